@@ -1,0 +1,64 @@
+# Dependencies run one way: cli -> stats -> io -> teq.h -> models -> solver -> backend.h.
+# Each layer can include only its own folder and those of the layers that it links.
+function(teq_add_layer layer type)
+    file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.c)
+    list(FILTER sources EXCLUDE REGEX "/(main|mpi_[a-z]+)\\.c$")
+    add_library(teq_${layer} ${type} ${sources})
+    set(view ${CMAKE_CURRENT_BINARY_DIR}/layers/${layer})
+    file(MAKE_DIRECTORY ${view})
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${layer} ${view}/${layer} SYMBOLIC)
+    target_include_directories(teq_${layer} PUBLIC ${view} include)
+endfunction()
+
+teq_add_layer(solver STATIC)
+target_link_libraries(teq_solver PUBLIC teq_cpu PRIVATE teq_amd)
+teq_add_layer(models STATIC)
+target_link_libraries(teq_models PUBLIC teq_solver PRIVATE teq_fftw Threads::Threads)
+teq_add_layer(library STATIC)
+target_link_libraries(teq_library PRIVATE teq_models)
+
+set(build "${CMAKE_C_COMPILER_ID} ${CMAKE_C_COMPILER_VERSION}, no CUDA")
+if(TEQ_HAS_CUDA)
+    string(REGEX REPLACE "-[a-z]+" "" architectures "${CMAKE_CUDA_ARCHITECTURES}")
+    string(REPLACE ";" " " architectures "${architectures}")
+    string(REPLACE "no CUDA" "CUDA ${CUDAToolkit_VERSION} for sm ${architectures}" build "${build}")
+endif()
+set_source_files_properties(library/options.c PROPERTIES
+                            COMPILE_DEFINITIONS "TEQ_VERSION=\"${PROJECT_VERSION}\";TEQ_BUILD=\"${build}\"")
+
+add_library(teq SHARED $<TARGET_OBJECTS:teq_library>)
+add_library(teq::teq ALIAS teq)
+target_include_directories(teq INTERFACE $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+                                         $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(teq PRIVATE teq_models teq_solver teq_cuda)
+target_link_options(teq PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/library/exports.map
+                                LINKER:--no-undefined)
+set_target_properties(teq PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} LINKER_LANGUAGE C)
+
+if(NOT TEQ_COMMAND)
+    return()
+endif()
+
+teq_add_layer(io STATIC)
+target_link_libraries(teq_io PRIVATE teq_zip m)
+teq_add_layer(stats STATIC)
+target_link_libraries(teq_stats PUBLIC teq_io teq_json PRIVATE GSL::gsl)
+teq_add_layer(cli STATIC)
+target_link_libraries(teq_cli PUBLIC teq_stats Threads::Threads)
+
+# A program holds its own copy of the library, so it can be moved. `gpu` is the CUDA back end to link.
+function(teq_add_program target name gpu)
+    list(TRANSFORM ARGN PREPEND ${PROJECT_SOURCE_DIR}/host/cli/ OUTPUT_VARIABLE sources)
+    add_executable(${target} ${sources})
+    target_link_libraries(${target} PRIVATE teq_cli "$<LINK_ONLY:teq_library>" "$<LINK_ONLY:teq_models>"
+                                            "$<LINK_ONLY:teq_solver>" ${gpu})
+    set_target_properties(${target} PROPERTIES OUTPUT_NAME ${name})
+endfunction()
+
+teq_add_program(teq_command teq teq_cuda main.c)
+set_target_properties(teq_command PROPERTIES LINKER_LANGUAGE C)
+if(MPI_C_FOUND)
+    teq_add_program(teq_mpi teq-mpi teq_cuda mpi_main.c mpi_work.c)
+    target_link_libraries(teq_mpi PRIVATE MPI::MPI_C)
+    set_target_properties(teq_mpi PROPERTIES LINKER_LANGUAGE C)
+endif()

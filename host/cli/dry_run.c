@@ -1,0 +1,44 @@
+// --dry-run: what a job would need.
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include "cli/commands.h"
+#include "cli/session.h"
+
+enum { PROGRAM_BYTES = 8 << 20, NUMBERS_IN_ROW = 72, BYTES_A_LEVEL = 18, BYTES_EXPORTED = 21, SUMMARY_BYTES = 20000 };
+
+static double disk_bytes(const Options *o, const Task *task, const Series *series, double samples) {
+    const double row = (double)(strlen(series->key) + NUMBERS_IN_ROW + BYTES_A_LEVEL * (o->levels - 1));
+    const double vectors = o->vectors ? 8.0 * (double)(o->levels + 1) * (double)teq_problem_states(task->problem) : 0;
+    const double exported =
+        o->export && task->first_temperature ? BYTES_EXPORTED * (double)(task->rows * task->columns) : 0;
+    return samples * (vectors + exported) + (o->summary ? SUMMARY_BYTES : samples * row);
+}
+
+void print_plan(Session *s) {
+    double peak = 0, disk = 0;
+    char first[NUMBER_SIZE], second[NUMBER_SIZE];
+    printf("device: %s\n%9s %9s %12s %9s %12s %8s %11s %11s\n", teq_device_name(s->solver), "size", "T", "samples",
+           "batch", "batches", "workers", "memory", "fallback");
+    for (const Task *task = s->tasks; task < s->tasks + s->task_count; task++) {
+        uint64_t samples = 0, item[TEQ_PLAN_ON_GPU + 1] = {0};
+        for (const Member *m = task->members; m < task->members + task->member_count; m++) {
+            const uint64_t missing = count_missing(&m->series->done, m->series->wanted);
+            samples += missing;
+            disk += disk_bytes(s->options, task, m->series, (double)missing);
+        }
+        if (samples == 0) continue;
+        for (teq_plan_item i = 0; i <= TEQ_PLAN_ON_GPU; i++) plan_task(s, task, i, &item[i]);
+        const double bytes = (double)item[TEQ_PLAN_BYTES] + (item[TEQ_PLAN_ON_GPU] ? 0 : PROGRAM_BYTES);
+        char *const *cell = task->members[0].series->cell;
+        peak = fmax(peak, bytes);
+        printf("%9s %9s %12" PRIu64 " %9" PRIu64 " %12.0f %8" PRIu64 " %11s %11s\n", cell[KEY_SIZE],
+               cell[KEY_TEMPERATURE], samples, item[TEQ_PLAN_BATCH],
+               ceil((double)samples / (double)item[TEQ_PLAN_BATCH]), item[TEQ_PLAN_WORKERS], in_units(bytes, first),
+               in_units((double)item[TEQ_PLAN_FALLBACK_BYTES], second));
+    }
+    printf("peak memory: %s on each device (%.0f bytes)\ndisk: about %s\n", in_units(peak, first), peak,
+           in_units(disk, second));
+    puts("The fallback is what one sample takes if it needs the careful method; without that room it is flagged.");
+}

@@ -1,0 +1,9 @@
+// Hands a task's samples out to ranks as they are free, and brings the results back to rank 0.
+#pragma once
+#include "cli/session.h"
+
+// On rank 0.
+Executor execute_on_ranks;
+void dismiss_ranks(void);
+// On the others, until they are dismissed.
+void serve_grants(Session *session);

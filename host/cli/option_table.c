@@ -1,0 +1,127 @@
+// The table of options, and the help that is printed from it.
+#include "cli/option_table.h"
+
+#include <limits.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+enum {
+    SK = 1 << COMMAND_SK,
+    WALK = 1 << COMMAND_WALK,
+    ISING = 1 << COMMAND_ISING,
+    CHAIN = 1 << COMMAND_CHAIN,
+    STATS = 1 << COMMAND_STATS,
+    BENCH = 1 << COMMAND_BENCH,
+    DEVICES = 1 << COMMAND_DEVICES,
+    READING = WALK | ISING | CHAIN,
+    SAMPLING = SK | WALK | ISING,
+    SOLVING = SK | READING,
+    ANY = (2 << COMMANDS) - 1,
+};
+
+#define AT(field) offsetof(Options, field)
+
+const char *const COMMAND_NAMES[COMMANDS] = {"sk", "walk", "ising", "chain", "stats", "bench", "devices"};
+
+// clang-format off
+const Option OPTIONS[] = {
+    {"-N", NULL, SK | BENCH, VALUE_SIZES, AT(spins), 2, 32, "SIZES", "numbers of spins: 8, 8,12,16 or 6:20:2"},
+    {"--disorder", NULL, SK, VALUE_WORD, AT(disorder), 0, 0, "gaussian|bimodal", "of the couplings [gaussian]"},
+    {"--mean", NULL, SK, VALUE_NUMBER, AT(mean), -INFINITY, INFINITY, "J0", "the mean coupling is J0/(N-1) [0]"},
+    {"--field", NULL, SK, VALUE_NUMBER, AT(field), -0x1p-1074, INFINITY, "SD", "of Gaussian random fields [0]"},
+    {"-L", NULL, WALK | BENCH, VALUE_SIZES, AT(sides), 2, 4096, "SIZES", "sides of the lattice: 20, 10,20 or 10:80:10"},
+    {"--hurst", NULL, WALK, VALUE_NUMBER, AT(hurst), 0, 1, "H", "Hurst exponent of the potential [0.5]"},
+    {"--potential", NULL, WALK, VALUE_NONE, AT(potential), 0, 0, "", "the files hold matrices of energies"},
+    {"--boundary", NULL, WALK, VALUE_WORD, AT(boundary), 0, 0, "reflecting|periodic", "[reflecting]"},
+    {"--energy", NULL, ISING, VALUE_WORD, AT(energy), 1, 0, "minus|plus|qubo", "what the numbers mean [by the file's format]"},
+    {"--kind", NULL, CHAIN, VALUE_WORD, AT(kind), 1, 0, "rates|probabilities|counts", "[from the sums]"},
+    {"--lag", NULL, CHAIN, VALUE_LIST, AT(lags), 0, 0, "TAU", "time of one step, or one for each file [1]"},
+    {"--from", NULL, CHAIN, VALUE_WORD, AT(from), 1, 0, "rows|columns", "where moves start [from the sums, or rows]"},
+    {"--largest-component", NULL, CHAIN, VALUE_NONE, AT(largest_component), 0, 0, "", "keep the largest connected part"},
+    {"--minima", NULL, CHAIN, VALUE_TEXT, AT(minima), 0, 0, "FILE", "PATHSAMPLE's min.data"},
+    {"--saddles", NULL, CHAIN, VALUE_TEXT, AT(saddles), 0, 0, "FILE", "PATHSAMPLE's ts.data"},
+    {"--format", NULL, ISING | CHAIN, VALUE_WORD, AT(format), 1, 0, "edges|matrix", "for a file with two readings"},
+    {"--header", NULL, READING, VALUE_WORD, AT(header), 1, 0, "no|yes", "whether a first row of numbers is a header"},
+    {"--decimal", NULL, READING, VALUE_WORD, AT(decimal), 1, 0, "point|comma", "the decimal mark, where it is in doubt"},
+    {"--label", NULL, READING, VALUE_TEXT, AT(label), 0, 0, "NAME", "the ensemble that the files belong to [file]"},
+    {"-T", "--temperature", SOLVING, VALUE_LIST, AT(temperatures), 0, 0, "LIST", "0.5, 0.2,0.5 or 0.1:0.7:0.1 [sk 0.5, walk 1]"},
+    {"--rule", NULL, SAMPLING, VALUE_WORD, AT(rule), 0, 0, "metropolis|glauber|symmetric", "[metropolis]"},
+    {"--samples", NULL, SAMPLING, VALUE_COUNTS, AT(samples), 1, 0x1p64, "n", "such as 1e6, or one for each size [1, or a whole stack]"},
+    {"--first", NULL, SAMPLING, VALUE_COUNT, AT(first), 0, 0x1p64, "k", "the first sample [0]"},
+    {"--seed", NULL, SK | WALK, VALUE_COUNT, AT(seed), 0, 0x1p64, "s", "[1]"},
+    {"--tol", NULL, SOLVING, VALUE_NUMBER, AT(tolerance), 0, 1, "ERROR", "relative error of E1, from 1e-12 [1e-8]"},
+    {"--max-iter", NULL, SOLVING, VALUE_COUNT, AT(max_iterations), 1, INT_MAX, "n", "iterations for each sample [100000]"},
+    {"--method", NULL, SOLVING, VALUE_WORD, AT(method), 0, 0, "auto|paper", "paper: CG with no preconditioner [auto]"},
+    {"--levels", NULL, SOLVING, VALUE_COUNT, AT(levels), 1, 256, "k", "the k lowest levels above zero [1]"},
+    {"--vectors", NULL, SOLVING, VALUE_TEXT, AT(vectors), 0, 0, "DIR", "write each row's modes as .npy"},
+    {"--export", NULL, SAMPLING, VALUE_TEXT, AT(export), 0, 0, "DIR", "write each sample as a text matrix"},
+    {"-o", "--output", SOLVING, VALUE_TEXT, AT(output), 0, 0, "FILE", "append the rows that FILE lacks [standard output]"},
+    {"--retry", NULL, SOLVING, VALUE_NONE, AT(retry), 0, 0, "", "with -o: redo rows that are flagged or miss --tol"},
+    {"--summary", NULL, SOLVING, VALUE_TEXT, AT(summary), 0, 0, "FILE", "keep a JSON summary and no rows; resumes too"},
+    {"--shard", NULL, SOLVING, VALUE_SHARD, AT(shard), 0, 0, "I/N", "part I, from 0, of N"},
+    {"--dry-run", NULL, SOLVING, VALUE_NONE, AT(dry_run), 0, 0, "", "print the memory, disk and batches, and stop"},
+    {"--sizes", NULL, STATS, VALUE_SIZES, AT(sizes), 1, 1e9, "SIZES", "use only these"},
+    {"--tail", NULL, STATS, VALUE_INTERVAL, AT(tail), 0, 0, "UMIN:UMAX", "the range of the fit for eta [1:]"},
+    {"--bin", NULL, STATS, VALUE_NUMBER, AT(bin), 0, 100, "WIDTH", "of the histogram, and in u of the fit [0.1]"},
+    {"--histogram", NULL, STATS, VALUE_TEXT, AT(histogram), 0, 0, "FILE", "write the distributions as CSV"},
+    {"--seconds", NULL, BENCH, VALUE_NUMBER, AT(seconds), 0, 1e6, "S", "about how long to take on each device [60]"},
+    {"--json", NULL, STATS | BENCH, VALUE_NONE, AT(json), 0, 0, "", "print JSON, not a table"},
+    {"--check", NULL, DEVICES, VALUE_NONE, AT(check), 0, 0, "", "solve known cases on each"},
+    {"--device", NULL, SOLVING | BENCH, VALUE_TEXT, AT(device), 0, 0, "auto|cpu|cuda|cuda:0,1", "[auto]"},
+    {"--threads", NULL, SOLVING | BENCH, VALUE_COUNT, AT(threads), 1, 4096, "n", "[the cores this process may use]"},
+    {"--memory", NULL, SOLVING | BENCH, VALUE_BYTES, AT(memory), 0, 0, "SIZE", "for each device, such as 6G [what is free]"},
+    {"-q", "--quiet", ANY, VALUE_NONE, AT(quiet), 0, 0, "", "print only warnings and errors beside the results"},
+    {"-h", "--help", ANY, VALUE_NONE, AT(help), 0, 0, "", "print this help"},
+    {"--version", NULL, ANY, VALUE_NONE, AT(version), 0, 0, "", "print the version"},
+};
+// clang-format on
+
+const size_t OPTION_COUNT = sizeof OPTIONS / sizeof *OPTIONS;
+_Static_assert(sizeof OPTIONS / sizeof *OPTIONS <= 64, "Options.given has a bit for each");
+
+static const struct {
+    const char *usage, *purpose, *examples;
+} HELP[COMMANDS] = {
+    {"sk -N SIZES", "Sherrington-Kirkpatrick spin glasses",
+     "  teq sk -N 6:16:2 --samples 5000 -o sk.csv\n  teq sk -N 28 --dry-run\n"
+     "  teq sk -N 12 -T 0.1:0.7:0.1 --rule glauber --levels 3\n"},
+    {"walk -L SIZES | --potential FILE...", "a random walk in a 2D potential",
+     "  teq walk -L 10:80:10 --samples 1000 -o walk.csv\n  teq walk --potential landscape.txt -T 0.2 --vectors "
+     "modes\n"},
+    {"ising FILE... -T LIST", "your own Ising models and QUBOs",
+     "  teq ising couplings.txt -T 0.5\n  teq ising stack.npy -T 0.1 --energy plus -o rows.csv\n"},
+    {"chain FILE... | --minima FILE --saddles FILE", "your own reversible Markov chains",
+     "  teq chain transitions.npy --lag 10 --levels 5\n  teq chain --minima min.data --saddles ts.data -T 0.1\n"},
+    {"stats FILE...", "distributions and exponents from rows and summaries",
+     "  teq stats sk.csv\n  teq stats part*.json --sizes 8:16:2 --json --histogram q.csv\n"},
+    {"bench", "what this machine can do", "  teq bench\n  teq bench -N 8:24:4 --device cuda --json\n"},
+    {"devices", "the CPU and the GPUs", "  teq devices --check\n"},
+};
+
+static void print_overview(void) {
+    puts("teq computes the largest relaxation time t_eq = 1/E1 of a disordered system from its master "
+         "equation.\n\nUsage:");
+    for (int i = 0; i < COMMANDS; i++) printf("  teq %-46s%s\n", HELP[i].usage, HELP[i].purpose);
+    puts("\nExamples:");
+    for (int i = 0; i <= COMMAND_STATS; i++) printf("%.*s\n", (int)strcspn(HELP[i].examples, "\n"), HELP[i].examples);
+    puts("\n'teq COMMAND --help' lists a command's options.");
+}
+
+void print_help(Command command) {
+    if (command == COMMANDS) {
+        print_overview();
+    } else {
+        printf("Usage: teq %s [OPTIONS]\n       %s\n\nOptions, with defaults in brackets:\n", HELP[command].usage,
+               HELP[command].purpose);
+        for (const Option *o = OPTIONS; o < OPTIONS + OPTION_COUNT; o++) {
+            char names[80];
+            snprintf(names, sizeof names, "%s%s%s %s", o->name, o->other_name ? ", " : "",
+                     o->other_name ? o->other_name : "", o->argument);
+            if (o->commands >> command & 1) printf("  %-37s%s\n", names, o->help);
+        }
+        printf("\nExamples:\n%s", HELP[command].examples);
+    }
+    puts("\nExit status: 0 every row is ok; 1 a failure under way; 2 a wrong call, bad input or no room;\n"
+         "3 some rows are flagged; 4 stopped by a signal, with every finished row written.");
+}

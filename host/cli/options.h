@@ -1,0 +1,60 @@
+// The command line, parsed and checked.
+#pragma once
+#include "io/inputs.h"
+#include "stats/exponents.h"
+
+typedef enum {
+    COMMAND_SK,
+    COMMAND_WALK,
+    COMMAND_ISING,
+    COMMAND_CHAIN,
+    COMMAND_STATS,
+    COMMAND_BENCH,
+    COMMAND_DEVICES,
+    COMMANDS
+} Command;
+typedef enum { EXIT_ALL_OK, EXIT_FAILED, EXIT_REFUSED, EXIT_FLAGGED, EXIT_STOPPED } ExitStatus;
+
+extern const char *const COMMAND_NAMES[COMMANDS];
+
+typedef struct {
+    double *value;
+    size_t count;
+} List;
+
+typedef struct {
+    uint64_t *value;
+    size_t count;
+} Counts;
+
+// Choices are the index of their word, and the same as the enumerators of teq.h and io/inputs.h.
+typedef struct {
+    Command command; // COMMANDS if none was given
+    const char **files;
+    size_t file_count;
+
+    List spins, sides, temperatures, lags;
+    Counts samples;
+    uint64_t first, seed, shard[2], memory;
+    int disorder, boundary, rule, method;
+    double mean, field, hurst, tolerance;
+    uint64_t max_iterations, levels, threads;
+    const char *device, *output, *summary, *vectors, *export, *label, *minima, *saddles;
+    int energy, kind, from, format, header, decimal;
+    bool potential, largest_component, dry_run, retry, quiet, help, version;
+
+    List sizes;
+    double tail[2], bin, seconds;
+    const char *histogram;
+    bool json, check;
+
+    uint64_t given; // a bit for each row of the table of options
+} Options;
+
+// Call free_options in any case.
+bool parse_options(Options *options, int argc, char **argv, Failure *failure);
+void free_options(Options *options);
+bool was_given(const Options *options, const char *name);
+// The word that a choice was given as.
+const char *word_of(const Options *options, const char *name);
+void print_help(Command command);

@@ -1,0 +1,105 @@
+// Runs a session: solves, task by task, the samples that its store lacks.
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/commands.h"
+#include "cli/progress.h"
+
+enum { RANGES_AT_ONCE = 1 << 16 };
+
+static teq_status solve_ranges(Session *s, Writer *writer, const teq_range *ranges, size_t count) {
+    const teq_status status = s->execute(s, writer->task, ranges, count, write_batch, writer);
+    flush_writer(writer);
+    return status;
+}
+
+static teq_status solve_missing(Session *s, Writer *writer) {
+    const Task *task = writer->task;
+    teq_range *ranges = NULL;
+    size_t count = 0;
+    teq_status status = TEQ_OK;
+    for (const Member *m = task->members; m < task->members + task->member_count; m++)
+        for (teq_range wanted = m->series->wanted, missing;
+             !status && take_missing(&m->series->done, &wanted, &missing);) {
+            missing.first += m->offset;
+            APPEND(ranges, count) = missing;
+            if (count == RANGES_AT_ONCE) status = solve_ranges(s, writer, ranges, count), count = 0;
+        }
+    if (!status && count) status = solve_ranges(s, writer, ranges, count);
+    free(ranges);
+    return status;
+}
+
+static teq_status run_task(Session *s, Writer *writer, Progress *progress) {
+    const Task *task = writer->task;
+    uint64_t total = 0, on_gpu = 1;
+    for (const Member *m = task->members; m < task->members + task->member_count; m++)
+        total += count_missing(&m->series->done, m->series->wanted);
+    if (total == 0) return TEQ_OK;
+    const Series *first = task->members[0].series;
+    if (!s->options->quiet && task->first_temperature && strncmp(teq_device_name(s->solver), "cuda", 4) == 0)
+        plan_task(s, task, TEQ_PLAN_ON_GPU, &on_gpu);
+    if (!on_gpu)
+        fprintf(stderr, "teq: size %s runs on the CPU, as one elimination of that size is too long for a GPU\n",
+                first->cell[KEY_SIZE]);
+    begin_task(progress, first, total);
+    const teq_status status = solve_missing(s, writer);
+    end_task(progress);
+    const double seconds = seconds_now() - progress->started;
+    for (size_t i = 0; i < task->member_count; i++)
+        task->members[i].series->seconds += seconds / (double)task->member_count;
+    return status;
+}
+
+static ExitStatus run_tasks(Session *s, Store *store) {
+    Writer writer = {.store = store, .lock = PTHREAD_MUTEX_INITIALIZER};
+    Progress progress = new_progress(&writer);
+    s->on_progress = show_progress;
+    s->progress_user = &progress;
+    teq_status status = TEQ_OK;
+    for (writer.task = s->tasks; !status && !writer.failed && writer.task < s->tasks + s->task_count; writer.task++)
+        status = stop_was_asked() ? TEQ_CANCELLED : run_task(s, &writer, &progress);
+    s->on_progress = NULL;
+    s->progress_user = NULL;
+    if (writer.failed) s->failure = writer.failure;
+    if (writer.failed || !close_store(store, &s->failure) || (status && status != TEQ_CANCELLED)) return EXIT_FAILED;
+    return status ? EXIT_STOPPED : EXIT_ALL_OK;
+}
+
+static ExitStatus finish(const Session *s, ExitStatus status) {
+    const Options *o = s->options;
+    uint64_t flagged = 0;
+    for (size_t i = 0; i < s->catalog.count; i++)
+        flagged += s->catalog.series[i]->in_job ? s->catalog.series[i]->tally.flagged : 0;
+    if (!o->quiet) print_closing_table(&s->catalog);
+    if (flagged)
+        fprintf(stderr, "teq: warning: %" PRIu64 " flagged, with an upper bound for E1 at most%s\n", flagged,
+                o->output ? "; --retry redoes such rows" : "");
+    if (status == EXIT_STOPPED)
+        fprintf(stderr, "teq: stopped, with every finished sample kept%s\n",
+                o->output || o->summary ? "; the same command resumes" : "");
+    return status == EXIT_ALL_OK && flagged ? EXIT_FLAGGED : status;
+}
+
+ExitStatus run_session(Session *s) {
+    const Options *o = s->options;
+    if (!o->dry_run &&
+        ((o->vectors && !make_folder(o->vectors, &s->failure)) || (o->export && !make_folder(o->export, &s->failure))))
+        return EXIT_REFUSED;
+    Store store;
+    ExitStatus status = open_store(&store, s);
+    if (!status && o->dry_run) {
+        print_plan(s);
+    } else if (!status) {
+        defer_signals();
+        const char *device = teq_device_name(s->solver);
+        if (!o->quiet || strstr(device, "failed its check")) fprintf(stderr, "teq: on %s\n", device);
+        if (!o->quiet && store.kept)
+            fprintf(stderr, "teq: %s has %" PRIu64 " of the samples already\n", store.name, store.kept);
+        status = run_tasks(s, &store);
+        if (status != EXIT_FAILED) status = finish(s, status);
+    }
+    release_file(&store.file);
+    return status;
+}

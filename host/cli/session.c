@@ -1,0 +1,90 @@
+// Sets a session up, so that whatever is wrong with a job is found before any work.
+#include "cli/session.h"
+
+#include <math.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+
+bool configure_device(teq_solver *solver, const Options *o, const char *device, Failure *failure) {
+    if (teq_set_threads(solver, (int)o->threads) || teq_set_memory(solver, o->memory) || teq_set_device(solver, device))
+        return refuse(failure, "--device: %s", teq_error(solver));
+    return true;
+}
+
+static teq_status apply_task(Session *s, const Task *task) {
+    // The logarithm of a small eigenvalue magnifies its error.
+    const double tolerance = task->lag ? fmax(s->options->tolerance / 20, 1e-12) : s->options->tolerance;
+    const teq_status status = teq_set_temperature(s->solver, task->temperature);
+    return status ? status : teq_set_tolerance(s->solver, tolerance);
+}
+
+bool plan_task(Session *s, const Task *task, teq_plan_item item, uint64_t *value) {
+    uint64_t count = 0;
+    for (size_t i = 0; i < task->member_count; i++) count += task->members[i].series->wanted.count;
+    if (!apply_task(s, task) && !teq_plan(s->solver, task->problem, count, item, value)) return true;
+    const Series *series = task->members[0].series;
+    return refuse(&s->failure, "%s of size %s: %s",
+                  task->members[0].input ? series->cell[KEY_SOURCE] : series->cell[KEY_MODEL], series->cell[KEY_SIZE],
+                  teq_error(s->solver));
+}
+
+bool open_session(Session *s, const Options *o) {
+    *s = (Session){.options = o, .solver = must_have(teq_solver_new()), .execute = execute_here};
+    if (!configure_device(s->solver, o, o->device, &s->failure)) return false;
+    if (teq_set_rule(s->solver, (teq_rule)o->rule) || teq_set_method(s->solver, (teq_method)o->method) ||
+        teq_set_levels(s->solver, (int)o->levels) || teq_set_vectors(s->solver, o->vectors != NULL) ||
+        (o->max_iterations && teq_set_max_iterations(s->solver, (int)o->max_iterations)))
+        return refuse(&s->failure, "%s", teq_error(s->solver));
+    if (!make_tasks(s)) return false;
+    uint64_t bytes;
+    for (const Task *task = s->tasks; task < s->tasks + s->task_count; task++)
+        if (task->member_count && !plan_task(s, task, TEQ_PLAN_BYTES, &bytes)) return false;
+    return true;
+}
+
+void close_session(Session *s) {
+    for (size_t i = 0; i < s->task_count; i++) free(s->tasks[i].members);
+    for (size_t i = 0; i < s->problem_count; i++) teq_problem_free(s->problems[i]);
+    for (size_t i = 0; i < s->input_count; i++) free_input(&s->inputs[i]);
+    free(s->tasks), free(s->problems), free(s->inputs);
+    free_catalog(&s->catalog);
+    teq_solver_free(s->solver);
+}
+
+const Member *member_of(const Task *task, uint64_t index) {
+    size_t low = 0;
+    for (size_t high = task->member_count; high - low > 1;) {
+        const size_t middle = (low + high) / 2;
+        *(task->members[middle].offset <= index ? &low : &high) = middle;
+    }
+    return &task->members[low];
+}
+
+typedef struct {
+    const Session *session;
+    const Task *task;
+    teq_sink sink;
+    void *user;
+    atomic_bool failed;
+    Failure failure;
+} Relay;
+
+// A row is written only after its files, so that a resumed job never lacks one.
+static int relay(void *user, const teq_batch *batch) {
+    Relay *r = user;
+    Failure failure;
+    if (write_side_files(r->session, r->task, batch, &failure)) return r->sink(r->user, batch);
+    if (!atomic_exchange(&r->failed, true)) r->failure = failure;
+    r->sink(r->user, &(teq_batch){.sequence = batch->sequence});
+    return 1;
+}
+
+teq_status execute_here(Session *s, const Task *task, const teq_range *ranges, size_t count, teq_sink sink,
+                        void *user) {
+    Relay r = {.session = s, .task = task, .sink = sink, .user = user};
+    teq_set_progress(s->solver, s->on_progress, s->progress_user);
+    teq_status status = apply_task(s, task);
+    if (!status) status = teq_stream(s->solver, task->problem, ranges, count, relay, &r);
+    if (status) describe_failure(&s->failure, "%s", r.failed ? r.failure.text : teq_error(s->solver));
+    return r.failed ? TEQ_DEVICE : status;
+}

@@ -1,0 +1,60 @@
+// One run of a solving command: what is to be solved, and where the results go.
+#pragma once
+#include "cli/options.h"
+
+// A series, as part of a problem.
+typedef struct {
+    Series *series;
+    uint64_t offset;    // of its sample 0 among the problem's
+    const Input *input; // NULL for generated samples
+} Member;
+
+// One problem at one temperature. Files of one shape share a task, and so a batch.
+typedef struct {
+    teq_problem *problem;
+    double temperature;
+    double lag;           // 0 unless the levels are those of a transition matrix
+    size_t rows, columns; // of a sample's matrix
+    Member *members;
+    size_t member_count;
+    bool first_temperature;
+} Task;
+
+typedef struct Session Session;
+
+// Solves ranges of a task's samples as teq_stream does, in this process or in many.
+typedef teq_status Executor(Session *, const Task *, const teq_range *, size_t count, teq_sink, void *user);
+
+struct Session {
+    const Options *options;
+    teq_solver *solver;
+    Catalog catalog;
+    Task *tasks;
+    size_t task_count;
+    teq_problem **problems;
+    size_t problem_count;
+    Input *inputs;
+    size_t input_count;
+    Executor *execute;
+    teq_progress_callback on_progress; // for an executor to call now and then, once the job runs
+    void *progress_user;
+    Failure failure;
+};
+
+// Reads the files and checks that everything fits. Call close_session in any case.
+bool open_session(Session *session, const Options *options);
+ExitStatus run_session(Session *session);
+void close_session(Session *session);
+Executor execute_here;
+
+// A solver with the options' device, threads and memory.
+bool configure_device(teq_solver *solver, const Options *options, const char *device, Failure *failure);
+bool plan_task(Session *session, const Task *task, teq_plan_item item, uint64_t *value);
+const Member *member_of(const Task *task, uint64_t index);
+
+// tasks.c
+bool make_tasks(Session *session);
+// side_files.c: --vectors and --export. Safe from several threads at once.
+bool write_side_files(const Session *session, const Task *task, const teq_batch *batch, Failure *failure);
+// dry_run.c
+void print_plan(Session *session);

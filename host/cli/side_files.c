@@ -1,0 +1,77 @@
+// The files that go with a row: its modes, and its sample.
+#include <ctype.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/session.h"
+#include "io/files.h"
+#include "io/npy.h"
+
+enum { LONGEST_STEM = 180 };
+
+// The row's cells, joined by underscores. A hash keeps names apart where characters had to go.
+static char *path_of(const char *folder, const Series *series, bool with_dynamics, uint64_t sample,
+                     const char *ending) {
+    Text stem = {0};
+    for (int i = 0; i < KEY_CELLS; i++)
+        if (*series->cell[i] && (with_dynamics || (i != KEY_TEMPERATURE && i != KEY_RULE)))
+            add_text(&stem, "%s%s_", i == KEY_TEMPERATURE ? "T" : "", series->cell[i]);
+    const uint64_t hash = hash_bytes(HASH_START, stem.text, stem.length);
+    bool lossy = stem.length > LONGEST_STEM;
+    if (lossy) stem.text[stem.length = LONGEST_STEM] = 0;
+    for (char *c = stem.text; *c; c++) {
+        if (isalnum((unsigned char)*c) || strchr("._-+=@", *c)) continue;
+        lossy |= *c != ' ';
+        *c = '_';
+    }
+    if (lossy) add_text(&stem, "%08" PRIx32 "_", (uint32_t)hash);
+    char *path = formatted("%s/%s%" PRIu64 "%s", folder, stem.text, sample, ending);
+    free(stem.text);
+    return path;
+}
+
+static bool write_text(char *path, const Text *text, Failure *failure) {
+    const bool written = write_file(path, text->text, text->length, NULL, 0, failure);
+    free(path);
+    return written;
+}
+
+static bool export_sample(const Session *s, const Task *task, const Member *member, uint64_t index, Failure *failure) {
+    teq_solver *own = must_have(teq_solver_new());
+    double *matrix = zeroed(task->rows * task->columns, sizeof *matrix);
+    bool written = !teq_problem_sample(own, task->problem, index, matrix) || refuse(failure, "%s", teq_error(own));
+    Text text = {0};
+    add_text(&text, "# format=matrix: %s\n",
+             s->options->command == COMMAND_WALK ? "energies" : "U = -sum J s s - sum h s, with h on the diagonal");
+    for (size_t i = 0; i < task->rows * task->columns; i++)
+        add_text(&text, "%.17g%c", matrix[i] + 0.0, (i + 1) % task->columns ? ' ' : '\n');
+    written = written && write_text(path_of(s->options->export, member->series, false, index - member->offset, ".txt"),
+                                    &text, failure);
+    free(text.text), free(matrix), teq_solver_free(own);
+    return written;
+}
+
+static bool write_vectors(const Session *s, const Member *member, uint64_t sample, const double *vectors, size_t states,
+                          Failure *failure) {
+    const char *folder = s->options->vectors;
+    char *path = path_of(folder, member->series, true, sample, ".npy");
+    const bool written = write_npy(path, vectors, s->options->levels + 1, states, failure);
+    free(path);
+    if (!written || !member->input || !member->input->labels.length) return written;
+    return write_text(path_of(folder, member->series, true, sample, ".labels.txt"), &member->input->labels, failure);
+}
+
+bool write_side_files(const Session *s, const Task *task, const teq_batch *batch, Failure *failure) {
+    const Options *o = s->options;
+    const size_t states = teq_problem_states(task->problem);
+    for (size_t i = 0; (o->export || o->vectors) && i < batch->count; i++) {
+        const uint64_t index = batch->results[i].sample;
+        const Member *member = member_of(task, index);
+        if (o->export && !export_sample(s, task, member, index, failure)) return false;
+        if (o->vectors && !write_vectors(s, member, index - member->offset,
+                                         batch->vectors + i * (o->levels + 1) * states, states, failure))
+            return false;
+    }
+    return true;
+}

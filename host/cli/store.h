@@ -1,0 +1,26 @@
+// Where a job's results last: standard output, a file of rows, or a summary. None of them ever loses work.
+#pragma once
+#include "cli/session.h"
+#include "io/files.h"
+
+typedef struct {
+    Session *session;
+    const char *name;
+    Held file;
+    int64_t size, kept_size; // of the rows now, and before this run
+    uint64_t kept, poor;     // the job's rows that were there; those that are flagged or miss --tol
+    uint64_t imprecise;      // of the poor ones, those that are ok to another tolerance
+    double last_saved;
+} Store;
+
+// Marks what is there as done in the session's catalog. A dry run changes nothing on disk.
+ExitStatus open_store(Store *store, Session *session);
+bool store_rows(Store *store, const Text *rows, Failure *failure);
+// Makes the results durable, about once a minute or `now`.
+bool save_store(Store *store, bool now, Failure *failure);
+bool close_store(Store *store, Failure *failure);
+
+// row_file.c. Scanning sets `kept_size` to where the last whole row ends.
+bool scan_rows(Store *store, FILE *file, Failure *failure);
+// After --retry, rewrites the file with only the best row of each of the job's samples.
+bool drop_replaced_rows(Store *store, Failure *failure);

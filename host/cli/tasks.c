@@ -1,0 +1,209 @@
+// From options and files to tasks, in the order of their rows: by size or file, then temperature.
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/session.h"
+
+static bool made(Session *s, teq_status status, teq_problem *const *problem, const char *name) {
+    if (status) return refuse(&s->failure, "%s%s%s", name, *name ? ": " : "", teq_error(s->solver));
+    APPEND(s->problems, s->problem_count) = *problem;
+    return true;
+}
+
+// Whatever defines the ensemble beyond the model, the temperature and the rule.
+static char *describe_disorder(const Options *o, double lag) {
+    static const char *const readings[] = {"--energy", "--kind", "--from", "--format", "--header", "--decimal"};
+    Text text = {0};
+    if (o->command == COMMAND_SK)
+        add_text(&text, "%s", word_of(o, "--disorder"));
+    else if (o->sides.count)
+        add_text(&text, "hurst=%.12g", o->hurst);
+    else
+        add_text(&text, "%s", o->label);
+    if (o->mean != 0) add_text(&text, " mean=%.12g", o->mean);
+    if (o->field != 0) add_text(&text, " field=%.12g", o->field);
+    if (o->boundary) add_text(&text, " boundary=periodic");
+    for (size_t i = 0; i < sizeof readings / sizeof *readings; i++)
+        if (was_given(o, readings[i])) add_text(&text, " %s=%s", readings[i] + 2, word_of(o, readings[i]));
+    if (lag != 0 && lag != 1) add_text(&text, " lag=%.12g", lag);
+    if (o->largest_component) add_text(&text, " largest-component");
+    char *safe = safe_text(text.text);
+    free(text.text);
+    return safe;
+}
+
+// Sample k belongs to shard k mod N. A file's samples are turned by its hash, so that lone files spread too.
+static teq_range shard_of(const Options *o, uint64_t count, uint64_t turn) {
+    const uint64_t parts = o->shard[1], here = (o->first % parts + turn % parts) % parts;
+    const uint64_t skipped = o->shard[0] >= here ? o->shard[0] - here : parts - (here - o->shard[0]);
+    return (teq_range){o->first + skipped, skipped < count ? (count - skipped - 1) / parts + 1 : 0, parts};
+}
+
+// A series that the job has already is left out.
+static void add_member(Session *s, Task *task, Member member, uint64_t size, const char *source, uint64_t count) {
+    const Options *o = s->options;
+    char size_text[NUMBER_SIZE], temperature[NUMBER_SIZE] = "", *disorder = describe_disorder(o, task->lag);
+    *write_count(size_text, size) = 0;
+    if (o->temperatures.count) *write_number(temperature, task->temperature, ROW_DIGITS) = 0;
+    const char *cell[KEY_CELLS] = {COMMAND_NAMES[o->command],
+                                   size_text,
+                                   temperature,
+                                   o->command == COMMAND_CHAIN ? "" : word_of(o, "--rule"),
+                                   disorder,
+                                   source};
+    member.series = find_series(&s->catalog, cell, true);
+    free(disorder);
+    if (member.series->in_job) return;
+    member.series->in_job = true;
+    member.series->wanted = shard_of(o, count, member.input ? member.input->hash : 0);
+    APPEND(task->members, task->member_count) = member;
+}
+
+static Task *add_task(Session *s, Task task, size_t temperature) {
+    task.temperature = s->options->temperatures.count ? s->options->temperatures.value[temperature] : 1;
+    task.first_temperature = temperature == 0;
+    APPEND(s->tasks, s->task_count) = task;
+    return &s->tasks[s->task_count - 1];
+}
+
+static bool make_generated_tasks(Session *s, const List *sizes) {
+    const Options *o = s->options;
+    char seed[NUMBER_SIZE];
+    *write_count(seed, o->seed) = 0;
+    for (size_t i = 0; i < sizes->count; i++) {
+        const int size = (int)sizes->value[i];
+        Task task = {.rows = (size_t)size, .columns = (size_t)size};
+        const teq_status status =
+            o->command == COMMAND_SK
+                ? teq_problem_sk(s->solver, size, (teq_disorder)o->disorder, o->mean, o->field, o->seed, &task.problem)
+                : teq_problem_walk(s->solver, size, o->hurst, (teq_boundary)o->boundary, o->seed, &task.problem);
+        if (!made(s, status, &task.problem, "")) return false;
+        const uint64_t count = o->samples.count ? o->samples.value[o->samples.count > 1 ? i : 0] : 1;
+        for (size_t t = 0; t < o->temperatures.count; t++)
+            add_member(s, add_task(s, task, t), (Member){0}, (uint64_t)size, seed, count);
+    }
+    return true;
+}
+
+// The name without its folder, so that a job resumes from anywhere, and a hash, so that a changed file is another.
+static void add_file_member(Session *s, Task *task, const Input *input, const char *path, uint64_t offset) {
+    const Options *o = s->options;
+    char *named = formatted("%s@%08" PRIx32, strcmp(path, "-") == 0 ? "stdin" : basename(path),
+                            (uint32_t)(input->hash >> 32 ^ input->hash));
+    char *source = safe_text(named);
+    const uint64_t size = o->command == COMMAND_CHAIN    ? teq_problem_states(task->problem)
+                          : input->rows > input->columns ? input->rows
+                                                         : input->columns;
+    add_member(s, task, (Member){NULL, offset, input}, size, source,
+               o->samples.count ? o->samples.value[0] : input->stack - o->first);
+    free(named), free(source);
+}
+
+static Reading reading_of(const Options *o) {
+    return (Reading){{(TableLayout)o->format, (Choice)o->header, (Choice)o->decimal},
+                     (Energy)o->energy,
+                     (ChainKind)o->kind,
+                     (Direction)o->from,
+                     o->largest_component};
+}
+
+static void tell_reading(const Session *s, const char *path, const Input *input) {
+    if (!s->options->quiet) fprintf(stderr, "teq: %s: %s\n", path, input->description.text);
+}
+
+static bool read_input(Session *s, const char *path, Input *input) {
+    const Options *o = s->options;
+    const Reading reading = reading_of(o);
+    Table table;
+    bool read = read_table(&table, path, &reading.hints, &s->failure);
+    if (read && o->command == COMMAND_CHAIN && table.stack > 1)
+        read = refuse(&s->failure, "a stack of chains is not read: give one matrix in each file");
+    if (read)
+        read = o->command == COMMAND_WALK    ? read_potential(input, &table, &reading, &s->failure)
+               : o->command == COMMAND_ISING ? read_ising(input, &table, &reading, &s->failure)
+                                             : read_chain(input, &table, &reading, s->solver, &s->failure);
+    free_table(&table);
+    if (read && (o->first >= input->stack || (o->samples.count && o->samples.value[0] > input->stack - o->first)))
+        read = refuse(&s->failure, "--first and --samples pass its %zu sample%s", input->stack,
+                      input->stack == 1 ? "" : "s");
+    if (read && o->lags.count && !input->discrete)
+        read = refuse(&s->failure, "it holds rates, to which --lag does not apply");
+    if (read) tell_reading(s, path, input);
+    return read || refuse(&s->failure, "%s: %s", path, s->failure.text);
+}
+
+// One problem from the files `first` to `end`, which have one shape.
+static bool make_stacked_tasks(Session *s, size_t first, size_t end) {
+    const Options *o = s->options;
+    Task task = {.rows = s->inputs[first].rows, .columns = s->inputs[first].columns};
+    const size_t bytes = task.rows * task.columns * sizeof(double);
+    Text stack = {0};
+    for (Input *input = s->inputs + first; input < s->inputs + end; input++) {
+        add_bytes(&stack, input->matrices, input->stack * bytes);
+        free(input->matrices);
+        input->matrices = NULL;
+    }
+    const double *matrices = (const double *)stack.text;
+    const teq_status status =
+        o->command == COMMAND_ISING
+            ? teq_problem_ising(s->solver, (int)task.rows, stack.length / bytes, matrices, &task.problem)
+            : teq_problem_potential(s->solver, (int)task.rows, (int)task.columns, (teq_boundary)o->boundary,
+                                    stack.length / bytes, matrices, &task.problem);
+    free(stack.text);
+    if (!made(s, status, &task.problem, o->files[first])) return false;
+    for (size_t t = 0; t < o->temperatures.count; t++) {
+        Task *added = add_task(s, task, t);
+        for (size_t i = first, offset = 0; i < end; offset += s->inputs[i++].stack)
+            add_file_member(s, added, &s->inputs[i], o->files[i], offset);
+    }
+    return true;
+}
+
+static bool make_file_tasks(Session *s) {
+    const Options *o = s->options;
+    s->inputs = zeroed(s->input_count = o->file_count, sizeof(Input));
+    for (size_t i = 0; i < o->file_count; i++)
+        if (!read_input(s, o->files[i], &s->inputs[i])) return false;
+    for (size_t first = 0, end; first < o->file_count; first = end) {
+        const Input *input = &s->inputs[first];
+        end = first + 1;
+        if (input->chain) {
+            const double lag = !input->discrete ? 0 : o->lags.count ? o->lags.value[o->lags.count > 1 ? first : 0] : 1;
+            add_file_member(s, add_task(s, (Task){.problem = input->chain, .lag = lag}, 0), input, o->files[first], 0);
+            continue;
+        }
+        while (o->temperatures.count == 1 && end < o->file_count && s->inputs[end].rows == input->rows &&
+               s->inputs[end].columns == input->columns)
+            end++;
+        if (!make_stacked_tasks(s, first, end)) return false;
+    }
+    return true;
+}
+
+static bool make_pathsample_tasks(Session *s) {
+    const Options *o = s->options;
+    const Reading reading = reading_of(o);
+    Table minima = {0}, saddles = {0};
+    bool read = (read_table(&minima, o->minima, &reading.hints, &s->failure) ||
+                 refuse(&s->failure, "%s: %s", o->minima, s->failure.text)) &&
+                (read_table(&saddles, o->saddles, &reading.hints, &s->failure) ||
+                 refuse(&s->failure, "%s: %s", o->saddles, s->failure.text));
+    s->inputs = zeroed(s->input_count = o->temperatures.count, sizeof(Input));
+    for (size_t t = 0; read && t < o->temperatures.count; t++) {
+        Input *input = &s->inputs[t];
+        read = read_pathsample(input, &minima, &saddles, &reading, o->temperatures.value[t], s->solver, &s->failure) ||
+               refuse(&s->failure, "%s and %s: %s", o->minima, o->saddles, s->failure.text);
+        if (read && t == 0) tell_reading(s, o->minima, input);
+        if (read) add_file_member(s, add_task(s, (Task){.problem = input->chain}, t), input, o->minima, 0);
+    }
+    free_table(&minima), free_table(&saddles);
+    return read;
+}
+
+bool make_tasks(Session *s) {
+    const Options *o = s->options;
+    if (o->file_count) return make_file_tasks(s);
+    return o->minima ? make_pathsample_tasks(s)
+                     : make_generated_tasks(s, o->command == COMMAND_SK ? &o->spins : &o->sides);
+}

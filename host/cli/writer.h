@@ -1,0 +1,24 @@
+// Takes batches from the workers, formats them there, and stores them in the order of their samples.
+#pragma once
+#include <pthread.h>
+#include <stdatomic.h>
+
+#include "cli/store.h"
+
+typedef struct Piece Piece;
+
+typedef struct {
+    Store *store;
+    const Task *task;
+    pthread_mutex_t lock;
+    Piece *waiting; // by sequence
+    uint64_t next;
+    _Atomic uint64_t written;
+    atomic_bool failed;
+    Failure failure;
+} Writer;
+
+// A teq_sink.
+int write_batch(void *writer, const teq_batch *batch);
+// After each stream. Stores whatever a stop has left waiting.
+void flush_writer(Writer *writer);

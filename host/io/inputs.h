@@ -1,0 +1,45 @@
+// Users' systems, from tables. Each reader's result is freed by free_input, whether it succeeds or not.
+#pragma once
+#include "io/links.h"
+#include "teq.h"
+
+typedef enum { ENERGY_AUTO, ENERGY_MINUS, ENERGY_PLUS, ENERGY_QUBO } Energy;
+typedef enum { KIND_AUTO, KIND_RATES, KIND_PROBABILITIES, KIND_COUNTS } ChainKind;
+typedef enum { FROM_AUTO, FROM_ROWS, FROM_COLUMNS } Direction;
+
+typedef struct {
+    Hints hints;
+    Energy energy;
+    ChainKind kind;
+    Direction from;
+    bool largest_component;
+} Reading;
+
+typedef struct {
+    Text description; // how the file was read
+    Text labels;      // of the states or spins, one a line; empty where they go by index
+    uint64_t hash;
+
+    // Spins and walks: a stack of matrices, as teq.h takes them.
+    size_t stack, rows, columns;
+    double *matrices;
+    double *energy_offsets; // what the file's energy has beyond the model's, for each matrix
+
+    // Chains.
+    teq_problem *chain;
+    bool discrete; // it holds probabilities, so levels are -ln(lambda) / lag
+} Input;
+
+bool read_potential(Input *input, Table *table, const Reading *reading, Failure *failure);
+bool read_ising(Input *input, Table *table, const Reading *reading, Failure *failure);
+bool read_chain(Input *input, Table *table, const Reading *reading, teq_solver *solver, Failure *failure);
+bool read_pathsample(Input *input, const Table *minima, const Table *saddles, const Reading *reading,
+                     double temperature, teq_solver *solver, Failure *failure);
+void free_input(Input *input);
+
+// Keeps only the largest strongly connected part of sorted links, and names its states.
+// `kept` is NULL, or gets each old state's new index, or -1.
+bool keep_largest_component(Links *links, int32_t *kept, teq_solver *solver, Failure *failure);
+// The CSR pattern of sorted links. The caller frees both arrays.
+void pattern_of(const Links *links, int64_t **row_start, int32_t **column);
+void list_labels(Input *input, const Links *links);

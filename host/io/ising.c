@@ -1,0 +1,120 @@
+// Reads an Ising model or a QUBO into teq's couplings: U = -sum J s s - sum h s, with h on the diagonal.
+#include <math.h>
+#include <stdlib.h>
+
+#include "io/inputs.h"
+
+enum { MOST_SPINS = 32 };
+
+typedef struct {
+    Energy energy;
+    bool repeats_add; // as in dimod
+} Convention;
+
+static Convention convention_of(const Table *t, Energy asked) {
+    const Energy own = t->variables == VARIABLES_BINARY ? ENERGY_QUBO
+                       : t->variables || t->has_counts  ? ENERGY_PLUS
+                                                        : ENERGY_MINUS;
+    const Energy energy = asked ? asked : own;
+    return (Convention){energy, t->variables != VARIABLES_UNSAID || energy == ENERGY_QUBO};
+}
+
+typedef struct {
+    double value[MOST_SPINS][MOST_SPINS];
+    const Entry *entry[MOST_SPINS][MOST_SPINS];
+    bool upper, lower; // which triangles have entries
+} Given;
+
+static bool agree(double x, double y) { return fabs(x - y) <= 1e-12 * fabs(x); }
+
+static bool collect(Given *g, const Links *links, const Convention *convention, Failure *failure) {
+    char place[NUMBER_SIZE], first[NUMBER_SIZE], second[NUMBER_SIZE];
+    if (links->states > MOST_SPINS)
+        return refuse(failure, "%zu spins are too many: teq takes at most %d", links->states, MOST_SPINS);
+    *g = (Given){0};
+    for (const Entry *e = links->entries; e < links->entries + links->count; e++) {
+        const Entry *same = g->entry[e->row][e->column], *mirror = g->entry[e->column][e->row];
+        if (links->from_edges && !convention->repeats_add && (same || (mirror && !agree(mirror->value, e->value))))
+            return refuse(failure, "%sthe pair %s, %s has the value %.15g, and has had %.15g already",
+                          place_of_entry(e, place), state_name(links, e->row, first),
+                          state_name(links, e->column, second), e->value, (same ? same : mirror)->value);
+        g->entry[e->row][e->column] = e;
+        g->value[e->row][e->column] += e->value;
+        g->upper |= e->row < e->column;
+        g->lower |= e->row > e->column;
+    }
+    for (size_t i = 0; !links->from_edges && !convention->repeats_add && g->upper && g->lower && i < links->states; i++)
+        for (size_t j = 0; j < i; j++)
+            if (!agree(g->value[i][j], g->value[j][i]))
+                return refuse(
+                    failure,
+                    "%sthe matrix is neither symmetric nor triangular: (%zu, %zu) is %.15g and (%zu, %zu) is %.15g",
+                    place_of_entry(g->entry[i][j] ? g->entry[i][j] : g->entry[j][i], place), i, j, g->value[i][j], j, i,
+                    g->value[j][i]);
+    return true;
+}
+
+static bool check_couplings(const Links *links, const void *convention, Failure *failure) {
+    Given given;
+    return collect(&given, links, convention, failure);
+}
+
+// A QUBO's x is (1 - s) / 2. Returns the constant that this leaves over.
+static double write_couplings(const Given *g, size_t n, const Convention *convention, double *coupling) {
+    double offset = 0;
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = i; j < n; j++) {
+            const bool both = convention->repeats_add && i != j;
+            const double value = both             ? g->value[i][j] + g->value[j][i]
+                                 : g->entry[i][j] ? g->value[i][j]
+                                                  : g->value[j][i];
+            if (convention->energy != ENERGY_QUBO) {
+                coupling[i * n + j] = convention->energy == ENERGY_PLUS ? -value : value;
+                continue;
+            }
+            if (i != j) coupling[i * n + j] = -value / 4;
+            coupling[i * n + i] += value / 4;
+            coupling[j * n + j] += value / 4;
+            offset += value / (i == j ? 2 : 4);
+        }
+    return offset;
+}
+
+static bool read_stack(Input *input, const Table *t, Links *links, const Convention *convention, Failure *failure) {
+    const size_t n = input->rows = input->columns = links->states;
+    input->matrices = zeroed(t->stack * n * n, sizeof(double));
+    input->energy_offsets = zeroed(t->stack, sizeof(double));
+    list_labels(input, links);
+    for (size_t layer = 0; layer < t->stack; layer++) {
+        Given given;
+        if (layer) free_links(links), links_of_matrix(links, t, layer);
+        if (!collect(&given, links, convention, failure))
+            return refuse(failure, "sample %zu: %s", layer, failure->text);
+        input->energy_offsets[layer] = write_couplings(&given, n, convention, input->matrices + layer * n * n);
+    }
+    return true;
+}
+
+bool read_ising(Input *input, Table *t, const Reading *reading, Failure *failure) {
+    static const char *const formula[] = {"", "minus: U = -sum J s s - sum h s", "plus: U = sum J s s + sum h s",
+                                          "qubo: U = sum Q x x"};
+    const Convention convention = convention_of(t, reading->energy);
+    *input = (Input){.hash = t->hash, .stack = t->stack};
+    Links links;
+    bool read = find_links(&links, t, &reading->hints, check_couplings, &convention, failure);
+    for (size_t i = 0; read && t->has_counts && !t->variables && !reading->energy && i < links.count; i++)
+        if (links.entries[i].row == links.entries[i].column)
+            read = refuse(failure,
+                          "line %u: with an 'n m' header and diagonal entries this may be a QUBO: give --energy plus, "
+                          "minus or qubo",
+                          links.entries[i].line);
+    if (read) {
+        add_text(&input->description, "%s: %s of %zu spins", t->format, links.from_edges ? "an edge list" : "a matrix",
+                 links.states);
+        if (t->stack > 1) add_text(&input->description, ", %zu samples", t->stack);
+        add_text(&input->description, ", energy %s", formula[convention.energy]);
+    }
+    read = read && read_stack(input, t, &links, &convention, failure);
+    free_links(&links);
+    return read;
+}

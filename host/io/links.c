@@ -1,0 +1,157 @@
+// Chooses between the two readings of a table, and numbers the labels of an edge list.
+#include "io/links.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct {
+    double number; // NaN for a word
+    const char *word;
+    size_t end; // twice the row, plus the column
+} Label;
+
+// Numbers in order, and then words as a person would sort them: s2 before s10.
+static int compare_labels(const void *first, const void *second) {
+    const Label *x = first, *y = second;
+    if (isnan(x->number) || isnan(y->number))
+        return isnan(x->number) && isnan(y->number) ? strverscmp(x->word, y->word) : isnan(x->number) ? 1 : -1;
+    return (x->number > y->number) - (x->number < y->number);
+}
+
+static int compare_entries(const void *first, const void *second) {
+    const Entry *x = first, *y = second;
+    return x->row != y->row         ? x->row - y->row
+           : x->column != y->column ? x->column - y->column
+                                    : (x->line > y->line) - (x->line < y->line);
+}
+
+void sort_entries(Entry *entries, size_t count) {
+    if (count) qsort(entries, count, sizeof *entries, compare_entries);
+}
+
+static bool has_edge_shape(const Table *t, Failure *failure) {
+    char place[32];
+    if (t->sparse || t->stack > 1 || t->columns != 3)
+        return refuse(failure, "an edge list has three columns, and this has %zu", t->columns);
+    for (size_t end = 0; end < 2 * t->rows; end++) {
+        const double label = t->values[end / 2 * 3 + end % 2];
+        if (!t->labels && !(label >= 0 && label == floor(label) && label < 0x1p53))
+            return refuse(failure, "%s: %g is no label for an edge list", place_of_row(t, end / 2, place), label);
+    }
+    return true;
+}
+
+static bool read_edges(Links *links, const Table *t, Failure *failure) {
+    if (!has_edge_shape(t, failure)) return false;
+    *links = (Links){.entries = zeroed(t->rows, sizeof(Entry)),
+                     .count = t->rows,
+                     .precision = t->last_column_precision,
+                     .from_edges = true};
+    Label *label = zeroed(2 * t->rows, sizeof *label);
+    for (size_t end = 0; end < 2 * t->rows; end++) {
+        const char *word = t->labels ? t->labels[end] : NULL;
+        const double number = t->values[end / 2 * 3 + end % 2];
+        label[end] = (Label){word && !parse_number(word, strlen(word)).plain_integer ? NAN : number, word, end};
+        links->entries[end / 2] =
+            (Entry){.line = t->lines ? t->lines[end / 2] : 0, .value = t->values[end / 2 * 3 + 2]};
+    }
+    qsort(label, 2 * t->rows, sizeof *label, compare_labels);
+    for (size_t i = 0; i < 2 * t->rows; i++) {
+        if (i == 0 || compare_labels(&label[i - 1], &label[i]))
+            APPEND(links->names, links->states) =
+                label[i].word ? formatted("%s", label[i].word) : formatted("%.0f", label[i].number);
+        Entry *entry = &links->entries[label[i].end / 2];
+        *(label[i].end % 2 ? &entry->column : &entry->row) = (int32_t)(links->states - 1);
+    }
+    free(label);
+    if (t->has_counts && t->declared[1] != (double)t->rows)
+        return refuse(failure, "the first line promises %.15g edges, and %zu follow", t->declared[1], t->rows);
+    if (t->has_counts && t->declared[0] < (double)links->states)
+        return refuse(failure, "the first line promises %.15g labels, and %zu occur", t->declared[0], links->states);
+    return true;
+}
+
+void links_of_matrix(Links *links, const Table *t, size_t layer) {
+    *links = (Links){.states = t->columns, .precision = t->precision};
+    const size_t header = t->rows - t->columns;
+    for (size_t i = 0; !t->sparse && i < t->columns * t->columns; i++) {
+        const size_t row = i / t->columns;
+        const double value = t->values[(layer * t->rows + header) * t->columns + i];
+        if (value != 0)
+            APPEND(links->entries, links->count) =
+                (Entry){(int32_t)row, (int32_t)(i % t->columns), t->lines ? t->lines[header + row] : 0, value};
+    }
+    for (size_t i = 0; i < t->entry_count; i++)
+        if (t->entries[i].value != 0) APPEND(links->entries, links->count) = t->entries[i];
+    if (t->sparse) { // repeated entries of a sparse matrix add
+        sort_entries(links->entries, links->count);
+        size_t kept = 0;
+        for (size_t i = 0; i < links->count; i++) {
+            Entry *entry = &links->entries[i], *last = &links->entries[kept - (kept > 0)];
+            if (kept && last->row == entry->row && last->column == entry->column)
+                last->value += entry->value;
+            else
+                links->entries[kept++] = *entry;
+        }
+        links->count = kept;
+    }
+    if (t->row_names) links->names = zeroed(links->states, sizeof(char *));
+    for (size_t i = 0; t->row_names && i < links->states; i++) links->names[i] = formatted("%s", t->row_names[i]);
+}
+
+static bool read_matrix(Links *links, const Table *t, Failure *failure) {
+    if (t->labels || t->has_counts) return refuse(failure, "it is no matrix: it has labels, or a line of counts");
+    if (t->rows != t->columns && !(t->counting_row && t->rows == t->columns + 1))
+        return refuse(failure, "%zu rows of %zu columns are neither a square matrix nor an edge list of three columns",
+                      t->rows, t->columns);
+    links_of_matrix(links, t, 0);
+    return true;
+}
+
+// Under a header, a first column that counts the rows is an index if the table makes sense without it.
+static void drop_index(Table *t) {
+    if (t->sparse || !t->has_header || t->row_names || t->labels || t->rows == t->columns ||
+        (t->columns != 4 && t->columns != t->rows + 1))
+        return;
+    for (size_t row = 0; row < t->rows; row++)
+        if (t->values[0] > 1 || t->values[row * t->columns] != t->values[0] + (double)row) return;
+    drop_first_column(t);
+}
+
+bool find_links(Links *links, Table *table, const Hints *hints, LinksCheck *check, const void *context,
+                Failure *failure) {
+    const TableLayout layout = hints->layout ? hints->layout : table->layout;
+    drop_index(table);
+    Links edges = {0}, matrix = {0};
+    Failure as_edges, as_matrix;
+    const bool edge_shaped = layout == LAYOUT_EDGES || (layout == LAYOUT_ANY && has_edge_shape(table, &as_edges));
+    const bool edges_valid = edge_shaped && read_edges(&edges, table, &as_edges) && check(&edges, context, &as_edges);
+    const bool matrix_valid = layout != LAYOUT_EDGES && !(edges_valid && table->rows != 3) &&
+                              read_matrix(&matrix, table, &as_matrix) && check(&matrix, context, &as_matrix);
+    *links = edges_valid ? edges : matrix;
+    free_links(edges_valid ? &matrix : &edges);
+    if (edges_valid && matrix_valid)
+        return refuse(failure, "it reads both as an edge list and as a matrix: give --format edges or --format matrix");
+    if (edges_valid || matrix_valid) return true;
+    const bool meant_edges = edge_shaped || (layout == LAYOUT_ANY && table->columns == 3 && table->rows != 3 &&
+                                             !table->counting_row && table->stack == 1);
+    return refuse(failure, "%s", meant_edges ? as_edges.text : as_matrix.text);
+}
+
+void free_links(Links *links) {
+    for (size_t i = 0; links->names && i < links->states; i++) free(links->names[i]);
+    free(links->names), free(links->entries);
+    *links = (Links){0};
+}
+
+const char *state_name(const Links *links, size_t state, char number[NUMBER_SIZE]) {
+    *write_count(number, state) = 0;
+    return links->names ? links->names[state] : number;
+}
+
+const char *place_of_entry(const Entry *entry, char text[NUMBER_SIZE]) {
+    snprintf(text, NUMBER_SIZE, "line %u: ", entry->line);
+    return entry->line ? text : "";
+}

@@ -1,0 +1,23 @@
+// NumPy's .npy format.
+#pragma once
+#include "io/table.h"
+
+enum { MOST_AXES = 3 };
+
+// A view of an array in a file's bytes.
+typedef struct {
+    char type; // f, i, u, b, or S and U for text
+    size_t item_bytes;
+    bool big_endian, fortran_order;
+    int axes;
+    size_t shape[MOST_AXES], count;
+    const unsigned char *data;
+} Array;
+
+bool parse_npy(Array *array, const char *bytes, size_t size, Failure *failure);
+// In the file's own order. The array must hold numbers.
+double array_item(const Array *array, size_t index);
+Precision array_precision(const Array *array);
+
+// Float64, in row-major order.
+bool write_npy(const char *path, const double *values, size_t rows, size_t columns, Failure *failure);

@@ -1,0 +1,78 @@
+// Reads a PATHSAMPLE database. With w = e^(-E/T - S/2) / order for minima and saddles alike, harmonic
+// transition state theory gives each saddle the conductance w / 2 pi.
+#include <math.h>
+#include <stdlib.h>
+
+#include "io/inputs.h"
+
+enum { ENERGY, LOG_FREQUENCIES, ORDER, FIRST_MINIMUM, SECOND_MINIMUM };
+
+static const double *row_of(const Table *t, size_t row) { return t->values + row * t->columns; }
+
+static bool check_points(const Table *t, const char *what, size_t columns, size_t minima, Failure *failure) {
+    char place[32];
+    if (t->sparse || t->labels || t->stack > 1 || t->has_counts || t->columns < columns)
+        return refuse(failure, "the %s need %zu columns of numbers or more", what, columns);
+    for (size_t row = 0; row < t->rows; row++) {
+        if (!(row_of(t, row)[ORDER] >= 1))
+            return refuse(failure, "the %s, %s: the order of the point group is below 1", what,
+                          place_of_row(t, row, place));
+        for (size_t i = FIRST_MINIMUM; i < columns; i++) {
+            const double minimum = row_of(t, row)[i];
+            if (!(minimum >= 1 && minimum <= (double)minima && minimum == floor(minimum)))
+                return refuse(failure, "the %s, %s: there is no minimum %.15g among the %zu, which count from 1", what,
+                              place_of_row(t, row, place), minimum, minima);
+        }
+    }
+    return true;
+}
+
+// Energies are taken from a common zero first, as they are often large and close together.
+static double log_weight_of(const double *point, double zero, double temperature) {
+    return -(point[ENERGY] - zero) / temperature - point[LOG_FREQUENCIES] / 2 - log(point[ORDER]);
+}
+
+bool read_pathsample(Input *input, const Table *minima, const Table *saddles, const Reading *reading,
+                     double temperature, teq_solver *solver, Failure *failure) {
+    *input = (Input){.hash = hash_bytes(minima->hash, &saddles->hash, sizeof saddles->hash), .stack = 1};
+    if (!check_points(minima, "minima", ORDER + 1, 0, failure) ||
+        !check_points(saddles, "saddles", SECOND_MINIMUM + 1, minima->rows, failure))
+        return false;
+    const double zero = minima->values[ENERGY];
+    Links links = {0};
+    int32_t *index = zeroed(minima->rows, sizeof *index);
+    for (size_t x = 0; x < minima->rows; x++) {
+        index[x] = (int32_t)x;
+        APPEND(links.names, links.states) = formatted("%zu", x + 1);
+    }
+    for (size_t end = 0; end < 2 * saddles->rows; end++) {
+        const double *saddle = row_of(saddles, end / 2);
+        APPEND(links.entries, links.count) =
+            (Entry){(int32_t)saddle[FIRST_MINIMUM + end % 2] - 1, (int32_t)saddle[SECOND_MINIMUM - end % 2] - 1, 0,
+                    log_weight_of(saddle, zero, temperature) - log(2 * M_PI)};
+    }
+    sort_entries(links.entries, links.count);
+    bool read = !reading->largest_component || keep_largest_component(&links, index, solver, failure);
+
+    double *log_weight = zeroed(links.states + links.count, sizeof(double)),
+           *log_conductance = log_weight + links.states;
+    int32_t *ends = zeroed(2 * links.count, sizeof *ends);
+    int64_t edges = 0;
+    for (size_t x = 0; read && x < minima->rows; x++)
+        if (index[x] >= 0) log_weight[index[x]] = log_weight_of(row_of(minima, x), zero, temperature);
+    for (size_t i = 0; i < links.count; i++) {
+        const Entry *e = &links.entries[i];
+        if (e->row >= e->column) continue;
+        ends[2 * edges] = e->row, ends[2 * edges + 1] = e->column;
+        log_conductance[edges++] = e->value;
+    }
+    if (read &&
+        teq_problem_network(solver, (int32_t)links.states, log_weight, edges, ends, log_conductance, &input->chain))
+        read = refuse(failure, "%s", teq_error(solver));
+    list_labels(input, &links);
+    add_text(&input->description, "a PATHSAMPLE database of %zu minima and %zu saddles", minima->rows, saddles->rows);
+    if (links.states < minima->rows)
+        add_text(&input->description, ", of which the largest component has %zu minima", links.states);
+    free(index), free(log_weight), free(ends), free_links(&links);
+    return read;
+}

@@ -1,0 +1,69 @@
+// Writes result rows.
+#include "io/rows.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "io/number.h"
+
+const char *const KEY_NAMES[KEY_CELLS] = {"model", "size", "T", "rule", "disorder", "source"};
+
+void add_header(Text *text, int levels) {
+    add_cells(text, KEY_NAMES, KEY_CELLS);
+    add_text(text, "sample,E1,t_eq,barrier,rel_error,iterations,status");
+    for (int k = 2; k <= levels; k++) add_text(text, ",E%d", k);
+    add_text(text, "\n");
+}
+
+// The bytes of the well-formed, printable UTF-8 character at `c`, or 0.
+static size_t character_bytes(const unsigned char *c) {
+    if (*c < 0x80) return *c >= ' ' && *c != 0x7F;
+    const size_t length = *c < 0xC2 || *c > 0xF4 ? 0 : 2 + (*c >= 0xE0) + (*c >= 0xF0);
+    for (size_t i = 1; i < length; i++)
+        if ((c[i] & 0xC0) != 0x80) return 0;
+    const bool too_long = (*c == 0xE0 && c[1] < 0xA0) || (*c == 0xF0 && c[1] < 0x90);
+    const bool no_character = (*c == 0xED && c[1] >= 0xA0) || (*c == 0xF4 && c[1] >= 0x90);
+    return too_long || no_character ? 0 : length;
+}
+
+char *safe_text(const char *text) {
+    Text safe = {0};
+    text += strspn(text, " ");
+    add_text(&safe, "%s", *text && strchr("=+-@", *text) ? "'" : "");
+    while (*text) {
+        const size_t bytes = character_bytes((const unsigned char *)text);
+        add_bytes(&safe, bytes ? text : "?", bytes ? bytes : 1);
+        text += bytes ? bytes : 1;
+    }
+    while (safe.length && safe.text[safe.length - 1] == ' ') safe.text[--safe.length] = 0;
+    return safe.text;
+}
+
+void add_cells(Text *text, const char *const *cells, int count) {
+    for (int i = 0; i < count; i++) {
+        const bool quoted = strpbrk(cells[i], ",\";#");
+        add_bytes(text, "\"", quoted);
+        for (const char *c = cells[i]; *c; c++) add_bytes(text, *c == '"' ? "\"\"" : c, 1 + (*c == '"'));
+        add_bytes(text, quoted ? "\"," : ",", 1 + quoted);
+    }
+}
+
+static char *write_cell(char *out, double value, int digits) {
+    *out++ = ',';
+    return write_number(out, value, digits);
+}
+
+void add_row(Text *text, const char *key, const teq_result *result, const double *levels, int level_count) {
+    char *out = text_room(text, strlen(key) + (size_t)(8 + level_count) * NUMBER_SIZE);
+    out = write_count(stpcpy(out, key), result->sample);
+    out = write_cell(out, levels[0], ROW_DIGITS);
+    out = write_cell(out, 1 / levels[0], ROW_DIGITS);
+    out = write_cell(out, 0 - log(levels[0]), ROW_DIGITS);
+    out = write_cell(out, result->rel_error, 3);
+    *out++ = ',';
+    out = write_count(out, (uint64_t)result->iterations);
+    *out++ = ',';
+    out = stpcpy(out, teq_flag_name((teq_flag)result->flag));
+    for (int k = 1; k < level_count; k++) out = write_cell(out, levels[k], ROW_DIGITS);
+    text->length = (size_t)(stpcpy(out, "\n") - text->text);
+}

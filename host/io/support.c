@@ -1,0 +1,82 @@
+// Messages, memory and text.
+#include "io/support.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+void describe_failure(Failure *failure, const char *format, ...) {
+    Failure made; // an argument may be the old message
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(made.text, sizeof made.text, format, arguments);
+    va_end(arguments);
+    for (char *c = made.text; *c; c++)
+        if ((unsigned char)*c < ' ') *c = '?';
+    *failure = made;
+}
+
+void *must_have(void *memory) {
+    if (memory) return memory;
+    fputs("teq: error: out of memory\n", stderr);
+    _Exit(1);
+}
+
+void *zeroed(size_t count, size_t size) { return must_have(calloc(count ? count : 1, size)); }
+
+void *with_room(void *array, size_t count, size_t size) {
+    return array && count & (count - 1) ? array : must_have(realloc(array, (count ? 2 * count : 1) * size));
+}
+
+char *text_room(Text *text, size_t more) {
+    if (text->length + more >= text->capacity) {
+        text->capacity = text->length + more + 1 + text->length / 2;
+        text->text = must_have(realloc(text->text, text->capacity));
+    }
+    return text->text + text->length;
+}
+
+void add_bytes(Text *text, const void *bytes, size_t count) {
+    char *end = text_room(text, count);
+    if (count) memcpy(end, bytes, count);
+    end[count] = 0;
+    text->length += count;
+}
+
+static void add_formatted(Text *text, const char *format, va_list arguments) {
+    va_list again;
+    va_copy(again, arguments);
+    const size_t count = (size_t)vsnprintf(NULL, 0, format, arguments);
+    vsnprintf(text_room(text, count), count + 1, format, again);
+    va_end(again);
+    text->length += count;
+}
+
+void add_text(Text *text, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    add_formatted(text, format, arguments);
+    va_end(arguments);
+}
+
+char *formatted(const char *format, ...) {
+    Text text = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    add_formatted(&text, format, arguments);
+    va_end(arguments);
+    return must_have(text.text);
+}
+
+uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t count) {
+    for (size_t i = 0; i < count; i++) hash = (hash ^ ((const unsigned char *)bytes)[i]) * UINT64_C(0x100000001B3);
+    return hash;
+}
+
+double seconds_now(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}

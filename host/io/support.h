@@ -1,0 +1,36 @@
+// What the command's parts share: a message for a refusal, memory that cannot fail, and growing text.
+#pragma once
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef struct {
+    char text[1536];
+} Failure;
+
+void describe_failure(Failure *failure, const char *format, ...) __attribute__((format(printf, 2, 3)));
+// Writes the message, and is false.
+#define refuse(...) (describe_failure(__VA_ARGS__), false)
+
+// With no memory left these end the command, with status 1. Finished rows are on disk by then.
+void *must_have(void *memory) __attribute__((returns_nonnull));
+void *zeroed(size_t count, size_t size) __attribute__((returns_nonnull));
+char *formatted(const char *format, ...) __attribute__((format(printf, 1, 2), returns_nonnull));
+// An array that grows at each power of two: makes room for element `count`.
+void *with_room(void *array, size_t count, size_t size) __attribute__((returns_nonnull));
+#define APPEND(array, count) (*((array) = with_room(array, count, sizeof *(array)), &(array)[(count)++]))
+
+typedef struct {
+    char *text; // ends in a zero once anything has been added
+    size_t length, capacity;
+} Text;
+
+// Where `more` bytes can go.
+char *text_room(Text *text, size_t more);
+void add_bytes(Text *text, const void *bytes, size_t count);
+void add_text(Text *text, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+// FNV-1a. Names in result files depend on it.
+#define HASH_START UINT64_C(0xCBF29CE484222325)
+uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t count);
+double seconds_now(void);

@@ -1,0 +1,180 @@
+// The one tokenizer behind every text format.
+#include "io/tokenizer.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+enum { LINES_SAMPLED = 512 };
+
+static bool is_blank(char c) { return c == ' ' || c == '\t'; }
+
+bool next_token(Splitter *s, Token *token) {
+    const bool blanks = s->separator == ' ';
+    if (!s->at) return false;
+    while (s->at < s->end && is_blank(*s->at) && (blanks || *s->at != s->separator)) s->at++;
+    if (blanks && s->at == s->end) return false;
+    const char *start = s->at, *stop = start;
+    const bool quoted = start < s->end && *start == '"';
+    if (quoted) // two quotes stand for one
+        for (stop++; stop < s->end && (*stop != '"' || (stop + 1 < s->end && stop[1] == '"')); stop++)
+            stop += *stop == '"';
+    while (stop < s->end && (blanks ? !is_blank(*stop) : *stop != s->separator)) stop++;
+    s->at = stop < s->end ? stop + 1 : NULL;
+    while (stop > start && is_blank(stop[-1])) stop--;
+    *token = (Token){start, (size_t)(stop - start), quoted && stop - start >= 2 && stop[-1] == '"'};
+    if (!token->quoted) return true;
+    for (start++, stop--; start < stop && is_blank(*start);) start++;
+    while (stop > start && is_blank(stop[-1])) stop--;
+    *token = (Token){start, (size_t)(stop - start), true};
+    return true;
+}
+
+static void add_code_point(Text *text, uint32_t code) {
+    const int extra = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
+    unsigned char bytes[4] = {(unsigned char)(extra ? 0xFF80 >> extra | code >> 6 * extra : code)};
+    for (int i = 1; i <= extra; i++) bytes[i] = 0x80 | (code >> 6 * (extra - i) & 0x3F);
+    add_bytes(text, bytes, (size_t)extra + 1);
+}
+
+// UTF-16 and UTF-32 show by their mark, or by the zeros in their first character.
+static void decode(Text *text, const unsigned char *b, size_t size) {
+    const bool wide = size >= 2 && (!b[0] || !b[1] || (b[0] >= 0xFE && (b[0] ^ b[1]) == 1));
+    add_bytes(text, b, wide ? 0 : size);
+    if (!wide) return;
+    const size_t unit = size >= 4 && ((!b[0] && !b[1]) || (!b[2] && !b[3])) ? 4 : 2;
+    const bool big_endian = !b[0] || b[0] == 0xFE;
+    for (size_t at = 0; at < size; at += unit) {
+        uint32_t code = 0;
+        for (size_t i = 0; at + unit <= size && i < unit; i++)
+            code = code << 8 | b[at + (big_endian ? i : unit - 1 - i)];
+        add_code_point(text, code & 0x1FFFFF);
+    }
+}
+
+// Typographic signs and spaces become plain ones, and marks that print as nothing go.
+static void simplify(Text *text) {
+    static const struct {
+        const char *from;
+        char to;
+    } plain[] = {{"\xEF\xBB\xBF", 0},
+                 {"\xE2\x80\x8B", 0},
+                 {"\xE2\x88\x92", '-'},
+                 {"\xE2\x80\x93", '-'},
+                 {"\xC2\xA0", ' '},
+                 {"\xE2\x80\xAF", ' '},
+                 {"\xE2\x80\x89", ' '},
+                 {"\xE2\x80\x9C", '"'},
+                 {"\xE2\x80\x9D", '"'},
+                 {"\x1A", 0},
+                 {"\f", ' '}};
+    enum { COUNT = sizeof plain / sizeof *plain };
+    char *to = text->text;
+    for (const char *from = to, *end = from + text->length; from < end;) {
+        size_t i = *from >= ' ' && *from < 0x7F ? COUNT : 0;
+        while (i < COUNT && strncmp(from, plain[i].from, strlen(plain[i].from)) != 0) i++;
+        const char next = (char)(i < COUNT ? plain[i].to : *from);
+        from += i < COUNT ? strlen(plain[i].from) : 1;
+        if (next || i == COUNT) *to++ = next;
+    }
+    *to = 0;
+    text->length = (size_t)(to - text->text);
+}
+
+// A spreadsheet's #N/A is a cell, not a comment.
+static bool opens_comment(const char *at, bool first) {
+    if (*at == '#' && (first || strchr(" \t,;0123456789.", at[-1])))
+        return parse_number(at, 1 + strcspn(at + 1, " \t,;\"#")).kind != CELL_MISSING;
+    return (first && *at == '%') || (*at == '!' && (first || is_blank(at[-1]))) ||
+           (at[0] == '/' && at[1] == '/' && (first || is_blank(at[-1])));
+}
+
+// `line` ends in a zero. Lines of nothing but separators are blank.
+static void add_line(Document *d, const char *line, uint32_t number) {
+    const char *first = line + strspn(line, " \t");
+    first += *first == '"' && first[1] == '#' && is_blank(first[2]); // a comment that a spreadsheet has quoted
+    const char *end = first;
+    for (bool quoted = false; *end && (quoted || !opens_comment(end, end == first)); end++) quoted ^= *end == '"';
+    if (*end) APPEND(d->comments, d->comment_count) = (Line){end, (uint32_t)strlen(end), number};
+    if (line + strspn(line, " \t,;|\"") < end)
+        APPEND(d->lines, d->line_count) = (Line){line, (uint32_t)(end - line), number};
+}
+
+typedef struct {
+    size_t numeric_lines, stray_characters;
+} Fit;
+
+// How many lines end in a number with this separator, and how much of those lines is not a number.
+static Fit fit_of(Document *d, char separator) {
+    Fit fit = {0};
+    d->separator = separator;
+    for (size_t i = 0; i < d->line_count; i += 1 + d->line_count / LINES_SAMPLED) {
+        Splitter splitter = split_line(d, i);
+        size_t stray = 0, gaps = 0, cells = 0;
+        bool ends_in_number = false;
+        for (Token token; next_token(&splitter, &token);) {
+            const CellKind kind = parse_number(token.text, token.length).kind;
+            gaps += kind == CELL_EMPTY && cells;
+            if (kind == CELL_EMPTY) continue;
+            stray += (kind == CELL_TEXT ? token.length : 0) + gaps * (separator == '\t'); // tabs may only align columns
+            ends_in_number = kind != CELL_TEXT;
+            cells++, gaps = 0;
+        }
+        fit.numeric_lines += ends_in_number;
+        fit.stray_characters += ends_in_number * stray;
+    }
+    return fit;
+}
+
+static void choose_separator(Document *d) {
+    Fit best = {0}, comma = {0};
+    char chosen = ' ';
+    for (const char *separator = "\t; |,"; *separator; separator++) {
+        if (*separator != ' ' && !memchr(d->text.text, *separator, d->text.length)) continue;
+        const Fit fit = fit_of(d, *separator);
+        if (*separator == ',') comma = fit;
+        if (fit.numeric_lines > best.numeric_lines ||
+            (fit.numeric_lines == best.numeric_lines && fit.stray_characters < best.stray_characters)) {
+            best = fit;
+            chosen = *separator;
+        }
+    }
+    d->separator = chosen;
+    d->comma_in_doubt = chosen != ',' && comma.numeric_lines == best.numeric_lines &&
+                        comma.stray_characters == best.stray_characters && comma.numeric_lines;
+}
+
+bool read_document(Document *d, const char *bytes, size_t size, Failure *failure) {
+    *d = (Document){0};
+    decode(&d->text, (const unsigned char *)bytes, size);
+    simplify(&d->text);
+    uint32_t number = 1;
+    for (char *line = d->text.text, *end = line + d->text.length; line < end; number++) {
+        const size_t length = strcspn(line, "\r\n");
+        if (line + length < end && !line[length])
+            return refuse(failure, "line %u: a zero byte: this is neither text, .npy nor .npz", number);
+        if (length > LONGEST_LINE)
+            return refuse(failure, "line %u is longer than the limit of %d MiB", number, LONGEST_LINE >> 20);
+        const size_t ending = line[length] == '\r' && line[length + 1] == '\n' ? 2 : 1;
+        line[length] = 0;
+        add_line(d, line, number);
+        line += length + ending;
+    }
+    choose_separator(d);
+    return true;
+}
+
+void free_document(Document *document) { free(document->text.text), free(document->lines), free(document->comments); }
+
+const char *comment_after(const Document *document, const char *words) {
+    for (size_t i = 0; i < document->comment_count; i++) {
+        const char *found = strcasestr(document->comments[i].text, words);
+        if (found) return found + strlen(words);
+    }
+    return NULL;
+}
+
+Splitter split_line(const Document *document, size_t line) {
+    const Line *l = &document->lines[line];
+    return (Splitter){l->text, l->text + l->length, document->separator};
+}

@@ -1,0 +1,40 @@
+// Text of any common encoding, line end, separator and comment style, as lines of cells.
+#pragma once
+#include "io/number.h"
+#include "io/support.h"
+
+enum { LONGEST_LINE = 256 << 20 };
+
+typedef struct {
+    const char *text;
+    size_t length;
+    bool quoted;
+} Token;
+
+// Reads cells off one line. A space as the separator stands for any run of blanks.
+typedef struct {
+    const char *at, *end;
+    char separator;
+} Splitter;
+
+bool next_token(Splitter *splitter, Token *token);
+
+typedef struct {
+    const char *text;
+    uint32_t length, number;
+} Line;
+
+typedef struct {
+    Text text; // in UTF-8, or the 8-bit encoding that it came in
+    Line *lines, *comments;
+    size_t line_count, comment_count;
+    char separator;
+    bool comma_in_doubt; // each line has one comma between digits: a separator, or a decimal mark
+} Document;
+
+// Blank lines and comments are left out of `lines`. Call free_document in any case.
+bool read_document(Document *document, const char *bytes, size_t size, Failure *failure);
+void free_document(Document *document);
+// The first comment that holds `words`, in any case, from just after them; or NULL.
+const char *comment_after(const Document *document, const char *words);
+Splitter split_line(const Document *document, size_t line);

@@ -1,0 +1,125 @@
+// teq.h: solvers, their options and their devices.
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "library/solver.h"
+
+enum { MOST_LEVELS = 256, MOST_THREADS = 4096 };
+
+const char *teq_version(void) { return TEQ_VERSION; }
+const char *teq_build(void) { return TEQ_BUILD; }
+
+teq_solver *teq_solver_new(void) {
+    teq_solver *solver = calloc(1, sizeof *solver);
+    if (solver)
+        solver->settings = (Settings){.temperature = 1, .tolerance = 1e-8, .levels = 1, .max_iterations = 100000};
+    return solver;
+}
+
+void teq_solver_free(teq_solver *solver) { free(solver); }
+
+const char *teq_error(const teq_solver *solver) { return solver ? solver->error.text : "there is no solver"; }
+
+// The body of a setter: assigns a valid value, or fails with the message.
+#define SET(field, value, valid, ...)                                                                                  \
+    if (!solver) return TEQ_INVALID;                                                                                   \
+    if (!(valid)) return fail(&solver->error, TEQ_INVALID, __VA_ARGS__);                                               \
+    solver->field = (value);                                                                                           \
+    return TEQ_OK
+
+teq_status teq_set_temperature(teq_solver *solver, double temperature) {
+    SET(settings.temperature, temperature, temperature > 0 && isnormal(temperature),
+        "the temperature must be positive and finite");
+}
+
+teq_status teq_set_rule(teq_solver *solver, teq_rule rule) {
+    SET(settings.rule, (Rule)rule, (unsigned)rule <= TEQ_SYMMETRIC, "unknown rule");
+}
+
+teq_status teq_set_method(teq_solver *solver, teq_method method) {
+    SET(settings.paper, method == TEQ_PAPER, (unsigned)method <= TEQ_PAPER, "unknown method");
+}
+
+teq_status teq_set_tolerance(teq_solver *solver, double relative) {
+    SET(settings.tolerance, relative, relative >= 1e-12 && relative < 1,
+        "the tolerance must be at least 1e-12, and below 1");
+}
+
+teq_status teq_set_max_iterations(teq_solver *solver, int iterations) {
+    SET(settings.max_iterations, iterations, iterations > 0, "the limit on iterations must be positive");
+}
+
+teq_status teq_set_levels(teq_solver *solver, int levels) {
+    SET(settings.levels, levels, levels > 0 && levels <= MOST_LEVELS, "the levels must number from 1 to %d",
+        MOST_LEVELS);
+}
+
+teq_status teq_set_vectors(teq_solver *solver, int wanted) {
+    SET(settings.vectors, wanted, wanted == 0 || wanted == 1, "vectors are wanted (1) or not (0)");
+}
+
+teq_status teq_set_threads(teq_solver *solver, int threads) {
+    SET(devices.threads, threads, threads >= 0 && threads <= MOST_THREADS, "the threads must number up to %d",
+        MOST_THREADS);
+}
+
+teq_status teq_set_memory(teq_solver *solver, uint64_t bytes) {
+    if (!solver) return TEQ_INVALID;
+    solver->devices.memory = bytes;
+    return TEQ_OK;
+}
+
+teq_status teq_set_progress(teq_solver *solver, teq_progress_callback callback, void *user) {
+    if (!solver) return TEQ_INVALID;
+    solver->progress = callback;
+    solver->progress_user = user;
+    return TEQ_OK;
+}
+
+teq_status teq_set_device(teq_solver *solver, const char *device) {
+    if (!solver) return TEQ_INVALID;
+    if (!device) return fail(&solver->error, TEQ_INVALID, "no device was named");
+    Devices devices = solver->devices;
+    const bool automatic = strcmp(device, "auto") == 0;
+    const teq_status status = automatic ? TEQ_OK : parse_devices(&devices, device, &solver->error);
+    if (status) return status;
+    solver->devices = devices;
+    solver->chosen = !automatic;
+    solver->passed_over[0] = 0;
+    return TEQ_OK;
+}
+
+void choose_devices(teq_solver *solver) {
+    if (solver->chosen) return;
+    solver->chosen = true;
+    Devices visible = solver->devices;
+    Error error;
+    parse_devices(&solver->devices, "cpu", &error);
+    if (parse_devices(&visible, "cuda", &error)) return;
+    for (int i = 0; i < visible.gpus; i++) {
+        const Devices one = {.isa = visible.isa, .gpus = 1, .gpu = {visible.gpu[i]}, .threads = 1};
+        if (check_devices(&one, false, &error) == TEQ_OK)
+            solver->devices.gpu[solver->devices.gpus++] = visible.gpu[i];
+        else
+            snprintf(solver->passed_over, sizeof solver->passed_over, "; not cuda:%d, which failed its check: %.400s",
+                     visible.gpu[i], error.text);
+    }
+}
+
+const char *teq_device_name(teq_solver *solver) {
+    if (!solver) return "";
+    choose_devices(solver);
+    describe_devices(&solver->devices, solver->device_name, sizeof solver->device_name - sizeof solver->passed_over);
+    memcpy(strchr(solver->device_name, 0), solver->passed_over, sizeof solver->passed_over);
+    return solver->device_name;
+}
+
+int teq_gpu_count(teq_solver *solver) { return solver ? cuda_count(solver->error.text, sizeof solver->error.text) : 0; }
+
+teq_status teq_check(teq_solver *solver) {
+    if (!solver) return TEQ_INVALID;
+    choose_devices(solver);
+    return check_devices(&solver->devices, true, &solver->error);
+}

@@ -1,0 +1,72 @@
+// teq.h: problems.
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "library/solver.h"
+#include "models/models.h"
+
+// Leaves NULL in *problem, so that a caller may free it whatever happens.
+static bool can_make(teq_solver *solver, teq_problem **problem) {
+    if (problem) *problem = NULL;
+    if (solver && !problem) fail(&solver->error, TEQ_INVALID, "there is no place for the problem");
+    return solver && problem;
+}
+
+teq_status teq_problem_sk(teq_solver *solver, int spins, teq_disorder disorder, double mean, double field,
+                          uint64_t seed, teq_problem **problem) {
+    return can_make(solver, problem) ? make_sk(spins, disorder, mean, field, seed, problem, &solver->error)
+                                     : TEQ_INVALID;
+}
+
+teq_status teq_problem_ising(teq_solver *solver, int spins, size_t count, const double *couplings,
+                             teq_problem **problem) {
+    return can_make(solver, problem) ? make_ising(spins, count, couplings, problem, &solver->error) : TEQ_INVALID;
+}
+
+teq_status teq_problem_walk(teq_solver *solver, int side, double hurst, teq_boundary boundary, uint64_t seed,
+                            teq_problem **problem) {
+    return can_make(solver, problem) ? make_walk(side, hurst, boundary, seed, problem, &solver->error) : TEQ_INVALID;
+}
+
+teq_status teq_problem_potential(teq_solver *solver, int rows, int columns, teq_boundary boundary, size_t count,
+                                 const double *energies, teq_problem **problem) {
+    if (!can_make(solver, problem)) return TEQ_INVALID;
+    return make_potential(rows, columns, boundary, count, energies, problem, &solver->error);
+}
+
+teq_status teq_problem_chain(teq_solver *solver, int32_t states, const int64_t *row_start, const int32_t *column,
+                             const double *rate, const double *rounding, const char *const *names,
+                             teq_problem **problem) {
+    const Rates rates = {states, row_start, column, rate, rounding, names};
+    return can_make(solver, problem) ? make_chain(&rates, problem, &solver->error) : TEQ_INVALID;
+}
+
+teq_status teq_problem_network(teq_solver *solver, int32_t states, const double *log_weight, int64_t edges,
+                               const int32_t *ends, const double *log_conductance, teq_problem **problem) {
+    if (!can_make(solver, problem)) return TEQ_INVALID;
+    return make_network(states, log_weight, edges, ends, log_conductance, problem, &solver->error);
+}
+
+teq_status teq_components(teq_solver *solver, int32_t states, const int64_t *row_start, const int32_t *column,
+                          int32_t *component) {
+    if (!solver) return TEQ_INVALID;
+    if (!component) return fail(&solver->error, TEQ_INVALID, "there is no place for the components");
+    const Rates rates = {.states = states, .row_start = row_start, .column = column};
+    const teq_status status = check_pattern(&rates, &solver->error);
+    return status ? status : find_components(&rates, component, &solver->error);
+}
+
+void teq_problem_free(teq_problem *problem) { free_problem(problem); }
+
+uint64_t teq_problem_states(const teq_problem *problem) { return problem ? problem->states : 0; }
+
+teq_status teq_problem_sample(teq_solver *solver, const teq_problem *problem, uint64_t sample, double *matrix) {
+    if (!solver) return TEQ_INVALID;
+    if (!problem || !matrix || (problem->samples && sample >= problem->samples))
+        return fail(&solver->error, TEQ_INVALID, "there is no sample %" PRIu64 ", or no place for it", sample);
+    double *workspace = new_workspace(problem);
+    if (!workspace) return out_of_memory(&solver->error);
+    problem->fill(problem, sample, matrix, workspace);
+    free(workspace);
+    return TEQ_OK;
+}

@@ -1,0 +1,113 @@
+// teq.h: solving, planning and measuring.
+#include <inttypes.h>
+#include <string.h>
+
+#include "library/solver.h"
+#include "solver/job.h"
+#include "solver/probe.h"
+
+_Static_assert((int)VERDICT_MEMORY == (int)TEQ_FLAG_MEMORY && (int)RULE_SYMMETRIC == (int)TEQ_SYMMETRIC,
+               "the kernels' enumerations follow those of teq.h");
+
+const char *teq_flag_name(teq_flag flag) {
+    static const char *const names[] = {"ok", "max-iter", "range", "precision", "cluster", "memory"};
+    return (unsigned)flag <= TEQ_FLAG_MEMORY ? names[flag] : "unknown";
+}
+
+static teq_status plan_for(teq_solver *solver, teq_problem *problem, uint64_t count, Plan *plan) {
+    if (!problem) return fail(&solver->error, TEQ_INVALID, "there is no problem");
+    choose_devices(solver);
+    return make_plan(plan, problem, &solver->settings, &solver->devices, count, &solver->error);
+}
+
+teq_status teq_plan(teq_solver *solver, teq_problem *problem, uint64_t count, teq_plan_item item, uint64_t *value) {
+    if (!solver) return TEQ_INVALID;
+    if (!value || (unsigned)item > TEQ_PLAN_ON_GPU)
+        return fail(&solver->error, TEQ_INVALID, "unknown item, or no place for it");
+    Plan plan = {0};
+    const teq_status status = plan_for(solver, problem, count, &plan);
+    const uint64_t items[] = {plan.peak, plan.fallback, (uint64_t)plan.batch, (uint64_t)plan.workers,
+                              plan.devices.gpus > 0};
+    *value = items[item];
+    return status;
+}
+
+static bool is_within(const teq_range *range, uint64_t last_sample) {
+    if (range->count == 0) return true;
+    return range->step > 0 && range->first <= last_sample &&
+           range->count - 1 <= (last_sample - range->first) / range->step;
+}
+
+teq_status teq_stream(teq_solver *solver, teq_problem *problem, const teq_range *ranges, size_t range_count,
+                      teq_sink sink, void *user) {
+    if (!solver) return TEQ_INVALID;
+    if (!problem || !sink || (range_count && !ranges))
+        return fail(&solver->error, TEQ_INVALID, "a problem, ranges and a sink are needed");
+    uint64_t count = 0;
+    for (size_t i = 0; i < range_count; i++) {
+        if (!is_within(&ranges[i], problem->samples - 1))
+            return fail(&solver->error, TEQ_INVALID, "a range has no step, or passes the last sample, %" PRIu64,
+                        problem->samples - 1);
+        if (__builtin_add_overflow(count, ranges[i].count, &count)) count = UINT64_MAX;
+    }
+    Job job = {.problem = problem,
+               .settings = &solver->settings,
+               .ranges = ranges,
+               .range_count = range_count,
+               .sink = sink,
+               .sink_user = user,
+               .progress = solver->progress,
+               .progress_user = solver->progress_user,
+               .error = &solver->error};
+    const teq_status status = plan_for(solver, problem, count, &job.plan);
+    return status || count == 0 ? status : run_job(&job);
+}
+
+typedef struct {
+    uint64_t first;
+    size_t level_count, vector_size;
+    teq_result *results;
+    double *levels, *vectors;
+} Arrays;
+
+static int copy_out(void *user, const teq_batch *batch) {
+    const Arrays *a = user;
+    for (size_t i = 0; i < batch->count; i++) {
+        const size_t at = batch->results[i].sample - a->first;
+        a->results[at] = batch->results[i];
+        if (a->levels)
+            memcpy(a->levels + at * a->level_count, batch->levels + i * a->level_count,
+                   a->level_count * sizeof(double));
+        if (a->vectors)
+            memcpy(a->vectors + at * a->vector_size, batch->vectors + i * a->vector_size,
+                   a->vector_size * sizeof(double));
+    }
+    return 0;
+}
+
+teq_status teq_solve(teq_solver *solver, teq_problem *problem, uint64_t first, size_t count, teq_result *results,
+                     double *levels, double *vectors) {
+    if (!solver) return TEQ_INVALID;
+    if (!results) return fail(&solver->error, TEQ_INVALID, "there is no place for the results");
+    if (vectors && !solver->settings.vectors)
+        return fail(&solver->error, TEQ_INVALID, "vectors need teq_set_vectors first");
+    const size_t level_count = (size_t)solver->settings.levels;
+    Arrays arrays = {first, level_count, (level_count + 1) * teq_problem_states(problem), results, levels, vectors};
+    return teq_stream(solver, problem, &(teq_range){first, count, 1}, 1, copy_out, &arrays);
+}
+
+teq_status teq_measure(teq_solver *solver, teq_probe probe, int spins, double seconds, double *pass_seconds,
+                       double *pass_bytes) {
+    if (!solver) return TEQ_INVALID;
+    if ((unsigned)probe > TEQ_PROBE_STORED || !pass_seconds || !pass_bytes)
+        return fail(&solver->error, TEQ_INVALID, "unknown probe, or no place for its result");
+    choose_devices(solver);
+    teq_problem *problem;
+    Measurement measured = {0};
+    teq_status status = teq_problem_sk(solver, spins, TEQ_GAUSSIAN, 0, 0, 1, &problem);
+    if (!status) status = measure_pass(problem, &solver->devices, probe, seconds, &measured, &solver->error);
+    teq_problem_free(problem);
+    *pass_seconds = measured.seconds;
+    *pass_bytes = measured.bytes;
+    return status;
+}

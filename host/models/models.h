@@ -1,0 +1,32 @@
+// Makes problems from couplings, potentials and chains. The arguments are those of teq_problem_* in teq.h.
+#pragma once
+#include "solver/error.h"
+#include "solver/problem.h"
+
+enum { MOST_CHAIN_STATES = 100000000, MOST_CHAIN_LINKS = 1000000000 };
+
+teq_status make_sk(int spins, teq_disorder disorder, double mean, double field, uint64_t seed, teq_problem **problem,
+                   Error *error);
+teq_status make_ising(int spins, size_t count, const double *couplings, teq_problem **problem, Error *error);
+teq_status make_walk(int side, double hurst, teq_boundary boundary, uint64_t seed, teq_problem **problem, Error *error);
+teq_status make_potential(int rows, int columns, teq_boundary boundary, size_t count, const double *energies,
+                          teq_problem **problem, Error *error);
+
+typedef struct {
+    int32_t states;
+    const int64_t *row_start;
+    const int32_t *column;
+    const double *rate, *rounding; // either may be NULL
+    const char *const *names;
+} Rates;
+
+teq_status make_chain(const Rates *rates, teq_problem **problem, Error *error);
+teq_status make_network(int32_t states, const double *log_weight, int64_t edges, const int32_t *ends,
+                        const double *log_conductance, teq_problem **problem, Error *error);
+
+// Refuses a pattern that is no CSR matrix.
+teq_status check_pattern(const Rates *rates, Error *error);
+// Links of rate 0 do not count.
+teq_status find_components(const Rates *rates, int32_t *component, Error *error);
+// Refuses a chain that is not strongly connected, with the sizes of its parts.
+teq_status check_connected(const Rates *rates, Error *error);

@@ -1,0 +1,15 @@
+// The random stream that names a sample. docs/results.md defines it; it must never change.
+#pragma once
+#include <stddef.h>
+#include <stdint.h>
+
+typedef enum { PURPOSE_COUPLINGS, PURPOSE_FIELDS, PURPOSE_POTENTIAL } Purpose;
+
+typedef struct {
+    uint64_t seed, sample;
+    int size;
+    Purpose purpose;
+} Stream;
+
+// Normals `first` to `first + count - 1` of the stream. `first` is even.
+void draw_normals(const Stream *stream, size_t first, size_t count, double *normal);

@@ -1,0 +1,110 @@
+// The careful scheme as a sequence of passes: kernels/common/careful_*.h.
+#include "solver/cg.h"
+
+static void prepare(Run *run) {
+    find_all_weights(run);
+    queue(run, PASS_find_diagonal);
+    if (run->batch.space != SPACE_CUBE || run->batch.preconditioner == PRECONDITION_NONE) return;
+    queue(run, PASS_descend);
+    find_basins(run, true);
+    queue(run, PASS_sum_flows);
+}
+
+// Removes the constant and the found modes from f or z, whose overlaps the last pass has left.
+// Twice where there are modes, as once leaves rounding that a slower mode would amplify.
+static void deflate(Run *run, bool twice, bool measure) {
+    for (int left = twice && run->round > 0 ? 2 : 1; left > 0; left--) {
+        queue(run, PASS_sum_overlaps);
+        run->batch.with.again = left > 1 || measure;
+        queue(run, PASS_deflate);
+    }
+    if (measure) queue(run, PASS_sum_overlaps);
+}
+
+// From r on the states to the solution on the nodes.
+static void solve_nodes(Run *run, bool normalise) {
+    if (run->batch.preconditioner == PRECONDITION_EXACT) {
+        queue(run, PASS_scatter_to_nodes);
+    } else {
+        queue(run, PASS_restrict_to_basins);
+        queue(run, PASS_unfold_sums);
+    }
+    run->batch.with.normalise = normalise;
+    queue(run, PASS_solve);
+}
+
+// r = L f. A chain on a GPU, always alone in its batch, goes through the back end's sparse product.
+static void apply(Run *run) {
+    const Batch *b = &run->batch;
+    if (b->graph.slope && b->active_count && !run->stopped) {
+        Sample sample = {0};
+        run->backend->download(run->backend, &sample, b->samples, sizeof sample);
+        run->backend->wait(run->backend);
+        if (sample.phase != b->phase) return;
+        const char *f = b->slabs + b->at.careful.modes + sample.careful.found * b->at.careful.vector_bytes;
+        run->backend->multiply(run->backend, &run->placed->incidence, (const double *)f, b->graph.slope);
+        run->backend->multiply(run->backend, &run->placed->outflow, b->graph.slope,
+                               (double *)(b->slabs + b->at.careful.search));
+    }
+    queue(run, PASS_apply);
+}
+
+// Inverse iteration on the nodes, from noise.
+static void find_coarse_start(Run *run) {
+    factor_nodes(run);
+    queue(run, PASS_seed_nodes);
+    for (int left = run->batch.preconditioner == PRECONDITION_EXACT ? 2 : 3;; left--) {
+        queue(run, PASS_prolong);
+        deflate(run, true, left > 0);
+        if (left == 0) break;
+        queue(run, PASS_weigh_iterate);
+        solve_nodes(run, true);
+    }
+    apply(run);
+}
+
+static void find_residual(Run *run) {
+    apply(run);
+    queue(run, PASS_rayleigh);
+    queue(run, PASS_residual);
+}
+
+static void test(Run *run) {
+    if (run->batch.preconditioner != PRECONDITION_NONE) {
+        if (run->round > 0) factor_nodes(run); // for samples whose shift has moved
+        solve_nodes(run, false);
+    }
+    queue(run, PASS_test);
+}
+
+static void start(Run *run) {
+    run->batch.with.on_step = false;
+    queue(run, PASS_begin_level);
+    if (!select_phase(run, PHASE_ITERATE)) return;
+    if (run->batch.preconditioner != PRECONDITION_NONE) find_coarse_start(run);
+    queue(run, PASS_judge_start);
+    queue(run, PASS_start_vector);
+    deflate(run, true, false);
+    find_residual(run);
+    test(run);
+}
+
+static void direction(Run *run) {
+    run->batch.with.on_step = true;
+    queue(run, PASS_prolong);
+    deflate(run, true, false);
+    queue(run, PASS_gram);
+}
+
+static void ritz(Run *run) { queue(run, PASS_ritz); }
+
+static void advance(Run *run) {
+    run->batch.with.on_step = false;
+    queue(run, PASS_advance);
+    deflate(run, false, false);
+    find_residual(run);
+}
+
+static void conclude(Run *run) { queue(run, PASS_conclude); }
+
+const Scheme CAREFUL_SCHEME = {prepare, start, direction, ritz, advance, test, conclude};

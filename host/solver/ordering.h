@@ -1,0 +1,15 @@
+// Which node each state becomes. The highest nodes are eliminated first. All return false if out of memory.
+#pragma once
+#include "solver/adjacency.h"
+#include "solver/problem.h"
+
+bool order_by_dissection(int rows, int columns, bool periodic, int *node_of_state);
+bool order_by_minimum_degree(int states, const Adjacency *adjacency, int *node_of_state);
+
+typedef struct {
+    int nodes;
+    double slowest_merge; // the least rate at which a group was left, among those that were merged
+} Aggregates;
+
+// Merges the states that are left fastest into their strongest neighbours, until `most_nodes` remain.
+bool aggregate_states(const teq_problem *chain, int most_nodes, int *node_of_state, Aggregates *aggregates);

@@ -1,0 +1,83 @@
+// Puts a problem's shared structure where a back end can read it.
+#include <stdlib.h>
+
+#include "solver/structure.h"
+
+static void *reserve(Placed *placed, Backend *backend, size_t bytes) {
+    void *memory = backend->allocate(backend, bytes);
+    if (memory)
+        placed->owned[placed->owned_count++] = memory;
+    else
+        placed->complete = false;
+    return memory;
+}
+
+static const void *place(Placed *placed, Backend *backend, const void *array, size_t bytes) {
+    if (!array || !backend->traits.remote) return array;
+    void *copy = reserve(placed, backend, bytes);
+    if (copy) backend->upload(backend, copy, array, bytes);
+    return copy;
+}
+
+#define PLACE(array, count) place(placed, backend, array, (size_t)(count) * sizeof *(array))
+
+static void place_products(Placed *placed, Backend *backend, const teq_problem *problem) {
+    const Network *network = &problem->network;
+    const Adjacency *adjacency = &problem->structure->adjacency;
+    const int edges = (int)network->edges, states = (int)problem->states;
+    int *start = malloc(((size_t)edges + 1) * sizeof *start);
+    double *sign = malloc(2 * (size_t)edges * sizeof *sign), *flow = malloc(2 * (size_t)edges * sizeof *flow);
+    if (start && sign && flow) {
+        for (int edge = 0; edge <= edges; edge++) start[edge] = 2 * edge;
+        for (int end = 0; end < 2 * edges; end++) sign[end] = end % 2 ? -1 : 1;
+        for (int x = 0; x < states; x++)
+            for (int at = adjacency->start[x]; at < adjacency->start[x + 1]; at++) {
+                const size_t edge = (size_t)adjacency->edge[at];
+                flow[at] = network->ends[2 * edge] == x ? network->conductance[edge] : -network->conductance[edge];
+            }
+        const Graph *graph = &placed->graph;
+        placed->incidence = (SparseMatrix){
+            edges, states, 2 * edges, PLACE(start, edges + 1), graph->ends, PLACE(sign, 2 * edges), NULL};
+        placed->outflow =
+            (SparseMatrix){states, edges, 2 * edges, graph->link_start, graph->link_edge, PLACE(flow, 2 * edges), NULL};
+        placed->graph.slope = reserve(placed, backend, edges * sizeof(double));
+        backend->wait(backend);
+    } else {
+        placed->complete = false;
+    }
+    free(start), free(sign), free(flow);
+}
+
+bool place_structure(Placed *placed, Backend *backend, const teq_problem *problem) {
+    const Structure *s = problem->structure;
+    const Symbolic *symbolic = &s->symbolic;
+    const int nodes = symbolic->nodes;
+    const size_t padded = problem->states + STATE_PADDING;
+    const int *ends = problem->space == SPACE_GRAPH ? problem->network.ends : s->lattice_ends;
+    *placed = (Placed){.complete = true};
+    placed->pattern = (Pattern){.nodes = nodes,
+                                .row_start = PLACE(symbolic->row_start, nodes + 1),
+                                .column_start = PLACE(symbolic->column_start, nodes),
+                                .column = PLACE(symbolic->column, symbolic->columns),
+                                .segment_start = PLACE(symbolic->segment_start, nodes + 1),
+                                .segment = PLACE(symbolic->segment, symbolic->segment_start[nodes]),
+                                .node_of_state = PLACE(s->node_of_state, padded),
+                                .entry_of_edge = PLACE(symbolic->entry_of_edge, s->edges)};
+    placed->graph = (Graph){.edges = s->edges,
+                            .ends = PLACE(ends, 2 * s->edges),
+                            .conductance = PLACE(problem->network.conductance, s->edges),
+                            .link_start = PLACE(s->adjacency.start, padded + 1),
+                            .link_state = PLACE(s->adjacency.state, 2 * s->edges),
+                            .link_edge = PLACE(s->adjacency.edge, 2 * s->edges),
+                            .span = problem->network.span};
+    placed->exits = PLACE(s->exits, padded / STATE_PADDING * STATE_PADDING);
+    if (problem->space == SPACE_GRAPH && backend->traits.remote) place_products(placed, backend, problem);
+    return placed->complete;
+}
+
+void release_structure(Placed *placed, Backend *backend) {
+    backend->wait(backend);
+    backend->forget(backend, &placed->incidence);
+    backend->forget(backend, &placed->outflow);
+    while (placed->owned_count) backend->release(backend, placed->owned[--placed->owned_count]);
+}

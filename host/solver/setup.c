@@ -1,0 +1,45 @@
+// The set-up that both schemes share: weights, basins and the numeric factor.
+#include "solver/cg.h"
+
+void find_all_weights(Run *run) {
+    select_phase(run, PHASE_ANY);
+    queue(run, PASS_begin_sample);
+    run->batch.phase = PHASE_START;
+    queue(run, PASS_find_energies);
+    queue(run, PASS_judge_range);
+    queue(run, PASS_find_weights);
+    queue(run, PASS_sum_weights);
+}
+
+static void repeat_until_settled(Run *run, Pass pass) {
+    queue(run, PASS_begin_moving);
+    while (select_phase(run, PHASE_MOVING)) {
+        queue(run, pass);
+        queue(run, PASS_settle);
+    }
+    select_phase(run, PHASE_START);
+}
+
+void find_basins(Run *run, bool plateaus) {
+    if (plateaus) {
+        queue(run, PASS_mark_flats);
+        repeat_until_settled(run, PASS_drain);
+    }
+    repeat_until_settled(run, PASS_jump);
+    queue(run, PASS_list_roots);
+    queue(run, PASS_number_roots);
+    queue(run, PASS_label_basins);
+}
+
+// In passes of bounded work: a display's watchdog ends a long kernel, and a user may want to stop.
+void factor_nodes(Run *run) {
+    Batch *b = &run->batch;
+    queue(run, PASS_assemble);
+    for (b->with.to = b->pattern.nodes; b->with.to > 0; b->with.to = b->with.from) {
+        b->with.from = b->with.to;
+        if (run->symbolic->work <= run->backend->traits.pass_work) b->with.from = 0;
+        for (double work = 0; b->with.from > 0 && work < run->backend->traits.pass_work;)
+            work += row_work(run->symbolic, b->pattern.nodes, --b->with.from);
+        queue(run, PASS_factor);
+    }
+}

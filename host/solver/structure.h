@@ -1,0 +1,38 @@
+// What all samples of a problem share: who neighbours whom, and the symbolic factor.
+#pragma once
+#include "backend.h"
+#include "solver/problem.h"
+#include "solver/symbolic.h"
+
+enum { MOST_BASIN_NODES = 4096, STATE_PADDING = 8 };
+
+struct Structure {
+    Symbolic symbolic;
+    bool exact;        // every state is a node
+    double inner_rate; // of a chain that is not exact; as in Batch
+    int *node_of_state;
+    int64_t edges;
+    int *lattice_ends;
+    int64_t *exits;
+    Adjacency adjacency;
+    size_t bytes;
+};
+
+// Makes problem->structure unless it is there. Returns false if out of memory.
+bool find_structure(teq_problem *problem);
+void free_structure(Structure *structure);
+
+// The structure as one back end sees it.
+typedef struct {
+    Pattern pattern;
+    Graph graph;
+    const int64_t *exits;
+    SparseMatrix incidence, outflow; // L = outflow * incidence, and the second keeps f_x - f_y exact
+    void *owned[24];
+    int owned_count;
+    bool complete;
+} Placed;
+
+// Returns false if the device has no room. Either way, call release_structure.
+bool place_structure(Placed *placed, Backend *backend, const teq_problem *problem);
+void release_structure(Placed *placed, Backend *backend);

@@ -1,0 +1,102 @@
+// Finds series by their key, and pools them into groups.
+#include "stats/catalog.h"
+
+#include <math.h>
+#include <search.h>
+#include <stdlib.h>
+#include <string.h>
+
+static int compare_keys(const void *x, const void *y) {
+    return strcmp(((const Series *)x)->key, ((const Series *)y)->key);
+}
+
+Series *find_series(Catalog *catalog, const char *const cell[KEY_CELLS], bool make) {
+    Text key = {0};
+    add_cells(&key, cell, KEY_CELLS);
+    void *node = tfind(&(Series){.key = key.text}, &catalog->tree, compare_keys);
+    if (node || !make) {
+        free(key.text);
+        return node ? *(Series **)node : NULL;
+    }
+    Series *series = zeroed(1, sizeof *series);
+    series->key = key.text;
+    series->index = catalog->count;
+    for (int i = 0; i < KEY_CELLS; i++) series->cell[i] = formatted("%s", cell[i]);
+    must_have(tsearch(series, &catalog->tree, compare_keys));
+    return APPEND(catalog->series, catalog->count) = series;
+}
+
+static void free_series(void *item) {
+    Series *series = item;
+    for (int i = 0; i < KEY_CELLS; i++) free(series->cell[i]);
+    free_sample_set(&series->done);
+    free_tally(&series->tally);
+    free(series->key), free(series->flagged), free(series->largest), free(series);
+}
+
+void free_catalog(Catalog *catalog) {
+    tdestroy(catalog->tree, free_series);
+    free(catalog->series);
+    *catalog = (Catalog){0};
+}
+
+void note_sample(Series *s, Noted sample) {
+    if (sample.flag != TEQ_FLAG_OK && s->flagged_count < MOST_NOTED_FLAGGED)
+        APPEND(s->flagged, s->flagged_count) = sample;
+    if (isnan(sample.barrier)) return;
+    if (s->largest_count < MOST_NOTED_LARGEST)
+        APPEND(s->largest, s->largest_count) = sample;
+    else if (sample.barrier <= s->largest[MOST_NOTED_LARGEST - 1].barrier)
+        return;
+    size_t at = s->largest_count - 1;
+    for (; at > 0 && s->largest[at - 1].barrier < sample.barrier; at--) s->largest[at] = s->largest[at - 1];
+    s->largest[at] = sample;
+}
+
+bool is_wanted(const Series *series, uint64_t sample) {
+    const teq_range *w = &series->wanted;
+    return series->in_job && sample >= w->first && (sample - w->first) % w->step == 0 &&
+           (sample - w->first) / w->step < w->count;
+}
+
+static bool same_group(char *const *x, char *const *y) {
+    for (int i = 0; i < KEY_CELLS; i++)
+        if (i != KEY_SIZE && i != KEY_SOURCE && strcmp(x[i], y[i]) != 0) return false;
+    return true;
+}
+
+static Size *find_size(Group *group, double size) {
+    size_t at = 0;
+    while (at < group->size_count && group->sizes[at].size < size) at++;
+    if (at < group->size_count && group->sizes[at].size == size) return &group->sizes[at];
+    APPEND(group->sizes, group->size_count) = (Size){0};
+    memmove(&group->sizes[at + 1], &group->sizes[at], (group->size_count - 1 - at) * sizeof(Size));
+    group->sizes[at] = (Size){.size = size};
+    return &group->sizes[at];
+}
+
+size_t find_groups(const Catalog *catalog, bool (*include)(const Series *, const void *), const void *context,
+                   Group **groups) {
+    size_t count = 0;
+    *groups = NULL;
+    for (size_t i = 0; i < catalog->count; i++) {
+        const Series *series = catalog->series[i];
+        if (series->tally.samples == 0 || !include(series, context)) continue;
+        size_t at = 0;
+        while (at < count && !same_group((*groups)[at].cell, series->cell)) at++;
+        if (at == count) APPEND(*groups, count) = (Group){.cell = series->cell};
+        Size *size = find_size(&(*groups)[at], strtod(series->cell[KEY_SIZE], NULL));
+        merge_tallies(&size->tally, &series->tally);
+        size->computed += series->computed;
+        size->seconds += series->seconds;
+    }
+    return count;
+}
+
+void free_groups(Group *groups, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        for (size_t j = 0; j < groups[i].size_count; j++) free_tally(&groups[i].sizes[j].tally);
+        free(groups[i].sizes);
+    }
+    free(groups);
+}

@@ -1,0 +1,62 @@
+// What is known of each series of rows: those that differ in their sample alone.
+#pragma once
+#include "io/rows.h"
+#include "stats/sample_set.h"
+#include "stats/tally.h"
+
+enum { MOST_NOTED_FLAGGED = 10000, MOST_NOTED_LARGEST = 20 };
+
+typedef struct {
+    uint64_t sample;
+    double barrier;
+    teq_flag flag;
+} Noted;
+
+typedef struct {
+    char *key; // as a row begins
+    char *cell[KEY_CELLS];
+    size_t index; // in the catalog
+    SampleSet done;
+    Tally tally;
+
+    // For summaries.
+    Noted *flagged, *largest;
+    size_t flagged_count, largest_count;
+    double worst_error;
+
+    // For the job at hand, if this series is part of it.
+    bool in_job;
+    teq_range wanted;
+    uint64_t computed;
+    double seconds;
+} Series;
+
+typedef struct {
+    void *tree;
+    Series **series; // in the order that they were first named
+    size_t count;
+} Catalog;
+
+// NULL if it is not there, unless it is to be made.
+Series *find_series(Catalog *catalog, const char *const cell[KEY_CELLS], bool make);
+void free_catalog(Catalog *catalog);
+// Keeps the sample in mind if it is flagged or among the largest barriers.
+void note_sample(Series *series, Noted sample);
+bool is_wanted(const Series *series, uint64_t sample);
+
+// The series of one model, temperature, rule and disorder, pooled for each size.
+typedef struct {
+    double size, seconds;
+    uint64_t computed;
+    Tally tally;
+} Size;
+
+typedef struct {
+    char *const *cell; // of its first series
+    Size *sizes;       // ascending
+    size_t size_count;
+} Group;
+
+size_t find_groups(const Catalog *catalog, bool (*include)(const Series *, const void *), const void *context,
+                   Group **groups);
+void free_groups(Group *groups, size_t count);

@@ -1,0 +1,20 @@
+// The exponents psi and eta, with their errors.
+#pragma once
+#include "stats/catalog.h"
+
+// `value` is NaN where the data cannot give it.
+typedef struct {
+    double value, error, chi2;
+    int dof;
+    double a, b; // ln y = a + value * ln size, or ln Q(u) = a - b u^value
+} Exponent;
+
+// An unweighted line through the log-log points, so that the smallest size does not decide it.
+Exponent fit_power_law(const Size *sizes, size_t count, Estimate (*measure)(const Tally *));
+
+typedef struct {
+    double from, to, bin; // in u = (barrier - mean) / width
+} TailRange;
+
+// Pools the rescaled sizes, and fits by Poisson likelihood. The error is from a bootstrap.
+Exponent fit_tail(const Size *sizes, size_t count, TailRange range);

@@ -1,0 +1,159 @@
+// Of a sample's rows the best counts. Good rows are tallied as they stream past; the others wait in a
+// temporary file, and are tallied afterwards from better to worse. So memory does not grow with the rows.
+#include "stats/gather.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "stats/summary.h"
+
+enum { GOOD, TIER_WITH_BOUND = 10, TIER_WITHOUT_BOUND, TIERS };
+
+typedef struct {
+    size_t series;
+    uint64_t sample;
+    double barrier;
+    int64_t tier;
+} Waiting;
+
+typedef struct {
+    const Series *series;
+    const char *path;
+} Part;
+
+typedef struct {
+    Catalog *catalog;
+    Gathered *gathered;
+    Failure *failure;
+    FILE *waiting;
+    unsigned tiers; // those that wait
+} Gathering;
+
+// One tier for each decade of error above the default tolerance.
+static int tier_of(const Row *row) {
+    if (!row->ok) return isnan(row->barrier) ? TIER_WITHOUT_BOUND : TIER_WITH_BOUND;
+    return row->rel_error <= 1e-8 ? GOOD : (int)fmin(ceil(log10(row->rel_error) + 8), TIER_WITH_BOUND - 1);
+}
+
+static void count_row(Gathering *g, const Waiting *row) {
+    Series *series = g->catalog->series[row->series];
+    if (add_sample(&series->done, row->sample))
+        tally_sample(&series->tally, row->barrier, row->tier >= TIER_WITH_BOUND);
+    else
+        g->gathered->repeated++;
+}
+
+static bool gather_rows(Gathering *g, FILE *file) {
+    RowReader reader;
+    bool read = begin_rows(&reader, file), kept = true;
+    size_t series = 0;
+    for (Row row; read && kept && next_row(&reader, &row);) {
+        if (!row.same_key) series = find_series(g->catalog, row.key, true)->index;
+        const Waiting waiting = {series, row.sample, row.barrier, tier_of(&row)};
+        g->tiers |= 1U << waiting.tier;
+        if (waiting.tier == GOOD)
+            count_row(g, &waiting);
+        else
+            kept = (g->waiting || (g->waiting = tmpfile())) && fwrite(&waiting, sizeof waiting, 1, g->waiting) == 1;
+    }
+    g->gathered->torn += reader.torn;
+    if (!read || reader.failed) read = refuse(g->failure, "%s", reader.failure.text);
+    end_rows(&reader);
+    return read && (kept || refuse(g->failure, "cannot write a temporary file: %s", strerror(errno)));
+}
+
+static bool count_waiting_rows(Gathering *g) {
+    for (int tier = GOOD + 1; tier < TIERS; tier++) {
+        if (!(g->tiers >> tier & 1)) continue;
+        if (fflush(g->waiting) || fseek(g->waiting, 0, SEEK_SET))
+            return refuse(g->failure, "cannot write a temporary file: %s", strerror(errno));
+        for (Waiting row; fread(&row, sizeof row, 1, g->waiting) == 1;)
+            if (row.tier == tier) count_row(g, &row);
+    }
+    return true;
+}
+
+static int larger_first(const void *first, const void *second) {
+    const Part *x = first, *y = second;
+    const uint64_t a = x->series->tally.samples, b = y->series->tally.samples;
+    if (a != b) return a < b ? 1 : -1;
+    if (x->series->tally.flagged != y->series->tally.flagged)
+        return x->series->tally.flagged < y->series->tally.flagged ? -1 : 1;
+    return (x->series->worst_error > y->series->worst_error) - (x->series->worst_error < y->series->worst_error);
+}
+
+// A summary cannot be taken apart, so it must be all new or all known.
+static bool merge_part(Gathering *g, const Part *part) {
+    const Series *from = part->series;
+    Series *into = find_series(g->catalog, (const char *const *)from->cell, true);
+    teq_range *run = list_runs(&from->done);
+    uint64_t missing = 0;
+    for (size_t i = 0; i < from->done.runs; i++) missing += count_missing(&into->done, run[i]);
+    for (size_t i = 0; missing == from->tally.samples && i < from->done.runs; i++) add_range(&into->done, run[i]);
+    free(run);
+    if (missing == from->tally.samples) merge_tallies(&into->tally, &from->tally);
+    if (missing == 0) g->gathered->repeated += from->tally.samples;
+    return missing == 0 || missing == from->tally.samples ||
+           refuse(g->failure, "%s: its samples of %s size %s overlap in part with another summary's", part->path,
+                  from->cell[KEY_MODEL], from->cell[KEY_SIZE]);
+}
+
+static FILE *open_input(const char *path, Failure *failure) {
+    FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "rb");
+    if (!file) describe_failure(failure, "%s", strerror(errno));
+    return file;
+}
+
+// Leaves the first character that is neither a blank nor a byte-order mark unread.
+static bool is_summary(FILE *file) {
+    int c = getc(file);
+    while (c > 0 && strchr("\xEF\xBB\xBF \r\n", c)) c = getc(file);
+    ungetc(c, file);
+    return c == '{';
+}
+
+// Summaries go first, so that rows can be left out where a summary has them. A pipe stays open meanwhile.
+static bool gather_summaries(Gathering *g, const char *const *paths, size_t count, FILE **piped, bool *has_rows) {
+    Catalog *summaries = zeroed(count, sizeof *summaries);
+    Part *parts = NULL;
+    size_t part_count = 0;
+    bool read = true;
+    for (size_t i = 0; read && i < count; i++) {
+        FILE *file = open_input(paths[i], g->failure);
+        const bool seekable = file && file != stdin && ftell(file) == 0;
+        has_rows[i] = file && !is_summary(file);
+        if (!file || (!has_rows[i] && !read_summary(&summaries[i], file, g->failure)))
+            read = refuse(g->failure, "%s: %s", paths[i], g->failure->text);
+        for (size_t j = 0; j < summaries[i].count; j++)
+            APPEND(parts, part_count) = (Part){summaries[i].series[j], paths[i]};
+        if (has_rows[i] && !seekable)
+            piped[i] = file;
+        else if (file)
+            fclose(file);
+    }
+    for (size_t i = 0; read && i < part_count; i++)
+        find_series(g->catalog, (const char *const *)parts[i].series->cell, true);
+    if (part_count) qsort(parts, part_count, sizeof *parts, larger_first);
+    for (size_t i = 0; read && i < part_count; i++) read = merge_part(g, &parts[i]);
+    for (size_t i = 0; i < count; i++) free_catalog(&summaries[i]);
+    free(summaries), free(parts);
+    return read;
+}
+
+bool gather_results(Catalog *catalog, const char *const *paths, size_t count, Gathered *gathered, Failure *failure) {
+    Gathering g = {.catalog = catalog, .gathered = gathered, .failure = failure};
+    FILE **piped = zeroed(count, sizeof(FILE *));
+    bool *has_rows = zeroed(count, sizeof *has_rows), read = gather_summaries(&g, paths, count, piped, has_rows);
+    for (size_t i = 0; i < count; i++) {
+        FILE *file = piped[i] || !read || !has_rows[i] ? piped[i] : open_input(paths[i], failure);
+        if (read && has_rows[i] && !(file && gather_rows(&g, file)))
+            read = refuse(failure, "%s: %s", paths[i], failure->text);
+        if (file) fclose(file);
+    }
+    read = read && count_waiting_rows(&g);
+    if (g.waiting) fclose(g.waiting);
+    free(piped), free(has_rows);
+    return read;
+}

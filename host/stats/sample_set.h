@@ -1,0 +1,22 @@
+// A set of sample indices in little memory: runs of consecutive samples, or of every n-th as a shard has them.
+#pragma once
+#include "io/support.h"
+#include "teq.h"
+
+typedef struct {
+    void *tree;
+    uint64_t stride; // between the samples of a run; 0 stands for 1
+    size_t runs;
+} SampleSet;
+
+bool has_sample(const SampleSet *set, uint64_t sample);
+// False if it was there already.
+bool add_sample(SampleSet *set, uint64_t sample);
+// None of the range may be there already.
+void add_range(SampleSet *set, teq_range range);
+// Takes the first stretch that the set lacks off the front of `wanted`. False if there is none.
+bool take_missing(const SampleSet *set, teq_range *wanted, teq_range *missing);
+uint64_t count_missing(const SampleSet *set, teq_range wanted);
+// The set's `runs` runs, for the caller to free.
+teq_range *list_runs(const SampleSet *set);
+void free_sample_set(SampleSet *set);

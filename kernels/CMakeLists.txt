@@ -1,0 +1,32 @@
+# The back ends. Whoever links teq_seam sees backend.h, and nothing of the host.
+add_library(teq_seam INTERFACE)
+target_include_directories(teq_seam INTERFACE .)
+
+add_library(teq_cpu STATIC cpu/backend.c)
+target_link_libraries(teq_cpu PUBLIC teq_seam OpenMP::OpenMP_C m)
+
+function(teq_add_passes isa vector_bytes)
+    add_library(teq_passes_${isa} OBJECT cpu/passes.c)
+    target_compile_definitions(teq_passes_${isa} PRIVATE RUNNER=cpu_run_${isa} VECTOR_BYTES=${vector_bytes})
+    target_compile_options(teq_passes_${isa} PRIVATE -ffp-contract=fast -fno-strict-aliasing ${ARGN})
+    target_link_libraries(teq_passes_${isa} PRIVATE teq_seam OpenMP::OpenMP_C)
+    target_sources(teq_cpu PRIVATE $<TARGET_OBJECTS:teq_passes_${isa}>)
+endfunction()
+
+teq_add_passes(portable 16)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    teq_add_passes(avx2 32 -mavx2 -mfma)
+    teq_add_passes(avx512 64 -mavx2 -mfma -mavx512f -mavx512dq -mavx512bw -mavx512vl)
+endif()
+
+if(TEQ_HAS_CUDA)
+    add_library(teq_cuda STATIC cuda/backend.cu cuda/kernels.cu cuda/sparse.cu)
+    # With no exceptions and no guarded statics, nothing needs the C++ runtime.
+    target_compile_options(teq_cuda PRIVATE --threads=0 -Xfatbin=-compress-all
+                           -Xcompiler=-fno-exceptions,-fno-threadsafe-statics,-Wall,-Wextra
+                           -Xptxas=--warn-on-spills)
+    target_link_libraries(teq_cuda PUBLIC teq_seam PRIVATE CUDA::cudart_static ${CMAKE_DL_LIBS})
+else()
+    add_library(teq_cuda STATIC cuda/absent.c)
+    target_link_libraries(teq_cuda PUBLIC teq_seam)
+endif()

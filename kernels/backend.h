@@ -1,0 +1,138 @@
+// The one seam between the solver and a device: allocate, copy, run a pass over a batch, wait.
+// Calls may only queue their work. After a failure they do nothing, and `failure` says why.
+#pragma once
+#include "batch.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+// Each pass, its body in common/, and what one call of that body covers:
+//   TILE    a tile of a sample's states      STAGED  the same, with a buffer for the tile
+//   SUMS    a tile, adding to a sum by node  FLOWS   a tile, adding to a sum by pair of nodes
+//   SAMPLE  a sample's scalars               GROUP   the samples of one elimination
+#define PASS_TABLE(X)                                                                                                  \
+    X(SAMPLE, begin_sample)                                                                                            \
+    X(TILE, find_energies)                                                                                             \
+    X(SAMPLE, judge_range)                                                                                             \
+    X(TILE, find_weights)                                                                                              \
+    X(SAMPLE, sum_weights)                                                                                             \
+    X(TILE, descend)                                                                                                   \
+    X(TILE, mark_flats)                                                                                                \
+    X(SAMPLE, begin_moving)                                                                                            \
+    X(TILE, drain)                                                                                                     \
+    X(TILE, jump)                                                                                                      \
+    X(SAMPLE, settle)                                                                                                  \
+    X(TILE, list_roots)                                                                                                \
+    X(SAMPLE, number_roots)                                                                                            \
+    X(TILE, label_basins)                                                                                              \
+    X(FLOWS, sum_flows)                                                                                                \
+    X(GROUP, assemble)                                                                                                 \
+    X(GROUP, factor)                                                                                                   \
+    X(SAMPLE, unfold_sums)                                                                                             \
+    X(GROUP, solve)                                                                                                    \
+    X(TILE, quick_narrow)                                                                                              \
+    X(TILE, quick_descend)                                                                                             \
+    X(FLOWS, quick_flows)                                                                                              \
+    X(SAMPLE, quick_seed)                                                                                              \
+    X(SAMPLE, quick_refine)                                                                                            \
+    X(SAMPLE, quick_begin)                                                                                             \
+    X(TILE, quick_start)                                                                                               \
+    X(TILE, quick_direction)                                                                                           \
+    X(STAGED, quick_far)                                                                                               \
+    X(TILE, quick_black)                                                                                               \
+    X(SAMPLE, quick_ritz)                                                                                              \
+    X(TILE, quick_black_step)                                                                                          \
+    X(TILE, quick_red_step)                                                                                            \
+    X(SUMS, quick_restrict)                                                                                            \
+    X(SAMPLE, quick_test)                                                                                              \
+    X(TILE, quick_rayleigh)                                                                                            \
+    X(SAMPLE, quick_conclude)                                                                                          \
+    X(TILE, quick_apply)                                                                                               \
+    X(TILE, find_diagonal)                                                                                             \
+    X(SAMPLE, begin_level)                                                                                             \
+    X(SAMPLE, seed_nodes)                                                                                              \
+    X(TILE, weigh_iterate)                                                                                             \
+    X(SAMPLE, judge_start)                                                                                             \
+    X(TILE, start_vector)                                                                                              \
+    X(TILE, prolong)                                                                                                   \
+    X(SAMPLE, sum_overlaps)                                                                                            \
+    X(TILE, deflate)                                                                                                   \
+    X(TILE, gram)                                                                                                      \
+    X(SAMPLE, ritz)                                                                                                    \
+    X(TILE, advance)                                                                                                   \
+    X(TILE, apply)                                                                                                     \
+    X(SAMPLE, rayleigh)                                                                                                \
+    X(TILE, residual)                                                                                                  \
+    X(SUMS, restrict_to_basins)                                                                                        \
+    X(TILE, scatter_to_nodes)                                                                                          \
+    X(SAMPLE, test)                                                                                                    \
+    X(SAMPLE, conclude)                                                                                                \
+    X(TILE, stream)
+
+typedef enum { KIND_TILE, KIND_STAGED, KIND_SUMS, KIND_FLOWS, KIND_SAMPLE, KIND_GROUP } PassKind;
+
+#define PASS_ENUMERATOR(kind, name) PASS_##name,
+typedef enum { PASS_TABLE(PASS_ENUMERATOR) PASS_COUNT } Pass;
+
+// A CSR matrix in the back end's memory. The back end may hang its own state on `prepared`.
+typedef struct {
+    int rows, columns, entries;
+    const int *row_start, *column;
+    const double *value;
+    void *prepared;
+} SparseMatrix;
+
+// What the solver must know to lay out work for a device. None of it depends on threads or free memory.
+typedef struct {
+    bool remote;        // a wait is costly, and sparse products go through `multiply`
+    int vector_bytes;   // the widest vector; 16 always works
+    size_t tile_states; // a power of two
+    int cached_bits;    // up to 2^cached_bits pairs of states, neighbours come from cache
+    int near_bits;      // in a larger sample, those within 2^near_bits pairs do
+    int far_bits;       // the most that one staged pass serves
+    int width;          // samples in an interleaved elimination
+    int tally_bytes;    // workspace for each sum by node
+    double pass_work;   // multiply-adds of an elimination that one pass may take
+} Traits;
+
+typedef struct Backend Backend;
+struct Backend {
+    Traits traits;
+    char failure[256];
+
+    void *(*allocate)(Backend *, size_t bytes); // NULL if there is no room, which is no failure
+    void (*release)(Backend *, void *memory);
+    void (*upload)(Backend *, void *to, const void *from, size_t bytes);
+    void (*download)(Backend *, void *to, const void *from, size_t bytes);
+    void (*run)(Backend *, Pass, const Batch *);
+    // Lists the samples that are in batch->phase, and sets batch->active_count. Waits.
+    void (*select)(Backend *, Batch *);
+    void (*multiply)(Backend *, SparseMatrix *, const double *x, double *y);
+    void (*forget)(Backend *, SparseMatrix *);
+    void (*wait)(Backend *);
+    void (*close)(Backend *);
+};
+
+typedef enum { ISA_PORTABLE, ISA_AVX2, ISA_AVX512, ISA_COUNT } Isa;
+
+Isa cpu_best_isa(void);
+Traits cpu_traits(Isa isa);
+// `threads` share the tiles of each sample. NULL if out of memory.
+Backend *cpu_open(Isa isa, int threads);
+
+typedef struct {
+    char name[256];
+    int major, minor;
+    size_t free_bytes, total_bytes;
+} GpuInfo;
+
+// These three write the reason to `why` when there is no device to give.
+int cuda_count(char *why, size_t size);
+bool cuda_describe(int device, GpuInfo *info, char *why, size_t size);
+Backend *cuda_open(int device, char *why, size_t size);
+Traits cuda_traits(void);
+
+#ifdef __cplusplus
+}
+#endif

@@ -1,0 +1,209 @@
+// The careful scheme's work on whole vectors, in doubles and the same for every model.
+// Every state gets the same operations, so that values which are equal stay exactly equal.
+#pragma once
+#include "coarse.h"
+
+// Partial sums. Those with each found mode of the sector follow.
+enum { SUM_MASS, SUM_MOMENT, SUM_DIRICHLET = SUM_MOMENT, SUM_MODES };
+enum { SUM_SCALED_RESIDUAL };
+
+INLINE size_t state_vectors(const Batch *b) { return b->states / D_LANES; }
+
+INLINE dvec *mode_vector(const Batch *b, const Tile *t, int mode) {
+    return (dvec *)(t->slab + b->at.careful.modes + mode * b->at.careful.vector_bytes);
+}
+
+INLINE dvec *iterate(const Batch *b, const Tile *t) { return mode_vector(b, t, t->sample->careful.found); }
+
+// 0 is the residual and then the preconditioned residual z, 1 the last step, and the rest Ritz vectors.
+INLINE dvec *search_vector(const Batch *b, const Tile *t, int i) {
+    return (dvec *)(t->slab + b->at.careful.search + i * b->at.careful.vector_bytes);
+}
+
+INLINE dvec *basis_vector(const Batch *b, const Tile *t, int i) {
+    return i ? search_vector(b, t, i - 1) : iterate(b, t);
+}
+
+INLINE dvec weight_at(const Batch *b, const Tile *t, size_t v) { return d_weight(ARRAY(dvec, site)[v], b->rule); }
+
+// The weight, but safe to divide by on padding.
+INLINE dvec divisor_at(const Batch *b, const Tile *t, size_t v) { return d_max(weight_at(b, t, v), d_splat(1e-300)); }
+
+INLINE void put_mode_products(const Batch *b, Tile *t, const dvec *x, bool weighted) {
+    const CarefulState *c = &t->sample->careful;
+    for (int mode = c->sector_from; mode < c->found; mode++) {
+        const dvec *q = mode_vector(b, t, mode);
+        dvec sum = d_splat(0);
+        EACH_ITEM(v, state_vectors(b)) sum += (weighted ? weight_at(b, t, v) * q[v] : q[v]) * x[v];
+        put_sum(b, t, SUM_MODES + mode, d_total(sum));
+    }
+}
+
+INLINE void put_overlaps(const Batch *b, Tile *t, const dvec *x) {
+    dvec moment = d_splat(0), mass = d_splat(0);
+    EACH_ITEM(v, state_vectors(b)) {
+        const dvec weighted = weight_at(b, t, v) * x[v];
+        moment += weighted;
+        mass += weighted * x[v];
+    }
+    put_sum(b, t, SUM_MOMENT, d_total(moment));
+    put_sum(b, t, SUM_MASS, d_total(mass));
+    put_mode_products(b, t, x, true);
+}
+
+// overlap[0] is the mean, and overlap[1 + mode] the share of that mode.
+INLINE void sum_mode_products(const Batch *b, Tile *t) {
+    const CarefulState *c = &t->sample->careful;
+    for (int mode = c->sector_from; mode < c->found; mode++)
+        ARRAY(double, careful.overlap)
+        [1 + mode] = get_sum(b, t, SUM_MODES + mode) / ARRAY(Mode, careful.found)[mode].mass;
+}
+
+INLINE void sum_overlaps(const Batch *b, Tile *t) {
+    Sample *s = t->sample;
+    ARRAY(double, careful.overlap)[0] = s->sign > 0 ? get_sum(b, t, SUM_MOMENT) / s->total_weight : 0;
+    if (!b->with.on_step) s->mass = get_sum(b, t, SUM_MASS);
+    sum_mode_products(b, t);
+}
+
+// sum overlap * mode, over the sector's found modes.
+INLINE dvec found_part(const Batch *b, const Tile *t, size_t v) {
+    const CarefulState *c = &t->sample->careful;
+    dvec sum = d_splat(0);
+    for (int mode = c->sector_from; mode < c->found; mode++)
+        sum += ARRAY(double, careful.overlap)[1 + mode] * mode_vector(b, t, mode)[v];
+    return sum;
+}
+
+INLINE void deflate(const Batch *b, Tile *t) {
+    dvec *x = basis_vector(b, t, b->with.on_step);
+    const double mean = ARRAY(double, careful.overlap)[0];
+    EACH_ITEM(v, state_vectors(b)) x[v] = x[v] - mean - found_part(b, t, v);
+    if (b->with.again) put_overlaps(b, t, x);
+}
+
+INLINE int node_of_state(const Batch *b, const Tile *t, size_t state) {
+    return b->space == SPACE_CUBE ? ARRAY(uint16_t, label)[state] : b->pattern.node_of_state[state];
+}
+
+INLINE dvec from_nodes(const Batch *b, const Tile *t, const Elimination *e, size_t v) {
+    if (b->space != SPACE_CUBE) {
+        const int *node = b->pattern.node_of_state + v * D_LANES;
+        RETURN_LANES(dvec, e->x[node[l] * e->width]);
+    }
+    RETURN_LANES(dvec, node_value(b, e, t->sample->sign, node_of_state(b, t, v * D_LANES + l)));
+}
+
+// Sets f to the solution on the nodes or, on the step, turns r into the preconditioned residual.
+INLINE void prolong(const Batch *b, Tile *t) {
+    dvec *x = basis_vector(b, t, b->with.on_step);
+    if (b->preconditioner == PRECONDITION_NONE) {
+        EACH_ITEM(v, state_vectors(b)) x[v] = x[v] / divisor_at(b, t, v);
+    } else {
+        const Elimination e = elimination_of(b, t->index);
+        const bool smooth = b->with.on_step && b->preconditioner == PRECONDITION_BASINS;
+        EACH_ITEM(v, state_vectors(b)) {
+            const dvec coarse = from_nodes(b, t, &e, v);
+            x[v] = smooth ? coarse + x[v] / ARRAY(dvec, careful.diagonal)[v] : coarse;
+        }
+    }
+    put_overlaps(b, t, x);
+}
+
+// r = w f / |f|: the load of an inverse iteration.
+INLINE void weigh_iterate(const Batch *b, Tile *t) {
+    const dvec *f = iterate(b, t);
+    dvec *r = search_vector(b, t, 0);
+    const double scale = 1 / sqrt(t->sample->mass);
+    EACH_ITEM(v, state_vectors(b)) r[v] = weight_at(b, t, v) * (f[v] * scale);
+}
+
+INLINE void restrict_to_basins(const Batch *b, Tile *t) {
+    const double *r = (const double *)search_vector(b, t, 0);
+    EACH_ITEM(x, b->true_states) tally(t, node_of_state(b, t, x), (int)x, r[x]);
+}
+
+INLINE void scatter_to_nodes(const Batch *b, Tile *t) {
+    const double *r = (const double *)search_vector(b, t, 0);
+    const Elimination e = elimination_of(b, t->index);
+    EACH_ITEM(x, b->true_states) e.x[b->pattern.node_of_state[x] * e.width] = r[x];
+}
+
+// The paper's start: the sign of the overlap with the ground state.
+INLINE dvec overlap_signs(const Batch *b, size_t v, size_t ground) {
+    dvec signs = d_splat(0);
+    EACH_LANE(l, D_LANES) {
+        int overlap = b->spins;
+        for (size_t differ = configuration_of(b, v * D_LANES + l) ^ configuration_of(b, ground); differ;
+             differ &= differ - 1)
+            overlap -= 2;
+        signs[l] = (overlap > 0) - (overlap < 0);
+    }
+    return signs;
+}
+
+INLINE bool starts_as_the_paper(const Batch *b, const Sample *s) {
+    return b->preconditioner == PRECONDITION_NONE && b->space == SPACE_CUBE && s->careful.found == 0;
+}
+
+// Noise scaled by 1 / sqrt(diagonal + w) reaches slow modes on states of tiny weight.
+INLINE void start_vector(const Batch *b, Tile *t) {
+    const Sample *s = t->sample;
+    dvec *f = iterate(b, t);
+    EACH_ITEM(v, state_vectors(b)) {
+        dvec start = s->careful.keep > 0 ? s->careful.keep * f[v] : d_splat(0);
+        if (starts_as_the_paper(b, s)) {
+            start = overlap_signs(b, v, (size_t)s->ground) / sqrt(s->total_weight);
+        } else if (s->noise > 0) {
+            const dvec scale = divisor_at(b, t, v) + (s->careful.plain ? d_splat(0) : ARRAY(dvec, careful.diagonal)[v]);
+            start += s->noise * d_noise(v, 2 * s->careful.found) / d_sqrt(scale);
+        }
+        f[v] = start;
+        for (int i = 1; i < b->basis - 1; i++) search_vector(b, t, i)[v] = d_splat(0);
+    }
+    put_overlaps(b, t, f);
+}
+
+// Turns L f into the residual, orthogonal to the found modes.
+INLINE void residual(const Batch *b, Tile *t) {
+    const dvec *f = iterate(b, t);
+    const double level = t->sample->level;
+    const bool plain = t->sample->careful.plain, smooth = b->preconditioner == PRECONDITION_BASINS;
+    dvec *r = search_vector(b, t, 0), sum = d_splat(0);
+    EACH_ITEM(v, state_vectors(b)) {
+        const dvec w = weight_at(b, t, v);
+        r[v] = r[v] - level * (w * f[v]) - w * found_part(b, t, v);
+        if (plain || smooth) sum += r[v] * (r[v] / (plain ? divisor_at(b, t, v) : ARRAY(dvec, careful.diagonal)[v]));
+    }
+    put_sum(b, t, SUM_SCALED_RESIDUAL, d_total(sum));
+}
+
+// Row 0 of the Ritz coefficients gives f and the step, and the others the vectors that are kept.
+INLINE void advance_basis(const Batch *b, Tile *t, int basis) {
+    const double *row = ARRAY(double, careful.ritz);
+    dvec *vector[WIDE_BASIS];
+    UNROLL
+    for (int i = 0; i < basis; i++) vector[i] = basis_vector(b, t, i);
+    EACH_ITEM(v, state_vectors(b)) {
+        dvec old[WIDE_BASIS];
+        UNROLL
+        for (int i = 0; i < basis; i++) old[i] = vector[i][v];
+        UNROLL
+        for (int k = 0; k < basis - 2; k++) {
+            dvec step = d_splat(0);
+            UNROLL
+            for (int i = 1; i < basis; i++) step += row[k * WIDE_BASIS + i] * old[i];
+            const dvec whole = row[k * WIDE_BASIS] * old[0] + step;
+            if (k == 0) vector[0][v] = whole;
+            vector[2 + k][v] = k == 0 ? step : whole;
+        }
+    }
+    put_overlaps(b, t, vector[0]);
+}
+
+INLINE void advance(const Batch *b, Tile *t) {
+    if (b->basis == NARROW_BASIS)
+        advance_basis(b, t, NARROW_BASIS);
+    else
+        advance_basis(b, t, WIDE_BASIS);
+}

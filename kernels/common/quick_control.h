@@ -1,0 +1,216 @@
+// The scalar side of the quick scheme: Polak-Ribiere CG on the Rayleigh quotient, with a 2 by 2 Ritz
+// step as its line search. It gives up on whatever it is not sure of, for the careful scheme to solve.
+#pragma once
+#include "coarse.h"
+#include "quick_stencil.h"
+
+#define COARSE_WEIGHT 0.7      // of the basins beside the diagonal; convergence is flat from 0.5 to 1
+#define QUICK_LEAST_LEVEL 1e-8 // below it, the rounding of a float step spoils the recurrence
+#define QUICK_FLOOR 1e-11      // of the error, from that rounding
+#define ISOLATION 3.0          // the next coarse level must be this far above E for a loose stop
+#define EVEN_MARGIN 2.0        // an even coarse level within this factor of the odd one could compete
+#define LOOSE_SAFETY 100.0     // bounds the error over the estimate, for an isolated level
+#define MOST_AMPLIFICATION 1e3 // more means a gap too small for floats
+enum { QUICK_MOST_STEPS = 120 };
+
+INLINE double *coarse_mode(const Batch *b, const Tile *t, int mode) {
+    return ARRAY(double, quick.coarse_modes) + (size_t)mode * b->pattern.nodes;
+}
+
+INLINE int coarse_sign(const Batch *b, int mode) { return b->folded && mode != COARSE_EVEN ? -1 : 1; }
+
+// Takes x as the new coarse mode, deflated and normalised, and loads the next inverse iteration.
+// Returns the squared norm that it had.
+INLINE double adopt_coarse_mode(const Batch *b, Tile *t, const Elimination *e) {
+    const int nodes = t->sample->nodes, sign = coarse_sign(b, b->with.mode);
+    const double *first = coarse_mode(b, t, COARSE_FIRST), second = b->with.mode == COARSE_SECOND;
+    double *mode = coarse_mode(b, t, b->with.mode), moment = 0, overlap = 0, norm = 0;
+    for (int i = 0; i < nodes; i++) {
+        mode[i] = node_value(b, e, sign, i);
+        moment += e->mass[i] * mode[i];
+        overlap += e->mass[i] * mode[i] * first[i];
+    }
+    const double mean = sign > 0 ? moment / (t->sample->total_weight * (1 + b->folded)) : 0;
+    for (int i = 0; i < nodes; i++) {
+        mode[i] -= mean + second * overlap * first[i];
+        norm += e->mass[i] * mode[i] * mode[i];
+    }
+    const double scale = norm > 0 ? 1 / sqrt(norm) : 0;
+    for (int i = 0; i < nodes; i++) {
+        mode[i] *= scale;
+        e->x[i] = e->mass[i] * mode[i];
+    }
+    return norm;
+}
+
+INLINE bool has_coarse_mode(const Batch *b, const Tile *t) {
+    return coarse_levels(b, t->sample->nodes, coarse_sign(b, b->with.mode)) > (b->with.mode == COARSE_SECOND);
+}
+
+INLINE void quick_seed(const Batch *b, Tile *t) {
+    const Elimination e = elimination_of(b, t->index);
+    t->sample->quick.coarse_level[b->with.mode] = INFINITY;
+    if (has_coarse_mode(b, t))
+        fill_with_noise(&e, t->sample->nodes, 2 + b->with.mode);
+    else
+        for (int i = 0; i < t->sample->nodes; i++) e.x[i] = 0;
+    adopt_coarse_mode(b, t, &e);
+}
+
+INLINE void quick_refine(const Batch *b, Tile *t) {
+    if (!has_coarse_mode(b, t)) return;
+    const Elimination e = elimination_of(b, t->index);
+    t->sample->quick.coarse_level[b->with.mode] = t->sample->gain * (1 + b->folded) / adopt_coarse_mode(b, t, &e);
+}
+
+INLINE bool in_second_sector(const Batch *b, const Sample *s) { return b->folded && s->sign > 0; }
+
+INLINE void quick_begin(const Batch *b, Tile *t) {
+    Sample *s = t->sample;
+    QuickState *q = &s->quick;
+    const int mode = in_second_sector(b, s) ? COARSE_EVEN : COARSE_FIRST;
+    const double level = smaller(q->coarse_level[mode], b->spins);
+    for (int i = 0; i < s->nodes; i++) {
+        ARRAY(float, quick.table)[i] = (float)coarse_mode(b, t, mode)[i];
+        ARRAY(double, quick.old_sums)[i] = 0;
+    }
+    // The noise carries a small part of the energy, or all of it where there is no barrier.
+    s->noise = sqrt(level * smaller(1, 0.01 + level) / (double)cube_pairs(b));
+    s->level = s->mass = q->residual_ff = q->residual_sum = q->amplification = 0;
+    s->steps = 0;
+    s->least_estimate = INFINITY;
+    q->beta = 1;
+    q->slow_rate = 1.25 * level;
+    s->phase = PHASE_ITERATE;
+    if (!(level > QUICK_LEAST_LEVEL)) finish(b, t, VERDICT_PRECISION);
+}
+
+INLINE double both_colours(const Batch *b, const Tile *t, int slot) {
+    return get_sum(b, t, slot) + get_sum(b, t, SUMS_OF_A_COLOUR + slot);
+}
+
+// The lower root of det(K - root M) = 0 is K.ff / M.ff plus the drop, which this returns;
+// f + alpha p is its vector.
+INLINE double line_search(Form K, Form M, double *alpha) {
+    const double per_mass = 1 / M.ff, base = K.ff * per_mass, overlap = M.fp * per_mass;
+    const double slope = (K.fp - base * M.fp) * per_mass;
+    const double curvature = (K.pp - base * M.pp) * per_mass - 2 * slope * overlap;
+    const double spread = M.pp * per_mass - overlap * overlap;
+    const double root = sqrt(curvature * curvature + 4 * spread * slope * slope);
+    const double drop = curvature > 0 ? -2 * slope * slope / (curvature + root) : (curvature - root) / (2 * spread);
+    *alpha = drop / (slope - drop * overlap);
+    return drop;
+}
+
+INLINE void quick_ritz(const Batch *b, Tile *t) {
+    Sample *s = t->sample;
+    QuickState *q = &s->quick;
+    double energy = get_sum(b, t, SUM_ENERGY);
+    for (int pass = 0; pass < b->far_passes; pass++) energy += get_sum(b, t, SUM_FAR_ENERGY + pass);
+    Form M = {s->mass, both_colours(b, t, SUM_FP), both_colours(b, t, SUM_PP)};
+    Form K = {q->residual_ff, both_colours(b, t, SUM_RP), energy - s->level * M.pp};
+
+    // Project out the constant. Reading f's mean off the residual lets the step cancel that sum's rounding.
+    double f_mean = 0, p_mean = 0;
+    if (s->sign > 0) {
+        const double Z = s->total_weight;
+        f_mean = s->steps ? -q->residual_sum / (s->level * Z) : 0;
+        p_mean = both_colours(b, t, SUM_WP) / Z;
+        const Form constant = {Z * f_mean * f_mean, Z * f_mean * p_mean, Z * p_mean * p_mean};
+        M.ff -= constant.ff, M.fp -= constant.fp, M.pp -= constant.pp;
+        K.ff += s->level * constant.ff, K.fp += s->level * constant.fp, K.pp += s->level * constant.pp;
+    }
+
+    double change = K.pp / M.pp;
+    q->alpha = 1;
+    if (s->steps) {
+        const double drop = line_search(K, M, &q->alpha);
+        change = K.ff / M.ff + drop;
+        q->amplification = larger(q->amplification, -drop / (s->level * s->least_estimate));
+    }
+    q->next_slow_rate = 1.25 * (s->level + change);
+    q->change = smaller(change, q->slow_rate / 1.1 - s->level); // keeps the solved black states regular
+    q->offset = f_mean + q->alpha * p_mean;
+    q->restart = q->alpha * q->alpha * M.pp > 0.1 * M.ff; // after a long step, p is nearly f
+    s->level += q->change;
+}
+
+// The error is about the estimate over the relative gap, and at most the estimate's root whatever the
+// gap. The first bound serves where neither a coarse level nor a mode within a basin can be near.
+INLINE double quick_error(const Batch *b, const Sample *s) {
+    const QuickState *q = &s->quick;
+    const bool isolated = b->typical && !in_second_sector(b, s) && s->level < b->inner_rate / 2 &&
+                          q->coarse_level[COARSE_SECOND] > ISOLATION * q->coarse_level[COARSE_FIRST] &&
+                          q->amplification < LOOSE_SAFETY / 10;
+    return QUICK_FLOOR + (isolated ? LOOSE_SAFETY * s->estimate : sqrt(s->estimate));
+}
+
+// The even sector need only be followed until it is seen to lie above the odd level.
+INLINE bool even_is_higher(const Batch *b, const Sample *s) {
+    const double distance = 1 - 1.01 * s->quick.odd_level / s->level;
+    return in_second_sector(b, s) && distance > 0 && s->estimate < 1e-5 * distance * distance;
+}
+
+INLINE void quick_test(const Batch *b, Tile *t) {
+    Sample *s = t->sample;
+    QuickState *q = &s->quick;
+    const Elimination e = elimination_of(b, t->index);
+    const double *sum = ARRAY(double, sums);
+    double *old_sum = ARRAY(double, quick.old_sums);
+    const double rz = both_colours(b, t, SUM_RZ) + COARSE_WEIGHT * s->gain;
+    double old_rz = both_colours(b, t, SUM_OLD_RZ);
+    q->residual_sum = 0;
+    for (int i = 0; i < s->nodes; i++) {
+        const double z = COARSE_WEIGHT * node_value(b, &e, s->sign, i);
+        ARRAY(float, quick.table)[i] = (float)z;
+        old_rz += z * old_sum[i];
+        q->residual_sum += old_sum[i] = sum[i];
+    }
+    q->residual_ff = both_colours(b, t, SUM_FR);
+    q->beta = q->restart || rz < old_rz ? 0 : (rz - old_rz) / q->last_rz;
+    q->last_rz = rz;
+    q->slow_rate = q->next_slow_rate;
+    s->mass = both_colours(b, t, SUM_FF);
+    s->estimate = rz / (s->level * s->mass);
+    s->least_estimate = smaller(s->least_estimate, s->estimate);
+    s->steps++;
+
+    const int iterations = ++b->outcomes[t->index].iterations;
+    if (!(s->estimate >= 0) || s->steps > QUICK_MOST_STEPS || q->amplification > MOST_AMPLIFICATION)
+        finish(b, t, VERDICT_PRECISION);
+    else if (even_is_higher(b, s) || quick_error(b, s) <= smaller(b->tolerance, 1e-6) ||
+             iterations >= b->max_iterations)
+        s->phase = PHASE_CONCLUDE;
+}
+
+INLINE bool even_could_compete(const Batch *b, const Sample *s) {
+    const double *coarse = s->quick.coarse_level;
+    return !b->typical || s->level > b->inner_rate / 2 || coarse[COARSE_EVEN] < EVEN_MARGIN * coarse[COARSE_FIRST];
+}
+
+INLINE void quick_conclude(const Batch *b, Tile *t) {
+    Sample *s = t->sample;
+    Outcome *outcome = &b->outcomes[t->index];
+    const double moment = s->sign > 0 ? get_sum(b, t, SUM_FR) : 0;
+    const double level = get_sum(b, t, SUM_ENERGY) / (get_sum(b, t, SUM_FF) - moment * (moment / s->total_weight));
+    const bool second = in_second_sector(b, s), higher = even_is_higher(b, s);
+    const double error = higher ? 0 : quick_error(b, s);
+    b->results[t->index] = second ? smaller(level, s->quick.odd_level) : level;
+    outcome->error = second ? larger(error, s->quick.odd_error) : error;
+
+    const double bound = s->quick.coarse_level[second ? COARSE_EVEN : COARSE_FIRST];
+    if (error > b->tolerance)
+        finish(b, t, VERDICT_MAX_ITER);
+    else if (!(fabs(level / s->level - 1) < (higher ? 1e-3 : 1e-5) && level < bound * 1.001))
+        finish(b, t, VERDICT_PRECISION); // the recurrences drifted, or this is not the lowest level
+    else if (second || !b->folded || !even_could_compete(b, s))
+        finish(b, t, VERDICT_OK);
+    else if (outcome->iterations >= b->max_iterations)
+        finish(b, t, VERDICT_MAX_ITER);
+    else {
+        s->quick.odd_level = level;
+        s->quick.odd_error = error;
+        s->sign = 1;
+        s->phase = PHASE_START;
+    }
+}

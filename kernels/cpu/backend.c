@@ -1,0 +1,137 @@
+// The CPU back end: host memory, and passes that run as they are queued.
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#include "common/sizes.h"
+#include "cpu/passes.h"
+
+enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
+
+typedef struct {
+    Backend backend;
+    Scratch scratch;
+} Cpu;
+
+Isa cpu_best_isa(void) {
+#ifdef __x86_64__
+    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return ISA_PORTABLE;
+    const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+                      __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl");
+    return wide ? ISA_AVX512 : ISA_AVX2;
+#else
+    return ISA_PORTABLE;
+#endif
+}
+
+Traits cpu_traits(Isa isa) {
+    return (Traits){.vector_bytes = 16 << isa,
+                    .tile_states = CPU_TILE_STATES,
+                    .cached_bits = 18,
+                    .near_bits = 16,
+                    .far_bits = 10,
+                    .width = 2 << isa,
+                    .pass_work = 2e8};
+}
+
+static void *allocate(Backend *backend, size_t bytes) {
+    (void)backend;
+    const size_t alignment = bytes >= HUGE_PAGE ? HUGE_PAGE : CACHE_LINE;
+    const size_t size = (bytes / alignment + 1) * alignment;
+    void *memory = aligned_alloc(alignment, size);
+#ifdef MADV_HUGEPAGE
+    if (memory && alignment == HUGE_PAGE) madvise(memory, size, MADV_HUGEPAGE);
+#endif
+    return memory;
+}
+
+static void release(Backend *backend, void *memory) {
+    (void)backend;
+    free(memory);
+}
+
+static void copy(Backend *backend, void *to, const void *from, size_t bytes) {
+    if (bytes && !backend->failure[0]) memcpy(to, from, bytes);
+}
+
+static size_t scratch_bytes(Pass pass, const Batch *b) {
+#define KIND_OF(kind, name) KIND_##kind,
+    static const PassKind kinds[] = {PASS_TABLE(KIND_OF)};
+    if (kinds[pass] == KIND_STAGED) return CPU_TILE_STATES * sizeof(float) + (size_t)STAGE_GAP * CACHE_LINE;
+    size_t most = 0;
+    for (int i = 0; (kinds[pass] == KIND_SUMS || kinds[pass] == KIND_FLOWS) && i < b->active_count; i++) {
+        const size_t nodes = (size_t)b->samples[b->active[i]].nodes;
+        const size_t bins = kinds[pass] == KIND_FLOWS ? nodes * nodes : nodes;
+        const size_t copied = bins * bin_copies(bins, b->states);
+        most = copied > most ? copied : most;
+    }
+    return most * sizeof(double);
+}
+
+static void run(Backend *backend, Pass pass, const Batch *batch) {
+    Scratch *scratch = &((Cpu *)backend)->scratch;
+    const size_t bytes = scratch_bytes(pass, batch);
+    if (bytes > scratch->bytes) {
+        free(scratch->memory);
+        scratch->bytes = (bytes / CACHE_LINE + 1) * CACHE_LINE;
+        scratch->memory = allocate(backend, scratch->bytes * scratch->threads);
+        if (!scratch->memory) snprintf(backend->failure, sizeof backend->failure, "out of memory");
+    }
+    if (backend->failure[0]) return;
+#ifdef __x86_64__
+    PassRunner *runner = batch->vector_bytes == 64   ? cpu_run_avx512
+                         : batch->vector_bytes == 32 ? cpu_run_avx2
+                                                     : cpu_run_portable;
+#else
+    PassRunner *runner = cpu_run_portable;
+#endif
+    runner(pass, batch, scratch);
+}
+
+static void select_samples(Backend *backend, Batch *batch) {
+    int count = 0;
+    for (int index = 0; !backend->failure[0] && index < batch->count; index++) {
+        batch->active[count] = index;
+        count += is_selected(batch, index);
+    }
+    batch->active_count = count;
+}
+
+static void multiply(Backend *backend, SparseMatrix *matrix, const double *x, double *y) {
+    const int threads = ((Cpu *)backend)->scratch.threads;
+#pragma omp parallel for num_threads(threads)
+    for (int row = 0; row < matrix->rows; row++) {
+        double sum = 0;
+        for (int at = matrix->row_start[row]; at < matrix->row_start[row + 1]; at++)
+            sum += matrix->value[at] * x[matrix->column[at]];
+        y[row] = sum;
+    }
+}
+
+static void forget(Backend *backend, SparseMatrix *matrix) { (void)backend, (void)matrix; }
+
+static void wait_for_nothing(Backend *backend) { (void)backend; }
+
+static void close_cpu(Backend *backend) {
+    free(((Cpu *)backend)->scratch.memory);
+    free(backend);
+}
+
+Backend *cpu_open(Isa isa, int threads) {
+    Cpu *cpu = malloc(sizeof *cpu);
+    if (!cpu) return NULL;
+    *cpu = (Cpu){.backend = {.traits = cpu_traits(isa),
+                             .allocate = allocate,
+                             .release = release,
+                             .upload = copy,
+                             .download = copy,
+                             .run = run,
+                             .select = select_samples,
+                             .multiply = multiply,
+                             .forget = forget,
+                             .wait = wait_for_nothing,
+                             .close = close_cpu},
+                 .scratch = {.threads = threads}};
+    return &cpu->backend;
+}

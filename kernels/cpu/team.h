@@ -1,0 +1,74 @@
+// What a pass body sees of the CPU: a team of one thread, which runs a tile from end to end.
+#pragma once
+#include "batch.h"
+#include "common/philox.h"
+#include "cpu/passes.h"
+#include "cpu/vectors.h"
+
+#define SAMPLES_IN_LANES 1
+enum { AHEAD = 32 }; // vectors by which a staged pass prefetches
+
+typedef struct {
+    Sample *sample;
+    char *slab;
+    int index, tile;
+    fvec *stage;
+    double *bins;
+    int copies; // of each bin, so that neighbouring states need not wait for each other's sums
+} Tile;
+
+#define team_rank(t) ((void)(t), 0)
+#define team_size(t) 1
+#define team_sync(t) ((void)(t))
+#define team_sum(t, x) (x)
+#define team_float_sum(t, x) (x)
+#define team_greatest(t, x) (x)
+#define prefetch(address) __builtin_prefetch(address)
+
+INLINE int take_ticket(int *counter) { return __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED); }
+
+INLINE void random_words(uint32_t word[4], size_t place, int draw) {
+    word[0] = (uint32_t)place, word[1] = 3, word[2] = (uint32_t)draw, word[3] = 0;
+    philox(word, 0);
+}
+
+INLINE void tally(Tile *t, int bin, int lane, double value) {
+    t->bins[bin * t->copies + (lane & (t->copies - 1))] += value;
+}
+
+// Terms wait here until there are many, so that no branch depends on a mask.
+enum { PENDING_TERMS = 1024 };
+typedef struct {
+    int count;
+    int32_t bin[PENDING_TERMS + (MAX_SPINS + 2) * F_LANES];
+    float value[PENDING_TERMS + (MAX_SPINS + 2) * F_LANES];
+} Pending;
+
+INLINE void begin_pending(Pending *pending) { pending->count = 0; }
+
+INLINE void tally_where(Tile *t, Pending *pending, ivec mask, ivec bin, fvec value) {
+    (void)t;
+#if VECTOR_BYTES == 64
+    const __mmask16 lanes = _mm512_movepi32_mask((__m512i)mask);
+    _mm512_storeu_si512(pending->bin + pending->count, _mm512_maskz_compress_epi32(lanes, (__m512i)bin));
+    _mm512_storeu_ps(pending->value + pending->count, _mm512_maskz_compress_ps(lanes, value));
+    unsigned bits = lanes;
+    __asm__("" : "+r"(bits)); // or GCC 12 may spill 16 bits of the mask and reload 32
+    pending->count += __builtin_popcount(bits & 0xFFFF);
+#else
+    int count = pending->count;
+    EACH_LANE(l, F_LANES) {
+        pending->bin[count] = bin[l];
+        pending->value[count] = value[l];
+        count -= mask[l];
+    }
+    pending->count = count;
+#endif
+}
+
+INLINE void flush_pending(Tile *t, Pending *pending, bool last) {
+    const int count = pending->count;
+    if (count < PENDING_TERMS && !last) return;
+    for (int i = 0; i < count; i++) tally(t, pending->bin[i], i, pending->value[i]);
+    pending->count = 0;
+}

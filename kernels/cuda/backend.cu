@@ -1,0 +1,134 @@
+// The CUDA back end: devices, memory and a stream. Every call is checked, and the first failure is kept.
+#include <cstdio>
+#include <cstdlib>
+
+#include "cuda/gpu.h"
+
+enum { OLDEST_ARCHITECTURE = 75 };
+
+void record_failure(Gpu *gpu, const char *what, const char *why) {
+    if (!has_failed(gpu))
+        snprintf(gpu->backend.failure, sizeof gpu->backend.failure, "cuda:%d failed in %s: %s", gpu->device, what, why);
+}
+
+bool succeeded(Gpu *gpu, cudaError_t error, const char *what) {
+    if (error != cudaSuccess) record_failure(gpu, what, cudaGetErrorString(error));
+    return error == cudaSuccess;
+}
+
+static void *allocate(Backend *backend, size_t bytes) {
+    Gpu *gpu = gpu_of(backend);
+    void *memory = nullptr;
+    if (has_failed(gpu)) return nullptr;
+    const cudaError_t error = cudaMalloc(&memory, bytes ? bytes : 1);
+    if (error != cudaErrorMemoryAllocation) return succeeded(gpu, error, "an allocation") ? memory : nullptr;
+    cudaGetLastError(); // no room is no failure, so clear it
+    return nullptr;
+}
+
+// Waits after a failure too: queued copies may still name the caller's memory.
+static void wait(Backend *backend) {
+    succeeded(gpu_of(backend), cudaStreamSynchronize(gpu_of(backend)->stream), "a kernel or a copy");
+}
+
+static void release(Backend *backend, void *memory) { succeeded(gpu_of(backend), cudaFree(memory), "freeing memory"); }
+
+template <cudaMemcpyKind direction> static void copy(Backend *backend, void *to, const void *from, size_t bytes) {
+    Gpu *gpu = gpu_of(backend);
+    if (bytes && !has_failed(gpu)) succeeded(gpu, cudaMemcpyAsync(to, from, bytes, direction, gpu->stream), "a copy");
+}
+
+static void select_samples(Backend *backend, Batch *batch) {
+    Gpu *gpu = gpu_of(backend);
+    int count = 0;
+    if (!has_failed(gpu))
+        succeeded(gpu, cudaMemsetAsync(gpu->selected, 0, sizeof(int), gpu->stream), "clearing a counter");
+    launch_selection(gpu, batch);
+    copy<cudaMemcpyDeviceToHost>(backend, &count, gpu->selected, sizeof count);
+    wait(backend);
+    batch->active_count = has_failed(gpu) ? 0 : count;
+}
+
+static void close_gpu(Backend *backend) {
+    Gpu *gpu = gpu_of(backend);
+    sparse_close(gpu);
+    if (gpu->selected) release(backend, gpu->selected);
+    if (gpu->stream) succeeded(gpu, cudaStreamDestroy(gpu->stream), "closing a stream");
+    succeeded(gpu, cudaSetDevice(gpu->callers_device), "leaving the device");
+    free(gpu);
+}
+
+Traits cuda_traits(void) {
+    Traits traits = {};
+    traits.remote = true;
+    traits.vector_bytes = 16;
+    traits.tile_states = GPU_TILE_STATES;
+    traits.cached_bits = 18; // the weights and steps of one colour: 2 MiB, which any L2 holds
+    traits.near_bits = 16;
+    traits.far_bits = 7; // strips of 128 bytes
+    traits.width = 32;
+    traits.tally_bytes = GPU_TALLY_BYTES;
+    traits.pass_work = 2e6;
+    return traits;
+}
+
+int cuda_count(char *why, size_t size) {
+    int count = 0;
+    const cudaError_t error = cudaGetDeviceCount(&count);
+    if (error == cudaErrorInsufficientDriver)
+        snprintf(why, size, "the NVIDIA driver is missing, or older than CUDA %d.%d needs", CUDART_VERSION / 1000,
+                 CUDART_VERSION % 1000 / 10);
+    else if (error != cudaSuccess || count == 0)
+        snprintf(why, size, "%s", error == cudaSuccess ? "no GPU is visible" : cudaGetErrorString(error));
+    return error == cudaSuccess ? count : 0;
+}
+
+// Makes the device current for this thread, remembering the one that was.
+static bool enter(Gpu *gpu, int device) {
+    gpu->device = device;
+    return succeeded(gpu, cudaGetDevice(&gpu->callers_device), "starting") &&
+           succeeded(gpu, cudaSetDevice(device), "starting");
+}
+
+bool cuda_describe(int device, GpuInfo *info, char *why, size_t size) {
+    Gpu gpu = {};
+    cudaDeviceProp properties;
+    if (enter(&gpu, device) && succeeded(&gpu, cudaGetDeviceProperties(&properties, device), "a query") &&
+        succeeded(&gpu, cudaMemGetInfo(&info->free_bytes, &info->total_bytes), "a query")) {
+        snprintf(info->name, sizeof info->name, "%s", properties.name);
+        info->major = properties.major;
+        info->minor = properties.minor;
+        if (10 * info->major + info->minor < OLDEST_ARCHITECTURE)
+            record_failure(&gpu, "starting", "teq needs sm_75 or later");
+    }
+    succeeded(&gpu, cudaSetDevice(gpu.callers_device), "leaving the device");
+    if (has_failed(&gpu)) snprintf(why, size, "%s", gpu.backend.failure);
+    return !has_failed(&gpu);
+}
+
+Backend *cuda_open(int device, char *why, size_t size) {
+    Gpu *gpu = static_cast<Gpu *>(calloc(1, sizeof *gpu));
+    if (!gpu) {
+        snprintf(why, size, "out of memory");
+        return nullptr;
+    }
+    Backend *backend = &gpu->backend;
+    backend->traits = cuda_traits();
+    backend->allocate = allocate;
+    backend->release = release;
+    backend->upload = copy<cudaMemcpyHostToDevice>;
+    backend->download = copy<cudaMemcpyDeviceToHost>;
+    backend->run = launch_pass;
+    backend->select = select_samples;
+    backend->multiply = sparse_multiply;
+    backend->forget = sparse_forget;
+    backend->wait = wait;
+    backend->close = close_gpu;
+    if (enter(gpu, device) &&
+        succeeded(gpu, cudaStreamCreateWithFlags(&gpu->stream, cudaStreamNonBlocking), "making a stream") &&
+        succeeded(gpu, cudaMalloc(&gpu->selected, sizeof(int)), "an allocation"))
+        return backend;
+    snprintf(why, size, "%s", backend->failure);
+    close_gpu(backend);
+    return nullptr;
+}

@@ -1,0 +1,60 @@
+// Sums of doubles that come out as the same bytes in any order, through integer atomics alone.
+// A first sweep finds each bin's largest exponent. A second adds the mantissas, shifted to it, in two limbs.
+#pragma once
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+
+struct ExactSums {
+    using Limb = unsigned long long;
+    static constexpr int BYTES_A_BIN = 2 * sizeof(Limb) + sizeof(int), NOT_FINITE = 2047;
+
+    Limb *high, *low;
+    int *exponent;
+    int limb_bits; // the rest of a limb is room for carries
+
+    static __device__ ExactSums in(void *memory, size_t bins, int limb_bits) {
+        Limb *limbs = static_cast<Limb *>(memory);
+        return {limbs, limbs + bins, reinterpret_cast<int *>(limbs + 2 * bins), limb_bits};
+    }
+
+    static __device__ Limb bits_of(double value) {
+        Limb bits;
+        memcpy(&bits, &value, sizeof bits);
+        return bits;
+    }
+
+    static __device__ Limb shifted_down(Limb x, int shift) {
+        return shift >= 64 ? 0 : shift >= 0 ? x >> shift : x << -shift;
+    }
+
+    __device__ void reset(size_t bin, int to_exponent) const {
+        high[bin] = low[bin] = 0;
+        exponent[bin] = to_exponent;
+    }
+
+    // A stale read only costs an atomic that changes nothing.
+    __device__ void raise(size_t bin, int to_exponent) const {
+        if (to_exponent > exponent[bin]) atomicMax(&exponent[bin], to_exponent);
+    }
+
+    __device__ void add_limbs(size_t bin, Limb to_high, Limb to_low) const {
+        if (to_high) atomicAdd(&high[bin], to_high);
+        if (to_low) atomicAdd(&low[bin], to_low);
+    }
+
+    __device__ void measure(size_t bin, double value) const { raise(bin, (int)(bits_of(value) >> 52 & NOT_FINITE)); }
+
+    __device__ void add(size_t bin, double value) const {
+        const Limb bits = bits_of(value), mantissa = (bits << 12 >> 12) | Limb{1} << 52;
+        const int own = (int)(bits >> 52 & NOT_FINITE), shift = exponent[bin] - own + 53 - limb_bits;
+        const Limb to_high = shifted_down(mantissa, shift);
+        const Limb to_low = shifted_down(mantissa, shift - limb_bits) & ((Limb{1} << limb_bits) - 1);
+        if (own) add_limbs(bin, bits >> 63 ? -to_high : to_high, bits >> 63 ? -to_low : to_low);
+    }
+
+    __device__ double total(size_t bin) const {
+        const double sum = (double)(long long)high[bin] + ldexp((double)(long long)low[bin], -limb_bits);
+        return exponent[bin] == NOT_FINITE ? NAN : ldexp(sum, exponent[bin] - 1022 - limb_bits);
+    }
+};

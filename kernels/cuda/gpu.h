@@ -1,0 +1,33 @@
+// The state of the CUDA back end, shared by its three files.
+#pragma once
+#include <cuda_runtime.h>
+
+#include "backend.h"
+
+struct Sparse;
+
+struct Gpu {
+    Backend backend;
+    int device, callers_device;
+    cudaStream_t stream;
+    int *selected; // on the device: how many samples a selection has found
+    Sparse *sparse;
+};
+
+enum { GPU_TILE_STATES = 1 << 13, GPU_TALLY_BYTES = 20 };
+
+inline Gpu *gpu_of(Backend *backend) { return reinterpret_cast<Gpu *>(backend); }
+inline bool has_failed(const Gpu *gpu) { return gpu->backend.failure[0] != 0; }
+
+// Keeps the first failure.
+void record_failure(Gpu *gpu, const char *what, const char *why);
+bool succeeded(Gpu *gpu, cudaError_t error, const char *what);
+
+// kernels.cu
+void launch_pass(Backend *backend, Pass pass, const Batch *batch);
+void launch_selection(Gpu *gpu, const Batch *batch);
+
+// sparse.cu
+void sparse_multiply(Backend *backend, SparseMatrix *matrix, const double *x, double *y);
+void sparse_forget(Backend *backend, SparseMatrix *matrix);
+void sparse_close(Gpu *gpu);

@@ -1,0 +1,64 @@
+// A thread's vectors: 16 bytes, so that each load and store is one full-width instruction.
+#pragma once
+#include <cstdint>
+#include <type_traits>
+
+#define INLINE static __device__ __forceinline__
+#ifndef UNROLL
+#define UNROLL _Pragma("unroll")
+#endif
+#define VECTOR_BYTES 16
+
+template <typename T> struct alignas(VECTOR_BYTES) Pack {
+    using Lane = T;
+    static constexpr int LANES = VECTOR_BYTES / sizeof(T);
+    T lane[LANES];
+    __device__ __forceinline__ T &operator[](int l) { return lane[l]; }
+    __device__ __forceinline__ const T &operator[](int l) const { return lane[l]; }
+};
+
+using fvec = Pack<float>;
+using dvec = Pack<double>;
+using ivec = Pack<int32_t>;
+using lvec = Pack<int64_t>;
+template <typename T> using Mask = std::conditional_t<sizeof(T) == 4, ivec, lvec>;
+
+// The operators of GCC's vector extension, which the pass bodies are written in.
+#define LANEWISE(Result, op, parameters, value)                                                                        \
+    template <typename T> INLINE Result operator op parameters {                                                       \
+        Result result;                                                                                                 \
+        UNROLL                                                                                                         \
+        for (int l = 0; l < Pack<T>::LANES; l++) result[l] = value;                                                    \
+        return result;                                                                                                 \
+    }
+#define BINARY(Result, op, sign)                                                                                       \
+    LANEWISE(Result, op, (Pack<T> x, Pack<T> y), sign(x[l] op y[l]))                                                   \
+    LANEWISE(Result, op, (Pack<T> x, typename Pack<T>::Lane y), sign(x[l] op y))                                       \
+    LANEWISE(Result, op, (typename Pack<T>::Lane x, Pack<T> y), sign(x op y[l]))
+#define ARITHMETIC(op)                                                                                                 \
+    BINARY(Pack<T>, op, +)                                                                                             \
+    template <typename T, typename Other> INLINE void operator op##=(Pack<T> &x, Other y) { x = x op y; }
+#define COMPARISON(op) BINARY(Mask<T>, op, -(int))
+
+// clang-format off
+ARITHMETIC(+) ARITHMETIC(-) ARITHMETIC(*) ARITHMETIC(/)
+ARITHMETIC(&) ARITHMETIC(|) ARITHMETIC(^) ARITHMETIC(<<) ARITHMETIC(>>)
+COMPARISON(<) COMPARISON(>) COMPARISON(==) COMPARISON(!=)
+LANEWISE(Pack<T>, -, (Pack<T> x), -x[l])
+LANEWISE(Pack<T>, ~, (Pack<T> x), ~x[l])
+    // clang-format on
+
+    INLINE fvec least_of(fvec x, fvec y) {
+    return {{fminf(x[0], y[0]), fminf(x[1], y[1]), fminf(x[2], y[2]), fminf(x[3], y[3])}};
+}
+INLINE fvec most_of(fvec x, fvec y) {
+    return {{fmaxf(x[0], y[0]), fmaxf(x[1], y[1]), fmaxf(x[2], y[2]), fmaxf(x[3], y[3])}};
+}
+#define f_min least_of
+#define f_max most_of
+
+// A lane index that is not a constant would send the vector to local memory.
+INLINE dvec swapped_if(dvec x, int turn) { return {{turn ? x[1] : x[0], turn ? x[0] : x[1]}}; }
+#define d_turn swapped_if
+
+#include "common/lanes.h"

@@ -1,0 +1,46 @@
+# Finds what teq builds on, and names the package for whatever is missing.
+
+function(teq_find target header library package)
+    find_path(TEQ_${library}_INCLUDE ${header} PATH_SUFFIXES suitesparse json-c)
+    find_library(TEQ_${library}_LIBRARY ${library})
+    if(NOT TEQ_${library}_INCLUDE OR NOT TEQ_${library}_LIBRARY)
+        message(FATAL_ERROR "teq needs ${header} and lib${library}: install ${package}, "
+                            "or run scripts/build, which installs all that is missing.")
+    endif()
+    add_library(${target} INTERFACE IMPORTED)
+    target_include_directories(${target} INTERFACE ${TEQ_${library}_INCLUDE})
+    target_link_libraries(${target} INTERFACE ${TEQ_${library}_LIBRARY})
+endfunction()
+
+find_package(Threads REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS C)
+teq_find(teq_fftw fftw3.h fftw3 libfftw3-dev)
+teq_find(teq_amd amd.h amd libsuitesparse-dev)
+if(TEQ_COMMAND)
+    teq_find(teq_zip zip.h zip libzip-dev)
+    teq_find(teq_json json_tokener.h json-c libjson-c-dev)
+    find_package(GSL REQUIRED)
+endif()
+if(TEQ_COMMAND AND TEQ_MPI)
+    find_package(MPI COMPONENTS C)
+endif()
+
+# NVIDIA's installer does not put nvcc on the PATH.
+find_program(TEQ_NVCC nvcc HINTS ENV CUDA_HOME ENV CUDA_PATH PATHS /usr/local/cuda PATH_SUFFIXES bin)
+if(TEQ_NVCC AND NOT CMAKE_CUDA_COMPILER AND NOT DEFINED ENV{CUDACXX})
+    set(CMAKE_CUDA_COMPILER ${TEQ_NVCC})
+endif()
+set(TEQ_HAS_CUDA OFF)
+if(TEQ_CUDA AND (CMAKE_CUDA_COMPILER OR DEFINED ENV{CUDACXX}))
+    find_package(CUDAToolkit 12.8)
+    set(TEQ_HAS_CUDA ${CUDAToolkit_FOUND})
+endif()
+if(TEQ_HAS_CUDA)
+    # Code for one architecture runs on the later ones of its family, and the last is also kept as PTX.
+    set(CMAKE_CUDA_ARCHITECTURES "75-real;80-real;90-real;100-real;120" CACHE STRING "GPU architectures")
+    set(CMAKE_CUDA_STANDARD 17)
+    set(CMAKE_CUDA_RUNTIME_LIBRARY None) # linked by name, as C programs need it too
+    enable_language(CUDA)
+elseif(TEQ_CUDA)
+    message(STATUS "No CUDA toolkit of version 12.8 or later was found, so teq will run on the CPU alone")
+endif()

@@ -1,0 +1,30 @@
+# The product's own .cu files, built by the host compiler against the emulator. It needs only the toolkit's headers.
+find_package(CUDAToolkit 13.0 REQUIRED)
+enable_language(CXX)
+set(CMAKE_CXX_STANDARD 17)
+
+add_library(teq_emulator_headers INTERFACE)
+list(TRANSFORM CUDAToolkit_INCLUDE_DIRS APPEND /cccl OUTPUT_VARIABLE cccl)
+target_include_directories(teq_emulator_headers INTERFACE .)
+target_include_directories(teq_emulator_headers SYSTEM INTERFACE shim ${CUDAToolkit_INCLUDE_DIRS} ${cccl})
+target_compile_options(teq_emulator_headers INTERFACE
+                       "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wno-attributes;-Wno-missing-field-initializers;-fpermissive;-fno-strict-aliasing>")
+target_link_libraries(teq_emulator_headers INTERFACE teq_seam)
+
+add_library(teq_emulator OBJECT cusparse.cpp grid.cpp memory.cpp runtime.cpp)
+target_link_libraries(teq_emulator PRIVATE teq_emulator_headers)
+
+file(GLOB kernels ${PROJECT_SOURCE_DIR}/kernels/cuda/*.cu)
+set_source_files_properties(${kernels} PROPERTIES LANGUAGE CXX)
+add_library(teq_emulated_kernels OBJECT ${kernels})
+target_compile_options(teq_emulated_kernels PRIVATE -include ${CMAKE_CURRENT_SOURCE_DIR}/device.h -ffp-contract=off)
+target_link_libraries(teq_emulated_kernels PRIVATE teq_emulator_headers)
+
+# Kernels and the stand-in for cuSPARSE are found by name.
+add_library(teq_emulated_cuda INTERFACE)
+target_link_libraries(teq_emulated_cuda INTERFACE $<TARGET_OBJECTS:teq_emulator> $<TARGET_OBJECTS:teq_emulated_kernels>
+                                                  stdc++ ${CMAKE_DL_LIBS})
+target_link_options(teq_emulated_cuda INTERFACE -rdynamic)
+add_dependencies(teq_emulated_cuda teq_emulator teq_emulated_kernels)
+
+teq_add_program(teq_emulated teq-emulated teq_emulated_cuda main.c)

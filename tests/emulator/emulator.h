@@ -1,0 +1,44 @@
+// Runs CUDA kernels on the CPU. The environment sets it up, and is read afresh at each use:
+//   TEQ_EMULATOR_DEVICES      how many GPUs there are [1]
+//   TEQ_EMULATOR_MEMORY       MiB on each [4096]
+//   TEQ_EMULATOR_DESCENDING   1 runs blocks and threads from the last to the first
+//   TEQ_EMULATOR_FAIL_LAUNCH  the device fails at this launch, counting from 1
+//   TEQ_EMULATOR_LOG          a file that gets each kernel's name, and its largest grid, at exit
+#pragma once
+#include <cuda_runtime_api.h>
+#include <functional>
+
+extern uint3 threadIdx, blockIdx;
+extern dim3 blockDim, gridDim;
+
+namespace emulator {
+
+constexpr size_t MOST_SHARED_BYTES = 48 << 10;
+
+// grid.cpp: a block's threads as fibers.
+void run_grid(const cudaLaunchConfig_t &config, const std::function<void()> &kernel);
+void meet_block();
+void meet_warp();
+
+// memory.cpp: device memory, which only queued work may touch.
+bool is_device_memory(const void *address, size_t bytes);
+void open_device_memory(bool open);
+
+// runtime.cpp: streams, which put work off until a wait.
+cudaError_t launch(const cudaLaunchConfig_t &config, void *name, std::function<void()> kernel);
+cudaError_t enqueue(cudaStream_t stream, std::function<void()> work);
+void drain_all_streams();
+int current_device();
+long setting(const char *name, long otherwise);
+[[noreturn]] void die(const char *why);
+
+// Held by every call into the runtime.
+struct Lock {
+    Lock();
+    ~Lock();
+};
+
+} // namespace emulator
+
+// Asked before each device allocation, if a test defines it.
+extern "C" bool allocation_may_succeed(void) __attribute__((weak));

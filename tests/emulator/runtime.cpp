@@ -1,0 +1,146 @@
+// Devices, streams and launches. Work runs only when the host waits for it, so a missing wait shows.
+#include <cstdio>
+#include <cstdlib>
+#include <dlfcn.h>
+#include <map>
+#include <mutex>
+#include <set>
+#include <vector>
+
+#include "emulator.h"
+
+struct CUstream_st {
+    int device;
+    std::vector<std::function<void()>> work;
+};
+
+namespace emulator {
+namespace {
+
+std::recursive_mutex mutex;
+std::set<cudaStream_t> streams;
+std::set<int> failed_devices;
+thread_local int device_of_thread;
+long launches;
+
+struct KernelLog {
+    std::map<void *, unsigned> largest_grid;
+    ~KernelLog() {
+        const char *path = getenv("TEQ_EMULATOR_LOG");
+        FILE *file = path ? fopen(path, "a") : nullptr;
+        if (!file) return;
+        Dl_info info;
+        for (const auto &[kernel, blocks] : largest_grid)
+            if (dladdr(kernel, &info) && info.dli_sname) fprintf(file, "%s %u\n", info.dli_sname, blocks);
+        fclose(file);
+    }
+} kernel_log;
+
+cudaError_t health() { return failed_devices.count(device_of_thread) ? cudaErrorLaunchFailure : cudaSuccess; }
+
+void drain(cudaStream_t stream) {
+    if (stream->work.empty()) return;
+    open_device_memory(true);
+    for (const auto &work : stream->work)
+        if (health() == cudaSuccess) work();
+    open_device_memory(false);
+    stream->work.clear();
+}
+
+} // namespace
+
+Lock::Lock() { mutex.lock(); }
+Lock::~Lock() { mutex.unlock(); }
+
+int current_device() { return device_of_thread; }
+
+long setting(const char *name, long otherwise) { return getenv(name) ? strtol(getenv(name), nullptr, 10) : otherwise; }
+
+void die(const char *why) {
+    fprintf(stderr, "emulator: %s\n", why);
+    abort();
+}
+
+void drain_all_streams() {
+    for (cudaStream_t stream : streams)
+        if (stream->device == device_of_thread) drain(stream);
+}
+
+cudaError_t enqueue(cudaStream_t stream, std::function<void()> work) {
+    const Lock lock;
+    if (!streams.count(stream) || stream->device != device_of_thread) return cudaErrorInvalidResourceHandle;
+    stream->work.push_back(std::move(work));
+    return health();
+}
+
+cudaError_t launch(const cudaLaunchConfig_t &config, void *name, std::function<void()> kernel) {
+    const Lock lock;
+    const dim3 grid = config.gridDim, block = config.blockDim;
+    if (grid.x < 1 || grid.x > 0x7FFFFFFF || grid.y > 65535 || grid.z > 65535 || block.x < 1 || block.x > 1024 ||
+        config.dynamicSmemBytes > MOST_SHARED_BYTES)
+        return cudaErrorInvalidConfiguration;
+    if (grid.y * grid.z * block.y * block.z != 1) die("only one-dimensional launches are emulated");
+    unsigned &largest = kernel_log.largest_grid[name];
+    largest = grid.x > largest ? grid.x : largest;
+    if (++launches == setting("TEQ_EMULATOR_FAIL_LAUNCH", 0)) kernel = [] { failed_devices.insert(device_of_thread); };
+    return enqueue(config.stream, [config, kernel] { run_grid(config, kernel); });
+}
+
+} // namespace emulator
+
+using namespace emulator;
+
+cudaError_t cudaGetDeviceCount(int *count) {
+    if (setting("TEQ_EMULATOR_DEVICES", 1) == 0) return cudaErrorNoDevice; // and the count stays unwritten
+    *count = static_cast<int>(setting("TEQ_EMULATOR_DEVICES", 1));
+    return cudaSuccess;
+}
+
+cudaError_t cudaGetDevice(int *device) {
+    *device = device_of_thread;
+    return cudaSuccess;
+}
+
+cudaError_t cudaSetDevice(int device) {
+    if (device < 0 || device >= setting("TEQ_EMULATOR_DEVICES", 1)) return cudaErrorInvalidDevice;
+    device_of_thread = device;
+    return cudaSuccess;
+}
+
+cudaError_t cudaGetDeviceProperties(cudaDeviceProp *prop, int) {
+    *prop = {};
+    snprintf(prop->name, sizeof prop->name, "emulator");
+    prop->major = 8;
+    return cudaSuccess;
+}
+
+cudaError_t cudaStreamCreateWithFlags(cudaStream_t *pStream, unsigned) {
+    const Lock lock;
+    streams.insert(*pStream = new CUstream_st{device_of_thread, {}});
+    return cudaSuccess;
+}
+
+cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
+    const Lock lock;
+    if (!streams.count(stream) || stream->device != device_of_thread) return cudaErrorInvalidResourceHandle;
+    drain(stream);
+    return health();
+}
+
+cudaError_t cudaStreamDestroy(cudaStream_t stream) {
+    const Lock lock;
+    const cudaError_t error = cudaStreamSynchronize(stream);
+    if (streams.erase(stream)) delete stream;
+    return error;
+}
+
+cudaError_t cudaGetLastError() { return cudaSuccess; }
+
+const char *cudaGetErrorString(cudaError_t error) {
+    switch (error) {
+    case cudaErrorNoDevice: return "no CUDA-capable device is detected";
+    case cudaErrorMemoryAllocation: return "out of memory";
+    case cudaErrorLaunchFailure: return "unspecified launch failure";
+    default: return "invalid argument";
+    }
+}
