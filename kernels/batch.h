@@ -9,6 +9,9 @@ enum { MAX_SPINS = 32, NARROW_BASIS = 3, WIDE_BASIS = 6, MAX_FAR_PASSES = 3 };
 // The largest (Umax - Umin) / T is twice this: weights use both halves of a double's range.
 #define HALF_SPAN 650.0
 
+// The least error of the quick scheme, from rounding its steps.
+#define QUICK_FLOOR 1e-11
+
 typedef enum { SPACE_CUBE, SPACE_LATTICE, SPACE_GRAPH } Space;
 typedef enum { RULE_METROPOLIS, RULE_GLAUBER, RULE_SYMMETRIC } Rule;
 typedef enum { PRECONDITION_NONE, PRECONDITION_BASINS, PRECONDITION_EXACT } Preconditioner;
@@ -37,7 +40,8 @@ typedef struct {
     double ff, fp, pp;
 } Form;
 
-enum { COARSE_FIRST, COARSE_SECOND, COARSE_EVEN, COARSE_MODES };
+// The two slowest modes of the basins, the slowest even one, and a random mixture of the slow ones.
+enum { COARSE_FIRST, COARSE_SECOND, COARSE_EVEN, COARSE_ROUGH, COARSE_MODES };
 
 typedef struct {
     double coarse_level[COARSE_MODES];
@@ -48,8 +52,9 @@ typedef struct {
     double next_slow_rate;
     double residual_ff, residual_sum, last_rz;
     double amplification; // largest ratio of a step's gain to an earlier estimate: 1 / gap
-    double odd_level, odd_error;
+    double odd_level, first_try;
     bool restart;
+    bool confirming; // this is a second start, to be compared with the first try
 } QuickState;
 
 typedef struct {
@@ -60,6 +65,7 @@ typedef struct {
     int found;       // levels converged so far; f is the mode with this index
     int sector_from; // the first of them in the present sector
     int stalled;     // iterations since the estimate last halved
+    bool collapsed;  // deflation took most of f, so what is left of it is rounding
     bool tight;      // converge so far that no gap matters
     bool plain;      // judge by the plain residual: the preconditioner may miss slow modes
 } CarefulState;
@@ -69,7 +75,7 @@ typedef struct {
     int phase;
     int sign;  // f(-s) = sign f(s): -1 in the odd sector, else 1
     int steps; // iterations on the present level
-    double lowest_energy, top_exponent, total_weight;
+    double lowest_energy, span, top_exponent, total_weight;
 
     int buffer; // which of two arrays holds the basin links or keys
     int roots, nodes;
@@ -136,7 +142,7 @@ typedef struct {
 } Layout;
 
 // The arrays of an elimination, each with an entry for every node, followed by the factor.
-enum { NODE_MASS, NODE_LEAK, NODE_PIVOT, NODE_ANCHOR, NODE_WORK, NODE_X, NODE_ARRAYS };
+enum { NODE_MASS, NODE_LEAK, NODE_PIVOT, NODE_INVERSE, NODE_ANCHOR, NODE_WORK, NODE_X, NODE_ARRAYS };
 
 typedef struct {
     // The problem.
@@ -146,6 +152,7 @@ typedef struct {
     size_t true_states, states; // the second is padded to whole vectors
     int spins;
     bool folded;   // no field: the last spin is fixed
+    bool generic;  // random couplings, whose levels come very close only by rare chance
     bool typical;  // Gaussian couplings, for which the coarse levels are calibrated
     bool plateaus; // energies may tie
     int rows, columns;
@@ -183,6 +190,7 @@ typedef struct {
     bool totalled; // the back end has put the totals and maxima of the partial sums after them
     struct {
         int colour, far_pass, from, to, mode;
-        bool on_step, again, normalise;
+        int vector; // of the basis: 0 is f, and 1 the preconditioned residual
+        bool again, normalise;
     } with;
 } Batch;

@@ -11,9 +11,9 @@ static void prepare(Run *run) {
 }
 
 // Removes the constant and the found modes from f or z, whose overlaps the last pass has left.
-// Twice where there are modes, as once leaves rounding that a slower mode would amplify.
+// Twice for a start, and for z where there are modes: once leaves rounding that a slower mode would amplify.
 static void deflate(Run *run, bool twice, bool measure) {
-    for (int left = twice && run->round > 0 ? 2 : 1; left > 0; left--) {
+    for (int left = twice && (run->round > 0 || run->batch.with.vector == 0) ? 2 : 1; left > 0; left--) {
         queue(run, PASS_sum_overlaps);
         run->batch.with.again = left > 1 || measure;
         queue(run, PASS_deflate);
@@ -78,7 +78,7 @@ static void test(Run *run) {
 }
 
 static void start(Run *run) {
-    run->batch.with.on_step = false;
+    run->batch.with.vector = 0;
     queue(run, PASS_begin_level);
     if (!select_phase(run, PHASE_ITERATE)) return;
     if (run->batch.preconditioner != PRECONDITION_NONE) find_coarse_start(run);
@@ -90,16 +90,21 @@ static void start(Run *run) {
 }
 
 static void direction(Run *run) {
-    run->batch.with.on_step = true;
+    run->batch.with.vector = 1;
     queue(run, PASS_prolong);
     deflate(run, true, false);
+    // Over many steps the kept vectors gather rounding along slower modes, which the Ritz step would seize on.
+    for (Batch *b = &run->batch; b->basis == WIDE_BASIS && ++b->with.vector < WIDE_BASIS;) {
+        queue(run, PASS_find_overlaps);
+        deflate(run, false, false);
+    }
     queue(run, PASS_gram);
 }
 
 static void ritz(Run *run) { queue(run, PASS_ritz); }
 
 static void advance(Run *run) {
-    run->batch.with.on_step = false;
+    run->batch.with.vector = 0;
     queue(run, PASS_advance);
     deflate(run, false, false);
     find_residual(run);

@@ -2,17 +2,12 @@
 #include "common/sizes.h"
 #include "solver/cg.h"
 
-enum { INVERSE_ITERATIONS = 4 };
-
-static void find_coarse_modes(Run *run) {
-    Batch *b = &run->batch;
-    for (b->with.mode = 0; b->with.mode < COARSE_MODES; b->with.mode++) {
-        if (b->with.mode == COARSE_SECOND ? !b->typical : b->with.mode == COARSE_EVEN && !b->folded) continue;
-        queue(run, PASS_quick_seed);
-        for (int i = 0; i < INVERSE_ITERATIONS; i++) {
-            queue(run, PASS_solve);
-            queue(run, PASS_quick_refine);
-        }
+static void find_coarse_mode(Run *run, int mode, int inverse_iterations) {
+    run->batch.with.mode = mode;
+    queue(run, PASS_quick_seed);
+    while (inverse_iterations--) {
+        queue(run, PASS_solve);
+        queue(run, PASS_quick_refine);
     }
 }
 
@@ -23,10 +18,13 @@ static void prepare(Run *run) {
     find_basins(run, run->batch.plateaus);
     queue(run, PASS_quick_flows);
     factor_nodes(run);
-    find_coarse_modes(run);
+    find_coarse_mode(run, COARSE_FIRST, 4);
+    if (run->batch.typical) find_coarse_mode(run, COARSE_SECOND, 3);
+    if (run->batch.folded) find_coarse_mode(run, COARSE_EVEN, 3);
 }
 
 static void start(Run *run) {
+    if (run->round > 0) find_coarse_mode(run, COARSE_ROUGH, 1);
     queue(run, PASS_quick_begin);
     run->batch.phase = PHASE_ITERATE;
     queue(run, PASS_quick_start);

@@ -5,8 +5,8 @@
 
 #include "common/sizes.h"
 
-#define INNER_RATE 0.1        // modes within a basin of spins are faster than this; half of it for Glauber rates
-#define QUICK_TOLERANCE 1e-10 // the tightest that floats can serve
+// Modes within a basin of 8 spins are faster than this. With Glauber rates, or more spins, they can be slower.
+#define INNER_RATE 0.1
 #define MOST_INTERLEAVED 1e6  // entries of a factor; a larger one is eliminated alone, to save memory
 enum { ALIGNMENT = 128, LEAST_VECTOR_BYTES = 16, QUICK_SUMS = 12 };
 
@@ -123,6 +123,7 @@ void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *set
         .states = cube ? states : (states + STATE_PADDING - 1) / STATE_PADDING * STATE_PADDING,
         .spins = problem->spins,
         .folded = folded,
+        .generic = problem->generic,
         .typical = problem->typical && settings->rule != RULE_SYMMETRIC,
         .plateaus = problem->plateaus,
         .rows = problem->rows,
@@ -133,7 +134,7 @@ void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *set
                                              : PRECONDITION_BASINS,
         .pattern.nodes = structure->symbolic.nodes,
         .inner_rate = chain ? (structure->exact ? INNER_RATE : structure->inner_rate)
-                            : INNER_RATE / (settings->rule == RULE_GLAUBER ? 2 : 1),
+                            : INNER_RATE / (settings->rule == RULE_GLAUBER ? 2 : 1) / fmax(1, problem->spins / 8.0),
         .tolerance = settings->tolerance,
         .max_iterations = settings->max_iterations,
         .levels = settings->levels,
@@ -143,7 +144,7 @@ void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *set
     };
     ladder->stages = 0;
     if (cube && !settings->paper && !settings->vectors && settings->levels == 1 &&
-        settings->tolerance >= QUICK_TOLERANCE && states >= 4 * (LEAST_VECTOR_BYTES / sizeof(float)))
+        settings->tolerance >= 100 * QUICK_FLOOR && states >= 4 * (LEAST_VECTOR_BYTES / sizeof(float)))
         ladder->stage[ladder->stages++] = quick_stage(base, structure, traits);
     for (int rung = 0; rung < 3; rung++) ladder->stage[ladder->stages++] = careful_stage(base, structure, rung);
     for (int i = 0; i < ladder->stages; i++) lay_out(&ladder->stage[i], structure, traits);

@@ -5,13 +5,15 @@
 #include "jacobi.h"
 
 #define CLOSE 1.02              // levels within this factor are found together
+#define LEAST_SHARE 2e-4 // of a mode, in a random start
+#define FAR_START 100.0 // a close level would have dominated an exact inverse iteration that ends this high
 #define SAFETY 1e3              // bounds the error over the estimate, given that gap
 #define CAREFUL_FLOOR 1e-13     // of the error, from rounding the energies
 #define NO_ENTROPY 1e-10        // below this coarse level, no mode within a basin competes
 #define LEAST_LEVEL 1e-280      // below it, the estimate underflows
 #define LEAST_PLAIN_LEVEL 1e-12 // below it, rounding swamps the plain residual
 enum { COARSE_EXCESS = 3 };     // times N: the most that a coarse level of spins is taken to exceed the true one
-enum { NARROW_MOST_STEPS = 150, WIDE_PATIENCE = 1000 };
+enum { NARROW_MOST_STEPS = 250, WIDE_PATIENCE = 1000 };
 
 INLINE Mode *found_modes(const Batch *b, const Tile *t) { return ARRAY(Mode, careful.found); }
 
@@ -44,7 +46,8 @@ INLINE void report(const Batch *b, Tile *t, Verdict verdict) {
         for (int j = 0; j < found; j++) coupling[k * n + j] = rotation[i * n + j] / sqrt(mode[j].mass);
     }
     // An unfinished iterate still bounds the level from above.
-    if (verdict != VERDICT_OK && t->sample->level > 0 && !(result[0] < t->sample->level)) result[0] = t->sample->level;
+    const double level = t->sample->level;
+    if (verdict != VERDICT_OK && level > 0 && !t->sample->careful.collapsed && !(result[0] < level)) result[0] = level;
     b->outcomes[t->index].error = verdict == VERDICT_OK ? error + CAREFUL_FLOOR : NAN;
     finish(b, t, verdict);
 }
@@ -118,14 +121,15 @@ INLINE void judge_start(const Batch *b, Tile *t) {
     c->start = INFINITY;
     if (!none && c->found - c->sector_from < coarse_levels(b, s->nodes, s->sign)) {
         const double start = get_sum(b, t, SUM_DIRICHLET) / get_sum(b, t, SUM_MASS);
-        if (start >= 0) c->start = start;
+        if (start >= 0 && !c->collapsed) c->start = start;
     }
     if (exact && c->found == 0 && !(c->start < INFINITY)) { // the solve left the range of doubles
         report(b, t, VERDICT_RANGE);
         return;
     }
     const bool barrier = c->start < b->inner_rate && !s->merged, spins = b->space == SPACE_CUBE;
-    if (spins && !none && !s->merged && smaller(c->start, b->inner_rate) > COARSE_EXCESS * b->spins * c->watch) {
+    const bool coarse_is_far = smaller(c->start, b->inner_rate) > COARSE_EXCESS * b->spins * c->watch;
+    if (exact ? c->start > FAR_START * c->watch : spins && !none && !s->merged && coarse_is_far) {
         close_sector(b, t);
         return;
     }
@@ -153,10 +157,9 @@ INLINE bool is_far(const Sample *s) {
     return distance > 0 && s->estimate < (s->careful.plain ? 1e-6 : 1e-3) * distance * distance;
 }
 
-// The error is at most the estimate's root whatever the gap.
-INLINE bool is_tight(const Batch *b, const Sample *s) {
-    return 10 * sqrt(s->estimate) <= smaller(b->tolerance, 1e-7) / 2;
-}
+// Whatever the gap, the error is at most the estimate's root over the iterate's share of the true mode.
+INLINE double tight_error(const Sample *s) { return sqrt(s->estimate) / LEAST_SHARE; }
+INLINE bool is_tight(const Batch *b, const Sample *s) { return tight_error(s) <= smaller(b->tolerance, 1e-7) / 2; }
 
 INLINE bool has_converged(const Batch *b, const Sample *s) {
     const CarefulState *c = &s->careful;
@@ -183,6 +186,8 @@ INLINE void test(const Batch *b, Tile *t) {
     const bool slow = b->basis == NARROW_BASIS ? s->steps > NARROW_MOST_STEPS : c->stalled > WIDE_PATIENCE;
     if (!(s->level > LEAST_LEVEL && s->estimate < INFINITY))
         report(b, t, VERDICT_RANGE);
+    else if (c->collapsed)
+        report(b, t, VERDICT_PRECISION);
     else if (is_far(s) || has_converged(b, s))
         s->phase = PHASE_CONCLUDE;
     else if (b->outcomes[t->index].iterations >= b->max_iterations)
@@ -204,7 +209,7 @@ INLINE void conclude(const Batch *b, Tile *t) {
     }
     Mode *mode = found_modes(b, t);
     const bool tight = is_tight(b, s) && c->tight;
-    const Mode found = {s->level, s->mass, tight ? 10 * sqrt(s->estimate) : SAFETY * s->estimate, s->sign};
+    const Mode found = {s->level, s->mass, tight ? tight_error(s) : SAFETY * s->estimate, s->sign};
     const int last = c->found++, n = b->capacity;
     mode[last] = found;
     double *coupling = ARRAY(double, careful.coupling);

@@ -51,6 +51,8 @@ INLINE void put_overlaps(const Batch *b, Tile *t, const dvec *x) {
     put_mode_products(b, t, x, true);
 }
 
+INLINE void find_overlaps(const Batch *b, Tile *t) { put_overlaps(b, t, basis_vector(b, t, b->with.vector)); }
+
 // overlap[0] is the mean, and overlap[1 + mode] the share of that mode.
 INLINE void sum_mode_products(const Batch *b, Tile *t) {
     const CarefulState *c = &t->sample->careful;
@@ -62,8 +64,14 @@ INLINE void sum_mode_products(const Batch *b, Tile *t) {
 INLINE void sum_overlaps(const Batch *b, Tile *t) {
     Sample *s = t->sample;
     ARRAY(double, careful.overlap)[0] = s->sign > 0 ? get_sum(b, t, SUM_MOMENT) / s->total_weight : 0;
-    if (!b->with.on_step) s->mass = get_sum(b, t, SUM_MASS);
     sum_mode_products(b, t);
+    if (b->with.vector > 0) return;
+    const double *overlap = ARRAY(double, careful.overlap);
+    double removed = s->total_weight * overlap[0] * overlap[0];
+    for (int mode = s->careful.sector_from; mode < s->careful.found; mode++)
+        removed += ARRAY(Mode, careful.found)[mode].mass * overlap[1 + mode] * overlap[1 + mode];
+    s->mass = get_sum(b, t, SUM_MASS);
+    s->careful.collapsed = !(removed < (1 - 1e-6) * s->mass);
 }
 
 // sum overlap * mode, over the sector's found modes.
@@ -76,7 +84,7 @@ INLINE dvec found_part(const Batch *b, const Tile *t, size_t v) {
 }
 
 INLINE void deflate(const Batch *b, Tile *t) {
-    dvec *x = basis_vector(b, t, b->with.on_step);
+    dvec *x = basis_vector(b, t, b->with.vector);
     const double mean = ARRAY(double, careful.overlap)[0];
     EACH_ITEM(v, state_vectors(b)) x[v] = x[v] - mean - found_part(b, t, v);
     if (b->with.again) put_overlaps(b, t, x);
@@ -94,14 +102,14 @@ INLINE dvec from_nodes(const Batch *b, const Tile *t, const Elimination *e, size
     RETURN_LANES(dvec, node_value(b, e, t->sample->sign, node_of_state(b, t, v * D_LANES + l)));
 }
 
-// Sets f to the solution on the nodes or, on the step, turns r into the preconditioned residual.
+// Sets f to the solution on the nodes or, for vector 1, turns r into the preconditioned residual.
 INLINE void prolong(const Batch *b, Tile *t) {
-    dvec *x = basis_vector(b, t, b->with.on_step);
+    dvec *x = basis_vector(b, t, b->with.vector);
     if (b->preconditioner == PRECONDITION_NONE) {
         EACH_ITEM(v, state_vectors(b)) x[v] = x[v] / divisor_at(b, t, v);
     } else {
         const Elimination e = elimination_of(b, t->index);
-        const bool smooth = b->with.on_step && b->preconditioner == PRECONDITION_BASINS;
+        const bool smooth = b->with.vector > 0 && b->preconditioner == PRECONDITION_BASINS;
         EACH_ITEM(v, state_vectors(b)) {
             const dvec coarse = from_nodes(b, t, &e, v);
             x[v] = smooth ? coarse + x[v] / ARRAY(dvec, careful.diagonal)[v] : coarse;

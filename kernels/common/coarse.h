@@ -3,11 +3,22 @@
 #pragma once
 #include "tile.h"
 
-enum { ROWS_AT_ONCE = 4 };
+enum { ROWS_AT_ONCE = 4, FACTOR_AHEAD = 96 };
+
+typedef struct {
+    int64_t start;
+    int length;
+    const int *column;
+} Row;
+
+INLINE Row row_of(const Pattern *p, int i, bool full) {
+    const Row row = {p->row_start[i], full ? i : (int)(p->row_start[i + 1] - p->row_start[i]), p->column + p->column_start[i]};
+    return row;
+}
 
 // One sample's view: its entries lie `width` apart.
 typedef struct {
-    double *mass, *leak, *pivot, *anchor, *work, *x, *factor;
+    double *mass, *leak, *pivot, *inverse, *anchor, *work, *x, *factor;
     ptrdiff_t width;
 } Elimination;
 
@@ -16,7 +27,7 @@ INLINE Elimination elimination_of(const Batch *b, int index) {
     double *base = b->eliminations + (size_t)(index - lane) * b->elimination_size + lane;
     const size_t size = (size_t)b->pattern.nodes * b->width;
     const Elimination e = {
-        base + NODE_MASS * size, base + NODE_LEAK * size, base + NODE_PIVOT * size,  base + NODE_ANCHOR * size,
+        base + NODE_MASS * size, base + NODE_LEAK * size, base + NODE_PIVOT * size, base + NODE_INVERSE * size,  base + NODE_ANCHOR * size,
         base + NODE_WORK * size, base + NODE_X * size,    base + NODE_ARRAYS * size, b->width};
     return e;
 }
@@ -32,6 +43,7 @@ INLINE double anchor_value_of_one(const Elimination *e, int node) {
 #define CELL(x) ((double)(x))
 #define SELECT(condition, yes, no) ((condition) ? (yes) : (no))
 #define ROOT sqrt
+#define PREFETCH(array, i)
 #define TEAM_SUM(x) team_sum(t, x)
 #include "elimination.h"
 
@@ -47,6 +59,7 @@ INLINE dvec anchor_value_of_lanes(const Elimination *e, int node) {
 #define CELL(x) d_splat(x)
 #define SELECT d_select
 #define ROOT d_sqrt
+#define PREFETCH(array, i) prefetch(&AT(array, i))
 #define TEAM_SUM(x) (x)
 #include "elimination.h"
 #endif
@@ -172,12 +185,12 @@ INLINE void solve(const Batch *b, Tile *t) {
     team_sync(t);
 #if SAMPLES_IN_LANES
     if (b->width > 1) {
-        const dvec gain = solve_rows_of_lanes(b, t, &e, t->sample->nodes);
+        const dvec gain = solve_rows_of_lanes(b, t, &e, t->sample->nodes, false);
         for (int lane = 0; lane < b->width && t->index + lane < b->count; lane++) t->sample[lane].gain = gain[lane];
         return;
     }
 #endif
-    const double gain = solve_rows_of_one(b, t, &e, t->sample->nodes);
+    const double gain = b->preconditioner == PRECONDITION_BASINS ? solve_rows_of_one(b, t, &e, t->sample->nodes, true) : solve_rows_of_one(b, t, &e, t->sample->nodes, false);
     if (team_rank(t) == 0) t->sample->gain = b->folded ? gain / 2 : gain;
 }
 

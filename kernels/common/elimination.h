@@ -26,10 +26,9 @@ INLINE cell NAMED(add_rows)(const Batch *b, Tile *t, const Elimination *e, int f
 INLINE void NAMED(factor_rows)(const Batch *b, Tile *t, const Elimination *e, int nodes) {
     const Pattern *p = &b->pattern;
     for (int i = (b->with.to < nodes ? b->with.to : nodes) - 1; i >= b->with.from; i--) {
-        const int64_t start = p->row_start[i];
-        const int length = (int)(p->row_start[i + 1] - start), *column = p->column + p->column_start[i];
+        const Row row = row_of(p, i, false);
         cell leak = AT(e->leak, i);
-        EACH_SHARE(j, length) AT(e->work, column[j]) = AT(e->factor, start + j);
+        EACH_SHARE(j, row.length) AT(e->work, row.column[j]) = AT(e->factor, row.start + j);
         team_sync(t);
         for (int64_t at = p->segment_start[i]; at < p->segment_start[i + 1]; at++) {
             const Segment segment = p->segment[at];
@@ -42,16 +41,17 @@ INLINE void NAMED(factor_rows)(const Batch *b, Tile *t, const Elimination *e, in
             team_sync(t);
         }
         cell pivot = leak, strongest = leak, anchor = CELL(-1);
-        for (int j = 0; j < length; j++) {
-            const cell conductance = AT(e->work, column[j]);
+        for (int j = 0; j < row.length; j++) {
+            const cell conductance = AT(e->work, row.column[j]);
             pivot += conductance;
-            anchor = SELECT(conductance > strongest, CELL(column[j]), anchor);
+            anchor = SELECT(conductance > strongest, CELL(row.column[j]), anchor);
             strongest = SELECT(conductance > strongest, conductance, strongest);
         }
         const cell inverse = 1.0 / pivot;
-        EACH_SHARE(j, length) AT(e->factor, start + j) = AT(e->work, column[j]) * inverse;
+        EACH_SHARE(j, row.length) AT(e->factor, row.start + j) = AT(e->work, row.column[j]) * inverse;
         if (team_rank(t) == 0) {
             AT(e->pivot, i) = pivot;
+            AT(e->inverse, i) = inverse;
             AT(e->leak, i) = leak * inverse;
             AT(e->anchor, i) = anchor;
         }
@@ -60,29 +60,34 @@ INLINE void NAMED(factor_rows)(const Batch *b, Tile *t, const Elimination *e, in
 }
 
 // Solves in place in e->x, and returns b.x as a sum of positive terms. With `normalise`, x is divided by it.
-INLINE cell NAMED(solve_rows)(const Batch *b, Tile *t, const Elimination *e, int nodes) {
+// Where the pattern is `full`, a row's columns are 0, 1, 2 ...
+INLINE cell NAMED(solve_rows)(const Batch *b, Tile *t, const Elimination *e, int nodes, bool full) {
     const Pattern *p = &b->pattern;
     cell gain = CELL(0);
     for (int i = nodes - 1; i >= 0; i--) {
-        const int64_t start = p->row_start[i];
-        const int length = (int)(p->row_start[i + 1] - start), *column = p->column + p->column_start[i];
+        const Row row = row_of(p, i, full);
         const cell load = AT(e->x, i);
-        gain += load * (load / AT(e->pivot, i));
-        EACH_SHARE(j, length) AT(e->x, column[j]) += AT(e->factor, start + j) * load;
+        gain += load * (load * AT(e->inverse, i));
+        EACH_SHARE(j, row.length) {
+            PREFETCH(e->factor, row.start - j - FACTOR_AHEAD);
+            AT(e->x, full ? j : row.column[j]) += AT(e->factor, row.start + j) * load;
+        }
         team_sync(t);
     }
     // Scaling by halves keeps a load of 1e-150 over a pivot of 1e-300 in range.
     const cell scale = b->with.normalise ? 1.0 / ROOT(gain) : CELL(1);
     // Differences from the strongest neighbour make tightly bound nodes come out exactly equal.
     for (int i = 0; i < nodes; i++) {
-        const int64_t start = p->row_start[i];
-        const int length = (int)(p->row_start[i + 1] - start), *column = p->column + p->column_start[i];
+        const Row row = row_of(p, i, full);
         const cell anchor = NAMED(anchor_value)(e, i);
         cell sum = CELL(0);
-        EACH_SHARE(j, length) sum += AT(e->factor, start + j) * (AT(e->x, column[j]) - anchor);
+        EACH_SHARE(j, row.length) {
+            PREFETCH(e->factor, row.start + j + FACTOR_AHEAD);
+            sum += AT(e->factor, row.start + j) * (AT(e->x, full ? j : row.column[j]) - anchor);
+        }
         sum = TEAM_SUM(sum);
         if (team_rank(t) == 0)
-            AT(e->x, i) = anchor + (sum + (AT(e->x, i) * scale / AT(e->pivot, i) * scale - AT(e->leak, i) * anchor));
+            AT(e->x, i) = anchor + (sum + (AT(e->x, i) * scale * AT(e->inverse, i) * scale - AT(e->leak, i) * anchor));
         team_sync(t);
     }
     return gain;
@@ -95,3 +100,4 @@ INLINE cell NAMED(solve_rows)(const Batch *b, Tile *t, const Elimination *e, int
 #undef SELECT
 #undef ROOT
 #undef TEAM_SUM
+#undef PREFETCH

@@ -65,6 +65,8 @@ INLINE bool l_any(lvec x) {
 #endif
 
 #ifndef f_lookup
+INLINE fvec f_add_where(fvec sum, ivec key, int wanted, fvec x) { return sum + f_select(key == wanted, x, f_splat(0)); }
+
 // The table has `size` entries, padded to two whole vectors.
 INLINE fvec f_lookup(const float *table, int size, ivec index) {
     (void)size;

@@ -55,10 +55,12 @@ INLINE bool find_link(const Batch *b, const Tile *t, size_t v, int k, bool once,
             d_select(link->open, d_conductance(site[v], across(link, site, v, space), b->rule), d_splat(0));
     } else {
         const int *start = b->graph.link_start + v * D_LANES;
+        link->state = l_lane() + (int64_t)(v * D_LANES);
+        link->conductance = d_splat(0);
         EACH_LANE(l, D_LANES) {
-            const bool exists = k < start[l + 1] - start[l];
-            link->state[l] = exists ? b->graph.link_state[start[l] + k] : (int64_t)(v * D_LANES) + l;
-            link->conductance[l] = exists ? b->graph.conductance[b->graph.link_edge[start[l] + k]] : 0;
+            if (k >= start[l + 1] - start[l]) continue;
+            link->state[l] = b->graph.link_state[start[l] + k];
+            link->conductance[l] = b->graph.conductance[b->graph.link_edge[start[l] + k]];
         }
     }
     return true;
@@ -70,7 +72,7 @@ INLINE bool find_link(const Batch *b, const Tile *t, size_t v, int k, bool once,
          first < links; first += group)                                                                                \
         UNROLL                                                                                                         \
     for (int k = 0; k < group; k++) {                                                                                  \
-        Link link = {0};                                                                                               \
+        Link link;                                                                                               \
         if (find_link(b, t, v, group == 1 ? first : k | (first & LATTICE_DIRECTIONS), once, space, &link)) {           \
             __VA_ARGS__                                                                                                \
         }                                                                                                              \

@@ -6,7 +6,6 @@
 
 #define COARSE_WEIGHT 0.7      // of the basins beside the diagonal; convergence is flat from 0.5 to 1
 #define QUICK_LEAST_LEVEL 1e-8 // below it, the rounding of a float step spoils the recurrence
-#define QUICK_FLOOR 1e-11      // of the error, from that rounding
 #define ISOLATION 3.0          // the next coarse level must be this far above E for a loose stop
 #define EVEN_MARGIN 2.0        // an even coarse level within this factor of the odd one could compete
 #define LOOSE_SAFETY 100.0     // bounds the error over the estimate, for an isolated level
@@ -17,12 +16,14 @@ INLINE double *coarse_mode(const Batch *b, const Tile *t, int mode) {
     return ARRAY(double, quick.coarse_modes) + (size_t)mode * b->pattern.nodes;
 }
 
-INLINE int coarse_sign(const Batch *b, int mode) { return b->folded && mode != COARSE_EVEN ? -1 : 1; }
+INLINE int coarse_sign(const Batch *b, const Tile *t) { return b->with.mode == COARSE_EVEN ? 1 : t->sample->sign; }
+
+INLINE double coarse_mean(const Batch *b, const Sample *s, double moment) { return moment / (s->total_weight * (1 + b->folded)); }
 
 // Takes x as the new coarse mode, deflated and normalised, and loads the next inverse iteration.
 // Returns the squared norm that it had.
 INLINE double adopt_coarse_mode(const Batch *b, Tile *t, const Elimination *e) {
-    const int nodes = t->sample->nodes, sign = coarse_sign(b, b->with.mode);
+    const int nodes = t->sample->nodes, sign = coarse_sign(b, t);
     const double *first = coarse_mode(b, t, COARSE_FIRST), second = b->with.mode == COARSE_SECOND;
     double *mode = coarse_mode(b, t, b->with.mode), moment = 0, overlap = 0, norm = 0;
     for (int i = 0; i < nodes; i++) {
@@ -30,7 +31,7 @@ INLINE double adopt_coarse_mode(const Batch *b, Tile *t, const Elimination *e) {
         moment += e->mass[i] * mode[i];
         overlap += e->mass[i] * mode[i] * first[i];
     }
-    const double mean = sign > 0 ? moment / (t->sample->total_weight * (1 + b->folded)) : 0;
+    const double mean = sign > 0 ? coarse_mean(b, t->sample, moment) : 0;
     for (int i = 0; i < nodes; i++) {
         mode[i] -= mean + second * overlap * first[i];
         norm += e->mass[i] * mode[i] * mode[i];
@@ -44,7 +45,8 @@ INLINE double adopt_coarse_mode(const Batch *b, Tile *t, const Elimination *e) {
 }
 
 INLINE bool has_coarse_mode(const Batch *b, const Tile *t) {
-    return coarse_levels(b, t->sample->nodes, coarse_sign(b, b->with.mode)) > (b->with.mode == COARSE_SECOND);
+    if (b->with.mode == COARSE_ROUGH && !t->sample->quick.confirming) return false;
+    return coarse_levels(b, t->sample->nodes, coarse_sign(b, t)) > (b->with.mode == COARSE_SECOND);
 }
 
 INLINE void quick_seed(const Batch *b, Tile *t) {
@@ -65,10 +67,14 @@ INLINE void quick_refine(const Batch *b, Tile *t) {
 
 INLINE bool in_second_sector(const Batch *b, const Sample *s) { return b->folded && s->sign > 0; }
 
+INLINE int start_mode(const Batch *b, const Sample *s) {
+    return s->quick.confirming ? COARSE_ROUGH : in_second_sector(b, s) ? COARSE_EVEN : COARSE_FIRST;
+}
+
 INLINE void quick_begin(const Batch *b, Tile *t) {
     Sample *s = t->sample;
     QuickState *q = &s->quick;
-    const int mode = in_second_sector(b, s) ? COARSE_EVEN : COARSE_FIRST;
+    const int mode = start_mode(b, s);
     const double level = smaller(q->coarse_level[mode], b->spins);
     for (int i = 0; i < s->nodes; i++) {
         ARRAY(float, quick.table)[i] = (float)coarse_mode(b, t, mode)[i];
@@ -131,7 +137,8 @@ INLINE void quick_ritz(const Batch *b, Tile *t) {
     q->next_slow_rate = 1.25 * (s->level + change);
     q->change = smaller(change, q->slow_rate / 1.1 - s->level); // keeps the solved black states regular
     q->offset = f_mean + q->alpha * p_mean;
-    q->restart = q->alpha * q->alpha * M.pp > 0.1 * M.ff; // after a long step, p is nearly f
+    // After a long step p is nearly f, and after a short one its black part is mostly a correction.
+    q->restart = q->alpha * q->alpha * M.pp > 0.1 * M.ff || fabs(q->alpha) < 0.2;
     s->level += q->change;
 }
 
@@ -139,7 +146,7 @@ INLINE void quick_ritz(const Batch *b, Tile *t) {
 // gap. The first bound serves where neither a coarse level nor a mode within a basin can be near.
 INLINE double quick_error(const Batch *b, const Sample *s) {
     const QuickState *q = &s->quick;
-    const bool isolated = b->typical && !in_second_sector(b, s) && s->level < b->inner_rate / 2 &&
+    const bool isolated = b->typical && start_mode(b, s) == COARSE_FIRST && s->level < b->inner_rate / 2 &&
                           q->coarse_level[COARSE_SECOND] > ISOLATION * q->coarse_level[COARSE_FIRST] &&
                           q->amplification < LOOSE_SAFETY / 10;
     return QUICK_FLOOR + (isolated ? LOOSE_SAFETY * s->estimate : sqrt(s->estimate));
@@ -159,9 +166,12 @@ INLINE void quick_test(const Batch *b, Tile *t) {
     double *old_sum = ARRAY(double, quick.old_sums);
     const double rz = both_colours(b, t, SUM_RZ) + COARSE_WEIGHT * s->gain;
     double old_rz = both_colours(b, t, SUM_OLD_RZ);
+    double moment = 0; // a constant in the step would mislead the solve for black states
+    for (int i = 0; s->sign > 0 && i < s->nodes; i++) moment += e.mass[i] * e.x[i];
+    const double mean = s->sign > 0 ? coarse_mean(b, s, moment) : 0;
     q->residual_sum = 0;
     for (int i = 0; i < s->nodes; i++) {
-        const double z = COARSE_WEIGHT * node_value(b, &e, s->sign, i);
+        const double z = COARSE_WEIGHT * (node_value(b, &e, s->sign, i) - mean);
         ARRAY(float, quick.table)[i] = (float)z;
         old_rz += z * old_sum[i];
         q->residual_sum += old_sum[i] = sum[i];
@@ -188,29 +198,41 @@ INLINE bool even_could_compete(const Batch *b, const Sample *s) {
     return !b->typical || s->level > b->inner_rate / 2 || coarse[COARSE_EVEN] < EVEN_MARGIN * coarse[COARSE_FIRST];
 }
 
+// Floats cannot part levels within 1e-7 of each other. Symmetry brings levels that close, and so does the
+// lack of a barrier when it is very hot or very cold. Two starts then end on different mixtures.
+INLINE bool needs_second_start(const Batch *b, const Sample *s) {
+    const bool temperate = s->span > 0.5 * b->spins && s->span < 8 * b->spins;
+    return !s->quick.confirming && !(b->generic && (temperate || s->level < b->inner_rate));
+}
+
+// Whether the recurrences have held, the level is below the coarse one, and both starts agree.
+INLINE bool is_consistent(const Batch *b, const Sample *s, double level, bool converged) {
+    const QuickState *q = &s->quick;
+    return fabs(level / s->level - 1) < (converged ? 1e-5 : 1e-3) && level < q->coarse_level[start_mode(b, s)] * 1.001 &&
+           (!q->confirming || fabs(level / q->first_try - 1) < b->tolerance / 1000);
+}
+
 INLINE void quick_conclude(const Batch *b, Tile *t) {
     Sample *s = t->sample;
+    QuickState *q = &s->quick;
     Outcome *outcome = &b->outcomes[t->index];
     const double moment = s->sign > 0 ? get_sum(b, t, SUM_FR) : 0;
     const double level = get_sum(b, t, SUM_ENERGY) / (get_sum(b, t, SUM_FF) - moment * (moment / s->total_weight));
-    const bool second = in_second_sector(b, s), higher = even_is_higher(b, s);
-    const double error = higher ? 0 : quick_error(b, s);
-    b->results[t->index] = second ? smaller(level, s->quick.odd_level) : level;
-    outcome->error = second ? larger(error, s->quick.odd_error) : error;
+    const bool higher = even_is_higher(b, s), again = !higher && needs_second_start(b, s);
+    const bool more = again || (b->folded && s->sign < 0 && even_could_compete(b, s));
+    b->results[t->index] = smaller(b->results[t->index], level);
+    outcome->error = larger(outcome->error, higher ? 0 : quick_error(b, s));
 
-    const double bound = s->quick.coarse_level[second ? COARSE_EVEN : COARSE_FIRST];
-    if (error > b->tolerance)
+    if (outcome->error > b->tolerance || (more && outcome->iterations >= b->max_iterations)) {
         finish(b, t, VERDICT_MAX_ITER);
-    else if (!(fabs(level / s->level - 1) < (higher ? 1e-3 : 1e-5) && level < bound * 1.001))
-        finish(b, t, VERDICT_PRECISION); // the recurrences drifted, or this is not the lowest level
-    else if (second || !b->folded || !even_could_compete(b, s))
+    } else if (!is_consistent(b, s, level, !higher)) {
+        finish(b, t, VERDICT_PRECISION);
+    } else if (!more) {
         finish(b, t, VERDICT_OK);
-    else if (outcome->iterations >= b->max_iterations)
-        finish(b, t, VERDICT_MAX_ITER);
-    else {
-        s->quick.odd_level = level;
-        s->quick.odd_error = error;
-        s->sign = 1;
+    } else {
+        q->confirming = again;
+        q->first_try = level;
+        if (!again) q->odd_level = level, s->sign = 1;
         s->phase = PHASE_START;
     }
 }

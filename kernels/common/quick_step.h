@@ -222,33 +222,41 @@ INLINE void step_red(const Batch *b, Tile *t, Rule rule) {
 
 INLINE void quick_red_step(const Batch *b, Tile *t) { WITH_RULE(step_red) }
 
-enum { BASINS_AT_ONCE = 8, MOST_MASKED_BASINS = 24 };
-
-// Sums the residual by label. For a few basins, masked sums in registers beat scattered ones.
-INLINE void quick_restrict(const Batch *b, Tile *t) {
+// The residual's sums over `count` basins from `first` on, in registers.
+INLINE void sum_basins(const Batch *b, Tile *t, int first, int count) {
     const fvec *red = colour_of(b, t, RED).r, *black = colour_of(b, t, BLACK).r;
     const uint16_t *label = ARRAY(uint16_t, label);
     const int mirrored = b->folded, basins = t->sample->nodes >> mirrored;
     const float sign = (float)t->sample->sign;
-    if (basins > MOST_MASKED_BASINS) {
+    fvec sum[F_LANES];
+    UNROLL for (int i = 0; i < count; i++) sum[i] = f_splat(0);
+    EACH_ITEM(v, colour_vectors(b)) {
+        const ivec own = i_labels(label + v * F_LANES), basin = (own >> mirrored) - first;
+        const fvec r = red[v] + black[v], signed_r = f_select((own & mirrored) != 0, sign * r, r);
+        UNROLL for (int i = 0; i < count; i++) sum[i] = f_add_where(sum[i], basin, i, signed_r);
+    }
+    UNROLL for (int i = 0; i < count; i++)
+        if (first + i < basins) tally(t, (first + i) << mirrored, 0, f_total(sum[i]));
+}
+
+// Sums the residual by label. For a few basins, masked sums beat scattered ones.
+INLINE void quick_restrict(const Batch *b, Tile *t) {
+    const int basins = t->sample->nodes >> b->folded;
+    if (basins > 3 * F_LANES) {
+        const fvec *red = colour_of(b, t, RED).r, *black = colour_of(b, t, BLACK).r;
+        const uint16_t *label = ARRAY(uint16_t, label);
         EACH_ITEM(v, colour_vectors(b)) {
             const fvec r = red[v] + black[v];
             EACH_LANE(l, F_LANES) tally(t, label[v * F_LANES + l], l, r[l]);
         }
         return;
     }
-    for (int first = 0; first < basins; first += BASINS_AT_ONCE) {
-        fvec sum[BASINS_AT_ONCE];
-        UNROLL
-        for (int i = 0; i < BASINS_AT_ONCE; i++) sum[i] = f_splat(0);
-        EACH_ITEM(v, colour_vectors(b)) {
-            const ivec own = i_labels(label + v * F_LANES), basin = (own >> mirrored) - first;
-            const fvec r = red[v] + black[v], signed_r = f_select((own & mirrored) != 0, sign * r, r);
-            UNROLL
-            for (int i = 0; i < BASINS_AT_ONCE; i++) sum[i] += f_select(basin == i, signed_r, f_splat(0));
-        }
-        UNROLL
-        for (int i = 0; i < BASINS_AT_ONCE; i++)
-            if (first + i < basins) tally(t, (first + i) << mirrored, 0, f_total(sum[i]));
+    for (int first = 0; first < basins; first += F_LANES) {
+        if (basins - first > F_LANES / 2)
+            sum_basins(b, t, first, F_LANES);
+        else if (basins - first > F_LANES / 4)
+            sum_basins(b, t, first, F_LANES / 2);
+        else
+            sum_basins(b, t, first, F_LANES / 4);
     }
 }

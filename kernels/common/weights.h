@@ -7,7 +7,7 @@
 #define QUICK_SPAN 130.0
 
 enum { SUM_HIGHEST, SUM_DEEPEST, SUM_WEIGHT };
-enum { DOUBLING_BITS = 3 };
+enum { DOUBLING_BITS = D_LANE_BITS + 2 };
 
 INLINE void begin_sample(const Batch *b, Tile *t) {
     Sample *s = t->sample;
@@ -50,15 +50,17 @@ INLINE void spin_energies(const Batch *b, const double *coupling, size_t first, 
         dvec field = d_splat(row[i]);
         for (int j = 1; j < n; j++)
             if (j != i) field += row[j] * spin[j];
+        double flipped[1 << DOUBLING_BITS]; // what the flips of m take from this field
+        flipped[0] = 0;
+        for (int j = 0; j < k; j++)
+            for (int m = 0; m < 1 << j; m++) flipped[m + (1 << j)] = flipped[m] + 2 * row[lowest + j];
         for (int m = 0; m < 1 << k; m++) {
-            double flipped = 0;
-            for (int j = 0; j < k; j++) flipped += (m >> j & 1) * row[lowest + j];
-            rest[m + (1 << k)] = rest[m] + 2.0 * (field - 2 * flipped);
+            rest[m + (1 << k)] = rest[m] + 2.0 * (field - flipped[m]);
             field_on_first[m + (1 << k)] = field_on_first[m] - 2 * row[0];
         }
     }
-    for (int m = 0; m < 1 << bits; m++)
-        energy[m] = rest[m] - (1.0 - 2 * parity((size_t)m)) * spin[0] * field_on_first[m];
+    for (int m = 0; m < 1 << bits; m++) // bit m of the constant is the parity of m
+        energy[m] = rest[m] - (0x96696996 >> m & 1 ? -1.0 : 1.0) * spin[0] * field_on_first[m];
 }
 
 // Padding repeats the first energy.
@@ -91,6 +93,7 @@ INLINE void judge_range(const Batch *b, Tile *t) {
     Sample *s = t->sample;
     s->lowest_energy = b->outcomes[t->index].ground_energy = -get_greatest(b, t, SUM_DEEPEST);
     const double span = larger(b->graph.span, (get_greatest(b, t, SUM_HIGHEST) - s->lowest_energy) / b->temperature);
+    s->span = span;
     s->top_exponent = b->quick ? QUICK_TOP : top_exponent(span);
     if (!(span >= 0 && span <= (b->quick ? QUICK_SPAN : 2 * HALF_SPAN))) finish(b, t, VERDICT_RANGE);
 }

@@ -1,0 +1,97 @@
+"""Runs teq beside its peers on the same samples, and reports a ratio only where they agree to 1e-8."""
+
+import argparse
+import json
+import math
+import statistics
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import peers
+from running import teq
+
+SAMPLES = {"sk": {8: 3000, 12: 600, 16: 60, 20: 6, 24: 1}, "walk": {10: 2000, 20: 1000, 40: 400, 80: 160}}
+LOOSENESS = [10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.001]
+SLOW_PEER = 2.5  # a peer this much slower than the best drops out of the sizes that take minutes
+LARGE_SPINS = 20
+
+
+def model_arguments(model: str, size: int) -> list[object]:
+    count = SAMPLES[model].get(size) or SAMPLES[model][min(SAMPLES[model], key=lambda s: abs(s - size))]
+    return [model, "-N" if model == "sk" else "-L", size, "--samples", count]
+
+
+def make_problems(model: str, size: int) -> list[peers.Problem]:
+    with tempfile.TemporaryDirectory() as folder:
+        levels = teq(*model_arguments(model, size), "--export", folder).column("E1")
+        files = sorted(Path(folder).iterdir(), key=lambda path: int(path.stem.split("_")[-1]))
+        samples = zip(map(np.loadtxt, files), levels, strict=True)
+        return [peers.odd_sector(m, 0.5, e) if model == "sk" else peers.walk(m, e) for m, e in samples]
+
+
+def time_peer(solve: peers.Solver, problems: list[peers.Problem], steps: list[int]) -> float:
+    """Each sample gets the loosest tolerance at which it comes out right, and only that solve is timed."""
+    total = 0.0
+    for i, problem in enumerate(problems):
+        while math.isinf(seconds := solve(problem, LOOSENESS[steps[i]])):
+            if steps[i] == len(LOOSENESS) - 1:
+                return math.inf
+            steps[i] += 1
+        total += seconds
+    return total / len(problems)
+
+
+def compare(model: str, size: int, solvers: dict[str, peers.Solver], options: argparse.Namespace) -> dict[str, Any]:
+    problems = make_problems(model, size)
+    steps = {name: [2 if size >= LARGE_SPINS and model == "sk" else 0] * len(problems) for name in solvers}
+    threads = [] if options.device.startswith("cuda") else ["--threads", 1]
+    own: list[float] = []
+    theirs: dict[str, list[float]] = {name: [] for name in solvers}
+    for _ in range(options.rounds):
+        own.append(teq(*model_arguments(model, size), "--device", options.device, *threads).seconds / len(problems))
+        best = min((min(times) for times in theirs.values() if times), default=math.inf)
+        for name, times in theirs.items():
+            if not times or min(times) < 1.5 * best:
+                times.append(time_peer(solvers[name], problems, steps[name]))
+    medians = {name: statistics.median(times) for name, times in theirs.items() if math.isfinite(max(times))}
+    if not medians:
+        raise RuntimeError(f"no peer agrees with teq on {model} at size {size}")
+    fastest = min(medians, key=medians.__getitem__)
+    seconds = statistics.median(own)
+    result = {"model": model, "size": size, "teq": seconds, "peers": medians, "ratio": medians[fastest] / seconds}
+    print(f"{model} {size}: teq {1e3 * seconds:.4g} ms, {result['ratio']:.1f} times {fastest}")
+    for name in solvers:
+        print(f"    {name:26}", f"{1e3 * medians[name]:.4g} ms" if name in medians else "disagrees", flush=True)
+    return result
+
+
+def sizes(text: str) -> list[int]:
+    return [int(size) for size in text.split(",") if size]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("-N", type=sizes, default=list(SAMPLES["sk"]))
+    parser.add_argument("-L", type=sizes, default=list(SAMPLES["walk"]))
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--device", default="cpu", help="with cuda, the peers for SK are CuPy's")
+    parser.add_argument("--json", type=Path, help="also write the figures here, for bench/plot.py")
+    options = parser.parse_args()
+
+    solvers, results = peers.spin_peers(options.device.startswith("cuda")), []
+    for size in options.N:
+        results.append(compare("sk", size, solvers, options))
+        if size >= LARGE_SPINS:
+            times = results[-1]["peers"]
+            solvers = {name: solvers[name] for name in times if times[name] < SLOW_PEER * min(times.values())}
+    if results:
+        print(f"geometric mean for SK: {statistics.geometric_mean(r['ratio'] for r in results):.1f}")
+    results += [compare("walk", size, {"SciPy shift-invert": peers.by_shift_invert}, options) for size in options.L]
+    if options.json:
+        options.json.write_text(json.dumps(results, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,124 @@
+// Inverts the grounded Laplacian with no subtraction, so that its largest eigenvalues, the 1 / E, are accurate at any barrier.
+#include "oracle.h"
+
+#include <gsl/gsl_eigen.h>
+#include <gsl/gsl_sort_vector.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef long double real;
+
+static Dense new_dense(int states) {
+    return (Dense){states, calloc(states, sizeof(real)), calloc((size_t)states * states, sizeof(real)), 0};
+}
+
+void free_dense(Dense *dense) { free(dense->weight), free(dense->conductance); }
+
+// `weight` holds the energies on entry.
+static void weigh(Dense *d, double temperature) {
+    real lowest = INFINITY;
+    for (int x = 0; x < d->states; x++) lowest = fminl(lowest, d->weight[x]);
+    for (int x = 0; x < d->states; x++) {
+        d->span = fmax(d->span, (double)((d->weight[x] - lowest) / temperature));
+        d->weight[x] = expl((lowest - d->weight[x]) / temperature);
+    }
+}
+
+// From the rate as it is defined, where `ratio` is e^(-dU / T).
+static void add_move(Dense *d, int from, int to, teq_rule rule) {
+    const real ratio = d->weight[to] / d->weight[from];
+    const real rate = rule == TEQ_METROPOLIS ? fminl(1, ratio) : rule == TEQ_GLAUBER ? 1 / (1 + 1 / ratio) : sqrtl(ratio);
+    if (from != to) d->conductance[from * d->states + to] += d->weight[from] * rate;
+}
+
+Dense dense_spins(int spins, const double *couplings, double temperature, teq_rule rule) {
+    Dense d = new_dense(1 << spins);
+    for (int x = 0; x < d.states; x++)
+        for (int i = 0; i < spins; i++)
+            for (int j = i; j < spins; j++)
+                d.weight[x] -= (real)couplings[i * spins + j] * (1 - 2 * (x >> i & 1)) * (i == j ? 1 : 1 - 2 * (x >> j & 1));
+    weigh(&d, temperature);
+    for (int x = 0; x < d.states; x++)
+        for (int i = 0; i < spins; i++) add_move(&d, x, x ^ 1 << i, rule);
+    return d;
+}
+
+Dense dense_walk(int rows, int columns, teq_boundary boundary, const double *energies, double temperature, teq_rule rule) {
+    Dense d = new_dense(rows * columns);
+    for (int x = 0; x < d.states; x++) d.weight[x] = energies[x];
+    weigh(&d, temperature);
+    for (int x = 0; x < d.states; x++)
+        for (int move = 0; move < 4; move++) {
+            const int row = x / columns + (move == 0) - (move == 1), column = x % columns + (move == 2) - (move == 3);
+            if (boundary == TEQ_PERIODIC || (row >= 0 && row < rows && column >= 0 && column < columns))
+                add_move(&d, x, (row + rows) % rows * columns + (column + columns) % columns, rule);
+        }
+    return d;
+}
+
+Dense dense_network(int states, const double *log_weight, int edges, const int32_t *ends, const double *log_conductance) {
+    Dense d = new_dense(states);
+    for (int x = 0; x < states; x++) d.weight[x] = expl(log_weight[x]);
+    for (int end = 0; end < 2 * edges; end++)
+        if (ends[end] != ends[end ^ 1]) d.conductance[ends[end] * states + ends[end ^ 1]] += expl(log_conductance[end / 2]);
+    return d;
+}
+
+// Eliminates the states in `order`, and leaves the last as the ground.
+static void green_function(const Dense *d, const int *order, real *green) {
+    const int n = d->states;
+    real *c = calloc((size_t)n * n, sizeof(real)), *pivot = calloc(n, sizeof(real));
+    for (int i = 0; i < n * n; i++) c[i] = d->conductance[order[i / n] * n + order[i % n]];
+    for (int k = 0; k < n - 1; k++) {
+        for (int j = k + 1; j < n; j++) pivot[k] += c[k * n + j];
+        for (int i = k + 1; i < n; i++)
+            for (int j = i + 1; c[k * n + i] != 0 && j < n; j++) c[i * n + j] += c[k * n + i] / pivot[k] * c[k * n + j];
+    }
+    for (int k = n - 2; k >= 0; k--) {
+        for (int j = k + 1; j < n; j++)
+            for (int i = k + 1; c[k * n + j] != 0 && i < n; i++) green[k * n + i] += c[k * n + j] / pivot[k] * green[j * n + i];
+        green[k * n + k] = 1 / pivot[k];
+        for (int j = k + 1; j < n; j++) green[k * n + k] += c[k * n + j] / pivot[k] * (green[j * n + k] = green[k * n + j]);
+    }
+    free(c), free(pivot);
+}
+
+void oracle_levels(const Dense *d, int count, real *level) {
+    const int n = d->states;
+    int *order = calloc(n, sizeof(int)), heaviest = 0;
+    real *m = calloc((size_t)n * n + 2 * (size_t)n, sizeof(real)), *root = m + (size_t)n * n, *pull = root + n, total = 0, scale = 0, centre = 0;
+    for (int x = 0; x < n; x++) order[x] = x, total += d->weight[x], heaviest = d->weight[x] > d->weight[heaviest] ? x : heaviest;
+    order[heaviest] = n - 1, order[n - 1] = heaviest;
+    green_function(d, order, m);
+    for (int i = 0; i < n; i++) root[i] = sqrtl(d->weight[order[i]] / total);
+    for (int i = 0; i < n * n; i++) {
+        scale = fmaxl(scale, m[i] *= total * root[i / n] * root[i % n]);
+        pull[i / n] += m[i] * root[i % n];
+    }
+    for (int i = 0; i < n; i++) centre += pull[i] * root[i];
+
+    gsl_matrix *projected = gsl_matrix_alloc(n, n);
+    gsl_vector *inverse = gsl_vector_alloc(n);
+    gsl_eigen_symm_workspace *work = gsl_eigen_symm_alloc(n);
+    for (int i = 0; i < n; i++)
+        for (int j = 0; j < n; j++) {
+            const real entry = (m[i * n + j] - pull[i] * root[j] - root[i] * pull[j] + centre * root[i] * root[j]) / scale;
+            gsl_matrix_set(projected, i, j, (double)entry + (i == j)); // the shift keeps GSL's iteration out of the denormals
+        }
+    gsl_eigen_symm(projected, inverse, work);
+    gsl_sort_vector(inverse);
+    for (int k = 0; k < count; k++) level[k] = 1 / ((gsl_vector_get(inverse, n - 1 - k) - 1) * scale);
+    gsl_eigen_symm_free(work), gsl_vector_free(inverse), gsl_matrix_free(projected), free(order), free(m);
+}
+
+double hamiltonian_residual(const Dense *d, const double *psi, double level) {
+    real sum = 0;
+    for (int x = 0; x < d->states; x++) {
+        real image = -(real)level * psi[x];
+        for (int y = 0; y < d->states; y++)
+            image += d->conductance[x * d->states + y] * (psi[x] / d->weight[x] - psi[y] / sqrtl(d->weight[x] * d->weight[y]));
+        sum += image * image;
+    }
+    return (double)sqrtl(sum);
+}

@@ -1,0 +1,21 @@
+// Reference levels that share no code with the solver: a dense Green's function in long double.
+#pragma once
+#include <stdbool.h>
+
+#include "teq.h"
+
+typedef struct {
+    int states;
+    long double *weight, *conductance; // the second is dense and symmetric
+    double span;                       // (Umax - Umin) / T
+} Dense;
+
+Dense dense_spins(int spins, const double *couplings, double temperature, teq_rule rule);
+Dense dense_walk(int rows, int columns, teq_boundary boundary, const double *energies, double temperature, teq_rule rule);
+Dense dense_network(int states, const double *log_weight, int edges, const int32_t *ends, const double *log_conductance);
+void free_dense(Dense *dense);
+
+// Level j has a relative error of about 1e-15 E_j / E_1.
+void oracle_levels(const Dense *dense, int count, long double *level);
+// |H psi - level psi|, for the symmetric Hamiltonian.
+double hamiltonian_residual(const Dense *dense, const double *psi, double level);
