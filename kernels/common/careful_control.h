@@ -167,7 +167,7 @@ INLINE bool has_converged(const Batch *b, const Sample *s) {
     if (is_tight(b, s) || s->estimate < 1e-28) return true;
     // Rounding may put a floor under the estimate. The level then counts as loose, and the next is looked at.
     if (c->tight) return c->stalled >= 10 * b->basis;
-    return !b->vectors || c->stalled >= 3;
+    return !b->vectors || c->stalled >= 12;
 }
 
 INLINE void test(const Batch *b, Tile *t) {

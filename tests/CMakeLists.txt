@@ -1,0 +1,65 @@
+teq_find(teq_cmocka cmocka.h cmocka libcmocka-dev)
+add_library(teq_testing STATIC testing.c oracle.c)
+target_include_directories(teq_testing PUBLIC ../host/include)
+target_link_libraries(teq_testing PUBLIC teq_cmocka GSL::gsl Threads::Threads m)
+
+function(teq_add_test name)
+    add_test(NAME ${name} COMMAND ${ARGN})
+    # Tests run side by side, so threads must not spin. The sanitizers are slow, and leave out the large cases.
+    set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900
+                         ENVIRONMENT "OMP_WAIT_POLICY=passive;$<$<BOOL:${TEQ_SANITIZE}>:TEQ_TEST_SMALL=1>")
+endfunction()
+
+function(teq_test_program name source gpu)
+    add_executable(${name} ${source})
+    target_link_libraries(${name} PRIVATE teq_testing ${ARGN} teq_library teq_models teq_solver ${gpu})
+    set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+endfunction()
+
+# Every solver test takes the device as an argument. One that the machine lacks is reported as skipped.
+foreach(test sweep spins graphs library allocations)
+    teq_test_program(test_${test} test_${test}.c teq_cuda)
+    foreach(device cpu:portable cpu:avx2 cpu:avx512 cuda)
+        if(NOT "${test}.${device}" STREQUAL allocations.cuda) # that would fail the CUDA runtime's own allocations too
+            teq_add_test(${test}.${device} test_${test} ${device})
+        endif()
+    endforeach()
+    if(TEQ_EMULATED)
+        teq_test_program(test_${test}_emulated test_${test}.c teq_emulated_cuda)
+        teq_add_test(${test}.emulated test_${test}_emulated cuda $<$<STREQUAL:${test},sweep>:$<IF:$<BOOL:${TEQ_SANITIZE}>,10,40>>)
+    endif()
+endforeach()
+foreach(program test_allocations test_allocations_emulated)
+    if(TARGET ${program})
+        target_link_options(${program} PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=aligned_alloc,--wrap=free)
+    endif()
+endforeach()
+
+foreach(test offsets potential pieces)
+    teq_test_program(test_${test} test_${test}.c teq_cuda teq_stats)
+    teq_add_test(${test} test_${test})
+endforeach()
+target_compile_options(test_offsets PRIVATE -fno-strict-aliasing)
+
+if(TEQ_EMULATED)
+    enable_language(CXX)
+    set(CMAKE_CXX_STANDARD 17)
+    set_source_files_properties(test_curand.cu emulator/planted.cu PROPERTIES LANGUAGE CXX)
+    teq_test_program(test_curand test_curand.cu teq_cuda teq_emulator_headers)
+    teq_add_test(curand test_curand)
+    add_executable(planted emulator/planted.cu)
+    target_compile_options(planted PRIVATE -include ${CMAKE_CURRENT_SOURCE_DIR}/emulator/device.h)
+    target_link_libraries(planted PRIVATE teq_emulator teq_emulator_headers ${CMAKE_DL_LIBS})
+    set_target_properties(planted PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+endif()
+
+# The command's tests, in Python.
+set(TEQ_PYTHON python3 CACHE STRING "A Python with the packages of scripts/requirements.txt")
+set(suites command inputs resume stats emulator)
+if(NOT TEQ_SANITIZE)
+    list(APPEND suites mpi samples install scripts fuzz)
+endif()
+foreach(suite ${suites})
+    teq_add_test(${suite} ${CMAKE_COMMAND} -E env TEQ_BUILD=${PROJECT_BINARY_DIR} ${TEQ_PYTHON} -m pytest -q -rs
+                 -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/command/test_${suite}.py)
+endforeach()

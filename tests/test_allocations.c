@@ -1,0 +1,80 @@
+// Fails each allocation in turn, on the host and on the emulated device: there must be an error, and no leak.
+// The linker sends teq's own allocations here.
+#include <stdatomic.h>
+
+#include "testing.h"
+
+static atomic_long countdown, live;
+size_t emulator_live_allocations(void) __attribute__((weak));
+
+bool allocation_may_succeed(void);
+bool allocation_may_succeed(void) { return --countdown != 0; }
+
+static void *counted(void *memory) {
+    live += memory != NULL;
+    return memory;
+}
+
+// NOLINTBEGIN(bugprone-reserved-identifier): the linker's names
+void *__real_malloc(size_t), *__real_calloc(size_t, size_t), *__real_realloc(void *, size_t), *__real_aligned_alloc(size_t, size_t);
+void __real_free(void *);
+
+void *__wrap_malloc(size_t size) { return allocation_may_succeed() ? counted(__real_malloc(size)) : NULL; }
+void *__wrap_calloc(size_t count, size_t size) { return allocation_may_succeed() ? counted(__real_calloc(count, size)) : NULL; }
+void *__wrap_aligned_alloc(size_t alignment, size_t size) { return allocation_may_succeed() ? counted(__real_aligned_alloc(alignment, size)) : NULL; }
+void *__wrap_realloc(void *old, size_t size) { return !old ? __wrap_malloc(size) : allocation_may_succeed() ? __real_realloc(old, size) : NULL; }
+
+void __wrap_free(void *memory) {
+    live -= memory != NULL;
+    __real_free(memory);
+}
+// NOLINTEND(bugprone-reserved-identifier)
+
+enum { SK, ISING, WALK, CHAIN, PROBE, SCENARIOS };
+
+static teq_status make_problem(teq_solver *solver, int scenario, teq_problem **problem) {
+    static const double ring[] = {0, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0}, rates[] = {1, 2, 3, 4};
+    if (scenario == ISING) return teq_problem_ising(solver, 4, 1, ring, problem);
+    if (scenario == WALK) return teq_problem_walk(solver, 7, 0.5, TEQ_PERIODIC, 1, problem);
+    if (scenario == CHAIN) return teq_problem_chain(solver, 3, (int64_t[]){0, 1, 3, 4}, (int32_t[]){1, 0, 2, 1}, rates, NULL, NULL, problem);
+    return teq_problem_sk(solver, 11, TEQ_GAUSSIAN, 0, 0, 1, problem);
+}
+
+static teq_status run_scenario(int scenario) {
+    teq_solver *solver = teq_solver_new();
+    if (!solver) return TEQ_NO_MEMORY;
+    teq_problem *problem = NULL;
+    teq_result results[2];
+    double sample[11 * 11], seconds, bytes;
+    teq_set_threads(solver, 2), teq_set_vectors(solver, scenario != SK), teq_set_device(solver, test_device);
+    teq_status status = make_problem(solver, scenario, &problem);
+    if (!status) status = teq_problem_sample(solver, problem, 0, sample);
+    if (!status && scenario == PROBE) status = teq_measure(solver, TEQ_PROBE_STORED, 7, 0, &seconds, &bytes);
+    if (!status && scenario != PROBE) status = teq_solve(solver, problem, 0, scenario == SK ? 2 : 1, results, NULL, NULL);
+    if (status) assert_non_null(strstr(teq_error(solver), "memory"));
+    teq_problem_free(problem), teq_solver_free(solver);
+    return status;
+}
+
+TEST(each_failed_allocation_gives_an_error_and_no_leak) {
+    for (int scenario = 0; scenario < SCENARIOS; scenario++)
+        for (long failing = 1;; failing++) {
+            const long before = live;
+            countdown = failing;
+            const teq_status status = run_scenario(scenario);
+            const bool reached = countdown <= 0;
+            countdown = 0;
+            assert_int_equal(live, before);
+            assert_true(!emulator_live_allocations || emulator_live_allocations() == 0);
+            assert_int_equal(status != TEQ_OK, reached);
+            if (reached) continue;
+            assert_true(failing > 10);
+            break;
+        }
+}
+
+int main(int argc, char **argv) {
+    choose_test_device(argc, argv);
+    const struct CMUnitTest tests[] = {cmocka_unit_test(each_failed_allocation_gives_an_error_and_no_leak)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

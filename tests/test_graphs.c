@@ -1,0 +1,116 @@
+// Walks and chains against closed forms, and against each other.
+#include "testing.h"
+
+TEST(a_free_walk_has_the_levels_of_its_waves) {
+    enum { ROWS = 13, COLUMNS = 21 };
+    static const double flat[ROWS * COLUMNS];
+    teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
+    assert_ok(solver, teq_set_levels(solver, 2));
+    for (teq_boundary boundary = TEQ_REFLECTING; boundary <= TEQ_PERIODIC; boundary++) {
+        teq_problem *problem;
+        teq_result result;
+        double level[2];
+        assert_ok(solver, teq_problem_potential(solver, ROWS, COLUMNS, boundary, 1, flat, &problem));
+        assert_ok(solver, teq_solve(solver, problem, 0, 1, &result, level, NULL));
+        assert_relative(level[0], 2 - 2 * cos((boundary ? 2 : 1) * M_PI / COLUMNS), 1e-8);
+        assert_relative(level[1], 2 - 2 * cos(boundary ? 2 * M_PI / COLUMNS : M_PI / ROWS), 1e-8);
+        teq_problem_free(problem);
+    }
+    teq_solver_free(solver);
+}
+
+typedef struct {
+    int states;
+    int64_t edges;
+    double *log_weight, *log_conductance;
+    int32_t *ends;
+} Network;
+
+static Network new_network(int states, int most_edges) {
+    return (Network){states, 0, calloc(states, sizeof(double)), calloc(most_edges, sizeof(double)), calloc(2 * (size_t)most_edges, sizeof(int32_t))};
+}
+
+static void add_metropolis_edge(Network *n, int x, int y) {
+    n->ends[2 * n->edges] = x, n->ends[2 * n->edges + 1] = y;
+    n->log_conductance[n->edges++] = fmin(n->log_weight[x], n->log_weight[y]);
+}
+
+static double solve_network(teq_solver *solver, Network *n) {
+    teq_problem *chain;
+    assert_ok(solver, teq_problem_network(solver, n->states, n->log_weight, n->edges, n->ends, n->log_conductance, &chain));
+    free(n->log_weight), free(n->log_conductance), free(n->ends);
+    return solve_one(solver, chain);
+}
+
+// The two differ in their order of elimination and in their product.
+TEST(a_cold_walk_agrees_with_the_same_walk_as_a_chain) {
+    enum { SIDE = 30, SITES = SIDE * SIDE };
+    const double temperature = 0.05;
+    teq_solver *solver = test_solver(temperature, TEQ_METROPOLIS);
+    teq_problem *walk;
+    Network n = new_network(SITES, 2 * SITES);
+    assert_ok(solver, teq_problem_walk(solver, SIDE, 0.5, TEQ_REFLECTING, 5, &walk));
+    assert_ok(solver, teq_problem_sample(solver, walk, 0, n.log_weight));
+    for (int x = 0; x < SITES; x++) n.log_weight[x] /= -temperature;
+    for (int x = 0; x < SITES; x++) {
+        if (x % SIDE) add_metropolis_edge(&n, x - 1, x);
+        if (x >= SIDE) add_metropolis_edge(&n, x - SIDE, x);
+    }
+    const double level = solve_one(solver, walk);
+    assert_true(level < 1e-20);
+    assert_relative(solve_network(solver, &n), level, 2e-8);
+    teq_solver_free(solver);
+}
+
+// A hypercube's fill passes the bound, so this chain is solved on two levels.
+TEST(a_chain_too_full_to_eliminate_agrees_with_its_spins) {
+    if (getenv("TEQ_TEST_SMALL")) skip();
+    enum { N = 15, STATES = 1 << N };
+    const double temperature = 0.25;
+    teq_solver *solver = test_solver(temperature, TEQ_METROPOLIS);
+    teq_problem *spins;
+    double couplings[N * N];
+    Network n = new_network(STATES, N * STATES / 2);
+    assert_ok(solver, teq_problem_sk(solver, N, TEQ_GAUSSIAN, 0, 0.1, 1, &spins));
+    assert_ok(solver, teq_problem_sample(solver, spins, 0, couplings));
+    for (int x = 0; x < STATES; x++) {
+        for (int i = 0; i < N; i++)
+            for (int j = i; j < N; j++) n.log_weight[x] += couplings[i * N + j] * (1 - 2 * ((x >> i ^ (i == j ? 0 : x >> j)) & 1)) / temperature;
+        for (int i = 0; i < N; i++)
+            if (x >> i & 1) add_metropolis_edge(&n, x ^ 1 << i, x);
+    }
+    assert_relative(solve_network(solver, &n), solve_one(solver, spins), 2e-8);
+    teq_solver_free(solver);
+}
+
+TEST(rates_give_their_weights_and_faults_are_named) {
+    const int64_t start[] = {0, 2, 4, 6};
+    const int32_t column[] = {1, 2, 0, 2, 0, 1};
+    teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
+    teq_problem *chain;
+    // Where each rate depends on its target alone, every level is their sum.
+    assert_ok(solver, teq_problem_chain(solver, 3, start, column, (double[]){2e30, 4e30, 1e30, 4e30, 1e30, 2e30}, NULL, NULL, &chain));
+    assert_relative(solve_one(solver, chain), 7e30, 1e-8);
+
+    const double drift[] = {1.001, 1, 1, 1, 1, 1}, rounding[] = {1e-3, 0, 0, 0, 0, 0};
+    assert_int_equal(teq_problem_chain(solver, 3, start, column, drift, NULL, (const char *[]){"a", "b", "c"}, &chain), TEQ_INVALID);
+    assert_non_null(strstr(teq_error(solver), "cycle c -> a -> b -> c"));
+    assert_ok(solver, teq_problem_chain(solver, 3, start, column, drift, rounding, NULL, &chain));
+    assert_relative(solve_one(solver, chain), 3, 1e-3);
+    assert_int_equal(teq_problem_chain(solver, 3, start, column, (double[]){0, 1, 1, 1, 1, 1}, NULL, NULL, &chain), TEQ_INVALID);
+    assert_non_null(strstr(teq_error(solver), "from 1 to 0 is one-way"));
+    assert_int_equal(teq_problem_chain(solver, 3, start, column, (double[]){1, 0, 1, 0, 1, 1}, NULL, NULL, &chain), TEQ_INVALID);
+    assert_non_null(strstr(teq_error(solver), "2, 1 states"));
+    teq_solver_free(solver);
+}
+
+int main(int argc, char **argv) {
+    choose_test_device(argc, argv);
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_free_walk_has_the_levels_of_its_waves),
+        cmocka_unit_test(a_cold_walk_agrees_with_the_same_walk_as_a_chain),
+        cmocka_unit_test(a_chain_too_full_to_eliminate_agrees_with_its_spins),
+        cmocka_unit_test(rates_give_their_weights_and_faults_are_named),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,186 @@
+// What teq.h promises beyond the levels: vectors, the same bytes however the work is split, flags, and cancelling.
+#include <float.h>
+#include <pthread.h>
+
+#include "oracle.h"
+#include "testing.h"
+
+enum { LEVELS = 4, MOST_STATES = 128 };
+
+static void check_vectors(teq_solver *solver, teq_problem *problem, Dense dense) {
+    const size_t n = (size_t)dense.states;
+    double level[LEVELS + 1] = {0}, vectors[(LEVELS + 1) * MOST_STATES];
+    teq_result result;
+    assert_ok(solver, teq_solve(solver, problem, 0, 1, &result, level + 1, vectors));
+    for (size_t k = 0; k <= LEVELS; k++) {
+        const double *psi = vectors + k * n;
+        assert_near(hamiltonian_residual(&dense, psi, level[k]), 0, 1e-8);
+        double largest = 0;
+        for (size_t x = 0; x < n; x++) largest = fabs(psi[x]) > fabs(largest) ? psi[x] : largest;
+        assert_true(largest > 0);
+        for (size_t j = 0; j <= k; j++) {
+            double overlap = 0;
+            for (size_t x = 0; x < n; x++) overlap += psi[x] * vectors[j * n + x];
+            assert_near(overlap, j == k, 1e-9);
+        }
+    }
+    free_dense(&dense), teq_problem_free(problem);
+}
+
+TEST(the_hamiltonian_finds_each_vectors_level) {
+    for (teq_rule rule = TEQ_METROPOLIS; rule <= TEQ_SYMMETRIC; rule++) {
+        teq_solver *solver = test_solver(0.6, rule);
+        teq_problem *problem;
+        double matrix[MOST_STATES];
+        assert_ok(solver, teq_set_levels(solver, LEVELS));
+        assert_ok(solver, teq_set_vectors(solver, 1));
+        for (int n = 5; n <= 7; n++) {
+            assert_ok(solver, teq_problem_sk(solver, n, n == 7, 0, n == 5, 1, &problem));
+            assert_ok(solver, teq_problem_sample(solver, problem, 0, matrix));
+            check_vectors(solver, problem, dense_spins(n, matrix, 0.6, rule));
+        }
+        assert_ok(solver, teq_problem_walk(solver, 9, 0.5, TEQ_PERIODIC, 1, &problem));
+        assert_ok(solver, teq_problem_sample(solver, problem, 0, matrix));
+        check_vectors(solver, problem, dense_walk(9, 9, TEQ_PERIODIC, matrix, 0.6, rule));
+
+        const double log_weight[] = {0, -1, 0.5, -2, 1, 0}, log_conductance[] = {-2, -3, -4, -2, -5, -1};
+        const int32_t ends[] = {0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 2};
+        assert_ok(solver, teq_problem_network(solver, 6, log_weight, 6, ends, log_conductance, &problem));
+        check_vectors(solver, problem, dense_network(6, log_weight, 6, ends, log_conductance));
+        teq_solver_free(solver);
+    }
+}
+
+// Solves the samples together, one by one, with little memory, and with the emulator's threads in reverse.
+static void check_same_bytes(teq_solver *solver, teq_problem *problem, size_t count) {
+    teq_result *together = calloc(2 * count, sizeof *together), *apart = together + count;
+    uint64_t one;
+    assert_ok(solver, teq_set_threads(solver, 1) || teq_solve(solver, problem, 5, count, together, NULL, NULL));
+    assert_ok(solver, teq_set_threads(solver, 3));
+    for (size_t i = 0; i < count; i++) assert_ok(solver, teq_solve(solver, problem, 5 + i, 1, apart + i, NULL, NULL));
+    assert_memory_equal(together, apart, count * sizeof *apart);
+    assert_ok(solver, teq_plan(solver, problem, 1, TEQ_PLAN_BYTES, &one) || teq_set_memory(solver, 2 * one));
+    setenv("TEQ_EMULATOR_DESCENDING", "1", 1);
+    assert_ok(solver, teq_solve(solver, problem, 5, count, apart, NULL, NULL));
+    unsetenv("TEQ_EMULATOR_DESCENDING");
+    assert_memory_equal(together, apart, count * sizeof *apart);
+    assert_ok(solver, teq_set_memory(solver, 0));
+    free(together), teq_problem_free(problem);
+}
+
+TEST(results_are_the_same_bytes_for_any_threads_batch_and_order) {
+    teq_solver *solver = test_solver(0.3, TEQ_METROPOLIS);
+    teq_problem *problem;
+    assert_ok(solver, teq_problem_sk(solver, 9, TEQ_BIMODAL, 0, 0, 1, &problem));
+    check_same_bytes(solver, problem, 40);
+    assert_ok(solver, teq_problem_walk(solver, 7, 0.5, TEQ_REFLECTING, 1, &problem));
+    check_same_bytes(solver, problem, 37);
+    for (int levels = 1; levels <= 2; levels++) { // of several tiles, by the quick scheme and by the careful one
+        assert_ok(solver, teq_set_levels(solver, levels) || teq_set_max_iterations(solver, 4));
+        assert_ok(solver, teq_problem_sk(solver, strncmp(test_device, "cpu", 3) ? 15 : 19, TEQ_GAUSSIAN, 0, 0, 1, &problem));
+        check_same_bytes(solver, problem, 1);
+    }
+    teq_solver_free(solver);
+}
+
+TEST(a_flagged_sample_keeps_an_upper_bound) {
+    teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
+    teq_problem *problem;
+    teq_result full, cut;
+    assert_ok(solver, teq_problem_sk(solver, 10, TEQ_GAUSSIAN, 0, 0, 1, &problem));
+    assert_ok(solver, teq_solve(solver, problem, 0, 1, &full, NULL, NULL));
+    assert_ok(solver, teq_set_max_iterations(solver, 2));
+    for (teq_method method = TEQ_AUTO; method <= TEQ_PAPER; method++) {
+        assert_ok(solver, teq_set_method(solver, method) || teq_solve(solver, problem, 0, 1, &cut, NULL, NULL));
+        assert_true(cut.flag == TEQ_FLAG_MAX_ITER && cut.iterations == 2 && cut.e1 > full.e1 && isnan(cut.rel_error));
+    }
+    assert_ok(solver, teq_set_temperature(solver, 1e-4) || teq_solve(solver, problem, 0, 1, &cut, NULL, NULL));
+    assert_true(cut.flag == TEQ_FLAG_RANGE && isnan(cut.e1));
+    teq_problem_free(problem), teq_solver_free(solver);
+}
+
+static int cancel(void *calls, const teq_progress *progress) {
+    (void)progress;
+    return ++*(int *)calls;
+}
+
+static int count_batch(void *samples, const teq_batch *batch) {
+    __atomic_fetch_add((size_t *)samples, batch->count, __ATOMIC_RELAXED);
+    return 0;
+}
+
+TEST(the_progress_callback_cancels_an_endless_job) {
+    teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
+    teq_problem *problem;
+    int calls = 0;
+    size_t samples = 0;
+    assert_ok(solver, teq_problem_sk(solver, 6, TEQ_GAUSSIAN, 0, 0, 1, &problem));
+    assert_ok(solver, teq_set_memory(solver, 1 << 20) || teq_set_progress(solver, cancel, &calls));
+    assert_int_equal(teq_stream(solver, problem, &(teq_range){0, UINT64_MAX, 1}, 1, count_batch, &samples), TEQ_CANCELLED);
+    assert_true(calls > 0);
+    teq_problem_free(problem), teq_solver_free(solver);
+}
+
+static void *solve_walks(void *results) {
+    teq_solver *solver = teq_solver_new();
+    teq_problem *problem = NULL;
+    const bool failed = teq_set_device(solver, test_device) || teq_problem_walk(solver, 8, 0.5, TEQ_REFLECTING, 1, &problem) ||
+                        teq_solve(solver, problem, 0, 20, results, NULL, NULL);
+    teq_problem_free(problem), teq_solver_free(solver);
+    return failed ? NULL : results;
+}
+
+TEST(two_threads_use_two_handles_at_once) {
+    teq_result results[3][20];
+    pthread_t other;
+    void *returned;
+    assert_int_equal(pthread_create(&other, NULL, solve_walks, results[0]), 0);
+    assert_non_null(solve_walks(results[1]));
+    pthread_join(other, &returned);
+    assert_true(returned && solve_walks(results[2]));
+    assert_memory_equal(results[0], results[2], sizeof *results);
+    assert_memory_equal(results[1], results[2], sizeof *results);
+    volatile double tiny = DBL_MIN;
+    assert_true(tiny / 2 > 0); // the caller's denormals are back
+}
+
+TEST(wrong_arguments_are_refused_with_a_reason) {
+    teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
+    teq_problem *problem;
+    teq_result result;
+    assert_int_equal(teq_set_temperature(solver, NAN), TEQ_INVALID);
+    assert_int_equal(teq_problem_sk(solver, 33, TEQ_GAUSSIAN, 0, 0, 1, &problem), TEQ_INVALID);
+    assert_int_equal(teq_problem_ising(solver, 1, 1, (double[]){INFINITY}, &problem), TEQ_INVALID);
+    assert_null(problem);
+    assert_ok(solver, teq_problem_ising(solver, 1, 1, (double[]){1}, &problem));
+    assert_int_equal(teq_solve(solver, problem, 1, 1, &result, NULL, NULL), TEQ_INVALID);
+    assert_ok(solver, teq_set_memory(solver, 100));
+    assert_int_equal(teq_solve(solver, problem, 0, 1, &result, NULL, NULL), TEQ_NO_MEMORY);
+    assert_non_null(strstr(teq_error(solver), "one sample needs"));
+    teq_problem_free(problem), teq_solver_free(solver);
+}
+
+TEST(the_device_passes_its_check_and_its_probes_agree) {
+    teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
+    assert_ok(solver, teq_check(solver));
+    for (teq_probe probe = TEQ_PROBE_STREAM; probe <= TEQ_PROBE_STORED; probe++) {
+        double seconds, bytes;
+        assert_ok(solver, teq_measure(solver, probe, 9, 0, &seconds, &bytes));
+        assert_true(bytes >= 256 * 12);
+    }
+    teq_solver_free(solver);
+}
+
+int main(int argc, char **argv) {
+    choose_test_device(argc, argv);
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_hamiltonian_finds_each_vectors_level),
+        cmocka_unit_test(results_are_the_same_bytes_for_any_threads_batch_and_order),
+        cmocka_unit_test(a_flagged_sample_keeps_an_upper_bound),
+        cmocka_unit_test(the_progress_callback_cancels_an_endless_job),
+        cmocka_unit_test(two_threads_use_two_handles_at_once),
+        cmocka_unit_test(wrong_arguments_are_refused_with_a_reason),
+        cmocka_unit_test(the_device_passes_its_check_and_its_probes_agree),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
