@@ -25,12 +25,12 @@ class Run:
 def teq(*arguments: object, statuses: tuple[int, ...] = (0,)) -> Run:
     """Times the whole process: start-up, disorder, set-up, solve and output."""
     with tempfile.TemporaryFile("w+") as output:
+        # GNU time gives teq's own peak. A child of this process would start from Python's.
+        command = ["time", "--format=%M", str(PROGRAM), *map(str, arguments), "-q"]
         start = time.perf_counter()
-        process = subprocess.Popen([PROGRAM, *map(str, arguments), "-q"], stdout=output)
-        _, status, usage = os.wait4(process.pid, 0)
+        process = subprocess.run(command, stdout=output, stderr=subprocess.PIPE, text=True, check=False)
         seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode not in statuses:
-            raise RuntimeError(f"teq {arguments} ended with status {process.returncode}")
+            raise RuntimeError(f"teq {arguments} ended with status {process.returncode}: {process.stderr}")
         output.seek(0)
-        return Run(seconds, usage.ru_maxrss * 1024, output.read())
+        return Run(seconds, 1024 * int(process.stderr.split()[-1]), output.read())

@@ -24,7 +24,7 @@ if(TEQ_HAS_CUDA)
     # With no exceptions and no guarded statics, nothing needs the C++ runtime.
     target_compile_options(teq_cuda PRIVATE --threads=0 -Xfatbin=-compress-all
                            -Xcompiler=-fno-exceptions,-fno-threadsafe-statics,-Wall,-Wextra
-                           -Xptxas=--warn-on-spills)
+                           -Xptxas=--warn-on-spills $<$<BOOL:${TEQ_WERROR}>:-Xptxas=--warning-as-error>)
     target_link_libraries(teq_cuda PUBLIC teq_seam PRIVATE CUDA::cudart_static ${CMAKE_DL_LIBS})
 else()
     add_library(teq_cuda STATIC cuda/absent.c)

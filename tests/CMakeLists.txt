@@ -54,7 +54,7 @@ if(TEQ_EMULATED)
 endif()
 
 # The command's tests, in Python.
-set(TEQ_PYTHON python3 CACHE STRING "A Python with the packages of scripts/requirements.txt")
+set(TEQ_PYTHON python3 CACHE STRING "A Python with NumPy, SciPy, Matplotlib and pytest")
 set(suites command inputs resume stats emulator)
 if(NOT TEQ_SANITIZE)
     list(APPEND suites mpi samples install scripts fuzz)

@@ -16,30 +16,35 @@ static int diagonal_of(const Dissection *d, int site, int direction) {
     return direction ? row + column : row + (d->columns - 1 - column);
 }
 
-// The diagonal that halves the sites, and how many lie on it.
-static int middle_diagonal(const Dissection *d, const int *site, int count, int direction, int *size) {
+typedef struct {
+    int direction, diagonal;
+    double merit; // the product of the two sides, for each site of the separator
+} Cut;
+
+static void improve_cut(const Dissection *d, const int *site, int count, int direction, Cut *best) {
     int lowest = INT_MAX;
     for (int i = 0; i < count; i++) {
         const int diagonal = diagonal_of(d, site[i], direction);
         d->population[diagonal]++;
         lowest = diagonal < lowest ? diagonal : lowest;
     }
-    int middle = lowest;
-    for (int passed = d->population[lowest]; 2 * passed <= count;) passed += d->population[++middle];
-    *size = d->population[middle];
-    for (int i = 0; i < count; i++) d->population[diagonal_of(d, site[i], direction)] = 0;
-    return middle;
+    for (int diagonal = lowest, before = 0; before < count; diagonal++) {
+        const int size = d->population[diagonal];
+        const double merit = size ? (double)before * (count - before - size) / size : -1;
+        if (merit > best->merit) *best = (Cut){direction, diagonal, merit};
+        before += size;
+        d->population[diagonal] = 0;
+    }
 }
 
 // Numbers a separator, and then each side of it.
 static void dissect(Dissection *d, int *site, int count) {
     if (count == 0) return;
-    int size[2];
-    const int middle[2] = {middle_diagonal(d, site, count, 0, &size[0]), middle_diagonal(d, site, count, 1, &size[1])};
-    const int direction = size[1] < size[0];
+    Cut cut = {.merit = -1};
+    for (int direction = 0; direction < 2; direction++) improve_cut(d, site, count, direction, &cut);
     int before = 0, after = count;
     for (int i = 0; i < after;) {
-        const int here = site[i], side = diagonal_of(d, here, direction) - middle[direction];
+        const int here = site[i], side = diagonal_of(d, here, cut.direction) - cut.diagonal;
         if (side == 0) d->node_of_state[here] = d->next_node++;
         if (side < 0) site[before++] = here;
         if (side <= 0) {

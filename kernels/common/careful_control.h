@@ -6,8 +6,7 @@
 
 #define CLOSE 1.02              // levels within this factor are found together
 #define LEAST_SHARE 2e-4 // of a mode, in a random start
-#define FAR_START 100.0 // a close level would have dominated an exact inverse iteration that ends this high
-#define SAFETY 1e3              // bounds the error over the estimate, given that gap
+#define FAR_START 10.0 // a close level would have dominated an exact inverse iteration that ends this high
 #define CAREFUL_FLOOR 1e-13     // of the error, from rounding the energies
 #define NO_ENTROPY 1e-10        // below this coarse level, no mode within a basin competes
 #define LEAST_LEVEL 1e-280      // below it, the estimate underflows
@@ -157,13 +156,16 @@ INLINE bool is_far(const Sample *s) {
     return distance > 0 && s->estimate < (s->careful.plain ? 1e-6 : 1e-3) * distance * distance;
 }
 
+// The estimate over the least gap, with a margin for the preconditioner.
+INLINE double loose_error(const Batch *b, const Sample *s) { return s->estimate / (CLOSE - 1) * (b->preconditioner == PRECONDITION_EXACT ? 1 : 20); }
+
 // Whatever the gap, the error is at most the estimate's root over the iterate's share of the true mode.
 INLINE double tight_error(const Sample *s) { return sqrt(s->estimate) / LEAST_SHARE; }
 INLINE bool is_tight(const Batch *b, const Sample *s) { return tight_error(s) <= smaller(b->tolerance, 1e-7) / 2; }
 
 INLINE bool has_converged(const Batch *b, const Sample *s) {
     const CarefulState *c = &s->careful;
-    if (!(SAFETY * s->estimate <= smaller(b->tolerance, 1e-5) / 2)) return false;
+    if (!(loose_error(b, s) <= smaller(b->tolerance, 1e-5) / 2)) return false;
     if (is_tight(b, s) || s->estimate < 1e-28) return true;
     // Rounding may put a floor under the estimate. The level then counts as loose, and the next is looked at.
     if (c->tight) return c->stalled >= 10 * b->basis;
@@ -209,7 +211,7 @@ INLINE void conclude(const Batch *b, Tile *t) {
     }
     Mode *mode = found_modes(b, t);
     const bool tight = is_tight(b, s) && c->tight;
-    const Mode found = {s->level, s->mass, tight ? tight_error(s) : SAFETY * s->estimate, s->sign};
+    const Mode found = {s->level, s->mass, tight ? tight_error(s) : loose_error(b, s), s->sign};
     const int last = c->found++, n = b->capacity;
     mode[last] = found;
     double *coupling = ARRAY(double, careful.coupling);

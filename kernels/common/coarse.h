@@ -3,7 +3,7 @@
 #pragma once
 #include "tile.h"
 
-enum { ROWS_AT_ONCE = 4, FACTOR_AHEAD = 96 };
+enum { ROWS_AT_ONCE = 4, FACTOR_AHEAD = 32 };
 
 typedef struct {
     int64_t start;

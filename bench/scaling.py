@@ -1,0 +1,105 @@
+"""How teq's time and memory scale: with threads, to N = 28, to L = 800, and to large chains and files.
+
+Each figure is a ratio within this run, or a peak of memory. usage: scaling.py [PART...]
+"""
+
+import json
+import math
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse
+from running import PROGRAM, teq
+
+GIB = 1 << 30
+CPU = ("--device", "cpu")
+
+
+def median_ratio(first: Callable[[], float], second: Callable[[], float], rounds: int) -> float:
+    return statistics.median(first() / second() for _ in range(rounds))
+
+
+def streaming_seconds(threads: int) -> float:
+    """For each state of a sample too large for the caches."""
+    report = json.loads(teq("bench", *CPU, "-N", 24, "-L", 10, "--seconds", 1, "--threads", threads, "--json").output)
+    return 1 / float(report["devices"][0]["bandwidth"][0]["states_per_second"])
+
+
+def gain_of_two_threads(spins: int, samples: int) -> float:
+    job = ("sk", *CPU, "-N", spins, "--samples", samples, "--threads")
+    return median_ratio(lambda: teq(*job, 1).seconds, lambda: teq(*job, 2).seconds, 7)
+
+
+def threads() -> None:
+    for spins, samples in {8: 150000, 12: 20000, 16: 1000, 24: 1}.items():
+        print(f"N = {spins}: two threads give {gain_of_two_threads(spins, samples):.2f} times one")
+    gain = median_ratio(lambda: streaming_seconds(1), lambda: streaming_seconds(2), 3)
+    print(f"a streaming pass gains {gain:.2f}")
+
+
+def iteration_seconds(spins: int) -> float:
+    few, many = (teq("sk", *CPU, "-N", spins, "--threads", 1, "--max-iter", n, statuses=(3,)).seconds for n in (2, 14))
+    return (many - few) / 12
+
+
+def large_spins() -> None:
+    predicted = float(re.findall(r"\((\d+) bytes", teq("sk", *CPU, "-N", 28, "--dry-run").output)[0])
+    for spins in (28, 29):
+        run = teq("sk", *CPU, "-N", spins)
+        print(f"N = {spins}: {run.seconds:.0f} s, and a peak of {run.peak_bytes / GIB:.2f} GiB")
+    print(f"--dry-run predicts {predicted / GIB:.2f} GiB for N = 28")
+    rounds = [(statistics.median(iteration_seconds(24) for _ in range(3)), iteration_seconds(28)) for _ in range(3)]
+    large = statistics.median(pair[1] for pair in rounds)
+    print(f"an iteration at N = 28 takes {statistics.median(b / a for a, b in rounds):.1f} times one at N = 24")
+    print(f"and {large / 2**27 / streaming_seconds(1):.1f} times a streaming pass over as many states")
+
+
+def instructions(side: int, samples: int) -> float:
+    job = [PROGRAM, "walk", *CPU, "-L", str(side), "--samples", str(samples), "--threads", "1", "-q"]
+    tool = ["valgrind", "--tool=callgrind", "--callgrind-out-file=/dev/null"]
+    report = subprocess.run([*tool, *job], capture_output=True, text=True, check=True).stderr
+    return float(re.findall(r"Collected : (\d+)", report)[0])
+
+
+def large_walk() -> None:
+    run = teq("walk", *CPU, "-L", 800)
+    print(f"L = 800: {run.seconds:.1f} s, and a peak of {run.peak_bytes / GIB:.2f} GiB")
+    growth = instructions(800, 1) / instructions(80, 1)
+    print(f"one sample's instructions grow as L^{math.log10(growth):.2f} from L = 80")
+
+
+def large_chain() -> None:
+    energy = np.random.default_rng(1).normal(size=(1000, 1000))
+    site = np.arange(energy.size).reshape(energy.shape)
+    one = np.concatenate([site[:-1].ravel(), site[:, :-1].ravel()])
+    other = np.concatenate([site[1:].ravel(), site[:, 1:].ravel()])
+    source, target = np.concatenate([one, other]), np.concatenate([other, one])
+    rates = np.minimum(1, np.exp(energy.ravel()[source] - energy.ravel()[target]))
+    with tempfile.TemporaryDirectory() as folder:
+        scipy.sparse.save_npz(Path(folder) / "grid.npz", scipy.sparse.csr_matrix((rates, (source, target))))
+        run = teq("chain", Path(folder) / "grid.npz", *CPU)
+    print(f"a chain of a million states: {run.seconds:.1f} s, and a peak of {run.peak_bytes / GIB:.2f} GiB")
+
+
+def rows() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        job = ("sk", *CPU, "-N", 8, "-o", Path(folder) / "rows.csv", "--samples")
+        computed = teq(*job, "1e5").seconds
+        few = teq("stats", job[-2])
+        computed += teq(*job, "1e7").seconds
+        many = teq("stats", job[-2])
+    print(f"teq stats reads 1e7 rows {computed / many.seconds:.1f} times as fast as all the cores computed them")
+    print(f"its peak is {many.peak_bytes / 2**20:.1f} MiB, against {few.peak_bytes / 2**20:.1f} MiB for 1e5 rows")
+
+
+if __name__ == "__main__":
+    for part in (threads, large_spins, large_walk, large_chain, rows):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()
+            sys.stdout.flush()

@@ -1,0 +1,106 @@
+# shellcheck shell=bash
+# What the scripts share: installing what is missing, and building.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+say() { echo "teq: $*" >&2; }
+
+has_header() {
+    local folder
+    for folder in "${CONDA_PREFIX:-/usr}" /usr /usr/local; do
+        [[ -e $folder/include/$1 || -e $folder/include/suitesparse/$1 ]] && return
+    done
+    echo "#include <$1>" | "${CC:-cc}" -E -x c - >/dev/null 2>&1
+}
+
+# Whether what a Debian package provides is here, however it was installed.
+is_present() {
+    case $1 in
+    gcc) command -v "${CC:-cc}" ;;
+    g++) command -v "${CXX:-c++}" ;;
+    libc6-dev) has_header stdio.h ;;
+    libfftw3-dev) has_header fftw3.h ;;
+    libsuitesparse-dev) has_header amd.h ;;
+    libgsl-dev) has_header gsl/gsl_fit.h ;;
+    libzip-dev) has_header zip.h ;;
+    libjson-c-dev) has_header json-c/json.h ;;
+    libcmocka-dev) has_header cmocka.h ;;
+    libopenmpi-dev) command -v mpicc && echo '#include <mpi.h>' | mpicc -E -x c - ;;
+    openmpi-bin) command -v mpirun ;;
+    libomp-dev) echo '#include <omp.h>' | clang -fopenmp -E -x c - ;;
+    libclang-rt-dev) compgen -G "$(clang -print-resource-dir)/lib/*/libclang_rt.fuzzer*" ;;
+    python3-venv) python3 -c 'import ensurepip' ;;
+    python3-dev) python3 -c 'import os, sys, sysconfig; sys.exit(not os.path.exists(sysconfig.get_path("include") + "/Python.h"))' ;;
+    liblapack-dev) dpkg -s liblapack-dev || [[ -n ${CONDA_PREFIX:-} ]] ;;
+    time) type -P time ;;
+    dpkg-dev) command -v dpkg-shlibdeps ;;
+    *) command -v "$1" ;;
+    esac >/dev/null 2>&1
+}
+
+# Installs those of the packages that are missing. Fails where it cannot, and leaves their names in `missing`.
+try_to_install() {
+    local package apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120)
+    missing=()
+    for package in "$@"; do is_present "$package" || missing+=("$package"); done
+    ((${#missing[@]})) || return 0
+    command -v apt-get >/dev/null || return 1
+    if ((EUID != 0)); then
+        [[ -z ${CONDA_PREFIX:-} ]] && command -v sudo >/dev/null || return 1
+        sudo -n true 2>/dev/null || { [[ -t 0 ]] && id -nG | grep -qwE 'sudo|admin|wheel' && sudo -v; } || return 1
+        apt=(sudo "${apt[@]}")
+    fi
+    say "installing ${missing[*]}"
+    "${apt[@]}" update >&2 </dev/null || true
+    "${apt[@]}" install -y --no-install-recommends "${missing[@]}" >/dev/null </dev/null
+}
+
+install_packages() {
+    try_to_install "$@" && return
+    say "error: these are missing, and could not be installed: ${missing[*]}"
+    say "with root:    apt-get install ${missing[*]}"
+    say "without root: conda env create -f $root/scripts/environment.yml && conda activate teq"
+    exit 1
+}
+
+# For what teq can do without.
+install_if_possible() { try_to_install "$@" || say "going on without ${missing[*]}"; }
+
+install_build_packages() {
+    install_packages gcc g++ libc6-dev make cmake libfftw3-dev libsuitesparse-dev libgsl-dev libzip-dev libjson-c-dev
+    install_if_possible libopenmpi-dev openmpi-bin
+}
+
+# Sets `python` to an interpreter that has these packages: the usual one if it does, or one in build/venv.
+find_python() {
+    local has_all='import importlib.util, sys; sys.exit(not all(map(importlib.util.find_spec, sys.argv[1:])))'
+    for python in python3 "$root/build/venv/bin/python"; do
+        "$python" -c "$has_all" "$@" 2>/dev/null && return
+    done
+    install_packages python3 python3-venv
+    say "installing $* in build/venv"
+    [[ -x $root/build/venv/bin/pip ]] || python3 -m venv "$root/build/venv"
+    "$python" -m pip install -q --disable-pip-version-check "$@" >&2
+}
+
+# The emulator needs the headers of CUDA 13 or later.
+can_emulate() {
+    local nvcc
+    nvcc=$(PATH=$PATH:${CUDA_HOME:-/usr/local/cuda}/bin command -v nvcc) && "$nvcc" --version | grep -qE 'release (1[3-9]|[2-9][0-9])'
+}
+
+# build_in FOLDER [CMAKE OPTIONS]. Quiet unless it fails. TEQ_CMAKE_OPTIONS adds options of your own.
+build_in() {
+    local folder=$1 own
+    shift
+    read -ra own <<<"${TEQ_CMAKE_OPTIONS:-}"
+    [[ -x $folder/teq ]] || say "building in $folder, which takes a few minutes the first time"
+    mkdir -p "$folder"
+    (
+        flock 9 2>/dev/null || true # the tasks of a job array may all get here at once
+        cmake -S "$root" -B "$folder" "$@" "${own[@]}" && cmake --build "$folder" -j "$(env -u OMP_NUM_THREADS nproc)"
+    ) 9>"$folder/.lock" >"$folder/build.log" 2>&1 </dev/null && return
+    tail -n 40 "$folder/build.log" >&2
+    say "error: the build failed; $folder/build.log has all of it"
+    exit 1
+}

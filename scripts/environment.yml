@@ -1,0 +1,25 @@
+# All that teq needs, without root: conda env create -f scripts/environment.yml && conda activate teq
+# For a GPU, add the CUDA toolkit: your cluster's module, or cuda-toolkit from conda-forge.
+name: teq
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - c-compiler
+  - cxx-compiler
+  - cmake
+  - make
+  - pkg-config
+  - git
+  - fftw
+  - suitesparse
+  - gsl
+  - libzip
+  - json-c
+  - cmocka
+  - openmpi
+  - python
+  - numpy
+  - scipy
+  - matplotlib-base
+  - pytest

@@ -1,0 +1,78 @@
+"""The CUDA back end under the emulator, and the emulator itself."""
+
+import re
+from pathlib import Path
+
+import pytest
+from running import BUILD, SANITIZED, levels, needs_emulator, refusal, run, teq
+
+pytestmark = needs_emulator
+PLANTED = str(BUILD / "tests" / "planted")
+DESCENDING = {"TEQ_EMULATOR_DESCENDING": "1"}
+
+
+def emulated(line, *more, **options):
+    return teq(line, *more, program="teq-emulated", **options)
+
+
+def test_planted_faults_are_caught():
+    for order in ({}, DESCENDING):
+        run([PLANTED], env=order)
+    assert "63 of 64" in run([PLANTED, "race"], status=1, env=DESCENDING).stdout
+    assert "64 of 64" in run([PLANTED, "missing-wait"], status=1).stdout
+    assert "parted at a barrier" in run([PLANTED, "divergence"], status=None).stderr
+    for fault in ("overrun", "host-access"):
+        done = run([PLANTED, fault], status=None)
+        assert done.returncode == -11 or "SEGV" in done.stderr
+    for fault in ("grid", "block"):
+        assert run([PLANTED, fault], status=1, env={"ASAN_OPTIONS": "detect_leaks=0"}).stdout == ""
+    if SANITIZED:
+        assert "use-after-poison" in run([PLANTED, "shared-overrun"], status=1).stderr
+
+
+def test_every_kernel_runs_and_agrees_with_the_cpu():
+    log = {"TEQ_EMULATOR_LOG": "kernels.log"}
+    Path("chain.txt").write_text("a b 1\nb a 2\nb c 3\nc b 1\n")
+    for job in ("sk -N 9 --disorder bimodal --samples 3", "sk -N 7 --levels 2", "walk -L 6", "chain chain.txt"):
+        assert levels(job, "--device", "cuda", program="teq-emulated", env=log) == pytest.approx(levels(job), rel=2e-8)
+    job = "sk -N 6 --levels 9 -T 0.03 --disorder bimodal --mean 9"  # its repeated levels need the wide basis
+    assert levels(job, "--device", "cuda", program="teq-emulated", env=log) == pytest.approx(levels(job), rel=2e-8)
+    emulated("sk -N 21 --max-iter 1 --device cuda", status=3, env=log)
+    emulated("bench -N 6 -L 3 --seconds 0.01 --device cuda", env=log)
+    kernels = set(re.findall(r" T (kernel_\w+)", run(["nm", str(BUILD / "teq-emulated")]).stdout))
+    assert len(kernels) > 50 and kernels == set(Path("kernels.log").read_text().split()[::2])
+
+
+@pytest.mark.skipif(SANITIZED, reason="too slow under the sanitizers")
+def test_one_launch_serves_more_than_65535_samples():
+    job, log = "sk -N 5 --samples 66000 -T 0.7 --tol 1e-3 --max-iter 1", {"TEQ_EMULATOR_LOG": "kernels.log"}
+    rows = emulated(job, "--device", "cuda", status=3, env=log).stdout.splitlines()
+    assert "kernel_find_weights 66000" in Path("kernels.log").read_text()
+    last = emulated(job, "--device", "cuda", "--first", 65500, "--samples", 500, status=3).stdout.splitlines()
+    assert len(rows) == 66001 and rows[-500:] == last[1:]
+
+
+def test_several_gpus_small_batches_and_reversed_threads_give_the_same_bytes():
+    for job in ("sk -N 8 --samples 60 --device cuda", "walk -L 5 --samples 70 --device cuda"):
+        rows = emulated(job).stdout
+        assert emulated(job, "--memory", "400K", env=DESCENDING).stdout == rows
+        done = emulated(job, "--memory", "400K", env={"TEQ_EMULATOR_DEVICES": "3"})
+        assert done.stdout == rows and "cuda:2" in done.stderr
+
+
+def test_a_failed_device_keeps_the_finished_rows():
+    job = "sk -N 7 --samples 60 --device cuda --memory 200K"
+    done = emulated(job, "-o", "rows.csv", status=1, env={"TEQ_EMULATOR_FAIL_LAUNCH": "1500"})
+    assert "teq: error: cuda:0 failed" in done.stderr and 1 < len(Path("rows.csv").read_text().splitlines()) < 61
+    emulated(job, "-o", "rows.csv")
+    assert sorted(Path("rows.csv").read_text().splitlines()) == sorted(emulated(job).stdout.splitlines())
+
+
+def test_devices_are_checked_before_they_are_trusted():
+    broken, none = {"TEQ_EMULATOR_FAIL_LAUNCH": "3"}, {"TEQ_EMULATOR_DEVICES": "0"}
+    assert "on cuda:0" in emulated("sk -N 6").stderr
+    assert re.search("on cpu.*failed its check", emulated("sk -N 6", env=broken).stderr)
+    assert "FAILED" in emulated("devices --check", status=1, env=broken).stdout
+    assert "no CUDA-capable device" in emulated("devices", env=none).stdout
+    assert "no CUDA device" in refusal("sk -N 6 --device cuda", program="teq-emulated", env=none)
+    assert "GPU memory" in refusal("sk -N 29 --device cuda", program="teq-emulated")

@@ -1,0 +1,43 @@
+"""A short, seeded run of libFuzzer on the readers. TEQ_FUZZ_SECONDS makes it a long one."""
+
+import io
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+import scipy.sparse
+from running import BUILD, ROOT, run, teq
+from test_inputs import RATES, SYSTEMS, VARIANTS
+
+
+def seeds():
+    yield from (variant(table) for variant in VARIANTS.values() for _, table, _ in SYSTEMS.values())
+    yield from ("# vartype=SPIN\n0 1 1\n", "c x\np qubo 0 2 1 1\n0 0 1\n0 1 2\n", "2 1\n1 2 1\n", "1 1 1 1 2\n2 1 1 2 1\n")
+    sparse = [scipy.sparse.csr_matrix(RATES).asformat(form) for form in ("csr", "coo", "dia")]
+    saves = [(np.save, RATES), (np.savez, RATES), (scipy.io.mmwrite, RATES), (scipy.io.mmwrite, sparse[1])]
+    for save, matrix in saves + [(scipy.sparse.save_npz, matrix) for matrix in sparse]:
+        stream = io.BytesIO()
+        save(stream, matrix)
+        yield stream.getvalue()
+    yield teq("sk -N 4 --samples 3").stdout
+    teq("sk -N 4 --summary summary.json")
+    yield Path("summary.json").read_text()
+
+
+@pytest.mark.skipif(not shutil.which("clang") or "CONDA_PREFIX" in os.environ, reason="no clang with libFuzzer")
+def test_no_input_breaks_a_reader():
+    stats = [ROOT / "host/stats" / f"{name}.c" for name in ("summary", "json", "catalog", "sample_set", "tally")]
+    sources = [ROOT / "tests/fuzz_readers.c", *(ROOT / "host/io").glob("*.c"), *stats]
+    flags = ["-O1", "-g", "-D_GNU_SOURCE", "-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all"]
+    paths = [f"-I{ROOT}/host", f"-I{ROOT}/host/include", "-I/usr/include/json-c", f"-L{BUILD}", f"-Wl,-rpath,{BUILD}"]
+    run(["clang", *flags, *paths, *sources, "-lteq", "-lzip", "-ljson-c", "-o", "fuzz"])
+    Path("corpus").mkdir()
+    for i, seed in enumerate(seeds()):
+        for reader in range(4):
+            Path(f"corpus/{i}-{reader}").write_bytes((seed.encode() if isinstance(seed, str) else seed) + bytes([reader]))
+    seconds = os.environ.get("TEQ_FUZZ_SECONDS")
+    length = f"-max_total_time={seconds}" if seconds else "-runs=20000"
+    assert "Done" in run(["./fuzz", "corpus", "-seed=1", length, "-timeout=20", "-malloc_limit_mb=512"]).stderr

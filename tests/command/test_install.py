@@ -1,0 +1,88 @@
+"""The installed package and the library, used from outside the checkout."""
+
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from running import BUILD, ROOT, run
+
+EXAMPLE = ROOT / "docs" / "examples" / "sk.c"
+FIRST_LEVEL = "first E1 0.013543181"  # by dense elimination
+
+
+def build_and_run_example(finding_teq, *options):
+    Path("user").mkdir()
+    shutil.copy(EXAMPLE, "user")
+    Path("user/CMakeLists.txt").write_text(
+        f"cmake_minimum_required(VERSION 3.22)\nproject(user C)\n{finding_teq}\n"
+        "add_executable(sk sk.c)\ntarget_link_libraries(sk teq::teq m)\n"
+    )
+    run(["cmake", "-S", "user", "-B", "user/build", *options])
+    run(["cmake", "--build", "user/build", "-j", "2"])
+    assert run(["user/build/sk"]).stdout.startswith(FIRST_LEVEL)
+
+
+@pytest.fixture
+def prefix(tmp_path):
+    run(["cmake", "--install", str(BUILD), "--prefix", str(tmp_path / "first")])
+    return (tmp_path / "first").rename(tmp_path / "moved")
+
+
+def test_find_package(prefix):
+    build_and_run_example("find_package(teq 1 REQUIRED)", f"-DCMAKE_PREFIX_PATH={prefix}")
+
+
+def test_pkg_config_from_cxx(prefix):
+    folder = next(prefix.rglob("teq.pc")).parent
+    flags = run(["pkg-config", "--cflags", "--libs", "teq"], env={"PKG_CONFIG_PATH": str(folder)}).stdout.split()
+    run([os.environ.get("CXX", "c++"), "-Wall", "-Werror", "-x", "c++", str(EXAMPLE), *flags, f"-Wl,-rpath,{folder.parent}"])
+    assert run(["./a.out"]).stdout.startswith(FIRST_LEVEL)
+
+
+def test_the_command_and_its_completion(prefix):
+    assert ",0.01354318" in run([prefix / "bin" / "teq", "sk", "-N", "10"]).stdout
+    assert (prefix / "share/man/man1/teq.1").exists()
+    for words, expected in {"teq sk --ru": "--rule", "teq sk --rule g": "glauber", "teq wa": "walk"}.items():
+        script = f"""source {prefix}/share/bash-completion/completions/teq
+            COMP_WORDS=({words}) COMP_CWORD={words.count(" ")}; _teq {prefix}/bin/teq; echo "${{COMPREPLY[@]}}" """
+        assert run(["bash", "-c", script]).stdout == expected + "\n"
+
+
+def test_fetch_content_from_git_without_the_toolkit():
+    for part in ("host", "kernels", "scripts"):
+        shutil.copytree(ROOT / part, Path("teq") / part)
+    shutil.copy(ROOT / "CMakeLists.txt", "teq")
+    for step in ("init -b main", "add .", "-c user.name=test -c user.email=test@localhost commit -m test"):
+        run(["git", "-C", "teq", *step.split()])
+    declare = f"FetchContent_Declare(teq GIT_REPOSITORY {Path('teq').resolve().as_uri()} GIT_TAG main)"
+    finding = f"include(FetchContent)\n{declare}\nFetchContent_MakeAvailable(teq)"
+    build_and_run_example(finding, "-DTEQ_CUDA=OFF")
+
+
+@pytest.mark.skipif(not shutil.which("dpkg-shlibdeps") or "CONDA_PREFIX" in os.environ, reason="not a Debian build")
+def test_packages(tmp_path):
+    run(["cpack", "--config", str(BUILD / "CPackConfig.cmake"), "-B", str(tmp_path)])
+    (package,) = Path().glob("teq_*.deb")
+    assert "libfftw3" in run(["dpkg-deb", "--field", package, "Depends"]).stdout
+    run(["dpkg-deb", "--extract", package, "."])
+    shutil.unpack_archive(next(Path().glob("teq-*.tar.gz")))
+    for program in (Path("usr/bin/teq"), next(Path().glob("teq-*/bin/teq"))):
+        assert ",0.01354318" in run([program, "sk", "-N", "10"]).stdout
+
+
+def test_the_library_exports_its_header_alone_and_needs_nothing_of_nvidias():
+    exported = {line.split()[-1] for line in run(["nm", "-D", "--defined-only", BUILD / "libteq.so"]).stdout.splitlines()}
+    assert exported == set(re.findall(r"\b(teq_\w+)\(", (ROOT / "host/include/teq.h").read_text()))
+    assert "[libteq.so.1]" in run(["readelf", "-d", BUILD / "libteq.so"]).stdout
+    for name in ("libteq.so", "teq"):
+        assert not re.search(r"NEEDED.*libcu", run(["readelf", "-d", BUILD / name]).stdout)
+
+
+def test_the_python_example():
+    printed = run([sys.executable, ROOT / "docs/examples/ising.py", BUILD / "libteq.so"]).stdout
+    first_levels = [float(line.strip(" []").split()[0]) for line in printed.splitlines()]
+    assert first_levels == pytest.approx(1 - np.tanh([1, 2, 4]), rel=1e-7)

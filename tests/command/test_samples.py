@@ -1,0 +1,52 @@
+"""A seed names the sample that docs/results.md defines, which this spells out again."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from running import teq
+
+SEED, SAMPLE = 0x123456789, (1 << 40) + 5
+
+
+def normals(size, purpose, count):
+    found = []
+    for block in range((count + 1) // 2):
+        word, key = [block, 16 * size + purpose, SAMPLE % 2**32, SAMPLE >> 32], [SEED % 2**32, SEED >> 32]
+        for _ in range(10):
+            high0, low0 = divmod(0xD2511F53 * word[0], 2**32)
+            high2, low2 = divmod(0xCD9E8D57 * word[2], 2**32)
+            word = [high2 ^ word[1] ^ key[0], low2, high0 ^ word[3] ^ key[1], low0]
+            key = [(key[0] + 0x9E3779B9) % 2**32, (key[1] + 0xBB67AE85) % 2**32]
+        u, v = (((word[i] ^ word[i + 1] << 21) + 0.5) / 2**53 for i in (0, 2))
+        found += [math.sqrt(-2 * math.log(u)) * f(2 * math.pi * v) for f in (math.sin, math.cos)]
+    return np.array(found[:count])
+
+
+def exported(job):
+    teq(job, "--seed", SEED, "--first", SAMPLE, "--export", "out")
+    return np.loadtxt(next(Path("out").iterdir()))
+
+
+def test_couplings():
+    expected = np.diag(0.3 * normals(7, 1, 7))
+    expected[np.triu_indices(7, 1)] = 2 / 6 + np.sign(normals(7, 0, 21)) / math.sqrt(6)
+    assert np.triu(exported("sk -N 7 --disorder bimodal --mean 2 --field 0.3")) == pytest.approx(expected, abs=1e-14)
+
+
+@pytest.mark.parametrize(("side", "hurst", "period"), [(2, 0.5, 4), (10, 0.5, 24), (7, 0.2, 16), (12, 0.9, 48)])
+def test_potential(side, hurst, period):
+    alpha, diagonal = 2 * hurst, math.sqrt(2) * (side - 1)
+    beta = 0 if hurst <= 0.75 else alpha * (2 - alpha) / 18
+    c2, covariance = alpha / 2 - 2 * beta, np.zeros((period, period))
+    for x in (np.arange(period), period - np.arange(period)):
+        for y in (np.arange(period), period - np.arange(period)):
+            r = np.hypot(x[:, None], y) / diagonal
+            covariance += np.where(r <= 1, 1 + beta - c2 - r**alpha + c2 * r**2, beta * (2 - r).clip(0) ** 3 / r.clip(1))
+    g = normals(side, 2, period**2 + 2)
+    field = np.fft.fft2(np.sqrt(np.fft.fft2(covariance).real.clip(0)) / period * g[:-2].reshape(period, period))
+    x = np.arange(side)
+    tilt = math.sqrt(2 * c2) / diagonal * (g[-2] * x[:, None] + g[-1] * x)
+    expected = diagonal**hurst / math.sqrt(2) * ((field.real + field.imag)[:side, :side] + tilt)
+    assert exported(f"walk -L {side} --hurst {hurst}") == pytest.approx(expected, abs=1e-10)

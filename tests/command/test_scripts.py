@@ -1,0 +1,23 @@
+"""The paper's studies in miniature, and their figures."""
+
+import sys
+from pathlib import Path
+
+from running import BUILD, ROOT, run, teq
+
+
+def test_the_studies_make_figures_and_exponents():
+    arguments = [sys.executable, ROOT / "scripts/studies.py", "--scale", "0.002", "--device", "cpu"]
+    table = run(arguments, env={"TEQ": str(BUILD / "teq")}).stdout
+    psi = [float(line.split("|")[2].split()[0]) for line in table.splitlines() if "of the mean" in line]
+    assert abs(psi[0] - 0.52) < 0.05 and abs(psi[1] - 0.33) < 0.2
+    for name in ("walk_distribution", "walk_rescaled", "walk_scaling", "sk_scaling", "sk_rescaled", "walk_mode"):
+        assert all(Path(f"reproduction/{name}.{ending}").stat().st_size > 5000 for ending in ("png", "pdf", "svg"))
+
+
+def test_a_label_stays_text_in_a_figure():
+    Path("pair.txt").write_text("0 1 1\n")
+    rows = teq("ising pair.txt -T 1 --label", r"cost $\nonsense$").stdout
+    Path("stats.json").write_text(teq("stats - --json --histogram q.csv", input=rows).stdout)
+    run([sys.executable, ROOT / "scripts/figures.py", "stats.json", "q.csv"])
+    assert r"cost $\nonsense$" in Path("figures/ising_scaling.svg").read_text()
