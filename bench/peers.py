@@ -78,8 +78,16 @@ def by_primme(method: str) -> Solver:
         inverse = preconditioner(problem)
         start = time.perf_counter()
         levels = primme.eigsh(
-            problem.matrix, 1, which="SA", v0=problem.start[:, None], OPinv=inverse, method=method,
-            tol=residual_for(problem, looseness), aNorm=1, return_eigenvectors=False, maxiter=5000,
+            problem.matrix,
+            1,
+            which="SA",
+            v0=problem.start[:, None],
+            OPinv=inverse,
+            method=method,
+            tol=residual_for(problem, looseness),
+            aNorm=1,
+            return_eigenvectors=False,
+            maxiter=5000,
             raise_for_unconverged=False,
         )
         return checked(problem, levels, start)
@@ -110,7 +118,12 @@ def by_eigsh(problem: Problem, looseness: float) -> float:
 def by_shift_invert(problem: Problem, looseness: float) -> float:
     start = time.perf_counter()
     levels = scipy.sparse.linalg.eigsh(
-        problem.matrix, 2, sigma=-problem.level / 10, v0=problem.start, tol=1e-4 * looseness, ncv=8,
+        problem.matrix,
+        2,
+        sigma=-problem.level / 10,
+        v0=problem.start,
+        tol=1e-4 * looseness,
+        ncv=8,
         return_eigenvectors=False,
     )
     return checked(problem, [max(levels)], start)

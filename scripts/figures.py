@@ -1,10 +1,10 @@
 """Draws the figures of Monthus and Garel's paper, and a walk's slowest mode, as PNG, PDF and SVG.
 
-    teq stats rows.csv --json --histogram histogram.csv > stats.json
-    scripts/plot stats.json histogram.csv -o figures
+teq stats rows.csv --json --histogram histogram.csv > stats.json
+scripts/plot stats.json histogram.csv -o figures
 
-    teq walk -L 80 --export sample --vectors sample
-    scripts/plot --mode sample/POTENTIAL.txt sample/VECTORS.npy -o figures
+teq walk -L 80 --export sample --vectors sample
+scripts/plot --mode sample/POTENTIAL.txt sample/VECTORS.npy -o figures
 """
 
 import argparse
@@ -93,7 +93,9 @@ def scaling(group: Group) -> Figure:
 
 
 def slowest_mode(potential_file: Path, vectors_file: Path) -> Figure:
-    potential = np.atleast_2d(np.load(potential_file) if potential_file.suffix == ".npy" else np.loadtxt(potential_file))
+    potential = np.atleast_2d(
+        np.load(potential_file) if potential_file.suffix == ".npy" else np.loadtxt(potential_file)
+    )
     ground, mode = np.load(vectors_file)[:2].reshape(2, *potential.shape)
     figure = Figure(figsize=(9, 3.9), layout="constrained")
     left, right = figure.subplots(1, 2)

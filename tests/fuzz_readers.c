@@ -24,10 +24,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     const char *bytes = (const char *)data;
     const int choice = data[--size];
     if (*bytes == '{' || *bytes == 'm') read_results(bytes, size, *bytes == '{');
-    const Reading reading = {.hints = {(TableLayout)(choice / 4 % 3), (Choice)(choice / 12 % 3), (Choice)(choice / 36 % 3)},
-                             .energy = (Energy)(choice / 64),
-                             .kind = (ChainKind)(choice / 64),
-                             .largest_component = choice & 4};
+    const Reading reading = {
+        .hints = {(TableLayout)(choice / 4 % 3), (Choice)(choice / 12 % 3), (Choice)(choice / 36 % 3), choice % 4 != 0},
+        .energy = (Energy)(choice / 64),
+        .kind = (ChainKind)(choice / 64),
+        .largest_component = choice & 4};
     teq_solver *solver = teq_solver_new();
     Table table;
     Input input = {0};

@@ -39,4 +39,5 @@ def lowest_levels(couplings: NDArray[np.float64], temperature: float, levels: in
 if __name__ == "__main__":
     ring = np.roll(np.eye(10), 1, axis=1)
     rings = np.array([strength * (ring + ring.T) for strength in (0.5, 1, 2)])
+    np.set_printoptions(precision=12)
     print(lowest_levels(rings, temperature=1, levels=2))  # the first of each is 1 - tanh(2J/T)

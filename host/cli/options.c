@@ -39,7 +39,7 @@ static bool take_option(Options *options, char ***at, Failure *failure) {
         return refuse(failure, "a command must come before %s: see teq --help", word);
     if (!(o->commands >> options->command & 1))
         return refuse(failure, "%s does not apply to teq %s", o->name, COMMAND_NAMES[options->command]);
-    if (o->kind != VALUE_NONE && !value && !(value = *(*at)++))
+    if (o->kind != VALUE_NONE && !value && (!(value = *(*at)++) || strncmp(value, "--", 2) == 0))
         return refuse(failure, "%s needs a value: %s", word, o->argument);
     options->given |= UINT64_C(1) << (o - OPTIONS);
     return parse_value(o, value, options, failure);
@@ -87,7 +87,7 @@ static bool check_model(const Options *o, Failure *failure) {
         return refuse(failure, "teq walk needs -L, such as -L 10:80:10, or --potential FILE");
     if (o->samples.count > 1 && o->samples.count != sizes)
         return refuse(failure, "--samples lists %zu counts for %zu sizes", o->samples.count, sizes);
-    if ((c == COMMAND_ISING || o->minima) && o->temperatures.count == 0)
+    if ((c == COMMAND_ISING || (o->minima && o->saddles)) && o->temperatures.count == 0)
         return refuse(failure, "a temperature is needed: give -T");
     if (c == COMMAND_WALK)
         return o->potential ? NONE_GIVEN("with --potential", "-L", "--hurst", "--seed")

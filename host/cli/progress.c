@@ -32,7 +32,7 @@ static void print_state(const Progress *p, const teq_progress *state, double sec
     const uint64_t done = p->writer->written - p->written_before;
     const double rate = (double)done / seconds, left = (double)(p->total - done) / rate;
     Text line = {0};
-    add_text(&line, "%s size %s", p->terminal ? "\r" : "teq:", p->series->cell[KEY_SIZE]);
+    add_text(&line, "%ssize %s", p->terminal ? "\r" : "teq: ", p->series->cell[KEY_SIZE]);
     if (*p->series->cell[KEY_TEMPERATURE]) add_text(&line, " T %s", p->series->cell[KEY_TEMPERATURE]);
     if (p->terminal)
         add_text(&line, " [%-*.*s]", BAR_WIDTH, (int)(BAR_WIDTH * (double)done / (double)p->total), "================");

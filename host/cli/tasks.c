@@ -101,7 +101,7 @@ static void add_file_member(Session *s, Task *task, const Input *input, const ch
 }
 
 static Reading reading_of(const Options *o) {
-    return (Reading){{(TableLayout)o->format, (Choice)o->header, (Choice)o->decimal},
+    return (Reading){{(TableLayout)o->format, (Choice)o->header, (Choice)o->decimal, o->command != COMMAND_WALK},
                      (Energy)o->energy,
                      (ChainKind)o->kind,
                      (Direction)o->from,

@@ -54,7 +54,7 @@ bool keep_largest_component(Links *links, int32_t *kept, teq_solver *solver, Fai
     int32_t *column, *index = kept ? kept : zeroed(links->states, sizeof *index);
     pattern_of(links, &row_start, &column);
     const bool found = teq_components(solver, (int32_t)links->states, row_start, column, index) == TEQ_OK;
-    Links part = {.precision = links->precision, .from_edges = links->from_edges};
+    Links part = {.entries = zeroed(0, sizeof(Entry)), .precision = links->precision, .from_edges = links->from_edges};
     char number[NUMBER_SIZE];
     for (size_t x = 0; found && x < links->states; x++) {
         index[x] = index[x] == 0 ? (int32_t)part.states : -1;

@@ -43,6 +43,15 @@ static bool has_edge_shape(const Table *t, Failure *failure) {
     return true;
 }
 
+// Among sorted labels that begin with numbers, a word that occurs once is a slip. Returns its end, or `count`.
+static size_t find_stray_word(const Label *label, size_t count) {
+    for (size_t i = 1; i < count && !isnan(label[0].number); i++)
+        if (isnan(label[i].number) && compare_labels(&label[i - 1], &label[i]) &&
+            (i + 1 == count || compare_labels(&label[i], &label[i + 1])))
+            return label[i].end;
+    return count;
+}
+
 static bool read_edges(Links *links, const Table *t, Failure *failure) {
     if (!has_edge_shape(t, failure)) return false;
     *links = (Links){.entries = zeroed(t->rows, sizeof(Entry)),
@@ -65,7 +74,11 @@ static bool read_edges(Links *links, const Table *t, Failure *failure) {
         Entry *entry = &links->entries[label[i].end / 2];
         *(label[i].end % 2 ? &entry->column : &entry->row) = (int32_t)(links->states - 1);
     }
+    const size_t stray = find_stray_word(label, 2 * t->rows);
     free(label);
+    if (t->labels && stray < 2 * t->rows)
+        return refuse(failure, "line %u: '%.40s' occurs once, among labels that are numbers", t->lines[stray / 2],
+                      t->labels[stray]);
     if (t->has_counts && t->declared[1] != (double)t->rows)
         return refuse(failure, "the first line promises %.15g edges, and %zu follow", t->declared[1], t->rows);
     if (t->has_counts && t->declared[0] < (double)links->states)
@@ -74,7 +87,7 @@ static bool read_edges(Links *links, const Table *t, Failure *failure) {
 }
 
 void links_of_matrix(Links *links, const Table *t, size_t layer) {
-    *links = (Links){.states = t->columns, .precision = t->precision};
+    *links = (Links){.states = t->columns, .entries = zeroed(0, sizeof(Entry)), .precision = t->precision};
     const size_t header = t->rows - t->columns;
     for (size_t i = 0; !t->sparse && i < t->columns * t->columns; i++) {
         const size_t row = i / t->columns;

@@ -68,7 +68,7 @@ static void take_key(RowReader *r, const Token *cell) {
         Text text = {0};
         if ((i == KEY_SIZE || i == KEY_TEMPERATURE) && n.kind == CELL_NUMBER)
             add_text(&text, "%.*g", ROW_DIGITS, n.value);
-        const size_t length = text.length ? 0 : cell[i].length;
+        const size_t length = i == KEY_SIZE || i == KEY_TEMPERATURE ? 0 : cell[i].length;
         add_bytes(&text, "", 0);
         for (size_t at = 0; at < length; at += 1 + (cell[i].quoted && cell[i].text[at] == '"'))
             add_bytes(&text, cell[i].text + at, 1);
@@ -82,6 +82,13 @@ static bool is_status(Token cell) {
     for (teq_flag flag = TEQ_FLAG_OK; flag <= TEQ_FLAG_MEMORY; flag++)
         if (strlen(teq_flag_name(flag)) == cell.length && strncasecmp(cell.text, teq_flag_name(flag), cell.length) == 0)
             return true;
+    return false;
+}
+
+static bool is_model(Token cell) {
+    static const char *const models[] = {"sk", "walk", "ising", "chain"};
+    for (size_t i = 0; i < sizeof models / sizeof *models; i++)
+        if (strlen(models[i]) == cell.length && strncmp(cell.text, models[i], cell.length) == 0) return true;
     return false;
 }
 
@@ -123,6 +130,9 @@ static const char *parse_row(RowReader *r, Row *row) {
     if (!row->same_key) {
         if (parse_number(cell[KEY_SIZE].text, cell[KEY_SIZE].length).kind != CELL_NUMBER)
             return "its size is no number";
+        if (parse_number(cell[KEY_TEMPERATURE].text, cell[KEY_TEMPERATURE].length).kind == CELL_TEXT)
+            return "its T is no number";
+        if (!is_model(cell[KEY_MODEL])) return "its model is none of sk, walk, ising and chain";
         r->last_raw_key.length = 0;
         add_bytes(&r->last_raw_key, r->raw_key.text, r->raw_key.length);
         take_key(r, cell);

@@ -14,6 +14,7 @@ typedef enum { LAYOUT_ANY, LAYOUT_EDGES, LAYOUT_MATRIX } TableLayout;
 typedef struct {
     TableLayout layout;
     Choice header, decimal_comma;
+    bool several_columns; // the model has no use for a single column
 } Hints;
 
 typedef struct {

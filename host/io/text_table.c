@@ -5,11 +5,12 @@
 #include <string.h>
 #include <strings.h>
 
+#include "io/edge_columns.h"
 #include "io/matrix_market.h"
 
 // The cells of a line, less the empty ones at its ends.
 typedef struct {
-    size_t indent, cells, numbers, leading_texts;
+    size_t indent, cells, finite, numbers, leading_texts;
     bool counts, quoted, ends_in_number; // counts: 0, 1, 2 ... or 1, 2, 3 ...
     Token first;
 } Shape;
@@ -36,6 +37,7 @@ static Shape shape_of(const Reader *r, size_t line) {
         if (s.cells == 0) s.indent = at, s.first = token, s.quoted = token.quoted, start = n.value;
         s.leading_texts += n.kind == CELL_TEXT && s.leading_texts == s.cells;
         s.cells = at + 1 - s.indent;
+        s.finite += n.kind == CELL_NUMBER;
         s.numbers += s.ends_in_number = n.kind != CELL_TEXT;
         s.counts = s.counts && n.plain_integer && (start == 0 || start == 1) && n.value == start + (double)s.cells - 1;
     }
@@ -50,6 +52,7 @@ static bool is_word(Token token, const char *word) {
 static bool looks_like_data(const Shape *s, const Shape *body) {
     if (s->cells == 0) return false;
     if (s->numbers == s->cells) return true;
+    if (s->finite == 0 && s->numbers < s->cells && !body->leading_texts) return false; // a row of units, with dashes
     const size_t labels = body->cells == 3 || body->cells == 4 ? body->cells - body->numbers : body->leading_texts;
     if (s->cells != body->cells) return s->numbers >= 3 && 2 * s->numbers > s->cells && s->leading_texts <= labels;
     return s->numbers > 0 && 2 * s->numbers + labels >= s->cells && (s->ends_in_number || !s->leading_texts);
@@ -132,7 +135,8 @@ static void find_header(Reader *r, Choice header) {
     const bool more = r->first + 1 < r->end, short_by_one = top.cells + 1 == r->body.cells;
     const bool above_index = short_by_one && (top.indent == r->body.indent + 1 ||
                                               (top.counts && more && first_column_counts(r, r->first + 1)));
-    if (more && !above_index && top.cells == 2 && r->body.cells == 3 && top.numbers == 2 && read_counts(r)) {
+    if (more && !above_index && top.indent == r->body.indent && top.cells == 2 && r->body.cells == 3 &&
+        top.numbers == 2 && read_counts(r)) {
         t->has_counts = true;
         r->first++;
         const Shape next = shape_of(r, r->first);
@@ -142,8 +146,7 @@ static void find_header(Reader *r, Choice header) {
     const bool text_header = r->first > 0 && shape_of(r, r->first - 1).cells + 1 >= r->body.cells &&
                              shape_of(r, r->first - 1).cells <= r->body.cells;
     const bool numeric_header =
-        more && header != NO &&
-        ((above_index && (top.counts || r->body.leading_texts == 0)) || (header == YES && !text_header));
+        more && header != NO && ((above_index && top.counts) || (header == YES && !text_header));
     if (numeric_header) r->first++;
     t->has_header = numeric_header || text_header;
     t->counting_row = !numeric_header && header == UNSET && more && top.counts &&
@@ -159,7 +162,8 @@ static void find_header(Reader *r, Choice header) {
 }
 
 static void note_spelling(Reader *r, const Number *n, uint32_t line, bool last) {
-    if (n->mark && !r->mark_line[n->mark == ',']) r->mark_line[n->mark == ','] = line;
+    const bool telling = n->like_thousands || n->value != floor(n->value); // 1.0 reads the same either way
+    if (n->mark && telling && !r->mark_line[n->mark == ',']) r->mark_line[n->mark == ','] = line;
     r->surely_decimal |= n->mark && !n->like_thousands;
     r->some_integer |= n->plain_integer && last;
     note_precision(&r->table->precision, n);
@@ -186,7 +190,9 @@ static bool read_row(Reader *r, size_t line, size_t *stored) {
         if (n.kind != CELL_NUMBER && !label)
             return refuse(r->failure, "line %u: cell %zu %s%.*s%s", number, at + 1, token.length ? "is '" : "is empty",
                           token.length < 40 ? (int)token.length : 40, token.text,
-                          token.length ? "', not a finite number" : "");
+                          token.length    ? "', not a finite number"
+                          : at + row == 0 ? ": if that line is a header, give --header yes"
+                                          : "");
         if (!label) note_spelling(r, &n, number, columns == t->columns);
         APPEND(t->values, *stored) = n.kind == CELL_NUMBER ? n.value : NAN;
     }
@@ -244,7 +250,11 @@ static bool settle_comma(Reader *r, Choice decimal_comma) {
 static bool read_body(Reader *r, const Hints *hints) {
     Table *t = r->table;
     read_directives(r);
-    if (!settle_comma(r, hints->decimal_comma) || !find_body(r)) return false;
+    if (hints->several_columns && hints->layout != LAYOUT_MATRIX && select_edge_columns(&r->document))
+        t->layout = LAYOUT_EDGES;
+    else if (!settle_comma(r, hints->several_columns ? NO : hints->decimal_comma))
+        return false;
+    if (!find_body(r)) return false;
     find_header(r, hints->header);
     r->indexed |= r->body.cells > 1 && r->body.leading_texts == 1 && (r->body.cells != 3 || r->end - r->first == 2);
     r->indexed |=

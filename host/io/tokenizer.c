@@ -71,6 +71,11 @@ static void simplify(Text *text) {
     enum { COUNT = sizeof plain / sizeof *plain };
     char *to = text->text;
     for (const char *from = to, *end = from + text->length; from < end;) {
+        if (strncmp(from, "\xEF\xBC", 2) == 0 && (unsigned char)from[2] >= 0x8B && (unsigned char)from[2] <= 0x99) {
+            *to++ = (char)((unsigned char)from[2] - 0x60); // full-width signs and digits
+            from += 3;
+            continue;
+        }
         size_t i = *from >= ' ' && *from < 0x7F ? COUNT : 0;
         while (i < COUNT && strncmp(from, plain[i].from, strlen(plain[i].from)) != 0) i++;
         const char next = (char)(i < COUNT ? plain[i].to : *from);
@@ -164,7 +169,9 @@ bool read_document(Document *d, const char *bytes, size_t size, Failure *failure
     return true;
 }
 
-void free_document(Document *document) { free(document->text.text), free(document->lines), free(document->comments); }
+void free_document(Document *document) {
+    free(document->text.text), free(document->rewritten), free(document->lines), free(document->comments);
+}
 
 const char *comment_after(const Document *document, const char *words) {
     for (size_t i = 0; i < document->comment_count; i++) {

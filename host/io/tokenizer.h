@@ -25,7 +25,8 @@ typedef struct {
 } Line;
 
 typedef struct {
-    Text text; // in UTF-8, or the 8-bit encoding that it came in
+    Text text;       // in UTF-8, or the 8-bit encoding that it came in
+    char *rewritten; // where the lines are, if they have been rewritten
     Line *lines, *comments;
     size_t line_count, comment_count;
     char separator;

@@ -168,7 +168,7 @@ bool read_summary(Catalog *catalog, FILE *file, Failure *failure) {
     if (!format || strcmp(format, FORMAT_NAME) != 0)
         sound = refuse(failure, "it is no summary of teq's, or it is cut short");
     else if (get_count(root, "version", &sound) != FORMAT_VERSION)
-        sound = refuse(failure, "the summary is of a later version than this teq reads");
+        sound = refuse(failure, "the summary has a version that this teq does not read");
     else if (!member(root, "series", json_type_array, &sound))
         describe_failure(failure, "the summary has no series");
     json_object *list = member(root, "series", json_type_array, &sound);

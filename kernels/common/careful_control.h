@@ -5,8 +5,8 @@
 #include "jacobi.h"
 
 #define CLOSE 1.02              // levels within this factor are found together
-#define LEAST_SHARE 2e-4 // of a mode, in a random start
-#define FAR_START 10.0 // a close level would have dominated an exact inverse iteration that ends this high
+#define LEAST_SHARE 2e-4        // of a mode, in a random start
+#define FAR_START 10.0          // a close level would have dominated an exact inverse iteration that ends this high
 #define CAREFUL_FLOOR 1e-13     // of the error, from rounding the energies
 #define NO_ENTROPY 1e-10        // below this coarse level, no mode within a basin competes
 #define LEAST_LEVEL 1e-280      // below it, the estimate underflows
@@ -46,7 +46,8 @@ INLINE void report(const Batch *b, Tile *t, Verdict verdict) {
     }
     // An unfinished iterate still bounds the level from above.
     const double level = t->sample->level;
-    if (verdict != VERDICT_OK && level > 0 && !t->sample->careful.collapsed && !(result[0] < level)) result[0] = level;
+    const bool meaningful = !t->sample->careful.collapsed && (verdict != VERDICT_RANGE || level <= LEAST_LEVEL);
+    if (verdict != VERDICT_OK && meaningful && level > 0 && !(result[0] < level)) result[0] = level;
     b->outcomes[t->index].error = verdict == VERDICT_OK ? error + CAREFUL_FLOOR : NAN;
     finish(b, t, verdict);
 }
@@ -157,7 +158,9 @@ INLINE bool is_far(const Sample *s) {
 }
 
 // The estimate over the least gap, with a margin for the preconditioner.
-INLINE double loose_error(const Batch *b, const Sample *s) { return s->estimate / (CLOSE - 1) * (b->preconditioner == PRECONDITION_EXACT ? 1 : 20); }
+INLINE double loose_error(const Batch *b, const Sample *s) {
+    return s->estimate / (CLOSE - 1) * (b->preconditioner == PRECONDITION_EXACT ? 1 : 20);
+}
 
 // Whatever the gap, the error is at most the estimate's root over the iterate's share of the true mode.
 INLINE double tight_error(const Sample *s) { return sqrt(s->estimate) / LEAST_SHARE; }

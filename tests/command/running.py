@@ -21,7 +21,9 @@ def command(line, *more, program="teq"):
 
 
 def run(arguments, status=0, env=None, **options):
-    done = subprocess.run(arguments, capture_output=True, text=True, env=os.environ | (env or {}), timeout=600, **options)
+    done = subprocess.run(
+        arguments, capture_output=True, text=True, env=os.environ | (env or {}), timeout=600, **options
+    )
     assert status is None or done.returncode == status, done.stdout[-2000:] + done.stderr[-4000:]
     return done
 

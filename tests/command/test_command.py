@@ -48,7 +48,11 @@ def test_the_ensembles_have_their_known_barriers():
 
 @pytest.mark.parametrize(
     ("job", "reader"),
-    [("sk -N 3 --disorder bimodal --mean 1", "ising -T 0.5"), ("sk -N 9 --field 1", "ising -T 0.5"), ("walk -L 6", "walk --potential")],
+    [
+        ("sk -N 3 --disorder bimodal --mean 1", "ising -T 0.5"),
+        ("sk -N 9 --field 1", "ising -T 0.5"),
+        ("walk -L 6", "walk --potential"),
+    ],
 )
 def test_exported_samples_read_back_to_the_same_level(job, reader):
     made = levels(job, "--samples", 4, "--export", "out/deep")
@@ -61,7 +65,9 @@ def test_vectors_are_arrays_with_labels_beside_them():
     vectors = np.load(next(Path("out").glob("chain_3_*_0.npy")))
     assert next(Path("out").glob("*.labels.txt")).read_text() == "a\nb\nc\n"
     hamiltonian = np.array([[2, -(2**0.5), 0], [-(2**0.5), 4, -(3**0.5)], [0, -(3**0.5), 1]])
-    assert vectors @ hamiltonian @ vectors.T == pytest.approx(np.diag([0, float(row["E1"]), float(row["E2"])]), abs=1e-9)
+    assert vectors @ hamiltonian @ vectors.T == pytest.approx(
+        np.diag([0, float(row["E1"]), float(row["E2"])]), abs=1e-9
+    )
 
 
 @pytest.mark.parametrize(
@@ -89,7 +95,7 @@ def test_flagged_rows_are_kept_and_set_the_status():
 def test_a_users_text_stays_text():
     Path('=a,"b"\n.txt').write_text("0 1 1\n")
     (row,) = rows_of(teq("ising -T 1 --label", "@SUM(1)", '=a,"b"\n.txt').stdout)
-    assert row["disorder"] == "'@SUM(1)" and row["source"].startswith("'=a,\"b\"?.txt@") and row["status"] == "ok"
+    assert row["disorder"] == "'@SUM(1)" and row["source"].startswith('\'=a,"b"?.txt@') and row["status"] == "ok"
 
 
 def test_a_dry_run_plans_and_touches_nothing():

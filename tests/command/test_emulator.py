@@ -35,7 +35,10 @@ def test_every_kernel_runs_and_agrees_with_the_cpu():
     Path("chain.txt").write_text("a b 1\nb a 2\nb c 3\nc b 1\n")
     for job in ("sk -N 9 --disorder bimodal --samples 3", "sk -N 7 --levels 2", "walk -L 6", "chain chain.txt"):
         assert levels(job, "--device", "cuda", program="teq-emulated", env=log) == pytest.approx(levels(job), rel=2e-8)
-    job = "sk -N 6 --levels 9 -T 0.03 --disorder bimodal --mean 9"  # its repeated levels need the wide basis
+    Path("bowl.txt").write_text(
+        "".join(" ".join(str(x * x + (y - 2.5) ** 2) for y in range(6)) + "\n" for x in range(-3, 2))
+    )
+    job = "walk --potential bowl.txt -T 0.2 --levels 4"  # its cluster of levels needs the wide basis
     assert levels(job, "--device", "cuda", program="teq-emulated", env=log) == pytest.approx(levels(job), rel=2e-8)
     emulated("sk -N 21 --max-iter 1 --device cuda", status=3, env=log)
     emulated("bench -N 6 -L 3 --seconds 0.01 --device cuda", env=log)

@@ -15,7 +15,12 @@ from test_inputs import RATES, SYSTEMS, VARIANTS
 
 def seeds():
     yield from (variant(table) for variant in VARIANTS.values() for _, table, _ in SYSTEMS.values())
-    yield from ("# vartype=SPIN\n0 1 1\n", "c x\np qubo 0 2 1 1\n0 0 1\n0 1 2\n", "2 1\n1 2 1\n", "1 1 1 1 2\n2 1 1 2 1\n")
+    yield from (
+        "# vartype=SPIN\n0 1 1\n",
+        "c x\np qubo 0 2 1 1\n0 0 1\n0 1 2\n",
+        "2 1\n1 2 1\n",
+        "1 1 1 1 2\n2 1 1 2 1\n",
+    )
     sparse = [scipy.sparse.csr_matrix(RATES).asformat(form) for form in ("csr", "coo", "dia")]
     saves = [(np.save, RATES), (np.savez, RATES), (scipy.io.mmwrite, RATES), (scipy.io.mmwrite, sparse[1])]
     for save, matrix in saves + [(scipy.sparse.save_npz, matrix) for matrix in sparse]:
@@ -37,7 +42,9 @@ def test_no_input_breaks_a_reader():
     Path("corpus").mkdir()
     for i, seed in enumerate(seeds()):
         for reader in range(4):
-            Path(f"corpus/{i}-{reader}").write_bytes((seed.encode() if isinstance(seed, str) else seed) + bytes([reader]))
+            Path(f"corpus/{i}-{reader}").write_bytes(
+                (seed.encode() if isinstance(seed, str) else seed) + bytes([reader])
+            )
     seconds = os.environ.get("TEQ_FUZZ_SECONDS")
     length = f"-max_total_time={seconds}" if seconds else "-runs=20000"
     assert "Done" in run(["./fuzz", "corpus", "-seed=1", length, "-timeout=20", "-malloc_limit_mb=512"]).stderr

@@ -147,7 +147,9 @@ def test_a_pathsample_database_follows_its_rates():
     for energy, s, order, *ends in saddles[:3]:
         for x, y in (ends, ends[::-1]):
             start = minima[x - 1]
-            rates[x - 1, y - 1] += start[2] / (2 * np.pi * order) * np.exp((start[1] - s) / 2 - (energy - start[0]) / 0.3)
+            rates[x - 1, y - 1] += (
+                start[2] / (2 * np.pi * order) * np.exp((start[1] - s) / 2 - (energy - start[0]) / 0.3)
+            )
     line = f"chain -T 0.3 --minima {saved(text_of(minima), 'min.data')} --saddles {saved(text_of(saddles), 'ts.data')}"
     assert "3, 1 states" in refusal(line)
     assert_level(line, "--largest-component", dense_levels(rates)[0])
@@ -169,6 +171,8 @@ def test_a_pathsample_database_follows_its_rates():
         ("ising -T 1", "0 1 1\n1 0 1\n1 1 0\n", "--format"),
         ("ising -T 1", "0 1 0.5\n1 2 1\n2 3 1\n1 0 0.7\n", "line 4"),
         ("ising -T 1", "0 1\n2 0\n", "symmetric"),
+        ("ising -T 1", "0 1 0.5\n1 2 1\nl 3 1\n2 3 1\n", "line 3"),
+        ("walk --potential", ",0.5,0.7\n0.1,0.2,0.3\n0.4,0.1,0.3\n", "cell 1 is empty"),
         ("ising -T 1", "4 5\n1 2 1\n2 3 1\n", "5 edges"),
         ("ising -T 1", "2 2\n1 2 1\n2 2 1\n", "--energy"),
         ("ising -T 1", "".join(f"{i} {i + 1} 1\n" for i in range(799)), "800"),
@@ -184,10 +188,18 @@ def test_bad_or_ambiguous_text_names_its_cause(line, text, cause):
     assert cause in refusal(line, saved(text))
 
 
+def test_a_header_names_the_columns_of_an_edge_list():
+    table = [["note", "to", "rate", "from", "by"]] + [["x y", j, rate, i, "me"] for i, j, rate in SYSTEMS["names"][1]]
+    assert_level("chain", saved("Title\n" + text_of(table, ",")), dense_levels(RATES)[0])
+    wide = text_of([["J", "j", "i"]] + [edge[::-1] for edge in EDGES], ";").replace("1", "\uff11")
+    assert_level("ising -T 1", saved(wide), spin_level(minus, 5, 1))
+
+
 def test_options_decide_between_two_readings():
-    assert_level("walk --header no --potential", saved("0,1\n2,0\n"), walk_level(np.array([[0, 1], [2, 0]])))
-    assert_level("walk --header yes --potential", saved("0,1\n2,0\n"), walk_level(np.array([[2, 0]])))
+    assert_level("walk --header no --potential", saved("0 1\n2 0\n"), walk_level(np.array([[0, 1], [2, 0]])))
+    assert_level("walk --header yes --potential", saved("0 1\n2 0\n"), walk_level(np.array([[2, 0]])))
     assert_level("walk --decimal comma --potential", saved("1,5\n2,25\n"), walk_level(np.array([[1.5, 2.25]])))
+    assert_level("chain", saved("0,3\n1,0\n"), 4)
     level = spin_level(lambda s: -s[0] * s[1], 2, 1)
     assert_level("ising -T 1 --format edges", saved("0 1 1\n1 0 1\n1 1 0\n"), level)
 

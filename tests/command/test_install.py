@@ -39,7 +39,18 @@ def test_find_package(prefix):
 def test_pkg_config_from_cxx(prefix):
     folder = next(prefix.rglob("teq.pc")).parent
     flags = run(["pkg-config", "--cflags", "--libs", "teq"], env={"PKG_CONFIG_PATH": str(folder)}).stdout.split()
-    run([os.environ.get("CXX", "c++"), "-Wall", "-Werror", "-x", "c++", str(EXAMPLE), *flags, f"-Wl,-rpath,{folder.parent}"])
+    run(
+        [
+            os.environ.get("CXX", "c++"),
+            "-Wall",
+            "-Werror",
+            "-x",
+            "c++",
+            str(EXAMPLE),
+            *flags,
+            f"-Wl,-rpath,{folder.parent}",
+        ]
+    )
     assert run(["./a.out"]).stdout.startswith(FIRST_LEVEL)
 
 
@@ -75,7 +86,9 @@ def test_packages(tmp_path):
 
 
 def test_the_library_exports_its_header_alone_and_needs_nothing_of_nvidias():
-    exported = {line.split()[-1] for line in run(["nm", "-D", "--defined-only", BUILD / "libteq.so"]).stdout.splitlines()}
+    exported = {
+        line.split()[-1] for line in run(["nm", "-D", "--defined-only", BUILD / "libteq.so"]).stdout.splitlines()
+    }
     assert exported == set(re.findall(r"\b(teq_\w+)\(", (ROOT / "host/include/teq.h").read_text()))
     assert "[libteq.so.1]" in run(["readelf", "-d", BUILD / "libteq.so"]).stdout
     for name in ("libteq.so", "teq"):

@@ -11,21 +11,23 @@ import pytest
 from running import BUILD, command, run, teq
 
 pytestmark = pytest.mark.skipif(not (BUILD / "teq-mpi").exists() or not shutil.which("mpirun"), reason="no MPI")
-# The ranks talk through shared memory, and mpirun listens on loopback alone.
+# The ranks talk through shared memory, and mpirun uses loopback alone.
 OPEN_MPI = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_btl": "^tcp,openib,ofi,uct",
     "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_oob": "^tcp",
+    "OMPI_MCA_oob_tcp_if_include": "lo",
 }
 
 
 def on_ranks(line, *more):
-    return ["mpirun", "--oversubscribe", "-n", "3", *command(line, "--device", "cpu", *more, program="teq-mpi")]
+    return ["mpirun", "--oversubscribe", "-n", "3", *command(line, *more, "--device", "cpu", program="teq-mpi")]
 
 
-@pytest.mark.parametrize("job", ["sk -N 6,10 -T 0.3,1 --samples 3000 --levels 2", "walk -L 8 --samples 500 --shard 1/3"])
+@pytest.mark.parametrize(
+    "job", ["sk -N 6,10 -T 0.3,1 --samples 3000 --levels 2", "walk -L 8 --samples 500 --shard 1/3"]
+)
 def test_the_file_is_that_of_one_process(job):
     teq(job, "--samples", 40, "--first", 7, "-o", "ranks.csv")
     shutil.copy("ranks.csv", "alone.csv")

@@ -111,5 +111,7 @@ def test_a_summary_resumes_to_the_bytes_of_an_unbroken_one():
     assert Path("parts.json").read_text() == Path("whole.json").read_text()
     rows = rows_of(teq("sk -N 6 --samples 300 --max-iter 12", status=3).stdout)
     series = json.loads(Path("whole.json").read_text())["series"][0]
-    assert [item["sample"] for item in series["flagged_samples"]] == [int(r["sample"]) for r in rows if r["status"] != "ok"]
+    assert [item["sample"] for item in series["flagged_samples"]] == [
+        int(r["sample"]) for r in rows if r["status"] != "ok"
+    ]
     assert series["largest_barriers"][0]["barrier"] == max(float(row["barrier"]) for row in rows)

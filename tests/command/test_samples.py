@@ -43,7 +43,9 @@ def test_potential(side, hurst, period):
     for x in (np.arange(period), period - np.arange(period)):
         for y in (np.arange(period), period - np.arange(period)):
             r = np.hypot(x[:, None], y) / diagonal
-            covariance += np.where(r <= 1, 1 + beta - c2 - r**alpha + c2 * r**2, beta * (2 - r).clip(0) ** 3 / r.clip(1))
+            covariance += np.where(
+                r <= 1, 1 + beta - c2 - r**alpha + c2 * r**2, beta * (2 - r).clip(0) ** 3 / r.clip(1)
+            )
     g = normals(side, 2, period**2 + 2)
     field = np.fft.fft2(np.sqrt(np.fft.fft2(covariance).real.clip(0)) / period * g[:-2].reshape(period, period))
     x = np.arange(side)

@@ -49,7 +49,9 @@ def test_error_bars_cover_known_exponents():
 
 
 def test_a_repeated_row_counts_once_and_the_better_one():
-    Path("flagged.csv").write_text(HEADER + rows(8, [1, 1, 1, 1], "", "max-iter") + "sk,8,0.5,metropolis,x,1,4,,,,,0,range\n")
+    Path("flagged.csv").write_text(
+        HEADER + rows(8, [1, 1, 1, 1], "", "max-iter") + "sk,8,0.5,metropolis,x,1,4,,,,,0,range\n"
+    )
     Path("loose.csv").write_text(HEADER + rows(8, [2, 2, 2], "1e-3") + rows(8, [3, 3], "1e-6"))
     Path("good.csv").write_text(HEADER + rows(8, [4]) + "sk,8,0.5,metro")
     for names in (["flagged.csv", "loose.csv", "good.csv"], ["good.csv", "good.csv", "loose.csv", "flagged.csv"]):
