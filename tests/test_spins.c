@@ -137,7 +137,7 @@ TEST(the_complete_antiferromagnet_is_solved_past_the_cap_on_basins) {
     teq_solver_free(solver);
 }
 
-// A start from the basins once stopped on a higher level in these.
+// In these, CG from the basins alone settles on a higher level.
 TEST(slow_modes_within_a_basin_are_found) {
     const uint64_t samples[] = {3193756, 5113816};
     teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);

@@ -56,6 +56,7 @@ static void add_member(Session *s, Task *task, Member member, uint64_t size, con
     free(disorder);
     if (member.series->in_job) return;
     member.series->in_job = true;
+    member.series->done.stride = o->shard[1];
     member.series->wanted = shard_of(o, count, member.input ? member.input->hash : 0);
     APPEND(task->members, task->member_count) = member;
 }

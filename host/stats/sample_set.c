@@ -50,16 +50,20 @@ static void add_run(SampleSet *set, Run run) {
     }
 }
 
-// Lone samples that are evenly spaced are a shard's.
+static uint64_t common_divisor(uint64_t x, uint64_t y) { return y ? common_divisor(y, x % y) : x; }
+
+// Lone samples whose distances have a common divisor are a shard's.
 static void adopt_stride(SampleSet *set) {
     teq_range *run = list_runs(set);
-    const teq_range all = {run[0].first, set->runs, run[1].first - run[0].first};
-    bool even = true;
-    for (size_t i = 0; i < set->runs; i++) even = even && run[i].count == 1 && run[i].first == all.first + i * all.step;
+    const size_t runs = set->runs;
+    uint64_t stride = 0;
+    for (size_t i = 0; i < runs; i++) stride = run[i].count > 1 ? 1 : common_divisor(stride, run[i].first - run[0].first);
+    if (stride > 1) {
+        free_sample_set(set);
+        set->stride = stride;
+        for (size_t i = 0; i < runs; i++) add_run(set, run_from(set, run[i].first, 1));
+    }
     free(run);
-    if (!even) return;
-    free_sample_set(set);
-    add_range(set, all);
 }
 
 bool has_sample(const SampleSet *set, uint64_t sample) { return overlapping(set, run_from(set, sample, 1)); }
