@@ -61,7 +61,7 @@ def large_spins() -> None:
 
 
 def instructions(side: int, samples: int) -> float:
-    job = [PROGRAM, "walk", *CPU, "-L", str(side), "--samples", str(samples), "--threads", "1", "-q"]
+    job = [str(PROGRAM), "walk", *CPU, "-L", str(side), "--samples", str(samples), "--threads", "1", "-q"]
     tool = ["valgrind", "--tool=callgrind", "--callgrind-out-file=/dev/null"]
     report = subprocess.run([*tool, *job], capture_output=True, text=True, check=True).stderr
     return float(re.findall(r"Collected : (\d+)", report)[0])

@@ -56,7 +56,7 @@ extern "C" {
     X(SAMPLE, judge_start)                                                                                             \
     X(TILE, start_vector)                                                                                              \
     X(TILE, prolong)                                                                                                   \
-    X(TILE, find_overlaps) \
+    X(TILE, find_overlaps)                                                                                             \
     X(SAMPLE, sum_overlaps)                                                                                            \
     X(TILE, deflate)                                                                                                   \
     X(TILE, gram)                                                                                                      \

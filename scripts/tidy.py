@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
+WITHOUT_PTX = ["-Dasm=volatile", "-Dvolatile(...)="]  # clang checks CUB's inline PTX as if it were for the host
 FLAGS_WITH_VALUES = {"-isystem", "-include"}
 
 
@@ -23,6 +24,8 @@ def flags_of(command: str) -> list[str]:
 
 def tidy(source: str, flags: list[str]) -> bool:
     language = ["-x", "c"] if source.endswith(".c") else ["-x", "c++", "-std=c++17"]
+    if source.endswith(".cu"):
+        language += WITHOUT_PTX
     command = ["clang-tidy", "--quiet", source, "--", *language, *flags]
     run = subprocess.run(command, capture_output=True, text=True, check=False)
     print(run.stdout, end="")

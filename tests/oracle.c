@@ -1,4 +1,5 @@
-// Inverts the grounded Laplacian with no subtraction, so that its largest eigenvalues, the 1 / E, are accurate at any barrier.
+// Inverts the grounded Laplacian with no subtraction, so that its largest eigenvalues, the 1 / E, are accurate at any
+// barrier.
 #include "oracle.h"
 
 #include <gsl/gsl_eigen.h>
@@ -28,7 +29,9 @@ static void weigh(Dense *d, double temperature) {
 // From the rate as it is defined, where `ratio` is e^(-dU / T).
 static void add_move(Dense *d, int from, int to, teq_rule rule) {
     const real ratio = d->weight[to] / d->weight[from];
-    const real rate = rule == TEQ_METROPOLIS ? fminl(1, ratio) : rule == TEQ_GLAUBER ? 1 / (1 + 1 / ratio) : sqrtl(ratio);
+    const real rate = rule == TEQ_METROPOLIS ? fminl(1, ratio)
+                      : rule == TEQ_GLAUBER  ? 1 / (1 + 1 / ratio)
+                                             : sqrtl(ratio);
     if (from != to) d->conductance[from * d->states + to] += d->weight[from] * rate;
 }
 
@@ -37,14 +40,16 @@ Dense dense_spins(int spins, const double *couplings, double temperature, teq_ru
     for (int x = 0; x < d.states; x++)
         for (int i = 0; i < spins; i++)
             for (int j = i; j < spins; j++)
-                d.weight[x] -= (real)couplings[i * spins + j] * (1 - 2 * (x >> i & 1)) * (i == j ? 1 : 1 - 2 * (x >> j & 1));
+                d.weight[x] -=
+                    (real)couplings[i * spins + j] * (1 - 2 * (x >> i & 1)) * (i == j ? 1 : 1 - 2 * (x >> j & 1));
     weigh(&d, temperature);
     for (int x = 0; x < d.states; x++)
         for (int i = 0; i < spins; i++) add_move(&d, x, x ^ 1 << i, rule);
     return d;
 }
 
-Dense dense_walk(int rows, int columns, teq_boundary boundary, const double *energies, double temperature, teq_rule rule) {
+Dense dense_walk(int rows, int columns, teq_boundary boundary, const double *energies, double temperature,
+                 teq_rule rule) {
     Dense d = new_dense(rows * columns);
     for (int x = 0; x < d.states; x++) d.weight[x] = energies[x];
     weigh(&d, temperature);
@@ -57,11 +62,13 @@ Dense dense_walk(int rows, int columns, teq_boundary boundary, const double *ene
     return d;
 }
 
-Dense dense_network(int states, const double *log_weight, int edges, const int32_t *ends, const double *log_conductance) {
+Dense dense_network(int states, const double *log_weight, int edges, const int32_t *ends,
+                    const double *log_conductance) {
     Dense d = new_dense(states);
     for (int x = 0; x < states; x++) d.weight[x] = expl(log_weight[x]);
     for (int end = 0; end < 2 * edges; end++)
-        if (ends[end] != ends[end ^ 1]) d.conductance[ends[end] * states + ends[end ^ 1]] += expl(log_conductance[end / 2]);
+        if (ends[end] != ends[end ^ 1])
+            d.conductance[ends[end] * states + ends[end ^ 1]] += expl(log_conductance[end / 2]);
     return d;
 }
 
@@ -77,9 +84,11 @@ static void green_function(const Dense *d, const int *order, real *green) {
     }
     for (int k = n - 2; k >= 0; k--) {
         for (int j = k + 1; j < n; j++)
-            for (int i = k + 1; c[k * n + j] != 0 && i < n; i++) green[k * n + i] += c[k * n + j] / pivot[k] * green[j * n + i];
+            for (int i = k + 1; c[k * n + j] != 0 && i < n; i++)
+                green[k * n + i] += c[k * n + j] / pivot[k] * green[j * n + i];
         green[k * n + k] = 1 / pivot[k];
-        for (int j = k + 1; j < n; j++) green[k * n + k] += c[k * n + j] / pivot[k] * (green[j * n + k] = green[k * n + j]);
+        for (int j = k + 1; j < n; j++)
+            green[k * n + k] += c[k * n + j] / pivot[k] * (green[j * n + k] = green[k * n + j]);
     }
     free(c), free(pivot);
 }
@@ -87,8 +96,10 @@ static void green_function(const Dense *d, const int *order, real *green) {
 void oracle_levels(const Dense *d, int count, real *level) {
     const int n = d->states;
     int *order = calloc(n, sizeof(int)), heaviest = 0;
-    real *m = calloc((size_t)n * n + 2 * (size_t)n, sizeof(real)), *root = m + (size_t)n * n, *pull = root + n, total = 0, scale = 0, centre = 0;
-    for (int x = 0; x < n; x++) order[x] = x, total += d->weight[x], heaviest = d->weight[x] > d->weight[heaviest] ? x : heaviest;
+    real *m = calloc((size_t)n * n + 2 * (size_t)n, sizeof(real)), *root = m + (size_t)n * n, *pull = root + n,
+         total = 0, scale = 0, centre = 0;
+    for (int x = 0; x < n; x++)
+        order[x] = x, total += d->weight[x], heaviest = d->weight[x] > d->weight[heaviest] ? x : heaviest;
     order[heaviest] = n - 1, order[n - 1] = heaviest;
     green_function(d, order, m);
     for (int i = 0; i < n; i++) root[i] = sqrtl(d->weight[order[i]] / total);
@@ -103,8 +114,10 @@ void oracle_levels(const Dense *d, int count, real *level) {
     gsl_eigen_symm_workspace *work = gsl_eigen_symm_alloc(n);
     for (int i = 0; i < n; i++)
         for (int j = 0; j < n; j++) {
-            const real entry = (m[i * n + j] - pull[i] * root[j] - root[i] * pull[j] + centre * root[i] * root[j]) / scale;
-            gsl_matrix_set(projected, i, j, (double)entry + (i == j)); // the shift keeps GSL's iteration out of the denormals
+            const real entry =
+                (m[i * n + j] - pull[i] * root[j] - root[i] * pull[j] + centre * root[i] * root[j]) / scale;
+            gsl_matrix_set(projected, i, j,
+                           (double)entry + (i == j)); // the shift keeps GSL's iteration out of the denormals
         }
     gsl_eigen_symm(projected, inverse, work);
     gsl_sort_vector(inverse);
@@ -117,7 +130,8 @@ double hamiltonian_residual(const Dense *d, const double *psi, double level) {
     for (int x = 0; x < d->states; x++) {
         real image = -(real)level * psi[x];
         for (int y = 0; y < d->states; y++)
-            image += d->conductance[x * d->states + y] * (psi[x] / d->weight[x] - psi[y] / sqrtl(d->weight[x] * d->weight[y]));
+            image += d->conductance[x * d->states + y] *
+                     (psi[x] / d->weight[x] - psi[y] / sqrtl(d->weight[x] * d->weight[y]));
         sum += image * image;
     }
     return (double)sqrtl(sum);

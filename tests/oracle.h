@@ -11,8 +11,10 @@ typedef struct {
 } Dense;
 
 Dense dense_spins(int spins, const double *couplings, double temperature, teq_rule rule);
-Dense dense_walk(int rows, int columns, teq_boundary boundary, const double *energies, double temperature, teq_rule rule);
-Dense dense_network(int states, const double *log_weight, int edges, const int32_t *ends, const double *log_conductance);
+Dense dense_walk(int rows, int columns, teq_boundary boundary, const double *energies, double temperature,
+                 teq_rule rule);
+Dense dense_network(int states, const double *log_weight, int edges, const int32_t *ends,
+                    const double *log_conductance);
 void free_dense(Dense *dense);
 
 // Level j has a relative error of about 1e-15 E_j / E_1.

@@ -16,13 +16,20 @@ static void *counted(void *memory) {
 }
 
 // NOLINTBEGIN(bugprone-reserved-identifier): the linker's names
-void *__real_malloc(size_t), *__real_calloc(size_t, size_t), *__real_realloc(void *, size_t), *__real_aligned_alloc(size_t, size_t);
+void *__real_malloc(size_t), *__real_calloc(size_t, size_t), *__real_realloc(void *, size_t),
+    *__real_aligned_alloc(size_t, size_t);
 void __real_free(void *);
 
 void *__wrap_malloc(size_t size) { return allocation_may_succeed() ? counted(__real_malloc(size)) : NULL; }
-void *__wrap_calloc(size_t count, size_t size) { return allocation_may_succeed() ? counted(__real_calloc(count, size)) : NULL; }
-void *__wrap_aligned_alloc(size_t alignment, size_t size) { return allocation_may_succeed() ? counted(__real_aligned_alloc(alignment, size)) : NULL; }
-void *__wrap_realloc(void *old, size_t size) { return !old ? __wrap_malloc(size) : allocation_may_succeed() ? __real_realloc(old, size) : NULL; }
+void *__wrap_calloc(size_t count, size_t size) {
+    return allocation_may_succeed() ? counted(__real_calloc(count, size)) : NULL;
+}
+void *__wrap_aligned_alloc(size_t alignment, size_t size) {
+    return allocation_may_succeed() ? counted(__real_aligned_alloc(alignment, size)) : NULL;
+}
+void *__wrap_realloc(void *old, size_t size) {
+    return !old ? __wrap_malloc(size) : allocation_may_succeed() ? __real_realloc(old, size) : NULL;
+}
 
 void __wrap_free(void *memory) {
     live -= memory != NULL;
@@ -36,7 +43,9 @@ static teq_status make_problem(teq_solver *solver, int scenario, teq_problem **p
     static const double ring[] = {0, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0}, rates[] = {1, 2, 3, 4};
     if (scenario == ISING) return teq_problem_ising(solver, 4, 1, ring, problem);
     if (scenario == WALK) return teq_problem_walk(solver, 7, 0.5, TEQ_PERIODIC, 1, problem);
-    if (scenario == CHAIN) return teq_problem_chain(solver, 3, (int64_t[]){0, 1, 3, 4}, (int32_t[]){1, 0, 2, 1}, rates, NULL, NULL, problem);
+    if (scenario == CHAIN)
+        return teq_problem_chain(solver, 3, (int64_t[]){0, 1, 3, 4}, (int32_t[]){1, 0, 2, 1}, rates, NULL, NULL,
+                                 problem);
     return teq_problem_sk(solver, 11, TEQ_GAUSSIAN, 0, 0, 1, problem);
 }
 
@@ -50,7 +59,8 @@ static teq_status run_scenario(int scenario) {
     teq_status status = make_problem(solver, scenario, &problem);
     if (!status) status = teq_problem_sample(solver, problem, 0, sample);
     if (!status && scenario == PROBE) status = teq_measure(solver, TEQ_PROBE_STORED, 7, 0, &seconds, &bytes);
-    if (!status && scenario != PROBE) status = teq_solve(solver, problem, 0, scenario == SK ? 2 : 1, results, NULL, NULL);
+    if (!status && scenario != PROBE)
+        status = teq_solve(solver, problem, 0, scenario == SK ? 2 : 1, results, NULL, NULL);
     if (status) assert_non_null(strstr(teq_error(solver), "memory"));
     teq_problem_free(problem), teq_solver_free(solver);
     return status;

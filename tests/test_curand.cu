@@ -16,7 +16,9 @@ int main() {
     for (const auto &[seed, sample] : names) {
         teq_problem *problem;
         double couplings[n * n];
-        if (teq_problem_sk(solver, n, TEQ_GAUSSIAN, 0, 1, seed, &problem) || teq_problem_sample(solver, problem, sample, couplings)) return 1;
+        if (teq_problem_sk(solver, n, TEQ_GAUSSIAN, 0, 1, seed, &problem) ||
+            teq_problem_sample(solver, problem, sample, couplings))
+            return 1;
         for (unsigned long long purpose = 0; purpose < 2; purpose++) {
             curandStatePhilox4_32_10_t state;
             curand_init(seed, sample, 4 * ((16ULL * n + purpose) << 32), &state);
@@ -24,7 +26,8 @@ int main() {
             for (int i = 0, drawn = 0; i < n; i++)
                 for (int j = purpose ? i : i + 1; j < (purpose ? i + 1 : n); j++, drawn++) {
                     if (drawn % 2 == 0) pair = curand_normal2_double(&state);
-                    faults += !(fabs(couplings[i * n + j] * (purpose ? 1 : sqrt(n - 1)) - (drawn % 2 ? pair.y : pair.x)) < 1e-14);
+                    faults += !(fabs(couplings[i * n + j] * (purpose ? 1 : sqrt(n - 1)) -
+                                     (drawn % 2 ? pair.y : pair.x)) < 1e-14);
                 }
         }
         teq_problem_free(problem);

@@ -27,7 +27,8 @@ typedef struct {
 } Network;
 
 static Network new_network(int states, int most_edges) {
-    return (Network){states, 0, calloc(states, sizeof(double)), calloc(most_edges, sizeof(double)), calloc(2 * (size_t)most_edges, sizeof(int32_t))};
+    return (Network){states, 0, calloc(states, sizeof(double)), calloc(most_edges, sizeof(double)),
+                     calloc(2 * (size_t)most_edges, sizeof(int32_t))};
 }
 
 static void add_metropolis_edge(Network *n, int x, int y) {
@@ -37,7 +38,8 @@ static void add_metropolis_edge(Network *n, int x, int y) {
 
 static double solve_network(teq_solver *solver, Network *n) {
     teq_problem *chain;
-    assert_ok(solver, teq_problem_network(solver, n->states, n->log_weight, n->edges, n->ends, n->log_conductance, &chain));
+    assert_ok(solver,
+              teq_problem_network(solver, n->states, n->log_weight, n->edges, n->ends, n->log_conductance, &chain));
     free(n->log_weight), free(n->log_conductance), free(n->ends);
     return solve_one(solver, chain);
 }
@@ -75,7 +77,9 @@ TEST(a_chain_too_full_to_eliminate_agrees_with_its_spins) {
     assert_ok(solver, teq_problem_sample(solver, spins, 0, couplings));
     for (int x = 0; x < STATES; x++) {
         for (int i = 0; i < N; i++)
-            for (int j = i; j < N; j++) n.log_weight[x] += couplings[i * N + j] * (1 - 2 * ((x >> i ^ (i == j ? 0 : x >> j)) & 1)) / temperature;
+            for (int j = i; j < N; j++)
+                n.log_weight[x] +=
+                    couplings[i * N + j] * (1 - 2 * ((x >> i ^ (i == j ? 0 : x >> j)) & 1)) / temperature;
         for (int i = 0; i < N; i++)
             if (x >> i & 1) add_metropolis_edge(&n, x ^ 1 << i, x);
     }
@@ -89,17 +93,21 @@ TEST(rates_give_their_weights_and_faults_are_named) {
     teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
     teq_problem *chain;
     // Where each rate depends on its target alone, every level is their sum.
-    assert_ok(solver, teq_problem_chain(solver, 3, start, column, (double[]){2e30, 4e30, 1e30, 4e30, 1e30, 2e30}, NULL, NULL, &chain));
+    assert_ok(solver, teq_problem_chain(solver, 3, start, column, (double[]){2e30, 4e30, 1e30, 4e30, 1e30, 2e30}, NULL,
+                                        NULL, &chain));
     assert_relative(solve_one(solver, chain), 7e30, 1e-8);
 
     const double drift[] = {1.001, 1, 1, 1, 1, 1}, rounding[] = {1e-3, 0, 0, 0, 0, 0};
-    assert_int_equal(teq_problem_chain(solver, 3, start, column, drift, NULL, (const char *[]){"a", "b", "c"}, &chain), TEQ_INVALID);
+    assert_int_equal(teq_problem_chain(solver, 3, start, column, drift, NULL, (const char *[]){"a", "b", "c"}, &chain),
+                     TEQ_INVALID);
     assert_non_null(strstr(teq_error(solver), "cycle c -> a -> b -> c"));
     assert_ok(solver, teq_problem_chain(solver, 3, start, column, drift, rounding, NULL, &chain));
     assert_relative(solve_one(solver, chain), 3, 1e-3);
-    assert_int_equal(teq_problem_chain(solver, 3, start, column, (double[]){0, 1, 1, 1, 1, 1}, NULL, NULL, &chain), TEQ_INVALID);
+    assert_int_equal(teq_problem_chain(solver, 3, start, column, (double[]){0, 1, 1, 1, 1, 1}, NULL, NULL, &chain),
+                     TEQ_INVALID);
     assert_non_null(strstr(teq_error(solver), "from 1 to 0 is one-way"));
-    assert_int_equal(teq_problem_chain(solver, 3, start, column, (double[]){1, 0, 1, 0, 1, 1}, NULL, NULL, &chain), TEQ_INVALID);
+    assert_int_equal(teq_problem_chain(solver, 3, start, column, (double[]){1, 0, 1, 0, 1, 1}, NULL, NULL, &chain),
+                     TEQ_INVALID);
     assert_non_null(strstr(teq_error(solver), "2, 1 states"));
     teq_solver_free(solver);
 }

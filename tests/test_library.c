@@ -77,7 +77,7 @@ TEST(results_are_the_same_bytes_for_any_threads_batch_and_order) {
     check_same_bytes(solver, problem, 37);
     for (int levels = 1; levels <= 2; levels++) { // of several tiles, by the quick scheme and by the careful one
         assert_ok(solver, teq_set_levels(solver, levels) || teq_set_max_iterations(solver, 4));
-        assert_ok(solver, teq_problem_sk(solver, strncmp(test_device, "cpu", 3) ? 15 : 19, TEQ_GAUSSIAN, 0, 0, 1, &problem));
+        assert_ok(solver, teq_problem_sk(solver, tests_the_cpu() ? 19 : 15, TEQ_GAUSSIAN, 0, 0, 1, &problem));
         check_same_bytes(solver, problem, 1);
     }
     teq_solver_free(solver);
@@ -116,7 +116,8 @@ TEST(the_progress_callback_cancels_an_endless_job) {
     size_t samples = 0;
     assert_ok(solver, teq_problem_sk(solver, 6, TEQ_GAUSSIAN, 0, 0, 1, &problem));
     assert_ok(solver, teq_set_memory(solver, 1 << 20) || teq_set_progress(solver, cancel, &calls));
-    assert_int_equal(teq_stream(solver, problem, &(teq_range){0, UINT64_MAX, 1}, 1, count_batch, &samples), TEQ_CANCELLED);
+    assert_int_equal(teq_stream(solver, problem, &(teq_range){0, UINT64_MAX, 1}, 1, count_batch, &samples),
+                     TEQ_CANCELLED);
     assert_true(calls > 0);
     teq_problem_free(problem), teq_solver_free(solver);
 }
@@ -124,7 +125,8 @@ TEST(the_progress_callback_cancels_an_endless_job) {
 static void *solve_walks(void *results) {
     teq_solver *solver = teq_solver_new();
     teq_problem *problem = NULL;
-    const bool failed = teq_set_device(solver, test_device) || teq_problem_walk(solver, 8, 0.5, TEQ_REFLECTING, 1, &problem) ||
+    const bool failed = teq_set_device(solver, test_device) ||
+                        teq_problem_walk(solver, 8, 0.5, TEQ_REFLECTING, 1, &problem) ||
                         teq_solve(solver, problem, 0, 20, results, NULL, NULL);
     teq_problem_free(problem), teq_solver_free(solver);
     return failed ? NULL : results;

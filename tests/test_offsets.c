@@ -15,7 +15,8 @@ enum { N = 32 };
 static double energy_of(const double *couplings, uint64_t configuration) {
     double energy = 0;
     for (int i = 0; i < N; i++)
-        for (int j = 0; j < i; j++) energy -= couplings[i * N + j] * ((configuration >> i ^ configuration >> j) & 1 ? -1 : 1);
+        for (int j = 0; j < i; j++)
+            energy -= couplings[i * N + j] * ((configuration >> i ^ configuration >> j) & 1 ? -1 : 1);
     return energy;
 }
 
@@ -30,7 +31,11 @@ TEST(the_last_states_of_32_spins_reach_their_neighbours) {
     char *memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     assert_true(bytes > UINT64_C(1) << 36 && memory != MAP_FAILED);
     Batch batch = make_batch(ladder.stage, 1, memory, &(Placed){0}), *b = &batch;
-    Tile tile = {.sample = b->samples, .slab = b->slabs, .tile = b->tiles - 1, .stage = aligned_alloc(64, (size_t)8 * CPU_TILE_STATES)}, *t = &tile;
+    Tile tile = {.sample = b->samples,
+                 .slab = b->slabs,
+                 .tile = b->tiles - 1,
+                 .stage = aligned_alloc(64, (size_t)8 * CPU_TILE_STATES)},
+         *t = &tile;
     problem->fill(problem, 0, (double *)b->inputs, NULL);
 
     find_energies(b, t);

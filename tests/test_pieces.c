@@ -7,7 +7,8 @@ TEST(numbers_print_and_parse_as_the_c_library_has_them) {
     const double edges[] = {0, 1, 0.1, 1e-4, 9.99999999999951e-5, 999999999999.5, 1e11, 1e-11, 0.5, 2.5, 1e-310, 100};
     seed_random(1);
     for (size_t i = 0; i < 200000; i++) {
-        const double value = i < LENGTH(edges) ? edges[i] : random_normal() * pow(10, random_normal() * (i % 9 ? 5 : 50));
+        const double value =
+            i < LENGTH(edges) ? edges[i] : random_normal() * pow(10, random_normal() * (i % 9 ? 5 : 50));
         const int digits = i % 4 ? 12 : 3;
         char ours[NUMBER_SIZE], theirs[NUMBER_SIZE];
         *write_number(ours, value, digits) = 0;
@@ -35,7 +36,8 @@ TEST(a_sample_set_agrees_with_a_plain_array) {
         bool there[SIZE] = {false};
         SampleSet set = {0};
         for (int round = 0; round < 8; round++) {
-            const teq_range range = {(uint64_t)random_below(200), 1 + (uint64_t)random_below(250), 1 + (uint64_t)random_below(6)};
+            const teq_range range = {(uint64_t)random_below(200), 1 + (uint64_t)random_below(250),
+                                     1 + (uint64_t)random_below(6)};
             uint64_t missing = 0;
             for (uint64_t i = 0; i < range.count; i++) missing += !there[range.first + i * range.step];
             assert_int_equal(count_missing(&set, range), missing);

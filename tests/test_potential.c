@@ -14,7 +14,8 @@ TEST(increments_have_the_variance_of_their_distance) {
             assert_ok(solver, teq_problem_sample(solver, problem, sample, u));
             for (int i = 0; i < PAIRS; i++) sum[i] += pow(u[pair[i][0]] - u[pair[i][1]], 2);
         }
-        for (int i = 0; i < PAIRS; i++) assert_relative(sum[i] / SAMPLES, pow(distance[i], 2 * hurst[h]), 3.5 * sqrt(2.0 / SAMPLES));
+        for (int i = 0; i < PAIRS; i++)
+            assert_relative(sum[i] / SAMPLES, pow(distance[i], 2 * hurst[h]), 3.5 * sqrt(2.0 / SAMPLES));
         teq_problem_free(problem);
     }
     teq_solver_free(solver);

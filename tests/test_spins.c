@@ -12,7 +12,8 @@ static double level_of(teq_solver *solver, int spins, const double *couplings) {
 
 static void random_couplings(int n, bool fields, double *couplings) {
     for (int i = 0; i < n; i++)
-        for (int j = i; j < n; j++) couplings[i * n + j] = couplings[j * n + i] = i < j || fields ? random_normal() / sqrt(n) : 0;
+        for (int j = i; j < n; j++)
+            couplings[i * n + j] = couplings[j * n + i] = i < j || fields ? random_normal() / sqrt(n) : 0;
 }
 
 TEST(relabelling_gauge_flips_and_scaling_change_nothing) {
@@ -28,7 +29,8 @@ TEST(relabelling_gauge_flips_and_scaling_change_nothing) {
             sign[i] = random_below(2) ? 1 : -1;
         }
         for (int i = 0; i < n; i++)
-            for (int j = 0; j < n; j++) moved[place[i] * n + place[j]] = 37 * couplings[i * n + j] * sign[i] * (i == j ? 1 : sign[j]);
+            for (int j = 0; j < n; j++)
+                moved[place[i] * n + place[j]] = 37 * couplings[i * n + j] * sign[i] * (i == j ? 1 : sign[j]);
         teq_solver *solver = test_solver(0.3, (teq_rule)(trial % 3));
         const double level = level_of(solver, n, couplings);
         assert_ok(solver, teq_set_temperature(solver, 37 * 0.3));
@@ -89,7 +91,8 @@ TEST(the_critical_ising_model_has_its_published_level) {
         double couplings[MOST * MOST] = {0};
         for (int i = 0; i < n; i++) {
             const int right = i / side * side + (i + 1) % side, below = (i + side) % n;
-            couplings[i * n + right] = couplings[right * n + i] = couplings[i * n + below] = couplings[below * n + i] = 1;
+            couplings[i * n + right] = couplings[right * n + i] = couplings[i * n + below] = couplings[below * n + i] =
+                1;
         }
         assert_relative(level_of(solver, n, couplings), level[side - 3], 1e-8);
     }
@@ -106,7 +109,8 @@ TEST(twin_blocks_give_the_lower_of_two_close_levels) {
         random_couplings(HALF, false, block[0]);
         for (int twin = 0; twin < 2; twin++) {
             for (int i = 0; i < HALF * HALF; i++)
-                couplings[(twin * HALF + i / HALF) * N + twin * HALF + i % HALF] = block[twin][i] = block[0][i] * (1 + twin * 1e-8 * (trial - 11.5));
+                couplings[(twin * HALF + i / HALF) * N + twin * HALF + i % HALF] = block[twin][i] =
+                    block[0][i] * (1 + twin * 1e-8 * (trial - 11.5));
             Dense dense = dense_spins(HALF, block[twin], 0.3, TEQ_METROPOLIS);
             oracle_levels(&dense, 1, &level[twin]);
             free_dense(&dense);
@@ -120,7 +124,7 @@ TEST(twin_blocks_give_the_lower_of_two_close_levels) {
 // It has C(N, N/2) basins. N = 10 needs the largest coarse problem, and N = 16 passes even that.
 TEST(the_complete_antiferromagnet_is_solved_past_the_cap_on_basins) {
     teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
-    for (int n = 10; n <= (strncmp(test_device, "cpu", 3) || getenv("TEQ_TEST_SMALL") ? 10 : 16); n += 6) {
+    for (int n = 10; n <= (!tests_the_cpu() || getenv("TEQ_TEST_SMALL") ? 10 : 16); n += 6) {
         double couplings[MOST * MOST] = {0}, level[2];
         for (int i = 0; i < n * n; i++) couplings[i] = i / n < i % n ? -1 : 0;
         teq_problem *problem;

@@ -38,13 +38,17 @@ static void make_spins(Trial *t) {
     double couplings[MOST_SPINS * MOST_SPINS] = {0};
     t->family = random_below(13);
     for (int i = 0; i < n; i++) {
-        couplings[i * n + i] = fields == 0 ? random_normal() : fields == 1 ? random_below(3) - 1 : fields == 2 ? 0.1 * random_normal() : 0;
+        couplings[i * n + i] = fields == 0   ? random_normal()
+                               : fields == 1 ? random_below(3) - 1
+                               : fields == 2 ? 0.1 * random_normal()
+                                             : 0;
         for (int j = i + 1; j < n; j++) couplings[i * n + j] = random_coupling(t->family, i, j, n);
     }
     const double mismatch = log_uniform(1e-10, 1e-2);
     for (int i = 0; t->family == 8 && i < half; i++) // twins, whose levels nearly coincide
         for (int j = i; j < n; j++) {
-            if (j < half) couplings[(i + half) * n + j + half] = couplings[i * n + j] * (1 + mismatch * random_normal());
+            if (j < half)
+                couplings[(i + half) * n + j + half] = couplings[i * n + j] * (1 + mismatch * random_normal());
             if (j >= half) couplings[i * n + j] = 0;
         }
     assert_ok(t->solver, teq_problem_ising(t->solver, n, 1, couplings, &t->problem));
@@ -56,7 +60,8 @@ static void make_sk(Trial *t) {
     double couplings[MOST_SPINS * MOST_SPINS];
     t->family = random_below(8);
     const double mean = t->family == 0 ? 3 * random_normal() : 0, field = t->family <= 2 ? random_uniform() : 0;
-    assert_ok(t->solver, teq_problem_sk(t->solver, n, t->family % 4 == 2, mean, t->family ? field : 0, (uint64_t)random_below(1 << 30), &t->problem));
+    assert_ok(t->solver, teq_problem_sk(t->solver, n, t->family % 4 == 2, mean, t->family ? field : 0,
+                                        (uint64_t)random_below(1 << 30), &t->problem));
     assert_ok(t->solver, teq_problem_sample(t->solver, t->problem, 0, couplings));
     t->dense = dense_spins(n, couplings, t->temperature, t->rule);
 }
@@ -68,9 +73,16 @@ static void make_walk(Trial *t) {
     t->family = random_below(6);
     for (int x = 0; x < rows * columns; x++) {
         const int row = x / columns, column = x % columns;
-        const double before = x == 0 ? 0 : column == 0 ? u[x - columns] : row == 0 ? u[x - 1] : (u[x - 1] + u[x - columns]) / 2;
-        const double family[] = {random_normal(), before + random_normal(), random_below(3), 0.1 * (pow(row - 3, 2) + pow(column - 2.5, 2)),
-                                 (row % 3 == 1 || column % 3 == 1), 0.3 * column};
+        const double before = x == 0        ? 0
+                              : column == 0 ? u[x - columns]
+                              : row == 0    ? u[x - 1]
+                                            : (u[x - 1] + u[x - columns]) / 2;
+        const double family[] = {random_normal(),
+                                 before + random_normal(),
+                                 random_below(3),
+                                 0.1 * (pow(row - 3, 2) + pow(column - 2.5, 2)),
+                                 (row % 3 == 1 || column % 3 == 1),
+                                 0.3 * column};
         u[x] = family[t->family];
     }
     assert_ok(t->solver, teq_problem_potential(t->solver, rows, columns, boundary, 1, u, &t->problem));
@@ -78,8 +90,9 @@ static void make_walk(Trial *t) {
 }
 
 static void make_network(Trial *t) {
-    const int states = 2 + random_below(MOST_STATES - 1), edges = states - 1 + random_below(2) * random_below(3 * states);
-    double log_weight[MOST_STATES], log_conductance[4 * MOST_STATES];
+    const int states = 2 + random_below(MOST_STATES - 1),
+              edges = states - 1 + random_below(2) * random_below(3 * states);
+    double log_weight[MOST_STATES] = {0}, log_conductance[4 * MOST_STATES];
     int32_t ends[8 * MOST_STATES];
     t->family = random_below(4);
     const bool rough = t->family < 3;
@@ -88,7 +101,8 @@ static void make_network(Trial *t) {
         int32_t *end = ends + 2 * (size_t)e;
         end[0] = e < states - 1 ? e + 1 : random_below(states);
         end[1] = e >= states - 1 ? random_below(states) : t->family == 0 ? e : random_below(t->family == 3 ? 1 : e + 1);
-        log_conductance[e] = fmin(log_weight[end[0]], log_weight[end[1]]) - (rough ? random_uniform() : 1) / t->temperature;
+        log_conductance[e] =
+            fmin(log_weight[end[0]], log_weight[end[1]]) - (rough ? random_uniform() : 1) / t->temperature;
     }
     assert_ok(t->solver, teq_problem_network(t->solver, states, log_weight, edges, ends, log_conductance, &t->problem));
     t->dense = dense_network(states, log_weight, edges, ends, log_conductance);
@@ -96,16 +110,19 @@ static void make_network(Trial *t) {
 }
 
 // What is wrong with the result, or NULL.
-static const char *judge(const Trial *t, const teq_result *result, const double *level, const long double *want, int levels, bool paper) {
+static const char *judge(const Trial *t, const teq_result *result, const double *level, const long double *want,
+                         int levels, bool paper) {
     if (result->flag != TEQ_FLAG_OK) {
         if (result->e1 < want[0] * (1 - 1e-9)) return "its bound is below the level";
-        const bool promised = !paper && t->dense.span <= 600 && -logl(want[0]) <= 300 && want[levels - 1] > 0 && want[levels - 1] < 1e12 * want[0];
+        const bool promised = !paper && t->dense.span <= 600 && -logl(want[0]) <= 300 && want[levels - 1] > 0 &&
+                              want[levels - 1] < 1e12 * want[0];
         return promised ? "it is flagged within the stated range" : NULL;
     }
     if (!(result->rel_error <= 1e-8)) return "rel_error passes the tolerance";
     for (int k = 0; k < levels; k++) {
         const long double blur = 1e-13 * level[k] / want[0]; // of the oracle
-        if (blur < 1e-3 && !(fabsl(level[k] / want[k] - 1) <= result->rel_error + blur)) return "it is WRONG by more than its rel_error";
+        if (blur < 1e-3 && !(fabsl(level[k] / want[k] - 1) <= result->rel_error + blur))
+            return "it is WRONG by more than its rel_error";
     }
     return NULL;
 }
@@ -128,9 +145,11 @@ static bool run_trial(void (*make)(Trial *), int seed, int *flagged) {
     oracle_levels(&t.dense, levels, want);
     const char *fault = judge(&t, &result, level, want, levels, paper);
     if (fault)
-        printf("seed %d, family %d, %d states, T %.3g, span %.0f, rule %d, %d levels%s: %s, %d iterations; E1 %.10g for %.10Lg, last %.10g for %.10Lg: %s\n",
+        printf("seed %d, family %d, %d states, T %.3g, span %.0f, rule %d, %d levels%s: %s, %d iterations; E1 %.10g "
+               "for %.10Lg, last %.10g for %.10Lg: %s\n",
                seed, t.family, t.dense.states, t.temperature, t.dense.span, t.rule, levels, paper ? ", paper" : "",
-               teq_flag_name((teq_flag)result.flag), result.iterations, level[0], want[0], level[levels - 1], want[levels - 1], fault);
+               teq_flag_name((teq_flag)result.flag), result.iterations, level[0], want[0], level[levels - 1],
+               want[levels - 1], fault);
     *flagged += result.flag != TEQ_FLAG_OK && !paper;
     free_dense(&t.dense), teq_problem_free(t.problem), teq_solver_free(t.solver);
     return !fault;
@@ -152,6 +171,7 @@ int main(int argc, char **argv) {
     choose_test_device(argc, argv);
     if (argc > 2) problems = (int)strtol(argv[2], NULL, 10);
     if (argc > 3) first_seed = (int)strtol(argv[3], NULL, 10);
-    const struct CMUnitTest tests[] = {cmocka_unit_test(sk_samples), cmocka_unit_test(ising_models), cmocka_unit_test(walks), cmocka_unit_test(chains)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(sk_samples), cmocka_unit_test(ising_models),
+                                       cmocka_unit_test(walks), cmocka_unit_test(chains)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -6,6 +6,14 @@ enum { SKIPPED = 77 };
 const char *test_device = "cpu";
 static uint64_t generator;
 
+void fail_with(const char *message, const char *file, int line) {
+    print_error("%s\n", message);
+    _fail(file, line);
+    abort();
+}
+
+bool tests_the_cpu(void) { return strncmp(test_device, "cpu", 3) == 0; }
+
 void choose_test_device(int argc, char **argv) {
     if (argc > 1) test_device = argv[1];
     teq_solver *solver = teq_solver_new();

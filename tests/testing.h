@@ -26,10 +26,14 @@
 #define assert_relative(got, want, tolerance) assert_near(got, want, (tolerance)*fabs(want_))
 #define assert_ok(solver, call)                                                                                        \
     do {                                                                                                               \
-        if ((call) != TEQ_OK) fail_msg("%s", teq_error(solver));                                                       \
+        if ((call) != TEQ_OK) fail_with(teq_error(solver), __FILE__, __LINE__);                                        \
     } while (0)
 
+// cmocka's own failures do not return either, but its header does not say so.
+_Noreturn void fail_with(const char *message, const char *file, int line);
+
 extern const char *test_device;
+bool tests_the_cpu(void);
 
 // Ends the program as skipped if this machine lacks the device.
 void choose_test_device(int argc, char **argv);

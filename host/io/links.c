@@ -16,7 +16,9 @@ typedef struct {
 static int compare_labels(const void *first, const void *second) {
     const Label *x = first, *y = second;
     if (isnan(x->number) || isnan(y->number))
-        return isnan(x->number) && isnan(y->number) ? strverscmp(x->word, y->word) : isnan(x->number) ? 1 : -1;
+        return isnan(x->number) && isnan(y->number) && x->word && y->word ? strverscmp(x->word, y->word)
+               : isnan(x->number)                                         ? 1
+                                                                          : -1;
     return (x->number > y->number) - (x->number < y->number);
 }
 

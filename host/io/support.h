@@ -18,6 +18,7 @@ void *zeroed(size_t count, size_t size) __attribute__((returns_nonnull));
 char *formatted(const char *format, ...) __attribute__((format(printf, 1, 2), returns_nonnull));
 // An array that grows at each power of two: makes room for element `count`.
 void *with_room(void *array, size_t count, size_t size) __attribute__((returns_nonnull));
+// NOLINTNEXTLINE(bugprone-sizeof-expression): the elements may be pointers
 #define APPEND(array, count) (*((array) = with_room(array, count, sizeof *(array)), &(array)[(count)++]))
 
 typedef struct {

@@ -27,7 +27,7 @@ typedef struct {
     int64_t pairs;
     Pair *pair;
     int *ends;
-    Adjacency adjacency;
+    const Adjacency *adjacency;
     Branch *tree;
     long double *exact_log_weight;
     double *log_weight, *log_conductance;
@@ -118,7 +118,7 @@ static void attach(Chain *c, int state, const Offer *offer) {
     const Branch *parent = &c->tree[offer->from], *jump = &c->tree[parent->jump];
     const bool even = parent->depth - jump->depth == jump->depth - c->tree[jump->jump].depth;
     c->tree[state] = (Branch){offer->from, even ? jump->jump : offer->from, parent->depth + 1, offer->rounding};
-    const Pair *pair = &c->pair[c->adjacency.edge[offer->link]];
+    const Pair *pair = &c->pair[c->adjacency->edge[offer->link]];
     const long double ratio = logl((long double)pair->rate[0] / pair->rate[1]);
     c->exact_log_weight[state] = c->exact_log_weight[offer->from] + (state == pair->high ? ratio : -ratio);
 }
@@ -130,14 +130,14 @@ static bool grow_tree(Chain *c) {
     int64_t size = 0;
     c->tree[0].depth = 1;
     for (int state = 0; state >= 0;) {
-        for (int at = c->adjacency.start[state]; at < c->adjacency.start[state + 1]; at++)
-            if (c->tree[c->adjacency.state[at]].depth == 0)
+        for (int at = c->adjacency->start[state]; at < c->adjacency->start[state + 1]; at++)
+            if (c->tree[c->adjacency->state[at]].depth == 0)
                 push(heap, &size,
-                     (Offer){c->tree[state].rounding + pair_rounding(&c->pair[c->adjacency.edge[at]]), state, at});
+                     (Offer){c->tree[state].rounding + pair_rounding(&c->pair[c->adjacency->edge[at]]), state, at});
         for (state = -1; size > 0 && state < 0;) {
             const Offer offer = pop(heap, &size);
-            if (c->tree[c->adjacency.state[offer.link]].depth == 0)
-                attach(c, state = c->adjacency.state[offer.link], &offer);
+            if (c->tree[c->adjacency->state[offer.link]].depth == 0)
+                attach(c, state = c->adjacency->state[offer.link], &offer);
         }
     }
     free(heap);
@@ -207,10 +207,12 @@ teq_status make_chain(const Rates *rates, teq_problem **problem, Error *error) {
     if (!status) status = list_links(&c);
     if (!status) status = check_connected(rates, error);
     if (!status) status = pair_links(&c);
-    if (!status && !(find_adjacency(&c.adjacency, rates->states, c.pairs, c.ends) && grow_tree(&c)))
+    Adjacency adjacency = {0};
+    c.adjacency = &adjacency;
+    if (!status && !(find_adjacency(&adjacency, rates->states, c.pairs, c.ends) && grow_tree(&c)))
         status = out_of_memory(error);
     if (!status) status = balance_links(&c);
-    free(c.pair), free(c.tree), free(c.exact_log_weight), free_adjacency(&c.adjacency);
+    free(c.pair), free(c.tree), free(c.exact_log_weight), free_adjacency(&adjacency);
     if (!status) status = make_network(rates->states, c.log_weight, c.pairs, c.ends, c.log_conductance, problem, error);
     free(c.ends), free(c.log_weight), free(c.log_conductance);
     return status;

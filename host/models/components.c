@@ -84,7 +84,7 @@ teq_status find_components(const Rates *r, int32_t *component, Error *error) {
 
 teq_status check_connected(const Rates *r, Error *error) {
     enum { SHOWN = 8 };
-    int32_t *component = malloc((size_t)r->states * sizeof *component);
+    int32_t *component = calloc((size_t)r->states, sizeof *component);
     const teq_status status = component ? find_components(r, component, error) : out_of_memory(error);
     int size[SHOWN] = {0}, parts = 0, used = 0;
     for (int x = 0; !status && x < r->states; x++) {

@@ -18,7 +18,7 @@ struct teq_problem {
     uint64_t states, samples; // `samples` is 0 if there is no end to them
     int spins;
     bool some_folded, some_unfolded; // samples with no field, and with one
-    bool generic, typical, plateaus;          // as in Batch
+    bool generic, typical, plateaus; // as in Batch
     int rows, columns;
     bool periodic;
     Network network;

@@ -7,7 +7,7 @@
 
 // Modes within a basin of 8 spins are faster than this. With Glauber rates, or more spins, they can be slower.
 #define INNER_RATE 0.1
-#define MOST_INTERLEAVED 1e6  // entries of a factor; a larger one is eliminated alone, to save memory
+#define MOST_INTERLEAVED 1e6 // entries of a factor; a larger one is eliminated alone, to save memory
 enum { ALIGNMENT = 128, LEAST_VECTOR_BYTES = 16, QUICK_SUMS = 12 };
 
 static size_t aligned(size_t bytes) { return (bytes + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT; }

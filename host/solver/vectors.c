@@ -50,7 +50,8 @@ bool read_vectors(const Run *run, int index, double *vectors) {
             for (int k = 0; k < b->levels; k++)
                 add_unfolded(b, vectors + (k + 1) * states, mixture[k * capacity + mode], modes[mode].sign, values);
         }
-        for (size_t x = states; x < (b->levels + 1) * states; x++) vectors[x] *= vectors[x % states];
+        for (int k = 1; k <= b->levels; k++)
+            for (size_t x = 0; x < states; x++) vectors[k * states + x] *= vectors[x];
         for (int k = 0; k <= b->levels; k++) normalise(vectors + k * states, states);
     }
     free(values), free(modes);

@@ -57,7 +57,8 @@ static void adopt_stride(SampleSet *set) {
     teq_range *run = list_runs(set);
     const size_t runs = set->runs;
     uint64_t stride = 0;
-    for (size_t i = 0; i < runs; i++) stride = run[i].count > 1 ? 1 : common_divisor(stride, run[i].first - run[0].first);
+    for (size_t i = 0; i < runs; i++)
+        stride = run[i].count > 1 ? 1 : common_divisor(stride, run[i].first - run[0].first);
     if (stride > 1) {
         free_sample_set(set);
         set->stride = stride;
@@ -81,7 +82,7 @@ static uint64_t classes_of(const SampleSet *set, teq_range range) {
     return stride_of(set) % range.step ? 0 : stride_of(set) / range.step;
 }
 
-static teq_range class_of(const SampleSet *set, teq_range range, uint64_t i) {
+static teq_range class_of(teq_range range, uint64_t classes, uint64_t i) {
     return (teq_range){range.first + i * range.step, (range.count - i - 1) / classes_of(set, range) + 1,
                        stride_of(set)};
 }
@@ -90,7 +91,7 @@ void add_range(SampleSet *set, teq_range range) {
     if (set->runs == 0 && range.count > 1) set->stride = range.step;
     const uint64_t classes = classes_of(set, range);
     for (uint64_t i = 0; i < range.count && (i < classes || classes == 0); i++)
-        add_run(set, run_from(set, range.first + i * range.step, classes ? class_of(set, range, i).count : 1));
+        add_run(set, run_from(set, range.first + i * range.step, classes ? class_of(range, classes, i).count : 1));
 }
 
 static void skip(teq_range *range, uint64_t count) {
@@ -123,7 +124,7 @@ uint64_t count_missing(const SampleSet *set, teq_range wanted) {
     uint64_t count = 0;
     const uint64_t classes = classes_of(set, wanted);
     for (uint64_t i = 0; classes > 1 && i < classes && i < wanted.count; i++)
-        count += count_missing(set, class_of(set, wanted, i));
+        count += count_missing(set, class_of(wanted, classes, i));
     for (teq_range missing; classes <= 1 && take_missing(set, &wanted, &missing);) count += missing.count;
     return count;
 }

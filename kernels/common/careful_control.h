@@ -189,10 +189,9 @@ INLINE void test(const Batch *b, Tile *t) {
     }
     const bool unaided = b->preconditioner == PRECONDITION_NONE || s->merged;
     const bool slow = b->basis == NARROW_BASIS ? s->steps > NARROW_MOST_STEPS : c->stalled > WIDE_PATIENCE;
-    if (!(s->level > LEAST_LEVEL && s->estimate < INFINITY))
-        report(b, t, VERDICT_RANGE);
-    else if (c->collapsed)
-        report(b, t, VERDICT_PRECISION);
+    const bool in_range = s->level > LEAST_LEVEL && s->estimate < INFINITY;
+    if (!in_range || c->collapsed)
+        report(b, t, in_range ? VERDICT_PRECISION : VERDICT_RANGE);
     else if (is_far(s) || has_converged(b, s))
         s->phase = PHASE_CONCLUDE;
     else if (b->outcomes[t->index].iterations >= b->max_iterations)

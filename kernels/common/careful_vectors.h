@@ -56,9 +56,8 @@ INLINE void find_overlaps(const Batch *b, Tile *t) { put_overlaps(b, t, basis_ve
 // overlap[0] is the mean, and overlap[1 + mode] the share of that mode.
 INLINE void sum_mode_products(const Batch *b, Tile *t) {
     const CarefulState *c = &t->sample->careful;
-    for (int mode = c->sector_from; mode < c->found; mode++)
-        ARRAY(double, careful.overlap)
-        [1 + mode] = get_sum(b, t, SUM_MODES + mode) / ARRAY(Mode, careful.found)[mode].mass;
+    for (int mode = c->sector_from; mode < c->found; mode++) ARRAY(double, careful.overlap)
+    [1 + mode] = get_sum(b, t, SUM_MODES + mode) / ARRAY(Mode, careful.found)[mode].mass;
 }
 
 INLINE void sum_overlaps(const Batch *b, Tile *t) {

@@ -12,7 +12,8 @@ typedef struct {
 } Row;
 
 INLINE Row row_of(const Pattern *p, int i, bool full) {
-    const Row row = {p->row_start[i], full ? i : (int)(p->row_start[i + 1] - p->row_start[i]), p->column + p->column_start[i]};
+    const Row row = {p->row_start[i], full ? i : (int)(p->row_start[i + 1] - p->row_start[i]),
+                     p->column + p->column_start[i]};
     return row;
 }
 
@@ -26,9 +27,9 @@ INLINE Elimination elimination_of(const Batch *b, int index) {
     const int lane = index & (b->width - 1);
     double *base = b->eliminations + (size_t)(index - lane) * b->elimination_size + lane;
     const size_t size = (size_t)b->pattern.nodes * b->width;
-    const Elimination e = {
-        base + NODE_MASS * size, base + NODE_LEAK * size, base + NODE_PIVOT * size, base + NODE_INVERSE * size,  base + NODE_ANCHOR * size,
-        base + NODE_WORK * size, base + NODE_X * size,    base + NODE_ARRAYS * size, b->width};
+    const Elimination e = {base + NODE_MASS * size,    base + NODE_LEAK * size,   base + NODE_PIVOT * size,
+                           base + NODE_INVERSE * size, base + NODE_ANCHOR * size, base + NODE_WORK * size,
+                           base + NODE_X * size,       base + NODE_ARRAYS * size, b->width};
     return e;
 }
 
@@ -190,7 +191,8 @@ INLINE void solve(const Batch *b, Tile *t) {
         return;
     }
 #endif
-    const double gain = b->preconditioner == PRECONDITION_BASINS ? solve_rows_of_one(b, t, &e, t->sample->nodes, true) : solve_rows_of_one(b, t, &e, t->sample->nodes, false);
+    const double gain = b->preconditioner == PRECONDITION_BASINS ? solve_rows_of_one(b, t, &e, t->sample->nodes, true)
+                                                                 : solve_rows_of_one(b, t, &e, t->sample->nodes, false);
     if (team_rank(t) == 0) t->sample->gain = b->folded ? gain / 2 : gain;
 }
 

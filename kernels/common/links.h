@@ -72,7 +72,7 @@ INLINE bool find_link(const Batch *b, const Tile *t, size_t v, int k, bool once,
          first < links; first += group)                                                                                \
         UNROLL                                                                                                         \
     for (int k = 0; k < group; k++) {                                                                                  \
-        Link link;                                                                                               \
+        Link link;                                                                                                     \
         if (find_link(b, t, v, group == 1 ? first : k | (first & LATTICE_DIRECTIONS), once, space, &link)) {           \
             __VA_ARGS__                                                                                                \
         }                                                                                                              \

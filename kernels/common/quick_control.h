@@ -18,7 +18,9 @@ INLINE double *coarse_mode(const Batch *b, const Tile *t, int mode) {
 
 INLINE int coarse_sign(const Batch *b, const Tile *t) { return b->with.mode == COARSE_EVEN ? 1 : t->sample->sign; }
 
-INLINE double coarse_mean(const Batch *b, const Sample *s, double moment) { return moment / (s->total_weight * (1 + b->folded)); }
+INLINE double coarse_mean(const Batch *b, const Sample *s, double moment) {
+    return moment / (s->total_weight * (1 + b->folded));
+}
 
 // Takes x as the new coarse mode, deflated and normalised, and loads the next inverse iteration.
 // Returns the squared norm that it had.
@@ -208,7 +210,8 @@ INLINE bool needs_second_start(const Batch *b, const Sample *s) {
 // Whether the recurrences have held, the level is below the coarse one, and both starts agree.
 INLINE bool is_consistent(const Batch *b, const Sample *s, double level, bool converged) {
     const QuickState *q = &s->quick;
-    return fabs(level / s->level - 1) < (converged ? 1e-5 : 1e-3) && level < q->coarse_level[start_mode(b, s)] * 1.001 &&
+    return fabs(level / s->level - 1) < (converged ? 1e-5 : 1e-3) &&
+           level < q->coarse_level[start_mode(b, s)] * 1.001 &&
            (!q->confirming || fabs(level / q->first_try - 1) < b->tolerance / 1000);
 }
 

@@ -98,7 +98,8 @@ INLINE void quick_start(const Batch *b, Tile *t) {
     const Colour red = colour_of(b, t, RED), black = colour_of(b, t, BLACK);
     const float noise = (float)t->sample->noise;
     EACH_ITEM(v, colour_vectors(b)) {
-        red.p[v] = noise * f_noise(v, t->sample->sign - t->sample->quick.confirming) / f_sqrt(red.diagonal[v] + f_weight(red.site[v], b->rule));
+        red.p[v] = noise * f_noise(v, t->sample->sign - t->sample->quick.confirming) /
+                   f_sqrt(red.diagonal[v] + f_weight(red.site[v], b->rule));
         black.p[v] = red.r[v] = black.r[v] = f_splat(0);
         red.f[2 * v] = red.f[2 * v + 1] = black.f[2 * v] = black.f[2 * v + 1] = d_splat(0);
     }

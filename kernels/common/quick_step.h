@@ -220,7 +220,7 @@ INLINE void step_red(const Batch *b, Tile *t, Rule rule) {
     put_colour_sums(b, t, RED, &sums);
 }
 
-INLINE void quick_red_step(const Batch *b, Tile *t) { WITH_RULE(step_red) }
+INLINE void quick_red_step(const Batch *b, Tile *t){WITH_RULE(step_red)}
 
 // The residual's sums over `count` basins from `first` on, in registers.
 INLINE void sum_basins(const Batch *b, Tile *t, int first, int count) {
@@ -229,13 +229,16 @@ INLINE void sum_basins(const Batch *b, Tile *t, int first, int count) {
     const int mirrored = b->folded, basins = t->sample->nodes >> mirrored;
     const float sign = (float)t->sample->sign;
     fvec sum[F_LANES];
-    UNROLL for (int i = 0; i < count; i++) sum[i] = f_splat(0);
+    UNROLL
+    for (int i = 0; i < count; i++) sum[i] = f_splat(0);
     EACH_ITEM(v, colour_vectors(b)) {
         const ivec own = i_labels(label + v * F_LANES), basin = (own >> mirrored) - first;
         const fvec r = red[v] + black[v], signed_r = f_select((own & mirrored) != 0, sign * r, r);
-        UNROLL for (int i = 0; i < count; i++) sum[i] = f_add_where(sum[i], basin, i, signed_r);
+        UNROLL
+        for (int i = 0; i < count; i++) sum[i] = f_add_where(sum[i], basin, i, signed_r);
     }
-    UNROLL for (int i = 0; i < count; i++)
+    UNROLL
+    for (int i = 0; i < count; i++)
         if (first + i < basins) tally(t, (first + i) << mirrored, 0, f_total(sum[i]));
 }
 

@@ -99,8 +99,7 @@ static void select_samples(Backend *backend, Batch *batch) {
 }
 
 static void multiply(Backend *backend, SparseMatrix *matrix, const double *x, double *y) {
-    const int threads = ((Cpu *)backend)->scratch.threads;
-#pragma omp parallel for num_threads(threads)
+#pragma omp parallel for num_threads(((Cpu *)backend)->scratch.threads)
     for (int row = 0; row < matrix->rows; row++) {
         double sum = 0;
         for (int at = matrix->row_start[row]; at < matrix->row_start[row + 1]; at++)

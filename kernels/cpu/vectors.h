@@ -19,7 +19,8 @@ typedef int64_t lvec __attribute__((vector_size(VECTOR_BYTES)));
 #define d_widen(x, half) _mm512_cvtps_pd(_mm512_extractf32x8_ps(x, half))
 #define i_labels(label) ((ivec)_mm512_cvtepu16_epi32(_mm256_load_si256((const __m256i *)(label))))
 #define l_any(x) (_mm512_test_epi64_mask((__m512i)(x), (__m512i)(x)) != 0)
-#define f_add_where(sum, key, wanted, x) _mm512_mask_add_ps(sum, _mm512_cmpeq_epi32_mask((__m512i)(key), _mm512_set1_epi32(wanted)), sum, x)
+#define f_add_where(sum, key, wanted, x)                                                                               \
+    _mm512_mask_add_ps(sum, _mm512_cmpeq_epi32_mask((__m512i)(key), _mm512_set1_epi32(wanted)), sum, x)
 #define f_lookup permuted_lookup
 
 // The table is a few registers wide, so permutes beat a gather.

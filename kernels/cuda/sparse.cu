@@ -10,8 +10,10 @@
 
 #define CUSPARSE_FUNCTIONS(X)                                                                                          \
     X(Create)                                                                                                          \
-    X(Destroy) X(SetStream) X(GetErrorString) X(CreateCsr) X(DestroySpMat) X(CreateDnVec) X(DestroyDnVec)              \
-        X(DnVecSetValues) X(SpMV_bufferSize) X(SpMV)
+    X(Destroy)                                                                                                         \
+    X(SetStream)                                                                                                       \
+    X(GetErrorString) X(CreateCsr) X(DestroySpMat) X(CreateDnVec) X(DestroyDnVec) X(DnVecSetValues) X(SpMV_bufferSize) \
+        X(SpMV)
 
 struct Sparse {
     cusparseHandle_t handle;

@@ -86,7 +86,8 @@ def test_the_first_released_summary_format_opens():
     series = {
         "model": "sk", "size": "8", "T": "0.5", "rule": "metropolis", "disorder": "gaussian", "source": "1",
         "ranges": [{"first": 0, "count": 2, "step": 1}], "samples": 2, "flagged": 0, "worst_error": 1e-9,
-        "moments": [4.005, 5e-5, 0, 1.25e-9], "histogram": {"bins_per_unit": 200, "first_bin": 800, "counts": [1, 0, 1]},
+        "moments": [4.005, 5e-5, 0, 1.25e-9],
+        "histogram": {"bins_per_unit": 200, "first_bin": 800, "counts": [1, 0, 1]},
         "flagged_samples": [], "largest_barriers": [{"sample": 1, "barrier": 4.01, "status": "ok"}],
     }  # fmt: skip
     Path("old.json").write_text(json.dumps({"format": "teq-summary", "version": 1, "series": [series]}))

@@ -7,6 +7,7 @@
 
 #include "emulator.h"
 
+// NOLINTBEGIN(bugprone-reserved-identifier): these names are CUDA's
 #undef __shared__
 #undef __launch_bounds__
 #undef __grid_constant__
@@ -49,3 +50,5 @@ unsigned __vmins2(unsigned, unsigned), __vminu2(unsigned, unsigned), __vmaxs2(un
     __vmaxu2(unsigned, unsigned);
 unsigned __brev(unsigned), __ballot_sync(unsigned, int);
 int __clz(int);
+unsigned __shfl_sync(unsigned, unsigned, int);
+// NOLINTEND(bugprone-reserved-identifier)

@@ -26,8 +26,8 @@ int main(int argc, char **argv) {
     config.blockDim = dim3(planted("block") ? 1025 : THREADS);
     config.dynamicSmemBytes = sizeof *dynamic_shared;
     if (cudaMalloc(&device, sizeof host) || cudaStreamCreateWithFlags(&config.stream, 0)) return 2;
-    if (cudaLaunchKernelEx(&config, planted("divergence") ? diverge : broadcast, device, !planted("race"), (int)planted("overrun"),
-                           (int)planted("shared-overrun")) ||
+    if (cudaLaunchKernelEx(&config, planted("divergence") ? diverge : broadcast, device, !planted("race"),
+                           (int)planted("overrun"), (int)planted("shared-overrun")) ||
         cudaMemcpyAsync(host, device, sizeof host, cudaMemcpyDeviceToHost, config.stream))
         return 1;
     if (!planted("missing-wait")) cudaStreamSynchronize(config.stream);

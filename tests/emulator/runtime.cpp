@@ -54,7 +54,10 @@ Lock::~Lock() { mutex.unlock(); }
 
 int current_device() { return device_of_thread; }
 
-long setting(const char *name, long otherwise) { return getenv(name) ? strtol(getenv(name), nullptr, 10) : otherwise; }
+long setting(const char *name, long otherwise) {
+    const char *value = getenv(name);
+    return value ? strtol(value, nullptr, 10) : otherwise;
+}
 
 void die(const char *why) {
     fprintf(stderr, "emulator: %s\n", why);
