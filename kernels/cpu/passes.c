@@ -16,21 +16,18 @@ static void *thread_scratch(const Scratch *scratch, bool shared) {
     return scratch->memory ? scratch->memory + (shared ? omp_get_thread_num() : 0) * scratch->bytes : NULL;
 }
 
-// Each thread has a floating-point mode of its own.
-#define FLUSHING_DENORMALS(...)                                                                                        \
-    {                                                                                                                  \
-        const FloatMode mode = flush_denormals();                                                                      \
-        __VA_ARGS__                                                                                                    \
-        restore_float_mode(mode);                                                                                      \
-    }
-
 static void run_shared_tiles(Body *body, const Batch *b, int index, const Scratch *scratch) {
 #pragma omp parallel num_threads(scratch->threads)
-    FLUSHING_DENORMALS(_Pragma("omp for schedule(static)") for (int tile = 0; tile < b->tiles; tile++) {
-        Tile t = tile_of(b, index, tile);
-        t.stage = thread_scratch(scratch, true);
-        body(b, &t);
-    })
+    {
+        const FloatMode mode = flush_denormals(); // each thread has its own
+#pragma omp for schedule(static)
+        for (int tile = 0; tile < b->tiles; tile++) {
+            Tile t = tile_of(b, index, tile);
+            t.stage = thread_scratch(scratch, true);
+            body(b, &t);
+        }
+        restore_float_mode(mode);
+    }
 }
 
 // Sums the tiles from `first` to `end` into the thread's own bins.
@@ -64,12 +61,18 @@ static void run_tally(Body *body, const Batch *b, int index, bool flows, const S
     }
     const int per_slice = 1 + (int)(bins / (CPU_TILE_STATES / 16)), slices = (b->tiles + per_slice - 1) / per_slice;
 #pragma omp parallel num_threads(scratch->threads) firstprivate(t)
-    FLUSHING_DENORMALS(_Pragma("omp for ordered schedule(static, 1)") for (int slice = 0; slice < slices; slice++) {
-        const int first = slice * per_slice;
+    {
+        const FloatMode mode = flush_denormals();
         t.bins = thread_scratch(scratch, true);
-        tally_slice(body, b, &t, bins, first, first + per_slice < b->tiles ? first + per_slice : b->tiles);
-        _Pragma("omp ordered") add_slice(&t, bins, total);
-    })
+#pragma omp for ordered schedule(static, 1)
+        for (int slice = 0; slice < slices; slice++) {
+            const int first = slice * per_slice;
+            tally_slice(body, b, &t, bins, first, first + per_slice < b->tiles ? first + per_slice : b->tiles);
+#pragma omp ordered
+            add_slice(&t, bins, total);
+        }
+        restore_float_mode(mode);
+    }
 }
 
 INLINE void run_groups(Body *body, const Batch *b) {
@@ -111,8 +114,10 @@ PASS_TABLE(DEFINE_BODY)
 void RUNNER(Pass pass, const Batch *b, const Scratch *scratch) {
 #define RUN_CASE(kind, name)                                                                                           \
     case PASS_##name: run_body(body_##name, KIND_##kind, b, scratch); break;
-    FLUSHING_DENORMALS(switch (pass) {
+    const FloatMode mode = flush_denormals();
+    switch (pass) {
         PASS_TABLE(RUN_CASE)
     case PASS_COUNT: break;
-    })
+    }
+    restore_float_mode(mode);
 }

@@ -50,5 +50,5 @@ unsigned __vmins2(unsigned, unsigned), __vminu2(unsigned, unsigned), __vmaxs2(un
     __vmaxu2(unsigned, unsigned);
 unsigned __brev(unsigned), __ballot_sync(unsigned, int);
 int __clz(int);
-unsigned __shfl_sync(unsigned, unsigned, int);
+unsigned __shfl_sync(unsigned, unsigned, int, int);
 // NOLINTEND(bugprone-reserved-identifier)
