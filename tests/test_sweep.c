@@ -114,8 +114,9 @@ static const char *judge(const Trial *t, const teq_result *result, const double 
                          int levels, bool paper) {
     if (result->flag != TEQ_FLAG_OK) {
         if (result->e1 < want[0] * (1 - 1e-9)) return "its bound is below the level";
-        const bool promised = !paper && t->dense.span <= 600 && -logl(want[0]) <= 300 && want[levels - 1] > 0 &&
-                              want[levels - 1] < 1e12 * want[0];
+        // The symmetric rule's rates are unbounded, so one sector's next level can lie beyond reach.
+        const bool promised = !paper && (levels == 1 || t->rule != TEQ_SYMMETRIC) && t->dense.span <= 600 &&
+                              -logl(want[0]) <= 300 && want[levels - 1] > 0 && want[levels - 1] < 1e12 * want[0];
         return promised ? "it is flagged within the stated range" : NULL;
     }
     if (!(result->rel_error <= 1e-8)) return "rel_error passes the tolerance";
@@ -164,6 +165,13 @@ static void sweep(void (*make)(Trial *)) {
 
 TEST(sk_samples) { sweep(make_sk); }
 TEST(ising_models) { sweep(make_spins); }
+// Twins under the symmetric rule, whose barrier basins of pairs would hide; and a cluster narrower than any stop.
+TEST(hard_ising_models) {
+    int flagged = 0;
+    assert_true(run_trial(make_spins, 2648, &flagged) && run_trial(make_spins, 3410, &flagged));
+    assert_int_equal(flagged, 0);
+}
+
 TEST(walks) { sweep(make_walk); }
 TEST(chains) { sweep(make_network); }
 
@@ -172,6 +180,7 @@ int main(int argc, char **argv) {
     if (argc > 2) problems = (int)strtol(argv[2], NULL, 10);
     if (argc > 3) first_seed = (int)strtol(argv[3], NULL, 10);
     const struct CMUnitTest tests[] = {cmocka_unit_test(sk_samples), cmocka_unit_test(ising_models),
-                                       cmocka_unit_test(walks), cmocka_unit_test(chains)};
+                                       cmocka_unit_test(hard_ising_models), cmocka_unit_test(walks),
+                                       cmocka_unit_test(chains)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -143,7 +143,9 @@ void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *set
         .input_size = problem->input_size,
     };
     ladder->stages = 0;
-    if (cube && !settings->paper && !settings->vectors && settings->levels == 1 &&
+    // Under the symmetric rule a pair's two states need not be bound together, so basins of pairs can hide a barrier.
+    const bool pairs_hold = settings->rule != RULE_SYMMETRIC || problem->generic;
+    if (cube && pairs_hold && !settings->paper && !settings->vectors && settings->levels == 1 &&
         settings->tolerance >= 100 * QUICK_FLOOR && states >= 4 * (LEAST_VECTOR_BYTES / sizeof(float)))
         ladder->stage[ladder->stages++] = quick_stage(base, structure, traits);
     for (int rung = 0; rung < 3; rung++) ladder->stage[ladder->stages++] = careful_stage(base, structure, rung);

@@ -83,8 +83,7 @@ static uint64_t classes_of(const SampleSet *set, teq_range range) {
 }
 
 static teq_range class_of(teq_range range, uint64_t classes, uint64_t i) {
-    return (teq_range){range.first + i * range.step, (range.count - i - 1) / classes_of(set, range) + 1,
-                       stride_of(set)};
+    return (teq_range){range.first + i * range.step, (range.count - i - 1) / classes + 1, classes * range.step};
 }
 
 void add_range(SampleSet *set, teq_range range) {

@@ -213,7 +213,8 @@ INLINE void conclude(const Batch *b, Tile *t) {
     }
     Mode *mode = found_modes(b, t);
     const bool tight = is_tight(b, s) && c->tight;
-    const Mode found = {s->level, s->mass, tight ? tight_error(s) : loose_error(b, s), s->sign};
+    const Mode found = {s->level, s->mass, tight ? larger(tight_error(s), b->tolerance / 10) : loose_error(b, s),
+                        s->sign};
     const int last = c->found++, n = b->capacity;
     mode[last] = found;
     double *coupling = ARRAY(double, careful.coupling);

@@ -5,6 +5,7 @@
 // The quick scheme's floats hold e^60 down to e^-70.
 #define QUICK_TOP 60.0
 #define QUICK_SPAN 130.0
+#define SYMMETRIC_SPAN 4.0 // for each spin; colder than this, that rule pulls the states of a pair apart
 
 enum { SUM_HIGHEST, SUM_DEEPEST, SUM_WEIGHT };
 enum { DOUBLING_BITS = D_LANE_BITS + 2 };
@@ -95,7 +96,8 @@ INLINE void judge_range(const Batch *b, Tile *t) {
     const double span = larger(b->graph.span, (get_greatest(b, t, SUM_HIGHEST) - s->lowest_energy) / b->temperature);
     s->span = span;
     s->top_exponent = b->quick ? QUICK_TOP : top_exponent(span);
-    if (!(span >= 0 && span <= (b->quick ? QUICK_SPAN : 2 * HALF_SPAN))) finish(b, t, VERDICT_RANGE);
+    const double quick_span = b->rule == RULE_SYMMETRIC ? smaller(QUICK_SPAN, SYMMETRIC_SPAN * b->spins) : QUICK_SPAN;
+    if (!(span >= 0 && span <= (b->quick ? quick_span : 2 * HALF_SPAN))) finish(b, t, VERDICT_RANGE);
 }
 
 INLINE void find_weights(const Batch *b, Tile *t) {

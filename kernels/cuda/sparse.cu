@@ -12,8 +12,8 @@
     X(Create)                                                                                                          \
     X(Destroy)                                                                                                         \
     X(SetStream)                                                                                                       \
-    X(GetErrorString) X(CreateCsr) X(DestroySpMat) X(CreateDnVec) X(DestroyDnVec) X(DnVecSetValues) X(SpMV_bufferSize) \
-        X(SpMV)
+    X(GetErrorString)                                                                                                  \
+    X(CreateCsr) X(DestroySpMat) X(CreateDnVec) X(DestroyDnVec) X(DnVecSetValues) X(SpMV_bufferSize) X(SpMV)
 
 struct Sparse {
     cusparseHandle_t handle;
