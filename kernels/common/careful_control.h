@@ -212,9 +212,9 @@ INLINE void conclude(const Batch *b, Tile *t) {
         return;
     }
     Mode *mode = found_modes(b, t);
-    const bool tight = is_tight(b, s) && c->tight;
-    const Mode found = {s->level, s->mass, tight ? larger(tight_error(s), b->tolerance / 10) : loose_error(b, s),
-                        s->sign};
+    const bool tight = is_tight(b, s) && c->tight, clustered = c->tight || c->found >= b->levels;
+    const double cluster_width = clustered ? b->tolerance / 10 : 0; // levels this close may pass for one
+    const Mode found = {s->level, s->mass, larger(tight ? tight_error(s) : loose_error(b, s), cluster_width), s->sign};
     const int last = c->found++, n = b->capacity;
     mode[last] = found;
     double *coupling = ARRAY(double, careful.coupling);
