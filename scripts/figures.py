@@ -40,7 +40,8 @@ def new_axes(group: Group, x_label: str, y_label: str) -> tuple[Figure, Any]:
 
 
 def exponent_label(name: str, fit: dict[str, float]) -> str:
-    return f"{name} = {fit['value']:.3f}" + (f" ± {fit['error']:.3f}" if fit["error"] is not None else "")
+    digits = 4 if fit["error"] and fit["error"] < 0.001 else 3
+    return f"{name} = {fit['value']:.{digits}f}" + (f" ± {fit['error']:.{digits}f}" if fit["error"] else "")
 
 
 def draw_bins(axes: Any, group: Group, bins: Bins, x: str, y: str, style: str) -> None:

@@ -36,7 +36,8 @@ def statistics(summary: Path, *options: object) -> Any:
 
 
 def shown(exponent: dict[str, float] | None) -> str:
-    return f"{exponent['value']:.3f} ± {exponent['error']:.3f}" if exponent else "–"
+    digits = 4 if exponent and exponent["error"] < 0.001 else 3
+    return f"{exponent['value']:.{digits}f} ± {exponent['error']:.{digits}f}" if exponent else "–"
 
 
 def exponent_tables(folder: Path) -> str:
