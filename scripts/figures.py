@@ -50,7 +50,8 @@ def draw_bins(axes: Any, group: Group, bins: Bins, x: str, y: str, style: str) -
         rows = [row for row in bins if float(row["size"]) == size["size"] and row[x] and int(row["count"])]
         place, height, count = (np.array([float(row[key]) for row in rows]) for key in (x, y, "count"))
         label = f"{symbol(group)} = {size['size']}"
-        axes.errorbar(place, height, height / np.sqrt(count), fmt=style, color=colour, ms=2.5, lw=0.8, label=label)
+        errors = [height / (1 + np.sqrt(count)), height / np.sqrt(count)]  # symmetric on a log scale
+        axes.errorbar(place, height, errors, fmt=style, color=colour, ms=2.5, lw=0.8, label=label)
 
 
 def distribution(group: Group, bins: Bins) -> Figure:
