@@ -70,8 +70,10 @@ def instructions(side: int, samples: int) -> float:
 def large_walk() -> None:
     run = teq("walk", *CPU, "-L", 800)
     print(f"L = 800: {run.seconds:.1f} s, and a peak of {run.peak_bytes / GIB:.2f} GiB")
-    growth = instructions(800, 1) / instructions(80, 1)
-    print(f"one sample's instructions grow as L^{math.log10(growth):.2f} from L = 80")
+    large, alone = instructions(800, 1), instructions(80, 1)
+    in_batch = (instructions(80, 17) - alone) / 16
+    print(f"one sample's instructions grow as L^{math.log10(large / alone):.2f} from L = 80")
+    print(f"and as L^{math.log10(large / in_batch):.2f} from a sample that shares its SIMD lanes, with no start-up")
 
 
 def large_chain() -> None:

@@ -106,7 +106,8 @@ static bool read_sample(Token cell, uint64_t *sample) {
 // Returns what is wrong with the line, or NULL.
 static const char *parse_row(RowReader *r, Row *row) {
     Splitter splitter = splitter_of(r);
-    Token cell[ROLES + 1] = {0};
+    Token cell[ROLES + 1];
+    for (int role = 0; role <= ROLES; role++) cell[role] = (Token){"", 0, false};
     for (int column = 0; column < r->columns; column++)
         if (!next_token(&splitter, &cell[r->role[column]])) return "it has too few cells";
     const Number barrier = parse_number(cell[BARRIER].text, cell[BARRIER].length),
