@@ -103,13 +103,26 @@ static bool read_sample(Token cell, uint64_t *sample) {
     return parse_count(text, sample);
 }
 
+static bool key_comes_first(const RowReader *r) {
+    for (int column = 0; column < KEY_CELLS; column++)
+        if (r->role[column] >= KEY_CELLS) return false;
+    return true;
+}
+
 // Returns what is wrong with the line, or NULL.
 static const char *parse_row(RowReader *r, Row *row) {
     Splitter splitter = splitter_of(r);
     Token cell[ROLES + 1];
     for (int role = 0; role <= ROLES; role++) cell[role] = (Token){"", 0, false};
-    for (int column = 0; column < r->columns; column++)
+    const char *start = splitter.at, *after_key = start;
+    // Rows mostly begin as the one before did, and then their key need not be read again.
+    row->same_key = r->prefix.length && r->prefix.length < (size_t)(splitter.end - start) &&
+                    memcmp(start, r->prefix.text, r->prefix.length) == 0;
+    if (row->same_key) splitter.at += r->prefix.length;
+    for (int column = row->same_key ? KEY_CELLS : 0; column < r->columns; column++) {
         if (!next_token(&splitter, &cell[r->role[column]])) return "it has too few cells";
+        if (column == KEY_CELLS - 1) after_key = splitter.at;
+    }
     const Number barrier = parse_number(cell[BARRIER].text, cell[BARRIER].length),
                  error = parse_number(cell[REL_ERROR].text, cell[REL_ERROR].length);
     row->ok = cell[STATUS].length == 2 && strncasecmp(cell[STATUS].text, "ok", 2) == 0;
@@ -120,22 +133,14 @@ static const char *parse_row(RowReader *r, Row *row) {
     if (barrier.kind == CELL_TEXT || error.kind == CELL_TEXT || fabs(row->barrier) > 1000)
         return "its barrier or rel_error is no number that teq writes";
 
-    r->raw_key.length = 0;
-    for (int i = 0; i < KEY_CELLS; i++) {
-        char *end = text_room(&r->raw_key, cell[i].length + 1);
-        *(char *)mempcpy(end, cell[i].text, cell[i].length) = '\n';
-        r->raw_key.length += cell[i].length + 1;
-    }
-    row->same_key = r->raw_key.length == r->last_raw_key.length &&
-                    memcmp(r->raw_key.text, r->last_raw_key.text, r->raw_key.length) == 0;
     if (!row->same_key) {
         if (parse_number(cell[KEY_SIZE].text, cell[KEY_SIZE].length).kind != CELL_NUMBER)
             return "its size is no number";
         if (parse_number(cell[KEY_TEMPERATURE].text, cell[KEY_TEMPERATURE].length).kind == CELL_TEXT)
             return "its T is no number";
         if (!is_model(cell[KEY_MODEL])) return "its model is none of sk, walk, ising and chain";
-        r->last_raw_key.length = 0;
-        add_bytes(&r->last_raw_key, r->raw_key.text, r->raw_key.length);
+        r->prefix.length = 0;
+        if (key_comes_first(r)) add_bytes(&r->prefix, start, (size_t)(after_key - start));
         take_key(r, cell);
     }
     memcpy(row->key, r->key, sizeof r->key);
@@ -148,6 +153,7 @@ bool next_row(RowReader *r, Row *row) {
         if (!fault) return true;
         if (is_blank_or_comment(r) && strlen(r->line) == r->length) continue;
         if ((r->torn = r->line[r->length - 1] != '\n')) return false;
+        r->prefix.length = 0;
         if (is_header(r)) continue; // files were joined with cat
         r->failed = !refuse(&r->failure, "line %" PRIu64 " is no row of teq's: %s", r->line_number, fault);
         return false;
@@ -157,5 +163,5 @@ bool next_row(RowReader *r, Row *row) {
 
 void end_rows(RowReader *r) {
     for (int i = 0; i < KEY_CELLS; i++) free(r->key[i]);
-    free(r->line), free(r->raw_key.text), free(r->last_raw_key.text);
+    free(r->line), free(r->prefix.text);
 }

@@ -20,7 +20,7 @@ void add_row(Text *text, const char *key, const teq_result *result, const double
 
 typedef struct {
     const char *key[KEY_CELLS]; // valid until the next row is read
-    bool same_key;              // as the row before
+    bool same_key;              // surely that of the row before
     uint64_t sample;
     double barrier, rel_error; // NaN where empty
     bool ok;
@@ -37,7 +37,7 @@ typedef struct {
 
     char separator;
     int columns, role[64]; // of the first columns
-    Text raw_key, last_raw_key;
+    Text prefix;           // the last row's key, as it was written
     char *key[KEY_CELLS];
 } RowReader;
 
