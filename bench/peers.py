@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import primme
 import scipy.sparse
 import scipy.sparse.linalg
 from numpy.typing import NDArray
@@ -74,6 +73,8 @@ def preconditioner(problem: Problem) -> Any:
 
 
 def by_primme(method: str) -> Solver:
+    import primme
+
     def solve(problem: Problem, looseness: float) -> float:
         inverse = preconditioner(problem)
         start = time.perf_counter()
@@ -131,11 +132,12 @@ def by_shift_invert(problem: Problem, looseness: float) -> float:
 
 def by_cupy(method: str) -> Solver:
     import cupy
+    import cupyx.scipy.sparse
     import cupyx.scipy.sparse.linalg as gpu
 
     def solve(problem: Problem, looseness: float) -> float:
-        matrix = cupy.sparse.csr_matrix(problem.matrix)
-        inverse = cupy.sparse.csr_matrix(preconditioner(problem))
+        matrix = cupyx.scipy.sparse.csr_matrix(problem.matrix)
+        inverse = cupyx.scipy.sparse.csr_matrix(preconditioner(problem))
         vectors, tolerance = cupy.asarray(problem.start[:, None]), residual_for(problem, looseness)
         cupy.cuda.Device().synchronize()
         start = time.perf_counter()
