@@ -121,8 +121,10 @@ static const char *judge(const Trial *t, const teq_result *result, const double 
     }
     if (!(result->rel_error <= 1e-8)) return "rel_error passes the tolerance";
     for (int k = 0; k < levels; k++) {
-        const long double blur = 1e-13 * level[k] / want[0]; // of the oracle
-        if (blur < 1e-3 && !(fabsl(level[k] / want[k] - 1) <= result->rel_error + blur))
+        const long double blur =
+            1e-13 * fabsl(want[k]) / want[0]; // of the oracle, whose highest levels can be negative
+        if (!(level[k] > 0 && level[k] < INFINITY)) return "a level is no positive number";
+        if (!(blur >= 1e-3) && !(fabsl(level[k] / want[k] - 1) <= result->rel_error + blur))
             return "it is WRONG by more than its rel_error";
     }
     return NULL;
