@@ -162,13 +162,14 @@ TEST(wrong_arguments_are_refused_with_a_reason) {
     teq_problem_free(problem), teq_solver_free(solver);
 }
 
+// teq_measure fails unless the pass that it times agrees with the stored matrix.
 TEST(the_device_passes_its_check_and_its_probes_agree) {
     teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
     assert_ok(solver, teq_check(solver));
     for (teq_probe probe = TEQ_PROBE_STREAM; probe <= TEQ_PROBE_STORED; probe++) {
         double seconds, bytes;
         assert_ok(solver, teq_measure(solver, probe, 9, 0, &seconds, &bytes));
-        assert_true(bytes >= 256 * 12);
+        assert_true(seconds > 0 && bytes >= 256 * 12);
     }
     teq_solver_free(solver);
 }

@@ -9,7 +9,7 @@
 #include "solver/cg.h"
 #include "solver/stage.h"
 
-enum { MOST_REPEATS = 255, MOST_STORED_SPINS = 26 };
+enum { MOST_REPEATS = 255, MOST_STORED_SPINS = 26, CHECKED_ROWS = 8 };
 
 typedef struct {
     Run run;
@@ -44,53 +44,101 @@ static size_t matrix_bytes(const Batch *b) {
     return b->states * ((b->spins + 1) * (sizeof(double) + sizeof(int)) + sizeof(int)) + sizeof(int);
 }
 
-// L in the odd sector, from the weights, as values, then columns, then row starts.
-static void write_matrix(const Batch *b, const double *w, char *image) {
+// Row x of L in the odd sector has an entry for each spin, and then the diagonal.
+static void find_columns(const Batch *b, size_t x, int *column) {
+    for (int spin = 0; spin < b->spins; spin++) column[spin] = (int)(x ^ flip_mask(b, spin));
+    column[b->spins] = (int)x;
+}
+
+// `value` comes with the weight of each column.
+static void weights_to_row(const Batch *b, double *value) {
+    const double own = value[b->spins];
+    value[b->spins] = 0;
+    for (int spin = 0; spin < b->spins; spin++) {
+        const double conductance = fmin(own, value[spin]);
+        value[spin] = is_fold(b, spin) ? conductance : -conductance;
+        value[b->spins] += conductance;
+    }
+}
+
+// The values, then the columns, then the row starts.
+static void write_matrix(const Batch *b, const double *weight, char *image) {
     const int degree = b->spins + 1;
     double *value = (double *)image;
     int *column = (int *)(value + b->states * degree), *start = column + b->states * degree;
     for (size_t x = 0; x <= b->states; x++) start[x] = (int)x * degree;
     for (size_t x = 0; x < b->states; x++, value += degree, column += degree) {
-        column[b->spins] = (int)x;
-        value[b->spins] = 0;
-        for (int spin = 0; spin < b->spins; spin++) {
-            const double conductance = fmin(w[x], w[column[spin] = (int)(x ^ flip_mask(b, spin))]);
-            value[spin] = is_fold(b, spin) ? conductance : -conductance;
-            value[b->spins] += conductance;
-        }
+        find_columns(b, x, column);
+        for (int k = 0; k < degree; k++) value[k] = weight[column[k]];
+        weights_to_row(b, value);
     }
 }
 
-static void fetch(const Probe *p, double *to, size_t offset) {
-    p->run.backend->download(p->run.backend, to, vector_at(p, offset), p->run.batch.states * sizeof(double));
+static void fetch(const Probe *p, void *to, size_t offset, size_t bytes) {
+    p->run.backend->download(p->run.backend, to, p->run.batch.slabs + offset, bytes);
     p->run.backend->wait(p->run.backend);
 }
 
-// Stores the matrix, and checks its product against the matrix-free one that the set-up has left.
 static teq_status store_matrix(Probe *p, Error *error) {
     Backend *backend = p->run.backend;
     const Batch *b = &p->run.batch;
     const int states = (int)b->states, entries = states * (b->spins + 1);
     char *image = malloc(matrix_bytes(b));
-    double *expected = calloc(2 * b->states, sizeof(double)), *product = expected + states;
+    double *weight = calloc(b->states, sizeof(double));
     p->stored = backend->allocate(backend, matrix_bytes(b));
-    teq_status status = image && expected && p->stored ? TEQ_OK : out_of_memory(error);
-    if (!status) {
-        fetch(p, expected, b->at.site);
-        write_matrix(b, expected, image);
+    const bool fits = image && weight && p->stored;
+    if (fits) {
+        fetch(p, weight, b->at.site, b->states * sizeof(double));
+        write_matrix(b, weight, image);
         backend->upload(backend, p->stored, image, matrix_bytes(b));
+        backend->wait(backend);
         const int *column = (int *)(p->stored + entries * sizeof(double));
         p->matrix = (SparseMatrix){states, states, entries, column + entries, column, (double *)p->stored, NULL};
-        queue(&p->run, PASS_apply);
-        fetch(p, expected, b->at.careful.search);
-        run_once(p);
-        fetch(p, product, b->at.careful.search);
-        double difference = 0, size = 0;
-        for (int x = 0; x < states; x++) difference += fabs(product[x] - expected[x]), size += fabs(expected[x]);
-        if (!(difference < 1e-9 * size)) status = fail(error, TEQ_DEVICE, "the stored and matrix-free products differ");
     }
-    free(image), free(expected);
-    return status;
+    free(image), free(weight);
+    return fits ? TEQ_OK : out_of_memory(error);
+}
+
+static double double_at(const Probe *p, size_t offset, size_t x) {
+    double value = NAN;
+    fetch(p, &value, offset + x * sizeof value, sizeof value);
+    return value;
+}
+
+// Entry x of the vector that a product reads, or of the one that it writes.
+static double operand_at(const Probe *p, bool written, size_t x) {
+    const Batch *b = &p->run.batch;
+    if (!b->quick) return double_at(p, written ? b->at.careful.search : b->at.careful.modes, x);
+    const size_t *of_colour = written ? b->at.quick.residual : b->at.quick.step;
+    float value = NAN;
+    fetch(p, &value, of_colour[x / cube_pairs(b)] + x % cube_pairs(b) * sizeof value, sizeof value);
+    return value;
+}
+
+static bool row_is_right(const Probe *p, size_t x) {
+    const Batch *b = &p->run.batch;
+    int column[MAX_SPINS + 1];
+    double value[MAX_SPINS + 1], sum = 0, size = 0;
+    find_columns(b, x, column);
+    for (int k = 0; k <= b->spins; k++) value[k] = double_at(p, b->at.site, (size_t)column[k]);
+    weights_to_row(b, value);
+    for (int k = 0; k <= b->spins; k++) {
+        const double term = value[k] * operand_at(p, false, (size_t)column[k]);
+        sum += term;
+        size += fabs(term);
+    }
+    return fabs(operand_at(p, true, x) - sum) <= (b->quick ? 1e-5 : 1e-12) * size;
+}
+
+// Runs the pass once, and compares it on states of both colours with the rows of the stored matrix.
+static bool pass_is_right(Probe *p) {
+    const size_t last = p->run.batch.states - 1;
+    const double streamed = operand_at(p, false, last) + 0.5 * operand_at(p, true, last);
+    run_once(p);
+    if (p->probe == TEQ_PROBE_STREAM) return operand_at(p, false, last) == streamed;
+    bool right = true;
+    for (size_t i = 0; i < CHECKED_ROWS; i++) right = right && row_is_right(p, last * i / (CHECKED_ROWS - 1));
+    return right;
 }
 
 static int compare_doubles(const void *x, const void *y) {
@@ -103,7 +151,8 @@ static teq_status time_probe(Probe *p, double seconds, Measurement *result, Erro
     scheme->prepare(&p->run);
     select_phase(&p->run, PHASE_START);
     scheme->start(&p->run);
-    const teq_status status = p->probe == TEQ_PROBE_STORED ? store_matrix(p, error) : TEQ_OK;
+    teq_status status = p->probe == TEQ_PROBE_STORED ? store_matrix(p, error) : TEQ_OK;
+    if (!status && !pass_is_right(p)) status = fail(error, TEQ_DEVICE, "the pass to be timed gives a wrong result");
     double time[MOST_REPEATS];
     int repeats = 0;
     for (const double end = omp_get_wtime() + seconds;
