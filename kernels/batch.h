@@ -17,6 +17,9 @@ typedef enum { RULE_METROPOLIS, RULE_GLAUBER, RULE_SYMMETRIC } Rule;
 typedef enum { PRECONDITION_NONE, PRECONDITION_BASINS, PRECONDITION_EXACT } Preconditioner;
 enum { RED, BLACK };
 
+// The ladder's stages: the quick scheme, then the careful one with more and more room for close levels.
+typedef enum { RUNG_QUICK, RUNG_NARROW, RUNG_WIDE, RUNG_LAST, RUNGS } Rung;
+
 // A pass runs on the samples that are in the batch's selected phase.
 typedef enum { PHASE_START, PHASE_MOVING, PHASE_ITERATE, PHASE_CONCLUDE, PHASE_DONE, PHASE_ANY } Phase;
 
@@ -161,13 +164,14 @@ typedef struct {
     Graph graph;
 
     // The method.
+    Rung rung;
     bool quick;
     Preconditioner preconditioner;
     Pattern pattern;
     double inner_rate; // modes within a basin are taken to be faster than this
     double tolerance;
     int max_iterations, levels, basis, capacity;
-    bool vectors, last_resort;
+    bool vectors;
     int near_bits, far_passes; // of a vector's index: the rest go to passes of their own
 
     // The memory.

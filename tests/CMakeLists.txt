@@ -1,7 +1,7 @@
 teq_find(teq_cmocka cmocka.h cmocka libcmocka-dev)
 add_library(teq_testing STATIC testing.c oracle.c)
 target_include_directories(teq_testing PUBLIC ../host/include)
-target_link_libraries(teq_testing PUBLIC teq_cmocka GSL::gsl Threads::Threads m)
+target_link_libraries(teq_testing PUBLIC teq_library teq_models teq_cmocka GSL::gsl Threads::Threads m)
 
 function(teq_add_test name)
     add_test(NAME ${name} COMMAND ${ARGN})
@@ -17,7 +17,7 @@ function(teq_test_program name source gpu)
 endfunction()
 
 # Every solver test takes the device as an argument. One that the machine lacks is reported as skipped.
-foreach(test sweep spins graphs library allocations)
+foreach(test sweep stages passes spins graphs library allocations)
     teq_test_program(test_${test} test_${test}.c teq_cuda)
     foreach(device cpu:portable cpu:avx2 cpu:avx512 cuda)
         if(NOT "${test}.${device}" STREQUAL allocations.cuda) # that would fail the CUDA runtime's own allocations too

@@ -24,19 +24,19 @@ typedef struct {
     int64_t edges;
     double *log_weight, *log_conductance;
     int32_t *ends;
-} Network;
+} EdgeList;
 
-static Network new_network(int states, int most_edges) {
-    return (Network){states, 0, calloc(states, sizeof(double)), calloc(most_edges, sizeof(double)),
-                     calloc(2 * (size_t)most_edges, sizeof(int32_t))};
+static EdgeList new_edge_list(int states, int most_edges) {
+    return (EdgeList){states, 0, calloc(states, sizeof(double)), calloc(most_edges, sizeof(double)),
+                      calloc(2 * (size_t)most_edges, sizeof(int32_t))};
 }
 
-static void add_metropolis_edge(Network *n, int x, int y) {
+static void add_metropolis_edge(EdgeList *n, int x, int y) {
     n->ends[2 * n->edges] = x, n->ends[2 * n->edges + 1] = y;
     n->log_conductance[n->edges++] = fmin(n->log_weight[x], n->log_weight[y]);
 }
 
-static double solve_network(teq_solver *solver, Network *n) {
+static double solve_network(teq_solver *solver, EdgeList *n) {
     teq_problem *chain;
     assert_ok(solver,
               teq_problem_network(solver, n->states, n->log_weight, n->edges, n->ends, n->log_conductance, &chain));
@@ -50,7 +50,7 @@ TEST(a_cold_walk_agrees_with_the_same_walk_as_a_chain) {
     const double temperature = 0.05;
     teq_solver *solver = test_solver(temperature, TEQ_METROPOLIS);
     teq_problem *walk;
-    Network n = new_network(SITES, 2 * SITES);
+    EdgeList n = new_edge_list(SITES, 2 * SITES);
     assert_ok(solver, teq_problem_walk(solver, SIDE, 0.5, TEQ_REFLECTING, 5, &walk));
     assert_ok(solver, teq_problem_sample(solver, walk, 0, n.log_weight));
     for (int x = 0; x < SITES; x++) n.log_weight[x] /= -temperature;
@@ -61,6 +61,7 @@ TEST(a_cold_walk_agrees_with_the_same_walk_as_a_chain) {
     const double level = solve_one(solver, walk);
     assert_true(level < 1e-20);
     assert_relative(solve_network(solver, &n), level, 2e-8);
+    assert_int_equal(solver->work[RUNG_NARROW].preconditioner, PRECONDITION_EXACT);
     teq_solver_free(solver);
 }
 
@@ -72,7 +73,7 @@ TEST(a_chain_too_full_to_eliminate_agrees_with_its_spins) {
     teq_solver *solver = test_solver(temperature, TEQ_METROPOLIS);
     teq_problem *spins;
     double couplings[N * N];
-    Network n = new_network(STATES, N * STATES / 2);
+    EdgeList n = new_edge_list(STATES, N * STATES / 2);
     assert_ok(solver, teq_problem_sk(solver, N, TEQ_GAUSSIAN, 0, 0.1, 1, &spins));
     assert_ok(solver, teq_problem_sample(solver, spins, 0, couplings));
     for (int x = 0; x < STATES; x++) {
@@ -83,7 +84,10 @@ TEST(a_chain_too_full_to_eliminate_agrees_with_its_spins) {
         for (int i = 0; i < N; i++)
             if (x >> i & 1) add_metropolis_edge(&n, x ^ 1 << i, x);
     }
-    assert_relative(solve_network(solver, &n), solve_one(solver, spins), 2e-8);
+    const double level = solve_one(solver, spins);
+    assert_relative(solve_network(solver, &n), level, 2e-8);
+    assert_int_equal(answering_rung(solver), RUNG_NARROW);
+    assert_int_equal(solver->work[RUNG_NARROW].preconditioner, PRECONDITION_BASINS);
     teq_solver_free(solver);
 }
 

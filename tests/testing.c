@@ -39,6 +39,14 @@ double solve_one(teq_solver *solver, teq_problem *problem) {
     return result.e1;
 }
 
+void pin_rung(teq_solver *solver, Rung rung) { solver->settings.skipped_rungs = ~(1U << rung); }
+
+Rung answering_rung(const teq_solver *solver) {
+    Rung rung = 0;
+    while (rung < RUNGS && solver->work[rung].solved == 0) rung++;
+    return rung;
+}
+
 void seed_random(uint64_t seed) { generator = seed * UINT64_C(0xD1342543DE82EF95); }
 
 double random_uniform(void) { // SplitMix64

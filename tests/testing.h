@@ -10,9 +10,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include <cmocka.h>
+#include "library/solver.h" // before cmocka, which makes a macro of `fail`
 
-#include "teq.h"
+#include <cmocka.h>
 
 #define TEST(name) static void name(void **state __attribute__((unused)))
 #define LENGTH(array) (sizeof(array) / sizeof *(array))
@@ -40,6 +40,11 @@ void choose_test_device(int argc, char **argv);
 teq_solver *test_solver(double temperature, teq_rule rule);
 // The only sample of a problem, which this frees. It must be ok.
 double solve_one(teq_solver *solver, teq_problem *problem);
+
+// Leaves the ladder one stage, so that no later one can make up for it.
+void pin_rung(teq_solver *solver, Rung rung);
+// The stage that gave the last solve's only sample its level.
+Rung answering_rung(const teq_solver *solver);
 
 // A seeded generator of its own, so that tests are the same everywhere.
 void seed_random(uint64_t seed);

@@ -58,7 +58,9 @@ teq_status teq_stream(teq_solver *solver, teq_problem *problem, const teq_range 
                .sink_user = user,
                .progress = solver->progress,
                .progress_user = solver->progress_user,
-               .error = &solver->error};
+               .error = &solver->error,
+               .work = solver->work};
+    memset(solver->work, 0, sizeof solver->work);
     const teq_status status = plan_for(solver, problem, count, &job.plan);
     return status || count == 0 ? status : run_job(&job);
 }

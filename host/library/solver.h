@@ -1,7 +1,6 @@
 // What a teq_solver holds.
 #pragma once
-#include "solver/device.h"
-#include "solver/stage.h"
+#include "solver/job.h"
 
 struct teq_solver {
     Error error;
@@ -12,6 +11,7 @@ struct teq_solver {
     char device_name[2048];
     teq_progress_callback progress;
     void *progress_user;
+    StageWork work[RUNGS]; // of the last solve
 };
 
 // Settles "auto", if that is still to do.

@@ -6,6 +6,12 @@
 #include "solver/cg.h"
 #include "solver/plan.h"
 
+// What one stage did in a job. A fall-back hides a broken stage from the levels, but not from these.
+typedef struct {
+    _Atomic uint64_t samples, solved, iterations;
+    _Atomic Preconditioner preconditioner;
+} StageWork;
+
 typedef struct {
     teq_problem *problem;
     const Settings *settings;
@@ -17,6 +23,7 @@ typedef struct {
     teq_progress_callback progress;
     void *progress_user;
     Error *error;
+    StageWork *work; // [RUNGS]
 
     omp_lock_t lock, progress_lock, oversize_lock[MOST_GPUS];
     size_t next_range;

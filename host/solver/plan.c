@@ -61,7 +61,7 @@ static const Batch *largest_stage(const Plan *plan, bool careful) {
     for (int folded = 0; folded < 2; folded++) {
         const Batch *stage = plan->ladder[folded].stage;
         if (plan->ladder[folded].stages == 0) continue;
-        stage += careful && stage->quick;
+        stage += careful && stage->quick && plan->ladder[folded].stages > 1;
         if (!largest || batch_bytes(stage, 1) > batch_bytes(largest, 1)) largest = stage;
     }
     return largest;
@@ -88,6 +88,7 @@ teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings,
     if (problem->some_folded) plan_ladder(&plan->ladder[true], problem, settings, &traits, true);
     if (problem->some_unfolded || !cube) plan_ladder(&plan->ladder[false], problem, settings, &traits, false);
     const Batch *first = largest_stage(plan, false);
+    if (!first) return fail(error, TEQ_INVALID, "no stage that is left serves this problem");
     plan->fallback = batch_bytes(largest_stage(plan, true), 1);
 
     // A GPU's workers each copy the structure. On the CPU they share it, and hold their samples in the same memory.

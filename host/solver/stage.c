@@ -86,6 +86,7 @@ static int basin_nodes(const Batch *b, const Structure *structure, double factor
 }
 
 static Batch quick_stage(Batch b, const Structure *structure, const Traits *traits) {
+    b.rung = RUNG_QUICK;
     b.quick = true;
     b.pattern.nodes = basin_nodes(&b, structure, 4);
     while (cube_pairs(&b) < 2 * (b.vector_bytes / sizeof(float))) b.vector_bytes /= 2;
@@ -97,13 +98,13 @@ static Batch quick_stage(Batch b, const Structure *structure, const Traits *trai
 }
 
 // Each stage has room for more close levels than the last. All but the first keep more Ritz vectors.
-static Batch careful_stage(Batch b, const Structure *structure, int rung) {
-    const int spare[] = {b.states > 1 << 22 ? 1 : 3, 6, 64};
+static Batch careful_stage(Batch b, const Structure *structure, Rung rung) {
+    const int spare[] = {[RUNG_NARROW] = b.states > 1 << 22 ? 1 : 3, [RUNG_WIDE] = 6, [RUNG_LAST] = 64};
     const int wanted = b.folded && b.levels > 1 ? 2 * b.levels : b.levels;
     b.capacity = least(wanted + spare[rung], (int64_t)b.true_states << b.folded);
-    b.basis = rung == 0 || b.preconditioner == PRECONDITION_NONE ? NARROW_BASIS : WIDE_BASIS;
-    b.last_resort = rung == 2;
-    if (b.space == SPACE_CUBE && !b.last_resort)
+    b.basis = rung == RUNG_NARROW || b.preconditioner == PRECONDITION_NONE ? NARROW_BASIS : WIDE_BASIS;
+    b.rung = rung;
+    if (b.space == SPACE_CUBE && rung != RUNG_LAST)
         b.pattern.nodes = least(basin_nodes(&b, structure, 16), MOST_BASIN_NODES / 2);
     if (b.space == SPACE_CUBE)
         while (b.states < b.vector_bytes / sizeof(double)) b.vector_bytes /= 2;
@@ -145,15 +146,17 @@ void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *set
     ladder->stages = 0;
     // Under the symmetric rule a pair's two states need not be bound together, so basins of pairs can hide a barrier.
     const bool pairs_hold = settings->rule != RULE_SYMMETRIC || problem->generic;
-    if (cube && pairs_hold && !settings->paper && !settings->vectors && settings->levels == 1 &&
-        settings->tolerance >= 100 * QUICK_FLOOR && states >= 4 * (LEAST_VECTOR_BYTES / sizeof(float)))
+    if (!(settings->skipped_rungs >> RUNG_QUICK & 1) && cube && pairs_hold && !settings->paper && !settings->vectors &&
+        settings->levels == 1 && settings->tolerance >= 100 * QUICK_FLOOR &&
+        states >= 4 * (LEAST_VECTOR_BYTES / sizeof(float)))
         ladder->stage[ladder->stages++] = quick_stage(base, structure, traits);
-    for (int rung = 0; rung < 3; rung++) ladder->stage[ladder->stages++] = careful_stage(base, structure, rung);
+    for (Rung rung = RUNG_NARROW; rung < RUNGS; rung++)
+        if (!(settings->skipped_rungs >> rung & 1))
+            ladder->stage[ladder->stages++] = careful_stage(base, structure, rung);
     for (int i = 0; i < ladder->stages; i++) lay_out(&ladder->stage[i], structure, traits);
 }
 
 bool worth_climbing(const Batch *stage, Verdict verdict) {
-    if (stage->last_resort) return false;
     return verdict == VERDICT_CLUSTER || (verdict == VERDICT_RANGE && stage->quick) ||
            (verdict == VERDICT_PRECISION && stage->preconditioner != PRECONDITION_NONE);
 }

@@ -10,13 +10,12 @@ typedef struct {
     Rule rule;
     bool paper, vectors;
     int levels, max_iterations;
+    unsigned skipped_rungs; // a bit for each, so that a test can pin one stage
 } Settings;
-
-enum { MOST_STAGES = 4 };
 
 // Each stage is a Batch that lacks only its memory.
 typedef struct {
-    Batch stage[MOST_STAGES];
+    Batch stage[RUNGS];
     int stages;
 } Ladder;
 

@@ -12,6 +12,7 @@ typedef struct {
     Backend *backend;
     Placed placed;
     int device;
+    bool can_climb; // a later stage follows the one at hand
     char *arena;
     size_t arena_bytes;
     double *workspace; // for each thread
@@ -121,7 +122,7 @@ static bool collect(Worker *w, const Run *run, int index, int i) {
             verdict = VERDICT_RANGE;
     }
     result->e1 = w->levels[(size_t)i * levels];
-    if (worth_climbing(&run->batch, verdict)) return true;
+    if (w->can_climb && worth_climbing(&run->batch, verdict)) return true;
     if (verdict == VERDICT_OK) {
         result->rel_error = fmax(outcome->error, fmin(run->batch.tolerance, 1e-11));
         if (run->batch.vectors && !read_vectors(run, index, w->vectors + i * vector_size(w->job)))
@@ -129,6 +130,19 @@ static bool collect(Worker *w, const Run *run, int index, int i) {
     }
     result->flag = (int32_t)verdict;
     return true;
+}
+
+static void count_work(const Worker *w, const Batch *stage, const int *member, int count) {
+    uint64_t solved = 0, iterations = 0;
+    for (int index = 0; index < count; index++) {
+        solved += w->outcomes[index].verdict == VERDICT_OK;
+        iterations += w->outcomes[index].iterations - w->results[member[index]].iterations;
+    }
+    StageWork *work = &w->job->work[stage->rung];
+    work->samples += count;
+    work->solved += solved;
+    work->iterations += iterations;
+    work->preconditioner = stage->preconditioner;
 }
 
 static bool run_batch(Worker *w, const Batch *stage, const int *member, int count) {
@@ -150,6 +164,7 @@ static bool run_batch(Worker *w, const Batch *stage, const int *member, int coun
     backend->download(backend, w->outcomes, run.batch.outcomes, count * sizeof(Outcome));
     backend->download(backend, w->batch_levels, run.batch.results, count * level_bytes);
     backend->wait(backend);
+    count_work(w, stage, member, count);
     for (int index = 0; index < count; index++)
         if (run.stopped || !is_sound(w) || !collect(w, &run, index, member[index])) return false;
     return is_sound(w);
@@ -189,6 +204,7 @@ static bool solve_chunk(Worker *w, int count) {
             int waiting = 0;
             for (int i = 0; i < count; i++)
                 if (w->results[i].flag == UNFINISHED && is_folded(w, i) == folded) w->waiting[waiting++] = i;
+            w->can_climb = rung + 1 < ladder->stages;
             if (waiting && !run_stage(w, &ladder->stage[rung], waiting)) return false;
         }
     }

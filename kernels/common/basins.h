@@ -119,7 +119,7 @@ INLINE void number_roots(const Batch *b, Tile *t) {
     Sample *s = t->sample;
     s->merged = s->roots > most_basins(b);
     if (s->merged) {
-        if (!b->last_resort) finish(b, t, VERDICT_CLUSTER);
+        if (b->rung != RUNG_LAST) finish(b, t, VERDICT_CLUSTER);
         s->nodes = b->folded ? 2 : 1;
         return;
     }

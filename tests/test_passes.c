@@ -1,0 +1,344 @@
+// Each tuned pass against plain sums over the oracle's dense matrix. The samples are small, and cut into tiles and
+// far passes as a large one is.
+#include "common/sizes.h"
+#include "oracle.h"
+#include "solver/cg.h"
+#include "testing.h"
+
+enum { MOST_STATES = 1024, MOST_NODES = 128 };
+#define TEMPERATURE 0.6
+#define FLOAT_ERROR 2e-5
+#define DOUBLE_ERROR 1e-12
+
+// A value for each state of the whole space, in the oracle's order.
+typedef struct {
+    double at[MOST_STATES];
+} Vector;
+
+// One sample on the device, and its oracle.
+typedef struct {
+    teq_solver *solver;
+    teq_problem *problem;
+    Backend *backend;
+    Placed placed;
+    char *memory;
+    Run run;
+    Dense dense;
+} Rig;
+
+static bool never_stop(void *owner, Run *run) {
+    (void)owner, (void)run;
+    return false;
+}
+
+static void fetch(const Rig *rig, void *to, const void *from, size_t bytes) {
+    rig->backend->download(rig->backend, to, from, bytes);
+    rig->backend->wait(rig->backend);
+    assert_string_equal(rig->backend->failure, "");
+}
+
+static void fetch_array(const Rig *rig, void *to, size_t offset, size_t bytes) {
+    fetch(rig, to, rig->run.batch.slabs + offset, bytes);
+}
+
+static Sample scalars(const Rig *rig) {
+    Sample sample;
+    fetch(rig, &sample, rig->run.batch.samples, sizeof sample);
+    return sample;
+}
+
+static void open_rig(Rig *rig, Rung rung, bool folded, const double *input) {
+    Error error;
+    Ladder ladder;
+    assert_true(find_structure(rig->problem));
+    assert_int_equal(open_backend(&rig->solver->devices, 0, 2, &rig->backend, &error), TEQ_OK);
+    Traits traits = rig->backend->traits;
+    traits.tile_states = 128;
+    traits.cached_bits = traits.near_bits = 5;
+    traits.far_bits = 1;
+    pin_rung(rig->solver, rung);
+    plan_ladder(&ladder, rig->problem, &rig->solver->settings, &traits, folded);
+    rig->memory = rig->backend->allocate(rig->backend, batch_bytes(ladder.stage, 1));
+    assert_true(ladder.stages == 1 && rig->memory && place_structure(&rig->placed, rig->backend, rig->problem));
+    rig->run = (Run){.backend = rig->backend,
+                     .batch = make_batch(ladder.stage, 1, rig->memory, &rig->placed),
+                     .symbolic = &rig->problem->structure->symbolic,
+                     .placed = &rig->placed,
+                     .pulse = never_stop};
+    const Outcome outcome = {0};
+    rig->backend->upload(rig->backend, (double *)rig->run.batch.inputs, input,
+                         rig->problem->input_size * sizeof *input);
+    rig->backend->upload(rig->backend, rig->run.batch.outcomes, &outcome, sizeof outcome);
+    rig->backend->wait(rig->backend);
+}
+
+static void open_spins(Rig *rig, Rung rung, int spins, double field, teq_rule rule) {
+    double couplings[MAX_SPINS * MAX_SPINS];
+    rig->solver = test_solver(TEMPERATURE, rule);
+    assert_ok(rig->solver, teq_problem_sk(rig->solver, spins, TEQ_GAUSSIAN, 0, field, 2, &rig->problem));
+    assert_ok(rig->solver, teq_problem_sample(rig->solver, rig->problem, 0, couplings));
+    rig->dense = dense_spins(spins, couplings, TEMPERATURE, rule);
+    open_rig(rig, rung, field == 0, couplings);
+}
+
+static void close_rig(Rig *rig) {
+    release_structure(&rig->placed, rig->backend);
+    rig->backend->release(rig->backend, rig->memory);
+    rig->backend->close(rig->backend);
+    free_dense(&rig->dense), teq_problem_free(rig->problem), teq_solver_free(rig->solver);
+}
+
+// ---- The solver's arrays, in the oracle's order ----
+
+static Vector unfolded(const Rig *rig, const double *stored, int sign) {
+    const Batch *b = &rig->run.batch;
+    Vector whole = {0};
+    for (size_t state = 0; state < b->true_states; state++) {
+        const size_t x = b->space == SPACE_CUBE ? configuration_of(b, state) : state;
+        whole.at[x] = stored[state];
+        if (b->folded) whole.at[rig->dense.states - 1 - x] = sign * stored[state];
+    }
+    return whole;
+}
+
+static Vector doubles_at(const Rig *rig, size_t offset, int sign) {
+    double stored[MOST_STATES];
+    fetch_array(rig, stored, offset, rig->run.batch.true_states * sizeof *stored);
+    return unfolded(rig, stored, sign);
+}
+
+static Vector by_colour(const Rig *rig, const size_t offset[2], bool floats, int sign) {
+    const size_t pairs = cube_pairs(&rig->run.batch);
+    double stored[MOST_STATES];
+    float narrow[MOST_STATES];
+    for (size_t colour = RED; colour <= BLACK; colour++) {
+        if (floats) fetch_array(rig, narrow, offset[colour], pairs * sizeof *narrow);
+        for (size_t i = 0; floats && i < pairs; i++) stored[colour * pairs + i] = narrow[i];
+        if (!floats) fetch_array(rig, stored + colour * pairs, offset[colour], pairs * sizeof *stored);
+    }
+    return unfolded(rig, stored, sign);
+}
+
+// A basin's mirror image has its label with the lowest bit turned.
+static void fetch_labels(const Rig *rig, int *label) {
+    const Batch *b = &rig->run.batch;
+    const size_t cells = b->quick ? cube_pairs(b) : b->states;
+    uint16_t stored[MOST_STATES];
+    fetch_array(rig, stored, b->at.label, cells * sizeof *stored);
+    for (size_t state = 0; state < b->states; state++) {
+        const size_t x = configuration_of(b, state);
+        label[x] = stored[state % cells];
+        if (b->folded) label[rig->dense.states - 1 - x] = label[x] ^ 1;
+    }
+}
+
+// ---- The plain references ----
+
+static double weight(const Rig *rig, int x) { return (double)rig->dense.weight[x]; }
+static double conductance(const Rig *rig, int x, int y) {
+    return (double)rig->dense.conductance[x * rig->dense.states + y];
+}
+
+// Checks the weights, and gives the oracle the solver's unit for them.
+static void check_weights(Rig *rig) {
+    Dense *dense = &rig->dense;
+    Vector got = doubles_at(rig, rig->run.batch.at.site, 1);
+    for (int x = 0; rig->run.batch.rule == RULE_SYMMETRIC && x < dense->states; x++) got.at[x] *= got.at[x];
+    const long double unit = got.at[0] / dense->weight[0];
+    for (int i = 0; i < dense->states * dense->states; i++) dense->conductance[i] *= unit;
+    for (int x = 0; x < dense->states; x++) assert_relative(got.at[x], dense->weight[x] *= unit, DOUBLE_ERROR);
+}
+
+// got = (L - level w) f, to `error` of the terms that `scale` would give.
+static void check_product(const Rig *rig, const Vector *got, const Vector *f, double level, double error) {
+    double largest = 0;
+    for (int x = 0; x < rig->dense.states; x++) largest = fmax(largest, fabs(f->at[x]));
+    for (int x = 0; x < rig->dense.states; x++) {
+        double sum = -level * weight(rig, x) * f->at[x], size = level * weight(rig, x);
+        for (int y = 0; y < rig->dense.states; y++) {
+            sum += conductance(rig, x, y) * (f->at[x] - f->at[y]);
+            size += conductance(rig, x, y);
+        }
+        assert_near(got->at[x], sum, error * size * largest);
+    }
+}
+
+// f.L g and f.w g, over the states that the solver holds.
+static double energy_form(const Rig *rig, const Vector *f, const Vector *g) {
+    double sum = 0;
+    for (int x = 0; x < rig->dense.states; x++)
+        for (int y = 0; y < x; y++) sum += conductance(rig, x, y) * (f->at[x] - f->at[y]) * (g->at[x] - g->at[y]);
+    return sum / (1 + rig->run.batch.folded);
+}
+
+static double mass_form(const Rig *rig, const Vector *f, const Vector *g) {
+    double sum = 0;
+    for (int x = 0; x < rig->dense.states; x++) sum += weight(rig, x) * f->at[x] * g->at[x];
+    return sum / (1 + rig->run.batch.folded);
+}
+
+// Of f less its mean.
+static double quotient(const Rig *rig, const Vector *f) {
+    Vector one;
+    for (int x = 0; x < MOST_STATES; x++) one.at[x] = 1;
+    const double moment = mass_form(rig, f, &one);
+    return energy_form(rig, f, f) / (mass_form(rig, f, f) - moment * moment / mass_form(rig, &one, &one));
+}
+
+// Each state has the label of its heaviest neighbour, and no two minima share one. A pair follows its heavier state.
+static void check_basins(const Rig *rig) {
+    const Batch *b = &rig->run.batch;
+    int label[MOST_STATES] = {0}, minima[MOST_NODES] = {0};
+    fetch_labels(rig, label);
+    for (int x = 0; x < rig->dense.states; x++) {
+        if (b->quick && weight(rig, x ^ 1) > weight(rig, x)) continue;
+        int next = x;
+        for (int spin = 0; spin < b->spins; spin++)
+            if (weight(rig, x ^ 1 << spin) > weight(rig, next)) next = x ^ 1 << spin;
+        // The careful scheme takes weights within about 1% for a plateau.
+        if (b->quick || weight(rig, next) > 1.02 * weight(rig, x)) assert_int_equal(label[x], label[next]);
+        minima[label[x]] += next == x;
+    }
+    for (int node = 0; node < scalars(rig).nodes; node++) assert_int_equal(minima[node], 1);
+}
+
+// The solution on the basins balances the residual's sum over each of them, but for the grounded one.
+static void check_basin_solve(const Rig *rig, const Vector *r, double error) {
+    const Batch *b = &rig->run.batch;
+    const Sample s = scalars(rig);
+    int label[MOST_STATES] = {0};
+    double x[MOST_NODES], imbalance[MOST_NODES] = {0}, size[MOST_NODES] = {0}, gain = 0;
+    fetch_labels(rig, label);
+    fetch(rig, x, b->eliminations + (size_t)NODE_X * b->pattern.nodes, s.nodes * sizeof *x);
+    for (int from = 0; from < rig->dense.states; from++) {
+        const int node = label[from];
+        imbalance[node] += r->at[from];
+        size[node] += fabs(r->at[from]);
+        gain += r->at[from] * x[node] / (1 + b->folded);
+        for (int to = 0; to < rig->dense.states; to++) {
+            const double flux = conductance(rig, from, to) * (x[node] - x[label[to]]);
+            imbalance[node] -= flux;
+            size[node] += fabs(flux);
+        }
+    }
+    assert_true(s.nodes > 2);
+    for (int node = 0; node < s.nodes; node++)
+        if (node != s.ground) assert_near(imbalance[node], 0, error * size[node]);
+    assert_relative(s.gain, gain, 100 * error);
+}
+
+// ---- The schemes, step by step ----
+
+static void check_quick_scheme(int spins, double field, teq_rule rule) {
+    Rig rig;
+    open_spins(&rig, RUNG_QUICK, spins, field, rule);
+    Run *run = &rig.run;
+    const Layout *at = &run->batch.at;
+    assert_true(run->batch.tiles > 1 && run->batch.far_passes > 1);
+    QUICK_SCHEME.prepare(run);
+    check_weights(&rig);
+    check_basins(&rig);
+    QUICK_SCHEME.start(run);
+    const int sign = scalars(&rig).sign;
+    Vector f;
+    for (int step = 0; step < 3; step++) {
+        QUICK_SCHEME.direction(run), QUICK_SCHEME.ritz(run), QUICK_SCHEME.advance(run), QUICK_SCHEME.test(run);
+        const Vector r = by_colour(&rig, at->quick.residual, true, sign);
+        f = by_colour(&rig, at->quick.f, false, sign);
+        check_product(&rig, &r, &f, scalars(&rig).level, FLOAT_ERROR);
+        check_basin_solve(&rig, &r, FLOAT_ERROR);
+        const Sample s = scalars(&rig);
+        assert_relative(s.mass, mass_form(&rig, &f, &f), FLOAT_ERROR);
+        assert_relative(s.level * s.mass + s.quick.residual_ff, energy_form(&rig, &f, &f), FLOAT_ERROR);
+    }
+
+    double level;
+    QUICK_SCHEME.conclude(run);
+    fetch(&rig, &level, run->batch.results, sizeof level);
+    assert_relative(level, quotient(&rig, &f), 1e-10);
+    close_rig(&rig);
+}
+
+TEST(the_quick_passes_agree_with_the_dense_matrix) {
+    for (teq_rule rule = TEQ_METROPOLIS; rule <= TEQ_SYMMETRIC; rule++) {
+        check_quick_scheme(9, 0, rule); // the fold keeps the colour
+        check_quick_scheme(10, 0, rule);
+        check_quick_scheme(9, 0.1, rule);
+    }
+}
+
+// CG seldom settles on a higher level, and no sample is known where it does. So this one is told of a lower one.
+TEST(a_level_above_the_coarse_one_is_not_taken) {
+    for (int planted = 0; planted < 2; planted++) {
+        Rig rig;
+        open_spins(&rig, RUNG_QUICK, 9, 0, TEQ_METROPOLIS);
+        Run *run = &rig.run;
+        QUICK_SCHEME.prepare(run), QUICK_SCHEME.start(run);
+        while (scalars(&rig).phase == PHASE_ITERATE)
+            QUICK_SCHEME.direction(run), QUICK_SCHEME.ritz(run), QUICK_SCHEME.advance(run), QUICK_SCHEME.test(run);
+        Sample s = scalars(&rig);
+        if (planted) s.quick.coarse_level[COARSE_FIRST] = 0.99 * s.level;
+        rig.backend->upload(rig.backend, run->batch.samples, &s, sizeof s);
+        assert_true(select_phase(run, PHASE_CONCLUDE));
+        QUICK_SCHEME.conclude(run);
+        Outcome outcome;
+        fetch(&rig, &outcome, run->batch.outcomes, sizeof outcome);
+        assert_int_equal(outcome.verdict, planted ? VERDICT_PRECISION : VERDICT_OK);
+        close_rig(&rig);
+    }
+}
+
+// After a Ritz step, the residual is orthogonal to the whole basis.
+static void check_careful_scheme(Rig *rig) {
+    Run *run = &rig->run;
+    const Layout *at = &run->batch.at;
+    const bool has_basins = run->batch.space == SPACE_CUBE;
+    CAREFUL_SCHEME.prepare(run);
+    check_weights(rig);
+    if (has_basins) check_basins(rig);
+    CAREFUL_SCHEME.start(run);
+    const int sign = scalars(rig).sign;
+    for (int step = 0; step < 2; step++) {
+        CAREFUL_SCHEME.direction(run);
+        const Vector z = doubles_at(rig, at->careful.search, sign);
+        CAREFUL_SCHEME.ritz(run), CAREFUL_SCHEME.advance(run), CAREFUL_SCHEME.test(run);
+        const Vector f = doubles_at(rig, at->careful.modes, sign), r = doubles_at(rig, at->careful.search, sign);
+        const Vector last_step = doubles_at(rig, at->careful.search + at->careful.vector_bytes, sign);
+        const double level = scalars(rig).level;
+        assert_relative(level, quotient(rig, &f), DOUBLE_ERROR);
+        check_product(rig, &r, &f, level, DOUBLE_ERROR);
+        if (has_basins) check_basin_solve(rig, &r, 1e-10);
+        for (int i = 0; i < 2; i++) {
+            const Vector *v = i ? &z : &last_step;
+            const double size = sqrt(energy_form(rig, v, v) * energy_form(rig, &f, &f));
+            assert_near(energy_form(rig, v, &f), level * mass_form(rig, v, &f), 1e-9 * size);
+        }
+    }
+    close_rig(rig);
+}
+
+TEST(the_careful_passes_agree_with_the_dense_matrix) {
+    for (teq_rule rule = TEQ_METROPOLIS; rule <= TEQ_SYMMETRIC; rule++) {
+        Rig rig;
+        open_spins(&rig, rule == TEQ_GLAUBER ? RUNG_WIDE : RUNG_NARROW, 9, rule == TEQ_SYMMETRIC ? 0.1 : 0, rule);
+        check_careful_scheme(&rig);
+
+        enum { SIDE = 13 };
+        const teq_boundary boundary = rule == TEQ_GLAUBER ? TEQ_PERIODIC : TEQ_REFLECTING;
+        double energies[SIDE * SIDE];
+        rig.solver = test_solver(TEMPERATURE, rule);
+        assert_ok(rig.solver, teq_problem_walk(rig.solver, SIDE, 0.5, boundary, 1, &rig.problem));
+        assert_ok(rig.solver, teq_problem_sample(rig.solver, rig.problem, 0, energies));
+        rig.dense = dense_walk(SIDE, SIDE, boundary, energies, TEMPERATURE, rule);
+        open_rig(&rig, RUNG_NARROW, false, energies);
+        check_careful_scheme(&rig);
+    }
+}
+
+int main(int argc, char **argv) {
+    choose_test_device(argc, argv);
+    const struct CMUnitTest tests[] = {cmocka_unit_test(the_quick_passes_agree_with_the_dense_matrix),
+                                       cmocka_unit_test(a_level_above_the_coarse_one_is_not_taken),
+                                       cmocka_unit_test(the_careful_passes_agree_with_the_dense_matrix)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,117 @@
+// Each stage of the ladder by itself: its levels, its share of the samples, its iterations and its guards.
+// A later stage mends what an earlier one breaks, so the final levels alone would show none of these.
+#include "oracle.h"
+#include "testing.h"
+
+static teq_problem *sk_samples(teq_solver *solver, int spins, double field) {
+    teq_problem *problem;
+    assert_ok(solver, teq_problem_sk(solver, spins, TEQ_GAUSSIAN, 0, field, 1, &problem));
+    return problem;
+}
+
+static double oracle_level(teq_solver *solver, const teq_problem *problem, uint64_t sample) {
+    double couplings[MAX_SPINS * MAX_SPINS];
+    long double level;
+    assert_ok(solver, teq_problem_sample(solver, problem, sample, couplings));
+    Dense dense = dense_spins(problem->spins, couplings, solver->settings.temperature, (teq_rule)solver->settings.rule);
+    oracle_levels(&dense, 1, &level);
+    free_dense(&dense);
+    return (double)level;
+}
+
+TEST(each_stage_alone_agrees_with_the_oracle) {
+    enum { COUNT = 4 };
+    for (int trial = 0; trial < 9; trial++) {
+        teq_solver *solver = test_solver(0.5, (teq_rule)(trial % 3));
+        teq_problem *problem = sk_samples(solver, trial < 3 ? 8 : 7, trial < 6 ? 0 : 0.2);
+        double want[COUNT];
+        for (int i = 0; i < COUNT; i++) want[i] = oracle_level(solver, problem, i);
+        for (Rung rung = 0; rung < RUNGS; rung++) {
+            teq_result results[COUNT];
+            pin_rung(solver, rung);
+            assert_ok(solver, teq_solve(solver, problem, 0, COUNT, results, NULL, NULL));
+            assert_int_equal(solver->work[rung].solved, COUNT);
+            for (int i = 0; i < COUNT; i++) assert_relative(results[i].e1, want[i], results[i].rel_error);
+        }
+        teq_problem_free(problem), teq_solver_free(solver);
+    }
+}
+
+// Solves SK samples with the whole ladder, and returns the work of one stage.
+static const StageWork *work_on_sk(teq_solver *solver, int spins, size_t count, Rung rung) {
+    teq_problem *problem = sk_samples(solver, spins, 0);
+    teq_result *results = calloc(count, sizeof *results);
+    assert_ok(solver, teq_solve(solver, problem, 0, count, results, NULL, NULL));
+    uint64_t iterations = 0, counted = 0;
+    for (size_t i = 0; i < count; i++) iterations += results[i].iterations;
+    for (Rung each = 0; each < RUNGS; each++) counted += solver->work[each].iterations;
+    assert_int_equal(counted, iterations);
+    assert_int_equal(solver->work[rung].samples, count);
+    free(results), teq_problem_free(problem);
+    return &solver->work[rung];
+}
+
+static double mean_iterations(const StageWork *work) { return (double)work->iterations / (double)work->samples; }
+
+// Steepest descent would take 40 iterations.
+TEST(the_quick_scheme_ends_nearly_every_sk_sample_in_about_15_iterations) {
+    teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
+    const size_t count = tests_the_cpu() ? 500 : 100;
+    const StageWork *work = work_on_sk(solver, 12, count, RUNG_QUICK);
+    assert_true(100 * work->solved >= 99 * count);
+    assert_near(mean_iterations(work), 15, 2);
+    teq_solver_free(solver);
+}
+
+// Without the last step in its basis, it would take 155.
+TEST(the_careful_scheme_takes_under_60_iterations) {
+    teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
+    assert_ok(solver, teq_set_tolerance(solver, 1e-10));
+    assert_true(mean_iterations(work_on_sk(solver, 12, tests_the_cpu() ? 50 : 6, RUNG_NARROW)) < 60);
+    teq_solver_free(solver);
+}
+
+static void check_against_oracle(teq_solver *solver, teq_problem *problem, uint64_t sample) {
+    teq_result result;
+    assert_ok(solver, teq_solve(solver, problem, sample, 1, &result, NULL, NULL));
+    assert_int_equal(result.flag, TEQ_FLAG_OK);
+    assert_relative(result.e1, oracle_level(solver, problem, sample), 1e-8);
+}
+
+// From the basins alone, CG settles on a level twice as high: in the first with vectors of 16 bytes, and in the
+// second with 32.
+TEST(the_start_noise_reaches_slow_modes_within_a_basin) {
+    teq_solver *solver = test_solver(0.3, TEQ_METROPOLIS);
+    teq_problem *problem;
+    assert_ok(solver, teq_problem_sk(solver, 7, TEQ_BIMODAL, 0, 0, 1, &problem));
+    check_against_oracle(solver, problem, 4049);
+    check_against_oracle(solver, problem, 27275);
+    teq_problem_free(problem), teq_solver_free(solver);
+}
+
+// The odd sector's lowest level is five times the even one's. The couplings are skewed, or it would be a double
+// level, which the quick scheme hands on before it comes to the even sector.
+TEST(a_lowest_level_in_the_even_sector_is_found) {
+    enum { N = 7 };
+    double couplings[N][N] = {{0, 1, 1, 3, -3, -1, -1}, {0, 0, 1, 1, 3, -3, -1}, {0, 0, 0, 1, 1, 3, -3},
+                              {0, 0, 0, 0, 1, 1, 3},    {0, 0, 0, 0, 0, 1, 1},   {0, 0, 0, 0, 0, 0, 1}};
+    for (int i = 0; i < N * N; i++) couplings[i / N][i % N] *= 1 + 0.025 * (i % 5 - 2);
+    teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
+    teq_problem *problem;
+    assert_ok(solver, teq_problem_ising(solver, N, 1, couplings[0], &problem));
+    check_against_oracle(solver, problem, 0);
+    assert_int_equal(answering_rung(solver), RUNG_QUICK);
+    teq_problem_free(problem), teq_solver_free(solver);
+}
+
+int main(int argc, char **argv) {
+    choose_test_device(argc, argv);
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(each_stage_alone_agrees_with_the_oracle),
+        cmocka_unit_test(the_quick_scheme_ends_nearly_every_sk_sample_in_about_15_iterations),
+        cmocka_unit_test(the_careful_scheme_takes_under_60_iterations),
+        cmocka_unit_test(the_start_noise_reaches_slow_modes_within_a_basin),
+        cmocka_unit_test(a_lowest_level_in_the_even_sector_is_found),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
