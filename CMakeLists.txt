@@ -21,6 +21,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 include(GNUInstallDirs)
 include(scripts/cmake/dependencies.cmake)
+include(scripts/cmake/layers.cmake)
 
 # A seed must name the same sample on every machine, so only the kernels may fuse a multiply and an add.
 add_compile_definitions(_GNU_SOURCE)

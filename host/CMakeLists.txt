@@ -1,21 +1,23 @@
-# Dependencies run one way: cli -> stats -> io -> teq.h -> models -> solver -> backend.h.
+# Dependencies run one way: cli -> stats -> io -> teq.h -> library -> runtime -> solver -> models -> sparse.
 # Each layer can include only its own folder and those of the layers that it links.
 function(teq_add_layer layer type)
     file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.c)
     list(FILTER sources EXCLUDE REGEX "/(main|mpi_[a-z]+)\\.c$")
     add_library(teq_${layer} ${type} ${sources})
-    set(view ${CMAKE_CURRENT_BINARY_DIR}/layers/${layer})
-    file(MAKE_DIRECTORY ${view})
-    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${layer} ${view}/${layer} SYMBOLIC)
+    teq_make_view(${layer} ${layer})
     target_include_directories(teq_${layer} PUBLIC ${view} include)
 endfunction()
 
-teq_add_layer(solver STATIC)
-target_link_libraries(teq_solver PUBLIC teq_cpu PRIVATE teq_amd)
+teq_add_layer(sparse STATIC)
+target_link_libraries(teq_sparse PUBLIC teq_seam PRIVATE teq_amd m)
 teq_add_layer(models STATIC)
-target_link_libraries(teq_models PUBLIC teq_solver PRIVATE teq_fftw Threads::Threads)
+target_link_libraries(teq_models PUBLIC teq_sparse PRIVATE teq_fftw Threads::Threads)
+teq_add_layer(solver STATIC)
+target_link_libraries(teq_solver PUBLIC teq_models)
+teq_add_layer(runtime STATIC)
+target_link_libraries(teq_runtime PUBLIC teq_solver teq_cpu)
 teq_add_layer(library STATIC)
-target_link_libraries(teq_library PRIVATE teq_models)
+target_link_libraries(teq_library PRIVATE teq_runtime)
 
 set(build "${CMAKE_C_COMPILER_ID} ${CMAKE_C_COMPILER_VERSION}, no CUDA")
 if(TEQ_HAS_CUDA)
@@ -30,7 +32,7 @@ add_library(teq SHARED $<TARGET_OBJECTS:teq_library>)
 add_library(teq::teq ALIAS teq)
 target_include_directories(teq INTERFACE $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                                          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(teq PRIVATE teq_models teq_solver teq_cuda)
+target_link_libraries(teq PRIVATE teq_runtime teq_cuda)
 target_link_options(teq PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/library/exports.map
                                 LINKER:--no-undefined)
 set_target_properties(teq PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} LINKER_LANGUAGE C)
@@ -50,8 +52,7 @@ target_link_libraries(teq_cli PUBLIC teq_stats Threads::Threads)
 function(teq_add_program target name gpu)
     list(TRANSFORM ARGN PREPEND ${PROJECT_SOURCE_DIR}/host/cli/ OUTPUT_VARIABLE sources)
     add_executable(${target} ${sources})
-    target_link_libraries(${target} PRIVATE teq_cli "$<LINK_ONLY:teq_library>" "$<LINK_ONLY:teq_models>"
-                                            "$<LINK_ONLY:teq_solver>" ${gpu})
+    target_link_libraries(${target} PRIVATE teq_cli "$<LINK_ONLY:teq_library>" "$<LINK_ONLY:teq_runtime>" ${gpu})
     set_target_properties(${target} PROPERTIES OUTPUT_NAME ${name})
 endfunction()
 

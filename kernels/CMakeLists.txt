@@ -1,15 +1,30 @@
-# The back ends. Whoever links teq_seam sees backend.h, and nothing of the host.
+# The passes and the back ends. A folder may include only its own files and those of the folders on its line.
+teq_check_includes(base)
+teq_check_includes(cg base)
+teq_check_includes(spaces base)
+teq_check_includes(energies base spaces)
+teq_check_includes(coarse base spaces)
+teq_check_includes(red_black base cg spaces coarse)
+teq_check_includes(ritz base cg spaces coarse)
+teq_check_includes(cpu base cg backend.h pass_bodies.h)
+teq_check_includes(cuda base cg backend.h pass_bodies.h)
+
+add_library(teq_kernels INTERFACE)
+target_include_directories(teq_kernels INTERFACE .)
+
+# What the host sees of the kernels.
 add_library(teq_seam INTERFACE)
-target_include_directories(teq_seam INTERFACE .)
+teq_make_view(seam backend.h base cg)
+target_include_directories(teq_seam INTERFACE ${view})
 
 add_library(teq_cpu STATIC cpu/backend.c)
-target_link_libraries(teq_cpu PUBLIC teq_seam OpenMP::OpenMP_C m)
+target_link_libraries(teq_cpu PUBLIC OpenMP::OpenMP_C m PRIVATE teq_kernels)
 
 function(teq_add_passes isa vector_bytes)
     add_library(teq_passes_${isa} OBJECT cpu/passes.c)
     target_compile_definitions(teq_passes_${isa} PRIVATE RUNNER=cpu_run_${isa} VECTOR_BYTES=${vector_bytes})
     target_compile_options(teq_passes_${isa} PRIVATE -ffp-contract=fast -fno-tree-loop-vectorize -fno-strict-aliasing ${ARGN})
-    target_link_libraries(teq_passes_${isa} PRIVATE teq_seam OpenMP::OpenMP_C)
+    target_link_libraries(teq_passes_${isa} PRIVATE teq_kernels OpenMP::OpenMP_C)
     target_sources(teq_cpu PRIVATE $<TARGET_OBJECTS:teq_passes_${isa}>)
 endfunction()
 
@@ -25,8 +40,8 @@ if(TEQ_HAS_CUDA)
     target_compile_options(teq_cuda PRIVATE --threads=0 -Xfatbin=-compress-all
                            -Xcompiler=-fno-exceptions,-fno-threadsafe-statics,-Wall,-Wextra
                            -Xptxas=--warn-on-spills $<$<BOOL:${TEQ_WERROR}>:-Xptxas=--warning-as-error>)
-    target_link_libraries(teq_cuda PUBLIC teq_seam PRIVATE CUDA::cudart_static ${CMAKE_DL_LIBS})
+    target_link_libraries(teq_cuda PRIVATE teq_kernels CUDA::cudart_static ${CMAKE_DL_LIBS})
 else()
     add_library(teq_cuda STATIC cuda/absent.c)
-    target_link_libraries(teq_cuda PUBLIC teq_seam)
+    target_link_libraries(teq_cuda PRIVATE teq_kernels)
 endif()

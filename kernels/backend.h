@@ -1,14 +1,14 @@
 // The one seam between the solver and a device: allocate, copy, run a pass over a batch, wait.
 // Calls may only queue their work. After a failure they do nothing, and `failure` says why.
 #pragma once
-#include "batch.h"
+#include "base/batch.h"
 
 #ifdef __cplusplus
 extern "C" {
 #endif
 
 // Each pass, its body in common/, and what one call of that body covers:
-//   TILE    a tile of a sample's states      STAGED  the same, with a buffer for the tile
+//   TILE    a tile of a sample's states      BUFFERED the same, with a buffer for the tile
 //   SUMS    a tile, adding to a sum by node  FLOWS   a tile, adding to a sum by pair of nodes
 //   SAMPLE  a sample's scalars               GROUP   the samples of one elimination
 #define PASS_TABLE(X)                                                                                                  \
@@ -27,28 +27,28 @@ extern "C" {
     X(SAMPLE, number_roots)                                                                                            \
     X(TILE, label_basins)                                                                                              \
     X(FLOWS, sum_flows)                                                                                                \
-    X(GROUP, assemble)                                                                                                 \
-    X(GROUP, factor)                                                                                                   \
+    X(GROUP, assemble_nodes)                                                                                           \
+    X(GROUP, factor_nodes)                                                                                             \
     X(SAMPLE, unfold_sums)                                                                                             \
-    X(GROUP, solve)                                                                                                    \
-    X(TILE, quick_narrow)                                                                                              \
-    X(TILE, quick_descend)                                                                                             \
-    X(FLOWS, quick_flows)                                                                                              \
-    X(SAMPLE, quick_seed)                                                                                              \
-    X(SAMPLE, quick_refine)                                                                                            \
-    X(SAMPLE, quick_begin)                                                                                             \
-    X(TILE, quick_start)                                                                                               \
-    X(TILE, quick_direction)                                                                                           \
-    X(STAGED, quick_far)                                                                                               \
-    X(TILE, quick_black)                                                                                               \
-    X(SAMPLE, quick_ritz)                                                                                              \
-    X(TILE, quick_black_step)                                                                                          \
-    X(TILE, quick_red_step)                                                                                            \
-    X(SUMS, quick_restrict)                                                                                            \
-    X(SAMPLE, quick_test)                                                                                              \
-    X(TILE, quick_rayleigh)                                                                                            \
-    X(SAMPLE, quick_conclude)                                                                                          \
-    X(TILE, quick_apply)                                                                                               \
+    X(GROUP, solve_nodes)                                                                                              \
+    X(TILE, narrow_weights)                                                                                            \
+    X(TILE, descend_by_pairs)                                                                                          \
+    X(FLOWS, sum_flows_by_pairs)                                                                                       \
+    X(SAMPLE, seed_coarse_mode)                                                                                        \
+    X(SAMPLE, refine_coarse_mode)                                                                                      \
+    X(SAMPLE, begin_red_black)                                                                                         \
+    X(TILE, start_red_black)                                                                                           \
+    X(TILE, direction)                                                                                                 \
+    X(BUFFERED, far_product)                                                                                           \
+    X(TILE, black_product)                                                                                             \
+    X(SAMPLE, line_search)                                                                                             \
+    X(TILE, black_step)                                                                                                \
+    X(TILE, red_step)                                                                                                  \
+    X(SUMS, restrict_pairs)                                                                                            \
+    X(SAMPLE, judge_step)                                                                                              \
+    X(TILE, exact_quotient)                                                                                            \
+    X(SAMPLE, conclude_red_black)                                                                                      \
+    X(TILE, bare_product)                                                                                              \
     X(TILE, find_diagonal)                                                                                             \
     X(SAMPLE, begin_level)                                                                                             \
     X(SAMPLE, seed_nodes)                                                                                              \
@@ -59,19 +59,19 @@ extern "C" {
     X(TILE, find_overlaps)                                                                                             \
     X(SAMPLE, sum_overlaps)                                                                                            \
     X(TILE, deflate)                                                                                                   \
-    X(TILE, gram)                                                                                                      \
-    X(SAMPLE, ritz)                                                                                                    \
-    X(TILE, advance)                                                                                                   \
-    X(TILE, apply)                                                                                                     \
-    X(SAMPLE, rayleigh)                                                                                                \
-    X(TILE, residual)                                                                                                  \
+    X(TILE, gram_matrices)                                                                                             \
+    X(SAMPLE, ritz_step)                                                                                               \
+    X(TILE, advance_iterate)                                                                                           \
+    X(TILE, apply_laplacian)                                                                                           \
+    X(SAMPLE, rayleigh_quotient)                                                                                       \
+    X(TILE, form_residual)                                                                                             \
     X(SUMS, restrict_to_basins)                                                                                        \
     X(TILE, scatter_to_nodes)                                                                                          \
-    X(SAMPLE, test)                                                                                                    \
-    X(SAMPLE, conclude)                                                                                                \
+    X(SAMPLE, judge_iterate)                                                                                           \
+    X(SAMPLE, conclude_level)                                                                                          \
     X(TILE, stream)
 
-typedef enum { KIND_TILE, KIND_STAGED, KIND_SUMS, KIND_FLOWS, KIND_SAMPLE, KIND_GROUP } PassKind;
+typedef enum { KIND_TILE, KIND_BUFFERED, KIND_SUMS, KIND_FLOWS, KIND_SAMPLE, KIND_GROUP } PassKind;
 
 #define PASS_ENUMERATOR(kind, name) PASS_##name,
 typedef enum { PASS_TABLE(PASS_ENUMERATOR) PASS_COUNT } Pass;
@@ -91,9 +91,9 @@ typedef struct {
     size_t tile_states; // a power of two
     int cached_bits;    // up to 2^cached_bits pairs of states, neighbours come from cache
     int near_bits;      // in a larger sample, those within 2^near_bits pairs do
-    int far_bits;       // the most that one staged pass serves
+    int far_bits;       // the most that one buffered pass serves
     int width;          // samples in an interleaved elimination
-    int tally_bytes;    // workspace for each sum by node
+    int bin_bytes;      // workspace for each sum by node
     double pass_work;   // multiply-adds of an elimination that one pass may take
 } Traits;
 

@@ -1,7 +1,7 @@
 teq_find(teq_cmocka cmocka.h cmocka libcmocka-dev)
 add_library(teq_testing STATIC testing.c oracle.c)
 target_include_directories(teq_testing PUBLIC ../host/include)
-target_link_libraries(teq_testing PUBLIC teq_library teq_models teq_cmocka GSL::gsl Threads::Threads m)
+target_link_libraries(teq_testing PUBLIC teq_library teq_runtime teq_cmocka GSL::gsl Threads::Threads m)
 
 function(teq_add_test name)
     add_test(NAME ${name} COMMAND ${ARGN})
@@ -12,7 +12,7 @@ endfunction()
 
 function(teq_test_program name source gpu)
     add_executable(${name} ${source})
-    target_link_libraries(${name} PRIVATE teq_testing ${ARGN} teq_library teq_models teq_solver ${gpu})
+    target_link_libraries(${name} PRIVATE teq_testing ${ARGN} teq_library teq_runtime ${gpu})
     set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 endfunction()
 
@@ -39,6 +39,7 @@ foreach(test offsets potential pieces)
     teq_test_program(test_${test} test_${test}.c teq_cuda teq_stats)
     teq_add_test(${test} test_${test})
 endforeach()
+target_link_libraries(test_offsets PRIVATE teq_kernels)
 target_compile_options(test_offsets PRIVATE -fno-strict-aliasing)
 
 if(TEQ_EMULATED)

@@ -2,13 +2,13 @@
 #include <sys/mman.h>
 
 #include "models/models.h"
-#include "solver/stage.h"
+#include "solver/ladder.h"
 #include "testing.h"
 
 #define VECTOR_BYTES 16
 #include "cpu/team.h"
 
-#include "common/passes.h"
+#include "pass_bodies.h"
 
 enum { N = 32 };
 
@@ -34,20 +34,20 @@ TEST(the_last_states_of_32_spins_reach_their_neighbours) {
     Tile tile = {.sample = b->samples,
                  .slab = b->slabs,
                  .tile = b->tiles - 1,
-                 .stage = aligned_alloc(64, (size_t)8 * CPU_TILE_STATES)},
+                 .buffer = aligned_alloc(64, (size_t)8 * CPU_TILE_STATES)},
          *t = &tile;
     problem->fill(problem, 0, (double *)b->inputs, NULL);
 
     find_energies(b, t);
     const size_t last = b->states - 1, pair = cube_pairs(b) - 1;
-    assert_near(ARRAY(double, site)[last], energy_of(b->inputs, (UINT64_C(1) << 31) - 1), 1e-12);
+    assert_near(ARRAY(double, boltzmann)[last], energy_of(b->inputs, (UINT64_C(1) << 31) - 1), 1e-12);
 
     // Give the neighbour over spin i the conductance i + 1 and the step 1.
-    ARRAY(float, quick.site[BLACK])[pair] = 100;
+    ARRAY(float, red_black.boltzmann[BLACK])[pair] = 100;
     for (int spin = 0; spin < N; spin++) {
         const size_t other = spin == 0 ? pair : spin == N - 1 ? 0 : pair ^ (size_t)1 << (spin - 1);
-        ARRAY(float, quick.site[RED])[other] = (float)spin + 1;
-        ARRAY(float, quick.step[RED])[other] = 1;
+        ARRAY(float, red_black.boltzmann[RED])[other] = (float)spin + 1;
+        ARRAY(float, red_black.step[RED])[other] = 1;
     }
     t->sample->sign = 1;
     b->with.colour = BLACK;
@@ -55,18 +55,18 @@ TEST(the_last_states_of_32_spins_reach_their_neighbours) {
     for (b->with.far_pass = 0; b->with.far_pass < 2; b->with.far_pass++) {
         b->with.from = b->near_bits + 7 * b->with.far_pass;
         b->with.to = b->with.from + 7;
-        quick_far(b, t);
+        far_product(b, t);
     }
-    quick_apply(b, t);
-    assert_near(ARRAY(float, quick.residual[BLACK])[pair], -N * (N + 1) / 2.0, 0);
+    bare_product(b, t);
+    assert_near(ARRAY(float, red_black.residual[BLACK])[pair], -N * (N + 1) / 2.0, 0);
 
-    quick_descend(b, t); // the pair's black state is the heavier, and a minimum
-    assert_int_equal(cell_links(b, t, 0)[pair], 2 * pair);
-    ARRAY(float, quick.site[RED])[0] = 200;
-    quick_descend(b, t);
-    assert_int_equal(cell_links(b, t, 0)[pair], 1);
+    descend_by_pairs(b, t); // the pair's black state is the heavier, and a minimum
+    assert_int_equal(basin_links(b, t, 0)[pair], 2 * pair);
+    ARRAY(float, red_black.boltzmann[RED])[0] = 200;
+    descend_by_pairs(b, t);
+    assert_int_equal(basin_links(b, t, 0)[pair], 1);
     munmap(memory, bytes);
-    free(tile.stage), free_problem(problem);
+    free(tile.buffer), free_problem(problem);
 }
 
 int main(void) {

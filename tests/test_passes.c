@@ -1,6 +1,6 @@
 // Each tuned pass against plain sums over the oracle's dense matrix. The samples are small, and cut into tiles and
 // far passes as a large one is.
-#include "common/sizes.h"
+#include "base/indexing.h"
 #include "oracle.h"
 #include "solver/cg.h"
 #include "testing.h"
@@ -22,11 +22,11 @@ typedef struct {
     Backend *backend;
     Placed placed;
     char *memory;
-    Run run;
+    Driver run;
     Dense dense;
 } Rig;
 
-static bool never_stop(void *owner, Run *run) {
+static bool never_stop(void *owner, Driver *run) {
     (void)owner, (void)run;
     return false;
 }
@@ -60,11 +60,11 @@ static void open_rig(Rig *rig, Rung rung, bool folded, const double *input) {
     plan_ladder(&ladder, rig->problem, &rig->solver->settings, &traits, folded);
     rig->memory = rig->backend->allocate(rig->backend, batch_bytes(ladder.stage, 1));
     assert_true(ladder.stages == 1 && rig->memory && place_structure(&rig->placed, rig->backend, rig->problem));
-    rig->run = (Run){.backend = rig->backend,
-                     .batch = make_batch(ladder.stage, 1, rig->memory, &rig->placed),
-                     .symbolic = &rig->problem->structure->symbolic,
-                     .placed = &rig->placed,
-                     .pulse = never_stop};
+    rig->run = (Driver){.backend = rig->backend,
+                        .batch = make_batch(ladder.stage, 1, rig->memory, &rig->placed),
+                        .symbolic = &rig->problem->structure->symbolic,
+                        .placed = &rig->placed,
+                        .pulse = never_stop};
     const Outcome outcome = {0};
     rig->backend->upload(rig->backend, (double *)rig->run.batch.inputs, input,
                          rig->problem->input_size * sizeof *input);
@@ -122,12 +122,12 @@ static Vector by_colour(const Rig *rig, const size_t offset[2], bool floats, int
 // A basin's mirror image has its label with the lowest bit turned.
 static void fetch_labels(const Rig *rig, int *label) {
     const Batch *b = &rig->run.batch;
-    const size_t cells = b->quick ? cube_pairs(b) : b->states;
+    const size_t vertices = b->red_black ? cube_pairs(b) : b->states;
     uint16_t stored[MOST_STATES];
-    fetch_array(rig, stored, b->at.label, cells * sizeof *stored);
+    fetch_array(rig, stored, b->at.label, vertices * sizeof *stored);
     for (size_t state = 0; state < b->states; state++) {
         const size_t x = configuration_of(b, state);
-        label[x] = stored[state % cells];
+        label[x] = stored[state % vertices];
         if (b->folded) label[rig->dense.states - 1 - x] = label[x] ^ 1;
     }
 }
@@ -142,7 +142,7 @@ static double conductance(const Rig *rig, int x, int y) {
 // Checks the weights, and gives the oracle the solver's unit for them.
 static void check_weights(Rig *rig) {
     Dense *dense = &rig->dense;
-    Vector got = doubles_at(rig, rig->run.batch.at.site, 1);
+    Vector got = doubles_at(rig, rig->run.batch.at.boltzmann, 1);
     for (int x = 0; rig->run.batch.rule == RULE_SYMMETRIC && x < dense->states; x++) got.at[x] *= got.at[x];
     const long double unit = got.at[0] / dense->weight[0];
     for (int i = 0; i < dense->states * dense->states; i++) dense->conductance[i] *= unit;
@@ -191,12 +191,12 @@ static void check_basins(const Rig *rig) {
     int label[MOST_STATES] = {0}, minima[MOST_NODES] = {0};
     fetch_labels(rig, label);
     for (int x = 0; x < rig->dense.states; x++) {
-        if (b->quick && weight(rig, x ^ 1) > weight(rig, x)) continue;
+        if (b->red_black && weight(rig, x ^ 1) > weight(rig, x)) continue;
         int next = x;
         for (int spin = 0; spin < b->spins; spin++)
             if (weight(rig, x ^ 1 << spin) > weight(rig, next)) next = x ^ 1 << spin;
-        // The careful scheme takes weights within about 1% for a plateau.
-        if (b->quick || weight(rig, next) > 1.02 * weight(rig, x)) assert_int_equal(label[x], label[next]);
+        // The Ritz scheme takes weights within about 1% for a plateau.
+        if (b->red_black || weight(rig, next) > 1.02 * weight(rig, x)) assert_int_equal(label[x], label[next]);
         minima[label[x]] += next == x;
     }
     for (int node = 0; node < scalars(rig).nodes; node++) assert_int_equal(minima[node], 1);
@@ -224,46 +224,47 @@ static void check_basin_solve(const Rig *rig, const Vector *r, double error) {
     assert_true(s.nodes > 2);
     for (int node = 0; node < s.nodes; node++)
         if (node != s.ground) assert_near(imbalance[node], 0, error * size[node]);
-    assert_relative(s.gain, gain, 100 * error);
+    assert_relative(s.coarse_rz, gain, 100 * error);
 }
 
 // ---- The schemes, step by step ----
 
-static void check_quick_scheme(int spins, double field, teq_rule rule) {
+static void check_red_black_scheme(int spins, double field, teq_rule rule) {
     Rig rig;
-    open_spins(&rig, RUNG_QUICK, spins, field, rule);
-    Run *run = &rig.run;
+    open_spins(&rig, RUNG_RED_BLACK, spins, field, rule);
+    Driver *run = &rig.run;
     const Layout *at = &run->batch.at;
     assert_true(run->batch.tiles > 1 && run->batch.far_passes > 1);
-    QUICK_SCHEME.prepare(run);
+    RED_BLACK_SCHEME.prepare(run);
     check_weights(&rig);
     check_basins(&rig);
-    QUICK_SCHEME.start(run);
+    RED_BLACK_SCHEME.start(run);
     const int sign = scalars(&rig).sign;
     Vector f;
     for (int step = 0; step < 3; step++) {
-        QUICK_SCHEME.direction(run), QUICK_SCHEME.ritz(run), QUICK_SCHEME.advance(run), QUICK_SCHEME.test(run);
-        const Vector r = by_colour(&rig, at->quick.residual, true, sign);
-        f = by_colour(&rig, at->quick.f, false, sign);
+        RED_BLACK_SCHEME.direction(run), RED_BLACK_SCHEME.ritz(run), RED_BLACK_SCHEME.advance(run),
+            RED_BLACK_SCHEME.test(run);
+        const Vector r = by_colour(&rig, at->red_black.residual, true, sign);
+        f = by_colour(&rig, at->red_black.f, false, sign);
         check_product(&rig, &r, &f, scalars(&rig).level, FLOAT_ERROR);
         check_basin_solve(&rig, &r, FLOAT_ERROR);
         const Sample s = scalars(&rig);
         assert_relative(s.mass, mass_form(&rig, &f, &f), FLOAT_ERROR);
-        assert_relative(s.level * s.mass + s.quick.residual_ff, energy_form(&rig, &f, &f), FLOAT_ERROR);
+        assert_relative(s.level * s.mass + s.red_black.residual_ff, energy_form(&rig, &f, &f), FLOAT_ERROR);
     }
 
     double level;
-    QUICK_SCHEME.conclude(run);
+    RED_BLACK_SCHEME.conclude(run);
     fetch(&rig, &level, run->batch.results, sizeof level);
     assert_relative(level, quotient(&rig, &f), 1e-10);
     close_rig(&rig);
 }
 
-TEST(the_quick_passes_agree_with_the_dense_matrix) {
+TEST(the_red_black_passes_agree_with_the_dense_matrix) {
     for (teq_rule rule = TEQ_METROPOLIS; rule <= TEQ_SYMMETRIC; rule++) {
-        check_quick_scheme(9, 0, rule); // the fold keeps the colour
-        check_quick_scheme(10, 0, rule);
-        check_quick_scheme(9, 0.1, rule);
+        check_red_black_scheme(9, 0, rule); // the fold keeps the colour
+        check_red_black_scheme(10, 0, rule);
+        check_red_black_scheme(9, 0.1, rule);
     }
 }
 
@@ -271,16 +272,17 @@ TEST(the_quick_passes_agree_with_the_dense_matrix) {
 TEST(a_level_above_the_coarse_one_is_not_taken) {
     for (int planted = 0; planted < 2; planted++) {
         Rig rig;
-        open_spins(&rig, RUNG_QUICK, 9, 0, TEQ_METROPOLIS);
-        Run *run = &rig.run;
-        QUICK_SCHEME.prepare(run), QUICK_SCHEME.start(run);
+        open_spins(&rig, RUNG_RED_BLACK, 9, 0, TEQ_METROPOLIS);
+        Driver *run = &rig.run;
+        RED_BLACK_SCHEME.prepare(run), RED_BLACK_SCHEME.start(run);
         while (scalars(&rig).phase == PHASE_ITERATE)
-            QUICK_SCHEME.direction(run), QUICK_SCHEME.ritz(run), QUICK_SCHEME.advance(run), QUICK_SCHEME.test(run);
+            RED_BLACK_SCHEME.direction(run), RED_BLACK_SCHEME.ritz(run), RED_BLACK_SCHEME.advance(run),
+                RED_BLACK_SCHEME.test(run);
         Sample s = scalars(&rig);
-        if (planted) s.quick.coarse_level[COARSE_FIRST] = 0.99 * s.level;
+        if (planted) s.red_black.coarse_level[COARSE_FIRST] = 0.99 * s.level;
         rig.backend->upload(rig.backend, run->batch.samples, &s, sizeof s);
         assert_true(select_phase(run, PHASE_CONCLUDE));
-        QUICK_SCHEME.conclude(run);
+        RED_BLACK_SCHEME.conclude(run);
         Outcome outcome;
         fetch(&rig, &outcome, run->batch.outcomes, sizeof outcome);
         assert_int_equal(outcome.verdict, planted ? VERDICT_PRECISION : VERDICT_OK);
@@ -289,21 +291,21 @@ TEST(a_level_above_the_coarse_one_is_not_taken) {
 }
 
 // After a Ritz step, the residual is orthogonal to the whole basis.
-static void check_careful_scheme(Rig *rig) {
-    Run *run = &rig->run;
+static void check_ritz_scheme(Rig *rig) {
+    Driver *run = &rig->run;
     const Layout *at = &run->batch.at;
     const bool has_basins = run->batch.space == SPACE_CUBE;
-    CAREFUL_SCHEME.prepare(run);
+    RITZ_SCHEME.prepare(run);
     check_weights(rig);
     if (has_basins) check_basins(rig);
-    CAREFUL_SCHEME.start(run);
+    RITZ_SCHEME.start(run);
     const int sign = scalars(rig).sign;
     for (int step = 0; step < 2; step++) {
-        CAREFUL_SCHEME.direction(run);
-        const Vector z = doubles_at(rig, at->careful.search, sign);
-        CAREFUL_SCHEME.ritz(run), CAREFUL_SCHEME.advance(run), CAREFUL_SCHEME.test(run);
-        const Vector f = doubles_at(rig, at->careful.modes, sign), r = doubles_at(rig, at->careful.search, sign);
-        const Vector last_step = doubles_at(rig, at->careful.search + at->careful.vector_bytes, sign);
+        RITZ_SCHEME.direction(run);
+        const Vector z = doubles_at(rig, at->ritz.search, sign);
+        RITZ_SCHEME.ritz(run), RITZ_SCHEME.advance(run), RITZ_SCHEME.test(run);
+        const Vector f = doubles_at(rig, at->ritz.modes, sign), r = doubles_at(rig, at->ritz.search, sign);
+        const Vector last_step = doubles_at(rig, at->ritz.search + at->ritz.vector_bytes, sign);
         const double level = scalars(rig).level;
         assert_relative(level, quotient(rig, &f), DOUBLE_ERROR);
         check_product(rig, &r, &f, level, DOUBLE_ERROR);
@@ -317,11 +319,11 @@ static void check_careful_scheme(Rig *rig) {
     close_rig(rig);
 }
 
-TEST(the_careful_passes_agree_with_the_dense_matrix) {
+TEST(the_ritz_passes_agree_with_the_dense_matrix) {
     for (teq_rule rule = TEQ_METROPOLIS; rule <= TEQ_SYMMETRIC; rule++) {
         Rig rig;
         open_spins(&rig, rule == TEQ_GLAUBER ? RUNG_WIDE : RUNG_NARROW, 9, rule == TEQ_SYMMETRIC ? 0.1 : 0, rule);
-        check_careful_scheme(&rig);
+        check_ritz_scheme(&rig);
 
         enum { SIDE = 13 };
         const teq_boundary boundary = rule == TEQ_GLAUBER ? TEQ_PERIODIC : TEQ_REFLECTING;
@@ -331,14 +333,14 @@ TEST(the_careful_passes_agree_with_the_dense_matrix) {
         assert_ok(rig.solver, teq_problem_sample(rig.solver, rig.problem, 0, energies));
         rig.dense = dense_walk(SIDE, SIDE, boundary, energies, TEMPERATURE, rule);
         open_rig(&rig, RUNG_NARROW, false, energies);
-        check_careful_scheme(&rig);
+        check_ritz_scheme(&rig);
     }
 }
 
 int main(int argc, char **argv) {
     choose_test_device(argc, argv);
-    const struct CMUnitTest tests[] = {cmocka_unit_test(the_quick_passes_agree_with_the_dense_matrix),
+    const struct CMUnitTest tests[] = {cmocka_unit_test(the_red_black_passes_agree_with_the_dense_matrix),
                                        cmocka_unit_test(a_level_above_the_coarse_one_is_not_taken),
-                                       cmocka_unit_test(the_careful_passes_agree_with_the_dense_matrix)};
+                                       cmocka_unit_test(the_ritz_passes_agree_with_the_dense_matrix)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

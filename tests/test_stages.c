@@ -54,17 +54,17 @@ static const StageWork *work_on_sk(teq_solver *solver, int spins, size_t count, 
 static double mean_iterations(const StageWork *work) { return (double)work->iterations / (double)work->samples; }
 
 // Steepest descent would take 40 iterations.
-TEST(the_quick_scheme_ends_nearly_every_sk_sample_in_about_15_iterations) {
+TEST(the_red_black_scheme_ends_nearly_every_sk_sample_in_about_15_iterations) {
     teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
     const size_t count = tests_the_cpu() ? 500 : 100;
-    const StageWork *work = work_on_sk(solver, 12, count, RUNG_QUICK);
+    const StageWork *work = work_on_sk(solver, 12, count, RUNG_RED_BLACK);
     assert_true(100 * work->solved >= 99 * count);
     assert_near(mean_iterations(work), 15, 2);
     teq_solver_free(solver);
 }
 
 // Without the last step in its basis, it would take 155.
-TEST(the_careful_scheme_takes_under_60_iterations) {
+TEST(the_ritz_scheme_takes_under_60_iterations) {
     teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
     assert_ok(solver, teq_set_tolerance(solver, 1e-10));
     assert_true(mean_iterations(work_on_sk(solver, 12, tests_the_cpu() ? 50 : 6, RUNG_NARROW)) < 60);
@@ -90,7 +90,7 @@ TEST(the_start_noise_reaches_slow_modes_within_a_basin) {
 }
 
 // The odd sector's lowest level is five times the even one's. The couplings are skewed, or it would be a double
-// level, which the quick scheme hands on before it comes to the even sector.
+// level, which the red-black scheme hands on before it comes to the even sector.
 TEST(a_lowest_level_in_the_even_sector_is_found) {
     enum { N = 7 };
     double couplings[N][N] = {{0, 1, 1, 3, -3, -1, -1}, {0, 0, 1, 1, 3, -3, -1}, {0, 0, 0, 1, 1, 3, -3},
@@ -100,7 +100,7 @@ TEST(a_lowest_level_in_the_even_sector_is_found) {
     teq_problem *problem;
     assert_ok(solver, teq_problem_ising(solver, N, 1, couplings[0], &problem));
     check_against_oracle(solver, problem, 0);
-    assert_int_equal(answering_rung(solver), RUNG_QUICK);
+    assert_int_equal(answering_rung(solver), RUNG_RED_BLACK);
     teq_problem_free(problem), teq_solver_free(solver);
 }
 
@@ -108,8 +108,8 @@ int main(int argc, char **argv) {
     choose_test_device(argc, argv);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_stage_alone_agrees_with_the_oracle),
-        cmocka_unit_test(the_quick_scheme_ends_nearly_every_sk_sample_in_about_15_iterations),
-        cmocka_unit_test(the_careful_scheme_takes_under_60_iterations),
+        cmocka_unit_test(the_red_black_scheme_ends_nearly_every_sk_sample_in_about_15_iterations),
+        cmocka_unit_test(the_ritz_scheme_takes_under_60_iterations),
         cmocka_unit_test(the_start_noise_reaches_slow_modes_within_a_basin),
         cmocka_unit_test(a_lowest_level_in_the_even_sector_is_found),
     };

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "library/solver.h"
-#include "solver/job.h"
-#include "solver/probe.h"
+#include "runtime/job.h"
+#include "runtime/probe.h"
 
 _Static_assert((int)VERDICT_MEMORY == (int)TEQ_FLAG_MEMORY && (int)RULE_SYMMETRIC == (int)TEQ_SYMMETRIC,
                "the kernels' enumerations follow those of teq.h");

@@ -1,6 +1,6 @@
 // What a teq_solver holds.
 #pragma once
-#include "solver/job.h"
+#include "runtime/job.h"
 
 struct teq_solver {
     Error error;

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "models/models.h"
-#include "solver/adjacency.h"
+#include "sparse/adjacency.h"
 
 #define LEAST_ROUNDING 1e-11 // of a rate that was computed in doubles
 enum { NAME_SIZE = 16, CYCLE_SHOWN = 12 };

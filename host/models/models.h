@@ -1,7 +1,7 @@
 // Makes problems from couplings, potentials and chains. The arguments are those of teq_problem_* in teq.h.
 #pragma once
-#include "solver/error.h"
-#include "solver/problem.h"
+#include "models/error.h"
+#include "models/problem.h"
 
 enum { MOST_CHAIN_STATES = 100000000, MOST_CHAIN_LINKS = 1000000000 };
 

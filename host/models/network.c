@@ -2,9 +2,9 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/sizes.h"
+#include "base/indexing.h"
 #include "models/models.h"
-#include "solver/adjacency.h"
+#include "sparse/adjacency.h"
 
 typedef struct {
     int low, high;

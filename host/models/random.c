@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "common/philox.h"
+#include "base/philox.h"
 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
 #define FOR_EVERY_ISA __attribute__((target_clones("avx512f", "avx2", "default")))

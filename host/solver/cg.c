@@ -4,7 +4,7 @@
 
 enum { LARGE_STATES = 1 << 20, REMOTE_STEPS_UNSEEN = 4 };
 
-static void iterate(Run *run, const Scheme *scheme) {
+static void iterate(Driver *run, const Scheme *scheme) {
     // Asking a GPU costs a wait. Passes skip finished samples, so a few steps more do no harm.
     const bool ask_seldom = run->backend->traits.remote && run->batch.states < LARGE_STATES;
     while (select_phase(run, PHASE_ITERATE)) {
@@ -18,8 +18,8 @@ static void iterate(Run *run, const Scheme *scheme) {
     }
 }
 
-void run_cg(Run *run) {
-    const Scheme *scheme = run->batch.quick ? &QUICK_SCHEME : &CAREFUL_SCHEME;
+void run_cg(Driver *run) {
+    const Scheme *scheme = run->batch.red_black ? &RED_BLACK_SCHEME : &RITZ_SCHEME;
     scheme->prepare(run);
     for (run->round = 0; select_phase(run, PHASE_START); run->round++) {
         scheme->start(run);
@@ -28,13 +28,13 @@ void run_cg(Run *run) {
     }
 }
 
-void queue(Run *run, Pass pass) {
+void queue(Driver *run, Pass pass) {
     if (run->stopped || run->batch.active_count == 0) return;
     run->backend->run(run->backend, pass, &run->batch);
-    if (run->batch.states >= LARGE_STATES / 8 || pass == PASS_factor) run->stopped = run->pulse(run->owner, run);
+    if (run->batch.states >= LARGE_STATES / 8 || pass == PASS_factor_nodes) run->stopped = run->pulse(run->owner, run);
 }
 
-bool select_phase(Run *run, Phase phase) {
+bool select_phase(Driver *run, Phase phase) {
     run->batch.phase = phase;
     run->batch.active_count = 0;
     if (!run->stopped) run->backend->select(run->backend, &run->batch);

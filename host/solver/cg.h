@@ -3,39 +3,42 @@
 #include "backend.h"
 #include "solver/structure.h"
 
-typedef struct Run Run;
-struct Run {
+typedef struct Driver Driver;
+struct Driver {
     Backend *backend;
     Batch batch; // with its inputs and outcomes uploaded
     const Symbolic *symbolic;
     Placed *placed;
-    bool (*pulse)(void *owner, Run *); // called often; true stops the run
+    bool (*pulse)(void *owner, Driver *); // called often; true stops the run
     void *owner;
     int round; // of starts: each level and each sector takes one
     bool stopped;
 };
 
 // Leaves the levels in batch.results and the verdicts in batch.outcomes, unless it is stopped.
-void run_cg(Run *run);
+void run_cg(Driver *run);
 
 // How the steps of the loop are carried out.
 typedef struct {
-    void (*prepare)(Run *);   // weights, basins and factors
-    void (*start)(Run *);     // a start vector for the next level or sector
-    void (*direction)(Run *); // the search space, and the forms of L and w on it
-    void (*ritz)(Run *);      // the best vector in that space
-    void (*advance)(Run *);   // moves there, and finds the residual
-    void (*test)(Run *);      // preconditions the residual, and decides whether to stop
-    void (*conclude)(Run *);  // takes the level, and decides whether to look further
+    void (*prepare)(Driver *);   // weights, basins and factors
+    void (*start)(Driver *);     // a start vector for the next level or sector
+    void (*direction)(Driver *); // the search space, and the forms of L and w on it
+    void (*ritz)(Driver *);      // the best vector in that space
+    void (*advance)(Driver *);   // moves there, and finds the residual
+    void (*test)(Driver *);      // preconditions the residual, and decides whether to stop
+    void (*conclude)(Driver *);  // takes the level, and decides whether to look further
 } Scheme;
 
-extern const Scheme QUICK_SCHEME;   // floats and red-black, for the lowest level of spins
-extern const Scheme CAREFUL_SCHEME; // doubles and every remedy, for any model
+extern const Scheme RED_BLACK_SCHEME; // floats and red-black, for the lowest level of spins
+extern const Scheme RITZ_SCHEME;      // doubles and every remedy, for any model
 
 // The pieces that schemes are made of.
-void queue(Run *run, Pass pass);
-bool select_phase(Run *run, Phase phase); // whether any sample is in it
-void find_all_weights(Run *run);
-void find_basins(Run *run, bool plateaus); // from the links of steepest descent
-void factor_nodes(Run *run);
-void queue_far_edges(Run *run, int colour);
+void queue(Driver *run, Pass pass);
+bool select_phase(Driver *run, Phase phase); // whether any sample is in it
+void find_all_weights(Driver *run);
+void find_basins(Driver *run, bool plateaus); // from the links of steepest descent
+void find_factors(Driver *run);
+void queue_far_edges(Driver *run, int colour);
+
+// Reads the modes of a finished sample, as teq_solve gives them. Returns false if out of memory.
+bool read_vectors(const Driver *run, int index, double *vectors);

@@ -39,7 +39,7 @@ static void place_products(Placed *placed, Backend *backend, const teq_problem *
         placed->incidence = (SparseMatrix){
             edges, states, 2 * edges, PLACE(start, edges + 1), graph->ends, PLACE(sign, 2 * edges), NULL};
         placed->outflow =
-            (SparseMatrix){states, edges, 2 * edges, graph->link_start, graph->link_edge, PLACE(flow, 2 * edges), NULL};
+            (SparseMatrix){states, edges, 2 * edges, graph->move_start, graph->move_edge, PLACE(flow, 2 * edges), NULL};
         placed->graph.slope = reserve(placed, backend, edges * sizeof(double));
         backend->wait(backend);
     } else {
@@ -66,9 +66,9 @@ bool place_structure(Placed *placed, Backend *backend, const teq_problem *proble
     placed->graph = (Graph){.edges = s->edges,
                             .ends = PLACE(ends, 2 * s->edges),
                             .conductance = PLACE(problem->network.conductance, s->edges),
-                            .link_start = PLACE(s->adjacency.start, padded + 1),
-                            .link_state = PLACE(s->adjacency.state, 2 * s->edges),
-                            .link_edge = PLACE(s->adjacency.edge, 2 * s->edges),
+                            .move_start = PLACE(s->adjacency.start, padded + 1),
+                            .move_state = PLACE(s->adjacency.state, 2 * s->edges),
+                            .move_edge = PLACE(s->adjacency.edge, 2 * s->edges),
                             .span = problem->network.span};
     placed->exits = PLACE(s->exits, padded / STATE_PADDING * STATE_PADDING);
     if (problem->space == SPACE_GRAPH && backend->traits.remote) place_products(placed, backend, problem);

@@ -1,7 +1,7 @@
 // The set-up that both schemes share: weights, basins and the numeric factor.
 #include "solver/cg.h"
 
-void find_all_weights(Run *run) {
+void find_all_weights(Driver *run) {
     select_phase(run, PHASE_ANY);
     queue(run, PASS_begin_sample);
     run->batch.phase = PHASE_START;
@@ -11,7 +11,7 @@ void find_all_weights(Run *run) {
     queue(run, PASS_sum_weights);
 }
 
-static void repeat_until_settled(Run *run, Pass pass) {
+static void repeat_until_settled(Driver *run, Pass pass) {
     queue(run, PASS_begin_moving);
     while (select_phase(run, PHASE_MOVING)) {
         queue(run, pass);
@@ -20,7 +20,7 @@ static void repeat_until_settled(Run *run, Pass pass) {
     select_phase(run, PHASE_START);
 }
 
-void find_basins(Run *run, bool plateaus) {
+void find_basins(Driver *run, bool plateaus) {
     if (plateaus) {
         queue(run, PASS_mark_flats);
         repeat_until_settled(run, PASS_drain);
@@ -32,14 +32,14 @@ void find_basins(Run *run, bool plateaus) {
 }
 
 // In passes of bounded work: a display's watchdog ends a long kernel, and a user may want to stop.
-void factor_nodes(Run *run) {
+void find_factors(Driver *run) {
     Batch *b = &run->batch;
-    queue(run, PASS_assemble);
+    queue(run, PASS_assemble_nodes);
     for (b->with.to = b->pattern.nodes; b->with.to > 0; b->with.to = b->with.from) {
         b->with.from = b->with.to;
         if (run->symbolic->work <= run->backend->traits.pass_work) b->with.from = 0;
         for (double work = 0; b->with.from > 0 && work < run->backend->traits.pass_work;)
             work += row_work(run->symbolic, b->pattern.nodes, --b->with.from);
-        queue(run, PASS_factor);
+        queue(run, PASS_factor_nodes);
     }
 }

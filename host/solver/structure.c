@@ -4,8 +4,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/sizes.h"
-#include "solver/ordering.h"
+#include "base/indexing.h"
+#include "sparse/ordering.h"
 
 // Past this a chain is solved on two levels. The entries take 8 bytes each.
 static const FillBound CHAIN_FILL = {.entries = 1.5e8, .work = 6e10};
@@ -43,6 +43,19 @@ static bool find_lattice(const teq_problem *p, Structure *s) {
     return done && place_edges(&s->symbolic, s->edges, s->lattice_ends, s->node_of_state);
 }
 
+static bool group_states(const teq_problem *chain, int *node_of_state, Aggregates *aggregates) {
+    const Network *network = &chain->network;
+    const WeightedGraph graph = {(int)chain->states, network->edges, network->ends, network->conductance};
+    const double *energy = chain->model, top = fmin(top_exponent(network->span), HALF_SPAN);
+    double *mass = malloc(chain->states * sizeof *mass), lowest = INFINITY;
+    if (!mass) return false;
+    for (int x = 0; x < graph.states; x++) lowest = fmin(lowest, energy[x]);
+    for (int x = 0; x < graph.states; x++) mass[x] = fmax(exp(top + lowest - energy[x]), 1e-300);
+    const bool done = aggregate_states(&graph, mass, CHAIN_COARSE_NODES, node_of_state, aggregates);
+    free(mass);
+    return done;
+}
+
 static bool find_graph(const teq_problem *p, Structure *s) {
     const int states = (int)p->states;
     s->edges = p->network.edges;
@@ -54,11 +67,18 @@ static bool find_graph(const teq_problem *p, Structure *s) {
     s->exact = result == SYMBOLIC_DONE;
     if (!s->exact) {
         Aggregates aggregates;
-        if (!aggregate_states(p, CHAIN_COARSE_NODES, s->node_of_state, &aggregates)) return false;
+        if (!group_states(p, s->node_of_state, &aggregates)) return false;
         if (!full_symbolic(&s->symbolic, aggregates.nodes)) return false;
         s->inner_rate = aggregates.slowest_merge / 10;
     }
     return place_edges(&s->symbolic, s->edges, p->network.ends, s->node_of_state);
+}
+
+static void free_structure(Structure *structure) {
+    free_symbolic(&structure->symbolic);
+    free_adjacency(&structure->adjacency);
+    free(structure->node_of_state), free(structure->lattice_ends), free(structure->exits);
+    free(structure);
 }
 
 bool find_structure(teq_problem *problem) {
@@ -79,13 +99,6 @@ bool find_structure(teq_problem *problem) {
                symbolic->segment_start[symbolic->nodes] * sizeof(Segment) +
                s->edges * (problem->space == SPACE_GRAPH ? 96 : 16);
     problem->structure = s;
+    problem->free_structure = free_structure;
     return true;
-}
-
-void free_structure(Structure *structure) {
-    if (!structure) return;
-    free_symbolic(&structure->symbolic);
-    free_adjacency(&structure->adjacency);
-    free(structure->node_of_state), free(structure->lattice_ends), free(structure->exits);
-    free(structure);
 }

@@ -1,8 +1,8 @@
 // What all samples of a problem share: who neighbours whom, and the symbolic factor.
 #pragma once
 #include "backend.h"
-#include "solver/problem.h"
-#include "solver/symbolic.h"
+#include "models/problem.h"
+#include "sparse/symbolic.h"
 
 enum { MOST_BASIN_NODES = 4096, STATE_PADDING = 8 };
 
@@ -20,7 +20,6 @@ struct Structure {
 
 // Makes problem->structure unless it is there. Returns false if out of memory.
 bool find_structure(teq_problem *problem);
-void free_structure(Structure *structure);
 
 // The structure as one back end sees it.
 typedef struct {

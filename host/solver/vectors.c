@@ -2,10 +2,10 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "common/sizes.h"
-#include "solver/job.h"
+#include "base/indexing.h"
+#include "solver/cg.h"
 
-static void fetch(const Run *run, void *to, int index, size_t offset, size_t bytes) {
+static void fetch(const Driver *run, void *to, int index, size_t offset, size_t bytes) {
     run->backend->download(run->backend, to, run->batch.slabs + index * run->batch.slab_bytes + offset, bytes);
     run->backend->wait(run->backend);
 }
@@ -27,7 +27,7 @@ static void normalise(double *psi, size_t states) {
     for (size_t x = 0; x < states; x++) psi[x] /= scale;
 }
 
-bool read_vectors(const Run *run, int index, double *vectors) {
+bool read_vectors(const Driver *run, int index, double *vectors) {
     const Batch *b = &run->batch;
     const size_t states = b->true_states << b->folded, capacity = (size_t)b->capacity,
                  bytes = b->true_states * sizeof(double);
@@ -38,15 +38,15 @@ bool read_vectors(const Run *run, int index, double *vectors) {
         double *mixture = values + b->true_states;
         Sample sample = {0};
         run->backend->download(run->backend, &sample, b->samples + index, sizeof sample);
-        fetch(run, modes, index, b->at.careful.found, capacity * sizeof(Mode));
-        fetch(run, mixture, index, b->at.careful.coupling, capacity * capacity * sizeof(double));
+        fetch(run, modes, index, b->at.ritz.found, capacity * sizeof(Mode));
+        fetch(run, mixture, index, b->at.ritz.coupling, capacity * capacity * sizeof(double));
         for (size_t x = 0; x < (b->levels + 1) * states; x++) vectors[x] = 0;
 
-        fetch(run, values, index, b->at.site, bytes);
+        fetch(run, values, index, b->at.boltzmann, bytes);
         for (size_t x = 0; b->rule != RULE_SYMMETRIC && x < b->true_states; x++) values[x] = sqrt(values[x]);
         add_unfolded(b, vectors, 1, 1, values);
-        for (int mode = 0; mode < sample.careful.found; mode++) {
-            fetch(run, values, index, b->at.careful.modes + mode * b->at.careful.vector_bytes, bytes);
+        for (int mode = 0; mode < sample.ritz.found; mode++) {
+            fetch(run, values, index, b->at.ritz.modes + mode * b->at.ritz.vector_bytes, bytes);
             for (int k = 0; k < b->levels; k++)
                 add_unfolded(b, vectors + (k + 1) * states, mixture[k * capacity + mode], modes[mode].sign, values);
         }

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
-#include "common/sizes.h"
+#include "base/indexing.h"
 #include "cpu/passes.h"
 
 enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
@@ -58,7 +58,7 @@ static void copy(Backend *backend, void *to, const void *from, size_t bytes) {
 static size_t scratch_bytes(Pass pass, const Batch *b) {
 #define KIND_OF(kind, name) KIND_##kind,
     static const PassKind kinds[] = {PASS_TABLE(KIND_OF)};
-    if (kinds[pass] == KIND_STAGED) return CPU_TILE_STATES * sizeof(float) + (size_t)STAGE_GAP * CACHE_LINE;
+    if (kinds[pass] == KIND_BUFFERED) return CPU_TILE_STATES * sizeof(float) + (size_t)BUFFER_GAP * CACHE_LINE;
     size_t most = 0;
     for (int i = 0; (kinds[pass] == KIND_SUMS || kinds[pass] == KIND_FLOWS) && i < b->active_count; i++) {
         const size_t nodes = (size_t)b->samples[b->active[i]].nodes;

@@ -4,7 +4,7 @@
 #include "cpu/float_mode.h"
 #include "cpu/team.h"
 
-#include "common/passes.h"
+#include "pass_bodies.h"
 
 typedef void Body(const Batch *, Tile *);
 
@@ -23,7 +23,7 @@ static void run_shared_tiles(Body *body, const Batch *b, int index, const Scratc
 #pragma omp for schedule(static)
         for (int tile = 0; tile < b->tiles; tile++) {
             Tile t = tile_of(b, index, tile);
-            t.stage = thread_scratch(scratch, true);
+            t.buffer = thread_scratch(scratch, true);
             body(b, &t);
         }
         restore_float_mode(mode);
@@ -31,7 +31,7 @@ static void run_shared_tiles(Body *body, const Batch *b, int index, const Scratc
 }
 
 // Sums the tiles from `first` to `end` into the thread's own bins.
-static void tally_slice(Body *body, const Batch *b, Tile *t, size_t bins, int first, int end) {
+static void bin_slice(Body *body, const Batch *b, Tile *t, size_t bins, int first, int end) {
     memset(t->bins, 0, bins * t->copies * sizeof(double));
     for (t->tile = first; t->tile < end; t->tile++) body(b, t);
 }
@@ -42,20 +42,20 @@ static void add_slice(const Tile *t, size_t bins, double *total) {
 }
 
 // The slices depend on the problem alone and are added in order, so the sums do not depend on threads.
-static void run_tally(Body *body, const Batch *b, int index, bool flows, const Scratch *scratch) {
+static void run_binned(Body *body, const Batch *b, int index, bool flows, const Scratch *scratch) {
     Tile t = tile_of(b, index, 0);
     const size_t nodes = (size_t)t.sample->nodes, bins = flows ? nodes * nodes : nodes;
     double *total = (double *)(t.slab + (flows ? b->at.flows : b->at.sums));
     t.copies = bin_copies(bins, b->states);
     if (b->tiles == 1 && t.copies == 1) {
         t.bins = total;
-        tally_slice(body, b, &t, bins, 0, 1);
+        bin_slice(body, b, &t, bins, 0, 1);
         return;
     }
     memset(total, 0, bins * sizeof(double));
     if (b->tiles == 1) {
         t.bins = thread_scratch(scratch, false);
-        tally_slice(body, b, &t, bins, 0, 1);
+        bin_slice(body, b, &t, bins, 0, 1);
         add_slice(&t, bins, total);
         return;
     }
@@ -67,7 +67,7 @@ static void run_tally(Body *body, const Batch *b, int index, bool flows, const S
 #pragma omp for ordered schedule(static, 1)
         for (int slice = 0; slice < slices; slice++) {
             const int first = slice * per_slice;
-            tally_slice(body, b, &t, bins, first, first + per_slice < b->tiles ? first + per_slice : b->tiles);
+            bin_slice(body, b, &t, bins, first, first + per_slice < b->tiles ? first + per_slice : b->tiles);
 #pragma omp ordered
             add_slice(&t, bins, total);
         }
@@ -94,12 +94,12 @@ INLINE void run_body(Body *body, PassKind kind, const Batch *b, const Scratch *s
         const int index = b->active[i];
         if (!is_selected(b, index)) continue;
         if (kind == KIND_SUMS || kind == KIND_FLOWS) {
-            run_tally(body, b, index, kind == KIND_FLOWS, scratch);
+            run_binned(body, b, index, kind == KIND_FLOWS, scratch);
         } else if (tiles > 1 && scratch->threads > 1) {
             run_shared_tiles(body, b, index, scratch);
         } else {
             Tile t = tile_of(b, index, 0);
-            t.stage = (fvec *)scratch->memory;
+            t.buffer = (fvec *)scratch->memory;
             for (; t.tile < tiles; t.tile++) body(b, &t);
         }
     }

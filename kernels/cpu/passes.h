@@ -2,7 +2,7 @@
 #pragma once
 #include "backend.h"
 
-enum { CPU_TILE_STATES = 1 << 17, STAGE_GAP = 5 };
+enum { CPU_TILE_STATES = 1 << 17, BUFFER_GAP = 5 };
 
 typedef struct {
     int threads;

@@ -1,18 +1,18 @@
 // What a pass body sees of the CPU: a team of one thread, which runs a tile from end to end.
 #pragma once
-#include "batch.h"
-#include "common/philox.h"
+#include "base/batch.h"
+#include "base/philox.h"
 #include "cpu/passes.h"
 #include "cpu/vectors.h"
 
 #define SAMPLES_IN_LANES 1
-enum { AHEAD = 32 }; // vectors by which a staged pass prefetches
+enum { AHEAD = 32 }; // vectors by which a buffered pass prefetches
 
 typedef struct {
     Sample *sample;
     char *slab;
     int index, tile;
-    fvec *stage;
+    fvec *buffer;
     double *bins;
     int copies; // of each bin, so that neighbouring states need not wait for each other's sums
 } Tile;
@@ -32,7 +32,7 @@ INLINE void random_words(uint32_t word[4], size_t place, int draw) {
     philox(word, 0);
 }
 
-INLINE void tally(Tile *t, int bin, int lane, double value) {
+INLINE void add_to_bin(Tile *t, int bin, int lane, double value) {
     t->bins[bin * t->copies + (lane & (t->copies - 1))] += value;
 }
 
@@ -46,7 +46,7 @@ typedef struct {
 
 INLINE void begin_pending(Pending *pending) { pending->count = 0; }
 
-INLINE void tally_where(Tile *t, Pending *pending, ivec mask, ivec bin, fvec value) {
+INLINE void add_to_bins_where(Tile *t, Pending *pending, ivec mask, ivec bin, fvec value) {
     (void)t;
 #if VECTOR_BYTES == 64
     const __mmask16 lanes = _mm512_movepi32_mask((__m512i)mask);
@@ -69,6 +69,6 @@ INLINE void tally_where(Tile *t, Pending *pending, ivec mask, ivec bin, fvec val
 INLINE void flush_pending(Tile *t, Pending *pending, bool last) {
     const int count = pending->count;
     if (count < PENDING_TERMS && !last) return;
-    for (int i = 0; i < count; i++) tally(t, pending->bin[i], i, pending->value[i]);
+    for (int i = 0; i < count; i++) add_to_bin(t, pending->bin[i], i, pending->value[i]);
     pending->count = 0;
 }

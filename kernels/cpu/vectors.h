@@ -58,7 +58,7 @@ INLINE fvec permuted_lookup(const float *table, int size, ivec index) {
 #define d_turn(x, turn) __builtin_shuffle(x, l_lane() ^ (turn))
 #endif
 
-#include "common/lanes.h"
+#include "base/lanes.h"
 
 // Lane l of the vector whose index is in lane l of `row`.
 INLINE dvec d_gather(const double *rows, dvec row) { RETURN_LANES(dvec, rows[(int64_t)row[l] * D_LANES + l]); }

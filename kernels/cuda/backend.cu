@@ -67,7 +67,7 @@ Traits cuda_traits(void) {
     traits.near_bits = 16;
     traits.far_bits = 7; // strips of 128 bytes
     traits.width = 32;
-    traits.tally_bytes = GPU_TALLY_BYTES;
+    traits.bin_bytes = GPU_BIN_BYTES;
     traits.pass_work = 2e6;
     return traits;
 }

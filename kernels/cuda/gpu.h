@@ -14,7 +14,7 @@ struct Gpu {
     Sparse *sparse;
 };
 
-enum { GPU_TILE_STATES = 1 << 13, GPU_TALLY_BYTES = 20 };
+enum { GPU_TILE_STATES = 1 << 13, GPU_BIN_BYTES = 20 };
 
 inline Gpu *gpu_of(Backend *backend) { return reinterpret_cast<Gpu *>(backend); }
 inline bool has_failed(const Gpu *gpu) { return gpu->backend.failure[0] != 0; }

@@ -5,9 +5,9 @@
 #include "cuda/gpu.h"
 #include "cuda/team.cuh"
 
-#include "common/passes.h"
+#include "pass_bodies.h"
 
-static_assert(ExactSums::BYTES_A_BIN == GPU_TALLY_BYTES, "the layout must leave room for the sums");
+static_assert(ExactSums::BYTES_A_BIN == GPU_BIN_BYTES, "the layout must leave room for the sums");
 
 extern __shared__ Pack<float> dynamic_shared[];
 
@@ -17,13 +17,13 @@ enum {
     MOST_SOLO_NODES = 64, // a larger elimination takes a warp, unless samples are interleaved
     MOST_SOLO_TILES = 32, // more partial sums than this are added by a block
 };
-enum { TALLY_CLEAR, TALLY_MEASURE, TALLY_ADD, TALLY_FINISH };
+enum { BINS_CLEAR, BINS_MEASURE, BINS_ADD, BINS_FINISH };
 
 // How a launch covers the batch.
-struct Shape {
+struct Coverage {
     bool solo;                                         // a thread for each sample
     int tiles;                                         // otherwise, blocks for each sample
-    int first_step, last_step, shared_bins, limb_bits; // of a tally
+    int first_step, last_step, shared_bins, limb_bits; // of a sum into bins
 };
 
 using Body = void(const Batch *, Tile *);
@@ -38,15 +38,15 @@ INLINE bool find_tile(const Batch &b, bool solo, int tiles, Tile *t) {
     t->size = solo ? 1 : (int)blockDim.x;
     t->sample = b.samples + t->index;
     t->slab = b.slabs + t->index * b.slab_bytes;
-    t->stage = dynamic_shared;
+    t->buffer = dynamic_shared;
     return is_selected(&b, t->index);
 }
 
 // One sweep of a body over its tile. Few bins are summed in shared memory first.
 template <Body body>
-INLINE void tally_sweep(const Batch *b, Tile *t, const Shape &shape, const ExactSums &global, int bins) {
-    const bool cached = bins <= shape.shared_bins;
-    t->bins = cached ? ExactSums::in(dynamic_shared, bins, shape.limb_bits) : global;
+INLINE void bin_sweep(const Batch *b, Tile *t, const Coverage &coverage, const ExactSums &global, int bins) {
+    const bool cached = bins <= coverage.shared_bins;
+    t->bins = cached ? ExactSums::in(dynamic_shared, bins, coverage.limb_bits) : global;
     if (cached)
         EACH_SHARE(bin, bins) t->bins.reset(bin, t->measuring ? 0 : global.exponent[bin]);
     team_sync(t);
@@ -61,41 +61,42 @@ INLINE void tally_sweep(const Batch *b, Tile *t, const Shape &shape, const Exact
     }
 }
 
-template <bool flows, Body body> INLINE void run_tally(const Batch *b, Tile *t, const Shape &shape) {
+template <bool flows, Body body> INLINE void run_binned(const Batch *b, Tile *t, const Coverage &coverage) {
     const int bins = flows ? t->sample->nodes * t->sample->nodes : t->sample->nodes;
-    const ExactSums global = ExactSums::in(ARRAY(char, tally), bins, shape.limb_bits);
+    const ExactSums global = ExactSums::in(ARRAY(char, bins), bins, coverage.limb_bits);
     double *total = flows ? ARRAY(double, flows) : ARRAY(double, sums);
-    for (int step = shape.first_step; step <= shape.last_step; step++) {
-        t->measuring = step == TALLY_MEASURE;
-        if (step == TALLY_CLEAR)
+    for (int step = coverage.first_step; step <= coverage.last_step; step++) {
+        t->measuring = step == BINS_MEASURE;
+        if (step == BINS_CLEAR)
             EACH_ITEM(bin, (size_t)bins) global.reset(bin, 0);
-        if (step == TALLY_MEASURE || step == TALLY_ADD) tally_sweep<body>(b, t, shape, global, bins);
-        if (step == TALLY_FINISH)
+        if (step == BINS_MEASURE || step == BINS_ADD) bin_sweep<body>(b, t, coverage, global, bins);
+        if (step == BINS_FINISH)
             EACH_ITEM(bin, (size_t)bins) total[bin] = global.total(bin);
         team_sync(t);
     }
 }
 
-template <PassKind kind, Body body> INLINE void run_body(const Batch &b, const Shape &shape) {
+template <PassKind kind, Body body> INLINE void run_body(const Batch &b, const Coverage &coverage) {
     Tile t;
-    if (!find_tile(b, kind == KIND_SAMPLE || (kind == KIND_GROUP && shape.solo), shape.tiles, &t)) return;
+    if (!find_tile(b, kind == KIND_SAMPLE || (kind == KIND_GROUP && coverage.solo), coverage.tiles, &t)) return;
     if constexpr (kind == KIND_SUMS || kind == KIND_FLOWS)
-        run_tally<kind == KIND_FLOWS, body>(&b, &t, shape);
+        run_binned<kind == KIND_FLOWS, body>(&b, &t, coverage);
     else
         body(&b, &t);
 }
 
 #define DEFINE_KERNEL(kind, name)                                                                                      \
     extern "C" __global__ void __launch_bounds__(MOST_THREADS, 1)                                                      \
-        kernel_##name(const __grid_constant__ Batch b, Shape shape) {                                                  \
-        run_body<KIND_##kind, name>(b, shape);                                                                         \
+        kernel_##name(const __grid_constant__ Batch b, Coverage coverage) {                                            \
+        run_body<KIND_##kind, name>(b, coverage);                                                                      \
     }
 PASS_TABLE(DEFINE_KERNEL)
 
 // A block for each slot of each sample's partial sums.
-extern "C" __global__ void __launch_bounds__(MOST_THREADS) kernel_total(const __grid_constant__ Batch b, Shape shape) {
+extern "C" __global__ void __launch_bounds__(MOST_THREADS)
+    kernel_total(const __grid_constant__ Batch b, Coverage coverage) {
     Tile t;
-    if (!find_tile(b, false, shape.tiles, &t)) return;
+    if (!find_tile(b, false, coverage.tiles, &t)) return;
     const int slot = t.tile;
     double sum = 0, greatest = -INFINITY;
     for (int tile = t.rank; tile < b.tiles; tile += t.size) {
@@ -143,21 +144,22 @@ static int tile_threads(const Batch &b) {
 }
 
 struct Kernel {
-    void (*function)(Batch, Shape);
+    void (*function)(Batch, Coverage);
     PassKind kind;
     const char *name;
 };
 
 // A sample of one tile goes through every step in one launch. Otherwise each step must end before the next.
-static void launch_tally(Gpu *gpu, const Kernel &kernel, const Batch &b) {
+static void launch_binned(Gpu *gpu, const Kernel &kernel, const Batch &b) {
     const size_t nodes = (size_t)b.pattern.nodes, bins = kernel.kind == KIND_FLOWS ? nodes * nodes : nodes;
     const int threads = tile_threads(b), room = threads * (MOST_SHARED_BINS / MOST_THREADS);
     const int carry_bits = 64 - __builtin_clzll(b.states * (MAX_SPINS + 1));
-    Shape shape = {false, b.tiles, TALLY_CLEAR, TALLY_FINISH, bins < (size_t)room ? (int)bins : room, 63 - carry_bits};
-    for (; shape.first_step <= TALLY_FINISH; shape.first_step = shape.last_step + 1) {
-        if (b.tiles > 1) shape.last_step = shape.first_step;
+    Coverage coverage = {false,          b.tiles, BINS_CLEAR, BINS_FINISH, bins < (size_t)room ? (int)bins : room,
+                         63 - carry_bits};
+    for (; coverage.first_step <= BINS_FINISH; coverage.first_step = coverage.last_step + 1) {
+        if (b.tiles > 1) coverage.last_step = coverage.first_step;
         launch(gpu, kernel.function, kernel.name, (size_t)b.active_count * b.tiles, threads,
-               (size_t)shape.shared_bins * ExactSums::BYTES_A_BIN, b, shape);
+               (size_t)coverage.shared_bins * ExactSums::BYTES_A_BIN, b, coverage);
     }
 }
 
@@ -168,22 +170,22 @@ void launch_pass(Backend *backend, Pass pass, const Batch *batch) {
     Gpu *gpu = gpu_of(backend);
     Batch b = *batch;
     const size_t samples = (size_t)b.active_count;
-    Shape shape = {};
-    shape.solo = kernel.kind == KIND_SAMPLE ||
-                 (kernel.kind == KIND_GROUP && (b.width > 1 || b.pattern.nodes <= MOST_SOLO_NODES));
+    Coverage coverage = {};
+    coverage.solo = kernel.kind == KIND_SAMPLE ||
+                    (kernel.kind == KIND_GROUP && (b.width > 1 || b.pattern.nodes <= MOST_SOLO_NODES));
     if (kernel.kind == KIND_SAMPLE && b.tiles > MOST_SOLO_TILES) {
-        shape.tiles = b.sums_per_tile;
-        launch(gpu, kernel_total, "total", samples * shape.tiles, MOST_THREADS, 0, b, shape);
+        coverage.tiles = b.sums_per_tile;
+        launch(gpu, kernel_total, "total", samples * coverage.tiles, MOST_THREADS, 0, b, coverage);
         b.totalled = true;
     }
-    shape.tiles = kernel.kind == KIND_GROUP ? 1 : b.tiles;
-    if (shape.solo)
+    coverage.tiles = kernel.kind == KIND_GROUP ? 1 : b.tiles;
+    if (coverage.solo)
         launch(gpu, kernel.function, kernel.name, (samples + SAMPLE_THREADS - 1) / SAMPLE_THREADS, SAMPLE_THREADS, 0, b,
-               shape);
+               coverage);
     else if (kernel.kind == KIND_SUMS || kernel.kind == KIND_FLOWS)
-        launch_tally(gpu, kernel, b);
+        launch_binned(gpu, kernel, b);
     else
-        launch(gpu, kernel.function, kernel.name, samples * shape.tiles,
+        launch(gpu, kernel.function, kernel.name, samples * coverage.tiles,
                kernel.kind == KIND_GROUP ? WARP : tile_threads(b),
-               kernel.kind == KIND_STAGED ? GPU_TILE_STATES * sizeof(float) : 0, b, shape);
+               kernel.kind == KIND_BUFFERED ? GPU_TILE_STATES * sizeof(float) : 0, b, coverage);
 }

@@ -3,19 +3,19 @@
 #include <cub/warp/warp_reduce.cuh>
 #include <curand_philox4x32_x.h>
 
-#include "batch.h"
+#include "base/batch.h"
 #include "cuda/exact_sums.cuh"
 #include "cuda/vectors.cuh"
 
 #define SAMPLES_IN_LANES 0
-enum { WARP = 32, MOST_THREADS = 256, AHEAD = 0, STAGE_GAP = 0 };
+enum { WARP = 32, MOST_THREADS = 256, AHEAD = 0, BUFFER_GAP = 0 };
 
 struct Tile {
     Sample *sample;
     char *slab;
     int index, tile;
     int rank, size;
-    fvec *stage;
+    fvec *buffer;
     ExactSums bins;
     bool measuring;
 };
@@ -61,7 +61,7 @@ INLINE void random_words(uint32_t word[4], size_t place, int draw) {
     word[0] = block.x, word[1] = block.y, word[2] = block.z, word[3] = block.w;
 }
 
-INLINE void tally(Tile *t, int bin, int, double value) {
+INLINE void add_to_bin(Tile *t, int bin, int, double value) {
     if (t->measuring)
         t->bins.measure(bin, value);
     else
@@ -73,7 +73,7 @@ struct Pending {};
 INLINE void begin_pending(Pending *) {}
 INLINE void flush_pending(Tile *, Pending *, bool) {}
 
-INLINE void tally_where(Tile *t, Pending *, ivec mask, ivec bin, fvec value) {
+INLINE void add_to_bins_where(Tile *t, Pending *, ivec mask, ivec bin, fvec value) {
     EACH_LANE(l, F_LANES)
-        if (mask[l]) tally(t, bin[l], l, value[l]);
+        if (mask[l]) add_to_bin(t, bin[l], l, value[l]);
 }

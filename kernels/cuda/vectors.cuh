@@ -61,4 +61,4 @@ INLINE fvec most_of(fvec x, fvec y) {
 INLINE dvec swapped_if(dvec x, int turn) { return {{turn ? x[1] : x[0], turn ? x[0] : x[1]}}; }
 #define d_turn swapped_if
 
-#include "common/lanes.h"
+#include "base/lanes.h"

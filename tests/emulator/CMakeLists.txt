@@ -9,7 +9,7 @@ target_include_directories(teq_emulator_headers INTERFACE .)
 target_include_directories(teq_emulator_headers SYSTEM INTERFACE shim ${CUDAToolkit_INCLUDE_DIRS} ${cccl})
 target_compile_options(teq_emulator_headers INTERFACE
                        "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wno-attributes;-Wno-missing-field-initializers;-fpermissive;-fno-strict-aliasing>")
-target_link_libraries(teq_emulator_headers INTERFACE teq_seam)
+target_link_libraries(teq_emulator_headers INTERFACE teq_kernels)
 
 add_library(teq_emulator OBJECT cusparse.cpp grid.cpp memory.cpp runtime.cpp)
 target_link_libraries(teq_emulator PRIVATE teq_emulator_headers)

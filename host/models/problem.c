@@ -1,0 +1,43 @@
+// The life of a problem.
+#include "models/problem.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static void copy_sample(const teq_problem *problem, uint64_t sample, double *input, double *workspace) {
+    (void)workspace;
+    memcpy(input, (const double *)problem->model + sample * problem->input_size, problem->input_size * sizeof *input);
+}
+
+teq_problem *stored_problem(Space space, size_t count, size_t input_size) {
+    teq_problem *problem = malloc(sizeof *problem);
+    double *inputs = calloc(count, input_size * sizeof *inputs);
+    if (!problem || !inputs) {
+        free(problem), free(inputs);
+        return NULL;
+    }
+    *problem = (teq_problem){.space = space,
+                             .samples = count,
+                             .fill = copy_sample,
+                             .input_size = input_size,
+                             .model = inputs,
+                             .free_model = free};
+    return problem;
+}
+
+void free_problem(teq_problem *problem) {
+    if (!problem) return;
+    if (problem->model) problem->free_model(problem->model);
+    free(problem->network.ends);
+    free(problem->network.conductance);
+    if (problem->structure) problem->free_structure(problem->structure);
+    free(problem);
+}
+
+double *new_workspace(const teq_problem *problem) { return aligned_alloc(64, (problem->workspace_size / 8 + 1) * 64); }
+
+bool has_field(const double *couplings, int spins) {
+    for (int i = 0; i < spins; i++)
+        if (couplings[i * spins + i] != 0) return true;
+    return false;
+}

@@ -1,0 +1,99 @@
+// Names, describes and opens devices.
+#include "runtime/device.h"
+
+#include <ctype.h>
+#include <omp.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const char *const ISA_NAMES[ISA_COUNT] = {"portable", "avx2", "avx512"};
+
+static teq_status parse_gpus(Devices *devices, const char *list, Error *error) {
+    char why[256];
+    const int visible = cuda_count(why, sizeof why);
+    if (visible == 0) return fail(error, TEQ_DEVICE, "no CUDA device: %s", why);
+    while (!*list && devices->gpus < visible && devices->gpus < MOST_GPUS) {
+        devices->gpu[devices->gpus] = devices->gpus;
+        devices->gpus++;
+    }
+    for (char *end; *list; list = end) {
+        const long gpu = strtol(list + 1, &end, 10);
+        if (!isdigit((unsigned char)list[1]) || (*end && *end != ',') || devices->gpus == MOST_GPUS)
+            return fail(error, TEQ_INVALID, "a list of CUDA devices looks like cuda:0,1");
+        if (gpu >= visible)
+            return fail(error, TEQ_DEVICE, "no CUDA device %ld: %d visible, numbered from 0", gpu, visible);
+        for (int i = 0; i < devices->gpus; i++)
+            if (devices->gpu[i] == gpu) return fail(error, TEQ_INVALID, "CUDA device %ld is listed twice", gpu);
+        devices->gpu[devices->gpus++] = (int)gpu;
+    }
+    return TEQ_OK;
+}
+
+teq_status parse_devices(Devices *devices, const char *name, Error *error) {
+    devices->isa = cpu_best_isa();
+    devices->gpus = 0;
+    if (strcmp(name, "cpu") == 0) return TEQ_OK;
+    if (strcmp(name, "cuda") == 0 || strncmp(name, "cuda:", 5) == 0) return parse_gpus(devices, name + 4, error);
+    for (Isa isa = 0; isa < ISA_COUNT; isa++) {
+        if (strncmp(name, "cpu:", 4) != 0 || strcmp(name + 4, ISA_NAMES[isa]) != 0) continue;
+        if (isa > devices->isa) return fail(error, TEQ_DEVICE, "this CPU lacks %s", ISA_NAMES[isa]);
+        devices->isa = isa;
+        return TEQ_OK;
+    }
+    return fail(error, TEQ_INVALID, "unknown device '%s': use auto, cpu, cuda or cuda:0,1", name);
+}
+
+int usable_threads(const Devices *devices) { return devices->threads ? devices->threads : omp_get_max_threads(); }
+
+const char *format_bytes(double bytes, char text[32]) {
+    static const char *const units[] = {"bytes", "KiB", "MiB", "GiB", "TiB", "PiB"};
+    int unit = 0;
+    for (; bytes >= 1000 && unit < 5; unit++) bytes /= 1024;
+    snprintf(text, 32, "%.3g %s", bytes, units[unit]);
+    return text;
+}
+
+static void find_cpu_model(char model[128]) {
+    char line[256];
+    FILE *file = fopen("/proc/cpuinfo", "r");
+    while (file && fgets(line, sizeof line, file) && sscanf(line, "model name : %127[^\n]", model) != 1) continue;
+    if (file) fclose(file);
+}
+
+void describe_devices(const Devices *devices, char *text, size_t size) {
+    char model[128] = "CPU", why[256], memory[32];
+    if (devices->gpus == 0) {
+        const int threads = usable_threads(devices);
+        find_cpu_model(model);
+        snprintf(text, size, "cpu (%s, %s, %d thread%s)", model, ISA_NAMES[devices->isa], threads,
+                 threads == 1 ? "" : "s");
+    }
+    for (size_t i = 0, used = 0; i < (size_t)devices->gpus && used < size; i++) {
+        GpuInfo info;
+        used += snprintf(text + used, size - used, "%scuda:%d", i ? ", " : "", devices->gpu[i]);
+        if (used < size && cuda_describe(devices->gpu[i], &info, why, sizeof why))
+            used += snprintf(text + used, size - used, " (%s, sm_%d%d, %s)", info.name, info.major, info.minor,
+                             format_bytes((double)info.total_bytes, memory));
+    }
+}
+
+teq_status usable_memory(const Devices *devices, size_t *bytes, Error *error) {
+    *bytes = devices->gpus ? SIZE_MAX : free_host_memory();
+    for (int i = 0; i < devices->gpus; i++) {
+        GpuInfo info;
+        char why[256];
+        if (!cuda_describe(devices->gpu[i], &info, why, sizeof why)) return fail(error, TEQ_DEVICE, "%s", why);
+        const size_t usable = info.free_bytes / 16 * 15; // the driver needs some for stacks and cuSPARSE
+        *bytes = usable < *bytes ? usable : *bytes;
+    }
+    if (devices->memory && devices->memory < *bytes) *bytes = devices->memory;
+    return TEQ_OK;
+}
+
+teq_status open_backend(const Devices *devices, int index, int threads, Backend **backend, Error *error) {
+    char why[256];
+    *backend = devices->gpus ? cuda_open(devices->gpu[index], why, sizeof why) : cpu_open(devices->isa, threads);
+    if (*backend) return TEQ_OK;
+    return devices->gpus ? fail(error, TEQ_DEVICE, "%s", why) : out_of_memory(error);
+}

@@ -1,0 +1,119 @@
+// Sizes batches and teams.
+#include "runtime/plan.h"
+
+#include <inttypes.h>
+
+enum {
+    CPU_BATCH_STATES = 1 << 12,  // a batch stays in the first-level caches
+    CPU_CHUNK_STATES = 1 << 16,  // about a millisecond's work
+    CPU_SHARED_STATES = 1 << 21, // from here on, threads share a sample
+    GPU_BATCH_STATES = 1 << 26,  // keeps a launch far below a display's watchdog
+    GPU_MOST_SAMPLES = 1 << 17,
+    GPU_MOST_ELIMINATED = 1 << 16, // states of a lattice or chain; one warp is too slow for more
+    LEAST_BYTES_A_STATE = 150,     // of a lattice or chain, known before its factor is
+    SPARE_ARENA = 8 << 20,         // so that small samples can climb a stage side by side
+    THREAD_SCRATCH = 1 << 20,
+};
+
+static uint64_t least(uint64_t x, uint64_t y) { return x < y ? x : y; }
+static uint64_t most(uint64_t x, uint64_t y) { return x > y ? x : y; }
+static uint64_t divide_up(uint64_t x, uint64_t y) { return x / y + (x % y != 0); }
+
+static teq_status refuse(Error *error, double needed, size_t usable, const Devices *devices) {
+    char need[32], have[32];
+    return fail(error, TEQ_NO_MEMORY, "one sample needs %s of %smemory, and %s is %s", format_bytes(needed, need),
+                devices->gpus ? "GPU " : "", format_bytes((double)usable, have),
+                usable == devices->memory ? "allowed" : "free");
+}
+
+// Host memory for each sample of a chunk.
+static size_t chunk_bytes(const teq_problem *problem, const Settings *settings) {
+    const size_t vectors = settings->vectors ? (settings->levels + 2) * problem->states : 0;
+    return (2 * problem->input_size + 2 * (size_t)settings->levels + vectors) * sizeof(double) + 128;
+}
+
+static void plan_cpu(Plan *plan, const Batch *first, uint64_t count, uint64_t workers_that_fit) {
+    const int threads = usable_threads(&plan->devices);
+    const int team =
+        first->states >= CPU_SHARED_STATES && first->space == SPACE_CUBE ? (int)least(threads, first->tiles / 2) : 1;
+    plan->workers = (int)least(least(threads / team, workers_that_fit), divide_up(count, first->width));
+    plan->threads_each = threads / plan->workers;
+    plan->batch = (int)most(first->width, least(CPU_BATCH_STATES / first->states, 64) / first->width * first->width);
+    const uint64_t wanted = least(CPU_CHUNK_STATES / first->states, count / plan->workers / 4);
+    plan->batch = (int)least(plan->batch, divide_up(count, plan->workers * (uint64_t)first->width) * first->width);
+    plan->chunk = (int)most(1, wanted / plan->batch) * plan->batch;
+}
+
+// With two workers a device, one generates and copies its next batch while the other's runs.
+static void plan_gpus(Plan *plan, const Batch *first, uint64_t count, uint64_t workers_that_fit, size_t room) {
+    const int gpus = plan->devices.gpus = (int)least(plan->devices.gpus, count);
+    const uint64_t share = divide_up(count, gpus);
+    plan->batch = (int)least(share, least(GPU_MOST_SAMPLES, most(1, GPU_BATCH_STATES / first->states)));
+    const bool overlap = workers_that_fit > 1 && (uint64_t)samples_that_fit(first, plan->batch, room) < share;
+    plan->workers = gpus << overlap;
+    plan->threads_each = (int)most(1, usable_threads(&plan->devices) / plan->workers);
+    plan->chunk = plan->batch;
+}
+
+// The stage that needs most for one sample, among the first of each ladder or the first Ritz ones.
+static const Batch *largest_stage(const Plan *plan, bool ritz) {
+    const Batch *largest = NULL;
+    for (int folded = 0; folded < 2; folded++) {
+        const Batch *stage = plan->ladder[folded].stage;
+        if (plan->ladder[folded].stages == 0) continue;
+        stage += ritz && stage->red_black && plan->ladder[folded].stages > 1;
+        if (!largest || batch_bytes(stage, 1) > batch_bytes(largest, 1)) largest = stage;
+    }
+    return largest;
+}
+
+teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings, const Devices *devices, uint64_t count,
+                     Error *error) {
+    if ((uint64_t)settings->levels >= problem->states)
+        return fail(error, TEQ_INVALID, "%d levels were asked for, and %" PRIu64 " states have only %" PRIu64,
+                    settings->levels, problem->states, problem->states - 1);
+    *plan = (Plan){.devices = *devices};
+    count = most(count, 1);
+    const bool cube = problem->space == SPACE_CUBE;
+    if (!cube && !settings->paper && problem->states > GPU_MOST_ELIMINATED) plan->devices.gpus = 0;
+    const bool remote = plan->devices.gpus > 0;
+    size_t usable;
+    const teq_status status = usable_memory(&plan->devices, &usable, error);
+    if (status) return status;
+    if (!cube && problem->states * LEAST_BYTES_A_STATE > usable)
+        return refuse(error, (double)problem->states * LEAST_BYTES_A_STATE, usable, &plan->devices);
+    if (!find_structure(problem)) return out_of_memory(error);
+
+    const Traits traits = remote ? cuda_traits() : cpu_traits(devices->isa);
+    if (problem->some_folded) plan_ladder(&plan->ladder[true], problem, settings, &traits, true);
+    if (problem->some_unfolded || !cube) plan_ladder(&plan->ladder[false], problem, settings, &traits, false);
+    const Batch *first = largest_stage(plan, false);
+    if (!first) return fail(error, TEQ_INVALID, "no stage that is left serves this problem");
+    plan->fallback = batch_bytes(largest_stage(plan, true), 1);
+
+    // A GPU's workers each copy the structure. On the CPU they share it, and hold their samples in the same memory.
+    const size_t shared = remote ? 0 : problem->structure->bytes,
+                 per_sample = remote ? 0 : chunk_bytes(problem, settings);
+    const size_t beside = remote ? problem->structure->bytes : problem->workspace_size * sizeof(double);
+    const size_t one = batch_bytes(first, 1) + per_sample + beside;
+    if (shared + one > usable) return refuse(error, (double)(shared + one), usable, &plan->devices);
+    const size_t room = usable - shared;
+    const uint64_t workers_that_fit = most(1, room / (one + 2 * plan->fallback));
+    if (remote)
+        plan_gpus(plan, first, count, workers_that_fit, room - beside);
+    else
+        plan_cpu(plan, first, count, workers_that_fit);
+
+    const int on_device = remote ? plan->workers / plan->devices.gpus : plan->workers;
+    const size_t share = room / on_device - beside;
+    const size_t host_share = remote ? free_host_memory() / 2 / plan->workers : (share - batch_bytes(first, 1)) / 2;
+    plan->chunk = (int)most(1, least(plan->chunk, host_share / chunk_bytes(problem, settings)));
+    const size_t for_arena = share - plan->chunk * per_sample;
+    plan->batch = samples_that_fit(first, (int)least(plan->batch, plan->chunk), for_arena);
+    if (remote) plan->chunk = plan->batch;
+    plan->arena = most(batch_bytes(first, plan->batch), least(least(SPARE_ARENA, for_arena / 2), 4 * plan->fallback));
+    plan->peak = shared + on_device * (plan->arena + beside + plan->chunk * per_sample);
+    plan->oversize = usable - plan->peak + plan->arena;
+    if (!remote && first->far_passes) plan->peak += (size_t)plan->workers * plan->threads_each * THREAD_SCRATCH;
+    return TEQ_OK;
+}

@@ -1,0 +1,30 @@
+// The symbolic phase of elimination: where the factor has entries. It is shared by all samples of a shape.
+#pragma once
+#include "base/pattern.h"
+#include "sparse/adjacency.h"
+
+typedef struct {
+    int nodes;
+    int64_t columns;
+    double work; // multiply-adds of the numeric phase
+    int64_t *row_start, *column_start, *segment_start, *entry_of_edge;
+    int *column;
+    Segment *segment;
+} Symbolic;
+
+typedef enum { SYMBOLIC_DONE, SYMBOLIC_TOO_FULL, SYMBOLIC_NO_MEMORY } SymbolicResult;
+
+typedef struct {
+    double entries, work;
+} FillBound;
+
+// For the graph whose states are the given nodes, one each.
+SymbolicResult sparse_symbolic(Symbolic *symbolic, int nodes, const Adjacency *adjacency, const int *node_of_state,
+                               FillBound bound);
+// For a graph in which every node touches every other.
+bool full_symbolic(Symbolic *symbolic, int nodes);
+// Finds where each edge enters the factor.
+bool place_edges(Symbolic *symbolic, int64_t edges, const int *ends, const int *node_of_state);
+// Multiply-adds that row `row` takes, among the first `nodes`.
+double row_work(const Symbolic *symbolic, int nodes, int row);
+void free_symbolic(Symbolic *symbolic);

@@ -1,0 +1,50 @@
+// Index arithmetic and scales that the host and the passes must agree on.
+//
+// Spins 1, 2 ... give the index of a pair of states that differ in spin 0. The state of even parity is
+// red and the other black, and all red states come first. Every move is then an XOR of the index.
+// With no field the last spin is fixed, and its flip, the fold, leads to the mirror image of a state.
+#pragma once
+#include "base/batch.h"
+
+#ifndef INLINE
+#define INLINE static inline
+#endif
+
+INLINE bool is_selected(const Batch *b, int index) {
+    return b->phase == PHASE_ANY || b->samples[index].phase == b->phase;
+}
+
+INLINE size_t cube_pairs(const Batch *b) { return b->states / 2; }
+
+INLINE int parity(size_t x) {
+    for (int shift = 32; shift; shift /= 2) x ^= x >> shift;
+    return (int)(x & 1);
+}
+
+// For odd N the fold joins states of one colour, so the folded cube is not quite bipartite.
+INLINE bool fold_keeps_colour(const Batch *b) { return b->folded && b->spins % 2 == 1; }
+
+INLINE bool is_fold(const Batch *b, int spin) { return b->folded && spin == b->spins - 1; }
+
+INLINE size_t flip_mask(const Batch *b, int spin) {
+    const size_t pairs = cube_pairs(b);
+    if (is_fold(b, spin)) return fold_keeps_colour(b) ? pairs - 1 : 2 * pairs - 1;
+    return pairs | ((size_t)1 << spin) >> 1;
+}
+
+// Bit i is set where spin i is down.
+INLINE size_t configuration_of(const Batch *b, size_t state) {
+    return (state & (cube_pairs(b) - 1)) << 1 | (size_t)parity(state);
+}
+
+// ln of the largest weight, given (Umax - Umin) / T.
+INLINE double top_exponent(double span) { return span > HALF_SPAN ? span - HALF_SPAN : 0; }
+
+// A lattice site's moves are right, down, left and up, then the same around a periodic boundary.
+enum { LATTICE_DIRECTIONS = 4 };
+
+INLINE ptrdiff_t lattice_offset(int rows, int columns, int direction) {
+    const ptrdiff_t along = direction & 1 ? columns : 1, length = direction & 1 ? rows : columns;
+    const ptrdiff_t forward = direction < LATTICE_DIRECTIONS ? along : -along * (length - 1);
+    return direction & 2 ? -forward : forward;
+}

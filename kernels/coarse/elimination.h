@@ -1,0 +1,103 @@
+// Gaussian elimination of a Laplacian with no subtraction (Grassmann, Taksar and Heyman), so that the
+// factors are accurate at any barrier. coarse.h includes this once for each type `Number`: a double, or
+// a vector with a sample in each lane. AT(array, i) is entry i, and NAMED() tells the versions apart.
+
+// work += sum_k c_k row_k, for `rows` rows from `first` that share their columns. Returns the leak they add.
+INLINE Number NAMED(add_rows)(const Batch *b, Tile *t, const Elimination *e, int first, int rows, int position) {
+    const int *column = b->pattern.column + b->pattern.column_start[first];
+    int64_t start[ROWS_AT_ONCE];
+    Number conductance[ROWS_AT_ONCE], leak = NUMBER(0);
+    UNROLL
+    for (int k = 0; k < rows; k++) {
+        start[k] = b->pattern.row_start[first + k];
+        conductance[k] = AT(e->factor, start[k] + position) * AT(e->pivot, first + k);
+        leak += conductance[k] * AT(e->leak, first + k);
+    }
+    EACH_SHARE(j, position) {
+        Number sum = AT(e->work, column[j]);
+        UNROLL
+        for (int k = 0; k < rows; k++) sum += conductance[k] * AT(e->factor, start[k] + j);
+        AT(e->work, column[j]) = sum;
+    }
+    return leak;
+}
+
+// Each row goes from conductances to the probabilities of stepping to a lower node or to the ground.
+INLINE void NAMED(factor_rows)(const Batch *b, Tile *t, const Elimination *e, int nodes) {
+    const Pattern *p = &b->pattern;
+    for (int i = (b->with.to < nodes ? b->with.to : nodes) - 1; i >= b->with.from; i--) {
+        const FactorRow row = row_of(p, i, false);
+        Number leak = AT(e->leak, i);
+        EACH_SHARE(j, row.length) AT(e->work, row.column[j]) = AT(e->factor, row.start + j);
+        team_sync(t);
+        for (int64_t at = p->segment_start[i]; at < p->segment_start[i + 1]; at++) {
+            const Segment segment = p->segment[at];
+            const int end = segment.last < nodes ? segment.last + 1 : nodes;
+            int k = segment.first;
+            for (; k + ROWS_AT_ONCE <= end; k += ROWS_AT_ONCE)
+                leak += NAMED(add_rows)(b, t, e, k, ROWS_AT_ONCE, segment.position);
+            for (; k + 2 <= end; k += 2) leak += NAMED(add_rows)(b, t, e, k, 2, segment.position);
+            if (k < end) leak += NAMED(add_rows)(b, t, e, k, 1, segment.position);
+            team_sync(t);
+        }
+        Number pivot = leak, strongest = leak, anchor = NUMBER(-1);
+        for (int j = 0; j < row.length; j++) {
+            const Number conductance = AT(e->work, row.column[j]);
+            pivot += conductance;
+            anchor = SELECT(conductance > strongest, NUMBER(row.column[j]), anchor);
+            strongest = SELECT(conductance > strongest, conductance, strongest);
+        }
+        const Number inverse = 1.0 / pivot;
+        EACH_SHARE(j, row.length) AT(e->factor, row.start + j) = AT(e->work, row.column[j]) * inverse;
+        if (team_rank(t) == 0) {
+            AT(e->pivot, i) = pivot;
+            AT(e->inverse, i) = inverse;
+            AT(e->leak, i) = leak * inverse;
+            AT(e->anchor, i) = anchor;
+        }
+        team_sync(t);
+    }
+}
+
+// Solves in place in e->x, and returns b.x as a sum of positive terms. With `normalise`, x is divided by it.
+// Where the pattern is `full`, a row's columns are 0, 1, 2 ...
+INLINE Number NAMED(solve_rows)(const Batch *b, Tile *t, const Elimination *e, int nodes, bool full) {
+    const Pattern *p = &b->pattern;
+    Number load_times_x = NUMBER(0);
+    for (int i = nodes - 1; i >= 0; i--) {
+        const FactorRow row = row_of(p, i, full);
+        const Number load = AT(e->x, i);
+        load_times_x += load * (load * AT(e->inverse, i));
+        EACH_SHARE(j, row.length) {
+            PREFETCH(e->factor, row.start - j - FACTOR_AHEAD);
+            AT(e->x, full ? j : row.column[j]) += AT(e->factor, row.start + j) * load;
+        }
+        team_sync(t);
+    }
+    // Scaling by halves keeps a load of 1e-150 over a pivot of 1e-300 in range.
+    const Number scale = b->with.normalise ? 1.0 / ROOT(load_times_x) : NUMBER(1);
+    // Differences from the strongest neighbour make tightly bound nodes come out exactly equal.
+    for (int i = 0; i < nodes; i++) {
+        const FactorRow row = row_of(p, i, full);
+        const Number anchor = NAMED(anchor_value)(e, i);
+        Number sum = NUMBER(0);
+        EACH_SHARE(j, row.length) {
+            PREFETCH(e->factor, row.start + j + FACTOR_AHEAD);
+            sum += AT(e->factor, row.start + j) * (AT(e->x, full ? j : row.column[j]) - anchor);
+        }
+        sum = TEAM_SUM(sum);
+        if (team_rank(t) == 0)
+            AT(e->x, i) = anchor + (sum + (AT(e->x, i) * scale * AT(e->inverse, i) * scale - AT(e->leak, i) * anchor));
+        team_sync(t);
+    }
+    return load_times_x;
+}
+
+#undef Number
+#undef NAMED
+#undef AT
+#undef NUMBER
+#undef SELECT
+#undef ROOT
+#undef TEAM_SUM
+#undef PREFETCH

@@ -1,0 +1,20 @@
+// The body of every pass, for a back end to compile. It first defines INLINE, UNROLL, the vector types
+// and `Tile` with its operations: cpu/team.h and cuda/team.cuh.
+#pragma once
+#include "coarse/basins.h"
+#include "coarse/nodes.h"
+#include "energies/weights.h"
+#include "red_black/control.h"
+#include "red_black/setup.h"
+#include "red_black/step.h"
+#include "ritz/control.h"
+#include "ritz/operator.h"
+#include "ritz/step.h"
+#include "ritz/vectors.h"
+
+// What memory can do at best, for benchmarks: reads two arrays and writes one.
+INLINE void stream(const Batch *b, Tile *t) {
+    dvec *f = iterate(b, t);
+    const dvec *z = search_vector(b, t, 0);
+    EACH_ITEM(v, b->states / D_LANES) f[v] = f[v] + 0.5 * z[v];
+}

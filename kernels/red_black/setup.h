@@ -1,0 +1,148 @@
+// The red-black scheme before and after its iterations: float weights, basins of pairs, the start vector,
+// and the Rayleigh quotient in double precision.
+#pragma once
+#include "coarse/basins.h"
+#include "red_black/stencil.h"
+
+INLINE void narrow_weights(const Batch *b, Tile *t) {
+    for (int colour = RED; colour <= BLACK; colour++) {
+        const dvec *exact = ARRAY(dvec, boltzmann) + colour * cube_pairs(b) / D_LANES;
+        fvec *boltzmann = colour_of(b, t, colour).boltzmann;
+        EACH_ITEM(v, colour_vectors(b)) boltzmann[v] = f_narrow(exact + 2 * v);
+    }
+}
+
+enum { DIRECTION_MASK = (1 << DIRECTION_BITS) - 1, FOLD_DIRECTION = DIRECTION_MASK };
+
+// A pair of vectors looking at its neighbours. Positive floats compare as their bits do.
+typedef struct {
+    fvec red, black, red_diagonal, black_diagonal;
+    ivec red_leads, steepest;
+} Descent;
+
+INLINE void look_down(Descent *d, fvec from_red, fvec from_black, int direction, bool counts_for_black, Rule rule) {
+    d->red_diagonal += f_conductance(d->red, from_red, rule);
+    if (counts_for_black) d->black_diagonal += f_conductance(d->black, from_black, rule);
+    const ivec seen = f_bits(f_select(d->red_leads, from_red, from_black));
+    d->steepest = i_max(d->steepest, (seen & ~DIRECTION_MASK) | direction);
+}
+
+// Links each pair downhill, and sums the diagonal. A fold between black states is left out of it.
+INLINE void descend_pairs(const Batch *b, Tile *t, Rule rule) {
+    const Colour red = colour_of(b, t, RED), black = colour_of(b, t, BLACK);
+    const size_t count = colour_vectors(b);
+    const fvec *fold_of_red = colour_of(b, t, fold_colour(b, RED)).boltzmann;
+    const fvec *fold_of_black = colour_of(b, t, fold_colour(b, BLACK)).boltzmann;
+    EACH_ITEM(v, count) {
+        const fvec within = f_conductance(red.boltzmann[v], black.boltzmann[v], rule);
+        Descent d = {red.boltzmann[v], black.boltzmann[v], within, within, red.boltzmann[v] > black.boltzmann[v],
+                     i_splat(0)};
+        if (b->folded)
+            look_down(&d, f_reverse(fold_of_red[count - 1 - v]), f_reverse(fold_of_black[count - 1 - v]),
+                      FOLD_DIRECTION, !fold_keeps_colour(b), rule);
+        UNROLL
+        for (int k = 0; k < F_LANE_BITS; k++)
+            look_down(&d, f_turn(d.black, 1 << k), f_turn(d.red, 1 << k), k, true, rule);
+        int k = F_LANE_BITS;
+        for (size_t bit = 1; bit < count; bit *= 2)
+            look_down(&d, black.boltzmann[v ^ bit], red.boltzmann[v ^ bit], k++, true, rule);
+        red.diagonal[v] = d.red_diagonal;
+        black.diagonal[v] = d.black_diagonal;
+
+        const ivec direction = d.steepest & DIRECTION_MASK, folds = direction == FOLD_DIRECTION;
+        const ivec self = (i_lane() + (int32_t)(v * F_LANES)) << 1;
+        const ivec flip =
+            i_select(folds, i_splat((int32_t)(2 * cube_pairs(b) - 1)), i_splat(2) << (direction & ~folds));
+        const ivec falls = d.steepest > (f_bits(f_max(d.red, d.black)) | DIRECTION_MASK);
+        ((ivec *)basin_links(b, t, 0))[v] = self ^ (flip & falls);
+    }
+}
+
+INLINE void descend_by_pairs(const Batch *b, Tile *t){WITH_RULE(descend_pairs)}
+
+// As sum_flows, for pairs.
+INLINE void sum_pair_flows(const Batch *b, Tile *t, Rule rule) {
+    const size_t count = colour_vectors(b);
+    const fvec *red = colour_of(b, t, RED).boltzmann, *black = colour_of(b, t, BLACK).boltzmann;
+    const fvec *fold_of_red = colour_of(b, t, fold_colour(b, RED)).boltzmann;
+    const fvec *fold_of_black = colour_of(b, t, fold_colour(b, BLACK)).boltzmann;
+    const uint16_t *label = ARRAY(uint16_t, label);
+    Pending pending;
+    begin_pending(&pending);
+    EACH_ITEM(v, count) {
+        const ivec own = i_labels(label + v * F_LANES), row = own * t->sample->nodes;
+#define ADD_FLOWS(lanes, other, from_red, from_black)                                                                  \
+    add_to_bins_where(t, &pending, (lanes) & ((other) != own), row + (other),                                          \
+                      f_conductance(red[v], from_red, rule) + f_conductance(black[v], from_black, rule))
+        add_to_bins_where(t, &pending, i_splat(-1), row + own, f_weight(red[v], rule) + f_weight(black[v], rule));
+        UNROLL
+        for (int turn = 1; turn < F_LANES; turn *= 2)
+            ADD_FLOWS((i_lane() & turn) == 0, i_turn(own, turn), f_turn(black[v], turn), f_turn(red[v], turn));
+        for (size_t unset = ~v & (count - 1); unset; unset &= unset - 1) {
+            const size_t at = v | (unset & -unset);
+            ADD_FLOWS(i_splat(-1), i_labels(label + at * F_LANES), black[at], red[at]);
+        }
+        const size_t mirror = count - 1 - v;
+        if (b->folded && mirror > v)
+            ADD_FLOWS(i_splat(-1), i_turn(i_labels(label + mirror * F_LANES), F_LANES - 1) ^ 1,
+                      f_reverse(fold_of_red[mirror]), f_reverse(fold_of_black[mirror]));
+#undef ADD_FLOWS
+        flush_pending(t, &pending, false);
+    }
+    flush_pending(t, &pending, true);
+}
+
+INLINE void sum_flows_by_pairs(const Batch *b, Tile *t){WITH_RULE(sum_pair_flows)}
+
+// f starts at zero, and the first step is the coarse mode plus this noise, which reaches modes within basins.
+INLINE void start_red_black(const Batch *b, Tile *t) {
+    const Colour red = colour_of(b, t, RED), black = colour_of(b, t, BLACK);
+    const float noise = (float)t->sample->noise;
+    EACH_ITEM(v, colour_vectors(b)) {
+        red.p[v] = noise * f_noise(v, t->sample->sign - t->sample->red_black.confirming) /
+                   f_sqrt(red.diagonal[v] + f_weight(red.boltzmann[v], b->rule));
+        black.p[v] = red.r[v] = black.r[v] = f_splat(0);
+        red.f[2 * v] = red.f[2 * v + 1] = black.f[2 * v] = black.f[2 * v + 1] = d_splat(0);
+    }
+}
+
+INLINE dvec edge_energy(dvec boltzmann, dvec f, dvec other_boltzmann, dvec other_f, Rule rule) {
+    const dvec difference = f - other_f;
+    return d_conductance(boltzmann, other_boltzmann, rule) * difference * difference;
+}
+
+// The answer: sums of positive terms that owe nothing to the recurrences. What floats got wrong in f
+// enters them squared.
+INLINE void sum_exact_quotient(const Batch *b, Tile *t, Rule rule) {
+    const size_t count = cube_pairs(b) / D_LANES;
+    const dvec *boltzmann[2] = {ARRAY(dvec, boltzmann), ARRAY(dvec, boltzmann) + count};
+    const dvec *f[2] = {colour_of(b, t, RED).f, colour_of(b, t, BLACK).f};
+    const double sign = t->sample->sign;
+    dvec energy = d_splat(0), mass = d_splat(0), moment = d_splat(0);
+    EACH_ITEM(v, count) {
+        const dvec own = boltzmann[BLACK][v], value = f[BLACK][v];
+        dvec sum = edge_energy(own, value, boltzmann[RED][v], f[RED][v], rule);
+        UNROLL
+        for (int turn = 1; turn < D_LANES; turn *= 2)
+            sum += edge_energy(own, value, d_turn(boltzmann[RED][v], turn), d_turn(f[RED][v], turn), rule);
+        for (size_t bit = 1; bit < count; bit *= 2)
+            sum += edge_energy(own, value, boltzmann[RED][v ^ bit], f[RED][v ^ bit], rule);
+        UNROLL
+        for (int c = RED; c <= BLACK; c++) {
+            const dvec weighted = d_weight(boltzmann[c][v], rule) * f[c][v];
+            moment += weighted;
+            mass += weighted * f[c][v];
+            if (!b->folded) continue;
+            const bool keeps = fold_keeps_colour(b);
+            sum += 0.5 * edge_energy(boltzmann[c][v], f[c][v],
+                                     d_turn((keeps ? boltzmann[c] : boltzmann[!c])[count - 1 - v], D_LANES - 1),
+                                     sign * d_turn((keeps ? f[c] : f[!c])[count - 1 - v], D_LANES - 1), rule);
+        }
+        energy += sum;
+    }
+    put_sum(b, t, SUM_ENERGY, d_total(energy));
+    put_sum(b, t, SUM_FF, d_total(mass));
+    put_sum(b, t, SUM_FR, d_total(moment));
+}
+
+INLINE void exact_quotient(const Batch *b, Tile *t) { WITH_RULE(sum_exact_quotient) }

@@ -1,0 +1,216 @@
+// The Ritz scheme's work on whole vectors, in doubles and the same for every model.
+// Every state gets the same operations, so that values which are equal stay exactly equal.
+#pragma once
+#include "coarse/nodes.h"
+
+// Partial sums. Those with each found mode of the sector follow.
+enum { SUM_MASS, SUM_MOMENT, SUM_DIRICHLET = SUM_MOMENT, SUM_MODES };
+enum { SUM_SCALED_RESIDUAL };
+
+INLINE size_t state_vectors(const Batch *b) { return b->states / D_LANES; }
+
+INLINE dvec *mode_vector(const Batch *b, const Tile *t, int mode) {
+    return (dvec *)(t->slab + b->at.ritz.modes + mode * b->at.ritz.vector_bytes);
+}
+
+INLINE dvec *iterate(const Batch *b, const Tile *t) { return mode_vector(b, t, t->sample->ritz.found); }
+
+// 0 is the residual and then the preconditioned residual z, 1 the last step, and the rest Ritz vectors.
+INLINE dvec *search_vector(const Batch *b, const Tile *t, int i) {
+    return (dvec *)(t->slab + b->at.ritz.search + i * b->at.ritz.vector_bytes);
+}
+
+INLINE dvec *basis_vector(const Batch *b, const Tile *t, int i) {
+    return i ? search_vector(b, t, i - 1) : iterate(b, t);
+}
+
+INLINE dvec weight_at(const Batch *b, const Tile *t, size_t v) { return d_weight(ARRAY(dvec, boltzmann)[v], b->rule); }
+
+// The weight, but safe to divide by on padding.
+INLINE dvec divisor_at(const Batch *b, const Tile *t, size_t v) { return d_max(weight_at(b, t, v), d_splat(1e-300)); }
+
+INLINE void put_mode_products(const Batch *b, Tile *t, const dvec *x, bool weighted) {
+    const RitzState *c = &t->sample->ritz;
+    for (int mode = c->sector_from; mode < c->found; mode++) {
+        const dvec *q = mode_vector(b, t, mode);
+        dvec sum = d_splat(0);
+        EACH_ITEM(v, state_vectors(b)) sum += (weighted ? weight_at(b, t, v) * q[v] : q[v]) * x[v];
+        put_sum(b, t, SUM_MODES + mode, d_total(sum));
+    }
+}
+
+INLINE void put_overlaps(const Batch *b, Tile *t, const dvec *x) {
+    dvec moment = d_splat(0), mass = d_splat(0);
+    EACH_ITEM(v, state_vectors(b)) {
+        const dvec weighted = weight_at(b, t, v) * x[v];
+        moment += weighted;
+        mass += weighted * x[v];
+    }
+    put_sum(b, t, SUM_MOMENT, d_total(moment));
+    put_sum(b, t, SUM_MASS, d_total(mass));
+    put_mode_products(b, t, x, true);
+}
+
+INLINE void find_overlaps(const Batch *b, Tile *t) { put_overlaps(b, t, basis_vector(b, t, b->with.vector)); }
+
+// overlap[0] is the mean, and overlap[1 + mode] the share of that mode.
+INLINE void sum_mode_products(const Batch *b, Tile *t) {
+    const RitzState *c = &t->sample->ritz;
+    for (int mode = c->sector_from; mode < c->found; mode++) ARRAY(double, ritz.overlap)
+    [1 + mode] = get_sum(b, t, SUM_MODES + mode) / ARRAY(Mode, ritz.found)[mode].mass;
+}
+
+INLINE void sum_overlaps(const Batch *b, Tile *t) {
+    Sample *s = t->sample;
+    ARRAY(double, ritz.overlap)[0] = s->sign > 0 ? get_sum(b, t, SUM_MOMENT) / s->total_weight : 0;
+    sum_mode_products(b, t);
+    if (b->with.vector > 0) return;
+    const double *overlap = ARRAY(double, ritz.overlap);
+    double removed = s->total_weight * overlap[0] * overlap[0];
+    for (int mode = s->ritz.sector_from; mode < s->ritz.found; mode++)
+        removed += ARRAY(Mode, ritz.found)[mode].mass * overlap[1 + mode] * overlap[1 + mode];
+    s->mass = get_sum(b, t, SUM_MASS);
+    s->ritz.collapsed = !(removed < (1 - 1e-6) * s->mass);
+}
+
+// sum overlap * mode, over the sector's found modes.
+INLINE dvec found_part(const Batch *b, const Tile *t, size_t v) {
+    const RitzState *c = &t->sample->ritz;
+    dvec sum = d_splat(0);
+    for (int mode = c->sector_from; mode < c->found; mode++)
+        sum += ARRAY(double, ritz.overlap)[1 + mode] * mode_vector(b, t, mode)[v];
+    return sum;
+}
+
+INLINE void deflate(const Batch *b, Tile *t) {
+    dvec *x = basis_vector(b, t, b->with.vector);
+    const double mean = ARRAY(double, ritz.overlap)[0];
+    EACH_ITEM(v, state_vectors(b)) x[v] = x[v] - mean - found_part(b, t, v);
+    if (b->with.again) put_overlaps(b, t, x);
+}
+
+INLINE int node_of_state(const Batch *b, const Tile *t, size_t state) {
+    return b->space == SPACE_CUBE ? ARRAY(uint16_t, label)[state] : b->pattern.node_of_state[state];
+}
+
+INLINE dvec from_nodes(const Batch *b, const Tile *t, const Elimination *e, size_t v) {
+    if (b->space != SPACE_CUBE) {
+        const int *node = b->pattern.node_of_state + v * D_LANES;
+        RETURN_LANES(dvec, e->x[node[l] * e->width]);
+    }
+    RETURN_LANES(dvec, node_value(b, e, t->sample->sign, node_of_state(b, t, v * D_LANES + l)));
+}
+
+// Sets f to the solution on the nodes or, for vector 1, turns r into the preconditioned residual.
+INLINE void prolong(const Batch *b, Tile *t) {
+    dvec *x = basis_vector(b, t, b->with.vector);
+    if (b->preconditioner == PRECONDITION_NONE) {
+        EACH_ITEM(v, state_vectors(b)) x[v] = x[v] / divisor_at(b, t, v);
+    } else {
+        const Elimination e = elimination_of(b, t->index);
+        const bool smooth = b->with.vector > 0 && b->preconditioner == PRECONDITION_BASINS;
+        EACH_ITEM(v, state_vectors(b)) {
+            const dvec coarse = from_nodes(b, t, &e, v);
+            x[v] = smooth ? coarse + x[v] / ARRAY(dvec, ritz.diagonal)[v] : coarse;
+        }
+    }
+    put_overlaps(b, t, x);
+}
+
+// r = w f / |f|: the load of an inverse iteration.
+INLINE void weigh_iterate(const Batch *b, Tile *t) {
+    const dvec *f = iterate(b, t);
+    dvec *r = search_vector(b, t, 0);
+    const double scale = 1 / sqrt(t->sample->mass);
+    EACH_ITEM(v, state_vectors(b)) r[v] = weight_at(b, t, v) * (f[v] * scale);
+}
+
+INLINE void restrict_to_basins(const Batch *b, Tile *t) {
+    const double *r = (const double *)search_vector(b, t, 0);
+    EACH_ITEM(x, b->true_states) add_to_bin(t, node_of_state(b, t, x), (int)x, r[x]);
+}
+
+INLINE void scatter_to_nodes(const Batch *b, Tile *t) {
+    const double *r = (const double *)search_vector(b, t, 0);
+    const Elimination e = elimination_of(b, t->index);
+    EACH_ITEM(x, b->true_states) e.x[b->pattern.node_of_state[x] * e.width] = r[x];
+}
+
+// The paper's start: the sign of the overlap with the ground state.
+INLINE dvec overlap_signs(const Batch *b, size_t v, size_t ground) {
+    dvec signs = d_splat(0);
+    EACH_LANE(l, D_LANES) {
+        int overlap = b->spins;
+        for (size_t differ = configuration_of(b, v * D_LANES + l) ^ configuration_of(b, ground); differ;
+             differ &= differ - 1)
+            overlap -= 2;
+        signs[l] = (overlap > 0) - (overlap < 0);
+    }
+    return signs;
+}
+
+INLINE bool starts_as_the_paper(const Batch *b, const Sample *s) {
+    return b->preconditioner == PRECONDITION_NONE && b->space == SPACE_CUBE && s->ritz.found == 0;
+}
+
+// Noise scaled by 1 / sqrt(diagonal + w) reaches slow modes on states of tiny weight.
+INLINE void start_vector(const Batch *b, Tile *t) {
+    const Sample *s = t->sample;
+    dvec *f = iterate(b, t);
+    EACH_ITEM(v, state_vectors(b)) {
+        dvec start = s->ritz.keep > 0 ? s->ritz.keep * f[v] : d_splat(0);
+        if (starts_as_the_paper(b, s)) {
+            start = overlap_signs(b, v, (size_t)s->ground) / sqrt(s->total_weight);
+        } else if (s->noise > 0) {
+            const dvec scale = divisor_at(b, t, v) + (s->ritz.plain ? d_splat(0) : ARRAY(dvec, ritz.diagonal)[v]);
+            start += s->noise * d_noise(v, 2 * s->ritz.found) / d_sqrt(scale);
+        }
+        f[v] = start;
+        for (int i = 1; i < b->basis - 1; i++) search_vector(b, t, i)[v] = d_splat(0);
+    }
+    put_overlaps(b, t, f);
+}
+
+// Turns L f into the residual, orthogonal to the found modes.
+INLINE void form_residual(const Batch *b, Tile *t) {
+    const dvec *f = iterate(b, t);
+    const double level = t->sample->level;
+    const bool plain = t->sample->ritz.plain, smooth = b->preconditioner == PRECONDITION_BASINS;
+    dvec *r = search_vector(b, t, 0), sum = d_splat(0);
+    EACH_ITEM(v, state_vectors(b)) {
+        const dvec w = weight_at(b, t, v);
+        r[v] = r[v] - level * (w * f[v]) - w * found_part(b, t, v);
+        if (plain || smooth) sum += r[v] * (r[v] / (plain ? divisor_at(b, t, v) : ARRAY(dvec, ritz.diagonal)[v]));
+    }
+    put_sum(b, t, SUM_SCALED_RESIDUAL, d_total(sum));
+}
+
+// Row 0 of the Ritz coefficients gives f and the step, and the others the vectors that are kept.
+INLINE void advance_basis(const Batch *b, Tile *t, int basis) {
+    const double *row = ARRAY(double, ritz.ritz);
+    dvec *vector[WIDE_BASIS];
+    UNROLL
+    for (int i = 0; i < basis; i++) vector[i] = basis_vector(b, t, i);
+    EACH_ITEM(v, state_vectors(b)) {
+        dvec old[WIDE_BASIS];
+        UNROLL
+        for (int i = 0; i < basis; i++) old[i] = vector[i][v];
+        UNROLL
+        for (int k = 0; k < basis - 2; k++) {
+            dvec step = d_splat(0);
+            UNROLL
+            for (int i = 1; i < basis; i++) step += row[k * WIDE_BASIS + i] * old[i];
+            const dvec whole = row[k * WIDE_BASIS] * old[0] + step;
+            if (k == 0) vector[0][v] = whole;
+            vector[2 + k][v] = k == 0 ? step : whole;
+        }
+    }
+    put_overlaps(b, t, vector[0]);
+}
+
+INLINE void advance_iterate(const Batch *b, Tile *t) {
+    if (b->basis == NARROW_BASIS)
+        advance_basis(b, t, NARROW_BASIS);
+    else
+        advance_basis(b, t, WIDE_BASIS);
+}
