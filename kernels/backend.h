@@ -2,79 +2,11 @@
 // Calls may only queue their work. After a failure they do nothing, and `failure` says why.
 #pragma once
 #include "base/batch.h"
+#include "base/pass_list.h"
 
 #ifdef __cplusplus
 extern "C" {
 #endif
-
-// Each pass, its body in common/, and what one call of that body covers:
-//   TILE    a tile of a sample's states      BUFFERED the same, with a buffer for the tile
-//   SUMS    a tile, adding to a sum by node  FLOWS   a tile, adding to a sum by pair of nodes
-//   SAMPLE  a sample's scalars               GROUP   the samples of one elimination
-#define PASS_TABLE(X)                                                                                                  \
-    X(SAMPLE, begin_sample)                                                                                            \
-    X(TILE, find_energies)                                                                                             \
-    X(SAMPLE, judge_range)                                                                                             \
-    X(TILE, find_weights)                                                                                              \
-    X(SAMPLE, sum_weights)                                                                                             \
-    X(TILE, descend)                                                                                                   \
-    X(TILE, mark_flats)                                                                                                \
-    X(SAMPLE, begin_moving)                                                                                            \
-    X(TILE, drain)                                                                                                     \
-    X(TILE, jump)                                                                                                      \
-    X(SAMPLE, settle)                                                                                                  \
-    X(TILE, list_roots)                                                                                                \
-    X(SAMPLE, number_roots)                                                                                            \
-    X(TILE, label_basins)                                                                                              \
-    X(FLOWS, sum_flows)                                                                                                \
-    X(GROUP, assemble_nodes)                                                                                           \
-    X(GROUP, factor_nodes)                                                                                             \
-    X(SAMPLE, unfold_sums)                                                                                             \
-    X(GROUP, solve_nodes)                                                                                              \
-    X(TILE, narrow_weights)                                                                                            \
-    X(TILE, descend_by_pairs)                                                                                          \
-    X(FLOWS, sum_flows_by_pairs)                                                                                       \
-    X(SAMPLE, seed_coarse_mode)                                                                                        \
-    X(SAMPLE, refine_coarse_mode)                                                                                      \
-    X(SAMPLE, begin_red_black)                                                                                         \
-    X(TILE, start_red_black)                                                                                           \
-    X(TILE, direction)                                                                                                 \
-    X(BUFFERED, far_product)                                                                                           \
-    X(TILE, black_product)                                                                                             \
-    X(SAMPLE, line_search)                                                                                             \
-    X(TILE, black_step)                                                                                                \
-    X(TILE, red_step)                                                                                                  \
-    X(SUMS, restrict_pairs)                                                                                            \
-    X(SAMPLE, judge_step)                                                                                              \
-    X(TILE, exact_quotient)                                                                                            \
-    X(SAMPLE, conclude_red_black)                                                                                      \
-    X(TILE, bare_product)                                                                                              \
-    X(TILE, find_diagonal)                                                                                             \
-    X(SAMPLE, begin_level)                                                                                             \
-    X(SAMPLE, seed_nodes)                                                                                              \
-    X(TILE, weigh_iterate)                                                                                             \
-    X(SAMPLE, judge_start)                                                                                             \
-    X(TILE, start_vector)                                                                                              \
-    X(TILE, prolong)                                                                                                   \
-    X(TILE, find_overlaps)                                                                                             \
-    X(SAMPLE, sum_overlaps)                                                                                            \
-    X(TILE, deflate)                                                                                                   \
-    X(TILE, gram_matrices)                                                                                             \
-    X(SAMPLE, ritz_step)                                                                                               \
-    X(TILE, advance_iterate)                                                                                           \
-    X(TILE, apply_laplacian)                                                                                           \
-    X(SAMPLE, rayleigh_quotient)                                                                                       \
-    X(TILE, form_residual)                                                                                             \
-    X(SUMS, restrict_to_basins)                                                                                        \
-    X(TILE, scatter_to_nodes)                                                                                          \
-    X(SAMPLE, judge_iterate)                                                                                           \
-    X(SAMPLE, conclude_level)                                                                                          \
-    X(TILE, stream)
-
-typedef enum { KIND_TILE, KIND_BUFFERED, KIND_SUMS, KIND_FLOWS, KIND_SAMPLE, KIND_GROUP } PassKind;
-
-#define PASS_ENUMERATOR(kind, name) PASS_##name,
-typedef enum { PASS_TABLE(PASS_ENUMERATOR) PASS_COUNT } Pass;
 
 // A CSR matrix in the back end's memory. The back end may hang its own state on `prepared`.
 typedef struct {
@@ -106,7 +38,7 @@ struct Backend {
     void (*release)(Backend *, void *memory);
     void (*upload)(Backend *, void *to, const void *from, size_t bytes);
     void (*download)(Backend *, void *to, const void *from, size_t bytes);
-    void (*run)(Backend *, Pass, const Batch *);
+    void (*run)(Backend *, const Stage *, const Batch *, Call);
     // Lists the samples that are in batch->phase, and sets batch->active_count. Waits.
     void (*select)(Backend *, Batch *);
     void (*multiply)(Backend *, SparseMatrix *, const double *x, double *y);

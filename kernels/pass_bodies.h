@@ -13,8 +13,8 @@
 #include "ritz/vectors.h"
 
 // What memory can do at best, for benchmarks: reads two arrays and writes one.
-INLINE void stream(const Batch *b, Tile *t) {
-    dvec *f = iterate(b, t);
-    const dvec *z = search_vector(b, t, 0);
-    EACH_ITEM(v, b->states / D_LANES) f[v] = f[v] + 0.5 * z[v];
+INLINE void stream(const Stage *stage, Tile *t) {
+    dvec *f = iterate(stage, t);
+    const dvec *z = search_vector(stage, t, 0);
+    EACH_ITEM(v, stage->space.states / D_LANES) f[v] = f[v] + 0.5 * z[v];
 }

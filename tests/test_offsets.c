@@ -30,17 +30,16 @@ TEST(the_last_states_of_32_spins_reach_their_neighbours) {
     const size_t bytes = batch_bytes(ladder.stage, 1);
     char *memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     assert_true(bytes > UINT64_C(1) << 36 && memory != MAP_FAILED);
-    Batch batch = make_batch(ladder.stage, 1, memory, &(Placed){0}), *b = &batch;
-    Tile tile = {.sample = b->samples,
-                 .slab = b->slabs,
-                 .tile = b->tiles - 1,
-                 .buffer = aligned_alloc(64, (size_t)8 * CPU_TILE_STATES)},
-         *t = &tile;
-    problem->fill(problem, 0, (double *)b->inputs, NULL);
+    const Stage *stage = ladder.stage;
+    const Batch batch = make_batch(stage, 1, memory);
+    Tile tile = tile_of(stage, &batch, 0), *t = &tile;
+    t->tile = stage->tiles - 1;
+    t->team.buffer = aligned_alloc(64, (size_t)8 * CPU_TILE_STATES);
+    problem->fill(problem, 0, (double *)t->input, NULL);
 
-    find_energies(b, t);
-    const size_t last = b->states - 1, pair = cube_pairs(b) - 1;
-    assert_near(ARRAY(double, boltzmann)[last], energy_of(b->inputs, (UINT64_C(1) << 31) - 1), 1e-12);
+    find_energies(stage, t);
+    const size_t last = stage->space.states - 1, pair = cube_pairs(&stage->space) - 1;
+    assert_near(ARRAY(double, boltzmann)[last], energy_of(t->input, (UINT64_C(1) << 31) - 1), 1e-12);
 
     // Give the neighbour over spin i the conductance i + 1 and the step 1.
     ARRAY(float, red_black.boltzmann[BLACK])[pair] = 100;
@@ -50,23 +49,18 @@ TEST(the_last_states_of_32_spins_reach_their_neighbours) {
         ARRAY(float, red_black.step[RED])[other] = 1;
     }
     t->sample->sign = 1;
-    b->with.colour = BLACK;
-    assert_int_equal(b->far_passes, 2);
-    for (b->with.far_pass = 0; b->with.far_pass < 2; b->with.far_pass++) {
-        b->with.from = b->near_bits + 7 * b->with.far_pass;
-        b->with.to = b->with.from + 7;
-        far_product(b, t);
-    }
-    bare_product(b, t);
+    assert_int_equal(stage->far_passes, 2);
+    for (int far_pass = 0; far_pass < 2; far_pass++) far_product(stage, t, BLACK, far_pass);
+    bare_product(stage, t, BLACK);
     assert_near(ARRAY(float, red_black.residual[BLACK])[pair], -N * (N + 1) / 2.0, 0);
 
-    descend_by_pairs(b, t); // the pair's black state is the heavier, and a minimum
-    assert_int_equal(basin_links(b, t, 0)[pair], 2 * pair);
+    descend_by_pairs(stage, t); // the pair's black state is the heavier, and a minimum
+    assert_int_equal(basin_links(stage, t, 0)[pair], 2 * pair);
     ARRAY(float, red_black.boltzmann[RED])[0] = 200;
-    descend_by_pairs(b, t);
-    assert_int_equal(basin_links(b, t, 0)[pair], 1);
+    descend_by_pairs(stage, t);
+    assert_int_equal(basin_links(stage, t, 0)[pair], 1);
     munmap(memory, bytes);
-    free(tile.buffer), free_problem(problem);
+    free(tile.team.buffer), free_problem(problem);
 }
 
 int main(void) {

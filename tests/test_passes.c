@@ -61,7 +61,8 @@ static void open_rig(Rig *rig, Rung rung, bool folded, const double *input) {
     rig->memory = rig->backend->allocate(rig->backend, batch_bytes(ladder.stage, 1));
     assert_true(ladder.stages == 1 && rig->memory && place_structure(&rig->placed, rig->backend, rig->problem));
     rig->run = (Driver){.backend = rig->backend,
-                        .batch = make_batch(ladder.stage, 1, rig->memory, &rig->placed),
+                        .stage = placed_stage(ladder.stage, &rig->placed),
+                        .batch = make_batch(ladder.stage, 1, rig->memory),
                         .symbolic = &rig->problem->structure->symbolic,
                         .placed = &rig->placed,
                         .pulse = never_stop};
@@ -91,24 +92,24 @@ static void close_rig(Rig *rig) {
 // ---- The solver's arrays, in the oracle's order ----
 
 static Vector unfolded(const Rig *rig, const double *stored, int sign) {
-    const Batch *b = &rig->run.batch;
+    const Stage *stage = &rig->run.stage;
     Vector whole = {0};
-    for (size_t state = 0; state < b->true_states; state++) {
-        const size_t x = b->space == SPACE_CUBE ? configuration_of(b, state) : state;
+    for (size_t state = 0; state < stage->space.true_states; state++) {
+        const size_t x = stage->space.kind == SPACE_CUBE ? configuration_of(&stage->space, state) : state;
         whole.at[x] = stored[state];
-        if (b->folded) whole.at[rig->dense.states - 1 - x] = sign * stored[state];
+        if (stage->space.folded) whole.at[rig->dense.states - 1 - x] = sign * stored[state];
     }
     return whole;
 }
 
 static Vector doubles_at(const Rig *rig, size_t offset, int sign) {
     double stored[MOST_STATES];
-    fetch_array(rig, stored, offset, rig->run.batch.true_states * sizeof *stored);
+    fetch_array(rig, stored, offset, rig->run.stage.space.true_states * sizeof *stored);
     return unfolded(rig, stored, sign);
 }
 
 static Vector by_colour(const Rig *rig, const size_t offset[2], bool floats, int sign) {
-    const size_t pairs = cube_pairs(&rig->run.batch);
+    const size_t pairs = cube_pairs(&rig->run.stage.space);
     double stored[MOST_STATES];
     float narrow[MOST_STATES];
     for (size_t colour = RED; colour <= BLACK; colour++) {
@@ -121,14 +122,14 @@ static Vector by_colour(const Rig *rig, const size_t offset[2], bool floats, int
 
 // A basin's mirror image has its label with the lowest bit turned.
 static void fetch_labels(const Rig *rig, int *label) {
-    const Batch *b = &rig->run.batch;
-    const size_t vertices = b->red_black ? cube_pairs(b) : b->states;
+    const Stage *stage = &rig->run.stage;
+    const size_t vertices = is_red_black(stage) ? cube_pairs(&stage->space) : stage->space.states;
     uint16_t stored[MOST_STATES];
-    fetch_array(rig, stored, b->at.label, vertices * sizeof *stored);
-    for (size_t state = 0; state < b->states; state++) {
-        const size_t x = configuration_of(b, state);
+    fetch_array(rig, stored, stage->at.label, vertices * sizeof *stored);
+    for (size_t state = 0; state < stage->space.states; state++) {
+        const size_t x = configuration_of(&stage->space, state);
         label[x] = stored[state % vertices];
-        if (b->folded) label[rig->dense.states - 1 - x] = label[x] ^ 1;
+        if (stage->space.folded) label[rig->dense.states - 1 - x] = label[x] ^ 1;
     }
 }
 
@@ -142,8 +143,8 @@ static double conductance(const Rig *rig, int x, int y) {
 // Checks the weights, and gives the oracle the solver's unit for them.
 static void check_weights(Rig *rig) {
     Dense *dense = &rig->dense;
-    Vector got = doubles_at(rig, rig->run.batch.at.boltzmann, 1);
-    for (int x = 0; rig->run.batch.rule == RULE_SYMMETRIC && x < dense->states; x++) got.at[x] *= got.at[x];
+    Vector got = doubles_at(rig, rig->run.stage.at.boltzmann, 1);
+    for (int x = 0; rig->run.stage.space.rule == RULE_SYMMETRIC && x < dense->states; x++) got.at[x] *= got.at[x];
     const long double unit = got.at[0] / dense->weight[0];
     for (int i = 0; i < dense->states * dense->states; i++) dense->conductance[i] *= unit;
     for (int x = 0; x < dense->states; x++) assert_relative(got.at[x], dense->weight[x] *= unit, DOUBLE_ERROR);
@@ -168,13 +169,13 @@ static double energy_form(const Rig *rig, const Vector *f, const Vector *g) {
     double sum = 0;
     for (int x = 0; x < rig->dense.states; x++)
         for (int y = 0; y < x; y++) sum += conductance(rig, x, y) * (f->at[x] - f->at[y]) * (g->at[x] - g->at[y]);
-    return sum / (1 + rig->run.batch.folded);
+    return sum / (1 + rig->run.stage.space.folded);
 }
 
 static double mass_form(const Rig *rig, const Vector *f, const Vector *g) {
     double sum = 0;
     for (int x = 0; x < rig->dense.states; x++) sum += weight(rig, x) * f->at[x] * g->at[x];
-    return sum / (1 + rig->run.batch.folded);
+    return sum / (1 + rig->run.stage.space.folded);
 }
 
 // Of f less its mean.
@@ -187,16 +188,16 @@ static double quotient(const Rig *rig, const Vector *f) {
 
 // Each state has the label of its heaviest neighbour, and no two minima share one. A pair follows its heavier state.
 static void check_basins(const Rig *rig) {
-    const Batch *b = &rig->run.batch;
+    const Stage *stage = &rig->run.stage;
     int label[MOST_STATES] = {0}, minima[MOST_NODES] = {0};
     fetch_labels(rig, label);
     for (int x = 0; x < rig->dense.states; x++) {
-        if (b->red_black && weight(rig, x ^ 1) > weight(rig, x)) continue;
+        if (is_red_black(stage) && weight(rig, x ^ 1) > weight(rig, x)) continue;
         int next = x;
-        for (int spin = 0; spin < b->spins; spin++)
+        for (int spin = 0; spin < stage->space.spins; spin++)
             if (weight(rig, x ^ 1 << spin) > weight(rig, next)) next = x ^ 1 << spin;
         // The Ritz scheme takes weights within about 1% for a plateau.
-        if (b->red_black || weight(rig, next) > 1.02 * weight(rig, x)) assert_int_equal(label[x], label[next]);
+        if (is_red_black(stage) || weight(rig, next) > 1.02 * weight(rig, x)) assert_int_equal(label[x], label[next]);
         minima[label[x]] += next == x;
     }
     for (int node = 0; node < scalars(rig).nodes; node++) assert_int_equal(minima[node], 1);
@@ -204,17 +205,17 @@ static void check_basins(const Rig *rig) {
 
 // The solution on the basins balances the residual's sum over each of them, but for the grounded one.
 static void check_basin_solve(const Rig *rig, const Vector *r, double error) {
-    const Batch *b = &rig->run.batch;
+    const Stage *stage = &rig->run.stage;
     const Sample s = scalars(rig);
     int label[MOST_STATES] = {0};
     double x[MOST_NODES], imbalance[MOST_NODES] = {0}, size[MOST_NODES] = {0}, gain = 0;
     fetch_labels(rig, label);
-    fetch(rig, x, b->eliminations + (size_t)NODE_X * b->pattern.nodes, s.nodes * sizeof *x);
+    fetch(rig, x, rig->run.batch.eliminations + (size_t)NODE_X * stage->pattern.nodes, s.nodes * sizeof *x);
     for (int from = 0; from < rig->dense.states; from++) {
         const int node = label[from];
         imbalance[node] += r->at[from];
         size[node] += fabs(r->at[from]);
-        gain += r->at[from] * x[node] / (1 + b->folded);
+        gain += r->at[from] * x[node] / (1 + stage->space.folded);
         for (int to = 0; to < rig->dense.states; to++) {
             const double flux = conductance(rig, from, to) * (x[node] - x[label[to]]);
             imbalance[node] -= flux;
@@ -233,8 +234,8 @@ static void check_red_black_scheme(int spins, double field, teq_rule rule) {
     Rig rig;
     open_spins(&rig, RUNG_RED_BLACK, spins, field, rule);
     Driver *run = &rig.run;
-    const Layout *at = &run->batch.at;
-    assert_true(run->batch.tiles > 1 && run->batch.far_passes > 1);
+    const Layout *at = &run->stage.at;
+    assert_true(run->stage.tiles > 1 && run->stage.far_passes > 1);
     RED_BLACK_SCHEME.prepare(run);
     check_weights(&rig);
     check_basins(&rig);
@@ -255,7 +256,7 @@ static void check_red_black_scheme(int spins, double field, teq_rule rule) {
 
     double level;
     RED_BLACK_SCHEME.conclude(run);
-    fetch(&rig, &level, run->batch.results, sizeof level);
+    fetch(&rig, &level, run->batch.levels, sizeof level);
     assert_relative(level, quotient(&rig, &f), 1e-10);
     close_rig(&rig);
 }
@@ -293,8 +294,8 @@ TEST(a_level_above_the_coarse_one_is_not_taken) {
 // After a Ritz step, the residual is orthogonal to the whole basis.
 static void check_ritz_scheme(Rig *rig) {
     Driver *run = &rig->run;
-    const Layout *at = &run->batch.at;
-    const bool has_basins = run->batch.space == SPACE_CUBE;
+    const Layout *at = &run->stage.at;
+    const bool has_basins = run->stage.space.kind == SPACE_CUBE;
     RITZ_SCHEME.prepare(run);
     check_weights(rig);
     if (has_basins) check_basins(rig);

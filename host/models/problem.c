@@ -9,7 +9,7 @@ static void copy_sample(const teq_problem *problem, uint64_t sample, double *inp
     memcpy(input, (const double *)problem->model + sample * problem->input_size, problem->input_size * sizeof *input);
 }
 
-teq_problem *stored_problem(Space space, size_t count, size_t input_size) {
+teq_problem *stored_problem(SpaceKind space, size_t count, size_t input_size) {
     teq_problem *problem = malloc(sizeof *problem);
     double *inputs = calloc(count, input_size * sizeof *inputs);
     if (!problem || !inputs) {

@@ -14,11 +14,11 @@ typedef struct {
 } Network;
 
 struct teq_problem {
-    Space space;
+    SpaceKind space;
     uint64_t states, samples; // `samples` is 0 if there is no end to them
     int spins;
     bool some_folded, some_unfolded;         // samples with no field, and with one
-    bool levels_apart, calibrated, plateaus; // as in Batch
+    bool levels_apart, calibrated, plateaus; // as in Energy
     int rows, columns;
     bool periodic;
     Network network;
@@ -34,7 +34,7 @@ struct teq_problem {
 };
 
 // A problem whose samples are copies of `count` arrays, which the caller fills in at problem->model.
-teq_problem *stored_problem(Space space, size_t count, size_t input_size);
+teq_problem *stored_problem(SpaceKind space, size_t count, size_t input_size);
 void free_problem(teq_problem *problem);
 // NULL if out of memory.
 double *new_workspace(const teq_problem *problem);

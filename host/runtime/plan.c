@@ -3,6 +3,8 @@
 
 #include <inttypes.h>
 
+#include "base/indexing.h"
+
 enum {
     CPU_BATCH_STATES = 1 << 12,  // a batch stays in the first-level caches
     CPU_CHUNK_STATES = 1 << 16,  // about a millisecond's work
@@ -32,23 +34,25 @@ static size_t chunk_bytes(const teq_problem *problem, const Settings *settings) 
     return (2 * problem->input_size + 2 * (size_t)settings->levels + vectors) * sizeof(double) + 128;
 }
 
-static void plan_cpu(Plan *plan, const Batch *first, uint64_t count, uint64_t workers_that_fit) {
+static void plan_cpu(Plan *plan, const Stage *first, uint64_t count, uint64_t workers_that_fit) {
     const int threads = usable_threads(&plan->devices);
-    const int team =
-        first->states >= CPU_SHARED_STATES && first->space == SPACE_CUBE ? (int)least(threads, first->tiles / 2) : 1;
+    const int team = first->space.states >= CPU_SHARED_STATES && first->space.kind == SPACE_CUBE
+                         ? (int)least(threads, first->tiles / 2)
+                         : 1;
     plan->workers = (int)least(least(threads / team, workers_that_fit), divide_up(count, first->width));
     plan->threads_each = threads / plan->workers;
-    plan->batch = (int)most(first->width, least(CPU_BATCH_STATES / first->states, 64) / first->width * first->width);
-    const uint64_t wanted = least(CPU_CHUNK_STATES / first->states, count / plan->workers / 4);
+    plan->batch =
+        (int)most(first->width, least(CPU_BATCH_STATES / first->space.states, 64) / first->width * first->width);
+    const uint64_t wanted = least(CPU_CHUNK_STATES / first->space.states, count / plan->workers / 4);
     plan->batch = (int)least(plan->batch, divide_up(count, plan->workers * (uint64_t)first->width) * first->width);
     plan->chunk = (int)most(1, wanted / plan->batch) * plan->batch;
 }
 
 // With two workers a device, one generates and copies its next batch while the other's runs.
-static void plan_gpus(Plan *plan, const Batch *first, uint64_t count, uint64_t workers_that_fit, size_t room) {
+static void plan_gpus(Plan *plan, const Stage *first, uint64_t count, uint64_t workers_that_fit, size_t room) {
     const int gpus = plan->devices.gpus = (int)least(plan->devices.gpus, count);
     const uint64_t share = divide_up(count, gpus);
-    plan->batch = (int)least(share, least(GPU_MOST_SAMPLES, most(1, GPU_BATCH_STATES / first->states)));
+    plan->batch = (int)least(share, least(GPU_MOST_SAMPLES, most(1, GPU_BATCH_STATES / first->space.states)));
     const bool overlap = workers_that_fit > 1 && (uint64_t)samples_that_fit(first, plan->batch, room) < share;
     plan->workers = gpus << overlap;
     plan->threads_each = (int)most(1, usable_threads(&plan->devices) / plan->workers);
@@ -56,12 +60,12 @@ static void plan_gpus(Plan *plan, const Batch *first, uint64_t count, uint64_t w
 }
 
 // The stage that needs most for one sample, among the first of each ladder or the first Ritz ones.
-static const Batch *largest_stage(const Plan *plan, bool ritz) {
-    const Batch *largest = NULL;
+static const Stage *largest_stage(const Plan *plan, bool ritz) {
+    const Stage *largest = NULL;
     for (int folded = 0; folded < 2; folded++) {
-        const Batch *stage = plan->ladder[folded].stage;
+        const Stage *stage = plan->ladder[folded].stage;
         if (plan->ladder[folded].stages == 0) continue;
-        stage += ritz && stage->red_black && plan->ladder[folded].stages > 1;
+        stage += ritz && is_red_black(stage) && plan->ladder[folded].stages > 1;
         if (!largest || batch_bytes(stage, 1) > batch_bytes(largest, 1)) largest = stage;
     }
     return largest;
@@ -87,7 +91,7 @@ teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings,
     const Traits traits = remote ? cuda_traits() : cpu_traits(devices->isa);
     if (problem->some_folded) plan_ladder(&plan->ladder[true], problem, settings, &traits, true);
     if (problem->some_unfolded || !cube) plan_ladder(&plan->ladder[false], problem, settings, &traits, false);
-    const Batch *first = largest_stage(plan, false);
+    const Stage *first = largest_stage(plan, false);
     if (!first) return fail(error, TEQ_INVALID, "no stage that is left serves this problem");
     plan->fallback = batch_bytes(largest_stage(plan, true), 1);
 

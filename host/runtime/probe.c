@@ -27,49 +27,50 @@ static double *vector_at(const Probe *p, size_t offset) { return (double *)(p->r
 
 static void run_once(Probe *p) {
     Driver *run = &p->run;
-    const Layout *at = &run->batch.at;
+    const Layout *at = &run->stage.at;
     if (p->probe == TEQ_PROBE_STREAM) queue(run, PASS_stream);
     if (p->probe == TEQ_PROBE_DOUBLE_OPERATOR) queue(run, PASS_apply_laplacian);
     if (p->probe == TEQ_PROBE_STORED)
         run->backend->multiply(run->backend, &p->matrix, vector_at(p, at->ritz.modes), vector_at(p, at->ritz.search));
     for (int colour = RED; p->probe == TEQ_PROBE_OPERATOR && colour <= BLACK; colour++) {
         queue_far_edges(run, colour);
-        queue(run, PASS_bare_product);
+        queue(run, PASS_bare_product, colour);
     }
     run->backend->wait(run->backend);
 }
 
-static size_t matrix_bytes(const Batch *b) {
-    return b->states * ((b->spins + 1) * (sizeof(double) + sizeof(int)) + sizeof(int)) + sizeof(int);
+static size_t matrix_bytes(const Stage *stage) {
+    return stage->space.states * ((stage->space.spins + 1) * (sizeof(double) + sizeof(int)) + sizeof(int)) +
+           sizeof(int);
 }
 
 // Row x of L in the odd sector has an entry for each spin, and then the diagonal.
-static void find_columns(const Batch *b, size_t x, int *column) {
-    for (int spin = 0; spin < b->spins; spin++) column[spin] = (int)(x ^ flip_mask(b, spin));
-    column[b->spins] = (int)x;
+static void find_columns(const Stage *stage, size_t x, int *column) {
+    for (int spin = 0; spin < stage->space.spins; spin++) column[spin] = (int)(x ^ flip_mask(&stage->space, spin));
+    column[stage->space.spins] = (int)x;
 }
 
 // `value` comes with the weight of each column.
-static void weights_to_row(const Batch *b, double *value) {
-    const double own = value[b->spins];
-    value[b->spins] = 0;
-    for (int spin = 0; spin < b->spins; spin++) {
+static void weights_to_row(const Stage *stage, double *value) {
+    const double own = value[stage->space.spins];
+    value[stage->space.spins] = 0;
+    for (int spin = 0; spin < stage->space.spins; spin++) {
         const double conductance = fmin(own, value[spin]);
-        value[spin] = is_fold(b, spin) ? conductance : -conductance;
-        value[b->spins] += conductance;
+        value[spin] = is_fold(&stage->space, spin) ? conductance : -conductance;
+        value[stage->space.spins] += conductance;
     }
 }
 
 // The values, then the columns, then the row starts.
-static void write_matrix(const Batch *b, const double *weight, char *image) {
-    const int degree = b->spins + 1;
+static void write_matrix(const Stage *stage, const double *weight, char *image) {
+    const int degree = stage->space.spins + 1;
     double *value = (double *)image;
-    int *column = (int *)(value + b->states * degree), *start = column + b->states * degree;
-    for (size_t x = 0; x <= b->states; x++) start[x] = (int)x * degree;
-    for (size_t x = 0; x < b->states; x++, value += degree, column += degree) {
-        find_columns(b, x, column);
+    int *column = (int *)(value + stage->space.states * degree), *start = column + stage->space.states * degree;
+    for (size_t x = 0; x <= stage->space.states; x++) start[x] = (int)x * degree;
+    for (size_t x = 0; x < stage->space.states; x++, value += degree, column += degree) {
+        find_columns(stage, x, column);
         for (int k = 0; k < degree; k++) value[k] = weight[column[k]];
-        weights_to_row(b, value);
+        weights_to_row(stage, value);
     }
 }
 
@@ -80,16 +81,16 @@ static void fetch(const Probe *p, void *to, size_t offset, size_t bytes) {
 
 static teq_status store_matrix(Probe *p, Error *error) {
     Backend *backend = p->run.backend;
-    const Batch *b = &p->run.batch;
-    const int states = (int)b->states, entries = states * (b->spins + 1);
-    char *image = malloc(matrix_bytes(b));
-    double *weight = calloc(b->states, sizeof(double));
-    p->stored = backend->allocate(backend, matrix_bytes(b));
+    const Stage *stage = &p->run.stage;
+    const int states = (int)stage->space.states, entries = states * (stage->space.spins + 1);
+    char *image = malloc(matrix_bytes(stage));
+    double *weight = calloc(stage->space.states, sizeof(double));
+    p->stored = backend->allocate(backend, matrix_bytes(stage));
     const bool fits = image && weight && p->stored;
     if (fits) {
-        fetch(p, weight, b->at.boltzmann, b->states * sizeof(double));
-        write_matrix(b, weight, image);
-        backend->upload(backend, p->stored, image, matrix_bytes(b));
+        fetch(p, weight, stage->at.boltzmann, stage->space.states * sizeof(double));
+        write_matrix(stage, weight, image);
+        backend->upload(backend, p->stored, image, matrix_bytes(stage));
         backend->wait(backend);
         const int *column = (int *)(p->stored + entries * sizeof(double));
         p->matrix = (SparseMatrix){states, states, entries, column + entries, column, (double *)p->stored, NULL};
@@ -106,32 +107,33 @@ static double double_at(const Probe *p, size_t offset, size_t x) {
 
 // Entry x of the vector that a product reads, or of the one that it writes.
 static double operand_at(const Probe *p, bool written, size_t x) {
-    const Batch *b = &p->run.batch;
-    if (!b->red_black) return double_at(p, written ? b->at.ritz.search : b->at.ritz.modes, x);
-    const size_t *of_colour = written ? b->at.red_black.residual : b->at.red_black.step;
+    const Stage *stage = &p->run.stage;
+    if (!is_red_black(stage)) return double_at(p, written ? stage->at.ritz.search : stage->at.ritz.modes, x);
+    const size_t *of_colour = written ? stage->at.red_black.residual : stage->at.red_black.step;
     float value = NAN;
-    fetch(p, &value, of_colour[x / cube_pairs(b)] + x % cube_pairs(b) * sizeof value, sizeof value);
+    fetch(p, &value, of_colour[x / cube_pairs(&stage->space)] + x % cube_pairs(&stage->space) * sizeof value,
+          sizeof value);
     return value;
 }
 
 static bool row_is_right(const Probe *p, size_t x) {
-    const Batch *b = &p->run.batch;
+    const Stage *stage = &p->run.stage;
     int column[MAX_SPINS + 1];
     double value[MAX_SPINS + 1], sum = 0, size = 0;
-    find_columns(b, x, column);
-    for (int k = 0; k <= b->spins; k++) value[k] = double_at(p, b->at.boltzmann, (size_t)column[k]);
-    weights_to_row(b, value);
-    for (int k = 0; k <= b->spins; k++) {
+    find_columns(stage, x, column);
+    for (int k = 0; k <= stage->space.spins; k++) value[k] = double_at(p, stage->at.boltzmann, (size_t)column[k]);
+    weights_to_row(stage, value);
+    for (int k = 0; k <= stage->space.spins; k++) {
         const double term = value[k] * operand_at(p, false, (size_t)column[k]);
         sum += term;
         size += fabs(term);
     }
-    return fabs(operand_at(p, true, x) - sum) <= (b->red_black ? 1e-5 : 1e-12) * size;
+    return fabs(operand_at(p, true, x) - sum) <= (is_red_black(stage) ? 1e-5 : 1e-12) * size;
 }
 
 // Runs the pass once, and compares it on states of both colours with the rows of the stored matrix.
 static bool pass_is_right(Probe *p) {
-    const size_t last = p->run.batch.states - 1;
+    const size_t last = p->run.stage.space.states - 1;
     const double streamed = operand_at(p, false, last) + 0.5 * operand_at(p, true, last);
     run_once(p);
     if (p->probe == TEQ_PROBE_STREAM) return operand_at(p, false, last) == streamed;
@@ -145,8 +147,8 @@ static int compare_doubles(const void *x, const void *y) {
 }
 
 static teq_status time_probe(Probe *p, double seconds, Measurement *result, Error *error) {
-    const Batch *b = &p->run.batch;
-    const Scheme *scheme = b->red_black ? &RED_BLACK_SCHEME : &RITZ_SCHEME;
+    const Stage *stage = &p->run.stage;
+    const Scheme *scheme = is_red_black(stage) ? &RED_BLACK_SCHEME : &RITZ_SCHEME;
     scheme->prepare(&p->run);
     select_phase(&p->run, PHASE_START);
     scheme->start(&p->run);
@@ -164,8 +166,8 @@ static teq_status time_probe(Probe *p, double seconds, Measurement *result, Erro
     if (status) return status;
     qsort(time, repeats, sizeof *time, compare_doubles);
     // Each array once: two read and one written, or the matrix for one of them.
-    const double array = (double)b->states * (b->red_black ? sizeof(float) : sizeof(double));
-    *result = (Measurement){time[repeats / 2], 2 * array + (p->stored ? (double)matrix_bytes(b) : array)};
+    const double array = (double)stage->space.states * (is_red_black(stage) ? sizeof(float) : sizeof(double));
+    *result = (Measurement){time[repeats / 2], 2 * array + (p->stored ? (double)matrix_bytes(stage) : array)};
     return TEQ_OK;
 }
 
@@ -192,7 +194,8 @@ teq_status measure_pass(teq_problem *problem, const Devices *devices, teq_probe 
     Probe p = {.probe = probe};
     if (arena) {
         p.run = (Driver){backend,
-                         make_batch(ladder.stage, 1, arena, &placed),
+                         placed_stage(ladder.stage, &placed),
+                         make_batch(ladder.stage, 1, arena),
                          &problem->structure->symbolic,
                          &placed,
                          never_stop,

@@ -107,7 +107,7 @@ static void generate(Worker *w, int count) {
 // Takes the outcome of sample `index` of the batch as that of sample i of the chunk.
 static bool collect(Worker *w, const Driver *run, int index, int i) {
     const Outcome *outcome = &w->outcomes[index];
-    const int levels = run->batch.levels;
+    const int levels = run->stage.levels;
     const double log_unit = w->job->problem->network.log_unit, half_unit = log_unit ? exp(log_unit / 2) : 1;
     teq_result *result = &w->results[i];
     result->iterations = outcome->iterations;
@@ -122,17 +122,17 @@ static bool collect(Worker *w, const Driver *run, int index, int i) {
             verdict = VERDICT_RANGE;
     }
     result->e1 = w->levels[(size_t)i * levels];
-    if (w->can_climb && worth_climbing(&run->batch, verdict)) return true;
+    if (w->can_climb && worth_climbing(&run->stage, verdict)) return true;
     if (verdict == VERDICT_OK) {
-        result->rel_error = fmax(outcome->error, fmin(run->batch.tolerance, 1e-11));
-        if (run->batch.vectors && !read_vectors(run, index, w->vectors + i * vector_size(w->job)))
+        result->rel_error = fmax(outcome->error, fmin(run->stage.tolerance, 1e-11));
+        if (run->stage.vectors && !read_vectors(run, index, w->vectors + i * vector_size(w->job)))
             return out_of_room(w);
     }
     result->flag = (int32_t)verdict;
     return true;
 }
 
-static void count_work(const Worker *w, const Batch *stage, const int *member, int count) {
+static void count_work(const Worker *w, const Stage *stage, const int *member, int count) {
     uint64_t solved = 0, iterations = 0;
     for (int index = 0; index < count; index++) {
         solved += w->outcomes[index].verdict == VERDICT_OK;
@@ -145,15 +145,17 @@ static void count_work(const Worker *w, const Batch *stage, const int *member, i
     work->preconditioner = stage->preconditioner;
 }
 
-static bool run_batch(Worker *w, const Batch *stage, const int *member, int count) {
+static bool run_batch(Worker *w, const Stage *stage, const int *member, int count) {
     Backend *backend = w->backend;
-    const size_t input_bytes = stage->input_size * sizeof(double), level_bytes = stage->levels * sizeof(double);
+    const size_t input_bytes = stage->energy.input_size * sizeof(double), level_bytes = stage->levels * sizeof(double);
     for (int index = 0; index < count; index++) {
-        memcpy(w->batch_inputs + index * stage->input_size, w->inputs + member[index] * stage->input_size, input_bytes);
+        memcpy(w->batch_inputs + index * stage->energy.input_size, w->inputs + member[index] * stage->energy.input_size,
+               input_bytes);
         w->outcomes[index] = (Outcome){.iterations = w->results[member[index]].iterations};
     }
     Driver run = {.backend = backend,
-                  .batch = make_batch(stage, count, w->arena, &w->placed),
+                  .stage = placed_stage(stage, &w->placed),
+                  .batch = make_batch(stage, count, w->arena),
                   .symbolic = &w->job->problem->structure->symbolic,
                   .placed = &w->placed,
                   .pulse = pulse_job,
@@ -162,7 +164,7 @@ static bool run_batch(Worker *w, const Batch *stage, const int *member, int coun
     backend->upload(backend, run.batch.outcomes, w->outcomes, count * sizeof(Outcome));
     run_cg(&run);
     backend->download(backend, w->outcomes, run.batch.outcomes, count * sizeof(Outcome));
-    backend->download(backend, w->batch_levels, run.batch.results, count * level_bytes);
+    backend->download(backend, w->batch_levels, run.batch.levels, count * level_bytes);
     backend->wait(backend);
     count_work(w, stage, member, count);
     for (int index = 0; index < count; index++)
@@ -171,7 +173,7 @@ static bool run_batch(Worker *w, const Batch *stage, const int *member, int coun
 }
 
 // A stage that outgrows the worker's share borrows the device's spare memory, one worker at a time.
-static bool run_stage(Worker *w, const Batch *stage, int count) {
+static bool run_stage(Worker *w, const Stage *stage, int count) {
     const Plan *plan = &w->job->plan;
     const size_t one = batch_bytes(stage, 1);
     if (one > plan->oversize) {

@@ -6,6 +6,7 @@
 typedef struct Driver Driver;
 struct Driver {
     Backend *backend;
+    Stage stage;
     Batch batch; // with its inputs and outcomes uploaded
     const Symbolic *symbolic;
     Placed *placed;
@@ -15,7 +16,7 @@ struct Driver {
     bool stopped;
 };
 
-// Leaves the levels in batch.results and the verdicts in batch.outcomes, unless it is stopped.
+// Leaves the levels in stage.levels and the verdicts in batch.outcomes, unless it is stopped.
 void run_cg(Driver *run);
 
 // How the steps of the loop are carried out.
@@ -33,7 +34,8 @@ extern const Scheme RED_BLACK_SCHEME; // floats and red-black, for the lowest le
 extern const Scheme RITZ_SCHEME;      // doubles and every remedy, for any model
 
 // The pieces that schemes are made of.
-void queue(Driver *run, Pass pass);
+void queue_call(Driver *run, Call call);
+#define queue(run, ...) queue_call(run, (Call){.pass = __VA_ARGS__})
 bool select_phase(Driver *run, Phase phase); // whether any sample is in it
 void find_all_weights(Driver *run);
 void find_basins(Driver *run, bool plateaus); // from the links of steepest descent

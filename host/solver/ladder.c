@@ -20,95 +20,97 @@ static int log2_of(size_t power) {
 }
 
 // An array's room. The gap lets lattice loads pass its ends, and keeps large arrays out of each other's cache sets.
-static size_t room_for(const Batch *b, size_t bytes) {
-    return aligned(bytes) + (bytes >= 4096 ? 35 * ALIGNMENT : b->space == SPACE_LATTICE ? ALIGNMENT : 0);
+static size_t room_for(const Stage *stage, size_t bytes) {
+    return aligned(bytes) + (bytes >= 4096 ? 35 * ALIGNMENT : stage->space.kind == SPACE_LATTICE ? ALIGNMENT : 0);
 }
 
-static size_t take(Batch *b, size_t bytes) {
-    const size_t at = b->slab_bytes;
-    b->slab_bytes += room_for(b, bytes);
+static size_t take(Stage *stage, size_t bytes) {
+    const size_t at = stage->slab_bytes;
+    stage->slab_bytes += room_for(stage, bytes);
     return at;
 }
 
-static void lay_out_red_black(Batch *b) {
-    const size_t floats = cube_pairs(b) * sizeof(float), nodes = (size_t)b->pattern.nodes;
+static void lay_out_red_black(Stage *stage) {
+    const size_t floats = cube_pairs(&stage->space) * sizeof(float), nodes = (size_t)stage->pattern.nodes;
     for (int colour = RED; colour <= BLACK; colour++) {
-        b->at.red_black.boltzmann[colour] = take(b, floats);
-        b->at.red_black.diagonal[colour] = take(b, floats);
-        b->at.scratch[colour] = b->at.red_black.residual[colour] = take(b, floats);
-        b->at.scratch[2 + colour] = b->at.red_black.step[colour] = take(b, floats);
-        b->at.red_black.f[colour] = take(b, 2 * floats);
+        stage->at.red_black.boltzmann[colour] = take(stage, floats);
+        stage->at.red_black.diagonal[colour] = take(stage, floats);
+        stage->at.scratch[colour] = stage->at.red_black.residual[colour] = take(stage, floats);
+        stage->at.scratch[2 + colour] = stage->at.red_black.step[colour] = take(stage, floats);
+        stage->at.red_black.f[colour] = take(stage, 2 * floats);
     }
-    b->at.red_black.pull = take(b, floats);
-    b->at.label = take(b, cube_pairs(b) * sizeof(uint16_t));
-    b->at.red_black.table = take(b, nodes * sizeof(float));
-    b->at.red_black.old_sums = take(b, nodes * sizeof(double));
-    b->at.red_black.coarse_modes = take(b, COARSE_MODES * nodes * sizeof(double));
+    stage->at.red_black.pull = take(stage, floats);
+    stage->at.label = take(stage, cube_pairs(&stage->space) * sizeof(uint16_t));
+    stage->at.red_black.table = take(stage, nodes * sizeof(float));
+    stage->at.red_black.old_sums = take(stage, nodes * sizeof(double));
+    stage->at.red_black.coarse_modes = take(stage, COARSE_MODES * nodes * sizeof(double));
 }
 
-static void lay_out_ritz(Batch *b) {
-    const size_t bytes = b->states * sizeof(double), room = room_for(b, bytes), capacity = (size_t)b->capacity;
-    b->at.ritz.vector_bytes = room;
-    b->at.ritz.diagonal = take(b, bytes);
-    b->at.ritz.modes = take(b, capacity * room);
-    b->at.ritz.search = take(b, (b->basis - 1) * room);
-    for (size_t i = 0; i < 4; i++) b->at.scratch[i] = b->at.ritz.search + i / 2 * room + i % 2 * (bytes / 2);
-    if (b->space == SPACE_CUBE) b->at.label = take(b, b->states * sizeof(uint16_t));
-    b->at.ritz.found = take(b, capacity * sizeof(Mode));
-    b->at.ritz.overlap = take(b, (capacity + 1) * sizeof(double));
-    b->at.ritz.coupling = take(b, capacity * capacity * sizeof(double));
-    b->at.ritz.rotation = take(b, capacity * capacity * sizeof(double));
-    b->at.ritz.ritz = take(b, sizeof(double[WIDE_BASIS][WIDE_BASIS]));
+static void lay_out_ritz(Stage *stage) {
+    const size_t bytes = stage->space.states * sizeof(double), room = room_for(stage, bytes),
+                 capacity = (size_t)stage->capacity;
+    stage->at.ritz.vector_bytes = room;
+    stage->at.ritz.diagonal = take(stage, bytes);
+    stage->at.ritz.modes = take(stage, capacity * room);
+    stage->at.ritz.search = take(stage, (stage->basis - 1) * room);
+    for (size_t i = 0; i < 4; i++) stage->at.scratch[i] = stage->at.ritz.search + i / 2 * room + i % 2 * (bytes / 2);
+    if (stage->space.kind == SPACE_CUBE) stage->at.label = take(stage, stage->space.states * sizeof(uint16_t));
+    stage->at.ritz.found = take(stage, capacity * sizeof(Mode));
+    stage->at.ritz.overlap = take(stage, (capacity + 1) * sizeof(double));
+    stage->at.ritz.coupling = take(stage, capacity * capacity * sizeof(double));
+    stage->at.ritz.rotation = take(stage, capacity * capacity * sizeof(double));
+    stage->at.ritz.ritz = take(stage, sizeof(double[WIDE_BASIS][WIDE_BASIS]));
 }
 
-static void lay_out(Batch *b, const Structure *structure, const Traits *traits) {
-    const size_t nodes = (size_t)b->pattern.nodes, bins = b->space == SPACE_CUBE ? nodes * nodes : nodes;
-    b->tiles = (int)((b->states + traits->tile_states - 1) / traits->tile_states);
-    b->sums_per_tile = b->red_black ? RED_BLACK_SUMS : b->basis * (b->basis + 1) + b->capacity;
-    b->at.partial = take(b, (size_t)(b->tiles > 1 ? b->tiles + 2 : 1) * b->sums_per_tile * sizeof(double));
-    b->at.boltzmann = take(b, b->states * sizeof(double));
-    (b->red_black ? lay_out_red_black : lay_out_ritz)(b);
-    b->width = 1;
-    if (b->preconditioner == PRECONDITION_NONE) return;
+static void lay_out(Stage *stage, const Structure *structure, const Traits *traits) {
+    const size_t nodes = (size_t)stage->pattern.nodes, bins = stage->space.kind == SPACE_CUBE ? nodes * nodes : nodes;
+    stage->tiles = (int)((stage->space.states + traits->tile_states - 1) / traits->tile_states);
+    stage->sums_per_tile = is_red_black(stage) ? RED_BLACK_SUMS : stage->basis * (stage->basis + 1) + stage->capacity;
+    stage->at.partial =
+        take(stage, (size_t)(stage->tiles > 1 ? stage->tiles + 2 : 1) * stage->sums_per_tile * sizeof(double));
+    stage->at.boltzmann = take(stage, stage->space.states * sizeof(double));
+    (is_red_black(stage) ? lay_out_red_black : lay_out_ritz)(stage);
+    stage->width = 1;
+    if (stage->preconditioner == PRECONDITION_NONE) return;
     const int64_t entries = structure->symbolic.row_start[nodes];
-    b->elimination_size = NODE_ARRAYS * nodes + entries;
-    if (b->space == SPACE_LATTICE && (double)entries <= MOST_INTERLEAVED) b->width = traits->width;
-    if (b->preconditioner == PRECONDITION_EXACT) return;
-    b->at.sums = take(b, nodes * sizeof(double));
-    b->at.roots = take(b, nodes * sizeof(uint32_t));
-    if (b->space == SPACE_CUBE) b->at.flows = take(b, bins * sizeof(double));
-    b->at.bins = take(b, bins * traits->bin_bytes);
+    stage->elimination_size = NODE_ARRAYS * nodes + entries;
+    if (stage->space.kind == SPACE_LATTICE && (double)entries <= MOST_INTERLEAVED) stage->width = traits->width;
+    if (stage->preconditioner == PRECONDITION_EXACT) return;
+    stage->at.sums = take(stage, nodes * sizeof(double));
+    stage->at.roots = take(stage, nodes * sizeof(uint32_t));
+    if (stage->space.kind == SPACE_CUBE) stage->at.flows = take(stage, bins * sizeof(double));
+    stage->at.bins = take(stage, bins * traits->bin_bytes);
 }
 
 // Room for several times the mean number of local minima in SK, e^(0.2 N).
-static int basin_nodes(const Batch *b, const Structure *structure, double factor) {
-    return least(2 * (int64_t)(factor * (exp(0.2 * b->spins) + 2) / 2), structure->symbolic.nodes);
+static int basin_nodes(const Stage *stage, const Structure *structure, double factor) {
+    return least(2 * (int64_t)(factor * (exp(0.2 * stage->space.spins) + 2) / 2), structure->symbolic.nodes);
 }
 
-static Batch red_black_stage(Batch b, const Structure *structure, const Traits *traits) {
-    b.rung = RUNG_RED_BLACK;
-    b.red_black = true;
-    b.pattern.nodes = basin_nodes(&b, structure, 4);
-    while (cube_pairs(&b) < 2 * (b.vector_bytes / sizeof(float))) b.vector_bytes /= 2;
-    const int pair_bits = log2_of(cube_pairs(&b)),
+static Stage red_black_stage(Stage stage, const Structure *structure, const Traits *traits) {
+    stage.rung = RUNG_RED_BLACK;
+    stage.pattern.nodes = basin_nodes(&stage, structure, 4);
+    while (cube_pairs(&stage.space) < 2 * (stage.vector_bytes / sizeof(float))) stage.vector_bytes /= 2;
+    const int pair_bits = log2_of(cube_pairs(&stage.space)),
               near_bits = pair_bits <= traits->cached_bits ? pair_bits : traits->near_bits;
-    b.near_bits = near_bits - log2_of(b.vector_bytes / sizeof(float));
-    b.far_passes = (pair_bits - near_bits + traits->far_bits - 1) / traits->far_bits;
-    return b;
+    stage.near_bits = near_bits - log2_of(stage.vector_bytes / sizeof(float));
+    stage.far_bits = pair_bits - near_bits;
+    stage.far_passes = (stage.far_bits + traits->far_bits - 1) / traits->far_bits;
+    return stage;
 }
 
 // Each stage has room for more close levels than the last. All but the first keep more Ritz vectors.
-static Batch ritz_stage(Batch b, const Structure *structure, Rung rung) {
-    const int spare[] = {[RUNG_NARROW] = b.states > 1 << 22 ? 1 : 3, [RUNG_WIDE] = 6, [RUNG_LAST] = 64};
-    const int wanted = b.folded && b.levels > 1 ? 2 * b.levels : b.levels;
-    b.capacity = least(wanted + spare[rung], (int64_t)b.true_states << b.folded);
-    b.basis = rung == RUNG_NARROW || b.preconditioner == PRECONDITION_NONE ? NARROW_BASIS : WIDE_BASIS;
-    b.rung = rung;
-    if (b.space == SPACE_CUBE && rung != RUNG_LAST)
-        b.pattern.nodes = least(basin_nodes(&b, structure, 16), MOST_BASIN_NODES / 2);
-    if (b.space == SPACE_CUBE)
-        while (b.states < b.vector_bytes / sizeof(double)) b.vector_bytes /= 2;
-    return b;
+static Stage ritz_stage(Stage stage, const Structure *structure, Rung rung) {
+    const int spare[] = {[RUNG_NARROW] = stage.space.states > 1 << 22 ? 1 : 3, [RUNG_WIDE] = 6, [RUNG_LAST] = 64};
+    const int wanted = stage.space.folded && stage.levels > 1 ? 2 * stage.levels : stage.levels;
+    stage.capacity = least(wanted + spare[rung], (int64_t)stage.space.true_states << stage.space.folded);
+    stage.basis = rung == RUNG_NARROW || stage.preconditioner == PRECONDITION_NONE ? NARROW_BASIS : WIDE_BASIS;
+    stage.rung = rung;
+    if (stage.space.kind == SPACE_CUBE && rung != RUNG_LAST)
+        stage.pattern.nodes = least(basin_nodes(&stage, structure, 16), MOST_BASIN_NODES / 2);
+    if (stage.space.kind == SPACE_CUBE)
+        while (stage.space.states < stage.vector_bytes / sizeof(double)) stage.vector_bytes /= 2;
+    return stage;
 }
 
 void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *settings, const Traits *traits,
@@ -116,20 +118,21 @@ void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *set
     const Structure *structure = problem->structure;
     const bool cube = problem->space == SPACE_CUBE, chain = problem->space == SPACE_GRAPH;
     const size_t states = problem->states >> folded;
-    const Batch base = {
-        .space = problem->space,
-        .rule = chain ? RULE_METROPOLIS : settings->rule,
+    const Stage base = {
+        .space = {.kind = problem->space,
+                  .rule = chain ? RULE_METROPOLIS : settings->rule,
+                  .true_states = states,
+                  .states = cube ? states : (states + STATE_PADDING - 1) / STATE_PADDING * STATE_PADDING,
+                  .spins = problem->spins,
+                  .folded = folded,
+                  .rows = problem->rows,
+                  .columns = problem->columns,
+                  .periodic = problem->periodic},
+        .energy = {.input_size = problem->input_size,
+                   .levels_apart = problem->levels_apart,
+                   .calibrated = problem->calibrated && settings->rule != RULE_SYMMETRIC,
+                   .plateaus = problem->plateaus},
         .temperature = chain ? 1 : settings->temperature,
-        .true_states = states,
-        .states = cube ? states : (states + STATE_PADDING - 1) / STATE_PADDING * STATE_PADDING,
-        .spins = problem->spins,
-        .folded = folded,
-        .levels_apart = problem->levels_apart,
-        .calibrated = problem->calibrated && settings->rule != RULE_SYMMETRIC,
-        .plateaus = problem->plateaus,
-        .rows = problem->rows,
-        .columns = problem->columns,
-        .periodic = problem->periodic,
         .preconditioner = settings->paper    ? PRECONDITION_NONE
                           : structure->exact ? PRECONDITION_EXACT
                                              : PRECONDITION_BASINS,
@@ -141,7 +144,6 @@ void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *set
         .levels = settings->levels,
         .vectors = settings->vectors,
         .vector_bytes = traits->vector_bytes,
-        .input_size = problem->input_size,
     };
     ladder->stages = 0;
     // Under the symmetric rule a pair's two states need not be bound together, so basins of pairs can hide a barrier.
@@ -155,22 +157,22 @@ void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *set
     for (int i = 0; i < ladder->stages; i++) lay_out(&ladder->stage[i], structure, traits);
 }
 
-bool worth_climbing(const Batch *stage, Verdict verdict) {
-    return verdict == VERDICT_CLUSTER || (verdict == VERDICT_RANGE && stage->red_black) ||
+bool worth_climbing(const Stage *stage, Verdict verdict) {
+    return verdict == VERDICT_CLUSTER || (verdict == VERDICT_RANGE && is_red_black(stage)) ||
            (verdict == VERDICT_PRECISION && stage->preconditioner != PRECONDITION_NONE);
 }
 
-enum { SLABS, ELIMINATIONS, INPUTS, SAMPLES, OUTCOMES, RESULTS, ACTIVE, REGIONS };
+enum { SLABS, ELIMINATIONS, INPUTS, SAMPLES, OUTCOMES, LEVELS, ACTIVE, REGIONS };
 
 // Returns the total.
-static size_t place_regions(const Batch *b, size_t count, size_t at[REGIONS]) {
-    const size_t lanes = (count + b->width - 1) / b->width * b->width;
-    const size_t bytes[REGIONS] = {count * b->slab_bytes,
-                                   lanes * b->elimination_size * sizeof(double),
-                                   count * b->input_size * sizeof(double),
+static size_t place_regions(const Stage *stage, size_t count, size_t at[REGIONS]) {
+    const size_t lanes = (count + stage->width - 1) / stage->width * stage->width;
+    const size_t bytes[REGIONS] = {count * stage->slab_bytes,
+                                   lanes * stage->elimination_size * sizeof(double),
+                                   count * stage->energy.input_size * sizeof(double),
                                    count * sizeof(Sample),
                                    count * sizeof(Outcome),
-                                   count * b->levels * sizeof(double),
+                                   count * stage->levels * sizeof(double),
                                    count * sizeof(int)};
     size_t total = 0;
     for (int region = 0; region < REGIONS; region++) {
@@ -180,12 +182,12 @@ static size_t place_regions(const Batch *b, size_t count, size_t at[REGIONS]) {
     return total;
 }
 
-size_t batch_bytes(const Batch *stage, int count) {
+size_t batch_bytes(const Stage *stage, int count) {
     size_t at[REGIONS];
     return place_regions(stage, (size_t)count, at);
 }
 
-int samples_that_fit(const Batch *stage, int wanted, size_t bytes) {
+int samples_that_fit(const Stage *stage, int wanted, size_t bytes) {
     int fits = 0;
     for (int too_many = wanted + 1; too_many - fits > 1;) {
         const int middle = fits + (too_many - fits) / 2;
@@ -194,21 +196,15 @@ int samples_that_fit(const Batch *stage, int wanted, size_t bytes) {
     return fits;
 }
 
-Batch make_batch(const Batch *stage, int count, char *memory, const Placed *placed) {
+Batch make_batch(const Stage *stage, int count, char *memory) {
     size_t at[REGIONS];
     place_regions(stage, (size_t)count, at);
-    Batch b = *stage;
-    b.count = count;
-    b.slabs = memory + at[SLABS];
-    b.eliminations = (double *)(memory + at[ELIMINATIONS]);
-    b.inputs = (double *)(memory + at[INPUTS]);
-    b.samples = (Sample *)(memory + at[SAMPLES]);
-    b.outcomes = (Outcome *)(memory + at[OUTCOMES]);
-    b.results = (double *)(memory + at[RESULTS]);
-    b.active = (int *)(memory + at[ACTIVE]);
-    b.pattern = placed->pattern;
-    b.pattern.nodes = stage->pattern.nodes;
-    b.graph = placed->graph;
-    b.exits = placed->exits;
-    return b;
+    return (Batch){.count = count,
+                   .inputs = (double *)(memory + at[INPUTS]),
+                   .samples = (Sample *)(memory + at[SAMPLES]),
+                   .outcomes = (Outcome *)(memory + at[OUTCOMES]),
+                   .levels = (double *)(memory + at[LEVELS]),
+                   .slabs = memory + at[SLABS],
+                   .eliminations = (double *)(memory + at[ELIMINATIONS]),
+                   .active = (int *)(memory + at[ACTIVE])};
 }

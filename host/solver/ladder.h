@@ -13,19 +13,18 @@ typedef struct {
     unsigned skipped_rungs; // a bit for each, so that a test can pin one stage
 } Settings;
 
-// Each stage is a Batch that lacks only its memory.
 typedef struct {
-    Batch stage[RUNGS];
+    Stage stage[RUNGS];
     int stages;
 } Ladder;
 
 void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *settings, const Traits *traits,
                  bool folded);
 // Whether a later stage could do better than this verdict.
-bool worth_climbing(const Batch *stage, Verdict verdict);
+bool worth_climbing(const Stage *stage, Verdict verdict);
 
-size_t batch_bytes(const Batch *stage, int count);
+size_t batch_bytes(const Stage *stage, int count);
 // The most samples, up to `wanted`, that fit in `bytes`.
-int samples_that_fit(const Batch *stage, int wanted, size_t bytes);
+int samples_that_fit(const Stage *stage, int wanted, size_t bytes);
 // A batch of `count` samples in `memory`.
-Batch make_batch(const Batch *stage, int count, char *memory, const Placed *placed);
+Batch make_batch(const Stage *stage, int count, char *memory);

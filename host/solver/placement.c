@@ -81,3 +81,12 @@ void release_structure(Placed *placed, Backend *backend) {
     backend->forget(backend, &placed->outflow);
     while (placed->owned_count) backend->release(backend, placed->owned[--placed->owned_count]);
 }
+
+Stage placed_stage(const Stage *stage, const Placed *placed) {
+    Stage copy = *stage;
+    copy.pattern = placed->pattern;
+    copy.pattern.nodes = stage->pattern.nodes;
+    copy.space.graph = placed->graph;
+    copy.space.exits = placed->exits;
+    return copy;
+}

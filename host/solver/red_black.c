@@ -3,11 +3,10 @@
 #include "solver/cg.h"
 
 static void find_coarse_mode(Driver *run, int mode, int inverse_iterations) {
-    run->batch.with.mode = mode;
-    queue(run, PASS_seed_coarse_mode);
+    queue(run, PASS_seed_coarse_mode, mode);
     while (inverse_iterations--) {
-        queue(run, PASS_solve_nodes);
-        queue(run, PASS_refine_coarse_mode);
+        queue(run, PASS_solve_nodes, false);
+        queue(run, PASS_refine_coarse_mode, mode);
     }
 }
 
@@ -15,12 +14,12 @@ static void prepare(Driver *run) {
     find_all_weights(run);
     queue(run, PASS_narrow_weights);
     queue(run, PASS_descend_by_pairs);
-    find_basins(run, run->batch.plateaus);
+    find_basins(run, run->stage.energy.plateaus);
     queue(run, PASS_sum_flows_by_pairs);
     find_factors(run);
     find_coarse_mode(run, COARSE_FIRST, 4);
-    if (run->batch.calibrated) find_coarse_mode(run, COARSE_SECOND, 3);
-    if (run->batch.folded) find_coarse_mode(run, COARSE_EVEN, 3);
+    if (run->stage.energy.calibrated) find_coarse_mode(run, COARSE_SECOND, 3);
+    if (run->stage.space.folded) find_coarse_mode(run, COARSE_EVEN, 3);
 }
 
 static void start(Driver *run) {
@@ -31,14 +30,7 @@ static void start(Driver *run) {
 }
 
 void queue_far_edges(Driver *run, int colour) {
-    Batch *b = &run->batch;
-    const int far_bits = __builtin_ctzll(cube_pairs(b) * sizeof(float) / b->vector_bytes) - b->near_bits;
-    b->with.colour = colour;
-    for (b->with.far_pass = 0; b->with.far_pass < b->far_passes; b->with.far_pass++) {
-        b->with.from = b->near_bits + far_bits * b->with.far_pass / b->far_passes;
-        b->with.to = b->near_bits + far_bits * (b->with.far_pass + 1) / b->far_passes;
-        queue(run, PASS_far_product);
-    }
+    for (int far_pass = 0; far_pass < run->stage.far_passes; far_pass++) queue(run, PASS_far_product, colour, far_pass);
 }
 
 static void direction(Driver *run) {
@@ -58,7 +50,7 @@ static void advance(Driver *run) {
 static void test(Driver *run) {
     queue(run, PASS_restrict_pairs);
     queue(run, PASS_unfold_sums);
-    queue(run, PASS_solve_nodes);
+    queue(run, PASS_solve_nodes, false);
     queue(run, PASS_judge_step);
 }
 

@@ -4,7 +4,7 @@
 static void prepare(Driver *run) {
     find_all_weights(run);
     queue(run, PASS_find_diagonal);
-    if (run->batch.space != SPACE_CUBE || run->batch.preconditioner == PRECONDITION_NONE) return;
+    if (run->stage.space.kind != SPACE_CUBE || run->stage.preconditioner == PRECONDITION_NONE) return;
     queue(run, PASS_descend);
     find_basins(run, true);
     queue(run, PASS_sum_flows);
@@ -12,39 +12,38 @@ static void prepare(Driver *run) {
 
 // Removes the constant and the found modes from f or z, whose overlaps the last pass has left.
 // Twice for a start, and for z where there are modes: once leaves rounding that a slower mode would amplify.
-static void deflate(Driver *run, bool twice, bool measure) {
-    for (int left = twice && (run->round > 0 || run->batch.with.vector == 0) ? 2 : 1; left > 0; left--) {
-        queue(run, PASS_sum_overlaps);
-        run->batch.with.again = left > 1 || measure;
-        queue(run, PASS_deflate);
+static void deflate(Driver *run, int vector, bool twice, bool measure) {
+    for (int left = twice && (run->round > 0 || vector == VECTOR_F) ? 2 : 1; left > 0; left--) {
+        queue(run, PASS_sum_overlaps, vector);
+        queue(run, PASS_deflate, vector, left > 1 || measure);
     }
-    if (measure) queue(run, PASS_sum_overlaps);
+    if (measure) queue(run, PASS_sum_overlaps, vector);
 }
 
 // From r on the states to the solution on the nodes.
 static void precondition(Driver *run, bool normalise) {
-    if (run->batch.preconditioner == PRECONDITION_EXACT) {
+    if (run->stage.preconditioner == PRECONDITION_EXACT) {
         queue(run, PASS_scatter_to_nodes);
     } else {
         queue(run, PASS_restrict_to_basins);
         queue(run, PASS_unfold_sums);
     }
-    run->batch.with.normalise = normalise;
-    queue(run, PASS_solve_nodes);
+    queue(run, PASS_solve_nodes, normalise);
 }
 
 // r = L f. A chain on a GPU, always alone in its batch, goes through the back end's sparse product.
 static void apply(Driver *run) {
     const Batch *b = &run->batch;
-    if (b->graph.slope && b->active_count && !run->stopped) {
+    const Layout *at = &run->stage.at;
+    if (run->stage.space.graph.slope && b->active_count && !run->stopped) {
         Sample sample = {0};
         run->backend->download(run->backend, &sample, b->samples, sizeof sample);
         run->backend->wait(run->backend);
         if (sample.phase != b->phase) return;
-        const char *f = b->slabs + b->at.ritz.modes + sample.ritz.found * b->at.ritz.vector_bytes;
-        run->backend->multiply(run->backend, &run->placed->incidence, (const double *)f, b->graph.slope);
-        run->backend->multiply(run->backend, &run->placed->outflow, b->graph.slope,
-                               (double *)(b->slabs + b->at.ritz.search));
+        const char *f = b->slabs + at->ritz.modes + sample.ritz.found * at->ritz.vector_bytes;
+        run->backend->multiply(run->backend, &run->placed->incidence, (const double *)f, run->stage.space.graph.slope);
+        run->backend->multiply(run->backend, &run->placed->outflow, run->stage.space.graph.slope,
+                               (double *)(b->slabs + at->ritz.search));
     }
     queue(run, PASS_apply_laplacian);
 }
@@ -53,9 +52,9 @@ static void apply(Driver *run) {
 static void find_coarse_start(Driver *run) {
     find_factors(run);
     queue(run, PASS_seed_nodes);
-    for (int left = run->batch.preconditioner == PRECONDITION_EXACT ? 2 : 3;; left--) {
-        queue(run, PASS_prolong);
-        deflate(run, true, left > 0);
+    for (int left = run->stage.preconditioner == PRECONDITION_EXACT ? 2 : 3;; left--) {
+        queue(run, PASS_prolong, VECTOR_F);
+        deflate(run, VECTOR_F, true, left > 0);
         if (left == 0) break;
         queue(run, PASS_weigh_iterate);
         precondition(run, true);
@@ -70,7 +69,7 @@ static void find_residual(Driver *run) {
 }
 
 static void test(Driver *run) {
-    if (run->batch.preconditioner != PRECONDITION_NONE) {
+    if (run->stage.preconditioner != PRECONDITION_NONE) {
         if (run->round > 0) find_factors(run); // for samples whose shift has moved
         precondition(run, false);
     }
@@ -78,25 +77,23 @@ static void test(Driver *run) {
 }
 
 static void start(Driver *run) {
-    run->batch.with.vector = 0;
     queue(run, PASS_begin_level);
     if (!select_phase(run, PHASE_ITERATE)) return;
-    if (run->batch.preconditioner != PRECONDITION_NONE) find_coarse_start(run);
+    if (run->stage.preconditioner != PRECONDITION_NONE) find_coarse_start(run);
     queue(run, PASS_judge_start);
     queue(run, PASS_start_vector);
-    deflate(run, true, false);
+    deflate(run, VECTOR_F, true, false);
     find_residual(run);
     test(run);
 }
 
 static void direction(Driver *run) {
-    run->batch.with.vector = 1;
-    queue(run, PASS_prolong);
-    deflate(run, true, false);
+    queue(run, PASS_prolong, VECTOR_Z);
+    deflate(run, VECTOR_Z, true, false);
     // Over many steps the kept vectors gather rounding along slower modes, which the Ritz step would seize on.
-    for (Batch *b = &run->batch; b->basis == WIDE_BASIS && ++b->with.vector < WIDE_BASIS;) {
-        queue(run, PASS_find_overlaps);
-        deflate(run, false, false);
+    for (int kept = VECTOR_STEP; run->stage.basis == WIDE_BASIS && kept < WIDE_BASIS; kept++) {
+        queue(run, PASS_find_overlaps, kept);
+        deflate(run, kept, false, false);
     }
     queue(run, PASS_gram_matrices);
 }
@@ -104,9 +101,8 @@ static void direction(Driver *run) {
 static void ritz(Driver *run) { queue(run, PASS_ritz_step); }
 
 static void advance(Driver *run) {
-    run->batch.with.vector = 0;
     queue(run, PASS_advance_iterate);
-    deflate(run, false, false);
+    deflate(run, VECTOR_F, false, false);
     find_residual(run);
 }
 

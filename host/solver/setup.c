@@ -33,13 +33,13 @@ void find_basins(Driver *run, bool plateaus) {
 
 // In passes of bounded work: a display's watchdog ends a long kernel, and a user may want to stop.
 void find_factors(Driver *run) {
-    Batch *b = &run->batch;
+    const int nodes = run->stage.pattern.nodes;
     queue(run, PASS_assemble_nodes);
-    for (b->with.to = b->pattern.nodes; b->with.to > 0; b->with.to = b->with.from) {
-        b->with.from = b->with.to;
-        if (run->symbolic->work <= run->backend->traits.pass_work) b->with.from = 0;
-        for (double work = 0; b->with.from > 0 && work < run->backend->traits.pass_work;)
-            work += row_work(run->symbolic, b->pattern.nodes, --b->with.from);
-        queue(run, PASS_factor_nodes);
+    for (int to = nodes, from; to > 0; to = from) {
+        from = to;
+        if (run->symbolic->work <= run->backend->traits.pass_work) from = 0;
+        for (double work = 0; from > 0 && work < run->backend->traits.pass_work;)
+            work += row_work(run->symbolic, nodes, --from);
+        queue(run, PASS_factor_nodes, from, to);
     }
 }

@@ -9,7 +9,7 @@ enum { MOST_BASIN_NODES = 4096, STATE_PADDING = 8 };
 struct Structure {
     Symbolic symbolic;
     bool exact;        // every state is a node
-    double inner_rate; // of a chain that is not exact; as in Batch
+    double inner_rate; // of a chain that is not exact; as in Stage
     int *node_of_state;
     int64_t edges;
     int *lattice_ends;
@@ -35,3 +35,5 @@ typedef struct {
 // Returns false if the device has no room. Either way, call release_structure.
 bool place_structure(Placed *placed, Backend *backend, const teq_problem *problem);
 void release_structure(Placed *placed, Backend *backend);
+// The stage, with its structure where the back end has it.
+Stage placed_stage(const Stage *stage, const Placed *placed);

@@ -10,11 +10,13 @@
 #define INLINE static inline
 #endif
 
-INLINE bool is_selected(const Batch *b, int index) {
-    return b->phase == PHASE_ANY || b->samples[index].phase == b->phase;
+INLINE bool is_selected(const Batch *batch, int index) {
+    return batch->phase == PHASE_ANY || batch->samples[index].phase == batch->phase;
 }
 
-INLINE size_t cube_pairs(const Batch *b) { return b->states / 2; }
+INLINE bool is_red_black(const Stage *stage) { return stage->rung == RUNG_RED_BLACK; }
+
+INLINE size_t cube_pairs(const Space *space) { return space->states / 2; }
 
 INLINE int parity(size_t x) {
     for (int shift = 32; shift; shift /= 2) x ^= x >> shift;
@@ -22,19 +24,19 @@ INLINE int parity(size_t x) {
 }
 
 // For odd N the fold joins states of one colour, so the folded cube is not quite bipartite.
-INLINE bool fold_keeps_colour(const Batch *b) { return b->folded && b->spins % 2 == 1; }
+INLINE bool fold_keeps_colour(const Space *space) { return space->folded && space->spins % 2 == 1; }
 
-INLINE bool is_fold(const Batch *b, int spin) { return b->folded && spin == b->spins - 1; }
+INLINE bool is_fold(const Space *space, int spin) { return space->folded && spin == space->spins - 1; }
 
-INLINE size_t flip_mask(const Batch *b, int spin) {
-    const size_t pairs = cube_pairs(b);
-    if (is_fold(b, spin)) return fold_keeps_colour(b) ? pairs - 1 : 2 * pairs - 1;
+INLINE size_t flip_mask(const Space *space, int spin) {
+    const size_t pairs = cube_pairs(space);
+    if (is_fold(space, spin)) return fold_keeps_colour(space) ? pairs - 1 : 2 * pairs - 1;
     return pairs | ((size_t)1 << spin) >> 1;
 }
 
 // Bit i is set where spin i is down.
-INLINE size_t configuration_of(const Batch *b, size_t state) {
-    return (state & (cube_pairs(b) - 1)) << 1 | (size_t)parity(state);
+INLINE size_t configuration_of(const Space *space, size_t state) {
+    return (state & (cube_pairs(space) - 1)) << 1 | (size_t)parity(state);
 }
 
 // ln of the largest weight, given (Umax - Umin) / T.

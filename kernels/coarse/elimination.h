@@ -3,13 +3,13 @@
 // a vector with a sample in each lane. AT(array, i) is entry i, and NAMED() tells the versions apart.
 
 // work += sum_k c_k row_k, for `rows` rows from `first` that share their columns. Returns the leak they add.
-INLINE Number NAMED(add_rows)(const Batch *b, Tile *t, const Elimination *e, int first, int rows, int position) {
-    const int *column = b->pattern.column + b->pattern.column_start[first];
+INLINE Number NAMED(add_rows)(const Stage *stage, Tile *t, const Elimination *e, int first, int rows, int position) {
+    const int *column = stage->pattern.column + stage->pattern.column_start[first];
     int64_t start[ROWS_AT_ONCE];
     Number conductance[ROWS_AT_ONCE], leak = NUMBER(0);
     UNROLL
     for (int k = 0; k < rows; k++) {
-        start[k] = b->pattern.row_start[first + k];
+        start[k] = stage->pattern.row_start[first + k];
         conductance[k] = AT(e->factor, start[k] + position) * AT(e->pivot, first + k);
         leak += conductance[k] * AT(e->leak, first + k);
     }
@@ -23,9 +23,10 @@ INLINE Number NAMED(add_rows)(const Batch *b, Tile *t, const Elimination *e, int
 }
 
 // Each row goes from conductances to the probabilities of stepping to a lower node or to the ground.
-INLINE void NAMED(factor_rows)(const Batch *b, Tile *t, const Elimination *e, int nodes) {
-    const Pattern *p = &b->pattern;
-    for (int i = (b->with.to < nodes ? b->with.to : nodes) - 1; i >= b->with.from; i--) {
+INLINE void NAMED(factor_rows)(const Stage *stage, Tile *t, const Elimination *e, int from, int to) {
+    const Pattern *p = &stage->pattern;
+    const int nodes = t->sample->nodes;
+    for (int i = (to < nodes ? to : nodes) - 1; i >= from; i--) {
         const FactorRow row = row_of(p, i, false);
         Number leak = AT(e->leak, i);
         EACH_SHARE(j, row.length) AT(e->work, row.column[j]) = AT(e->factor, row.start + j);
@@ -35,9 +36,9 @@ INLINE void NAMED(factor_rows)(const Batch *b, Tile *t, const Elimination *e, in
             const int end = segment.last < nodes ? segment.last + 1 : nodes;
             int k = segment.first;
             for (; k + ROWS_AT_ONCE <= end; k += ROWS_AT_ONCE)
-                leak += NAMED(add_rows)(b, t, e, k, ROWS_AT_ONCE, segment.position);
-            for (; k + 2 <= end; k += 2) leak += NAMED(add_rows)(b, t, e, k, 2, segment.position);
-            if (k < end) leak += NAMED(add_rows)(b, t, e, k, 1, segment.position);
+                leak += NAMED(add_rows)(stage, t, e, k, ROWS_AT_ONCE, segment.position);
+            for (; k + 2 <= end; k += 2) leak += NAMED(add_rows)(stage, t, e, k, 2, segment.position);
+            if (k < end) leak += NAMED(add_rows)(stage, t, e, k, 1, segment.position);
             team_sync(t);
         }
         Number pivot = leak, strongest = leak, anchor = NUMBER(-1);
@@ -61,8 +62,9 @@ INLINE void NAMED(factor_rows)(const Batch *b, Tile *t, const Elimination *e, in
 
 // Solves in place in e->x, and returns b.x as a sum of positive terms. With `normalise`, x is divided by it.
 // Where the pattern is `full`, a row's columns are 0, 1, 2 ...
-INLINE Number NAMED(solve_rows)(const Batch *b, Tile *t, const Elimination *e, int nodes, bool full) {
-    const Pattern *p = &b->pattern;
+INLINE Number NAMED(solve_rows)(const Stage *stage, Tile *t, const Elimination *e, bool full, bool normalise) {
+    const int nodes = t->sample->nodes;
+    const Pattern *p = &stage->pattern;
     Number load_times_x = NUMBER(0);
     for (int i = nodes - 1; i >= 0; i--) {
         const FactorRow row = row_of(p, i, full);
@@ -75,7 +77,7 @@ INLINE Number NAMED(solve_rows)(const Batch *b, Tile *t, const Elimination *e, i
         team_sync(t);
     }
     // Scaling by halves keeps a load of 1e-150 over a pivot of 1e-300 in range.
-    const Number scale = b->with.normalise ? 1.0 / ROOT(load_times_x) : NUMBER(1);
+    const Number scale = normalise ? 1.0 / ROOT(load_times_x) : NUMBER(1);
     // Differences from the strongest neighbour make tightly bound nodes come out exactly equal.
     for (int i = 0; i < nodes; i++) {
         const FactorRow row = row_of(p, i, full);

@@ -55,23 +55,23 @@ static void copy(Backend *backend, void *to, const void *from, size_t bytes) {
     if (bytes && !backend->failure[0]) memcpy(to, from, bytes);
 }
 
-static size_t scratch_bytes(Pass pass, const Batch *b) {
-#define KIND_OF(kind, name) KIND_##kind,
+static size_t scratch_bytes(const Stage *stage, const Batch *b, Pass pass) {
+#define KIND_OF(kind, name, arguments) KIND_##kind,
     static const PassKind kinds[] = {PASS_TABLE(KIND_OF)};
     if (kinds[pass] == KIND_BUFFERED) return CPU_TILE_STATES * sizeof(float) + (size_t)BUFFER_GAP * CACHE_LINE;
     size_t most = 0;
     for (int i = 0; (kinds[pass] == KIND_SUMS || kinds[pass] == KIND_FLOWS) && i < b->active_count; i++) {
         const size_t nodes = (size_t)b->samples[b->active[i]].nodes;
         const size_t bins = kinds[pass] == KIND_FLOWS ? nodes * nodes : nodes;
-        const size_t copied = bins * bin_copies(bins, b->states);
+        const size_t copied = bins * bin_copies(bins, stage->space.states);
         most = copied > most ? copied : most;
     }
     return most * sizeof(double);
 }
 
-static void run(Backend *backend, Pass pass, const Batch *batch) {
+static void run(Backend *backend, const Stage *stage, const Batch *batch, Call call) {
     Scratch *scratch = &((Cpu *)backend)->scratch;
-    const size_t bytes = scratch_bytes(pass, batch);
+    const size_t bytes = scratch_bytes(stage, batch, call.pass);
     if (bytes > scratch->bytes) {
         free(scratch->memory);
         scratch->bytes = (bytes / CACHE_LINE + 1) * CACHE_LINE;
@@ -80,13 +80,13 @@ static void run(Backend *backend, Pass pass, const Batch *batch) {
     }
     if (backend->failure[0]) return;
 #ifdef __x86_64__
-    PassRunner *runner = batch->vector_bytes == 64   ? cpu_run_avx512
-                         : batch->vector_bytes == 32 ? cpu_run_avx2
+    PassRunner *runner = stage->vector_bytes == 64   ? cpu_run_avx512
+                         : stage->vector_bytes == 32 ? cpu_run_avx2
                                                      : cpu_run_portable;
 #else
     PassRunner *runner = cpu_run_portable;
 #endif
-    runner(pass, batch, scratch);
+    runner(stage, batch, call, scratch);
 }
 
 static void select_samples(Backend *backend, Batch *batch) {

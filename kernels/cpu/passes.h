@@ -10,7 +10,7 @@ typedef struct {
     char *memory;
 } Scratch;
 
-typedef void PassRunner(Pass, const Batch *, const Scratch *);
+typedef void PassRunner(const Stage *, const Batch *, Call, const Scratch *);
 PassRunner cpu_run_portable, cpu_run_avx2, cpu_run_avx512;
 
 // Sums by node are kept in several copies where there are few of them.

@@ -9,13 +9,12 @@
 enum { AHEAD = 32 }; // vectors by which a buffered pass prefetches
 
 typedef struct {
-    Sample *sample;
-    char *slab;
-    int index, tile;
     fvec *buffer;
     double *bins;
     int copies; // of each bin, so that neighbouring states need not wait for each other's sums
-} Tile;
+} Team;
+
+#include "base/tile.h"
 
 #define team_rank(t) ((void)(t), 0)
 #define team_size(t) 1
@@ -33,7 +32,7 @@ INLINE void random_words(uint32_t word[4], size_t place, int draw) {
 }
 
 INLINE void add_to_bin(Tile *t, int bin, int lane, double value) {
-    t->bins[bin * t->copies + (lane & (t->copies - 1))] += value;
+    t->team.bins[bin * t->team.copies + (lane & (t->team.copies - 1))] += value;
 }
 
 // Terms wait here until there are many, so that no branch depends on a mask.

@@ -42,9 +42,9 @@ static void select_samples(Backend *backend, Batch *batch) {
     Gpu *gpu = gpu_of(backend);
     int count = 0;
     if (!has_failed(gpu))
-        succeeded(gpu, cudaMemsetAsync(gpu->selected, 0, sizeof(int), gpu->stream), "clearing a counter");
+        succeeded(gpu, cudaMemsetAsync(gpu->counter, 0, sizeof(int), gpu->stream), "clearing a counter");
     launch_selection(gpu, batch);
-    copy<cudaMemcpyDeviceToHost>(backend, &count, gpu->selected, sizeof count);
+    copy<cudaMemcpyDeviceToHost>(backend, &count, gpu->counter, sizeof count);
     wait(backend);
     batch->active_count = has_failed(gpu) ? 0 : count;
 }
@@ -52,7 +52,7 @@ static void select_samples(Backend *backend, Batch *batch) {
 static void close_gpu(Backend *backend) {
     Gpu *gpu = gpu_of(backend);
     sparse_close(gpu);
-    if (gpu->selected) release(backend, gpu->selected);
+    if (gpu->counter) release(backend, gpu->counter);
     if (gpu->stream) succeeded(gpu, cudaStreamDestroy(gpu->stream), "closing a stream");
     succeeded(gpu, cudaSetDevice(gpu->callers_device), "leaving the device");
     free(gpu);
@@ -126,7 +126,7 @@ Backend *cuda_open(int device, char *why, size_t size) {
     backend->close = close_gpu;
     if (enter(gpu, device) &&
         succeeded(gpu, cudaStreamCreateWithFlags(&gpu->stream, cudaStreamNonBlocking), "making a stream") &&
-        succeeded(gpu, cudaMalloc(&gpu->selected, sizeof(int)), "an allocation"))
+        succeeded(gpu, cudaMalloc(&gpu->counter, sizeof(int)), "an allocation"))
         return backend;
     snprintf(why, size, "%s", backend->failure);
     close_gpu(backend);

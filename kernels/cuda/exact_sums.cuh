@@ -13,6 +13,8 @@ struct ExactSums {
     int *exponent;
     int limb_bits; // the rest of a limb is room for carries
 
+    static int limb_bits_for(size_t most_terms) { return __builtin_clzll(most_terms) - 1; }
+
     static __device__ ExactSums in(void *memory, size_t bins, int limb_bits) {
         Limb *limbs = static_cast<Limb *>(memory);
         return {limbs, limbs + bins, reinterpret_cast<int *>(limbs + 2 * bins), limb_bits};

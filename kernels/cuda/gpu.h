@@ -10,7 +10,7 @@ struct Gpu {
     Backend backend;
     int device, callers_device;
     cudaStream_t stream;
-    int *selected; // on the device: how many samples a selection has found
+    int *counter; // on the device: how many samples a selection has found
     Sparse *sparse;
 };
 
@@ -23,8 +23,25 @@ inline bool has_failed(const Gpu *gpu) { return gpu->backend.failure[0] != 0; }
 void record_failure(Gpu *gpu, const char *what, const char *why);
 bool succeeded(Gpu *gpu, cudaError_t error, const char *what);
 
+struct Grid {
+    size_t blocks;
+    int threads;
+    size_t shared_bytes = 0;
+};
+
+template <typename... Parameters>
+void start_kernel(Gpu *gpu, const char *name, Grid grid, void (*kernel)(Parameters...),
+                  const Parameters &...arguments) {
+    cudaLaunchConfig_t config = {};
+    config.gridDim = dim3((unsigned)grid.blocks);
+    config.blockDim = dim3((unsigned)grid.threads);
+    config.dynamicSmemBytes = grid.shared_bytes;
+    config.stream = gpu->stream;
+    if (!has_failed(gpu)) succeeded(gpu, cudaLaunchKernelEx(&config, kernel, arguments...), name);
+}
+
 // kernels.cu
-void launch_pass(Backend *backend, Pass pass, const Batch *batch);
+void launch_pass(Backend *backend, const Stage *stage, const Batch *batch, Call call);
 void launch_selection(Gpu *gpu, const Batch *batch);
 
 // sparse.cu

@@ -10,23 +10,22 @@
 #define SAMPLES_IN_LANES 0
 enum { WARP = 32, MOST_THREADS = 256, AHEAD = 0, BUFFER_GAP = 0 };
 
-struct Tile {
-    Sample *sample;
-    char *slab;
-    int index, tile;
+struct Team {
     int rank, size;
     fvec *buffer;
     ExactSums bins;
     bool measuring;
 };
 
-INLINE int team_rank(const Tile *t) { return t->rank; }
-INLINE int team_size(const Tile *t) { return t->size; }
+#include "base/tile.h"
+
+INLINE int team_rank(const Tile *t) { return t->team.rank; }
+INLINE int team_size(const Tile *t) { return t->team.size; }
 INLINE void prefetch(const void *) {}
 INLINE int take_ticket(int *counter) { return atomicAdd(counter, 1); }
 
 INLINE void team_sync(const Tile *t) {
-    if (t->size > 1) __syncthreads();
+    if (t->team.size > 1) __syncthreads();
 }
 
 // The result is valid in thread 0. CUB's BlockReduce fixes the block's size when it is compiled, so its
@@ -34,13 +33,13 @@ INLINE void team_sync(const Tile *t) {
 template <typename T, typename Combine> INLINE T team_reduce(const Tile *t, T x, Combine combine) {
     __shared__ typename cub::WarpReduce<T>::TempStorage storage[MOST_THREADS / WARP];
     __shared__ T of_warp[MOST_THREADS / WARP];
-    if (t->size == 1) return x;
-    x = cub::WarpReduce<T>(storage[t->rank / WARP]).Reduce(x, combine);
-    if (t->size == WARP) return x;
+    if (t->team.size == 1) return x;
+    x = cub::WarpReduce<T>(storage[t->team.rank / WARP]).Reduce(x, combine);
+    if (t->team.size == WARP) return x;
     __syncthreads();
-    if (t->rank % WARP == 0) of_warp[t->rank / WARP] = x;
+    if (t->team.rank % WARP == 0) of_warp[t->team.rank / WARP] = x;
     __syncthreads();
-    for (int warp = 1; t->rank == 0 && warp < t->size / WARP; warp++) x = combine(x, of_warp[warp]);
+    for (int warp = 1; t->team.rank == 0 && warp < t->team.size / WARP; warp++) x = combine(x, of_warp[warp]);
     return x;
 }
 
@@ -62,10 +61,10 @@ INLINE void random_words(uint32_t word[4], size_t place, int draw) {
 }
 
 INLINE void add_to_bin(Tile *t, int bin, int, double value) {
-    if (t->measuring)
-        t->bins.measure(bin, value);
+    if (t->team.measuring)
+        t->team.bins.measure(bin, value);
     else
-        t->bins.add(bin, value);
+        t->team.bins.add(bin, value);
 }
 
 // A GPU masks lanes for free, so nothing needs to wait.

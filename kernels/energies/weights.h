@@ -1,6 +1,6 @@
 // From couplings or energies to Boltzmann weights.
 #pragma once
-#include "base/tile.h"
+#include "spaces/rules.h"
 
 // The red-black scheme's floats hold e^60 down to e^-70.
 #define RED_BLACK_TOP 60.0
@@ -10,33 +10,34 @@
 enum { SUM_HIGHEST, SUM_DEEPEST, SUM_WEIGHT };
 enum { DOUBLING_BITS = D_LANE_BITS + 2 };
 
-INLINE void begin_sample(const Batch *b, Tile *t) {
+INLINE void begin_sample(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     memset(s, 0, sizeof *s);
     s->phase = PHASE_START;
-    s->sign = b->folded ? -1 : 1;
-    s->nodes = b->pattern.nodes;
+    s->sign = stage->space.folded ? -1 : 1;
+    s->nodes = stage->pattern.nodes;
     s->stale = true;
-    b->outcomes[t->index].error = NAN;
-    for (int k = 0; k < b->levels; k++) b->results[(size_t)t->index * b->levels + k] = NAN;
+    t->outcome->error = NAN;
+    for (int k = 0; k < stage->levels; k++) t->levels[k] = NAN;
 }
 
 // Spin `spin` of the states from `first` on.
-INLINE dvec spin_lanes(const Batch *b, size_t first, int spin) {
+INLINE dvec spin_lanes(const Stage *stage, size_t first, int spin) {
     if (spin == 0) {
         const double sign = 1 - 2 * parity(first);
         RETURN_LANES(dvec, sign * (1 - 2 * parity((size_t)l)));
     }
-    const lvec down = (l_lane() + (int64_t)first) & (int64_t)((cube_pairs(b) - 1) & (size_t)1 << (spin - 1));
+    const lvec down =
+        (l_lane() + (int64_t)first) & (int64_t)((cube_pairs(&stage->space) - 1) & (size_t)1 << (spin - 1));
     return d_select(down != 0, d_splat(-1), d_splat(1));
 }
 
 // U = -sum J s s - sum h s on 2^bits vectors. The sum over pairs is made for the first, and each of the
 // others follows by one flip. Spin 0 goes by parity, so its field is carried along beside the rest.
-INLINE void spin_energies(const Batch *b, const double *coupling, size_t first, int bits, dvec *energy) {
-    const int n = b->spins;
+INLINE void spin_energies(const Stage *stage, const double *coupling, size_t first, int bits, dvec *energy) {
+    const int n = stage->space.spins;
     dvec spin[MAX_SPINS], rest[1 << DOUBLING_BITS], field_on_first[1 << DOUBLING_BITS];
-    for (int i = 0; i < n; i++) spin[i] = spin_lanes(b, first, i);
+    for (int i = 0; i < n; i++) spin[i] = spin_lanes(stage, first, i);
     rest[0] = d_splat(0);
     field_on_first[0] = d_splat(coupling[0]);
     for (int i = 1; i < n; i++) {
@@ -65,52 +66,56 @@ INLINE void spin_energies(const Batch *b, const double *coupling, size_t first, 
 }
 
 // Padding repeats the first energy.
-INLINE dvec given_energies(const Batch *b, const double *energy, size_t first) {
-    if (first + D_LANES <= b->true_states) return d_unaligned(energy + first);
-    RETURN_LANES(dvec, energy[first + l < b->true_states ? first + l : 0]);
+INLINE dvec given_energies(const Stage *stage, const double *energy, size_t first) {
+    if (first + D_LANES <= stage->space.true_states) return d_unaligned(energy + first);
+    RETURN_LANES(dvec, energy[first + l < stage->space.true_states ? first + l : 0]);
 }
 
-INLINE void find_energies(const Batch *b, Tile *t) {
-    const double *input = b->inputs + t->index * b->input_size;
+INLINE void find_energies(const Stage *stage, Tile *t) {
+    const double *input = t->input;
     int bits = 0;
-    while (b->space == SPACE_CUBE && bits < DOUBLING_BITS && (size_t)D_LANES << bits < cube_pairs(b)) bits++;
+    while (stage->space.kind == SPACE_CUBE && bits < DOUBLING_BITS &&
+           (size_t)D_LANES << bits < cube_pairs(&stage->space))
+        bits++;
     dvec highest = d_splat(-INFINITY), deepest = highest;
-    EACH_ITEM(block, b->states / D_LANES >> bits) {
+    EACH_ITEM(block, stage->space.states / D_LANES >> bits) {
         dvec *energy = ARRAY(dvec, boltzmann) + (block << bits);
-        if (b->space == SPACE_CUBE)
-            spin_energies(b, input, (block << bits) * D_LANES, bits, energy);
+        if (stage->space.kind == SPACE_CUBE)
+            spin_energies(stage, input, (block << bits) * D_LANES, bits, energy);
         else
-            *energy = given_energies(b, input, block * D_LANES);
+            *energy = given_energies(stage, input, block * D_LANES);
         for (int m = 0; m < 1 << bits; m++) {
             highest = d_max(highest, energy[m]);
             deepest = d_max(deepest, -energy[m]);
         }
     }
-    put_greatest(b, t, SUM_HIGHEST, d_greatest(highest));
-    put_greatest(b, t, SUM_DEEPEST, d_greatest(deepest));
+    put_greatest(stage, t, SUM_HIGHEST, d_greatest(highest));
+    put_greatest(stage, t, SUM_DEEPEST, d_greatest(deepest));
 }
 
-INLINE void judge_range(const Batch *b, Tile *t) {
+INLINE void judge_range(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
-    s->lowest_energy = b->outcomes[t->index].ground_energy = -get_greatest(b, t, SUM_DEEPEST);
-    const double span = larger(b->graph.span, (get_greatest(b, t, SUM_HIGHEST) - s->lowest_energy) / b->temperature);
+    s->lowest_energy = t->outcome->ground_energy = -get_greatest(stage, t, SUM_DEEPEST);
+    const double span =
+        larger(stage->space.graph.span, (get_greatest(stage, t, SUM_HIGHEST) - s->lowest_energy) / stage->temperature);
     s->span = span;
-    s->top_exponent = b->red_black ? RED_BLACK_TOP : top_exponent(span);
-    const double red_black_span =
-        b->rule == RULE_SYMMETRIC ? smaller(RED_BLACK_SPAN, SYMMETRIC_SPAN * b->spins) : RED_BLACK_SPAN;
-    if (!(span >= 0 && span <= (b->red_black ? red_black_span : 2 * HALF_SPAN))) finish(b, t, VERDICT_RANGE);
+    s->top_exponent = is_red_black(stage) ? RED_BLACK_TOP : top_exponent(span);
+    const double red_black_span = stage->space.rule == RULE_SYMMETRIC
+                                      ? smaller(RED_BLACK_SPAN, SYMMETRIC_SPAN * stage->space.spins)
+                                      : RED_BLACK_SPAN;
+    if (!(span >= 0 && span <= (is_red_black(stage) ? red_black_span : 2 * HALF_SPAN))) finish(t, VERDICT_RANGE);
 }
 
-INLINE void find_weights(const Batch *b, Tile *t) {
-    const double power = b->rule == RULE_SYMMETRIC ? 0.5 : 1, slope = power / b->temperature;
+INLINE void find_weights(const Stage *stage, Tile *t) {
+    const double power = stage->space.rule == RULE_SYMMETRIC ? 0.5 : 1, slope = power / stage->temperature;
     const double lowest = t->sample->lowest_energy, top = power * t->sample->top_exponent;
     dvec *boltzmann = ARRAY(dvec, boltzmann), total = d_splat(0);
-    EACH_ITEM(v, b->states / D_LANES) {
-        const lvec is_state = l_lane() < (int64_t)b->true_states - (int64_t)(v * D_LANES);
+    EACH_ITEM(v, stage->space.states / D_LANES) {
+        const lvec is_state = l_lane() < (int64_t)stage->space.true_states - (int64_t)(v * D_LANES);
         boltzmann[v] = d_select(is_state, d_exp((lowest - boltzmann[v]) * slope + top), d_splat(0));
-        total += d_weight(boltzmann[v], b->rule);
+        total += d_weight(boltzmann[v], stage->space.rule);
     }
-    put_sum(b, t, SUM_WEIGHT, d_total(total));
+    put_sum(stage, t, SUM_WEIGHT, d_total(total));
 }
 
-INLINE void sum_weights(const Batch *b, Tile *t) { t->sample->total_weight = get_sum(b, t, SUM_WEIGHT); }
+INLINE void sum_weights(const Stage *stage, Tile *t) { t->sample->total_weight = get_sum(stage, t, SUM_WEIGHT); }

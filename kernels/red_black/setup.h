@@ -1,14 +1,15 @@
 // The red-black scheme before and after its iterations: float weights, basins of pairs, the start vector,
 // and the Rayleigh quotient in double precision.
 #pragma once
+#include "base/noise.h"
 #include "coarse/basins.h"
 #include "red_black/stencil.h"
 
-INLINE void narrow_weights(const Batch *b, Tile *t) {
+INLINE void narrow_weights(const Stage *stage, Tile *t) {
     for (int colour = RED; colour <= BLACK; colour++) {
-        const dvec *exact = ARRAY(dvec, boltzmann) + colour * cube_pairs(b) / D_LANES;
-        fvec *boltzmann = colour_of(b, t, colour).boltzmann;
-        EACH_ITEM(v, colour_vectors(b)) boltzmann[v] = f_narrow(exact + 2 * v);
+        const dvec *exact = ARRAY(dvec, boltzmann) + colour * cube_pairs(&stage->space) / D_LANES;
+        fvec *boltzmann = colour_of(stage, t, colour).boltzmann;
+        EACH_ITEM(v, colour_vectors(stage)) boltzmann[v] = f_narrow(exact + 2 * v);
     }
 }
 
@@ -28,18 +29,18 @@ INLINE void look_down(Descent *d, fvec from_red, fvec from_black, int direction,
 }
 
 // Links each pair downhill, and sums the diagonal. A fold between black states is left out of it.
-INLINE void descend_pairs(const Batch *b, Tile *t, Rule rule) {
-    const Colour red = colour_of(b, t, RED), black = colour_of(b, t, BLACK);
-    const size_t count = colour_vectors(b);
-    const fvec *fold_of_red = colour_of(b, t, fold_colour(b, RED)).boltzmann;
-    const fvec *fold_of_black = colour_of(b, t, fold_colour(b, BLACK)).boltzmann;
+INLINE void descend_pairs(const Stage *stage, Tile *t, Rule rule) {
+    const Colour red = colour_of(stage, t, RED), black = colour_of(stage, t, BLACK);
+    const size_t count = colour_vectors(stage);
+    const fvec *fold_of_red = colour_of(stage, t, fold_colour(stage, RED)).boltzmann;
+    const fvec *fold_of_black = colour_of(stage, t, fold_colour(stage, BLACK)).boltzmann;
     EACH_ITEM(v, count) {
         const fvec within = f_conductance(red.boltzmann[v], black.boltzmann[v], rule);
         Descent d = {red.boltzmann[v], black.boltzmann[v], within, within, red.boltzmann[v] > black.boltzmann[v],
                      i_splat(0)};
-        if (b->folded)
+        if (stage->space.folded)
             look_down(&d, f_reverse(fold_of_red[count - 1 - v]), f_reverse(fold_of_black[count - 1 - v]),
-                      FOLD_DIRECTION, !fold_keeps_colour(b), rule);
+                      FOLD_DIRECTION, !fold_keeps_colour(&stage->space), rule);
         UNROLL
         for (int k = 0; k < F_LANE_BITS; k++)
             look_down(&d, f_turn(d.black, 1 << k), f_turn(d.red, 1 << k), k, true, rule);
@@ -52,20 +53,20 @@ INLINE void descend_pairs(const Batch *b, Tile *t, Rule rule) {
         const ivec direction = d.steepest & DIRECTION_MASK, folds = direction == FOLD_DIRECTION;
         const ivec self = (i_lane() + (int32_t)(v * F_LANES)) << 1;
         const ivec flip =
-            i_select(folds, i_splat((int32_t)(2 * cube_pairs(b) - 1)), i_splat(2) << (direction & ~folds));
+            i_select(folds, i_splat((int32_t)(2 * cube_pairs(&stage->space) - 1)), i_splat(2) << (direction & ~folds));
         const ivec falls = d.steepest > (f_bits(f_max(d.red, d.black)) | DIRECTION_MASK);
-        ((ivec *)basin_links(b, t, 0))[v] = self ^ (flip & falls);
+        ((ivec *)basin_links(stage, t, 0))[v] = self ^ (flip & falls);
     }
 }
 
-INLINE void descend_by_pairs(const Batch *b, Tile *t){WITH_RULE(descend_pairs)}
+INLINE void descend_by_pairs(const Stage *stage, Tile *t) { WITH_RULE(descend_pairs, stage, t); }
 
 // As sum_flows, for pairs.
-INLINE void sum_pair_flows(const Batch *b, Tile *t, Rule rule) {
-    const size_t count = colour_vectors(b);
-    const fvec *red = colour_of(b, t, RED).boltzmann, *black = colour_of(b, t, BLACK).boltzmann;
-    const fvec *fold_of_red = colour_of(b, t, fold_colour(b, RED)).boltzmann;
-    const fvec *fold_of_black = colour_of(b, t, fold_colour(b, BLACK)).boltzmann;
+INLINE void sum_pair_flows(const Stage *stage, Tile *t, Rule rule) {
+    const size_t count = colour_vectors(stage);
+    const fvec *red = colour_of(stage, t, RED).boltzmann, *black = colour_of(stage, t, BLACK).boltzmann;
+    const fvec *fold_of_red = colour_of(stage, t, fold_colour(stage, RED)).boltzmann;
+    const fvec *fold_of_black = colour_of(stage, t, fold_colour(stage, BLACK)).boltzmann;
     const uint16_t *label = ARRAY(uint16_t, label);
     Pending pending;
     begin_pending(&pending);
@@ -83,7 +84,7 @@ INLINE void sum_pair_flows(const Batch *b, Tile *t, Rule rule) {
             ADD_FLOWS(i_splat(-1), i_labels(label + at * F_LANES), black[at], red[at]);
         }
         const size_t mirror = count - 1 - v;
-        if (b->folded && mirror > v)
+        if (stage->space.folded && mirror > v)
             ADD_FLOWS(i_splat(-1), i_turn(i_labels(label + mirror * F_LANES), F_LANES - 1) ^ 1,
                       f_reverse(fold_of_red[mirror]), f_reverse(fold_of_black[mirror]));
 #undef ADD_FLOWS
@@ -92,15 +93,15 @@ INLINE void sum_pair_flows(const Batch *b, Tile *t, Rule rule) {
     flush_pending(t, &pending, true);
 }
 
-INLINE void sum_flows_by_pairs(const Batch *b, Tile *t){WITH_RULE(sum_pair_flows)}
+INLINE void sum_flows_by_pairs(const Stage *stage, Tile *t) { WITH_RULE(sum_pair_flows, stage, t); }
 
 // f starts at zero, and the first step is the coarse mode plus this noise, which reaches modes within basins.
-INLINE void start_red_black(const Batch *b, Tile *t) {
-    const Colour red = colour_of(b, t, RED), black = colour_of(b, t, BLACK);
+INLINE void start_red_black(const Stage *stage, Tile *t) {
+    const Colour red = colour_of(stage, t, RED), black = colour_of(stage, t, BLACK);
     const float noise = (float)t->sample->noise;
-    EACH_ITEM(v, colour_vectors(b)) {
+    EACH_ITEM(v, colour_vectors(stage)) {
         red.p[v] = noise * f_noise(v, t->sample->sign - t->sample->red_black.confirming) /
-                   f_sqrt(red.diagonal[v] + f_weight(red.boltzmann[v], b->rule));
+                   f_sqrt(red.diagonal[v] + f_weight(red.boltzmann[v], stage->space.rule));
         black.p[v] = red.r[v] = black.r[v] = f_splat(0);
         red.f[2 * v] = red.f[2 * v + 1] = black.f[2 * v] = black.f[2 * v + 1] = d_splat(0);
     }
@@ -113,10 +114,10 @@ INLINE dvec edge_energy(dvec boltzmann, dvec f, dvec other_boltzmann, dvec other
 
 // The answer: sums of positive terms that owe nothing to the recurrences. What floats got wrong in f
 // enters them squared.
-INLINE void sum_exact_quotient(const Batch *b, Tile *t, Rule rule) {
-    const size_t count = cube_pairs(b) / D_LANES;
+INLINE void sum_exact_quotient(const Stage *stage, Tile *t, Rule rule) {
+    const size_t count = cube_pairs(&stage->space) / D_LANES;
     const dvec *boltzmann[2] = {ARRAY(dvec, boltzmann), ARRAY(dvec, boltzmann) + count};
-    const dvec *f[2] = {colour_of(b, t, RED).f, colour_of(b, t, BLACK).f};
+    const dvec *f[2] = {colour_of(stage, t, RED).f, colour_of(stage, t, BLACK).f};
     const double sign = t->sample->sign;
     dvec energy = d_splat(0), mass = d_splat(0), moment = d_splat(0);
     EACH_ITEM(v, count) {
@@ -132,17 +133,17 @@ INLINE void sum_exact_quotient(const Batch *b, Tile *t, Rule rule) {
             const dvec weighted = d_weight(boltzmann[c][v], rule) * f[c][v];
             moment += weighted;
             mass += weighted * f[c][v];
-            if (!b->folded) continue;
-            const bool keeps = fold_keeps_colour(b);
+            if (!stage->space.folded) continue;
+            const bool keeps = fold_keeps_colour(&stage->space);
             sum += 0.5 * edge_energy(boltzmann[c][v], f[c][v],
                                      d_turn((keeps ? boltzmann[c] : boltzmann[!c])[count - 1 - v], D_LANES - 1),
                                      sign * d_turn((keeps ? f[c] : f[!c])[count - 1 - v], D_LANES - 1), rule);
         }
         energy += sum;
     }
-    put_sum(b, t, SUM_ENERGY, d_total(energy));
-    put_sum(b, t, SUM_FF, d_total(mass));
-    put_sum(b, t, SUM_FR, d_total(moment));
+    put_sum(stage, t, SUM_ENERGY, d_total(energy));
+    put_sum(stage, t, SUM_FF, d_total(mass));
+    put_sum(stage, t, SUM_FR, d_total(moment));
 }
 
-INLINE void exact_quotient(const Batch *b, Tile *t) { WITH_RULE(sum_exact_quotient) }
+INLINE void exact_quotient(const Stage *stage, Tile *t) { WITH_RULE(sum_exact_quotient, stage, t); }

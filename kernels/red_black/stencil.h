@@ -1,6 +1,6 @@
 // The spin-flip operator in single precision, one colour at a time. Differences are always taken first.
 #pragma once
-#include "base/tile.h"
+#include "spaces/rules.h"
 
 // The slots of a tile's partial sums. The first four come once for each colour.
 enum {
@@ -17,8 +17,8 @@ enum {
     SUM_FF = SUM_WP,
 };
 
-INLINE size_t colour_vectors(const Batch *b) { return cube_pairs(b) / F_LANES; }
-INLINE int fold_colour(const Batch *b, int colour) { return fold_keeps_colour(b) ? colour : !colour; }
+INLINE size_t colour_vectors(const Stage *stage) { return cube_pairs(&stage->space) / F_LANES; }
+INLINE int fold_colour(const Stage *stage, int colour) { return fold_keeps_colour(&stage->space) ? colour : !colour; }
 
 // The arrays of one colour.
 typedef struct {
@@ -26,7 +26,7 @@ typedef struct {
     dvec *f; // two for each vector of the others
 } Colour;
 
-INLINE Colour colour_of(const Batch *b, const Tile *t, int colour) {
+INLINE Colour colour_of(const Stage *stage, const Tile *t, int colour) {
     const Colour c = {ARRAY(fvec, red_black.boltzmann[colour]), ARRAY(fvec, red_black.diagonal[colour]),
                       ARRAY(fvec, red_black.residual[colour]), ARRAY(fvec, red_black.step[colour]),
                       ARRAY(dvec, red_black.f[colour])};
@@ -71,16 +71,16 @@ typedef struct {
     bool has_fold;
 } Stencil;
 
-INLINE Stencil stencil_of(const Batch *b, const Tile *t, int colour) {
-    const Stencil s = {colour_of(b, t, colour),
-                       colour_of(b, t, !colour),
-                       colour_of(b, t, fold_colour(b, colour)),
-                       b->far_passes ? ARRAY(fvec, red_black.pull) : NULL,
-                       colour_vectors(b) - 1,
-                       (size_t)1 << b->near_bits,
+INLINE Stencil stencil_of(const Stage *stage, const Tile *t, int colour) {
+    const Stencil s = {colour_of(stage, t, colour),
+                       colour_of(stage, t, !colour),
+                       colour_of(stage, t, fold_colour(stage, colour)),
+                       stage->far_passes ? ARRAY(fvec, red_black.pull) : NULL,
+                       colour_vectors(stage) - 1,
+                       (size_t)1 << stage->near_bits,
                        (float)t->sample->sign,
-                       fold_keeps_colour(b) ? 0.5F : 1.0F,
-                       b->folded};
+                       fold_keeps_colour(&stage->space) ? 0.5F : 1.0F,
+                       stage->space.folded};
     return s;
 }
 
@@ -107,11 +107,13 @@ typedef struct {
     int strip_bits, from;
 } Strips;
 
-INLINE Strips strips_of(const Batch *b, size_t tile_vectors, int tile) {
-    Strips s = {0, tile_vectors >> (b->with.to - b->with.from), 0, b->with.from};
+INLINE Strips strips_of(const Stage *stage, size_t tile_vectors, int tile, int far_pass) {
+    const int from = stage->near_bits + stage->far_bits * far_pass / stage->far_passes;
+    const int to = stage->near_bits + stage->far_bits * (far_pass + 1) / stage->far_passes;
+    Strips s = {0, tile_vectors >> (to - from), 0, from};
     while ((size_t)1 << s.strip_bits < s.strip) s.strip_bits++;
     const size_t rest = (size_t)tile << s.strip_bits, below = ((size_t)1 << s.from) - 1;
-    s.first = (rest & below) | (rest >> s.from << b->with.to);
+    s.first = (rest & below) | (rest >> s.from << to);
     return s;
 }
 
@@ -119,11 +121,11 @@ INLINE size_t buffered_vector(const Strips *s, size_t i) {
     return s->first + (i >> s->strip_bits << s->from) + (i & (s->strip - 1));
 }
 
-INLINE void far_edges(const Batch *b, Tile *t, Rule rule) {
-    const Colour own = colour_of(b, t, b->with.colour), other = colour_of(b, t, !b->with.colour);
-    const int count = (int)(colour_vectors(b) / (size_t)b->tiles);
-    const Strips strips = strips_of(b, (size_t)count, t->tile);
-    fvec *boltzmann = t->buffer, *p = t->buffer + count + BUFFER_GAP, *pull = ARRAY(fvec, red_black.pull),
+INLINE void far_edges(const Stage *stage, Tile *t, int colour, int far_pass, Rule rule) {
+    const Colour own = colour_of(stage, t, colour), other = colour_of(stage, t, !colour);
+    const int count = (int)(colour_vectors(stage) / (size_t)stage->tiles);
+    const Strips strips = strips_of(stage, (size_t)count, t->tile, far_pass);
+    fvec *boltzmann = t->team.buffer, *p = t->team.buffer + count + BUFFER_GAP, *pull = ARRAY(fvec, red_black.pull),
          energy = f_splat(0);
     EACH_SHARE(i, count) {
         const size_t v = buffered_vector(&strips, (size_t)i),
@@ -139,18 +141,20 @@ INLINE void far_edges(const Batch *b, Tile *t, Rule rule) {
         prefetch(&own.boltzmann[ahead]), prefetch(&own.p[ahead]), prefetch(&pull[ahead]);
         Edges e = begin_edges(&own, v);
         add_edge_range(&e, boltzmann, p, (size_t)i, strips.strip, (size_t)count, rule);
-        pull[v] = b->with.far_pass ? pull[v] + e.pull : e.pull;
+        pull[v] = far_pass ? pull[v] + e.pull : e.pull;
         energy += e.energy;
     }
-    if (b->with.colour == BLACK) put_float_sum(b, t, SUM_FAR_ENERGY + b->with.far_pass, energy);
+    if (colour == BLACK) put_float_sum(stage, t, SUM_FAR_ENERGY + far_pass, energy);
 }
 
-INLINE void far_product(const Batch *b, Tile *t){WITH_RULE(far_edges)}
+INLINE void far_product(const Stage *stage, Tile *t, int colour, int far_pass) {
+    WITH_RULE(far_edges, stage, t, colour, far_pass);
+}
 
 // r = L p on one colour and nothing more, for benchmarks.
-INLINE void apply_to_colour(const Batch *b, Tile *t, Rule rule) {
-    const Stencil s = stencil_of(b, t, b->with.colour);
-    EACH_ITEM(v, colour_vectors(b)) s.own.r[v] = -apply_stencil(&s, v, rule).pull;
+INLINE void apply_to_colour(const Stage *stage, Tile *t, int colour, Rule rule) {
+    const Stencil s = stencil_of(stage, t, colour);
+    EACH_ITEM(v, colour_vectors(stage)) s.own.r[v] = -apply_stencil(&s, v, rule).pull;
 }
 
-INLINE void bare_product(const Batch *b, Tile *t) { WITH_RULE(apply_to_colour) }
+INLINE void bare_product(const Stage *stage, Tile *t, int colour) { WITH_RULE(apply_to_colour, stage, t, colour); }

@@ -15,9 +15,9 @@ INLINE ColourSums no_sums(void) {
     return sums;
 }
 
-INLINE void put_colour_sums(const Batch *b, Tile *t, int colour, const ColourSums *sums) {
+INLINE void put_colour_sums(const Stage *stage, Tile *t, int colour, const ColourSums *sums) {
     UNROLL
-    for (int i = 0; i < SUMS_OF_A_COLOUR; i++) put_float_sum(b, t, colour * SUMS_OF_A_COLOUR + i, sums->slot[i]);
+    for (int i = 0; i < SUMS_OF_A_COLOUR; i++) put_float_sum(stage, t, colour * SUMS_OF_A_COLOUR + i, sums->slot[i]);
 }
 
 INLINE void add_step_sums(ColourSums *sums, const Colour *c, size_t v, fvec w, fvec p) {
@@ -29,21 +29,21 @@ INLINE void add_step_sums(ColourSums *sums, const Colour *c, size_t v, fvec w, f
 }
 
 // p = z + beta p on red states, with z from the diagonal and the basins; a first guess on black ones.
-INLINE void direction(const Batch *b, Tile *t) {
-    const Colour red = colour_of(b, t, RED), black = colour_of(b, t, BLACK);
+INLINE void direction(const Stage *stage, Tile *t) {
+    const Colour red = colour_of(stage, t, RED), black = colour_of(stage, t, BLACK);
     const float beta = (float)t->sample->red_black.beta, *table = ARRAY(float, red_black.table);
     const uint16_t *label = ARRAY(uint16_t, label);
     const int nodes = t->sample->nodes;
-    const Rule rule = b->rule;
+    const Rule rule = stage->space.rule;
     ColourSums sums = no_sums();
-    EACH_ITEM(v, colour_vectors(b)) {
+    EACH_ITEM(v, colour_vectors(stage)) {
         const fvec coarse = f_lookup(table, nodes, i_labels(label + v * F_LANES));
         const fvec p = coarse + (red.r[v] / red.diagonal[v] + beta * red.p[v]);
         red.p[v] = p;
         black.p[v] = coarse + beta * black.p[v];
         add_step_sums(&sums, &red, v, f_weight(red.boltzmann[v], rule), p);
     }
-    put_colour_sums(b, t, RED, &sums);
+    put_colour_sums(stage, t, RED, &sums);
 }
 
 // The black part of L - E w is diagonal or, where the fold keeps the colour, 2 by 2. So black passes
@@ -56,10 +56,10 @@ typedef struct {
     float sign;
 } Block;
 
-INLINE Block black_block(const Batch *b, const Sample *s, const Colour *black, size_t v, bool coupled, Rule rule) {
+INLINE Block black_block(const Stage *stage, const Sample *s, const Colour *black, size_t v, bool coupled, Rule rule) {
     Block k;
     k.at[0] = v;
-    k.at[1] = colour_vectors(b) - 1 - v;
+    k.at[1] = colour_vectors(stage) - 1 - v;
     k.sign = (float)s->sign;
     UNROLL
     for (int h = 0; h < 2; h++) {
@@ -96,15 +96,15 @@ INLINE fvec block_move(const Block *k, const fvec force[2], fvec r, int h, bool 
 }
 
 // The black half of the product. Completes the sums for p as it will be once its black part has moved.
-INLINE void black_half(const Batch *b, Tile *t, bool coupled, Rule rule) {
-    const Stencil s = stencil_of(b, t, BLACK);
+INLINE void black_half(const Stage *stage, Tile *t, bool coupled, Rule rule) {
+    const Stencil s = stencil_of(stage, t, BLACK);
     const Sample sample = *t->sample;
     const float level = (float)sample.level;
     fvec *pull = ARRAY(fvec, red_black.pull), energy = f_splat(0);
     ColourSums sums = no_sums();
-    EACH_ITEM(v, colour_vectors(b) / 2) {
+    EACH_ITEM(v, colour_vectors(stage) / 2) {
         const Edges edges[2] = {apply_stencil(&s, v, rule), apply_stencil(&s, s.last - v, rule)};
-        const Block k = black_block(b, &sample, &s.own, v, coupled, rule);
+        const Block k = black_block(stage, &sample, &s.own, v, coupled, rule);
         fvec force[2], move[2];
         UNROLL
         for (int h = 0; h < 2; h++) force[h] = edges[h].pull + level * k.w[h] * edges[h].p;
@@ -123,18 +123,18 @@ INLINE void black_half(const Batch *b, Tile *t, bool coupled, Rule rule) {
             energy += reds.energy;
         }
     }
-    put_colour_sums(b, t, BLACK, &sums);
-    put_float_sum(b, t, SUM_ENERGY, energy);
+    put_colour_sums(stage, t, BLACK, &sums);
+    put_float_sum(stage, t, SUM_ENERGY, energy);
 }
 
-INLINE void black_half_by_rule(const Batch *b, Tile *t, Rule rule) {
-    if (fold_keeps_colour(b))
-        black_half(b, t, true, rule);
+INLINE void black_half_by_rule(const Stage *stage, Tile *t, Rule rule) {
+    if (fold_keeps_colour(&stage->space))
+        black_half(stage, t, true, rule);
     else
-        black_half(b, t, false, rule);
+        black_half(stage, t, false, rule);
 }
 
-INLINE void black_product(const Batch *b, Tile *t) { WITH_RULE(black_half_by_rule) }
+INLINE void black_product(const Stage *stage, Tile *t) { WITH_RULE(black_half_by_rule, stage, t); }
 
 // f += alpha p - offset, while the level moves by `change` to `level`.
 typedef struct {
@@ -170,16 +170,16 @@ INLINE void take_step(const Advance *a, const Colour *c, size_t v, fvec p, fvec 
 
 // The black step that cancels the black residual. What rounding leaves of that residual is kept:
 // without it, high barriers go wrong.
-INLINE void step_black(const Batch *b, Tile *t, bool coupled) {
-    const Colour black = colour_of(b, t, BLACK);
+INLINE void step_black(const Stage *stage, Tile *t, bool coupled) {
+    const Colour black = colour_of(stage, t, BLACK);
     const Sample sample = *t->sample;
     const Advance a = advance_of(&sample);
     const fvec *pull = ARRAY(fvec, red_black.pull);
     const float per_step = 1 / a.step;
-    const Rule rule = b->rule;
+    const Rule rule = stage->space.rule;
     ColourSums sums = no_sums();
-    EACH_ITEM(v, colour_vectors(b) / 2) {
-        const Block k = black_block(b, &sample, &black, v, coupled, rule);
+    EACH_ITEM(v, colour_vectors(stage) / 2) {
+        const Block k = black_block(stage, &sample, &black, v, coupled, rule);
         fvec force[2], move[2], p[2];
         UNROLL
         for (int h = 0; h < 2; h++)
@@ -196,42 +196,42 @@ INLINE void step_black(const Batch *b, Tile *t, bool coupled) {
             take_step(&a, &black, k.at[h], p[h], a.step * (block_times(&k, move, h, coupled) - force[h]), k.w[h],
                       k.diagonal[h], &sums);
     }
-    put_colour_sums(b, t, BLACK, &sums);
+    put_colour_sums(stage, t, BLACK, &sums);
 }
 
-INLINE void black_step(const Batch *b, Tile *t) {
-    if (fold_keeps_colour(b))
-        step_black(b, t, true);
+INLINE void black_step(const Stage *stage, Tile *t) {
+    if (fold_keeps_colour(&stage->space))
+        step_black(stage, t, true);
     else
-        step_black(b, t, false);
+        step_black(stage, t, false);
 }
 
 // The red half of the product, and the red step.
-INLINE void step_red(const Batch *b, Tile *t, Rule rule) {
-    const Stencil s = stencil_of(b, t, RED);
+INLINE void step_red(const Stage *stage, Tile *t, Rule rule) {
+    const Stencil s = stencil_of(stage, t, RED);
     const Advance a = advance_of(t->sample);
     ColourSums sums = no_sums();
-    EACH_ITEM(v, colour_vectors(b)) {
+    EACH_ITEM(v, colour_vectors(stage)) {
         const Edges e = apply_stencil(&s, v, rule);
         const fvec w = f_weight(e.boltzmann, rule);
         const fvec r = rebased_residual(&a, &s.own, v, w) - a.step * (e.pull + a.level * w * e.p);
         take_step(&a, &s.own, v, e.p, r, w, s.own.diagonal[v], &sums);
     }
-    put_colour_sums(b, t, RED, &sums);
+    put_colour_sums(stage, t, RED, &sums);
 }
 
-INLINE void red_step(const Batch *b, Tile *t){WITH_RULE(step_red)}
+INLINE void red_step(const Stage *stage, Tile *t) { WITH_RULE(step_red, stage, t); }
 
 // The residual's sums over `count` basins from `first` on, in registers.
-INLINE void sum_basins(const Batch *b, Tile *t, int first, int count) {
-    const fvec *red = colour_of(b, t, RED).r, *black = colour_of(b, t, BLACK).r;
+INLINE void sum_basins(const Stage *stage, Tile *t, int first, int count) {
+    const fvec *red = colour_of(stage, t, RED).r, *black = colour_of(stage, t, BLACK).r;
     const uint16_t *label = ARRAY(uint16_t, label);
-    const int mirrored = b->folded, basins = t->sample->nodes >> mirrored;
+    const int mirrored = stage->space.folded, basins = t->sample->nodes >> mirrored;
     const float sign = (float)t->sample->sign;
     fvec sum[F_LANES];
     UNROLL
     for (int i = 0; i < count; i++) sum[i] = f_splat(0);
-    EACH_ITEM(v, colour_vectors(b)) {
+    EACH_ITEM(v, colour_vectors(stage)) {
         const ivec own = i_labels(label + v * F_LANES), basin = (own >> mirrored) - first;
         const fvec r = red[v] + black[v], signed_r = f_select((own & mirrored) != 0, sign * r, r);
         UNROLL
@@ -243,12 +243,12 @@ INLINE void sum_basins(const Batch *b, Tile *t, int first, int count) {
 }
 
 // Sums the residual by label. For a few basins, masked sums beat scattered ones.
-INLINE void restrict_pairs(const Batch *b, Tile *t) {
-    const int basins = t->sample->nodes >> b->folded;
+INLINE void restrict_pairs(const Stage *stage, Tile *t) {
+    const int basins = t->sample->nodes >> stage->space.folded;
     if (basins > 3 * F_LANES) {
-        const fvec *red = colour_of(b, t, RED).r, *black = colour_of(b, t, BLACK).r;
+        const fvec *red = colour_of(stage, t, RED).r, *black = colour_of(stage, t, BLACK).r;
         const uint16_t *label = ARRAY(uint16_t, label);
-        EACH_ITEM(v, colour_vectors(b)) {
+        EACH_ITEM(v, colour_vectors(stage)) {
             const fvec r = red[v] + black[v];
             EACH_LANE(l, F_LANES) add_to_bin(t, label[v * F_LANES + l], l, r[l]);
         }
@@ -256,10 +256,10 @@ INLINE void restrict_pairs(const Batch *b, Tile *t) {
     }
     for (int first = 0; first < basins; first += F_LANES) {
         if (basins - first > F_LANES / 2)
-            sum_basins(b, t, first, F_LANES);
+            sum_basins(stage, t, first, F_LANES);
         else if (basins - first > F_LANES / 4)
-            sum_basins(b, t, first, F_LANES / 2);
+            sum_basins(stage, t, first, F_LANES / 2);
         else
-            sum_basins(b, t, first, F_LANES / 4);
+            sum_basins(stage, t, first, F_LANES / 4);
     }
 }

@@ -14,7 +14,7 @@
 enum { COARSE_EXCESS = 3 };     // times N: the most that a coarse level of spins is taken to exceed the true one
 enum { NARROW_MOST_STEPS = 250, WIDE_PATIENCE = 1000 };
 
-INLINE Mode *found_modes(const Batch *b, const Tile *t) { return ARRAY(Mode, ritz.found); }
+INLINE Mode *found_modes(const Stage *stage, const Tile *t) { return ARRAY(Mode, ritz.found); }
 
 // The k-th lowest level found, counting from 1, and its index.
 INLINE int ranked_mode(const Mode *mode, int found, int k) {
@@ -29,17 +29,17 @@ INLINE int ranked_mode(const Mode *mode, int found, int k) {
 
 // Diagonalises L on the found modes, which parts close levels, and writes the lowest levels.
 // Row k of `coupling` then gives mode k in terms of the found ones, for the host to read.
-INLINE void report(const Batch *b, Tile *t, Verdict verdict) {
-    const int found = t->sample->ritz.found, n = b->capacity;
-    Mode *mode = found_modes(b, t);
+INLINE void report(const Stage *stage, Tile *t, Verdict verdict) {
+    const int found = t->sample->ritz.found, n = stage->capacity;
+    Mode *mode = found_modes(stage, t);
     double *coupling = ARRAY(double, ritz.coupling), *rotation = ARRAY(double, ritz.rotation);
-    double *result = b->results + (size_t)t->index * b->levels, error = 0;
+    double *result = t->levels, error = 0;
     jacobi(coupling, rotation, found, n);
     for (int i = 0; i < found; i++) {
         mode[i].level = coupling[i * n + i];
         error = larger(error, mode[i].error);
     }
-    for (int k = 0; k < b->levels && k < found; k++) {
+    for (int k = 0; k < stage->levels && k < found; k++) {
         const int i = ranked_mode(mode, found, k + 1);
         result[k] = mode[i].level;
         for (int j = 0; j < found; j++) coupling[k * n + j] = rotation[i * n + j] / sqrt(mode[j].mass);
@@ -48,41 +48,41 @@ INLINE void report(const Batch *b, Tile *t, Verdict verdict) {
     const double level = t->sample->level;
     const bool meaningful = !t->sample->ritz.collapsed && (verdict != VERDICT_RANGE || level <= LEAST_LEVEL);
     if (verdict != VERDICT_OK && meaningful && level > 0 && !(result[0] < level)) result[0] = level;
-    b->outcomes[t->index].error = verdict == VERDICT_OK ? error + RITZ_FLOOR : NAN;
-    finish(b, t, verdict);
+    t->outcome->error = verdict == VERDICT_OK ? error + RITZ_FLOOR : NAN;
+    finish(t, verdict);
 }
 
 // Far above the found levels, an unshifted solve would revive them from rounding.
-INLINE void tune_shift(const Batch *b, Tile *t, double level) {
+INLINE void tune_shift(const Stage *stage, Tile *t, double level) {
     Sample *s = t->sample;
     const bool first = s->ritz.found == 0;
-    const double lowest = first ? 0 : found_modes(b, t)[ranked_mode(found_modes(b, t), s->ritz.found, 1)].level;
+    const double lowest = first ? 0 : found_modes(stage, t)[ranked_mode(found_modes(stage, t), s->ritz.found, 1)].level;
     if (first || (level < 1e5 * larger(s->shift, lowest) && level > 10 * s->shift)) return;
     s->shift = level > 1e5 * lowest ? level / 1000 : 0;
     s->stale = true;
 }
 
 // Whether the present sector can still hold a level that matters. Sets `watch`.
-INLINE bool sector_is_open(const Batch *b, Tile *t) {
+INLINE bool sector_is_open(const Stage *stage, Tile *t) {
     RitzState *c = &t->sample->ritz;
-    const Mode *mode = found_modes(b, t);
+    const Mode *mode = found_modes(stage, t);
     const int here = c->found - c->sector_from;
-    if ((size_t)here == b->true_states - (t->sample->sign > 0)) return false;
-    c->watch = c->found < b->levels ? INFINITY : mode[ranked_mode(mode, c->found, b->levels)].level;
+    if ((size_t)here == stage->space.true_states - (t->sample->sign > 0)) return false;
+    c->watch = c->found < stage->levels ? INFINITY : mode[ranked_mode(mode, c->found, stage->levels)].level;
     if (here == 0 || mode[c->found - 1].level < c->watch) return true;
     const double last = mode[c->found - 1].level;
     // Three fresh starts that agree lie in one repeated level, however often it is repeated.
     if (here >= 3 && larger(fabs(mode[c->found - 2].level / last - 1), fabs(mode[c->found - 3].level / last - 1)) <
-                         b->tolerance / 300)
+                         stage->tolerance / 300)
         return false;
     c->watch = smaller(c->watch, c->loose);
     return last <= CLOSE * c->watch;
 }
 
-INLINE void close_sector(const Batch *b, Tile *t) {
+INLINE void close_sector(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     if (s->sign > 0) {
-        report(b, t, VERDICT_OK);
+        report(stage, t, VERDICT_OK);
         return;
     }
     s->sign = 1;
@@ -91,65 +91,65 @@ INLINE void close_sector(const Batch *b, Tile *t) {
     s->phase = PHASE_START;
 }
 
-INLINE void begin_level(const Batch *b, Tile *t) {
+INLINE void begin_level(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     RitzState *c = &s->ritz;
-    if (starts_as_the_paper(b, s)) s->ground = (int)get_greatest(b, t, 0);
-    while (s->phase == PHASE_START && !sector_is_open(b, t)) close_sector(b, t);
+    if (starts_as_the_paper(stage, s)) s->ground = (int)get_greatest(stage, t, 0);
+    while (s->phase == PHASE_START && !sector_is_open(stage, t)) close_sector(stage, t);
     if (s->phase != PHASE_START) return;
-    if (c->found == b->capacity) {
-        report(b, t, VERDICT_CLUSTER);
+    if (c->found == stage->capacity) {
+        report(stage, t, VERDICT_CLUSTER);
         return;
     }
-    if (c->found) tune_shift(b, t, found_modes(b, t)[c->found > c->sector_from ? c->found - 1 : 0].level);
+    if (c->found) tune_shift(stage, t, found_modes(stage, t)[c->found > c->sector_from ? c->found - 1 : 0].level);
     s->steps = c->stalled = 0;
     s->least_estimate = INFINITY;
     s->phase = PHASE_ITERATE;
 }
 
-INLINE void seed_nodes(const Batch *b, Tile *t) {
-    const Elimination e = elimination_of(b, t->index);
+INLINE void seed_nodes(const Stage *stage, Tile *t) {
+    const Elimination e = elimination_of(stage, t);
     fill_with_noise(&e, t->sample->nodes, 2 * t->sample->ritz.found + 1);
 }
 
 // Decides from the coarse start what to begin with and how far to go. With no barrier the slowest mode
 // may live within a basin, so the start is noise; levels cluster there, so the stop is tight.
-INLINE void judge_start(const Batch *b, Tile *t) {
+INLINE void judge_start(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     RitzState *c = &s->ritz;
-    const bool exact = b->preconditioner == PRECONDITION_EXACT, none = b->preconditioner == PRECONDITION_NONE;
+    const bool exact = stage->preconditioner == PRECONDITION_EXACT, none = stage->preconditioner == PRECONDITION_NONE;
     c->start = INFINITY;
-    if (!none && c->found - c->sector_from < coarse_levels(b, s->nodes, s->sign)) {
-        const double start = get_sum(b, t, SUM_DIRICHLET) / get_sum(b, t, SUM_MASS);
+    if (!none && c->found - c->sector_from < coarse_levels(stage, s->nodes, s->sign)) {
+        const double start = get_sum(stage, t, SUM_DIRICHLET) / get_sum(stage, t, SUM_MASS);
         if (start >= 0 && !c->collapsed) c->start = start;
     }
     if (exact && c->found == 0 && !(c->start < INFINITY)) { // the solve left the range of doubles
-        report(b, t, VERDICT_RANGE);
+        report(stage, t, VERDICT_RANGE);
         return;
     }
-    const bool barrier = c->start < b->inner_rate && !s->merged, spins = b->space == SPACE_CUBE;
-    const bool coarse_is_far = smaller(c->start, b->inner_rate) > COARSE_EXCESS * b->spins * c->watch;
+    const bool barrier = c->start < stage->inner_rate && !s->merged, spins = stage->space.kind == SPACE_CUBE;
+    const bool coarse_is_far = smaller(c->start, stage->inner_rate) > COARSE_EXCESS * stage->space.spins * c->watch;
     if (exact ? c->start > FAR_START * c->watch : spins && !none && !s->merged && coarse_is_far) {
-        close_sector(b, t);
+        close_sector(stage, t);
         return;
     }
     c->plain = none || s->merged || (!spins && !exact);
-    c->tight = !barrier && (b->basis == WIDE_BASIS || (spins && !c->plain));
+    c->tight = !barrier && (stage->basis == WIDE_BASIS || (spins && !c->plain));
     if (barrier || (exact && c->start < INFINITY)) {
-        c->keep = 1 / sqrt(get_sum(b, t, SUM_MASS));
-        s->noise = exact || c->start < NO_ENTROPY ? 0 : sqrt(c->start / (double)b->true_states);
+        c->keep = 1 / sqrt(get_sum(stage, t, SUM_MASS));
+        s->noise = exact || c->start < NO_ENTROPY ? 0 : sqrt(c->start / (double)stage->space.true_states);
     } else {
         c->keep = 0;
-        s->noise = 1 / sqrt((double)b->true_states);
+        s->noise = 1 / sqrt((double)stage->space.true_states);
     }
 }
 
-INLINE void rayleigh_quotient(const Batch *b, Tile *t) {
+INLINE void rayleigh_quotient(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
-    s->mass = get_sum(b, t, SUM_MASS);
-    s->level = get_sum(b, t, SUM_DIRICHLET) / s->mass;
-    sum_mode_products(b, t);
-    if (s->level > 0) tune_shift(b, t, s->level);
+    s->mass = get_sum(stage, t, SUM_MASS);
+    s->level = get_sum(stage, t, SUM_DIRICHLET) / s->mass;
+    sum_mode_products(stage, t);
+    if (s->level > 0) tune_shift(stage, t, s->level);
 }
 
 INLINE bool is_far(const Sample *s) {
@@ -158,64 +158,68 @@ INLINE bool is_far(const Sample *s) {
 }
 
 // The estimate over the least gap, with a margin for the preconditioner.
-INLINE double loose_error(const Batch *b, const Sample *s) {
-    return s->estimate / (CLOSE - 1) * (b->preconditioner == PRECONDITION_EXACT ? 1 : 20);
+INLINE double loose_error(const Stage *stage, const Sample *s) {
+    return s->estimate / (CLOSE - 1) * (stage->preconditioner == PRECONDITION_EXACT ? 1 : 20);
 }
 
 // Whatever the gap, the error is at most the estimate's root over the iterate's share of the true mode.
 INLINE double tight_error(const Sample *s) { return sqrt(s->estimate) / LEAST_SHARE; }
-INLINE bool is_tight(const Batch *b, const Sample *s) { return tight_error(s) <= smaller(b->tolerance, 1e-7) / 2; }
-
-INLINE bool has_converged(const Batch *b, const Sample *s) {
-    const RitzState *c = &s->ritz;
-    if (!(loose_error(b, s) <= smaller(b->tolerance, 1e-5) / 2)) return false;
-    if (is_tight(b, s) || s->estimate < 1e-28) return true;
-    // Rounding may put a floor under the estimate. The level then counts as loose, and the next is looked at.
-    if (c->tight) return c->stalled >= 10 * b->basis;
-    return !b->vectors || c->stalled >= 12;
+INLINE bool is_tight(const Stage *stage, const Sample *s) {
+    return tight_error(s) <= smaller(stage->tolerance, 1e-7) / 2;
 }
 
-INLINE void judge_iterate(const Batch *b, Tile *t) {
+INLINE bool has_converged(const Stage *stage, const Sample *s) {
+    const RitzState *c = &s->ritz;
+    if (!(loose_error(stage, s) <= smaller(stage->tolerance, 1e-5) / 2)) return false;
+    if (is_tight(stage, s) || s->estimate < 1e-28) return true;
+    // Rounding may put a floor under the estimate. The level then counts as loose, and the next is looked at.
+    if (c->tight) return c->stalled >= 10 * stage->basis;
+    return !stage->vectors || c->stalled >= 12;
+}
+
+INLINE void judge_iterate(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     RitzState *c = &s->ritz;
-    double fine = get_sum(b, t, SUM_SCALED_RESIDUAL);
+    double fine = get_sum(stage, t, SUM_SCALED_RESIDUAL);
     if (c->plain)
-        fine /= b->preconditioner == PRECONDITION_NONE || s->merged ? s->level : larger(s->level, b->inner_rate);
+        fine /=
+            stage->preconditioner == PRECONDITION_NONE || s->merged ? s->level : larger(s->level, stage->inner_rate);
     s->estimate = (fine + s->coarse_rz) / s->level / s->mass; // r.z / E, with nothing to cancel
     c->stalled++;
     if (s->estimate < s->least_estimate / 2) {
         s->least_estimate = s->estimate;
         c->stalled = 0;
     }
-    const bool unaided = b->preconditioner == PRECONDITION_NONE || s->merged;
-    const bool slow = b->basis == NARROW_BASIS ? s->steps > NARROW_MOST_STEPS : c->stalled > WIDE_PATIENCE;
+    const bool unaided = stage->preconditioner == PRECONDITION_NONE || s->merged;
+    const bool slow = stage->basis == NARROW_BASIS ? s->steps > NARROW_MOST_STEPS : c->stalled > WIDE_PATIENCE;
     const bool in_range = s->level > LEAST_LEVEL && s->estimate < INFINITY;
     if (!in_range || c->collapsed)
-        report(b, t, in_range ? VERDICT_PRECISION : VERDICT_RANGE);
-    else if (is_far(s) || has_converged(b, s))
+        report(stage, t, in_range ? VERDICT_PRECISION : VERDICT_RANGE);
+    else if (is_far(s) || has_converged(stage, s))
         s->phase = PHASE_CONCLUDE;
-    else if (b->outcomes[t->index].iterations >= b->max_iterations)
-        report(b, t, VERDICT_MAX_ITER);
+    else if (t->outcome->iterations >= stage->max_iterations)
+        report(stage, t, VERDICT_MAX_ITER);
     else if (unaided ? s->level < LEAST_PLAIN_LEVEL || c->stalled > 20 * WIDE_PATIENCE : slow)
-        report(b, t, VERDICT_PRECISION);
+        report(stage, t, VERDICT_PRECISION);
 }
 
-INLINE void conclude_level(const Batch *b, Tile *t) {
+INLINE void conclude_level(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     RitzState *c = &s->ritz;
     if (is_far(s)) {
-        close_sector(b, t);
+        close_sector(stage, t);
         return;
     }
-    if (s->level > c->start * (1 + larger(1e-9, b->tolerance))) { // so this is not the lowest level
-        report(b, t, VERDICT_PRECISION);
+    if (s->level > c->start * (1 + larger(1e-9, stage->tolerance))) { // so this is not the lowest level
+        report(stage, t, VERDICT_PRECISION);
         return;
     }
-    Mode *mode = found_modes(b, t);
-    const bool tight = is_tight(b, s) && c->tight, clustered = c->tight || c->found >= b->levels;
-    const double cluster_width = clustered ? b->tolerance / 10 : 0; // levels this close may pass for one
-    const Mode found = {s->level, s->mass, larger(tight ? tight_error(s) : loose_error(b, s), cluster_width), s->sign};
-    const int last = c->found++, n = b->capacity;
+    Mode *mode = found_modes(stage, t);
+    const bool tight = is_tight(stage, s) && c->tight, clustered = c->tight || c->found >= stage->levels;
+    const double cluster_width = clustered ? stage->tolerance / 10 : 0; // levels this close may pass for one
+    const Mode found = {s->level, s->mass, larger(tight ? tight_error(s) : loose_error(stage, s), cluster_width),
+                        s->sign};
+    const int last = c->found++, n = stage->capacity;
     mode[last] = found;
     double *coupling = ARRAY(double, ritz.coupling);
     for (int i = 0; i < last; i++) {

@@ -3,10 +3,11 @@
 #include "ritz/vectors.h"
 #include "spaces/moves.h"
 
-INLINE void sum_conductances(const Batch *b, Tile *t, Space space) {
+INLINE void sum_conductances(const Stage *stage, Tile *t, SpaceKind space) {
     double ground = -1; // the last heaviest state, for the paper's start
-    const double heaviest = d_exp(d_splat((b->rule == RULE_SYMMETRIC ? 0.5 : 1) * t->sample->top_exponent))[0];
-    EACH_ITEM(v, state_vectors(b)) {
+    const double heaviest =
+        d_exp(d_splat((stage->space.rule == RULE_SYMMETRIC ? 0.5 : 1) * t->sample->top_exponent))[0];
+    EACH_ITEM(v, state_vectors(stage)) {
         dvec sum = d_splat(0);
         FOR_MOVES(v, false, sum += move.conductance;)
         ARRAY(dvec, ritz.diagonal)[v] = d_select(sum > 0.0, sum, d_splat(1));
@@ -14,18 +15,18 @@ INLINE void sum_conductances(const Batch *b, Tile *t, Space space) {
         if (l_any(is_ground))
             EACH_LANE(l, D_LANES) ground = is_ground[l] ? (double)(v * D_LANES + l) : ground;
     }
-    put_greatest(b, t, 0, ground);
+    put_greatest(stage, t, 0, ground);
 }
 
-INLINE void find_diagonal(const Batch *b, Tile *t){WITH_SPACE(sum_conductances)}
+INLINE void find_diagonal(const Stage *stage, Tile *t) { WITH_SPACE(sum_conductances, stage, t); }
 
 // r = L f, with f.L f as a sum of positive terms, f.w f, and each found mode times r.
-INLINE void apply_in(const Batch *b, Tile *t, Space space) {
-    const dvec *f = iterate(b, t);
-    const bool multiplied = space == SPACE_GRAPH && b->graph.slope; // the back end has formed r already
-    dvec *r = search_vector(b, t, 0), energy = d_splat(0), mass = d_splat(0);
-    EACH_ITEM(v, state_vectors(b)) {
-        mass += weight_at(b, t, v) * f[v] * f[v];
+INLINE void apply_in(const Stage *stage, Tile *t, SpaceKind space) {
+    const dvec *f = iterate(stage, t);
+    const bool multiplied = space == SPACE_GRAPH && stage->space.graph.slope; // the back end has formed r already
+    dvec *r = search_vector(stage, t, 0), energy = d_splat(0), mass = d_splat(0);
+    EACH_ITEM(v, state_vectors(stage)) {
+        mass += weight_at(stage, t, v) * f[v] * f[v];
         if (multiplied) {
             r[v] = d_select(ARRAY(dvec, boltzmann)[v] > 0.0, r[v], d_splat(0)); // the product leaves padding unwritten
             continue;
@@ -41,18 +42,17 @@ INLINE void apply_in(const Batch *b, Tile *t, Space space) {
     }
     double dirichlet = d_total(energy) / 2;
     if (multiplied)
-        EACH_ITEM(edge, (size_t)b->graph.edges)
-            dirichlet += b->graph.conductance[edge] * b->graph.slope[edge] * b->graph.slope[edge];
-    put_sum(b, t, SUM_DIRICHLET, dirichlet);
-    put_sum(b, t, SUM_MASS, d_total(mass));
-    put_mode_products(b, t, r, false);
+        EACH_ITEM(edge, (size_t)stage->space.graph.edges)
+            dirichlet +=
+                stage->space.graph.conductance[edge] * stage->space.graph.slope[edge] * stage->space.graph.slope[edge];
+    put_sum(stage, t, SUM_DIRICHLET, dirichlet);
+    put_sum(stage, t, SUM_MASS, d_total(mass));
+    put_mode_products(stage, t, r, false);
 }
 
-INLINE void apply_laplacian(const Batch *b, Tile *t){WITH_SPACE(apply_in)}
+INLINE void apply_laplacian(const Stage *stage, Tile *t) { WITH_SPACE(apply_in, stage, t); }
 
-INLINE int triangle(int n) {
-    return n * (n + 1) / 2;
-}
+INLINE int triangle(int n) { return n * (n + 1) / 2; }
 
 // sum += scale x x^T, on the lower triangle.
 INLINE void add_outer_product(dvec *sum, dvec scale, const dvec *x, int basis) {
@@ -65,20 +65,20 @@ INLINE void add_outer_product(dvec *sum, dvec scale, const dvec *x, int basis) {
 }
 
 // The lower triangle of V^T L V, summed over edges, and after it that of V^T w V.
-INLINE void gram_of_basis(const Batch *b, Tile *t, int basis, Space space) {
+INLINE void gram_of_basis(const Stage *stage, Tile *t, int basis, SpaceKind space) {
     const dvec *vector[WIDE_BASIS];
     UNROLL
-    for (int i = 0; i < basis; i++) vector[i] = basis_vector(b, t, i);
+    for (int i = 0; i < basis; i++) vector[i] = basis_vector(stage, t, i);
     UNROLL
     for (int form = 0; form < 2; form++) {
         dvec sum[WIDE_BASIS * (WIDE_BASIS + 1) / 2], x[WIDE_BASIS];
         UNROLL
         for (int i = 0; i < triangle(basis); i++) sum[i] = d_splat(0);
-        EACH_ITEM(v, state_vectors(b)) {
+        EACH_ITEM(v, state_vectors(stage)) {
             if (form == 1) {
                 UNROLL
                 for (int i = 0; i < basis; i++) x[i] = vector[i][v];
-                add_outer_product(sum, weight_at(b, t, v), x, basis);
+                add_outer_product(sum, weight_at(stage, t, v), x, basis);
                 continue;
             }
             FOR_MOVES(v, true, {
@@ -88,15 +88,15 @@ INLINE void gram_of_basis(const Batch *b, Tile *t, int basis, Space space) {
             })
         }
         UNROLL
-        for (int i = 0; i < triangle(basis); i++) put_sum(b, t, form * triangle(basis) + i, d_total(sum[i]));
+        for (int i = 0; i < triangle(basis); i++) put_sum(stage, t, form * triangle(basis) + i, d_total(sum[i]));
     }
 }
 
-INLINE void gram_in(const Batch *b, Tile *t, Space space) {
-    if (b->basis == NARROW_BASIS)
-        gram_of_basis(b, t, NARROW_BASIS, space);
+INLINE void gram_in(const Stage *stage, Tile *t, SpaceKind space) {
+    if (stage->basis == NARROW_BASIS)
+        gram_of_basis(stage, t, NARROW_BASIS, space);
     else
-        gram_of_basis(b, t, WIDE_BASIS, space);
+        gram_of_basis(stage, t, WIDE_BASIS, space);
 }
 
-INLINE void gram_matrices(const Batch *b, Tile *t) { WITH_SPACE(gram_in) }
+INLINE void gram_matrices(const Stage *stage, Tile *t) { WITH_SPACE(gram_in, stage, t); }

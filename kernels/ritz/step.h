@@ -34,17 +34,17 @@ INLINE int orthonormal_frame(const Square energy, int n, Square frame) {
     return size;
 }
 
-INLINE void ritz_step(const Batch *b, Tile *t) {
-    const int n = b->basis;
+INLINE void ritz_step(const Stage *stage, Tile *t) {
+    const int n = stage->basis;
     const double level = t->sample->level;
     Square energy, mass, frame, reduced, turn;
     double scale[WIDE_BASIS];
     for (int i = 0; i < n; i++) {
-        const double own = get_sum(b, t, triangle(i) + i);
+        const double own = get_sum(stage, t, triangle(i) + i);
         scale[i] = own > 0 ? 1 / sqrt(own) : 0;
         for (int j = 0; j <= i; j++) {
-            energy[i][j] = energy[j][i] = get_sum(b, t, triangle(i) + j) * scale[i] * scale[j];
-            mass[i][j] = mass[j][i] = get_sum(b, t, triangle(n) + triangle(i) + j) * scale[i] * level * scale[j];
+            energy[i][j] = energy[j][i] = get_sum(stage, t, triangle(i) + j) * scale[i] * scale[j];
+            mass[i][j] = mass[j][i] = get_sum(stage, t, triangle(n) + triangle(i) + j) * scale[i] * level * scale[j];
         }
     }
     const int size = orthonormal_frame(energy, n, frame);
@@ -65,5 +65,5 @@ INLINE void ritz_step(const Batch *b, Tile *t) {
         reduced[slowest][slowest] = -INFINITY;
     }
     t->sample->steps++;
-    b->outcomes[t->index].iterations++;
+    t->outcome->iterations++;
 }

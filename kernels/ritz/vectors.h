@@ -7,191 +7,198 @@
 enum { SUM_MASS, SUM_MOMENT, SUM_DIRICHLET = SUM_MOMENT, SUM_MODES };
 enum { SUM_SCALED_RESIDUAL };
 
-INLINE size_t state_vectors(const Batch *b) { return b->states / D_LANES; }
+INLINE size_t state_vectors(const Stage *stage) { return stage->space.states / D_LANES; }
 
-INLINE dvec *mode_vector(const Batch *b, const Tile *t, int mode) {
-    return (dvec *)(t->slab + b->at.ritz.modes + mode * b->at.ritz.vector_bytes);
+INLINE dvec *mode_vector(const Stage *stage, const Tile *t, int mode) {
+    return (dvec *)(t->slab + stage->at.ritz.modes + mode * stage->at.ritz.vector_bytes);
 }
 
-INLINE dvec *iterate(const Batch *b, const Tile *t) { return mode_vector(b, t, t->sample->ritz.found); }
+INLINE dvec *iterate(const Stage *stage, const Tile *t) { return mode_vector(stage, t, t->sample->ritz.found); }
 
 // 0 is the residual and then the preconditioned residual z, 1 the last step, and the rest Ritz vectors.
-INLINE dvec *search_vector(const Batch *b, const Tile *t, int i) {
-    return (dvec *)(t->slab + b->at.ritz.search + i * b->at.ritz.vector_bytes);
+INLINE dvec *search_vector(const Stage *stage, const Tile *t, int i) {
+    return (dvec *)(t->slab + stage->at.ritz.search + i * stage->at.ritz.vector_bytes);
 }
 
-INLINE dvec *basis_vector(const Batch *b, const Tile *t, int i) {
-    return i ? search_vector(b, t, i - 1) : iterate(b, t);
+INLINE dvec *basis_vector(const Stage *stage, const Tile *t, int i) {
+    return i ? search_vector(stage, t, i - 1) : iterate(stage, t);
 }
 
-INLINE dvec weight_at(const Batch *b, const Tile *t, size_t v) { return d_weight(ARRAY(dvec, boltzmann)[v], b->rule); }
+INLINE dvec weight_at(const Stage *stage, const Tile *t, size_t v) {
+    return d_weight(ARRAY(dvec, boltzmann)[v], stage->space.rule);
+}
 
 // The weight, but safe to divide by on padding.
-INLINE dvec divisor_at(const Batch *b, const Tile *t, size_t v) { return d_max(weight_at(b, t, v), d_splat(1e-300)); }
+INLINE dvec divisor_at(const Stage *stage, const Tile *t, size_t v) {
+    return d_max(weight_at(stage, t, v), d_splat(1e-300));
+}
 
-INLINE void put_mode_products(const Batch *b, Tile *t, const dvec *x, bool weighted) {
+INLINE void put_mode_products(const Stage *stage, Tile *t, const dvec *x, bool weighted) {
     const RitzState *c = &t->sample->ritz;
     for (int mode = c->sector_from; mode < c->found; mode++) {
-        const dvec *q = mode_vector(b, t, mode);
+        const dvec *q = mode_vector(stage, t, mode);
         dvec sum = d_splat(0);
-        EACH_ITEM(v, state_vectors(b)) sum += (weighted ? weight_at(b, t, v) * q[v] : q[v]) * x[v];
-        put_sum(b, t, SUM_MODES + mode, d_total(sum));
+        EACH_ITEM(v, state_vectors(stage)) sum += (weighted ? weight_at(stage, t, v) * q[v] : q[v]) * x[v];
+        put_sum(stage, t, SUM_MODES + mode, d_total(sum));
     }
 }
 
-INLINE void put_overlaps(const Batch *b, Tile *t, const dvec *x) {
+INLINE void put_overlaps(const Stage *stage, Tile *t, const dvec *x) {
     dvec moment = d_splat(0), mass = d_splat(0);
-    EACH_ITEM(v, state_vectors(b)) {
-        const dvec weighted = weight_at(b, t, v) * x[v];
+    EACH_ITEM(v, state_vectors(stage)) {
+        const dvec weighted = weight_at(stage, t, v) * x[v];
         moment += weighted;
         mass += weighted * x[v];
     }
-    put_sum(b, t, SUM_MOMENT, d_total(moment));
-    put_sum(b, t, SUM_MASS, d_total(mass));
-    put_mode_products(b, t, x, true);
+    put_sum(stage, t, SUM_MOMENT, d_total(moment));
+    put_sum(stage, t, SUM_MASS, d_total(mass));
+    put_mode_products(stage, t, x, true);
 }
 
-INLINE void find_overlaps(const Batch *b, Tile *t) { put_overlaps(b, t, basis_vector(b, t, b->with.vector)); }
+INLINE void find_overlaps(const Stage *stage, Tile *t, int vector) {
+    put_overlaps(stage, t, basis_vector(stage, t, vector));
+}
 
 // overlap[0] is the mean, and overlap[1 + mode] the share of that mode.
-INLINE void sum_mode_products(const Batch *b, Tile *t) {
+INLINE void sum_mode_products(const Stage *stage, Tile *t) {
     const RitzState *c = &t->sample->ritz;
-    for (int mode = c->sector_from; mode < c->found; mode++) ARRAY(double, ritz.overlap)
-    [1 + mode] = get_sum(b, t, SUM_MODES + mode) / ARRAY(Mode, ritz.found)[mode].mass;
+    double *overlap = ARRAY(double, ritz.overlap);
+    for (int mode = c->sector_from; mode < c->found; mode++)
+        overlap[1 + mode] = get_sum(stage, t, SUM_MODES + mode) / ARRAY(Mode, ritz.found)[mode].mass;
 }
 
-INLINE void sum_overlaps(const Batch *b, Tile *t) {
+INLINE void sum_overlaps(const Stage *stage, Tile *t, int vector) {
     Sample *s = t->sample;
-    ARRAY(double, ritz.overlap)[0] = s->sign > 0 ? get_sum(b, t, SUM_MOMENT) / s->total_weight : 0;
-    sum_mode_products(b, t);
-    if (b->with.vector > 0) return;
+    ARRAY(double, ritz.overlap)[0] = s->sign > 0 ? get_sum(stage, t, SUM_MOMENT) / s->total_weight : 0;
+    sum_mode_products(stage, t);
+    if (vector != VECTOR_F) return;
     const double *overlap = ARRAY(double, ritz.overlap);
     double removed = s->total_weight * overlap[0] * overlap[0];
     for (int mode = s->ritz.sector_from; mode < s->ritz.found; mode++)
         removed += ARRAY(Mode, ritz.found)[mode].mass * overlap[1 + mode] * overlap[1 + mode];
-    s->mass = get_sum(b, t, SUM_MASS);
+    s->mass = get_sum(stage, t, SUM_MASS);
     s->ritz.collapsed = !(removed < (1 - 1e-6) * s->mass);
 }
 
 // sum overlap * mode, over the sector's found modes.
-INLINE dvec found_part(const Batch *b, const Tile *t, size_t v) {
+INLINE dvec found_part(const Stage *stage, const Tile *t, size_t v) {
     const RitzState *c = &t->sample->ritz;
     dvec sum = d_splat(0);
     for (int mode = c->sector_from; mode < c->found; mode++)
-        sum += ARRAY(double, ritz.overlap)[1 + mode] * mode_vector(b, t, mode)[v];
+        sum += ARRAY(double, ritz.overlap)[1 + mode] * mode_vector(stage, t, mode)[v];
     return sum;
 }
 
-INLINE void deflate(const Batch *b, Tile *t) {
-    dvec *x = basis_vector(b, t, b->with.vector);
+INLINE void deflate(const Stage *stage, Tile *t, int vector, bool measure) {
+    dvec *x = basis_vector(stage, t, vector);
     const double mean = ARRAY(double, ritz.overlap)[0];
-    EACH_ITEM(v, state_vectors(b)) x[v] = x[v] - mean - found_part(b, t, v);
-    if (b->with.again) put_overlaps(b, t, x);
+    EACH_ITEM(v, state_vectors(stage)) x[v] = x[v] - mean - found_part(stage, t, v);
+    if (measure) put_overlaps(stage, t, x);
 }
 
-INLINE int node_of_state(const Batch *b, const Tile *t, size_t state) {
-    return b->space == SPACE_CUBE ? ARRAY(uint16_t, label)[state] : b->pattern.node_of_state[state];
+INLINE int node_of_state(const Stage *stage, const Tile *t, size_t state) {
+    return stage->space.kind == SPACE_CUBE ? ARRAY(uint16_t, label)[state] : stage->pattern.node_of_state[state];
 }
 
-INLINE dvec from_nodes(const Batch *b, const Tile *t, const Elimination *e, size_t v) {
-    if (b->space != SPACE_CUBE) {
-        const int *node = b->pattern.node_of_state + v * D_LANES;
+INLINE dvec from_nodes(const Stage *stage, const Tile *t, const Elimination *e, size_t v) {
+    if (stage->space.kind != SPACE_CUBE) {
+        const int *node = stage->pattern.node_of_state + v * D_LANES;
         RETURN_LANES(dvec, e->x[node[l] * e->width]);
     }
-    RETURN_LANES(dvec, node_value(b, e, t->sample->sign, node_of_state(b, t, v * D_LANES + l)));
+    RETURN_LANES(dvec, node_value(stage, e, t->sample->sign, node_of_state(stage, t, v * D_LANES + l)));
 }
 
-// Sets f to the solution on the nodes or, for vector 1, turns r into the preconditioned residual.
-INLINE void prolong(const Batch *b, Tile *t) {
-    dvec *x = basis_vector(b, t, b->with.vector);
-    if (b->preconditioner == PRECONDITION_NONE) {
-        EACH_ITEM(v, state_vectors(b)) x[v] = x[v] / divisor_at(b, t, v);
+// Sets f to the solution on the nodes or, for VECTOR_Z, turns r into the preconditioned residual.
+INLINE void prolong(const Stage *stage, Tile *t, int vector) {
+    dvec *x = basis_vector(stage, t, vector);
+    if (stage->preconditioner == PRECONDITION_NONE) {
+        EACH_ITEM(v, state_vectors(stage)) x[v] = x[v] / divisor_at(stage, t, v);
     } else {
-        const Elimination e = elimination_of(b, t->index);
-        const bool smooth = b->with.vector > 0 && b->preconditioner == PRECONDITION_BASINS;
-        EACH_ITEM(v, state_vectors(b)) {
-            const dvec coarse = from_nodes(b, t, &e, v);
+        const Elimination e = elimination_of(stage, t);
+        const bool smooth = vector != VECTOR_F && stage->preconditioner == PRECONDITION_BASINS;
+        EACH_ITEM(v, state_vectors(stage)) {
+            const dvec coarse = from_nodes(stage, t, &e, v);
             x[v] = smooth ? coarse + x[v] / ARRAY(dvec, ritz.diagonal)[v] : coarse;
         }
     }
-    put_overlaps(b, t, x);
+    put_overlaps(stage, t, x);
 }
 
 // r = w f / |f|: the load of an inverse iteration.
-INLINE void weigh_iterate(const Batch *b, Tile *t) {
-    const dvec *f = iterate(b, t);
-    dvec *r = search_vector(b, t, 0);
+INLINE void weigh_iterate(const Stage *stage, Tile *t) {
+    const dvec *f = iterate(stage, t);
+    dvec *r = search_vector(stage, t, 0);
     const double scale = 1 / sqrt(t->sample->mass);
-    EACH_ITEM(v, state_vectors(b)) r[v] = weight_at(b, t, v) * (f[v] * scale);
+    EACH_ITEM(v, state_vectors(stage)) r[v] = weight_at(stage, t, v) * (f[v] * scale);
 }
 
-INLINE void restrict_to_basins(const Batch *b, Tile *t) {
-    const double *r = (const double *)search_vector(b, t, 0);
-    EACH_ITEM(x, b->true_states) add_to_bin(t, node_of_state(b, t, x), (int)x, r[x]);
+INLINE void restrict_to_basins(const Stage *stage, Tile *t) {
+    const double *r = (const double *)search_vector(stage, t, 0);
+    EACH_ITEM(x, stage->space.true_states) add_to_bin(t, node_of_state(stage, t, x), (int)x, r[x]);
 }
 
-INLINE void scatter_to_nodes(const Batch *b, Tile *t) {
-    const double *r = (const double *)search_vector(b, t, 0);
-    const Elimination e = elimination_of(b, t->index);
-    EACH_ITEM(x, b->true_states) e.x[b->pattern.node_of_state[x] * e.width] = r[x];
+INLINE void scatter_to_nodes(const Stage *stage, Tile *t) {
+    const double *r = (const double *)search_vector(stage, t, 0);
+    const Elimination e = elimination_of(stage, t);
+    EACH_ITEM(x, stage->space.true_states) e.x[stage->pattern.node_of_state[x] * e.width] = r[x];
 }
 
 // The paper's start: the sign of the overlap with the ground state.
-INLINE dvec overlap_signs(const Batch *b, size_t v, size_t ground) {
+INLINE dvec overlap_signs(const Stage *stage, size_t v, size_t ground) {
     dvec signs = d_splat(0);
     EACH_LANE(l, D_LANES) {
-        int overlap = b->spins;
-        for (size_t differ = configuration_of(b, v * D_LANES + l) ^ configuration_of(b, ground); differ;
-             differ &= differ - 1)
+        int overlap = stage->space.spins;
+        for (size_t differ = configuration_of(&stage->space, v * D_LANES + l) ^ configuration_of(&stage->space, ground);
+             differ; differ &= differ - 1)
             overlap -= 2;
         signs[l] = (overlap > 0) - (overlap < 0);
     }
     return signs;
 }
 
-INLINE bool starts_as_the_paper(const Batch *b, const Sample *s) {
-    return b->preconditioner == PRECONDITION_NONE && b->space == SPACE_CUBE && s->ritz.found == 0;
+INLINE bool starts_as_the_paper(const Stage *stage, const Sample *s) {
+    return stage->preconditioner == PRECONDITION_NONE && stage->space.kind == SPACE_CUBE && s->ritz.found == 0;
 }
 
 // Noise scaled by 1 / sqrt(diagonal + w) reaches slow modes on states of tiny weight.
-INLINE void start_vector(const Batch *b, Tile *t) {
+INLINE void start_vector(const Stage *stage, Tile *t) {
     const Sample *s = t->sample;
-    dvec *f = iterate(b, t);
-    EACH_ITEM(v, state_vectors(b)) {
+    dvec *f = iterate(stage, t);
+    EACH_ITEM(v, state_vectors(stage)) {
         dvec start = s->ritz.keep > 0 ? s->ritz.keep * f[v] : d_splat(0);
-        if (starts_as_the_paper(b, s)) {
-            start = overlap_signs(b, v, (size_t)s->ground) / sqrt(s->total_weight);
+        if (starts_as_the_paper(stage, s)) {
+            start = overlap_signs(stage, v, (size_t)s->ground) / sqrt(s->total_weight);
         } else if (s->noise > 0) {
-            const dvec scale = divisor_at(b, t, v) + (s->ritz.plain ? d_splat(0) : ARRAY(dvec, ritz.diagonal)[v]);
+            const dvec scale = divisor_at(stage, t, v) + (s->ritz.plain ? d_splat(0) : ARRAY(dvec, ritz.diagonal)[v]);
             start += s->noise * d_noise(v, 2 * s->ritz.found) / d_sqrt(scale);
         }
         f[v] = start;
-        for (int i = 1; i < b->basis - 1; i++) search_vector(b, t, i)[v] = d_splat(0);
+        for (int i = 1; i < stage->basis - 1; i++) search_vector(stage, t, i)[v] = d_splat(0);
     }
-    put_overlaps(b, t, f);
+    put_overlaps(stage, t, f);
 }
 
 // Turns L f into the residual, orthogonal to the found modes.
-INLINE void form_residual(const Batch *b, Tile *t) {
-    const dvec *f = iterate(b, t);
+INLINE void form_residual(const Stage *stage, Tile *t) {
+    const dvec *f = iterate(stage, t);
     const double level = t->sample->level;
-    const bool plain = t->sample->ritz.plain, smooth = b->preconditioner == PRECONDITION_BASINS;
-    dvec *r = search_vector(b, t, 0), sum = d_splat(0);
-    EACH_ITEM(v, state_vectors(b)) {
-        const dvec w = weight_at(b, t, v);
-        r[v] = r[v] - level * (w * f[v]) - w * found_part(b, t, v);
-        if (plain || smooth) sum += r[v] * (r[v] / (plain ? divisor_at(b, t, v) : ARRAY(dvec, ritz.diagonal)[v]));
+    const bool plain = t->sample->ritz.plain, smooth = stage->preconditioner == PRECONDITION_BASINS;
+    dvec *r = search_vector(stage, t, 0), sum = d_splat(0);
+    EACH_ITEM(v, state_vectors(stage)) {
+        const dvec w = weight_at(stage, t, v);
+        r[v] = r[v] - level * (w * f[v]) - w * found_part(stage, t, v);
+        if (plain || smooth) sum += r[v] * (r[v] / (plain ? divisor_at(stage, t, v) : ARRAY(dvec, ritz.diagonal)[v]));
     }
-    put_sum(b, t, SUM_SCALED_RESIDUAL, d_total(sum));
+    put_sum(stage, t, SUM_SCALED_RESIDUAL, d_total(sum));
 }
 
 // Row 0 of the Ritz coefficients gives f and the step, and the others the vectors that are kept.
-INLINE void advance_basis(const Batch *b, Tile *t, int basis) {
+INLINE void advance_basis(const Stage *stage, Tile *t, int basis) {
     const double *row = ARRAY(double, ritz.ritz);
     dvec *vector[WIDE_BASIS];
     UNROLL
-    for (int i = 0; i < basis; i++) vector[i] = basis_vector(b, t, i);
-    EACH_ITEM(v, state_vectors(b)) {
+    for (int i = 0; i < basis; i++) vector[i] = basis_vector(stage, t, i);
+    EACH_ITEM(v, state_vectors(stage)) {
         dvec old[WIDE_BASIS];
         UNROLL
         for (int i = 0; i < basis; i++) old[i] = vector[i][v];
@@ -205,12 +212,12 @@ INLINE void advance_basis(const Batch *b, Tile *t, int basis) {
             vector[2 + k][v] = k == 0 ? step : whole;
         }
     }
-    put_overlaps(b, t, vector[0]);
+    put_overlaps(stage, t, vector[0]);
 }
 
-INLINE void advance_iterate(const Batch *b, Tile *t) {
-    if (b->basis == NARROW_BASIS)
-        advance_basis(b, t, NARROW_BASIS);
+INLINE void advance_iterate(const Stage *stage, Tile *t) {
+    if (stage->basis == NARROW_BASIS)
+        advance_basis(stage, t, NARROW_BASIS);
     else
-        advance_basis(b, t, WIDE_BASIS);
+        advance_basis(stage, t, WIDE_BASIS);
 }

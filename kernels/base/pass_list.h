@@ -1,0 +1,81 @@
+// Every pass, by name.
+#pragma once
+
+// What one call of a pass covers, the function that is its body, and how many arguments that takes:
+//   TILE    a tile of a sample's states      BUFFERED the same, with a buffer for the tile
+//   SUMS    a tile, adding to a sum by node  FLOWS   a tile, adding to a sum by pair of nodes
+//   SAMPLE  a sample's scalars               GROUP   the samples of one elimination
+#define PASS_TABLE(X)                                                                                                  \
+    X(SAMPLE, begin_sample, 0)                                                                                         \
+    X(TILE, find_energies, 0)                                                                                          \
+    X(SAMPLE, judge_range, 0)                                                                                          \
+    X(TILE, find_weights, 0)                                                                                           \
+    X(SAMPLE, sum_weights, 0)                                                                                          \
+    X(TILE, descend, 0)                                                                                                \
+    X(TILE, mark_flats, 0)                                                                                             \
+    X(SAMPLE, begin_moving, 0)                                                                                         \
+    X(TILE, drain, 0)                                                                                                  \
+    X(TILE, jump, 0)                                                                                                   \
+    X(SAMPLE, settle, 0)                                                                                               \
+    X(TILE, list_roots, 0)                                                                                             \
+    X(SAMPLE, number_roots, 0)                                                                                         \
+    X(TILE, label_basins, 0)                                                                                           \
+    X(FLOWS, sum_flows, 0)                                                                                             \
+    X(GROUP, assemble_nodes, 0)                                                                                        \
+    X(GROUP, factor_nodes, 2)                                                                                          \
+    X(SAMPLE, unfold_sums, 0)                                                                                          \
+    X(GROUP, solve_nodes, 1)                                                                                           \
+    X(TILE, narrow_weights, 0)                                                                                         \
+    X(TILE, descend_by_pairs, 0)                                                                                       \
+    X(FLOWS, sum_flows_by_pairs, 0)                                                                                    \
+    X(SAMPLE, seed_coarse_mode, 1)                                                                                     \
+    X(SAMPLE, refine_coarse_mode, 1)                                                                                   \
+    X(SAMPLE, begin_red_black, 0)                                                                                      \
+    X(TILE, start_red_black, 0)                                                                                        \
+    X(TILE, direction, 0)                                                                                              \
+    X(BUFFERED, far_product, 2)                                                                                        \
+    X(TILE, black_product, 0)                                                                                          \
+    X(SAMPLE, line_search, 0)                                                                                          \
+    X(TILE, black_step, 0)                                                                                             \
+    X(TILE, red_step, 0)                                                                                               \
+    X(SUMS, restrict_pairs, 0)                                                                                         \
+    X(SAMPLE, judge_step, 0)                                                                                           \
+    X(TILE, exact_quotient, 0)                                                                                         \
+    X(SAMPLE, conclude_red_black, 0)                                                                                   \
+    X(TILE, bare_product, 1)                                                                                           \
+    X(TILE, find_diagonal, 0)                                                                                          \
+    X(SAMPLE, begin_level, 0)                                                                                          \
+    X(SAMPLE, seed_nodes, 0)                                                                                           \
+    X(TILE, weigh_iterate, 0)                                                                                          \
+    X(SAMPLE, judge_start, 0)                                                                                          \
+    X(TILE, start_vector, 0)                                                                                           \
+    X(TILE, prolong, 1)                                                                                                \
+    X(TILE, find_overlaps, 1)                                                                                          \
+    X(SAMPLE, sum_overlaps, 1)                                                                                         \
+    X(TILE, deflate, 2)                                                                                                \
+    X(TILE, gram_matrices, 0)                                                                                          \
+    X(SAMPLE, ritz_step, 0)                                                                                            \
+    X(TILE, advance_iterate, 0)                                                                                        \
+    X(TILE, apply_laplacian, 0)                                                                                        \
+    X(SAMPLE, rayleigh_quotient, 0)                                                                                    \
+    X(TILE, form_residual, 0)                                                                                          \
+    X(SUMS, restrict_to_basins, 0)                                                                                     \
+    X(TILE, scatter_to_nodes, 0)                                                                                       \
+    X(SAMPLE, judge_iterate, 0)                                                                                        \
+    X(SAMPLE, conclude_level, 0)                                                                                       \
+    X(TILE, stream, 0)
+
+typedef enum { KIND_TILE, KIND_BUFFERED, KIND_SUMS, KIND_FLOWS, KIND_SAMPLE, KIND_GROUP } PassKind;
+
+#define PASS_ENUMERATOR(kind, name, arguments) PASS_##name,
+typedef enum { PASS_TABLE(PASS_ENUMERATOR) PASS_COUNT } Pass;
+
+// A pass with its arguments.
+typedef struct {
+    Pass pass;
+    int first, second;
+} Call;
+
+#define CALL_BODY_0(name, stage, t, call) ((void)(call), name(stage, t))
+#define CALL_BODY_1(name, stage, t, call) name(stage, t, (call).first)
+#define CALL_BODY_2(name, stage, t, call) name(stage, t, (call).first, (call).second)

@@ -1,0 +1,83 @@
+// The scalars that a sample carries from pass to pass, and what it leaves behind.
+#pragma once
+#include <stdbool.h>
+
+// A pass runs on the samples that are in the batch's selected phase.
+typedef enum { PHASE_START, PHASE_MOVING, PHASE_ITERATE, PHASE_CONCLUDE, PHASE_DONE, PHASE_ANY } Phase;
+
+typedef enum {
+    VERDICT_OK,
+    VERDICT_MAX_ITER,
+    VERDICT_RANGE,
+    VERDICT_PRECISION,
+    VERDICT_CLUSTER,
+    VERDICT_MEMORY,
+} Verdict;
+
+typedef struct {
+    double error, ground_energy;
+    int iterations; // on entry, those that earlier schemes spent
+    int verdict;
+} Outcome;
+
+// A quadratic form on the span of the iterate f and the step p.
+typedef struct {
+    double ff, fp, pp;
+} Form;
+
+// The two slowest modes of the basins, the slowest even one, and a random mixture of the slow ones.
+enum { COARSE_FIRST, COARSE_SECOND, COARSE_EVEN, COARSE_ROUGH, COARSE_MODES };
+
+typedef struct {
+    double coarse_level[COARSE_MODES];
+    double alpha, beta;
+    double change;    // of the level, in this step
+    double offset;    // taken from f in this step, to keep it orthogonal to the constant
+    double slow_rate; // black states that are left more slowly are not solved for
+    double next_slow_rate;
+    double residual_ff, residual_sum, last_rz;
+    double amplification; // largest ratio of a step's gain to an earlier estimate: 1 / gap
+    double odd_level, first_try;
+    bool restart;
+    bool confirming; // this is a second start, to be compared with the first try
+} RedBlackState;
+
+typedef struct {
+    double start;    // Rayleigh quotient of the coarse start: an upper bound
+    double watch;    // a level well above this one ends the search of the sector
+    double loose;    // the highest level of this sector that a close neighbour could spoil
+    double keep;     // share of the coarse start in the start vector
+    int found;       // levels converged so far; f is the mode with this index
+    int sector_from; // the first of them in the present sector
+    int stalled;     // iterations since the estimate last halved
+    bool collapsed;  // deflation took most of f, so what is left of it is rounding
+    bool tight;      // converge so far that no gap matters
+    bool plain;      // judge by the plain residual: the preconditioner may miss slow modes
+} RitzState;
+
+// The scalars of one sample.
+typedef struct {
+    int phase;
+    int sign;  // f(-s) = sign f(s): -1 in the odd sector, else 1
+    int steps; // iterations on the present level
+    double lowest_energy, span, top_exponent, total_weight;
+
+    int live; // which of two arrays holds the basin links or keys
+    int roots, nodes;
+    bool merged; // more basins than nodes: several share one
+    bool stale;  // the factors do not match `shift`
+    int ground;  // the heaviest node
+    double shift;
+    double coarse_rz; // b.x of the last solve, summed from positive terms
+
+    double level, mass, estimate, least_estimate, noise;
+    union {
+        RedBlackState red_black;
+        RitzState ritz;
+    };
+} Sample;
+
+typedef struct {
+    double level, mass, error;
+    int sign;
+} Mode;

@@ -1,0 +1,36 @@
+// The states of a problem, and the moves between them.
+#pragma once
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum { MAX_SPINS = 32 };
+
+typedef enum { SPACE_CUBE, SPACE_LATTICE, SPACE_GRAPH } SpaceKind;
+typedef enum { RULE_METROPOLIS, RULE_GLAUBER, RULE_SYMMETRIC } Rule;
+enum { RED, BLACK };
+
+// Lattices use the edge list alone, and only to assemble the factor.
+typedef struct {
+    int64_t edges;
+    const int *ends; // [2 edges]
+    const double *conductance;
+    const int *move_start, *move_state, *move_edge; // the edges at each state
+    double *slope;                                  // f_x - f_y, where the back end forms the product
+    double span;                                    // of the logarithms of weights and conductances
+} Graph;
+
+typedef struct {
+    SpaceKind kind;
+    Rule rule;
+    size_t true_states, states; // the second is padded to whole vectors
+
+    int spins;
+    bool folded; // no field: the last spin is fixed
+
+    int rows, columns;
+    bool periodic;
+    const int64_t *exits; // for each lattice site, a bit for each direction that it can move in
+
+    Graph graph;
+} Space;
