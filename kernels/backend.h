@@ -38,7 +38,7 @@ struct Backend {
     void (*release)(Backend *, void *memory);
     void (*upload)(Backend *, void *to, const void *from, size_t bytes);
     void (*download)(Backend *, void *to, const void *from, size_t bytes);
-    void (*run)(Backend *, const Stage *, const Batch *, Call);
+    void (*run_pass)(Backend *, const Stage *, const Batch *, Call);
     // Lists the samples that are in batch->phase, and sets batch->active_count. Waits.
     void (*select)(Backend *, Batch *);
     void (*multiply)(Backend *, SparseMatrix *, const double *x, double *y);

@@ -32,25 +32,25 @@ void stop_job(Job *job, teq_status status, const char *why) {
     omp_unset_lock(&job->lock);
 }
 
-static teq_progress progress_of(const Job *job, const Driver *run) {
+static teq_progress progress_of(const Job *job, const Driver *d) {
     teq_progress progress = {.done = job->done, .error = NAN};
-    if (!run || run->batch.count > 1 || run->batch.phase != PHASE_ITERATE) return progress;
+    if (!d || d->batch.count > 1 || d->batch.phase != PHASE_ITERATE) return progress;
     Sample sample = {0};
     Outcome outcome = {0};
-    run->backend->download(run->backend, &sample, run->batch.samples, sizeof sample);
-    run->backend->download(run->backend, &outcome, run->batch.outcomes, sizeof outcome);
-    run->backend->wait(run->backend);
+    d->backend->download(d->backend, &sample, d->batch.samples, sizeof sample);
+    d->backend->download(d->backend, &outcome, d->batch.outcomes, sizeof outcome);
+    d->backend->wait(d->backend);
     progress.iterations = outcome.iterations;
     progress.error = sample.estimate;
     return progress;
 }
 
-bool pulse_job(void *owner, Driver *run) {
+bool pulse_job(void *owner, const Driver *d) {
     Job *job = owner;
     const double now = omp_get_wtime();
     if (job->progress && now - job->last_progress > PROGRESS_SECONDS && omp_test_lock(&job->progress_lock)) {
         job->last_progress = now;
-        const teq_progress progress = progress_of(job, run);
+        const teq_progress progress = progress_of(job, d);
         if (job->progress(job->progress_user, &progress)) stop_job(job, TEQ_CANCELLED, "cancelled");
         omp_unset_lock(&job->progress_lock);
     }

@@ -4,7 +4,7 @@
 #include <stdatomic.h>
 
 #include "runtime/plan.h"
-#include "solver/cg.h"
+#include "solver/batch_driver.h"
 
 // What one stage did in a job. A fall-back hides a broken stage from the levels, but not from these.
 typedef struct {
@@ -41,6 +41,6 @@ int take_chunk(Job *job, teq_result *results, uint64_t *sequence);
 // The first reason to stop is the one that is kept.
 void stop_job(Job *job, teq_status status, const char *why);
 // Reports progress if it is due. Returns whether to abandon the run at hand.
-bool pulse_job(void *job, Driver *run);
+bool pulse_job(void *job, const Driver *d);
 
 void run_worker(Job *job, int index);

@@ -5,38 +5,33 @@
 #include <omp.h>
 #include <stdlib.h>
 
-#include "base/indexing.h"
-#include "solver/cg.h"
+#include "solver/batch_driver.h"
 #include "solver/ladder.h"
+
+#include "cg/cg.h"
 
 enum { MOST_REPEATS = 255, MOST_STORED_SPINS = 26, CHECKED_ROWS = 8 };
 
 typedef struct {
-    Driver run;
+    Driver driver;
     teq_probe probe;
     SparseMatrix matrix;
     char *stored; // the matrix's arrays
 } Probe;
 
-static bool never_stop(void *owner, Driver *run) {
-    (void)owner, (void)run;
-    return false;
-}
-
-static double *vector_at(const Probe *p, size_t offset) { return (double *)(p->run.batch.slabs + offset); }
+static double *vector_at(const Probe *p, size_t offset) { return (double *)(p->driver.batch.slabs + offset); }
 
 static void run_once(Probe *p) {
-    Driver *run = &p->run;
-    const Layout *at = &run->stage.at;
-    if (p->probe == TEQ_PROBE_STREAM) queue(run, PASS_stream);
-    if (p->probe == TEQ_PROBE_DOUBLE_OPERATOR) queue(run, PASS_apply_laplacian);
+    Driver *d = &p->driver;
+    const Layout *at = &d->stage->at;
+    if (p->probe == TEQ_PROBE_STREAM) run(d, PASS_stream);
+    if (p->probe == TEQ_PROBE_DOUBLE_OPERATOR) run(d, PASS_apply_laplacian);
     if (p->probe == TEQ_PROBE_STORED)
-        run->backend->multiply(run->backend, &p->matrix, vector_at(p, at->ritz.modes), vector_at(p, at->ritz.search));
+        d->backend->multiply(d->backend, &p->matrix, vector_at(p, at->ritz.modes), vector_at(p, at->ritz.search));
     for (int colour = RED; p->probe == TEQ_PROBE_OPERATOR && colour <= BLACK; colour++) {
-        queue_far_edges(run, colour);
-        queue(run, PASS_bare_product, colour);
+        run(d, PASS_bare_product, colour);
     }
-    run->backend->wait(run->backend);
+    d->backend->wait(d->backend);
 }
 
 static size_t matrix_bytes(const Stage *stage) {
@@ -75,13 +70,13 @@ static void write_matrix(const Stage *stage, const double *weight, char *image) 
 }
 
 static void fetch(const Probe *p, void *to, size_t offset, size_t bytes) {
-    p->run.backend->download(p->run.backend, to, p->run.batch.slabs + offset, bytes);
-    p->run.backend->wait(p->run.backend);
+    p->driver.backend->download(p->driver.backend, to, p->driver.batch.slabs + offset, bytes);
+    p->driver.backend->wait(p->driver.backend);
 }
 
 static teq_status store_matrix(Probe *p, Error *error) {
-    Backend *backend = p->run.backend;
-    const Stage *stage = &p->run.stage;
+    Backend *backend = p->driver.backend;
+    const Stage *stage = p->driver.stage;
     const int states = (int)stage->space.states, entries = states * (stage->space.spins + 1);
     char *image = malloc(matrix_bytes(stage));
     double *weight = calloc(stage->space.states, sizeof(double));
@@ -107,7 +102,7 @@ static double double_at(const Probe *p, size_t offset, size_t x) {
 
 // Entry x of the vector that a product reads, or of the one that it writes.
 static double operand_at(const Probe *p, bool written, size_t x) {
-    const Stage *stage = &p->run.stage;
+    const Stage *stage = p->driver.stage;
     if (!is_red_black(stage)) return double_at(p, written ? stage->at.ritz.search : stage->at.ritz.modes, x);
     const size_t *of_colour = written ? stage->at.red_black.residual : stage->at.red_black.step;
     float value = NAN;
@@ -117,7 +112,7 @@ static double operand_at(const Probe *p, bool written, size_t x) {
 }
 
 static bool row_is_right(const Probe *p, size_t x) {
-    const Stage *stage = &p->run.stage;
+    const Stage *stage = p->driver.stage;
     int column[MAX_SPINS + 1];
     double value[MAX_SPINS + 1], sum = 0, size = 0;
     find_columns(stage, x, column);
@@ -133,7 +128,7 @@ static bool row_is_right(const Probe *p, size_t x) {
 
 // Runs the pass once, and compares it on states of both colours with the rows of the stored matrix.
 static bool pass_is_right(Probe *p) {
-    const size_t last = p->run.stage.space.states - 1;
+    const size_t last = p->driver.stage->space.states - 1;
     const double streamed = operand_at(p, false, last) + 0.5 * operand_at(p, true, last);
     run_once(p);
     if (p->probe == TEQ_PROBE_STREAM) return operand_at(p, false, last) == streamed;
@@ -147,11 +142,9 @@ static int compare_doubles(const void *x, const void *y) {
 }
 
 static teq_status time_probe(Probe *p, double seconds, Measurement *result, Error *error) {
-    const Stage *stage = &p->run.stage;
-    const Scheme *scheme = is_red_black(stage) ? &RED_BLACK_SCHEME : &RITZ_SCHEME;
-    scheme->prepare(&p->run);
-    select_phase(&p->run, PHASE_START);
-    scheme->start(&p->run);
+    const Stage *stage = p->driver.stage;
+    is_red_black(stage) ? prepare_red_black(&p->driver) : prepare_ritz(&p->driver);
+    is_red_black(stage) ? start_red_black(&p->driver) : start_ritz(&p->driver);
     teq_status status = p->probe == TEQ_PROBE_STORED ? store_matrix(p, error) : TEQ_OK;
     if (!status && !pass_is_right(p)) status = fail(error, TEQ_DEVICE, "the pass to be timed gives a wrong result");
     double time[MOST_REPEATS];
@@ -162,7 +155,7 @@ static teq_status time_probe(Probe *p, double seconds, Measurement *result, Erro
         run_once(p);
         time[repeats++] = omp_get_wtime() - start;
     }
-    if (p->run.backend->failure[0]) return fail(error, TEQ_DEVICE, "%s", p->run.backend->failure);
+    if (p->driver.backend->failure[0]) return fail(error, TEQ_DEVICE, "%s", p->driver.backend->failure);
     if (status) return status;
     qsort(time, repeats, sizeof *time, compare_doubles);
     // Each array once: two read and one written, or the matrix for one of them.
@@ -191,22 +184,16 @@ teq_status measure_pass(teq_problem *problem, const Devices *devices, teq_probe 
     char *arena = place_structure(&placed, backend, problem) && bytes + extra <= usable
                       ? backend->allocate(backend, bytes)
                       : NULL;
+    const Stage placed_first = placed_stage(ladder.stage, &placed);
     Probe p = {.probe = probe};
     if (arena) {
-        p.run = (Driver){backend,
-                         placed_stage(ladder.stage, &placed),
-                         make_batch(ladder.stage, 1, arena),
-                         &problem->structure->symbolic,
-                         &placed,
-                         never_stop,
-                         NULL,
-                         0,
-                         false};
+        p.driver = (Driver){
+            .backend = backend, .stage = &placed_first, .batch = make_batch(ladder.stage, 1, arena), .placed = &placed};
         double couplings[MAX_SPINS * MAX_SPINS];
         const Outcome outcome = {0};
         problem->fill(problem, 0, couplings, NULL);
-        backend->upload(backend, (double *)p.run.batch.inputs, couplings, problem->input_size * sizeof(double));
-        backend->upload(backend, p.run.batch.outcomes, &outcome, sizeof outcome);
+        backend->upload(backend, (double *)p.driver.batch.inputs, couplings, problem->input_size * sizeof(double));
+        backend->upload(backend, p.driver.batch.outcomes, &outcome, sizeof outcome);
         status = time_probe(&p, seconds, result, error);
     } else {
         status = out_of_memory(error);

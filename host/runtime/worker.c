@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "runtime/job.h"
+#include "solver/vectors.h"
 
 enum { UNFINISHED = -1 };
 
@@ -105,9 +106,9 @@ static void generate(Worker *w, int count) {
 }
 
 // Takes the outcome of sample `index` of the batch as that of sample i of the chunk.
-static bool collect(Worker *w, const Driver *run, int index, int i) {
+static bool collect(Worker *w, const Driver *d, int index, int i) {
     const Outcome *outcome = &w->outcomes[index];
-    const int levels = run->stage.levels;
+    const int levels = d->stage->levels;
     const double log_unit = w->job->problem->network.log_unit, half_unit = log_unit ? exp(log_unit / 2) : 1;
     teq_result *result = &w->results[i];
     result->iterations = outcome->iterations;
@@ -122,11 +123,10 @@ static bool collect(Worker *w, const Driver *run, int index, int i) {
             verdict = VERDICT_RANGE;
     }
     result->e1 = w->levels[(size_t)i * levels];
-    if (w->can_climb && worth_climbing(&run->stage, verdict)) return true;
+    if (w->can_climb && worth_climbing(d->stage, verdict)) return true;
     if (verdict == VERDICT_OK) {
-        result->rel_error = fmax(outcome->error, fmin(run->stage.tolerance, 1e-11));
-        if (run->stage.vectors && !read_vectors(run, index, w->vectors + i * vector_size(w->job)))
-            return out_of_room(w);
+        result->rel_error = fmax(outcome->error, fmin(d->stage->tolerance, 1e-11));
+        if (d->stage->vectors && !read_vectors(d, index, w->vectors + i * vector_size(w->job))) return out_of_room(w);
     }
     result->flag = (int32_t)verdict;
     return true;
@@ -153,22 +153,22 @@ static bool run_batch(Worker *w, const Stage *stage, const int *member, int coun
                input_bytes);
         w->outcomes[index] = (Outcome){.iterations = w->results[member[index]].iterations};
     }
-    Driver run = {.backend = backend,
-                  .stage = placed_stage(stage, &w->placed),
-                  .batch = make_batch(stage, count, w->arena),
-                  .symbolic = &w->job->problem->structure->symbolic,
-                  .placed = &w->placed,
-                  .pulse = pulse_job,
-                  .owner = w->job};
-    backend->upload(backend, (double *)run.batch.inputs, w->batch_inputs, count * input_bytes);
-    backend->upload(backend, run.batch.outcomes, w->outcomes, count * sizeof(Outcome));
-    run_cg(&run);
-    backend->download(backend, w->outcomes, run.batch.outcomes, count * sizeof(Outcome));
-    backend->download(backend, w->batch_levels, run.batch.levels, count * level_bytes);
+    const Stage placed = placed_stage(stage, &w->placed);
+    Driver d = {.backend = backend,
+                .stage = &placed,
+                .batch = make_batch(stage, count, w->arena),
+
+                .placed = &w->placed,
+                .pulse = {pulse_job, w->job}};
+    backend->upload(backend, (double *)d.batch.inputs, w->batch_inputs, count * input_bytes);
+    backend->upload(backend, d.batch.outcomes, w->outcomes, count * sizeof(Outcome));
+    drive_batch(&d);
+    backend->download(backend, w->outcomes, d.batch.outcomes, count * sizeof(Outcome));
+    backend->download(backend, w->batch_levels, d.batch.levels, count * level_bytes);
     backend->wait(backend);
     count_work(w, stage, member, count);
     for (int index = 0; index < count; index++)
-        if (run.stopped || !is_sound(w) || !collect(w, &run, index, member[index])) return false;
+        if (d.stopped || !is_sound(w) || !collect(w, &d, index, member[index])) return false;
     return is_sound(w);
 }
 

@@ -54,7 +54,7 @@ bool place_structure(Placed *placed, Backend *backend, const teq_problem *proble
     const int nodes = symbolic->nodes;
     const size_t padded = problem->states + STATE_PADDING;
     const int *ends = problem->space == SPACE_GRAPH ? problem->network.ends : s->lattice_ends;
-    *placed = (Placed){.complete = true};
+    *placed = (Placed){.symbolic = symbolic, .complete = true};
     placed->pattern = (Pattern){.nodes = nodes,
                                 .row_start = PLACE(symbolic->row_start, nodes + 1),
                                 .column_start = PLACE(symbolic->column_start, nodes),

@@ -23,6 +23,7 @@ bool find_structure(teq_problem *problem);
 
 // The structure as one back end sees it.
 typedef struct {
+    const Symbolic *symbolic; // on the host
     Pattern pattern;
     Graph graph;
     const int64_t *exits;

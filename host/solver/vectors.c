@@ -1,13 +1,14 @@
 // From the solver's f, in its own order and on half the cube, to psi = sqrt(w) f on every state.
+#include "solver/vectors.h"
+
 #include <math.h>
 #include <stdlib.h>
 
 #include "base/indexing.h"
-#include "solver/cg.h"
 
-static void fetch(const Driver *run, void *to, int index, size_t offset, size_t bytes) {
-    run->backend->download(run->backend, to, run->batch.slabs + index * run->stage.slab_bytes + offset, bytes);
-    run->backend->wait(run->backend);
+static void fetch(const Driver *d, void *to, int index, size_t offset, size_t bytes) {
+    d->backend->download(d->backend, to, d->batch.slabs + index * d->stage->slab_bytes + offset, bytes);
+    d->backend->wait(d->backend);
 }
 
 // psi += scale * values, with `sign` on the mirror images.
@@ -27,8 +28,8 @@ static void normalise(double *psi, size_t states) {
     for (size_t x = 0; x < states; x++) psi[x] /= scale;
 }
 
-bool read_vectors(const Driver *run, int index, double *vectors) {
-    const Stage *stage = &run->stage;
+bool read_vectors(const Driver *d, int index, double *vectors) {
+    const Stage *stage = d->stage;
     const size_t states = stage->space.true_states << stage->space.folded, capacity = (size_t)stage->capacity,
                  bytes = stage->space.true_states * sizeof(double);
     double *values = calloc(stage->space.true_states + capacity * capacity, sizeof(double));
@@ -37,17 +38,17 @@ bool read_vectors(const Driver *run, int index, double *vectors) {
     if (fits) {
         double *mixture = values + stage->space.true_states;
         Sample sample = {0};
-        run->backend->download(run->backend, &sample, run->batch.samples + index, sizeof sample);
-        fetch(run, modes, index, stage->at.ritz.found, capacity * sizeof(Mode));
-        fetch(run, mixture, index, stage->at.ritz.coupling, capacity * capacity * sizeof(double));
+        d->backend->download(d->backend, &sample, d->batch.samples + index, sizeof sample);
+        fetch(d, modes, index, stage->at.ritz.found, capacity * sizeof(Mode));
+        fetch(d, mixture, index, stage->at.ritz.coupling, capacity * capacity * sizeof(double));
         for (size_t x = 0; x < (stage->levels + 1) * states; x++) vectors[x] = 0;
 
-        fetch(run, values, index, stage->at.boltzmann, bytes);
+        fetch(d, values, index, stage->at.boltzmann, bytes);
         for (size_t x = 0; stage->space.rule != RULE_SYMMETRIC && x < stage->space.true_states; x++)
             values[x] = sqrt(values[x]);
         add_unfolded(stage, vectors, 1, 1, values);
         for (int mode = 0; mode < sample.ritz.found; mode++) {
-            fetch(run, values, index, stage->at.ritz.modes + mode * stage->at.ritz.vector_bytes, bytes);
+            fetch(d, values, index, stage->at.ritz.modes + mode * stage->at.ritz.vector_bytes, bytes);
             for (int k = 0; k < stage->levels; k++)
                 add_unfolded(stage, vectors + (k + 1) * states, mixture[k * capacity + mode], modes[mode].sign, values);
         }

@@ -30,8 +30,8 @@
     X(FLOWS, sum_flows_by_pairs, 0)                                                                                    \
     X(SAMPLE, seed_coarse_mode, 1)                                                                                     \
     X(SAMPLE, refine_coarse_mode, 1)                                                                                   \
-    X(SAMPLE, begin_red_black, 0)                                                                                      \
-    X(TILE, start_red_black, 0)                                                                                        \
+    X(SAMPLE, choose_start, 0)                                                                                         \
+    X(TILE, first_step, 0)                                                                                             \
     X(TILE, direction, 0)                                                                                              \
     X(BUFFERED, far_product, 2)                                                                                        \
     X(TILE, black_product, 0)                                                                                          \
@@ -41,7 +41,7 @@
     X(SUMS, restrict_pairs, 0)                                                                                         \
     X(SAMPLE, judge_step, 0)                                                                                           \
     X(TILE, exact_quotient, 0)                                                                                         \
-    X(SAMPLE, conclude_red_black, 0)                                                                                   \
+    X(SAMPLE, judge_level, 0)                                                                                          \
     X(TILE, bare_product, 1)                                                                                           \
     X(TILE, find_diagonal, 0)                                                                                          \
     X(SAMPLE, begin_level, 0)                                                                                          \

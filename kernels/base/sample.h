@@ -20,11 +20,6 @@ typedef struct {
     int verdict;
 } Outcome;
 
-// A quadratic form on the span of the iterate f and the step p.
-typedef struct {
-    double ff, fp, pp;
-} Form;
-
 // The two slowest modes of the basins, the slowest even one, and a random mixture of the slow ones.
 enum { COARSE_FIRST, COARSE_SECOND, COARSE_EVEN, COARSE_ROUGH, COARSE_MODES };
 

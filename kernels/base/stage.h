@@ -16,6 +16,8 @@ enum { VECTOR_F, VECTOR_Z, VECTOR_STEP };
 
 typedef enum { PRECONDITION_NONE, PRECONDITION_BASINS, PRECONDITION_EXACT } Preconditioner;
 
+typedef enum { SCHEME_RED_BLACK, SCHEME_RITZ } Scheme;
+
 // The ladder's stages: the red-black scheme, then the Ritz one with more and more room for close levels.
 typedef enum { RUNG_RED_BLACK, RUNG_NARROW, RUNG_WIDE, RUNG_LAST, RUNGS } Rung;
 

@@ -69,7 +69,7 @@ static size_t scratch_bytes(const Stage *stage, const Batch *b, Pass pass) {
     return most * sizeof(double);
 }
 
-static void run(Backend *backend, const Stage *stage, const Batch *batch, Call call) {
+static void run_pass(Backend *backend, const Stage *stage, const Batch *batch, Call call) {
     Scratch *scratch = &((Cpu *)backend)->scratch;
     const size_t bytes = scratch_bytes(stage, batch, call.pass);
     if (bytes > scratch->bytes) {
@@ -125,7 +125,7 @@ Backend *cpu_open(Isa isa, int threads) {
                              .release = release,
                              .upload = copy,
                              .download = copy,
-                             .run = run,
+                             .run_pass = run_pass,
                              .select = select_samples,
                              .multiply = multiply,
                              .forget = forget,

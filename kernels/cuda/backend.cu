@@ -118,7 +118,7 @@ Backend *cuda_open(int device, char *why, size_t size) {
     backend->release = release;
     backend->upload = copy<cudaMemcpyHostToDevice>;
     backend->download = copy<cudaMemcpyDeviceToHost>;
-    backend->run = launch_pass;
+    backend->run_pass = launch_pass;
     backend->select = select_samples;
     backend->multiply = sparse_multiply;
     backend->forget = sparse_forget;

@@ -1,6 +1,7 @@
 // The scalar side of the red-black scheme: Polak-Ribiere CG on the Rayleigh quotient, with a 2 by 2 Ritz
 // step as its line search. It gives up on whatever it is not sure of, for the Ritz scheme to solve.
 #pragma once
+#include "cg/conjugate.h"
 #include "coarse/nodes.h"
 #include "red_black/stencil.h"
 
@@ -74,7 +75,7 @@ INLINE int start_mode(const Stage *stage, const Sample *s) {
     return s->red_black.confirming ? COARSE_ROUGH : in_second_sector(stage, s) ? COARSE_EVEN : COARSE_FIRST;
 }
 
-INLINE void begin_red_black(const Stage *stage, Tile *t) {
+INLINE void choose_start(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     RedBlackState *q = &s->red_black;
     const int mode = start_mode(stage, s);
@@ -96,19 +97,6 @@ INLINE void begin_red_black(const Stage *stage, Tile *t) {
 
 INLINE double both_colours(const Stage *stage, const Tile *t, int slot) {
     return get_sum(stage, t, slot) + get_sum(stage, t, SUMS_OF_A_COLOUR + slot);
-}
-
-// The lower root of det(K - root M) = 0 is K.ff / M.ff plus the drop, which this returns;
-// f + alpha p is its vector.
-INLINE double lowest_drop(Form K, Form M, double *alpha) {
-    const double per_mass = 1 / M.ff, base = K.ff * per_mass, overlap = M.fp * per_mass;
-    const double slope = (K.fp - base * M.fp) * per_mass;
-    const double curvature = (K.pp - base * M.pp) * per_mass - 2 * slope * overlap;
-    const double spread = M.pp * per_mass - overlap * overlap;
-    const double root = sqrt(curvature * curvature + 4 * spread * slope * slope);
-    const double drop = curvature > 0 ? -2 * slope * slope / (curvature + root) : (curvature - root) / (2 * spread);
-    *alpha = drop / (slope - drop * overlap);
-    return drop;
 }
 
 INLINE void line_search(const Stage *stage, Tile *t) {
@@ -181,7 +169,7 @@ INLINE void judge_step(const Stage *stage, Tile *t) {
         q->residual_sum += old_sum[i] = sum[i];
     }
     q->residual_ff = both_colours(stage, t, SUM_FR);
-    q->beta = q->restart || rz < old_rz ? 0 : (rz - old_rz) / q->last_rz;
+    q->beta = q->restart ? 0 : polak_ribiere(rz, old_rz, q->last_rz);
     q->last_rz = rz;
     q->slow_rate = q->next_slow_rate;
     s->mass = both_colours(stage, t, SUM_FF);
@@ -218,7 +206,7 @@ INLINE bool is_consistent(const Stage *stage, const Sample *s, double level, boo
            (!q->confirming || fabs(level / q->first_try - 1) < stage->tolerance / 1000);
 }
 
-INLINE void conclude_red_black(const Stage *stage, Tile *t) {
+INLINE void judge_level(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     RedBlackState *q = &s->red_black;
     Outcome *outcome = t->outcome;

@@ -96,7 +96,7 @@ INLINE void sum_pair_flows(const Stage *stage, Tile *t, Rule rule) {
 INLINE void sum_flows_by_pairs(const Stage *stage, Tile *t) { WITH_RULE(sum_pair_flows, stage, t); }
 
 // f starts at zero, and the first step is the coarse mode plus this noise, which reaches modes within basins.
-INLINE void start_red_black(const Stage *stage, Tile *t) {
+INLINE void first_step(const Stage *stage, Tile *t) {
     const Colour red = colour_of(stage, t, RED), black = colour_of(stage, t, BLACK);
     const float noise = (float)t->sample->noise;
     EACH_ITEM(v, colour_vectors(stage)) {

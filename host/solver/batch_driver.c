@@ -1,0 +1,87 @@
+// The host only queues passes, and now and then asks how many samples are unfinished. Their scalars stay on the device.
+#include "solver/batch_driver.h"
+
+#include "cg/cg.h"
+
+enum {
+    PULSED_STATES = 1 << 17, // from here on, one pass takes long enough to look up after it
+    LARGE_STATES = 1 << 20,  // from here on, an iteration takes far longer than a wait
+    REMOTE_STEPS_UNSEEN = 4,
+};
+
+static void pulse(Driver *d) { d->stopped = d->stopped || (d->pulse.call && d->pulse.call(d->pulse.owner, d)); }
+
+static bool is_idle(const Driver *d) { return d->stopped || d->batch.active_count == 0; }
+
+static void queue_whole(Driver *d, Call call) {
+    if (is_idle(d)) return;
+    d->backend->run_pass(d->backend, d->stage, &d->batch, call);
+    if (d->stage->space.states >= PULSED_STATES) pulse(d);
+}
+
+// In passes of bounded work: a display's watchdog ends a long kernel, and a user may want to stop.
+static void queue_factor(Driver *d, int first_row, int end_row) {
+    const Symbolic *symbolic = d->placed->symbolic;
+    const double most_work = d->backend->traits.pass_work;
+    for (int to = end_row; to > first_row;) {
+        int from = symbolic->work <= most_work ? first_row : to;
+        for (double work = 0; from > first_row && work < most_work;)
+            work += row_work(symbolic, d->stage->pattern.nodes, --from);
+        queue_whole(d, (Call){PASS_factor_nodes, from, to});
+        pulse(d);
+        to = from;
+    }
+}
+
+// The edges of a large cube's high bits, which the stencil of that colour then takes as given.
+static void queue_far_edges(Driver *d, int colour) {
+    for (int far_pass = 0; far_pass < d->stage->far_passes; far_pass++)
+        queue_whole(d, (Call){PASS_far_product, colour, far_pass});
+}
+
+// r = L f by the back end's sparse product, for a chain on a GPU, which is always alone in its batch.
+static void queue_sparse_product(Driver *d) {
+    Backend *backend = d->backend;
+    double *slope = d->stage->space.graph.slope;
+    if (!slope || is_idle(d)) return;
+    Sample sample = {0};
+    backend->download(backend, &sample, d->batch.samples, sizeof sample);
+    backend->wait(backend);
+    if (sample.phase != d->batch.phase) return;
+    const Layout *at = &d->stage->at;
+    const char *f = d->batch.slabs + at->ritz.modes + sample.ritz.found * at->ritz.vector_bytes;
+    backend->multiply(backend, &d->placed->incidence, (const double *)f, slope);
+    backend->multiply(backend, &d->placed->outflow, slope, (double *)(d->batch.slabs + at->ritz.search));
+}
+
+void queue_pass(Driver *d, Call call) {
+    switch (call.pass) {
+    case PASS_factor_nodes: queue_factor(d, call.first, call.second); return;
+    case PASS_black_product: queue_far_edges(d, BLACK); break;
+    case PASS_red_step: queue_far_edges(d, RED); break;
+    case PASS_bare_product: queue_far_edges(d, call.first); break;
+    case PASS_apply_laplacian: queue_sparse_product(d); break;
+    default: break;
+    }
+    queue_whole(d, call);
+}
+
+// Asking a GPU costs a wait. Passes skip finished samples, so a few iterations more do no harm.
+static bool may_go_on_unseen(Driver *d) {
+    const bool wait_is_costly = d->backend->traits.remote && d->stage->space.states < LARGE_STATES;
+    return wait_is_costly && !is_idle(d) && ++d->unseen < REMOTE_STEPS_UNSEEN;
+}
+
+bool any_in(Driver *d, Phase phase) {
+    if (phase == PHASE_ITERATE && d->batch.phase == PHASE_ITERATE) {
+        if (may_go_on_unseen(d)) return true;
+        pulse(d);
+    }
+    d->unseen = 0;
+    d->batch.phase = phase;
+    d->batch.active_count = 0;
+    if (!d->stopped) d->backend->select(d->backend, &d->batch);
+    return d->batch.active_count > 0;
+}
+
+void drive_batch(Driver *d) { find_levels(d, is_red_black(d->stage) ? SCHEME_RED_BLACK : SCHEME_RITZ); }

@@ -1,0 +1,32 @@
+// Drives the CG of cg/cg.h from the host: each pass is queued for all the samples of a batch that are ready for it.
+#pragma once
+#include "backend.h"
+#include "solver/structure.h"
+
+typedef struct Driver Driver;
+
+// Called often while a batch is under way. True abandons it.
+typedef struct {
+    bool (*call)(void *owner, const Driver *);
+    void *owner;
+} Pulse;
+
+struct Driver {
+    Backend *backend;
+    const Stage *stage; // with its structure placed
+    Batch batch;        // with its inputs and outcomes uploaded
+    Placed *placed;
+    Pulse pulse; // may be empty
+    int round;   // of starts: each level and each sector takes one
+    int unseen;  // iterations since the device was last asked
+    bool stopped;
+};
+
+// Leaves the levels and the outcomes in the batch, unless it is stopped.
+void drive_batch(Driver *d);
+
+// As cg/cg.h needs them.
+void queue_pass(Driver *d, Call call);
+#define run(d, ...) queue_pass(d, (Call){.pass = __VA_ARGS__})
+bool any_in(Driver *d, Phase phase);
+static inline void follow(Driver *d, Phase phase) { d->batch.phase = phase; }

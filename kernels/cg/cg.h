@@ -1,0 +1,48 @@
+// The method: deflated, preconditioned conjugate gradients, for every model and every device.
+//
+// It minimises E = f.Lf / f.wf, with f orthogonal to the constant and to the modes found so far. Here f = psi / psi_0,
+// w holds the Boltzmann weights, and (L f)_x = sum_y c_xy (f_x - f_y), where c_xy = w_x W(x -> y).
+// conjugate.h has the formulas for alpha and beta.
+//
+// Whoever includes this first defines a `Driver`, with the fields `stage` and `round`, and
+//   run(d, pass, arguments...)  runs a pass on the selected samples
+//   any_in(d, phase)            selects the samples that are in a phase, and tells whether there are any
+//   follow(d, phase)            selects those of the selected samples that have moved on to a phase
+// The batch driver queues each pass for many samples. A resident driver takes one sample through them all.
+#pragma once
+#include "cg/red_black_steps.h"
+#include "cg/ritz_steps.h"
+
+// CG on the red states of the cube, in floats. The black ones touch only red ones, and are solved for exactly.
+INLINE void red_black_iteration(Driver *d) {
+    run(d, PASS_direction);     // p = z + beta p
+    run(d, PASS_black_product); // the forms K = L - E w and M = w on {f, p}
+    run(d, PASS_line_search);   // alpha and E, from the lower root of det(K - dE M) = 0
+    run(d, PASS_black_step);    // f += alpha p, which cancels the black residual
+    run(d, PASS_red_step);      // f += alpha p, and r = (L - E w) f by recurrence
+    precondition_pairs(d);      // z = r / diagonal + the solve on the basins
+    run(d, PASS_judge_step);    // beta = z.(r - old r) / old (z.r); stops on r.z / (E f.wf)
+}
+
+// Locally optimal CG (LOBPCG) on one vector, in doubles and on any space.
+INLINE void ritz_iteration(Driver *d) {
+    run(d, PASS_prolong, VECTOR_Z); // z = the solve on the nodes, plus r / diagonal if those are coarse
+    deflate_search_space(d);        // z -= its parts along the constant and the found modes
+    run(d, PASS_gram_matrices);     // the forms L and w on {f, z, last step}
+    run(d, PASS_ritz_step);         // the mixture of those with the least E
+    run(d, PASS_advance_iterate);   // f = that mixture
+    remove_modes(d, VECTOR_F, ONCE);
+    find_residual(d);  // r = (L - E w) f
+    judge_residual(d); // solves for r on the nodes; stops on r.z / (E f.wf)
+}
+
+// Leaves each sample's levels and its verdict.
+INLINE void find_levels(Driver *d, Scheme scheme) {
+    const bool red_black = scheme == SCHEME_RED_BLACK;
+    red_black ? prepare_red_black(d) : prepare_ritz(d);      // energies, weights, basins, factor
+    for (d->round = 0; any_in(d, PHASE_START); d->round++) { // once for each level and sector
+        red_black ? start_red_black(d) : start_ritz(d);
+        while (any_in(d, PHASE_ITERATE)) red_black ? red_black_iteration(d) : ritz_iteration(d);
+        if (any_in(d, PHASE_CONCLUDE)) red_black ? conclude_red_black(d) : conclude_ritz(d);
+    }
+}

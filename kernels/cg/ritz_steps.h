@@ -1,0 +1,89 @@
+// What the Ritz scheme does around its iteration, as passes.
+#pragma once
+#include "cg/setup.h"
+
+enum { ONCE = 1, TWICE = 2 };
+
+INLINE void prepare_ritz(Driver *d) {
+    prepare_weights(d);
+    run(d, PASS_find_diagonal);
+    if (d->stage->space.kind != SPACE_CUBE || d->stage->preconditioner == PRECONDITION_NONE) return;
+    run(d, PASS_descend);
+    drain_plateaus(d);
+    find_basins(d);
+    run(d, PASS_sum_flows);
+}
+
+// Removes the constant and the found modes from a vector, whose overlaps with them the last pass has left.
+// Doing it once leaves rounding, which a slower mode would amplify.
+INLINE void remove_modes(Driver *d, int vector, int times) {
+    for (int left = times; left > 0; left--) {
+        const bool find_new_overlaps = left > 1;
+        run(d, PASS_sum_overlaps, vector);
+        run(d, PASS_deflate, vector, find_new_overlaps);
+    }
+}
+
+INLINE void deflate_search_space(Driver *d) {
+    remove_modes(d, VECTOR_Z, d->round > 0 ? TWICE : ONCE);
+    if (d->stage->basis == NARROW_BASIS) return;
+    // Over many steps the kept vectors gather rounding along slower modes, which the Ritz step would seize on.
+    for (int kept = VECTOR_STEP; kept < WIDE_BASIS; kept++) {
+        run(d, PASS_find_overlaps, kept);
+        remove_modes(d, kept, ONCE);
+    }
+}
+
+// From r on the states to the solution on the nodes.
+INLINE void solve_for_residual(Driver *d, bool normalise) {
+    if (d->stage->preconditioner == PRECONDITION_EXACT) {
+        run(d, PASS_scatter_to_nodes);
+    } else {
+        run(d, PASS_restrict_to_basins);
+        run(d, PASS_unfold_sums);
+    }
+    run(d, PASS_solve_nodes, normalise);
+}
+
+// Inverse iteration on the nodes, from noise: f = L^-1 w f.
+INLINE void find_coarse_start(Driver *d) {
+    find_factors(d);
+    run(d, PASS_seed_nodes);
+    for (int left = d->stage->preconditioner == PRECONDITION_EXACT ? 2 : 3;; left--) {
+        run(d, PASS_prolong, VECTOR_F);
+        remove_modes(d, VECTOR_F, TWICE);
+        if (left == 0) break;
+        run(d, PASS_find_overlaps, VECTOR_F);
+        run(d, PASS_sum_overlaps, VECTOR_F); // for the norm
+        run(d, PASS_weigh_iterate);
+        solve_for_residual(d, true);
+    }
+    run(d, PASS_apply_laplacian);
+}
+
+INLINE void find_residual(Driver *d) {
+    run(d, PASS_apply_laplacian);
+    run(d, PASS_rayleigh_quotient);
+    run(d, PASS_form_residual);
+}
+
+INLINE void judge_residual(Driver *d) {
+    if (d->stage->preconditioner != PRECONDITION_NONE) {
+        if (d->round > 0) find_factors(d); // for samples whose shift has moved
+        solve_for_residual(d, false);
+    }
+    run(d, PASS_judge_iterate);
+}
+
+INLINE void start_ritz(Driver *d) {
+    run(d, PASS_begin_level);
+    if (!any_in(d, PHASE_ITERATE)) return;
+    if (d->stage->preconditioner != PRECONDITION_NONE) find_coarse_start(d);
+    run(d, PASS_judge_start);
+    run(d, PASS_start_vector);
+    remove_modes(d, VECTOR_F, TWICE);
+    find_residual(d);
+    judge_residual(d);
+}
+
+INLINE void conclude_ritz(Driver *d) { run(d, PASS_conclude_level); }
