@@ -87,7 +87,7 @@ TEST(a_chain_too_full_to_eliminate_agrees_with_its_spins) {
     const double level = solve_one(solver, spins);
     assert_relative(solve_network(solver, &n), level, 2e-8);
     assert_int_equal(answering_rung(solver), RUNG_NARROW);
-    assert_int_equal(solver->work[RUNG_NARROW].preconditioner, PRECONDITION_BASINS);
+    assert_int_equal(solver->work[RUNG_NARROW].preconditioner, PRECONDITION_GROUPS);
     teq_solver_free(solver);
 }
 

@@ -1,5 +1,6 @@
 // Each tuned pass against plain sums over the oracle's dense matrix. The samples are small, and cut into tiles and
 // far passes as a large one is.
+#include "base/indexing.h"
 #include "oracle.h"
 #include "testing.h"
 
@@ -64,7 +65,7 @@ static void open_rig(Rig *rig, Rung rung, bool folded, const double *input) {
                            .placed = &rig->placed};
     const Outcome outcome = {0};
     rig->backend->upload(rig->backend, (double *)rig->driver.batch.inputs, input,
-                         rig->problem->input_size * sizeof *input);
+                         rig->problem->energy.input_size * sizeof *input);
     rig->backend->upload(rig->backend, rig->driver.batch.outcomes, &outcome, sizeof outcome);
     rig->backend->wait(rig->backend);
 }
@@ -91,7 +92,7 @@ static Vector unfolded(const Rig *rig, const double *stored, int sign) {
     const Stage *stage = rig->driver.stage;
     Vector whole = {0};
     for (size_t state = 0; state < stage->space.true_states; state++) {
-        const size_t x = stage->space.kind == SPACE_CUBE ? configuration_of(&stage->space, state) : state;
+        const size_t x = public_index(&stage->space, state);
         whole.at[x] = stored[state];
         if (stage->space.folded) whole.at[rig->dense.states - 1 - x] = sign * stored[state];
     }
@@ -288,10 +289,9 @@ TEST(a_level_above_the_coarse_one_is_not_taken) {
 static void check_ritz_scheme(Rig *rig) {
     Driver *d = &rig->driver;
     const Layout *at = &d->stage->at;
-    const bool has_basins = d->stage->space.kind == SPACE_CUBE;
     prepare_ritz(d);
     check_weights(rig);
-    if (has_basins) check_basins(rig);
+    if (has_basins(d->stage)) check_basins(rig);
     start_ritz(d);
     const int sign = scalars(rig).sign;
     for (int step = 0; step < 2; step++) {
@@ -301,7 +301,7 @@ static void check_ritz_scheme(Rig *rig) {
         const double level = scalars(rig).level;
         assert_relative(level, quotient(rig, &f), DOUBLE_ERROR);
         check_product(rig, &r, &f, level, DOUBLE_ERROR);
-        if (has_basins) check_basin_solve(rig, &r, 1e-10);
+        if (has_basins(d->stage)) check_basin_solve(rig, &r, 1e-10);
         const double size = sqrt(energy_form(rig, &last_step, &last_step) * energy_form(rig, &f, &f));
         assert_near(energy_form(rig, &last_step, &f), level * mass_form(rig, &last_step, &f), 1e-9 * size);
     }

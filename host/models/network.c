@@ -2,7 +2,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "base/indexing.h"
 #include "models/models.h"
 #include "sparse/adjacency.h"
 
@@ -89,10 +88,10 @@ teq_status make_network(int32_t states, const double *log_weight, int64_t edges,
                         const double *log_conductance, teq_problem **problem, Error *error) {
     teq_status status = check_network(states, log_weight, edges, ends, log_conductance, error);
     if (status) return status;
-    teq_problem *made = stored_problem(SPACE_GRAPH, 1, (size_t)states);
+    const Space graph = {.kind = SPACE_GRAPH, .true_states = (size_t)states};
+    teq_problem *made = stored_problem(graph, table_of_energies(graph.true_states), 1);
     Edge *edge = malloc((edges + 1) * sizeof *edge);
     if (made) {
-        made->states = (uint64_t)states;
         made->network.ends = malloc((2 * edges + 1) * sizeof(int));
         made->network.conductance = malloc((edges + 1) * sizeof(double));
     }

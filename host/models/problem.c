@@ -6,12 +6,13 @@
 
 static void copy_sample(const teq_problem *problem, uint64_t sample, double *input, double *workspace) {
     (void)workspace;
-    memcpy(input, (const double *)problem->model + sample * problem->input_size, problem->input_size * sizeof *input);
+    memcpy(input, (const double *)problem->model + sample * problem->energy.input_size,
+           problem->energy.input_size * sizeof *input);
 }
 
-teq_problem *stored_problem(SpaceKind space, size_t count, size_t input_size) {
+teq_problem *stored_problem(Space space, Energy energy, size_t count) {
     teq_problem *problem = malloc(sizeof *problem);
-    double *inputs = calloc(count, input_size * sizeof *inputs);
+    double *inputs = calloc(count, energy.input_size * sizeof *inputs);
     if (!problem || !inputs) {
         free(problem), free(inputs);
         return NULL;
@@ -19,7 +20,9 @@ teq_problem *stored_problem(SpaceKind space, size_t count, size_t input_size) {
     *problem = (teq_problem){.space = space,
                              .samples = count,
                              .fill = copy_sample,
-                             .input_size = input_size,
+                             .energy = energy,
+                             .states = space.true_states,
+                             .some_unfolded = true,
                              .model = inputs,
                              .free_model = free};
     return problem;
@@ -35,9 +38,3 @@ void free_problem(teq_problem *problem) {
 }
 
 double *new_workspace(const teq_problem *problem) { return aligned_alloc(64, (problem->workspace_size / 8 + 1) * 64); }
-
-bool has_field(const double *couplings, int spins) {
-    for (int i = 0; i < spins; i++)
-        if (couplings[i * spins + i] != 0) return true;
-    return false;
-}

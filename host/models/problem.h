@@ -1,6 +1,6 @@
 // What a model hands to the solver: a space of states, and a way to fill in each sample.
 #pragma once
-#include "base/batch.h"
+#include "base/stage.h"
 #include "teq.h"
 
 typedef struct Structure Structure;
@@ -14,18 +14,18 @@ typedef struct {
 } Network;
 
 struct teq_problem {
-    SpaceKind space;
+    Space space; // its shape alone: a stage adds the rule and the fold, and a back end its structure
+    Energy energy;
     uint64_t states, samples; // `samples` is 0 if there is no end to them
-    int spins;
-    bool some_folded, some_unfolded;         // samples with no field, and with one
-    bool levels_apart, calibrated, plateaus; // as in Energy
-    int rows, columns;
-    bool periodic;
-    Network network;
+    Network network;          // of a chain, whose rates are its own whatever the rule and the temperature
 
-    // Writes `input_size` values, using `workspace_size` more, aligned for SIMD. Called from several threads at once.
+    // Whether U(-s) = U(s) for this input, so that half of the states serve. It is asked only if `some_folded`.
+    bool (*folds)(const teq_problem *, const double *input);
+    bool some_folded, some_unfolded;
+
+    // Writes a sample's input, using `workspace_size` more, aligned for SIMD. Called from several threads at once.
     void (*fill)(const teq_problem *, uint64_t sample, double *input, double *workspace);
-    size_t input_size, workspace_size;
+    size_t workspace_size;
     void *model;
     void (*free_model)(void *);
 
@@ -33,10 +33,11 @@ struct teq_problem {
     void (*free_structure)(Structure *);
 };
 
+static inline bool has_own_rates(const teq_problem *problem) { return problem->network.conductance != NULL; }
+static inline Energy table_of_energies(size_t states) { return (Energy){.kind = ENERGY_TABLE, .input_size = states}; }
+
 // A problem whose samples are copies of `count` arrays, which the caller fills in at problem->model.
-teq_problem *stored_problem(SpaceKind space, size_t count, size_t input_size);
+teq_problem *stored_problem(Space space, Energy energy, size_t count);
 void free_problem(teq_problem *problem);
 // NULL if out of memory.
 double *new_workspace(const teq_problem *problem);
-// Whether a matrix of couplings has anything on its diagonal.
-bool has_field(const double *couplings, int spins);

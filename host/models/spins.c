@@ -11,10 +11,29 @@ typedef struct {
     uint64_t seed;
 } Ensemble;
 
+static Space cube_of(int spins) {
+    return (Space){.kind = SPACE_CUBE, .true_states = (size_t)1 << spins, .spins = spins};
+}
+
+// With nothing known of the couplings. SK has about e^(0.2 N) local minima.
+static Energy couplings_of(int spins) {
+    return (Energy){.kind = ENERGY_COUPLINGS,
+                    .input_size = (size_t)spins * spins,
+                    .minima = exp(0.2 * spins) + 2,
+                    .plateaus = true};
+}
+
+static bool has_no_field(const teq_problem *problem, const double *couplings) {
+    const int n = problem->space.spins;
+    for (int i = 0; i < n; i++)
+        if (couplings[i * n + i] != 0) return false;
+    return true;
+}
+
 static void fill_sk(const teq_problem *problem, uint64_t sample, double *coupling, double *workspace) {
     (void)workspace;
     const Ensemble *ensemble = problem->model;
-    const int n = problem->spins;
+    const int n = problem->space.spins;
     const double mean = ensemble->mean / (n - 1), scale = 1 / sqrt(n - 1);
     double normal[MAX_SPINS * (MAX_SPINS - 1) / 2];
     draw_normals(&(Stream){ensemble->seed, sample, n, PURPOSE_COUPLINGS}, 0, (size_t)n * (n - 1) / 2, normal);
@@ -49,31 +68,33 @@ teq_status make_sk(int spins, teq_disorder disorder, double mean, double field, 
         return out_of_memory(error);
     }
     *ensemble = (Ensemble){disorder, mean, field, seed};
-    **problem = (teq_problem){.space = SPACE_CUBE,
+    **problem = (teq_problem){.space = cube_of(spins),
+                              .energy = couplings_of(spins),
                               .states = UINT64_C(1) << spins,
-                              .spins = spins,
+                              .folds = has_no_field,
                               .some_folded = field == 0,
                               .some_unfolded = field != 0,
-                              .levels_apart = disorder == TEQ_GAUSSIAN || (mean == 0 && field == 0),
-                              .calibrated = disorder == TEQ_GAUSSIAN && mean == 0 && field == 0,
-                              .plateaus = disorder == TEQ_BIMODAL,
                               .fill = fill_sk,
-                              .input_size = (size_t)spins * spins,
                               .model = ensemble,
                               .free_model = free};
+    Energy *energy = &(*problem)->energy;
+    energy->levels_apart = disorder == TEQ_GAUSSIAN || (mean == 0 && field == 0);
+    energy->calibrated = disorder == TEQ_GAUSSIAN && mean == 0 && field == 0;
+    energy->plateaus = disorder == TEQ_BIMODAL;
     return TEQ_OK;
 }
 
 static teq_status copy_couplings(teq_problem *problem, const double *couplings, Error *error) {
-    const int n = problem->spins;
+    const int n = problem->space.spins;
     double *copy = problem->model;
+    problem->some_unfolded = false;
     for (size_t sample = 0; sample < problem->samples;
-         sample++, couplings += problem->input_size, copy += problem->input_size) {
+         sample++, couplings += problem->energy.input_size, copy += problem->energy.input_size) {
         for (int i = 0; i < n; i++)
             for (int j = i; j < n; j++)
                 if (!isfinite(copy[i * n + j] = copy[j * n + i] = couplings[i * n + j]))
                     return fail(error, TEQ_INVALID, "coupling (%d, %d) of sample %zu is not finite", i, j, sample);
-        *(has_field(copy, n) ? &problem->some_unfolded : &problem->some_folded) = true;
+        *(has_no_field(problem, copy) ? &problem->some_folded : &problem->some_unfolded) = true;
     }
     return check_spins(n, 1, problem->some_unfolded, error);
 }
@@ -82,11 +103,9 @@ teq_status make_ising(int spins, size_t count, const double *couplings, teq_prob
     teq_status status = check_spins(spins, 1, false, error);
     if (status) return status;
     if (count == 0 || !couplings) return fail(error, TEQ_INVALID, "there are no couplings");
-    teq_problem *made = stored_problem(SPACE_CUBE, count, (size_t)spins * spins);
+    teq_problem *made = stored_problem(cube_of(spins), couplings_of(spins), count);
     if (!made) return out_of_memory(error);
-    made->states = UINT64_C(1) << spins;
-    made->spins = spins;
-    made->plateaus = true;
+    made->folds = has_no_field;
     status = copy_couplings(made, couplings, error);
     if (spins == 1) made->some_folded = false, made->some_unfolded = true; // a lone spin leaves nothing to fold
     if (status)

@@ -17,12 +17,12 @@ static teq_status check_lattice(int rows, int columns, teq_boundary boundary, Er
                 rows, columns, MOST_SITES);
 }
 
-static void shape_lattice(teq_problem *problem, int rows, int columns, teq_boundary boundary) {
-    problem->space = SPACE_LATTICE;
-    problem->states = problem->input_size = (size_t)rows * columns;
-    problem->rows = rows;
-    problem->columns = columns;
-    problem->periodic = boundary == TEQ_PERIODIC;
+static Space lattice_of(int rows, int columns, teq_boundary boundary) {
+    return (Space){.kind = SPACE_LATTICE,
+                   .true_states = (size_t)rows * columns,
+                   .rows = rows,
+                   .columns = columns,
+                   .periodic = boundary == TEQ_PERIODIC};
 }
 
 static void fill_walk(const teq_problem *problem, uint64_t sample, double *energy, double *workspace) {
@@ -39,7 +39,10 @@ teq_status make_walk(int side, double hurst, teq_boundary boundary, uint64_t see
         free(made);
         return out_of_memory(error);
     }
-    shape_lattice(made, side, side, boundary);
+    made->space = lattice_of(side, side, boundary);
+    made->states = made->space.true_states;
+    made->energy = table_of_energies(made->states);
+    made->some_unfolded = true;
     made->fill = fill_walk;
     made->workspace_size = potential_workspace(made->model);
     made->free_model = free_potential;
@@ -56,8 +59,8 @@ teq_status make_potential(int rows, int columns, teq_boundary boundary, size_t c
     for (size_t i = 0; i < count * sites; i++)
         if (!isfinite(energies[i]))
             return fail(error, TEQ_INVALID, "energy %zu of sample %zu is not finite", i % sites, i / sites);
-    if (!(*problem = stored_problem(SPACE_LATTICE, count, sites))) return out_of_memory(error);
-    shape_lattice(*problem, rows, columns, boundary);
+    *problem = stored_problem(lattice_of(rows, columns, boundary), table_of_energies(sites), count);
+    if (!*problem) return out_of_memory(error);
     memcpy((*problem)->model, energies, count * sites * sizeof *energies);
     return TEQ_OK;
 }

@@ -3,8 +3,6 @@
 
 #include <inttypes.h>
 
-#include "base/indexing.h"
-
 enum {
     CPU_BATCH_STATES = 1 << 12,  // a batch stays in the first-level caches
     CPU_CHUNK_STATES = 1 << 16,  // about a millisecond's work
@@ -31,14 +29,13 @@ static teq_status refuse(Error *error, double needed, size_t usable, const Devic
 // Host memory for each sample of a chunk.
 static size_t chunk_bytes(const teq_problem *problem, const Settings *settings) {
     const size_t vectors = settings->vectors ? (settings->levels + 2) * problem->states : 0;
-    return (2 * problem->input_size + 2 * (size_t)settings->levels + vectors) * sizeof(double) + 128;
+    return (2 * problem->energy.input_size + 2 * (size_t)settings->levels + vectors) * sizeof(double) + 128;
 }
 
 static void plan_cpu(Plan *plan, const Stage *first, uint64_t count, uint64_t workers_that_fit) {
     const int threads = usable_threads(&plan->devices);
-    const int team = first->space.states >= CPU_SHARED_STATES && first->space.kind == SPACE_CUBE
-                         ? (int)least(threads, first->tiles / 2)
-                         : 1;
+    const int team =
+        first->space.states >= CPU_SHARED_STATES && first->space.spins > 0 ? (int)least(threads, first->tiles / 2) : 1;
     plan->workers = (int)least(least(threads / team, workers_that_fit), divide_up(count, first->width));
     plan->threads_each = threads / plan->workers;
     plan->batch =
@@ -78,19 +75,19 @@ teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings,
                     settings->levels, problem->states, problem->states - 1);
     *plan = (Plan){.devices = *devices};
     count = most(count, 1);
-    const bool cube = problem->space == SPACE_CUBE;
-    if (!cube && !settings->paper && problem->states > GPU_MOST_ELIMINATED) plan->devices.gpus = 0;
+    const bool eliminated = eliminates_states(problem);
+    if (eliminated && !settings->paper && problem->states > GPU_MOST_ELIMINATED) plan->devices.gpus = 0;
     const bool remote = plan->devices.gpus > 0;
     size_t usable;
     const teq_status status = usable_memory(&plan->devices, &usable, error);
     if (status) return status;
-    if (!cube && problem->states * LEAST_BYTES_A_STATE > usable)
+    if (eliminated && problem->states * LEAST_BYTES_A_STATE > usable)
         return refuse(error, (double)problem->states * LEAST_BYTES_A_STATE, usable, &plan->devices);
     if (!find_structure(problem)) return out_of_memory(error);
 
     const Traits traits = remote ? cuda_traits() : cpu_traits(devices->isa);
     if (problem->some_folded) plan_ladder(&plan->ladder[true], problem, settings, &traits, true);
-    if (problem->some_unfolded || !cube) plan_ladder(&plan->ladder[false], problem, settings, &traits, false);
+    if (problem->some_unfolded) plan_ladder(&plan->ladder[false], problem, settings, &traits, false);
     const Stage *first = largest_stage(plan, false);
     if (!first) return fail(error, TEQ_INVALID, "no stage that is left serves this problem");
     plan->fallback = batch_bytes(largest_stage(plan, true), 1);

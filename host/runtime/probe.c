@@ -5,6 +5,7 @@
 #include <omp.h>
 #include <stdlib.h>
 
+#include "base/indexing.h"
 #include "solver/batch_driver.h"
 #include "solver/ladder.h"
 
@@ -166,7 +167,7 @@ static teq_status time_probe(Probe *p, double seconds, Measurement *result, Erro
 
 teq_status measure_pass(teq_problem *problem, const Devices *devices, teq_probe probe, double seconds,
                         Measurement *result, Error *error) {
-    if (problem->spins < 6 || (probe == TEQ_PROBE_STORED && problem->spins > MOST_STORED_SPINS))
+    if (problem->space.spins < 6 || (probe == TEQ_PROBE_STORED && problem->space.spins > MOST_STORED_SPINS))
         return fail(error, TEQ_INVALID, "a probe takes 6 spins or more, and a stored matrix up to %d",
                     MOST_STORED_SPINS);
     size_t usable;
@@ -192,7 +193,8 @@ teq_status measure_pass(teq_problem *problem, const Devices *devices, teq_probe 
         double couplings[MAX_SPINS * MAX_SPINS];
         const Outcome outcome = {0};
         problem->fill(problem, 0, couplings, NULL);
-        backend->upload(backend, (double *)p.driver.batch.inputs, couplings, problem->input_size * sizeof(double));
+        backend->upload(backend, (double *)p.driver.batch.inputs, couplings,
+                        problem->energy.input_size * sizeof(double));
         backend->upload(backend, p.driver.batch.outcomes, &outcome, sizeof outcome);
         status = time_probe(&p, seconds, result, error);
     } else {

@@ -60,7 +60,7 @@ static bool open_worker(Worker *w) {
         stop_job(job, status, error.text);
         return false;
     }
-    const size_t chunk = (size_t)job->plan.chunk, input = job->problem->input_size,
+    const size_t chunk = (size_t)job->plan.chunk, input = job->problem->energy.input_size,
                  levels = (size_t)job->settings->levels;
     w->results = malloc(chunk * sizeof *w->results);
     w->waiting = malloc(chunk * sizeof *w->waiting);
@@ -87,7 +87,7 @@ static void close_worker(Worker *w) {
 static void generate_one(Worker *w, int i, int thread) {
     const teq_problem *problem = w->job->problem;
     teq_result *result = &w->results[i];
-    problem->fill(problem, result->sample, w->inputs + i * problem->input_size,
+    problem->fill(problem, result->sample, w->inputs + i * problem->energy.input_size,
                   w->workspace + thread * workspace_stride(w->job));
     *result =
         (teq_result){.sample = result->sample, .e1 = NAN, .rel_error = NAN, .ground_energy = NAN, .flag = UNFINISHED};
@@ -196,7 +196,7 @@ static bool run_stage(Worker *w, const Stage *stage, int count) {
 
 static bool is_folded(const Worker *w, int i) {
     const teq_problem *problem = w->job->problem;
-    return problem->some_folded && !has_field(w->inputs + i * problem->input_size, problem->spins);
+    return problem->some_folded && problem->folds(problem, w->inputs + i * problem->energy.input_size);
 }
 
 static bool solve_chunk(Worker *w, int count) {

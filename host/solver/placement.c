@@ -53,7 +53,6 @@ bool place_structure(Placed *placed, Backend *backend, const teq_problem *proble
     const Symbolic *symbolic = &s->symbolic;
     const int nodes = symbolic->nodes;
     const size_t padded = problem->states + STATE_PADDING;
-    const int *ends = problem->space == SPACE_GRAPH ? problem->network.ends : s->lattice_ends;
     *placed = (Placed){.symbolic = symbolic, .complete = true};
     placed->pattern = (Pattern){.nodes = nodes,
                                 .row_start = PLACE(symbolic->row_start, nodes + 1),
@@ -64,14 +63,14 @@ bool place_structure(Placed *placed, Backend *backend, const teq_problem *proble
                                 .node_of_state = PLACE(s->node_of_state, padded),
                                 .entry_of_edge = PLACE(symbolic->entry_of_edge, s->edges)};
     placed->graph = (Graph){.edges = s->edges,
-                            .ends = PLACE(ends, 2 * s->edges),
+                            .ends = PLACE(s->ends, 2 * s->edges),
                             .conductance = PLACE(problem->network.conductance, s->edges),
                             .move_start = PLACE(s->adjacency.start, padded + 1),
                             .move_state = PLACE(s->adjacency.state, 2 * s->edges),
                             .move_edge = PLACE(s->adjacency.edge, 2 * s->edges),
                             .span = problem->network.span};
     placed->exits = PLACE(s->exits, padded / STATE_PADDING * STATE_PADDING);
-    if (problem->space == SPACE_GRAPH && backend->traits.remote) place_products(placed, backend, problem);
+    if (has_own_rates(problem) && backend->traits.remote) place_products(placed, backend, problem);
     return placed->complete;
 }
 

@@ -8,16 +8,20 @@ enum { MOST_BASIN_NODES = 4096, STATE_PADDING = 8 };
 
 struct Structure {
     Symbolic symbolic;
-    bool exact;        // every state is a node
-    double inner_rate; // of a chain that is not exact; as in Stage
+    Preconditioner preconditioner;
+    bool interleaved;  // samples may share an elimination, one in each lane
+    double inner_rate; // as in Stage, before the rule and the size are allowed for
     int *node_of_state;
     int64_t edges;
+    const int *ends; // a lattice's own, or the chain's
     int *lattice_ends;
     int64_t *exits;
     Adjacency adjacency;
     size_t bytes;
 };
 
+// Whether the elimination has a node for each state, as far as can be told before the structure is made.
+bool eliminates_states(const teq_problem *problem);
 // Makes problem->structure unless it is there. Returns false if out of memory.
 bool find_structure(teq_problem *problem);
 

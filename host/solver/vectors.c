@@ -14,7 +14,7 @@ static void fetch(const Driver *d, void *to, int index, size_t offset, size_t by
 // psi += scale * values, with `sign` on the mirror images.
 static void add_unfolded(const Stage *stage, double *psi, double scale, int sign, const double *values) {
     for (size_t state = 0; state < stage->space.true_states; state++) {
-        const size_t at = stage->space.kind == SPACE_CUBE ? configuration_of(&stage->space, state) : state;
+        const size_t at = public_index(&stage->space, state);
         psi[at] += scale * values[state];
         if (stage->space.folded) psi[2 * stage->space.true_states - 1 - at] += sign * scale * values[state];
     }

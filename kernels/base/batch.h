@@ -16,3 +16,7 @@ typedef struct {
     int phase, active_count;
     int *active;
 } Batch;
+
+INLINE bool is_selected(const Batch *batch, int index) {
+    return batch->phase == PHASE_ANY || batch->samples[index].phase == batch->phase;
+}

@@ -1,20 +1,10 @@
-// Index arithmetic and scales that the host and the passes must agree on.
+// The order of the states, which the host and the passes must agree on.
 //
 // Spins 1, 2 ... give the index of a pair of states that differ in spin 0. The state of even parity is
 // red and the other black, and all red states come first. Every move is then an XOR of the index.
 // With no field the last spin is fixed, and its flip, the fold, leads to the mirror image of a state.
 #pragma once
-#include "base/batch.h"
-
-#ifndef INLINE
-#define INLINE static inline
-#endif
-
-INLINE bool is_selected(const Batch *batch, int index) {
-    return batch->phase == PHASE_ANY || batch->samples[index].phase == batch->phase;
-}
-
-INLINE bool is_red_black(const Stage *stage) { return stage->rung == RUNG_RED_BLACK; }
+#include "base/space.h"
 
 INLINE size_t cube_pairs(const Space *space) { return space->states / 2; }
 
@@ -39,14 +29,18 @@ INLINE size_t configuration_of(const Space *space, size_t state) {
     return (state & (cube_pairs(space) - 1)) << 1 | (size_t)parity(state);
 }
 
-// ln of the largest weight, given (Umax - Umin) / T.
-INLINE double top_exponent(double span) { return span > HALF_SPAN ? span - HALF_SPAN : 0; }
+// Where teq.h has a state.
+INLINE size_t public_index(const Space *space, size_t state) {
+    return space->kind == SPACE_CUBE ? configuration_of(space, state) : state;
+}
 
 // A lattice site's moves are right, down, left and up, then the same around a periodic boundary.
 enum { LATTICE_DIRECTIONS = 4 };
 
+INLINE bool is_backwards(int direction) { return (direction & 2) != 0; }
+
 INLINE ptrdiff_t lattice_offset(int rows, int columns, int direction) {
     const ptrdiff_t along = direction & 1 ? columns : 1, length = direction & 1 ? rows : columns;
     const ptrdiff_t forward = direction < LATTICE_DIRECTIONS ? along : -along * (length - 1);
-    return direction & 2 ? -forward : forward;
+    return is_backwards(direction) ? -forward : forward;
 }

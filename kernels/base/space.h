@@ -4,6 +4,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "base/inline.h"
+
 enum { MAX_SPINS = 32 };
 
 typedef enum { SPACE_CUBE, SPACE_LATTICE, SPACE_GRAPH } SpaceKind;

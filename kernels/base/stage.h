@@ -14,16 +14,26 @@ enum { VECTOR_F, VECTOR_Z, VECTOR_STEP };
 // The least error of the red-black scheme, from rounding its steps.
 #define RED_BLACK_FLOOR 1e-11
 
-typedef enum { PRECONDITION_NONE, PRECONDITION_BASINS, PRECONDITION_EXACT } Preconditioner;
+// What the nodes of the elimination are.
+typedef enum {
+    PRECONDITION_NONE,
+    PRECONDITION_BASINS, // each sample's basins of steepest descent
+    PRECONDITION_GROUPS, // groups of states that the host has made
+    PRECONDITION_EXACT,  // the states themselves
+} Preconditioner;
 
 typedef enum { SCHEME_RED_BLACK, SCHEME_RITZ } Scheme;
 
 // The ladder's stages: the red-black scheme, then the Ritz one with more and more room for close levels.
 typedef enum { RUNG_RED_BLACK, RUNG_NARROW, RUNG_WIDE, RUNG_LAST, RUNGS } Rung;
 
+typedef enum { ENERGY_COUPLINGS, ENERGY_TABLE } EnergyKind;
+
 // Where the energies come from, and what is known of them.
 typedef struct {
-    size_t input_size; // values for each sample: couplings with fields on the diagonal, or energies
+    EnergyKind kind;
+    size_t input_size; // values that describe a sample
+    double minima;     // about how many local minima a sample of spins has
     bool levels_apart; // random couplings, whose levels come very close only by rare chance
     bool calibrated;   // Gaussian couplings, for which the coarse levels' margins were measured
     bool plateaus;     // energies may tie
@@ -58,6 +68,7 @@ typedef struct {
     Preconditioner preconditioner;
     Pattern pattern;
     double inner_rate; // modes within a basin are taken to be faster than this
+    double span_limit; // the largest (Umax - Umin) / T that the stage takes
     double tolerance;
     int max_iterations, levels, basis, capacity;
     bool vectors;
@@ -69,3 +80,11 @@ typedef struct {
     size_t slab_bytes, elimination_size;
     int width; // samples whose eliminations are interleaved
 } Stage;
+
+INLINE bool is_red_black(const Stage *stage) { return stage->rung == RUNG_RED_BLACK; }
+INLINE bool has_basins(const Stage *stage) { return stage->preconditioner == PRECONDITION_BASINS; }
+// Whether a node holds many states, so that the diagonal must serve the modes within it.
+INLINE bool is_coarse(const Stage *stage) { return has_basins(stage) || stage->preconditioner == PRECONDITION_GROUPS; }
+
+// ln of the largest weight, given (Umax - Umin) / T.
+INLINE double top_exponent(double span) { return span > HALF_SPAN ? span - HALF_SPAN : 0; }

@@ -7,7 +7,7 @@ enum { ONCE = 1, TWICE = 2 };
 INLINE void prepare_ritz(Driver *d) {
     prepare_weights(d);
     run(d, PASS_find_diagonal);
-    if (d->stage->space.kind != SPACE_CUBE || d->stage->preconditioner == PRECONDITION_NONE) return;
+    if (!has_basins(d->stage)) return;
     run(d, PASS_descend);
     drain_plateaus(d);
     find_basins(d);

@@ -1,6 +1,6 @@
 // The set-up that both schemes share, as passes: weights, basins and the factor of the preconditioner.
 #pragma once
-#include "base/indexing.h"
+#include "base/batch.h"
 #include "base/pass_list.h"
 
 INLINE void prepare_weights(Driver *d) {

@@ -137,7 +137,7 @@ INLINE void assemble_states(const Stage *stage, Tile *t) {
         const int64_t entry = stage->pattern.entry_of_edge[edge];
         for (int lane = 0; entry >= 0 && lane < lanes; lane++)
             add_edge(&e[lane], ground[lane], node[x], node[y], entry,
-                     stage->space.kind == SPACE_GRAPH
+                     stage->space.graph.conductance
                          ? stage->space.graph.conductance[edge]
                          : conductance_of(boltzmann[lane][x], boltzmann[lane][y], stage->space.rule));
     }
@@ -150,7 +150,7 @@ INLINE void assemble_nodes(const Stage *stage, Tile *t) {
     for (int64_t i = team_rank(t); i < entries; i += team_size(t)) e.factor[SAMPLES_IN_LANES ? i : i * e.width] = 0;
     team_sync(t);
     if (team_rank(t) > 0) return;
-    if (stage->space.kind == SPACE_CUBE)
+    if (has_basins(stage))
         assemble_basins(stage, t, &e);
     else
         assemble_states(stage, t);
@@ -192,9 +192,8 @@ INLINE void solve_nodes(const Stage *stage, Tile *t, bool normalise) {
         return;
     }
 #endif
-    const double load_times_x = stage->preconditioner == PRECONDITION_BASINS
-                                    ? solve_rows_of_one(stage, t, &e, true, normalise)
-                                    : solve_rows_of_one(stage, t, &e, false, normalise);
+    const double load_times_x = is_coarse(stage) ? solve_rows_of_one(stage, t, &e, true, normalise)
+                                                 : solve_rows_of_one(stage, t, &e, false, normalise);
     if (team_rank(t) == 0) t->sample->coarse_rz = stage->space.folded ? load_times_x / 2 : load_times_x;
 }
 

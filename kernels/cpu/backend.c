@@ -4,7 +4,6 @@
 #include <string.h>
 #include <sys/mman.h>
 
-#include "base/indexing.h"
 #include "cpu/passes.h"
 
 enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };

@@ -3,7 +3,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#define INLINE static inline __attribute__((always_inline))
+#include "base/inline.h"
+
 #define UNROLL _Pragma("GCC unroll 32")
 
 typedef float fvec __attribute__((vector_size(VECTOR_BYTES)));

@@ -3,7 +3,8 @@
 #include <cstdint>
 #include <type_traits>
 
-#define INLINE static __device__ __forceinline__
+#include "base/inline.h"
+
 #ifndef UNROLL
 #define UNROLL _Pragma("unroll")
 #endif

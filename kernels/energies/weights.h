@@ -1,14 +1,11 @@
-// From couplings or energies to Boltzmann weights.
+// From energies to Boltzmann weights.
 #pragma once
+#include "energies/energies.h"
 #include "spaces/rules.h"
 
-// The red-black scheme's floats hold e^60 down to e^-70.
-#define RED_BLACK_TOP 60.0
-#define RED_BLACK_SPAN 130.0
-#define SYMMETRIC_SPAN 4.0 // for each spin; colder than this, that rule pulls the states of a pair apart
+#define FLOAT_TOP_EXPONENT 60.0 // leaves floats room for sums of weights
 
 enum { SUM_HIGHEST, SUM_DEEPEST, SUM_WEIGHT };
-enum { DOUBLING_BITS = D_LANE_BITS + 2 };
 
 INLINE void begin_sample(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
@@ -21,69 +18,12 @@ INLINE void begin_sample(const Stage *stage, Tile *t) {
     for (int k = 0; k < stage->levels; k++) t->levels[k] = NAN;
 }
 
-// Spin `spin` of the states from `first` on.
-INLINE dvec spin_lanes(const Stage *stage, size_t first, int spin) {
-    if (spin == 0) {
-        const double sign = 1 - 2 * parity(first);
-        RETURN_LANES(dvec, sign * (1 - 2 * parity((size_t)l)));
-    }
-    const lvec down =
-        (l_lane() + (int64_t)first) & (int64_t)((cube_pairs(&stage->space) - 1) & (size_t)1 << (spin - 1));
-    return d_select(down != 0, d_splat(-1), d_splat(1));
-}
-
-// U = -sum J s s - sum h s on 2^bits vectors. The sum over pairs is made for the first, and each of the
-// others follows by one flip. Spin 0 goes by parity, so its field is carried along beside the rest.
-INLINE void spin_energies(const Stage *stage, const double *coupling, size_t first, int bits, dvec *energy) {
-    const int n = stage->space.spins;
-    dvec spin[MAX_SPINS], rest[1 << DOUBLING_BITS], field_on_first[1 << DOUBLING_BITS];
-    for (int i = 0; i < n; i++) spin[i] = spin_lanes(stage, first, i);
-    rest[0] = d_splat(0);
-    field_on_first[0] = d_splat(coupling[0]);
-    for (int i = 1; i < n; i++) {
-        dvec field = d_splat(coupling[i * n + i]);
-        for (int j = 1; j < i; j++) field += coupling[i * n + j] * spin[j];
-        rest[0] -= field * spin[i];
-        field_on_first[0] += coupling[i] * spin[i];
-    }
-    for (int k = 0; k < bits; k++) {
-        const int lowest = D_LANE_BITS + 1, i = lowest + k;
-        const double *row = coupling + (size_t)i * n;
-        dvec field = d_splat(row[i]);
-        for (int j = 1; j < n; j++)
-            if (j != i) field += row[j] * spin[j];
-        double flipped[1 << DOUBLING_BITS]; // what the flips of m take from this field
-        flipped[0] = 0;
-        for (int j = 0; j < k; j++)
-            for (int m = 0; m < 1 << j; m++) flipped[m + (1 << j)] = flipped[m] + 2 * row[lowest + j];
-        for (int m = 0; m < 1 << k; m++) {
-            rest[m + (1 << k)] = rest[m] + 2.0 * (field - flipped[m]);
-            field_on_first[m + (1 << k)] = field_on_first[m] - 2 * row[0];
-        }
-    }
-    for (int m = 0; m < 1 << bits; m++) // bit m of the constant is the parity of m
-        energy[m] = rest[m] - (0x96696996 >> m & 1 ? -1.0 : 1.0) * spin[0] * field_on_first[m];
-}
-
-// Padding repeats the first energy.
-INLINE dvec given_energies(const Stage *stage, const double *energy, size_t first) {
-    if (first + D_LANES <= stage->space.true_states) return d_unaligned(energy + first);
-    RETURN_LANES(dvec, energy[first + l < stage->space.true_states ? first + l : 0]);
-}
-
 INLINE void find_energies(const Stage *stage, Tile *t) {
-    const double *input = t->input;
-    int bits = 0;
-    while (stage->space.kind == SPACE_CUBE && bits < DOUBLING_BITS &&
-           (size_t)D_LANES << bits < cube_pairs(&stage->space))
-        bits++;
+    const int bits = energy_block_bits(stage);
     dvec highest = d_splat(-INFINITY), deepest = highest;
     EACH_ITEM(block, stage->space.states / D_LANES >> bits) {
         dvec *energy = ARRAY(dvec, boltzmann) + (block << bits);
-        if (stage->space.kind == SPACE_CUBE)
-            spin_energies(stage, input, (block << bits) * D_LANES, bits, energy);
-        else
-            *energy = given_energies(stage, input, block * D_LANES);
+        block_energies(stage, t->input, (block << bits) * D_LANES, bits, energy);
         for (int m = 0; m < 1 << bits; m++) {
             highest = d_max(highest, energy[m]);
             deepest = d_max(deepest, -energy[m]);
@@ -96,14 +36,10 @@ INLINE void find_energies(const Stage *stage, Tile *t) {
 INLINE void judge_range(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     s->lowest_energy = t->outcome->ground_energy = -get_greatest(stage, t, SUM_DEEPEST);
-    const double span =
-        larger(stage->space.graph.span, (get_greatest(stage, t, SUM_HIGHEST) - s->lowest_energy) / stage->temperature);
-    s->span = span;
-    s->top_exponent = is_red_black(stage) ? RED_BLACK_TOP : top_exponent(span);
-    const double red_black_span = stage->space.rule == RULE_SYMMETRIC
-                                      ? smaller(RED_BLACK_SPAN, SYMMETRIC_SPAN * stage->space.spins)
-                                      : RED_BLACK_SPAN;
-    if (!(span >= 0 && span <= (is_red_black(stage) ? red_black_span : 2 * HALF_SPAN))) finish(t, VERDICT_RANGE);
+    const double span_of_weights = (get_greatest(stage, t, SUM_HIGHEST) - s->lowest_energy) / stage->temperature;
+    s->span = larger(stage->space.graph.span, span_of_weights);
+    s->top_exponent = is_red_black(stage) ? FLOAT_TOP_EXPONENT : top_exponent(s->span);
+    if (!(s->span >= 0 && s->span <= stage->span_limit)) finish(t, VERDICT_RANGE);
 }
 
 INLINE void find_weights(const Stage *stage, Tile *t) {

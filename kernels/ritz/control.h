@@ -64,19 +64,19 @@ INLINE void tune_shift(const Stage *stage, Tile *t, double level) {
 
 // Whether the present sector can still hold a level that matters. Sets `watch`.
 INLINE bool sector_is_open(const Stage *stage, Tile *t) {
-    RitzState *c = &t->sample->ritz;
+    RitzState *ritz = &t->sample->ritz;
     const Mode *mode = found_modes(stage, t);
-    const int here = c->found - c->sector_from;
+    const int here = ritz->found - ritz->sector_from;
     if ((size_t)here == stage->space.true_states - (t->sample->sign > 0)) return false;
-    c->watch = c->found < stage->levels ? INFINITY : mode[ranked_mode(mode, c->found, stage->levels)].level;
-    if (here == 0 || mode[c->found - 1].level < c->watch) return true;
-    const double last = mode[c->found - 1].level;
+    ritz->watch = ritz->found < stage->levels ? INFINITY : mode[ranked_mode(mode, ritz->found, stage->levels)].level;
+    if (here == 0 || mode[ritz->found - 1].level < ritz->watch) return true;
+    const double last = mode[ritz->found - 1].level;
     // Three fresh starts that agree lie in one repeated level, however often it is repeated.
-    if (here >= 3 && larger(fabs(mode[c->found - 2].level / last - 1), fabs(mode[c->found - 3].level / last - 1)) <
-                         stage->tolerance / 300)
+    if (here >= 3 && larger(fabs(mode[ritz->found - 2].level / last - 1),
+                            fabs(mode[ritz->found - 3].level / last - 1)) < stage->tolerance / 300)
         return false;
-    c->watch = smaller(c->watch, c->loose);
-    return last <= CLOSE * c->watch;
+    ritz->watch = smaller(ritz->watch, ritz->loose);
+    return last <= CLOSE * ritz->watch;
 }
 
 INLINE void close_sector(const Stage *stage, Tile *t) {
@@ -93,16 +93,17 @@ INLINE void close_sector(const Stage *stage, Tile *t) {
 
 INLINE void begin_level(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
-    RitzState *c = &s->ritz;
-    if (starts_as_the_paper(stage, s)) s->ground = (int)get_greatest(stage, t, 0);
+    RitzState *ritz = &s->ritz;
+    if (starts_as_the_paper(stage, s)) s->ground = (int)get_greatest(stage, t, SUM_GROUND_STATE);
     while (s->phase == PHASE_START && !sector_is_open(stage, t)) close_sector(stage, t);
     if (s->phase != PHASE_START) return;
-    if (c->found == stage->capacity) {
+    if (ritz->found == stage->capacity) {
         report(stage, t, VERDICT_CLUSTER);
         return;
     }
-    if (c->found) tune_shift(stage, t, found_modes(stage, t)[c->found > c->sector_from ? c->found - 1 : 0].level);
-    s->steps = c->stalled = 0;
+    if (ritz->found)
+        tune_shift(stage, t, found_modes(stage, t)[ritz->found > ritz->sector_from ? ritz->found - 1 : 0].level);
+    s->steps = ritz->stalled = 0;
     s->least_estimate = INFINITY;
     s->phase = PHASE_ITERATE;
 }
@@ -112,34 +113,48 @@ INLINE void seed_nodes(const Stage *stage, Tile *t) {
     fill_with_noise(&e, t->sample->nodes, 2 * t->sample->ritz.found + 1);
 }
 
+// The quotient of the coarse start: an upper bound for the next level, or infinity if there is none.
+INLINE double start_bound(const Stage *stage, const Tile *t) {
+    const Sample *s = t->sample;
+    const bool nodes_have_a_level = s->ritz.found - s->ritz.sector_from < coarse_levels(stage, s->nodes, s->sign);
+    if (stage->preconditioner == PRECONDITION_NONE || !nodes_have_a_level || s->ritz.collapsed) return INFINITY;
+    const double quotient = get_sum(stage, t, SUM_DIRICHLET) / get_sum(stage, t, SUM_MASS);
+    return quotient >= 0 ? quotient : INFINITY;
+}
+
+INLINE bool has_true_basins(const Stage *stage, const Sample *s) { return has_basins(stage) && !s->merged; }
+
+// The coarse level lies so far above the wanted ones that this sector can hold none of them.
+INLINE bool sector_is_too_high(const Stage *stage, const Sample *s) {
+    const RitzState *ritz = &s->ritz;
+    if (stage->preconditioner == PRECONDITION_EXACT) return ritz->start > FAR_START * ritz->watch;
+    return has_true_basins(stage, s) &&
+           smaller(ritz->start, stage->inner_rate) > COARSE_EXCESS * stage->space.spins * ritz->watch;
+}
+
 // Decides from the coarse start what to begin with and how far to go. With no barrier the slowest mode
 // may live within a basin, so the start is noise; levels cluster there, so the stop is tight.
 INLINE void judge_start(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
-    RitzState *c = &s->ritz;
-    const bool exact = stage->preconditioner == PRECONDITION_EXACT, none = stage->preconditioner == PRECONDITION_NONE;
-    c->start = INFINITY;
-    if (!none && c->found - c->sector_from < coarse_levels(stage, s->nodes, s->sign)) {
-        const double start = get_sum(stage, t, SUM_DIRICHLET) / get_sum(stage, t, SUM_MASS);
-        if (start >= 0 && !c->collapsed) c->start = start;
-    }
-    if (exact && c->found == 0 && !(c->start < INFINITY)) { // the solve left the range of doubles
+    RitzState *ritz = &s->ritz;
+    const bool exact = stage->preconditioner == PRECONDITION_EXACT;
+    ritz->start = start_bound(stage, t);
+    const bool has_bound = ritz->start < INFINITY, has_barrier = ritz->start < stage->inner_rate && !s->merged;
+    if (exact && ritz->found == 0 && !has_bound) { // the solve left the range of doubles
         report(stage, t, VERDICT_RANGE);
         return;
     }
-    const bool barrier = c->start < stage->inner_rate && !s->merged, spins = stage->space.kind == SPACE_CUBE;
-    const bool coarse_is_far = smaller(c->start, stage->inner_rate) > COARSE_EXCESS * stage->space.spins * c->watch;
-    if (exact ? c->start > FAR_START * c->watch : spins && !none && !s->merged && coarse_is_far) {
+    if (sector_is_too_high(stage, s)) {
         close_sector(stage, t);
         return;
     }
-    c->plain = none || s->merged || (!spins && !exact);
-    c->tight = !barrier && (stage->basis == WIDE_BASIS || (spins && !c->plain));
-    if (barrier || (exact && c->start < INFINITY)) {
-        c->keep = 1 / sqrt(get_sum(stage, t, SUM_MASS));
-        s->noise = exact || c->start < NO_ENTROPY ? 0 : sqrt(c->start / (double)stage->space.true_states);
+    ritz->plain = !exact && !has_true_basins(stage, s);
+    ritz->tight = !has_barrier && (stage->basis == WIDE_BASIS || has_true_basins(stage, s));
+    if (has_barrier || (exact && has_bound)) {
+        ritz->keep = 1 / sqrt(get_sum(stage, t, SUM_MASS));
+        s->noise = exact || ritz->start < NO_ENTROPY ? 0 : sqrt(ritz->start / (double)stage->space.true_states);
     } else {
-        c->keep = 0;
+        ritz->keep = 0;
         s->noise = 1 / sqrt((double)stage->space.true_states);
     }
 }
@@ -169,66 +184,66 @@ INLINE bool is_tight(const Stage *stage, const Sample *s) {
 }
 
 INLINE bool has_converged(const Stage *stage, const Sample *s) {
-    const RitzState *c = &s->ritz;
+    const RitzState *ritz = &s->ritz;
     if (!(loose_error(stage, s) <= smaller(stage->tolerance, 1e-5) / 2)) return false;
     if (is_tight(stage, s) || s->estimate < 1e-28) return true;
     // Rounding may put a floor under the estimate. The level then counts as loose, and the next is looked at.
-    if (c->tight) return c->stalled >= 10 * stage->basis;
-    return !stage->vectors || c->stalled >= 12;
+    if (ritz->tight) return ritz->stalled >= 10 * stage->basis;
+    return !stage->vectors || ritz->stalled >= 12;
 }
 
 INLINE void judge_iterate(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
-    RitzState *c = &s->ritz;
+    RitzState *ritz = &s->ritz;
     double fine = get_sum(stage, t, SUM_SCALED_RESIDUAL);
-    if (c->plain)
+    if (ritz->plain)
         fine /=
             stage->preconditioner == PRECONDITION_NONE || s->merged ? s->level : larger(s->level, stage->inner_rate);
     s->estimate = (fine + s->coarse_rz) / s->level / s->mass; // r.z / E, with nothing to cancel
-    c->stalled++;
+    ritz->stalled++;
     if (s->estimate < s->least_estimate / 2) {
         s->least_estimate = s->estimate;
-        c->stalled = 0;
+        ritz->stalled = 0;
     }
     const bool unaided = stage->preconditioner == PRECONDITION_NONE || s->merged;
-    const bool slow = stage->basis == NARROW_BASIS ? s->steps > NARROW_MOST_STEPS : c->stalled > WIDE_PATIENCE;
+    const bool slow = stage->basis == NARROW_BASIS ? s->steps > NARROW_MOST_STEPS : ritz->stalled > WIDE_PATIENCE;
     const bool in_range = s->level > LEAST_LEVEL && s->estimate < INFINITY;
-    if (!in_range || c->collapsed)
+    if (!in_range || ritz->collapsed)
         report(stage, t, in_range ? VERDICT_PRECISION : VERDICT_RANGE);
     else if (is_far(s) || has_converged(stage, s))
         s->phase = PHASE_CONCLUDE;
     else if (t->outcome->iterations >= stage->max_iterations)
         report(stage, t, VERDICT_MAX_ITER);
-    else if (unaided ? s->level < LEAST_PLAIN_LEVEL || c->stalled > 20 * WIDE_PATIENCE : slow)
+    else if (unaided ? s->level < LEAST_PLAIN_LEVEL || ritz->stalled > 20 * WIDE_PATIENCE : slow)
         report(stage, t, VERDICT_PRECISION);
 }
 
 INLINE void conclude_level(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
-    RitzState *c = &s->ritz;
+    RitzState *ritz = &s->ritz;
     if (is_far(s)) {
         close_sector(stage, t);
         return;
     }
-    if (s->level > c->start * (1 + larger(1e-9, stage->tolerance))) { // so this is not the lowest level
+    if (s->level > ritz->start * (1 + larger(1e-9, stage->tolerance))) { // so this is not the lowest level
         report(stage, t, VERDICT_PRECISION);
         return;
     }
     Mode *mode = found_modes(stage, t);
-    const bool tight = is_tight(stage, s) && c->tight, clustered = c->tight || c->found >= stage->levels;
+    const bool tight = is_tight(stage, s) && ritz->tight, clustered = ritz->tight || ritz->found >= stage->levels;
     const double cluster_width = clustered ? stage->tolerance / 10 : 0; // levels this close may pass for one
     const Mode found = {s->level, s->mass, larger(tight ? tight_error(s) : loose_error(stage, s), cluster_width),
                         s->sign};
-    const int last = c->found++, n = stage->capacity;
+    const int last = ritz->found++, n = stage->capacity;
     mode[last] = found;
     double *coupling = ARRAY(double, ritz.coupling);
     for (int i = 0; i < last; i++) {
         // Between distant levels the coupling is negligible, and its rounding is not.
-        const bool matters = i >= c->sector_from && s->level < 1e6 * mode[i].level;
+        const bool matters = i >= ritz->sector_from && s->level < 1e6 * mode[i].level;
         coupling[i * n + last] = coupling[last * n + i] =
             matters ? ARRAY(double, ritz.overlap)[1 + i] * sqrt(mode[i].mass / s->mass) : 0;
     }
     coupling[last * n + last] = s->level;
-    if (!tight) c->loose = larger(c->loose, s->level);
+    if (!tight) ritz->loose = larger(ritz->loose, s->level);
     s->phase = PHASE_START;
 }

@@ -4,26 +4,28 @@
 #include "spaces/moves.h"
 
 INLINE void sum_conductances(const Stage *stage, Tile *t, SpaceKind space) {
+    const Landscape land = landscape_of(stage, t, EACH_EDGE_TWICE);
     double ground = -1; // the last heaviest state, for the paper's start
     const double heaviest =
         d_exp(d_splat((stage->space.rule == RULE_SYMMETRIC ? 0.5 : 1) * t->sample->top_exponent))[0];
     EACH_ITEM(v, state_vectors(stage)) {
         dvec sum = d_splat(0);
-        FOR_MOVES(v, false, sum += move.conductance;)
+        FOR_MOVES(land, v, space, sum += move.conductance;)
         ARRAY(dvec, ritz.diagonal)[v] = d_select(sum > 0.0, sum, d_splat(1));
         const lvec is_ground = ARRAY(dvec, boltzmann)[v] > heaviest * (1 - 1e-12);
         if (l_any(is_ground))
             EACH_LANE(l, D_LANES) ground = is_ground[l] ? (double)(v * D_LANES + l) : ground;
     }
-    put_greatest(stage, t, 0, ground);
+    put_greatest(stage, t, SUM_GROUND_STATE, ground);
 }
 
 INLINE void find_diagonal(const Stage *stage, Tile *t) { WITH_SPACE(sum_conductances, stage, t); }
 
 // r = L f, with f.L f as a sum of positive terms, f.w f, and each found mode times r.
 INLINE void apply_in(const Stage *stage, Tile *t, SpaceKind space) {
+    const Landscape land = landscape_of(stage, t, EACH_EDGE_TWICE);
     const dvec *f = iterate(stage, t);
-    const bool multiplied = space == SPACE_GRAPH && stage->space.graph.slope; // the back end has formed r already
+    const bool multiplied = stage->space.graph.slope != NULL; // the back end has formed r already
     dvec *r = search_vector(stage, t, 0), energy = d_splat(0), mass = d_splat(0);
     EACH_ITEM(v, state_vectors(stage)) {
         mass += weight_at(stage, t, v) * f[v] * f[v];
@@ -32,7 +34,7 @@ INLINE void apply_in(const Stage *stage, Tile *t, SpaceKind space) {
             continue;
         }
         dvec sum = d_splat(0), own_energy = d_splat(0);
-        FOR_MOVES(v, false, {
+        FOR_MOVES(land, v, space, {
             const dvec slope = slope_along(&move, f, v, space), flux = move.conductance * slope;
             sum += flux;
             own_energy += flux * slope;
@@ -66,6 +68,7 @@ INLINE void add_outer_product(dvec *sum, dvec scale, const dvec *x, int basis) {
 
 // The lower triangle of V^T L V, summed over edges, and after it that of V^T w V.
 INLINE void gram_of_basis(const Stage *stage, Tile *t, int basis, SpaceKind space) {
+    const Landscape land = landscape_of(stage, t, EACH_EDGE_ONCE);
     const dvec *vector[WIDE_BASIS];
     UNROLL
     for (int i = 0; i < basis; i++) vector[i] = basis_vector(stage, t, i);
@@ -81,7 +84,7 @@ INLINE void gram_of_basis(const Stage *stage, Tile *t, int basis, SpaceKind spac
                 add_outer_product(sum, weight_at(stage, t, v), x, basis);
                 continue;
             }
-            FOR_MOVES(v, true, {
+            FOR_MOVES(land, v, space, {
                 UNROLL
                 for (int i = 0; i < basis; i++) x[i] = slope_along(&move, vector[i], v, space);
                 add_outer_product(sum, move.share * move.conductance, x, basis);

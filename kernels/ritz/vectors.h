@@ -2,10 +2,12 @@
 // Every state gets the same operations, so that values which are equal stay exactly equal.
 #pragma once
 #include "coarse/nodes.h"
+#include "spaces/moves.h"
 
 // Partial sums. Those with each found mode of the sector follow.
 enum { SUM_MASS, SUM_MOMENT, SUM_DIRICHLET = SUM_MOMENT, SUM_MODES };
 enum { SUM_SCALED_RESIDUAL };
+enum { SUM_GROUND_STATE };
 
 INLINE size_t state_vectors(const Stage *stage) { return stage->space.states / D_LANES; }
 
@@ -34,8 +36,8 @@ INLINE dvec divisor_at(const Stage *stage, const Tile *t, size_t v) {
 }
 
 INLINE void put_mode_products(const Stage *stage, Tile *t, const dvec *x, bool weighted) {
-    const RitzState *c = &t->sample->ritz;
-    for (int mode = c->sector_from; mode < c->found; mode++) {
+    const RitzState *ritz = &t->sample->ritz;
+    for (int mode = ritz->sector_from; mode < ritz->found; mode++) {
         const dvec *q = mode_vector(stage, t, mode);
         dvec sum = d_splat(0);
         EACH_ITEM(v, state_vectors(stage)) sum += (weighted ? weight_at(stage, t, v) * q[v] : q[v]) * x[v];
@@ -61,9 +63,9 @@ INLINE void find_overlaps(const Stage *stage, Tile *t, int vector) {
 
 // overlap[0] is the mean, and overlap[1 + mode] the share of that mode.
 INLINE void sum_mode_products(const Stage *stage, Tile *t) {
-    const RitzState *c = &t->sample->ritz;
+    const RitzState *ritz = &t->sample->ritz;
     double *overlap = ARRAY(double, ritz.overlap);
-    for (int mode = c->sector_from; mode < c->found; mode++)
+    for (int mode = ritz->sector_from; mode < ritz->found; mode++)
         overlap[1 + mode] = get_sum(stage, t, SUM_MODES + mode) / ARRAY(Mode, ritz.found)[mode].mass;
 }
 
@@ -82,9 +84,9 @@ INLINE void sum_overlaps(const Stage *stage, Tile *t, int vector) {
 
 // sum overlap * mode, over the sector's found modes.
 INLINE dvec found_part(const Stage *stage, const Tile *t, size_t v) {
-    const RitzState *c = &t->sample->ritz;
+    const RitzState *ritz = &t->sample->ritz;
     dvec sum = d_splat(0);
-    for (int mode = c->sector_from; mode < c->found; mode++)
+    for (int mode = ritz->sector_from; mode < ritz->found; mode++)
         sum += ARRAY(double, ritz.overlap)[1 + mode] * mode_vector(stage, t, mode)[v];
     return sum;
 }
@@ -97,11 +99,11 @@ INLINE void deflate(const Stage *stage, Tile *t, int vector, bool measure) {
 }
 
 INLINE int node_of_state(const Stage *stage, const Tile *t, size_t state) {
-    return stage->space.kind == SPACE_CUBE ? ARRAY(uint16_t, label)[state] : stage->pattern.node_of_state[state];
+    return has_basins(stage) ? ARRAY(uint16_t, label)[state] : stage->pattern.node_of_state[state];
 }
 
 INLINE dvec from_nodes(const Stage *stage, const Tile *t, const Elimination *e, size_t v) {
-    if (stage->space.kind != SPACE_CUBE) {
+    if (!has_basins(stage)) {
         const int *node = stage->pattern.node_of_state + v * D_LANES;
         RETURN_LANES(dvec, e->x[node[l] * e->width]);
     }
@@ -115,7 +117,7 @@ INLINE void prolong(const Stage *stage, Tile *t, int vector) {
         EACH_ITEM(v, state_vectors(stage)) x[v] = x[v] / divisor_at(stage, t, v);
     } else {
         const Elimination e = elimination_of(stage, t);
-        const bool smooth = vector != VECTOR_F && stage->preconditioner == PRECONDITION_BASINS;
+        const bool smooth = vector != VECTOR_F && is_coarse(stage);
         EACH_ITEM(v, state_vectors(stage)) {
             const dvec coarse = from_nodes(stage, t, &e, v);
             x[v] = smooth ? coarse + x[v] / ARRAY(dvec, ritz.diagonal)[v] : coarse;
@@ -143,21 +145,8 @@ INLINE void scatter_to_nodes(const Stage *stage, Tile *t) {
     EACH_ITEM(x, stage->space.true_states) e.x[stage->pattern.node_of_state[x] * e.width] = r[x];
 }
 
-// The paper's start: the sign of the overlap with the ground state.
-INLINE dvec overlap_signs(const Stage *stage, size_t v, size_t ground) {
-    dvec signs = d_splat(0);
-    EACH_LANE(l, D_LANES) {
-        int overlap = stage->space.spins;
-        for (size_t differ = configuration_of(&stage->space, v * D_LANES + l) ^ configuration_of(&stage->space, ground);
-             differ; differ &= differ - 1)
-            overlap -= 2;
-        signs[l] = (overlap > 0) - (overlap < 0);
-    }
-    return signs;
-}
-
 INLINE bool starts_as_the_paper(const Stage *stage, const Sample *s) {
-    return stage->preconditioner == PRECONDITION_NONE && stage->space.kind == SPACE_CUBE && s->ritz.found == 0;
+    return stage->preconditioner == PRECONDITION_NONE && stage->space.spins > 0 && s->ritz.found == 0;
 }
 
 // Noise scaled by 1 / sqrt(diagonal + w) reaches slow modes on states of tiny weight.
@@ -167,7 +156,7 @@ INLINE void start_vector(const Stage *stage, Tile *t) {
     EACH_ITEM(v, state_vectors(stage)) {
         dvec start = s->ritz.keep > 0 ? s->ritz.keep * f[v] : d_splat(0);
         if (starts_as_the_paper(stage, s)) {
-            start = overlap_signs(stage, v, (size_t)s->ground) / sqrt(s->total_weight);
+            start = overlap_signs(&stage->space, v, (size_t)s->ground) / sqrt(s->total_weight);
         } else if (s->noise > 0) {
             const dvec scale = divisor_at(stage, t, v) + (s->ritz.plain ? d_splat(0) : ARRAY(dvec, ritz.diagonal)[v]);
             start += s->noise * d_noise(v, 2 * s->ritz.found) / d_sqrt(scale);
@@ -182,7 +171,7 @@ INLINE void start_vector(const Stage *stage, Tile *t) {
 INLINE void form_residual(const Stage *stage, Tile *t) {
     const dvec *f = iterate(stage, t);
     const double level = t->sample->level;
-    const bool plain = t->sample->ritz.plain, smooth = stage->preconditioner == PRECONDITION_BASINS;
+    const bool plain = t->sample->ritz.plain, smooth = is_coarse(stage);
     dvec *r = search_vector(stage, t, 0), sum = d_splat(0);
     EACH_ITEM(v, state_vectors(stage)) {
         const dvec w = weight_at(stage, t, v);

@@ -16,6 +16,7 @@
 #define __launch_bounds__(...)
 #define __grid_constant__
 #define __forceinline__ inline
+#define INLINE static inline
 #define UNROLL
 #define QUALIFIERS static inline // cuRAND's device functions, on the host
 

@@ -1,0 +1,8 @@
+// How the functions that make up the passes are compiled: into their callers, so that constants fold.
+#pragma once
+
+#if defined(__CUDACC__)
+#define INLINE static __device__ __forceinline__
+#elif !defined(INLINE)
+#define INLINE static inline __attribute__((always_inline))
+#endif

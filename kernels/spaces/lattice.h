@@ -1,0 +1,27 @@
+// A walk on a square lattice: a move goes to the next site, or around a periodic boundary.
+#pragma once
+#include "spaces/move.h"
+
+INLINE int lattice_move_count(const Space *space, size_t v) {
+    (void)v;
+    return LATTICE_DIRECTIONS << space->periodic;
+}
+
+// A load may pass either end of x by less than a vector, which the layout leaves room for.
+INLINE dvec lattice_across(const Move *move, const dvec *x, size_t v) {
+    return d_select(move->open, d_unaligned((const double *)(x + v) + move->offset), x[v]);
+}
+
+INLINE dvec lattice_slope(const Move *move, const dvec *f, size_t v) { return f[v] - lattice_across(move, f, v); }
+
+INLINE bool lattice_find_move(const Landscape *land, size_t v, int direction, Move *move) {
+    const Space *space = land->space;
+    if (land->once && is_backwards(direction)) return false;
+    move->share = land->once ? 1 : 0.5;
+    move->open = (((const lvec *)space->exits)[v] & (int64_t)1 << direction) != 0;
+    if (!l_any(move->open)) return false;
+    move->offset = lattice_offset(space->rows, space->columns, direction);
+    const dvec there = lattice_across(move, land->boltzmann, v);
+    move->conductance = d_select(move->open, d_conductance(land->boltzmann[v], there, space->rule), d_splat(0));
+    return true;
+}

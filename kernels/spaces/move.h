@@ -1,0 +1,23 @@
+// One move out of each state of a vector.
+#pragma once
+#include "spaces/rules.h"
+
+typedef struct {
+    dvec conductance; // 0 in a lane that lacks this move
+    double share;     // of each edge, so that a sum over all moves counts it once
+    double sign;      // that f takes on the way
+
+    // Where it leads, as each space says it.
+    size_t mask;      // cube: the XOR of the index
+    ptrdiff_t offset; // lattice
+    lvec open;
+    lvec state; // graph
+} Move;
+
+// What a space needs to know of a sample, to find its moves.
+typedef struct {
+    const Space *space;
+    const dvec *boltzmann;
+    int sign;  // of the sector
+    bool once; // an edge may be left out at one of its ends, and count whole at the other
+} Landscape;
