@@ -9,29 +9,30 @@ enum { RUNS_BEFORE_STRIDE = 64, MOST_LOOKUPS = 1 << 22 };
 // The samples residue + stride * (first ... last).
 typedef struct {
     uint64_t residue, first, last;
-} Run;
+} SampleRun;
 
 static uint64_t stride_of(const SampleSet *set) { return set->stride ? set->stride : 1; }
 
 static int compare_runs(const void *first, const void *second) {
-    const Run *x = first, *y = second;
+    const SampleRun *x = first, *y = second;
     if (x->residue != y->residue) return x->residue < y->residue ? -1 : 1;
     return x->last < y->first ? -1 : x->first > y->last;
 }
 
-static Run run_from(const SampleSet *set, uint64_t sample, uint64_t count) {
+static SampleRun run_from(const SampleSet *set, uint64_t sample, uint64_t count) {
     const uint64_t stride = stride_of(set), position = stride == 1 ? sample : sample / stride;
-    return (Run){sample - position * stride, position, position + count - 1};
+    return (SampleRun){sample - position * stride, position, position + count - 1};
 }
 
-static Run *overlapping(const SampleSet *set, Run run) {
+static SampleRun *overlapping(const SampleSet *set, SampleRun run) {
     void *node = tfind(&run, &set->tree, compare_runs);
-    return node ? *(Run **)node : NULL;
+    return node ? *(SampleRun **)node : NULL;
 }
 
-static void add_run(SampleSet *set, Run run) {
-    Run *before = run.first ? overlapping(set, (Run){run.residue, run.first - 1, run.first - 1}) : NULL;
-    Run *after = run.last < UINT64_MAX ? overlapping(set, (Run){run.residue, run.last + 1, run.last + 1}) : NULL;
+static void add_run(SampleSet *set, SampleRun run) {
+    SampleRun *before = run.first ? overlapping(set, (SampleRun){run.residue, run.first - 1, run.first - 1}) : NULL;
+    SampleRun *after =
+        run.last < UINT64_MAX ? overlapping(set, (SampleRun){run.residue, run.last + 1, run.last + 1}) : NULL;
     if (before && after) {
         run.last = after->last;
         tdelete(after, &set->tree, compare_runs);
@@ -43,7 +44,7 @@ static void add_run(SampleSet *set, Run run) {
     } else if (after) {
         after->first = run.first;
     } else {
-        Run *copy = zeroed(1, sizeof *copy);
+        SampleRun *copy = zeroed(1, sizeof *copy);
         *copy = run;
         must_have(tsearch(copy, &set->tree, compare_runs));
         set->runs++;
@@ -102,14 +103,14 @@ static void skip(teq_range *range, uint64_t count) {
 bool take_missing(const SampleSet *set, teq_range *wanted, teq_range *missing) {
     const bool aligned = wanted->step % stride_of(set) == 0;
     const uint64_t leap = wanted->step / stride_of(set);
-    for (const Run *run; wanted->count && (run = overlapping(set, run_from(set, wanted->first, 1)));) {
+    for (const SampleRun *run; wanted->count && (run = overlapping(set, run_from(set, wanted->first, 1)));) {
         const uint64_t rest = aligned ? (run->last - run_from(set, wanted->first, 1).first) / leap : 0;
         skip(wanted, rest + (rest < UINT64_MAX));
     }
     *missing = *wanted;
     if (wanted->count && set->runs && aligned) {
-        Run gap = run_from(set, wanted->first, (wanted->count - 1) * leap + 1);
-        for (const Run *run; (run = overlapping(set, gap));) gap.last = run->first - 1;
+        SampleRun gap = run_from(set, wanted->first, (wanted->count - 1) * leap + 1);
+        for (const SampleRun *run; (run = overlapping(set, gap));) gap.last = run->first - 1;
         missing->count = (gap.last - gap.first) / leap + 1;
     } else if (wanted->count && set->runs) {
         for (missing->count = 1; missing->count < wanted->count && missing->count < MOST_LOOKUPS; missing->count++)
@@ -132,7 +133,7 @@ static _Thread_local teq_range *next_listed; // twalk passes no context
 
 static void list_run(const void *node, VISIT visit, int depth) {
     (void)depth;
-    const Run *run = *(Run *const *)node;
+    const SampleRun *run = *(SampleRun *const *)node;
     if (visit != postorder && visit != leaf) return;
     next_listed->first = run->residue + next_listed->step * run->first;
     next_listed++->count = run->last - run->first + 1;
