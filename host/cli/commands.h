@@ -10,12 +10,6 @@ ExitStatus run_devices(const Options *options, Failure *failure);
 
 // Prints the failure if the status calls for it, and returns the status.
 ExitStatus conclude(ExitStatus status, const Failure *failure);
-// "1.5 GiB"
-const char *in_units(double bytes, char text[NUMBER_SIZE]);
-// "4.587 +- 0.002", or "-".
-const char *with_error(double value, double error, char text[2 * NUMBER_SIZE]);
-// "sk, T = 0.5, metropolis, gaussian"
-void print_group_title(FILE *out, const Group *group);
 
 // Until `defer_signals`, SIGINT, SIGTERM and SIGUSR1 end the command at once, as nothing can be lost.
 void catch_signals(void);

@@ -3,12 +3,13 @@
 #include <math.h>
 #include <string.h>
 
-#include "cli/commands.h"
 #include "cli/session.h"
+#include "cli/wording.h"
 
 enum { PROGRAM_BYTES = 8 << 20, NUMBERS_IN_ROW = 72, BYTES_A_LEVEL = 18, BYTES_EXPORTED = 21, SUMMARY_BYTES = 20000 };
 
-static double disk_bytes(const Options *o, const Task *task, const Series *series, double samples) {
+static double disk_bytes(const Options *o, const Task *task, const Series *series) {
+    const double samples = (double)count_missing(&series->done, series->wanted);
     const double row = (double)(strlen(series->key) + NUMBERS_IN_ROW + BYTES_A_LEVEL * (o->levels - 1));
     const double vectors = o->vectors ? 8.0 * (double)(o->levels + 1) * (double)teq_problem_states(task->problem) : 0;
     const double exported =
@@ -22,13 +23,11 @@ void print_plan(Session *s) {
     printf("device: %s\n%9s %9s %12s %9s %12s %8s %11s %11s\n", teq_device_name(s->solver), "size", "T", "samples",
            "batch", "batches", "workers", "memory", "fallback");
     for (const Task *task = s->tasks; task < s->tasks + s->task_count; task++) {
-        uint64_t samples = 0, item[TEQ_PLAN_ON_GPU + 1] = {0};
-        for (const Member *m = task->members; m < task->members + task->member_count; m++) {
-            const uint64_t missing = count_missing(&m->series->done, m->series->wanted);
-            samples += missing;
-            disk += disk_bytes(s->options, task, m->series, (double)missing);
-        }
+        const uint64_t samples = missing_samples(task);
+        for (const Member *m = task->members; m < task->members + task->member_count; m++)
+            disk += disk_bytes(s->options, task, m->series);
         if (samples == 0) continue;
+        uint64_t item[TEQ_PLAN_ON_GPU + 1] = {0};
         for (teq_plan_item i = 0; i <= TEQ_PLAN_ON_GPU; i++) plan_task(s, task, i, &item[i]);
         const double bytes = (double)item[TEQ_PLAN_BYTES] + (item[TEQ_PLAN_ON_GPU] ? 0 : PROGRAM_BYTES);
         char *const *cell = task->members[0].series->cell;

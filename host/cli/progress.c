@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "cli/commands.h"
+#include "cli/wording.h"
 
 enum { BAR_WIDTH = 16, FIRST_LOG_SECONDS = 2, LONGEST_LOG_SECONDS = 300 };
 

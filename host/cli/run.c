@@ -33,9 +33,8 @@ static teq_status solve_missing(Session *s, Writer *writer) {
 
 static teq_status run_task(Session *s, Writer *writer, Progress *progress) {
     const Task *task = writer->task;
-    uint64_t total = 0, on_gpu = 1;
-    for (const Member *m = task->members; m < task->members + task->member_count; m++)
-        total += count_missing(&m->series->done, m->series->wanted);
+    const uint64_t total = missing_samples(task);
+    uint64_t on_gpu = 1;
     if (total == 0) return TEQ_OK;
     const Series *first = task->members[0].series;
     if (!s->options->quiet && task->first_temperature && strncmp(teq_device_name(s->solver), "cuda", 4) == 0)

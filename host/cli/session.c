@@ -51,15 +51,6 @@ void close_session(Session *s) {
     teq_solver_free(s->solver);
 }
 
-const Member *member_of(const Task *task, uint64_t index) {
-    size_t low = 0;
-    for (size_t high = task->member_count; high - low > 1;) {
-        const size_t middle = (low + high) / 2;
-        *(task->members[middle].offset <= index ? &low : &high) = middle;
-    }
-    return &task->members[low];
-}
-
 typedef struct {
     const Session *session;
     const Task *task;

@@ -50,10 +50,11 @@ Executor execute_here;
 // A solver with the options' device, threads and memory.
 bool configure_device(teq_solver *solver, const Options *options, const char *device, Failure *failure);
 bool plan_task(Session *session, const Task *task, teq_plan_item item, uint64_t *value);
-const Member *member_of(const Task *task, uint64_t index);
 
 // tasks.c
 bool make_tasks(Session *session);
+const Member *member_of(const Task *task, uint64_t index);
+uint64_t missing_samples(const Task *task);
 // side_files.c: --vectors and --export. Safe from several threads at once.
 bool write_side_files(const Session *session, const Task *task, const teq_batch *batch, Failure *failure);
 // dry_run.c

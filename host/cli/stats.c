@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "cli/commands.h"
+#include "cli/wording.h"
 #include "io/files.h"
 #include "stats/gather.h"
 #include "stats/json.h"

@@ -208,3 +208,19 @@ bool make_tasks(Session *s) {
     return o->minima ? make_pathsample_tasks(s)
                      : make_generated_tasks(s, o->command == COMMAND_SK ? &o->spins : &o->sides);
 }
+
+const Member *member_of(const Task *task, uint64_t index) {
+    size_t low = 0;
+    for (size_t high = task->member_count; high - low > 1;) {
+        const size_t middle = (low + high) / 2;
+        *(task->members[middle].offset <= index ? &low : &high) = middle;
+    }
+    return &task->members[low];
+}
+
+uint64_t missing_samples(const Task *task) {
+    uint64_t missing = 0;
+    for (const Member *m = task->members; m < task->members + task->member_count; m++)
+        missing += count_missing(&m->series->done, m->series->wanted);
+    return missing;
+}

@@ -1,0 +1,12 @@
+// Figures and titles, as the commands print them.
+#pragma once
+#include <stdio.h>
+
+#include "cli/options.h"
+
+// "1.5 GiB"
+const char *in_units(double bytes, char text[NUMBER_SIZE]);
+// "4.587 +- 0.002", or "-".
+const char *with_error(double value, double error, char text[2 * NUMBER_SIZE]);
+// "sk, T = 0.5, metropolis, gaussian"
+void print_group_title(FILE *out, const Group *group);
