@@ -34,6 +34,9 @@ struct Backend {
     Traits traits;
     char failure[256];
 
+    // A thread enters before any other call, and ends with `leave` or `close`. Those restore what it had in use.
+    void (*enter)(Backend *);
+    void (*leave)(Backend *);
     void *(*allocate)(Backend *, size_t bytes); // NULL if there is no room, which is no failure
     void (*release)(Backend *, void *memory);
     void (*upload)(Backend *, void *to, const void *from, size_t bytes);

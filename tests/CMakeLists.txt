@@ -17,7 +17,7 @@ function(teq_test_program name source gpu)
 endfunction()
 
 # Every solver test takes the device as an argument. One that the machine lacks is reported as skipped.
-foreach(test sweep stages passes spins graphs library allocations)
+foreach(test sweep stages passes spins graphs library engine allocations)
     teq_test_program(test_${test} test_${test}.c teq_cuda)
     foreach(device cpu:portable cpu:avx2 cpu:avx512 cuda)
         if(NOT "${test}.${device}" STREQUAL allocations.cuda) # that would fail the CUDA runtime's own allocations too

@@ -61,7 +61,7 @@ TEST(a_cold_walk_agrees_with_the_same_walk_as_a_chain) {
     const double level = solve_one(solver, walk);
     assert_true(level < 1e-20);
     assert_relative(solve_network(solver, &n), level, 2e-8);
-    assert_int_equal(solver->work[RUNG_NARROW].preconditioner, PRECONDITION_EXACT);
+    assert_int_equal(solver->engine.work[RUNG_NARROW].preconditioner, PRECONDITION_EXACT);
     teq_solver_free(solver);
 }
 
@@ -87,7 +87,7 @@ TEST(a_chain_too_full_to_eliminate_agrees_with_its_spins) {
     const double level = solve_one(solver, spins);
     assert_relative(solve_network(solver, &n), level, 2e-8);
     assert_int_equal(answering_rung(solver), RUNG_NARROW);
-    assert_int_equal(solver->work[RUNG_NARROW].preconditioner, PRECONDITION_GROUPS);
+    assert_int_equal(solver->engine.work[RUNG_NARROW].preconditioner, PRECONDITION_GROUPS);
     teq_solver_free(solver);
 }
 

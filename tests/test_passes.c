@@ -48,7 +48,8 @@ static void open_rig(Rig *rig, Rung rung, bool folded, const double *input) {
     Error error;
     Ladder ladder;
     assert_true(find_structure(rig->problem));
-    assert_int_equal(open_backend(&rig->solver->devices, 0, 2, &rig->backend, &error), TEQ_OK);
+    assert_int_equal(open_backend(seat_of(&rig->solver->devices, 0, 2), &rig->backend, &error), TEQ_OK);
+    rig->backend->enter(rig->backend);
     Traits traits = rig->backend->traits;
     traits.tile_states = 128;
     traits.cached_bits = traits.near_bits = 5;

@@ -31,7 +31,7 @@ TEST(each_stage_alone_agrees_with_the_oracle) {
             teq_result results[COUNT];
             pin_rung(solver, rung);
             assert_ok(solver, teq_solve(solver, problem, 0, COUNT, results, NULL, NULL));
-            assert_int_equal(solver->work[rung].solved, COUNT);
+            assert_int_equal(solver->engine.work[rung].solved, COUNT);
             for (int i = 0; i < COUNT; i++) assert_relative(results[i].e1, want[i], results[i].rel_error);
         }
         teq_problem_free(problem), teq_solver_free(solver);
@@ -45,11 +45,11 @@ static const StageWork *work_on_sk(teq_solver *solver, int spins, size_t count, 
     assert_ok(solver, teq_solve(solver, problem, 0, count, results, NULL, NULL));
     uint64_t iterations = 0, counted = 0;
     for (size_t i = 0; i < count; i++) iterations += results[i].iterations;
-    for (Rung each = 0; each < RUNGS; each++) counted += solver->work[each].iterations;
+    for (Rung each = 0; each < RUNGS; each++) counted += solver->engine.work[each].iterations;
     assert_int_equal(counted, iterations);
-    assert_int_equal(solver->work[rung].samples, count);
+    assert_int_equal(solver->engine.work[rung].samples, count);
     free(results), teq_problem_free(problem);
-    return &solver->work[rung];
+    return &solver->engine.work[rung];
 }
 
 static double mean_iterations(const StageWork *work) { return (double)work->iterations / (double)work->samples; }

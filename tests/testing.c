@@ -43,7 +43,7 @@ void pin_rung(teq_solver *solver, Rung rung) { solver->settings.skipped_rungs = 
 
 Rung answering_rung(const teq_solver *solver) {
     Rung rung = 0;
-    while (rung < RUNGS && solver->work[rung].solved == 0) rung++;
+    while (rung < RUNGS && solver->engine.work[rung].solved == 0) rung++;
     return rung;
 }
 

@@ -1,8 +1,6 @@
-// teq.h: solvers, their options and their devices.
+// teq.h: solvers and their options.
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "library/solver.h"
 
@@ -13,12 +11,16 @@ const char *teq_build(void) { return TEQ_BUILD; }
 
 teq_solver *teq_solver_new(void) {
     teq_solver *solver = calloc(1, sizeof *solver);
-    if (solver)
-        solver->settings = (Settings){.temperature = 1, .tolerance = 1e-8, .levels = 1, .max_iterations = 100000};
+    if (!solver) return NULL;
+    solver->settings = default_settings();
+    solver->automatic = true;
     return solver;
 }
 
-void teq_solver_free(teq_solver *solver) { free(solver); }
+void teq_solver_free(teq_solver *solver) {
+    if (solver) engine_close(&solver->engine);
+    free(solver);
+}
 
 const char *teq_error(const teq_solver *solver) { return solver ? solver->error.text : "there is no solver"; }
 
@@ -76,50 +78,4 @@ teq_status teq_set_progress(teq_solver *solver, teq_progress_callback callback, 
     solver->progress = callback;
     solver->progress_user = user;
     return TEQ_OK;
-}
-
-teq_status teq_set_device(teq_solver *solver, const char *device) {
-    if (!solver) return TEQ_INVALID;
-    if (!device) return fail(&solver->error, TEQ_INVALID, "no device was named");
-    Devices devices = solver->devices;
-    const bool automatic = strcmp(device, "auto") == 0;
-    const teq_status status = automatic ? TEQ_OK : parse_devices(&devices, device, &solver->error);
-    if (status) return status;
-    solver->devices = devices;
-    solver->chosen = !automatic;
-    solver->passed_over[0] = 0;
-    return TEQ_OK;
-}
-
-void choose_devices(teq_solver *solver) {
-    if (solver->chosen) return;
-    solver->chosen = true;
-    Devices visible = solver->devices;
-    Error error;
-    parse_devices(&solver->devices, "cpu", &error);
-    if (parse_devices(&visible, "cuda", &error)) return;
-    for (int i = 0; i < visible.gpus; i++) {
-        const Devices one = {.isa = visible.isa, .gpus = 1, .gpu = {visible.gpu[i]}, .threads = 1};
-        if (check_devices(&one, false, &error) == TEQ_OK)
-            solver->devices.gpu[solver->devices.gpus++] = visible.gpu[i];
-        else
-            snprintf(solver->passed_over, sizeof solver->passed_over, "; not cuda:%d, which failed its check: %.400s",
-                     visible.gpu[i], error.text);
-    }
-}
-
-const char *teq_device_name(teq_solver *solver) {
-    if (!solver) return "";
-    choose_devices(solver);
-    describe_devices(&solver->devices, solver->device_name, sizeof solver->device_name - sizeof solver->passed_over);
-    memcpy(strchr(solver->device_name, 0), solver->passed_over, sizeof solver->passed_over);
-    return solver->device_name;
-}
-
-int teq_gpu_count(teq_solver *solver) { return solver ? cuda_count(solver->error.text, sizeof solver->error.text) : 0; }
-
-teq_status teq_check(teq_solver *solver) {
-    if (!solver) return TEQ_INVALID;
-    choose_devices(solver);
-    return check_devices(&solver->devices, true, &solver->error);
 }

@@ -3,30 +3,24 @@
 #include <string.h>
 
 #include "library/solver.h"
-#include "runtime/job.h"
 #include "runtime/probe.h"
+#include "runtime/threads.h"
 
 _Static_assert((int)VERDICT_MEMORY == (int)TEQ_FLAG_MEMORY && (int)RULE_SYMMETRIC == (int)TEQ_SYMMETRIC,
                "the kernels' enumerations follow those of teq.h");
 
-const char *teq_flag_name(teq_flag flag) {
-    static const char *const names[] = {"ok", "max-iter", "range", "precision", "cluster", "memory"};
-    return (unsigned)flag <= TEQ_FLAG_MEMORY ? names[flag] : "unknown";
-}
-
-static teq_status plan_for(teq_solver *solver, teq_problem *problem, uint64_t count, Plan *plan) {
-    if (!problem) return fail(&solver->error, TEQ_INVALID, "there is no problem");
-    choose_devices(solver);
-    return make_plan(plan, problem, &solver->settings, &solver->devices, count, &solver->error);
-}
+const char *teq_flag_name(teq_flag flag) { return verdict_name((Verdict)flag); }
 
 teq_status teq_plan(teq_solver *solver, teq_problem *problem, uint64_t count, teq_plan_item item, uint64_t *value) {
     if (!solver) return TEQ_INVALID;
     if (!value || (unsigned)item > TEQ_PLAN_ON_GPU)
         return fail(&solver->error, TEQ_INVALID, "unknown item, or no place for it");
+    if (!problem) return fail(&solver->error, TEQ_INVALID, "there is no problem");
+    choose_devices(solver);
     Plan plan = {0};
-    const teq_status status = plan_for(solver, problem, count, &plan);
-    const uint64_t items[] = {plan.peak, plan.fallback, (uint64_t)plan.batch, (uint64_t)plan.workers,
+    const teq_status status =
+        engine_plan(&solver->engine, problem, &solver->settings, &solver->devices, count, &plan, &solver->error);
+    const uint64_t items[] = {plan.peak, plan.fallback, (uint64_t)plan.allowance.batch, (uint64_t)plan.workers,
                               plan.devices.gpus > 0};
     *value = items[item];
     return status;
@@ -43,26 +37,14 @@ teq_status teq_stream(teq_solver *solver, teq_problem *problem, const teq_range 
     if (!solver) return TEQ_INVALID;
     if (!problem || !sink || (range_count && !ranges))
         return fail(&solver->error, TEQ_INVALID, "a problem, ranges and a sink are needed");
-    uint64_t count = 0;
     for (size_t i = 0; i < range_count; i++) {
         if (!is_within(&ranges[i], problem->samples - 1))
             return fail(&solver->error, TEQ_INVALID, "a range has no step, or passes the last sample, %" PRIu64,
                         problem->samples - 1);
-        if (__builtin_add_overflow(count, ranges[i].count, &count)) count = UINT64_MAX;
     }
-    Job job = {.problem = problem,
-               .settings = &solver->settings,
-               .ranges = ranges,
-               .range_count = range_count,
-               .sink = sink,
-               .sink_user = user,
-               .progress = solver->progress,
-               .progress_user = solver->progress_user,
-               .error = &solver->error,
-               .work = solver->work};
-    memset(solver->work, 0, sizeof solver->work);
-    const teq_status status = plan_for(solver, problem, count, &job.plan);
-    return status || count == 0 ? status : run_job(&job);
+    choose_devices(solver);
+    const Order order = {problem, ranges, range_count, sink, user, solver->progress, solver->progress_user};
+    return engine_run(&solver->engine, &order, &solver->settings, &solver->devices, &solver->error);
 }
 
 typedef struct {
@@ -98,18 +80,34 @@ teq_status teq_solve(teq_solver *solver, teq_problem *problem, uint64_t first, s
     return teq_stream(solver, problem, &(teq_range){first, count, 1}, 1, copy_out, &arrays);
 }
 
+typedef struct {
+    teq_solver *solver;
+    teq_probe probe;
+    int spins;
+    double seconds;
+    Measurement result;
+    teq_status status;
+} Trial;
+
+static void run_trial(void *argument) {
+    Trial *t = argument;
+    teq_problem *problem;
+    t->status = teq_problem_sk(t->solver, t->spins, TEQ_GAUSSIAN, 0, 0, 1, &problem);
+    if (!t->status)
+        t->status = measure_pass(problem, &t->solver->devices, t->probe, t->seconds, &t->result, &t->solver->error);
+    teq_problem_free(problem);
+}
+
 teq_status teq_measure(teq_solver *solver, teq_probe probe, int spins, double seconds, double *pass_seconds,
                        double *pass_bytes) {
     if (!solver) return TEQ_INVALID;
     if ((unsigned)probe > TEQ_PROBE_STORED || !pass_seconds || !pass_bytes)
         return fail(&solver->error, TEQ_INVALID, "unknown probe, or no place for its result");
     choose_devices(solver);
-    teq_problem *problem;
-    Measurement measured = {0};
-    teq_status status = teq_problem_sk(solver, spins, TEQ_GAUSSIAN, 0, 0, 1, &problem);
-    if (!status) status = measure_pass(problem, &solver->devices, probe, seconds, &measured, &solver->error);
-    teq_problem_free(problem);
-    *pass_seconds = measured.seconds;
-    *pass_bytes = measured.bytes;
-    return status;
+    engine_close(&solver->engine); // the probe may need its memory
+    Trial trial = {.solver = solver, .probe = probe, .spins = spins, .seconds = seconds};
+    if (!call_with_threads(usable_threads(&solver->devices), run_trial, &trial)) return out_of_memory(&solver->error);
+    *pass_seconds = trial.result.seconds;
+    *pass_bytes = trial.result.bytes;
+    return trial.status;
 }

@@ -78,22 +78,38 @@ void describe_devices(const Devices *devices, char *text, size_t size) {
     }
 }
 
-teq_status usable_memory(const Devices *devices, size_t *bytes, Error *error) {
-    *bytes = devices->gpus ? SIZE_MAX : free_host_memory();
+teq_status find_free_memory(const Devices *devices, FreeMemory *memory, Error *error) {
+    *memory = (FreeMemory){.host = free_host_memory(), .gpu = SIZE_MAX};
     for (int i = 0; i < devices->gpus; i++) {
         GpuInfo info;
         char why[256];
         if (!cuda_describe(devices->gpu[i], &info, why, sizeof why)) return fail(error, TEQ_DEVICE, "%s", why);
         const size_t usable = info.free_bytes / 16 * 15; // the driver needs some for stacks and cuSPARSE
-        *bytes = usable < *bytes ? usable : *bytes;
+        memory->gpu = usable < memory->gpu ? usable : memory->gpu;
     }
-    if (devices->memory && devices->memory < *bytes) *bytes = devices->memory;
     return TEQ_OK;
 }
 
-teq_status open_backend(const Devices *devices, int index, int threads, Backend **backend, Error *error) {
+size_t usable_memory(const Devices *devices, const FreeMemory *memory) {
+    const size_t available = devices->gpus ? memory->gpu : memory->host;
+    return devices->memory && devices->memory < available ? devices->memory : available;
+}
+
+bool same_gpus(const Devices *some, const Devices *others) {
+    return some->gpus == others->gpus && memcmp(some->gpu, others->gpu, some->gpus * sizeof *some->gpu) == 0;
+}
+
+Seat seat_of(const Devices *devices, int index, int threads) {
+    return devices->gpus ? (Seat){.gpu = devices->gpu[index]} : (Seat){NO_GPU, devices->isa, threads};
+}
+
+bool same_seat(Seat one, Seat other) {
+    return one.gpu == other.gpu && one.isa == other.isa && one.threads == other.threads;
+}
+
+teq_status open_backend(Seat seat, Backend **backend, Error *error) {
     char why[256];
-    *backend = devices->gpus ? cuda_open(devices->gpu[index], why, sizeof why) : cpu_open(devices->isa, threads);
+    *backend = seat.gpu == NO_GPU ? cpu_open(seat.isa, seat.threads) : cuda_open(seat.gpu, why, sizeof why);
     if (*backend) return TEQ_OK;
-    return devices->gpus ? fail(error, TEQ_DEVICE, "%s", why) : out_of_memory(error);
+    return seat.gpu == NO_GPU ? out_of_memory(error) : fail(error, TEQ_DEVICE, "%s", why);
 }

@@ -3,7 +3,7 @@
 #include "backend.h"
 #include "models/error.h"
 
-enum { MOST_GPUS = 32 };
+enum { MOST_GPUS = 32, NO_GPU = -1 };
 
 typedef struct {
     Isa isa;
@@ -20,9 +20,28 @@ void describe_devices(const Devices *devices, char *text, size_t size);
 int usable_threads(const Devices *devices);
 // What the kernel says is available, or what the cgroup leaves if that is less.
 size_t free_host_memory(void);
-// The memory to plan with: the least over the devices.
-teq_status usable_memory(const Devices *devices, size_t *bytes, Error *error);
-// The back end of device `index`. On the CPU, `threads` share each sample.
-teq_status open_backend(const Devices *devices, int index, int threads, Backend **backend, Error *error);
+
+typedef struct {
+    size_t host;
+    size_t gpu; // the least over the GPUs in use
+} FreeMemory;
+
+teq_status find_free_memory(const Devices *devices, FreeMemory *memory, Error *error);
+// The memory to plan with on each device.
+size_t usable_memory(const Devices *devices, const FreeMemory *memory);
+bool same_gpus(const Devices *some, const Devices *others);
+
+// What a back end runs on.
+typedef struct {
+    int gpu; // or NO_GPU
+    Isa isa;
+    int threads; // that share each sample on the CPU
+} Seat;
+
+// Of device `index` among those in use.
+Seat seat_of(const Devices *devices, int index, int threads);
+bool same_seat(Seat one, Seat other);
+teq_status open_backend(Seat seat, Backend **backend, Error *error);
+
 // "1.5 GiB"
 const char *format_bytes(double bytes, char text[32]);

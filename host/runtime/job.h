@@ -1,31 +1,27 @@
-// One call's samples, handed out in chunks to workers that each have a back end of their own.
+// One call's samples, handed out in chunks to whichever worker is free.
 #pragma once
-#include <omp.h>
+#include <pthread.h>
 #include <stdatomic.h>
 
-#include "runtime/plan.h"
-#include "solver/batch_driver.h"
+#include "models/error.h"
+#include "solver/chunk.h"
 
-// What one stage did in a job. A fall-back hides a broken stage from the levels, but not from these.
-typedef struct {
-    _Atomic uint64_t samples, solved, iterations;
-    _Atomic Preconditioner preconditioner;
-} StageWork;
-
+// What a caller asks for.
 typedef struct {
     teq_problem *problem;
-    const Settings *settings;
-    Plan plan;
     const teq_range *ranges;
     size_t range_count;
     teq_sink sink;
     void *sink_user;
-    teq_progress_callback progress;
+    teq_progress_callback progress; // may be NULL
     void *progress_user;
-    Error *error;
-    StageWork *work; // [RUNGS]
+} Order;
 
-    omp_lock_t lock, progress_lock, oversize_lock[MOST_GPUS];
+typedef struct {
+    const Order *order;
+    Error *error;
+
+    pthread_mutex_t lock, progress_lock;
     size_t next_range;
     uint64_t next_in_range, sequence;
     _Atomic uint64_t done;
@@ -33,14 +29,9 @@ typedef struct {
     _Atomic teq_status status;
 } Job;
 
-// The caller fills in the fields before `lock`.
-teq_status run_job(Job *job);
-
-// Names the next samples in `results`, and returns how many: 0 when there are none or the job has stopped.
-int take_chunk(Job *job, teq_result *results, uint64_t *sequence);
+// Names up to `most` samples in the chunk. Returns false when there are none left or the job has stopped.
+bool take_chunk(Job *job, int most, Chunk *chunk, uint64_t *sequence);
 // The first reason to stop is the one that is kept.
 void stop_job(Job *job, teq_status status, const char *why);
-// Reports progress if it is due. Returns whether to abandon the run at hand.
+// A Pulse: reports progress if it is due. `d` is the batch at hand, or NULL.
 bool pulse_job(void *job, const Driver *d);
-
-void run_worker(Job *job, int index);

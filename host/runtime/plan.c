@@ -38,22 +38,23 @@ static void plan_cpu(Plan *plan, const Stage *first, uint64_t count, uint64_t wo
         first->space.states >= CPU_SHARED_STATES && first->space.spins > 0 ? (int)least(threads, first->tiles / 2) : 1;
     plan->workers = (int)least(least(threads / team, workers_that_fit), divide_up(count, first->width));
     plan->threads_each = threads / plan->workers;
-    plan->batch =
+    plan->allowance.batch =
         (int)most(first->width, least(CPU_BATCH_STATES / first->space.states, 64) / first->width * first->width);
     const uint64_t wanted = least(CPU_CHUNK_STATES / first->space.states, count / plan->workers / 4);
-    plan->batch = (int)least(plan->batch, divide_up(count, plan->workers * (uint64_t)first->width) * first->width);
-    plan->chunk = (int)most(1, wanted / plan->batch) * plan->batch;
+    plan->allowance.batch =
+        (int)least(plan->allowance.batch, divide_up(count, plan->workers * (uint64_t)first->width) * first->width);
+    plan->chunk = (int)most(1, wanted / plan->allowance.batch) * plan->allowance.batch;
 }
 
 // With two workers a device, one generates and copies its next batch while the other's runs.
 static void plan_gpus(Plan *plan, const Stage *first, uint64_t count, uint64_t workers_that_fit, size_t room) {
     const int gpus = plan->devices.gpus = (int)least(plan->devices.gpus, count);
     const uint64_t share = divide_up(count, gpus);
-    plan->batch = (int)least(share, least(GPU_MOST_SAMPLES, most(1, GPU_BATCH_STATES / first->space.states)));
-    const bool overlap = workers_that_fit > 1 && (uint64_t)samples_that_fit(first, plan->batch, room) < share;
+    plan->allowance.batch = (int)least(share, least(GPU_MOST_SAMPLES, most(1, GPU_BATCH_STATES / first->space.states)));
+    const bool overlap = workers_that_fit > 1 && (uint64_t)samples_that_fit(first, plan->allowance.batch, room) < share;
     plan->workers = gpus << overlap;
     plan->threads_each = (int)most(1, usable_threads(&plan->devices) / plan->workers);
-    plan->chunk = plan->batch;
+    plan->chunk = plan->allowance.batch;
 }
 
 // The stage that needs most for one sample, among the first of each ladder or the first Ritz ones.
@@ -68,8 +69,8 @@ static const Stage *largest_stage(const Plan *plan, bool ritz) {
     return largest;
 }
 
-teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings, const Devices *devices, uint64_t count,
-                     Error *error) {
+teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings, const Devices *devices,
+                     const FreeMemory *memory, uint64_t count, Error *error) {
     if ((uint64_t)settings->levels >= problem->states)
         return fail(error, TEQ_INVALID, "%d levels were asked for, and %" PRIu64 " states have only %" PRIu64,
                     settings->levels, problem->states, problem->states - 1);
@@ -78,9 +79,7 @@ teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings,
     const bool eliminated = eliminates_states(problem);
     if (eliminated && !settings->paper && problem->states > GPU_MOST_ELIMINATED) plan->devices.gpus = 0;
     const bool remote = plan->devices.gpus > 0;
-    size_t usable;
-    const teq_status status = usable_memory(&plan->devices, &usable, error);
-    if (status) return status;
+    const size_t usable = usable_memory(&plan->devices, memory);
     if (eliminated && problem->states * LEAST_BYTES_A_STATE > usable)
         return refuse(error, (double)problem->states * LEAST_BYTES_A_STATE, usable, &plan->devices);
     if (!find_structure(problem)) return out_of_memory(error);
@@ -107,14 +106,15 @@ teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings,
 
     const int on_device = remote ? plan->workers / plan->devices.gpus : plan->workers;
     const size_t share = room / on_device - beside;
-    const size_t host_share = remote ? free_host_memory() / 2 / plan->workers : (share - batch_bytes(first, 1)) / 2;
+    const size_t host_share = remote ? memory->host / 2 / plan->workers : (share - batch_bytes(first, 1)) / 2;
     plan->chunk = (int)most(1, least(plan->chunk, host_share / chunk_bytes(problem, settings)));
     const size_t for_arena = share - plan->chunk * per_sample;
-    plan->batch = samples_that_fit(first, (int)least(plan->batch, plan->chunk), for_arena);
-    if (remote) plan->chunk = plan->batch;
-    plan->arena = most(batch_bytes(first, plan->batch), least(least(SPARE_ARENA, for_arena / 2), 4 * plan->fallback));
-    plan->peak = shared + on_device * (plan->arena + beside + plan->chunk * per_sample);
-    plan->oversize = usable - plan->peak + plan->arena;
+    plan->allowance.batch = samples_that_fit(first, (int)least(plan->allowance.batch, plan->chunk), for_arena);
+    if (remote) plan->chunk = plan->allowance.batch;
+    plan->allowance.arena =
+        most(batch_bytes(first, plan->allowance.batch), least(least(SPARE_ARENA, for_arena / 2), 4 * plan->fallback));
+    plan->peak = shared + on_device * (plan->allowance.arena + beside + plan->chunk * per_sample);
+    plan->allowance.oversize = usable - plan->peak + plan->allowance.arena;
     if (!remote && first->far_passes) plan->peak += (size_t)plan->workers * plan->threads_each * THREAD_SCRATCH;
     return TEQ_OK;
 }

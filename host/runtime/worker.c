@@ -1,243 +1,159 @@
-// Takes chunks of samples, and sends each sample up the ladder of stages until one is sure of it.
-#include <math.h>
+// Takes a chunk, fills it, has it solved, and hands it to the sink.
+#include "runtime/worker.h"
+
+#include <omp.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "runtime/job.h"
-#include "solver/vectors.h"
+enum { CACHE_LINE = 64 };
 
-enum { UNFINISHED = -1 };
-
+// A worker's part in one job.
 typedef struct {
     Job *job;
-    Backend *backend;
-    Placed placed;
-    int device;
-    bool can_climb; // a later stage follows the one at hand
-    char *arena;
-    size_t arena_bytes;
-    double *workspace; // for each thread
+    const Plan *plan;
+    const Request *request;
+    Chunk chunk;
+    double *scratch; // for each thread that fills in samples
+} Shift;
 
-    // For each sample of a chunk.
-    teq_result *results;
-    double *inputs, *levels, *vectors;
-    int *waiting;
+static size_t scratch_stride(const teq_problem *problem) { return (problem->workspace_size / 8 + 1) * 8; }
+static int filling_threads(const Plan *plan) { return plan->devices.gpus ? plan->threads_each : 1; }
 
-    // For each sample of a batch, in its order.
-    double *batch_inputs, *batch_levels;
-    Outcome *outcomes;
-} Worker;
-
-static size_t vector_size(const Job *job) {
-    return job->settings->vectors ? (job->settings->levels + 1) * job->problem->states : 0;
-}
-static size_t workspace_stride(const Job *job) { return (job->problem->workspace_size / 8 + 1) * 8; }
-static int generating_threads(const Job *job) { return job->plan.devices.gpus ? job->plan.threads_each : 1; }
-
-static bool is_sound(Worker *w) {
-    if (!w->backend->failure[0]) return true;
-    stop_job(w->job, w->backend->traits.remote ? TEQ_DEVICE : TEQ_NO_MEMORY, w->backend->failure);
-    return false;
+// Reserves the next bytes of `buffers`, which may be NULL while their size is being found.
+static void *take(char *buffers, size_t *used, size_t bytes) {
+    void *part = buffers ? buffers + *used : NULL;
+    *used += (bytes + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
+    return part;
 }
 
-static bool out_of_room(Worker *w) {
-    if (is_sound(w)) stop_job(w->job, TEQ_NO_MEMORY, "out of memory");
-    return false;
+// Returns the bytes that it takes.
+static size_t share_out(char *buffers, Shift *shift, Workspace *workspace) {
+    const teq_problem *problem = shift->request->problem;
+    const Settings *settings = shift->request->settings;
+    const size_t count = (size_t)shift->plan->chunk, doubles = count * sizeof(double);
+    size_t used = 0;
+    shift->scratch = take(buffers, &used, filling_threads(shift->plan) * scratch_stride(problem) * sizeof(double));
+    shift->chunk.results = take(buffers, &used, count * sizeof(teq_result));
+    shift->chunk.inputs = take(buffers, &used, doubles * problem->energy.input_size);
+    shift->chunk.levels = take(buffers, &used, doubles * settings->levels);
+    shift->chunk.vectors = take(buffers, &used, doubles * vector_size(problem, settings));
+    workspace->members = take(buffers, &used, count * sizeof(int));
+    workspace->outcomes = take(buffers, &used, count * sizeof(Outcome));
+    workspace->levels = take(buffers, &used, doubles * settings->levels);
+    workspace->inputs = take(buffers, &used, doubles * problem->energy.input_size);
+    return used;
 }
 
-static bool resize_arena(Worker *w, size_t bytes) {
-    if (w->arena) w->backend->release(w->backend, w->arena);
-    w->arena = bytes ? w->backend->allocate(w->backend, bytes) : NULL;
-    w->arena_bytes = w->arena ? bytes : 0;
-    return w->arena || !bytes || out_of_room(w);
-}
-
-static bool open_worker(Worker *w) {
-    Job *job = w->job;
-    Error error;
-    const teq_status status = open_backend(&job->plan.devices, w->device, job->plan.threads_each, &w->backend, &error);
-    if (status) {
-        stop_job(job, status, error.text);
-        return false;
+static bool find_buffers(Worker *worker, Shift *shift) {
+    const size_t bytes = share_out(NULL, shift, &worker->workspace);
+    if (bytes != worker->buffer_bytes) {
+        free(worker->buffers);
+        worker->buffers = aligned_alloc(CACHE_LINE, bytes);
+        worker->buffer_bytes = worker->buffers ? bytes : 0;
     }
-    const size_t chunk = (size_t)job->plan.chunk, input = job->problem->energy.input_size,
-                 levels = (size_t)job->settings->levels;
-    w->results = malloc(chunk * sizeof *w->results);
-    w->waiting = malloc(chunk * sizeof *w->waiting);
-    w->outcomes = malloc(chunk * sizeof *w->outcomes);
-    w->inputs = malloc(chunk * (2 * input + 2 * levels + vector_size(job)) * sizeof(double));
-    w->workspace = aligned_alloc(64, generating_threads(job) * workspace_stride(job) * sizeof(double));
-    if (!w->results || !w->waiting || !w->outcomes || !w->inputs || !w->workspace) return out_of_room(w);
-    w->batch_inputs = w->inputs + chunk * input;
-    w->levels = w->batch_inputs + chunk * input;
-    w->batch_levels = w->levels + chunk * levels;
-    w->vectors = w->batch_levels + chunk * levels;
-    return place_structure(&w->placed, w->backend, job->problem) || out_of_room(w);
+    share_out(worker->buffers, shift, &worker->workspace);
+    return worker->buffers != NULL;
 }
 
-static void close_worker(Worker *w) {
-    if (w->backend) {
-        release_structure(&w->placed, w->backend);
-        resize_arena(w, 0);
-        w->backend->close(w->backend);
-    }
-    free(w->results), free(w->waiting), free(w->outcomes), free(w->inputs), free(w->workspace);
+static void forget_problem(Worker *worker) {
+    if (worker->problem) release_structure(&worker->workspace.placed, worker->workspace.backend);
+    worker->problem = 0;
 }
 
-static void generate_one(Worker *w, int i, int thread) {
-    const teq_problem *problem = w->job->problem;
-    teq_result *result = &w->results[i];
-    problem->fill(problem, result->sample, w->inputs + i * problem->energy.input_size,
-                  w->workspace + thread * workspace_stride(w->job));
-    *result =
-        (teq_result){.sample = result->sample, .e1 = NAN, .rel_error = NAN, .ground_energy = NAN, .flag = UNFINISHED};
-    const size_t levels = (size_t)w->job->settings->levels, vectors = vector_size(w->job);
-    for (size_t k = 0; k < levels; k++) w->levels[i * levels + k] = NAN;
-    for (size_t k = 0; k < vectors; k++) w->vectors[i * vectors + k] = NAN;
+static bool place_problem(Worker *worker, const teq_problem *problem) {
+    if (worker->problem == problem->structure->serial) return true;
+    forget_problem(worker);
+    worker->problem = problem->structure->serial;
+    return place_structure(&worker->workspace.placed, worker->workspace.backend, problem);
 }
 
-static void generate(Worker *w, int count) {
-    if (generating_threads(w->job) == 1) {
-        for (int i = 0; i < count; i++) generate_one(w, i, 0);
+static void fill_one(const Shift *shift, int i, int thread) {
+    const teq_problem *problem = shift->request->problem;
+    problem->fill(problem, shift->chunk.results[i].sample, shift->chunk.inputs + i * problem->energy.input_size,
+                  shift->scratch + thread * scratch_stride(problem));
+}
+
+static void fill_chunk(const Shift *shift) {
+    const int threads = filling_threads(shift->plan);
+    if (threads == 1 || shift->chunk.count == 1) {
+        for (int i = 0; i < shift->chunk.count; i++) fill_one(shift, i, 0);
         return;
     }
-#pragma omp parallel for num_threads(generating_threads(w->job))
-    for (int i = 0; i < count; i++) generate_one(w, i, omp_get_thread_num());
-}
-
-// Takes the outcome of sample `index` of the batch as that of sample i of the chunk.
-static bool collect(Worker *w, const Driver *d, int index, int i) {
-    const Outcome *outcome = &w->outcomes[index];
-    const int levels = d->stage->levels;
-    const double log_unit = w->job->problem->network.log_unit, half_unit = log_unit ? exp(log_unit / 2) : 1;
-    teq_result *result = &w->results[i];
-    result->iterations = outcome->iterations;
-    result->ground_energy = outcome->ground_energy;
-    Verdict verdict = (Verdict)outcome->verdict;
-    for (int k = 0; k < levels; k++) {
-        const double found = w->batch_levels[(size_t)index * levels + k], level = found * half_unit * half_unit;
-        double *kept = &w->levels[(size_t)i * levels + k];
-        if (isnormal(level) && level > 0) // an earlier stage's bound stands unless this one has a better
-            *kept = verdict == VERDICT_OK ? level : k == 0 ? fmin(*kept, level) : NAN;
-        else if (verdict == VERDICT_OK)
-            verdict = VERDICT_RANGE;
-    }
-    result->e1 = w->levels[(size_t)i * levels];
-    if (w->can_climb && worth_climbing(d->stage, verdict)) return true;
-    if (verdict == VERDICT_OK) {
-        result->rel_error = fmax(outcome->error, fmin(d->stage->tolerance, 1e-11));
-        if (d->stage->vectors && !read_vectors(d, index, w->vectors + i * vector_size(w->job))) return out_of_room(w);
-    }
-    result->flag = (int32_t)verdict;
-    return true;
-}
-
-static void count_work(const Worker *w, const Stage *stage, const int *member, int count) {
-    uint64_t solved = 0, iterations = 0;
-    for (int index = 0; index < count; index++) {
-        solved += w->outcomes[index].verdict == VERDICT_OK;
-        iterations += w->outcomes[index].iterations - w->results[member[index]].iterations;
-    }
-    StageWork *work = &w->job->work[stage->rung];
-    work->samples += count;
-    work->solved += solved;
-    work->iterations += iterations;
-    work->preconditioner = stage->preconditioner;
-}
-
-static bool run_batch(Worker *w, const Stage *stage, const int *member, int count) {
-    Backend *backend = w->backend;
-    const size_t input_bytes = stage->energy.input_size * sizeof(double), level_bytes = stage->levels * sizeof(double);
-    for (int index = 0; index < count; index++) {
-        memcpy(w->batch_inputs + index * stage->energy.input_size, w->inputs + member[index] * stage->energy.input_size,
-               input_bytes);
-        w->outcomes[index] = (Outcome){.iterations = w->results[member[index]].iterations};
-    }
-    const Stage placed = placed_stage(stage, &w->placed);
-    Driver d = {.backend = backend,
-                .stage = &placed,
-                .batch = make_batch(stage, count, w->arena),
-
-                .placed = &w->placed,
-                .pulse = {pulse_job, w->job}};
-    backend->upload(backend, (double *)d.batch.inputs, w->batch_inputs, count * input_bytes);
-    backend->upload(backend, d.batch.outcomes, w->outcomes, count * sizeof(Outcome));
-    drive_batch(&d);
-    backend->download(backend, w->outcomes, d.batch.outcomes, count * sizeof(Outcome));
-    backend->download(backend, w->batch_levels, d.batch.levels, count * level_bytes);
-    backend->wait(backend);
-    count_work(w, stage, member, count);
-    for (int index = 0; index < count; index++)
-        if (d.stopped || !is_sound(w) || !collect(w, &d, index, member[index])) return false;
-    return is_sound(w);
-}
-
-// A stage that outgrows the worker's share borrows the device's spare memory, one worker at a time.
-static bool run_stage(Worker *w, const Stage *stage, int count) {
-    const Plan *plan = &w->job->plan;
-    const size_t one = batch_bytes(stage, 1);
-    if (one > plan->oversize) {
-        for (int i = 0; i < count; i++) w->results[w->waiting[i]].flag = TEQ_FLAG_MEMORY;
-        return true;
-    }
-    const bool borrows = one > plan->arena;
-    if (borrows) omp_set_lock(&w->job->oversize_lock[w->device]);
-    const size_t bytes = borrows ? one : plan->arena;
-    bool sound = w->arena_bytes == bytes || resize_arena(w, bytes);
-    const int batch = samples_that_fit(stage, plan->batch, bytes);
-    for (int first = 0; sound && first < count; first += batch)
-        sound = run_batch(w, stage, w->waiting + first, first + batch < count ? batch : count - first);
-    if (borrows) {
-        resize_arena(w, 0);
-        omp_unset_lock(&w->job->oversize_lock[w->device]);
-    }
-    return sound;
-}
-
-static bool is_folded(const Worker *w, int i) {
-    const teq_problem *problem = w->job->problem;
-    return problem->some_folded && problem->folds(problem, w->inputs + i * problem->energy.input_size);
-}
-
-static bool solve_chunk(Worker *w, int count) {
-    for (int folded = 0; folded < 2; folded++) {
-        const Ladder *ladder = &w->job->plan.ladder[folded];
-        for (int rung = 0; rung < ladder->stages; rung++) {
-            int waiting = 0;
-            for (int i = 0; i < count; i++)
-                if (w->results[i].flag == UNFINISHED && is_folded(w, i) == folded) w->waiting[waiting++] = i;
-            w->can_climb = rung + 1 < ladder->stages;
-            if (waiting && !run_stage(w, &ladder->stage[rung], waiting)) return false;
-        }
-    }
-    return true;
+#pragma omp parallel for num_threads(threads)
+    for (int i = 0; i < shift->chunk.count; i++) fill_one(shift, i, omp_get_thread_num());
 }
 
 // After a stop, some samples are unfinished. The sink gets the others.
-static void deliver(Worker *w, int count, uint64_t sequence) {
-    Job *job = w->job;
-    const size_t levels = (size_t)job->settings->levels, vectors = vector_size(job);
-    teq_batch batch = {sequence, 0, w->results, w->levels, vectors ? w->vectors : NULL};
-    for (size_t i = 0; i < (size_t)count; i++) {
-        if (w->results[i].flag == UNFINISHED) continue;
-        if (batch.count++ == i) continue;
-        w->results[batch.count - 1] = w->results[i];
-        memcpy(w->levels + (batch.count - 1) * levels, w->levels + i * levels, levels * sizeof(double));
-        memcpy(w->vectors + (batch.count - 1) * vectors, w->vectors + i * vectors, vectors * sizeof(double));
+static void deliver(const Shift *shift, uint64_t sequence) {
+    const Chunk *chunk = &shift->chunk;
+    const Order *order = shift->job->order;
+    const size_t levels = (size_t)shift->request->settings->levels;
+    const size_t vectors = vector_size(order->problem, shift->request->settings);
+    size_t kept = 0;
+    for (size_t i = 0; i < (size_t)chunk->count; i++) {
+        if (chunk->results[i].flag == UNFINISHED) continue;
+        if (kept < i) {
+            chunk->results[kept] = chunk->results[i];
+            memcpy(chunk->levels + kept * levels, chunk->levels + i * levels, levels * sizeof(double));
+            memcpy(chunk->vectors + kept * vectors, chunk->vectors + i * vectors, vectors * sizeof(double));
+        }
+        kept++;
     }
-    job->done += batch.count;
-    if (job->sink(job->sink_user, &batch)) stop_job(job, TEQ_CANCELLED, "cancelled");
+    const teq_batch batch = {sequence, kept, chunk->results, chunk->levels, vectors ? chunk->vectors : NULL};
+    shift->job->done += kept;
+    if (order->sink(order->sink_user, &batch)) stop_job(shift->job, TEQ_CANCELLED, "cancelled");
 }
 
-void run_worker(Job *job, int index) {
-    Worker w = {.job = job, .device = job->plan.devices.gpus ? index % job->plan.devices.gpus : 0};
-    uint64_t sequence = 0;
-    int count;
-    for (bool sound = open_worker(&w); sound && (count = take_chunk(job, w.results, &sequence));) {
-        generate(&w, count);
-        sound = solve_chunk(&w, count);
-        deliver(&w, count, sequence);
+// The CPU's back end fails only for want of memory.
+static void stop_on_fault(Job *job, const Backend *backend, teq_status status) {
+    if (backend->failure[0])
+        stop_job(job, backend->traits.remote ? TEQ_DEVICE : TEQ_NO_MEMORY, backend->failure);
+    else if (status == TEQ_NO_MEMORY)
+        stop_job(job, status, "out of memory");
+}
+
+static teq_status take_seat(Worker *worker, Seat seat, Error *error) {
+    if (worker->workspace.backend && !same_seat(worker->seat, seat)) close_worker(worker);
+    worker->seat = seat;
+    return worker->workspace.backend ? TEQ_OK : open_backend(seat, &worker->workspace.backend, error);
+}
+
+void run_worker(Worker *worker, Job *job, const Plan *plan, const Request *request, int device) {
+    Error error;
+    teq_status status = take_seat(worker, seat_of(&plan->devices, device, plan->threads_each), &error);
+    if (status) {
+        stop_job(job, status, error.text);
+        return;
+    }
+    Backend *backend = worker->workspace.backend;
+    Shift shift = {.job = job, .plan = plan, .request = request};
+    backend->enter(backend);
+    if (worker->workspace.arena_bytes != plan->allowance.arena) resize_arena(&worker->workspace, 0);
+    if (!find_buffers(worker, &shift) || !place_problem(worker, request->problem))
+        stop_on_fault(job, backend, TEQ_NO_MEMORY);
+    for (uint64_t sequence = 0; take_chunk(job, plan->chunk, &shift.chunk, &sequence);) {
+        fill_chunk(&shift);
+        status = solve_chunk(&worker->workspace, request, &shift.chunk);
+        stop_on_fault(job, backend, status);
+        deliver(&shift, sequence);
         pulse_job(job, NULL);
     }
-    close_worker(&w);
+    backend->wait(backend); // a copy may still name the problem, which the caller is about to get back
+    backend->leave(backend);
+}
+
+void abandon_worker(Worker *worker) {
+    free(worker->buffers);
+    *worker = (Worker){0};
+}
+
+void close_worker(Worker *worker) {
+    Backend *backend = worker->workspace.backend;
+    if (backend) {
+        backend->enter(backend);
+        forget_problem(worker);
+        resize_arena(&worker->workspace, 0);
+        backend->close(backend);
+    }
+    abandon_worker(worker);
 }

@@ -104,3 +104,8 @@ bool worth_climbing(const Stage *stage, Verdict verdict) {
     return verdict == VERDICT_CLUSTER || (verdict == VERDICT_RANGE && is_red_black(stage)) ||
            (verdict == VERDICT_PRECISION && stage->preconditioner != PRECONDITION_NONE);
 }
+
+const char *verdict_name(Verdict verdict) {
+    static const char *const names[] = {"ok", "max-iter", "range", "precision", "cluster", "memory"};
+    return (unsigned)verdict <= VERDICT_MEMORY ? names[verdict] : "unknown";
+}

@@ -11,6 +11,10 @@ typedef struct {
     unsigned skipped_rungs; // a bit for each, so that a test can pin one stage
 } Settings;
 
+static inline Settings default_settings(void) {
+    return (Settings){.temperature = 1, .tolerance = 1e-8, .levels = 1, .max_iterations = 100000};
+}
+
 typedef struct {
     Stage stage[RUNGS];
     int stages;
@@ -18,5 +22,6 @@ typedef struct {
 
 void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *settings, const Traits *traits,
                  bool folded);
+const char *verdict_name(Verdict verdict);
 // Whether a later stage could do better than this verdict.
 bool worth_climbing(const Stage *stage, Verdict verdict);

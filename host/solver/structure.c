@@ -113,6 +113,8 @@ bool find_structure(teq_problem *problem) {
     s->bytes = (size_t)symbolic->nodes * 36 + symbolic->columns * sizeof(int) +
                symbolic->segment_start[symbolic->nodes] * sizeof(Segment) +
                s->edges * (has_own_rates(problem) ? 96 : 16);
+    static _Atomic uint64_t made;
+    s->serial = ++made;
     problem->structure = s;
     problem->free_structure = free_structure;
     return true;

@@ -7,6 +7,7 @@
 enum { MOST_BASIN_NODES = 4096, STATE_PADDING = 8 };
 
 struct Structure {
+    uint64_t serial; // tells it from every other, even one that has had its address
     Symbolic symbolic;
     Preconditioner preconditioner;
     bool interleaved;  // samples may share an elimination, one in each lane

@@ -109,7 +109,15 @@ static void multiply(Backend *backend, SparseMatrix *matrix, const double *x, do
 
 static void forget(Backend *backend, SparseMatrix *matrix) { (void)backend, (void)matrix; }
 
-static void wait_for_nothing(Backend *backend) { (void)backend; }
+static void do_nothing(Backend *backend) { (void)backend; }
+
+// A sample with thousands of basins needs far more than the next is likely to.
+static void release_large_scratch(Backend *backend) {
+    Scratch *scratch = &((Cpu *)backend)->scratch;
+    if (scratch->bytes < HUGE_PAGE) return;
+    free(scratch->memory);
+    *scratch = (Scratch){.threads = scratch->threads};
+}
 
 static void close_cpu(Backend *backend) {
     free(((Cpu *)backend)->scratch.memory);
@@ -120,6 +128,8 @@ Backend *cpu_open(Isa isa, int threads) {
     Cpu *cpu = malloc(sizeof *cpu);
     if (!cpu) return NULL;
     *cpu = (Cpu){.backend = {.traits = cpu_traits(isa),
+                             .enter = do_nothing,
+                             .leave = release_large_scratch,
                              .allocate = allocate,
                              .release = release,
                              .upload = copy,
@@ -128,7 +138,7 @@ Backend *cpu_open(Isa isa, int threads) {
                              .select = select_samples,
                              .multiply = multiply,
                              .forget = forget,
-                             .wait = wait_for_nothing,
+                             .wait = do_nothing,
                              .close = close_cpu},
                  .scratch = {.threads = threads}};
     return &cpu->backend;

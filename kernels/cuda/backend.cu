@@ -1,20 +1,11 @@
 // The CUDA back end: devices, memory and a stream. Every call is checked, and the first failure is kept.
 #include <cstdio>
 #include <cstdlib>
+#include <unistd.h>
 
 #include "cuda/gpu.h"
 
 enum { OLDEST_ARCHITECTURE = 75 };
-
-void record_failure(Gpu *gpu, const char *what, const char *why) {
-    if (!has_failed(gpu))
-        snprintf(gpu->backend.failure, sizeof gpu->backend.failure, "cuda:%d failed in %s: %s", gpu->device, what, why);
-}
-
-bool succeeded(Gpu *gpu, cudaError_t error, const char *what) {
-    if (error != cudaSuccess) record_failure(gpu, what, cudaGetErrorString(error));
-    return error == cudaSuccess;
-}
 
 static void *allocate(Backend *backend, size_t bytes) {
     Gpu *gpu = gpu_of(backend);
@@ -49,12 +40,32 @@ static void select_samples(Backend *backend, Batch *batch) {
     batch->active_count = has_failed(gpu) ? 0 : count;
 }
 
+// The current device belongs to the thread, which may be the caller's own.
+static void enter(Backend *backend) {
+    Gpu *gpu = gpu_of(backend);
+    if (succeeded(gpu, cudaGetDevice(&gpu->callers_device), "starting"))
+        succeeded(gpu, cudaSetDevice(gpu->device), "starting");
+}
+
+static void leave(Backend *backend) {
+    succeeded(gpu_of(backend), cudaSetDevice(gpu_of(backend)->callers_device), "leaving the device");
+}
+
+// CUDA does not work in a child that was forked after it had started.
+static bool can_start(char *why, size_t size) {
+    static pid_t started_in;
+    const pid_t process = getpid(), first = __sync_val_compare_and_swap(&started_in, 0, process);
+    if (first == 0 || first == process) return true;
+    snprintf(why, size, "this process was forked after its parent had started CUDA");
+    return false;
+}
+
 static void close_gpu(Backend *backend) {
     Gpu *gpu = gpu_of(backend);
     sparse_close(gpu);
     if (gpu->counter) release(backend, gpu->counter);
     if (gpu->stream) succeeded(gpu, cudaStreamDestroy(gpu->stream), "closing a stream");
-    succeeded(gpu, cudaSetDevice(gpu->callers_device), "leaving the device");
+    leave(backend);
     free(gpu);
 }
 
@@ -73,6 +84,7 @@ Traits cuda_traits(void) {
 }
 
 int cuda_count(char *why, size_t size) {
+    if (!can_start(why, size)) return 0;
     int count = 0;
     const cudaError_t error = cudaGetDeviceCount(&count);
     if (error == cudaErrorInsufficientDriver)
@@ -83,17 +95,13 @@ int cuda_count(char *why, size_t size) {
     return error == cudaSuccess ? count : 0;
 }
 
-// Makes the device current for this thread, remembering the one that was.
-static bool enter(Gpu *gpu, int device) {
-    gpu->device = device;
-    return succeeded(gpu, cudaGetDevice(&gpu->callers_device), "starting") &&
-           succeeded(gpu, cudaSetDevice(device), "starting");
-}
-
 bool cuda_describe(int device, GpuInfo *info, char *why, size_t size) {
+    if (!can_start(why, size)) return false;
     Gpu gpu = {};
+    gpu.device = device;
+    enter(&gpu.backend);
     cudaDeviceProp properties;
-    if (enter(&gpu, device) && succeeded(&gpu, cudaGetDeviceProperties(&properties, device), "a query") &&
+    if (!has_failed(&gpu) && succeeded(&gpu, cudaGetDeviceProperties(&properties, device), "a query") &&
         succeeded(&gpu, cudaMemGetInfo(&info->free_bytes, &info->total_bytes), "a query")) {
         snprintf(info->name, sizeof info->name, "%s", properties.name);
         info->major = properties.major;
@@ -101,12 +109,13 @@ bool cuda_describe(int device, GpuInfo *info, char *why, size_t size) {
         if (10 * info->major + info->minor < OLDEST_ARCHITECTURE)
             record_failure(&gpu, "starting", "teq needs sm_75 or later");
     }
-    succeeded(&gpu, cudaSetDevice(gpu.callers_device), "leaving the device");
+    leave(&gpu.backend);
     if (has_failed(&gpu)) snprintf(why, size, "%s", gpu.backend.failure);
     return !has_failed(&gpu);
 }
 
 Backend *cuda_open(int device, char *why, size_t size) {
+    if (!can_start(why, size)) return nullptr;
     Gpu *gpu = static_cast<Gpu *>(calloc(1, sizeof *gpu));
     if (!gpu) {
         snprintf(why, size, "out of memory");
@@ -114,6 +123,8 @@ Backend *cuda_open(int device, char *why, size_t size) {
     }
     Backend *backend = &gpu->backend;
     backend->traits = cuda_traits();
+    backend->enter = enter;
+    backend->leave = leave;
     backend->allocate = allocate;
     backend->release = release;
     backend->upload = copy<cudaMemcpyHostToDevice>;
@@ -124,10 +135,14 @@ Backend *cuda_open(int device, char *why, size_t size) {
     backend->forget = sparse_forget;
     backend->wait = wait;
     backend->close = close_gpu;
-    if (enter(gpu, device) &&
+    gpu->device = device;
+    enter(backend);
+    if (!has_failed(gpu) &&
         succeeded(gpu, cudaStreamCreateWithFlags(&gpu->stream, cudaStreamNonBlocking), "making a stream") &&
-        succeeded(gpu, cudaMalloc(&gpu->counter, sizeof(int)), "an allocation"))
+        succeeded(gpu, cudaMalloc(&gpu->counter, sizeof(int)), "an allocation")) {
+        leave(backend);
         return backend;
+    }
     snprintf(why, size, "%s", backend->failure);
     close_gpu(backend);
     return nullptr;

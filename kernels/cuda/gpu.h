@@ -1,5 +1,6 @@
-// The state of the CUDA back end, shared by its three files.
+// The state of the CUDA back end, which its files share.
 #pragma once
+#include <cstdio>
 #include <cuda_runtime.h>
 
 #include "backend.h"
@@ -20,8 +21,15 @@ inline Gpu *gpu_of(Backend *backend) { return reinterpret_cast<Gpu *>(backend); 
 inline bool has_failed(const Gpu *gpu) { return gpu->backend.failure[0] != 0; }
 
 // Keeps the first failure.
-void record_failure(Gpu *gpu, const char *what, const char *why);
-bool succeeded(Gpu *gpu, cudaError_t error, const char *what);
+inline void record_failure(Gpu *gpu, const char *what, const char *why) {
+    if (!has_failed(gpu))
+        snprintf(gpu->backend.failure, sizeof gpu->backend.failure, "cuda:%d failed in %s: %s", gpu->device, what, why);
+}
+
+inline bool succeeded(Gpu *gpu, cudaError_t error, const char *what) {
+    if (error != cudaSuccess) record_failure(gpu, what, cudaGetErrorString(error));
+    return error == cudaSuccess;
+}
 
 struct Grid {
     size_t blocks;

@@ -1,0 +1,121 @@
+// Plans a job, and runs it on the workers.
+#include "runtime/engine.h"
+
+#include <omp.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "runtime/threads.h"
+
+#define FRESH_SECONDS 1.0             // for which a look at the free memory serves a job that needs little of it
+enum { LITTLE = 16 };                 // that is, no more than one part in this many
+enum { MOST_KEPT_BYTES = 256 << 20 }; // a larger job gives its memory back when it ends
+
+static void leave_the_parents_gpus(Engine *engine) {
+    const pid_t process = getpid();
+    for (int i = 0; process != engine->process && i < engine->worker_count; i++)
+        if (engine->workers[i].seat.gpu != NO_GPU) abandon_worker(&engine->workers[i]);
+    engine->process = process;
+}
+
+void engine_close(Engine *engine) {
+    leave_the_parents_gpus(engine);
+    for (int i = 0; i < engine->worker_count; i++) close_worker(&engine->workers[i]);
+    free(engine->workers);
+    engine->workers = NULL;
+    engine->worker_count = 0;
+}
+
+static bool is_fresh(const Engine *engine, const Devices *devices) {
+    return engine->measured_at > 0 && omp_get_wtime() - engine->measured_at < FRESH_SECONDS &&
+           same_gpus(&engine->measured, devices);
+}
+
+static bool needs_little(const Plan *plan, const FreeMemory *memory) {
+    return plan->peak + plan->fallback < (plan->devices.gpus ? memory->gpu : memory->host) / LITTLE;
+}
+
+teq_status engine_plan(Engine *engine, teq_problem *problem, const Settings *settings, const Devices *devices,
+                       uint64_t count, Plan *plan, Error *error) {
+    FreeMemory *memory = &engine->free_memory;
+    Error passing;
+    if (is_fresh(engine, devices) && make_plan(plan, problem, settings, devices, memory, count, &passing) == TEQ_OK &&
+        needs_little(plan, memory))
+        return TEQ_OK;
+    engine_close(engine); // so that what it held counts as free
+    engine->measured_at = 0;
+    const teq_status status = find_free_memory(devices, memory, error);
+    if (status) return status;
+    engine->measured = *devices;
+    engine->measured_at = omp_get_wtime();
+    return make_plan(plan, problem, settings, devices, memory, count, error);
+}
+
+static bool find_workers(Engine *engine, int count) {
+    leave_the_parents_gpus(engine);
+    if (engine->worker_count == count) return true;
+    engine_close(engine);
+    engine->workers = calloc((size_t)count, sizeof *engine->workers);
+    engine->worker_count = engine->workers ? count : 0;
+    return engine->workers != NULL;
+}
+
+typedef struct {
+    Engine *engine;
+    const Settings *settings;
+    Plan plan;
+    Job job;
+    pthread_mutex_t oversize_lock[MOST_GPUS]; // for each device
+} Crew;
+
+static int device_count(const Plan *plan) { return plan->devices.gpus ? plan->devices.gpus : 1; }
+
+static void run_member(Crew *crew, int index) {
+    const int device = index % device_count(&crew->plan);
+    const Request request = {.problem = crew->job.order->problem,
+                             .ladder = crew->plan.ladder,
+                             .settings = crew->settings,
+                             .allowance = crew->plan.allowance,
+                             .oversize_lock = &crew->oversize_lock[device],
+                             .pulse = {pulse_job, &crew->job},
+                             .work = crew->engine->work};
+    run_worker(&crew->engine->workers[index], &crew->job, &crew->plan, &request, device);
+}
+
+static void run_crew(void *argument) {
+    Crew *crew = argument;
+    if (crew->plan.workers == 1) {
+        run_member(crew, 0); // outside any region, so that the passes get OpenMP's standing pool
+        return;
+    }
+#pragma omp parallel num_threads(crew->plan.workers)
+    {
+        omp_set_max_active_levels(omp_get_active_level() + 1);
+        run_member(crew, omp_get_thread_num());
+    }
+}
+
+static uint64_t count_samples(const Order *order) {
+    uint64_t count = 0;
+    for (size_t i = 0; i < order->range_count; i++)
+        if (__builtin_add_overflow(count, order->ranges[i].count, &count)) return UINT64_MAX;
+    return count;
+}
+
+teq_status engine_run(Engine *engine, const Order *order, const Settings *settings, const Devices *devices,
+                      Error *error) {
+    const uint64_t count = count_samples(order);
+    Crew crew = {.engine = engine,
+                 .settings = settings,
+                 .job = {order, error, .lock = PTHREAD_MUTEX_INITIALIZER, .progress_lock = PTHREAD_MUTEX_INITIALIZER}};
+    const Plan *plan = &crew.plan;
+    memset(engine->work, 0, sizeof engine->work);
+    const teq_status status = engine_plan(engine, order->problem, settings, devices, count, &crew.plan, error);
+    if (status || count == 0) return status;
+    if (!find_workers(engine, plan->workers)) return out_of_memory(error);
+    for (int i = 0; i < device_count(plan); i++) crew.oversize_lock[i] = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    if (!call_with_threads(plan->workers * plan->threads_each, run_crew, &crew)) return out_of_memory(error);
+    if (crew.job.status != TEQ_OK || plan->peak > MOST_KEPT_BYTES) engine_close(engine);
+    return crew.job.status;
+}

@@ -1,0 +1,24 @@
+// What outlives a call: the workers with their back ends and memory, and the last look at the free memory.
+// A call for one small sample would otherwise spend most of its time on those.
+#pragma once
+#include "runtime/worker.h"
+
+// Starts as zeros.
+typedef struct {
+    Worker *workers;
+    int worker_count;
+    pid_t process; // that the workers were made in
+
+    FreeMemory free_memory;
+    Devices measured; // the devices that it is of
+    double measured_at;
+
+    StageWork work[RUNGS]; // of the last job
+} Engine;
+
+teq_status engine_plan(Engine *engine, teq_problem *problem, const Settings *settings, const Devices *devices,
+                       uint64_t count, Plan *plan, Error *error);
+teq_status engine_run(Engine *engine, const Order *order, const Settings *settings, const Devices *devices,
+                      Error *error);
+// Gives back all that it holds. It may be used again.
+void engine_close(Engine *engine);

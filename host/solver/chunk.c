@@ -1,0 +1,170 @@
+// Cuts a chunk into batches for each stage, and takes their outcomes.
+#include "solver/chunk.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "solver/vectors.h"
+
+#define LEAST_ERROR 1e-11 // that a row claims, as its level is printed to 12 digits
+
+// A chunk on one rung.
+typedef struct {
+    Workspace *workspace;
+    const Request *request;
+    Chunk *chunk;
+    Stage stage;
+    bool is_last;
+} Climb;
+
+bool resize_arena(Workspace *w, size_t bytes) {
+    if (w->arena_bytes == bytes) return true;
+    if (w->arena) w->backend->release(w->backend, w->arena);
+    w->arena = bytes ? w->backend->allocate(w->backend, bytes) : NULL;
+    w->arena_bytes = w->arena ? bytes : 0;
+    return w->arena_bytes == bytes;
+}
+
+// Takes a stage's levels in the problem's own unit of time, and returns the verdict on them.
+static Verdict keep_levels(const Climb *climb, Verdict verdict, const double *found, double *kept) {
+    const double log_unit = climb->request->problem->network.log_unit;
+    const double half_unit = log_unit ? exp(log_unit / 2) : 1; // the whole may overflow where a level does not
+    for (int k = 0; k < climb->stage.levels; k++) {
+        const double level = found[k] * half_unit * half_unit;
+        if (!(isnormal(level) && level > 0))
+            verdict = verdict == VERDICT_OK ? VERDICT_RANGE : verdict;
+        else if (verdict == VERDICT_OK)
+            kept[k] = level;
+        else // an earlier stage's bound on E1 stands unless this one has a better
+            kept[k] = k == 0 ? fmin(kept[k], level) : NAN;
+    }
+    return verdict;
+}
+
+// Takes the outcome of sample `index` of the batch as that of sample i of the chunk. False if out of memory.
+static bool collect(const Climb *climb, const Driver *d, int index, int i) {
+    const Stage *stage = &climb->stage;
+    const Outcome *outcome = &climb->workspace->outcomes[index];
+    const double *found = climb->workspace->levels + (size_t)index * stage->levels;
+    double *kept = climb->chunk->levels + (size_t)i * stage->levels;
+    const Verdict verdict = keep_levels(climb, (Verdict)outcome->verdict, found, kept);
+    teq_result *result = &climb->chunk->results[i];
+    result->iterations = outcome->iterations;
+    result->ground_energy = outcome->ground_energy;
+    result->e1 = kept[0];
+    if (!climb->is_last && worth_climbing(stage, verdict)) return true;
+    if (verdict == VERDICT_OK) {
+        const size_t size = vector_size(climb->request->problem, climb->request->settings);
+        result->rel_error = fmax(outcome->error, fmin(stage->tolerance, LEAST_ERROR));
+        if (size && !read_vectors(d, index, climb->chunk->vectors + i * size)) return false;
+    }
+    result->flag = (int32_t)verdict;
+    return true;
+}
+
+static void count_work(const Climb *climb, const int *member, int count) {
+    const Outcome *outcome = climb->workspace->outcomes;
+    uint64_t solved = 0, iterations = 0;
+    for (int index = 0; index < count; index++) {
+        solved += outcome[index].verdict == VERDICT_OK;
+        iterations += outcome[index].iterations - climb->chunk->results[member[index]].iterations;
+    }
+    StageWork *work = &climb->request->work[climb->stage.rung];
+    work->samples += count;
+    work->solved += solved;
+    work->iterations += iterations;
+    work->preconditioner = climb->stage.preconditioner;
+}
+
+// The members' inputs, side by side. Those of a first stage mostly are so already.
+static const double *gather_inputs(const Climb *climb, const int *member, int count) {
+    const size_t size = climb->stage.energy.input_size;
+    const double *all = climb->chunk->inputs;
+    if (member[count - 1] - member[0] == count - 1) return all + member[0] * size;
+    double *gathered = climb->workspace->inputs;
+    for (int index = 0; index < count; index++)
+        memcpy(gathered + index * size, all + member[index] * size, size * sizeof *all);
+    return gathered;
+}
+
+static teq_status solve_batch(const Climb *climb, const int *member, int count) {
+    Workspace *w = climb->workspace;
+    Backend *backend = w->backend;
+    const Stage *stage = &climb->stage;
+    Driver d = {.backend = backend,
+                .stage = stage,
+                .batch = make_batch(stage, count, w->arena),
+                .placed = &w->placed,
+                .pulse = climb->request->pulse};
+    for (int index = 0; index < count; index++)
+        w->outcomes[index] = (Outcome){.iterations = climb->chunk->results[member[index]].iterations};
+    backend->upload(backend, (double *)d.batch.inputs, gather_inputs(climb, member, count),
+                    count * stage->energy.input_size * sizeof(double));
+    backend->upload(backend, d.batch.outcomes, w->outcomes, count * sizeof(Outcome));
+    drive_batch(&d);
+    backend->download(backend, w->outcomes, d.batch.outcomes, count * sizeof(Outcome));
+    backend->download(backend, w->levels, d.batch.levels, (size_t)count * stage->levels * sizeof(double));
+    backend->wait(backend);
+    if (d.stopped) return TEQ_CANCELLED;
+    count_work(climb, member, count);
+    for (int index = 0; index < count && !backend->failure[0]; index++)
+        if (!collect(climb, &d, index, member[index])) return TEQ_NO_MEMORY;
+    return backend->failure[0] ? TEQ_DEVICE : TEQ_OK;
+}
+
+static teq_status solve_in_batches(const Climb *climb, int count, size_t bytes) {
+    if (!resize_arena(climb->workspace, bytes)) return TEQ_NO_MEMORY;
+    const int batch = samples_that_fit(&climb->stage, climb->request->allowance.batch, bytes);
+    teq_status status = TEQ_OK;
+    for (int first = 0; !status && first < count; first += batch)
+        status = solve_batch(climb, climb->workspace->members + first, first + batch < count ? batch : count - first);
+    return status;
+}
+
+// A stage that outgrows the workspace's share borrows the device's spare memory.
+static teq_status solve_stage(const Climb *climb, int count) {
+    const Allowance *allowance = &climb->request->allowance;
+    const size_t one = batch_bytes(&climb->stage, 1);
+    if (one <= allowance->arena) return solve_in_batches(climb, count, allowance->arena);
+    if (one > allowance->oversize) {
+        for (int i = 0; i < count; i++) climb->chunk->results[climb->workspace->members[i]].flag = TEQ_FLAG_MEMORY;
+        return TEQ_OK;
+    }
+    pthread_mutex_lock(climb->request->oversize_lock);
+    const teq_status status = solve_in_batches(climb, count, one);
+    resize_arena(climb->workspace, 0);
+    pthread_mutex_unlock(climb->request->oversize_lock);
+    return status;
+}
+
+static bool folds(const teq_problem *problem, const Chunk *chunk, int i) {
+    if (!problem->some_folded || !problem->some_unfolded) return problem->some_folded;
+    return problem->folds(problem, chunk->inputs + i * problem->energy.input_size);
+}
+
+static void clear_results(const Request *request, Chunk *chunk) {
+    const size_t count = (size_t)chunk->count, vectors = vector_size(request->problem, request->settings);
+    for (teq_result *result = chunk->results; result < chunk->results + count; result++)
+        *result = (teq_result){result->sample, .e1 = NAN, .rel_error = NAN, .ground_energy = NAN, .flag = UNFINISHED};
+    for (size_t k = 0; k < count * request->settings->levels; k++) chunk->levels[k] = NAN;
+    for (size_t k = 0; k < count * vectors; k++) chunk->vectors[k] = NAN;
+}
+
+teq_status solve_chunk(Workspace *workspace, const Request *request, Chunk *chunk) {
+    clear_results(request, chunk);
+    for (int folded = 0; folded < 2; folded++) {
+        const Ladder *ladder = &request->ladder[folded];
+        for (int rung = 0; rung < ladder->stages; rung++) {
+            int waiting = 0;
+            for (int i = 0; i < chunk->count; i++)
+                if (chunk->results[i].flag == UNFINISHED && folds(request->problem, chunk, i) == folded)
+                    workspace->members[waiting++] = i;
+            if (waiting == 0) break;
+            const Climb climb = {workspace, request, chunk, placed_stage(&ladder->stage[rung], &workspace->placed),
+                                 .is_last = rung + 1 == ladder->stages};
+            const teq_status status = solve_stage(&climb, waiting);
+            if (status) return status;
+        }
+    }
+    return TEQ_OK;
+}

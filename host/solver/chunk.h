@@ -1,0 +1,61 @@
+// Sends a chunk of samples up the ladder of stages, on one back end, until a stage is sure of each.
+#pragma once
+#include <pthread.h>
+
+#include "solver/batch_driver.h"
+#include "solver/ladder.h"
+
+enum { UNFINISHED = -1 }; // the flag of a sample that has no result yet
+
+// The caller fills in the inputs and the results' sample numbers.
+typedef struct {
+    int count;
+    teq_result *results;
+    double *inputs, *levels, *vectors;
+} Chunk;
+
+// A back end with its memory.
+typedef struct {
+    Backend *backend;
+    Placed placed;
+    char *arena; // on the device
+    size_t arena_bytes;
+
+    // On the host, for each sample of a batch.
+    int *members; // its place in the chunk
+    double *inputs, *levels;
+    Outcome *outcomes;
+} Workspace;
+
+// What a workspace may hold at once.
+typedef struct {
+    int batch;       // samples
+    size_t arena;    // bytes
+    size_t oversize; // bytes that one workspace at a time may hold instead
+} Allowance;
+
+// What one stage did. A fall-back hides a broken stage from the levels, but not from these.
+typedef struct {
+    _Atomic uint64_t samples, solved, iterations;
+    _Atomic Preconditioner preconditioner;
+} StageWork;
+
+typedef struct {
+    const teq_problem *problem;
+    const Ladder *ladder; // [2], by whether a sample folds
+    const Settings *settings;
+    Allowance allowance;
+    pthread_mutex_t *oversize_lock;
+    Pulse pulse;
+    StageWork *work; // [RUNGS]
+} Request;
+
+// TEQ_CANCELLED if the pulse stopped it, and TEQ_DEVICE if the back end has failed. Some samples are then unfinished.
+teq_status solve_chunk(Workspace *workspace, const Request *request, Chunk *chunk);
+// Returns false if there is no room.
+bool resize_arena(Workspace *workspace, size_t bytes);
+
+// The values in one sample's vectors.
+static inline size_t vector_size(const teq_problem *problem, const Settings *settings) {
+    return settings->vectors ? (settings->levels + 1) * problem->states : 0;
+}

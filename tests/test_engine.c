@@ -1,0 +1,94 @@
+// What a solver keeps between calls must never show in a result, and must work in a forked child.
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "testing.h"
+
+enum { COUNT = 24, PATIENCE_SECONDS = 60 };
+
+static teq_problem *problem_of(teq_solver *solver, int kind) {
+    teq_problem *problem;
+    if (kind % 2)
+        assert_ok(solver, teq_problem_walk(solver, 4 + kind, 0.5, TEQ_REFLECTING, 1, &problem));
+    else
+        assert_ok(solver, teq_problem_sk(solver, 5 + kind / 2, TEQ_GAUSSIAN, 0, 0, 1, &problem));
+    return problem;
+}
+
+// Each problem is freed before the next is made, and so is likely to get its address.
+TEST(a_used_solver_gives_the_bytes_of_a_new_one) {
+    teq_solver *used = test_solver(1, TEQ_METROPOLIS);
+    seed_random(1);
+    for (int trial = 0; trial < 30; trial++) {
+        const double temperature = 0.3 + random_uniform();
+        const int levels = 1 + random_below(2), threads = 1 + random_below(2);
+        const size_t count = random_below(3) ? 1 : 9;
+        teq_solver *solvers[] = {used, test_solver(1, TEQ_METROPOLIS)};
+        teq_problem *problem = problem_of(used, random_below(6));
+        teq_result results[2][COUNT];
+        for (int i = 0; i < 2; i++) {
+            teq_solver *s = solvers[i];
+            assert_ok(s,
+                      teq_set_temperature(s, temperature) || teq_set_levels(s, levels) || teq_set_threads(s, threads));
+            assert_ok(s, teq_solve(s, problem, trial, count, results[i], NULL, NULL));
+        }
+        assert_int_equal(results[0][0].flag, TEQ_FLAG_OK);
+        assert_memory_equal(results[0], results[1], count * sizeof(teq_result));
+        teq_problem_free(problem), teq_solver_free(solvers[1]);
+    }
+    teq_solver_free(used);
+}
+
+TEST(a_second_call_finds_the_first_ones_memory) {
+    teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
+    teq_problem *problem = problem_of(solver, 0);
+    teq_result result;
+    assert_ok(solver, teq_solve(solver, problem, 0, 1, &result, NULL, NULL));
+    assert_true(solver->engine.worker_count == 1 && solver->engine.workers[0].workspace.arena);
+    teq_problem_free(problem), teq_solver_free(solver);
+}
+
+static bool solves_to(teq_solver *solver, teq_problem *problem, const teq_result *want) {
+    teq_result results[COUNT];
+    bool right = teq_solve(solver, problem, 0, COUNT, results, NULL, NULL) == TEQ_OK;
+    for (int i = 0; i < COUNT; i++) right = right && fabs(results[i].e1 / want[i].e1 - 1) < 2e-8;
+    return right;
+}
+
+// A child may not assert, as cmocka would go on to the next test in it. Returns the step that failed, or 0.
+static int run_child(teq_solver *named, teq_solver *automatic, teq_problem *problem, const teq_result *want) {
+    alarm(PATIENCE_SECONDS);
+    if (tests_the_cpu() ? !solves_to(named, problem, want)
+                        : solves_to(named, problem, want) || !strstr(teq_error(named), "forked"))
+        return 1;
+    if (!solves_to(automatic, problem, want)) return 2;
+    teq_solver *own = teq_solver_new();
+    double seconds, bytes;
+    if (teq_set_threads(own, 2) || !solves_to(own, problem, want)) return 3;
+    if (teq_measure(own, TEQ_PROBE_STORED, 8, 0, &seconds, &bytes)) return 4;
+    teq_solver_free(own), teq_solver_free(named), teq_solver_free(automatic);
+    return 0;
+}
+
+TEST(a_child_forked_after_a_threaded_solve_solves) {
+    teq_solver *named = test_solver(1, TEQ_METROPOLIS), *automatic = teq_solver_new();
+    teq_problem *problem = problem_of(named, 2);
+    teq_result want[COUNT];
+    assert_ok(named, teq_set_threads(named, 2) || teq_solve(named, problem, 0, COUNT, want, NULL, NULL));
+    assert_true(teq_set_threads(automatic, 2) == TEQ_OK && solves_to(automatic, problem, want));
+    const pid_t child = fork();
+    if (child == 0) _exit(run_child(named, automatic, problem, want));
+    int status = -1;
+    assert_true(child > 0 && waitpid(child, &status, 0) == child);
+    assert_int_equal(status, 0);
+    assert_true(solves_to(named, problem, want));
+    teq_problem_free(problem), teq_solver_free(named), teq_solver_free(automatic);
+}
+
+int main(int argc, char **argv) {
+    choose_test_device(argc, argv);
+    const struct CMUnitTest tests[] = {cmocka_unit_test(a_used_solver_gives_the_bytes_of_a_new_one),
+                                       cmocka_unit_test(a_second_call_finds_the_first_ones_memory),
+                                       cmocka_unit_test(a_child_forked_after_a_threaded_solve_solves)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
