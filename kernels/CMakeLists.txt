@@ -35,7 +35,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
 endif()
 
 if(TEQ_HAS_CUDA)
-    add_library(teq_cuda STATIC cuda/backend.cu cuda/kernels.cu cuda/sparse.cu)
+    add_library(teq_cuda STATIC cuda/backend.cu cuda/passes.cu cuda/sparse.cu)
     # With no exceptions and no guarded statics, nothing needs the C++ runtime.
     target_compile_options(teq_cuda PRIVATE --threads=0 -Xfatbin=-compress-all
                            -Xcompiler=-fno-exceptions,-fno-threadsafe-statics,-Wall,-Wextra

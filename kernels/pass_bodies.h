@@ -1,10 +1,11 @@
-// The body of every pass, for a back end to compile. It first defines INLINE, UNROLL, the vector types
-// and `Tile` with its operations: cpu/team.h and cuda/team.cuh.
+// The body of every pass, for a back end to compile. It first defines its vectors and its team, as cpu/team.h does.
 #pragma once
+#include "coarse/assembly.h"
 #include "coarse/basins.h"
-#include "coarse/nodes.h"
 #include "energies/weights.h"
 #include "red_black/control.h"
+#include "red_black/far.h"
+#include "red_black/quotient.h"
 #include "red_black/setup.h"
 #include "red_black/step.h"
 #include "ritz/control.h"

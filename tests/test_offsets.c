@@ -6,6 +6,7 @@
 #include "testing.h"
 
 #define VECTOR_BYTES 16
+#define INDEX_TYPE uint32_t // as on a GPU
 #include "cpu/team.h"
 
 #include "pass_bodies.h"

@@ -208,7 +208,7 @@ static void check_basin_solve(const Rig *rig, const Vector *r, double error) {
     int label[MOST_STATES] = {0};
     double x[MOST_NODES], imbalance[MOST_NODES] = {0}, size[MOST_NODES] = {0}, gain = 0;
     fetch_labels(rig, label);
-    fetch(rig, x, rig->driver.batch.eliminations + (size_t)NODE_X * stage->pattern.nodes, s.nodes * sizeof *x);
+    fetch_array(rig, x, stage->at.elimination + sizeof *x * NODE_X * stage->pattern.nodes, s.nodes * sizeof *x);
     for (int from = 0; from < rig->dense.states; from++) {
         const int node = label[from];
         imbalance[node] += r->at[from];

@@ -24,9 +24,9 @@ static void lay_out_red_black(Stage *stage) {
     for (int colour = RED; colour <= BLACK; colour++) {
         stage->at.red_black.boltzmann[colour] = take(stage, floats);
         stage->at.red_black.diagonal[colour] = take(stage, floats);
-        stage->at.scratch[colour] = stage->at.red_black.residual[colour] = take(stage, floats);
-        stage->at.scratch[2 + colour] = stage->at.red_black.step[colour] = take(stage, floats);
-        stage->at.red_black.f[colour] = take(stage, 2 * floats);
+        stage->at.links[colour] = stage->at.red_black.residual[colour] = take(stage, floats);
+        stage->at.keys[colour] = stage->at.red_black.step[colour] = take(stage, floats);
+        stage->at.red_black.exact_f[colour] = stage->at.red_black.f[colour] = take(stage, 2 * floats);
     }
     stage->at.red_black.pull = take(stage, floats);
     stage->at.label = take(stage, cube_pairs(&stage->space) * sizeof(uint16_t));
@@ -42,7 +42,10 @@ static void lay_out_ritz(Stage *stage) {
     stage->at.ritz.diagonal = take(stage, bytes);
     stage->at.ritz.modes = take(stage, capacity * room);
     stage->at.ritz.search = take(stage, (stage->basis - 1) * room);
-    for (size_t i = 0; i < 4; i++) stage->at.scratch[i] = stage->at.ritz.search + i / 2 * room + i % 2 * (bytes / 2);
+    for (size_t i = 0; i < 2; i++) {
+        stage->at.links[i] = stage->at.ritz.search + i * (bytes / 2);
+        stage->at.keys[i] = stage->at.links[i] + room;
+    }
     if (has_basins(stage)) stage->at.label = take(stage, stage->space.states * sizeof(uint16_t));
     stage->at.ritz.found = take(stage, capacity * sizeof(Mode));
     stage->at.ritz.overlap = take(stage, (capacity + 1) * sizeof(double));
@@ -54,16 +57,19 @@ static void lay_out_ritz(Stage *stage) {
 void lay_out(Stage *stage, const Structure *structure, const Traits *traits) {
     const size_t nodes = (size_t)stage->pattern.nodes, bins = has_basins(stage) ? nodes * nodes : nodes;
     stage->tiles = (int)((stage->space.states + traits->tile_states - 1) / traits->tile_states);
-    stage->sums_per_tile = is_red_black(stage) ? RED_BLACK_SUMS : stage->basis * (stage->basis + 1) + stage->capacity;
+    stage->sums_per_part = is_red_black(stage) ? RED_BLACK_SUMS : stage->basis * (stage->basis + 1) + stage->capacity;
     stage->at.partial =
-        take(stage, (size_t)(stage->tiles > 1 ? stage->tiles + 2 : 1) * stage->sums_per_tile * sizeof(double));
+        take(stage, (size_t)(stage->tiles > 1 ? stage->tiles + 2 : 1) * stage->sums_per_part * sizeof(double));
     stage->at.boltzmann = take(stage, stage->space.states * sizeof(double));
     (is_red_black(stage) ? lay_out_red_black : lay_out_ritz)(stage);
     stage->width = 1;
     if (stage->preconditioner == PRECONDITION_NONE) return;
     const int64_t entries = structure->symbolic.row_start[nodes];
-    stage->elimination_size = NODE_ARRAYS * nodes + entries;
     if (structure->interleaved && (double)entries <= MOST_INTERLEAVED) stage->width = traits->width;
+    if (stage->width > 1)
+        stage->interleaved_size = NODE_ARRAYS * nodes + entries;
+    else
+        stage->at.elimination = take(stage, (NODE_ARRAYS * nodes + entries) * sizeof(double));
     if (stage->preconditioner == PRECONDITION_EXACT) return;
     stage->at.sums = take(stage, nodes * sizeof(double));
     stage->at.roots = take(stage, nodes * sizeof(uint32_t));
@@ -71,13 +77,13 @@ void lay_out(Stage *stage, const Structure *structure, const Traits *traits) {
     stage->at.bins = take(stage, bins * traits->bin_bytes);
 }
 
-enum { SLABS, ELIMINATIONS, INPUTS, SAMPLES, OUTCOMES, LEVELS, ACTIVE, REGIONS };
+enum { SLABS, INTERLEAVED, INPUTS, SAMPLES, OUTCOMES, LEVELS, ACTIVE, REGIONS };
 
 // Returns the total.
 static size_t place_regions(const Stage *stage, size_t count, size_t at[REGIONS]) {
     const size_t lanes = (count + stage->width - 1) / stage->width * stage->width;
     const size_t bytes[REGIONS] = {count * stage->slab_bytes,
-                                   lanes * stage->elimination_size * sizeof(double),
+                                   lanes * stage->interleaved_size * sizeof(double),
                                    count * stage->energy.input_size * sizeof(double),
                                    count * sizeof(Sample),
                                    count * sizeof(Outcome),
@@ -114,6 +120,6 @@ Batch make_batch(const Stage *stage, int count, char *memory) {
                    .outcomes = (Outcome *)(memory + at[OUTCOMES]),
                    .levels = (double *)(memory + at[LEVELS]),
                    .slabs = memory + at[SLABS],
-                   .eliminations = (double *)(memory + at[ELIMINATIONS]),
+                   .interleaved = (double *)(memory + at[INTERLEAVED]),
                    .active = (int *)(memory + at[ACTIVE])};
 }

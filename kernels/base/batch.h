@@ -10,7 +10,7 @@ typedef struct {
     Outcome *outcomes;
     double *levels; // [count][the stage's levels]
     char *slabs;
-    double *eliminations;
+    double *interleaved; // the eliminations, where they are not in the slabs
 
     // The selection: those of the `active` samples that are in `phase`.
     int phase, active_count;

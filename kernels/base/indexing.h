@@ -6,10 +6,16 @@
 #pragma once
 #include "base/space.h"
 
-INLINE size_t cube_pairs(const Space *space) { return space->states / 2; }
+// Of a state or a vector. 32 bits hold any, and are faster on a GPU.
+#ifndef INDEX_TYPE
+#define INDEX_TYPE size_t
+#endif
+typedef INDEX_TYPE Index;
 
-INLINE int parity(size_t x) {
-    for (int shift = 32; shift; shift /= 2) x ^= x >> shift;
+INLINE Index cube_pairs(const Space *space) { return (Index)space->states / 2; }
+
+INLINE int parity(Index x) {
+    for (int shift = 4 * sizeof x; shift; shift /= 2) x ^= x >> shift;
     return (int)(x & 1);
 }
 
@@ -18,19 +24,19 @@ INLINE bool fold_keeps_colour(const Space *space) { return space->folded && spac
 
 INLINE bool is_fold(const Space *space, int spin) { return space->folded && spin == space->spins - 1; }
 
-INLINE size_t flip_mask(const Space *space, int spin) {
-    const size_t pairs = cube_pairs(space);
+INLINE Index flip_mask(const Space *space, int spin) {
+    const Index pairs = cube_pairs(space);
     if (is_fold(space, spin)) return fold_keeps_colour(space) ? pairs - 1 : 2 * pairs - 1;
-    return pairs | ((size_t)1 << spin) >> 1;
+    return pairs | ((Index)1 << spin) >> 1;
 }
 
 // Bit i is set where spin i is down.
-INLINE size_t configuration_of(const Space *space, size_t state) {
-    return (state & (cube_pairs(space) - 1)) << 1 | (size_t)parity(state);
+INLINE Index configuration_of(const Space *space, Index state) {
+    return (state & (cube_pairs(space) - 1)) << 1 | (Index)parity(state);
 }
 
 // Where teq.h has a state.
-INLINE size_t public_index(const Space *space, size_t state) {
+INLINE Index public_index(const Space *space, Index state) {
     return space->kind == SPACE_CUBE ? configuration_of(space, state) : state;
 }
 

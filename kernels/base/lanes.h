@@ -56,7 +56,6 @@ INLINE fvec f_sqrt(fvec x) { RETURN_LANES(fvec, sqrtf(x[l])); }
 INLINE dvec d_sqrt(dvec x) { RETURN_LANES(dvec, sqrt(x[l])); }
 INLINE fvec f_narrow(const dvec *x) { RETURN_LANES(fvec, (float)x[l / D_LANES][l % D_LANES]); }
 INLINE dvec d_widen(fvec x, int half) { RETURN_LANES(dvec, x[half * D_LANES + l]); }
-INLINE ivec i_labels(const uint16_t *label) { RETURN_LANES(ivec, label[l]); }
 INLINE bool l_any(lvec x) {
     int64_t any = 0;
     EACH_LANE(l, D_LANES) any |= x[l];
@@ -64,9 +63,11 @@ INLINE bool l_any(lvec x) {
 }
 #endif
 
-#ifndef f_lookup
-INLINE fvec f_add_where(fvec sum, ivec key, int wanted, fvec x) { return sum + f_select(key == wanted, x, f_splat(0)); }
+#ifndef i_labels
+INLINE ivec i_labels(const uint16_t *label) { RETURN_LANES(ivec, label[l]); }
+#endif
 
+#ifndef f_lookup
 // The table has `size` entries, padded to two whole vectors.
 INLINE fvec f_lookup(const float *table, int size, ivec index) {
     (void)size;
@@ -101,6 +102,26 @@ INLINE double d_greatest(dvec x) {
     for (int turn = D_LANES / 2; turn; turn /= 2) x = d_max(x, d_turn(x, turn));
     return x[0];
 }
+
+// A running sum of float vectors, which `+=` adds to. Only its total is wanted, so a back end may keep just that.
+#ifndef float_sum_total
+typedef fvec FloatSum;
+INLINE FloatSum no_float_sum(void) { return f_splat(0); }
+#define float_sum_total f_total
+#endif
+
+#ifndef f_add_where
+INLINE FloatSum f_add_where(FloatSum sum, ivec key, int wanted, fvec x) {
+    return sum + f_select(key == wanted, x, f_splat(0));
+}
+#endif
+
+// -1 in the lanes whose index, counted from `first`, has this bit, and 1 in the others.
+#ifndef d_signs
+INLINE dvec d_signs(size_t first, size_t bit) {
+    return d_select(((l_lane() + (int64_t)first) & (int64_t)bit) != 0, d_splat(-1), d_splat(1));
+}
+#endif
 
 // e^x to a few ulp, for |x| < 708.
 INLINE dvec d_exp(dvec x) {

@@ -8,13 +8,13 @@ INLINE int32_t noise_word(const uint32_t word[4], int lane) {
     return (int32_t)(word[lane % 4] * (1 + 0x9E3779B8U * (uint32_t)(lane / 4)));
 }
 
-INLINE fvec f_noise(size_t v, int draw) {
+INLINE fvec f_noise(Index v, int draw) {
     uint32_t word[4];
     random_words(word, v, draw);
     RETURN_LANES(fvec, (float)noise_word(word, l) * 0x1p-31F);
 }
 
-INLINE dvec d_noise(size_t v, int draw) {
+INLINE dvec d_noise(Index v, int draw) {
     uint32_t word[4];
     random_words(word, v, draw);
     RETURN_LANES(dvec, noise_word(word, l) * 0x1p-31);

@@ -23,14 +23,13 @@
     X(FLOWS, sum_flows, 0)                                                                                             \
     X(GROUP, assemble_nodes, 0)                                                                                        \
     X(GROUP, factor_nodes, 2)                                                                                          \
-    X(SAMPLE, unfold_sums, 0)                                                                                          \
+    X(GROUP, solve_coarse, 1)                                                                                          \
     X(GROUP, solve_nodes, 1)                                                                                           \
     X(TILE, narrow_weights, 0)                                                                                         \
     X(TILE, descend_by_pairs, 0)                                                                                       \
     X(FLOWS, sum_flows_by_pairs, 0)                                                                                    \
-    X(SAMPLE, seed_coarse_mode, 1)                                                                                     \
-    X(SAMPLE, refine_coarse_mode, 1)                                                                                   \
-    X(SAMPLE, choose_start, 0)                                                                                         \
+    X(GROUP, find_coarse_mode, 2)                                                                                      \
+    X(GROUP, choose_start, 0)                                                                                          \
     X(TILE, first_step, 0)                                                                                             \
     X(TILE, direction, 0)                                                                                              \
     X(BUFFERED, far_product, 2)                                                                                        \
@@ -39,6 +38,7 @@
     X(TILE, black_step, 0)                                                                                             \
     X(TILE, red_step, 0)                                                                                               \
     X(SUMS, restrict_pairs, 0)                                                                                         \
+    X(GROUP, coarse_correction, 0)                                                                                     \
     X(SAMPLE, judge_step, 0)                                                                                           \
     X(TILE, exact_quotient, 0)                                                                                         \
     X(SAMPLE, judge_level, 0)                                                                                          \

@@ -2,6 +2,8 @@
 #pragma once
 #include <stdbool.h>
 
+#include "base/real.h"
+
 // A pass runs on the samples that are in the batch's selected phase.
 typedef enum { PHASE_START, PHASE_MOVING, PHASE_ITERATE, PHASE_CONCLUDE, PHASE_DONE, PHASE_ANY } Phase;
 
@@ -24,15 +26,17 @@ typedef struct {
 enum { COARSE_FIRST, COARSE_SECOND, COARSE_EVEN, COARSE_ROUGH, COARSE_MODES };
 
 typedef struct {
-    double coarse_level[COARSE_MODES];
-    double alpha, beta;
-    double change;    // of the level, in this step
-    double offset;    // taken from f in this step, to keep it orthogonal to the constant
-    double slow_rate; // black states that are left more slowly are not solved for
-    double next_slow_rate;
-    double residual_ff, residual_sum, last_rz;
-    double amplification; // largest ratio of a step's gain to an earlier estimate: 1 / gap
-    double odd_level, first_try;
+    Real coarse_level[COARSE_MODES];
+    Real alpha, beta;
+    Real change;    // of the level, in this step
+    Real offset;    // taken from f in this step, to keep it orthogonal to the constant
+    Real slow_rate; // black states that are left more slowly are not solved for
+    Real next_slow_rate;
+    Real residual_ff, residual_sum; // f.r, and the sum of r
+    Real last_rz, coarse_old_rz;    // (old z).(old r), and the basins' part of z.(old r)
+    Real amplification;             // largest ratio of a step's drop to an earlier estimate: 1 / gap
+    Real odd_level;
+    double first_try;
     bool restart;
     bool confirming; // this is a second start, to be compared with the first try
 } RedBlackState;
@@ -55,17 +59,20 @@ typedef struct {
     int phase;
     int sign;  // f(-s) = sign f(s): -1 in the odd sector, else 1
     int steps; // iterations on the present level
-    double lowest_energy, span, top_exponent, total_weight;
+    double lowest_energy, span, top_exponent;
+    Real total_weight;
 
     int live; // which of two arrays holds the basin links or keys
     int roots, nodes;
     bool merged; // more basins than nodes: several share one
     bool stale;  // the factors do not match `shift`
     int ground;  // the heaviest node
-    double shift;
-    double coarse_rz; // b.x of the last solve, summed from positive terms
+    Real shift;
+    Real coarse_rz; // r.z of the last solve on the nodes, summed from positive terms
 
-    double level, mass, estimate, least_estimate, noise;
+    Real level, mass;              // E, and f.wf
+    Real estimate, least_estimate; // r.z / (E f.wf)
+    Real noise;                    // its size in the start vector
     union {
         RedBlackState red_black;
         RitzState ritz;

@@ -43,9 +43,10 @@ typedef struct {
 typedef struct {
     size_t boltzmann; // double: the weight, or its root under the symmetric rule
     size_t partial, bins;
-    size_t label, scratch[4], roots, sums, flows;
+    size_t label, links[2], keys[2], roots, sums, flows, elimination;
     struct {
         size_t boltzmann[2], diagonal[2], residual[2], step[2], f[2], pull;
+        size_t exact_f[2]; // f as doubles, at the end
         size_t table, coarse_modes, old_sums;
     } red_black;
     struct {
@@ -75,10 +76,11 @@ typedef struct {
     int near_bits, far_bits, far_passes; // of a vector's index: the far ones go to passes of their own
 
     // The layout.
-    int tiles, sums_per_tile, vector_bytes;
+    int tiles, sums_per_part, vector_bytes;
     Layout at;
-    size_t slab_bytes, elimination_size;
-    int width; // samples whose eliminations are interleaved
+    size_t slab_bytes;
+    int width;               // samples whose eliminations are interleaved
+    size_t interleaved_size; // entries for each of those, or 0 if the elimination is in the slab
 } Stage;
 
 INLINE bool is_red_black(const Stage *stage) { return stage->rung == RUNG_RED_BLACK; }

@@ -1,40 +1,60 @@
-// Sums over a sample's states: each tile puts its part, and a later pass gets the total.
+// Sums over a sample's states: each part of the team puts its share, and a later pass gets the total.
 #pragma once
 #include "base/tile.h"
 
-INLINE double *partial_sums(const Stage *stage, const Tile *t, int tile) {
-    return ARRAY(double, partial) + (size_t)tile * stage->sums_per_tile;
-}
+typedef union {
+    double exact;
+    Real real;
+} Partial;
 
-INLINE void put_sum(const Stage *stage, Tile *t, int slot, double share) {
-    const double sum = team_sum(t, share);
-    if (team_rank(t) == 0) partial_sums(stage, t, t->tile)[slot] = sum;
-}
-
-INLINE void put_float_sum(const Stage *stage, Tile *t, int slot, fvec share) {
-    const float sum = team_float_sum(t, f_total(share));
-    if (team_rank(t) == 0) partial_sums(stage, t, t->tile)[slot] = sum;
-}
-
-INLINE void put_greatest(const Stage *stage, Tile *t, int slot, double share) {
-    const double greatest = team_greatest(t, share);
-    if (team_rank(t) == 0) partial_sums(stage, t, t->tile)[slot] = greatest;
-}
-
-// In tile order, so that the result does not depend on who ran which tile.
-INLINE double get_sum(const Stage *stage, const Tile *t, int slot) {
-    if (t->totalled) return partial_sums(stage, t, stage->tiles)[slot];
-    double sum = partial_sums(stage, t, 0)[slot];
-    for (int tile = 1; tile < stage->tiles; tile++) sum += partial_sums(stage, t, tile)[slot];
-    return sum;
-}
+// A part is a tile, unless the team says otherwise. Its threads add among themselves, and their leader has the sum.
+#ifndef team_part
+#define team_part(t) ((t)->tile)
+#define team_parts(stage) ((stage)->tiles)
+#define leads_part(t) (team_rank(t) == 0)
+#endif
 
 INLINE double larger(double x, double y) { return x > y ? x : y; }
 INLINE double smaller(double x, double y) { return x < y ? x : y; }
 
+INLINE Partial *partial_sums(const Stage *stage, const Tile *t, int part) {
+    return ARRAY(Partial, partial) + part * stage->sums_per_part;
+}
+
+INLINE void put_sum(const Stage *stage, Tile *t, int slot, double share) {
+    const double sum = team_sum(t, share);
+    if (leads_part(t)) partial_sums(stage, t, team_part(t))[slot].exact = sum;
+}
+
+INLINE void put_float_sum(const Stage *stage, Tile *t, int slot, float share) {
+    const float sum = team_sum(t, share);
+    if (leads_part(t)) partial_sums(stage, t, team_part(t))[slot].real = sum;
+}
+
+INLINE void put_greatest(const Stage *stage, Tile *t, int slot, double share) {
+    const double greatest = team_greatest(t, share);
+    if (leads_part(t)) partial_sums(stage, t, team_part(t))[slot].exact = greatest;
+}
+
+// In the order of the parts, so that the result does not depend on who ran which.
+INLINE double get_sum(const Stage *stage, const Tile *t, int slot) {
+    if (t->totalled) return partial_sums(stage, t, stage->tiles)[slot].exact;
+    double sum = partial_sums(stage, t, 0)[slot].exact;
+    for (int part = 1; part < team_parts(stage); part++) sum += partial_sums(stage, t, part)[slot].exact;
+    return sum;
+}
+
+INLINE Real get_float_sum(const Stage *stage, const Tile *t, int slot) {
+    if (t->totalled) return partial_sums(stage, t, stage->tiles)[slot].real;
+    Real sum = partial_sums(stage, t, 0)[slot].real;
+    for (int part = 1; part < team_parts(stage); part++) sum += partial_sums(stage, t, part)[slot].real;
+    return sum;
+}
+
 INLINE double get_greatest(const Stage *stage, const Tile *t, int slot) {
-    if (t->totalled) return partial_sums(stage, t, stage->tiles + 1)[slot];
+    if (t->totalled) return partial_sums(stage, t, stage->tiles + 1)[slot].exact;
     double greatest = -INFINITY;
-    for (int tile = 0; tile < stage->tiles; tile++) greatest = larger(greatest, partial_sums(stage, t, tile)[slot]);
+    for (int part = 0; part < team_parts(stage); part++)
+        greatest = larger(greatest, partial_sums(stage, t, part)[slot].exact);
     return greatest;
 }

@@ -38,11 +38,11 @@ INLINE void deflate_search_space(Driver *d) {
 INLINE void solve_for_residual(Driver *d, bool normalise) {
     if (d->stage->preconditioner == PRECONDITION_EXACT) {
         run(d, PASS_scatter_to_nodes);
+        run(d, PASS_solve_nodes, normalise);
     } else {
         run(d, PASS_restrict_to_basins);
-        run(d, PASS_unfold_sums);
+        run(d, PASS_solve_coarse, normalise);
     }
-    run(d, PASS_solve_nodes, normalise);
 }
 
 // Inverse iteration on the nodes, from noise: f = L^-1 w f.

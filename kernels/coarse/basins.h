@@ -9,31 +9,33 @@
 enum { SUM_MOVED };
 enum { DIRECTION_BITS = 5 }; // the red-black descent keeps a spin's number in a float's lowest bits
 
-INLINE size_t vertex_count(const Stage *stage) {
+INLINE Index vertex_count(const Stage *stage) {
     return is_red_black(stage) ? cube_pairs(&stage->space) : stage->space.states;
 }
-INLINE uint32_t *basin_links(const Stage *stage, const Tile *t, int live) { return ARRAY(uint32_t, scratch[live]); }
+INLINE uint32_t *basin_links(const Stage *stage, const Tile *t, int live) {
+    return EITHER_ARRAY(uint32_t, links, live);
+}
 INLINE uint32_t *plateau_keys(const Stage *stage, const Tile *t, int live) {
-    return ARRAY(uint32_t, scratch[2 + live]);
+    return EITHER_ARRAY(uint32_t, keys, live);
 }
 
 // The weight, rounded so that near ties are ties, and ties are transitive. The Ritz scheme's steps
 // are about 1%, and the odd offset keeps their edges away from round weights such as 1.
-INLINE int64_t rank_of_state(const Stage *stage, const Tile *t, size_t state) {
-    const size_t pairs = cube_pairs(&stage->space);
+INLINE int64_t rank_of_state(const Stage *stage, const Tile *t, Index state) {
+    const Index pairs = cube_pairs(&stage->space);
     if (is_red_black(stage))
-        return ARRAY(int32_t, red_black.boltzmann[state >= pairs])[state & (pairs - 1)] >> DIRECTION_BITS;
+        return EITHER_ARRAY(int32_t, red_black.boltzmann, state >= pairs)[state & (pairs - 1)] >> DIRECTION_BITS;
     return (ARRAY(int64_t, boltzmann)[state] + INT64_C(0x13C6EF372FE9)) >> 46;
 }
 
-INLINE size_t leader_of_vertex(const Stage *stage, const Tile *t, size_t vertex) {
+INLINE Index leader_of_vertex(const Stage *stage, const Tile *t, Index vertex) {
     if (!is_red_black(stage)) return vertex;
     return ARRAY(float, red_black.boltzmann[RED])[vertex] > ARRAY(float, red_black.boltzmann[BLACK])[vertex]
                ? vertex
                : vertex + cube_pairs(&stage->space);
 }
 
-INLINE uint32_t link_to(const Stage *stage, size_t vertex, int spin) {
+INLINE uint32_t link_to(const Stage *stage, Index vertex, int spin) {
     return (uint32_t)(2 * vertex + is_fold(&stage->space, spin));
 }
 
@@ -47,7 +49,7 @@ INLINE void descend(const Stage *stage, Tile *t) {
             steepest = there > heaviest ? spin : steepest;
             heaviest = larger(there, heaviest);
         }
-        const size_t next = state ^ flip_mask(&stage->space, steepest);
+        const Index next = state ^ flip_mask(&stage->space, steepest);
         const bool falls = rank_of_state(stage, t, next) > rank_of_state(stage, t, state);
         basin_links(stage, t, 0)[state] = falls ? link_to(stage, next, steepest) : (uint32_t)(2 * state);
     }
@@ -74,9 +76,9 @@ INLINE void drain(const Stage *stage, Tile *t) {
     int moved = 0;
     EACH_ITEM(vertex, vertex_count(stage)) {
         uint32_t least = key[vertex];
-        const size_t state = least ? leader_of_vertex(stage, t, vertex) : 0;
+        const Index state = least ? leader_of_vertex(stage, t, vertex) : 0;
         for (int spin = 0; least && spin < stage->space.spins; spin++) {
-            const size_t there = state ^ flip_mask(&stage->space, spin), other = there & (vertex_count(stage) - 1);
+            const Index there = state ^ flip_mask(&stage->space, spin), other = there & (vertex_count(stage) - 1);
             const int64_t rank = rank_of_state(stage, t, state);
             if (rank_of_state(stage, t, there) != rank) continue;
             const uint32_t offer = rank_of_state(stage, t, leader_of_vertex(stage, t, other)) > rank ? 0 : key[other];
@@ -87,7 +89,7 @@ INLINE void drain(const Stage *stage, Tile *t) {
         }
         next_key[vertex] = least;
     }
-    put_sum(stage, t, SUM_MOVED, moved);
+    put_float_sum(stage, t, SUM_MOVED, moved ? 1.0F : 0.0F);
 }
 
 // Pointer jumping, four links at a time.
@@ -104,12 +106,12 @@ INLINE void jump(const Stage *stage, Tile *t) {
         next_link[vertex] = at;
         moved |= at ^ before;
     }
-    put_sum(stage, t, SUM_MOVED, moved != 0);
+    put_float_sum(stage, t, SUM_MOVED, moved != 0 ? 1.0F : 0.0F);
 }
 
 INLINE void settle(const Stage *stage, Tile *t) {
     t->sample->live ^= 1;
-    if (get_sum(stage, t, SUM_MOVED) == 0) t->sample->phase = PHASE_START;
+    if (get_float_sum(stage, t, SUM_MOVED) == 0) t->sample->phase = PHASE_START;
 }
 
 INLINE int most_basins(const Stage *stage) { return stage->pattern.nodes >> stage->space.folded; }
@@ -151,7 +153,7 @@ INLINE void label_basins(const Stage *stage, Tile *t) {
     EACH_ITEM(vertex, vertex_count(stage)) label[vertex] = (uint16_t)(number[link[vertex] >> 1] ^ (link[vertex] & 1));
 }
 
-// flows[a][b] sums the conductances from label a to label stage, each edge once, and flows[a][a] the weights.
+// flows[a][b] sums the conductances from label a to label b, each edge once, and flows[a][a] the weights.
 INLINE void sum_flows(const Stage *stage, Tile *t) {
     const double *boltzmann = ARRAY(double, boltzmann);
     const uint16_t *label = ARRAY(uint16_t, label);
@@ -159,7 +161,7 @@ INLINE void sum_flows(const Stage *stage, Tile *t) {
         const int own = label[state], row = own * t->sample->nodes;
         add_to_bin(t, row + own, 0, weight_of(boltzmann[state], stage->space.rule));
         for (int spin = 0; spin < stage->space.spins; spin++) {
-            const size_t there = state ^ flip_mask(&stage->space, spin);
+            const Index there = state ^ flip_mask(&stage->space, spin);
             if (there < state) continue;
             const int other = label[there] ^ is_fold(&stage->space, spin);
             if (other != own)

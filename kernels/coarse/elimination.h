@@ -1,55 +1,58 @@
 // Gaussian elimination of a Laplacian with no subtraction (Grassmann, Taksar and Heyman), so that the
-// factors are accurate at any barrier. coarse.h includes this once for each type `Number`: a double, or
+// factors are accurate at any barrier. nodes.h includes this once for each type `Number`: a Real, or
 // a vector with a sample in each lane. AT(array, i) is entry i, and NAMED() tells the versions apart.
 
 // work += sum_k c_k row_k, for `rows` rows from `first` that share their columns. Returns the leak they add.
-INLINE Number NAMED(add_rows)(const Stage *stage, Tile *t, const Elimination *e, int first, int rows, int position) {
-    const int *column = stage->pattern.column + stage->pattern.column_start[first];
+INLINE Number NAMED(add_rows)(const Stage *stage, Tile *t, const Elimination *e, bool full, int first, int rows,
+                              int position) {
+    const FactorRow shared = row_of(&stage->pattern, first, full);
     int64_t start[ROWS_AT_ONCE];
     Number conductance[ROWS_AT_ONCE], leak = NUMBER(0);
     UNROLL
     for (int k = 0; k < rows; k++) {
-        start[k] = stage->pattern.row_start[first + k];
+        start[k] = row_start(&stage->pattern, first + k, full);
         conductance[k] = AT(e->factor, start[k] + position) * AT(e->pivot, first + k);
         leak += conductance[k] * AT(e->leak, first + k);
     }
     EACH_SHARE(j, position) {
-        Number sum = AT(e->work, column[j]);
+        Number sum = AT(e->work, column_of(&shared, j));
         UNROLL
         for (int k = 0; k < rows; k++) sum += conductance[k] * AT(e->factor, start[k] + j);
-        AT(e->work, column[j]) = sum;
+        AT(e->work, column_of(&shared, j)) = sum;
     }
     return leak;
 }
 
 // Each row goes from conductances to the probabilities of stepping to a lower node or to the ground.
-INLINE void NAMED(factor_rows)(const Stage *stage, Tile *t, const Elimination *e, int from, int to) {
+INLINE void NAMED(factor_rows)(const Stage *stage, Tile *t, const Elimination *e, bool full, int from, int to) {
     const Pattern *p = &stage->pattern;
     const int nodes = t->sample->nodes;
     for (int i = (to < nodes ? to : nodes) - 1; i >= from; i--) {
-        const FactorRow row = row_of(p, i, false);
+        const FactorRow row = row_of(p, i, full);
         Number leak = AT(e->leak, i);
-        EACH_SHARE(j, row.length) AT(e->work, row.column[j]) = AT(e->factor, row.start + j);
+        EACH_SHARE(j, row.length) AT(e->work, column_of(&row, j)) = AT(e->factor, row.start + j);
         team_sync(t);
-        for (int64_t at = p->segment_start[i]; at < p->segment_start[i + 1]; at++) {
-            const Segment segment = p->segment[at];
+        const Segment all_later_rows = {i + 1, nodes - 1, i};
+        const int64_t segments_end = full ? 1 : p->segment_start[i + 1];
+        for (int64_t at = full ? 0 : p->segment_start[i]; at < segments_end; at++) {
+            const Segment segment = full ? all_later_rows : p->segment[at];
             const int end = segment.last < nodes ? segment.last + 1 : nodes;
             int k = segment.first;
             for (; k + ROWS_AT_ONCE <= end; k += ROWS_AT_ONCE)
-                leak += NAMED(add_rows)(stage, t, e, k, ROWS_AT_ONCE, segment.position);
-            for (; k + 2 <= end; k += 2) leak += NAMED(add_rows)(stage, t, e, k, 2, segment.position);
-            if (k < end) leak += NAMED(add_rows)(stage, t, e, k, 1, segment.position);
+                leak += NAMED(add_rows)(stage, t, e, full, k, ROWS_AT_ONCE, segment.position);
+            for (; k + 2 <= end; k += 2) leak += NAMED(add_rows)(stage, t, e, full, k, 2, segment.position);
+            if (k < end) leak += NAMED(add_rows)(stage, t, e, full, k, 1, segment.position);
             team_sync(t);
         }
         Number pivot = leak, strongest = leak, anchor = NUMBER(-1);
         for (int j = 0; j < row.length; j++) {
-            const Number conductance = AT(e->work, row.column[j]);
+            const Number conductance = AT(e->work, column_of(&row, j));
             pivot += conductance;
-            anchor = SELECT(conductance > strongest, NUMBER(row.column[j]), anchor);
+            anchor = SELECT(conductance > strongest, NUMBER(column_of(&row, j)), anchor);
             strongest = SELECT(conductance > strongest, conductance, strongest);
         }
-        const Number inverse = 1.0 / pivot;
-        EACH_SHARE(j, row.length) AT(e->factor, row.start + j) = AT(e->work, row.column[j]) * inverse;
+        const Number inverse = NUMBER(1) / pivot;
+        EACH_SHARE(j, row.length) AT(e->factor, row.start + j) = AT(e->work, column_of(&row, j)) * inverse;
         if (team_rank(t) == 0) {
             AT(e->pivot, i) = pivot;
             AT(e->inverse, i) = inverse;
@@ -60,8 +63,7 @@ INLINE void NAMED(factor_rows)(const Stage *stage, Tile *t, const Elimination *e
     }
 }
 
-// Solves in place in e->x, and returns b.x as a sum of positive terms. With `normalise`, x is divided by it.
-// Where the pattern is `full`, a row's columns are 0, 1, 2 ...
+// Solves in place in e->x, and returns load.x as a sum of positive terms. With `normalise`, x is divided by it.
 INLINE Number NAMED(solve_rows)(const Stage *stage, Tile *t, const Elimination *e, bool full, bool normalise) {
     const int nodes = t->sample->nodes;
     const Pattern *p = &stage->pattern;
@@ -72,12 +74,12 @@ INLINE Number NAMED(solve_rows)(const Stage *stage, Tile *t, const Elimination *
         load_times_x += load * (load * AT(e->inverse, i));
         EACH_SHARE(j, row.length) {
             PREFETCH(e->factor, row.start - j - FACTOR_AHEAD);
-            AT(e->x, full ? j : row.column[j]) += AT(e->factor, row.start + j) * load;
+            AT(e->x, column_of(&row, j)) += AT(e->factor, row.start + j) * load;
         }
         team_sync(t);
     }
     // Scaling by halves keeps a load of 1e-150 over a pivot of 1e-300 in range.
-    const Number scale = normalise ? 1.0 / ROOT(load_times_x) : NUMBER(1);
+    const Number scale = normalise ? NUMBER(1) / ROOT(load_times_x) : NUMBER(1);
     // Differences from the strongest neighbour make tightly bound nodes come out exactly equal.
     for (int i = 0; i < nodes; i++) {
         const FactorRow row = row_of(p, i, full);
@@ -85,7 +87,7 @@ INLINE Number NAMED(solve_rows)(const Stage *stage, Tile *t, const Elimination *
         Number sum = NUMBER(0);
         EACH_SHARE(j, row.length) {
             PREFETCH(e->factor, row.start + j + FACTOR_AHEAD);
-            sum += AT(e->factor, row.start + j) * (AT(e->x, full ? j : row.column[j]) - anchor);
+            sum += AT(e->factor, row.start + j) * (AT(e->x, column_of(&row, j)) - anchor);
         }
         sum = TEAM_SUM(sum);
         if (team_rank(t) == 0)

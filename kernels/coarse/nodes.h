@@ -6,25 +6,33 @@
 
 enum { ROWS_AT_ONCE = 4, FACTOR_AHEAD = 32 };
 
+// A coarse problem's pattern is `full`: row i has the columns 0 to i - 1, so nothing need be looked up.
+INLINE int64_t row_start(const Pattern *p, int i, bool full) {
+    return full ? (uint32_t)(i * (i - 1)) / 2 : p->row_start[i];
+}
+
 typedef struct {
     int64_t start;
     int length;
-    const int *column;
+    const int *columns;
+    bool full;
 } FactorRow;
 
 INLINE FactorRow row_of(const Pattern *p, int i, bool full) {
-    const FactorRow row = {p->row_start[i], full ? i : (int)(p->row_start[i + 1] - p->row_start[i]),
-                           p->column + p->column_start[i]};
+    const FactorRow row = {row_start(p, i, full), full ? i : (int)(p->row_start[i + 1] - p->row_start[i]),
+                           full ? NULL : p->column + p->column_start[i], full};
     return row;
 }
 
+INLINE int column_of(const FactorRow *row, int j) { return row->full ? j : row->columns[j]; }
+
 // One sample's view: its entries lie `width` apart.
 typedef struct {
-    double *mass, *leak, *pivot, *inverse, *anchor, *work, *x, *factor;
+    Real *mass, *leak, *pivot, *inverse, *anchor, *work, *x, *factor;
     ptrdiff_t width;
 } Elimination;
 
-INLINE Elimination elimination_at(const Stage *stage, double *base) {
+INLINE Elimination elimination_at(const Stage *stage, Real *base) {
     const size_t size = (size_t)stage->pattern.nodes * stage->width;
     const Elimination e = {base + NODE_MASS * size,    base + NODE_LEAK * size,   base + NODE_PIVOT * size,
                            base + NODE_INVERSE * size, base + NODE_ANCHOR * size, base + NODE_WORK * size,
@@ -32,17 +40,23 @@ INLINE Elimination elimination_at(const Stage *stage, double *base) {
     return e;
 }
 
-INLINE Elimination elimination_of(const Stage *stage, const Tile *t) { return elimination_at(stage, t->elimination); }
+INLINE Real *elimination_memory(const Stage *stage, const Tile *t) {
+    return stage->width > 1 ? t->interleaved : ARRAY(Real, elimination);
+}
 
-INLINE double anchor_value_of_one(const Elimination *e, int node) {
+INLINE Elimination elimination_of(const Stage *stage, const Tile *t) {
+    return elimination_at(stage, elimination_memory(stage, t));
+}
+
+INLINE Real anchor_value_of_one(const Elimination *e, int node) {
     const int anchor = (int)e->anchor[node * e->width];
     return anchor < 0 ? 0 : e->x[anchor * e->width];
 }
 
-#define Number double
+#define Number Real
 #define NAMED(name) name##_of_one
 #define AT(array, i) (array)[SAMPLES_IN_LANES ? (i) : (i)*e->width]
-#define NUMBER(x) ((double)(x))
+#define NUMBER(x) ((Real)(x))
 #define SELECT(condition, yes, no) ((condition) ? (yes) : (no))
 #define ROOT sqrt
 #define PREFETCH(array, i)
@@ -76,106 +90,20 @@ INLINE bool group_is_stale(const Stage *stage, const Tile *t) {
     return stale;
 }
 
-// With no field, flows cover half the cube: add their mirror images. The unfolded matrix has no mixed signs.
-INLINE double flow_between(const Stage *stage, const Tile *t, int from, int to) {
-    const double *flow = ARRAY(double, flows);
-    const int nodes = t->sample->nodes;
-    return flow[from * nodes + to] + (stage->space.folded ? flow[(from ^ 1) * nodes + (to ^ 1)] : 0);
-}
-
-INLINE int heaviest_node(const Elimination *e, int nodes) {
-    int heaviest = 0;
-    double most = 0;
-    for (int i = 0; i < nodes; i++)
-        if (e->mass[i * e->width] > most) heaviest = i, most = e->mass[i * e->width];
-    return heaviest;
-}
-
-// Sets the leaks, and returns the node whose edges are to become leaks too, or -1.
-INLINE int set_leaks(const Elimination *e, const Sample *s) {
-    for (int i = 0; i < s->nodes; i++) e->leak[i * e->width] = s->shift * e->mass[i * e->width];
-    if (s->shift > 0) return -1;
-    const int ground = heaviest_node(e, s->nodes);
-    e->leak[ground * e->width] = 1;
-    return ground;
-}
-
-INLINE void add_edge(const Elimination *e, int ground, int from, int to, int64_t entry, double conductance) {
-    if (from == ground || to == ground)
-        e->leak[(from + to - ground) * e->width] += conductance;
-    else
-        e->factor[entry * e->width] += conductance;
-}
-
-INLINE void assemble_basins(const Stage *stage, Tile *t, const Elimination *e) {
-    Sample *s = t->sample;
-    for (int i = 0; i < s->nodes; i++) e->mass[i] = flow_between(stage, t, i, i);
-    s->ground = set_leaks(e, s);
-    for (int i = 1; i < s->nodes; i++)
-        for (int j = 0; j < i; j++)
-            add_edge(e, s->ground, i, j, stage->pattern.row_start[i] + j,
-                     flow_between(stage, t, i, j) + flow_between(stage, t, j, i));
-}
-
-INLINE void assemble_states(const Stage *stage, Tile *t) {
-    enum { MOST_LANES = SAMPLES_IN_LANES ? D_LANES : 1 };
-    const int *node = stage->pattern.node_of_state, lanes = group_lanes(stage);
-    const double *boltzmann[MOST_LANES];
-    Elimination e[MOST_LANES];
-    int ground[MOST_LANES];
-    for (int lane = 0; lane < lanes; lane++) {
-        e[lane] = elimination_at(stage, t->elimination + lane);
-        boltzmann[lane] = (const double *)(t->slab + lane_sample(t, lane) * stage->slab_bytes + stage->at.boltzmann);
-        for (int i = 0; i < stage->pattern.nodes; i++) e[lane].mass[i * e->width] = 0;
-        for (size_t x = 0; x < stage->space.true_states; x++)
-            e[lane].mass[node[x] * e->width] += weight_of(boltzmann[lane][x], stage->space.rule);
-        Sample *s = &t->sample[lane_sample(t, lane)];
-        s->ground = ground[lane] = set_leaks(&e[lane], s);
-    }
-    for (int64_t edge = 0; edge < stage->space.graph.edges; edge++) {
-        const int x = stage->space.graph.ends[2 * edge], y = stage->space.graph.ends[2 * edge + 1];
-        const int64_t entry = stage->pattern.entry_of_edge[edge];
-        for (int lane = 0; entry >= 0 && lane < lanes; lane++)
-            add_edge(&e[lane], ground[lane], node[x], node[y], entry,
-                     stage->space.graph.conductance
-                         ? stage->space.graph.conductance[edge]
-                         : conductance_of(boltzmann[lane][x], boltzmann[lane][y], stage->space.rule));
-    }
-}
-
-INLINE void assemble_nodes(const Stage *stage, Tile *t) {
-    if (!group_is_stale(stage, t)) return;
-    const Elimination e = elimination_of(stage, t);
-    const int64_t entries = stage->pattern.row_start[t->sample->nodes] * group_lanes(stage);
-    for (int64_t i = team_rank(t); i < entries; i += team_size(t)) e.factor[SAMPLES_IN_LANES ? i : i * e.width] = 0;
-    team_sync(t);
-    if (team_rank(t) > 0) return;
-    if (has_basins(stage))
-        assemble_basins(stage, t, &e);
-    else
-        assemble_states(stage, t);
-}
-
 // Factors the rows from `to` - 1 down to `from`.
 INLINE void factor_nodes(const Stage *stage, Tile *t, int from, int to) {
     if (!group_is_stale(stage, t)) return;
     const Elimination e = elimination_of(stage, t);
 #if SAMPLES_IN_LANES
     if (stage->width > 1)
-        factor_rows_of_lanes(stage, t, &e, from, to);
+        factor_rows_of_lanes(stage, t, &e, false, from, to);
     else
 #endif
-        factor_rows_of_one(stage, t, &e, from, to);
+        is_coarse(stage) ? factor_rows_of_one(stage, t, &e, true, from, to)
+                         : factor_rows_of_one(stage, t, &e, false, from, to);
+    team_sync(t); // all have read `stale`
     for (int lane = 0; from == 0 && team_rank(t) == 0 && lane < group_lanes(stage); lane++)
         t->sample[lane_sample(t, lane)].stale = false;
-}
-
-// From sums by label to the load on each node.
-INLINE void unfold_sums(const Stage *stage, Tile *t) {
-    const double *sum = ARRAY(double, sums);
-    double *load = elimination_of(stage, t).x;
-    for (int i = 0; i < t->sample->nodes; i++)
-        load[i] = sum[i] + (stage->space.folded ? t->sample->sign * sum[i ^ 1] : 0);
 }
 
 INLINE void solve_nodes(const Stage *stage, Tile *t, bool normalise) {
@@ -192,14 +120,24 @@ INLINE void solve_nodes(const Stage *stage, Tile *t, bool normalise) {
         return;
     }
 #endif
-    const double load_times_x = is_coarse(stage) ? solve_rows_of_one(stage, t, &e, true, normalise)
-                                                 : solve_rows_of_one(stage, t, &e, false, normalise);
+    const Real load_times_x = is_coarse(stage) ? solve_rows_of_one(stage, t, &e, true, normalise)
+                                               : solve_rows_of_one(stage, t, &e, false, normalise);
     if (team_rank(t) == 0) t->sample->coarse_rz = stage->space.folded ? load_times_x / 2 : load_times_x;
+    team_sync(t);
+}
+
+// Solves for the sums by label. With no field, a node's load includes its mirror image's.
+INLINE void solve_coarse(const Stage *stage, Tile *t, bool normalise) {
+    const Real *sum = ARRAY(Real, sums), sign = (Real)t->sample->sign;
+    Real *load = elimination_of(stage, t).x;
+    EACH_SHARE(i, t->sample->nodes) load[i] = sum[i] + (stage->space.folded ? sign * sum[i ^ 1] : 0);
+    team_sync(t);
+    solve_nodes(stage, t, normalise);
 }
 
 // The solution at a node, kept to the sample's sector.
-INLINE double node_value(const Stage *stage, const Elimination *e, int sign, int node) {
-    return stage->space.folded ? (e->x[node] + sign * e->x[node ^ 1]) / 2 : e->x[node * e->width];
+INLINE Real node_value(const Stage *stage, const Elimination *e, int sign, int node) {
+    return stage->space.folded ? (e->x[node] + (Real)sign * e->x[node ^ 1]) / 2 : e->x[node * e->width];
 }
 
 // How many levels the nodes have in a sector.
@@ -208,12 +146,16 @@ INLINE int coarse_levels(const Stage *stage, int nodes, int sign) {
 }
 
 // Sets x to noise that gives every coarse mode a like share.
-INLINE void fill_with_noise(const Elimination *e, int nodes, int draw) {
-    for (int first = 0; first < nodes; first += D_LANES) {
-        const dvec noise = d_noise((size_t)first, draw);
+INLINE void fill_with_noise(Tile *t, const Elimination *e, int draw) {
+    const int nodes = t->sample->nodes;
+    EACH_SHARE(block, (nodes + D_LANES - 1) / D_LANES) {
+        const int first = block * D_LANES;
+        uint32_t word[4];
+        random_words(word, (Index)first, draw);
         EACH_LANE(l, D_LANES) {
             const ptrdiff_t at = (first + l) * e->width;
-            if (first + l < nodes) e->x[at] = noise[l] / sqrt(e->mass[at]);
+            if (first + l < nodes) e->x[at] = (Real)noise_word(word, l) * (Real)0x1p-31 / sqrt(e->mass[at]);
         }
     }
+    team_sync(t);
 }

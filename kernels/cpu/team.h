@@ -5,8 +5,14 @@
 #include "cpu/passes.h"
 #include "cpu/vectors.h"
 
-#define SAMPLES_IN_LANES 1
-enum { AHEAD = 32 }; // vectors by which a buffered pass prefetches
+#define SAMPLES_IN_LANES 1 // of an interleaved elimination
+enum {
+    STACK_IS_FAST = true,
+    HALVES_HELD = 2,       // of a black block
+    AHEAD = 32,            // vectors by which a buffered pass prefetches
+    MASKED_SUMS = F_LANES, // by basin, that one sweep keeps in registers
+    MOST_MASKED_BASINS = 3 * MASKED_SUMS,
+};
 
 typedef struct {
     fvec *buffer;
@@ -20,7 +26,8 @@ typedef struct {
 #define team_size(t) 1
 #define team_sync(t) ((void)(t))
 #define team_sum(t, x) (x)
-#define team_float_sum(t, x) (x)
+#define sum_for_all(t, x) (x)
+#define other_half(x, h, threads) ((void)(threads), (x)[!(h)])
 #define team_greatest(t, x) (x)
 #define prefetch(address) __builtin_prefetch(address)
 
@@ -34,6 +41,9 @@ INLINE void random_words(uint32_t word[4], size_t place, int draw) {
 INLINE void add_to_bin(Tile *t, int bin, int lane, double value) {
     t->team.bins[bin * t->team.copies + (lane & (t->team.copies - 1))] += value;
 }
+
+// Every thread of the team adds to the same bin.
+INLINE void add_to_bin_together(Tile *t, int bin, float value) { add_to_bin(t, bin, 0, value); }
 
 // Terms wait here until there are many, so that no branch depends on a mask.
 enum { PENDING_TERMS = 1024 };

@@ -48,7 +48,7 @@ void start_kernel(Gpu *gpu, const char *name, Grid grid, void (*kernel)(Paramete
     if (!has_failed(gpu)) succeeded(gpu, cudaLaunchKernelEx(&config, kernel, arguments...), name);
 }
 
-// kernels.cu
+// passes.cu
 void launch_pass(Backend *backend, const Stage *stage, const Batch *batch, Call call);
 void launch_selection(Gpu *gpu, const Batch *batch);
 

@@ -1,23 +1,15 @@
-// What a pass body sees of a GPU: a team, which is a block or a single thread.
+// What a pass body sees of a GPU, whichever driver runs it. A team is a block, a warp or a single thread.
+// The driver's own header first defines `Team`, with the fields used here.
 #pragma once
 #include <cub/warp/warp_reduce.cuh>
 #include <curand_philox4x32_x.h>
 
-#include "base/batch.h"
-#include "cuda/exact_sums.cuh"
-#include "cuda/vectors.cuh"
-
-#define SAMPLES_IN_LANES 0
-enum { WARP = 32, MOST_THREADS = 256, AHEAD = 0, BUFFER_GAP = 0 };
-
-struct Team {
-    int rank, size;
-    fvec *buffer;
-    ExactSums bins;
-    bool measuring;
-};
-
 #include "base/tile.h"
+#include "cuda/warp.h"
+
+#define SAMPLES_IN_LANES 0 // each thread of a group has its own sample
+enum { STACK_IS_FAST = false, HALVES_HELD = 1, AHEAD = 0, BUFFER_GAP = 0, MASKED_SUMS = 8 };
+constexpr unsigned WHOLE_WARP = ~0U;
 
 INLINE int team_rank(const Tile *t) { return t->team.rank; }
 INLINE int team_size(const Tile *t) { return t->team.size; }
@@ -25,22 +17,10 @@ INLINE void prefetch(const void *) {}
 INLINE int take_ticket(int *counter) { return atomicAdd(counter, 1); }
 
 INLINE void team_sync(const Tile *t) {
-    if (t->team.size > 1) __syncthreads();
-}
-
-// The result is valid in thread 0. CUB's BlockReduce fixes the block's size when it is compiled, so its
-// WarpReduce serves each warp, and the warps combine in order.
-template <typename T, typename Combine> INLINE T team_reduce(const Tile *t, T x, Combine combine) {
-    __shared__ typename cub::WarpReduce<T>::TempStorage storage[MOST_THREADS / WARP];
-    __shared__ T of_warp[MOST_THREADS / WARP];
-    if (t->team.size == 1) return x;
-    x = cub::WarpReduce<T>(storage[t->team.rank / WARP]).Reduce(x, combine);
-    if (t->team.size == WARP) return x;
-    __syncthreads();
-    if (t->team.rank % WARP == 0) of_warp[t->team.rank / WARP] = x;
-    __syncthreads();
-    for (int warp = 1; t->team.rank == 0 && warp < t->team.size / WARP; warp++) x = combine(x, of_warp[warp]);
-    return x;
+    if (t->team.size > WARP)
+        __syncthreads();
+    else if (t->team.size > 1)
+        __syncwarp();
 }
 
 struct Plus {
@@ -51,16 +31,29 @@ struct Greater {
     __device__ double operator()(double x, double y) const { return x > y ? x : y; }
 };
 
-INLINE double team_sum(const Tile *t, double x) { return team_reduce(t, x, Plus()); }
-INLINE float team_float_sum(const Tile *t, float x) { return team_reduce(t, x, Plus()); }
-INLINE double team_greatest(const Tile *t, double x) { return team_reduce(t, x, Greater()); }
+// The result is valid in the warp's first thread.
+template <typename T, typename Combine> INLINE T warp_reduce(const Tile *t, T x, Combine combine) {
+    __shared__ typename cub::WarpReduce<T>::TempStorage storage; // empty, as whole warps use shuffles
+    return t->team.size == 1 ? x : cub::WarpReduce<T>(storage).Reduce(x, combine);
+}
 
-INLINE void random_words(uint32_t word[4], size_t place, int draw) {
-    const uint4 block = curand_Philox4x32_10(uint4{(uint32_t)place, 3, (uint32_t)draw, 0}, uint2{0, 0});
+// For a team of no more than a warp.
+template <typename T> INLINE T sum_for_all(const Tile *t, T x) {
+    return t->team.size == 1 ? x : __shfl_sync(WHOLE_WARP, warp_reduce(t, x, Plus()), 0);
+}
+
+// From the neighbouring thread. The team's first `threads` take part.
+INLINE fvec other_half(const fvec *x, int, Index threads) {
+    const unsigned mask = threads >= WARP ? WHOLE_WARP : (1U << threads) - 1;
+    RETURN_LANES(fvec, __shfl_xor_sync(mask, x[0][l], 1));
+}
+
+INLINE void random_words(uint32_t word[4], Index place, int draw) {
+    const uint4 block = curand_Philox4x32_10(uint4{place, 3, (uint32_t)draw, 0}, uint2{0, 0});
     word[0] = block.x, word[1] = block.y, word[2] = block.z, word[3] = block.w;
 }
 
-INLINE void add_to_bin(Tile *t, int bin, int, double value) {
+template <typename T> INLINE void add_to_bin(Tile *t, int bin, int, T value) {
     if (t->team.measuring)
         t->team.bins.measure(bin, value);
     else

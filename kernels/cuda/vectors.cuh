@@ -9,6 +9,7 @@
 #define UNROLL _Pragma("unroll")
 #endif
 #define VECTOR_BYTES 16
+#define INDEX_TYPE uint32_t
 
 template <typename T> struct alignas(VECTOR_BYTES) Pack {
     using Lane = T;
@@ -46,10 +47,10 @@ ARITHMETIC(+) ARITHMETIC(-) ARITHMETIC(*) ARITHMETIC(/)
 ARITHMETIC(&) ARITHMETIC(|) ARITHMETIC(^) ARITHMETIC(<<) ARITHMETIC(>>)
 COMPARISON(<) COMPARISON(>) COMPARISON(==) COMPARISON(!=)
 LANEWISE(Pack<T>, -, (Pack<T> x), -x[l])
-LANEWISE(Pack<T>, ~, (Pack<T> x), ~x[l])
-    // clang-format on
+LANEWISE(Pack<T>, ~, (Pack<T> x), ~x[l]);
+// clang-format on
 
-    INLINE fvec least_of(fvec x, fvec y) {
+INLINE fvec least_of(fvec x, fvec y) {
     return {{fminf(x[0], y[0]), fminf(x[1], y[1]), fminf(x[2], y[2]), fminf(x[3], y[3])}};
 }
 INLINE fvec most_of(fvec x, fvec y) {
@@ -61,5 +62,38 @@ INLINE fvec most_of(fvec x, fvec y) {
 // A lane index that is not a constant would send the vector to local memory.
 INLINE dvec swapped_if(dvec x, int turn) { return {{turn ? x[1] : x[0], turn ? x[0] : x[1]}}; }
 #define d_turn swapped_if
+
+// One load, where the labels' own alignment would allow only four.
+INLINE ivec labels_at(const uint16_t *label) {
+    struct alignas(8) Words {
+        uint32_t low, high;
+    };
+    const Words words = *reinterpret_cast<const Words *>(label);
+    return {{(int)(words.low & 0xFFFF), (int)(words.low >> 16), (int)(words.high & 0xFFFF), (int)(words.high >> 16)}};
+}
+#define i_labels labels_at
+
+INLINE dvec signs_from(uint32_t first, uint32_t bit) {
+    return {{first & bit ? -1.0 : 1.0, (first | 1) & bit ? -1.0 : 1.0}};
+}
+#define d_signs signs_from
+
+// One register, where a vector would take four.
+struct FloatSum {
+    float total;
+};
+INLINE FloatSum no_float_sum() { return {0}; }
+INLINE FloatSum operator*(FloatSum sum, float factor) { return {sum.total * factor}; }
+INLINE void operator+=(FloatSum &sum, FloatSum more) { sum.total += more.total; }
+INLINE void operator+=(FloatSum &sum, fvec x) { sum.total = sum.total + x[0] + x[1] + x[2] + x[3]; }
+#define float_sum_total(sum) (sum).total
+
+INLINE FloatSum add_lanes_where(FloatSum sum, ivec key, int wanted, fvec x) {
+    UNROLL
+    for (int l = 0; l < fvec::LANES; l++)
+        if (key[l] == wanted) sum.total += x[l];
+    return sum;
+}
+#define f_add_where add_lanes_where
 
 #include "base/lanes.h"

@@ -19,7 +19,7 @@ INLINE void begin_sample(const Stage *stage, Tile *t) {
 }
 
 INLINE void find_energies(const Stage *stage, Tile *t) {
-    const int bits = energy_block_bits(stage);
+    const int bits = energy_block_bits(stage, team_size(t) * stage->tiles);
     dvec highest = d_splat(-INFINITY), deepest = highest;
     EACH_ITEM(block, stage->space.states / D_LANES >> bits) {
         dvec *energy = ARRAY(dvec, boltzmann) + (block << bits);
@@ -54,4 +54,4 @@ INLINE void find_weights(const Stage *stage, Tile *t) {
     put_sum(stage, t, SUM_WEIGHT, d_total(total));
 }
 
-INLINE void sum_weights(const Stage *stage, Tile *t) { t->sample->total_weight = get_sum(stage, t, SUM_WEIGHT); }
+INLINE void sum_weights(const Stage *stage, Tile *t) { t->sample->total_weight = (Real)get_sum(stage, t, SUM_WEIGHT); }

@@ -1,73 +1,24 @@
-// The scalar side of the red-black scheme: Polak-Ribiere CG on the Rayleigh quotient, with a 2 by 2 Ritz
-// step as its line search. It gives up on whatever it is not sure of, for the Ritz scheme to solve.
+// The scalar side of the red-black scheme. It gives up on whatever it is not sure of, for the Ritz scheme to solve.
 #pragma once
 #include "cg/conjugate.h"
-#include "coarse/nodes.h"
-#include "red_black/stencil.h"
+#include "red_black/preconditioner.h"
 
-#define COARSE_WEIGHT 0.7          // of the basins beside the diagonal; convergence is flat from 0.5 to 1
-#define RED_BLACK_LEAST_LEVEL 1e-8 // below it, the rounding of a float step spoils the recurrence
-#define ISOLATION 3.0              // the next coarse level must be this far above E for a loose stop
-#define EVEN_MARGIN 2.0            // an even coarse level within this factor of the odd one could compete
-#define LOOSE_SAFETY 100.0         // bounds the error over the estimate, for an isolated level
-#define MOST_AMPLIFICATION 1e3     // more means a gap too small for floats
+// The margins come from sweeps of SK samples against the oracle.
+#define FLOAT_LEAST_LEVEL ((Real)1e-8) // below it, the rounding of a float step spoils the recurrence
+#define LEAST_NOISE ((Real)0.01)       // the noise's share of the start's energy, where the barrier is high
+#define SLOW_MARGIN ((Real)1.25)       // black states are solved for if they are left this much faster than E
+#define REGULAR_MARGIN ((Real)1.1)     // and E may not rise to within this factor of their rate
+#define LONG_STEP ((Real)0.1)          // of f's mass: after such a step, p is nearly f
+#define SHORT_STEP ((Real)0.2)         // an alpha after which p's black part is mostly a correction
+#define ISOLATION 3                    // the next coarse level must be this far above E for a loose stop
+#define LOOSE_SAFETY 100               // bounds the error over the estimate, for an isolated level
+#define LOOSEST_STOP ((Real)1e-6)      // whatever the tolerance: the checks at the end need this much
+#define MOST_AMPLIFICATION 1000        // more means a gap too small for floats
+#define EVEN_MARGIN 2                  // an even coarse level within this factor of the odd one could compete
+#define CLEARLY_ABOVE ((Real)1.01)     // the odd level, for the even sector to be left
+#define SURE_OF_DISTANCE ((Real)1e-5)  // the estimate then, over the square of the relative distance
+#define COARSE_SLACK 1.001             // for the coarse level's own rounding
 enum { RED_BLACK_MOST_STEPS = 120 };
-
-INLINE double *coarse_mode(const Stage *stage, const Tile *t, int which) {
-    return ARRAY(double, red_black.coarse_modes) + (size_t)which * stage->pattern.nodes;
-}
-
-INLINE int coarse_sign(const Tile *t, int which) { return which == COARSE_EVEN ? 1 : t->sample->sign; }
-
-INLINE double coarse_mean(const Stage *stage, const Sample *s, double moment) {
-    return moment / (s->total_weight * (1 + stage->space.folded));
-}
-
-// Takes x as the new coarse mode, deflated and normalised, and loads the next inverse iteration.
-// Returns the squared norm that it had.
-INLINE double adopt_coarse_mode(const Stage *stage, Tile *t, const Elimination *e, int which) {
-    const int nodes = t->sample->nodes, sign = coarse_sign(t, which);
-    const double *first = coarse_mode(stage, t, COARSE_FIRST), second = which == COARSE_SECOND;
-    double *mode = coarse_mode(stage, t, which), moment = 0, overlap = 0, norm = 0;
-    for (int i = 0; i < nodes; i++) {
-        mode[i] = node_value(stage, e, sign, i);
-        moment += e->mass[i] * mode[i];
-        overlap += e->mass[i] * mode[i] * first[i];
-    }
-    const double mean = sign > 0 ? coarse_mean(stage, t->sample, moment) : 0;
-    for (int i = 0; i < nodes; i++) {
-        mode[i] -= mean + second * overlap * first[i];
-        norm += e->mass[i] * mode[i] * mode[i];
-    }
-    const double scale = norm > 0 ? 1 / sqrt(norm) : 0;
-    for (int i = 0; i < nodes; i++) {
-        mode[i] *= scale;
-        e->x[i] = e->mass[i] * mode[i];
-    }
-    return norm;
-}
-
-INLINE bool has_coarse_mode(const Stage *stage, const Tile *t, int which) {
-    if (which == COARSE_ROUGH && !t->sample->red_black.confirming) return false;
-    return coarse_levels(stage, t->sample->nodes, coarse_sign(t, which)) > (which == COARSE_SECOND);
-}
-
-INLINE void seed_coarse_mode(const Stage *stage, Tile *t, int which) {
-    const Elimination e = elimination_of(stage, t);
-    t->sample->red_black.coarse_level[which] = INFINITY;
-    if (has_coarse_mode(stage, t, which))
-        fill_with_noise(&e, t->sample->nodes, 2 + which);
-    else
-        for (int i = 0; i < t->sample->nodes; i++) e.x[i] = 0;
-    adopt_coarse_mode(stage, t, &e, which);
-}
-
-INLINE void refine_coarse_mode(const Stage *stage, Tile *t, int which) {
-    if (!has_coarse_mode(stage, t, which)) return;
-    const Elimination e = elimination_of(stage, t);
-    t->sample->red_black.coarse_level[which] =
-        t->sample->coarse_rz * (1 + stage->space.folded) / adopt_coarse_mode(stage, t, &e, which);
-}
 
 INLINE bool in_second_sector(const Stage *stage, const Sample *s) { return stage->space.folded && s->sign > 0; }
 
@@ -75,159 +26,174 @@ INLINE int start_mode(const Stage *stage, const Sample *s) {
     return s->red_black.confirming ? COARSE_ROUGH : in_second_sector(stage, s) ? COARSE_EVEN : COARSE_FIRST;
 }
 
-INLINE void choose_start(const Stage *stage, Tile *t) {
+INLINE void reset_cg(const Stage *stage, Tile *t, Real coarse_level) {
     Sample *s = t->sample;
-    RedBlackState *q = &s->red_black;
-    const int mode = start_mode(stage, s);
-    const double level = smaller(q->coarse_level[mode], stage->space.spins);
-    for (int i = 0; i < s->nodes; i++) {
-        ARRAY(float, red_black.table)[i] = (float)coarse_mode(stage, t, mode)[i];
-        ARRAY(double, red_black.old_sums)[i] = 0;
-    }
-    // The noise carries a small part of the energy, or all of it where there is no barrier.
-    s->noise = sqrt(level * smaller(1, 0.01 + level) / (double)cube_pairs(&stage->space));
-    s->level = s->mass = q->residual_ff = q->residual_sum = q->amplification = 0;
+    RedBlackState *cg = &s->red_black;
+    const Real level = real_min(coarse_level, (Real)stage->space.spins);
+    s->noise = sqrt(level * real_min(1, LEAST_NOISE + level) / (Real)cube_pairs(&stage->space));
+    s->level = s->mass = cg->residual_ff = cg->residual_sum = cg->amplification = 0;
     s->steps = 0;
     s->least_estimate = INFINITY;
-    q->beta = 1;
-    q->slow_rate = 1.25 * level;
+    cg->beta = 1; // the noise waits in p
+    cg->slow_rate = SLOW_MARGIN * level;
     s->phase = PHASE_ITERATE;
-    if (!(level > RED_BLACK_LEAST_LEVEL)) finish(t, VERDICT_PRECISION);
+    if (!(coarse_level > FLOAT_LEAST_LEVEL)) finish(t, VERDICT_PRECISION);
 }
 
-INLINE double both_colours(const Stage *stage, const Tile *t, int slot) {
-    return get_sum(stage, t, slot) + get_sum(stage, t, SUMS_OF_A_COLOUR + slot);
+// Puts a coarse mode where `direction` looks for z.
+INLINE void choose_start(const Stage *stage, Tile *t) {
+    const int which = start_mode(stage, t->sample);
+    if (which == COARSE_ROUGH) find_coarse_mode(stage, t, COARSE_ROUGH, 1);
+    EACH_SHARE(i, t->sample->nodes) {
+        ARRAY(float, red_black.table)[i] = (float)coarse_mode(stage, t, which)[i];
+        ARRAY(Real, red_black.old_sums)[i] = 0;
+    }
+    team_sync(t); // all have seen the phase that is about to change
+    if (team_rank(t) == 0) reset_cg(stage, t, t->sample->red_black.coarse_level[which]);
+}
+
+INLINE Real both_colours(const Stage *stage, const Tile *t, int slot) {
+    return get_float_sum(stage, t, slot) + get_float_sum(stage, t, SUMS_OF_A_COLOUR + slot);
+}
+
+// Makes K and M the forms of f and p less their means.
+INLINE void project_out_constant(const Sample *s, Real f_mean, Real p_mean, Form *K, Form *M) {
+    const Real Z = s->total_weight;
+    const Form constant = {Z * f_mean * f_mean, Z * f_mean * p_mean, Z * p_mean * p_mean};
+    M->ff -= constant.ff, M->fp -= constant.fp, M->pp -= constant.pp;
+    K->ff += s->level * constant.ff, K->fp += s->level * constant.fp, K->pp += s->level * constant.pp;
 }
 
 INLINE void line_search(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
-    RedBlackState *q = &s->red_black;
-    double energy = get_sum(stage, t, SUM_ENERGY);
-    for (int pass = 0; pass < stage->far_passes; pass++) energy += get_sum(stage, t, SUM_FAR_ENERGY + pass);
+    RedBlackState *cg = &s->red_black;
+    Real energy = get_float_sum(stage, t, SUM_ENERGY);
+    for (int pass = 0; pass < stage->far_passes; pass++) energy += get_float_sum(stage, t, SUM_FAR_ENERGY + pass);
     Form M = {s->mass, both_colours(stage, t, SUM_FP), both_colours(stage, t, SUM_PP)};
-    Form K = {q->residual_ff, both_colours(stage, t, SUM_RP), energy - s->level * M.pp};
+    Form K = {cg->residual_ff, both_colours(stage, t, SUM_RP), energy - s->level * M.pp};
 
-    // Project out the constant. Reading f's mean off the residual lets the step cancel that sum's rounding.
-    double f_mean = 0, p_mean = 0;
+    // Reading f's mean off the residual lets the step cancel that sum's rounding.
+    Real f_mean = 0, p_mean = 0;
     if (s->sign > 0) {
-        const double Z = s->total_weight;
-        f_mean = s->steps ? -q->residual_sum / (s->level * Z) : 0;
-        p_mean = both_colours(stage, t, SUM_WP) / Z;
-        const Form constant = {Z * f_mean * f_mean, Z * f_mean * p_mean, Z * p_mean * p_mean};
-        M.ff -= constant.ff, M.fp -= constant.fp, M.pp -= constant.pp;
-        K.ff += s->level * constant.ff, K.fp += s->level * constant.fp, K.pp += s->level * constant.pp;
+        f_mean = s->steps ? -cg->residual_sum / (s->level * s->total_weight) : 0;
+        p_mean = both_colours(stage, t, SUM_WP) / s->total_weight;
+        project_out_constant(s, f_mean, p_mean, &K, &M);
     }
 
-    double change = K.pp / M.pp;
-    q->alpha = 1;
+    Real alpha = 1, change = K.pp / M.pp; // the first step is the start itself
     if (s->steps) {
-        const double drop = lowest_drop(K, M, &q->alpha);
+        const Real drop = lowest_drop(K, M, &alpha);
         change = K.ff / M.ff + drop;
-        q->amplification = larger(q->amplification, -drop / (s->level * s->least_estimate));
+        cg->amplification = real_max(cg->amplification, -drop / (s->level * s->least_estimate));
     }
-    q->next_slow_rate = 1.25 * (s->level + change);
-    q->change = smaller(change, q->slow_rate / 1.1 - s->level); // keeps the solved black states regular
-    q->offset = f_mean + q->alpha * p_mean;
-    // After a long step p is nearly f, and after a short one its black part is mostly a correction.
-    q->restart = q->alpha * q->alpha * M.pp > 0.1 * M.ff || fabs(q->alpha) < 0.2;
-    s->level += q->change;
+    cg->alpha = alpha;
+    cg->next_slow_rate = SLOW_MARGIN * (s->level + change);
+    cg->change = real_min(change, cg->slow_rate / REGULAR_MARGIN - s->level);
+    cg->offset = f_mean + alpha * p_mean;
+    cg->restart = alpha * alpha * M.pp > LONG_STEP * M.ff || fabs(alpha) < SHORT_STEP;
+    s->level += cg->change;
 }
 
-// The error is about the estimate over the relative gap, and at most the estimate's root whatever the
-// gap. The first bound serves where neither a coarse level nor a mode within a basin can be near.
-INLINE double red_black_error(const Stage *stage, const Sample *s) {
-    const RedBlackState *q = &s->red_black;
-    const bool isolated = stage->energy.calibrated && start_mode(stage, s) == COARSE_FIRST &&
-                          s->level < stage->inner_rate / 2 &&
-                          q->coarse_level[COARSE_SECOND] > ISOLATION * q->coarse_level[COARSE_FIRST] &&
-                          q->amplification < LOOSE_SAFETY / 10;
-    return RED_BLACK_FLOOR + (isolated ? LOOSE_SAFETY * s->estimate : sqrt(s->estimate));
+// A mode within a basin could then lie near.
+INLINE bool barrier_is_low(const Stage *stage, const Sample *s) { return s->level > (Real)stage->inner_rate / 2; }
+
+// Neither a coarse level nor a mode within a basin is near, and the steps so far have shown no small gap.
+INLINE bool is_isolated(const Stage *stage, const Sample *s) {
+    const RedBlackState *cg = &s->red_black;
+    const bool next_is_far = cg->coarse_level[COARSE_SECOND] > ISOLATION * cg->coarse_level[COARSE_FIRST];
+    return stage->energy.calibrated && start_mode(stage, s) == COARSE_FIRST && next_is_far &&
+           !barrier_is_low(stage, s) && 10 * cg->amplification < LOOSE_SAFETY;
+}
+
+// The error is about the estimate over the relative gap, and at most the estimate's root whatever the gap.
+INLINE Real red_black_error(const Stage *stage, const Sample *s) {
+    return (Real)RED_BLACK_FLOOR + (is_isolated(stage, s) ? LOOSE_SAFETY * s->estimate : sqrt(s->estimate));
 }
 
 // The even sector need only be followed until it is seen to lie above the odd level.
 INLINE bool even_is_higher(const Stage *stage, const Sample *s) {
-    const double distance = 1 - 1.01 * s->red_black.odd_level / s->level;
-    return in_second_sector(stage, s) && distance > 0 && s->estimate < 1e-5 * distance * distance;
+    if (!in_second_sector(stage, s)) return false;
+    const Real distance = 1 - CLEARLY_ABOVE * s->red_black.odd_level / s->level;
+    return distance > 0 && s->estimate < SURE_OF_DISTANCE * distance * distance;
 }
 
 INLINE void judge_step(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
-    RedBlackState *q = &s->red_black;
-    const Elimination e = elimination_of(stage, t);
-    const double *sum = ARRAY(double, sums);
-    double *old_sum = ARRAY(double, red_black.old_sums);
-    const double rz = both_colours(stage, t, SUM_RZ) + COARSE_WEIGHT * s->coarse_rz;
-    double old_rz = both_colours(stage, t, SUM_OLD_RZ);
-    double moment = 0; // a constant in the step would mislead the solve for black states
-    for (int i = 0; s->sign > 0 && i < s->nodes; i++) moment += e.mass[i] * e.x[i];
-    const double mean = s->sign > 0 ? coarse_mean(stage, s, moment) : 0;
-    q->residual_sum = 0;
-    for (int i = 0; i < s->nodes; i++) {
-        const double z = COARSE_WEIGHT * (node_value(stage, &e, s->sign, i) - mean);
-        ARRAY(float, red_black.table)[i] = (float)z;
-        old_rz += z * old_sum[i];
-        q->residual_sum += old_sum[i] = sum[i];
-    }
-    q->residual_ff = both_colours(stage, t, SUM_FR);
-    q->beta = q->restart ? 0 : polak_ribiere(rz, old_rz, q->last_rz);
-    q->last_rz = rz;
-    q->slow_rate = q->next_slow_rate;
-    s->mass = both_colours(stage, t, SUM_FF);
-    s->estimate = rz / (s->level * s->mass);
-    s->least_estimate = smaller(s->least_estimate, s->estimate);
+    RedBlackState *cg = &s->red_black;
+    const Real rz = both_colours(stage, t, SUM_RZ) + COARSE_WEIGHT * s->coarse_rz;
+    const Real old_rz = both_colours(stage, t, SUM_OLD_RZ) + cg->coarse_old_rz;
+    const Real residual_ff = both_colours(stage, t, SUM_FR), mass = both_colours(stage, t, SUM_FF);
+    cg->beta = cg->restart ? 0 : polak_ribiere(rz, old_rz, cg->last_rz);
+    cg->last_rz = rz;
+    cg->residual_ff = residual_ff;
+    cg->slow_rate = cg->next_slow_rate;
+    s->mass = mass;
+    s->estimate = rz / (s->level * mass);
+    s->least_estimate = real_min(s->least_estimate, s->estimate);
     s->steps++;
+    t->outcome->iterations++;
 
-    const int iterations = ++t->outcome->iterations;
-    if (!(s->estimate >= 0) || s->steps > RED_BLACK_MOST_STEPS || q->amplification > MOST_AMPLIFICATION)
+    const bool is_lost =
+        !(s->estimate >= 0) || s->steps > RED_BLACK_MOST_STEPS || cg->amplification > MOST_AMPLIFICATION;
+    const bool is_accurate = red_black_error(stage, s) < real_min((Real)stage->tolerance, LOOSEST_STOP);
+    if (is_lost)
         finish(t, VERDICT_PRECISION);
-    else if (even_is_higher(stage, s) || red_black_error(stage, s) <= smaller(stage->tolerance, 1e-6) ||
-             iterations >= stage->max_iterations)
+    else if (is_accurate || even_is_higher(stage, s) || t->outcome->iterations >= stage->max_iterations)
         s->phase = PHASE_CONCLUDE;
 }
 
 INLINE bool even_could_compete(const Stage *stage, const Sample *s) {
-    const double *coarse = s->red_black.coarse_level;
-    return !stage->energy.calibrated || s->level > stage->inner_rate / 2 ||
-           coarse[COARSE_EVEN] < EVEN_MARGIN * coarse[COARSE_FIRST];
+    const Real *coarse = s->red_black.coarse_level;
+    const bool even_is_far = coarse[COARSE_EVEN] >= EVEN_MARGIN * coarse[COARSE_FIRST];
+    return !stage->energy.calibrated || barrier_is_low(stage, s) || !even_is_far;
 }
 
 // Floats cannot part levels within 1e-7 of each other. Symmetry brings levels that close, and so does the
 // lack of a barrier when it is very hot or very cold. Two starts then end on different mixtures.
 INLINE bool needs_second_start(const Stage *stage, const Sample *s) {
-    const bool temperate = s->span > 0.5 * stage->space.spins && s->span < 8 * stage->space.spins;
-    return !s->red_black.confirming && !(stage->energy.levels_apart && (temperate || s->level < stage->inner_rate));
+    const bool is_temperate = s->span > 0.5 * stage->space.spins && s->span < 8 * stage->space.spins;
+    const bool has_barrier = s->level < stage->inner_rate;
+    const bool levels_are_apart = stage->energy.levels_apart && (is_temperate || has_barrier);
+    return !s->red_black.confirming && !levels_are_apart;
 }
 
-// Whether the recurrences have held, the level is below the coarse one, and both starts agree.
 INLINE bool is_consistent(const Stage *stage, const Sample *s, double level, bool converged) {
-    const RedBlackState *q = &s->red_black;
-    return fabs(level / s->level - 1) < (converged ? 1e-5 : 1e-3) &&
-           level < q->coarse_level[start_mode(stage, s)] * 1.001 &&
-           (!q->confirming || fabs(level / q->first_try - 1) < stage->tolerance / 1000);
+    const RedBlackState *cg = &s->red_black;
+    const bool recurrences_held = fabs(level / s->level - 1) < (converged ? 1e-5 : 1e-3);
+    const bool is_below_coarse = level < cg->coarse_level[start_mode(stage, s)] * COARSE_SLACK;
+    const bool starts_agree = !cg->confirming || fabs(level / cg->first_try - 1) < stage->tolerance / 1000;
+    return recurrences_held && is_below_coarse && starts_agree;
 }
 
+// Takes the exact quotient as a level, and decides whether a second start or the even sector is to follow.
 INLINE void judge_level(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
-    RedBlackState *q = &s->red_black;
+    RedBlackState *cg = &s->red_black;
     Outcome *outcome = t->outcome;
-    const double moment = s->sign > 0 ? get_sum(stage, t, SUM_FR) : 0;
-    const double level =
-        get_sum(stage, t, SUM_ENERGY) / (get_sum(stage, t, SUM_FF) - moment * (moment / s->total_weight));
-    const bool higher = even_is_higher(stage, s), again = !higher && needs_second_start(stage, s);
-    const bool more = again || (stage->space.folded && s->sign < 0 && even_could_compete(stage, s));
+    double mass = get_sum(stage, t, SUM_FF);
+    if (s->sign > 0) {
+        const double moment = get_sum(stage, t, SUM_WF);
+        mass -= moment * (moment / s->total_weight);
+    }
+    const double level = get_sum(stage, t, SUM_ENERGY) / mass;
+    const bool is_higher = even_is_higher(stage, s), starts_again = !is_higher && needs_second_start(stage, s);
+    const bool goes_on = starts_again || (s->sign < 0 && even_could_compete(stage, s));
     t->levels[0] = smaller(t->levels[0], level);
-    outcome->error = larger(outcome->error, higher ? 0 : red_black_error(stage, s));
+    outcome->error = larger(outcome->error, is_higher ? 0 : red_black_error(stage, s));
 
-    if (outcome->error > stage->tolerance || (more && outcome->iterations >= stage->max_iterations)) {
+    if (outcome->error > stage->tolerance || (goes_on && outcome->iterations >= stage->max_iterations)) {
         finish(t, VERDICT_MAX_ITER);
-    } else if (!is_consistent(stage, s, level, !higher)) {
+    } else if (!is_consistent(stage, s, level, !is_higher)) {
         finish(t, VERDICT_PRECISION);
-    } else if (!more) {
+    } else if (!goes_on) {
         finish(t, VERDICT_OK);
     } else {
-        q->confirming = again;
-        q->first_try = level;
-        if (!again) q->odd_level = level, s->sign = 1;
+        cg->confirming = starts_again;
+        cg->first_try = level;
+        if (!starts_again) {
+            cg->odd_level = (Real)level;
+            s->sign = 1;
+        }
         s->phase = PHASE_START;
     }
 }

@@ -1,7 +1,5 @@
-// The red-black scheme before and after its iterations: float weights, basins of pairs, the start vector,
-// and the Rayleigh quotient in double precision.
+// The red-black scheme's set-up: float weights, the diagonal, and basins of pairs with the flows between them.
 #pragma once
-#include "base/noise.h"
 #include "coarse/basins.h"
 #include "red_black/stencil.h"
 
@@ -31,7 +29,7 @@ INLINE void look_down(Descent *d, fvec from_red, fvec from_black, int direction,
 // Links each pair downhill, and sums the diagonal. A fold between black states is left out of it.
 INLINE void descend_pairs(const Stage *stage, Tile *t, Rule rule) {
     const Colour red = colour_of(stage, t, RED), black = colour_of(stage, t, BLACK);
-    const size_t count = colour_vectors(stage);
+    const Index count = colour_vectors(stage);
     const fvec *fold_of_red = colour_of(stage, t, fold_colour(stage, RED)).boltzmann;
     const fvec *fold_of_black = colour_of(stage, t, fold_colour(stage, BLACK)).boltzmann;
     EACH_ITEM(v, count) {
@@ -45,7 +43,7 @@ INLINE void descend_pairs(const Stage *stage, Tile *t, Rule rule) {
         for (int k = 0; k < F_LANE_BITS; k++)
             look_down(&d, f_turn(d.black, 1 << k), f_turn(d.red, 1 << k), k, true, rule);
         int k = F_LANE_BITS;
-        for (size_t bit = 1; bit < count; bit *= 2)
+        for (Index bit = 1; bit < count; bit *= 2)
             look_down(&d, black.boltzmann[v ^ bit], red.boltzmann[v ^ bit], k++, true, rule);
         red.diagonal[v] = d.red_diagonal;
         black.diagonal[v] = d.black_diagonal;
@@ -63,7 +61,7 @@ INLINE void descend_by_pairs(const Stage *stage, Tile *t) { WITH_RULE(descend_pa
 
 // As sum_flows, for pairs.
 INLINE void sum_pair_flows(const Stage *stage, Tile *t, Rule rule) {
-    const size_t count = colour_vectors(stage);
+    const Index count = colour_vectors(stage);
     const fvec *red = colour_of(stage, t, RED).boltzmann, *black = colour_of(stage, t, BLACK).boltzmann;
     const fvec *fold_of_red = colour_of(stage, t, fold_colour(stage, RED)).boltzmann;
     const fvec *fold_of_black = colour_of(stage, t, fold_colour(stage, BLACK)).boltzmann;
@@ -79,11 +77,11 @@ INLINE void sum_pair_flows(const Stage *stage, Tile *t, Rule rule) {
         UNROLL
         for (int turn = 1; turn < F_LANES; turn *= 2)
             ADD_FLOWS((i_lane() & turn) == 0, i_turn(own, turn), f_turn(black[v], turn), f_turn(red[v], turn));
-        for (size_t unset = ~v & (count - 1); unset; unset &= unset - 1) {
-            const size_t at = v | (unset & -unset);
+        for (Index unset = ~v & (count - 1); unset; unset &= unset - 1) {
+            const Index at = v | (unset & -unset);
             ADD_FLOWS(i_splat(-1), i_labels(label + at * F_LANES), black[at], red[at]);
         }
-        const size_t mirror = count - 1 - v;
+        const Index mirror = count - 1 - v;
         if (stage->space.folded && mirror > v)
             ADD_FLOWS(i_splat(-1), i_turn(i_labels(label + mirror * F_LANES), F_LANES - 1) ^ 1,
                       f_reverse(fold_of_red[mirror]), f_reverse(fold_of_black[mirror]));
@@ -94,56 +92,3 @@ INLINE void sum_pair_flows(const Stage *stage, Tile *t, Rule rule) {
 }
 
 INLINE void sum_flows_by_pairs(const Stage *stage, Tile *t) { WITH_RULE(sum_pair_flows, stage, t); }
-
-// f starts at zero, and the first step is the coarse mode plus this noise, which reaches modes within basins.
-INLINE void first_step(const Stage *stage, Tile *t) {
-    const Colour red = colour_of(stage, t, RED), black = colour_of(stage, t, BLACK);
-    const float noise = (float)t->sample->noise;
-    EACH_ITEM(v, colour_vectors(stage)) {
-        red.p[v] = noise * f_noise(v, t->sample->sign - t->sample->red_black.confirming) /
-                   f_sqrt(red.diagonal[v] + f_weight(red.boltzmann[v], stage->space.rule));
-        black.p[v] = red.r[v] = black.r[v] = f_splat(0);
-        red.f[2 * v] = red.f[2 * v + 1] = black.f[2 * v] = black.f[2 * v + 1] = d_splat(0);
-    }
-}
-
-INLINE dvec edge_energy(dvec boltzmann, dvec f, dvec other_boltzmann, dvec other_f, Rule rule) {
-    const dvec difference = f - other_f;
-    return d_conductance(boltzmann, other_boltzmann, rule) * difference * difference;
-}
-
-// The answer: sums of positive terms that owe nothing to the recurrences. What floats got wrong in f
-// enters them squared.
-INLINE void sum_exact_quotient(const Stage *stage, Tile *t, Rule rule) {
-    const size_t count = cube_pairs(&stage->space) / D_LANES;
-    const dvec *boltzmann[2] = {ARRAY(dvec, boltzmann), ARRAY(dvec, boltzmann) + count};
-    const dvec *f[2] = {colour_of(stage, t, RED).f, colour_of(stage, t, BLACK).f};
-    const double sign = t->sample->sign;
-    dvec energy = d_splat(0), mass = d_splat(0), moment = d_splat(0);
-    EACH_ITEM(v, count) {
-        const dvec own = boltzmann[BLACK][v], value = f[BLACK][v];
-        dvec sum = edge_energy(own, value, boltzmann[RED][v], f[RED][v], rule);
-        UNROLL
-        for (int turn = 1; turn < D_LANES; turn *= 2)
-            sum += edge_energy(own, value, d_turn(boltzmann[RED][v], turn), d_turn(f[RED][v], turn), rule);
-        for (size_t bit = 1; bit < count; bit *= 2)
-            sum += edge_energy(own, value, boltzmann[RED][v ^ bit], f[RED][v ^ bit], rule);
-        UNROLL
-        for (int c = RED; c <= BLACK; c++) {
-            const dvec weighted = d_weight(boltzmann[c][v], rule) * f[c][v];
-            moment += weighted;
-            mass += weighted * f[c][v];
-            if (!stage->space.folded) continue;
-            const bool keeps = fold_keeps_colour(&stage->space);
-            sum += 0.5 * edge_energy(boltzmann[c][v], f[c][v],
-                                     d_turn((keeps ? boltzmann[c] : boltzmann[!c])[count - 1 - v], D_LANES - 1),
-                                     sign * d_turn((keeps ? f[c] : f[!c])[count - 1 - v], D_LANES - 1), rule);
-        }
-        energy += sum;
-    }
-    put_sum(stage, t, SUM_ENERGY, d_total(energy));
-    put_sum(stage, t, SUM_FF, d_total(mass));
-    put_sum(stage, t, SUM_FR, d_total(moment));
-}
-
-INLINE void exact_quotient(const Stage *stage, Tile *t) { WITH_RULE(sum_exact_quotient, stage, t); }

@@ -1,8 +1,10 @@
 // The spin-flip operator in single precision, one colour at a time. Differences are always taken first.
 #pragma once
+#include "base/wide.h"
 #include "spaces/rules.h"
 
-// The slots of a tile's partial sums. The first four come once for each colour.
+// The slots of the partial sums, named for the product that they hold. The first four come once for each colour, and
+// serve the line search and then the judgement of the step.
 enum {
     SUM_RP,
     SUM_FP,
@@ -15,31 +17,33 @@ enum {
     SUM_OLD_RZ = SUM_FP,
     SUM_FR = SUM_PP,
     SUM_FF = SUM_WP,
+    SUM_WF = SUM_PP,
 };
 
-INLINE size_t colour_vectors(const Stage *stage) { return cube_pairs(&stage->space) / F_LANES; }
+INLINE Index colour_vectors(const Stage *stage) { return cube_pairs(&stage->space) / F_LANES; }
 INLINE int fold_colour(const Stage *stage, int colour) { return fold_keeps_colour(&stage->space) ? colour : !colour; }
 
 // The arrays of one colour.
 typedef struct {
     fvec *boltzmann, *diagonal, *r, *p;
-    dvec *f; // two for each vector of the others
+    Wide f;
 } Colour;
 
 INLINE Colour colour_of(const Stage *stage, const Tile *t, int colour) {
-    const Colour c = {ARRAY(fvec, red_black.boltzmann[colour]), ARRAY(fvec, red_black.diagonal[colour]),
-                      ARRAY(fvec, red_black.residual[colour]), ARRAY(fvec, red_black.step[colour]),
-                      ARRAY(dvec, red_black.f[colour])};
+    const Colour c = {EITHER_ARRAY(fvec, red_black.boltzmann, colour), EITHER_ARRAY(fvec, red_black.diagonal, colour),
+                      EITHER_ARRAY(fvec, red_black.residual, colour), EITHER_ARRAY(fvec, red_black.step, colour),
+                      wide_at(EITHER_ARRAY(char, red_black.f, colour), colour_vectors(stage))};
     return c;
 }
 
 typedef struct {
     fvec boltzmann, p; // of the states at hand
-    fvec pull, energy; // -(L p), and the sum of c (p_x - p_y)^2
+    fvec pull;         // -(L p)
+    FloatSum energy;   // of c (p_x - p_y)^2
 } Edges;
 
-INLINE Edges begin_edges(const Colour *own, size_t v) {
-    const Edges e = {own->boltzmann[v], own->p[v], f_splat(0), f_splat(0)};
+INLINE Edges begin_edges(const Colour *own, Index v) {
+    const Edges e = {own->boltzmann[v], own->p[v], f_splat(0), no_float_sum()};
     return e;
 }
 
@@ -49,11 +53,11 @@ INLINE void add_edges(Edges *e, fvec boltzmann, fvec p, Rule rule) {
     e->energy += flux * difference;
 }
 
-// Adds the neighbours at index ^ from, index ^ 2 from ... below `to`. Two sums hide the latency of one.
-INLINE void add_edge_range(Edges *e, const fvec *boltzmann, const fvec *p, size_t index, size_t from, size_t to,
+// Adds the neighbours at index ^ from, index ^ 2 from ... below `to`. Two sums hide a CPU's latency.
+INLINE void add_edge_range(Edges *e, const fvec *boltzmann, const fvec *p, Index index, Index from, Index to,
                            Rule rule) {
-    Edges second = {e->boltzmann, e->p, f_splat(0), f_splat(0)};
-    size_t bit = from;
+    Edges second = {e->boltzmann, e->p, f_splat(0), no_float_sum()};
+    Index bit = from;
     for (; 2 * bit < to; bit *= 4) {
         add_edges(e, boltzmann[index ^ bit], p[index ^ bit], rule);
         add_edges(&second, boltzmann[index ^ 2 * bit], p[index ^ 2 * bit], rule);
@@ -66,7 +70,7 @@ INLINE void add_edge_range(Edges *e, const fvec *boltzmann, const fvec *p, size_
 typedef struct {
     Colour own, other, folded;
     const fvec *far_pull; // NULL where there are no far edges
-    size_t last, near;
+    Index last, near;
     float sign, fold_share; // where a fold keeps the colour, both of its ends count it
     bool has_fold;
 } Stencil;
@@ -77,7 +81,7 @@ INLINE Stencil stencil_of(const Stage *stage, const Tile *t, int colour) {
                        colour_of(stage, t, fold_colour(stage, colour)),
                        stage->far_passes ? ARRAY(fvec, red_black.pull) : NULL,
                        colour_vectors(stage) - 1,
-                       (size_t)1 << stage->near_bits,
+                       (Index)1 << stage->near_bits,
                        (float)t->sample->sign,
                        fold_keeps_colour(&stage->space) ? 0.5F : 1.0F,
                        stage->space.folded};
@@ -85,7 +89,7 @@ INLINE Stencil stencil_of(const Stage *stage, const Tile *t, int colour) {
 }
 
 // All edges of vector v, but that the energy of the far ones has been counted already.
-INLINE Edges apply_stencil(const Stencil *s, size_t v, Rule rule) {
+INLINE Edges apply_stencil(const Stencil *s, Index v, Rule rule) {
     Edges e = begin_edges(&s->own, v);
     if (s->has_fold) {
         add_edges(&e, f_reverse(s->folded.boltzmann[s->last - v]), s->sign * f_reverse(s->folded.p[s->last - v]), rule);
@@ -98,57 +102,6 @@ INLINE Edges apply_stencil(const Stencil *s, size_t v, Rule rule) {
     for (int turn = 1; turn < F_LANES; turn *= 2) add_edges(&e, f_turn(boltzmann, turn), f_turn(p, turn), rule);
     add_edge_range(&e, s->other.boltzmann, s->other.p, v, 1, s->near, rule);
     return e;
-}
-
-// The edges of bits `from` to `to` of the vector index. A tile is a strip from each of the blocks that
-// they join, copied to a buffer, so that each neighbour comes from memory once and not once for each bit.
-typedef struct {
-    size_t first, strip;
-    int strip_bits, from;
-} Strips;
-
-INLINE Strips strips_of(const Stage *stage, size_t tile_vectors, int tile, int far_pass) {
-    const int from = stage->near_bits + stage->far_bits * far_pass / stage->far_passes;
-    const int to = stage->near_bits + stage->far_bits * (far_pass + 1) / stage->far_passes;
-    Strips s = {0, tile_vectors >> (to - from), 0, from};
-    while ((size_t)1 << s.strip_bits < s.strip) s.strip_bits++;
-    const size_t rest = (size_t)tile << s.strip_bits, below = ((size_t)1 << s.from) - 1;
-    s.first = (rest & below) | (rest >> s.from << to);
-    return s;
-}
-
-INLINE size_t buffered_vector(const Strips *s, size_t i) {
-    return s->first + (i >> s->strip_bits << s->from) + (i & (s->strip - 1));
-}
-
-INLINE void far_edges(const Stage *stage, Tile *t, int colour, int far_pass, Rule rule) {
-    const Colour own = colour_of(stage, t, colour), other = colour_of(stage, t, !colour);
-    const int count = (int)(colour_vectors(stage) / (size_t)stage->tiles);
-    const Strips strips = strips_of(stage, (size_t)count, t->tile, far_pass);
-    fvec *boltzmann = t->team.buffer, *p = t->team.buffer + count + BUFFER_GAP, *pull = ARRAY(fvec, red_black.pull),
-         energy = f_splat(0);
-    EACH_SHARE(i, count) {
-        const size_t v = buffered_vector(&strips, (size_t)i),
-                     ahead = buffered_vector(&strips, (i + AHEAD) & (count - 1));
-        prefetch(&other.boltzmann[ahead]), prefetch(&other.p[ahead]);
-        boltzmann[i] = other.boltzmann[v];
-        p[i] = other.p[v];
-    }
-    team_sync(t);
-    EACH_SHARE(i, count) {
-        const size_t v = buffered_vector(&strips, (size_t)i),
-                     ahead = buffered_vector(&strips, (i + AHEAD) & (count - 1));
-        prefetch(&own.boltzmann[ahead]), prefetch(&own.p[ahead]), prefetch(&pull[ahead]);
-        Edges e = begin_edges(&own, v);
-        add_edge_range(&e, boltzmann, p, (size_t)i, strips.strip, (size_t)count, rule);
-        pull[v] = far_pass ? pull[v] + e.pull : e.pull;
-        energy += e.energy;
-    }
-    if (colour == BLACK) put_float_sum(stage, t, SUM_FAR_ENERGY + far_pass, energy);
-}
-
-INLINE void far_product(const Stage *stage, Tile *t, int colour, int far_pass) {
-    WITH_RULE(far_edges, stage, t, colour, far_pass);
 }
 
 // r = L p on one colour and nothing more, for benchmarks.

@@ -67,7 +67,7 @@ INLINE bool sector_is_open(const Stage *stage, Tile *t) {
     RitzState *ritz = &t->sample->ritz;
     const Mode *mode = found_modes(stage, t);
     const int here = ritz->found - ritz->sector_from;
-    if ((size_t)here == stage->space.true_states - (t->sample->sign > 0)) return false;
+    if ((Index)here == stage->space.true_states - (t->sample->sign > 0)) return false;
     ritz->watch = ritz->found < stage->levels ? INFINITY : mode[ranked_mode(mode, ritz->found, stage->levels)].level;
     if (here == 0 || mode[ritz->found - 1].level < ritz->watch) return true;
     const double last = mode[ritz->found - 1].level;
@@ -110,7 +110,7 @@ INLINE void begin_level(const Stage *stage, Tile *t) {
 
 INLINE void seed_nodes(const Stage *stage, Tile *t) {
     const Elimination e = elimination_of(stage, t);
-    fill_with_noise(&e, t->sample->nodes, 2 * t->sample->ritz.found + 1);
+    fill_with_noise(t, &e, 2 * t->sample->ritz.found + 1);
 }
 
 // The quotient of the coarse start: an upper bound for the next level, or infinity if there is none.

@@ -44,7 +44,7 @@ INLINE void apply_in(const Stage *stage, Tile *t, SpaceKind space) {
     }
     double dirichlet = d_total(energy) / 2;
     if (multiplied)
-        EACH_ITEM(edge, (size_t)stage->space.graph.edges)
+        EACH_ITEM(edge, (Index)stage->space.graph.edges)
             dirichlet +=
                 stage->space.graph.conductance[edge] * stage->space.graph.slope[edge] * stage->space.graph.slope[edge];
     put_sum(stage, t, SUM_DIRICHLET, dirichlet);

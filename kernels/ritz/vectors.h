@@ -9,29 +9,29 @@ enum { SUM_MASS, SUM_MOMENT, SUM_DIRICHLET = SUM_MOMENT, SUM_MODES };
 enum { SUM_SCALED_RESIDUAL };
 enum { SUM_GROUND_STATE };
 
-INLINE size_t state_vectors(const Stage *stage) { return stage->space.states / D_LANES; }
+INLINE Index state_vectors(const Stage *stage) { return stage->space.states / D_LANES; }
 
 INLINE dvec *mode_vector(const Stage *stage, const Tile *t, int mode) {
-    return (dvec *)(t->slab + stage->at.ritz.modes + mode * stage->at.ritz.vector_bytes);
+    return (dvec *)(ARRAY(char, ritz.modes) + mode * stage->at.ritz.vector_bytes);
 }
 
 INLINE dvec *iterate(const Stage *stage, const Tile *t) { return mode_vector(stage, t, t->sample->ritz.found); }
 
 // 0 is the residual and then the preconditioned residual z, 1 the last step, and the rest Ritz vectors.
 INLINE dvec *search_vector(const Stage *stage, const Tile *t, int i) {
-    return (dvec *)(t->slab + stage->at.ritz.search + i * stage->at.ritz.vector_bytes);
+    return (dvec *)(ARRAY(char, ritz.search) + i * stage->at.ritz.vector_bytes);
 }
 
 INLINE dvec *basis_vector(const Stage *stage, const Tile *t, int i) {
     return i ? search_vector(stage, t, i - 1) : iterate(stage, t);
 }
 
-INLINE dvec weight_at(const Stage *stage, const Tile *t, size_t v) {
+INLINE dvec weight_at(const Stage *stage, const Tile *t, Index v) {
     return d_weight(ARRAY(dvec, boltzmann)[v], stage->space.rule);
 }
 
 // The weight, but safe to divide by on padding.
-INLINE dvec divisor_at(const Stage *stage, const Tile *t, size_t v) {
+INLINE dvec divisor_at(const Stage *stage, const Tile *t, Index v) {
     return d_max(weight_at(stage, t, v), d_splat(1e-300));
 }
 
@@ -83,7 +83,7 @@ INLINE void sum_overlaps(const Stage *stage, Tile *t, int vector) {
 }
 
 // sum overlap * mode, over the sector's found modes.
-INLINE dvec found_part(const Stage *stage, const Tile *t, size_t v) {
+INLINE dvec found_part(const Stage *stage, const Tile *t, Index v) {
     const RitzState *ritz = &t->sample->ritz;
     dvec sum = d_splat(0);
     for (int mode = ritz->sector_from; mode < ritz->found; mode++)
@@ -98,11 +98,11 @@ INLINE void deflate(const Stage *stage, Tile *t, int vector, bool measure) {
     if (measure) put_overlaps(stage, t, x);
 }
 
-INLINE int node_of_state(const Stage *stage, const Tile *t, size_t state) {
+INLINE int node_of_state(const Stage *stage, const Tile *t, Index state) {
     return has_basins(stage) ? ARRAY(uint16_t, label)[state] : stage->pattern.node_of_state[state];
 }
 
-INLINE dvec from_nodes(const Stage *stage, const Tile *t, const Elimination *e, size_t v) {
+INLINE dvec from_nodes(const Stage *stage, const Tile *t, const Elimination *e, Index v) {
     if (!has_basins(stage)) {
         const int *node = stage->pattern.node_of_state + v * D_LANES;
         RETURN_LANES(dvec, e->x[node[l] * e->width]);
@@ -156,7 +156,7 @@ INLINE void start_vector(const Stage *stage, Tile *t) {
     EACH_ITEM(v, state_vectors(stage)) {
         dvec start = s->ritz.keep > 0 ? s->ritz.keep * f[v] : d_splat(0);
         if (starts_as_the_paper(stage, s)) {
-            start = overlap_signs(&stage->space, v, (size_t)s->ground) / sqrt(s->total_weight);
+            start = overlap_signs(&stage->space, v, (Index)s->ground) / sqrt(s->total_weight);
         } else if (s->noise > 0) {
             const dvec scale = divisor_at(stage, t, v) + (s->ritz.plain ? d_splat(0) : ARRAY(dvec, ritz.diagonal)[v]);
             start += s->noise * d_noise(v, 2 * s->ritz.found) / d_sqrt(scale);

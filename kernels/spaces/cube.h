@@ -2,23 +2,21 @@
 #pragma once
 #include "spaces/move.h"
 
-INLINE int cube_move_count(const Space *space, size_t v) {
+INLINE int cube_move_count(const Space *space, Index v) {
     (void)v;
     return space->spins;
 }
 
-INLINE dvec cube_across(const Move *move, const dvec *x, size_t v) {
+INLINE dvec cube_across(const Move *move, const dvec *x, Index v) {
     return d_turn(x[v ^ move->mask >> D_LANE_BITS], (int)(move->mask & (D_LANES - 1)));
 }
 
-INLINE dvec cube_slope(const Move *move, const dvec *f, size_t v) {
-    return f[v] - move->sign * cube_across(move, f, v);
-}
+INLINE dvec cube_slope(const Move *move, const dvec *f, Index v) { return f[v] - move->sign * cube_across(move, f, v); }
 
-INLINE bool cube_find_move(const Landscape *land, size_t v, int spin, Move *move) {
+INLINE bool cube_find_move(const Landscape *land, Index v, int spin, Move *move) {
     move->mask = flip_mask(land->space, spin);
     move->sign = is_fold(land->space, spin) ? land->sign : 1;
-    const size_t there = v ^ move->mask >> D_LANE_BITS;
+    const Index there = v ^ move->mask >> D_LANE_BITS;
     if (land->once && there < v) return false;
     move->share = land->once && there > v ? 1 : 0.5;
     move->conductance = d_conductance(land->boltzmann[v], cube_across(move, land->boltzmann, v), land->space->rule);
@@ -26,11 +24,11 @@ INLINE bool cube_find_move(const Landscape *land, size_t v, int spin, Move *move
 }
 
 // The paper's start: the sign of the overlap with the ground state.
-INLINE dvec overlap_signs(const Space *space, size_t v, size_t ground) {
+INLINE dvec overlap_signs(const Space *space, Index v, Index ground) {
     dvec signs = d_splat(0);
     EACH_LANE(l, D_LANES) {
         int overlap = space->spins;
-        for (size_t differ = configuration_of(space, v * D_LANES + l) ^ configuration_of(space, ground); differ;
+        for (Index differ = configuration_of(space, v * D_LANES + l) ^ configuration_of(space, ground); differ;
              differ &= differ - 1)
             overlap -= 2;
         signs[l] = (overlap > 0) - (overlap < 0);

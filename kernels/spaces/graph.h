@@ -2,7 +2,7 @@
 #pragma once
 #include "spaces/move.h"
 
-INLINE int graph_move_count(const Space *space, size_t v) {
+INLINE int graph_move_count(const Space *space, Index v) {
     const int *start = space->graph.move_start + v * D_LANES;
     int most = 0;
     EACH_LANE(l, D_LANES) most = start[l + 1] - start[l] > most ? start[l + 1] - start[l] : most;
@@ -11,10 +11,10 @@ INLINE int graph_move_count(const Space *space, size_t v) {
 
 INLINE dvec graph_across(const Move *move, const dvec *x) { RETURN_LANES(dvec, ((const double *)x)[move->state[l]]); }
 
-INLINE dvec graph_slope(const Move *move, const dvec *f, size_t v) { return f[v] - graph_across(move, f); }
+INLINE dvec graph_slope(const Move *move, const dvec *f, Index v) { return f[v] - graph_across(move, f); }
 
 // A state with fewer moves stays where it is.
-INLINE bool graph_find_move(const Landscape *land, size_t v, int k, Move *move) {
+INLINE bool graph_find_move(const Landscape *land, Index v, int k, Move *move) {
     const Graph *graph = &land->space->graph;
     const int *start = graph->move_start + v * D_LANES;
     move->share = 0.5;

@@ -2,19 +2,19 @@
 #pragma once
 #include "spaces/move.h"
 
-INLINE int lattice_move_count(const Space *space, size_t v) {
+INLINE int lattice_move_count(const Space *space, Index v) {
     (void)v;
     return LATTICE_DIRECTIONS << space->periodic;
 }
 
 // A load may pass either end of x by less than a vector, which the layout leaves room for.
-INLINE dvec lattice_across(const Move *move, const dvec *x, size_t v) {
+INLINE dvec lattice_across(const Move *move, const dvec *x, Index v) {
     return d_select(move->open, d_unaligned((const double *)(x + v) + move->offset), x[v]);
 }
 
-INLINE dvec lattice_slope(const Move *move, const dvec *f, size_t v) { return f[v] - lattice_across(move, f, v); }
+INLINE dvec lattice_slope(const Move *move, const dvec *f, Index v) { return f[v] - lattice_across(move, f, v); }
 
-INLINE bool lattice_find_move(const Landscape *land, size_t v, int direction, Move *move) {
+INLINE bool lattice_find_move(const Landscape *land, Index v, int direction, Move *move) {
     const Space *space = land->space;
     if (land->once && is_backwards(direction)) return false;
     move->share = land->once ? 1 : 0.5;

@@ -8,7 +8,7 @@ typedef struct {
     double sign;      // that f takes on the way
 
     // Where it leads, as each space says it.
-    size_t mask;      // cube: the XOR of the index
+    Index mask;       // cube: the XOR of the index
     ptrdiff_t offset; // lattice
     lvec open;
     lvec state; // graph

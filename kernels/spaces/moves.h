@@ -24,7 +24,7 @@
 // A space with a few fixed directions takes that many at a time: a power of two.
 INLINE int moves_unrolled(SpaceKind kind) { return kind == SPACE_LATTICE ? LATTICE_DIRECTIONS : 1; }
 
-INLINE dvec slope_along(const Move *move, const dvec *f, size_t v, SpaceKind kind) {
+INLINE dvec slope_along(const Move *move, const dvec *f, Index v, SpaceKind kind) {
     return OF_SPACE(kind, slope, move, f, v);
 }
 

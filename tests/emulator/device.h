@@ -1,9 +1,10 @@
 // Lets the host compiler build the product's .cu files unchanged: included before each of them.
 // The emulator tests the kernels' logic and their launch code. It says nothing of their speed.
 #pragma once
-#include <cmath>
+#include <cstring>
 #include <cuda_runtime.h>
 #include <dlfcn.h>
+#include <math.h> // NOLINT: with the overloads for floats, as nvcc has them
 
 #include "emulator.h"
 
@@ -21,7 +22,21 @@
 #define QUALIFIERS static inline // cuRAND's device functions, on the host
 
 inline void __syncthreads() { emulator::meet_block(); }
-inline void __syncwarp(unsigned = ~0U) { emulator::meet_warp(); }
+inline int __syncthreads_or(int vote) { return emulator::vote_in_block(vote != 0); }
+inline void __syncwarp(unsigned lanes = ~0U) { emulator::meet_warp(lanes); }
+inline float __fmul_rn(float x, float y) { return x * y; }
+
+template <typename T> T __shfl_sync(unsigned lanes, T value, int from, int = 32) {
+    uint64_t bits = 0;
+    memcpy(&bits, &value, sizeof value);
+    bits = emulator::exchange_in_warp(lanes, bits, from);
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+template <typename T> T __shfl_xor_sync(unsigned lanes, T value, int turn) {
+    return __shfl_sync(lanes, value, static_cast<int>(threadIdx.x % 32) ^ turn);
+}
 
 // Fibers never run at once, so plain operations are atomic.
 template <typename T> T atomicAdd(T *target, T value) {
@@ -51,5 +66,4 @@ unsigned __vmins2(unsigned, unsigned), __vminu2(unsigned, unsigned), __vmaxs2(un
     __vmaxu2(unsigned, unsigned);
 unsigned __brev(unsigned), __ballot_sync(unsigned, int);
 int __clz(int);
-unsigned __shfl_sync(unsigned, unsigned, int, int);
 // NOLINTEND(bugprone-reserved-identifier)

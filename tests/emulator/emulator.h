@@ -5,6 +5,7 @@
 //   TEQ_EMULATOR_FAIL_LAUNCH  the device fails at this launch, counting from 1
 //   TEQ_EMULATOR_LOG          a file that gets each kernel's name, and its largest grid, at exit
 #pragma once
+#include <cstdint>
 #include <cuda_runtime_api.h>
 #include <functional>
 
@@ -18,7 +19,9 @@ constexpr size_t MOST_SHARED_BYTES = 48 << 10;
 // grid.cpp: a block's threads as fibers.
 void run_grid(const cudaLaunchConfig_t &config, const std::function<void()> &kernel);
 void meet_block();
-void meet_warp();
+bool vote_in_block(bool vote); // whether any thread does
+void meet_warp(unsigned lanes);
+uint64_t exchange_in_warp(unsigned lanes, uint64_t value, int from);
 
 // memory.cpp: device memory, which only queued work may touch.
 bool is_device_memory(const void *address, size_t bytes);

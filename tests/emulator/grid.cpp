@@ -50,6 +50,7 @@ struct Fiber {
     const void *stack;
     size_t stack_bytes;
     State state;
+    unsigned awaited; // the lanes that it meets, when AT_WARP
 };
 
 Fiber fibers[MOST_THREADS], scheduler;
@@ -91,17 +92,33 @@ void make_fiber(int thread) {
     make_context(&fibers[thread].context, static_cast<char *>(stack), STACK_BYTES - size_t{320} * (thread % 64), serve);
 }
 
+// The lanes of a warp that have all come to the meeting that they name.
+unsigned lanes_that_met(const Fiber *warp, int size) {
+    for (int lane = 0; lane < size; lane++) {
+        if (warp[lane].state != AT_WARP) continue;
+        const unsigned awaited = warp[lane].awaited;
+        if (!(awaited >> lane & 1)) die("a warp's mask leaves out a calling lane");
+        bool all_here = true;
+        for (int other = 0; other < size; other++)
+            if (awaited >> other & 1)
+                all_here = all_here && warp[other].state == AT_WARP && warp[other].awaited == awaited;
+        if (all_here) return awaited;
+    }
+    return 0;
+}
+
 // Runs a warp until it ends or reaches the block's barrier.
 State run_warp(int first, int size, bool descending) {
-    for (;;) {
+    for (unsigned ready = ~0U; ready; ready = lanes_that_met(fibers + first, size))
         for (int i = 0; i < size; i++) {
-            threadIdx.x = first + (descending ? size - 1 - i : i);
-            transfer(scheduler, fibers[threadIdx.x]);
+            const int lane = descending ? size - 1 - i : i;
+            threadIdx.x = first + lane;
+            if (ready >> lane & 1) transfer(scheduler, fibers[threadIdx.x]);
         }
-        for (int i = 1; i < size; i++)
-            if (fibers[first + i].state != fibers[first].state) die("the threads of a warp parted at a barrier");
-        if (fibers[first].state != AT_WARP) return fibers[first].state;
-    }
+    for (int lane = 0; lane < size; lane++)
+        if (fibers[first + lane].state != fibers[first].state || fibers[first].state == AT_WARP)
+            die("the threads of a warp parted at a barrier");
+    return fibers[first].state;
 }
 
 void run_block(int threads, bool descending) {
@@ -118,7 +135,32 @@ void run_block(int threads, bool descending) {
 } // namespace
 
 void meet_block() { pause_as(AT_BLOCK); }
-void meet_warp() { pause_as(AT_WARP); }
+
+bool vote_in_block(bool vote) {
+    static bool any;
+    any = any || vote;
+    meet_block();
+    const bool result = any;
+    meet_block();
+    any = false;
+    meet_block();
+    return result;
+}
+
+void meet_warp(unsigned lanes) {
+    fibers[threadIdx.x].awaited = lanes;
+    pause_as(AT_WARP);
+}
+
+uint64_t exchange_in_warp(unsigned lanes, uint64_t value, int from) {
+    static uint64_t of_thread[MOST_THREADS];
+    if (!(lanes >> from & 1)) die("a shuffle reads a lane that takes no part");
+    of_thread[threadIdx.x] = value;
+    meet_warp(lanes);
+    const uint64_t result = of_thread[threadIdx.x / WARP * WARP + from];
+    meet_warp(lanes);
+    return result;
+}
 
 void run_grid(const cudaLaunchConfig_t &config, const std::function<void()> &kernel) {
     const bool descending = setting("TEQ_EMULATOR_DESCENDING", 0) != 0;

@@ -1,9 +1,9 @@
-// A kernel for each pass, and its launch. One launch serves a whole batch: a block takes a tile of a
-// selected sample, or a thread takes a sample's scalars.
+// The batch driver's kernels: one for each pass, and its launch. One launch serves a whole batch: a block takes a tile
+// of a selected sample, or a thread takes a sample's scalars.
 #include <cub/warp/warp_scan.cuh>
 
+#include "cuda/batch_team.cuh"
 #include "cuda/gpu.h"
-#include "cuda/team.cuh"
 
 #include "cuda/bodies.cuh"
 
@@ -104,8 +104,8 @@ extern "C" __global__ void __launch_bounds__(MOST_THREADS) kernel_total(const __
     const int slot = t.tile;
     double sum = 0, greatest = -INFINITY;
     for (int tile = t.team.rank; tile < stage->tiles; tile += t.team.size) {
-        sum += partial_sums(stage, &t, tile)[slot];
-        greatest = larger(greatest, partial_sums(stage, &t, tile)[slot]);
+        sum += partial_sums(stage, &t, tile)[slot].exact;
+        greatest = larger(greatest, partial_sums(stage, &t, tile)[slot].exact);
     }
     t.tile = stage->tiles;
     put_sum(stage, &t, slot, sum);
@@ -170,7 +170,7 @@ void launch_pass(Backend *backend, const Stage *stage, const Batch *batch, Call 
     launch.batch = *batch;
     launch.call = call;
     if (kernel.kind == KIND_SAMPLE && stage->tiles > MOST_SOLO_TILES) {
-        launch.tiles = stage->sums_per_tile;
+        launch.tiles = stage->sums_per_part;
         start_kernel(gpu, "total", {samples * launch.tiles, MOST_THREADS}, kernel_total, launch);
         launch.totalled = true;
     }

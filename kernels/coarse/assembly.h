@@ -1,0 +1,84 @@
+// Fills the elimination with the masses of its nodes, the conductances between them, and their leaks.
+#pragma once
+#include "coarse/nodes.h"
+
+// With no field, flows cover half the cube: add their mirror images. The unfolded matrix has no mixed signs.
+INLINE Real flow_between(const Stage *stage, const Tile *t, int from, int to) {
+    const Real *flow = ARRAY(Real, flows);
+    const int nodes = t->sample->nodes;
+    return flow[from * nodes + to] + (stage->space.folded ? flow[(from ^ 1) * nodes + (to ^ 1)] : 0);
+}
+
+INLINE int heaviest_node(const Elimination *e, int nodes) {
+    int heaviest = 0;
+    Real most = 0;
+    for (int i = 0; i < nodes; i++)
+        if (e->mass[i * e->width] > most) heaviest = i, most = e->mass[i * e->width];
+    return heaviest;
+}
+
+// Sets the leaks, and returns the node whose edges are to become leaks too, or -1.
+INLINE int set_leaks(const Elimination *e, const Sample *s) {
+    for (int i = 0; i < s->nodes; i++) e->leak[i * e->width] = s->shift * e->mass[i * e->width];
+    if (s->shift > 0) return -1;
+    const int ground = heaviest_node(e, s->nodes);
+    e->leak[ground * e->width] = 1;
+    return ground;
+}
+
+INLINE void add_edge(const Elimination *e, int ground, int from, int to, int64_t entry, Real conductance) {
+    if (from == ground || to == ground)
+        e->leak[(from + to - ground) * e->width] += conductance;
+    else
+        e->factor[entry * e->width] += conductance;
+}
+
+INLINE void assemble_basins(const Stage *stage, Tile *t, const Elimination *e) {
+    Sample *s = t->sample;
+    EACH_SHARE(i, s->nodes) e->mass[i] = flow_between(stage, t, i, i);
+    team_sync(t);
+    if (team_rank(t) == 0) s->ground = set_leaks(e, s);
+    team_sync(t);
+    for (int i = 1; i < s->nodes; i++)
+        EACH_SHARE(j, i)
+            add_edge(e, s->ground, i, j, row_start(&stage->pattern, i, true) + j,
+                     flow_between(stage, t, i, j) + flow_between(stage, t, j, i));
+}
+
+INLINE void assemble_states(const Stage *stage, Tile *t) {
+    enum { MOST_LANES = SAMPLES_IN_LANES ? D_LANES : 1 };
+    const int *node = stage->pattern.node_of_state, lanes = group_lanes(stage);
+    const double *boltzmann[MOST_LANES];
+    Elimination e[MOST_LANES];
+    int ground[MOST_LANES];
+    for (int lane = 0; lane < lanes; lane++) {
+        e[lane] = elimination_at(stage, elimination_memory(stage, t) + lane);
+        boltzmann[lane] = (const double *)(t->slab + lane_sample(t, lane) * stage->slab_bytes + stage->at.boltzmann);
+        for (int i = 0; i < stage->pattern.nodes; i++) e[lane].mass[i * e->width] = 0;
+        for (Index x = 0; x < stage->space.true_states; x++)
+            e[lane].mass[node[x] * e->width] += weight_of(boltzmann[lane][x], stage->space.rule);
+        Sample *s = &t->sample[lane_sample(t, lane)];
+        s->ground = ground[lane] = set_leaks(&e[lane], s);
+    }
+    for (int64_t edge = 0; edge < stage->space.graph.edges; edge++) {
+        const int x = stage->space.graph.ends[2 * edge], y = stage->space.graph.ends[2 * edge + 1];
+        const int64_t entry = stage->pattern.entry_of_edge[edge];
+        for (int lane = 0; entry >= 0 && lane < lanes; lane++)
+            add_edge(&e[lane], ground[lane], node[x], node[y], entry,
+                     stage->space.graph.conductance
+                         ? stage->space.graph.conductance[edge]
+                         : conductance_of(boltzmann[lane][x], boltzmann[lane][y], stage->space.rule));
+    }
+}
+
+INLINE void assemble_nodes(const Stage *stage, Tile *t) {
+    if (!group_is_stale(stage, t)) return;
+    const Elimination e = elimination_of(stage, t);
+    const int64_t entries = row_start(&stage->pattern, t->sample->nodes, is_coarse(stage)) * group_lanes(stage);
+    for (int64_t i = team_rank(t); i < entries; i += team_size(t)) e.factor[SAMPLES_IN_LANES ? i : i * e.width] = 0;
+    team_sync(t);
+    if (has_basins(stage))
+        assemble_basins(stage, t, &e);
+    else if (team_rank(t) == 0)
+        assemble_states(stage, t);
+}

@@ -1,0 +1,37 @@
+// The team of a kernel that runs one pass over a batch: a block has a tile, and adds its sums as one part.
+#pragma once
+#include "cuda/exact_sums.cuh"
+#include "cuda/vectors.cuh"
+
+struct Team {
+    int rank, size;
+    fvec *buffer;
+    ExactSums bins;
+    bool measuring;
+};
+
+#include "cuda/team.cuh"
+
+enum { MOST_THREADS = 256, MOST_MASKED_BASINS = 2 * MASKED_SUMS };
+
+// The result is valid in thread 0. CUB's BlockReduce fixes the block's size when it is compiled, so its
+// WarpReduce serves each warp, and the warps combine in order.
+template <typename T, typename Combine> INLINE T team_reduce(const Tile *t, T x, Combine combine) {
+    __shared__ T of_warp[MOST_THREADS / WARP];
+    const int rank = t->team.rank, warps = t->team.size / WARP;
+    x = warp_reduce(t, x, combine);
+    if (warps <= 1) return x;
+    __syncthreads();
+    if (rank % WARP == 0) of_warp[rank / WARP] = x;
+    __syncthreads();
+    for (int warp = 1; rank == 0 && warp < warps; warp++) x = combine(x, of_warp[warp]);
+    return x;
+}
+
+template <typename T> INLINE T team_sum(const Tile *t, T x) { return team_reduce(t, x, Plus()); }
+INLINE double team_greatest(const Tile *t, double x) { return team_reduce(t, x, Greater()); }
+
+INLINE void add_to_bin_together(Tile *t, int bin, float value) {
+    const float sum = warp_reduce(t, value, Plus());
+    if (t->team.rank % WARP == 0) add_to_bin(t, bin, 0, sum);
+}

@@ -1,0 +1,76 @@
+// The exact solve for black states. Their part of L - E w is diagonal or, where the fold keeps the colour, 2 by 2:
+// a state is then `coupled` to its mirror image. So a vector goes with its mirror image, as the two halves of a block.
+// A CPU's thread holds both halves. On a GPU, which is short of registers, two neighbouring threads hold one each.
+#pragma once
+#include "red_black/stencil.h"
+
+typedef struct {
+    Index at[HALVES_HELD];
+    fvec w[HALVES_HELD], diagonal[HALVES_HELD];
+    fvec shifted[HALVES_HELD], other_shifted[HALVES_HELD]; // diagonal - E w, without the fold
+    fvec fold[HALVES_HELD];                                // its conductance
+    ivec solved[HALVES_HELD]; // a state that is left about as slowly as E would make it singular, and takes a CG step
+    float sign;
+    Index neighbours; // threads that take part in an exchange of halves
+} Block;
+
+#define EACH_HALF(h) EACH_LANE(h, HALVES_HELD)
+
+INLINE Index block_items(const Stage *stage) { return colour_vectors(stage) / HALVES_HELD; }
+INLINE bool is_lower_half(Index item, int h) { return (item * HALVES_HELD + h) % 2 == 0; }
+
+INLINE Index vector_of_half(const Stage *stage, Index item, int h) {
+    const Index lower = item * HALVES_HELD / 2;
+    return is_lower_half(item, h) ? lower : colour_vectors(stage) - 1 - lower;
+}
+
+// x at the mirror images of half h.
+INLINE fvec mirrored(const Block *k, const fvec *x, int h) { return f_reverse(other_half(x, h, k->neighbours)); }
+
+// Sets up the fold, given each half's weights and whether its states can be solved for.
+INLINE void couple_halves(Block *k, const fvec *boltzmann, Rule rule) {
+    fvec solved[HALVES_HELD];
+    EACH_HALF(h) solved[h] = f_from_bits(k->solved[h]);
+    EACH_HALF(h) {
+        k->fold[h] = f_conductance(boltzmann[h], mirrored(k, boltzmann, h), rule);
+        k->other_shifted[h] = mirrored(k, k->shifted, h);
+        k->solved[h] &= f_bits(mirrored(k, solved, h));
+        k->diagonal[h] += k->fold[h];
+    }
+}
+
+INLINE Block black_block(const Stage *stage, const Sample *s, const Colour *black, Index item, bool coupled,
+                         Rule rule) {
+    Block k;
+    fvec boltzmann[HALVES_HELD];
+    k.sign = (float)s->sign;
+    k.neighbours = tile_edge(stage, block_items(stage), 1);
+    EACH_HALF(h) {
+        k.at[h] = vector_of_half(stage, item, h);
+        boltzmann[h] = black->boltzmann[k.at[h]];
+        k.w[h] = f_weight(boltzmann[h], rule);
+        k.diagonal[h] = black->diagonal[k.at[h]];
+        k.shifted[h] = k.diagonal[h] - (float)s->level * k.w[h];
+        k.solved[h] = k.diagonal[h] > (float)s->red_black.slow_rate * k.w[h];
+        k.fold[h] = k.other_shifted[h] = f_splat(0);
+    }
+    if (coupled) couple_halves(&k, boltzmann, rule);
+    return k;
+}
+
+// Half h of the block times x.
+INLINE fvec block_times(const Block *k, const fvec *x, int h, bool coupled) {
+    const fvec own = k->shifted[h] * x[h];
+    return coupled ? own + k->fold[h] * (x[h] - k->sign * mirrored(k, x, h)) : own;
+}
+
+// The step that cancels `force`, or r / diagonal for a state that is not solved for.
+INLINE fvec block_solve(const Block *k, const fvec *force, fvec r, int h, bool coupled) {
+    fvec load = force[h], stiffness = k->shifted[h];
+    if (coupled) {
+        const fvec share = k->fold[h] / (k->other_shifted[h] + k->fold[h]);
+        load += k->sign * share * mirrored(k, force, h);
+        stiffness += share * k->other_shifted[h];
+    }
+    return f_select(k->solved[h], load, r) / f_select(k->solved[h], stiffness, k->diagonal[h]);
+}
