@@ -69,6 +69,8 @@ Dense dense_network(int states, const double *log_weight, int edges, const int32
     for (int end = 0; end < 2 * edges; end++)
         if (ends[end] != ends[end ^ 1])
             d.conductance[ends[end] * states + ends[end ^ 1]] += expl(log_conductance[end / 2]);
+    for (int x = 0; x < states; x++)
+        for (int edge = 0; edge < edges; edge++) d.span = fmax(d.span, log_weight[x] - log_conductance[edge]);
     return d;
 }
 

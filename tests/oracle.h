@@ -7,7 +7,7 @@
 typedef struct {
     int states;
     long double *weight, *conductance; // the second is dense and symmetric
-    double span;                       // (Umax - Umin) / T
+    double span; // (Umax - Umin) / T; of a chain, ln of its largest weight over its least conductance
 } Dense;
 
 Dense dense_spins(int spins, const double *couplings, double temperature, teq_rule rule);

@@ -106,7 +106,6 @@ static void make_network(Trial *t) {
     }
     assert_ok(t->solver, teq_problem_network(t->solver, states, log_weight, edges, ends, log_conductance, &t->problem));
     t->dense = dense_network(states, log_weight, edges, ends, log_conductance);
-    t->dense.span = 8 / t->temperature;
 }
 
 // What is wrong with the result, or NULL.
