@@ -22,7 +22,7 @@ target_link_libraries(teq_cpu PUBLIC OpenMP::OpenMP_C m PRIVATE teq_kernels)
 
 function(teq_add_passes isa vector_bytes)
     add_library(teq_passes_${isa} OBJECT cpu/passes.c)
-    target_compile_definitions(teq_passes_${isa} PRIVATE RUNNER=cpu_run_${isa} VECTOR_BYTES=${vector_bytes})
+    target_compile_definitions(teq_passes_${isa} PRIVATE PASSES=PASSES_${isa} VECTOR_BYTES=${vector_bytes})
     target_compile_options(teq_passes_${isa} PRIVATE -ffp-contract=fast -fno-tree-loop-vectorize -fno-strict-aliasing ${ARGN})
     target_link_libraries(teq_passes_${isa} PRIVATE teq_kernels OpenMP::OpenMP_C)
     target_sources(teq_cpu PRIVATE $<TARGET_OBJECTS:teq_passes_${isa}>)
@@ -35,7 +35,11 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
 endif()
 
 if(TEQ_HAS_CUDA)
-    add_library(teq_cuda STATIC cuda/backend.cu cuda/passes.cu cuda/sparse.cu)
+    add_library(teq_cuda STATIC cuda/backend.cu cuda/passes.cu cuda/residence.cu cuda/resident_red_black.cu
+                                cuda/resident_ritz.cu cuda/sparse.cu)
+    # The iteration corrects what its floats get wrong, so they may divide fast. Doubles are not affected.
+    set_source_files_properties(cuda/resident_red_black.cu PROPERTIES COMPILE_OPTIONS "--ftz=true;--prec-div=false;--prec-sqrt=false")
+    teq_share_ptx(teq_cuda)
     # With no exceptions and no guarded statics, nothing needs the C++ runtime.
     target_compile_options(teq_cuda PRIVATE --threads=0 -Xfatbin=-compress-all
                            -Xcompiler=-fno-exceptions,-fno-threadsafe-statics,-Wall,-Wextra

@@ -1,4 +1,4 @@
-// The one seam between the solver and a device: allocate, copy, run a pass over a batch, wait.
+// The one seam between the solver and a device: allocate, copy, run a pass or a whole solve on a batch, wait.
 // Calls may only queue their work. After a failure they do nothing, and `failure` says why.
 #pragma once
 #include "base/batch.h"
@@ -17,7 +17,8 @@ typedef struct {
 } SparseMatrix;
 
 // What the solver must know to lay out work for a device. None of it depends on threads or free memory.
-typedef struct {
+typedef struct Traits Traits;
+struct Traits {
     bool remote;        // a wait is costly, and sparse products go through `multiply`
     int vector_bytes;   // the widest vector; 16 always works
     size_t tile_states; // a power of two
@@ -27,7 +28,10 @@ typedef struct {
     int width;          // samples in an interleaved elimination
     int bin_bytes;      // workspace for each sum by node
     double pass_work;   // multiply-adds of an elimination that one pass may take
-} Traits;
+    int processors;     // of a GPU, which sets the size of a launch but no result
+    // For a cube of this many states. The cuts are left to the layout.
+    Residence (*residence)(const Traits *, Scheme, size_t states);
+};
 
 typedef struct Backend Backend;
 struct Backend {
@@ -42,6 +46,8 @@ struct Backend {
     void (*upload)(Backend *, void *to, const void *from, size_t bytes);
     void (*download)(Backend *, void *to, const void *from, size_t bytes);
     void (*run_pass)(Backend *, const Stage *, const Batch *, Call);
+    // Runs the resident driver on every sample of the batch.
+    void (*run_resident)(Backend *, const Stage *, const Batch *);
     // Lists the samples that are in batch->phase, and sets batch->active_count. Waits.
     void (*select)(Backend *, Batch *);
     void (*multiply)(Backend *, SparseMatrix *, const double *x, double *y);
@@ -59,7 +65,7 @@ Backend *cpu_open(Isa isa, int threads);
 
 typedef struct {
     char name[256];
-    int major, minor;
+    int major, minor, processors;
     size_t free_bytes, total_bytes;
 } GpuInfo;
 
@@ -67,7 +73,7 @@ typedef struct {
 int cuda_count(char *why, size_t size);
 bool cuda_describe(int device, GpuInfo *info, char *why, size_t size);
 Backend *cuda_open(int device, char *why, size_t size);
-Traits cuda_traits(void);
+Traits cuda_traits(int processors);
 
 #ifdef __cplusplus
 }

@@ -51,7 +51,8 @@ TEST(the_hamiltonian_finds_each_vectors_level) {
     }
 }
 
-// Solves the samples together, one by one, with little memory, and with the emulator's threads in reverse.
+// Solves the samples together, one by one, with little memory, and with the emulator's threads in reverse and little
+// shared memory.
 static void check_same_bytes(teq_solver *solver, teq_problem *problem, size_t count) {
     teq_result *together = calloc(2 * count, sizeof *together), *apart = together + count;
     uint64_t one;
@@ -61,8 +62,12 @@ static void check_same_bytes(teq_solver *solver, teq_problem *problem, size_t co
     assert_memory_equal(together, apart, count * sizeof *apart);
     assert_ok(solver, teq_plan(solver, problem, 1, TEQ_PLAN_BYTES, &one) || teq_set_memory(solver, 2 * one));
     setenv("TEQ_EMULATOR_DESCENDING", "1", 1);
+    setenv("TEQ_EMULATOR_SHARED", "16", 1);
+    engine_close(&solver->engine);
     assert_ok(solver, teq_solve(solver, problem, 5, count, apart, NULL, NULL));
     unsetenv("TEQ_EMULATOR_DESCENDING");
+    unsetenv("TEQ_EMULATOR_SHARED");
+    engine_close(&solver->engine);
     assert_memory_equal(together, apart, count * sizeof *apart);
     assert_ok(solver, teq_set_memory(solver, 0));
     free(together), teq_problem_free(problem);
@@ -73,8 +78,11 @@ TEST(results_are_the_same_bytes_for_any_threads_batch_and_order) {
     teq_problem *problem;
     assert_ok(solver, teq_problem_sk(solver, 9, TEQ_BIMODAL, 0, 0, 1, &problem));
     check_same_bytes(solver, problem, 40);
+    assert_ok(solver, teq_problem_sk(solver, 12, TEQ_GAUSSIAN, 0, 0, 1, &problem));
+    check_same_bytes(solver, problem, 5);
     assert_ok(solver, teq_problem_walk(solver, 7, 0.5, TEQ_REFLECTING, 1, &problem));
     check_same_bytes(solver, problem, 37);
+    solver->settings.never_resident = true;
     for (int levels = 1; levels <= 2; levels++) { // of several tiles, by the quick scheme and by the careful one
         assert_ok(solver, teq_set_levels(solver, levels) || teq_set_max_iterations(solver, 4));
         assert_ok(solver, teq_problem_sk(solver, tests_the_cpu() ? 19 : 15, TEQ_GAUSSIAN, 0, 0, 1, &problem));

@@ -33,7 +33,7 @@ TEST(the_last_states_of_32_spins_reach_their_neighbours) {
     assert_true(bytes > UINT64_C(1) << 36 && memory != MAP_FAILED);
     const Stage *stage = ladder.stage;
     const Batch batch = make_batch(stage, 1, memory);
-    Tile tile = tile_of(stage, &batch, 0), *t = &tile;
+    Tile tile = tile_of(stage, &batch, 0, 0), *t = &tile;
     t->tile = stage->tiles - 1;
     t->team.buffer = aligned_alloc(64, (size_t)8 * CPU_TILE_STATES);
     problem->fill(problem, 0, (double *)t->input, NULL);

@@ -55,6 +55,7 @@ static void open_rig(Rig *rig, Rung rung, bool folded, const double *input) {
     traits.cached_bits = traits.near_bits = 5;
     traits.far_bits = 1;
     pin_rung(rig->solver, rung);
+    rig->solver->settings.never_resident = true;
     plan_ladder(&ladder, rig->problem, &rig->solver->settings, &traits, folded);
     rig->memory = rig->backend->allocate(rig->backend, batch_bytes(ladder.stage, 1));
     assert_true(ladder.stages == 1 && rig->memory && place_structure(&rig->placed, rig->backend, rig->problem));
@@ -298,7 +299,7 @@ static void check_ritz_scheme(Rig *rig) {
     for (int step = 0; step < 2; step++) {
         ritz_iteration(d);
         const Vector f = doubles_at(rig, at->ritz.modes, sign), r = doubles_at(rig, at->ritz.search, sign);
-        const Vector last_step = doubles_at(rig, at->ritz.search + at->ritz.vector_bytes, sign);
+        const Vector last_step = doubles_at(rig, at->ritz.search + d->stage->vector_stride, sign);
         const double level = scalars(rig).level;
         assert_relative(level, quotient(rig, &f), DOUBLE_ERROR);
         check_product(rig, &r, &f, level, DOUBLE_ERROR);

@@ -3,6 +3,8 @@
 #include "oracle.h"
 #include "testing.h"
 
+enum { MANY_BASINS = 8 }; // the sample of N = 16 that has 52 minima
+
 static teq_problem *sk_samples(teq_solver *solver, int spins, double field) {
     teq_problem *problem;
     assert_ok(solver, teq_problem_sk(solver, spins, TEQ_GAUSSIAN, 0, field, 1, &problem));
@@ -59,7 +61,7 @@ TEST(the_red_black_scheme_ends_nearly_every_sk_sample_in_about_15_iterations) {
     teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
     const size_t count = tests_the_cpu() ? 500 : 100;
     const StageWork *work = work_on_sk(solver, 12, count, RUNG_RED_BLACK);
-    assert_true(100 * work->solved >= 99 * count);
+    assert_true(work->resident && 100 * work->solved >= 99 * count);
     assert_near(mean_iterations(work), 15, 2);
     teq_solver_free(solver);
 }
@@ -70,6 +72,57 @@ TEST(the_ritz_scheme_takes_under_60_iterations) {
     assert_ok(solver, teq_set_tolerance(solver, 1e-10));
     assert_true(mean_iterations(work_on_sk(solver, 12, tests_the_cpu() ? 50 : 6, RUNG_NARROW)) < 60);
     teq_solver_free(solver);
+}
+
+// The resident kernel has scalars, sums and a solve of its own. A fault in one would change E after a few steps, even
+// where CG would still converge. The sizes give it a warp, a block, and more basins than a warp has threads.
+TEST(the_resident_driver_takes_the_steps_of_the_batch_driver) {
+    const struct {
+        int spins;
+        double field;
+        Rung rung;
+        size_t count;
+    } jobs[] = {{5, 0, RUNG_RED_BLACK, 4},   {8, 0, RUNG_RED_BLACK, 4},  {9, 0, RUNG_RED_BLACK, 4},
+                {9, 0.2, RUNG_RED_BLACK, 4}, {13, 0, RUNG_RED_BLACK, 2}, {16, 0, RUNG_RED_BLACK, 1},
+                {7, 0, RUNG_NARROW, 2},      {11, 0.2, RUNG_NARROW, 1}};
+    for (size_t i = 0; i < LENGTH(jobs); i++) {
+        if ((jobs[i].rung != RUNG_RED_BLACK && tests_the_cpu()) || (jobs[i].spins > 13 && getenv("TEQ_TEST_SMALL")))
+            continue;
+        teq_solver *solver = test_solver(0.5, (teq_rule)(i % 2));
+        teq_problem *problem = sk_samples(solver, jobs[i].spins, jobs[i].field);
+        teq_result results[2][4];
+        pin_rung(solver, jobs[i].rung);
+        assert_ok(solver, teq_set_max_iterations(solver, 3));
+        for (int resident = 0; resident < 2; resident++) {
+            solver->settings.never_resident = !resident;
+            assert_ok(solver, teq_solve(solver, problem, jobs[i].spins == 16 ? MANY_BASINS : 0, jobs[i].count,
+                                        results[resident], NULL, NULL));
+            assert_int_equal(solver->engine.work[jobs[i].rung].resident, resident);
+        }
+        for (size_t k = 0; k < jobs[i].count; k++)
+            assert_relative(results[1][k].e1, results[0][k].e1, tests_the_cpu() ? 0 : 1e-5);
+        teq_problem_free(problem), teq_solver_free(solver);
+    }
+}
+
+// Floats are at their limit here, and a GPU's f is two of them.
+TEST(the_red_black_scheme_holds_up_to_its_highest_barrier) {
+    enum { COUNT = 40 };
+    for (int trial = 0; trial < 2; trial++) {
+        teq_solver *solver = test_solver(0.15, TEQ_METROPOLIS);
+        teq_problem *problem = sk_samples(solver, 7, trial ? 0.1 : 0);
+        teq_result results[COUNT];
+        int high = 0;
+        pin_rung(solver, RUNG_RED_BLACK);
+        assert_ok(solver, teq_set_tolerance(solver, 1e-9) || teq_solve(solver, problem, 0, COUNT, results, NULL, NULL));
+        for (int i = 0; i < COUNT; i++) {
+            const double want = oracle_level(solver, problem, i);
+            if (results[i].flag == TEQ_FLAG_OK) assert_relative(results[i].e1, want, results[i].rel_error);
+            high += results[i].flag == TEQ_FLAG_OK && want < 1e-6;
+        }
+        assert_true(high >= 5);
+        teq_problem_free(problem), teq_solver_free(solver);
+    }
 }
 
 static void check_against_oracle(teq_solver *solver, teq_problem *problem, uint64_t sample) {
@@ -111,6 +164,8 @@ int main(int argc, char **argv) {
         cmocka_unit_test(each_stage_alone_agrees_with_the_oracle),
         cmocka_unit_test(the_red_black_scheme_ends_nearly_every_sk_sample_in_about_15_iterations),
         cmocka_unit_test(the_ritz_scheme_takes_under_60_iterations),
+        cmocka_unit_test(the_resident_driver_takes_the_steps_of_the_batch_driver),
+        cmocka_unit_test(the_red_black_scheme_holds_up_to_its_highest_barrier),
         cmocka_unit_test(the_start_noise_reaches_slow_modes_within_a_basin),
         cmocka_unit_test(a_lowest_level_in_the_even_sector_is_found),
     };

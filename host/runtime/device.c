@@ -2,6 +2,7 @@
 #include "runtime/device.h"
 
 #include <ctype.h>
+#include <limits.h>
 #include <omp.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -78,20 +79,21 @@ void describe_devices(const Devices *devices, char *text, size_t size) {
     }
 }
 
-teq_status find_free_memory(const Devices *devices, FreeMemory *memory, Error *error) {
-    *memory = (FreeMemory){.host = free_host_memory(), .gpu = SIZE_MAX};
+teq_status find_resources(const Devices *devices, Resources *resources, Error *error) {
+    *resources = (Resources){.host = free_host_memory(), .gpu = SIZE_MAX, .processors = INT_MAX};
     for (int i = 0; i < devices->gpus; i++) {
         GpuInfo info;
         char why[256];
         if (!cuda_describe(devices->gpu[i], &info, why, sizeof why)) return fail(error, TEQ_DEVICE, "%s", why);
         const size_t usable = info.free_bytes / 16 * 15; // the driver needs some for stacks and cuSPARSE
-        memory->gpu = usable < memory->gpu ? usable : memory->gpu;
+        resources->gpu = usable < resources->gpu ? usable : resources->gpu;
+        if (info.processors < resources->processors) resources->processors = info.processors;
     }
     return TEQ_OK;
 }
 
-size_t usable_memory(const Devices *devices, const FreeMemory *memory) {
-    const size_t available = devices->gpus ? memory->gpu : memory->host;
+size_t usable_memory(const Devices *devices, const Resources *resources) {
+    const size_t available = devices->gpus ? resources->gpu : resources->host;
     return devices->memory && devices->memory < available ? devices->memory : available;
 }
 

@@ -22,13 +22,13 @@ int usable_threads(const Devices *devices);
 size_t free_host_memory(void);
 
 typedef struct {
-    size_t host;
-    size_t gpu; // the least over the GPUs in use
-} FreeMemory;
+    size_t host, gpu; // free bytes; like the next, the least over the GPUs in use
+    int processors;
+} Resources;
 
-teq_status find_free_memory(const Devices *devices, FreeMemory *memory, Error *error);
+teq_status find_resources(const Devices *devices, Resources *resources, Error *error);
 // The memory to plan with on each device.
-size_t usable_memory(const Devices *devices, const FreeMemory *memory);
+size_t usable_memory(const Devices *devices, const Resources *resources);
 bool same_gpus(const Devices *some, const Devices *others);
 
 // What a back end runs on.

@@ -32,24 +32,25 @@ static bool is_fresh(const Engine *engine, const Devices *devices) {
            same_gpus(&engine->measured, devices);
 }
 
-static bool needs_little(const Plan *plan, const FreeMemory *memory) {
-    return plan->peak + plan->fallback < (plan->devices.gpus ? memory->gpu : memory->host) / LITTLE;
+static bool needs_little(const Plan *plan, const Resources *resources) {
+    return plan->peak + plan->fallback < (plan->devices.gpus ? resources->gpu : resources->host) / LITTLE;
 }
 
 teq_status engine_plan(Engine *engine, teq_problem *problem, const Settings *settings, const Devices *devices,
                        uint64_t count, Plan *plan, Error *error) {
-    FreeMemory *memory = &engine->free_memory;
+    Resources *resources = &engine->resources;
     Error passing;
-    if (is_fresh(engine, devices) && make_plan(plan, problem, settings, devices, memory, count, &passing) == TEQ_OK &&
-        needs_little(plan, memory))
+    if (is_fresh(engine, devices) &&
+        make_plan(plan, problem, settings, devices, resources, count, &passing) == TEQ_OK &&
+        needs_little(plan, resources))
         return TEQ_OK;
     engine_close(engine); // so that what it held counts as free
     engine->measured_at = 0;
-    const teq_status status = find_free_memory(devices, memory, error);
+    const teq_status status = find_resources(devices, resources, error);
     if (status) return status;
     engine->measured = *devices;
     engine->measured_at = omp_get_wtime();
-    return make_plan(plan, problem, settings, devices, memory, count, error);
+    return make_plan(plan, problem, settings, devices, resources, count, error);
 }
 
 static bool find_workers(Engine *engine, int count) {
@@ -96,6 +97,13 @@ static void run_crew(void *argument) {
     }
 }
 
+static size_t held_bytes(const Engine *engine) {
+    size_t bytes = 0;
+    for (const Worker *worker = engine->workers; worker < engine->workers + engine->worker_count; worker++)
+        bytes += worker->buffer_bytes + worker->workspace.arena_bytes + worker->workspace.placed.owned_bytes;
+    return bytes;
+}
+
 static uint64_t count_samples(const Order *order) {
     uint64_t count = 0;
     for (size_t i = 0; i < order->range_count; i++)
@@ -116,6 +124,6 @@ teq_status engine_run(Engine *engine, const Order *order, const Settings *settin
     if (!find_workers(engine, plan->workers)) return out_of_memory(error);
     for (int i = 0; i < device_count(plan); i++) crew.oversize_lock[i] = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     if (!call_with_threads(plan->workers * plan->threads_each, run_crew, &crew)) return out_of_memory(error);
-    if (crew.job.status != TEQ_OK || plan->peak > MOST_KEPT_BYTES) engine_close(engine);
+    if (crew.job.status != TEQ_OK || held_bytes(engine) > MOST_KEPT_BYTES) engine_close(engine);
     return crew.job.status;
 }

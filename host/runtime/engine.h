@@ -9,7 +9,7 @@ typedef struct {
     int worker_count;
     pid_t process; // that the workers were made in
 
-    FreeMemory free_memory;
+    Resources resources;
     Devices measured; // the devices that it is of
     double measured_at;
 

@@ -11,7 +11,8 @@ enum {
     GPU_MOST_SAMPLES = 1 << 17,
     GPU_MOST_ELIMINATED = 1 << 16, // states of a lattice or chain; one warp is too slow for more
     LEAST_BYTES_A_STATE = 150,     // of a lattice or chain, known before its factor is
-    SPARE_ARENA = 8 << 20,         // so that small samples can climb a stage side by side
+    CPU_CLIMBING_BYTES = 8 << 20,
+    GPU_CLIMBING_BYTES = 1 << 30,
     THREAD_SCRATCH = 1 << 20,
 };
 
@@ -50,7 +51,9 @@ static void plan_cpu(Plan *plan, const Stage *first, uint64_t count, uint64_t wo
 static void plan_gpus(Plan *plan, const Stage *first, uint64_t count, uint64_t workers_that_fit, size_t room) {
     const int gpus = plan->devices.gpus = (int)least(plan->devices.gpus, count);
     const uint64_t share = divide_up(count, gpus);
-    plan->allowance.batch = (int)least(share, least(GPU_MOST_SAMPLES, most(1, GPU_BATCH_STATES / first->space.states)));
+    const uint64_t a_launch =
+        is_resident(first) ? (uint64_t)first->residence.most_samples : most(1, GPU_BATCH_STATES / first->space.states);
+    plan->allowance.batch = (int)least(share, least(GPU_MOST_SAMPLES, a_launch));
     const bool overlap = workers_that_fit > 1 && (uint64_t)samples_that_fit(first, plan->allowance.batch, room) < share;
     plan->workers = gpus << overlap;
     plan->threads_each = (int)most(1, usable_threads(&plan->devices) / plan->workers);
@@ -69,8 +72,15 @@ static const Stage *largest_stage(const Plan *plan, bool ritz) {
     return largest;
 }
 
+// Room for samples to climb a stage side by side. A GPU needs many, and a resident first stage leaves it little.
+static size_t climbing_bytes(const Plan *plan, bool remote) {
+    if (!remote) return least(CPU_CLIMBING_BYTES, 4 * plan->fallback);
+    const Stage *fallback = largest_stage(plan, true);
+    return batch_bytes(fallback, samples_that_fit(fallback, plan->allowance.batch, GPU_CLIMBING_BYTES));
+}
+
 teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings, const Devices *devices,
-                     const FreeMemory *memory, uint64_t count, Error *error) {
+                     const Resources *resources, uint64_t count, Error *error) {
     if ((uint64_t)settings->levels >= problem->states)
         return fail(error, TEQ_INVALID, "%d levels were asked for, and %" PRIu64 " states have only %" PRIu64,
                     settings->levels, problem->states, problem->states - 1);
@@ -79,12 +89,12 @@ teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings,
     const bool eliminated = eliminates_states(problem);
     if (eliminated && !settings->paper && problem->states > GPU_MOST_ELIMINATED) plan->devices.gpus = 0;
     const bool remote = plan->devices.gpus > 0;
-    const size_t usable = usable_memory(&plan->devices, memory);
+    const size_t usable = usable_memory(&plan->devices, resources);
     if (eliminated && problem->states * LEAST_BYTES_A_STATE > usable)
         return refuse(error, (double)problem->states * LEAST_BYTES_A_STATE, usable, &plan->devices);
     if (!find_structure(problem)) return out_of_memory(error);
 
-    const Traits traits = remote ? cuda_traits() : cpu_traits(devices->isa);
+    const Traits traits = remote ? cuda_traits(resources->processors) : cpu_traits(devices->isa);
     if (problem->some_folded) plan_ladder(&plan->ladder[true], problem, settings, &traits, true);
     if (problem->some_unfolded) plan_ladder(&plan->ladder[false], problem, settings, &traits, false);
     const Stage *first = largest_stage(plan, false);
@@ -106,13 +116,13 @@ teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings,
 
     const int on_device = remote ? plan->workers / plan->devices.gpus : plan->workers;
     const size_t share = room / on_device - beside;
-    const size_t host_share = remote ? memory->host / 2 / plan->workers : (share - batch_bytes(first, 1)) / 2;
+    const size_t host_share = remote ? resources->host / 2 / plan->workers : (share - batch_bytes(first, 1)) / 2;
     plan->chunk = (int)most(1, least(plan->chunk, host_share / chunk_bytes(problem, settings)));
     const size_t for_arena = share - plan->chunk * per_sample;
     plan->allowance.batch = samples_that_fit(first, (int)least(plan->allowance.batch, plan->chunk), for_arena);
     if (remote) plan->chunk = plan->allowance.batch;
-    plan->allowance.arena =
-        most(batch_bytes(first, plan->allowance.batch), least(least(SPARE_ARENA, for_arena / 2), 4 * plan->fallback));
+    const size_t for_climbing = least(for_arena / 2, climbing_bytes(plan, remote));
+    plan->allowance.arena = most(batch_bytes(first, plan->allowance.batch), for_climbing);
     plan->peak = shared + on_device * (plan->allowance.arena + beside + plan->chunk * per_sample);
     plan->allowance.oversize = usable - plan->peak + plan->allowance.arena;
     if (!remote && first->far_passes) plan->peak += (size_t)plan->workers * plan->threads_each * THREAD_SCRATCH;

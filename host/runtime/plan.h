@@ -13,4 +13,4 @@ typedef struct {
 } Plan;
 
 teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings, const Devices *devices,
-                     const FreeMemory *memory, uint64_t count, Error *error);
+                     const Resources *resources, uint64_t count, Error *error);

@@ -170,21 +170,25 @@ teq_status measure_pass(teq_problem *problem, const Devices *devices, teq_probe 
     if (problem->space.spins < 6 || (probe == TEQ_PROBE_STORED && problem->space.spins > MOST_STORED_SPINS))
         return fail(error, TEQ_INVALID, "a probe takes 6 spins or more, and a stored matrix up to %d",
                     MOST_STORED_SPINS);
-    FreeMemory memory;
+    Resources resources;
     Backend *backend;
-    teq_status status = find_structure(problem) ? find_free_memory(devices, &memory, error) : out_of_memory(error);
+    teq_status status = find_structure(problem) ? find_resources(devices, &resources, error) : out_of_memory(error);
     if (!status) status = open_backend(seat_of(devices, 0, usable_threads(devices)), &backend, error);
     if (status) return status;
     backend->enter(backend);
 
-    const Settings settings = {
-        .temperature = 0.5, .tolerance = 1e-8, .paper = probe != TEQ_PROBE_OPERATOR, .levels = 1, .max_iterations = 9};
+    const Settings settings = {.temperature = 0.5,
+                               .tolerance = 1e-8,
+                               .paper = probe != TEQ_PROBE_OPERATOR,
+                               .levels = 1,
+                               .max_iterations = 9,
+                               .never_resident = true};
     Ladder ladder;
     plan_ladder(&ladder, problem, &settings, &backend->traits, true);
     const size_t bytes = batch_bytes(ladder.stage, 1),
                  extra = probe == TEQ_PROBE_STORED ? 2 * matrix_bytes(ladder.stage) : 0;
     Placed placed;
-    char *arena = place_structure(&placed, backend, problem) && bytes + extra <= usable_memory(devices, &memory)
+    char *arena = place_structure(&placed, backend, problem) && bytes + extra <= usable_memory(devices, &resources)
                       ? backend->allocate(backend, bytes)
                       : NULL;
     const Stage placed_first = placed_stage(ladder.stage, &placed);

@@ -128,7 +128,7 @@ void run_worker(Worker *worker, Job *job, const Plan *plan, const Request *reque
     Backend *backend = worker->workspace.backend;
     Shift shift = {.job = job, .plan = plan, .request = request};
     backend->enter(backend);
-    if (worker->workspace.arena_bytes != plan->allowance.arena) resize_arena(&worker->workspace, 0);
+    if (worker->workspace.arena_bytes > plan->allowance.arena) release_arena(&worker->workspace);
     if (!find_buffers(worker, &shift) || !place_problem(worker, request->problem))
         stop_on_fault(job, backend, TEQ_NO_MEMORY);
     for (uint64_t sequence = 0; take_chunk(job, plan->chunk, &shift.chunk, &sequence);) {
@@ -152,7 +152,7 @@ void close_worker(Worker *worker) {
     if (backend) {
         backend->enter(backend);
         forget_problem(worker);
-        resize_arena(&worker->workspace, 0);
+        release_arena(&worker->workspace);
         backend->close(backend);
     }
     abandon_worker(worker);

@@ -49,7 +49,7 @@ static void queue_sparse_product(Driver *d) {
     backend->wait(backend);
     if (sample.phase != d->batch.phase) return;
     const Layout *at = &d->stage->at;
-    const char *f = d->batch.slabs + at->ritz.modes + sample.ritz.found * at->ritz.vector_bytes;
+    const char *f = d->batch.slabs + at->ritz.modes + sample.ritz.found * d->stage->vector_stride;
     backend->multiply(backend, &d->placed->incidence, (const double *)f, slope);
     backend->multiply(backend, &d->placed->outflow, slope, (double *)(d->batch.slabs + at->ritz.search));
 }
@@ -84,4 +84,4 @@ bool any_in(Driver *d, Phase phase) {
     return d->batch.active_count > 0;
 }
 
-void drive_batch(Driver *d) { find_levels(d, is_red_black(d->stage) ? SCHEME_RED_BLACK : SCHEME_RITZ); }
+void drive_batch(Driver *d) { find_levels(d, scheme_of(d->stage)); }

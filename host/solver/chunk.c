@@ -17,12 +17,21 @@ typedef struct {
     bool is_last;
 } Climb;
 
-bool resize_arena(Workspace *w, size_t bytes) {
-    if (w->arena_bytes == bytes) return true;
+void release_arena(Workspace *w) {
     if (w->arena) w->backend->release(w->backend, w->arena);
-    w->arena = bytes ? w->backend->allocate(w->backend, bytes) : NULL;
+    w->arena = NULL;
+    w->arena_bytes = 0;
+}
+
+// It at least doubles, as freeing a GPU's memory stalls the other worker too.
+static bool grow_arena(Workspace *w, size_t needed, size_t allowed) {
+    if (needed <= w->arena_bytes) return true;
+    const size_t doubled = 2 * w->arena_bytes < allowed ? 2 * w->arena_bytes : allowed;
+    const size_t bytes = needed > doubled ? needed : doubled;
+    release_arena(w);
+    w->arena = w->backend->allocate(w->backend, bytes);
     w->arena_bytes = w->arena ? bytes : 0;
-    return w->arena_bytes == bytes;
+    return w->arena != NULL;
 }
 
 // Takes a stage's levels in the problem's own unit of time, and returns the verdict on them.
@@ -73,6 +82,7 @@ static void count_work(const Climb *climb, const int *member, int count) {
     work->samples += count;
     work->solved += solved;
     work->iterations += iterations;
+    work->resident = is_resident(&climb->stage);
     work->preconditioner = climb->stage.preconditioner;
 }
 
@@ -101,7 +111,10 @@ static teq_status solve_batch(const Climb *climb, const int *member, int count) 
     backend->upload(backend, (double *)d.batch.inputs, gather_inputs(climb, member, count),
                     count * stage->energy.input_size * sizeof(double));
     backend->upload(backend, d.batch.outcomes, w->outcomes, count * sizeof(Outcome));
-    drive_batch(&d);
+    if (is_resident(stage))
+        backend->run_resident(backend, stage, &d.batch);
+    else
+        drive_batch(&d);
     backend->download(backend, w->outcomes, d.batch.outcomes, count * sizeof(Outcome));
     backend->download(backend, w->levels, d.batch.levels, (size_t)count * stage->levels * sizeof(double));
     backend->wait(backend);
@@ -113,11 +126,15 @@ static teq_status solve_batch(const Climb *climb, const int *member, int count) 
 }
 
 static teq_status solve_in_batches(const Climb *climb, int count, size_t bytes) {
-    if (!resize_arena(climb->workspace, bytes)) return TEQ_NO_MEMORY;
-    const int batch = samples_that_fit(&climb->stage, climb->request->allowance.batch, bytes);
+    const int most = climb->request->allowance.batch;
+    const int batch = samples_that_fit(&climb->stage, count < most ? count : most, bytes);
+    if (!grow_arena(climb->workspace, batch_bytes(&climb->stage, batch), bytes)) return TEQ_NO_MEMORY;
     teq_status status = TEQ_OK;
-    for (int first = 0; !status && first < count; first += batch)
+    const Pulse *pulse = &climb->request->pulse;
+    for (int first = 0; !status && first < count; first += batch) {
+        if (first > 0 && pulse->call(pulse->owner, NULL)) return TEQ_CANCELLED;
         status = solve_batch(climb, climb->workspace->members + first, first + batch < count ? batch : count - first);
+    }
     return status;
 }
 
@@ -132,7 +149,7 @@ static teq_status solve_stage(const Climb *climb, int count) {
     }
     pthread_mutex_lock(climb->request->oversize_lock);
     const teq_status status = solve_in_batches(climb, count, one);
-    resize_arena(climb->workspace, 0);
+    release_arena(climb->workspace);
     pthread_mutex_unlock(climb->request->oversize_lock);
     return status;
 }

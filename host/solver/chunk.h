@@ -30,7 +30,7 @@ typedef struct {
 // What a workspace may hold at once.
 typedef struct {
     int batch;       // samples
-    size_t arena;    // bytes
+    size_t arena;    // bytes, which it takes only as it needs them
     size_t oversize; // bytes that one workspace at a time may hold instead
 } Allowance;
 
@@ -38,6 +38,7 @@ typedef struct {
 typedef struct {
     _Atomic uint64_t samples, solved, iterations;
     _Atomic Preconditioner preconditioner;
+    _Atomic bool resident;
 } StageWork;
 
 typedef struct {
@@ -52,8 +53,7 @@ typedef struct {
 
 // TEQ_CANCELLED if the pulse stopped it, and TEQ_DEVICE if the back end has failed. Some samples are then unfinished.
 teq_status solve_chunk(Workspace *workspace, const Request *request, Chunk *chunk);
-// Returns false if there is no room.
-bool resize_arena(Workspace *workspace, size_t bytes);
+void release_arena(Workspace *workspace);
 
 // The values in one sample's vectors.
 static inline size_t vector_size(const teq_problem *problem, const Settings *settings) {

@@ -5,7 +5,8 @@
 
 #include "base/indexing.h"
 
-#define FLOAT_SPAN 130.0              // floats hold weights from e^60 down to e^-70
+#define FLOAT_TOP_EXPONENT 60.0       // leaves floats room for sums of weights
+#define FLOAT_SPAN 130.0              // from there down to e^-70
 #define SYMMETRIC_SPAN 4.0            // for each spin; colder than this, that rule pulls the states of a pair apart
 enum { LEAST_RED_BLACK_STATES = 16 }; // two of the narrowest vectors for each colour
 enum { LARGE_STATES = 1 << 22 };      // beyond this, a spare mode is too much memory to hold in reserve
@@ -32,13 +33,21 @@ static bool red_black_serves(const Stage *stage) {
            red_black_span_limit(stage) > 0;
 }
 
+// A resident driver keeps no sample's arrays, and cannot be stopped: so no vectors, and a bounded number of steps.
+static Residence residence_of(const Stage *stage, const Settings *settings, const Traits *traits) {
+    const bool is_brief = has_basins(stage) && stage->rung <= RUNG_NARROW && stage->levels == 1;
+    if (!is_brief || stage->vectors || settings->never_resident) return (Residence){0};
+    return traits->residence(traits, scheme_of(stage), stage->space.states);
+}
+
 static Stage red_black_stage(Stage stage, const Traits *traits) {
-    stage.rung = RUNG_RED_BLACK;
     stage.span_limit = red_black_span_limit(&stage);
+    stage.least_top_exponent = FLOAT_TOP_EXPONENT;
     stage.pattern.nodes = basin_nodes(&stage, 4);
     const size_t pairs = cube_pairs(&stage.space);
     while (pairs < 2 * (stage.vector_bytes / sizeof(float))) stage.vector_bytes /= 2;
-    const int pair_bits = log2_of(pairs), near_bits = pair_bits <= traits->cached_bits ? pair_bits : traits->near_bits;
+    const int pair_bits = log2_of(pairs);
+    const int near_bits = is_resident(&stage) || pair_bits <= traits->cached_bits ? pair_bits : traits->near_bits;
     stage.near_bits = near_bits - log2_of(stage.vector_bytes / sizeof(float));
     stage.far_bits = pair_bits - near_bits;
     stage.far_passes = (stage.far_bits + traits->far_bits - 1) / traits->far_bits;
@@ -46,11 +55,11 @@ static Stage red_black_stage(Stage stage, const Traits *traits) {
 }
 
 // Each stage has room for more close levels than the last. All but the first keep more Ritz vectors.
-static Stage ritz_stage(Stage stage, Rung rung) {
+static Stage ritz_stage(Stage stage) {
+    const Rung rung = stage.rung;
     const Space *space = &stage.space;
     const int spare[] = {[RUNG_NARROW] = space->states > LARGE_STATES ? 1 : 3, [RUNG_WIDE] = 6, [RUNG_LAST] = 64};
     const int wanted = space->folded && stage.levels > 1 ? 2 * stage.levels : stage.levels;
-    stage.rung = rung;
     stage.span_limit = 2 * HALF_SPAN;
     stage.capacity = least(wanted + spare[rung], (int64_t)space->true_states << space->folded);
     stage.basis = rung == RUNG_NARROW || stage.preconditioner == PRECONDITION_NONE ? NARROW_BASIS : WIDE_BASIS;
@@ -80,6 +89,8 @@ static Stage common_stage(const teq_problem *problem, const Settings *settings, 
                    .vectors = settings->vectors,
                    .vector_bytes = traits->vector_bytes};
     const size_t padding = eliminates_states(problem) ? STATE_PADDING : 1;
+    stage.power = rule == RULE_SYMMETRIC ? 0.5 : 1;
+    stage.slope = stage.power / stage.temperature;
     stage.space.rule = rule;
     stage.space.folded = folded;
     stage.space.true_states = problem->states >> folded;
@@ -95,7 +106,10 @@ void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *set
     for (Rung rung = red_black_serves(&common) ? RUNG_RED_BLACK : RUNG_NARROW; rung < RUNGS; rung++) {
         if (settings->skipped_rungs >> rung & 1) continue;
         Stage *stage = &ladder->stage[ladder->stages++];
-        *stage = rung == RUNG_RED_BLACK ? red_black_stage(common, traits) : ritz_stage(common, rung);
+        *stage = common;
+        stage->rung = rung;
+        stage->residence = residence_of(stage, settings, traits);
+        *stage = is_red_black(stage) ? red_black_stage(*stage, traits) : ritz_stage(*stage);
         lay_out(stage, problem->structure, traits);
     }
 }

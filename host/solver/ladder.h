@@ -8,7 +8,10 @@ typedef struct {
     Rule rule;
     bool paper, vectors;
     int levels, max_iterations;
-    unsigned skipped_rungs; // a bit for each, so that a test can pin one stage
+
+    // For tests and checks, which pin one stage or one driver.
+    unsigned skipped_rungs; // a bit for each
+    bool never_resident;
 } Settings;
 
 static inline Settings default_settings(void) {

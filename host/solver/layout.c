@@ -4,13 +4,27 @@
 #include "base/indexing.h"
 
 #define MOST_INTERLEAVED 1e6 // entries of a factor; a larger one is eliminated alone, to save memory
-enum { ALIGNMENT = 128, RED_BLACK_SUMS = 12 };
+enum {
+    ALIGNMENT = 128,
+    PACKED_ALIGNMENT = 16, // of the small arrays of a block, whose shared memory is dear
+    LARGE_ARRAY = 4096,
+    CACHE_SET_GAP = 35 * ALIGNMENT,
+    RED_BLACK_SUMS = 12,
+    RITZ_SPARE_BYTES = 4096,
+};
 
-static size_t aligned(size_t bytes) { return (bytes + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT; }
+static size_t round_up(size_t bytes, size_t unit) { return (bytes + unit - 1) / unit * unit; }
+static size_t aligned(size_t bytes) { return round_up(bytes, ALIGNMENT); }
 
-// An array's room. The gap lets lattice loads pass its ends, and keeps large arrays out of each other's cache sets.
+// Whether a GPU's block keeps the sample. The CPU's resident driver has no needs of its own.
+static bool in_block(const Stage *stage) { return stage->residence.threads > 1; }
+static size_t block_warps(const Stage *stage) { return (size_t)stage->residence.threads / WARP; }
+static size_t real_bytes(const Stage *stage) { return stage->residence.in_floats ? sizeof(float) : sizeof(double); }
+
+// An array's room. The gap keeps large arrays out of each other's cache sets, and lets lattice loads pass their ends.
 static size_t room_for(const Stage *stage, size_t bytes) {
-    return aligned(bytes) + (bytes >= 4096 ? 35 * ALIGNMENT : stage->space.columns ? ALIGNMENT : 0);
+    if (in_block(stage)) return round_up(bytes, PACKED_ALIGNMENT);
+    return aligned(bytes) + (bytes >= LARGE_ARRAY ? CACHE_SET_GAP : stage->space.columns ? ALIGNMENT : 0);
 }
 
 static size_t take(Stage *stage, size_t bytes) {
@@ -19,62 +33,111 @@ static size_t take(Stage *stage, size_t bytes) {
     return at;
 }
 
-static void lay_out_red_black(Stage *stage) {
-    const size_t floats = cube_pairs(&stage->space) * sizeof(float), nodes = (size_t)stage->pattern.nodes;
-    for (int colour = RED; colour <= BLACK; colour++) {
-        stage->at.red_black.boltzmann[colour] = take(stage, floats);
-        stage->at.red_black.diagonal[colour] = take(stage, floats);
-        stage->at.links[colour] = stage->at.red_black.residual[colour] = take(stage, floats);
-        stage->at.keys[colour] = stage->at.red_black.step[colour] = take(stage, floats);
-        stage->at.red_black.exact_f[colour] = stage->at.red_black.f[colour] = take(stage, 2 * floats);
-    }
-    stage->at.red_black.pull = take(stage, floats);
-    stage->at.label = take(stage, cube_pairs(&stage->space) * sizeof(uint16_t));
-    stage->at.red_black.table = take(stage, nodes * sizeof(float));
-    stage->at.red_black.old_sums = take(stage, nodes * sizeof(double));
-    stage->at.red_black.coarse_modes = take(stage, COARSE_MODES * nodes * sizeof(double));
+static void allow_cut(Stage *stage) {
+    stage->slab_bytes = aligned(stage->slab_bytes);
+    stage->residence.cut[stage->residence.cuts++] = stage->slab_bytes;
 }
 
-static void lay_out_ritz(Stage *stage) {
-    const size_t bytes = stage->space.states * sizeof(double), room = room_for(stage, bytes),
-                 capacity = (size_t)stage->capacity;
-    stage->at.ritz.vector_bytes = room;
-    stage->at.ritz.diagonal = take(stage, bytes);
-    stage->at.ritz.modes = take(stage, capacity * room);
-    stage->at.ritz.search = take(stage, (stage->basis - 1) * room);
-    for (size_t i = 0; i < 2; i++) {
-        stage->at.links[i] = stage->at.ritz.search + i * (bytes / 2);
-        stage->at.keys[i] = stage->at.links[i] + room;
+// For an array that the slab may be cut after.
+static size_t take_whole(Stage *stage, size_t bytes) {
+    const size_t at = take(stage, bytes);
+    allow_cut(stage);
+    return at;
+}
+
+// In a block the two colours adjoin, so that they can serve as one array of doubles.
+static void take_both_colours(Stage *stage, size_t at[2], size_t bytes) {
+    at[RED] = take(stage, bytes);
+    at[BLACK] = take_whole(stage, bytes);
+}
+
+static void take_elimination(Stage *stage, const Structure *structure, const Traits *traits) {
+    const int64_t entries = structure->symbolic.row_start[stage->pattern.nodes];
+    const size_t size = (size_t)NODE_ARRAYS * stage->pattern.nodes + entries;
+    if (structure->interleaved && (double)entries <= MOST_INTERLEAVED) {
+        stage->width = traits->width;
+        stage->interleaved_size = size;
+    } else {
+        stage->at.elimination = take_whole(stage, size * real_bytes(stage));
     }
-    if (has_basins(stage)) stage->at.label = take(stage, stage->space.states * sizeof(uint16_t));
-    stage->at.ritz.found = take(stage, capacity * sizeof(Mode));
-    stage->at.ritz.overlap = take(stage, (capacity + 1) * sizeof(double));
-    stage->at.ritz.coupling = take(stage, capacity * capacity * sizeof(double));
-    stage->at.ritz.rotation = take(stage, capacity * capacity * sizeof(double));
-    stage->at.ritz.ritz = take(stage, sizeof(double[WIDE_BASIS][WIDE_BASIS]));
+}
+
+static void lay_out_red_black(Stage *stage, const Structure *structure, const Traits *traits) {
+    Layout *at = &stage->at;
+    const size_t pairs = cube_pairs(&stage->space), floats = pairs * sizeof(float),
+                 nodes = (size_t)stage->pattern.nodes;
+    at->small.table = take(stage, nodes * sizeof(float));
+    at->small.old_sums = take(stage, nodes * real_bytes(stage));
+    at->small.coarse_modes = take(stage, COARSE_MODES * nodes * real_bytes(stage));
+    // Each warp's sums by basin. The flows are summed before the elimination is filled, so they may have that too.
+    at->small.spare = take_whole(stage, block_warps(stage) * (nodes >> stage->space.folded) * sizeof(float));
+    take_elimination(stage, structure, traits);
+    stage->spare_bytes = stage->slab_bytes - at->small.spare;
+
+    for (int colour = RED; colour <= BLACK; colour++) at->red_black.boltzmann[colour] = take_whole(stage, floats);
+    take_both_colours(stage, at->red_black.step, floats);
+    at->label = take(stage, pairs * sizeof(uint16_t));
+    at->red_black.pull = take_whole(stage, floats);
+    take_both_colours(stage, at->red_black.residual, floats);
+    for (int colour = RED; colour <= BLACK; colour++) at->red_black.diagonal[colour] = take_whole(stage, floats);
+    for (int colour = RED; colour <= BLACK; colour++) at->red_black.f[colour] = take_whole(stage, 2 * floats);
+    at->boltzmann = take(stage, stage->space.states * sizeof(double)); // which the iteration does not read
+
+    // The set-up and the conclusion borrow arrays of the iteration.
+    for (int i = 0; i < 2; i++) {
+        at->links[i] = at->red_black.residual[i];
+        at->keys[i] = at->red_black.step[i];
+        at->red_black.exact_f[i] = at->red_black.f[i];
+    }
+    if (!stage->residence.in_floats) return;
+    at->red_black.exact_f[RED] = at->red_black.step[RED];
+    at->red_black.exact_f[BLACK] = at->red_black.residual[RED];
+}
+
+static void lay_out_ritz(Stage *stage, const Structure *structure, const Traits *traits) {
+    Layout *at = &stage->at;
+    const size_t bytes = stage->space.states * sizeof(double), capacity = (size_t)stage->capacity;
+    at->small.found = take(stage, capacity * sizeof(Mode));
+    at->small.overlap = take(stage, (capacity + 1) * sizeof(double));
+    at->small.coupling = take(stage, capacity * capacity * sizeof(double));
+    at->small.rotation = take(stage, capacity * capacity * sizeof(double));
+    at->small.mixture = take(stage, sizeof(double[WIDE_BASIS][WIDE_BASIS]));
+    stage->spare_bytes = in_block(stage) ? RITZ_SPARE_BYTES : 0;
+    at->small.spare = take_whole(stage, stage->spare_bytes);
+
+    stage->vector_stride = room_for(stage, bytes);
+    at->boltzmann = take_whole(stage, bytes);
+    at->ritz.search = take_whole(stage, (stage->basis - 1) * stage->vector_stride);
+    at->ritz.modes = take_whole(stage, capacity * stage->vector_stride);
+    at->ritz.diagonal = take_whole(stage, bytes);
+    if (has_basins(stage)) at->label = take_whole(stage, stage->space.states * sizeof(uint16_t));
+    if (stage->preconditioner != PRECONDITION_NONE) take_elimination(stage, structure, traits);
+
+    for (size_t i = 0; i < 2; i++) { // the set-up borrows the search vectors
+        at->links[i] = at->ritz.search + i * (bytes / 2);
+        at->keys[i] = at->links[i] + stage->vector_stride;
+    }
+}
+
+// Several tiles have two more, for their totals and maxima.
+static size_t parts_of_sums(const Stage *stage) {
+    return in_block(stage) ? block_warps(stage) : stage->tiles > 1 ? (size_t)stage->tiles + 2 : 1;
 }
 
 void lay_out(Stage *stage, const Structure *structure, const Traits *traits) {
+    Layout *at = &stage->at;
     const size_t nodes = (size_t)stage->pattern.nodes, bins = has_basins(stage) ? nodes * nodes : nodes;
-    stage->tiles = (int)((stage->space.states + traits->tile_states - 1) / traits->tile_states);
-    stage->sums_per_part = is_red_black(stage) ? RED_BLACK_SUMS : stage->basis * (stage->basis + 1) + stage->capacity;
-    stage->at.partial =
-        take(stage, (size_t)(stage->tiles > 1 ? stage->tiles + 2 : 1) * stage->sums_per_part * sizeof(double));
-    stage->at.boltzmann = take(stage, stage->space.states * sizeof(double));
-    (is_red_black(stage) ? lay_out_red_black : lay_out_ritz)(stage);
     stage->width = 1;
-    if (stage->preconditioner == PRECONDITION_NONE) return;
-    const int64_t entries = structure->symbolic.row_start[nodes];
-    if (structure->interleaved && (double)entries <= MOST_INTERLEAVED) stage->width = traits->width;
-    if (stage->width > 1)
-        stage->interleaved_size = NODE_ARRAYS * nodes + entries;
-    else
-        stage->at.elimination = take(stage, (NODE_ARRAYS * nodes + entries) * sizeof(double));
-    if (stage->preconditioner == PRECONDITION_EXACT) return;
-    stage->at.sums = take(stage, nodes * sizeof(double));
-    stage->at.roots = take(stage, nodes * sizeof(uint32_t));
-    if (has_basins(stage)) stage->at.flows = take(stage, bins * sizeof(double));
-    stage->at.bins = take(stage, bins * traits->bin_bytes);
+    stage->tiles =
+        is_resident(stage) ? 1 : (int)((stage->space.states + traits->tile_states - 1) / traits->tile_states);
+    stage->sums_per_part = is_red_black(stage) ? RED_BLACK_SUMS : stage->basis * (stage->basis + 1) + stage->capacity;
+    at->small.partial = take(stage, parts_of_sums(stage) * stage->sums_per_part * sizeof(double));
+    if (is_coarse(stage)) at->small.sums = take(stage, nodes * real_bytes(stage));
+    if (has_basins(stage)) at->small.roots = take(stage, (nodes >> stage->space.folded) * sizeof(uint32_t));
+    (is_red_black(stage) ? lay_out_red_black : lay_out_ritz)(stage, structure, traits);
+    if (has_basins(stage)) at->flows = take(stage, bins * real_bytes(stage));
+    if (is_coarse(stage)) at->bins = take(stage, bins * traits->bin_bytes);
+    stage->slab_bytes = aligned(stage->slab_bytes);
 }
 
 enum { SLABS, INTERLEAVED, INPUTS, SAMPLES, OUTCOMES, LEVELS, ACTIVE, REGIONS };
@@ -82,10 +145,11 @@ enum { SLABS, INTERLEAVED, INPUTS, SAMPLES, OUTCOMES, LEVELS, ACTIVE, REGIONS };
 // Returns the total.
 static size_t place_regions(const Stage *stage, size_t count, size_t at[REGIONS]) {
     const size_t lanes = (count + stage->width - 1) / stage->width * stage->width;
-    const size_t bytes[REGIONS] = {count * stage->slab_bytes,
+    const size_t teams = (size_t)stage->residence.teams, slabs = is_resident(stage) && teams < count ? teams : count;
+    const size_t bytes[REGIONS] = {slabs * stage->slab_bytes,
                                    lanes * stage->interleaved_size * sizeof(double),
                                    count * stage->energy.input_size * sizeof(double),
-                                   count * sizeof(Sample),
+                                   slabs * sizeof(Sample),
                                    count * sizeof(Outcome),
                                    count * stage->levels * sizeof(double),
                                    count * sizeof(int)};
@@ -103,8 +167,10 @@ size_t batch_bytes(const Stage *stage, int count) {
 }
 
 int samples_that_fit(const Stage *stage, int wanted, size_t bytes) {
+    if (is_resident(stage) && wanted > stage->residence.most_samples) wanted = stage->residence.most_samples;
+    if (batch_bytes(stage, wanted) <= bytes) return wanted;
     int fits = 0;
-    for (int too_many = wanted + 1; too_many - fits > 1;) {
+    for (int too_many = wanted; too_many - fits > 1;) {
         const int middle = fits + (too_many - fits) / 2;
         *(batch_bytes(stage, middle) <= bytes ? &fits : &too_many) = middle;
     }

@@ -5,6 +5,7 @@
 
 static void *reserve(Placed *placed, Backend *backend, size_t bytes) {
     void *memory = backend->allocate(backend, bytes);
+    placed->owned_bytes += bytes;
     if (memory)
         placed->owned[placed->owned_count++] = memory;
     else

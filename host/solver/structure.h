@@ -35,6 +35,7 @@ typedef struct {
     SparseMatrix incidence, outflow; // L = outflow * incidence, and the second keeps f_x - f_y exact
     void *owned[24];
     int owned_count;
+    size_t owned_bytes;
     bool complete;
 } Placed;
 

@@ -39,8 +39,8 @@ bool read_vectors(const Driver *d, int index, double *vectors) {
         double *mixture = values + stage->space.true_states;
         Sample sample = {0};
         d->backend->download(d->backend, &sample, d->batch.samples + index, sizeof sample);
-        fetch(d, modes, index, stage->at.ritz.found, capacity * sizeof(Mode));
-        fetch(d, mixture, index, stage->at.ritz.coupling, capacity * capacity * sizeof(double));
+        fetch(d, modes, index, stage->at.small.found, capacity * sizeof(Mode));
+        fetch(d, mixture, index, stage->at.small.coupling, capacity * capacity * sizeof(double));
         for (size_t x = 0; x < (stage->levels + 1) * states; x++) vectors[x] = 0;
 
         fetch(d, values, index, stage->at.boltzmann, bytes);
@@ -48,7 +48,7 @@ bool read_vectors(const Driver *d, int index, double *vectors) {
             values[x] = sqrt(values[x]);
         add_unfolded(stage, vectors, 1, 1, values);
         for (int mode = 0; mode < sample.ritz.found; mode++) {
-            fetch(d, values, index, stage->at.ritz.modes + mode * stage->at.ritz.vector_bytes, bytes);
+            fetch(d, values, index, stage->at.ritz.modes + mode * stage->vector_stride, bytes);
             for (int k = 0; k < stage->levels; k++)
                 add_unfolded(stage, vectors + (k + 1) * states, mixture[k * capacity + mode], modes[mode].sign, values);
         }

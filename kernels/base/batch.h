@@ -6,10 +6,10 @@
 typedef struct {
     int count;
     const double *inputs;
-    Sample *samples;
+    Sample *samples; // one for each slab
     Outcome *outcomes;
-    double *levels; // [count][the stage's levels]
-    char *slabs;
+    double *levels;      // [count][the stage's levels]
+    char *slabs;         // one for each sample or, in a resident stage, for each team
     double *interleaved; // the eliminations, where they are not in the slabs
 
     // The selection: those of the `active` samples that are in `phase`.

@@ -36,8 +36,10 @@ INLINE lvec d_bits(dvec x) { RETURN_AS(lvec, x); }
 INLINE dvec d_from_bits(lvec x) { RETURN_AS(dvec, x); }
 
 // Masks are what comparisons give: all ones where true.
+#ifndef i_select
 INLINE ivec i_select(ivec mask, ivec yes, ivec no) { return (mask & yes) | (~mask & no); }
 INLINE lvec l_select(lvec mask, lvec yes, lvec no) { return (mask & yes) | (~mask & no); }
+#endif
 INLINE fvec f_select(ivec mask, fvec yes, fvec no) { return f_from_bits(i_select(mask, f_bits(yes), f_bits(no))); }
 INLINE dvec d_select(lvec mask, dvec yes, dvec no) { return d_from_bits(l_select(mask, d_bits(yes), d_bits(no))); }
 

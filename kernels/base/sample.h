@@ -57,9 +57,10 @@ typedef struct {
 // The scalars of one sample.
 typedef struct {
     int phase;
-    int sign;  // f(-s) = sign f(s): -1 in the odd sector, else 1
-    int steps; // iterations on the present level
-    double lowest_energy, span, top_exponent;
+    int sign;                   // f(-s) = sign f(s): -1 in the odd sector, else 1
+    int steps;                  // iterations on the present level
+    double lowest_energy, span; // the second is (Umax - Umin) / T
+    double top_exponent;        // ln boltzmann = top_exponent - slope (U - Umin)
     Real total_weight;
 
     int live; // which of two arrays holds the basin links or keys

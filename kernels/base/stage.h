@@ -3,7 +3,9 @@
 #include "base/pattern.h"
 #include "base/space.h"
 
-enum { NARROW_BASIS = 3, WIDE_BASIS = 6, MAX_FAR_PASSES = 3 };
+enum { NARROW_BASIS = 3, WIDE_BASIS = 6, MAX_FAR_PASSES = 3, MOST_CUTS = 14 };
+
+enum { WARP = 32 }; // threads that a GPU runs in step
 
 // The first vectors of the Ritz basis: the iterate, the preconditioned residual, and the last step.
 enum { VECTOR_F, VECTOR_Z, VECTOR_STEP };
@@ -41,20 +43,37 @@ typedef struct {
 
 // Where each array lies in a sample's slab, in bytes.
 typedef struct {
-    size_t boltzmann; // double: the weight, or its root under the symmetric rule
-    size_t partial, bins;
-    size_t label, links[2], keys[2], roots, sums, flows, elimination;
+    // These lie before the slab's first cut, and so in a block's shared memory.
+    struct {
+        size_t partial;                                     // sums over states, from each part of the team
+        size_t roots, sums;                                 // of the basins, and by node
+        size_t table, coarse_modes, old_sums;               // of the red-black scheme
+        size_t found, overlap, coupling, rotation, mixture; // of the Ritz scheme
+        size_t spare;                                       // a resident kernel's room for sums by node or by pair
+    } small;
+    size_t boltzmann;                // double: the weight, or its root under the symmetric rule
+    size_t links[2], keys[2], label; // of the basins
+    size_t flows, bins;              // sums by pair of nodes, and a back end's room for making sums
+    size_t elimination;
     struct {
         size_t boltzmann[2], diagonal[2], residual[2], step[2], f[2], pull;
         size_t exact_f[2]; // f as doubles, at the end
-        size_t table, coarse_modes, old_sums;
     } red_black;
     struct {
         size_t diagonal, modes, search; // search: the basis without f
-        size_t vector_bytes;
-        size_t found, overlap, coupling, rotation, ritz;
     } ritz;
 } Layout;
+
+// How a resident driver runs a stage: each team takes a sample from its input to its levels, and then takes the next.
+typedef struct {
+    int threads;      // of a team; 0 where the batch driver runs the stage
+    int teams;        // at work at once, each with a slab
+    int most_samples; // in a batch, which is one launch
+    bool in_floats;   // as base/real.h says
+    // The places at which a slab may be cut, so that what comes before lies in a faster memory.
+    int cuts;
+    size_t cut[MOST_CUTS];
+} Residence;
 
 // The arrays of an elimination, each with an entry for every node, followed by the factor.
 enum { NODE_MASS, NODE_LEAK, NODE_PIVOT, NODE_INVERSE, NODE_ANCHOR, NODE_WORK, NODE_X, NODE_ARRAYS };
@@ -63,6 +82,8 @@ typedef struct {
     Space space;
     Energy energy;
     double temperature;
+    double power, slope;       // `boltzmann` holds this power of the weight; the power over T
+    double least_top_exponent; // ln of the largest weight, unless the span needs more
 
     // The method.
     Rung rung;
@@ -78,12 +99,15 @@ typedef struct {
     // The layout.
     int tiles, sums_per_part, vector_bytes;
     Layout at;
-    size_t slab_bytes;
-    int width;               // samples whose eliminations are interleaved
-    size_t interleaved_size; // entries for each of those, or 0 if the elimination is in the slab
+    Residence residence;
+    size_t slab_bytes, spare_bytes, vector_stride; // the last between the Ritz scheme's vectors
+    int width;                                     // samples whose eliminations are interleaved
+    size_t interleaved_size;                       // entries for each of those, or 0 if the elimination is in the slab
 } Stage;
 
 INLINE bool is_red_black(const Stage *stage) { return stage->rung == RUNG_RED_BLACK; }
+INLINE Scheme scheme_of(const Stage *stage) { return is_red_black(stage) ? SCHEME_RED_BLACK : SCHEME_RITZ; }
+INLINE bool is_resident(const Stage *stage) { return stage->residence.threads > 0; }
 INLINE bool has_basins(const Stage *stage) { return stage->preconditioner == PRECONDITION_BASINS; }
 // Whether a node holds many states, so that the diagonal must serve the modes within it.
 INLINE bool is_coarse(const Stage *stage) { return has_basins(stage) || stage->preconditioner == PRECONDITION_GROUPS; }

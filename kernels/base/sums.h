@@ -18,7 +18,7 @@ INLINE double larger(double x, double y) { return x > y ? x : y; }
 INLINE double smaller(double x, double y) { return x < y ? x : y; }
 
 INLINE Partial *partial_sums(const Stage *stage, const Tile *t, int part) {
-    return ARRAY(Partial, partial) + part * stage->sums_per_part;
+    return ARRAY(Partial, small.partial) + part * stage->sums_per_part;
 }
 
 INLINE void put_sum(const Stage *stage, Tile *t, int slot, double share) {
@@ -40,6 +40,7 @@ INLINE void put_greatest(const Stage *stage, Tile *t, int slot, double share) {
 INLINE double get_sum(const Stage *stage, const Tile *t, int slot) {
     if (t->totalled) return partial_sums(stage, t, stage->tiles)[slot].exact;
     double sum = partial_sums(stage, t, 0)[slot].exact;
+    KEEP_ROLLED
     for (int part = 1; part < team_parts(stage); part++) sum += partial_sums(stage, t, part)[slot].exact;
     return sum;
 }
@@ -54,6 +55,7 @@ INLINE Real get_float_sum(const Stage *stage, const Tile *t, int slot) {
 INLINE double get_greatest(const Stage *stage, const Tile *t, int slot) {
     if (t->totalled) return partial_sums(stage, t, stage->tiles + 1)[slot].exact;
     double greatest = -INFINITY;
+    KEEP_ROLLED
     for (int part = 0; part < team_parts(stage); part++)
         greatest = larger(greatest, partial_sums(stage, t, part)[slot].exact);
     return greatest;

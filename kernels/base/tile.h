@@ -17,27 +17,26 @@ typedef struct {
     Team team;
 } Tile;
 
-INLINE Tile tile_of(const Stage *stage, const Batch *batch, int index) {
-    const int lane = index & (stage->width - 1);
+// Sample `index` of the batch, worked on in slab `slot`.
+INLINE Tile tile_of(const Stage *stage, const Batch *batch, int index, int slot) {
+    const int lane = slot & (stage->width - 1);
     Tile t;
     memset(&t, 0, sizeof t);
     t.input = batch->inputs + index * stage->energy.input_size;
-    t.sample = batch->samples + index;
+    t.sample = batch->samples + slot;
     t.outcome = batch->outcomes + index;
     t.levels = batch->levels + (size_t)index * stage->levels;
-    t.slab = batch->slabs + index * stage->slab_bytes;
-    t.interleaved = (Real *)batch->interleaved + (index - lane) * stage->interleaved_size + lane;
+    t.slab = batch->slabs + slot * stage->slab_bytes;
+    t.interleaved = (Real *)batch->interleaved + (slot - lane) * stage->interleaved_size + lane;
     t.lanes = 1;
     return t;
 }
 
-// A team may keep part of the slab in faster memory.
-#ifndef slab_at
-#define slab_at(t, offset) ((t)->slab + (offset))
+// An array of the sample, by its name in the layout. A team that keeps some in faster memory has its own form.
+#ifndef ARRAY
+#define ARRAY(type, name) ((type *)(t->slab + stage->at.name))
+#define EITHER_ARRAY(type, name, which) ARRAY(type, name[which])
 #endif
-#define ARRAY(type, name) ((type *)slab_at(t, stage->at.name))
-// One of two arrays. An index that is not a constant would send a GPU's copy of the stage to slow memory.
-#define EITHER_ARRAY(type, name, which) ((type *)slab_at(t, (which) ? stage->at.name[1] : stage->at.name[0]))
 
 INLINE Index tile_edge(const Stage *stage, size_t items, int tile) {
     return (Index)(stage->tiles == 1 ? items * tile : items * tile / (size_t)stage->tiles);
@@ -45,9 +44,12 @@ INLINE Index tile_edge(const Stage *stage, size_t items, int tile) {
 
 // Loops over this thread's share of this tile's share of a sample's items.
 #define EACH_ITEM(v, items)                                                                                            \
+    KEEP_ROLLED                                                                                                        \
     for (Index v = tile_edge(stage, items, t->tile) + team_rank(t), v##_end = tile_edge(stage, items, t->tile + 1);    \
          v < v##_end; v += team_size(t))
-#define EACH_SHARE(i, count) for (int i = team_rank(t); i < (count); i += team_size(t))
+#define EACH_SHARE(i, count)                                                                                           \
+    KEEP_ROLLED                                                                                                        \
+    for (int i = team_rank(t); i < (count); i += team_size(t))
 
 INLINE void finish(Tile *t, Verdict verdict) {
     t->outcome->verdict = verdict;

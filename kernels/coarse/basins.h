@@ -121,7 +121,7 @@ INLINE void list_roots(const Stage *stage, Tile *t) {
     EACH_ITEM(vertex, vertex_count(stage)) {
         if (link[vertex] != 2 * vertex) continue;
         const int place = take_ticket(&t->sample->roots);
-        if (place < most_basins(stage)) ARRAY(uint32_t, roots)[place] = (uint32_t)vertex;
+        if (place < most_basins(stage)) ARRAY(uint32_t, small.roots)[place] = (uint32_t)vertex;
     }
 }
 
@@ -134,7 +134,7 @@ INLINE void number_roots(const Stage *stage, Tile *t) {
         s->nodes = stage->space.folded ? 2 : 1;
         return;
     }
-    const uint32_t *root = ARRAY(uint32_t, roots);
+    const uint32_t *root = ARRAY(uint32_t, small.roots);
     for (int i = 0; i < s->roots; i++) {
         uint32_t number = 0;
         for (int j = 0; j < s->roots; j++) number += root[j] < root[i];

@@ -106,6 +106,16 @@ INLINE void factor_nodes(const Stage *stage, Tile *t, int from, int to) {
         t->sample[lane_sample(t, lane)].stale = false;
 }
 
+// Returns load.x.
+INLINE Real solve_one_sample(const Stage *stage, Tile *t, const Elimination *e, bool normalise) {
+    if (!is_coarse(stage)) return solve_rows_of_one(stage, t, e, false, normalise);
+#ifdef FEW_NODES
+    if (t->sample->nodes <= FEW_NODES && !normalise)
+        return solve_few_nodes(t, t->sample->nodes, e->factor, e->inverse, e->x);
+#endif
+    return solve_rows_of_one(stage, t, e, true, normalise);
+}
+
 INLINE void solve_nodes(const Stage *stage, Tile *t, bool normalise) {
     const Elimination e = elimination_of(stage, t);
     for (int lane = 0; team_rank(t) == 0 && lane < group_lanes(stage); lane++) {
@@ -120,15 +130,14 @@ INLINE void solve_nodes(const Stage *stage, Tile *t, bool normalise) {
         return;
     }
 #endif
-    const Real load_times_x = is_coarse(stage) ? solve_rows_of_one(stage, t, &e, true, normalise)
-                                               : solve_rows_of_one(stage, t, &e, false, normalise);
+    const Real load_times_x = solve_one_sample(stage, t, &e, normalise);
     if (team_rank(t) == 0) t->sample->coarse_rz = stage->space.folded ? load_times_x / 2 : load_times_x;
     team_sync(t);
 }
 
 // Solves for the sums by label. With no field, a node's load includes its mirror image's.
 INLINE void solve_coarse(const Stage *stage, Tile *t, bool normalise) {
-    const Real *sum = ARRAY(Real, sums), sign = (Real)t->sample->sign;
+    const Real *sum = ARRAY(Real, small.sums), sign = (Real)t->sample->sign;
     Real *load = elimination_of(stage, t).x;
     EACH_SHARE(i, t->sample->nodes) load[i] = sum[i] + (stage->space.folded ? sign * sum[i ^ 1] : 0);
     team_sync(t);

@@ -1,4 +1,5 @@
 // The CPU back end: host memory, and passes that run as they are queued.
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -24,6 +25,12 @@ Isa cpu_best_isa(void) {
 #endif
 }
 
+// The red-black scheme ends a sample of one tile in milliseconds, so a wish to stop can wait for it.
+static Residence residence(const Traits *traits, Scheme scheme, size_t states) {
+    const bool resident = scheme == SCHEME_RED_BLACK && states <= traits->tile_states;
+    return (Residence){.threads = resident, .teams = 1, .most_samples = INT_MAX};
+}
+
 Traits cpu_traits(Isa isa) {
     return (Traits){.vector_bytes = 16 << isa,
                     .tile_states = CPU_TILE_STATES,
@@ -31,7 +38,8 @@ Traits cpu_traits(Isa isa) {
                     .near_bits = 16,
                     .far_bits = 10,
                     .width = 2 << isa,
-                    .pass_work = 2e8};
+                    .pass_work = 2e8,
+                    .residence = residence};
 }
 
 static void *allocate(Backend *backend, size_t bytes) {
@@ -68,24 +76,36 @@ static size_t scratch_bytes(const Stage *stage, const Batch *b, Pass pass) {
     return most * sizeof(double);
 }
 
-static void run_pass(Backend *backend, const Stage *stage, const Batch *batch, Call call) {
+// Returns false if the back end has failed.
+static bool find_scratch(Backend *backend, size_t bytes) {
     Scratch *scratch = &((Cpu *)backend)->scratch;
-    const size_t bytes = scratch_bytes(stage, batch, call.pass);
     if (bytes > scratch->bytes) {
         free(scratch->memory);
         scratch->bytes = (bytes / CACHE_LINE + 1) * CACHE_LINE;
         scratch->memory = allocate(backend, scratch->bytes * scratch->threads);
         if (!scratch->memory) snprintf(backend->failure, sizeof backend->failure, "out of memory");
     }
-    if (backend->failure[0]) return;
+    return !backend->failure[0];
+}
+
+static const Passes *passes_for(const Stage *stage) {
 #ifdef __x86_64__
-    PassRunner *runner = stage->vector_bytes == 64   ? cpu_run_avx512
-                         : stage->vector_bytes == 32 ? cpu_run_avx2
-                                                     : cpu_run_portable;
-#else
-    PassRunner *runner = cpu_run_portable;
+    if (stage->vector_bytes == 64) return &PASSES_avx512;
+    if (stage->vector_bytes == 32) return &PASSES_avx2;
 #endif
-    runner(stage, batch, call, scratch);
+    (void)stage;
+    return &PASSES_portable;
+}
+
+static void run_pass(Backend *backend, const Stage *stage, const Batch *batch, Call call) {
+    if (find_scratch(backend, scratch_bytes(stage, batch, call.pass)))
+        passes_for(stage)->run_pass(stage, batch, call, &((Cpu *)backend)->scratch);
+}
+
+// A sample of one tile needs scratch only for bins that are copied.
+static void run_resident(Backend *backend, const Stage *stage, const Batch *batch) {
+    if (find_scratch(backend, most_copied_bins(stage->space.states) * BIN_COPIES * sizeof(double)))
+        passes_for(stage)->run_resident(stage, batch, &((Cpu *)backend)->scratch);
 }
 
 static void select_samples(Backend *backend, Batch *batch) {
@@ -135,6 +155,7 @@ Backend *cpu_open(Isa isa, int threads) {
                              .upload = copy,
                              .download = copy,
                              .run_pass = run_pass,
+                             .run_resident = run_resident,
                              .select = select_samples,
                              .multiply = multiply,
                              .forget = forget,

@@ -1,120 +1,16 @@
-// Loops over samples and tiles around the pass bodies. Compiled once for each instruction set.
-#include <omp.h>
-
-#include "cpu/float_mode.h"
-#include "cpu/team.h"
-
-#include "pass_bodies.h"
-
-// One copy of each body, so that every route through the loops below does the same arithmetic.
-// Nothing that a body writes lies in the Stage or the Tile, and `restrict` tells the compiler so.
-#define DEFINE_BODY(kind, name, arguments)                                                                             \
-    static __attribute__((noinline)) void body_##name(const Stage *restrict stage, Tile *restrict t, Call call) {      \
-        CALL_BODY_##arguments(name, stage, t, call);                                                                   \
-    }
-PASS_TABLE(DEFINE_BODY)
-
-// A pass, ready to run on tiles.
-typedef struct {
-    void (*body)(const Stage *, Tile *, Call);
-    const Stage *stage;
-    Call call;
-    const Scratch *scratch;
-} Work;
-
-INLINE void run_tile(const Work *work, Tile *t) { work->body(work->stage, t, work->call); }
-
-static void *thread_scratch(const Scratch *scratch, int thread) {
-    return scratch->memory ? scratch->memory + thread * scratch->bytes : NULL;
-}
-
-static void run_shared_tiles(const Work *work, Tile t) {
-#pragma omp parallel num_threads(work->scratch->threads) firstprivate(t)
-    {
-        const FloatMode mode = flush_denormals(); // each thread has its own
-        t.team.buffer = thread_scratch(work->scratch, omp_get_thread_num());
-#pragma omp for schedule(static)
-        for (int tile = 0; tile < work->stage->tiles; tile++) {
-            t.tile = tile;
-            run_tile(work, &t);
-        }
-        restore_float_mode(mode);
-    }
-}
-
-// Sums the tiles from `first` to `end` into the thread's own bins.
-static void bin_slice(const Work *work, Tile *t, size_t bins, int first, int end) {
-    memset(t->team.bins, 0, bins * t->team.copies * sizeof(double));
-    for (int tile = first; tile < end; tile++) {
-        t->tile = tile;
-        run_tile(work, t);
-    }
-}
-
-static void add_slice(const Team *team, size_t bins, double *total) {
-    for (size_t bin = 0; bin < bins; bin++)
-        for (int copy = 0; copy < team->copies; copy++) total[bin] += team->bins[bin * team->copies + copy];
-}
-
-// The slices depend on the problem alone and are added in order, so the sums do not depend on threads.
-static void bin_shared_slices(const Work *work, Tile t, size_t bins, double *total) {
-    const int tiles = work->stage->tiles;
-    const int per_slice = 1 + (int)(bins / (CPU_TILE_STATES / 16)), slices = (tiles + per_slice - 1) / per_slice;
-#pragma omp parallel num_threads(work->scratch->threads) firstprivate(t)
-    {
-        const FloatMode mode = flush_denormals();
-        t.team.bins = thread_scratch(work->scratch, omp_get_thread_num());
-#pragma omp for ordered schedule(static, 1)
-        for (int slice = 0; slice < slices; slice++) {
-            const int first = slice * per_slice;
-            bin_slice(work, &t, bins, first, first + per_slice < tiles ? first + per_slice : tiles);
-#pragma omp ordered
-            add_slice(&t.team, bins, total);
-        }
-        restore_float_mode(mode);
-    }
-}
-
-static void run_binned(const Work *work, Tile *t, bool flows) {
-    const Stage *stage = work->stage;
-    const size_t nodes = (size_t)t->sample->nodes, bins = flows ? nodes * nodes : nodes;
-    double *total = flows ? ARRAY(double, flows) : ARRAY(double, sums);
-    t->team.copies = bin_copies(bins, stage->space.states);
-    if (stage->tiles == 1 && t->team.copies == 1) {
-        t->team.bins = total;
-        bin_slice(work, t, bins, 0, 1);
-        return;
-    }
-    memset(total, 0, bins * sizeof(double));
-    if (stage->tiles > 1) {
-        bin_shared_slices(work, *t, bins, total);
-        return;
-    }
-    t->team.bins = thread_scratch(work->scratch, 0);
-    bin_slice(work, t, bins, 0, 1);
-    add_slice(&t->team, bins, total);
-}
+// The CPU's two ways through a batch: one pass over all samples, or all passes over one sample after another.
+// Compiled once for each instruction set.
+#include "cpu/resident.h"
+#include "cpu/sample.h"
 
 static void run_groups(const Work *work, const Batch *batch) {
     const int width = work->stage->width;
     for (int first = 0; first < batch->count; first += width) {
-        Tile t = tile_of(work->stage, batch, first);
+        Tile t = tile_of(work->stage, batch, first, first);
         t.lanes = first + width < batch->count ? width : batch->count - first;
         bool wanted = false;
         for (int lane = 0; lane < t.lanes; lane++) wanted |= is_selected(batch, first + lane);
         if (wanted) run_tile(work, &t);
-    }
-}
-
-INLINE void run_sample(const Work *work, PassKind kind, Tile *t) {
-    const int tiles = kind == KIND_SAMPLE || kind == KIND_GROUP ? 1 : work->stage->tiles;
-    if (kind == KIND_SUMS || kind == KIND_FLOWS) {
-        run_binned(work, t, kind == KIND_FLOWS);
-    } else if (tiles > 1 && work->scratch->threads > 1) {
-        run_shared_tiles(work, *t);
-    } else {
-        t->team.buffer = (fvec *)work->scratch->memory;
-        for (t->tile = 0; t->tile < tiles; t->tile++) run_tile(work, t);
     }
 }
 
@@ -125,12 +21,12 @@ INLINE void run_batch(const Work *work, PassKind kind, const Batch *batch) {
     }
     for (int i = 0; i < batch->active_count; i++) {
         if (!is_selected(batch, batch->active[i])) continue;
-        Tile t = tile_of(work->stage, batch, batch->active[i]);
+        Tile t = tile_of(work->stage, batch, batch->active[i], batch->active[i]);
         run_sample(work, kind, &t);
     }
 }
 
-void RUNNER(const Stage *stage, const Batch *batch, Call call, const Scratch *scratch) {
+static void run_pass(const Stage *stage, const Batch *batch, Call call, const Scratch *scratch) {
 #define RUN_CASE(kind, name, arguments)                                                                                \
     case PASS_##name: run_batch(&(Work){body_##name, stage, call, scratch}, KIND_##kind, batch); break;
     const FloatMode mode = flush_denormals();
@@ -140,3 +36,14 @@ void RUNNER(const Stage *stage, const Batch *batch, Call call, const Scratch *sc
     }
     restore_float_mode(mode);
 }
+
+static void run_resident(const Stage *stage, const Batch *batch, const Scratch *scratch) {
+    const FloatMode mode = flush_denormals();
+    for (int index = 0; index < batch->count; index++) {
+        Driver d = {.stage = stage, .tile = tile_of(stage, batch, index, 0), .scratch = scratch};
+        find_levels(&d, SCHEME_RED_BLACK);
+    }
+    restore_float_mode(mode);
+}
+
+const Passes PASSES = {run_pass, run_resident};

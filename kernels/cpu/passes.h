@@ -10,8 +10,18 @@ typedef struct {
     char *memory;
 } Scratch;
 
-typedef void PassRunner(const Stage *, const Batch *, Call, const Scratch *);
-PassRunner cpu_run_portable, cpu_run_avx2, cpu_run_avx512;
+typedef struct {
+    void (*run_pass)(const Stage *, const Batch *, Call, const Scratch *);
+    void (*run_resident)(const Stage *, const Batch *, const Scratch *);
+} Passes;
+
+extern const Passes PASSES_portable, PASSES_avx2, PASSES_avx512;
 
 // Sums by node are kept in several copies where there are few of them.
-static inline int bin_copies(size_t bins, size_t states) { return bins * 64 <= states && bins <= 4096 ? 4 : 1; }
+enum { BIN_COPIES = 4, MOST_COPIED_BINS = 4096, STATES_A_COPIED_BIN = 64 };
+
+static inline size_t most_copied_bins(size_t states) {
+    return states / STATES_A_COPIED_BIN < MOST_COPIED_BINS ? states / STATES_A_COPIED_BIN : MOST_COPIED_BINS;
+}
+
+static inline int bin_copies(size_t bins, size_t states) { return bins <= most_copied_bins(states) ? BIN_COPIES : 1; }

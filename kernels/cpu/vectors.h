@@ -6,6 +6,7 @@
 #include "base/inline.h"
 
 #define UNROLL _Pragma("GCC unroll 32")
+#define KEEP_ROLLED
 
 typedef float fvec __attribute__((vector_size(VECTOR_BYTES)));
 typedef double dvec __attribute__((vector_size(VECTOR_BYTES)));

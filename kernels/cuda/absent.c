@@ -19,4 +19,4 @@ Backend *cuda_open(int device, char *why, size_t size) {
     return NULL;
 }
 
-Traits cuda_traits(void) { return (Traits){0}; }
+Traits cuda_traits(int processors) { return (Traits){.processors = processors}; }

@@ -32,8 +32,7 @@ template <cudaMemcpyKind direction> static void copy(Backend *backend, void *to,
 static void select_samples(Backend *backend, Batch *batch) {
     Gpu *gpu = gpu_of(backend);
     int count = 0;
-    if (!has_failed(gpu))
-        succeeded(gpu, cudaMemsetAsync(gpu->counter, 0, sizeof(int), gpu->stream), "clearing a counter");
+    clear_counter(gpu);
     launch_selection(gpu, batch);
     copy<cudaMemcpyDeviceToHost>(backend, &count, gpu->counter, sizeof count);
     wait(backend);
@@ -69,7 +68,7 @@ static void close_gpu(Backend *backend) {
     free(gpu);
 }
 
-Traits cuda_traits(void) {
+Traits cuda_traits(int processors) {
     Traits traits = {};
     traits.remote = true;
     traits.vector_bytes = 16;
@@ -80,6 +79,8 @@ Traits cuda_traits(void) {
     traits.width = 32;
     traits.bin_bytes = GPU_BIN_BYTES;
     traits.pass_work = 2e6;
+    traits.processors = processors;
+    traits.residence = find_residence;
     return traits;
 }
 
@@ -105,6 +106,7 @@ bool cuda_describe(int device, GpuInfo *info, char *why, size_t size) {
         succeeded(&gpu, cudaMemGetInfo(&info->free_bytes, &info->total_bytes), "a query")) {
         snprintf(info->name, sizeof info->name, "%s", properties.name);
         info->major = properties.major;
+        info->processors = properties.multiProcessorCount;
         info->minor = properties.minor;
         if (10 * info->major + info->minor < OLDEST_ARCHITECTURE)
             record_failure(&gpu, "starting", "teq needs sm_75 or later");
@@ -112,6 +114,18 @@ bool cuda_describe(int device, GpuInfo *info, char *why, size_t size) {
     leave(&gpu.backend);
     if (has_failed(&gpu)) snprintf(why, size, "%s", gpu.backend.failure);
     return !has_failed(&gpu);
+}
+
+static bool find_limits(Gpu *gpu) {
+    const auto ask = [gpu](cudaDeviceAttr attribute) {
+        int value = 0;
+        succeeded(gpu, cudaDeviceGetAttribute(&value, attribute, gpu->device), "a query");
+        return value;
+    };
+    gpu->backend.traits = cuda_traits(ask(cudaDevAttrMultiProcessorCount));
+    gpu->shared_a_block = ask(cudaDevAttrMaxSharedMemoryPerBlockOptin);
+    gpu->shared_a_processor = ask(cudaDevAttrMaxSharedMemoryPerMultiprocessor);
+    return !has_failed(gpu);
 }
 
 Backend *cuda_open(int device, char *why, size_t size) {
@@ -122,7 +136,6 @@ Backend *cuda_open(int device, char *why, size_t size) {
         return nullptr;
     }
     Backend *backend = &gpu->backend;
-    backend->traits = cuda_traits();
     backend->enter = enter;
     backend->leave = leave;
     backend->allocate = allocate;
@@ -130,6 +143,7 @@ Backend *cuda_open(int device, char *why, size_t size) {
     backend->upload = copy<cudaMemcpyHostToDevice>;
     backend->download = copy<cudaMemcpyDeviceToHost>;
     backend->run_pass = launch_pass;
+    backend->run_resident = launch_resident;
     backend->select = select_samples;
     backend->multiply = sparse_multiply;
     backend->forget = sparse_forget;
@@ -137,7 +151,7 @@ Backend *cuda_open(int device, char *why, size_t size) {
     backend->close = close_gpu;
     gpu->device = device;
     enter(backend);
-    if (!has_failed(gpu) &&
+    if (!has_failed(gpu) && find_limits(gpu) &&
         succeeded(gpu, cudaStreamCreateWithFlags(&gpu->stream, cudaStreamNonBlocking), "making a stream") &&
         succeeded(gpu, cudaMalloc(&gpu->counter, sizeof(int)), "an allocation")) {
         leave(backend);

@@ -12,14 +12,13 @@ struct Team {
 
 #include "cuda/team.cuh"
 
-enum { MOST_THREADS = 256, MOST_MASKED_BASINS = 2 * MASKED_SUMS };
+enum { MOST_THREADS = 256, MOST_MASKED_BASINS = MASKED_SUMS };
 
 // The result is valid in thread 0. CUB's BlockReduce fixes the block's size when it is compiled, so its
 // WarpReduce serves each warp, and the warps combine in order.
-template <typename T, typename Combine> INLINE T team_reduce(const Tile *t, T x, Combine combine) {
+template <typename T, typename Combine> INLINE T combine_warps(const Tile *t, T x, Combine combine) {
     __shared__ T of_warp[MOST_THREADS / WARP];
     const int rank = t->team.rank, warps = t->team.size / WARP;
-    x = warp_reduce(t, x, combine);
     if (warps <= 1) return x;
     __syncthreads();
     if (rank % WARP == 0) of_warp[rank / WARP] = x;
@@ -28,10 +27,14 @@ template <typename T, typename Combine> INLINE T team_reduce(const Tile *t, T x,
     return x;
 }
 
-template <typename T> INLINE T team_sum(const Tile *t, T x) { return team_reduce(t, x, Plus()); }
-INLINE double team_greatest(const Tile *t, double x) { return team_reduce(t, x, Greater()); }
+template <typename T> INLINE T team_sum(const Tile *t, T x) {
+    return combine_warps(t, warp_sum(t, x), cuda::std::plus<>());
+}
+INLINE double team_greatest(const Tile *t, double x) {
+    return combine_warps(t, warp_greatest(t, x), cuda::maximum<>());
+}
 
 INLINE void add_to_bin_together(Tile *t, int bin, float value) {
-    const float sum = warp_reduce(t, value, Plus());
+    const float sum = warp_sum(t, value);
     if (t->team.rank % WARP == 0) add_to_bin(t, bin, 0, sum);
 }

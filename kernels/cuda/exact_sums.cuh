@@ -1,11 +1,13 @@
-// Sums of doubles that come out as the same bytes in any order, through integer atomics alone.
+// Sums that come out as the same bytes in any order, through integer atomics alone.
 // A first sweep finds each bin's largest exponent. A second adds the mantissas, shifted to it, in two limbs.
+// The precision is the bits of a limb that are not needed for carries.
 #pragma once
 #include <cmath>
 #include <cstdint>
 #include <cstring>
 
 struct ExactSums {
+    using Value = double;
     using Limb = unsigned long long;
     static constexpr int BYTES_A_BIN = 2 * sizeof(Limb) + sizeof(int), NOT_FINITE = 2047;
 
@@ -13,7 +15,7 @@ struct ExactSums {
     int *exponent;
     int limb_bits; // the rest of a limb is room for carries
 
-    static int limb_bits_for(size_t most_terms) { return __builtin_clzll(most_terms) - 1; }
+    static int precision_for(size_t most_terms) { return __builtin_clzll(most_terms) - 1; }
 
     static __device__ ExactSums in(void *memory, size_t bins, int limb_bits) {
         Limb *limbs = static_cast<Limb *>(memory);
@@ -35,10 +37,7 @@ struct ExactSums {
         exponent[bin] = to_exponent;
     }
 
-    // A stale read only costs an atomic that changes nothing.
-    __device__ void raise(size_t bin, int to_exponent) const {
-        if (to_exponent > exponent[bin]) atomicMax(&exponent[bin], to_exponent);
-    }
+    __device__ void raise(size_t bin, int to_exponent) const { atomicMax(&exponent[bin], to_exponent); }
 
     __device__ void add_limbs(size_t bin, Limb to_high, Limb to_low) const {
         if (to_high) atomicAdd(&high[bin], to_high);
@@ -58,5 +57,41 @@ struct ExactSums {
     __device__ double total(size_t bin) const {
         const double sum = (double)(long long)high[bin] + ldexp((double)(long long)low[bin], -limb_bits);
         return exponent[bin] == NOT_FINITE ? NAN : ldexp(sum, exponent[bin] - 1022 - limb_bits);
+    }
+};
+
+// The same for floats that are not negative, with no doubles, and only the atomics that shared memory has natively.
+struct ExactFloatSums {
+    using Value = float;
+    static constexpr int BYTES_A_BIN = 3 * sizeof(unsigned), PRECISION = 40; // which leaves room for 2^24 terms
+
+    unsigned *high, *low;
+    int *exponent;
+
+    static __device__ ExactFloatSums in(void *memory, unsigned bins, int) {
+        unsigned *limbs = static_cast<unsigned *>(memory);
+        return {limbs, limbs + bins, reinterpret_cast<int *>(limbs + bins + bins)};
+    }
+
+    __device__ void reset(unsigned bin, int to_exponent) const {
+        high[bin] = low[bin] = 0;
+        exponent[bin] = to_exponent;
+    }
+
+    __device__ void measure(unsigned bin, float value) const { atomicMax(&exponent[bin], __float_as_int(value) >> 23); }
+
+    __device__ void add(unsigned bin, float value) const {
+        const int bits = __float_as_int(value), shift = exponent[bin] - (bits >> 23);
+        if (shift >= PRECISION) return;
+        const uint64_t term = uint64_t{(bits & 0x7FFFFFU) | 0x800000U} << (PRECISION - 24) >> shift;
+        const unsigned to_low = (unsigned)term, carry = atomicAdd(&low[bin], to_low) + to_low < to_low;
+        const unsigned to_high = (unsigned)(term >> 32) + carry;
+        if (to_high) atomicAdd(&high[bin], to_high);
+    }
+
+    __device__ float total(unsigned bin) const {
+        const float limbs = (float)high[bin] * 0x1p32F + (float)low[bin],
+                    unit = 1.0F / (uint64_t{1} << (PRECISION - 1));
+        return limbs * unit * __int_as_float(exponent[bin] << 23);
     }
 };

@@ -11,7 +11,8 @@ struct Gpu {
     Backend backend;
     int device, callers_device;
     cudaStream_t stream;
-    int *counter; // on the device: how many samples a selection has found
+    int *counter; // on the device: the samples that a selection has found, or that blocks have taken
+    size_t shared_a_block, shared_a_processor; // bytes of shared memory, at most
     Sparse *sparse;
 };
 
@@ -29,6 +30,11 @@ inline void record_failure(Gpu *gpu, const char *what, const char *why) {
 inline bool succeeded(Gpu *gpu, cudaError_t error, const char *what) {
     if (error != cudaSuccess) record_failure(gpu, what, cudaGetErrorString(error));
     return error == cudaSuccess;
+}
+
+inline void clear_counter(Gpu *gpu) {
+    if (!has_failed(gpu))
+        succeeded(gpu, cudaMemsetAsync(gpu->counter, 0, sizeof(int), gpu->stream), "clearing a counter");
 }
 
 struct Grid {
@@ -51,6 +57,10 @@ void start_kernel(Gpu *gpu, const char *name, Grid grid, void (*kernel)(Paramete
 // passes.cu
 void launch_pass(Backend *backend, const Stage *stage, const Batch *batch, Call call);
 void launch_selection(Gpu *gpu, const Batch *batch);
+
+// residence.cu
+Residence find_residence(const Traits *traits, Scheme scheme, size_t states);
+void launch_resident(Backend *backend, const Stage *stage, const Batch *batch);
 
 // sparse.cu
 void sparse_multiply(Backend *backend, SparseMatrix *matrix, const double *x, double *y);

@@ -35,7 +35,7 @@ INLINE bool find_tile(const Launch &launch, bool solo, Tile *t) {
     const unsigned slot = solo ? blockIdx.x * blockDim.x + threadIdx.x : blockIdx.x / launch.tiles;
     if (slot >= (unsigned)launch.batch.active_count) return false;
     const int index = launch.batch.active[slot];
-    *t = tile_of(&launch.stage, &launch.batch, index);
+    *t = tile_of(&launch.stage, &launch.batch, index, index);
     t->tile = solo ? 0 : (int)(blockIdx.x % launch.tiles);
     t->totalled = launch.totalled;
     t->team.rank = solo ? 0 : (int)threadIdx.x;
@@ -67,7 +67,7 @@ template <Pass pass> INLINE void run_binned(const Launch &launch, Tile *t) {
     constexpr bool flows = Body<pass>::KIND == KIND_FLOWS;
     const int bins = flows ? t->sample->nodes * t->sample->nodes : t->sample->nodes;
     const ExactSums global = ExactSums::in(ARRAY(char, bins), bins, launch.limb_bits);
-    double *total = flows ? ARRAY(double, flows) : ARRAY(double, sums);
+    double *total = flows ? ARRAY(double, flows) : ARRAY(double, small.sums);
     for (int step = launch.first_step; step <= launch.last_step; step++) {
         t->team.measuring = step == BINS_MEASURE;
         if (step == BINS_CLEAR)
@@ -150,7 +150,7 @@ static void launch_binned(Gpu *gpu, const Kernel &kernel, Launch &launch) {
     const size_t nodes = (size_t)stage.pattern.nodes, bins = kernel.kind == KIND_FLOWS ? nodes * nodes : nodes;
     const int threads = tile_threads(stage), room = threads * (MOST_SHARED_BINS / MOST_THREADS);
     launch.shared_bins = bins < (size_t)room ? (int)bins : room;
-    launch.limb_bits = ExactSums::limb_bits_for(stage.space.states * (MAX_SPINS + 1));
+    launch.limb_bits = ExactSums::precision_for(stage.space.states * (MAX_SPINS + 1));
     const Grid grid = {(size_t)launch.batch.active_count * stage.tiles, threads,
                        (size_t)launch.shared_bins * ExactSums::BYTES_A_BIN};
     for (launch.first_step = BINS_CLEAR; launch.first_step <= BINS_FINISH; launch.first_step = launch.last_step + 1) {

@@ -2,13 +2,13 @@
 // The driver's own header first defines `Team`, with the fields used here.
 #pragma once
 #include <cub/warp/warp_reduce.cuh>
+#include <cuda/functional>
 #include <curand_philox4x32_x.h>
 
 #include "base/tile.h"
-#include "cuda/warp.h"
 
 #define SAMPLES_IN_LANES 0 // each thread of a group has its own sample
-enum { STACK_IS_FAST = false, HALVES_HELD = 1, AHEAD = 0, BUFFER_GAP = 0, MASKED_SUMS = 8 };
+enum { STACK_IS_FAST = false, HALVES_HELD = 1, AHEAD = 0, BUFFER_GAP = 0, MASKED_SUMS = 16 };
 constexpr unsigned WHOLE_WARP = ~0U;
 
 INLINE int team_rank(const Tile *t) { return t->team.rank; }
@@ -23,23 +23,20 @@ INLINE void team_sync(const Tile *t) {
         __syncwarp();
 }
 
-struct Plus {
-    template <typename T> __device__ T operator()(T x, T y) const { return x + y; }
-};
+// These give their result to the warp's first thread. Whole warps use shuffles, and no storage.
+template <typename T> INLINE T warp_sum(const Tile *t, T x) {
+    typename cub::WarpReduce<T>::TempStorage storage;
+    return t->team.size == 1 ? x : cub::WarpReduce<T>(storage).Sum(x);
+}
 
-struct Greater {
-    __device__ double operator()(double x, double y) const { return x > y ? x : y; }
-};
-
-// The result is valid in the warp's first thread.
-template <typename T, typename Combine> INLINE T warp_reduce(const Tile *t, T x, Combine combine) {
-    __shared__ typename cub::WarpReduce<T>::TempStorage storage; // empty, as whole warps use shuffles
-    return t->team.size == 1 ? x : cub::WarpReduce<T>(storage).Reduce(x, combine);
+INLINE double warp_greatest(const Tile *t, double x) {
+    cub::WarpReduce<double>::TempStorage storage;
+    return t->team.size == 1 ? x : cub::WarpReduce<double>(storage).Reduce(x, cuda::maximum<>());
 }
 
 // For a team of no more than a warp.
 template <typename T> INLINE T sum_for_all(const Tile *t, T x) {
-    return t->team.size == 1 ? x : __shfl_sync(WHOLE_WARP, warp_reduce(t, x, Plus()), 0);
+    return t->team.size == 1 ? x : __shfl_sync(WHOLE_WARP, warp_sum(t, x), 0);
 }
 
 // From the neighbouring thread. The team's first `threads` take part.

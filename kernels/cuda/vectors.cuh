@@ -7,6 +7,7 @@
 
 #ifndef UNROLL
 #define UNROLL _Pragma("unroll")
+#define KEEP_ROLLED _Pragma("unroll 1") // for loops of a few turns, which unrolling would only burden
 #endif
 #define VECTOR_BYTES 16
 #define INDEX_TYPE uint32_t
@@ -58,6 +59,15 @@ INLINE fvec most_of(fvec x, fvec y) {
 }
 #define f_min least_of
 #define f_max most_of
+
+// A choice for each lane, where a CPU would mask bits.
+template <typename T> INLINE Pack<T> choose(Pack<T> mask, Pack<T> yes, Pack<T> no) {
+    UNROLL
+    for (int l = 0; l < Pack<T>::LANES; l++) no[l] = mask[l] ? yes[l] : no[l];
+    return no;
+}
+#define i_select choose
+#define l_select choose
 
 // A lane index that is not a constant would send the vector to local memory.
 INLINE dvec swapped_if(dvec x, int turn) { return {{turn ? x[1] : x[0], turn ? x[0] : x[1]}}; }

@@ -30,6 +30,7 @@ INLINE void coupling_energies(const Space *space, const double *coupling, Index 
     field_on_first[0] = d_splat(coupling[0]);
     for (int i = 1; i < n; i++) {
         dvec field = d_splat(coupling[i * n + i]);
+        KEEP_ROLLED
         for (int j = 1; j < i; j++) field += coupling[i * n + j] * SPIN(j);
         rest[0] -= field * SPIN(i);
         field_on_first[0] += coupling[i] * SPIN(i);
@@ -42,6 +43,7 @@ INLINE void coupling_energies(const Space *space, const double *coupling, Index 
         const int lowest = D_LANE_BITS + 1, i = lowest + k;
         const double *row = coupling + (ptrdiff_t)i * n;
         dvec field = d_splat(row[i]);
+        KEEP_ROLLED
         for (int j = 1; j < n; j++)
             if (j != i) field += row[j] * SPIN(j);
         double flipped[1 << DOUBLING_BITS]; // what the flips of m take from this field

@@ -3,8 +3,6 @@
 #include "energies/energies.h"
 #include "spaces/rules.h"
 
-#define FLOAT_TOP_EXPONENT 60.0 // leaves floats room for sums of weights
-
 enum { SUM_HIGHEST, SUM_DEEPEST, SUM_WEIGHT };
 
 INLINE void begin_sample(const Stage *stage, Tile *t) {
@@ -38,13 +36,12 @@ INLINE void judge_range(const Stage *stage, Tile *t) {
     s->lowest_energy = t->outcome->ground_energy = -get_greatest(stage, t, SUM_DEEPEST);
     const double span_of_weights = (get_greatest(stage, t, SUM_HIGHEST) - s->lowest_energy) / stage->temperature;
     s->span = larger(stage->space.graph.span, span_of_weights);
-    s->top_exponent = is_red_black(stage) ? FLOAT_TOP_EXPONENT : top_exponent(s->span);
+    s->top_exponent = stage->power * larger(stage->least_top_exponent, top_exponent(s->span));
     if (!(s->span >= 0 && s->span <= stage->span_limit)) finish(t, VERDICT_RANGE);
 }
 
 INLINE void find_weights(const Stage *stage, Tile *t) {
-    const double power = stage->space.rule == RULE_SYMMETRIC ? 0.5 : 1, slope = power / stage->temperature;
-    const double lowest = t->sample->lowest_energy, top = power * t->sample->top_exponent;
+    const double lowest = t->sample->lowest_energy, slope = stage->slope, top = t->sample->top_exponent;
     dvec *boltzmann = ARRAY(dvec, boltzmann), total = d_splat(0);
     EACH_ITEM(v, stage->space.states / D_LANES) {
         const lvec is_state = l_lane() < (int64_t)stage->space.true_states - (int64_t)(v * D_LANES);

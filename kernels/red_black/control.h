@@ -18,6 +18,7 @@
 #define CLEARLY_ABOVE ((Real)1.01)     // the odd level, for the even sector to be left
 #define SURE_OF_DISTANCE ((Real)1e-5)  // the estimate then, over the square of the relative distance
 #define COARSE_SLACK 1.001             // for the coarse level's own rounding
+#define CLOSER_THAN_ASKED 1000         // two starts must agree this much better than the tolerance
 enum { RED_BLACK_MOST_STEPS = 120 };
 
 INLINE bool in_second_sector(const Stage *stage, const Sample *s) { return stage->space.folded && s->sign > 0; }
@@ -45,8 +46,8 @@ INLINE void choose_start(const Stage *stage, Tile *t) {
     const int which = start_mode(stage, t->sample);
     if (which == COARSE_ROUGH) find_coarse_mode(stage, t, COARSE_ROUGH, 1);
     EACH_SHARE(i, t->sample->nodes) {
-        ARRAY(float, red_black.table)[i] = (float)coarse_mode(stage, t, which)[i];
-        ARRAY(Real, red_black.old_sums)[i] = 0;
+        ARRAY(float, small.table)[i] = (float)coarse_mode(stage, t, which)[i];
+        ARRAY(Real, small.old_sums)[i] = 0;
     }
     team_sync(t); // all have seen the phase that is about to change
     if (team_rank(t) == 0) reset_cg(stage, t, t->sample->red_black.coarse_level[which]);
@@ -95,7 +96,7 @@ INLINE void line_search(const Stage *stage, Tile *t) {
 }
 
 // A mode within a basin could then lie near.
-INLINE bool barrier_is_low(const Stage *stage, const Sample *s) { return s->level > (Real)stage->inner_rate / 2; }
+INLINE bool barrier_is_low(const Stage *stage, const Sample *s) { return 2 * s->level > stage->inner_rate; }
 
 // Neither a coarse level nor a mode within a basin is near, and the steps so far have shown no small gap.
 INLINE bool is_isolated(const Stage *stage, const Sample *s) {
@@ -151,7 +152,8 @@ INLINE bool even_could_compete(const Stage *stage, const Sample *s) {
 // Floats cannot part levels within 1e-7 of each other. Symmetry brings levels that close, and so does the
 // lack of a barrier when it is very hot or very cold. Two starts then end on different mixtures.
 INLINE bool needs_second_start(const Stage *stage, const Sample *s) {
-    const bool is_temperate = s->span > 0.5 * stage->space.spins && s->span < 8 * stage->space.spins;
+    const Real span_a_spin = (Real)s->span / (Real)stage->space.spins;
+    const bool is_temperate = 2 * span_a_spin > 1 && span_a_spin < 8;
     const bool has_barrier = s->level < stage->inner_rate;
     const bool levels_are_apart = stage->energy.levels_apart && (is_temperate || has_barrier);
     return !s->red_black.confirming && !levels_are_apart;
@@ -161,7 +163,7 @@ INLINE bool is_consistent(const Stage *stage, const Sample *s, double level, boo
     const RedBlackState *cg = &s->red_black;
     const bool recurrences_held = fabs(level / s->level - 1) < (converged ? 1e-5 : 1e-3);
     const bool is_below_coarse = level < cg->coarse_level[start_mode(stage, s)] * COARSE_SLACK;
-    const bool starts_agree = !cg->confirming || fabs(level / cg->first_try - 1) < stage->tolerance / 1000;
+    const bool starts_agree = !cg->confirming || CLOSER_THAN_ASKED * fabs(level / cg->first_try - 1) < stage->tolerance;
     return recurrences_held && is_below_coarse && starts_agree;
 }
 

@@ -55,14 +55,14 @@ INLINE void coarse_correction(const Stage *stage, Tile *t) {
     solve_coarse(stage, t, false);
     Sample *s = t->sample;
     const Elimination e = elimination_of(stage, t);
-    const Real *sum = ARRAY(Real, sums);
-    Real *old_sum = ARRAY(Real, red_black.old_sums), moment = 0, old_rz = 0, residual_sum = 0;
+    const Real *sum = ARRAY(Real, small.sums);
+    Real *old_sum = ARRAY(Real, small.old_sums), moment = 0, old_rz = 0, residual_sum = 0;
     if (s->sign > 0) // a constant in the step would mislead the solve for black states
         EACH_SHARE(i, s->nodes) moment += e.mass[i] * e.x[i];
     const Real mean = coarse_mean(stage, t, s->sign, moment);
     EACH_SHARE(i, s->nodes) {
         const Real z = COARSE_WEIGHT * (node_value(stage, &e, s->sign, i) - mean);
-        ARRAY(float, red_black.table)[i] = (float)z;
+        ARRAY(float, small.table)[i] = (float)z;
         old_rz += z * old_sum[i];
         old_sum[i] = sum[i];
         residual_sum += sum[i];
@@ -75,7 +75,7 @@ INLINE void coarse_correction(const Stage *stage, Tile *t) {
 }
 
 INLINE Real *coarse_mode(const Stage *stage, const Tile *t, int which) {
-    return ARRAY(Real, red_black.coarse_modes) + (ptrdiff_t)which * stage->pattern.nodes;
+    return ARRAY(Real, small.coarse_modes) + (ptrdiff_t)which * stage->pattern.nodes;
 }
 
 // Takes x as the new coarse mode, deflated and normalised, and loads the next inverse iteration.

@@ -45,7 +45,7 @@ INLINE void first_step(const Stage *stage, Tile *t) {
 // p = z + beta p on red states, with z from the diagonal and the basins; a first guess on black ones.
 INLINE void direction(const Stage *stage, Tile *t) {
     const Colour red = colour_of(stage, t, RED), black = colour_of(stage, t, BLACK);
-    const float beta = (float)t->sample->red_black.beta, *table = ARRAY(float, red_black.table);
+    const float beta = (float)t->sample->red_black.beta, *table = ARRAY(float, small.table);
     const uint16_t *label = ARRAY(uint16_t, label);
     const int nodes = t->sample->nodes;
     const Rule rule = stage->space.rule;

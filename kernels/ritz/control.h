@@ -14,7 +14,7 @@
 enum { COARSE_EXCESS = 3 };     // times N: the most that a coarse level of spins is taken to exceed the true one
 enum { NARROW_MOST_STEPS = 250, WIDE_PATIENCE = 1000 };
 
-INLINE Mode *found_modes(const Stage *stage, const Tile *t) { return ARRAY(Mode, ritz.found); }
+INLINE Mode *found_modes(const Stage *stage, const Tile *t) { return ARRAY(Mode, small.found); }
 
 // The k-th lowest level found, counting from 1, and its index.
 INLINE int ranked_mode(const Mode *mode, int found, int k) {
@@ -32,7 +32,7 @@ INLINE int ranked_mode(const Mode *mode, int found, int k) {
 INLINE void report(const Stage *stage, Tile *t, Verdict verdict) {
     const int found = t->sample->ritz.found, n = stage->capacity;
     Mode *mode = found_modes(stage, t);
-    double *coupling = ARRAY(double, ritz.coupling), *rotation = ARRAY(double, ritz.rotation);
+    double *coupling = ARRAY(double, small.coupling), *rotation = ARRAY(double, small.rotation);
     double *result = t->levels, error = 0;
     jacobi(coupling, rotation, found, n);
     for (int i = 0; i < found; i++) {
@@ -236,12 +236,12 @@ INLINE void conclude_level(const Stage *stage, Tile *t) {
                         s->sign};
     const int last = ritz->found++, n = stage->capacity;
     mode[last] = found;
-    double *coupling = ARRAY(double, ritz.coupling);
+    double *coupling = ARRAY(double, small.coupling);
     for (int i = 0; i < last; i++) {
         // Between distant levels the coupling is negligible, and its rounding is not.
         const bool matters = i >= ritz->sector_from && s->level < 1e6 * mode[i].level;
         coupling[i * n + last] = coupling[last * n + i] =
-            matters ? ARRAY(double, ritz.overlap)[1 + i] * sqrt(mode[i].mass / s->mass) : 0;
+            matters ? ARRAY(double, small.overlap)[1 + i] * sqrt(mode[i].mass / s->mass) : 0;
     }
     coupling[last * n + last] = s->level;
     if (!tight) ritz->loose = larger(ritz->loose, s->level);

@@ -6,8 +6,7 @@
 INLINE void sum_conductances(const Stage *stage, Tile *t, SpaceKind space) {
     const Landscape land = landscape_of(stage, t, EACH_EDGE_TWICE);
     double ground = -1; // the last heaviest state, for the paper's start
-    const double heaviest =
-        d_exp(d_splat((stage->space.rule == RULE_SYMMETRIC ? 0.5 : 1) * t->sample->top_exponent))[0];
+    const double heaviest = d_exp(d_splat(t->sample->top_exponent))[0];
     EACH_ITEM(v, state_vectors(stage)) {
         dvec sum = d_splat(0);
         FOR_MOVES(land, v, space, sum += move.conductance;)

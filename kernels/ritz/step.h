@@ -60,7 +60,7 @@ INLINE void ritz_step(const Stage *stage, Tile *t) {
         for (int j = 0; j < n; j++) {
             double sum = 0;
             for (int i = 0; k < size && i < size; i++) sum += turn[slowest][i] * frame[i][j];
-            ARRAY(double, ritz.ritz)[k * WIDE_BASIS + j] = sum * (norm * scale[j]);
+            ARRAY(double, small.mixture)[k * WIDE_BASIS + j] = sum * (norm * scale[j]);
         }
         reduced[slowest][slowest] = -INFINITY;
     }

@@ -12,14 +12,14 @@ enum { SUM_GROUND_STATE };
 INLINE Index state_vectors(const Stage *stage) { return stage->space.states / D_LANES; }
 
 INLINE dvec *mode_vector(const Stage *stage, const Tile *t, int mode) {
-    return (dvec *)(ARRAY(char, ritz.modes) + mode * stage->at.ritz.vector_bytes);
+    return (dvec *)(ARRAY(char, ritz.modes) + mode * stage->vector_stride);
 }
 
 INLINE dvec *iterate(const Stage *stage, const Tile *t) { return mode_vector(stage, t, t->sample->ritz.found); }
 
 // 0 is the residual and then the preconditioned residual z, 1 the last step, and the rest Ritz vectors.
 INLINE dvec *search_vector(const Stage *stage, const Tile *t, int i) {
-    return (dvec *)(ARRAY(char, ritz.search) + i * stage->at.ritz.vector_bytes);
+    return (dvec *)(ARRAY(char, ritz.search) + i * stage->vector_stride);
 }
 
 INLINE dvec *basis_vector(const Stage *stage, const Tile *t, int i) {
@@ -64,20 +64,20 @@ INLINE void find_overlaps(const Stage *stage, Tile *t, int vector) {
 // overlap[0] is the mean, and overlap[1 + mode] the share of that mode.
 INLINE void sum_mode_products(const Stage *stage, Tile *t) {
     const RitzState *ritz = &t->sample->ritz;
-    double *overlap = ARRAY(double, ritz.overlap);
+    double *overlap = ARRAY(double, small.overlap);
     for (int mode = ritz->sector_from; mode < ritz->found; mode++)
-        overlap[1 + mode] = get_sum(stage, t, SUM_MODES + mode) / ARRAY(Mode, ritz.found)[mode].mass;
+        overlap[1 + mode] = get_sum(stage, t, SUM_MODES + mode) / ARRAY(Mode, small.found)[mode].mass;
 }
 
 INLINE void sum_overlaps(const Stage *stage, Tile *t, int vector) {
     Sample *s = t->sample;
-    ARRAY(double, ritz.overlap)[0] = s->sign > 0 ? get_sum(stage, t, SUM_MOMENT) / s->total_weight : 0;
+    ARRAY(double, small.overlap)[0] = s->sign > 0 ? get_sum(stage, t, SUM_MOMENT) / s->total_weight : 0;
     sum_mode_products(stage, t);
     if (vector != VECTOR_F) return;
-    const double *overlap = ARRAY(double, ritz.overlap);
+    const double *overlap = ARRAY(double, small.overlap);
     double removed = s->total_weight * overlap[0] * overlap[0];
     for (int mode = s->ritz.sector_from; mode < s->ritz.found; mode++)
-        removed += ARRAY(Mode, ritz.found)[mode].mass * overlap[1 + mode] * overlap[1 + mode];
+        removed += ARRAY(Mode, small.found)[mode].mass * overlap[1 + mode] * overlap[1 + mode];
     s->mass = get_sum(stage, t, SUM_MASS);
     s->ritz.collapsed = !(removed < (1 - 1e-6) * s->mass);
 }
@@ -87,13 +87,13 @@ INLINE dvec found_part(const Stage *stage, const Tile *t, Index v) {
     const RitzState *ritz = &t->sample->ritz;
     dvec sum = d_splat(0);
     for (int mode = ritz->sector_from; mode < ritz->found; mode++)
-        sum += ARRAY(double, ritz.overlap)[1 + mode] * mode_vector(stage, t, mode)[v];
+        sum += ARRAY(double, small.overlap)[1 + mode] * mode_vector(stage, t, mode)[v];
     return sum;
 }
 
 INLINE void deflate(const Stage *stage, Tile *t, int vector, bool measure) {
     dvec *x = basis_vector(stage, t, vector);
-    const double mean = ARRAY(double, ritz.overlap)[0];
+    const double mean = ARRAY(double, small.overlap)[0];
     EACH_ITEM(v, state_vectors(stage)) x[v] = x[v] - mean - found_part(stage, t, v);
     if (measure) put_overlaps(stage, t, x);
 }
@@ -183,7 +183,7 @@ INLINE void form_residual(const Stage *stage, Tile *t) {
 
 // Row 0 of the Ritz coefficients gives f and the step, and the others the vectors that are kept.
 INLINE void advance_basis(const Stage *stage, Tile *t, int basis) {
-    const double *row = ARRAY(double, ritz.ritz);
+    const double *row = ARRAY(double, small.mixture);
     dvec *vector[WIDE_BASIS];
     UNROLL
     for (int i = 0; i < basis; i++) vector[i] = basis_vector(stage, t, i);

@@ -12,6 +12,22 @@ function(teq_find target header library package)
     target_link_libraries(${target} INTERFACE ${TEQ_${library}_LIBRARY})
 endfunction()
 
+# Most of nvcc's time goes to making PTX, which CMake would have it do for each architecture. The kernels use nothing
+# of the later ones, so the oldest's PTX is assembled for them all. Words such as "native" are left to CMake.
+function(teq_share_ptx target)
+    set(architectures ${CMAKE_CUDA_ARCHITECTURES})
+    list(LENGTH architectures count)
+    if(count LESS 2 OR NOT architectures MATCHES "^([0-9]+(-real)?;?)+$")
+        return()
+    endif()
+    list(TRANSFORM architectures REPLACE "-real" "")
+    list(SORT architectures COMPARE NATURAL)
+    list(GET architectures 0 oldest)
+    list(JOIN architectures ",sm_" machines)
+    set_target_properties(${target} PROPERTIES CUDA_ARCHITECTURES OFF)
+    target_compile_options(${target} PRIVATE -arch=compute_${oldest} -code=sm_${machines},compute_${oldest})
+endfunction()
+
 find_package(Threads REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS C)
 teq_find(teq_fftw fftw3.h fftw3 libfftw3-dev)
@@ -36,7 +52,7 @@ if(TEQ_CUDA AND (CMAKE_CUDA_COMPILER OR DEFINED ENV{CUDACXX}))
     set(TEQ_HAS_CUDA ${CUDAToolkit_FOUND})
 endif()
 if(TEQ_HAS_CUDA)
-    # Code for one architecture runs on the later ones of its family, and the last is also kept as PTX.
+    # Code for one architecture runs on the later ones of its family, and PTX is kept for those to come.
     set(CMAKE_CUDA_ARCHITECTURES "75-real;80-real;90-real;100-real;120" CACHE STRING "GPU architectures")
     set(CMAKE_CUDA_STANDARD 17)
     set(CMAKE_CUDA_RUNTIME_LIBRARY None) # linked by name, as C programs need it too

@@ -33,7 +33,8 @@ def test_planted_faults_are_caught():
 def test_every_kernel_runs_and_agrees_with_the_cpu():
     log = {"TEQ_EMULATOR_LOG": "kernels.log"}
     Path("chain.txt").write_text("a b 1\nb a 2\nb c 3\nc b 1\n")
-    for job in ("sk -N 9 --disorder bimodal --samples 3", "sk -N 7 --levels 2", "walk -L 6", "chain chain.txt"):
+    spins = ("sk -N 9 --disorder bimodal --samples 3", "sk -N 7 --tol 1e-10", "sk -N 7 --levels 2")
+    for job in (*spins, "walk -L 6", "chain chain.txt"):
         assert levels(job, "--device", "cuda", program="teq-emulated", env=log) == pytest.approx(levels(job), rel=2e-8)
     Path("bowl.txt").write_text(
         "".join(" ".join(str(x * x + (y - 2.5) ** 2) for y in range(6)) + "\n" for x in range(-3, 2))
@@ -46,9 +47,14 @@ def test_every_kernel_runs_and_agrees_with_the_cpu():
     assert len(kernels) > 50 and kernels == set(Path("kernels.log").read_text().split()[::2])
 
 
+def test_small_samples_take_one_kernel_of_a_few_blocks():
+    emulated("sk -N 11 --samples 30 --device cuda", env={"TEQ_EMULATOR_LOG": "kernels.log"})
+    assert Path("kernels.log").read_text() == "kernel_resident_red_black 16\n"
+
+
 @pytest.mark.skipif(SANITIZED, reason="too slow under the sanitizers")
 def test_one_launch_serves_more_than_65535_samples():
-    job, log = "sk -N 5 --samples 66000 -T 0.7 --tol 1e-3 --max-iter 1", {"TEQ_EMULATOR_LOG": "kernels.log"}
+    job, log = "sk -N 5 --samples 66000 -T 0.7 --method paper --max-iter 1", {"TEQ_EMULATOR_LOG": "kernels.log"}
     rows = emulated(job, "--device", "cuda", status=3, env=log).stdout.splitlines()
     assert "kernel_find_weights 66000" in Path("kernels.log").read_text()
     last = emulated(job, "--device", "cuda", "--first", 65500, "--samples", 500, status=3).stdout.splitlines()
@@ -64,15 +70,15 @@ def test_several_gpus_small_batches_and_reversed_threads_give_the_same_bytes():
 
 
 def test_a_failed_device_keeps_the_finished_rows():
-    job = "sk -N 7 --samples 60 --device cuda --memory 200K"
-    done = emulated(job, "-o", "rows.csv", status=1, env={"TEQ_EMULATOR_FAIL_LAUNCH": "1500"})
+    job = "sk -N 7 --samples 60 --device cuda --memory 100K"
+    done = emulated(job, "-o", "rows.csv", status=1, env={"TEQ_EMULATOR_FAIL_LAUNCH": "3"})
     assert "teq: error: cuda:0 failed" in done.stderr and 1 < len(Path("rows.csv").read_text().splitlines()) < 61
     emulated(job, "-o", "rows.csv")
     assert sorted(Path("rows.csv").read_text().splitlines()) == sorted(emulated(job).stdout.splitlines())
 
 
 def test_devices_are_checked_before_they_are_trusted():
-    broken, none = {"TEQ_EMULATOR_FAIL_LAUNCH": "3"}, {"TEQ_EMULATOR_DEVICES": "0"}
+    broken, none = {"TEQ_EMULATOR_FAIL_LAUNCH": "1"}, {"TEQ_EMULATOR_DEVICES": "0"}
     assert "on cuda:0" in emulated("sk -N 6").stderr
     assert re.search("on cpu.*failed its check", emulated("sk -N 6", env=broken).stderr)
     assert "FAILED" in emulated("devices --check", status=1, env=broken).stdout

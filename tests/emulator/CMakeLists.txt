@@ -14,7 +14,7 @@ target_link_libraries(teq_emulator_headers INTERFACE teq_kernels)
 add_library(teq_emulator OBJECT cusparse.cpp grid.cpp memory.cpp runtime.cpp)
 target_link_libraries(teq_emulator PRIVATE teq_emulator_headers)
 
-file(GLOB kernels ${PROJECT_SOURCE_DIR}/kernels/cuda/*.cu)
+file(GLOB kernels CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/kernels/cuda/*.cu)
 set_source_files_properties(${kernels} PROPERTIES LANGUAGE CXX)
 add_library(teq_emulated_kernels OBJECT ${kernels})
 target_compile_options(teq_emulated_kernels PRIVATE -include ${CMAKE_CURRENT_SOURCE_DIR}/device.h -ffp-contract=off)

@@ -16,14 +16,18 @@
 #define __shared__ thread_local // a block runs on one host thread, and `extern` still works
 #define __launch_bounds__(...)
 #define __grid_constant__
+#define __builtin_assume(fact) ((fact) ? (void)0 : emulator::die("a kernel assumed what is not so"))
 #define __forceinline__ inline
 #define INLINE static inline
 #define UNROLL
+#define KEEP_ROLLED
 #define QUALIFIERS static inline // cuRAND's device functions, on the host
 
 inline void __syncthreads() { emulator::meet_block(); }
 inline int __syncthreads_or(int vote) { return emulator::vote_in_block(vote != 0); }
 inline void __syncwarp(unsigned lanes = ~0U) { emulator::meet_warp(lanes); }
+inline int __float_as_int(float x) { return __builtin_bit_cast(int, x); }
+inline float __int_as_float(int x) { return __builtin_bit_cast(float, x); }
 inline float __fmul_rn(float x, float y) { return x * y; }
 
 template <typename T> T __shfl_sync(unsigned lanes, T value, int from, int = 32) {

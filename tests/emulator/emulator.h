@@ -1,6 +1,8 @@
 // Runs CUDA kernels on the CPU. The environment sets it up, and is read afresh at each use:
 //   TEQ_EMULATOR_DEVICES      how many GPUs there are [1]
 //   TEQ_EMULATOR_MEMORY       MiB on each [4096]
+//   TEQ_EMULATOR_PROCESSORS   multiprocessors of each [2]
+//   TEQ_EMULATOR_SHARED       KiB of shared memory that a block may ask for, up to 227 [99]
 //   TEQ_EMULATOR_DESCENDING   1 runs blocks and threads from the last to the first
 //   TEQ_EMULATOR_FAIL_LAUNCH  the device fails at this launch, counting from 1
 //   TEQ_EMULATOR_LOG          a file that gets each kernel's name, and its largest grid, at exit
@@ -14,7 +16,8 @@ extern dim3 blockDim, gridDim;
 
 namespace emulator {
 
-constexpr size_t MOST_SHARED_BYTES = 48 << 10;
+// A kernel must ask for more than the first.
+constexpr size_t PLAIN_SHARED_BYTES = 48 << 10, MOST_SHARED_BYTES = 227 << 10;
 
 // grid.cpp: a block's threads as fibers.
 void run_grid(const cudaLaunchConfig_t &config, const std::function<void()> &kernel);

@@ -36,6 +36,16 @@ struct KernelLog {
     }
 } kernel_log;
 
+std::map<std::pair<int, const void *>, size_t> asked_shared; // by device and kernel
+
+size_t shared_limit(const void *kernel) {
+    const auto asked = asked_shared.find({device_of_thread, kernel});
+    return asked == asked_shared.end() ? PLAIN_SHARED_BYTES : asked->second;
+}
+
+int processors() { return static_cast<int>(setting("TEQ_EMULATOR_PROCESSORS", 2)); }
+int shared_a_block() { return static_cast<int>(setting("TEQ_EMULATOR_SHARED", 99)) << 10; }
+
 cudaError_t health() { return failed_devices.count(device_of_thread) ? cudaErrorLaunchFailure : cudaSuccess; }
 
 void drain(cudaStream_t stream) {
@@ -80,7 +90,7 @@ cudaError_t launch(const cudaLaunchConfig_t &config, void *name, std::function<v
     const Lock lock;
     const dim3 grid = config.gridDim, block = config.blockDim;
     if (grid.x < 1 || grid.x > 0x7FFFFFFF || grid.y > 65535 || grid.z > 65535 || block.x < 1 || block.x > 1024 ||
-        config.dynamicSmemBytes > MOST_SHARED_BYTES)
+        config.dynamicSmemBytes > shared_limit(name))
         return cudaErrorInvalidConfiguration;
     if (grid.y * grid.z * block.y * block.z != 1) die("only one-dimensional launches are emulated");
     unsigned &largest = kernel_log.largest_grid[name];
@@ -114,6 +124,24 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp *prop, int) {
     *prop = {};
     snprintf(prop->name, sizeof prop->name, "emulator");
     prop->major = 8;
+    prop->multiProcessorCount = processors();
+    return cudaSuccess;
+}
+
+cudaError_t cudaDeviceGetAttribute(int *value, cudaDeviceAttr attr, int) {
+    switch (attr) {
+    case cudaDevAttrMultiProcessorCount: *value = processors(); break;
+    case cudaDevAttrMaxSharedMemoryPerBlockOptin: *value = shared_a_block(); break;
+    case cudaDevAttrMaxSharedMemoryPerMultiprocessor: *value = shared_a_block() + 1024; break;
+    default: return cudaErrorInvalidValue;
+    }
+    return cudaSuccess;
+}
+
+cudaError_t cudaFuncSetAttribute(const void *func, cudaFuncAttribute attr, int value) {
+    const Lock lock;
+    if (attr != cudaFuncAttributeMaxDynamicSharedMemorySize || value > shared_a_block()) return cudaErrorInvalidValue;
+    asked_shared[{device_of_thread, func}] = static_cast<size_t>(value);
     return cudaSuccess;
 }
 

@@ -1,0 +1,70 @@
+// Which samples a block keeps, with how many threads and how much shared memory; and the launch.
+#include "cuda/exact_sums.cuh"
+#include "cuda/gpu.h"
+#include "cuda/resident.h"
+
+enum {
+    RESERVED_SHARED_BYTES = 1024, // that CUDA takes for each block
+    MOST_WARP_STATES = 512,       // up to which one warp does better than a block
+};
+
+struct ResidentKernel {
+    void (*function)(ResidentLaunch);
+    int most_threads;
+    int states_a_thread;
+    size_t most_states;        // of a sample
+    size_t states_a_processor; // in a launch: some tens of milliseconds, far below a display's watchdog
+};
+
+static const ResidentKernel KERNELS[] = {
+    {kernel_resident_red_black, RED_BLACK_THREADS, 16, 1 << 19, 1 << 20},
+    {kernel_resident_ritz, RITZ_THREADS, 4, 1 << 12, 1 << 14},
+};
+
+// The number of threads sets the order of sums, so it depends on the problem alone.
+Residence find_residence(const Traits *traits, Scheme scheme, size_t states) {
+    const ResidentKernel &kernel = KERNELS[scheme];
+    Residence residence = {};
+    if (states > kernel.most_states) return residence;
+    int threads = WARP;
+    while (states > MOST_WARP_STATES && threads < kernel.most_threads &&
+           (size_t)threads * kernel.states_a_thread < states)
+        threads *= 2;
+    residence.threads = threads;
+    residence.teams = traits->processors * (kernel.most_threads / threads);
+    residence.most_samples = traits->processors * (int)(kernel.states_a_processor / states);
+    residence.in_floats = scheme == SCHEME_RED_BLACK;
+    return residence;
+}
+
+// As much of the slab as leaves every block of the launch a place.
+static unsigned shared_part(const Gpu *gpu, const Residence &residence, int blocks) {
+    const int processors = gpu->backend.traits.processors, side_by_side = (blocks + processors - 1) / processors;
+    const size_t share = gpu->shared_a_processor / side_by_side;
+    size_t bytes = residence.cut[0];
+    for (int i = 1; i < residence.cuts; i++) {
+        const size_t with_static = residence.cut[i] + STATIC_SHARED_BYTES;
+        if (with_static <= gpu->shared_a_block && with_static + RESERVED_SHARED_BYTES <= share)
+            bytes = residence.cut[i];
+    }
+    return (unsigned)bytes;
+}
+
+void launch_resident(Backend *backend, const Stage *stage, const Batch *batch) {
+    Gpu *gpu = gpu_of(backend);
+    const Residence &residence = stage->residence;
+    const ResidentKernel &kernel = KERNELS[residence.in_floats ? SCHEME_RED_BLACK : SCHEME_RITZ];
+    const int blocks = batch->count < residence.teams ? batch->count : residence.teams;
+    const ResidentLaunch launch = {*stage, *batch, gpu->counter, shared_part(gpu, residence, blocks),
+                                   ExactSums::precision_for(stage->space.states * (MAX_SPINS + 1))};
+    if (has_failed(gpu)) return;
+    // Always the most, as another worker may be about to launch the same kernel.
+    succeeded(gpu,
+              cudaFuncSetAttribute(reinterpret_cast<const void *>(kernel.function),
+                                   cudaFuncAttributeMaxDynamicSharedMemorySize,
+                                   (int)gpu->shared_a_block - STATIC_SHARED_BYTES),
+              "asking for shared memory");
+    clear_counter(gpu);
+    start_kernel(gpu, "a resident kernel", {(size_t)blocks, residence.threads, launch.shared_bytes}, kernel.function,
+                 launch);
+}

@@ -1,0 +1,52 @@
+// The team of a resident kernel: a block has a whole sample, and the start of its slab in shared memory.
+// Each warp is a part of a sum, so that no pass needs a barrier of its own.
+#pragma once
+#include <climits>
+
+#include "base/real.h"
+#include "base/stage.h"
+#include "cuda/exact_sums.cuh"
+#include "cuda/vectors.cuh"
+
+extern __shared__ fvec dynamic_shared[];
+
+#ifdef REAL_IS_FLOAT
+#define BINS ExactFloatSums
+#else
+#define BINS ExactSums
+#endif
+
+struct Team {
+    int rank, size;
+    const Layout *addresses; // of the arrays, in whichever memory each lies
+    fvec *buffer;            // unused: a block has no far passes
+    BINS bins;
+    bool measuring;
+    float *warp_sums; // by basin
+    int mirror_bit;   // of a label
+};
+
+// The small arrays are known to be in shared memory, which has shorter addresses.
+#define ARRAY(type, name)                                                                                              \
+    (offsetof(Layout, name) < sizeof(Layout::small) ? (type *)((char *)dynamic_shared + (unsigned)stage->at.name)      \
+                                                    : (type *)t->team.addresses->name)
+#define EITHER_ARRAY(type, name, which) ((void)stage, (type *)t->team.addresses->name[which])
+#define team_part(t) (int)((unsigned)(t)->team.rank / WARP)
+#define team_parts(stage) (int)((unsigned)(stage)->residence.threads / WARP)
+#define leads_part(t) ((t)->team.rank % WARP == 0)
+
+#include "cuda/team.cuh"
+#ifdef REAL_IS_FLOAT
+#include "cuda/split_floats.cuh"
+#include "cuda/warp_solve.cuh"
+#endif
+
+enum { MOST_MASKED_BASINS = INT_MAX };
+
+template <typename T> INLINE T team_sum(const Tile *t, T x) { return warp_sum(t, x); }
+INLINE double team_greatest(const Tile *t, double x) { return warp_greatest(t, x); }
+
+INLINE void add_to_bin_together(Tile *t, int bin, float value) {
+    const float sum = team_sum(t, value);
+    if (leads_part(t)) t->team.warp_sums[bin >> t->team.mirror_bit] = sum;
+}

@@ -1,0 +1,50 @@
+// base/wide.h with no doubles: f is the sum of two floats, of which the second holds what the first has lost.
+#pragma once
+#include "base/tile.h"
+#include "cuda/team.cuh"
+
+#define WIDE_IS_DEFINED
+
+struct Wide {
+    fvec *high, *low;
+};
+
+INLINE Wide wide_at(char *memory, Index vectors) {
+    fvec *high = reinterpret_cast<fvec *>(memory);
+    return {high, high + vectors};
+}
+
+INLINE void wide_clear(Wide f, Index v) { f.high[v] = f.low[v] = f_splat(0); }
+INLINE fvec wide_rounded(Wide f, Index v) { return f.high[v]; }
+
+// sum += x, and what that rounds off goes to `lost` (Knuth's two-sum).
+INLINE void add_exactly(float &sum, float x, float &lost) {
+    const float rounded = sum + x, from_x = rounded - sum;
+    lost += (sum - (rounded - from_x)) + (x - from_x);
+    sum = rounded;
+}
+
+// The product must be exact too: the residual follows p, and would never see noise that rounding added to f.
+INLINE fvec wide_add(Wide f, Index v, float alpha, fvec p, float offset) {
+    fvec high = f.high[v], low = f.low[v];
+    EACH_LANE(l, F_LANES) {
+        const float product = __fmul_rn(alpha, p[l]); // never fused with the sum
+        low[l] += fmaf(alpha, p[l], -product);
+        add_exactly(high[l], product, low[l]);
+    }
+    if (offset != 0)
+        EACH_LANE(l, F_LANES) add_exactly(high[l], -offset, low[l]);
+    const fvec rounded = high + low;
+    f.high[v] = rounded;
+    f.low[v] = low - (rounded - high);
+    return rounded;
+}
+
+// For a team that has the whole sample.
+INLINE void wide_to_doubles(Tile *t, Wide f, Index vectors, dvec *exact) {
+    for (Index v = team_rank(t); v < vectors; v += team_size(t)) {
+        const fvec high = f.high[v], low = f.low[v];
+        EACH_LANE(half, 2) exact[2 * v + half] = d_widen(high, half) + d_widen(low, half);
+    }
+    team_sync(t);
+}
