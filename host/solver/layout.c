@@ -9,6 +9,7 @@ enum {
     PACKED_ALIGNMENT = 16, // of the small arrays of a block, whose shared memory is dear
     LARGE_ARRAY = 4096,
     CACHE_SET_GAP = 35 * ALIGNMENT,
+    SMALL_CACHE_SET_GAP = 5 * ALIGNMENT, // for a resident sample, which need only mind the first-level cache
     RED_BLACK_SUMS = 12,
     RITZ_SPARE_BYTES = 4096,
 };
@@ -24,7 +25,8 @@ static size_t real_bytes(const Stage *stage) { return stage->residence.in_floats
 // An array's room. The gap keeps large arrays out of each other's cache sets, and lets lattice loads pass their ends.
 static size_t room_for(const Stage *stage, size_t bytes) {
     if (in_block(stage)) return round_up(bytes, PACKED_ALIGNMENT);
-    return aligned(bytes) + (bytes >= LARGE_ARRAY ? CACHE_SET_GAP : stage->space.columns ? ALIGNMENT : 0);
+    if (bytes < LARGE_ARRAY) return aligned(bytes) + (stage->space.columns ? ALIGNMENT : 0);
+    return aligned(bytes) + (is_resident(stage) ? SMALL_CACHE_SET_GAP : CACHE_SET_GAP);
 }
 
 static size_t take(Stage *stage, size_t bytes) {

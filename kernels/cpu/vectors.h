@@ -44,6 +44,20 @@ INLINE fvec permuted_lookup(const float *table, int size, ivec index) {
 #define d_widen(x, half) _mm256_cvtps_pd(_mm256_extractf128_ps(x, half))
 #define i_labels(label) ((ivec)_mm256_cvtepu16_epi32(_mm_load_si128((const __m128i *)(label))))
 #define l_any(x) (!_mm256_testz_si256((__m256i)(x), (__m256i)(x)))
+#define f_lookup permuted_lookup
+
+// A few permutes beat a load for each lane.
+INLINE fvec permuted_lookup(const float *table, int size, ivec index) {
+    enum { LANES = 8, MOST_PERMUTED = 6 * LANES };
+    if (size > MOST_PERMUTED)
+        return (fvec){table[index[0]], table[index[1]], table[index[2]], table[index[3]],
+                      table[index[4]], table[index[5]], table[index[6]], table[index[7]]};
+    const fvec *part = (const fvec *)table;
+    fvec value = _mm256_permutevar8x32_ps(*part, (__m256i)index);
+    for (int first = LANES; first < size; first += LANES)
+        value = _mm256_blendv_ps(_mm256_permutevar8x32_ps(*++part, (__m256i)index), value, (fvec)(index - first));
+    return value;
+}
 #endif
 
 #ifdef X86
