@@ -13,19 +13,27 @@ import peers
 from running import teq
 
 SAMPLES = {"sk": {8: 3000, 12: 600, 16: 60, 20: 6, 24: 1}, "walk": {10: 2000, 20: 1000, 40: 400, 80: 160}}
+# Starting CUDA takes a good part of a second, so teq gets many samples there. The peers get the first few of them.
+GPU_SAMPLES = {"sk": {8: 5000000, 12: 2000000, 16: 100000, 20: 4000, 24: 150}, "walk": {10: 1000000, 80: 2000}}
+GPU_PEER_SAMPLES = {"sk": {8: 8, 16: 8, 20: 4, 24: 1}, "walk": SAMPLES["walk"]}
 LOOSENESS = [10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.001]
 SLOW_PEER = 2.5  # a peer this much slower than the best drops out of the sizes that take minutes
 LARGE_SPINS = 20
 
-
-def model_arguments(model: str, size: int) -> list[object]:
-    count = SAMPLES[model].get(size) or SAMPLES[model][min(SAMPLES[model], key=lambda s: abs(s - size))]
-    return [model, "-N" if model == "sk" else "-L", size, "--samples", count]
+Counts = dict[str, dict[int, int]]
 
 
-def make_problems(model: str, size: int) -> list[peers.Problem]:
+def count_for(model: str, size: int, counts: Counts) -> int:
+    return counts[model][min(counts[model], key=lambda listed: abs(listed - size))]
+
+
+def model_arguments(model: str, size: int, counts: Counts) -> list[object]:
+    return [model, "-N" if model == "sk" else "-L", size, "--samples", count_for(model, size, counts)]
+
+
+def make_problems(model: str, size: int, counts: Counts) -> list[peers.Problem]:
     with tempfile.TemporaryDirectory() as folder:
-        levels = teq(*model_arguments(model, size), "--export", folder).column("E1")
+        levels = teq(*model_arguments(model, size, counts), "--export", folder).column("E1")
         files = sorted(Path(folder).iterdir(), key=lambda path: int(path.stem.split("_")[-1]))
         samples = zip(map(np.loadtxt, files), levels, strict=True)
         return [peers.odd_sector(m, 0.5, e) if model == "sk" else peers.walk(m, e) for m, e in samples]
@@ -44,13 +52,16 @@ def time_peer(solve: peers.Solver, problems: list[peers.Problem], steps: list[in
 
 
 def compare(model: str, size: int, solvers: dict[str, peers.Solver], options: argparse.Namespace) -> dict[str, Any]:
-    problems = make_problems(model, size)
+    on_gpu = options.device.startswith("cuda")
+    counts = GPU_SAMPLES if on_gpu else SAMPLES
+    problems = make_problems(model, size, GPU_PEER_SAMPLES if on_gpu else SAMPLES)
     steps = {name: [2 if size >= LARGE_SPINS and model == "sk" else 0] * len(problems) for name in solvers}
-    threads = [] if options.device.startswith("cuda") else ["--threads", 1]
+    threads = [] if on_gpu else ["--threads", 1]
     own: list[float] = []
     theirs: dict[str, list[float]] = {name: [] for name in solvers}
     for _ in range(options.rounds):
-        own.append(teq(*model_arguments(model, size), "--device", options.device, *threads).seconds / len(problems))
+        run = teq(*model_arguments(model, size, counts), "--device", options.device, *threads)
+        own.append(run.seconds / count_for(model, size, counts))
         best = min((min(times) for times in theirs.values() if times), default=math.inf)
         for name, times in theirs.items():
             if not times or min(times) < 1.5 * best:

@@ -1,8 +1,9 @@
-"""How teq's time and memory scale: with threads, to N = 28, to L = 800, and to large chains and files.
+"""How teq's time and memory scale: with threads, to single calls, to N = 28, to L = 800, and to large chains and files.
 
 Each figure is a ratio within this run, or a peak of memory. usage: scaling.py [PART...]
 """
 
+import ctypes
 import json
 import math
 import re
@@ -10,6 +11,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -41,6 +43,29 @@ def threads() -> None:
         print(f"N = {spins}: two threads give {gain_of_two_threads(spins, samples):.2f} times one")
     gain = median_ratio(lambda: streaming_seconds(1), lambda: streaming_seconds(2), 3)
     print(f"a streaming pass gains {gain:.2f}")
+
+
+def calls() -> None:
+    """Through ctypes, whose own cost counts against the single calls."""
+    library, count = ctypes.CDLL(str(PROGRAM.with_name("libteq.so.1"))), 20000
+    library.teq_solver_new.restype = handle = ctypes.c_void_p
+    library.teq_solve.argtypes = [handle, handle, ctypes.c_uint64, ctypes.c_size_t, handle, handle, handle]
+    solver, problem, zero = handle(library.teq_solver_new()), handle(), ctypes.c_double(0)
+    results = ctypes.create_string_buffer(40 * count)
+    library.teq_set_device(solver, b"cpu")
+    library.teq_set_threads(solver, 1)
+    library.teq_set_temperature(solver, ctypes.c_double(0.5))
+    library.teq_problem_sk(solver, 8, 0, zero, zero, ctypes.c_uint64(1), ctypes.byref(problem))
+
+    def seconds(at_once: int) -> float:
+        start = time.perf_counter()
+        for first in range(0, count, at_once):
+            if library.teq_solve(solver, problem, first, at_once, results, None, None):
+                raise RuntimeError("teq_solve failed")
+        return time.perf_counter() - start
+
+    ratio = median_ratio(lambda: seconds(1), lambda: seconds(count), 5)
+    print(f"a call for one sample of N = 8 costs {ratio:.2f} times its share of a batch")
 
 
 def iteration_seconds(spins: int) -> float:
@@ -101,7 +126,7 @@ def rows() -> None:
 
 
 if __name__ == "__main__":
-    for part in (threads, large_spins, large_walk, large_chain, rows):
+    for part in (threads, calls, large_spins, large_walk, large_chain, rows):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
             sys.stdout.flush()
