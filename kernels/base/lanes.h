@@ -12,9 +12,10 @@ enum {
     F_LANE_BITS = D_LANE_BITS + 1,
 };
 
-#define EACH_LANE(l, lanes)                                                                                            \
+#define EACH_UNROLLED(i, count)                                                                                        \
     UNROLL                                                                                                             \
-    for (int l = 0; l < (lanes); l++)
+    for (int i = 0, i##_end = (count); i < i##_end; i++)
+#define EACH_LANE EACH_UNROLLED
 #define RETURN_LANES(type, value)                                                                                      \
     type result = {0};                                                                                                 \
     EACH_LANE(l, (int)(sizeof result / sizeof result[0])) result[l] = (value);                                         \

@@ -44,7 +44,7 @@ INLINE fvec wide_add(Wide f, Index v, float alpha, fvec p, float offset) {
 INLINE void wide_to_doubles(Tile *t, Wide f, Index vectors, dvec *exact) {
     for (Index v = team_rank(t); v < vectors; v += team_size(t)) {
         const fvec high = f.high[v], low = f.low[v];
-        EACH_LANE(half, 2) exact[2 * v + half] = d_widen(high, half) + d_widen(low, half);
+        EACH_UNROLLED(half, 2) exact[2 * v + half] = d_widen(high, half) + d_widen(low, half);
     }
     team_sync(t);
 }

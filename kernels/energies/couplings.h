@@ -48,10 +48,9 @@ INLINE void coupling_energies(const Space *space, const double *coupling, Index 
             if (j != i) field += row[j] * SPIN(j);
         double flipped[1 << DOUBLING_BITS]; // what the flips of m take from this field
         flipped[0] = 0;
-        UNROLL
-        for (int j = 0; j < k; j++)
-            EACH_LANE(m, 1 << j) flipped[m + (1 << j)] = flipped[m] + 2 * row[lowest + j];
-        EACH_LANE(m, 1 << k) {
+        EACH_UNROLLED(j, k)
+            EACH_UNROLLED(m, 1 << j) flipped[m + (1 << j)] = flipped[m] + 2 * row[lowest + j];
+        EACH_UNROLLED(m, 1 << k) {
             const int to = m + (1 << k);
             rest[to] = rest[m] + 2.0 * (field - flipped[m]);
             field_on_first[to] = field_on_first[m] - 2 * row[0];

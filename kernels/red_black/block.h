@@ -14,7 +14,7 @@ typedef struct {
     Index neighbours; // threads that take part in an exchange of halves
 } Block;
 
-#define EACH_HALF(h) EACH_LANE(h, HALVES_HELD)
+#define EACH_HALF(h) EACH_UNROLLED(h, HALVES_HELD)
 
 INLINE Index block_items(const Stage *stage) { return colour_vectors(stage) / HALVES_HELD; }
 INLINE bool is_lower_half(Index item, int h) { return (item * HALVES_HELD + h) % 2 == 0; }

@@ -12,13 +12,13 @@ INLINE void sum_basins(const Stage *stage, Tile *t, int first, int count) {
     const int mirror_bit = stage->space.folded, basins = t->sample->nodes >> mirror_bit;
     const float sign = (float)t->sample->sign;
     FloatSum sum[MASKED_SUMS];
-    EACH_LANE(i, count) sum[i] = no_float_sum();
+    EACH_UNROLLED(i, count) sum[i] = no_float_sum();
     EACH_ITEM(v, colour_vectors(stage)) {
         const ivec own = i_labels(label + v * F_LANES), basin = (own >> mirror_bit) - first;
         const fvec r = red[v] + black[v], signed_r = f_select((own & mirror_bit) != 0, sign * r, r);
-        EACH_LANE(i, count) sum[i] = f_add_where(sum[i], basin, i, signed_r);
+        EACH_UNROLLED(i, count) sum[i] = f_add_where(sum[i], basin, i, signed_r);
     }
-    EACH_LANE(i, count)
+    EACH_UNROLLED(i, count)
         if (first + i < basins) add_to_bin_together(t, (first + i) << mirror_bit, float_sum_total(sum[i]));
 }
 

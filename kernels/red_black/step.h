@@ -16,7 +16,7 @@ INLINE ColourSums no_sums(void) {
 }
 
 INLINE void put_colour_sums(const Stage *stage, Tile *t, int colour, const ColourSums *sums) {
-    EACH_LANE(i, SUMS_OF_A_COLOUR)
+    EACH_UNROLLED(i, SUMS_OF_A_COLOUR)
         put_float_sum(stage, t, colour * SUMS_OF_A_COLOUR + i, float_sum_total(sums->slot[i]));
 }
 
