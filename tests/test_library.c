@@ -83,7 +83,7 @@ TEST(results_are_the_same_bytes_for_any_threads_batch_and_order) {
     assert_ok(solver, teq_problem_walk(solver, 7, 0.5, TEQ_REFLECTING, 1, &problem));
     check_same_bytes(solver, problem, 37);
     solver->settings.never_resident = true;
-    for (int levels = 1; levels <= 2; levels++) { // of several tiles, by the quick scheme and by the careful one
+    for (int levels = 1; levels <= 2; levels++) { // of several tiles, by each scheme
         assert_ok(solver, teq_set_levels(solver, levels) || teq_set_max_iterations(solver, 4));
         assert_ok(solver, teq_problem_sk(solver, tests_the_cpu() ? 19 : 15, TEQ_GAUSSIAN, 0, 0, 1, &problem));
         check_same_bytes(solver, problem, 1);

@@ -5,7 +5,7 @@
 
 enum {
     RESERVED_SHARED_BYTES = 1024, // that CUDA takes for each block
-    MOST_WARP_STATES = 512,       // up to which one warp does better than a block
+    MOST_WARP_STATES = 512,       // up to which one warp takes a sample, and meets no barrier of a block
 };
 
 struct ResidentKernel {

@@ -4,15 +4,20 @@
 #include "ritz/jacobi.h"
 #include "ritz/vectors.h"
 
-#define CLOSE 1.02              // levels within this factor are found together
-#define LEAST_SHARE 2e-4        // of a mode, in a random start
-#define FAR_START 10.0          // a close level would have dominated an exact inverse iteration that ends this high
-#define RITZ_FLOOR 1e-13        // of the error, from rounding the energies
-#define NO_ENTROPY 1e-10        // below this coarse level, no mode within a basin competes
-#define LEAST_LEVEL 1e-280      // below it, the estimate underflows
-#define LEAST_PLAIN_LEVEL 1e-12 // below it, rounding swamps the plain residual
-enum { COARSE_EXCESS = 3 };     // times N: the most that a coarse level of spins is taken to exceed the true one
-enum { NARROW_MOST_STEPS = 250, WIDE_PATIENCE = 1000 };
+#define CLOSE 1.02                // levels within this factor are found together
+#define LEAST_SHARE 2e-4          // of a mode, in a random start
+#define FAR_START 10.0            // a close level would have dominated an exact inverse iteration that ends this high
+#define RITZ_FLOOR 1e-13          // of the error, from rounding the energies
+#define NO_ENTROPY 1e-10          // below this coarse level, no mode within a basin competes
+#define LEAST_LEVEL 1e-280        // below it, the estimate underflows
+#define LEAST_PLAIN_LEVEL 1e-12   // below it, rounding swamps the plain residual
+#define ROUNDING_ESTIMATE 1e-28   // an estimate this small is all rounding
+#define SHIFT_REACH 1e5           // a solve serves levels up to this far above its shift, or above E1
+#define COUPLING_REACH 1e6        // between levels further apart, the coupling is negligible and its rounding is not
+enum { COARSE_EXCESS = 3 };       // times N: the most that a coarse level of spins is taken to exceed the true one
+enum { NARROW_MOST_STEPS = 250 }; // on one level; this also bounds a resident kernel's time
+// Iterations in which the estimate must halve.
+enum { WIDE_PATIENCE = 1000, UNAIDED_PATIENCE = 20000, VECTOR_PATIENCE = 12 };
 
 INLINE Mode *found_modes(const Stage *stage, const Tile *t) { return ARRAY(Mode, small.found); }
 
@@ -47,7 +52,8 @@ INLINE void report(const Stage *stage, Tile *t, Verdict verdict) {
     // An unfinished iterate still bounds the level from above.
     const double level = t->sample->level;
     const bool meaningful = !t->sample->ritz.collapsed && (verdict != VERDICT_RANGE || level <= LEAST_LEVEL);
-    if (verdict != VERDICT_OK && meaningful && level > 0 && !(result[0] < level)) result[0] = level;
+    const bool is_better_bound = meaningful && level > 0 && !(result[0] < level);
+    if (verdict != VERDICT_OK && is_better_bound) result[0] = level;
     t->outcome->error = verdict == VERDICT_OK ? error + RITZ_FLOOR : NAN;
     finish(t, verdict);
 }
@@ -55,11 +61,19 @@ INLINE void report(const Stage *stage, Tile *t, Verdict verdict) {
 // Far above the found levels, an unshifted solve would revive them from rounding.
 INLINE void tune_shift(const Stage *stage, Tile *t, double level) {
     Sample *s = t->sample;
-    const bool first = s->ritz.found == 0;
-    const double lowest = first ? 0 : found_modes(stage, t)[ranked_mode(found_modes(stage, t), s->ritz.found, 1)].level;
-    if (first || (level < 1e5 * larger(s->shift, lowest) && level > 10 * s->shift)) return;
-    s->shift = level > 1e5 * lowest ? level / 1000 : 0;
+    if (s->ritz.found == 0) return;
+    const Mode *mode = found_modes(stage, t);
+    const double lowest = mode[ranked_mode(mode, s->ritz.found, 1)].level;
+    const bool shift_serves = level < SHIFT_REACH * larger(s->shift, lowest) && level > 10 * s->shift;
+    if (shift_serves) return;
+    s->shift = level > SHIFT_REACH * lowest ? level / 1000 : 0;
     s->stale = true;
+}
+
+// Three fresh starts that agree lie in one repeated level, however often it is repeated.
+INLINE bool last_three_agree(const Stage *stage, const Mode *last) {
+    return larger(fabs(last[-1].level / last->level - 1), fabs(last[-2].level / last->level - 1)) <
+           stage->tolerance / 300;
 }
 
 // Whether the present sector can still hold a level that matters. Sets `watch`.
@@ -67,16 +81,14 @@ INLINE bool sector_is_open(const Stage *stage, Tile *t) {
     RitzState *ritz = &t->sample->ritz;
     const Mode *mode = found_modes(stage, t);
     const int here = ritz->found - ritz->sector_from;
-    if ((Index)here == stage->space.true_states - (t->sample->sign > 0)) return false;
+    const size_t sector_size = stage->space.true_states - (t->sample->sign > 0); // the constant is no level
+    if ((size_t)here == sector_size) return false;
     ritz->watch = ritz->found < stage->levels ? INFINITY : mode[ranked_mode(mode, ritz->found, stage->levels)].level;
     if (here == 0 || mode[ritz->found - 1].level < ritz->watch) return true;
-    const double last = mode[ritz->found - 1].level;
-    // Three fresh starts that agree lie in one repeated level, however often it is repeated.
-    if (here >= 3 && larger(fabs(mode[ritz->found - 2].level / last - 1),
-                            fabs(mode[ritz->found - 3].level / last - 1)) < stage->tolerance / 300)
-        return false;
+    const Mode *last = &mode[ritz->found - 1];
+    if (here >= 3 && last_three_agree(stage, last)) return false;
     ritz->watch = smaller(ritz->watch, ritz->loose);
-    return last <= CLOSE * ritz->watch;
+    return last->level <= CLOSE * ritz->watch;
 }
 
 INLINE void close_sector(const Stage *stage, Tile *t) {
@@ -167,6 +179,7 @@ INLINE void rayleigh_quotient(const Stage *stage, Tile *t) {
     if (s->level > 0) tune_shift(stage, t, s->level);
 }
 
+// The iterate is seen to lie above every level that matters.
 INLINE bool is_far(const Sample *s) {
     const double distance = 1 - CLOSE * s->ritz.watch / s->level;
     return distance > 0 && s->estimate < (s->ritz.plain ? 1e-6 : 1e-3) * distance * distance;
@@ -186,27 +199,31 @@ INLINE bool is_tight(const Stage *stage, const Sample *s) {
 INLINE bool has_converged(const Stage *stage, const Sample *s) {
     const RitzState *ritz = &s->ritz;
     if (!(loose_error(stage, s) <= smaller(stage->tolerance, 1e-5) / 2)) return false;
-    if (is_tight(stage, s) || s->estimate < 1e-28) return true;
+    if (is_tight(stage, s) || s->estimate < ROUNDING_ESTIMATE) return true;
     // Rounding may put a floor under the estimate. The level then counts as loose, and the next is looked at.
     if (ritz->tight) return ritz->stalled >= 10 * stage->basis;
-    return !stage->vectors || ritz->stalled >= 12;
+    return !stage->vectors || ritz->stalled >= VECTOR_PATIENCE;
+}
+
+// More steps on this stage would not help.
+INLINE bool is_hopeless(const Stage *stage, const Sample *s, bool unaided) {
+    if (unaided) return s->level < LEAST_PLAIN_LEVEL || s->ritz.stalled > UNAIDED_PATIENCE;
+    return stage->basis == NARROW_BASIS ? s->steps > NARROW_MOST_STEPS : s->ritz.stalled > WIDE_PATIENCE;
 }
 
 INLINE void judge_iterate(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     RitzState *ritz = &s->ritz;
     double fine = get_sum(stage, t, SUM_SCALED_RESIDUAL);
+    const bool unaided = stage->preconditioner == PRECONDITION_NONE || s->merged;
     if (ritz->plain)
-        fine /=
-            stage->preconditioner == PRECONDITION_NONE || s->merged ? s->level : larger(s->level, stage->inner_rate);
-    s->estimate = (fine + s->coarse_rz) / s->level / s->mass; // r.z / E, with nothing to cancel
+        fine /= unaided ? s->level : larger(s->level, stage->inner_rate); // the slowest mode that the nodes miss
+    s->estimate = (fine + s->coarse_rz) / s->level / s->mass;             // r.z / E, with nothing to cancel
     ritz->stalled++;
     if (s->estimate < s->least_estimate / 2) {
         s->least_estimate = s->estimate;
         ritz->stalled = 0;
     }
-    const bool unaided = stage->preconditioner == PRECONDITION_NONE || s->merged;
-    const bool slow = stage->basis == NARROW_BASIS ? s->steps > NARROW_MOST_STEPS : ritz->stalled > WIDE_PATIENCE;
     const bool in_range = s->level > LEAST_LEVEL && s->estimate < INFINITY;
     if (!in_range || ritz->collapsed)
         report(stage, t, in_range ? VERDICT_PRECISION : VERDICT_RANGE);
@@ -214,7 +231,7 @@ INLINE void judge_iterate(const Stage *stage, Tile *t) {
         s->phase = PHASE_CONCLUDE;
     else if (t->outcome->iterations >= stage->max_iterations)
         report(stage, t, VERDICT_MAX_ITER);
-    else if (unaided ? s->level < LEAST_PLAIN_LEVEL || ritz->stalled > 20 * WIDE_PATIENCE : slow)
+    else if (is_hopeless(stage, s, unaided))
         report(stage, t, VERDICT_PRECISION);
 }
 
@@ -238,8 +255,7 @@ INLINE void conclude_level(const Stage *stage, Tile *t) {
     mode[last] = found;
     double *coupling = ARRAY(double, small.coupling);
     for (int i = 0; i < last; i++) {
-        // Between distant levels the coupling is negligible, and its rounding is not.
-        const bool matters = i >= ritz->sector_from && s->level < 1e6 * mode[i].level;
+        const bool matters = i >= ritz->sector_from && s->level < COUPLING_REACH * mode[i].level;
         coupling[i * n + last] = coupling[last * n + i] =
             matters ? ARRAY(double, small.overlap)[1 + i] * sqrt(mode[i].mass / s->mass) : 0;
     }

@@ -4,12 +4,12 @@
 #include "spaces/moves.h"
 
 INLINE void sum_conductances(const Stage *stage, Tile *t, SpaceKind space) {
-    const Landscape land = landscape_of(stage, t, EACH_EDGE_TWICE);
+    const Surroundings around = surroundings_of(stage, t, EACH_EDGE_TWICE);
     double ground = -1; // the last heaviest state, for the paper's start
     const double heaviest = d_exp(d_splat(t->sample->top_exponent))[0];
     EACH_ITEM(v, state_vectors(stage)) {
         dvec sum = d_splat(0);
-        FOR_MOVES(land, v, space, sum += move.conductance;)
+        FOR_MOVES(around, v, space, sum += move.conductance;)
         ARRAY(dvec, ritz.diagonal)[v] = d_select(sum > 0.0, sum, d_splat(1));
         const lvec is_ground = ARRAY(dvec, boltzmann)[v] > heaviest * (1 - 1e-12);
         if (l_any(is_ground))
@@ -22,7 +22,7 @@ INLINE void find_diagonal(const Stage *stage, Tile *t) { WITH_SPACE(sum_conducta
 
 // r = L f, with f.L f as a sum of positive terms, f.w f, and each found mode times r.
 INLINE void apply_in(const Stage *stage, Tile *t, SpaceKind space) {
-    const Landscape land = landscape_of(stage, t, EACH_EDGE_TWICE);
+    const Surroundings around = surroundings_of(stage, t, EACH_EDGE_TWICE);
     const dvec *f = iterate(stage, t);
     const bool multiplied = stage->space.graph.slope != NULL; // the back end has formed r already
     dvec *r = search_vector(stage, t, 0), energy = d_splat(0), mass = d_splat(0);
@@ -33,7 +33,7 @@ INLINE void apply_in(const Stage *stage, Tile *t, SpaceKind space) {
             continue;
         }
         dvec sum = d_splat(0), own_energy = d_splat(0);
-        FOR_MOVES(land, v, space, {
+        FOR_MOVES(around, v, space, {
             const dvec slope = slope_along(&move, f, v, space), flux = move.conductance * slope;
             sum += flux;
             own_energy += flux * slope;
@@ -67,7 +67,7 @@ INLINE void add_outer_product(dvec *sum, dvec scale, const dvec *x, int basis) {
 
 // The lower triangle of V^T L V, summed over edges, and after it that of V^T w V.
 INLINE void gram_of_basis(const Stage *stage, Tile *t, int basis, SpaceKind space) {
-    const Landscape land = landscape_of(stage, t, EACH_EDGE_ONCE);
+    const Surroundings around = surroundings_of(stage, t, EACH_EDGE_ONCE);
     const dvec *vector[WIDE_BASIS];
     UNROLL
     for (int i = 0; i < basis; i++) vector[i] = basis_vector(stage, t, i);
@@ -83,7 +83,7 @@ INLINE void gram_of_basis(const Stage *stage, Tile *t, int basis, SpaceKind spac
                 add_outer_product(sum, weight_at(stage, t, v), x, basis);
                 continue;
             }
-            FOR_MOVES(land, v, space, {
+            FOR_MOVES(around, v, space, {
                 UNROLL
                 for (int i = 0; i < basis; i++) x[i] = slope_along(&move, vector[i], v, space);
                 add_outer_product(sum, move.share * move.conductance, x, basis);

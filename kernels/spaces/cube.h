@@ -13,13 +13,14 @@ INLINE dvec cube_across(const Move *move, const dvec *x, Index v) {
 
 INLINE dvec cube_slope(const Move *move, const dvec *f, Index v) { return f[v] - move->sign * cube_across(move, f, v); }
 
-INLINE bool cube_find_move(const Landscape *land, Index v, int spin, Move *move) {
-    move->mask = flip_mask(land->space, spin);
-    move->sign = is_fold(land->space, spin) ? land->sign : 1;
+INLINE bool cube_find_move(const Surroundings *around, Index v, int spin, Move *move) {
+    move->mask = flip_mask(around->space, spin);
+    move->sign = is_fold(around->space, spin) ? around->sign : 1;
     const Index there = v ^ move->mask >> D_LANE_BITS;
-    if (land->once && there < v) return false;
-    move->share = land->once && there > v ? 1 : 0.5;
-    move->conductance = d_conductance(land->boltzmann[v], cube_across(move, land->boltzmann, v), land->space->rule);
+    if (around->once && there < v) return false;
+    move->share = around->once && there > v ? 1 : 0.5;
+    move->conductance =
+        d_conductance(around->boltzmann[v], cube_across(move, around->boltzmann, v), around->space->rule);
     return true;
 }
 

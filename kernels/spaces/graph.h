@@ -14,8 +14,8 @@ INLINE dvec graph_across(const Move *move, const dvec *x) { RETURN_LANES(dvec, (
 INLINE dvec graph_slope(const Move *move, const dvec *f, Index v) { return f[v] - graph_across(move, f); }
 
 // A state with fewer moves stays where it is.
-INLINE bool graph_find_move(const Landscape *land, Index v, int k, Move *move) {
-    const Graph *graph = &land->space->graph;
+INLINE bool graph_find_move(const Surroundings *around, Index v, int k, Move *move) {
+    const Graph *graph = &around->space->graph;
     const int *start = graph->move_start + v * D_LANES;
     move->share = 0.5;
     move->state = l_lane() + (int64_t)(v * D_LANES);

@@ -14,14 +14,14 @@ INLINE dvec lattice_across(const Move *move, const dvec *x, Index v) {
 
 INLINE dvec lattice_slope(const Move *move, const dvec *f, Index v) { return f[v] - lattice_across(move, f, v); }
 
-INLINE bool lattice_find_move(const Landscape *land, Index v, int direction, Move *move) {
-    const Space *space = land->space;
-    if (land->once && is_backwards(direction)) return false;
-    move->share = land->once ? 1 : 0.5;
+INLINE bool lattice_find_move(const Surroundings *around, Index v, int direction, Move *move) {
+    const Space *space = around->space;
+    if (around->once && is_backwards(direction)) return false;
+    move->share = around->once ? 1 : 0.5;
     move->open = (((const lvec *)space->exits)[v] & (int64_t)1 << direction) != 0;
     if (!l_any(move->open)) return false;
     move->offset = lattice_offset(space->rows, space->columns, direction);
-    const dvec there = lattice_across(move, land->boltzmann, v);
-    move->conductance = d_select(move->open, d_conductance(land->boltzmann[v], there, space->rule), d_splat(0));
+    const dvec there = lattice_across(move, around->boltzmann, v);
+    move->conductance = d_select(move->open, d_conductance(around->boltzmann[v], there, space->rule), d_splat(0));
     return true;
 }

@@ -20,4 +20,4 @@ typedef struct {
     const dvec *boltzmann;
     int sign;  // of the sector
     bool once; // an edge may be left out at one of its ends, and count whole at the other
-} Landscape;
+} Surroundings;

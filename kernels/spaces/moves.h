@@ -1,6 +1,6 @@
 // The seam for a space. The Ritz scheme knows a model only by these three functions, which each space has:
 //   move_count(space, v)          the most moves that a state of vector v has
-//   find_move(land, v, k, move)   fills in move k; false if it has no edges that count here
+//   find_move(around, v, k, move)   fills in move k; false if it has no edges that count here
 //   slope(move, f, v)             f_x - f_y along it, and 0 in a lane that lacks the move
 #pragma once
 #include "spaces/cube.h"
@@ -14,12 +14,13 @@
 
 // Makes the kind of space a constant within a hot loop, as the last argument of `body`.
 #define WITH_SPACE(body, ...)                                                                                          \
-    do switch (stage->space.kind) {                                                                                    \
+    do {                                                                                                               \
+        switch (stage->space.kind) {                                                                                   \
         case SPACE_CUBE: body(__VA_ARGS__, SPACE_CUBE); break;                                                         \
         case SPACE_LATTICE: body(__VA_ARGS__, SPACE_LATTICE); break;                                                   \
         case SPACE_GRAPH: body(__VA_ARGS__, SPACE_GRAPH); break;                                                       \
         }                                                                                                              \
-    while (0)
+    } while (0)
 
 // A space with a few fixed directions takes that many at a time: a power of two.
 INLINE int moves_unrolled(SpaceKind kind) { return kind == SPACE_LATTICE ? LATTICE_DIRECTIONS : 1; }
@@ -30,19 +31,19 @@ INLINE dvec slope_along(const Move *move, const dvec *f, Index v, SpaceKind kind
 
 enum { EACH_EDGE_TWICE, EACH_EDGE_ONCE };
 
-INLINE Landscape landscape_of(const Stage *stage, const Tile *t, bool once) {
-    const Landscape land = {&stage->space, ARRAY(dvec, boltzmann), t->sample->sign, once};
-    return land;
+INLINE Surroundings surroundings_of(const Stage *stage, const Tile *t, bool once) {
+    const Surroundings around = {&stage->space, ARRAY(dvec, boltzmann), t->sample->sign, once};
+    return around;
 }
 
 // Runs the statements for each `move` out of vector v.
-#define FOR_MOVES(land, v, kind, ...)                                                                                  \
-    for (int first = 0, moves = OF_SPACE(kind, move_count, (land).space, v); first < moves;                            \
+#define FOR_MOVES(around, v, kind, ...)                                                                                \
+    for (int first = 0, moves = OF_SPACE(kind, move_count, (around).space, v); first < moves;                          \
          first += moves_unrolled(kind))                                                                                \
         UNROLL                                                                                                         \
     for (int k = 0; k < moves_unrolled(kind); k++) {                                                                   \
         Move move = {0};                                                                                               \
-        if (OF_SPACE(kind, find_move, &(land), v, k | (first & -moves_unrolled(kind)), &move)) {                       \
+        if (OF_SPACE(kind, find_move, &(around), v, k | (first & -moves_unrolled(kind)), &move)) {                     \
             __VA_ARGS__                                                                                                \
         }                                                                                                              \
     }

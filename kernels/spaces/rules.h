@@ -18,9 +18,10 @@ DEFINE_RULES(weight_of, conductance_of, double, smaller, larger)
 
 // Makes the rule a constant within a hot loop.
 #define WITH_RULE(body, ...)                                                                                           \
-    do switch (stage->space.rule) {                                                                                    \
+    do {                                                                                                               \
+        switch (stage->space.rule) {                                                                                   \
         case RULE_METROPOLIS: body(__VA_ARGS__, RULE_METROPOLIS); break;                                               \
         case RULE_GLAUBER: body(__VA_ARGS__, RULE_GLAUBER); break;                                                     \
         case RULE_SYMMETRIC: body(__VA_ARGS__, RULE_SYMMETRIC); break;                                                 \
         }                                                                                                              \
-    while (0)
+    } while (0)
