@@ -9,10 +9,10 @@ namespace {
 
 // What a block has in shared memory, beside the arrays.
 struct Desk {
-    int index; // of its sample in the batch
     Sample sample;
     Outcome outcome;
     Layout addresses;
+    int index; // of its sample in the batch
 };
 
 struct Driver {
@@ -42,10 +42,12 @@ INLINE Tile tile_for_block(const Driver *d) {
     return tile_for(d, d->stage->residence.threads);
 }
 
-// Only thread 0 ever changes the phase, so it alone may read it without a barrier first.
+// Only thread 0 ever changes the phase, so it alone may read it without a barrier first. Without `volatile`, the
+// compiler would have every thread read it.
 INLINE bool any_in(Driver *d, Phase phase) {
     d->phase = phase;
-    const bool seen = threadIdx.x == 0 && (phase == PHASE_ANY || d->desk->sample.phase == phase);
+    const volatile int *present = &d->desk->sample.phase;
+    const bool seen = threadIdx.x == 0 && (phase == PHASE_ANY || *present == phase);
     return d->is_in_phase = __syncthreads_or(seen);
 }
 
@@ -53,8 +55,10 @@ INLINE void follow(Driver *d, Phase phase) { any_in(d, phase); }
 
 // On the block's first `threads`, while the others wait.
 template <Pass pass, int threads> INLINE void run_on_few(Driver *d, Call call) {
-    Tile t = tile_for(d, threads);
-    if (threadIdx.x < threads) Body<pass>::run(d->stage, &t, call);
+    if (threadIdx.x < threads) {
+        Tile t = tile_for(d, threads);
+        Body<pass>::run(d->stage, &t, call);
+    }
     any_in(d, d->phase);
 }
 
