@@ -3,35 +3,36 @@
 #include "cuda/gpu.h"
 #include "cuda/resident.h"
 
-enum {
-    RESERVED_SHARED_BYTES = 1024, // that CUDA takes for each block
-    MOST_WARP_STATES = 512,       // up to which one warp takes a sample, and meets no barrier of a block
-};
+enum { RESERVED_SHARED_BYTES = 1024 }; // that CUDA takes for each block
+enum { WARP_STATE_BITS = 9 };          // a sample of up to 2^this states takes one warp
 
 struct ResidentKernel {
     void (*function)(ResidentLaunch);
     int most_threads;
-    int states_a_thread;
+    int threads[6];            // for 2^WARP_STATE_BITS states, and for each doubling; then the most
     size_t most_states;        // of a sample
     size_t states_a_processor; // in a launch: some tens of milliseconds, far below a display's watchdog
 };
 
+// The red-black sizes were the fastest on an H200. At 2^19 states the batch driver is as fast there for many samples,
+// and seven times as fast for one. The Ritz limit keeps the longest possible sample well under a second.
 static const ResidentKernel KERNELS[] = {
-    {kernel_resident_red_black, RED_BLACK_THREADS, 16, 1 << 19, 1 << 20},
-    {kernel_resident_ritz, RITZ_THREADS, 4, 1 << 12, 1 << 14},
+    {kernel_resident_red_black, RED_BLACK_THREADS, {WARP, 64, 128, 128, 256, 512}, 1 << 18, 1 << 20},
+    {kernel_resident_ritz, RITZ_THREADS, {WARP, 256, 256, 256, 256, 256}, 1 << 12, 1 << 14},
 };
 
-// The number of threads sets the order of sums, so it depends on the problem alone.
+// This sets the order of sums, so it depends on the problem alone.
+static int block_threads(const ResidentKernel &kernel, size_t states) {
+    const int doublings = __builtin_ctzll(states) - WARP_STATE_BITS, listed = sizeof kernel.threads / sizeof(int);
+    return doublings < 0 ? WARP : doublings < listed ? kernel.threads[doublings] : kernel.most_threads;
+}
+
 Residence find_residence(const Traits *traits, Scheme scheme, size_t states) {
     const ResidentKernel &kernel = KERNELS[scheme];
     Residence residence = {};
     if (states > kernel.most_states) return residence;
-    int threads = WARP;
-    while (states > MOST_WARP_STATES && threads < kernel.most_threads &&
-           (size_t)threads * kernel.states_a_thread < states)
-        threads *= 2;
-    residence.threads = threads;
-    residence.teams = traits->processors * (kernel.most_threads / threads);
+    residence.threads = block_threads(kernel, states);
+    residence.teams = traits->processors * (kernel.most_threads / residence.threads);
     residence.most_samples = traits->processors * (int)(kernel.states_a_processor / states);
     residence.in_floats = scheme == SCHEME_RED_BLACK;
     return residence;
