@@ -4,7 +4,7 @@
 
 #include "testing.h"
 
-enum { COUNT = 24, PATIENCE_SECONDS = 60 };
+enum { COUNT = 24, PATIENCE_SECONDS = 30 };
 
 static teq_problem *problem_of(teq_solver *solver, int kind) {
     teq_problem *problem;

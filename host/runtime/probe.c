@@ -107,9 +107,9 @@ static double operand_at(const Probe *p, bool written, size_t x) {
     if (!is_red_black(stage)) return double_at(p, written ? stage->at.ritz.search : stage->at.ritz.modes, x);
     const size_t *of_colour = written ? stage->at.red_black.residual : stage->at.red_black.step;
     float value = NAN;
-    fetch(p, &value, of_colour[x / cube_pairs(&stage->space)] + x % cube_pairs(&stage->space) * sizeof value,
-          sizeof value);
-    return value;
+    const size_t pairs = cube_pairs(&stage->space);
+    fetch(p, &value, of_colour[x >= pairs] + (x & (pairs - 1)) * sizeof value, sizeof value);
+          return value;
 }
 
 static bool row_is_right(const Probe *p, size_t x) {

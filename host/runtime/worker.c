@@ -144,7 +144,7 @@ void run_worker(Worker *worker, Job *job, const Plan *plan, const Request *reque
 
 void abandon_worker(Worker *worker) {
     free(worker->buffers);
-    *worker = (Worker){0};
+    memset(worker, 0, sizeof *worker);
 }
 
 void close_worker(Worker *worker) {
