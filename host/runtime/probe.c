@@ -109,7 +109,7 @@ static double operand_at(const Probe *p, bool written, size_t x) {
     float value = NAN;
     const size_t pairs = cube_pairs(&stage->space);
     fetch(p, &value, of_colour[x >= pairs] + (x & (pairs - 1)) * sizeof value, sizeof value);
-          return value;
+    return value;
 }
 
 static bool row_is_right(const Probe *p, size_t x) {
