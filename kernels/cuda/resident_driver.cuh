@@ -7,11 +7,13 @@
 
 namespace {
 
+enum { LAYOUT_ARRAYS = sizeof(Layout) / sizeof(size_t) };
+
 // What a block has in shared memory, beside the arrays.
 struct Desk {
     Sample sample;
     Outcome outcome;
-    Layout addresses;
+    char *addresses[LAYOUT_ARRAYS];
     int index; // of its sample in the batch
 };
 
@@ -28,10 +30,10 @@ struct Driver {
 INLINE Tile tile_for(const Driver *d, int threads) {
     Tile t = tile_of(d->stage, &d->launch->batch, d->desk->index, (int)blockIdx.x);
     int rank = (int)threadIdx.x;
-    asm volatile("" : "+r"(rank));
+    __asm__ __volatile__("" : "+r"(rank));
     t.sample = &d->desk->sample;
     t.outcome = &d->desk->outcome;
-    t.team.addresses = &d->desk->addresses;
+    t.team.addresses = d->desk->addresses;
     t.team.rank = threads == 1 ? 0 : rank;
     t.team.size = threads;
     return t;
@@ -142,12 +144,12 @@ INLINE Stage with_constants(Stage stage, Scheme scheme) {
 }
 
 // Turns each offset of the layout into an address, in shared memory or in this block's slab.
-INLINE void find_addresses(const ResidentLaunch &launch, Layout *addresses) {
+INLINE void find_addresses(const ResidentLaunch &launch, char **addresses) {
     const size_t *offset = reinterpret_cast<const size_t *>(&launch.stage.at);
     char *slab = launch.batch.slabs + blockIdx.x * launch.stage.slab_bytes;
-    for (unsigned i = threadIdx.x; i < sizeof(Layout) / sizeof *offset; i += blockDim.x) {
+    for (unsigned i = threadIdx.x; i < LAYOUT_ARRAYS; i += blockDim.x) {
         char *memory = offset[i] < launch.shared_bytes ? reinterpret_cast<char *>(dynamic_shared) : slab;
-        reinterpret_cast<size_t *>(addresses)[i] = reinterpret_cast<size_t>(memory + offset[i]);
+        addresses[i] = memory + offset[i];
     }
 }
 
@@ -157,7 +159,7 @@ INLINE void solve_samples(const ResidentLaunch &launch, Scheme scheme) {
     static_assert(sizeof desk <= STATIC_SHARED_BYTES, "the launch must leave room for it");
     const Stage stage = with_constants(launch.stage, scheme);
     const bool is_leader = threadIdx.x == 0;
-    find_addresses(launch, &desk.addresses);
+    find_addresses(launch, desk.addresses);
     for (;;) {
         if (is_leader) desk.index = atomicAdd(launch.taken, 1);
         __syncthreads();

@@ -18,8 +18,8 @@ extern __shared__ fvec dynamic_shared[];
 
 struct Team {
     int rank, size;
-    const Layout *addresses; // of the arrays, in whichever memory each lies
-    fvec *buffer;            // unused: a block has no far passes
+    char *const *addresses; // of the layout's arrays, in whichever memory each lies
+    fvec *buffer;           // unused: a block has no far passes
     BINS bins;
     bool measuring;
     float *warp_sums; // by basin
@@ -28,9 +28,10 @@ struct Team {
 
 // The small arrays are known to be in shared memory, which has shorter addresses.
 #define ARRAY(type, name)                                                                                              \
-    (offsetof(Layout, name) < sizeof(Layout::small) ? (type *)((char *)dynamic_shared + (unsigned)stage->at.name)      \
-                                                    : (type *)t->team.addresses->name)
-#define EITHER_ARRAY(type, name, which) ((void)stage, (type *)t->team.addresses->name[which])
+    ((type *)(offsetof(Layout, name) < sizeof(Layout::small) ? (char *)dynamic_shared + (unsigned)stage->at.name       \
+                                                             : ADDRESS(name, 0)))
+#define EITHER_ARRAY(type, name, which) ((void)stage, (type *)ADDRESS(name, which))
+#define ADDRESS(name, index) t->team.addresses[offsetof(Layout, name) / sizeof(size_t) + (index)]
 #define team_part(t) (int)((unsigned)(t)->team.rank / WARP)
 #define team_parts(stage) (int)((unsigned)(stage)->residence.threads / WARP)
 #define leads_part(t) ((t)->team.rank % WARP == 0)

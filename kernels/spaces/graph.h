@@ -18,7 +18,7 @@ INLINE bool graph_find_move(const Surroundings *around, Index v, int k, Move *mo
     const Graph *graph = &around->space->graph;
     const int *start = graph->move_start + v * D_LANES;
     move->share = 0.5;
-    move->state = l_lane() + (int64_t)(v * D_LANES);
+    move->state = l_lane() + (int64_t)v * D_LANES;
     move->conductance = d_splat(0);
     EACH_LANE(l, D_LANES) {
         if (k >= start[l + 1] - start[l]) continue;
