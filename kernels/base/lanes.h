@@ -106,6 +106,11 @@ INLINE double d_greatest(dvec x) {
     return x[0];
 }
 
+// array[index], in the loops over neighbours, where the address is much of the work.
+#ifndef neighbour_at
+#define neighbour_at(array, index) (array)[index]
+#endif
+
 // A running sum of float vectors, which `+=` adds to. Only its total is wanted, so a back end may keep just that.
 #ifndef float_sum_total
 typedef fvec FloatSum;

@@ -7,7 +7,6 @@
 #include <cstring>
 
 struct ExactSums {
-    using Value = double;
     using Limb = unsigned long long;
     static constexpr int BYTES_A_BIN = 2 * sizeof(Limb) + sizeof(int), NOT_FINITE = 2047;
 
@@ -62,36 +61,35 @@ struct ExactSums {
 
 // The same for floats that are not negative, with no doubles, and only the atomics that shared memory has natively.
 struct ExactFloatSums {
-    using Value = float;
-    static constexpr int BYTES_A_BIN = 3 * sizeof(unsigned), PRECISION = 40; // which leaves room for 2^24 terms
+    struct Bin {
+        unsigned high, low;
+        int exponent;
+    };
+    static constexpr int BYTES_A_BIN = sizeof(Bin), PRECISION = 40; // which leaves room for 2^24 terms
 
-    unsigned *high, *low;
-    int *exponent;
+    Bin *bins;
 
-    static __device__ ExactFloatSums in(void *memory, unsigned bins, int) {
-        unsigned *limbs = static_cast<unsigned *>(memory);
-        return {limbs, limbs + bins, reinterpret_cast<int *>(limbs + bins + bins)};
+    static __device__ ExactFloatSums in(void *memory, unsigned, int) { return {static_cast<Bin *>(memory)}; }
+
+    __device__ void reset(unsigned bin, int to_exponent) const { bins[bin] = {0, 0, to_exponent}; }
+
+    __device__ void measure(unsigned bin, float value) const {
+        atomicMax(&bins[bin].exponent, __float_as_int(value) >> 23);
     }
-
-    __device__ void reset(unsigned bin, int to_exponent) const {
-        high[bin] = low[bin] = 0;
-        exponent[bin] = to_exponent;
-    }
-
-    __device__ void measure(unsigned bin, float value) const { atomicMax(&exponent[bin], __float_as_int(value) >> 23); }
 
     __device__ void add(unsigned bin, float value) const {
-        const int bits = __float_as_int(value), shift = exponent[bin] - (bits >> 23);
+        Bin &sum = bins[bin];
+        const int bits = __float_as_int(value), shift = sum.exponent - (bits >> 23);
         if (shift >= PRECISION) return;
         const uint64_t term = uint64_t{(bits & 0x7FFFFFU) | 0x800000U} << (PRECISION - 24) >> shift;
-        const unsigned to_low = (unsigned)term, carry = atomicAdd(&low[bin], to_low) + to_low < to_low;
+        const unsigned to_low = (unsigned)term, carry = atomicAdd(&sum.low, to_low) + to_low < to_low;
         const unsigned to_high = (unsigned)(term >> 32) + carry;
-        if (to_high) atomicAdd(&high[bin], to_high);
+        if (to_high) atomicAdd(&sum.high, to_high);
     }
 
     __device__ float total(unsigned bin) const {
-        const float limbs = (float)high[bin] * 0x1p32F + (float)low[bin],
-                    unit = 1.0F / (uint64_t{1} << (PRECISION - 1));
-        return limbs * unit * __int_as_float(exponent[bin] << 23);
+        const Bin &sum = bins[bin];
+        const float limbs = (float)sum.high * 0x1p32F + (float)sum.low, unit = 1.0F / (uint64_t{1} << (PRECISION - 1));
+        return limbs * unit * __int_as_float(sum.exponent << 23);
     }
 };

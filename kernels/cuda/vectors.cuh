@@ -88,6 +88,16 @@ INLINE dvec signs_from(uint32_t first, uint32_t bit) {
 }
 #define d_signs signs_from
 
+#ifdef __CUDA_ARCH__
+// One wide multiply-add, where nvcc would leave a product and a 64-bit sum for the assembler to join.
+template <typename T> INLINE Pack<T> load_at(const Pack<T> *array, uint32_t index) {
+    const Pack<T> *address;
+    asm("mad.wide.u32 %0, %1, 16, %2;" : "=l"(address) : "r"(index), "l"(array));
+    return *address;
+}
+#define neighbour_at load_at
+#endif
+
 // One register, where a vector would take four.
 struct FloatSum {
     float total;
@@ -98,10 +108,20 @@ INLINE void operator+=(FloatSum &sum, FloatSum more) { sum.total += more.total; 
 INLINE void operator+=(FloatSum &sum, fvec x) { sum.total = sum.total + x[0] + x[1] + x[2] + x[3]; }
 #define float_sum_total(sum) (sum).total
 
+// A predicated sum, where nvcc would add and then choose.
+INLINE void add_if_equal(float &sum, float x, int key, int wanted) {
+#ifdef __CUDA_ARCH__
+    asm("{ .reg .pred equal; setp.eq.s32 equal, %2, %3; @equal add.f32 %0, %0, %1; }"
+        : "+f"(sum)
+        : "f"(x), "r"(key), "r"(wanted));
+#else
+    if (key == wanted) sum += x;
+#endif
+}
+
 INLINE FloatSum add_lanes_where(FloatSum sum, ivec key, int wanted, fvec x) {
     UNROLL
-    for (int l = 0; l < fvec::LANES; l++)
-        if (key[l] == wanted) sum.total += x[l];
+    for (int l = 0; l < fvec::LANES; l++) add_if_equal(sum.total, x[l], key[l], wanted);
     return sum;
 }
 #define f_add_where add_lanes_where

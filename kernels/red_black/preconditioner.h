@@ -10,13 +10,13 @@ INLINE void sum_basins(const Stage *stage, Tile *t, int first, int count) {
     const fvec *red = colour_of(stage, t, RED).r, *black = colour_of(stage, t, BLACK).r;
     const uint16_t *label = ARRAY(uint16_t, label);
     const int mirror_bit = stage->space.folded, basins = t->sample->nodes >> mirror_bit;
-    const float sign = (float)t->sample->sign;
+    const int odd_bit = t->sample->sign < 0; // in the odd sector, a mirror image counts with its sign turned
     FloatSum sum[MASKED_SUMS];
     EACH_UNROLLED(i, count) sum[i] = no_float_sum();
     EACH_ITEM(v, colour_vectors(stage)) {
-        const ivec own = i_labels(label + v * F_LANES), basin = (own >> mirror_bit) - first;
-        const fvec r = red[v] + black[v], signed_r = f_select((own & mirror_bit) != 0, sign * r, r);
-        EACH_UNROLLED(i, count) sum[i] = f_add_where(sum[i], basin, i, signed_r);
+        const ivec own = i_labels(label + v * F_LANES), basin = own >> mirror_bit;
+        const fvec signed_r = f_from_bits(f_bits(red[v] + black[v]) ^ (own & odd_bit) * INT32_MIN);
+        EACH_UNROLLED(i, count) sum[i] = f_add_where(sum[i], basin, first + i, signed_r);
     }
     EACH_UNROLLED(i, count)
         if (first + i < basins) add_to_bin_together(t, (first + i) << mirror_bit, float_sum_total(sum[i]));
@@ -35,8 +35,10 @@ INLINE void restrict_pairs(const Stage *stage, Tile *t) {
         return;
     }
     for (int first = 0; first < basins; first += MASKED_SUMS) {
-        if (basins - first > MASKED_SUMS / 2)
+        if (basins - first > 3 * MASKED_SUMS / 4)
             sum_basins(stage, t, first, MASKED_SUMS);
+        else if (basins - first > MASKED_SUMS / 2)
+            sum_basins(stage, t, first, 3 * MASKED_SUMS / 4);
         else if (basins - first > MASKED_SUMS / 4)
             sum_basins(stage, t, first, MASKED_SUMS / 2);
         else

@@ -44,7 +44,8 @@ INLINE void descend_pairs(const Stage *stage, Tile *t, Rule rule) {
             look_down(&d, f_turn(d.black, 1 << k), f_turn(d.red, 1 << k), k, true, rule);
         int k = F_LANE_BITS;
         for (Index bit = 1; bit < count; bit *= 2)
-            look_down(&d, black.boltzmann[v ^ bit], red.boltzmann[v ^ bit], k++, true, rule);
+            look_down(&d, neighbour_at(black.boltzmann, v ^ bit), neighbour_at(red.boltzmann, v ^ bit), k++, true,
+                      rule);
         red.diagonal[v] = d.red_diagonal;
         black.diagonal[v] = d.black_diagonal;
 
@@ -66,17 +67,19 @@ INLINE void sum_pair_flows(const Stage *stage, Tile *t, Rule rule) {
     const fvec *fold_of_red = colour_of(stage, t, fold_colour(stage, RED)).boltzmann;
     const fvec *fold_of_black = colour_of(stage, t, fold_colour(stage, BLACK)).boltzmann;
     const uint16_t *label = ARRAY(uint16_t, label);
+    const int nodes = t->sample->nodes;
     Pending pending;
     begin_pending(&pending);
     EACH_ITEM(v, count) {
-        const ivec own = i_labels(label + v * F_LANES), row = own * t->sample->nodes;
+        const ivec own = i_labels(label + v * F_LANES), row = own * nodes;
+        const fvec own_red = red[v], own_black = black[v];
 #define ADD_FLOWS(lanes, other, from_red, from_black)                                                                  \
     add_to_bins_where(t, &pending, (lanes) & ((other) != own), row + (other),                                          \
-                      f_conductance(red[v], from_red, rule) + f_conductance(black[v], from_black, rule))
-        add_to_bins_where(t, &pending, i_splat(-1), row + own, f_weight(red[v], rule) + f_weight(black[v], rule));
+                      f_conductance(own_red, from_red, rule) + f_conductance(own_black, from_black, rule))
+        add_to_bins_where(t, &pending, i_splat(-1), row + own, f_weight(own_red, rule) + f_weight(own_black, rule));
         UNROLL
         for (int turn = 1; turn < F_LANES; turn *= 2)
-            ADD_FLOWS((i_lane() & turn) == 0, i_turn(own, turn), f_turn(black[v], turn), f_turn(red[v], turn));
+            ADD_FLOWS((i_lane() & turn) == 0, i_turn(own, turn), f_turn(own_black, turn), f_turn(own_red, turn));
         for (Index unset = ~v & (count - 1); unset; unset &= unset - 1) {
             const Index at = v | (unset & -unset);
             ADD_FLOWS(i_splat(-1), i_labels(label + at * F_LANES), black[at], red[at]);

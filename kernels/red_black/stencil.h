@@ -58,11 +58,11 @@ INLINE void add_edge_range(Edges *e, const fvec *boltzmann, const fvec *p, Index
                            Rule rule) {
     Edges second = {e->boltzmann, e->p, f_splat(0), no_float_sum()};
     Index bit = from;
-    for (; 2 * bit < to; bit *= 4) {
-        add_edges(e, boltzmann[index ^ bit], p[index ^ bit], rule);
-        add_edges(&second, boltzmann[index ^ 2 * bit], p[index ^ 2 * bit], rule);
+    for (; bit < to / 2; bit *= 4) {
+        add_edges(e, neighbour_at(boltzmann, index ^ bit), neighbour_at(p, index ^ bit), rule);
+        add_edges(&second, neighbour_at(boltzmann, index ^ 2 * bit), neighbour_at(p, index ^ 2 * bit), rule);
     }
-    if (bit < to) add_edges(e, boltzmann[index ^ bit], p[index ^ bit], rule);
+    if (bit < to) add_edges(e, neighbour_at(boltzmann, index ^ bit), neighbour_at(p, index ^ bit), rule);
     e->pull += second.pull;
     e->energy += second.energy;
 }
