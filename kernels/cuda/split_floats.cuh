@@ -1,4 +1,4 @@
-// base/wide.h with no doubles: f is the sum of two floats, of which the second holds what the first has lost.
+// base/wide.h with no doubles: f is the sum of two floats, of which the second gathers what the first has lost.
 #pragma once
 #include "base/tile.h"
 #include "cuda/team.cuh"
@@ -17,27 +17,23 @@ INLINE Wide wide_at(char *memory, Index vectors) {
 INLINE void wide_clear(Wide f, Index v) { f.high[v] = f.low[v] = f_splat(0); }
 INLINE fvec wide_rounded(Wide f, Index v) { return f.high[v]; }
 
-// sum += x, and what that rounds off goes to `lost` (Knuth's two-sum).
-INLINE void add_exactly(float &sum, float x, float &lost) {
-    const float rounded = sum + x, from_x = rounded - sum;
-    lost += (sum - (rounded - from_x)) + (x - from_x);
+// sum += factor x, and what that rounds off goes to `lost`: Knuth's two-sum, whose last difference takes the exact
+// product. The residual follows p, and would never see noise that rounding added to f.
+INLINE void add_exactly(float &sum, float factor, float x, float &lost) {
+    const float product = __fmul_rn(factor, x); // never fused with the sum
+    const float rounded = sum + product, from_product = rounded - sum;
+    lost += (sum - (rounded - from_product)) + fmaf(factor, x, -from_product);
     sum = rounded;
 }
 
-// The product must be exact too: the residual follows p, and would never see noise that rounding added to f.
 INLINE fvec wide_add(Wide f, Index v, float alpha, fvec p, float offset) {
     fvec high = f.high[v], low = f.low[v];
-    EACH_LANE(l, F_LANES) {
-        const float product = __fmul_rn(alpha, p[l]); // never fused with the sum
-        low[l] += fmaf(alpha, p[l], -product);
-        add_exactly(high[l], product, low[l]);
-    }
+    EACH_LANE(l, F_LANES) add_exactly(high[l], alpha, p[l], low[l]);
     if (offset != 0)
-        EACH_LANE(l, F_LANES) add_exactly(high[l], -offset, low[l]);
-    const fvec rounded = high + low;
-    f.high[v] = rounded;
-    f.low[v] = low - (rounded - high);
-    return rounded;
+        EACH_LANE(l, F_LANES) add_exactly(high[l], -1, offset, low[l]);
+    f.high[v] = high;
+    f.low[v] = low;
+    return high;
 }
 
 // For a team that has the whole sample.
