@@ -106,9 +106,9 @@ INLINE double d_greatest(dvec x) {
     return x[0];
 }
 
-// array[index], in the loops over neighbours, where the address is much of the work.
-#ifndef neighbour_at
-#define neighbour_at(array, index) (array)[index]
+// array[index], in loops where the address is much of the work.
+#ifndef entry_at
+#define entry_at(array, index) (array)[index]
 #endif
 
 // A running sum of float vectors, which `+=` adds to. Only its total is wanted, so a back end may keep just that.
@@ -121,13 +121,6 @@ INLINE FloatSum no_float_sum(void) { return f_splat(0); }
 #ifndef f_add_where
 INLINE FloatSum f_add_where(FloatSum sum, ivec key, int wanted, fvec x) {
     return sum + f_select(key == wanted, x, f_splat(0));
-}
-#endif
-
-// -1 in the lanes whose index, counted from `first`, has this bit, and 1 in the others.
-#ifndef d_signs
-INLINE dvec d_signs(size_t first, size_t bit) {
-    return d_select(((l_lane() + (int64_t)first) & (int64_t)bit) != 0, d_splat(-1), d_splat(1));
 }
 #endif
 

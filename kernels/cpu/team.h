@@ -7,7 +7,6 @@
 
 #define SAMPLES_IN_LANES 1 // of an interleaved elimination
 enum {
-    STACK_IS_FAST = true,
     HALVES_HELD = 2,       // of a black block
     AHEAD = 32,            // vectors by which a buffered pass prefetches
     MASKED_SUMS = F_LANES, // by basin, that one sweep keeps in registers

@@ -6,6 +6,8 @@
 #include <cstdint>
 #include <cstring>
 
+#include "cuda/address.cuh"
+
 struct ExactSums {
     using Limb = unsigned long long;
     static constexpr int BYTES_A_BIN = 2 * sizeof(Limb) + sizeof(int), NOT_FINITE = 2047;
@@ -60,12 +62,13 @@ struct ExactSums {
 };
 
 // The same for floats that are not negative, with no doubles, and only the atomics that shared memory has natively.
+// A term is rounded to 2^-31 of the bin's largest. That serves the basins' flows, which only precondition.
 struct ExactFloatSums {
     struct Bin {
-        unsigned high, low;
+        unsigned carries, sum;
         int exponent;
     };
-    static constexpr int BYTES_A_BIN = sizeof(Bin), PRECISION = 40; // which leaves room for 2^24 terms
+    static constexpr int BYTES_A_BIN = sizeof(Bin), PRECISION = 31;
 
     Bin *bins;
 
@@ -74,22 +77,20 @@ struct ExactFloatSums {
     __device__ void reset(unsigned bin, int to_exponent) const { bins[bin] = {0, 0, to_exponent}; }
 
     __device__ void measure(unsigned bin, float value) const {
-        atomicMax(&bins[bin].exponent, __float_as_int(value) >> 23);
+        atomicMax(&address_of(bins, bin)->exponent, __float_as_int(value) >> 23);
     }
 
-    __device__ void add(unsigned bin, float value) const {
-        Bin &sum = bins[bin];
-        const int bits = __float_as_int(value), shift = sum.exponent - (bits >> 23);
-        if (shift >= PRECISION) return;
-        const uint64_t term = uint64_t{(bits & 0x7FFFFFU) | 0x800000U} << (PRECISION - 24) >> shift;
-        const unsigned to_low = (unsigned)term, carry = atomicAdd(&sum.low, to_low) + to_low < to_low;
-        const unsigned to_high = (unsigned)(term >> 32) + carry;
-        if (to_high) atomicAdd(&sum.high, to_high);
+    __device__ void add(unsigned index, float value) const {
+        Bin *bin = address_of(bins, index);
+        const unsigned bits = __float_as_int(value), shift = bin->exponent - (bits >> 23);
+        if (shift > PRECISION) return;
+        const unsigned twice = (bits << 8 | 1U << 31) >> shift, term = (twice + 1) / 2;
+        if (atomicAdd(&bin->sum, term) + term < term) atomicAdd(&bin->carries, 1U);
     }
 
-    __device__ float total(unsigned bin) const {
-        const Bin &sum = bins[bin];
-        const float limbs = (float)sum.high * 0x1p32F + (float)sum.low, unit = 1.0F / (uint64_t{1} << (PRECISION - 1));
-        return limbs * unit * __int_as_float(sum.exponent << 23);
+    __device__ float total(unsigned index) const {
+        const Bin &bin = bins[index];
+        const float units = (float)bin.carries * 0x1p32F + (float)bin.sum;
+        return units / (1U << (PRECISION - 1)) * __int_as_float(bin.exponent << 23);
     }
 };

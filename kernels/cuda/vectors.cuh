@@ -4,6 +4,7 @@
 #include <type_traits>
 
 #include "base/inline.h"
+#include "cuda/address.cuh"
 
 #ifndef UNROLL
 #define UNROLL _Pragma("unroll")
@@ -83,20 +84,7 @@ INLINE ivec labels_at(const uint16_t *label) {
 }
 #define i_labels labels_at
 
-INLINE dvec signs_from(uint32_t first, uint32_t bit) {
-    return {{first & bit ? -1.0 : 1.0, (first | 1) & bit ? -1.0 : 1.0}};
-}
-#define d_signs signs_from
-
-#ifdef __CUDA_ARCH__
-// One wide multiply-add, where nvcc would leave a product and a 64-bit sum for the assembler to join.
-template <typename T> INLINE Pack<T> load_at(const Pack<T> *array, uint32_t index) {
-    const Pack<T> *address;
-    asm("mad.wide.u32 %0, %1, 16, %2;" : "=l"(address) : "r"(index), "l"(array));
-    return *address;
-}
-#define neighbour_at load_at
-#endif
+#define entry_at(array, index) (*address_of(array, index))
 
 // One register, where a vector would take four.
 struct FloatSum {

@@ -32,7 +32,7 @@ INLINE void sum_exact_quotient(const Stage *stage, Tile *t, Rule rule) {
         for (int turn = 1; turn < D_LANES; turn *= 2)
             sum += edge_energy(own, value, d_turn(red.boltzmann[v], turn), d_turn(red.f[v], turn), rule);
         for (Index bit = 1; bit < count; bit *= 2)
-            sum += edge_energy(own, value, neighbour_at(red.boltzmann, v ^ bit), neighbour_at(red.f, v ^ bit), rule);
+            sum += edge_energy(own, value, entry_at(red.boltzmann, v ^ bit), entry_at(red.f, v ^ bit), rule);
         UNROLL
         for (int colour = RED; colour <= BLACK; colour++) {
             const ExactColour c = colour == RED ? red : black, mirror = fold_colour(stage, colour) == RED ? red : black;

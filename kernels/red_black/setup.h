@@ -44,8 +44,7 @@ INLINE void descend_pairs(const Stage *stage, Tile *t, Rule rule) {
             look_down(&d, f_turn(d.black, 1 << k), f_turn(d.red, 1 << k), k, true, rule);
         int k = F_LANE_BITS;
         for (Index bit = 1; bit < count; bit *= 2)
-            look_down(&d, neighbour_at(black.boltzmann, v ^ bit), neighbour_at(red.boltzmann, v ^ bit), k++, true,
-                      rule);
+            look_down(&d, entry_at(black.boltzmann, v ^ bit), entry_at(red.boltzmann, v ^ bit), k++, true, rule);
         red.diagonal[v] = d.red_diagonal;
         black.diagonal[v] = d.black_diagonal;
 
@@ -82,7 +81,7 @@ INLINE void sum_pair_flows(const Stage *stage, Tile *t, Rule rule) {
             ADD_FLOWS((i_lane() & turn) == 0, i_turn(own, turn), f_turn(own_black, turn), f_turn(own_red, turn));
         for (Index unset = ~v & (count - 1); unset; unset &= unset - 1) {
             const Index at = v | (unset & -unset);
-            ADD_FLOWS(i_splat(-1), i_labels(label + at * F_LANES), black[at], red[at]);
+            ADD_FLOWS(i_splat(-1), i_labels(label + at * F_LANES), entry_at(black, at), entry_at(red, at));
         }
         const Index mirror = count - 1 - v;
         if (stage->space.folded && mirror > v)

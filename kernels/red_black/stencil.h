@@ -43,7 +43,7 @@ typedef struct {
 } Edges;
 
 INLINE Edges begin_edges(const Colour *own, Index v) {
-    const Edges e = {own->boltzmann[v], own->p[v], f_splat(0), no_float_sum()};
+    const Edges e = {entry_at(own->boltzmann, v), entry_at(own->p, v), f_splat(0), no_float_sum()};
     return e;
 }
 
@@ -59,10 +59,10 @@ INLINE void add_edge_range(Edges *e, const fvec *boltzmann, const fvec *p, Index
     Edges second = {e->boltzmann, e->p, f_splat(0), no_float_sum()};
     Index bit = from;
     for (; bit < to / 2; bit *= 4) {
-        add_edges(e, neighbour_at(boltzmann, index ^ bit), neighbour_at(p, index ^ bit), rule);
-        add_edges(&second, neighbour_at(boltzmann, index ^ 2 * bit), neighbour_at(p, index ^ 2 * bit), rule);
+        add_edges(e, entry_at(boltzmann, index ^ bit), entry_at(p, index ^ bit), rule);
+        add_edges(&second, entry_at(boltzmann, index ^ 2 * bit), entry_at(p, index ^ 2 * bit), rule);
     }
-    if (bit < to) add_edges(e, neighbour_at(boltzmann, index ^ bit), neighbour_at(p, index ^ bit), rule);
+    if (bit < to) add_edges(e, entry_at(boltzmann, index ^ bit), entry_at(p, index ^ bit), rule);
     e->pull += second.pull;
     e->energy += second.energy;
 }
@@ -92,11 +92,12 @@ INLINE Stencil stencil_of(const Stage *stage, const Tile *t, int colour) {
 INLINE Edges apply_stencil(const Stencil *s, Index v, Rule rule) {
     Edges e = begin_edges(&s->own, v);
     if (s->has_fold) {
-        add_edges(&e, f_reverse(s->folded.boltzmann[s->last - v]), s->sign * f_reverse(s->folded.p[s->last - v]), rule);
+        const fvec boltzmann = entry_at(s->folded.boltzmann, s->last - v), p = entry_at(s->folded.p, s->last - v);
+        add_edges(&e, f_reverse(boltzmann), s->sign * f_reverse(p), rule);
         e.energy = e.energy * s->fold_share;
     }
     if (s->far_pull) e.pull += s->far_pull[v];
-    const fvec boltzmann = s->other.boltzmann[v], p = s->other.p[v];
+    const fvec boltzmann = entry_at(s->other.boltzmann, v), p = entry_at(s->other.p, v);
     add_edges(&e, boltzmann, p, rule);
     UNROLL
     for (int turn = 1; turn < F_LANES; turn *= 2) add_edges(&e, f_turn(boltzmann, turn), f_turn(p, turn), rule);
