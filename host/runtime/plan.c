@@ -87,7 +87,7 @@ teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings,
     *plan = (Plan){.devices = *devices};
     count = most(count, 1);
     const bool eliminated = eliminates_states(problem);
-    if (eliminated && !settings->paper && problem->states > GPU_MOST_ELIMINATED) plan->devices.gpus = 0;
+    if (eliminated && problem->states > GPU_MOST_ELIMINATED) plan->devices.gpus = 0;
     const bool remote = plan->devices.gpus > 0;
     const size_t usable = usable_memory(&plan->devices, resources);
     if (eliminated && problem->states * LEAST_BYTES_A_STATE > usable)

@@ -23,6 +23,7 @@
     X(FLOWS, sum_flows, 0)                                                                                             \
     X(GROUP, assemble_nodes, 0)                                                                                        \
     X(GROUP, factor_nodes, 2)                                                                                          \
+    X(GROUP, count_pivots, 0)                                                                                          \
     X(GROUP, solve_coarse, 1)                                                                                          \
     X(GROUP, solve_nodes, 1)                                                                                           \
     X(TILE, narrow_weights, 0)                                                                                         \
@@ -63,6 +64,7 @@
     X(TILE, scatter_to_nodes, 0)                                                                                       \
     X(SAMPLE, judge_iterate, 0)                                                                                        \
     X(SAMPLE, conclude_level, 0)                                                                                       \
+    X(SAMPLE, judge_count, 0)                                                                                          \
     X(TILE, stream, 0)
 
 typedef enum { KIND_TILE, KIND_BUFFERED, KIND_SUMS, KIND_FLOWS, KIND_SAMPLE, KIND_GROUP } PassKind;

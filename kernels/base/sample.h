@@ -5,7 +5,7 @@
 #include "base/real.h"
 
 // A pass runs on the samples that are in the batch's selected phase.
-typedef enum { PHASE_START, PHASE_MOVING, PHASE_ITERATE, PHASE_CONCLUDE, PHASE_DONE, PHASE_ANY } Phase;
+typedef enum { PHASE_START, PHASE_MOVING, PHASE_ITERATE, PHASE_CONCLUDE, PHASE_COUNT, PHASE_DONE, PHASE_ANY } Phase;
 
 typedef enum {
     VERDICT_OK,
@@ -41,7 +41,15 @@ typedef struct {
     bool confirming; // this is a second start, to be compared with the first try
 } RedBlackState;
 
+// Of the levels below a pole.
 typedef struct {
+    double distance; // of the pole from a level, relative to that
+    int place, retreats;
+    int expected; // levels that must be found before a pole above them is worth trying
+} Count;
+
+typedef struct {
+    Count count;
     double start;    // Rayleigh quotient of the coarse start: an upper bound
     double watch;    // a level well above this one ends the search of the sector
     double loose;    // the highest level of this sector that a close neighbour could spoil
@@ -68,7 +76,9 @@ typedef struct {
     bool merged; // more basins than nodes: several share one
     bool stale;  // the factors do not match `shift`
     int ground;  // the heaviest node
-    Real shift;
+    Real shift;  // negative for a count
+    Real growth; // of the entries in a count's elimination, and so of their rounding
+    int negative_pivots;
     Real coarse_rz; // r.z of the last solve on the nodes, summed from positive terms
 
     Real level, mass;              // E, and f.wf
@@ -81,6 +91,6 @@ typedef struct {
 } Sample;
 
 typedef struct {
-    double level, mass, error;
+    double level, mass, estimate, error;
     int sign;
 } Mode;

@@ -45,11 +45,11 @@ typedef struct {
 typedef struct {
     // These lie before the slab's first cut, and so in a block's shared memory.
     struct {
-        size_t partial;                                     // sums over states, from each part of the team
-        size_t roots, sums;                                 // of the basins, and by node
-        size_t table, coarse_modes, old_sums;               // of the red-black scheme
-        size_t found, overlap, coupling, rotation, mixture; // of the Ritz scheme
-        size_t spare;                                       // a resident kernel's room for sums by node or by pair
+        size_t partial;                                              // sums over states, from each part of the team
+        size_t roots, sums;                                          // of the basins, and by node
+        size_t table, coarse_modes, old_sums;                        // of the red-black scheme
+        size_t found, overlap, coupling, rotated, rotation, mixture; // of the Ritz scheme
+        size_t spare; // a resident kernel's room for sums by node or by pair
     } small;
     size_t boltzmann;                // double: the weight, or its root under the symmetric rule
     size_t links[2], keys[2], label; // of the basins
@@ -94,6 +94,7 @@ typedef struct {
     double tolerance;
     int max_iterations, levels, basis, capacity;
     bool vectors;
+    bool counts_levels;                  // every state is a node, whether or not the elimination preconditions
     int near_bits, far_bits, far_passes; // of a vector's index: the far ones go to passes of their own
 
     // The layout.

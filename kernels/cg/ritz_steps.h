@@ -86,4 +86,11 @@ INLINE void start_ritz(Driver *d) {
     judge_residual(d);
 }
 
-INLINE void conclude_ritz(Driver *d) { run(d, PASS_conclude_level); }
+INLINE void conclude_ritz(Driver *d) {
+    run(d, PASS_conclude_level);
+    while (d->stage->counts_levels && any_in(d, PHASE_COUNT)) {
+        find_factors(d); // of L - pole w
+        run(d, PASS_count_pivots);
+        run(d, PASS_judge_count);
+    }
+}

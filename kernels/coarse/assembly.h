@@ -20,7 +20,7 @@ INLINE int heaviest_node(const Elimination *e, int nodes) {
 // Sets the leaks, and returns the node whose edges are to become leaks too, or -1.
 INLINE int set_leaks(const Elimination *e, const Sample *s) {
     for (int i = 0; i < s->nodes; i++) e->leak[i * e->width] = s->shift * e->mass[i * e->width];
-    if (s->shift > 0) return -1;
+    if (s->shift != 0) return -1;
     const int ground = heaviest_node(e, s->nodes);
     e->leak[ground * e->width] = 1;
     return ground;
@@ -52,7 +52,7 @@ INLINE void assemble_states(const Stage *stage, Tile *t) {
     Elimination e[MOST_LANES];
     int ground[MOST_LANES];
     for (int lane = 0; lane < lanes; lane++) {
-        e[lane] = elimination_at(stage, elimination_memory(stage, t) + lane);
+        e[lane] = elimination_of_lane(stage, t, lane);
         boltzmann[lane] = (const double *)(t->slab + lane_sample(t, lane) * stage->slab_bytes + stage->at.boltzmann);
         for (int i = 0; i < stage->pattern.nodes; i++) e[lane].mass[i * e->width] = 0;
         for (Index x = 0; x < stage->space.true_states; x++)

@@ -26,7 +26,7 @@ INLINE Number NAMED(add_rows)(const Stage *stage, Tile *t, const Elimination *e,
 // Each row goes from conductances to the probabilities of stepping to a lower node or to the ground.
 INLINE void NAMED(factor_rows)(const Stage *stage, Tile *t, const Elimination *e, bool full, int from, int to) {
     const Pattern *p = &stage->pattern;
-    const int nodes = t->sample->nodes;
+    const int nodes = e->nodes;
     for (int i = (to < nodes ? to : nodes) - 1; i >= from; i--) {
         const FactorRow row = row_of(p, i, full);
         Number leak = AT(e->leak, i);
@@ -63,9 +63,28 @@ INLINE void NAMED(factor_rows)(const Stage *stage, Tile *t, const Elimination *e
     }
 }
 
+// Returns the negative pivots. With a negative leak a pivot can be small, and its row's probabilities far above 1. One
+// such entry in a row does no harm, but the others swell the rows that are left: `growth` gets their sum.
+INLINE Number NAMED(count_rows)(const Stage *stage, Tile *t, const Elimination *e, bool full, Number *growth) {
+    Number negative = NUMBER(0), excess = NUMBER(0);
+    EACH_SHARE(i, e->nodes) {
+        const FactorRow row = row_of(&stage->pattern, i, full);
+        Number largest = NUMBER(0), others = NUMBER(0) * AT(e->inverse, i); // NaN if the pivot was zero
+        for (int j = 0; j < row.length; j++) {
+            const Number entry = AT(e->factor, row.start + j), size = SELECT(entry < NUMBER(0), -entry, entry);
+            others += SELECT(size > largest, largest, size);
+            largest = SELECT(size > largest, size, largest);
+        }
+        excess += SELECT(others < NUMBER(1), NUMBER(0), others);
+        negative += SELECT(AT(e->pivot, i) < NUMBER(0), NUMBER(1), NUMBER(0));
+    }
+    *growth = TEAM_SUM(excess);
+    return TEAM_SUM(negative);
+}
+
 // Solves in place in e->x, and returns load.x as a sum of positive terms. With `normalise`, x is divided by it.
 INLINE Number NAMED(solve_rows)(const Stage *stage, Tile *t, const Elimination *e, bool full, bool normalise) {
-    const int nodes = t->sample->nodes;
+    const int nodes = e->nodes;
     const Pattern *p = &stage->pattern;
     Number load_times_x = NUMBER(0);
     for (int i = nodes - 1; i >= 0; i--) {

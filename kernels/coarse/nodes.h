@@ -1,5 +1,5 @@
 // The problem that elimination solves: all states of a lattice or chain, or the basins of spins.
-// It is L + shift * w or, with no shift, L with the heaviest node grounded.
+// It is L + shift * w or, with no shift, L with the heaviest node grounded. A negative shift serves a count.
 #pragma once
 #include "base/noise.h"
 #include "spaces/rules.h"
@@ -30,23 +30,31 @@ INLINE int column_of(const FactorRow *row, int j) { return row->full ? j : row->
 typedef struct {
     Real *mass, *leak, *pivot, *inverse, *anchor, *work, *x, *factor;
     ptrdiff_t width;
+    int nodes;
 } Elimination;
 
-INLINE Elimination elimination_at(const Stage *stage, Real *base) {
-    const size_t size = (size_t)stage->pattern.nodes * stage->width;
-    const Elimination e = {base + NODE_MASS * size,    base + NODE_LEAK * size,   base + NODE_PIVOT * size,
-                           base + NODE_INVERSE * size, base + NODE_ANCHOR * size, base + NODE_WORK * size,
-                           base + NODE_X * size,       base + NODE_ARRAYS * size, stage->width};
+// With room for `most_nodes`, of which it has `nodes`.
+INLINE Elimination elimination_at(Real *base, int most_nodes, int width, int nodes) {
+    const size_t size = (size_t)most_nodes * width;
+    const Elimination e = {base + NODE_MASS * size,
+                           base + NODE_LEAK * size,
+                           base + NODE_PIVOT * size,
+                           base + NODE_INVERSE * size,
+                           base + NODE_ANCHOR * size,
+                           base + NODE_WORK * size,
+                           base + NODE_X * size,
+                           base + NODE_ARRAYS * size,
+                           width,
+                           nodes};
     return e;
 }
 
-INLINE Real *elimination_memory(const Stage *stage, const Tile *t) {
-    return stage->width > 1 ? t->interleaved : ARRAY(Real, elimination);
+INLINE Elimination elimination_of_lane(const Stage *stage, const Tile *t, int lane) {
+    Real *memory = stage->width > 1 ? t->interleaved : ARRAY(Real, elimination);
+    return elimination_at(memory + lane, stage->pattern.nodes, stage->width, t->sample->nodes);
 }
 
-INLINE Elimination elimination_of(const Stage *stage, const Tile *t) {
-    return elimination_at(stage, elimination_memory(stage, t));
-}
+INLINE Elimination elimination_of(const Stage *stage, const Tile *t) { return elimination_of_lane(stage, t, 0); }
 
 INLINE Real anchor_value_of_one(const Elimination *e, int node) {
     const int anchor = (int)e->anchor[node * e->width];
@@ -104,6 +112,26 @@ INLINE void factor_nodes(const Stage *stage, Tile *t, int from, int to) {
     team_sync(t); // all have read `stale`
     for (int lane = 0; from == 0 && team_rank(t) == 0 && lane < group_lanes(stage); lane++)
         t->sample[lane_sample(t, lane)].stale = false;
+}
+
+INLINE void count_pivots(const Stage *stage, Tile *t) {
+    const Elimination e = elimination_of(stage, t);
+#if SAMPLES_IN_LANES
+    if (stage->width > 1) {
+        dvec growth;
+        const dvec negative = count_rows_of_lanes(stage, t, &e, false, &growth);
+        for (int lane = 0; lane < t->lanes; lane++) {
+            t->sample[lane].negative_pivots = (int)negative[lane];
+            t->sample[lane].growth = growth[lane];
+        }
+        return;
+    }
+#endif
+    Real growth;
+    const Real negative = count_rows_of_one(stage, t, &e, false, &growth);
+    if (team_rank(t) > 0) return;
+    t->sample->negative_pivots = (int)negative;
+    t->sample->growth = growth;
 }
 
 // Returns load.x.

@@ -137,7 +137,7 @@ INLINE Stage with_constants(Stage stage, Scheme scheme) {
     stage.rung = scheme == SCHEME_RED_BLACK ? RUNG_RED_BLACK : RUNG_NARROW;
     stage.preconditioner = PRECONDITION_BASINS;
     stage.basis = NARROW_BASIS;
-    stage.vectors = false;
+    stage.vectors = stage.counts_levels = false;
     stage.levels = stage.tiles = stage.width = 1;
     stage.far_passes = 0;
     return stage;

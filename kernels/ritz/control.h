@@ -1,69 +1,25 @@
 // The Ritz scheme's decisions. Levels come one at a time, each from a fresh start, sector by sector.
-// A small residual says nothing of a close level, so the search goes on until the next is seen to be far.
+// A small residual says nothing of a close level. So they are counted or, where they cannot be, the search goes on
+// until the next is seen to be far.
 #pragma once
-#include "ritz/jacobi.h"
-#include "ritz/vectors.h"
+#include "ritz/counting.h"
 
-#define CLOSE 1.02                // levels within this factor are found together
 #define LEAST_SHARE 2e-4          // of a mode, in a random start
-#define FAR_START 10.0            // a close level would have dominated an exact inverse iteration that ends this high
-#define RITZ_FLOOR 1e-13          // of the error, from rounding the energies
 #define NO_ENTROPY 1e-10          // below this coarse level, no mode within a basin competes
-#define LEAST_LEVEL 1e-280        // below it, the estimate underflows
 #define LEAST_PLAIN_LEVEL 1e-12   // below it, rounding swamps the plain residual
 #define ROUNDING_ESTIMATE 1e-28   // an estimate this small is all rounding
 #define SHIFT_REACH 1e5           // a solve serves levels up to this far above its shift, or above E1
-#define COUPLING_REACH 1e6        // between levels further apart, the coupling is negligible and its rounding is not
+#define ONE_OF_MANY 1e-4          // of the usual estimate, where levels are counted and their estimates add up
 enum { COARSE_EXCESS = 3 };       // times N: the most that a coarse level of spins is taken to exceed the true one
 enum { NARROW_MOST_STEPS = 250 }; // on one level; this also bounds a resident kernel's time
 // Iterations in which the estimate must halve.
 enum { WIDE_PATIENCE = 1000, UNAIDED_PATIENCE = 20000, VECTOR_PATIENCE = 12 };
 
-INLINE Mode *found_modes(const Stage *stage, const Tile *t) { return ARRAY(Mode, small.found); }
-
-// The k-th lowest level found, counting from 1, and its index.
-INLINE int ranked_mode(const Mode *mode, int found, int k) {
-    for (int i = 0; i < found; i++) {
-        int rank = 1;
-        for (int j = 0; j < found; j++)
-            rank += mode[j].level < mode[i].level || (mode[j].level == mode[i].level && j < i);
-        if (rank == k) return i;
-    }
-    return -1;
-}
-
-// Diagonalises L on the found modes, which parts close levels, and writes the lowest levels.
-// Row k of `coupling` then gives mode k in terms of the found ones, for the host to read.
-INLINE void report(const Stage *stage, Tile *t, Verdict verdict) {
-    const int found = t->sample->ritz.found, n = stage->capacity;
-    Mode *mode = found_modes(stage, t);
-    double *coupling = ARRAY(double, small.coupling), *rotation = ARRAY(double, small.rotation);
-    double *result = t->levels, error = 0;
-    jacobi(coupling, rotation, found, n);
-    for (int i = 0; i < found; i++) {
-        mode[i].level = coupling[i * n + i];
-        error = larger(error, mode[i].error);
-    }
-    for (int k = 0; k < stage->levels && k < found; k++) {
-        const int i = ranked_mode(mode, found, k + 1);
-        result[k] = mode[i].level;
-        for (int j = 0; j < found; j++) coupling[k * n + j] = rotation[i * n + j] / sqrt(mode[j].mass);
-    }
-    // An unfinished iterate still bounds the level from above.
-    const double level = t->sample->level;
-    const bool meaningful = !t->sample->ritz.collapsed && (verdict != VERDICT_RANGE || level <= LEAST_LEVEL);
-    const bool is_better_bound = meaningful && level > 0 && !(result[0] < level);
-    if (verdict != VERDICT_OK && is_better_bound) result[0] = level;
-    t->outcome->error = verdict == VERDICT_OK ? error + RITZ_FLOOR : NAN;
-    finish(t, verdict);
-}
-
 // Far above the found levels, an unshifted solve would revive them from rounding.
 INLINE void tune_shift(const Stage *stage, Tile *t, double level) {
     Sample *s = t->sample;
     if (s->ritz.found == 0) return;
-    const Mode *mode = found_modes(stage, t);
-    const double lowest = mode[ranked_mode(mode, s->ritz.found, 1)].level;
+    const double lowest = ranked_level(stage, t, 1);
     const bool shift_serves = level < SHIFT_REACH * larger(s->shift, lowest) && level > 10 * s->shift;
     if (shift_serves) return;
     s->shift = level > SHIFT_REACH * lowest ? level / 1000 : 0;
@@ -83,7 +39,7 @@ INLINE bool sector_is_open(const Stage *stage, Tile *t) {
     const int here = ritz->found - ritz->sector_from;
     const size_t sector_size = stage->space.true_states - (t->sample->sign > 0); // the constant is no level
     if ((size_t)here == sector_size) return false;
-    ritz->watch = ritz->found < stage->levels ? INFINITY : mode[ranked_mode(mode, ritz->found, stage->levels)].level;
+    ritz->watch = ritz->found < stage->levels ? INFINITY : ranked_level(stage, t, stage->levels);
     if (here == 0 || mode[ritz->found - 1].level < ritz->watch) return true;
     const Mode *last = &mode[ritz->found - 1];
     if (here >= 3 && last_three_agree(stage, last)) return false;
@@ -107,7 +63,8 @@ INLINE void begin_level(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     RitzState *ritz = &s->ritz;
     if (starts_as_the_paper(stage, s)) s->ground = (int)get_greatest(stage, t, SUM_GROUND_STATE);
-    while (s->phase == PHASE_START && !sector_is_open(stage, t)) close_sector(stage, t);
+    ritz->watch = INFINITY;
+    while (!stage->counts_levels && s->phase == PHASE_START && !sector_is_open(stage, t)) close_sector(stage, t);
     if (s->phase != PHASE_START) return;
     if (ritz->found == stage->capacity) {
         report(stage, t, VERDICT_CLUSTER);
@@ -139,7 +96,6 @@ INLINE bool has_true_basins(const Stage *stage, const Sample *s) { return has_ba
 // The coarse level lies so far above the wanted ones that this sector can hold none of them.
 INLINE bool sector_is_too_high(const Stage *stage, const Sample *s) {
     const RitzState *ritz = &s->ritz;
-    if (stage->preconditioner == PRECONDITION_EXACT) return ritz->start > FAR_START * ritz->watch;
     return has_true_basins(stage, s) &&
            smaller(ritz->start, stage->inner_rate) > COARSE_EXCESS * stage->space.spins * ritz->watch;
 }
@@ -161,7 +117,8 @@ INLINE void judge_start(const Stage *stage, Tile *t) {
         return;
     }
     ritz->plain = !exact && !has_true_basins(stage, s);
-    ritz->tight = !has_barrier && (stage->basis == WIDE_BASIS || has_true_basins(stage, s));
+    ritz->tight = stage->counts_levels ? stage->rung > RUNG_NARROW
+                                       : !has_barrier && (stage->basis == WIDE_BASIS || has_true_basins(stage, s));
     if (has_barrier || (exact && has_bound)) {
         ritz->keep = 1 / sqrt(get_sum(stage, t, SUM_MASS));
         s->noise = exact || ritz->start < NO_ENTROPY ? 0 : sqrt(ritz->start / (double)stage->space.true_states);
@@ -198,11 +155,14 @@ INLINE bool is_tight(const Stage *stage, const Sample *s) {
 
 INLINE bool has_converged(const Stage *stage, const Sample *s) {
     const RitzState *ritz = &s->ritz;
-    if (!(loose_error(stage, s) <= smaller(stage->tolerance, 1e-5) / 2)) return false;
+    const double loose_share = loose_error(stage, s) / (smaller(stage->tolerance, 1e-5) / 2);
+    if (!(loose_share <= 1)) return false;
     if (is_tight(stage, s) || s->estimate < ROUNDING_ESTIMATE) return true;
     // Rounding may put a floor under the estimate. The level then counts as loose, and the next is looked at.
     if (ritz->tight) return ritz->stalled >= 10 * stage->basis;
-    return !stage->vectors || ritz->stalled >= VECTOR_PATIENCE;
+    const bool is_one_of_many = stage->counts_levels && (stage->levels > 1 || ritz->found > 0);
+    const bool wants_more = stage->vectors || (is_one_of_many && loose_share > ONE_OF_MANY);
+    return !wants_more || ritz->stalled >= VECTOR_PATIENCE;
 }
 
 // More steps on this stage would not help.
@@ -246,20 +206,10 @@ INLINE void conclude_level(const Stage *stage, Tile *t) {
         report(stage, t, VERDICT_PRECISION);
         return;
     }
-    Mode *mode = found_modes(stage, t);
     const bool tight = is_tight(stage, s) && ritz->tight, clustered = ritz->tight || ritz->found >= stage->levels;
     const double cluster_width = clustered ? stage->tolerance / 10 : 0; // levels this close may pass for one
-    const Mode found = {s->level, s->mass, larger(tight ? tight_error(s) : loose_error(stage, s), cluster_width),
-                        s->sign};
-    const int last = ritz->found++, n = stage->capacity;
-    mode[last] = found;
-    double *coupling = ARRAY(double, small.coupling);
-    for (int i = 0; i < last; i++) {
-        const bool matters = i >= ritz->sector_from && s->level < COUPLING_REACH * mode[i].level;
-        coupling[i * n + last] = coupling[last * n + i] =
-            matters ? ARRAY(double, small.overlap)[1 + i] * sqrt(mode[i].mass / s->mass) : 0;
-    }
-    coupling[last * n + last] = s->level;
+    add_mode(stage, t, larger(tight ? tight_error(s) : loose_error(stage, s), cluster_width));
     if (!tight) ritz->loose = larger(ritz->loose, s->level);
     s->phase = PHASE_START;
+    if (stage->counts_levels) count_if_due(stage, t);
 }

@@ -1,0 +1,75 @@
+// The modes that the Ritz scheme has found, and the levels that it reports from them.
+#pragma once
+#include "ritz/jacobi.h"
+#include "ritz/vectors.h"
+
+#define CLOSE 1.02         // levels within this factor are found together
+#define RITZ_FLOOR 1e-13   // of the error, from rounding the energies
+#define LEAST_LEVEL 1e-280 // below it, the estimate underflows
+#define COUPLING_REACH 1e6 // between levels further apart, the coupling is negligible and its rounding is not
+
+INLINE Mode *found_modes(const Stage *stage, const Tile *t) { return ARRAY(Mode, small.found); }
+
+// The index of the k-th lowest level found, counting from 1.
+INLINE int ranked_mode(const Mode *mode, int found, int k) {
+    for (int i = 0; i < found; i++) {
+        int rank = 1;
+        for (int j = 0; j < found; j++)
+            rank += mode[j].level < mode[i].level || (mode[j].level == mode[i].level && j < i);
+        if (rank == k) return i;
+    }
+    return -1;
+}
+
+INLINE double ranked_level(const Stage *stage, const Tile *t, int k) {
+    const Mode *mode = found_modes(stage, t);
+    return mode[ranked_mode(mode, t->sample->ritz.found, k)].level;
+}
+
+// Takes the iterate as a mode, with its entries in the matrix of L on the modes.
+INLINE void add_mode(const Stage *stage, Tile *t, double error) {
+    Sample *s = t->sample;
+    Mode *mode = found_modes(stage, t);
+    const Mode found = {s->level, s->mass, s->estimate, error, s->sign};
+    const int last = s->ritz.found++, n = stage->capacity;
+    mode[last] = found;
+    double *coupling = ARRAY(double, small.coupling);
+    for (int i = 0; i < last; i++) {
+        const bool matters = i >= s->ritz.sector_from && s->level < COUPLING_REACH * mode[i].level;
+        coupling[i * n + last] = coupling[last * n + i] =
+            matters ? ARRAY(double, small.overlap)[1 + i] * sqrt(mode[i].mass / s->mass) : 0;
+    }
+    coupling[last * n + last] = s->level;
+}
+
+// Diagonalises L on the found modes, which parts close levels.
+INLINE void part_levels(const Stage *stage, Tile *t) {
+    const int found = t->sample->ritz.found, n = stage->capacity;
+    double *rotated = ARRAY(double, small.rotated);
+    for (int i = 0; i < found; i++)
+        for (int j = 0; j < found; j++) rotated[i * n + j] = ARRAY(double, small.coupling)[i * n + j];
+    jacobi(rotated, ARRAY(double, small.rotation), found, n);
+    for (int i = 0; i < found; i++) found_modes(stage, t)[i].level = rotated[i * n + i];
+}
+
+// Writes the lowest levels. Row k of `coupling` then gives mode k in terms of the found ones, for the host to read.
+INLINE void report(const Stage *stage, Tile *t, Verdict verdict) {
+    const int found = t->sample->ritz.found, n = stage->capacity;
+    const Mode *mode = found_modes(stage, t);
+    double *coupling = ARRAY(double, small.coupling), *rotation = ARRAY(double, small.rotation);
+    double *result = t->levels, error = 0;
+    part_levels(stage, t);
+    for (int i = 0; i < found; i++) error = larger(error, mode[i].error);
+    for (int k = 0; k < stage->levels && k < found; k++) {
+        const int i = ranked_mode(mode, found, k + 1);
+        result[k] = mode[i].level;
+        for (int j = 0; j < found; j++) coupling[k * n + j] = rotation[i * n + j] / sqrt(mode[j].mass);
+    }
+    // An unfinished iterate still bounds the level from above.
+    const double level = t->sample->level;
+    const bool meaningful = !t->sample->ritz.collapsed && (verdict != VERDICT_RANGE || level <= LEAST_LEVEL);
+    const bool is_better_bound = meaningful && level > 0 && !(result[0] < level);
+    if (verdict != VERDICT_OK && is_better_bound) result[0] = level;
+    t->outcome->error = verdict == VERDICT_OK ? error + RITZ_FLOOR : NAN;
+    finish(t, verdict);
+}
