@@ -1,5 +1,5 @@
 teq_find(teq_cmocka cmocka.h cmocka libcmocka-dev)
-add_library(teq_testing STATIC testing.c oracle.c)
+add_library(teq_testing STATIC testing.c oracle.c families.c close_families.c)
 target_include_directories(teq_testing PUBLIC ../host/include)
 target_link_libraries(teq_testing PUBLIC teq_library teq_runtime teq_cmocka GSL::gsl Threads::Threads m)
 

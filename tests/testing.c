@@ -56,6 +56,8 @@ double random_uniform(void) { // SplitMix64
     return ((double)((z ^ z >> 31) >> 12) + 0.5) * 0x1p-52;
 }
 
+double log_uniform(double low, double high) { return low * pow(high / low, random_uniform()); }
+
 double random_normal(void) {
     const double radius = sqrt(-2 * log(random_uniform()));
     return radius * cos(2 * M_PI * random_uniform());

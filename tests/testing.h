@@ -49,5 +49,6 @@ Rung answering_rung(const teq_solver *solver);
 // A seeded generator of its own, so that tests are the same everywhere.
 void seed_random(uint64_t seed);
 double random_uniform(void);
+double log_uniform(double low, double high);
 double random_normal(void);
 int random_below(int limit);
