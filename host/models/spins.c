@@ -5,6 +5,8 @@
 #include "models/models.h"
 #include "models/random.h"
 
+#define MILD_ORDER 3.0 // a larger mean or field swamps the random couplings, and leaves the spins nearly alike or free
+
 typedef struct {
     teq_disorder disorder;
     double mean, field;
@@ -78,7 +80,8 @@ teq_status make_sk(int spins, teq_disorder disorder, double mean, double field, 
                               .model = ensemble,
                               .free_model = free};
     Energy *energy = &(*problem)->energy;
-    energy->levels_apart = disorder == TEQ_GAUSSIAN || (mean == 0 && field == 0);
+    const bool disorder_matters = fabs(mean) <= MILD_ORDER && field <= MILD_ORDER;
+    energy->levels_apart = disorder == TEQ_GAUSSIAN ? disorder_matters : mean == 0 && field == 0;
     energy->calibrated = disorder == TEQ_GAUSSIAN && mean == 0 && field == 0;
     energy->plateaus = disorder == TEQ_BIMODAL;
     return TEQ_OK;

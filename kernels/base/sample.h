@@ -52,7 +52,6 @@ typedef struct {
     Count count;
     double start;    // Rayleigh quotient of the coarse start: an upper bound
     double watch;    // a level well above this one ends the search of the sector
-    double loose;    // the highest level of this sector that a close neighbour could spoil
     double keep;     // share of the coarse start in the start vector
     int found;       // levels converged so far; f is the mode with this index
     int sector_from; // the first of them in the present sector

@@ -1,6 +1,7 @@
 // The scalar side of the red-black scheme. It gives up on whatever it is not sure of, for the Ritz scheme to solve.
 #pragma once
 #include "cg/conjugate.h"
+#include "cg/crowding.h"
 #include "red_black/preconditioner.h"
 
 // The margins come from sweeps of SK samples against the oracle.
@@ -18,7 +19,7 @@
 #define CLEARLY_ABOVE ((Real)1.01)     // the odd level, for the even sector to be left
 #define SURE_OF_DISTANCE ((Real)1e-5)  // the estimate then, over the square of the relative distance
 #define COARSE_SLACK 1.001             // for the coarse level's own rounding
-#define CLOSER_THAN_ASKED 1000         // two starts must agree this much better than the tolerance
+#define CLOSER_THAN_ASKED 1e5          // two starts must agree this much better than the tolerance
 enum { RED_BLACK_MOST_STEPS = 120 };
 
 INLINE bool in_second_sector(const Stage *stage, const Sample *s) { return stage->space.folded && s->sign > 0; }
@@ -149,14 +150,10 @@ INLINE bool even_could_compete(const Stage *stage, const Sample *s) {
     return !stage->energy.calibrated || barrier_is_low(stage, s) || !even_is_far;
 }
 
-// Floats cannot part levels within 1e-7 of each other. Symmetry brings levels that close, and so does the
-// lack of a barrier when it is very hot or very cold. Two starts then end on different mixtures.
+// Floats cannot part levels within 1e-7 of each other, and one start may all but lack the lowest mode of a crowd.
+// Two starts then end on different levels.
 INLINE bool needs_second_start(const Stage *stage, const Sample *s) {
-    const Real span_a_spin = (Real)s->span / (Real)stage->space.spins;
-    const bool is_temperate = 2 * span_a_spin > 1 && span_a_spin < 8;
-    const bool has_barrier = s->level < stage->inner_rate;
-    const bool levels_are_apart = stage->energy.levels_apart && (is_temperate || has_barrier);
-    return !s->red_black.confirming && !levels_are_apart;
+    return !s->red_black.confirming && levels_may_crowd(stage, s, s->level);
 }
 
 INLINE bool is_consistent(const Stage *stage, const Sample *s, double level, bool converged) {

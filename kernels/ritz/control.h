@@ -2,6 +2,7 @@
 // A small residual says nothing of a close level. So they are counted or, where they cannot be, the search goes on
 // until the next is seen to be far.
 #pragma once
+#include "cg/crowding.h"
 #include "ritz/counting.h"
 
 #define LEAST_SHARE 2e-4          // of a mode, in a random start
@@ -29,7 +30,7 @@ INLINE void tune_shift(const Stage *stage, Tile *t, double level) {
 // Three fresh starts that agree lie in one repeated level, however often it is repeated.
 INLINE bool last_three_agree(const Stage *stage, const Mode *last) {
     return larger(fabs(last[-1].level / last->level - 1), fabs(last[-2].level / last->level - 1)) <
-           stage->tolerance / 300;
+           stage->tolerance / 1e4;
 }
 
 // Whether the present sector can still hold a level that matters. Sets `watch`.
@@ -43,7 +44,6 @@ INLINE bool sector_is_open(const Stage *stage, Tile *t) {
     if (here == 0 || mode[ritz->found - 1].level < ritz->watch) return true;
     const Mode *last = &mode[ritz->found - 1];
     if (here >= 3 && last_three_agree(stage, last)) return false;
-    ritz->watch = smaller(ritz->watch, ritz->loose);
     return last->level <= CLOSE * ritz->watch;
 }
 
@@ -55,7 +55,6 @@ INLINE void close_sector(const Stage *stage, Tile *t) {
     }
     s->sign = 1;
     s->ritz.sector_from = s->ritz.found;
-    s->ritz.loose = 0;
     s->phase = PHASE_START;
 }
 
@@ -93,11 +92,19 @@ INLINE double start_bound(const Stage *stage, const Tile *t) {
 
 INLINE bool has_true_basins(const Stage *stage, const Sample *s) { return has_basins(stage) && !s->merged; }
 
-// The coarse level lies so far above the wanted ones that this sector can hold none of them.
+// The share of a mode that a start is taken to have, in the search for one more level. That is also about the chance
+// that it has less. Where levels lie apart, a miss does harm only after two more rare events.
+INLINE double assumed_share(const Stage *stage, const Sample *s) {
+    return levels_may_crowd(stage, s, s->ritz.watch) ? 1e-6 : 3e-2;
+}
+
+// The coarse level lies so far above the wanted ones that this sector can hold none of them. Each of the start's three
+// inverse iterations would have raised the share of such a mode by `ratio`.
 INLINE bool sector_is_too_high(const Stage *stage, const Sample *s) {
     const RitzState *ritz = &s->ritz;
-    return has_true_basins(stage, s) &&
-           smaller(ritz->start, stage->inner_rate) > COARSE_EXCESS * stage->space.spins * ritz->watch;
+    const double reach = COARSE_EXCESS * stage->space.spins * ritz->watch, ratio = ritz->start / reach;
+    return has_true_basins(stage, s) && stage->inner_rate > reach &&
+           ratio * ratio * ratio * assumed_share(stage, s) > 3e-2;
 }
 
 // Decides from the coarse start what to begin with and how far to go. With no barrier the slowest mode
@@ -136,10 +143,11 @@ INLINE void rayleigh_quotient(const Stage *stage, Tile *t) {
     if (s->level > 0) tune_shift(stage, t, s->level);
 }
 
-// The iterate is seen to lie above every level that matters.
-INLINE bool is_far(const Sample *s) {
+// The iterate is seen to lie above every level that matters: a lower mode would leave a larger residual.
+INLINE bool is_far(const Stage *stage, const Sample *s) {
     const double distance = 1 - CLOSE * s->ritz.watch / s->level;
-    return distance > 0 && s->estimate < (s->ritz.plain ? 1e-6 : 1e-3) * distance * distance;
+    const double trace = assumed_share(stage, s) * distance;
+    return distance > 0 && s->estimate < (s->ritz.plain ? 1e-3 : 1) * trace * trace;
 }
 
 // The estimate over the least gap, with a margin for the preconditioner.
@@ -187,7 +195,7 @@ INLINE void judge_iterate(const Stage *stage, Tile *t) {
     const bool in_range = s->level > LEAST_LEVEL && s->estimate < INFINITY;
     if (!in_range || ritz->collapsed)
         report(stage, t, in_range ? VERDICT_PRECISION : VERDICT_RANGE);
-    else if (is_far(s) || has_converged(stage, s))
+    else if (is_far(stage, s) || has_converged(stage, s))
         s->phase = PHASE_CONCLUDE;
     else if (t->outcome->iterations >= stage->max_iterations)
         report(stage, t, VERDICT_MAX_ITER);
@@ -198,7 +206,7 @@ INLINE void judge_iterate(const Stage *stage, Tile *t) {
 INLINE void conclude_level(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     RitzState *ritz = &s->ritz;
-    if (is_far(s)) {
+    if (is_far(stage, s)) {
         close_sector(stage, t);
         return;
     }
@@ -209,7 +217,6 @@ INLINE void conclude_level(const Stage *stage, Tile *t) {
     const bool tight = is_tight(stage, s) && ritz->tight, clustered = ritz->tight || ritz->found >= stage->levels;
     const double cluster_width = clustered ? stage->tolerance / 10 : 0; // levels this close may pass for one
     add_mode(stage, t, larger(tight ? tight_error(s) : loose_error(stage, s), cluster_width));
-    if (!tight) ritz->loose = larger(ritz->loose, s->level);
     s->phase = PHASE_START;
     if (stage->counts_levels) count_if_due(stage, t);
 }
