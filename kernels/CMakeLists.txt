@@ -6,6 +6,8 @@ teq_check_includes(energies base spaces)
 teq_check_includes(coarse base spaces)
 teq_check_includes(red_black base cg spaces coarse)
 teq_check_includes(ritz base cg spaces coarse)
+teq_check_includes(grounded base spaces coarse)
+teq_check_includes(proof base red_black ritz grounded)
 teq_check_includes(cpu base cg backend.h pass_bodies.h)
 teq_check_includes(cuda base cg backend.h pass_bodies.h)
 

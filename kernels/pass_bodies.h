@@ -3,6 +3,7 @@
 #include "coarse/assembly.h"
 #include "coarse/basins.h"
 #include "energies/weights.h"
+#include "proof/positive.h"
 #include "red_black/control.h"
 #include "red_black/far.h"
 #include "red_black/quotient.h"

@@ -6,11 +6,19 @@
 #include "cli/session.h"
 #include "cli/wording.h"
 
-enum { PROGRAM_BYTES = 8 << 20, NUMBERS_IN_ROW = 72, BYTES_A_LEVEL = 18, BYTES_EXPORTED = 21, SUMMARY_BYTES = 20000 };
+enum {
+    PROGRAM_BYTES = 8 << 20,
+    NUMBERS_IN_ROW = 72,
+    BYTES_A_LEVEL = 18,
+    BYTES_OF_BOUNDS = 42,
+    BYTES_EXPORTED = 21,
+    SUMMARY_BYTES = 20000
+};
 
 static double disk_bytes(const Options *o, const Task *task, const Series *series) {
     const double samples = (double)count_missing(&series->done, series->wanted);
-    const double row = (double)(strlen(series->key) + NUMBERS_IN_ROW + BYTES_A_LEVEL * (o->levels - 1));
+    const double row = (double)(strlen(series->key) + NUMBERS_IN_ROW + BYTES_A_LEVEL * (o->levels - 1) +
+                                (o->certify ? BYTES_OF_BOUNDS : 0));
     const double vectors = o->vectors ? 8.0 * (double)(o->levels + 1) * (double)teq_problem_states(task->problem) : 0;
     const double exported =
         o->export && task->first_temperature ? BYTES_EXPORTED * (double)(task->rows * task->columns) : 0;

@@ -101,7 +101,7 @@ static bool check_output(const Options *o, Failure *failure) {
             return refuse(failure, "--first and --samples pass the last 64-bit sample");
     if (o->tolerance < 1e-12) return refuse(failure, "--tol must be at least 1e-12, as rows have 12 digits");
     if (o->retry && !o->output) return refuse(failure, "--retry needs -o FILE");
-    return !o->summary || NONE_GIVEN("with --summary, which keeps no rows", "-o", "--levels");
+    return !o->summary || NONE_GIVEN("with --summary, which keeps no rows", "-o", "--levels", "--certify");
 }
 
 bool parse_options(Options *options, int argc, char **argv, Failure *failure) {

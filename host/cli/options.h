@@ -41,7 +41,7 @@ typedef struct {
     uint64_t max_iterations, levels, threads;
     const char *device, *output, *summary, *vectors, *export, *label, *minima, *saddles;
     int energy, kind, from, format, header, decimal;
-    bool potential, largest_component, dry_run, retry, quiet, help, version;
+    bool potential, largest_component, certify, dry_run, retry, quiet, help, version;
 
     List sizes;
     double tail[2], bin, seconds;

@@ -70,7 +70,7 @@ static bool take_rows(Store *store, FILE *file, Grade least, Grade most, Failure
 bool scan_rows(Store *store, FILE *file, Failure *failure) {
     const Options *o = store->session->options;
     Text header = {0};
-    add_header(&header, (int)o->levels);
+    add_header(&header, (int)o->levels, o->certify);
     char *start = zeroed(header.length + 4, 1);
     const size_t got = fread(start, 1, header.length + 3, file), names = header.length - 1;
     const char *line = start + (strncmp(start, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0);
@@ -80,7 +80,7 @@ bool scan_rows(Store *store, FILE *file, Failure *failure) {
     free(start), free(header.text);
     if (torn_header) return true;
     if (!same)
-        return refuse(failure, teq_rows ? "it has other columns than this job's; does --levels differ?"
+        return refuse(failure, teq_rows ? "it has other columns than this job's; does --levels or --certify differ?"
                                         : "it holds something other than teq's rows");
     // Good rows first, so that a sample with two rows counts by the better.
     return take_rows(store, file, GOOD, GOOD, failure) && (o->retry || !store->poor ||

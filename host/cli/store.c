@@ -60,7 +60,7 @@ ExitStatus open_store(Store *store, Session *session) {
         return EXIT_FAILED;
     }
     Text header = {0};
-    if (store->size == 0) add_header(&header, (int)o->levels);
+    if (store->size == 0) add_header(&header, (int)o->levels, o->certify);
     const bool written = store_rows(store, &header, failure);
     free(header.text);
     return written ? EXIT_ALL_OK : EXIT_FAILED;

@@ -38,6 +38,16 @@ static void to_implied_rates(teq_result *result, double *levels, int count, doub
     }
 }
 
+// -ln(1 - E) rises with E, so the bounds carry over; but it can pull them apart.
+static void to_implied_bounds(teq_result *result, teq_bounds *bounds, double lag, double tolerance) {
+    const double rounding = 1e-15, printed = 4e-14;
+    bounds->lower = bounds->lower < 1 ? -log1p(-bounds->lower) / lag * (1 - rounding) : 0;
+    bounds->upper = bounds->upper < 1 ? -log1p(-bounds->upper) / lag * (1 + rounding) : INFINITY;
+    if (result->flag != TEQ_FLAG_OK || bounds->upper <= bounds->lower * (1 + tolerance - printed)) return;
+    result->flag = TEQ_FLAG_UNPROVEN;
+    result->rel_error = NAN;
+}
+
 static Piece *make_piece(const Writer *w, const teq_batch *batch) {
     const Options *o = w->store->session->options;
     Piece *piece = must_have(malloc(sizeof *piece + batch->count * sizeof(Record)));
@@ -49,7 +59,10 @@ static Piece *make_piece(const Writer *w, const teq_batch *batch) {
         result.sample -= member->offset;
         memcpy(levels, batch->levels + i * o->levels, o->levels * sizeof *levels);
         if (w->task->lag) to_implied_rates(&result, levels, (int)o->levels, w->task->lag, o->tolerance);
-        if (!o->summary) add_row(&piece->rows, member->series->key, &result, levels, (int)o->levels);
+        teq_bounds bounds = o->certify ? batch->bounds[i] : (teq_bounds){0};
+        if (w->task->lag && o->certify) to_implied_bounds(&result, &bounds, w->task->lag, o->tolerance);
+        if (!o->summary)
+            add_row(&piece->rows, member->series->key, &result, levels, (int)o->levels, o->certify ? &bounds : NULL);
         piece->record[i] = (Record){
             member, {result.sample, -log(levels[0]), (teq_flag)result.flag}, result.rel_error, result.ground_energy};
     }

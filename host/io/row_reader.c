@@ -79,7 +79,7 @@ static void take_key(RowReader *r, const Token *cell) {
 }
 
 static bool is_status(Token cell) {
-    for (teq_flag flag = TEQ_FLAG_OK; flag <= TEQ_FLAG_MEMORY; flag++)
+    for (teq_flag flag = TEQ_FLAG_OK; flag <= TEQ_FLAG_UNPROVEN; flag++)
         if (strlen(teq_flag_name(flag)) == cell.length && strncasecmp(cell.text, teq_flag_name(flag), cell.length) == 0)
             return true;
     return false;

@@ -8,11 +8,11 @@
 
 const char *const KEY_NAMES[KEY_CELLS] = {"model", "size", "T", "rule", "disorder", "source"};
 
-void add_header(Text *text, int levels) {
+void add_header(Text *text, int levels, bool bounds) {
     add_cells(text, KEY_NAMES, KEY_CELLS);
     add_text(text, "sample,E1,t_eq,barrier,rel_error,iterations,status");
     for (int k = 2; k <= levels; k++) add_text(text, ",E%d", k);
-    add_text(text, "\n");
+    add_text(text, "%s\n", bounds ? ",E1_lower,E1_upper" : "");
 }
 
 // The bytes of the well-formed, printable UTF-8 character at `c`, or 0.
@@ -53,8 +53,15 @@ static char *write_cell(char *out, double value, int digits) {
     return write_number(out, value, digits);
 }
 
-void add_row(Text *text, const char *key, const teq_result *result, const double *levels, int level_count) {
-    char *out = text_room(text, strlen(key) + (size_t)(8 + level_count) * NUMBER_SIZE);
+// Moved outwards by more than half of its last digit, so that it holds as it is printed.
+static char *write_bound(char *out, double bound, int outwards) {
+    enum { DIGITS = 15 };
+    return bound == INFINITY ? stpcpy(out, ",inf") : write_cell(out, bound * (1 + outwards * 6e-15), DIGITS);
+}
+
+void add_row(Text *text, const char *key, const teq_result *result, const double *levels, int level_count,
+             const teq_bounds *bounds) {
+    char *out = text_room(text, strlen(key) + (size_t)(10 + level_count) * NUMBER_SIZE);
     out = write_count(stpcpy(out, key), result->sample);
     out = write_cell(out, levels[0], ROW_DIGITS);
     out = write_cell(out, 1 / levels[0], ROW_DIGITS);
@@ -65,5 +72,6 @@ void add_row(Text *text, const char *key, const teq_result *result, const double
     *out++ = ',';
     out = stpcpy(out, teq_flag_name((teq_flag)result->flag));
     for (int k = 1; k < level_count; k++) out = write_cell(out, levels[k], ROW_DIGITS);
+    if (bounds) out = write_bound(write_bound(out, bounds->lower, -1), bounds->upper, 1);
     text->length = (size_t)(stpcpy(out, "\n") - text->text);
 }

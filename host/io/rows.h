@@ -10,13 +10,14 @@ enum { KEY_MODEL, KEY_SIZE, KEY_TEMPERATURE, KEY_RULE, KEY_DISORDER, KEY_SOURCE,
 enum { ROW_DIGITS = 12 };
 extern const char *const KEY_NAMES[KEY_CELLS];
 
-void add_header(Text *text, int levels);
+void add_header(Text *text, int levels, bool bounds);
 // Users' text as a cell holds it: valid UTF-8 on one line, which no spreadsheet takes for a formula.
 char *safe_text(const char *text);
 // The first `count` cells as CSV, each with its comma.
 void add_cells(Text *text, const char *const *cells, int count);
-// `levels` holds E1, E2 ...
-void add_row(Text *text, const char *key, const teq_result *result, const double *levels, int level_count);
+// `levels` holds E1, E2 ... and `bounds` may be NULL.
+void add_row(Text *text, const char *key, const teq_result *result, const double *levels, int level_count,
+             const teq_bounds *bounds);
 
 typedef struct {
     const char *key[KEY_CELLS]; // valid until the next row is read

@@ -62,6 +62,10 @@ teq_status teq_set_vectors(teq_solver *solver, int wanted) {
     SET(settings.vectors, wanted, wanted == 0 || wanted == 1, "vectors are wanted (1) or not (0)");
 }
 
+teq_status teq_set_certify(teq_solver *solver, int wanted) {
+    SET(settings.certify, wanted, wanted == 0 || wanted == 1, "a proof is wanted (1) or not (0)");
+}
+
 teq_status teq_set_threads(teq_solver *solver, int threads) {
     SET(devices.threads, threads, threads >= 0 && threads <= MOST_THREADS, "the threads must number up to %d",
         MOST_THREADS);

@@ -6,7 +6,7 @@
 #include "runtime/probe.h"
 #include "runtime/threads.h"
 
-_Static_assert((int)VERDICT_MEMORY == (int)TEQ_FLAG_MEMORY && (int)RULE_SYMMETRIC == (int)TEQ_SYMMETRIC,
+_Static_assert((int)VERDICT_UNPROVEN == (int)TEQ_FLAG_UNPROVEN && (int)RULE_SYMMETRIC == (int)TEQ_SYMMETRIC,
                "the kernels' enumerations follow those of teq.h");
 
 const char *teq_flag_name(teq_flag flag) { return verdict_name((Verdict)flag); }
@@ -52,6 +52,7 @@ typedef struct {
     size_t level_count, vector_size;
     teq_result *results;
     double *levels, *vectors;
+    teq_bounds *bounds;
 } Arrays;
 
 static int copy_out(void *user, const teq_batch *batch) {
@@ -59,6 +60,7 @@ static int copy_out(void *user, const teq_batch *batch) {
     for (size_t i = 0; i < batch->count; i++) {
         const size_t at = batch->results[i].sample - a->first;
         a->results[at] = batch->results[i];
+        if (a->bounds) a->bounds[at] = batch->bounds[i];
         if (a->levels)
             memcpy(a->levels + at * a->level_count, batch->levels + i * a->level_count,
                    a->level_count * sizeof(double));
@@ -71,12 +73,20 @@ static int copy_out(void *user, const teq_batch *batch) {
 
 teq_status teq_solve(teq_solver *solver, teq_problem *problem, uint64_t first, size_t count, teq_result *results,
                      double *levels, double *vectors) {
+    return teq_solve_bounded(solver, problem, first, count, results, levels, vectors, NULL);
+}
+
+teq_status teq_solve_bounded(teq_solver *solver, teq_problem *problem, uint64_t first, size_t count,
+                             teq_result *results, double *levels, double *vectors, teq_bounds *bounds) {
     if (!solver) return TEQ_INVALID;
+    if (bounds && !solver->settings.certify)
+        return fail(&solver->error, TEQ_INVALID, "bounds need teq_set_certify first");
     if (!results) return fail(&solver->error, TEQ_INVALID, "there is no place for the results");
     if (vectors && !solver->settings.vectors)
         return fail(&solver->error, TEQ_INVALID, "vectors need teq_set_vectors first");
     const size_t level_count = (size_t)solver->settings.levels;
-    Arrays arrays = {first, level_count, (level_count + 1) * teq_problem_states(problem), results, levels, vectors};
+    Arrays arrays = {first,   level_count, (level_count + 1) * teq_problem_states(problem), results, levels,
+                     vectors, bounds};
     return teq_stream(solver, problem, &(teq_range){first, count, 1}, 1, copy_out, &arrays);
 }
 

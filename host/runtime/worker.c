@@ -34,6 +34,7 @@ static size_t share_out(char *buffers, Shift *shift, Workspace *workspace) {
     size_t used = 0;
     shift->scratch = take(buffers, &used, filling_threads(shift->plan) * scratch_stride(problem) * sizeof(double));
     shift->chunk.results = take(buffers, &used, count * sizeof(teq_result));
+    shift->chunk.bounds = take(buffers, &used, count * sizeof(teq_bounds));
     shift->chunk.inputs = take(buffers, &used, doubles * problem->energy.input_size);
     shift->chunk.levels = take(buffers, &used, doubles * settings->levels);
     shift->chunk.vectors = take(buffers, &used, doubles * vector_size(problem, settings));
@@ -94,12 +95,18 @@ static void deliver(const Shift *shift, uint64_t sequence) {
         if (chunk->results[i].flag == UNFINISHED) continue;
         if (kept < i) {
             chunk->results[kept] = chunk->results[i];
+            chunk->bounds[kept] = chunk->bounds[i];
             memcpy(chunk->levels + kept * levels, chunk->levels + i * levels, levels * sizeof(double));
             memcpy(chunk->vectors + kept * vectors, chunk->vectors + i * vectors, vectors * sizeof(double));
         }
         kept++;
     }
-    const teq_batch batch = {sequence, kept, chunk->results, chunk->levels, vectors ? chunk->vectors : NULL};
+    const teq_batch batch = {sequence,
+                             kept,
+                             chunk->results,
+                             chunk->levels,
+                             vectors ? chunk->vectors : NULL,
+                             shift->request->settings->certify ? chunk->bounds : NULL};
     shift->job->done += kept;
     if (order->sink(order->sink_user, &batch)) stop_job(shift->job, TEQ_CANCELLED, "cancelled");
 }

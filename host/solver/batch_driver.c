@@ -2,6 +2,7 @@
 #include "solver/batch_driver.h"
 
 #include "cg/cg.h"
+#include "cg/proof_steps.h"
 
 enum {
     PULSED_STATES = 1 << 17, // from here on, one pass takes long enough to look up after it
@@ -84,4 +85,7 @@ bool any_in(Driver *d, Phase phase) {
     return d->batch.active_count > 0;
 }
 
-void drive_batch(Driver *d) { find_levels(d, scheme_of(d->stage)); }
+void drive_batch(Driver *d) {
+    find_levels(d, scheme_of(d->stage));
+    if (proves(d->stage)) prove_level(d);
+}

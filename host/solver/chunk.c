@@ -6,7 +6,10 @@
 
 #include "solver/vectors.h"
 
-#define LEAST_ERROR 1e-11 // that a row claims, as its level is printed to 12 digits
+#define LEAST_ERROR 1e-11       // that a row claims, as its level is printed to 12 digits
+#define EXPONENT_ROUNDING 2e-15 // relative, of (U - Umin) / T as it is summed
+#define LEAST_EXPONENT 50.0     // stands for the rounding of the exponentials and of the quotient
+#define PRINTED_ROUNDING 4e-14  // so that bounds stay within the tolerance when they are rounded outwards to 15 digits
 
 // A chunk on one rung.
 typedef struct {
@@ -34,12 +37,32 @@ static bool grow_arena(Workspace *w, size_t needed, size_t allowed) {
     return w->arena != NULL;
 }
 
+static double in_own_unit(const teq_problem *problem, double level) {
+    const double log_unit = problem->network.log_unit;
+    const double half_unit = log_unit ? exp(log_unit / 2) : 1; // the whole may overflow where a level does not
+    return level * half_unit * half_unit;
+}
+
+// The relative change of a level that rounding the weights and conductances could make.
+static double weights_rounding(const teq_problem *problem, const Outcome *outcome, double temperature) {
+    const double ground = problem->space.kind == SPACE_LATTICE ? 0 : fabs(outcome->ground_energy) / temperature;
+    return EXPONENT_ROUNDING * (LEAST_EXPONENT + outcome->span + ground + fabs(problem->network.log_unit));
+}
+
+// Any quotient is an upper bound. Returns the verdict, as the bounds allow it to stand.
+static Verdict keep_bounds(const Climb *climb, Verdict verdict, const Outcome *outcome, double e1, teq_bounds *bounds) {
+    const teq_problem *problem = climb->request->problem;
+    const double rounding = weights_rounding(problem, outcome, climb->stage.temperature);
+    bounds->lower = verdict == VERDICT_OK ? in_own_unit(problem, outcome->proven) * fmax(1 - rounding, 0) : 0;
+    bounds->upper = e1 > 0 ? e1 * (1 + rounding) : INFINITY;
+    const double widest = climb->request->settings->tolerance - PRINTED_ROUNDING;
+    return verdict != VERDICT_OK || bounds->upper <= bounds->lower * (1 + widest) ? verdict : VERDICT_UNPROVEN;
+}
+
 // Takes a stage's levels in the problem's own unit of time, and returns the verdict on them.
 static Verdict keep_levels(const Climb *climb, Verdict verdict, const double *found, double *kept) {
-    const double log_unit = climb->request->problem->network.log_unit;
-    const double half_unit = log_unit ? exp(log_unit / 2) : 1; // the whole may overflow where a level does not
     for (int k = 0; k < climb->stage.levels; k++) {
-        const double level = found[k] * half_unit * half_unit;
+        const double level = in_own_unit(climb->request->problem, found[k]);
         if (!(isnormal(level) && level > 0))
             verdict = verdict == VERDICT_OK ? VERDICT_RANGE : verdict;
         else if (verdict == VERDICT_OK)
@@ -56,7 +79,9 @@ static bool collect(const Climb *climb, const Driver *d, int index, int i) {
     const Outcome *outcome = &climb->workspace->outcomes[index];
     const double *found = climb->workspace->levels + (size_t)index * stage->levels;
     double *kept = climb->chunk->levels + (size_t)i * stage->levels;
-    const Verdict verdict = keep_levels(climb, (Verdict)outcome->verdict, found, kept);
+    Verdict verdict = keep_levels(climb, (Verdict)outcome->verdict, found, kept);
+    if (climb->request->settings->certify)
+        verdict = keep_bounds(climb, verdict, outcome, kept[0], &climb->chunk->bounds[i]);
     teq_result *result = &climb->chunk->results[i];
     result->iterations = outcome->iterations;
     result->ground_energy = outcome->ground_energy;
@@ -163,6 +188,7 @@ static void clear_results(const Request *request, Chunk *chunk) {
     const size_t count = (size_t)chunk->count, vectors = vector_size(request->problem, request->settings);
     for (teq_result *result = chunk->results; result < chunk->results + count; result++)
         *result = (teq_result){result->sample, .e1 = NAN, .rel_error = NAN, .ground_energy = NAN, .flag = UNFINISHED};
+    for (size_t i = 0; request->settings->certify && i < count; i++) chunk->bounds[i] = (teq_bounds){0, INFINITY};
     for (size_t k = 0; k < count * request->settings->levels; k++) chunk->levels[k] = NAN;
     for (size_t k = 0; k < count * vectors; k++) chunk->vectors[k] = NAN;
 }

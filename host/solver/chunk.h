@@ -11,6 +11,7 @@ enum { UNFINISHED = -1 }; // the flag of a sample that has no result yet
 typedef struct {
     int count;
     teq_result *results;
+    teq_bounds *bounds;
     double *inputs, *levels, *vectors;
 } Chunk;
 

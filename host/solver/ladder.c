@@ -10,6 +10,7 @@
 #define SYMMETRIC_SPAN 4.0            // for each spin; colder than this, that rule pulls the states of a pair apart
 enum { LEAST_RED_BLACK_STATES = 16 }; // two of the narrowest vectors for each colour
 enum { LARGE_STATES = 1 << 22 };      // beyond this, a spare mode is too much memory to hold in reserve
+enum { FEWEST_HELD = 4, MOST_HELD = 128, PROOF_BYTES = 1 << 30 };
 
 static int least(int64_t x, int64_t y) { return (int)(x < y ? x : y); }
 static int log2_of(size_t power) { return __builtin_ctzll(power); }
@@ -33,10 +34,11 @@ static bool red_black_serves(const Stage *stage) {
            red_black_span_limit(stage) > 0;
 }
 
-// A resident driver keeps no sample's arrays, and cannot be stopped: so no vectors, and a bounded number of steps.
+// A resident driver keeps no sample's arrays, and cannot be stopped: so no vectors or proof, and a bounded number of
+// steps.
 static Residence residence_of(const Stage *stage, const Settings *settings, const Traits *traits) {
     const bool is_brief = has_basins(stage) && stage->rung <= RUNG_NARROW && stage->levels == 1;
-    if (!is_brief || stage->vectors || settings->never_resident) return (Residence){0};
+    if (!is_brief || stage->vectors || proves(stage) || settings->never_resident) return (Residence){0};
     return traits->residence(traits, scheme_of(stage), stage->space.states);
 }
 
@@ -74,6 +76,12 @@ static double inner_rate(const teq_problem *problem, Rule rule) {
     return problem->structure->inner_rate / (rule == RULE_GLAUBER ? 2 : 1) / fmax(1, problem->space.spins / 8.0);
 }
 
+// A proof takes a vector for each state that it holds.
+static int most_held(const Space *space) {
+    const int64_t fit = PROOF_BYTES / (int64_t)(space->states * sizeof(double));
+    return least(fit > FEWEST_HELD ? least(fit, MOST_HELD) : FEWEST_HELD, (int64_t)space->true_states);
+}
+
 // What all the stages of a ladder share.
 static Stage common_stage(const teq_problem *problem, const Settings *settings, const Traits *traits, bool folded) {
     const Rule rule = has_own_rates(problem) ? RULE_METROPOLIS : settings->rule;
@@ -97,6 +105,8 @@ static Stage common_stage(const teq_problem *problem, const Settings *settings, 
     stage.space.true_states = problem->states >> folded;
     stage.space.states = (stage.space.true_states + padding - 1) / padding * padding;
     if (rule == RULE_SYMMETRIC) stage.energy.calibrated = false;
+    if (settings->certify && stage.counts_levels) stage.tolerance /= 2; // leaves the bounds room for rounding
+    if (settings->certify && !stage.counts_levels) stage.most_held = most_held(&stage.space);
     return stage;
 }
 
@@ -121,6 +131,6 @@ bool worth_climbing(const Stage *stage, Verdict verdict) {
 }
 
 const char *verdict_name(Verdict verdict) {
-    static const char *const names[] = {"ok", "max-iter", "range", "precision", "cluster", "memory"};
-    return (unsigned)verdict <= VERDICT_MEMORY ? names[verdict] : "unknown";
+    static const char *const names[] = {"ok", "max-iter", "range", "precision", "cluster", "memory", "unproven"};
+    return (unsigned)verdict <= VERDICT_UNPROVEN ? names[verdict] : "unknown";
 }

@@ -6,7 +6,7 @@
 typedef struct {
     double temperature, tolerance;
     Rule rule;
-    bool paper, vectors;
+    bool paper, vectors, certify;
     int levels, max_iterations;
 
     // For tests and checks, which pin one stage or one driver.

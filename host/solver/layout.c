@@ -1,6 +1,7 @@
 // Where each array of a sample lies, and each part of a batch.
 #include "solver/layout.h"
 
+#include "base/grounded.h"
 #include "base/indexing.h"
 
 #define MOST_INTERLEAVED 1e6 // entries of a factor; a larger one is eliminated alone, to save memory
@@ -108,7 +109,6 @@ static void lay_out_ritz(Stage *stage, const Structure *structure, const Traits 
     stage->spare_bytes = in_block(stage) ? RITZ_SPARE_BYTES : 0;
     at->small.spare = take_whole(stage, stage->spare_bytes);
 
-    stage->vector_stride = room_for(stage, bytes);
     at->boltzmann = take_whole(stage, bytes);
     at->ritz.search = take_whole(stage, (stage->basis - 1) * stage->vector_stride);
     at->ritz.modes = take_whole(stage, capacity * stage->vector_stride);
@@ -122,6 +122,18 @@ static void lay_out_ritz(Stage *stage, const Structure *structure, const Traits 
     }
 }
 
+static void lay_out_proof(Stage *stage) {
+    Layout *at = &stage->at;
+    const size_t held = (size_t)stage->most_held;
+    at->grounded.scalars = take(stage, sizeof(Grounded));
+    at->grounded.held = take(stage, held * sizeof(Held));
+    at->proof.scalars = take(stage, sizeof(Proof));
+    at->proof.columns = take(stage, held * sizeof(Column));
+    at->proof.matrix = take(stage, held * held * sizeof(double));
+    at->proof.factor = take(stage, held * held * sizeof(double));
+    at->grounded.vectors = take(stage, (GROUNDED_OWN_VECTORS + 1 + held) * stage->vector_stride); // the 1 is the mode
+}
+
 // Several tiles have two more, for their totals and maxima.
 static size_t parts_of_sums(const Stage *stage) {
     return in_block(stage) ? block_warps(stage) : stage->tiles > 1 ? (size_t)stage->tiles + 2 : 1;
@@ -131,15 +143,18 @@ void lay_out(Stage *stage, const Structure *structure, const Traits *traits) {
     Layout *at = &stage->at;
     const size_t nodes = (size_t)stage->pattern.nodes, bins = has_basins(stage) ? nodes * nodes : nodes;
     stage->width = 1;
+    stage->vector_stride = room_for(stage, stage->space.states * sizeof(double));
     stage->tiles =
         is_resident(stage) ? 1 : (int)((stage->space.states + traits->tile_states - 1) / traits->tile_states);
     stage->sums_per_part = is_red_black(stage) ? RED_BLACK_SUMS : stage->basis * (stage->basis + 1) + stage->capacity;
+    if (proves(stage)) stage->sums_per_part += 2 * stage->most_held;
     at->small.partial = take(stage, parts_of_sums(stage) * stage->sums_per_part * sizeof(double));
     if (is_coarse(stage)) at->small.sums = take(stage, nodes * real_bytes(stage));
     if (has_basins(stage)) at->small.roots = take(stage, (nodes >> stage->space.folded) * sizeof(uint32_t));
     (is_red_black(stage) ? lay_out_red_black : lay_out_ritz)(stage, structure, traits);
     if (has_basins(stage)) at->flows = take(stage, bins * real_bytes(stage));
     if (is_coarse(stage)) at->bins = take(stage, bins * traits->bin_bytes);
+    if (proves(stage)) lay_out_proof(stage);
     stage->slab_bytes = aligned(stage->slab_bytes);
 }
 

@@ -94,7 +94,7 @@ static void get_noted(json_object *object, const char *key, Noted **noted, size_
         json_object *item = json_object_array_get_idx(list, i);
         const char *status = json_object_get_string(member(item, "status", json_type_string, sound));
         teq_flag flag = TEQ_FLAG_OK;
-        while (status && flag < TEQ_FLAG_MEMORY && strcmp(status, teq_flag_name(flag)) != 0) flag++;
+        while (status && flag < TEQ_FLAG_UNPROVEN && strcmp(status, teq_flag_name(flag)) != 0) flag++;
         APPEND(*noted, *count) =
             (Noted){get_count(item, "sample", sound), number_in(json_object_object_get(item, "barrier")), flag};
     }

@@ -44,6 +44,7 @@ INLINE lvec l_select(lvec mask, lvec yes, lvec no) { return (mask & yes) | (~mas
 INLINE fvec f_select(ivec mask, fvec yes, fvec no) { return f_from_bits(i_select(mask, f_bits(yes), f_bits(no))); }
 INLINE dvec d_select(lvec mask, dvec yes, dvec no) { return d_from_bits(l_select(mask, d_bits(yes), d_bits(no))); }
 
+INLINE dvec d_abs(dvec x) { return d_from_bits(d_bits(x) & INT64_MAX); }
 INLINE dvec d_unaligned(const double *x) { RETURN_LANES(dvec, x[l]); }
 
 #ifndef f_min

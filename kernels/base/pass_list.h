@@ -65,6 +65,30 @@
     X(SAMPLE, judge_iterate, 0)                                                                                        \
     X(SAMPLE, conclude_level, 0)                                                                                       \
     X(SAMPLE, judge_count, 0)                                                                                          \
+    X(TILE, free_all_states, 0)                                                                                        \
+    X(SAMPLE, leak_held_states, 0)                                                                                     \
+    X(TILE, grounded_residual, 0)                                                                                      \
+    X(SAMPLE, judge_grounded_residual, 0)                                                                              \
+    X(SUMS, restrict_grounded, 0)                                                                                      \
+    X(SAMPLE, grounded_beta, 0)                                                                                        \
+    X(TILE, grounded_direction, 0)                                                                                     \
+    X(TILE, grounded_product, 0)                                                                                       \
+    X(SAMPLE, grounded_alpha, 0)                                                                                       \
+    X(TILE, grounded_step, 0)                                                                                          \
+    X(SAMPLE, judge_grounded_step, 0)                                                                                  \
+    X(TILE, keep_red_black_mode, 0)                                                                                    \
+    X(TILE, keep_ritz_mode, 0)                                                                                         \
+    X(SAMPLE, begin_proof, 0)                                                                                          \
+    X(SAMPLE, sum_roots, 0)                                                                                            \
+    X(TILE, nominate_state, 0)                                                                                         \
+    X(SAMPLE, hold_nominee, 0)                                                                                         \
+    X(TILE, load_positive, 0)                                                                                          \
+    X(TILE, find_slack, 0)                                                                                             \
+    X(SAMPLE, judge_slack, 0)                                                                                          \
+    X(TILE, start_column, 0)                                                                                           \
+    X(SAMPLE, pose_column, 0)                                                                                          \
+    X(TILE, multiply_columns, 0)                                                                                       \
+    X(SAMPLE, judge_column, 0)                                                                                         \
     X(TILE, stream, 0)
 
 typedef enum { KIND_TILE, KIND_BUFFERED, KIND_SUMS, KIND_FLOWS, KIND_SAMPLE, KIND_GROUP } PassKind;

@@ -5,7 +5,17 @@
 #include "base/real.h"
 
 // A pass runs on the samples that are in the batch's selected phase.
-typedef enum { PHASE_START, PHASE_MOVING, PHASE_ITERATE, PHASE_CONCLUDE, PHASE_COUNT, PHASE_DONE, PHASE_ANY } Phase;
+typedef enum {
+    PHASE_START,
+    PHASE_MOVING,
+    PHASE_ITERATE,
+    PHASE_CONCLUDE,
+    PHASE_COUNT,
+    PHASE_HOLD,
+    PHASE_COLUMN,
+    PHASE_DONE,
+    PHASE_ANY,
+} Phase;
 
 typedef enum {
     VERDICT_OK,
@@ -14,10 +24,12 @@ typedef enum {
     VERDICT_PRECISION,
     VERDICT_CLUSTER,
     VERDICT_MEMORY,
+    VERDICT_UNPROVEN,
 } Verdict;
 
 typedef struct {
-    double error, ground_energy;
+    double error, ground_energy, span;
+    double proven;  // a lower bound for E1, or 0
     int iterations; // on entry, those that earlier schemes spent
     int verdict;
 } Outcome;
@@ -72,11 +84,12 @@ typedef struct {
 
     int live; // which of two arrays holds the basin links or keys
     int roots, nodes;
-    bool merged; // more basins than nodes: several share one
-    bool stale;  // the factors do not match `shift`
-    int ground;  // the heaviest node
-    Real shift;  // negative for a count
-    Real growth; // of the entries in a count's elimination, and so of their rounding
+    bool merged;       // more basins than nodes: several share one
+    bool stale;        // the factors do not match `shift`
+    bool holds_states; // they leak, so that no node need be grounded
+    int ground;        // the heaviest node
+    Real shift;        // negative for a count
+    Real growth;       // of the entries in a count's elimination, and so of their rounding
     int negative_pivots;
     Real coarse_rz; // r.z of the last solve on the nodes, summed from positive terms
 

@@ -62,6 +62,12 @@ typedef struct {
     struct {
         size_t diagonal, modes, search; // search: the basis without f
     } ritz;
+    struct {
+        size_t scalars, held, vectors;
+    } grounded;
+    struct {
+        size_t scalars, columns, matrix, factor;
+    } proof;
 } Layout;
 
 // How a resident driver runs a stage: each team takes a sample from its input to its levels, and then takes the next.
@@ -95,13 +101,14 @@ typedef struct {
     int max_iterations, levels, basis, capacity;
     bool vectors;
     bool counts_levels;                  // every state is a node, whether or not the elimination preconditions
+    int most_held;                       // by a proof; 0 where there is none
     int near_bits, far_bits, far_passes; // of a vector's index: the far ones go to passes of their own
 
     // The layout.
     int tiles, sums_per_part, vector_bytes;
     Layout at;
     Residence residence;
-    size_t slab_bytes, spare_bytes, vector_stride; // the last between the Ritz scheme's vectors
+    size_t slab_bytes, spare_bytes, vector_stride; // the last between vectors of doubles
     int width;                                     // samples whose eliminations are interleaved
     size_t interleaved_size;                       // entries for each of those, or 0 if the elimination is in the slab
 } Stage;
@@ -109,6 +116,7 @@ typedef struct {
 INLINE bool is_red_black(const Stage *stage) { return stage->rung == RUNG_RED_BLACK; }
 INLINE Scheme scheme_of(const Stage *stage) { return is_red_black(stage) ? SCHEME_RED_BLACK : SCHEME_RITZ; }
 INLINE bool is_resident(const Stage *stage) { return stage->residence.threads > 0; }
+INLINE bool proves(const Stage *stage) { return stage->most_held > 0; }
 INLINE bool has_basins(const Stage *stage) { return stage->preconditioner == PRECONDITION_BASINS; }
 // Whether a node holds many states, so that the diagonal must serve the modes within it.
 INLINE bool is_coarse(const Stage *stage) { return has_basins(stage) || stage->preconditioner == PRECONDITION_GROUPS; }

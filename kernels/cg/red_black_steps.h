@@ -30,5 +30,6 @@ INLINE void precondition_pairs(Driver *d) {
 
 INLINE void conclude_red_black(Driver *d) {
     run(d, PASS_exact_quotient); // E = f.Lf / f.wf afresh, in doubles
+    if (proves(d->stage)) run(d, PASS_keep_red_black_mode);
     run(d, PASS_judge_level);
 }

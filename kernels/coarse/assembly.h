@@ -20,7 +20,7 @@ INLINE int heaviest_node(const Elimination *e, int nodes) {
 // Sets the leaks, and returns the node whose edges are to become leaks too, or -1.
 INLINE int set_leaks(const Elimination *e, const Sample *s) {
     for (int i = 0; i < s->nodes; i++) e->leak[i * e->width] = s->shift * e->mass[i * e->width];
-    if (s->shift != 0) return -1;
+    if (s->shift != 0 || s->holds_states) return -1;
     const int ground = heaviest_node(e, s->nodes);
     e->leak[ground * e->width] = 1;
     return ground;

@@ -4,6 +4,7 @@
 #include "base/noise.h"
 #include "spaces/rules.h"
 
+#define COARSE_WEIGHT ((Real)0.7) // of the basins beside the diagonal; convergence is flat from 0.5 to 1
 enum { ROWS_AT_ONCE = 4, FACTOR_AHEAD = 32 };
 
 // A coarse problem's pattern is `full`: row i has the columns 0 to i - 1, so nothing need be looked up.

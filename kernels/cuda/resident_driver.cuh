@@ -139,7 +139,7 @@ INLINE Stage with_constants(Stage stage, Scheme scheme) {
     stage.basis = NARROW_BASIS;
     stage.vectors = stage.counts_levels = false;
     stage.levels = stage.tiles = stage.width = 1;
-    stage.far_passes = 0;
+    stage.far_passes = stage.most_held = 0;
     return stage;
 }
 

@@ -35,7 +35,7 @@ INLINE void judge_range(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     s->lowest_energy = t->outcome->ground_energy = -get_greatest(stage, t, SUM_DEEPEST);
     const double span_of_weights = (get_greatest(stage, t, SUM_HIGHEST) - s->lowest_energy) / stage->temperature;
-    s->span = larger(stage->space.graph.span, span_of_weights);
+    s->span = t->outcome->span = larger(stage->space.graph.span, span_of_weights);
     s->top_exponent = stage->power * larger(stage->least_top_exponent, top_exponent(s->span));
     if (!(s->span >= 0 && s->span <= stage->span_limit)) finish(t, VERDICT_RANGE);
 }

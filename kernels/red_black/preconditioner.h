@@ -3,8 +3,6 @@
 #include "coarse/nodes.h"
 #include "red_black/stencil.h"
 
-#define COARSE_WEIGHT ((Real)0.7) // of the basins beside the diagonal; convergence is flat from 0.5 to 1
-
 // The residual's sums over `count` basins from `first` on, in registers.
 INLINE void sum_basins(const Stage *stage, Tile *t, int first, int count) {
     const fvec *red = colour_of(stage, t, RED).r, *black = colour_of(stage, t, BLACK).r;

@@ -96,6 +96,7 @@ INLINE void judge_count(const Stage *stage, Tile *t) {
     if (is_sound && levels_below == below && error + RITZ_FLOOR <= stage->tolerance) {
         for (int i = 0; i < s->ritz.found; i++) found_modes(stage, t)[i].error = error;
         report(stage, t, VERDICT_OK);
+        t->outcome->proven = t->levels[0] * (1 - error);
     } else if (is_sound) {
         follow_up_count(stage, t, levels_below);
     } else if (count->retreats++ < MOST_RETREATS) {

@@ -1,15 +1,13 @@
 // The Ritz scheme's work on whole vectors, in doubles and the same for every model.
 // Every state gets the same operations, so that values which are equal stay exactly equal.
 #pragma once
-#include "coarse/nodes.h"
+#include "coarse/transfer.h"
 #include "spaces/moves.h"
 
 // Partial sums. Those with each found mode of the sector follow.
 enum { SUM_MASS, SUM_MOMENT, SUM_DIRICHLET = SUM_MOMENT, SUM_MODES };
 enum { SUM_SCALED_RESIDUAL };
 enum { SUM_GROUND_STATE };
-
-INLINE Index state_vectors(const Stage *stage) { return stage->space.states / D_LANES; }
 
 INLINE dvec *mode_vector(const Stage *stage, const Tile *t, int mode) {
     return (dvec *)(ARRAY(char, ritz.modes) + mode * stage->vector_stride);
@@ -24,10 +22,6 @@ INLINE dvec *search_vector(const Stage *stage, const Tile *t, int i) {
 
 INLINE dvec *basis_vector(const Stage *stage, const Tile *t, int i) {
     return i ? search_vector(stage, t, i - 1) : iterate(stage, t);
-}
-
-INLINE dvec weight_at(const Stage *stage, const Tile *t, Index v) {
-    return d_weight(ARRAY(dvec, boltzmann)[v], stage->space.rule);
 }
 
 // The weight, but safe to divide by on padding.
@@ -98,18 +92,6 @@ INLINE void deflate(const Stage *stage, Tile *t, int vector, bool measure) {
     if (measure) put_overlaps(stage, t, x);
 }
 
-INLINE int node_of_state(const Stage *stage, const Tile *t, Index state) {
-    return has_basins(stage) ? ARRAY(uint16_t, label)[state] : stage->pattern.node_of_state[state];
-}
-
-INLINE dvec from_nodes(const Stage *stage, const Tile *t, const Elimination *e, Index v) {
-    if (!has_basins(stage)) {
-        const int *node = stage->pattern.node_of_state + v * D_LANES;
-        RETURN_LANES(dvec, e->x[node[l] * e->width]);
-    }
-    RETURN_LANES(dvec, node_value(stage, e, t->sample->sign, node_of_state(stage, t, v * D_LANES + l)));
-}
-
 // Sets f to the solution on the nodes or, for VECTOR_Z, turns r into the preconditioned residual.
 INLINE void prolong(const Stage *stage, Tile *t, int vector) {
     dvec *x = basis_vector(stage, t, vector);
@@ -134,10 +116,7 @@ INLINE void weigh_iterate(const Stage *stage, Tile *t) {
     EACH_ITEM(v, state_vectors(stage)) r[v] = weight_at(stage, t, v) * (f[v] * scale);
 }
 
-INLINE void restrict_to_basins(const Stage *stage, Tile *t) {
-    const double *r = (const double *)search_vector(stage, t, 0);
-    EACH_ITEM(x, stage->space.true_states) add_to_bin(t, node_of_state(stage, t, x), (int)x, r[x]);
-}
+INLINE void restrict_to_basins(const Stage *stage, Tile *t) { sum_by_node(stage, t, search_vector(stage, t, 0)); }
 
 INLINE void scatter_to_nodes(const Stage *stage, Tile *t) {
     const double *r = (const double *)search_vector(stage, t, 0);

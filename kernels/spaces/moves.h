@@ -29,6 +29,12 @@ INLINE dvec slope_along(const Move *move, const dvec *f, Index v, SpaceKind kind
     return OF_SPACE(kind, slope, move, f, v);
 }
 
+INLINE Index state_vectors(const Stage *stage) { return stage->space.states / D_LANES; }
+
+INLINE dvec weight_at(const Stage *stage, const Tile *t, Index v) {
+    return d_weight(ARRAY(dvec, boltzmann)[v], stage->space.rule);
+}
+
 enum { EACH_EDGE_TWICE, EACH_EDGE_ONCE };
 
 INLINE Surroundings surroundings_of(const Stage *stage, const Tile *t, bool once) {

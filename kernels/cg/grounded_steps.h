@@ -1,0 +1,35 @@
+// Linear CG for (L - pole w) x = load, with x held on some states. base/grounded.h says how a solve is posed.
+// Proofs rest on it, and first-passage times and committors are such systems too.
+#pragma once
+#include "cg/setup.h"
+
+// After more states have been held.
+INLINE void refactor_grounded(Driver *d) {
+    if (!is_coarse(d->stage)) return;
+    run(d, PASS_assemble_nodes);
+    run(d, PASS_leak_held_states);
+    run(d, PASS_factor_nodes, 0, d->stage->pattern.nodes);
+}
+
+INLINE void grounded_iteration(Driver *d) {
+    if (is_coarse(d->stage)) {
+        run(d, PASS_restrict_grounded);
+        run(d, PASS_solve_coarse, false); // z = r / diagonal + the solve on the nodes
+    }
+    run(d, PASS_grounded_beta);      // beta = r.z / old (r.z)
+    run(d, PASS_grounded_direction); // p = z + beta p
+    run(d, PASS_grounded_product);   // K p
+    run(d, PASS_grounded_alpha);     // alpha = r.z / p.Kp
+    run(d, PASS_grounded_step);      // x += alpha p, r -= alpha K p
+    run(d, PASS_judge_grounded_step);
+}
+
+// Takes the samples that are at the start of a solve, and selects them at its end. Only a fresh residual is trusted.
+INLINE void solve_grounded(Driver *d) {
+    while (any_in(d, PHASE_START)) {
+        run(d, PASS_grounded_residual);
+        run(d, PASS_judge_grounded_residual);
+        while (any_in(d, PHASE_ITERATE)) grounded_iteration(d);
+    }
+    any_in(d, PHASE_CONCLUDE);
+}
