@@ -19,8 +19,7 @@ typedef struct {
     int held;          // their number
     int unknown, load; // vectors
     double pole;
-    // The solve ends when the misfit, the sum of (gauge r)^2, is within goal x.wx; or, if `pointwise`, when each of its
-    // terms is within the goal.
+    // For the misfit, which is the sum of (gauge r)^2; or, if `pointwise`, for each of its terms.
     double goal;
     bool pointwise;
 
@@ -40,7 +39,7 @@ typedef struct {
 
 typedef struct {
     double margin;    // of the pole below the level, relative to that
-    double looseness; // of the columns: their misfit over pole x.wx
+    double looseness; // of the columns: their misfit over pole w x^2 at their own held state
     double root_sum;  // of the diagonal
     int mode_sign;    // the sector of the level's mode
     int suspect;      // the vector that shows which states to hold next

@@ -70,8 +70,10 @@
     X(TILE, grounded_residual, 0)                                                                                      \
     X(SAMPLE, judge_grounded_residual, 0)                                                                              \
     X(SUMS, restrict_grounded, 0)                                                                                      \
+    X(GROUP, solve_grounded_nodes, 0)                                                                                  \
     X(SAMPLE, grounded_beta, 0)                                                                                        \
     X(TILE, grounded_direction, 0)                                                                                     \
+    X(TILE, solve_unjoined, 1)                                                                                         \
     X(TILE, grounded_product, 0)                                                                                       \
     X(SAMPLE, grounded_alpha, 0)                                                                                       \
     X(TILE, grounded_step, 0)                                                                                          \

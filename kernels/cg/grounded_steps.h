@@ -14,18 +14,21 @@ INLINE void refactor_grounded(Driver *d) {
 INLINE void grounded_iteration(Driver *d) {
     if (is_coarse(d->stage)) {
         run(d, PASS_restrict_grounded);
-        run(d, PASS_solve_coarse, false); // z = r / diagonal + the solve on the nodes
+        run(d, PASS_solve_grounded_nodes); // z = r / diagonal + the solve on the nodes
     }
-    run(d, PASS_grounded_beta);      // beta = r.z / old (r.z)
-    run(d, PASS_grounded_direction); // p = z + beta p
-    run(d, PASS_grounded_product);   // K p
-    run(d, PASS_grounded_alpha);     // alpha = r.z / p.Kp
-    run(d, PASS_grounded_step);      // x += alpha p, r -= alpha K p
+    run(d, PASS_grounded_beta);        // beta = r.z / old (r.z)
+    run(d, PASS_grounded_direction);   // p = z + beta p
+    run(d, PASS_solve_unjoined, true); // but on states that touch only the others, K p = 0
+    run(d, PASS_grounded_product);     // K p
+    run(d, PASS_grounded_alpha);       // alpha = r.z / p.Kp
+    run(d, PASS_grounded_step);        // x += alpha p, r -= alpha K p
     run(d, PASS_judge_grounded_step);
 }
 
 // Takes the samples that are at the start of a solve, and selects them at its end. Only a fresh residual is trusted.
 INLINE void solve_grounded(Driver *d) {
+    any_in(d, PHASE_START);
+    run(d, PASS_solve_unjoined, false);
     while (any_in(d, PHASE_START)) {
         run(d, PASS_grounded_residual);
         run(d, PASS_judge_grounded_residual);

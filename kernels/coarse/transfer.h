@@ -2,15 +2,32 @@
 #pragma once
 #include "coarse/nodes.h"
 
-// The red-black scheme labels pairs.
+// The red-black scheme labels pairs, so that the black states repeat the red ones' labels.
+INLINE Index labelled_states(const Stage *stage) {
+    return is_red_black(stage) ? cube_pairs(&stage->space) : stage->space.states;
+}
+
+// Of a labelled state.
 INLINE int node_of_state(const Stage *stage, const Tile *t, Index state) {
-    if (!has_basins(stage)) return stage->pattern.node_of_state[state];
-    return ARRAY(uint16_t, label)[is_red_black(stage) ? state & (cube_pairs(&stage->space) - 1) : state];
+    return has_basins(stage) ? ARRAY(uint16_t, label)[state] : stage->pattern.node_of_state[state];
 }
 
 INLINE void sum_by_node(const Stage *stage, Tile *t, const dvec *vector) {
     const double *value = (const double *)vector;
-    EACH_ITEM(x, stage->space.true_states) add_to_bin(t, node_of_state(stage, t, x), (int)x, value[x]);
+    if (!is_red_black(stage)) {
+        EACH_ITEM(x, stage->space.true_states) add_to_bin(t, node_of_state(stage, t, x), (int)x, value[x]);
+        return;
+    }
+    const Index pairs = labelled_states(stage);
+    EACH_ITEM(x, pairs) add_to_bin(t, ARRAY(uint16_t, label)[x], (int)x, value[x] + value[x + pairs]);
+}
+
+INLINE dvec node_values(const Stage *stage, const Tile *t, const Real *value, Index v) {
+    if (has_basins(stage)) {
+        const uint16_t *label = ARRAY(uint16_t, label) + v * D_LANES;
+        RETURN_LANES(dvec, value[label[l]]);
+    }
+    RETURN_LANES(dvec, value[stage->pattern.node_of_state[v * D_LANES + l]]);
 }
 
 // The solution on the nodes, at the states of vector v.

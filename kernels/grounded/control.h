@@ -23,7 +23,7 @@ INLINE void leak_held_states(const Stage *stage, Tile *t) {
     const Elimination e = elimination_of(stage, t);
     for (int i = 0; i < grounded_of(stage, t)->held; i++) {
         const Held held = held_states(stage, t)[i];
-        const int node = node_of_state(stage, t, held.state);
+        const int node = node_of_state(stage, t, held.state % labelled_states(stage));
         e.leak[node] += (Real)held.diagonal;
         if (stage->space.folded) e.leak[node ^ 1] += (Real)held.diagonal;
     }
@@ -53,7 +53,7 @@ INLINE double take_fit(const Stage *stage, Tile *t) {
     g->mass = get_sum(stage, t, GROUNDED_MASS);
     g->moment = get_sum(stage, t, GROUNDED_MOMENT);
     if (!(g->misfit < INFINITY)) return NAN;
-    return (g->pointwise ? get_greatest(stage, t, GROUNDED_WORST) : g->misfit / g->mass) / g->goal;
+    return (g->pointwise ? get_greatest(stage, t, GROUNDED_WORST) : g->misfit) / g->goal;
 }
 
 INLINE bool is_spent(const Stage *stage, const Tile *t) {
@@ -72,6 +72,13 @@ INLINE void judge_grounded_residual(const Stage *stage, Tile *t) {
         t->sample->phase = PHASE_ITERATE;
 }
 
+// Leaves the nodes' share of z, kept to the sector.
+INLINE void solve_grounded_nodes(const Stage *stage, Tile *t) {
+    solve_coarse(stage, t, false);
+    const Elimination e = elimination_of(stage, t);
+    EACH_SHARE(node, e.nodes) e.work[node] = COARSE_WEIGHT * node_value(stage, &e, t->sample->sign, node);
+}
+
 INLINE void grounded_beta(const Stage *stage, Tile *t) {
     Grounded *g = grounded_of(stage, t);
     const double rz = g->fine_rz + (is_coarse(stage) ? COARSE_WEIGHT * t->sample->coarse_rz : 0);
@@ -81,7 +88,7 @@ INLINE void grounded_beta(const Stage *stage, Tile *t) {
 
 INLINE void grounded_alpha(const Stage *stage, Tile *t) {
     Grounded *g = grounded_of(stage, t);
-    const double curvature = get_sum(stage, t, GROUNDED_CURVATURE);
+    const double curvature = get_sum(stage, t, GROUNDED_CURVATURE) + get_sum(stage, t, GROUNDED_UNJOINED_CURVATURE);
     g->alpha = g->rz / curvature;
     g->steps++;
     t->outcome->iterations++;

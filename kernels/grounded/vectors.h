@@ -2,9 +2,12 @@
 #pragma once
 #include "base/grounded.h"
 #include "coarse/transfer.h"
-#include "spaces/moves.h"
+#include "spaces/outflow.h"
 
-enum { GROUNDED_MISFIT, GROUNDED_WORST, GROUNDED_FINE_RZ, GROUNDED_MASS, GROUNDED_MOMENT, GROUNDED_CURVATURE };
+#define LEAST_STIFFNESS 0.2 // of a state that is solved for: 1 - pole / its rate of leaving
+
+enum { GROUNDED_MISFIT, GROUNDED_WORST, GROUNDED_FINE_RZ, GROUNDED_MASS, GROUNDED_MOMENT };
+enum { GROUNDED_CURVATURE, GROUNDED_UNJOINED_CURVATURE };
 enum { GROUNDED_ROOTS };
 
 INLINE Grounded *grounded_of(const Stage *stage, const Tile *t) { return ARRAY(Grounded, grounded.scalars); }
@@ -20,12 +23,11 @@ INLINE dvec *user_vector(const Stage *stage, const Tile *t, int number) {
 // The inverse diagonal is zero where a state is held, and on padding.
 INLINE dvec where_free(dvec inverse, dvec x) { return d_select(inverse > 0.0, x, d_splat(0)); }
 
-INLINE void invert_diagonal(const Stage *stage, Tile *t, SpaceKind space) {
+INLINE void invert_diagonal(const Stage *stage, Tile *t, Rule rule) {
     const Surroundings around = surroundings_of(stage, t, EACH_EDGE_TWICE);
     dvec *inverse = grounded_vector(stage, t, GROUNDED_INVERSE), roots = d_splat(0);
     EACH_ITEM(v, state_vectors(stage)) {
-        dvec diagonal = d_splat(0);
-        FOR_MOVES(around, v, space, diagonal += move.conductance;)
+        const dvec diagonal = outflow_at(&around, around.boltzmann, v, rule).conductance;
         // A true state stays free even if its conductances have underflowed.
         inverse[v] = d_select(around.boltzmann[v] > 0.0, d_splat(1) / d_max(diagonal, d_splat(1e-300)), d_splat(0));
         roots += d_sqrt(diagonal);
@@ -33,7 +35,7 @@ INLINE void invert_diagonal(const Stage *stage, Tile *t, SpaceKind space) {
     put_sum(stage, t, GROUNDED_ROOTS, d_total(roots));
 }
 
-INLINE void free_all_states(const Stage *stage, Tile *t) { WITH_SPACE(invert_diagonal, stage, t); }
+INLINE void free_all_states(const Stage *stage, Tile *t) { WITH_RULE(invert_diagonal, stage, t); }
 
 // What a residual is judged by.
 typedef struct {
@@ -66,7 +68,7 @@ INLINE dvec *last_product(const Stage *stage, const Tile *t) { return grounded_v
 INLINE dvec *last_rounding(const Stage *stage, const Tile *t) { return grounded_vector(stage, t, GROUNDED_P); }
 
 // r = load - K x, owing nothing to the recurrence. The misfit allows for its rounding.
-INLINE void residual_in(const Stage *stage, Tile *t, SpaceKind space) {
+INLINE void residual_in(const Stage *stage, Tile *t, Rule rule) {
     const Surroundings around = surroundings_of(stage, t, EACH_EDGE_TWICE);
     const Grounded g = *grounded_of(stage, t);
     const dvec *x = user_vector(stage, t, g.unknown), *load = user_vector(stage, t, g.load);
@@ -77,23 +79,17 @@ INLINE void residual_in(const Stage *stage, Tile *t, SpaceKind space) {
     Fit fit = no_fit();
     EACH_ITEM(v, state_vectors(stage)) {
         const dvec w = weight_at(stage, t, v);
-        dvec sum = -g.pole * (w * x[v]), size = d_abs(sum);
-        int operations = 4;
-        FOR_MOVES(around, v, space, {
-            const dvec flux = move.conductance * slope_along(&move, x, v, space);
-            sum += flux;
-            size += d_abs(flux);
-            operations++;
-        })
+        const Outflow out = outflow_at(&around, x, v, rule);
+        const dvec decay = g.pole * (w * x[v]), sum = out.net - decay;
         product[v] = sum;
-        rounding[v] = size * (operations * 0x1p-53);
+        rounding[v] = (out.gross + d_abs(decay)) * ((out.moves + 4) * 0x1p-53);
         r[v] = where_free(inverse[v], g.load == NO_LOAD ? -sum : load[v] - sum);
         add_to_fit(&fit, (d_abs(r[v]) + rounding[v]) * gauge[v], r[v], inverse[v], w, x[v]);
     }
     put_fit(stage, t, &fit);
 }
 
-INLINE void grounded_residual(const Stage *stage, Tile *t) { WITH_SPACE(residual_in, stage, t); }
+INLINE void grounded_residual(const Stage *stage, Tile *t) { WITH_RULE(residual_in, stage, t); }
 
 INLINE void restrict_grounded(const Stage *stage, Tile *t) {
     sum_by_node(stage, t, grounded_vector(stage, t, GROUNDED_R));
@@ -104,29 +100,68 @@ INLINE void grounded_direction(const Stage *stage, Tile *t) {
     const double beta = grounded_of(stage, t)->beta;
     const dvec *r = grounded_vector(stage, t, GROUNDED_R), *inverse = grounded_vector(stage, t, GROUNDED_INVERSE);
     const Elimination e = elimination_of(stage, t);
+    const Index count = labelled_states(stage) / D_LANES;
     dvec *p = grounded_vector(stage, t, GROUNDED_P);
-    EACH_ITEM(v, state_vectors(stage)) {
-        const dvec coarse = is_coarse(stage) ? (double)COARSE_WEIGHT * from_nodes(stage, t, &e, v) : d_splat(0);
-        p[v] = where_free(inverse[v], r[v] * inverse[v] + coarse + beta * p[v]);
+    EACH_ITEM(first, count) {
+        const dvec coarse = is_coarse(stage) ? node_values(stage, t, e.work, first) : d_splat(0);
+        for (Index v = first; v < state_vectors(stage); v += count)
+            p[v] = where_free(inverse[v], r[v] * inverse[v] + coarse + beta * p[v]);
     }
 }
 
-// K p, and p.Kp.
-INLINE void product_in(const Stage *stage, Tile *t, SpaceKind space) {
+// The last vectors of a cube have no edges among themselves: its black states or, where the fold joins those, half of
+// them. They are solved for exactly, which halves the steps of CG.
+INLINE Index unjoined_vectors(const Stage *stage) {
+    if (stage->space.kind != SPACE_CUBE) return 0;
+    return state_vectors(stage) / (fold_keeps_colour(&stage->space) ? 4 : 2);
+}
+
+// The step of a state for each unit of its residual; 0 if it is held, or is left about as slowly as the pole.
+INLINE dvec compliance_of(dvec inverse, dvec decay_rate) {
+    const dvec stiffness = 1.0 - decay_rate * inverse;
+    return d_select(stiffness > LEAST_STIFFNESS, inverse / stiffness, d_splat(0));
+}
+
+// On the unjoined vectors, completes the unknown's start or, in an iteration, p and K p.
+INLINE void solve_unjoined_in(const Stage *stage, Tile *t, bool in_iteration, Rule rule) {
+    const Surroundings around = surroundings_of(stage, t, EACH_EDGE_TWICE);
+    const Grounded g = *grounded_of(stage, t);
+    const dvec *inverse = grounded_vector(stage, t, GROUNDED_INVERSE), *load = user_vector(stage, t, g.load);
+    const bool has_load = !in_iteration && g.load != NO_LOAD;
+    const Index first = state_vectors(stage) - unjoined_vectors(stage);
+    dvec *x = in_iteration ? grounded_vector(stage, t, GROUNDED_P) : user_vector(stage, t, g.unknown);
+    dvec *product = grounded_vector(stage, t, GROUNDED_PRODUCT), curvature = d_splat(0);
+    EACH_ITEM(item, unjoined_vectors(stage)) {
+        const Index v = first + item;
+        const dvec decay_rate = g.pole * d_weight(around.boltzmann[v], rule);
+        const dvec compliance = compliance_of(inverse[v], decay_rate);
+        const dvec push = has_load ? decay_rate * x[v] + load[v] : decay_rate * x[v];
+        const dvec residual = push - outflow_at(&around, x, v, rule).net;
+        x[v] += compliance * residual;
+        product[v] = d_select(compliance > 0.0, d_splat(0), -residual);
+        curvature += product[v] * x[v];
+    }
+    put_sum(stage, t, GROUNDED_UNJOINED_CURVATURE, d_total(curvature));
+}
+
+INLINE void solve_unjoined(const Stage *stage, Tile *t, bool in_iteration) {
+    WITH_RULE(solve_unjoined_in, stage, t, in_iteration);
+}
+
+// K p and p.Kp, on the other vectors.
+INLINE void product_in(const Stage *stage, Tile *t, Rule rule) {
     const Surroundings around = surroundings_of(stage, t, EACH_EDGE_TWICE);
     const double pole = grounded_of(stage, t)->pole;
     const dvec *p = grounded_vector(stage, t, GROUNDED_P);
     dvec *product = grounded_vector(stage, t, GROUNDED_PRODUCT), curvature = d_splat(0);
-    EACH_ITEM(v, state_vectors(stage)) {
-        dvec sum = -pole * (weight_at(stage, t, v) * p[v]);
-        FOR_MOVES(around, v, space, sum += move.conductance * slope_along(&move, p, v, space);)
-        product[v] = sum;
-        curvature += sum * p[v];
+    EACH_ITEM(v, state_vectors(stage) - unjoined_vectors(stage)) {
+        product[v] = outflow_at(&around, p, v, rule).net - pole * (d_weight(around.boltzmann[v], rule) * p[v]);
+        curvature += product[v] * p[v];
     }
     put_sum(stage, t, GROUNDED_CURVATURE, d_total(curvature));
 }
 
-INLINE void grounded_product(const Stage *stage, Tile *t) { WITH_SPACE(product_in, stage, t); }
+INLINE void grounded_product(const Stage *stage, Tile *t) { WITH_RULE(product_in, stage, t); }
 
 // x += alpha p, and r -= alpha K p.
 INLINE void grounded_step(const Stage *stage, Tile *t) {

@@ -10,7 +10,8 @@
 #pragma once
 #include "proof/mode.h"
 
-#define FIRST_LOOSENESS 0.3 // serves nearly every SK sample
+#define FIRST_LOOSENESS 1.5 // serves nearly every SK sample
+#define LIFT 100            // of the constant's level, in poles
 #define TIGHTENING 30       // of the columns, after a test that their misfit alone has failed
 #define WIDENING 1000       // of the margin, where rounding defeats a proof: a weak bound beats none
 
@@ -65,8 +66,12 @@ INLINE void pose_column(const Stage *stage, Tile *t) {
     const double of_mode = proof->margin / 2 * sqrt(proof->looseness / FIRST_LOOSENESS);
     const double allowed =
         is_mode_column(stage, t, proof->column) ? larger(of_mode, proof->margin / 100) : proof->looseness;
-    const double goal = allowed * grounded_of(stage, t)->pole * share_of_column(stage, t, proof->column);
-    begin_grounded(stage, t, vector_of_column(stage, t, proof->column), NO_LOAD, goal, false);
+    const int vector = vector_of_column(stage, t, proof->column);
+    const uint32_t own = held_states(stage, t)[proof->column].state;
+    const double value = ((const double *)user_vector(stage, t, vector))[own];
+    const double scale =
+        grounded_of(stage, t)->pole * weight_of(ARRAY(double, boltzmann)[own], stage->space.rule) * value * value;
+    begin_grounded(stage, t, vector, NO_LOAD, allowed * scale * share_of_column(stage, t, proof->column), false);
 }
 
 // K times the new column, against that and each earlier one.
@@ -104,7 +109,7 @@ INLINE void take_column(const Stage *stage, Tile *t) {
 INLINE bool is_positive(const Stage *stage, Tile *t, int roundings, int misfits) {
     const Grounded *g = grounded_of(stage, t);
     const Column *column = ARRAY(Column, proof.columns);
-    const double lift = t->sample->sign > 0 ? 2 * g->pole : 0; // takes the constant from -pole to pole
+    const double lift = t->sample->sign > 0 ? LIFT * g->pole : 0;
     const int n = g->held;
     double *factor = ARRAY(double, proof.factor);
     for (int i = 0; i < n; i++)

@@ -39,7 +39,7 @@ INLINE void load_positive(const Stage *stage, Tile *t) {
     const dvec *inverse = grounded_vector(stage, t, GROUNDED_INVERSE);
     EACH_ITEM(v, state_vectors(stage)) {
         const dvec load = per_weight * weight_at(stage, t, v) + d_splat(per_root) / d_sqrt(inverse[v]);
-        user_vector(stage, t, PROOF_LOAD)[v] = load;
+        user_vector(stage, t, PROOF_LOAD)[v] = where_free(inverse[v], load);
         user_vector(stage, t, PROOF_POSITIVE)[v] = d_splat(0);
         grounded_vector(stage, t, GROUNDED_GAUGE)[v] = where_free(inverse[v], d_splat(1) / load);
     }
@@ -69,7 +69,7 @@ INLINE void judge_slack(const Stage *stage, Tile *t) {
         finish(t, VERDICT_OK); // with nothing proven
     } else {
         proof->suspect = is_indefinite ? GROUNDED_P : GROUNDED_OWN_VECTORS + PROOF_POSITIVE;
-        proof->to_hold = 1 + g->held / 4;
+        proof->to_hold = 1 + g->held / 8;
         t->sample->phase = PHASE_HOLD;
     }
 }
