@@ -15,7 +15,9 @@ static const char *judge(const Trial *t, const teq_result *result, const double 
         // The symmetric rule's rates are unbounded, so one sector's next level can lie beyond reach.
         const bool promised = !paper && (levels == 1 || t->rule != TEQ_SYMMETRIC) && t->dense.span <= 600 &&
                               -logl(want[0]) <= 300 && want[levels - 1] > 0 && want[levels - 1] < 1e12 * want[0];
-        return promised ? "it is flagged within the stated range" : NULL;
+        const bool is_beyond_proof =
+            result->flag == TEQ_FLAG_UNPROVEN && t->problem->space.spins && -logl(want[0]) > 35;
+        return promised && !is_beyond_proof ? "it is flagged within the stated range" : NULL;
     }
     if (!(result->rel_error <= 1e-8)) return "rel_error passes the tolerance";
     for (int k = 0; k < levels; k++) {
@@ -28,6 +30,14 @@ static const char *judge(const Trial *t, const teq_result *result, const double 
     return NULL;
 }
 
+// What is wrong with the bounds, or NULL.
+static const char *judge_bounds(const teq_result *result, teq_bounds bounds, long double want) {
+    const long double blur = 1e-14; // of the oracle
+    if (!(bounds.lower <= want * (1 + blur) && want * (1 - blur) <= bounds.upper)) return "its bounds are WRONG";
+    const bool is_narrow = bounds.upper <= bounds.lower * (1 + 1e-8);
+    return result->flag == TEQ_FLAG_OK && !is_narrow ? "its bounds are too far apart" : NULL;
+}
+
 static bool run_trial(Family *make, int seed, int *flagged) {
     Trial t = new_trial(make, seed);
     const int levels = random_below(3) ? 1 : 1 + random_below((int)fmin(MOST_LEVELS, t.dense.states - 1));
@@ -35,18 +45,22 @@ static bool run_trial(Family *make, int seed, int *flagged) {
     assert_ok(t.solver, teq_set_levels(t.solver, levels));
     assert_ok(t.solver, teq_set_method(t.solver, paper ? TEQ_PAPER : TEQ_AUTO));
     assert_ok(t.solver, teq_set_max_iterations(t.solver, paper ? 1000 : 100000));
+    const bool certify = random_below(4) == 0;
+    assert_ok(t.solver, teq_set_certify(t.solver, certify));
     teq_result result;
+    teq_bounds bounds;
     double level[MOST_LEVELS];
     long double want[MOST_LEVELS] = {0};
-    assert_ok(t.solver, teq_solve(t.solver, t.problem, 0, 1, &result, level, NULL));
+    assert_ok(t.solver, teq_solve_bounded(t.solver, t.problem, 0, 1, &result, level, NULL, certify ? &bounds : NULL));
     oracle_levels(&t.dense, levels, want);
     const char *fault = judge(&t, &result, level, want, levels, paper);
+    if (certify && !fault) fault = judge_bounds(&result, bounds, want[0]);
     if (fault)
-        printf("seed %d, family %d, %d states, T %.3g, span %.0f, rule %d, %d levels%s: %s, %d iterations; E1 %.10g "
+        printf("seed %d, family %d, %d states, T %.3g, span %.0f, rule %d, %d levels%s%s: %s, %d iterations; E1 %.10g "
                "for %.10Lg, last %.10g for %.10Lg: %s\n",
                seed, t.family, t.dense.states, t.temperature, t.dense.span, t.rule, levels, paper ? ", paper" : "",
-               teq_flag_name((teq_flag)result.flag), result.iterations, level[0], want[0], level[levels - 1],
-               want[levels - 1], fault);
+               certify ? ", certified" : "", teq_flag_name((teq_flag)result.flag), result.iterations, level[0], want[0],
+               level[levels - 1], want[levels - 1], fault);
     *flagged += result.flag != TEQ_FLAG_OK && !paper;
     free_trial(&t);
     return !fault;

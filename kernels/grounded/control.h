@@ -50,8 +50,6 @@ INLINE double take_fit(const Stage *stage, Tile *t) {
     Grounded *g = grounded_of(stage, t);
     g->misfit = get_sum(stage, t, GROUNDED_MISFIT);
     g->fine_rz = get_sum(stage, t, GROUNDED_FINE_RZ);
-    g->mass = get_sum(stage, t, GROUNDED_MASS);
-    g->moment = get_sum(stage, t, GROUNDED_MOMENT);
     if (!(g->misfit < INFINITY)) return NAN;
     return (g->pointwise ? get_greatest(stage, t, GROUNDED_WORST) : g->misfit) / g->goal;
 }
@@ -63,6 +61,8 @@ INLINE bool is_spent(const Stage *stage, const Tile *t) {
 INLINE void judge_grounded_residual(const Stage *stage, Tile *t) {
     Grounded *g = grounded_of(stage, t);
     const double excess = take_fit(stage, t);
+    g->mass = get_sum(stage, t, GROUNDED_MASS);
+    g->moment = get_sum(stage, t, GROUNDED_MOMENT);
     g->rz = INFINITY; // so that CG starts afresh
     if (excess <= 1)
         end_grounded(stage, t, ENDED_CONVERGED);

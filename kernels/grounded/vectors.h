@@ -24,12 +24,12 @@ INLINE dvec *user_vector(const Stage *stage, const Tile *t, int number) {
 INLINE dvec where_free(dvec inverse, dvec x) { return d_select(inverse > 0.0, x, d_splat(0)); }
 
 INLINE void invert_diagonal(const Stage *stage, Tile *t, Rule rule) {
-    const Surroundings around = surroundings_of(stage, t, EACH_EDGE_TWICE);
+    const Neighbourhood n = neighbourhood_of(stage, t);
     dvec *inverse = grounded_vector(stage, t, GROUNDED_INVERSE), roots = d_splat(0);
     EACH_ITEM(v, state_vectors(stage)) {
-        const dvec diagonal = outflow_at(&around, around.boltzmann, v, rule).conductance;
+        const dvec diagonal = outflow_at(&n, n.around.boltzmann, v, rule).conductance;
         // A true state stays free even if its conductances have underflowed.
-        inverse[v] = d_select(around.boltzmann[v] > 0.0, d_splat(1) / d_max(diagonal, d_splat(1e-300)), d_splat(0));
+        inverse[v] = d_select(n.around.boltzmann[v] > 0.0, d_splat(1) / d_max(diagonal, d_splat(1e-300)), d_splat(0));
         roots += d_sqrt(diagonal);
     }
     put_sum(stage, t, GROUNDED_ROOTS, d_total(roots));
@@ -39,28 +39,24 @@ INLINE void free_all_states(const Stage *stage, Tile *t) { WITH_RULE(invert_diag
 
 // What a residual is judged by.
 typedef struct {
-    dvec misfit, worst, fine_rz, mass, moment;
+    dvec misfit, worst, fine_rz;
 } Fit;
 
 INLINE Fit no_fit(void) {
-    const Fit fit = {d_splat(0), d_splat(0), d_splat(0), d_splat(0), d_splat(0)};
+    const Fit fit = {d_splat(0), d_splat(0), d_splat(0)};
     return fit;
 }
 
-INLINE void add_to_fit(Fit *fit, dvec gauged, dvec r, dvec inverse, dvec w, dvec x) {
+INLINE void add_to_fit(Fit *fit, dvec gauged, dvec r, dvec inverse) {
     fit->misfit += gauged * gauged;
     fit->worst = d_max(fit->worst, gauged * gauged);
     fit->fine_rz += r * (r * inverse);
-    fit->mass += w * x * x;
-    fit->moment += w * x;
 }
 
 INLINE void put_fit(const Stage *stage, Tile *t, const Fit *fit) {
     put_sum(stage, t, GROUNDED_MISFIT, d_total(fit->misfit));
     put_greatest(stage, t, GROUNDED_WORST, d_greatest(fit->worst));
     put_sum(stage, t, GROUNDED_FINE_RZ, d_total(fit->fine_rz));
-    put_sum(stage, t, GROUNDED_MASS, d_total(fit->mass));
-    put_sum(stage, t, GROUNDED_MOMENT, d_total(fit->moment));
 }
 
 // A finished solve leaves K x on every state, held ones too, and a bound for its rounding.
@@ -69,7 +65,7 @@ INLINE dvec *last_rounding(const Stage *stage, const Tile *t) { return grounded_
 
 // r = load - K x, owing nothing to the recurrence. The misfit allows for its rounding.
 INLINE void residual_in(const Stage *stage, Tile *t, Rule rule) {
-    const Surroundings around = surroundings_of(stage, t, EACH_EDGE_TWICE);
+    const Neighbourhood n = neighbourhood_of(stage, t);
     const Grounded g = *grounded_of(stage, t);
     const dvec *x = user_vector(stage, t, g.unknown), *load = user_vector(stage, t, g.load);
     const dvec *inverse = grounded_vector(stage, t, GROUNDED_INVERSE),
@@ -77,16 +73,21 @@ INLINE void residual_in(const Stage *stage, Tile *t, Rule rule) {
     dvec *r = grounded_vector(stage, t, GROUNDED_R), *product = last_product(stage, t),
          *rounding = last_rounding(stage, t);
     Fit fit = no_fit();
+    dvec mass = d_splat(0), moment = d_splat(0);
     EACH_ITEM(v, state_vectors(stage)) {
         const dvec w = weight_at(stage, t, v);
-        const Outflow out = outflow_at(&around, x, v, rule);
+        const Outflow out = outflow_at(&n, x, v, rule);
         const dvec decay = g.pole * (w * x[v]), sum = out.net - decay;
         product[v] = sum;
         rounding[v] = (out.gross + d_abs(decay)) * ((out.moves + 4) * 0x1p-53);
         r[v] = where_free(inverse[v], g.load == NO_LOAD ? -sum : load[v] - sum);
-        add_to_fit(&fit, (d_abs(r[v]) + rounding[v]) * gauge[v], r[v], inverse[v], w, x[v]);
+        add_to_fit(&fit, (d_abs(r[v]) + rounding[v]) * gauge[v], r[v], inverse[v]);
+        mass += w * x[v] * x[v];
+        moment += w * x[v];
     }
     put_fit(stage, t, &fit);
+    put_sum(stage, t, GROUNDED_MASS, d_total(mass));
+    put_sum(stage, t, GROUNDED_MOMENT, d_total(moment));
 }
 
 INLINE void grounded_residual(const Stage *stage, Tile *t) { WITH_RULE(residual_in, stage, t); }
@@ -124,7 +125,7 @@ INLINE dvec compliance_of(dvec inverse, dvec decay_rate) {
 
 // On the unjoined vectors, completes the unknown's start or, in an iteration, p and K p.
 INLINE void solve_unjoined_in(const Stage *stage, Tile *t, bool in_iteration, Rule rule) {
-    const Surroundings around = surroundings_of(stage, t, EACH_EDGE_TWICE);
+    const Neighbourhood n = neighbourhood_of(stage, t);
     const Grounded g = *grounded_of(stage, t);
     const dvec *inverse = grounded_vector(stage, t, GROUNDED_INVERSE), *load = user_vector(stage, t, g.load);
     const bool has_load = !in_iteration && g.load != NO_LOAD;
@@ -133,13 +134,14 @@ INLINE void solve_unjoined_in(const Stage *stage, Tile *t, bool in_iteration, Ru
     dvec *product = grounded_vector(stage, t, GROUNDED_PRODUCT), curvature = d_splat(0);
     EACH_ITEM(item, unjoined_vectors(stage)) {
         const Index v = first + item;
-        const dvec decay_rate = g.pole * d_weight(around.boltzmann[v], rule);
+        const dvec decay_rate = g.pole * d_weight(n.around.boltzmann[v], rule);
         const dvec compliance = compliance_of(inverse[v], decay_rate);
         const dvec push = has_load ? decay_rate * x[v] + load[v] : decay_rate * x[v];
-        const dvec residual = push - outflow_at(&around, x, v, rule).net;
+        const dvec residual = push - outflow_at(&n, x, v, rule).net;
+        const dvec left = d_select(compliance > 0.0, d_splat(0), -residual);
+        curvature += left * x[v];
         x[v] += compliance * residual;
-        product[v] = d_select(compliance > 0.0, d_splat(0), -residual);
-        curvature += product[v] * x[v];
+        product[v] = left;
     }
     put_sum(stage, t, GROUNDED_UNJOINED_CURVATURE, d_total(curvature));
 }
@@ -150,13 +152,14 @@ INLINE void solve_unjoined(const Stage *stage, Tile *t, bool in_iteration) {
 
 // K p and p.Kp, on the other vectors.
 INLINE void product_in(const Stage *stage, Tile *t, Rule rule) {
-    const Surroundings around = surroundings_of(stage, t, EACH_EDGE_TWICE);
+    const Neighbourhood n = neighbourhood_of(stage, t);
     const double pole = grounded_of(stage, t)->pole;
     const dvec *p = grounded_vector(stage, t, GROUNDED_P);
     dvec *product = grounded_vector(stage, t, GROUNDED_PRODUCT), curvature = d_splat(0);
     EACH_ITEM(v, state_vectors(stage) - unjoined_vectors(stage)) {
-        product[v] = outflow_at(&around, p, v, rule).net - pole * (d_weight(around.boltzmann[v], rule) * p[v]);
-        curvature += product[v] * p[v];
+        const dvec sum = outflow_at(&n, p, v, rule).net - pole * (d_weight(n.around.boltzmann[v], rule) * p[v]);
+        curvature += sum * p[v];
+        product[v] = sum;
     }
     put_sum(stage, t, GROUNDED_CURVATURE, d_total(curvature));
 }
@@ -173,8 +176,9 @@ INLINE void grounded_step(const Stage *stage, Tile *t) {
     Fit fit = no_fit();
     EACH_ITEM(v, state_vectors(stage)) {
         x[v] += g.alpha * p[v];
-        r[v] = where_free(inverse[v], r[v] - g.alpha * product[v]);
-        add_to_fit(&fit, r[v] * gauge[v], r[v], inverse[v], weight_at(stage, t, v), x[v]);
+        const dvec residual = where_free(inverse[v], r[v] - g.alpha * product[v]);
+        add_to_fit(&fit, residual * gauge[v], residual, inverse[v]);
+        r[v] = residual;
     }
     put_fit(stage, t, &fit);
 }

@@ -10,7 +10,7 @@
 #pragma once
 #include "proof/mode.h"
 
-#define FIRST_LOOSENESS 1.5 // serves nearly every SK sample
+#define FIRST_LOOSENESS 2.5 // serves nearly every SK sample
 #define LIFT 100            // of the constant's level, in poles
 #define TIGHTENING 30       // of the columns, after a test that their misfit alone has failed
 #define WIDENING 1000       // of the margin, where rounding defeats a proof: a weak bound beats none
