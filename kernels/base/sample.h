@@ -86,6 +86,7 @@ typedef struct {
     int roots, nodes;
     bool merged;       // more basins than nodes: several share one
     bool stale;        // the factors do not match `shift`
+    bool plain_pivots; // in a count: each is the diagonal less what has been eliminated
     bool holds_states; // they leak, so that no node need be grounded
     int ground;        // the heaviest node
     Real shift;        // negative for a count

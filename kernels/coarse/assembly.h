@@ -45,6 +45,18 @@ INLINE void assemble_basins(const Stage *stage, Tile *t, const Elimination *e) {
                      flow_between(stage, t, i, j) + flow_between(stage, t, j, i));
 }
 
+// For plain pivots.
+INLINE void add_edges_to_leaks(const Pattern *p, const Elimination *e) {
+    for (int i = 0; i < e->nodes; i++) {
+        const FactorRow row = row_of(p, i, false);
+        for (int j = 0; j < row.length; j++) {
+            const Real conductance = e->factor[(row.start + j) * e->width];
+            e->leak[i * e->width] += conductance;
+            e->leak[column_of(&row, j) * e->width] += conductance;
+        }
+    }
+}
+
 INLINE void assemble_states(const Stage *stage, Tile *t) {
     enum { MOST_LANES = SAMPLES_IN_LANES ? D_LANES : 1 };
     const int *node = stage->pattern.node_of_state, lanes = group_lanes(stage);
@@ -69,6 +81,8 @@ INLINE void assemble_states(const Stage *stage, Tile *t) {
                          ? stage->space.graph.conductance[edge]
                          : conductance_of(boltzmann[lane][x], boltzmann[lane][y], stage->space.rule));
     }
+    for (int lane = 0; lane < lanes; lane++)
+        if (t->sample[lane_sample(t, lane)].plain_pivots) add_edges_to_leaks(&stage->pattern, &e[lane]);
 }
 
 INLINE void assemble_nodes(const Stage *stage, Tile *t) {

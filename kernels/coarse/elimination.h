@@ -23,13 +23,27 @@ INLINE Number NAMED(add_rows)(const Stage *stage, Tile *t, const Elimination *e,
     return leak;
 }
 
+// What the later rows take from the diagonal of sparse row i.
+INLINE Number NAMED(eliminated_part)(const Pattern *p, const Elimination *e, int i) {
+    Number sum = NUMBER(0);
+    for (int64_t at = p->segment_start[i]; at < p->segment_start[i + 1]; at++)
+        for (int k = p->segment[at].first; k <= p->segment[at].last; k++) {
+            const Number entry = AT(e->factor, p->row_start[k] + p->segment[at].position);
+            sum += entry * (entry * AT(e->pivot, k));
+        }
+    return sum;
+}
+
 // Each row goes from conductances to the probabilities of stepping to a lower node or to the ground.
-INLINE void NAMED(factor_rows)(const Stage *stage, Tile *t, const Elimination *e, bool full, int from, int to) {
+// `plain` is NULL, or above 0 for a sample with plain pivots, whose leaks hold the whole diagonal.
+INLINE void NAMED(factor_rows)(const Stage *stage, Tile *t, const Elimination *e, bool full, int from, int to,
+                               const Number *plain) {
     const Pattern *p = &stage->pattern;
     const int nodes = e->nodes;
     for (int i = (to < nodes ? to : nodes) - 1; i >= from; i--) {
         const FactorRow row = row_of(p, i, full);
-        Number leak = AT(e->leak, i);
+        const Number own_leak = AT(e->leak, i);
+        Number leak = own_leak;
         EACH_SHARE(j, row.length) AT(e->work, column_of(&row, j)) = AT(e->factor, row.start + j);
         team_sync(t);
         const Segment all_later_rows = {i + 1, nodes - 1, i};
@@ -51,6 +65,7 @@ INLINE void NAMED(factor_rows)(const Stage *stage, Tile *t, const Elimination *e
             anchor = SELECT(conductance > strongest, NUMBER(column_of(&row, j)), anchor);
             strongest = SELECT(conductance > strongest, conductance, strongest);
         }
+        if (plain) pivot = SELECT(*plain > NUMBER(0), own_leak - NAMED(eliminated_part)(p, e, i), pivot);
         const Number inverse = NUMBER(1) / pivot;
         EACH_SHARE(j, row.length) AT(e->factor, row.start + j) = AT(e->work, column_of(&row, j)) * inverse;
         if (team_rank(t) == 0) {
@@ -63,22 +78,31 @@ INLINE void NAMED(factor_rows)(const Stage *stage, Tile *t, const Elimination *e
     }
 }
 
-// Returns the negative pivots. With a negative leak a pivot can be small, and its row's probabilities far above 1. One
-// such entry in a row does no harm, but the others swell the rows that are left: `growth` gets their sum.
-INLINE Number NAMED(count_rows)(const Stage *stage, Tile *t, const Elimination *e, bool full, Number *growth) {
-    Number negative = NUMBER(0), excess = NUMBER(0);
+// Returns the negative pivots, and in `growth` how many times the rounding of one operation they may have moved the
+// pole.
+//
+// With a negative leak a pivot can be small, and its row's probabilities far above 1. One such entry in a row does no
+// harm, but the others swell the rows that are left. With plain pivots, the growth is the trace of |L| |D| |L^T| / pole
+// w.
+INLINE Number NAMED(count_rows)(const Stage *stage, Tile *t, const Elimination *e, Number plain, Number pole,
+                                Number *growth) {
+    Number negative = NUMBER(0), excess = NUMBER(0), trace = NUMBER(0);
+    const bool is_any_plain = ANY(plain > NUMBER(0));
     EACH_SHARE(i, e->nodes) {
-        const FactorRow row = row_of(&stage->pattern, i, full);
+        const FactorRow row = row_of(&stage->pattern, i, false);
+        const Number pivot = AT(e->pivot, i);
         Number largest = NUMBER(0), others = NUMBER(0) * AT(e->inverse, i); // NaN if the pivot was zero
         for (int j = 0; j < row.length; j++) {
-            const Number entry = AT(e->factor, row.start + j), size = SELECT(entry < NUMBER(0), -entry, entry);
+            const Number size = SIZE(AT(e->factor, row.start + j));
             others += SELECT(size > largest, largest, size);
             largest = SELECT(size > largest, size, largest);
+            if (is_any_plain) trace += size * (size * SIZE(pivot)) / AT(e->mass, column_of(&row, j));
         }
+        if (is_any_plain) trace += SIZE(pivot) / AT(e->mass, i) + NUMBER(0) * others;
         excess += SELECT(others < NUMBER(1), NUMBER(0), others);
-        negative += SELECT(AT(e->pivot, i) < NUMBER(0), NUMBER(1), NUMBER(0));
+        negative += SELECT(pivot < NUMBER(0), NUMBER(1), NUMBER(0));
     }
-    *growth = TEAM_SUM(excess);
+    *growth = TEAM_SUM(SELECT(plain > NUMBER(0), trace / pole, excess));
     return TEAM_SUM(negative);
 }
 
@@ -121,6 +145,8 @@ INLINE Number NAMED(solve_rows)(const Stage *stage, Tile *t, const Elimination *
 #undef AT
 #undef NUMBER
 #undef SELECT
+#undef ANY
+#undef SIZE
 #undef ROOT
 #undef TEAM_SUM
 #undef PREFETCH

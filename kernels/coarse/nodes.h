@@ -67,6 +67,8 @@ INLINE Real anchor_value_of_one(const Elimination *e, int node) {
 #define AT(array, i) (array)[SAMPLES_IN_LANES ? (i) : (i)*e->width]
 #define NUMBER(x) ((Real)(x))
 #define SELECT(condition, yes, no) ((condition) ? (yes) : (no))
+#define ANY(condition) (condition)
+#define SIZE fabs
 #define ROOT sqrt
 #define PREFETCH(array, i)
 #define TEAM_SUM(x) team_sum(t, x)
@@ -83,6 +85,8 @@ INLINE dvec anchor_value_of_lanes(const Elimination *e, int node) {
 #define AT(array, i) ((dvec *)(array))[i]
 #define NUMBER(x) d_splat(x)
 #define SELECT d_select
+#define ANY l_any
+#define SIZE d_abs
 #define ROOT d_sqrt
 #define PREFETCH(array, i) prefetch(&AT(array, i))
 #define TEAM_SUM(x) (x)
@@ -99,17 +103,31 @@ INLINE bool group_is_stale(const Stage *stage, const Tile *t) {
     return stale;
 }
 
+#if SAMPLES_IN_LANES
+INLINE dvec plain_lanes(const Tile *t) { RETURN_LANES(dvec, t->sample[lane_sample(t, l)].plain_pivots); }
+INLINE dvec pole_lanes(const Tile *t) { RETURN_LANES(dvec, -t->sample[lane_sample(t, l)].shift); }
+#endif
+
+INLINE void factor_group(const Stage *stage, Tile *t, const Elimination *e, int from, int to) {
+#if SAMPLES_IN_LANES
+    if (stage->width > 1) {
+        const dvec plain = plain_lanes(t);
+        factor_rows_of_lanes(stage, t, e, false, from, to, l_any(plain > 0.0) ? &plain : NULL);
+        return;
+    }
+#endif
+    const Real plain = 1;
+    if (is_coarse(stage))
+        factor_rows_of_one(stage, t, e, true, from, to, NULL);
+    else
+        factor_rows_of_one(stage, t, e, false, from, to, t->sample->plain_pivots ? &plain : NULL);
+}
+
 // Factors the rows from `to` - 1 down to `from`.
 INLINE void factor_nodes(const Stage *stage, Tile *t, int from, int to) {
     if (!group_is_stale(stage, t)) return;
     const Elimination e = elimination_of(stage, t);
-#if SAMPLES_IN_LANES
-    if (stage->width > 1)
-        factor_rows_of_lanes(stage, t, &e, false, from, to);
-    else
-#endif
-        is_coarse(stage) ? factor_rows_of_one(stage, t, &e, true, from, to)
-                         : factor_rows_of_one(stage, t, &e, false, from, to);
+    factor_group(stage, t, &e, from, to);
     team_sync(t); // all have read `stale`
     for (int lane = 0; from == 0 && team_rank(t) == 0 && lane < group_lanes(stage); lane++)
         t->sample[lane_sample(t, lane)].stale = false;
@@ -120,7 +138,7 @@ INLINE void count_pivots(const Stage *stage, Tile *t) {
 #if SAMPLES_IN_LANES
     if (stage->width > 1) {
         dvec growth;
-        const dvec negative = count_rows_of_lanes(stage, t, &e, false, &growth);
+        const dvec negative = count_rows_of_lanes(stage, t, &e, plain_lanes(t), pole_lanes(t), &growth);
         for (int lane = 0; lane < t->lanes; lane++) {
             t->sample[lane].negative_pivots = (int)negative[lane];
             t->sample[lane].growth = growth[lane];
@@ -129,7 +147,7 @@ INLINE void count_pivots(const Stage *stage, Tile *t) {
     }
 #endif
     Real growth;
-    const Real negative = count_rows_of_one(stage, t, &e, false, &growth);
+    const Real negative = count_rows_of_one(stage, t, &e, t->sample->plain_pivots, -t->sample->shift, &growth);
     if (team_rank(t) > 0) return;
     t->sample->negative_pivots = (int)negative;
     t->sample->growth = growth;

@@ -90,6 +90,8 @@ INLINE void judge_count(const Stage *stage, Tile *t) {
     const int levels_below = s->negative_pivots - 1, below = found_below(stage, t, pole); // E0 = 0 is one pivot
     const bool is_sound = blur < fabs(count->distance) / 4 && levels_below >= below;
     const double error = counted_error(stage, t, pole * (1 - blur), below);
+    const bool was_plain = s->plain_pivots;
+    s->plain_pivots = false;
     s->shift = 0;
     s->stale = true;
     s->phase = PHASE_START;
@@ -99,6 +101,9 @@ INLINE void judge_count(const Stage *stage, Tile *t) {
         t->outcome->proven = t->levels[0] * (1 - error);
     } else if (is_sound) {
         follow_up_count(stage, t, levels_below);
+    } else if (!was_plain) { // sums of conductances cancel where many states are left at about the pole's rate
+        s->plain_pivots = true;
+        place_pole(stage, t);
     } else if (count->retreats++ < MOST_RETREATS) {
         count->distance *= POLE_RETREAT;
         place_pole(stage, t);
