@@ -37,6 +37,21 @@ INLINE void invert_diagonal(const Stage *stage, Tile *t, Rule rule) {
 
 INLINE void free_all_states(const Stage *stage, Tile *t) { WITH_RULE(invert_diagonal, stage, t); }
 
+// The last vectors of a cube have no edges among themselves: its black states or, where the fold joins those, half of
+// them. They are solved for exactly, which halves the steps of CG.
+INLINE Index unjoined_vectors(const Stage *stage) {
+    if (stage->space.kind != SPACE_CUBE) return 0;
+    return state_vectors(stage) / (fold_keeps_colour(&stage->space) ? 4 : 2);
+}
+
+// A state that is left about as slowly as the pole cannot be solved for.
+INLINE lvec is_stiff(dvec inverse, dvec decay_rate) { return decay_rate * inverse < 1 - LEAST_STIFFNESS; }
+
+// The step of a state for each unit of its residual, or 0.
+INLINE dvec compliance_of(dvec inverse, dvec decay_rate) {
+    return d_select(is_stiff(inverse, decay_rate), inverse / (1.0 - decay_rate * inverse), d_splat(0));
+}
+
 // What a residual is judged by.
 typedef struct {
     dvec misfit, worst, fine_rz;
@@ -72,6 +87,7 @@ INLINE void residual_in(const Stage *stage, Tile *t, Rule rule) {
                *gauge = grounded_vector(stage, t, GROUNDED_GAUGE);
     dvec *r = grounded_vector(stage, t, GROUNDED_R), *product = last_product(stage, t),
          *rounding = last_rounding(stage, t);
+    const Index first_unjoined = state_vectors(stage) - unjoined_vectors(stage);
     Fit fit = no_fit();
     dvec mass = d_splat(0), moment = d_splat(0);
     EACH_ITEM(v, state_vectors(stage)) {
@@ -80,8 +96,12 @@ INLINE void residual_in(const Stage *stage, Tile *t, Rule rule) {
         const dvec decay = g.pole * (w * x[v]), sum = out.net - decay;
         product[v] = sum;
         rounding[v] = (out.gross + d_abs(decay)) * ((out.moves + 4) * 0x1p-53);
-        r[v] = where_free(inverse[v], g.load == NO_LOAD ? -sum : load[v] - sum);
-        add_to_fit(&fit, (d_abs(r[v]) + rounding[v]) * gauge[v], r[v], inverse[v]);
+        dvec residual = where_free(inverse[v], g.load == NO_LOAD ? -sum : load[v] - sum);
+        const dvec gauged = (d_abs(residual) + rounding[v]) * gauge[v];
+        if (v >= first_unjoined) // what a solved state has left is rounding, which CG could not remove
+            residual = d_select(is_stiff(inverse[v], g.pole * w), d_splat(0), residual);
+        add_to_fit(&fit, gauged, residual, inverse[v]);
+        r[v] = residual;
         mass += w * x[v] * x[v];
         moment += w * x[v];
     }
@@ -108,19 +128,6 @@ INLINE void grounded_direction(const Stage *stage, Tile *t) {
         for (Index v = first; v < state_vectors(stage); v += count)
             p[v] = where_free(inverse[v], r[v] * inverse[v] + coarse + beta * p[v]);
     }
-}
-
-// The last vectors of a cube have no edges among themselves: its black states or, where the fold joins those, half of
-// them. They are solved for exactly, which halves the steps of CG.
-INLINE Index unjoined_vectors(const Stage *stage) {
-    if (stage->space.kind != SPACE_CUBE) return 0;
-    return state_vectors(stage) / (fold_keeps_colour(&stage->space) ? 4 : 2);
-}
-
-// The step of a state for each unit of its residual; 0 if it is held, or is left about as slowly as the pole.
-INLINE dvec compliance_of(dvec inverse, dvec decay_rate) {
-    const dvec stiffness = 1.0 - decay_rate * inverse;
-    return d_select(stiffness > LEAST_STIFFNESS, inverse / stiffness, d_splat(0));
 }
 
 // On the unjoined vectors, completes the unknown's start or, in an iteration, p and K p.

@@ -29,6 +29,11 @@ INLINE double share_of_column(const Stage *stage, const Tile *t, int column) {
     return is_mode_column(stage, t, column) ? 0.5 : 0.5 / grounded_of(stage, t)->held;
 }
 
+INLINE void place_proof_pole(const Stage *stage, Tile *t, double margin) {
+    proof_of(stage, t)->margin = margin;
+    grounded_of(stage, t)->pole = t->levels[0] * (1 - margin);
+}
+
 INLINE void begin_columns(const Stage *stage, Tile *t, bool warm, double looseness) {
     Proof *proof = proof_of(stage, t);
     proof->column = grounded_of(stage, t)->held - 1;
@@ -61,16 +66,20 @@ INLINE void start_column(const Stage *stage, Tile *t) {
     EACH_ITEM(v, state_vectors(stage)) x[v] = d_select(l_lane() == own - (int64_t)v * D_LANES, d_splat(1), d_splat(0));
 }
 
+// pole w x^2, at the column's own held state.
+INLINE double misfit_scale(const Stage *stage, const Tile *t, int vector, int column) {
+    const uint32_t own = held_states(stage, t)[column].state;
+    const double value = ((const double *)user_vector(stage, t, vector))[own];
+    return grounded_of(stage, t)->pole * (weight_of(ARRAY(double, boltzmann)[own], stage->space.rule) * value * value);
+}
+
 INLINE void pose_column(const Stage *stage, Tile *t) {
     const Proof *proof = proof_of(stage, t);
     const double of_mode = proof->margin / 2 * sqrt(proof->looseness / FIRST_LOOSENESS);
     const double allowed =
         is_mode_column(stage, t, proof->column) ? larger(of_mode, proof->margin / 100) : proof->looseness;
     const int vector = vector_of_column(stage, t, proof->column);
-    const uint32_t own = held_states(stage, t)[proof->column].state;
-    const double value = ((const double *)user_vector(stage, t, vector))[own];
-    const double scale =
-        grounded_of(stage, t)->pole * weight_of(ARRAY(double, boltzmann)[own], stage->space.rule) * value * value;
+    const double scale = misfit_scale(stage, t, vector, proof->column);
     begin_grounded(stage, t, vector, NO_LOAD, allowed * scale * share_of_column(stage, t, proof->column), false);
 }
 

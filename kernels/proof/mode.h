@@ -9,11 +9,6 @@ enum { PROOF_MODE, PROOF_COLUMNS, PROOF_POSITIVE = PROOF_COLUMNS, PROOF_LOAD };
 
 INLINE Proof *proof_of(const Stage *stage, const Tile *t) { return ARRAY(Proof, proof.scalars); }
 
-INLINE void place_proof_pole(const Stage *stage, Tile *t, double margin) {
-    proof_of(stage, t)->margin = margin;
-    grounded_of(stage, t)->pole = t->levels[0] * (1 - margin);
-}
-
 INLINE void begin_proof(const Stage *stage, Tile *t) {
     if (t->outcome->verdict != VERDICT_OK) return;
     Proof *proof = proof_of(stage, t);
@@ -22,7 +17,6 @@ INLINE void begin_proof(const Stage *stage, Tile *t) {
     proof->suspect = GROUNDED_OWN_VECTORS + PROOF_MODE;
     proof->to_hold = 1;
     grounded_of(stage, t)->held = 0;
-    place_proof_pole(stage, t, stage->tolerance / 2);
     t->sample->sign = 1;
     t->sample->phase = PHASE_HOLD;
 }
