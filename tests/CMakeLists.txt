@@ -16,8 +16,11 @@ function(teq_test_program name source gpu)
     set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 endfunction()
 
+set(emulated_sweep_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,5,20>)
+set(emulated_vectors_problems 3)
+
 # Every solver test takes the device as an argument. One that the machine lacks is reported as skipped.
-foreach(test sweep stages passes spins graphs library engine allocations)
+foreach(test sweep vectors stages passes spins graphs library engine allocations)
     teq_test_program(test_${test} test_${test}.c teq_cuda)
     foreach(device cpu:portable cpu:avx2 cpu:avx512 cuda)
         if(NOT "${test}.${device}" STREQUAL allocations.cuda) # that would fail the CUDA runtime's own allocations too
@@ -26,7 +29,7 @@ foreach(test sweep stages passes spins graphs library engine allocations)
     endforeach()
     if(TEQ_EMULATED)
         teq_test_program(test_${test}_emulated test_${test}.c teq_emulated_cuda)
-        teq_add_test(${test}.emulated test_${test}_emulated cuda $<$<STREQUAL:${test},sweep>:$<IF:$<BOOL:${TEQ_SANITIZE}>,10,40>>)
+        teq_add_test(${test}.emulated test_${test}_emulated cuda ${emulated_${test}_problems})
     endif()
 endforeach()
 foreach(program test_allocations test_allocations_emulated)

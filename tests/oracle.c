@@ -95,14 +95,21 @@ static void green_function(const Dense *d, const int *order, real *green) {
     free(c), free(pivot);
 }
 
-void oracle_levels(const Dense *d, int count, real *level) {
+// The states in their own order, but with the heaviest last.
+static int *heaviest_last(const Dense *d) {
     const int n = d->states;
     int *order = calloc(n, sizeof(int)), heaviest = 0;
+    for (int x = 0; x < n; x++) order[x] = x, heaviest = d->weight[x] > d->weight[heaviest] ? x : heaviest;
+    order[heaviest] = n - 1, order[n - 1] = heaviest;
+    return order;
+}
+
+void oracle_levels(const Dense *d, int count, real *level) {
+    const int n = d->states;
+    int *order = heaviest_last(d);
     real *m = calloc((size_t)n * n + 2 * (size_t)n, sizeof(real)), *root = m + (size_t)n * n, *pull = root + n,
          total = 0, scale = 0, centre = 0;
-    for (int x = 0; x < n; x++)
-        order[x] = x, total += d->weight[x], heaviest = d->weight[x] > d->weight[heaviest] ? x : heaviest;
-    order[heaviest] = n - 1, order[n - 1] = heaviest;
+    for (int x = 0; x < n; x++) total += d->weight[x];
     green_function(d, order, m);
     for (int i = 0; i < n; i++) root[i] = sqrtl(d->weight[order[i]] / total);
     for (int i = 0; i < n * n; i++) {
@@ -125,6 +132,46 @@ void oracle_levels(const Dense *d, int count, real *level) {
     gsl_sort_vector(inverse);
     for (int k = 0; k < count; k++) level[k] = 1 / ((gsl_vector_get(inverse, n - 1 - k) - 1) * scale);
     gsl_eigen_symm_free(work), gsl_vector_free(inverse), gsl_matrix_free(projected), free(order), free(m);
+}
+
+// NULL stands for the constant.
+static void remove_mode(const Dense *d, const real *mode, real *f) {
+    real overlap = 0, mass = 0;
+    for (int x = 0; x < d->states; x++) {
+        const real value = mode ? mode[x] : 1;
+        overlap += d->weight[x] * value * f[x];
+        mass += d->weight[x] * value * value;
+    }
+    for (int x = 0; x < d->states; x++) f[x] -= overlap / mass * (mode ? mode[x] : 1);
+}
+
+// By inverse iteration, whose every entry is a sum over the Green's function.
+void oracle_modes(const Dense *d, int count, real *f) {
+    enum { STEPS = 400 };
+    const int n = d->states;
+    int *order = heaviest_last(d);
+    real *green = calloc((size_t)n * n + n, sizeof(real)), *load = green + (size_t)n * n;
+    green_function(d, order, green);
+    for (real *mode = f; mode < f + (size_t)count * n; mode += n) {
+        for (int x = 0; x < n; x++) mode[x] = sinl(1 + x * (x + 0.5L));
+        for (int step = 0;; step++) {
+            for (int twice = 0; twice < 2; twice++) {
+                remove_mode(d, NULL, mode);
+                for (const real *lower = f; lower < mode; lower += n) remove_mode(d, lower, mode);
+            }
+            real largest = 0;
+            for (int x = 0; x < n; x++) largest = fmaxl(largest, fabsl(mode[x]));
+            for (int x = 0; x < n; x++) mode[x] /= largest;
+            if (step == STEPS) break;
+            for (int i = 0; i < n; i++) load[i] = d->weight[order[i]] * mode[order[i]];
+            for (int i = 0; i < n; i++) {
+                real sum = 0;
+                for (int j = 0; j < n; j++) sum += green[i * n + j] * load[j];
+                mode[order[i]] = sum;
+            }
+        }
+    }
+    free(order), free(green);
 }
 
 double hamiltonian_residual(const Dense *d, const double *psi, double level) {

@@ -19,5 +19,7 @@ void free_dense(Dense *dense);
 
 // Level j has a relative error of about 1e-15 E_j / E_1.
 void oracle_levels(const Dense *dense, int count, long double *level);
+// f = psi / psi_0 for the lowest modes, [count][states], each right on every state if the levels lie well apart.
+void oracle_modes(const Dense *dense, int count, long double *f);
 // |H psi - level psi|, for the symmetric Hamiltonian.
 double hamiltonian_residual(const Dense *dense, const double *psi, double level);

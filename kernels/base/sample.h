@@ -60,8 +60,18 @@ typedef struct {
     int expected; // levels that must be found before a pole above them is worth trying
 } Count;
 
+enum { UNRELAXED, RELAXING, RELAXED };
+
+// Of a mode that is wanted on every state.
+typedef struct {
+    double roughness, least_z, least_leakage;
+    int z_stalled, leakage_stalled;
+    int progress;
+} Relaxation;
+
 typedef struct {
     Count count;
+    Relaxation relaxation;
     double start;    // Rayleigh quotient of the coarse start: an upper bound
     double watch;    // a level well above this one ends the search of the sector
     double keep;     // share of the coarse start in the start vector
@@ -104,6 +114,6 @@ typedef struct {
 } Sample;
 
 typedef struct {
-    double level, mass, estimate, error;
+    double level, mass, estimate, error, roughness;
     int sign;
 } Mode;

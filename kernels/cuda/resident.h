@@ -5,7 +5,7 @@
 // The threads that a multiprocessor's registers hold: 128 for each in floats, and 256 in doubles.
 enum { RED_BLACK_THREADS = 512, RITZ_THREADS = 256 };
 
-enum { STATIC_SHARED_BYTES = 768 }; // no less than a resident kernel declares
+enum { STATIC_SHARED_BYTES = 832 }; // no less than a resident kernel declares
 
 struct ResidentLaunch {
     Stage stage;

@@ -4,6 +4,7 @@
 #pragma once
 #include "cg/crowding.h"
 #include "ritz/counting.h"
+#include "ritz/relaxation.h"
 
 #define LEAST_SHARE 2e-4          // of a mode, in a random start
 #define NO_ENTROPY 1e-10          // below this coarse level, no mode within a basin competes
@@ -72,6 +73,7 @@ INLINE void begin_level(const Stage *stage, Tile *t) {
     if (ritz->found)
         tune_shift(stage, t, found_modes(stage, t)[ritz->found > ritz->sector_from ? ritz->found - 1 : 0].level);
     s->steps = ritz->stalled = 0;
+    ritz->relaxation.progress = UNRELAXED;
     s->least_estimate = INFINITY;
     s->phase = PHASE_ITERATE;
 }
@@ -165,12 +167,23 @@ INLINE bool has_converged(const Stage *stage, const Sample *s) {
     const RitzState *ritz = &s->ritz;
     const double loose_share = loose_error(stage, s) / (smaller(stage->tolerance, 1e-5) / 2);
     if (!(loose_share <= 1)) return false;
+    if (stage->vectors && ritz->relaxation.progress == RELAXED) return true;
     if (is_tight(stage, s) || s->estimate < ROUNDING_ESTIMATE) return true;
     // Rounding may put a floor under the estimate. The level then counts as loose, and the next is looked at.
     if (ritz->tight) return ritz->stalled >= 10 * stage->basis;
     const bool is_one_of_many = stage->counts_levels && (stage->levels > 1 || ritz->found > 0);
     const bool wants_more = stage->vectors || (is_one_of_many && loose_share > ONE_OF_MANY);
     return !wants_more || ritz->stalled >= VECTOR_PATIENCE;
+}
+
+// A vector is relaxed once it has converged. If that spoils its level, it goes back to the Ritz step.
+INLINE bool is_finished(const Stage *stage, Sample *s) {
+    if (is_relaxing(stage, s)) return false;
+    const bool converged = has_converged(stage, s);
+    if (!stage->vectors || (converged && s->ritz.relaxation.progress == RELAXED)) return converged;
+    s->ritz.relaxation.progress = UNRELAXED;
+    if (converged) begin_relaxing(s);
+    return false;
 }
 
 // More steps on this stage would not help.
@@ -195,11 +208,11 @@ INLINE void judge_iterate(const Stage *stage, Tile *t) {
     const bool in_range = s->level > LEAST_LEVEL && s->estimate < INFINITY;
     if (!in_range || ritz->collapsed)
         report(stage, t, in_range ? VERDICT_PRECISION : VERDICT_RANGE);
-    else if (is_far(stage, s) || has_converged(stage, s))
+    else if (is_far(stage, s) || is_finished(stage, s))
         s->phase = PHASE_CONCLUDE;
     else if (t->outcome->iterations >= stage->max_iterations)
         report(stage, t, VERDICT_MAX_ITER);
-    else if (is_hopeless(stage, s, unaided))
+    else if (!is_relaxing(stage, s) && is_hopeless(stage, s, unaided))
         report(stage, t, VERDICT_PRECISION);
 }
 

@@ -77,7 +77,10 @@ INLINE void follow_up_count(const Stage *stage, Tile *t, int levels_below) {
     Count *count = &t->sample->ritz.count;
     if (count->place == POLE_JUST_BELOW) return;
     count->expected = levels_below;
-    if (count->place == POLE_WELL_ABOVE && 2 * pole_distance(stage, t, POLE_JUST_ABOVE) < count->distance)
+    if (stage->vectors &&
+        (levels_below <= stage->capacity || stage->rung < RUNG_LAST)) { // a vector needs its neighbours
+        if (levels_below > stage->capacity) report(stage, t, VERDICT_CLUSTER);
+    } else if (count->place == POLE_WELL_ABOVE && 2 * pole_distance(stage, t, POLE_JUST_ABOVE) < count->distance)
         begin_count(stage, t, POLE_JUST_ABOVE);
     else if (levels_below > stage->capacity)
         begin_count(stage, t, POLE_JUST_BELOW);

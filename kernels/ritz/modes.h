@@ -7,6 +7,8 @@
 #define RITZ_FLOOR 1e-13   // of the error, from rounding the energies
 #define LEAST_LEVEL 1e-280 // below it, the estimate underflows
 #define COUPLING_REACH 1e6 // between levels further apart, the coupling is negligible and its rounding is not
+#define NEIGHBOURING 1.1   // the same for vectors, where a mode's rounding may dwarf another on light states
+#define ROUGHEST 1e-8      // that a vector may be, as relaxation.h measures it
 
 INLINE Mode *found_modes(const Stage *stage, const Tile *t) { return ARRAY(Mode, small.found); }
 
@@ -30,12 +32,13 @@ INLINE double ranked_level(const Stage *stage, const Tile *t, int k) {
 INLINE void add_mode(const Stage *stage, Tile *t, double error) {
     Sample *s = t->sample;
     Mode *mode = found_modes(stage, t);
-    const Mode found = {s->level, s->mass, s->estimate, error, s->sign};
+    const Mode found = {s->level, s->mass, s->estimate, error, s->ritz.relaxation.roughness, s->sign};
     const int last = s->ritz.found++, n = stage->capacity;
     mode[last] = found;
     double *coupling = ARRAY(double, small.coupling);
+    const double reach = stage->vectors ? NEIGHBOURING : COUPLING_REACH;
     for (int i = 0; i < last; i++) {
-        const bool matters = i >= s->ritz.sector_from && s->level < COUPLING_REACH * mode[i].level;
+        const bool matters = i >= s->ritz.sector_from && s->level < reach * mode[i].level;
         coupling[i * n + last] = coupling[last * n + i] =
             matters ? ARRAY(double, small.overlap)[1 + i] * sqrt(mode[i].mass / s->mass) : 0;
     }
@@ -52,6 +55,20 @@ INLINE void part_levels(const Stage *stage, Tile *t) {
     for (int i = 0; i < found; i++) found_modes(stage, t)[i].level = rotated[i * n + i];
 }
 
+// A mode cannot relax apart from a close neighbour, but the two are parted afterwards.
+INLINE bool vectors_are_smooth(const Stage *stage, const Tile *t) {
+    const Mode *mode = found_modes(stage, t);
+    const int found = t->sample->ritz.found;
+    for (int k = 1; k <= stage->levels; k++) {
+        const Mode *own = &mode[ranked_mode(mode, found, k)];
+        int neighbours = -1;
+        for (int i = 0; i < found; i++)
+            neighbours += larger(mode[i].level / own->level, own->level / mode[i].level) < NEIGHBOURING;
+        if (!(own->roughness <= ROUGHEST) && neighbours == 0) return false;
+    }
+    return true;
+}
+
 // Writes the lowest levels. Row k of `coupling` then gives mode k in terms of the found ones, for the host to read.
 INLINE void report(const Stage *stage, Tile *t, Verdict verdict) {
     const int found = t->sample->ritz.found, n = stage->capacity;
@@ -59,6 +76,7 @@ INLINE void report(const Stage *stage, Tile *t, Verdict verdict) {
     double *coupling = ARRAY(double, small.coupling), *rotation = ARRAY(double, small.rotation);
     double *result = t->levels, error = 0;
     part_levels(stage, t);
+    if (verdict == VERDICT_OK && stage->vectors && !vectors_are_smooth(stage, t)) verdict = VERDICT_PRECISION;
     for (int i = 0; i < found; i++) error = larger(error, mode[i].error);
     for (int k = 0; k < stage->levels && k < found; k++) {
         const int i = ranked_mode(mode, found, k + 1);

@@ -1,6 +1,6 @@
 // The matrix-free operator in double precision: (L f)_x = sum_y c_xy (f_x - f_y).
 #pragma once
-#include "ritz/vectors.h"
+#include "ritz/relaxation.h"
 #include "spaces/moves.h"
 
 INLINE void sum_conductances(const Stage *stage, Tile *t, SpaceKind space) {
@@ -101,4 +101,9 @@ INLINE void gram_in(const Stage *stage, Tile *t, SpaceKind space) {
         gram_of_basis(stage, t, WIDE_BASIS, space);
 }
 
-INLINE void gram_matrices(const Stage *stage, Tile *t) { WITH_SPACE(gram_in, stage, t); }
+INLINE void gram_matrices(const Stage *stage, Tile *t) {
+    if (is_relaxing(stage, t->sample))
+        measure_roughness(stage, t);
+    else
+        WITH_SPACE(gram_in, stage, t);
+}

@@ -34,7 +34,7 @@ INLINE int orthonormal_frame(const Square energy, int n, Square frame) {
     return size;
 }
 
-INLINE void ritz_step(const Stage *stage, Tile *t) {
+INLINE void find_least_mixture(const Stage *stage, Tile *t) {
     const int n = stage->basis;
     const double level = t->sample->level;
     Square energy, mass, frame, reduced, turn;
@@ -66,4 +66,8 @@ INLINE void ritz_step(const Stage *stage, Tile *t) {
     }
     t->sample->steps++;
     t->outcome->iterations++;
+}
+
+INLINE void ritz_step(const Stage *stage, Tile *t) {
+    is_relaxing(stage, t->sample) ? relaxation_step(stage, t) : find_least_mixture(stage, t);
 }

@@ -9,6 +9,10 @@ enum { SUM_MASS, SUM_MOMENT, SUM_DIRICHLET = SUM_MOMENT, SUM_MODES };
 enum { SUM_SCALED_RESIDUAL };
 enum { SUM_GROUND_STATE };
 
+INLINE bool is_relaxing(const Stage *stage, const Sample *s) {
+    return stage->vectors && s->ritz.relaxation.progress == RELAXING;
+}
+
 INLINE dvec *mode_vector(const Stage *stage, const Tile *t, int mode) {
     return (dvec *)(ARRAY(char, ritz.modes) + mode * stage->vector_stride);
 }
@@ -96,7 +100,9 @@ INLINE void deflate(const Stage *stage, Tile *t, int vector, bool measure) {
 INLINE void prolong(const Stage *stage, Tile *t, int vector) {
     dvec *x = basis_vector(stage, t, vector);
     if (stage->preconditioner == PRECONDITION_NONE) {
-        EACH_ITEM(v, state_vectors(stage)) x[v] = x[v] / divisor_at(stage, t, v);
+        const bool relaxing = is_relaxing(stage, t->sample);
+        EACH_ITEM(v, state_vectors(stage))
+            x[v] = x[v] / (relaxing ? ARRAY(dvec, ritz.diagonal)[v] : divisor_at(stage, t, v));
     } else {
         const Elimination e = elimination_of(stage, t);
         const bool smooth = vector != VECTOR_F && is_coarse(stage);
