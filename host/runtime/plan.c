@@ -53,7 +53,8 @@ static void plan_gpus(Plan *plan, const Stage *first, uint64_t count, uint64_t w
     const uint64_t share = divide_up(count, gpus);
     const uint64_t a_launch =
         is_resident(first) ? (uint64_t)first->residence.most_samples : most(1, GPU_BATCH_STATES / first->space.states);
-    plan->allowance.batch = (int)least(share, least(GPU_MOST_SAMPLES, a_launch));
+    const uint64_t most_samples = first->space.kind == SPACE_GRAPH ? 1 : GPU_MOST_SAMPLES; // cuSPARSE takes one vector
+    plan->allowance.batch = (int)least(share, least(most_samples, a_launch));
     const bool overlap = workers_that_fit > 1 && (uint64_t)samples_that_fit(first, plan->allowance.batch, room) < share;
     plan->workers = gpus << overlap;
     plan->threads_each = (int)most(1, usable_threads(&plan->devices) / plan->workers);

@@ -40,7 +40,7 @@ static void queue_far_edges(Driver *d, int colour) {
         queue_whole(d, (Call){PASS_far_product, colour, far_pass});
 }
 
-// r = L f by the back end's sparse product, for a chain on a GPU, which is always alone in its batch.
+// r = L f by the back end's sparse product, for a chain on a GPU, which the plan keeps alone in its batch.
 static void queue_sparse_product(Driver *d) {
     Backend *backend = d->backend;
     double *slope = d->stage->space.graph.slope;
