@@ -91,6 +91,7 @@ static Stage common_stage(const teq_problem *problem, const Settings *settings, 
                    .preconditioner = settings->paper ? PRECONDITION_NONE : problem->structure->preconditioner,
                    .pattern.nodes = problem->structure->symbolic.nodes,
                    .inner_rate = inner_rate(problem, rule),
+                   .condition = problem->structure->condition,
                    .tolerance = settings->tolerance,
                    .max_iterations = settings->max_iterations,
                    .levels = settings->levels,
@@ -127,7 +128,7 @@ void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *set
 
 bool worth_climbing(const Stage *stage, Verdict verdict) {
     return verdict == VERDICT_CLUSTER || (verdict == VERDICT_RANGE && is_red_black(stage)) ||
-           (verdict == VERDICT_PRECISION && stage->preconditioner != PRECONDITION_NONE);
+           (verdict == VERDICT_PRECISION && has_nodes(stage));
 }
 
 const char *verdict_name(Verdict verdict) {

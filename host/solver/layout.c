@@ -114,7 +114,7 @@ static void lay_out_ritz(Stage *stage, const Structure *structure, const Traits 
     at->ritz.modes = take_whole(stage, capacity * stage->vector_stride);
     at->ritz.diagonal = take_whole(stage, bytes);
     if (has_basins(stage)) at->label = take_whole(stage, stage->space.states * sizeof(uint16_t));
-    if (stage->preconditioner != PRECONDITION_NONE || stage->counts_levels) take_elimination(stage, structure, traits);
+    if (has_nodes(stage) || stage->counts_levels) take_elimination(stage, structure, traits);
 
     for (size_t i = 0; i < 2; i++) { // the set-up borrows the search vectors
         at->links[i] = at->ritz.search + i * (bytes / 2);

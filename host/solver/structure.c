@@ -3,6 +3,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/indexing.h"
 #include "sparse/ordering.h"
@@ -13,6 +14,8 @@
 // Past this a chain is solved on two levels. The entries take 8 bytes each.
 static const FillBound CHAIN_FILL = {.entries = 1.5e8, .work = 6e10};
 enum { CHAIN_COARSE_NODES = 1024 };
+#define SHALLOW_TRAP 1e-2  // a rate of leaving, down to which groups need no rival
+#define TREE_ADVANTAGE 5.0 // as its bound is cautious; at this ratio the two take about as long
 
 // A sample has basins of its own, any two of which may touch.
 static bool find_cube(const teq_problem *p, Structure *s) {
@@ -56,9 +59,14 @@ static bool find_lattice(const teq_problem *p, Structure *s) {
     return done && place_edges(&s->symbolic, s->edges, s->lattice_ends, s->node_of_state);
 }
 
+static WeightedGraph graph_of(const teq_problem *chain) {
+    const Network *network = &chain->network;
+    return (WeightedGraph){(int)chain->states, network->edges, network->ends, network->conductance};
+}
+
 static bool group_states(const teq_problem *chain, int *node_of_state, Aggregates *aggregates) {
     const Network *network = &chain->network;
-    const WeightedGraph graph = {(int)chain->states, network->edges, network->ends, network->conductance};
+    const WeightedGraph graph = graph_of(chain);
     const double *energy = chain->model, top = fmin(top_exponent(network->span), HALF_SPAN);
     double *mass = malloc(chain->states * sizeof *mass), lowest = INFINITY;
     if (!mass) return false;
@@ -67,6 +75,37 @@ static bool group_states(const teq_problem *chain, int *node_of_state, Aggregate
     const bool done = aggregate_states(&graph, mass, CHAIN_COARSE_NODES, node_of_state, aggregates);
     free(mass);
     return done;
+}
+
+// Takes the spanning tree if its condition is better than `rival`.
+static bool try_tree(const teq_problem *p, Structure *s, double rival) {
+    const WeightedGraph graph = graph_of(p);
+    const FillBound any = {INFINITY, INFINITY};
+    int *node_of_state = calloc(p->states + STATE_PADDING, sizeof(int));
+    SpanningTree tree = {0};
+    Adjacency adjacency = {0};
+    bool fits = node_of_state && find_spanning_tree(&graph, node_of_state, &tree);
+    if (fits && tree.condition < rival) {
+        s->preconditioner = PRECONDITION_TREE;
+        s->condition = tree.condition;
+        memcpy(s->node_of_state, node_of_state, p->states * sizeof(int));
+        fits = find_adjacency(&adjacency, graph.states, graph.states - 1, tree.ends) &&
+               sparse_symbolic(&s->symbolic, graph.states, &adjacency, node_of_state, any) == SYMBOLIC_DONE;
+    }
+    free(node_of_state), free(tree.ends), free_adjacency(&adjacency);
+    return fits;
+}
+
+// Groups serve unless they hide deep traps, whose modes the diagonal would have to find.
+static bool approximate_graph(const teq_problem *p, Structure *s) {
+    Aggregates aggregates;
+    s->preconditioner = PRECONDITION_GROUPS;
+    if (!group_states(p, s->node_of_state, &aggregates)) return false;
+    if (aggregates.slowest_merge < SHALLOW_TRAP && !try_tree(p, s, TREE_ADVANTAGE / aggregates.slowest_merge))
+        return false;
+    if (s->preconditioner == PRECONDITION_TREE) return true;
+    s->inner_rate = aggregates.slowest_merge / 10;
+    return full_symbolic(&s->symbolic, aggregates.nodes);
 }
 
 static bool find_graph(const teq_problem *p, Structure *s) {
@@ -79,13 +118,8 @@ static bool find_graph(const teq_problem *p, Structure *s) {
         return false;
     const SymbolicResult result = sparse_symbolic(&s->symbolic, states, &s->adjacency, s->node_of_state, CHAIN_FILL);
     if (result == SYMBOLIC_NO_MEMORY) return false;
-    s->preconditioner = result == SYMBOLIC_DONE ? PRECONDITION_EXACT : PRECONDITION_GROUPS;
-    if (s->preconditioner == PRECONDITION_GROUPS) {
-        Aggregates aggregates;
-        if (!group_states(p, s->node_of_state, &aggregates)) return false;
-        if (!full_symbolic(&s->symbolic, aggregates.nodes)) return false;
-        s->inner_rate = aggregates.slowest_merge / 10;
-    }
+    s->preconditioner = PRECONDITION_EXACT;
+    if (result == SYMBOLIC_TOO_FULL && !approximate_graph(p, s)) return false;
     return place_edges(&s->symbolic, s->edges, p->network.ends, s->node_of_state);
 }
 
@@ -105,6 +139,7 @@ bool find_structure(teq_problem *problem) {
     static bool (*const find[])(const teq_problem *, Structure *) = {
         [SPACE_CUBE] = find_cube, [SPACE_LATTICE] = find_lattice, [SPACE_GRAPH] = find_graph};
     s->inner_rate = INNER_RATE;
+    s->condition = 1;
     if (!find[problem->space.kind](problem, s)) {
         free_structure(s);
         return false;

@@ -12,6 +12,7 @@ struct Structure {
     Preconditioner preconditioner;
     bool interleaved;  // samples may share an elimination, one in each lane
     double inner_rate; // as in Stage, before the rule and the size are allowed for
+    double condition;  // as in Stage
     int *node_of_state;
     int64_t edges;
     const int *ends; // a lattice's own, or the chain's

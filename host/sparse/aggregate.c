@@ -15,10 +15,7 @@ typedef struct {
     Exit *exit;
 } Groups;
 
-static int root_of(const Groups *g, int x) {
-    while (g->parent[x] != x) x = g->parent[x] = g->parent[g->parent[x]];
-    return x;
-}
+static int root_of(const Groups *g, int x) { return leader_of(g->parent, x); }
 
 static int faster_first(const void *first, const void *second) {
     const Exit *x = first, *y = second;

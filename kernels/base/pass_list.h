@@ -70,6 +70,7 @@
     X(TILE, grounded_residual, 0)                                                                                      \
     X(SAMPLE, judge_grounded_residual, 0)                                                                              \
     X(SUMS, restrict_grounded, 0)                                                                                      \
+    X(TILE, scatter_grounded, 0)                                                                                       \
     X(GROUP, solve_grounded_nodes, 0)                                                                                  \
     X(SAMPLE, grounded_beta, 0)                                                                                        \
     X(TILE, grounded_direction, 0)                                                                                     \

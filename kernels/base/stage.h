@@ -21,6 +21,7 @@ typedef enum {
     PRECONDITION_NONE,
     PRECONDITION_BASINS, // each sample's basins of steepest descent
     PRECONDITION_GROUPS, // groups of states that the host has made
+    PRECONDITION_TREE,   // the states, with the edges of a spanning tree alone
     PRECONDITION_EXACT,  // the states themselves
 } Preconditioner;
 
@@ -96,6 +97,7 @@ typedef struct {
     Preconditioner preconditioner;
     Pattern pattern;
     double inner_rate; // modes within a basin are taken to be faster than this
+    double condition;  // where each state is a node: L is at most this times what is eliminated, and no less than it
     double span_limit; // the largest (Umax - Umin) / T that the stage takes
     double tolerance;
     int max_iterations, levels, basis, capacity;
@@ -117,9 +119,11 @@ INLINE bool is_red_black(const Stage *stage) { return stage->rung == RUNG_RED_BL
 INLINE Scheme scheme_of(const Stage *stage) { return is_red_black(stage) ? SCHEME_RED_BLACK : SCHEME_RITZ; }
 INLINE bool is_resident(const Stage *stage) { return stage->residence.threads > 0; }
 INLINE bool proves(const Stage *stage) { return stage->most_held > 0; }
+INLINE bool has_nodes(const Stage *stage) { return stage->preconditioner != PRECONDITION_NONE; }
 INLINE bool has_basins(const Stage *stage) { return stage->preconditioner == PRECONDITION_BASINS; }
 // Whether a node holds many states, so that the diagonal must serve the modes within it.
 INLINE bool is_coarse(const Stage *stage) { return has_basins(stage) || stage->preconditioner == PRECONDITION_GROUPS; }
+INLINE bool is_fine(const Stage *stage) { return stage->preconditioner >= PRECONDITION_TREE; } // each state is a node
 
 // ln of the largest weight, given (Umax - Umin) / T.
 INLINE double top_exponent(double span) { return span > HALF_SPAN ? span - HALF_SPAN : 0; }

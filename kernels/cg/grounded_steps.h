@@ -5,16 +5,16 @@
 
 // After more states have been held.
 INLINE void refactor_grounded(Driver *d) {
-    if (!is_coarse(d->stage)) return;
+    if (!has_nodes(d->stage)) return;
     run(d, PASS_assemble_nodes);
     run(d, PASS_leak_held_states);
     run(d, PASS_factor_nodes, 0, d->stage->pattern.nodes);
 }
 
 INLINE void grounded_iteration(Driver *d) {
-    if (is_coarse(d->stage)) {
-        run(d, PASS_restrict_grounded);
-        run(d, PASS_solve_grounded_nodes); // z = r / diagonal + the solve on the nodes
+    if (has_nodes(d->stage)) {
+        is_fine(d->stage) ? run(d, PASS_scatter_grounded) : run(d, PASS_restrict_grounded);
+        run(d, PASS_solve_grounded_nodes); // z = the solve on the nodes, plus r / diagonal unless each state is one
     }
     run(d, PASS_grounded_beta);        // beta = r.z / old (r.z)
     run(d, PASS_grounded_direction);   // p = z + beta p

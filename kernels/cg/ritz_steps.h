@@ -36,7 +36,7 @@ INLINE void deflate_search_space(Driver *d) {
 
 // From r on the states to the solution on the nodes.
 INLINE void solve_for_residual(Driver *d, bool normalise) {
-    if (d->stage->preconditioner == PRECONDITION_EXACT) {
+    if (is_fine(d->stage)) {
         run(d, PASS_scatter_to_nodes);
         run(d, PASS_solve_nodes, normalise);
     } else {
@@ -49,7 +49,7 @@ INLINE void solve_for_residual(Driver *d, bool normalise) {
 INLINE void find_coarse_start(Driver *d) {
     find_factors(d);
     run(d, PASS_seed_nodes);
-    for (int left = d->stage->preconditioner == PRECONDITION_EXACT ? 2 : 3;; left--) {
+    for (int left = is_fine(d->stage) ? 2 : 3;; left--) {
         run(d, PASS_prolong, VECTOR_F);
         remove_modes(d, VECTOR_F, TWICE);
         if (left == 0) break;
@@ -68,7 +68,7 @@ INLINE void find_residual(Driver *d) {
 }
 
 INLINE void judge_residual(Driver *d) {
-    if (d->stage->preconditioner != PRECONDITION_NONE) {
+    if (has_nodes(d->stage)) {
         if (d->round > 0) find_factors(d); // for samples whose shift has moved
         solve_for_residual(d, false);
     }
@@ -78,7 +78,7 @@ INLINE void judge_residual(Driver *d) {
 INLINE void start_ritz(Driver *d) {
     run(d, PASS_begin_level);
     if (!any_in(d, PHASE_ITERATE)) return;
-    if (d->stage->preconditioner != PRECONDITION_NONE) find_coarse_start(d);
+    if (has_nodes(d->stage)) find_coarse_start(d);
     run(d, PASS_judge_start);
     run(d, PASS_start_vector);
     remove_modes(d, VECTOR_F, TWICE);

@@ -22,6 +22,12 @@ INLINE void sum_by_node(const Stage *stage, Tile *t, const dvec *vector) {
     EACH_ITEM(x, pairs) add_to_bin(t, ARRAY(uint16_t, label)[x], (int)x, value[x] + value[x + pairs]);
 }
 
+// Where each state is a node.
+INLINE void load_nodes(const Stage *stage, Tile *t, const dvec *vector) {
+    const Elimination e = elimination_of(stage, t);
+    EACH_ITEM(x, stage->space.true_states) e.x[stage->pattern.node_of_state[x] * e.width] = ((const double *)vector)[x];
+}
+
 INLINE dvec node_values(const Stage *stage, const Tile *t, const Real *value, Index v) {
     if (has_basins(stage)) {
         const uint16_t *label = ARRAY(uint16_t, label) + v * D_LANES;

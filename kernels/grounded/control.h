@@ -74,14 +74,15 @@ INLINE void judge_grounded_residual(const Stage *stage, Tile *t) {
 
 // Leaves the nodes' share of z, kept to the sector.
 INLINE void solve_grounded_nodes(const Stage *stage, Tile *t) {
-    solve_coarse(stage, t, false);
+    is_fine(stage) ? solve_nodes(stage, t, false) : solve_coarse(stage, t, false);
     const Elimination e = elimination_of(stage, t);
     EACH_SHARE(node, e.nodes) e.work[node] = COARSE_WEIGHT * node_value(stage, &e, t->sample->sign, node);
 }
 
 INLINE void grounded_beta(const Stage *stage, Tile *t) {
     Grounded *g = grounded_of(stage, t);
-    const double rz = g->fine_rz + (is_coarse(stage) ? COARSE_WEIGHT * t->sample->coarse_rz : 0);
+    const double rz =
+        diagonal_share(stage) * g->fine_rz + (has_nodes(stage) ? COARSE_WEIGHT * t->sample->coarse_rz : 0);
     g->beta = rz / g->rz;
     g->rz = rz;
 }

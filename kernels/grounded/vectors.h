@@ -20,6 +20,9 @@ INLINE dvec *user_vector(const Stage *stage, const Tile *t, int number) {
     return grounded_vector(stage, t, GROUNDED_OWN_VECTORS + number);
 }
 
+// Of z.
+INLINE double diagonal_share(const Stage *stage) { return is_fine(stage) ? 0 : 1; }
+
 // The inverse diagonal is zero where a state is held, and on padding.
 INLINE dvec where_free(dvec inverse, dvec x) { return d_select(inverse > 0.0, x, d_splat(0)); }
 
@@ -116,17 +119,21 @@ INLINE void restrict_grounded(const Stage *stage, Tile *t) {
     sum_by_node(stage, t, grounded_vector(stage, t, GROUNDED_R));
 }
 
+INLINE void scatter_grounded(const Stage *stage, Tile *t) {
+    load_nodes(stage, t, grounded_vector(stage, t, GROUNDED_R));
+}
+
 // p = z + beta p.
 INLINE void grounded_direction(const Stage *stage, Tile *t) {
-    const double beta = grounded_of(stage, t)->beta;
+    const double beta = grounded_of(stage, t)->beta, own_share = diagonal_share(stage);
     const dvec *r = grounded_vector(stage, t, GROUNDED_R), *inverse = grounded_vector(stage, t, GROUNDED_INVERSE);
     const Elimination e = elimination_of(stage, t);
     const Index count = labelled_states(stage) / D_LANES;
     dvec *p = grounded_vector(stage, t, GROUNDED_P);
     EACH_ITEM(first, count) {
-        const dvec coarse = is_coarse(stage) ? node_values(stage, t, e.work, first) : d_splat(0);
+        const dvec coarse = has_nodes(stage) ? node_values(stage, t, e.work, first) : d_splat(0);
         for (Index v = first; v < state_vectors(stage); v += count)
-            p[v] = where_free(inverse[v], r[v] * inverse[v] + coarse + beta * p[v]);
+            p[v] = where_free(inverse[v], own_share * r[v] * inverse[v] + coarse + beta * p[v]);
     }
 }
 

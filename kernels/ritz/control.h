@@ -114,10 +114,10 @@ INLINE bool sector_is_too_high(const Stage *stage, const Sample *s) {
 INLINE void judge_start(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     RitzState *ritz = &s->ritz;
-    const bool exact = stage->preconditioner == PRECONDITION_EXACT;
+    const bool fine = is_fine(stage);
     ritz->start = start_bound(stage, t);
     const bool has_bound = ritz->start < INFINITY, has_barrier = ritz->start < stage->inner_rate && !s->merged;
-    if (exact && ritz->found == 0 && !has_bound) { // the solve left the range of doubles
+    if (fine && ritz->found == 0 && !has_bound) { // the solve left the range of doubles
         report(stage, t, VERDICT_RANGE);
         return;
     }
@@ -125,12 +125,12 @@ INLINE void judge_start(const Stage *stage, Tile *t) {
         close_sector(stage, t);
         return;
     }
-    ritz->plain = !exact && !has_true_basins(stage, s);
+    ritz->plain = !fine && !has_true_basins(stage, s);
     ritz->tight = stage->counts_levels ? stage->rung > RUNG_NARROW
                                        : !has_barrier && (stage->basis == WIDE_BASIS || has_true_basins(stage, s));
-    if (has_barrier || (exact && has_bound)) {
+    if (has_barrier || (fine && has_bound)) {
         ritz->keep = 1 / sqrt(get_sum(stage, t, SUM_MASS));
-        s->noise = exact || ritz->start < NO_ENTROPY ? 0 : sqrt(ritz->start / (double)stage->space.true_states);
+        s->noise = fine || ritz->start < NO_ENTROPY ? 0 : sqrt(ritz->start / (double)stage->space.true_states);
     } else {
         ritz->keep = 0;
         s->noise = 1 / sqrt((double)stage->space.true_states);
@@ -154,7 +154,7 @@ INLINE bool is_far(const Stage *stage, const Sample *s) {
 
 // The estimate over the least gap, with a margin for the preconditioner.
 INLINE double loose_error(const Stage *stage, const Sample *s) {
-    return s->estimate / (CLOSE - 1) * (stage->preconditioner == PRECONDITION_EXACT ? 1 : 20);
+    return s->estimate / (CLOSE - 1) * (is_fine(stage) ? 1 : 20);
 }
 
 // Whatever the gap, the error is at most the estimate's root over the iterate's share of the true mode.

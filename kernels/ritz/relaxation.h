@@ -4,6 +4,7 @@
 #include "ritz/modes.h"
 
 #define SMOOTH 1e-10 // max |z| over max |f|; the error is larger by the slowest rate of relaxation
+#define COARSE_SPREAD 9.0
 enum { RELAXATION_PATIENCE = 200, LEAKAGE_PATIENCE = 20 }; // steps in which each measure must halve
 
 enum { SUM_LARGEST_Z, SUM_LARGEST_F, SUM_WEIGHED_Z };
@@ -42,21 +43,27 @@ INLINE void judge_roughness(const Stage *stage, Tile *t) {
     track(largest_z, &r->least_z, &r->z_stalled);
     track(weighed_z, &r->least_leakage, &r->leakage_stalled);
     r->roughness = largest_z / largest_f;
-    const bool is_smooth = r->roughness <= SMOOTH || r->z_stalled > RELAXATION_PATIENCE;
+    const double slowness = larger(1, sqrt(stage->condition) / 10);
+    const bool is_smooth = r->roughness <= SMOOTH || r->z_stalled > RELAXATION_PATIENCE * slowness;
     const bool is_sealed = stage->levels == 1 || weighed_z * largest_f <= SMOOTH * t->sample->mass ||
-                           r->leakage_stalled > LEAKAGE_PATIENCE;
+                           r->leakage_stalled > LEAKAGE_PATIENCE * slowness;
     if (is_smooth && is_sealed) r->progress = RELAXED;
 }
 
-// In place of the Ritz step. The preconditioned operator's levels reach 1 if it is exact, and 3 otherwise.
+// Polyak's heavy ball, for a preconditioned operator whose levels lie between `top` / spread and `top`. Beside the
+// diagonal they reach 3; those below the range relax too, only more slowly.
+INLINE double spread_of_levels(const Stage *stage) { return is_fine(stage) ? stage->condition : COARSE_SPREAD; }
+
+// In place of the Ritz step.
 INLINE void relaxation_step(const Stage *stage, Tile *t) {
-    const bool is_exact = stage->preconditioner == PRECONDITION_EXACT;
+    const double top = is_fine(stage) ? stage->condition : 3, root = sqrt(spread_of_levels(stage));
+    const double rate = (root - 1) / (root + 1);
     const bool is_first = t->sample->ritz.relaxation.least_z == INFINITY;
     double *mixture = ARRAY(double, small.mixture);
     for (int i = 0; i < WIDE_BASIS * WIDE_BASIS; i++) mixture[i] = 0;
     mixture[VECTOR_F] = 1;
-    mixture[VECTOR_Z] = is_exact ? -1 : -0.75;
-    mixture[VECTOR_STEP] = is_exact || is_first ? 0 : 0.25;
+    mixture[VECTOR_Z] = -(1 + rate) * (1 + rate) / top;
+    mixture[VECTOR_STEP] = is_first ? 0 : rate * rate;
     judge_roughness(stage, t);
     t->outcome->iterations++;
 }

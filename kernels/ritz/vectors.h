@@ -124,11 +124,7 @@ INLINE void weigh_iterate(const Stage *stage, Tile *t) {
 
 INLINE void restrict_to_basins(const Stage *stage, Tile *t) { sum_by_node(stage, t, search_vector(stage, t, 0)); }
 
-INLINE void scatter_to_nodes(const Stage *stage, Tile *t) {
-    const double *r = (const double *)search_vector(stage, t, 0);
-    const Elimination e = elimination_of(stage, t);
-    EACH_ITEM(x, stage->space.true_states) e.x[stage->pattern.node_of_state[x] * e.width] = r[x];
-}
+INLINE void scatter_to_nodes(const Stage *stage, Tile *t) { load_nodes(stage, t, search_vector(stage, t, 0)); }
 
 INLINE bool starts_as_the_paper(const Stage *stage, const Sample *s) {
     return stage->preconditioner == PRECONDITION_NONE && stage->space.spins > 0 && s->ritz.found == 0;
