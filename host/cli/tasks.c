@@ -1,5 +1,6 @@
 // From options and files to tasks, in the order of their rows: by size or file, then temperature.
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -109,7 +110,11 @@ static Reading reading_of(const Options *o) {
                      o->largest_component};
 }
 
-static void tell_reading(const Session *s, const char *path, const Input *input) {
+static void tell_reading(const Session *s, const char *path, Input *input) {
+    const List *temperatures = &s->options->temperatures;
+    double lowest = INFINITY;
+    for (size_t t = 0; t < temperatures->count; t++) lowest = fmin(lowest, temperatures->value[t]);
+    describe_rounding(input, lowest);
     if (!s->options->quiet) fprintf(stderr, "teq: %s: %s\n", path, input->description.text);
 }
 

@@ -101,6 +101,7 @@ static bool make_chain(Input *input, const Links *links, bool counts, teq_solver
         for (int64_t at = row_start[x]; at < row_start[x + 1]; at++) {
             rate[at] = links->entries[at].value / total;
             rounding[at] = rounding_of(links->precision, links->entries[at].value) / fabs(links->entries[at].value);
+            if ((size_t)column[at] != x) input->rate_rounding = fmax(input->rate_rounding, rounding[at]);
         }
     }
     const teq_status status = teq_problem_chain(solver, (int32_t)links->states, row_start, column, rate, rounding,

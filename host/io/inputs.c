@@ -12,6 +12,22 @@ void free_input(Input *input) {
     *input = (Input){0};
 }
 
+// Weights and conductances may each move by the factor e^(rounding / T).
+void describe_rounding(Input *input, double lowest_temperature) {
+    const double unseen = 1e-12, of_logarithm = input->energy_rounding / lowest_temperature + input->log_rounding;
+    if (fmax(input->rate_rounding, of_logarithm) < unseen) return;
+    const double of_levels = input->rate_rounding ? teq_problem_uncertainty(input->chain) : expm1(2 * of_logarithm);
+    add_text(&input->description, "; if its last digits are rounded, ");
+    if (input->rate_rounding)
+        add_text(&input->description, "a value has a relative uncertainty of up to %.1e", input->rate_rounding);
+    else
+        add_text(&input->description, "an energy has an uncertainty of up to %.1e", input->energy_rounding);
+    add_text(&input->description,
+             of_levels < 1 ? ", and a level a relative one of at most %.1e"
+                           : ", and a level may be off by a factor of 2 or more",
+             of_levels);
+}
+
 void list_labels(Input *input, const Links *links) {
     for (size_t i = 0; links->names && i < links->states; i++) add_text(&input->labels, "%s\n", links->names[i]);
 }
@@ -34,6 +50,9 @@ bool read_potential(Input *input, Table *t, const Reading *reading, Failure *fai
     t->values = NULL;
     for (size_t i = 0; i < t->entry_count; i++)
         input->matrices[t->entries[i].row * t->columns + t->entries[i].column] += t->entries[i].value;
+    double largest = 0;
+    for (size_t i = 0; i < t->stack * t->rows * t->columns; i++) largest = fmax(largest, fabs(input->matrices[i]));
+    input->energy_rounding = rounding_of(t->precision, largest);
     add_text(&input->description, "%s: a potential of %zu by %zu sites", t->format, t->rows, t->columns);
     if (t->stack > 1) add_text(&input->description, ", %zu samples", t->stack);
     return true;

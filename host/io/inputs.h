@@ -20,6 +20,11 @@ typedef struct {
     Text labels;      // of the states or spins, one a line; empty where they go by index
     uint64_t hash;
 
+    // If the file's last digits are rounded.
+    double rate_rounding;   // the worst of any rate, relative
+    double energy_rounding; // the worst of any state's energy
+    double log_rounding;    // of a weight's logarithm, beside its energy
+
     // Spins and walks: a stack of matrices, as teq.h takes them.
     size_t stack, rows, columns;
     double *matrices;
@@ -36,6 +41,8 @@ bool read_chain(Input *input, Table *table, const Reading *reading, teq_solver *
 bool read_pathsample(Input *input, const Table *minima, const Table *saddles, const Reading *reading,
                      double temperature, teq_solver *solver, Failure *failure);
 void free_input(Input *input);
+// Adds to the description how far the file's rounding can move the levels, if that shows in their digits.
+void describe_rounding(Input *input, double lowest_temperature);
 
 // Keeps only the largest strongly connected part of sorted links, and names its states.
 // `kept` is NULL, or gets each old state's new index, or -1.

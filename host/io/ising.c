@@ -80,6 +80,15 @@ static double write_couplings(const Given *g, size_t n, const Convention *conven
     return offset;
 }
 
+static double summed_rounding(const Given *g, const Links *links, const Convention *convention) {
+    double sum = 0;
+    for (const Entry *e = links->entries; e < links->entries + links->count; e++) {
+        const bool is_a_repeat = !convention->repeats_add && e->row > e->column && g->entry[e->column][e->row];
+        sum += is_a_repeat ? 0 : rounding_of(links->precision, e->value);
+    }
+    return sum;
+}
+
 static bool read_stack(Input *input, const Table *t, Links *links, const Convention *convention, Failure *failure) {
     const size_t n = input->rows = input->columns = links->states;
     input->matrices = zeroed(t->stack * n * n, sizeof(double));
@@ -90,6 +99,7 @@ static bool read_stack(Input *input, const Table *t, Links *links, const Convent
         if (layer) free_links(links), links_of_matrix(links, t, layer);
         if (!collect(&given, links, convention, failure))
             return refuse(failure, "sample %zu: %s", layer, failure->text);
+        input->energy_rounding = fmax(input->energy_rounding, summed_rounding(&given, links, convention));
         input->energy_offsets[layer] = write_couplings(&given, n, convention, input->matrices + layer * n * n);
     }
     return true;

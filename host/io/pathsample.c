@@ -32,12 +32,21 @@ static double log_weight_of(const double *point, double zero, double temperature
     return -(point[ENERGY] - zero) / temperature - point[LOG_FREQUENCIES] / 2 - log(point[ORDER]);
 }
 
+static void note_rounding(Input *input, const Table *t) {
+    for (size_t row = 0; row < t->rows; row++) {
+        input->energy_rounding = fmax(input->energy_rounding, rounding_of(t->precision, row_of(t, row)[ENERGY]));
+        input->log_rounding = fmax(input->log_rounding, rounding_of(t->precision, row_of(t, row)[LOG_FREQUENCIES]) / 2);
+    }
+}
+
 bool read_pathsample(Input *input, const Table *minima, const Table *saddles, const Reading *reading,
                      double temperature, teq_solver *solver, Failure *failure) {
     *input = (Input){.hash = hash_bytes(minima->hash, &saddles->hash, sizeof saddles->hash), .stack = 1};
     if (!check_points(minima, "minima", ORDER + 1, 0, failure) ||
         !check_points(saddles, "saddles", SECOND_MINIMUM + 1, minima->rows, failure))
         return false;
+    note_rounding(input, minima);
+    note_rounding(input, saddles);
     const double zero = minima->values[ENERGY];
     Links links = {0};
     int32_t *index = zeroed(minima->rows, sizeof *index);

@@ -60,6 +60,8 @@ void teq_problem_free(teq_problem *problem) { free_problem(problem); }
 
 uint64_t teq_problem_states(const teq_problem *problem) { return problem ? problem->states : 0; }
 
+double teq_problem_uncertainty(const teq_problem *problem) { return problem ? problem->network.uncertainty : 0; }
+
 teq_status teq_problem_sample(teq_solver *solver, const teq_problem *problem, uint64_t sample, double *matrix) {
     if (!solver) return TEQ_INVALID;
     if (!problem || !matrix || (problem->samples && sample >= problem->samples))

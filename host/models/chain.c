@@ -188,6 +188,17 @@ static teq_status balance_links(Chain *c) {
     return TEQ_OK;
 }
 
+// A level is a ratio of sums over conductances and over weights, so it moves by no more than they can together.
+static double level_uncertainty(const Chain *c) {
+    double of_weights = 0, of_conductances = 0;
+    for (const Pair *pair = c->pair; pair < c->pair + c->pairs; pair++) {
+        const double of_ends = fmax(c->tree[pair->low].rounding, c->tree[pair->high].rounding);
+        of_weights = fmax(of_weights, of_ends);
+        of_conductances = fmax(of_conductances, of_ends + pair_rounding(pair));
+    }
+    return expm1(of_weights + of_conductances);
+}
+
 teq_status make_chain(const Rates *rates, teq_problem **problem, Error *error) {
     teq_status status = check_pattern(rates, error);
     if (status) return status;
@@ -212,8 +223,10 @@ teq_status make_chain(const Rates *rates, teq_problem **problem, Error *error) {
     if (!status && !(find_adjacency(&adjacency, rates->states, c.pairs, c.ends) && grow_tree(&c)))
         status = out_of_memory(error);
     if (!status) status = balance_links(&c);
+    const double uncertainty = status ? NAN : level_uncertainty(&c);
     free(c.pair), free(c.tree), free(c.exact_log_weight), free_adjacency(&adjacency);
     if (!status) status = make_network(rates->states, c.log_weight, c.pairs, c.ends, c.log_conductance, problem, error);
+    if (!status) (*problem)->network.uncertainty = uncertainty;
     free(c.ends), free(c.log_weight), free(c.log_conductance);
     return status;
 }

@@ -11,6 +11,7 @@ typedef struct {
     int *ends;
     double *conductance;
     double span, log_unit;
+    double uncertainty; // of its levels, relative, from the rounding of its rates
 } Network;
 
 struct teq_problem {
