@@ -1,5 +1,5 @@
 teq_find(teq_cmocka cmocka.h cmocka libcmocka-dev)
-add_library(teq_testing STATIC testing.c oracle.c families.c close_families.c)
+add_library(teq_testing STATIC testing.c oracle.c rig.c families.c close_families.c)
 target_include_directories(teq_testing PUBLIC ../host/include)
 target_link_libraries(teq_testing PUBLIC teq_library teq_runtime teq_cmocka GSL::gsl Threads::Threads m)
 
@@ -20,7 +20,7 @@ set(emulated_sweep_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,5,20>)
 set(emulated_vectors_problems 3)
 
 # Every solver test takes the device as an argument. One that the machine lacks is reported as skipped.
-foreach(test sweep vectors stages passes spins graphs library engine allocations)
+foreach(test sweep vectors proofs stages passes spins graphs library engine allocations)
     teq_test_program(test_${test} test_${test}.c teq_cuda)
     foreach(device cpu:portable cpu:avx2 cpu:avx512 cuda)
         if(NOT "${test}.${device}" STREQUAL allocations.cuda) # that would fail the CUDA runtime's own allocations too

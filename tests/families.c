@@ -120,3 +120,10 @@ void random_network(Trial *t) {
     }
     pose_network(t, states, log_weight, edges, ends, log_conductance);
 }
+
+// As if it were too full to eliminate: the solver takes groups of states, or a spanning tree.
+void full_network(Trial *t) {
+    Family *const kinds[] = {random_network, random_network, symmetric_network, star};
+    kinds[random_below(LENGTH(kinds))](t);
+    t->problem->most_groups = 2 + random_below(t->dense.states / 2);
+}

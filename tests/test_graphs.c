@@ -1,4 +1,5 @@
 // Walks and chains against closed forms, and against each other.
+#include "sparse/ordering.h"
 #include "testing.h"
 
 TEST(a_free_walk_has_the_levels_of_its_waves) {
@@ -91,6 +92,56 @@ TEST(a_chain_too_full_to_eliminate_agrees_with_its_spins) {
     teq_solver_free(solver);
 }
 
+// It has thousands of traps, far more than there are groups. The proof is the check on its level.
+TEST(a_random_graph_with_deep_traps_is_solved_on_its_tree) {
+    if (getenv("TEQ_TEST_SMALL") || !tests_the_cpu()) skip();
+    enum { STATES = 40000 };
+    for (int span = 50; span <= 84; span += 34) {
+        teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
+        EdgeList n = new_edge_list(STATES, 3 * STATES);
+        seed_random(1);
+        for (int x = 0; x < STATES; x++) n.log_weight[x] = span * random_uniform();
+        for (int x = 0; x < STATES; x++)
+            for (int k = 0; k < 3; k++) add_metropolis_edge(&n, x, k ? random_below(STATES) : (x + 1) % STATES);
+        assert_ok(solver, teq_set_certify(solver, span == 50) || teq_set_max_iterations(solver, 1000));
+        assert_in_range(-log(solve_network(solver, &n)), 0.7 * span, span);
+        assert_int_equal(solver->engine.work[RUNG_NARROW].preconditioner, PRECONDITION_TREE);
+        teq_solver_free(solver);
+    }
+}
+
+// A ring's tree is a path, across whose gap a ramp has n times the energy that the tree sees.
+TEST(the_tree_of_a_ring_drops_its_weakest_edge_and_bounds_the_loss) {
+    enum { STATES = 9, WEAKEST = 4 };
+    int ends[STATES][2], node_of_state[STATES];
+    double conductance[STATES];
+    for (int x = 0; x < STATES; x++)
+        ends[x][0] = x, ends[x][1] = (x + 1) % STATES, conductance[x] = x == WEAKEST ? 0.5 : 1;
+    SpanningTree tree;
+    assert_true(find_spanning_tree(&(WeightedGraph){STATES, STATES, ends[0], conductance}, node_of_state, &tree));
+    for (int edge = 0; edge < STATES - 1; edge++) assert_int_not_equal(tree.ends[2 * (size_t)edge], WEAKEST);
+    assert_near(tree.condition, 1 + 0.5 * (STATES - 1), 1e-12);
+    free(tree.ends);
+}
+
+static int count_right_levels(void *count, const teq_batch *batch) {
+    for (size_t i = 0; i < batch->count; i++)
+        __atomic_fetch_add((int *)count, fabs(batch->results[i].e1 - (2 - sqrt(2))) < 1e-8, __ATOMIC_RELAXED);
+    return 0;
+}
+
+TEST(one_chain_may_be_asked_for_several_times) {
+    teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
+    teq_problem *path;
+    const teq_range thrice[] = {{0, 1, 1}, {0, 1, 1}, {0, 1, 1}};
+    int right = 0;
+    assert_ok(solver,
+              teq_problem_network(solver, 4, (double[4]){0}, 3, (int32_t[]){0, 1, 1, 2, 2, 3}, (double[3]){0}, &path));
+    assert_ok(solver, teq_stream(solver, path, thrice, LENGTH(thrice), count_right_levels, &right));
+    assert_int_equal(right, LENGTH(thrice));
+    teq_problem_free(path), teq_solver_free(solver);
+}
+
 TEST(rates_give_their_weights_and_faults_are_named) {
     const int64_t start[] = {0, 2, 4, 6};
     const int32_t column[] = {1, 2, 0, 2, 0, 1};
@@ -122,6 +173,9 @@ int main(int argc, char **argv) {
         cmocka_unit_test(a_free_walk_has_the_levels_of_its_waves),
         cmocka_unit_test(a_cold_walk_agrees_with_the_same_walk_as_a_chain),
         cmocka_unit_test(a_chain_too_full_to_eliminate_agrees_with_its_spins),
+        cmocka_unit_test(a_random_graph_with_deep_traps_is_solved_on_its_tree),
+        cmocka_unit_test(the_tree_of_a_ring_drops_its_weakest_edge_and_bounds_the_loss),
+        cmocka_unit_test(one_chain_may_be_asked_for_several_times),
         cmocka_unit_test(rates_give_their_weights_and_faults_are_named),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

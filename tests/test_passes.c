@@ -1,13 +1,11 @@
 // Each tuned pass against plain sums over the oracle's dense matrix. The samples are small, and cut into tiles and
 // far passes as a large one is.
 #include "base/indexing.h"
-#include "oracle.h"
-#include "testing.h"
+#include "rig.h"
 
 #include "cg/cg.h"
 
 enum { MOST_STATES = 1024, MOST_NODES = 128 };
-#define TEMPERATURE 0.6
 #define FLOAT_ERROR 2e-5
 #define DOUBLE_ERROR 1e-12
 
@@ -15,78 +13,6 @@ enum { MOST_STATES = 1024, MOST_NODES = 128 };
 typedef struct {
     double at[MOST_STATES];
 } Vector;
-
-// One sample on the device, and its oracle.
-typedef struct {
-    teq_solver *solver;
-    teq_problem *problem;
-    Backend *backend;
-    Placed placed;
-    char *memory;
-    Stage stage;
-    Driver driver;
-    Dense dense;
-} Rig;
-
-static void fetch(const Rig *rig, void *to, const void *from, size_t bytes) {
-    rig->backend->download(rig->backend, to, from, bytes);
-    rig->backend->wait(rig->backend);
-    assert_string_equal(rig->backend->failure, "");
-}
-
-static void fetch_array(const Rig *rig, void *to, size_t offset, size_t bytes) {
-    fetch(rig, to, rig->driver.batch.slabs + offset, bytes);
-}
-
-static Sample scalars(const Rig *rig) {
-    Sample sample;
-    fetch(rig, &sample, rig->driver.batch.samples, sizeof sample);
-    return sample;
-}
-
-static void open_rig(Rig *rig, Rung rung, bool folded, const double *input) {
-    Error error;
-    Ladder ladder;
-    assert_true(find_structure(rig->problem));
-    assert_int_equal(open_backend(seat_of(&rig->solver->devices, 0, 2), &rig->backend, &error), TEQ_OK);
-    rig->backend->enter(rig->backend);
-    Traits traits = rig->backend->traits;
-    traits.tile_states = 128;
-    traits.cached_bits = traits.near_bits = 5;
-    traits.far_bits = 1;
-    pin_rung(rig->solver, rung);
-    rig->solver->settings.never_resident = true;
-    plan_ladder(&ladder, rig->problem, &rig->solver->settings, &traits, folded);
-    rig->memory = rig->backend->allocate(rig->backend, batch_bytes(ladder.stage, 1));
-    assert_true(ladder.stages == 1 && rig->memory && place_structure(&rig->placed, rig->backend, rig->problem));
-    rig->stage = placed_stage(ladder.stage, &rig->placed);
-    rig->driver = (Driver){.backend = rig->backend,
-                           .stage = &rig->stage,
-                           .batch = make_batch(ladder.stage, 1, rig->memory),
-
-                           .placed = &rig->placed};
-    const Outcome outcome = {0};
-    rig->backend->upload(rig->backend, (double *)rig->driver.batch.inputs, input,
-                         rig->problem->energy.input_size * sizeof *input);
-    rig->backend->upload(rig->backend, rig->driver.batch.outcomes, &outcome, sizeof outcome);
-    rig->backend->wait(rig->backend);
-}
-
-static void open_spins(Rig *rig, Rung rung, int spins, double field, teq_rule rule) {
-    double couplings[MAX_SPINS * MAX_SPINS];
-    rig->solver = test_solver(TEMPERATURE, rule);
-    assert_ok(rig->solver, teq_problem_sk(rig->solver, spins, TEQ_GAUSSIAN, 0, field, 2, &rig->problem));
-    assert_ok(rig->solver, teq_problem_sample(rig->solver, rig->problem, 0, couplings));
-    rig->dense = dense_spins(spins, couplings, TEMPERATURE, rule);
-    open_rig(rig, rung, field == 0, couplings);
-}
-
-static void close_rig(Rig *rig) {
-    release_structure(&rig->placed, rig->backend);
-    rig->backend->release(rig->backend, rig->memory);
-    rig->backend->close(rig->backend);
-    free_dense(&rig->dense), teq_problem_free(rig->problem), teq_solver_free(rig->solver);
-}
 
 // ---- The solver's arrays, in the oracle's order ----
 

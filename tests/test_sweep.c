@@ -15,8 +15,8 @@ static const char *judge(const Trial *t, const teq_result *result, const double 
         // The symmetric rule's rates are unbounded, so one sector's next level can lie beyond reach.
         const bool promised = !paper && (levels == 1 || t->rule != TEQ_SYMMETRIC) && t->dense.span <= 600 &&
                               -logl(want[0]) <= 300 && want[levels - 1] > 0 && want[levels - 1] < 1e12 * want[0];
-        const bool is_beyond_proof =
-            result->flag == TEQ_FLAG_UNPROVEN && t->problem->space.spins && -logl(want[0]) > 35;
+        const bool is_counted = t->problem->structure->preconditioner == PRECONDITION_EXACT;
+        const bool is_beyond_proof = result->flag == TEQ_FLAG_UNPROVEN && !is_counted && -logl(want[0]) > 35;
         return promised && !is_beyond_proof ? "it is flagged within the stated range" : NULL;
     }
     if (!(result->rel_error <= 1e-8)) return "rel_error passes the tolerance";
@@ -90,6 +90,7 @@ TEST(nearly_free_clusters_of_spins) { sweep(free_clusters); }
 TEST(sk_samples_with_little_disorder) { sweep(ordered_sk); }
 TEST(nearly_symmetric_chains) { sweep(symmetric_network); }
 TEST(cold_bimodal_sk_samples) { sweep(cold_bimodal_sk); }
+TEST(chains_too_full_to_eliminate) { sweep(full_network); }
 TEST(stars) { sweep(star); }
 
 int main(int argc, char **argv) {
@@ -108,6 +109,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(sk_samples_with_little_disorder),
         cmocka_unit_test(nearly_symmetric_chains),
         cmocka_unit_test(cold_bimodal_sk_samples),
+        cmocka_unit_test(chains_too_full_to_eliminate),
         cmocka_unit_test(stars),
     };
     if (argc > 4) cmocka_set_test_filter(argv[4]);

@@ -85,14 +85,19 @@ TEST(sk_samples) { sweep(random_sk); }
 TEST(ising_models) { sweep(random_spins); }
 TEST(walks) { sweep(random_walk); }
 TEST(chains) { sweep(random_network); }
+TEST(chains_too_full_to_eliminate) { sweep(full_network); }
 TEST(stars) { sweep(star); }
 
 int main(int argc, char **argv) {
     choose_test_device(argc, argv);
     if (argc > 2) problems = (int)strtol(argv[2], NULL, 10);
     if (argc > 3) first_seed = (int)strtol(argv[3], NULL, 10);
-    const struct CMUnitTest tests[] = {cmocka_unit_test(cold_sk_samples), cmocka_unit_test(sk_samples),
-                                       cmocka_unit_test(ising_models),    cmocka_unit_test(walks),
-                                       cmocka_unit_test(chains),          cmocka_unit_test(stars)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(cold_sk_samples),
+                                       cmocka_unit_test(sk_samples),
+                                       cmocka_unit_test(ising_models),
+                                       cmocka_unit_test(walks),
+                                       cmocka_unit_test(chains),
+                                       cmocka_unit_test(chains_too_full_to_eliminate),
+                                       cmocka_unit_test(stars)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

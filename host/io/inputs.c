@@ -17,15 +17,14 @@ void describe_rounding(Input *input, double lowest_temperature) {
     const double unseen = 1e-12, of_logarithm = input->energy_rounding / lowest_temperature + input->log_rounding;
     if (fmax(input->rate_rounding, of_logarithm) < unseen) return;
     const double of_levels = input->rate_rounding ? teq_problem_uncertainty(input->chain) : expm1(2 * of_logarithm);
-    add_text(&input->description, "; if its last digits are rounded, ");
-    if (input->rate_rounding)
-        add_text(&input->description, "a value has a relative uncertainty of up to %.1e", input->rate_rounding);
+    Text *text = &input->description;
+    add_text(text, "; if its last digits are rounded, the uncertainty is up to %.1e %s, and ",
+             input->rate_rounding ? input->rate_rounding : input->energy_rounding,
+             input->rate_rounding ? "of a value" : "in an energy");
+    if (of_levels < 1)
+        add_text(text, "at most %.1e of a level", of_levels);
     else
-        add_text(&input->description, "an energy has an uncertainty of up to %.1e", input->energy_rounding);
-    add_text(&input->description,
-             of_levels < 1 ? ", and a level a relative one of at most %.1e"
-                           : ", and a level may be off by a factor of 2 or more",
-             of_levels);
+        add_text(text, "may pass a factor of 2 in a level");
 }
 
 void list_labels(Input *input, const Links *links) {

@@ -72,7 +72,8 @@ static bool group_states(const teq_problem *chain, int *node_of_state, Aggregate
     if (!mass) return false;
     for (int x = 0; x < graph.states; x++) lowest = fmin(lowest, energy[x]);
     for (int x = 0; x < graph.states; x++) mass[x] = fmax(exp(top + lowest - energy[x]), 1e-300);
-    const bool done = aggregate_states(&graph, mass, CHAIN_COARSE_NODES, node_of_state, aggregates);
+    const bool done = aggregate_states(&graph, mass, chain->most_groups ? chain->most_groups : CHAIN_COARSE_NODES,
+                                       node_of_state, aggregates);
     free(mass);
     return done;
 }
@@ -116,7 +117,8 @@ static bool find_graph(const teq_problem *p, Structure *s) {
     if (!s->node_of_state || !find_adjacency(&s->adjacency, states + STATE_PADDING, s->edges, p->network.ends) ||
         !order_by_minimum_degree(states, &s->adjacency, s->node_of_state))
         return false;
-    const SymbolicResult result = sparse_symbolic(&s->symbolic, states, &s->adjacency, s->node_of_state, CHAIN_FILL);
+    const SymbolicResult result = sparse_symbolic(&s->symbolic, states, &s->adjacency, s->node_of_state,
+                                                  p->most_groups ? (FillBound){0} : CHAIN_FILL);
     if (result == SYMBOLIC_NO_MEMORY) return false;
     s->preconditioner = PRECONDITION_EXACT;
     if (result == SYMBOLIC_TOO_FULL && !approximate_graph(p, s)) return false;

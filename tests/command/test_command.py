@@ -125,3 +125,31 @@ def test_bench_reports_each_figure():
     assert all(device[key] for key in ("sk", "walk", "bandwidth", "operator", "stored", "batches"))
     assert "stored CSR" in teq("bench -N 8 -L 6 --seconds 0.2 --device cpu").stdout
     assert re.match(r"cpu .*: ok\n", teq("devices --check").stdout)
+
+
+@pytest.mark.parametrize("job", ["sk -N 9 -T 0.3,1 --samples 20", "walk -L 12 -T 0.05 --samples 9 --levels 2"])
+def test_certified_rows_gain_narrow_bounds_and_resume(job):
+    teq(job, "--certify", "--samples", 3, "-o", "rows.csv")
+    teq(job, "--certify", "-o", "rows.csv")
+    text = Path("rows.csv").read_text()
+    assert text.splitlines()[0] == teq(job).stdout.splitlines()[0] + ",E1_lower,E1_upper"
+    assert sorted(text.splitlines()) == sorted(teq(job, "--certify").stdout.splitlines())
+    tight = {(row["T"], row["sample"]): float(row["E1"]) for row in rows_of(teq(job, "--tol", 1e-12).stdout)}
+    for row in rows_of(text):
+        lower, upper, level = float(row["E1_lower"]), float(row["E1_upper"]), tight[row["T"], row["sample"]]
+        assert lower <= level * (1 + 1e-11) and level * (1 - 1e-11) <= upper <= lower * (1 + 1e-8)
+    assert "--certify" in refusal(job, "-o", "rows.csv")
+
+
+def test_an_unproven_row_is_flagged_and_keeps_true_bounds():
+    done = teq("sk -N 8 -T 0.01 --certify", status=3)
+    (row,) = rows_of(done.stdout)
+    assert row["status"] == "unproven"
+    assert float(row["E1_lower"]) <= levels("sk -N 8 -T 0.01")[0] <= float(row["E1_upper"]) * (1 + 1e-8)
+    assert json.loads(teq("stats - --json", input=done.stdout).stdout)["groups"][0]["flagged"] == 1
+
+
+def test_the_bounds_of_a_transition_matrix_are_implied_rates():
+    Path("steps.txt").write_text("0.75 0.25\n0.5 0.5\n")
+    (row,) = rows_of(teq("chain steps.txt --lag 10 --certify").stdout)
+    assert float(row["E1_lower"]) <= np.log(4) / 10 <= float(row["E1_upper"]) <= float(row["E1_lower"]) * (1 + 1e-8)

@@ -229,3 +229,15 @@ def test_the_manuals_examples_give_what_it_says():
             else:
                 assert_level(line.removeprefix("teq "), "-q", float(shown.split(",")[7]))
     assert len(blocks) >= 6
+
+
+@pytest.mark.parametrize(
+    ("job", "exact"), [("chain", RATES / 100), ("walk -T 0.2 --potential", POTENTIAL / 3), ("ising -T 0.2", UPPER / 3)]
+)
+def test_the_stated_uncertainty_covers_what_rounding_did(job, exact):
+    whole = teq(job, saved(text_of(exact.tolist(), spell=lambda x: f"{x:.17e}")))
+    rounded = teq(job, saved(text_of(exact.tolist(), spell=lambda x: f"{x:.6f}")))
+    assert "uncertainty" not in whole.stderr
+    (stated,) = re.findall(r"uncertainty is up to .* at most (\S+) of a level", rounded.stderr)
+    true, found = (float(rows_of(done.stdout)[0]["E1"]) for done in (whole, rounded))
+    assert float(stated) / 1000 < abs(found / true - 1) < float(stated)
