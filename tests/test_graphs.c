@@ -96,14 +96,14 @@ TEST(a_chain_too_full_to_eliminate_agrees_with_its_spins) {
 TEST(a_random_graph_with_deep_traps_is_solved_on_its_tree) {
     if (getenv("TEQ_TEST_SMALL") || !tests_the_cpu()) skip();
     enum { STATES = 40000 };
-    for (int span = 50; span <= 84; span += 34) {
+    for (int span = 40; span <= 84; span += 44) {
         teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
         EdgeList n = new_edge_list(STATES, 3 * STATES);
         seed_random(1);
         for (int x = 0; x < STATES; x++) n.log_weight[x] = span * random_uniform();
         for (int x = 0; x < STATES; x++)
             for (int k = 0; k < 3; k++) add_metropolis_edge(&n, x, k ? random_below(STATES) : (x + 1) % STATES);
-        assert_ok(solver, teq_set_certify(solver, span == 50) || teq_set_max_iterations(solver, 1000));
+        assert_ok(solver, teq_set_certify(solver, span == 40) || teq_set_max_iterations(solver, 1000));
         assert_in_range(-log(solve_network(solver, &n)), 0.7 * span, span);
         assert_int_equal(solver->engine.work[RUNG_NARROW].preconditioner, PRECONDITION_TREE);
         teq_solver_free(solver);

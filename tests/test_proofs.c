@@ -122,27 +122,28 @@ TEST(a_level_of_the_wrong_sector_is_refuted) {
     close_rig(&rig);
 }
 
-// Glauber's ring has E1 = 1 - tanh(2 / T).
 TEST(bounds_stay_true_where_the_barrier_defeats_the_proof) {
-    enum { N = 6 };
-    double couplings[N * N] = {[N - 1] = 1};
-    for (int i = 0; i + 1 < N; i++) couplings[i * N + i + 1] = 1;
-    int proven = 0, weak = 0;
-    for (int barrier = 10; barrier <= 130; barrier += 10) {
-        teq_solver *solver = certifier(4.0 / barrier, TEQ_GLAUBER);
-        teq_problem *ring;
+    int proven = 0, weak = 0, void_of_proof = 0;
+    for (int coldness = 10; coldness <= 60; coldness += 2) {
+        teq_solver *solver = certifier(1.0 / coldness, TEQ_METROPOLIS);
+        teq_problem *problem;
         teq_result result;
         teq_bounds bounds;
-        assert_ok(solver, teq_problem_ising(solver, N, 1, couplings, &ring) ||
-                              teq_solve_bounded(solver, ring, 0, 1, &result, NULL, NULL, &bounds));
-        assert_between(bounds, 2 / (expl(4 / (long double)solver->settings.temperature) + 1));
+        double couplings[6 * 6];
+        long double level;
+        assert_ok(solver, teq_problem_sk(solver, 6, TEQ_GAUSSIAN, 0, 0, 1, &problem) ||
+                              teq_problem_sample(solver, problem, 0, couplings));
+        assert_ok(solver, teq_solve_bounded(solver, problem, 0, 1, &result, NULL, NULL, &bounds));
+        Dense dense = dense_spins(6, couplings, solver->settings.temperature, TEQ_METROPOLIS);
+        oracle_levels(&dense, 1, &level);
+        assert_between(bounds, level);
         assert_int_equal(result.flag, bounds.upper <= bounds.lower * (1 + 1e-8) ? TEQ_FLAG_OK : TEQ_FLAG_UNPROVEN);
-        proven += result.flag == TEQ_FLAG_OK;
-        weak += result.flag != TEQ_FLAG_OK;
-        teq_problem_free(ring), teq_solver_free(solver);
+        ++*(result.flag == TEQ_FLAG_OK ? &proven : bounds.lower > 0 ? &weak : &void_of_proof);
+        assert_true(result.flag == TEQ_FLAG_OK || level < exp(-45));
+        free_dense(&dense), teq_problem_free(problem), teq_solver_free(solver);
     }
-    assert_true(proven >= 4);
-    printf("%d proven, %d weak\n", proven, weak);
+    printf("%d proven, %d with a weak bound, %d with none\n", proven, weak, void_of_proof);
+    assert_true(proven > 0 && weak > 0 && void_of_proof > 0);
 }
 
 // Two like wells beside one site: E1 = e^(-barrier), whose mode is odd.

@@ -6,12 +6,15 @@
 #include "ritz/counting.h"
 #include "ritz/relaxation.h"
 
-#define LEAST_SHARE 2e-4          // of a mode, in a random start
-#define NO_ENTROPY 1e-10          // below this coarse level, no mode within a basin competes
-#define LEAST_PLAIN_LEVEL 1e-12   // below it, rounding swamps the plain residual
-#define ROUNDING_ESTIMATE 1e-28   // an estimate this small is all rounding
-#define SHIFT_REACH 1e5           // a solve serves levels up to this far above its shift, or above E1
-#define ONE_OF_MANY 1e-4          // of the usual estimate, where levels are counted and their estimates add up
+#define LEAST_SHARE 2e-4        // of a mode, in a random start
+#define NO_ENTROPY 1e-10        // below this coarse level, no mode within a basin competes
+#define LEAST_PLAIN_LEVEL 1e-12 // below it, rounding swamps the plain residual
+#define ROUNDING_ESTIMATE 1e-28 // an estimate this small is all rounding
+#define SHIFT_REACH 1e5         // a solve serves levels up to this far above its shift, or above E1
+#define ONE_OF_MANY 1e-4        // of the usual estimate, where levels are counted and their estimates add up
+#define WIDEST_SPECTRUM 100.0   // of the preconditioned operator, over the level
+#define USUAL_SHARE 3e-2        // see assumed_share
+#define SHARE_IN_A_CROWD 1e-6
 enum { COARSE_EXCESS = 3 };       // times N: the most that a coarse level of spins is taken to exceed the true one
 enum { NARROW_MOST_STEPS = 250 }; // on one level; this also bounds a resident kernel's time
 // Iterations in which the estimate must halve.
@@ -97,16 +100,17 @@ INLINE bool has_true_basins(const Stage *stage, const Sample *s) { return has_ba
 // The share of a mode that a start is taken to have, in the search for one more level. That is also about the chance
 // that it has less. Where levels lie apart, a miss does harm only after two more rare events.
 INLINE double assumed_share(const Stage *stage, const Sample *s) {
-    return levels_may_crowd(stage, s, s->ritz.watch) ? 1e-6 : 3e-2;
+    return levels_may_crowd(stage, s, s->ritz.watch) ? SHARE_IN_A_CROWD : USUAL_SHARE;
 }
 
-// The coarse level lies so far above the wanted ones that this sector can hold none of them. Each of the start's three
+// The nodes' level lies so far above the wanted ones that this sector can hold none of them. Each of the start's
 // inverse iterations would have raised the share of such a mode by `ratio`.
 INLINE bool sector_is_too_high(const Stage *stage, const Sample *s) {
-    const RitzState *ritz = &s->ritz;
-    const double reach = COARSE_EXCESS * stage->space.spins * ritz->watch, ratio = ritz->start / reach;
+    const double excess = is_fine(stage) ? stage->condition : COARSE_EXCESS * stage->space.spins;
+    const double reach = excess * s->ritz.watch, ratio = s->ritz.start / reach;
+    if (is_fine(stage)) return ratio * ratio * SHARE_IN_A_CROWD > 1;
     return has_true_basins(stage, s) && stage->inner_rate > reach &&
-           ratio * ratio * ratio * assumed_share(stage, s) > 3e-2;
+           ratio * ratio * ratio * assumed_share(stage, s) > USUAL_SHARE;
 }
 
 // Decides from the coarse start what to begin with and how far to go. With no barrier the slowest mode
@@ -146,10 +150,13 @@ INLINE void rayleigh_quotient(const Stage *stage, Tile *t) {
 }
 
 // The iterate is seen to lie above every level that matters: a lower mode would leave a larger residual.
+// Within a cluster the residual stalls, but each such step raises a lower mode, as a Chebyshev polynomial does.
 INLINE bool is_far(const Stage *stage, const Sample *s) {
     const double distance = 1 - CLOSE * s->ritz.watch / s->level;
-    const double trace = assumed_share(stage, s) * distance;
-    return distance > 0 && s->estimate < (s->ritz.plain ? 1e-3 : 1) * trace * trace;
+    if (!(distance > 0)) return false;
+    const double gain = exp(s->ritz.stalled * sqrt(distance / WIDEST_SPECTRUM));
+    const double trace = smaller(assumed_share(stage, s) * gain, USUAL_SHARE) * distance;
+    return s->estimate < (s->ritz.plain ? 1e-3 : 1) * trace * trace;
 }
 
 // The estimate over the least gap, with a margin for the preconditioner.
