@@ -123,7 +123,7 @@ TEST(a_level_of_the_wrong_sector_is_refuted) {
 }
 
 TEST(bounds_stay_true_where_the_barrier_defeats_the_proof) {
-    int proven = 0, weak = 0, void_of_proof = 0;
+    int proven = 0, unproven = 0;
     for (int coldness = 10; coldness <= 60; coldness += 2) {
         teq_solver *solver = certifier(1.0 / coldness, TEQ_METROPOLIS);
         teq_problem *problem;
@@ -138,12 +138,11 @@ TEST(bounds_stay_true_where_the_barrier_defeats_the_proof) {
         oracle_levels(&dense, 1, &level);
         assert_between(bounds, level);
         assert_int_equal(result.flag, bounds.upper <= bounds.lower * (1 + 1e-8) ? TEQ_FLAG_OK : TEQ_FLAG_UNPROVEN);
-        ++*(result.flag == TEQ_FLAG_OK ? &proven : bounds.lower > 0 ? &weak : &void_of_proof);
+        ++*(result.flag == TEQ_FLAG_OK ? &proven : &unproven);
         assert_true(result.flag == TEQ_FLAG_OK || level < exp(-45));
         free_dense(&dense), teq_problem_free(problem), teq_solver_free(solver);
     }
-    printf("%d proven, %d with a weak bound, %d with none\n", proven, weak, void_of_proof);
-    assert_true(proven > 0 && weak > 0 && void_of_proof > 0);
+    assert_true(proven > 0 && unproven > 0);
 }
 
 // Two like wells beside one site: E1 = e^(-barrier), whose mode is odd.

@@ -38,7 +38,6 @@ typedef struct {
 } Column;
 
 typedef struct {
-    double margin;    // of the pole below the level, relative to that
     double looseness; // of the columns: their misfit over pole w x^2 at their own held state
     double root_sum;  // of the diagonal
     int mode_sign;    // the sector of the level's mode

@@ -13,7 +13,6 @@
 #define FIRST_LOOSENESS 2.5 // serves nearly every SK sample
 #define LIFT 100            // of the constant's level, in poles
 #define TIGHTENING 30       // of the columns, after a test that their misfit alone has failed
-#define WIDENING 1000       // of the margin, where rounding defeats a proof: a weak bound beats none
 
 enum { SUM_PRODUCT, SUM_ROUNDING, SUMS_OF_A_COLUMN };
 
@@ -29,10 +28,8 @@ INLINE double share_of_column(const Stage *stage, const Tile *t, int column) {
     return is_mode_column(stage, t, column) ? 0.5 : 0.5 / grounded_of(stage, t)->held;
 }
 
-INLINE void place_proof_pole(const Stage *stage, Tile *t, double margin) {
-    proof_of(stage, t)->margin = margin;
-    grounded_of(stage, t)->pole = t->levels[0] * (1 - margin);
-}
+// Of the pole below the level, relative to that.
+INLINE double proof_margin(const Stage *stage) { return stage->tolerance / 2; }
 
 INLINE void begin_columns(const Stage *stage, Tile *t, bool warm, double looseness) {
     Proof *proof = proof_of(stage, t);
@@ -42,6 +39,9 @@ INLINE void begin_columns(const Stage *stage, Tile *t, bool warm, double loosene
     proof->stalled = false;
     t->sample->phase = PHASE_COLUMN;
 }
+
+// The scheme's level stands, with no lower bound.
+INLINE void give_up_proof(Tile *t) { finish(t, VERDICT_OK); }
 
 INLINE void conclude_proof(const Stage *stage, Tile *t) {
     t->outcome->proven = grounded_of(stage, t)->pole;
@@ -75,9 +75,9 @@ INLINE double misfit_scale(const Stage *stage, const Tile *t, int vector, int co
 
 INLINE void pose_column(const Stage *stage, Tile *t) {
     const Proof *proof = proof_of(stage, t);
-    const double of_mode = proof->margin / 2 * sqrt(proof->looseness / FIRST_LOOSENESS);
+    const double of_mode = proof_margin(stage) / 2 * sqrt(proof->looseness / FIRST_LOOSENESS);
     const double allowed =
-        is_mode_column(stage, t, proof->column) ? larger(of_mode, proof->margin / 100) : proof->looseness;
+        is_mode_column(stage, t, proof->column) ? larger(of_mode, proof_margin(stage) / 100) : proof->looseness;
     const int vector = vector_of_column(stage, t, proof->column);
     const double scale = misfit_scale(stage, t, vector, proof->column);
     begin_grounded(stage, t, vector, NO_LOAD, allowed * scale * share_of_column(stage, t, proof->column), false);
@@ -133,15 +133,6 @@ INLINE bool is_positive(const Stage *stage, Tile *t, int roundings, int misfits)
     return true;
 }
 
-INLINE void widen_margin(const Stage *stage, Tile *t, bool warm) {
-    const double margin = WIDENING * proof_of(stage, t)->margin;
-    place_proof_pole(stage, t, margin);
-    if (margin < 1 && t->outcome->iterations < stage->max_iterations)
-        begin_columns(stage, t, warm, FIRST_LOOSENESS);
-    else
-        finish(t, VERDICT_OK);
-}
-
 // The columns' own quotients lie below the pole, so the scheme's level was not the lowest.
 INLINE bool is_refuted(const Stage *stage, Tile *t) {
     return !proof_of(stage, t)->stalled && !is_positive(stage, t, 1, 0);
@@ -150,7 +141,7 @@ INLINE bool is_refuted(const Stage *stage, Tile *t) {
 INLINE void judge_sector(const Stage *stage, Tile *t) {
     const Proof *proof = proof_of(stage, t);
     const bool is_last = !stage->space.folded || t->sample->sign != proof->mode_sign;
-    const bool may_tighten = !proof->stalled && TIGHTENING * proof->looseness > proof->margin;
+    const bool may_tighten = !proof->stalled && TIGHTENING * proof->looseness > proof_margin(stage);
     if (is_positive(stage, t, -1, -1))
         is_last ? conclude_proof(stage, t) : begin_sector(stage, t, -t->sample->sign);
     else if (may_tighten && is_positive(stage, t, -1, 0))
@@ -158,14 +149,14 @@ INLINE void judge_sector(const Stage *stage, Tile *t) {
     else if (is_refuted(stage, t))
         finish(t, VERDICT_PRECISION);
     else
-        widen_margin(stage, t, true);
+        give_up_proof(t);
 }
 
 INLINE void judge_column(const Stage *stage, Tile *t) {
     Proof *proof = proof_of(stage, t);
     const Ending ending = grounded_of(stage, t)->ending;
     if (ending == ENDED_INDEFINITE) { // by rounding alone; it has left no residual to judge
-        widen_margin(stage, t, false);
+        give_up_proof(t);
         return;
     }
     take_column(stage, t);

@@ -71,7 +71,7 @@ INLINE void find_slack(const Stage *stage, Tile *t) {
 // The gauge is large in a deep valley that is free, so that the mode's last bits there could spoil its misfit.
 INLINE bool is_too_grainy(const Stage *stage, const Tile *t) {
     const Grounded *g = grounded_of(stage, t);
-    const double allowed = stage->tolerance / 2 * misfit_scale(stage, t, PROOF_MODE, 0);
+    const double allowed = proof_margin(stage) * misfit_scale(stage, t, PROOF_MODE, 0);
     return 10 * get_sum(stage, t, SUM_GRAIN) > allowed && g->held < stage->most_held && g->held < MOST_HELD_FOR_GRAIN;
 }
 
@@ -83,10 +83,10 @@ INLINE void judge_slack(const Stage *stage, Tile *t) {
     const bool is_found = !is_indefinite && get_sum(stage, t, SUM_FAULTS) == 0;
     const bool mode_is_a_column = misfit_scale(stage, t, PROOF_MODE, 0) > 0; // or G would be singular
     if (is_found && mode_is_a_column && !is_too_grainy(stage, t)) {
-        place_proof_pole(stage, t, stage->tolerance / 2);
+        grounded_of(stage, t)->pole = t->levels[0] * (1 - proof_margin(stage));
         begin_sector(stage, t, proof->mode_sign);
     } else if (g->held == stage->most_held || t->outcome->iterations >= stage->max_iterations) {
-        finish(t, VERDICT_OK); // with nothing proven
+        give_up_proof(t);
     } else {
         proof->suspect = is_indefinite ? GROUNDED_P : GROUNDED_OWN_VECTORS + PROOF_POSITIVE;
         proof->to_hold = 1 + g->held / 8;
