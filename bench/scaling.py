@@ -1,4 +1,4 @@
-"""How teq's time and memory scale: with threads, to single calls, to N = 28, to L = 800, and to large chains and files.
+"""How teq's time and memory scale: with threads, to single calls, to proofs, to N = 28, to L = 800, and to large chains and files.
 
 Each figure is a ratio within this run, or a peak of memory. usage: scaling.py [PART...]
 """
@@ -68,6 +68,18 @@ def calls() -> None:
     print(f"a call for one sample of N = 8 costs {ratio:.2f} times its share of a batch")
 
 
+def cost_of_proof(*job: object) -> str:
+    plain = (*job, *CPU, "--threads", 1)
+    ratio = median_ratio(lambda: teq(*plain, "--certify", statuses=(0, 3)).seconds, lambda: teq(*plain).seconds, 7)
+    statuses = re.findall(r",(ok|unproven),", teq(*plain, "--certify", statuses=(0, 3)).output)
+    return f"--certify takes {ratio:.1f} times a plain solve, and proves {statuses.count('ok')} of {len(statuses)}"
+
+
+def proofs() -> None:
+    for temperature in (0.3, 0.5, 0.7, 1):
+        print(f"N = 14, T = {temperature}: {cost_of_proof('sk', '-N', 14, '-T', temperature, '--samples', 1000)}")
+
+
 def iteration_seconds(spins: int) -> float:
     few, many = (teq("sk", *CPU, "-N", spins, "--threads", 1, "--max-iter", n, statuses=(3,)).seconds for n in (2, 14))
     return (many - few) / 12
@@ -126,7 +138,7 @@ def rows() -> None:
 
 
 if __name__ == "__main__":
-    for part in (threads, calls, large_spins, large_walk, large_chain, rows):
+    for part in (threads, calls, proofs, large_spins, large_walk, large_chain, rows):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
             sys.stdout.flush()

@@ -43,7 +43,7 @@ def test_every_kernel_runs_and_agrees_with_the_cpu():
     assert levels(job, "--device", "cuda", program="teq-emulated", env=log) == pytest.approx(levels(job), rel=2e-8)
     emulated("sk -N 21 --max-iter 1 --device cuda", status=3, env=log)
     emulated("bench -N 6 -L 3 --seconds 0.01 --device cuda", env=log)
-    run([str(BUILD / "tests" / "test_sweep_emulated"), "cuda", "4", "1", "*too_full*"], env=log)
+    run([str(BUILD / "tests" / "test_sweep_emulated"), "cuda", "1", "35", "*too_full*"], env=log)  # a proof on a tree
     kernels = set(re.findall(r" T (kernel_\w+)", run(["nm", str(BUILD / "teq-emulated")]).stdout))
     assert len(kernels) > 50 and kernels == set(Path("kernels.log").read_text().split()[::2])
 
