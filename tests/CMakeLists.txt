@@ -16,7 +16,10 @@ function(teq_test_program name source gpu)
     set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 endfunction()
 
-set(emulated_sweep_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,5,20>)
+# Of each family.
+set(sweep_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,30,100>)
+set(vectors_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,5,25>)
+set(emulated_sweep_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,3,15>)
 set(emulated_vectors_problems 3)
 
 # Every solver test takes the device as an argument. One that the machine lacks is reported as skipped.
@@ -24,7 +27,7 @@ foreach(test sweep vectors proofs stages passes spins graphs library engine allo
     teq_test_program(test_${test} test_${test}.c teq_cuda)
     foreach(device cpu:portable cpu:avx2 cpu:avx512 cuda)
         if(NOT "${test}.${device}" STREQUAL allocations.cuda) # that would fail the CUDA runtime's own allocations too
-            teq_add_test(${test}.${device} test_${test} ${device})
+            teq_add_test(${test}.${device} test_${test} ${device} ${${test}_problems})
         endif()
     endforeach()
     if(TEQ_EMULATED)

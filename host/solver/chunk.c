@@ -4,12 +4,10 @@
 #include <math.h>
 #include <string.h>
 
+#include "solver/levels.h"
 #include "solver/vectors.h"
 
-#define LEAST_ERROR 1e-11       // that a row claims, as its level is printed to 12 digits
-#define EXPONENT_ROUNDING 2e-15 // relative, of (U - Umin) / T as it is summed
-#define LEAST_EXPONENT 50.0     // stands for the rounding of the exponentials and of the quotient
-#define PRINTED_ROUNDING 4e-14  // so that bounds stay within the tolerance when they are rounded outwards to 15 digits
+#define LEAST_ERROR 1e-11 // that a row claims, as its level is printed to 12 digits
 
 // A chunk on one rung.
 typedef struct {
@@ -37,58 +35,27 @@ static bool grow_arena(Workspace *w, size_t needed, size_t allowed) {
     return w->arena != NULL;
 }
 
-static double in_own_unit(const teq_problem *problem, double level) {
-    const double log_unit = problem->network.log_unit;
-    const double half_unit = log_unit ? exp(log_unit / 2) : 1; // the whole may overflow where a level does not
-    return level * half_unit * half_unit;
-}
-
-// The relative change of a level that rounding the weights and conductances could make.
-static double weights_rounding(const teq_problem *problem, const Outcome *outcome, double temperature) {
-    const double ground = problem->space.kind == SPACE_LATTICE ? 0 : fabs(outcome->ground_energy) / temperature;
-    return EXPONENT_ROUNDING * (LEAST_EXPONENT + outcome->span + ground + fabs(problem->network.log_unit));
-}
-
-// Any quotient is an upper bound. Returns the verdict, as the bounds allow it to stand.
-static Verdict keep_bounds(const Climb *climb, Verdict verdict, const Outcome *outcome, double e1, teq_bounds *bounds) {
-    const teq_problem *problem = climb->request->problem;
-    const double rounding = weights_rounding(problem, outcome, climb->stage.temperature);
-    bounds->lower = verdict == VERDICT_OK ? in_own_unit(problem, outcome->proven) * fmax(1 - rounding, 0) : 0;
-    bounds->upper = e1 > 0 ? e1 * (1 + rounding) : INFINITY;
-    const double widest = climb->request->settings->tolerance - PRINTED_ROUNDING;
-    return verdict != VERDICT_OK || bounds->upper <= bounds->lower * (1 + widest) ? verdict : VERDICT_UNPROVEN;
-}
-
-// Takes a stage's levels in the problem's own unit of time, and returns the verdict on them.
-static Verdict keep_levels(const Climb *climb, Verdict verdict, const double *found, double *kept) {
-    for (int k = 0; k < climb->stage.levels; k++) {
-        const double level = in_own_unit(climb->request->problem, found[k]);
-        if (!(isnormal(level) && level > 0))
-            verdict = verdict == VERDICT_OK ? VERDICT_RANGE : verdict;
-        else if (verdict == VERDICT_OK)
-            kept[k] = level;
-        else // an earlier stage's bound on E1 stands unless this one has a better
-            kept[k] = k == 0 ? fmin(kept[k], level) : NAN;
-    }
-    return verdict;
-}
-
 // Takes the outcome of sample `index` of the batch as that of sample i of the chunk. False if out of memory.
 static bool collect(const Climb *climb, const Driver *d, int index, int i) {
     const Stage *stage = &climb->stage;
     const Outcome *outcome = &climb->workspace->outcomes[index];
     const double *found = climb->workspace->levels + (size_t)index * stage->levels;
     double *kept = climb->chunk->levels + (size_t)i * stage->levels;
-    Verdict verdict = keep_levels(climb, (Verdict)outcome->verdict, found, kept);
-    if (climb->request->settings->certify)
-        verdict = keep_bounds(climb, verdict, outcome, kept[0], &climb->chunk->bounds[i]);
+    const teq_problem *problem = climb->request->problem;
+    const Settings *settings = climb->request->settings;
+    Verdict verdict = keep_levels(problem, stage->levels, (Verdict)outcome->verdict, found, kept);
+    if (settings->certify) {
+        climb->chunk->bounds[i] = find_bounds(problem, stage, outcome, verdict, kept[0]);
+        if (verdict == VERDICT_OK && !are_narrow(climb->chunk->bounds[i], settings->tolerance))
+            verdict = VERDICT_UNPROVEN;
+    }
     teq_result *result = &climb->chunk->results[i];
     result->iterations = outcome->iterations;
     result->ground_energy = outcome->ground_energy;
     result->e1 = kept[0];
     if (!climb->is_last && worth_climbing(stage, verdict)) return true;
     if (verdict == VERDICT_OK) {
-        const size_t size = vector_size(climb->request->problem, climb->request->settings);
+        const size_t size = vector_size(problem, settings);
         result->rel_error = fmax(outcome->error, fmin(stage->tolerance, LEAST_ERROR));
         if (size && !read_vectors(d, index, climb->chunk->vectors + i * size)) return false;
     }

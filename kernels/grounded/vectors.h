@@ -1,59 +1,10 @@
 // The grounded solve's work on whole vectors, in doubles and on any space. Here K = L - pole w.
 #pragma once
-#include "base/grounded.h"
 #include "coarse/transfer.h"
-#include "spaces/outflow.h"
-
-#define LEAST_STIFFNESS 0.2 // of a state that is solved for: 1 - pole / its rate of leaving
+#include "grounded/states.h"
 
 enum { GROUNDED_MISFIT, GROUNDED_WORST, GROUNDED_FINE_RZ, GROUNDED_MASS, GROUNDED_MOMENT };
 enum { GROUNDED_CURVATURE, GROUNDED_UNJOINED_CURVATURE };
-enum { GROUNDED_ROOTS };
-
-INLINE Grounded *grounded_of(const Stage *stage, const Tile *t) { return ARRAY(Grounded, grounded.scalars); }
-
-INLINE dvec *grounded_vector(const Stage *stage, const Tile *t, int which) {
-    return (dvec *)(ARRAY(char, grounded.vectors) + which * stage->vector_stride);
-}
-
-INLINE dvec *user_vector(const Stage *stage, const Tile *t, int number) {
-    return grounded_vector(stage, t, GROUNDED_OWN_VECTORS + number);
-}
-
-// Of z.
-INLINE double diagonal_share(const Stage *stage) { return is_fine(stage) ? 0 : 1; }
-
-// The inverse diagonal is zero where a state is held, and on padding.
-INLINE dvec where_free(dvec inverse, dvec x) { return d_select(inverse > 0.0, x, d_splat(0)); }
-
-INLINE void invert_diagonal(const Stage *stage, Tile *t, Rule rule) {
-    const Neighbourhood n = neighbourhood_of(stage, t);
-    dvec *inverse = grounded_vector(stage, t, GROUNDED_INVERSE), roots = d_splat(0);
-    EACH_ITEM(v, state_vectors(stage)) {
-        const dvec diagonal = outflow_at(&n, n.around.boltzmann, v, rule).conductance;
-        // A true state stays free even if its conductances have underflowed.
-        inverse[v] = d_select(n.around.boltzmann[v] > 0.0, d_splat(1) / d_max(diagonal, d_splat(1e-300)), d_splat(0));
-        roots += d_sqrt(diagonal);
-    }
-    put_sum(stage, t, GROUNDED_ROOTS, d_total(roots));
-}
-
-INLINE void free_all_states(const Stage *stage, Tile *t) { WITH_RULE(invert_diagonal, stage, t); }
-
-// The last vectors of a cube have no edges among themselves: its black states or, where the fold joins those, half of
-// them. They are solved for exactly, which halves the steps of CG.
-INLINE Index unjoined_vectors(const Stage *stage) {
-    if (stage->space.kind != SPACE_CUBE) return 0;
-    return state_vectors(stage) / (fold_keeps_colour(&stage->space) ? 4 : 2);
-}
-
-// A state that is left about as slowly as the pole cannot be solved for.
-INLINE lvec is_stiff(dvec inverse, dvec decay_rate) { return decay_rate * inverse < 1 - LEAST_STIFFNESS; }
-
-// The step of a state for each unit of its residual, or 0.
-INLINE dvec compliance_of(dvec inverse, dvec decay_rate) {
-    return d_select(is_stiff(inverse, decay_rate), inverse / (1.0 - decay_rate * inverse), d_splat(0));
-}
 
 // What a residual is judged by.
 typedef struct {
@@ -122,6 +73,9 @@ INLINE void restrict_grounded(const Stage *stage, Tile *t) {
 INLINE void scatter_grounded(const Stage *stage, Tile *t) {
     load_nodes(stage, t, grounded_vector(stage, t, GROUNDED_R));
 }
+
+// Of z: none where each state is a node.
+INLINE double diagonal_share(const Stage *stage) { return is_fine(stage) ? 0 : 1; }
 
 // p = z + beta p.
 INLINE void grounded_direction(const Stage *stage, Tile *t) {

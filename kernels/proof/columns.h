@@ -51,8 +51,9 @@ INLINE void conclude_proof(const Stage *stage, Tile *t) {
 // Where a sector has the constant, one held state leaves no room for another level.
 INLINE void begin_sector(const Stage *stage, Tile *t, int sign) {
     const bool is_settled = sign > 0 && grounded_of(stage, t)->held == 1;
+    const bool odd_is_left = stage->space.folded && proof_of(stage, t)->mode_sign > 0; // the mode's sector comes first
     t->sample->sign = is_settled ? -1 : sign;
-    if (is_settled && (!stage->space.folded || proof_of(stage, t)->mode_sign < 0))
+    if (is_settled && !odd_is_left)
         conclude_proof(stage, t);
     else
         begin_columns(stage, t, false, FIRST_LOOSENESS);
@@ -73,11 +74,14 @@ INLINE double misfit_scale(const Stage *stage, const Tile *t, int vector, int co
     return grounded_of(stage, t)->pole * (weight_of(ARRAY(double, boltzmann)[own], stage->space.rule) * value * value);
 }
 
+// The mode may use up half of the margin at first. It is tightened more gently, as rounding is near.
+INLINE double looseness_of_mode(const Stage *stage, const Proof *proof) {
+    return proof_margin(stage) * larger(sqrt(proof->looseness / FIRST_LOOSENESS) / 2, 0.01);
+}
+
 INLINE void pose_column(const Stage *stage, Tile *t) {
     const Proof *proof = proof_of(stage, t);
-    const double of_mode = proof_margin(stage) / 2 * sqrt(proof->looseness / FIRST_LOOSENESS);
-    const double allowed =
-        is_mode_column(stage, t, proof->column) ? larger(of_mode, proof_margin(stage) / 100) : proof->looseness;
+    const double allowed = is_mode_column(stage, t, proof->column) ? looseness_of_mode(stage, proof) : proof->looseness;
     const int vector = vector_of_column(stage, t, proof->column);
     const double scale = misfit_scale(stage, t, vector, proof->column);
     begin_grounded(stage, t, vector, NO_LOAD, allowed * scale * share_of_column(stage, t, proof->column), false);
@@ -114,7 +118,9 @@ INLINE void take_column(const Stage *stage, Tile *t) {
     }
 }
 
-// By Cholesky's method, with the rounding and the misfit added to the diagonal this many times each.
+enum { SUBTRACTED = -1, LEFT_OUT, ADDED };
+
+// By Cholesky's method, with the rounding and the misfit each subtracted from the diagonal, left out or added.
 INLINE bool is_positive(const Stage *stage, Tile *t, int roundings, int misfits) {
     const Grounded *g = grounded_of(stage, t);
     const Column *column = ARRAY(Column, proof.columns);
@@ -135,16 +141,16 @@ INLINE bool is_positive(const Stage *stage, Tile *t, int roundings, int misfits)
 
 // The columns' own quotients lie below the pole, so the scheme's level was not the lowest.
 INLINE bool is_refuted(const Stage *stage, Tile *t) {
-    return !proof_of(stage, t)->stalled && !is_positive(stage, t, 1, 0);
+    return !proof_of(stage, t)->stalled && !is_positive(stage, t, ADDED, LEFT_OUT);
 }
 
 INLINE void judge_sector(const Stage *stage, Tile *t) {
     const Proof *proof = proof_of(stage, t);
     const bool is_last = !stage->space.folded || t->sample->sign != proof->mode_sign;
     const bool may_tighten = !proof->stalled && TIGHTENING * proof->looseness > proof_margin(stage);
-    if (is_positive(stage, t, -1, -1))
+    if (is_positive(stage, t, SUBTRACTED, SUBTRACTED))
         is_last ? conclude_proof(stage, t) : begin_sector(stage, t, -t->sample->sign);
-    else if (may_tighten && is_positive(stage, t, -1, 0))
+    else if (may_tighten && is_positive(stage, t, SUBTRACTED, LEFT_OUT))
         begin_columns(stage, t, true, proof->looseness / TIGHTENING);
     else if (is_refuted(stage, t))
         finish(t, VERDICT_PRECISION);

@@ -77,12 +77,15 @@ INLINE void follow_up_count(const Stage *stage, Tile *t, int levels_below) {
     Count *count = &t->sample->ritz.count;
     if (count->place == POLE_JUST_BELOW) return;
     count->expected = levels_below;
-    if (stage->vectors &&
-        (levels_below <= stage->capacity || stage->rung < RUNG_LAST)) { // a vector needs its neighbours
-        if (levels_below > stage->capacity) report(stage, t, VERDICT_CLUSTER);
-    } else if (count->place == POLE_WELL_ABOVE && 2 * pole_distance(stage, t, POLE_JUST_ABOVE) < count->distance)
+    const bool is_too_many = levels_below > stage->capacity;
+    const bool needs_neighbours = stage->vectors && (!is_too_many || stage->rung < RUNG_LAST); // to be parted from them
+    const bool may_come_closer =
+        count->place == POLE_WELL_ABOVE && 2 * pole_distance(stage, t, POLE_JUST_ABOVE) < count->distance;
+    if (needs_neighbours && is_too_many)
+        report(stage, t, VERDICT_CLUSTER);
+    else if (!needs_neighbours && may_come_closer)
         begin_count(stage, t, POLE_JUST_ABOVE);
-    else if (levels_below > stage->capacity)
+    else if (is_too_many)
         begin_count(stage, t, POLE_JUST_BELOW);
 }
 
