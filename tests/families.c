@@ -127,3 +127,18 @@ void full_network(Trial *t) {
     kinds[random_below(LENGTH(kinds))](t);
     t->problem->most_groups = 2 + random_below(t->dense.states / 2);
 }
+
+// A ferromagnet against a field, and a few glassy spins. Its slowest mode lives in a trap of tiny weight.
+void light_trap(Trial *t) {
+    enum { N = 7, MAGNET = 5 };
+    double couplings[N][N] = {{0}};
+    t->temperature = log_uniform(0.1, 0.4);
+    const double field = 2.5 + 1.2 * random_uniform();
+    for (int i = 0; i < N; i++)
+        for (int j = i; j < N; j++) {
+            const double magnet = i == j ? field : 1,
+                         glass = i == j || i < MAGNET ? 0.05 * random_normal() : 3 * t->temperature;
+            couplings[i][j] = j < MAGNET ? magnet + 0.02 * random_normal() : glass;
+        }
+    pose_spins(t, N, couplings[0]);
+}

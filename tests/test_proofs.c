@@ -91,7 +91,23 @@ TEST(a_level_that_is_too_high_is_refuted) {
     }
 }
 
-// The lowest level is even, so the odd sector's is wrong, though nothing in that sector shows it.
+// As if the scheme had stopped after the odd sector's first mode, and had claimed `level` for it.
+static Outcome prove_with_odd_mode(Rig *rig, double level) {
+    Driver *d = &rig->driver;
+    find_levels(d, SCHEME_RITZ);
+    Sample sample = scalars(rig);
+    const double share = 1;
+    Outcome outcome;
+    sample.ritz.found = 1;
+    rig->backend->upload(rig->backend, d->batch.samples, &sample, sizeof sample);
+    rig->backend->upload(rig->backend, d->batch.levels, &level, sizeof level);
+    rig->backend->upload(rig->backend, d->batch.slabs + rig->stage.at.small.coupling, &share, sizeof share);
+    prove_level(d);
+    fetch(rig, &outcome, d->batch.outcomes, sizeof outcome);
+    return outcome;
+}
+
+// The lowest level is even, and the odd sector shows nothing of it. Loose columns alone would miss it too.
 TEST(a_level_of_the_wrong_sector_is_refuted) {
     enum { N = 7 };
     const double couplings[N][N] = {{0, 1, 1, 3, -3, -1, -1}, {0, 0, 1, 1, 3, -3, -1}, {0, 0, 0, 1, 1, 3, -3},
@@ -103,22 +119,13 @@ TEST(a_level_of_the_wrong_sector_is_refuted) {
                               teq_problem_sample(rig.solver, rig.problem, 0, symmetric));
     open_rig(&rig, RUNG_WIDE, true, symmetric);
     oracle_levels(&rig.dense, 1, &level);
-    Driver *d = &rig.driver;
-    find_levels(d, SCHEME_RITZ);
-    Mode odd;
-    fetch_array(&rig, &odd, rig.stage.at.small.found, sizeof odd);
-    assert_true(odd.sign < 0 && odd.level > 2 * level);
-    Sample sample = scalars(&rig);
-    sample.ritz.found = 1; // as if the scheme had stopped after the odd sector's first
-    const double share = 1;
-    rig.backend->upload(rig.backend, d->batch.samples, &sample, sizeof sample);
-    rig.backend->upload(rig.backend, d->batch.levels, &odd.level, sizeof odd.level);
-    rig.backend->upload(rig.backend, d->batch.slabs + rig.stage.at.small.coupling, &share, sizeof share);
-    prove_level(d);
-    assert_int_equal(scalars(&rig).sign, 1);
-    Outcome outcome;
-    fetch(&rig, &outcome, d->batch.outcomes, sizeof outcome);
-    assert_true(outcome.verdict == VERDICT_PRECISION && outcome.proven == 0);
+    const double excess[] = {1e-6, 1e-2, 1};
+    for (size_t i = 0; i < LENGTH(excess); i++) {
+        const Outcome outcome = prove_with_odd_mode(&rig, (double)level * (1 + excess[i]));
+        assert_int_equal(scalars(&rig).sign, 1);
+        assert_true(outcome.verdict == VERDICT_PRECISION && outcome.proven == 0);
+    }
+    assert_true(prove_with_odd_mode(&rig, (double)level).proven > 0);
     close_rig(&rig);
 }
 

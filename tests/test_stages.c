@@ -158,6 +158,50 @@ TEST(a_lowest_level_in_the_even_sector_is_found) {
     teq_problem_free(problem), teq_solver_free(solver);
 }
 
+// Three pairs of spins that do not feel each other, so that the slowest pair gives E1. Two differ by too little for
+// floats.
+TEST(two_starts_rarely_agree_on_a_mixture_of_close_levels) {
+    enum { N = 6 };
+    const size_t count = !tests_the_cpu() ? 20 : getenv("TEQ_TEST_SMALL") ? 300 : 10000;
+    double(*couplings)[N][N] = calloc(count, sizeof *couplings), *want = calloc(count, sizeof *want);
+    teq_result *results = calloc(count, sizeof *results);
+    seed_random(1);
+    for (size_t i = 0; i < count; i++) {
+        const double bond = 0.5 + random_uniform(), field = 0.3 * random_uniform();
+        const double weakening[] = {0, log_uniform(3e-9, 3e-8), 0.3};
+        for (int pair = 0, first = random_below(3); pair < 3; pair++) {
+            const int spin = 2 * ((first + pair) % 3);
+            couplings[i][spin][spin + 1] = bond - weakening[pair];
+            couplings[i][spin][spin] = field;
+        }
+        long double level;
+        Dense slowest = dense_spins(2, (double[]){field, bond, 0, 0}, 0.4, TEQ_METROPOLIS);
+        oracle_levels(&slowest, 1, &level);
+        want[i] = (double)level;
+        free_dense(&slowest);
+    }
+    teq_solver *solver = test_solver(0.4, TEQ_METROPOLIS);
+    teq_problem *problem;
+    assert_ok(solver, teq_problem_ising(solver, N, count, couplings[0][0], &problem) ||
+                          teq_solve(solver, problem, 0, count, results, NULL, NULL));
+    for (size_t i = 0; i < count; i++) {
+        assert_int_equal(results[i].flag, TEQ_FLAG_OK);
+        assert_relative(results[i].e1, want[i], 1e-8);
+    }
+    free(couplings), free(want), free(results), teq_problem_free(problem), teq_solver_free(solver);
+}
+
+// Nearly free spins, whose eight lowest levels lie within 1e-3 of 1. Each sample misleads one start, on one instruction
+// set.
+TEST(sk_samples_in_a_strong_field_get_their_lowest_level) {
+    const uint64_t samples[] = {1758, 6301, 1805};
+    teq_solver *solver = test_solver(8, TEQ_METROPOLIS);
+    teq_problem *problem = sk_samples(solver, 8, 30);
+    for (size_t i = 0; i < (tests_the_cpu() ? LENGTH(samples) : 1); i++)
+        check_against_oracle(solver, problem, samples[i]);
+    teq_problem_free(problem), teq_solver_free(solver);
+}
+
 int main(int argc, char **argv) {
     choose_test_device(argc, argv);
     const struct CMUnitTest tests[] = {
@@ -168,6 +212,8 @@ int main(int argc, char **argv) {
         cmocka_unit_test(the_red_black_scheme_holds_up_to_its_highest_barrier),
         cmocka_unit_test(the_start_noise_reaches_slow_modes_within_a_basin),
         cmocka_unit_test(a_lowest_level_in_the_even_sector_is_found),
+        cmocka_unit_test(two_starts_rarely_agree_on_a_mixture_of_close_levels),
+        cmocka_unit_test(sk_samples_in_a_strong_field_get_their_lowest_level),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -76,13 +76,32 @@ static void sweep(Family *make) {
 
 TEST(sk_samples) { sweep(random_sk); }
 TEST(ising_models) { sweep(random_spins); }
-// Twins under the symmetric rule, whose barrier basins of pairs would hide; and a cluster narrower than any stop.
-TEST(hard_ising_models) {
-    int flagged = 0;
-    assert_true(run_trial(random_spins, 2648, &flagged) && run_trial(random_spins, 3410, &flagged));
-    assert_int_equal(flagged, 0);
+
+// Each needs one guard, on at least one instruction set.
+TEST(hard_problems) {
+    const struct {
+        Family *make;
+        int seed;
+    } cases[] = {
+        {random_spins, 2648},   // twins under the symmetric rule, whose barrier basins of pairs would hide
+        {random_spins, 3410},   // a cluster narrower than any stop
+        {random_spins, 369},    // a repeated level, which leaves a proof's free states no room
+        {random_spins, 255},    // a free valley so deep that a proof must hold it
+        {free_clusters, 363},   // one start lacks the lowest mode
+        {free_clusters, 8082},  // so does the start of the search for the next level
+        {symmetric_spins, 618}, // a tight level with a neighbour just below it
+        {ordered_sk, 7676},     // random couplings whose levels crowd at 1
+        {random_walk, 1198},    // a cold bowl, whose count needs plain pivots
+        {random_walk, 904},     // the same, with five levels
+        {full_network, 749},    // a second level 1e70 times the first, on a tree
+        {full_network, 1595},   // a search that stalls in a far cluster
+    };
+    int faults = 0, flagged = 0;
+    for (size_t i = 0; i < LENGTH(cases); i++) faults += !run_trial(cases[i].make, cases[i].seed, &flagged);
+    assert_int_equal(faults + flagged, 0);
 }
 
+TEST(light_traps) { sweep(light_trap); }
 TEST(walks) { sweep(random_walk); }
 TEST(chains) { sweep(random_network); }
 TEST(nearly_symmetric_walks) { sweep(symmetric_walk); }
@@ -101,7 +120,8 @@ int main(int argc, char **argv) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(sk_samples),
         cmocka_unit_test(ising_models),
-        cmocka_unit_test(hard_ising_models),
+        cmocka_unit_test(hard_problems),
+        cmocka_unit_test(light_traps),
         cmocka_unit_test(walks),
         cmocka_unit_test(chains),
         cmocka_unit_test(nearly_symmetric_walks),

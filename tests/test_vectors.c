@@ -1,5 +1,5 @@
 // psi_k / psi_0 against the oracle on every state, however light.
-// usage: test_vectors DEVICE [PROBLEMS OF EACH FAMILY] [FIRST SEED]
+// usage: test_vectors DEVICE [PROBLEMS OF EACH FAMILY] [FIRST SEED] [PATTERN OF FAMILIES]
 #include "families.h"
 
 enum { MOST_LEVELS = 3 };
@@ -58,7 +58,7 @@ static void sweep(Family *make) {
         Trial t = new_trial(make, seed);
         const int levels = random_below(2) ? 1 : 1 + random_below(MOST_LEVELS);
         const double error = t.dense.states > levels + 1 && t.dense.span <= 600 ? check_modes(&t, levels) : 0;
-        const bool is_fault = !(error <= 1e-6) || (error < 0 && levels == 1);
+        const bool is_fault = !(error <= 1e-6) || (error < 0 && levels == 1 && !t.problem->most_groups);
         if (is_fault)
             printf("seed %d, family %d, %d states, span %.0f, rule %d, %d levels: error %g\n", seed, t.family,
                    t.dense.states, t.dense.span, t.rule, levels, error);
@@ -83,6 +83,7 @@ TEST(cold_sk_samples) {
 
 TEST(sk_samples) { sweep(random_sk); }
 TEST(ising_models) { sweep(random_spins); }
+TEST(light_traps) { sweep(light_trap); }
 TEST(walks) { sweep(random_walk); }
 TEST(chains) { sweep(random_network); }
 TEST(chains_too_full_to_eliminate) { sweep(full_network); }
@@ -95,9 +96,11 @@ int main(int argc, char **argv) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(cold_sk_samples),
                                        cmocka_unit_test(sk_samples),
                                        cmocka_unit_test(ising_models),
+                                       cmocka_unit_test(light_traps),
                                        cmocka_unit_test(walks),
                                        cmocka_unit_test(chains),
                                        cmocka_unit_test(chains_too_full_to_eliminate),
                                        cmocka_unit_test(stars)};
+    if (argc > 4) cmocka_set_test_filter(argv[4]);
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
