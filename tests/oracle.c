@@ -145,14 +145,20 @@ static void remove_mode(const Dense *d, const real *mode, real *f) {
     for (int x = 0; x < d->states; x++) f[x] -= overlap / mass * (mode ? mode[x] : 1);
 }
 
-// By inverse iteration, whose every entry is a sum over the Green's function.
+// By inverse iteration, whose every entry is a sum over the Green's function. A mode on light states must be right on
+// the heavy ones to the ratio of their weights, or deflating it would spoil the next. A level lost in rounding is far
+// above.
 void oracle_modes(const Dense *d, int count, real *f) {
-    enum { STEPS = 400 };
     const int n = d->states;
     int *order = heaviest_last(d);
     real *green = calloc((size_t)n * n + n, sizeof(real)), *load = green + (size_t)n * n;
+    real *level = calloc(count + 1, sizeof(real));
+    oracle_levels(d, count + 1, level);
     green_function(d, order, green);
     for (real *mode = f; mode < f + (size_t)count * n; mode += n) {
+        const ptrdiff_t k = (mode - f) / n;
+        const int steps =
+            2 + (int)((60 + d->span) / logl(level[k + 1] / level[k] > 1 ? level[k + 1] / level[k] : 1e12));
         for (int x = 0; x < n; x++) mode[x] = sinl(1 + x * (x + 0.5L));
         for (int step = 0;; step++) {
             for (int twice = 0; twice < 2; twice++) {
@@ -162,7 +168,7 @@ void oracle_modes(const Dense *d, int count, real *f) {
             real largest = 0;
             for (int x = 0; x < n; x++) largest = fmaxl(largest, fabsl(mode[x]));
             for (int x = 0; x < n; x++) mode[x] /= largest;
-            if (step == STEPS) break;
+            if (step == steps) break;
             for (int i = 0; i < n; i++) load[i] = d->weight[order[i]] * mode[order[i]];
             for (int i = 0; i < n; i++) {
                 real sum = 0;
@@ -171,7 +177,7 @@ void oracle_modes(const Dense *d, int count, real *f) {
             }
         }
     }
-    free(order), free(green);
+    free(order), free(green), free(level);
 }
 
 double hamiltonian_residual(const Dense *d, const double *psi, double level) {
