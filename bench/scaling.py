@@ -1,4 +1,4 @@
-"""How teq's time and memory scale: with threads, to single calls, to proofs, to N = 28, to L = 800, and to large chains and files.
+"""How teq's time and memory scale: with threads, single calls, proofs, N = 28, L = 800, large chains and files.
 
 Each figure is a ratio within this run, or a peak of memory. usage: scaling.py [PART...]
 """

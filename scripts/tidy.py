@@ -10,6 +10,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 WITHOUT_PTX = ["-Dasm=volatile", "-Dvolatile(...)="]  # clang checks CUB's inline PTX as if it were for the host
+# Every kernel is a root of the analysis. The bodies are followed to the usual depth once, in the CPU's passes.c.
+SHALLOW = ["-Xclang", "-analyzer-config", "-Xclang", "max-nodes=20000"]
 FLAGS_WITH_VALUES = {"-isystem", "-include"}
 
 
@@ -25,7 +27,7 @@ def flags_of(command: str) -> list[str]:
 def tidy(source: str, flags: list[str]) -> bool:
     language = ["-x", "c"] if source.endswith(".c") else ["-x", "c++", "-std=c++17"]
     if source.endswith(".cu"):
-        language += WITHOUT_PTX
+        language += WITHOUT_PTX + (SHALLOW if Path(source).name.startswith(("passes", "resident")) else [])
     command = ["clang-tidy", "--quiet", source, "--", *language, *flags]
     run = subprocess.run(command, capture_output=True, text=True, check=False)
     print(run.stdout, end="")

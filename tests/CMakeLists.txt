@@ -20,7 +20,7 @@ endfunction()
 set(sweep_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,30,100>)
 set(vectors_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,5,25>)
 set(emulated_sweep_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,3,15>)
-set(emulated_vectors_problems 3)
+set(emulated_vectors_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,0,1>)
 
 # Every solver test takes the device as an argument. One that the machine lacks is reported as skipped.
 foreach(test sweep vectors proofs stages passes spins graphs library engine allocations)

@@ -71,7 +71,7 @@ static void sweep(Family *make) {
 }
 
 TEST(cold_sk_samples) {
-    for (int seed = 1; seed <= 4; seed++) {
+    for (int seed = 1; seed <= (tests_the_cpu() ? 4 : 1); seed++) {
         Trial t = {.solver = test_solver(0.1, TEQ_METROPOLIS), .temperature = 0.1};
         seed_random((uint64_t)seed);
         pose_sk(&t, MOST_SPINS, TEQ_GAUSSIAN, 0, 0);

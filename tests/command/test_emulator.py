@@ -33,8 +33,9 @@ def test_planted_faults_are_caught():
 def test_every_kernel_runs_and_agrees_with_the_cpu():
     log = {"TEQ_EMULATOR_LOG": "kernels.log"}
     Path("chain.txt").write_text("a b 1\nb a 2\nb c 3\nc b 1\n")
-    spins = ("sk -N 9 --disorder bimodal --samples 3", "sk -N 7 --tol 1e-10", "sk -N 7 --levels 2 --certify", "sk -N 8 --certify")
-    for job in (*spins, "walk -L 6", "chain chain.txt"):
+    spins = ("sk -N 9 --disorder bimodal --samples 3", "sk -N 7 --tol 1e-10")
+    proofs = ("sk -N 7 --levels 2 --certify", "sk -N 8 --certify")
+    for job in (*spins, *proofs, "walk -L 6", "chain chain.txt"):
         assert levels(job, "--device", "cuda", program="teq-emulated", env=log) == pytest.approx(levels(job), rel=2e-8)
     Path("bowl.txt").write_text(
         "".join(" ".join(str(x * x + (y - 2.5) ** 2) for y in range(6)) + "\n" for x in range(-3, 2))
