@@ -29,7 +29,7 @@ static teq_bounds bounds_of(teq_solver *solver, teq_problem *problem, teq_flag f
 // The warm ones hold many states, and the odd N has edges between black states.
 TEST(each_scheme_proves_sk_samples_in_a_few_steps) {
     enum { COUNT = 6 };
-    for (int trial = 0; trial < 8; trial++) {
+    for (int trial = 0; trial < 8; trial += getenv("TEQ_TEST_SMALL") ? 3 : 1) {
         const int spins = 7 + trial % 2;
         teq_solver *solver = certifier(trial & 2 ? 1 : 0.3, TEQ_METROPOLIS);
         teq_problem *problem;

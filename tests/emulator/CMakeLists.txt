@@ -17,7 +17,7 @@ target_link_libraries(teq_emulator PRIVATE teq_emulator_headers)
 file(GLOB kernels CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/kernels/cuda/*.cu)
 set_source_files_properties(${kernels} PROPERTIES LANGUAGE CXX)
 add_library(teq_emulated_kernels OBJECT ${kernels})
-target_compile_options(teq_emulated_kernels PRIVATE -include ${CMAKE_CURRENT_SOURCE_DIR}/device.h -ffp-contract=off -O1) # quick to build
+target_compile_options(teq_emulated_kernels PRIVATE -include ${CMAKE_CURRENT_SOURCE_DIR}/device.h -ffp-contract=off)
 target_link_libraries(teq_emulated_kernels PRIVATE teq_emulator_headers)
 
 # Kernels and the stand-in for cuSPARSE are found by name.
