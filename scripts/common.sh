@@ -19,7 +19,6 @@ is_present() {
     gcc) command -v "${CC:-cc}" ;;
     g++) command -v "${CXX:-c++}" ;;
     libc6-dev) has_header stdio.h ;;
-    libfftw3-dev) has_header fftw3.h ;;
     libsuitesparse-dev) has_header amd.h ;;
     libgsl-dev) has_header gsl/gsl_fit.h ;;
     libzip-dev) has_header zip.h ;;
@@ -67,7 +66,7 @@ install_packages() {
 install_if_possible() { try_to_install "$@" || say "going on without ${missing[*]}"; }
 
 install_build_packages() {
-    install_packages gcc g++ libc6-dev make cmake libfftw3-dev libsuitesparse-dev libgsl-dev libzip-dev libjson-c-dev
+    install_packages gcc g++ libc6-dev make cmake libsuitesparse-dev libgsl-dev libzip-dev libjson-c-dev
     install_if_possible libopenmpi-dev openmpi-bin
 }
 

@@ -11,7 +11,6 @@ dependencies:
   - make
   - pkg-config
   - git
-  - fftw
   - suitesparse
   - gsl
   - libzip

@@ -1,26 +1,15 @@
 // Stein's covariance has compact support, so it is stationary on a torus somewhat larger than the lattice.
 // It differs from the wanted one by a quadratic term, which a random slope makes up.
-// docs/results.md says how the random stream maps to the field.
 #include "models/potential.h"
 
-#include <fftw3.h>
 #include <math.h>
-#include <pthread.h>
-#include <stdbool.h>
 #include <stdlib.h>
 
+#include "models/clones.h"
 #include "models/random.h"
+#include "models/transform.h"
 
-struct Potential {
-    int side, period;
-    uint64_t seed;
-    double slope;
-    double *amplitude; // of each mode up to half the period, both ways
-    fftw_plan along_row, down_columns;
-};
-
-// FFTW's planner is not thread-safe. Estimated plans are the same in every run.
-static pthread_mutex_t planner = PTHREAD_MUTEX_INITIALIZER;
+enum { ROWS_AT_ONCE = 8 }; // of noise, which comes cheaper in long runs
 
 // In units of the lattice's diagonal.
 typedef struct {
@@ -50,96 +39,103 @@ static int smooth_period(int n) {
     }
 }
 
-static size_t padded(size_t doubles) { return (doubles + 7) / 8 * 8; }
-static size_t row_size(const Potential *p) { return padded((size_t)p->period + 2); }
-static size_t kept_size(const Potential *p) { return padded(2 * (size_t)p->side); }
-
-size_t potential_workspace(const Potential *p) { return 2 * row_size(p) + 2 * (size_t)p->period * kept_size(p); }
-
-static bool find_amplitudes(Potential *p, const Covariance *c, double step) {
-    const int half = p->period / 2 + 1;
-    double *spectrum = p->amplitude;
-    const fftw_plan plan = fftw_plan_r2r_2d(half, half, spectrum, spectrum, FFTW_REDFT00, FFTW_REDFT00, FFTW_ESTIMATE);
-    if (!plan) return false;
+// Between the origin and the places up to half the period, with their images around the torus.
+static void wrap_covariance(const Field *field, const Covariance *c, double step, double *wrapped) {
+    const int period = field->period, half = period / 2 + 1;
     for (int x = 0; x < half; x++)
         for (int y = 0; y <= x; y++) {
             double sum = 0;
-            for (int image = 0; image < 4; image++)
-                sum += covariance_at(c, step * hypot(image & 1 ? p->period - x : x, image & 2 ? p->period - y : y));
-            spectrum[(size_t)x * half + y] = spectrum[(size_t)y * half + x] = sum;
+            for (int image = 0; image < 4; image++) {
+                const double down = image & 1 ? period - x : x, along = image & 2 ? period - y : y;
+                sum += covariance_at(c, step * sqrt(down * down + along * along));
+            }
+            wrapped[(size_t)x * half + y] = wrapped[(size_t)y * half + x] = sum;
         }
-    fftw_execute(plan);
-    fftw_destroy_plan(plan);
-    const double scale = 1 / sqrt(2 * pow(step, c->alpha));
-    for (size_t i = 0; i < (size_t)half * half; i++) spectrum[i] = scale * sqrt(fmax(spectrum[i], 0)) / p->period;
-    p->slope = scale * sqrt(2 * c->c2) * step;
-    return true;
 }
 
-// Only `side` columns of the result are wanted, so only those are transformed. Each lands in a row.
-static bool make_plans(Potential *p) {
-    double *row = aligned_alloc(64, potential_workspace(p) * sizeof(double));
-    if (!row) return false;
-    fftw_complex *spectrum = (fftw_complex *)(row + row_size(p)), *kept = (fftw_complex *)(row + 2 * row_size(p));
-    const int stride = (int)kept_size(p) / 2;
-    p->along_row = fftw_plan_dft_r2c_1d(p->period, row, spectrum, FFTW_ESTIMATE);
-    p->down_columns =
-        fftw_plan_many_dft(1, &p->period, p->side, kept, NULL, stride, 1, kept + (size_t)p->period * stride, NULL, 1,
-                           p->period, FFTW_FORWARD, FFTW_ESTIMATE);
-    free(row);
-    return p->along_row && p->down_columns;
+// Unfolds a row of `amplitude` to the whole period.
+INLINE void unfold_row(const Field *field, int row, double *whole) {
+    const double *amplitude = amplitudes_of_row(field, row);
+    const int period = field->period, half = period / 2;
+    for (int l = 0; l <= half; l++) whole[l] = amplitude[l];
+    for (int l = half + 1; l < period; l++) whole[l] = amplitude[period - l];
 }
 
-Potential *new_potential(int side, double hurst, uint64_t seed) {
-    Potential *p = malloc(sizeof *p);
-    if (!p) return NULL;
+// Fills a row of the square with a row of `amplitude`, unfolded in `spare`, times `factor`.
+FOR_EVERY_ISA static void fill_row(const Field *field, const RealSquare *square, int row, const double *restrict factor,
+                                   double *restrict spare) {
+    const ptrdiff_t pairs = field->period / 2;
+    double *restrict even = square->even + row * pairs, *restrict odd = square->odd + row * pairs;
+    unfold_row(field, row, spare);
+    for (ptrdiff_t m = 0; m < pairs; m++) {
+        even[m] = spare[2 * m] * factor[2 * m];
+        odd[m] = spare[2 * m + 1] * factor[2 * m + 1];
+    }
+}
+
+static bool find_amplitudes(Field *field, const Covariance *c, double step) {
+    const int period = field->period, half = period / 2 + 1;
+    double *amplitude = malloc((size_t)half * half * sizeof(double));
+    double *workspace = malloc(square_workspace(period, half) * sizeof(double));
+    field->amplitude = amplitude;
+    if (amplitude && workspace) {
+        const RealSquare square = square_in(workspace, &field->down, &field->along, half);
+        double *ones = square.re, *spare = square.im;
+        for (int l = 0; l < period; l++) ones[l] = 1;
+        wrap_covariance(field, c, step, amplitude);
+        for (int row = 0; row < period; row++) fill_row(field, &square, row, ones, spare);
+        transform_square(&square);
+        const double scale = 1 / sqrt(2 * pow(step, c->alpha));
+        for (int y = 0; y < half; y++)
+            for (int x = 0; x < half; x++) // the spectrum is symmetric
+                amplitude[(size_t)y * half + x] = scale * sqrt(fmax(transform_at(&square, x, y).re, 0)) / period;
+        field->slope = scale * sqrt(2 * c->c2) * step;
+    }
+    const bool fits = amplitude && workspace;
+    free(workspace);
+    return fits;
+}
+
+Field *new_potential(int side, double hurst, uint64_t seed) {
+    Field *field = malloc(sizeof *field);
+    if (!field) return NULL;
     const Covariance covariance = stein_covariance(hurst);
     const double diagonal = M_SQRT2 * (side - 1);
-    *p = (Potential){
-        .side = side, .period = smooth_period(side - 1 + (int)ceil(covariance.reach * diagonal)), .seed = seed};
-    const size_t half = (size_t)p->period / 2 + 1;
-    p->amplitude = aligned_alloc(64, padded(half * half) * sizeof(double));
-    pthread_mutex_lock(&planner);
-    const bool done = p->amplitude && find_amplitudes(p, &covariance, 1 / diagonal) && make_plans(p);
-    pthread_mutex_unlock(&planner);
-    if (done) return p;
-    free_potential(p);
+    const int period = smooth_period(side - 1 + (int)ceil(covariance.reach * diagonal));
+    *field = (Field){.side = side, .period = period, .seed = seed, .stream = stream_name(side, PURPOSE_POTENTIAL)};
+    if (plan_fourier(&field->down, period) && plan_fourier(&field->along, period / 2) &&
+        find_amplitudes(field, &covariance, 1 / diagonal))
+        return field;
+    free_potential(field);
     return NULL;
 }
 
 void free_potential(void *potential) {
-    Potential *p = potential;
-    pthread_mutex_lock(&planner);
-    if (p->along_row) fftw_destroy_plan(p->along_row);
-    if (p->down_columns) fftw_destroy_plan(p->down_columns);
-    pthread_mutex_unlock(&planner);
-    free(p->amplitude);
-    free(p);
+    Field *field = potential;
+    free_fourier(&field->down), free_fourier(&field->along);
+    free((void *)field->amplitude);
+    free(field);
 }
 
-// The spectrum is even, so the real plus the imaginary part of the transform of real noise has its covariance.
-void draw_potential(const Potential *p, uint64_t sample, double *energy, double *workspace) {
-    const Stream stream = {p->seed, sample, p->side, PURPOSE_POTENTIAL};
-    const size_t period = (size_t)p->period, half = period / 2, side = (size_t)p->side;
-    double *spectrum = workspace + row_size(p), *kept = spectrum + row_size(p), *field = kept + period * kept_size(p);
-    double *noise = field; // free until the columns are transformed
-    const size_t rows_at_once = kept_size(p) < 8 ? kept_size(p) : 8;
-    for (size_t k = 0; k < period; k++) {
-        if (k % rows_at_once == 0)
-            draw_normals(&stream, k * period, (period - k < rows_at_once ? period - k : rows_at_once) * period, noise);
-        const double *amplitude = p->amplitude + (k <= half ? k : period - k) * (half + 1);
-        const double *normal = noise + k % rows_at_once * period;
-        for (size_t l = 0; l <= half; l++) workspace[l] = amplitude[l] * normal[l];
-        for (size_t l = half + 1; l < period; l++) workspace[l] = amplitude[period - l] * normal[l];
-        fftw_execute_dft_r2c(p->along_row, workspace, (fftw_complex *)spectrum);
-        for (size_t i = 0; i < 2 * side; i++) kept[k * kept_size(p) + i] = spectrum[i];
+size_t potential_workspace(const Field *field) {
+    return square_workspace(field->period, field->side) + (ROWS_AT_ONCE + 1) * (size_t)field->period;
+}
+
+void draw_potential(const Field *field, uint64_t sample, double *energy, double *workspace) {
+    const Stream stream = {field->seed, sample, field->side, PURPOSE_POTENTIAL};
+    const int side = field->side;
+    const size_t period = (size_t)field->period;
+    const RealSquare square = square_in(workspace, &field->down, &field->along, side);
+    double *spare = workspace + square_workspace(field->period, side), *noise = spare + period;
+    for (size_t first = 0; first < period; first += ROWS_AT_ONCE) {
+        const size_t rows = period - first < ROWS_AT_ONCE ? period - first : ROWS_AT_ONCE;
+        draw_normals(&stream, first * period, rows * period, noise);
+        for (size_t i = 0; i < rows; i++) fill_row(field, &square, (int)(first + i), noise + i * period, spare);
     }
-    fftw_execute_dft(p->down_columns, (fftw_complex *)kept, (fftw_complex *)field);
-    double tilt[2];
-    draw_normals(&stream, period * period, 2, tilt);
-    for (size_t x = 0; x < side; x++)
-        for (size_t y = 0; y < side; y++) {
-            const double *value = field + 2 * (y * period + x);
-            energy[x * side + y] = value[0] + value[1] + p->slope * (tilt[0] * (double)x + tilt[1] * (double)y);
-        }
+    transform_square(&square);
+    draw_normals(&stream, period * period, 2, noise);
+    const Complex tilt = complex_of(noise[0], noise[1]);
+    for (int y = 0; y < side; y++)
+        for (int x = 0; x < side; x++)
+            energy[(size_t)x * side + y] = energy_of_site(field, transform_at(&square, x, y), tilt, x, y);
 }

@@ -6,12 +6,8 @@
 #include <string.h>
 
 #include "base/philox.h"
+#include "models/clones.h"
 
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define FOR_EVERY_ISA __attribute__((target_clones("avx512f", "avx2", "default")))
-#else
-#define FOR_EVERY_ISA
-#endif
 #define INLINE static inline __attribute__((always_inline))
 
 enum { BLOCKS_AT_ONCE = 16 };
@@ -57,7 +53,7 @@ INLINE double taylor(double square, int order) {
 
 FOR_EVERY_ISA static void draw_blocks(const Stream *stream, uint32_t first, double *restrict normal) {
     uint32_t words[4][BLOCKS_AT_ONCE];
-    const uint32_t name = 16 * (uint32_t)stream->size + stream->purpose;
+    const uint32_t name = stream_name(stream->size, stream->purpose);
     for (uint32_t k = 0; k < BLOCKS_AT_ONCE; k++) {
         uint32_t word[4] = {first + k, name, (uint32_t)stream->sample, (uint32_t)(stream->sample >> 32)};
         philox(word, stream->seed);

@@ -30,7 +30,6 @@ endfunction()
 
 find_package(Threads REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS C)
-teq_find(teq_fftw fftw3.h fftw3 libfftw3-dev)
 teq_find(teq_amd amd.h amd libsuitesparse-dev)
 if(TEQ_COMMAND)
     teq_find(teq_zip zip.h zip libzip-dev)

@@ -78,7 +78,7 @@ def test_fetch_content_from_git_without_the_toolkit():
 def test_packages(tmp_path):
     run(["cpack", "--config", str(BUILD / "CPackConfig.cmake"), "-B", str(tmp_path)])
     (package,) = Path().glob("teq_*.deb")
-    assert "libfftw3" in run(["dpkg-deb", "--field", package, "Depends"]).stdout
+    assert "libamd" in run(["dpkg-deb", "--field", package, "Depends"]).stdout
     run(["dpkg-deb", "--extract", package, "."])
     shutil.unpack_archive(next(Path().glob("teq-*.tar.gz")))
     for program in (Path("usr/bin/teq"), next(Path().glob("teq-*/bin/teq"))):

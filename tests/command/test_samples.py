@@ -35,7 +35,9 @@ def test_couplings():
     assert np.triu(exported("sk -N 7 --disorder bimodal --mean 2 --field 0.3")) == pytest.approx(expected, abs=1e-14)
 
 
-@pytest.mark.parametrize(("side", "hurst", "period"), [(2, 0.5, 4), (10, 0.5, 24), (7, 0.2, 16), (12, 0.9, 48)])
+@pytest.mark.parametrize(
+    ("side", "hurst", "period"), [(2, 0.5, 4), (10, 0.5, 24), (7, 0.2, 16), (12, 0.9, 48), (21, 0.5, 50), (36, 0.6, 90)]
+)
 def test_potential(side, hurst, period):
     alpha, diagonal = 2 * hurst, math.sqrt(2) * (side - 1)
     beta = 0 if hurst <= 0.75 else alpha * (2 - alpha) / 18
