@@ -44,7 +44,7 @@ endif()
 teq_add_layer(io STATIC)
 target_link_libraries(teq_io PRIVATE teq_zip m)
 teq_add_layer(stats STATIC)
-target_link_libraries(teq_stats PUBLIC teq_io teq_json PRIVATE GSL::gsl)
+target_link_libraries(teq_stats PUBLIC teq_io teq_json PRIVATE teq_minpack m)
 teq_add_layer(cli STATIC)
 target_link_libraries(teq_cli PUBLIC teq_stats Threads::Threads)
 

@@ -21,6 +21,7 @@ is_present() {
     libc6-dev) has_header stdio.h ;;
     libsuitesparse-dev) has_header amd.h ;;
     libgsl-dev) has_header gsl/gsl_fit.h ;;
+    libcminpack-dev) has_header cminpack-1/cminpack.h ;;
     libzip-dev) has_header zip.h ;;
     libjson-c-dev) has_header json-c/json.h ;;
     libcmocka-dev) has_header cmocka.h ;;
@@ -66,7 +67,7 @@ install_packages() {
 install_if_possible() { try_to_install "$@" || say "going on without ${missing[*]}"; }
 
 install_build_packages() {
-    install_packages gcc g++ libc6-dev make cmake libsuitesparse-dev libgsl-dev libzip-dev libjson-c-dev
+    install_packages gcc g++ libc6-dev make cmake libsuitesparse-dev libcminpack-dev libzip-dev libjson-c-dev
     install_if_possible libopenmpi-dev openmpi-bin
 }
 

@@ -12,10 +12,11 @@ dependencies:
   - pkg-config
   - git
   - suitesparse
-  - gsl
+  - cminpack
   - libzip
   - json-c
   - cmocka
+  - gsl
   - openmpi
   - python
   - numpy

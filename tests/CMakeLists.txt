@@ -1,4 +1,5 @@
 teq_find(teq_cmocka cmocka.h cmocka libcmocka-dev)
+find_package(GSL REQUIRED) # for the oracle
 add_library(teq_testing STATIC testing.c oracle.c rig.c families.c close_families.c)
 target_include_directories(teq_testing PUBLIC ../host/include)
 target_link_libraries(teq_testing PUBLIC teq_library teq_runtime teq_cmocka GSL::gsl Threads::Threads m)

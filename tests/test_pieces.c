@@ -1,5 +1,6 @@
 // The command's number formats against the C library, and its sets of samples against a plain array.
 #include "io/number.h"
+#include "stats/poisson.h"
 #include "stats/sample_set.h"
 #include "testing.h"
 
@@ -60,12 +61,28 @@ TEST(the_shards_of_a_job_take_one_run_each) {
     free_sample_set(&set);
 }
 
+TEST(poisson_deviates_have_their_distribution) {
+    enum { DRAWS = 200000, MOST = 6000 };
+    const double means[] = {1, 9, 10, 37, 5000};
+    Generator generator = {0};
+    for (size_t i = 0; i < LENGTH(means); i++) {
+        double count[MOST] = {0}, chi2 = 0, terms = 0;
+        for (int draw = 0; draw < DRAWS; draw++) count[(int)fmin(draw_poisson(&generator, means[i]), MOST - 1)]++;
+        for (int k = 0; k < MOST; k++) {
+            const double expected = DRAWS * exp(k * log(means[i]) - means[i] - lgamma(k + 1));
+            if (expected > 10) chi2 += pow(count[k] - expected, 2) / expected, terms++;
+        }
+        assert_near(chi2, terms, 4 * sqrt(2 * terms));
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(numbers_print_and_parse_as_the_c_library_has_them),
         cmocka_unit_test(counts_are_exact_to_64_bits),
         cmocka_unit_test(a_sample_set_agrees_with_a_plain_array),
         cmocka_unit_test(the_shards_of_a_job_take_one_run_each),
+        cmocka_unit_test(poisson_deviates_have_their_distribution),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

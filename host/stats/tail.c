@@ -1,15 +1,15 @@
 // Fits ln Q(u) = a - b u^eta to the tail of the rescaled distribution. Least squares on deviance residuals
 // is Poisson maximum likelihood, so sparse and empty bins have their right weight.
-#include <gsl/gsl_errno.h>
-#include <gsl/gsl_multifit_nlinear.h>
-#include <gsl/gsl_randist.h>
+#include <cminpack.h>
 #include <math.h>
 #include <stdlib.h>
 
 #include "stats/exponents.h"
+#include "stats/poisson.h"
 
 enum { REPLICAS = 200, LEAST_IN_TAIL = 100, LEAST_FILLED_BINS = 6, MOST_BINS = 4000, PARAMETERS = 3 };
-#define EMPTY_REACH 3.0 // empty bins this far past the last sample count too
+#define FIT_TOLERANCE 1e-10 // of the deviance, and of the parameters
+#define EMPTY_REACH 3.0     // empty bins this far past the last sample count too
 
 typedef struct {
     TailRange range;
@@ -33,13 +33,13 @@ static void add_size(Tail *tail, const double *count, size_t fine_bins) {
 }
 
 // With a generator, the counts are drawn afresh, and so are the means and widths. False if the tail is too thin.
-static bool collect_tail(Tail *tail, const Size *sizes, size_t size_count, TailRange range, gsl_rng *generator) {
+static bool collect_tail(Tail *tail, const Size *sizes, size_t size_count, TailRange range, Generator *generator) {
     *tail = (Tail){.range = range};
     for (const Size *size = sizes; size < sizes + size_count; size++) {
         const Tally *t = &size->tally;
         double *count = zeroed(t->bins, sizeof *count);
         for (size_t i = 0; i < t->bins; i++)
-            count[i] = generator && t->histogram[i] ? gsl_ran_poisson(generator, (double)t->histogram[i])
+            count[i] = generator && t->histogram[i] ? draw_poisson(generator, (double)t->histogram[i])
                                                     : (double)t->histogram[i];
         add_size(tail, count, t->bins);
         free(count);
@@ -66,46 +66,45 @@ static double expected_count(const Tail *tail, const double *p, size_t bin) {
     return fmax(tail->total * tail->range.bin * sum / 2, 1e-300);
 }
 
-static int deviances(const gsl_vector *parameters, void *data, gsl_vector *residual) {
+// As MINPACK calls it. A negative result stops the fit.
+static int deviances(void *data, int bins, int parameters, const double *p, double *residual, int purpose) {
     const Tail *tail = data;
-    for (size_t bin = 0; bin < tail->bins; bin++) {
-        const double n = tail->count[bin], expected = expected_count(tail, parameters->data, bin);
+    (void)parameters, (void)purpose;
+    for (int bin = 0; bin < bins; bin++) {
+        const double n = tail->count[bin], expected = expected_count(tail, p, (size_t)bin);
         const double deviance = 2 * (expected - n + (n > 0 ? n * (log(n) - log(expected)) : 0));
-        gsl_vector_set(residual, bin, copysign(sqrt(fmax(deviance, 0)), n - expected));
+        if (isnan(deviance)) return -1;
+        residual[bin] = copysign(sqrt(fmax(deviance, 0)), n - expected);
     }
-    return GSL_SUCCESS;
+    return 0;
 }
 
+// By Levenberg and Marquardt's method.
 static bool fit_parameters(Tail *tail, double p[PARAMETERS]) {
-    const gsl_multifit_nlinear_parameters settings = gsl_multifit_nlinear_default_parameters();
-    gsl_multifit_nlinear_workspace *work =
-        must_have(gsl_multifit_nlinear_alloc(gsl_multifit_nlinear_trust, &settings, tail->bins, PARAMETERS));
-    gsl_multifit_nlinear_fdf model = {.f = deviances, .n = tail->bins, .p = PARAMETERS, .params = tail};
-    const gsl_vector_view start = gsl_vector_view_array(p, PARAMETERS);
-    int reason;
-    const bool converged = !gsl_multifit_nlinear_init(&start.vector, &model, work) &&
-                           !gsl_multifit_nlinear_driver(200, 1e-6, 1e-6, 0, NULL, NULL, &reason, work);
-    for (size_t i = 0; i < PARAMETERS; i++) p[i] = gsl_vector_get(work->x, i);
-    gsl_multifit_nlinear_free(work);
-    return converged && isfinite(p[2]);
+    enum { LAST_CONVERGED = 4 }; // of MINPACK's reasons to stop, which start at 1
+    const int bins = (int)tail->bins, work_size = (bins + 5) * PARAMETERS + bins;
+    double *residual = zeroed((size_t)bins + work_size, sizeof *residual);
+    int order[PARAMETERS];
+    const int reason =
+        lmdif1(deviances, tail, bins, PARAMETERS, p, residual, FIT_TOLERANCE, order, residual + bins, work_size);
+    free(residual);
+    return reason > 0 && reason <= LAST_CONVERGED && isfinite(p[2]);
 }
 
 static double bootstrap_error(Tail *tail, const Size *sizes, size_t count, const double best[PARAMETERS]) {
-    gsl_rng *generator = must_have(gsl_rng_alloc(gsl_rng_mt19937));
+    Generator generator = {0};
     Tally etas = {0};
     for (int replica = 0; replica < REPLICAS; replica++) {
         double p[PARAMETERS] = {best[0], best[1], best[2]};
-        collect_tail(tail, sizes, count, tail->range, generator);
+        collect_tail(tail, sizes, count, tail->range, &generator);
         if (tail->bins > PARAMETERS && fit_parameters(tail, p) && fabs(p[2]) < 100) tally_sample(&etas, p[2], false);
     }
     const double error = etas.count > REPLICAS * 9 / 10 ? width_of(&etas).value : NAN;
     free_tally(&etas);
-    gsl_rng_free(generator);
     return error;
 }
 
 Exponent fit_tail(const Size *sizes, size_t count, TailRange range) {
-    gsl_set_error_handler_off();
     Tail *tail = zeroed(1, sizeof *tail);
     double p[PARAMETERS] = {-1.6, 1.2, 1.5};
     Exponent fit = {.value = NAN};

@@ -1,7 +1,7 @@
 # Finds what teq builds on, and names the package for whatever is missing.
 
 function(teq_find target header library package)
-    find_path(TEQ_${library}_INCLUDE ${header} PATH_SUFFIXES suitesparse json-c)
+    find_path(TEQ_${library}_INCLUDE ${header} PATH_SUFFIXES suitesparse json-c cminpack-1)
     find_library(TEQ_${library}_LIBRARY ${library})
     if(NOT TEQ_${library}_INCLUDE OR NOT TEQ_${library}_LIBRARY)
         message(FATAL_ERROR "teq needs ${header} and lib${library}: install ${package}, "
@@ -34,7 +34,7 @@ teq_find(teq_amd amd.h amd libsuitesparse-dev)
 if(TEQ_COMMAND)
     teq_find(teq_zip zip.h zip libzip-dev)
     teq_find(teq_json json_tokener.h json-c libjson-c-dev)
-    find_package(GSL REQUIRED)
+    teq_find(teq_minpack cminpack.h cminpack libcminpack-dev)
 endif()
 if(TEQ_COMMAND AND TEQ_MPI)
     find_package(MPI COMPONENTS C)
