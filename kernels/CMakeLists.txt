@@ -9,7 +9,7 @@ teq_check_includes(ritz base cg spaces coarse)
 teq_check_includes(grounded base spaces coarse)
 teq_check_includes(proof base red_black ritz grounded)
 teq_check_includes(cpu base cg backend.h pass_bodies.h)
-teq_check_includes(cuda base cg backend.h pass_bodies.h)
+teq_check_includes(cuda base cg coarse backend.h pass_bodies.h)
 
 add_library(teq_kernels INTERFACE)
 target_include_directories(teq_kernels INTERFACE .)
@@ -38,7 +38,7 @@ endif()
 
 if(TEQ_HAS_CUDA)
     add_library(teq_cuda STATIC cuda/backend.cu cuda/passes.cu cuda/residence.cu cuda/resident_red_black.cu
-                                cuda/resident_ritz.cu cuda/sparse.cu)
+                                cuda/resident_ritz.cu cuda/sparse.cu cuda/tiers.cu)
     # The iteration corrects what its floats get wrong, so they may divide fast. Doubles are not affected.
     set_source_files_properties(cuda/resident_red_black.cu PROPERTIES COMPILE_OPTIONS "--ftz=true;--prec-div=false;--prec-sqrt=false")
     teq_share_ptx(teq_cuda)

@@ -9,8 +9,8 @@ enum {
     CPU_SHARED_STATES = 1 << 21, // from here on, threads share a sample
     GPU_BATCH_STATES = 1 << 26,  // keeps a launch far below a display's watchdog
     GPU_MOST_SAMPLES = 1 << 17,
-    GPU_MOST_ELIMINATED = 1 << 16, // states of a lattice or chain; one warp is too slow for more
-    LEAST_BYTES_A_STATE = 150,     // of a lattice or chain, known before its factor is
+    GPU_MOST_TIERS = 1 << 16,  // of an elimination; a longer row of steps leaves a GPU nothing to share
+    LEAST_BYTES_A_STATE = 150, // of a lattice or chain, known before its factor is
     CPU_CLIMBING_BYTES = 8 << 20,
     GPU_CLIMBING_BYTES = 1 << 30,
     THREAD_SCRATCH = 1 << 20,
@@ -88,12 +88,16 @@ teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings,
     *plan = (Plan){.devices = *devices};
     count = most(count, 1);
     const bool eliminated = eliminates_states(problem);
-    if (eliminated && problem->states > GPU_MOST_ELIMINATED) plan->devices.gpus = 0;
     const bool remote = plan->devices.gpus > 0;
     const size_t usable = usable_memory(&plan->devices, resources);
     if (eliminated && problem->states * LEAST_BYTES_A_STATE > usable)
         return refuse(error, (double)problem->states * LEAST_BYTES_A_STATE, usable, &plan->devices);
-    if (!find_structure(problem)) return out_of_memory(error);
+    if (!find_structure(problem, remote)) return out_of_memory(error);
+    if (remote && problem->structure->tiers.count > GPU_MOST_TIERS) {
+        Devices cpu = *devices;
+        cpu.gpus = 0;
+        return make_plan(plan, problem, settings, &cpu, resources, count, error);
+    }
 
     const Traits traits = remote ? cuda_traits(resources->processors) : cpu_traits(devices->isa);
     if (problem->some_folded) plan_ladder(&plan->ladder[true], problem, settings, &traits, true);

@@ -23,7 +23,7 @@ static void queue_whole(Driver *d, Call call) {
 // In passes of bounded work: a display's watchdog ends a long kernel, and a user may want to stop.
 static void queue_factor(Driver *d, int first_row, int end_row) {
     const Symbolic *symbolic = d->placed->symbolic;
-    const double most_work = d->backend->traits.pass_work;
+    const double most_work = has_tiers(d->stage) ? INFINITY : d->backend->traits.pass_work; // tiers come bounded
     for (int to = end_row; to > first_row;) {
         int from = symbolic->work <= most_work ? first_row : to;
         for (double work = 0; from > first_row && work < most_work;)

@@ -49,18 +49,33 @@ static void place_products(Placed *placed, Backend *backend, const teq_problem *
     free(start), free(sign), free(flow);
 }
 
+static void place_tiers(Placed *placed, Backend *backend, const teq_problem *problem) {
+    const Tiers *tiers = &problem->structure->tiers;
+    const int nodes = placed->pattern.nodes;
+    placed->pattern.schedule = (Schedule){.tiers = tiers->count,
+                                          .size = tiers->size,
+                                          .first_bundle = PLACE(tiers->first_bundle, tiers->count + 1),
+                                          .bundle = PLACE(tiers->bundle, tiers->bundles),
+                                          .slot = PLACE(tiers->slot, nodes),
+                                          .first_state = PLACE(tiers->first_state, nodes + 1),
+                                          .state = PLACE(tiers->state, problem->states)};
+}
+
 bool place_structure(Placed *placed, Backend *backend, const teq_problem *problem) {
     const Structure *s = problem->structure;
     const Symbolic *symbolic = &s->symbolic;
     const int nodes = symbolic->nodes;
     const size_t padded = problem->states + STATE_PADDING;
     *placed = (Placed){.symbolic = symbolic, .complete = true};
+    if (!eliminates_states(problem)) return true; // the basins' pattern is full, which needs no arrays
+    const bool remote = backend->traits.remote;
+    const Segment *segment = remote ? s->tiers.segment : symbolic->segment;
     placed->pattern = (Pattern){.nodes = nodes,
                                 .row_start = PLACE(symbolic->row_start, nodes + 1),
                                 .column_start = PLACE(symbolic->column_start, nodes),
                                 .column = PLACE(symbolic->column, symbolic->columns),
                                 .segment_start = PLACE(symbolic->segment_start, nodes + 1),
-                                .segment = PLACE(symbolic->segment, symbolic->segment_start[nodes]),
+                                .segment = PLACE(segment, symbolic->segment_start[nodes]),
                                 .node_of_state = PLACE(s->node_of_state, padded),
                                 .entry_of_edge = PLACE(symbolic->entry_of_edge, s->edges)};
     placed->graph = (Graph){.edges = s->edges,
@@ -71,7 +86,8 @@ bool place_structure(Placed *placed, Backend *backend, const teq_problem *proble
                             .move_edge = PLACE(s->adjacency.edge, 2 * s->edges),
                             .span = problem->network.span};
     placed->exits = PLACE(s->exits, padded / STATE_PADDING * STATE_PADDING);
-    if (has_own_rates(problem) && backend->traits.remote) place_products(placed, backend, problem);
+    if (remote) place_tiers(placed, backend, problem);
+    if (remote && has_own_rates(problem)) place_products(placed, backend, problem);
     return placed->complete;
 }
 

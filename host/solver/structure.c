@@ -128,14 +128,14 @@ static bool find_graph(const teq_problem *p, Structure *s) {
 static void free_structure(Structure *structure) {
     free_symbolic(&structure->symbolic);
     free_adjacency(&structure->adjacency);
+    free_tiers(&structure->tiers);
     free(structure->node_of_state), free(structure->lattice_ends), free(structure->exits);
     free(structure);
 }
 
 bool eliminates_states(const teq_problem *problem) { return problem->space.kind != SPACE_CUBE; }
 
-bool find_structure(teq_problem *problem) {
-    if (problem->structure) return true;
+static bool make_structure(teq_problem *problem) {
     Structure *s = calloc(1, sizeof *s);
     if (!s) return false;
     static bool (*const find[])(const teq_problem *, Structure *) = {
@@ -155,4 +155,23 @@ bool find_structure(teq_problem *problem) {
     problem->structure = s;
     problem->free_structure = free_structure;
     return true;
+}
+
+// A GPU assembles the factor by rows, so it needs each state's edges too.
+static bool add_tiers(const teq_problem *problem, Structure *s) {
+    const int states = (int)problem->states;
+    if (!s->adjacency.start && !find_adjacency(&s->adjacency, states + STATE_PADDING, s->edges, s->ends)) {
+        free_adjacency(&s->adjacency);
+        return false;
+    }
+    if (!find_tiers(&s->tiers, &s->symbolic, states, s->node_of_state)) return false;
+    s->bytes += s->symbolic.nodes * (sizeof(Slot) + sizeof(int)) + 2 * (states + 2 * s->edges) * sizeof(int) +
+                s->tiers.bundles * sizeof(Bundle);
+    return true;
+}
+
+bool find_structure(teq_problem *problem, bool remote) {
+    if (!problem->structure && !make_structure(problem)) return false;
+    const bool lacks_tiers = remote && eliminates_states(problem) && problem->structure->tiers.count == 0;
+    return !lacks_tiers || add_tiers(problem, problem->structure);
 }

@@ -2,7 +2,7 @@
 #pragma once
 #include "backend.h"
 #include "models/problem.h"
-#include "sparse/symbolic.h"
+#include "sparse/tiers.h"
 
 enum { MOST_BASIN_NODES = 4096, STATE_PADDING = 8 };
 
@@ -18,14 +18,15 @@ struct Structure {
     const int *ends; // a lattice's own, or the chain's
     int *lattice_ends;
     int64_t *exits;
-    Adjacency adjacency;
+    Adjacency adjacency; // of a lattice, only along with its tiers
+    Tiers tiers;         // once a GPU has needed them
     size_t bytes;
 };
 
 // Whether the elimination has a node for each state, as far as can be told before the structure is made.
 bool eliminates_states(const teq_problem *problem);
-// Makes problem->structure unless it is there. Returns false if out of memory.
-bool find_structure(teq_problem *problem);
+// Makes problem->structure unless it is there, with what a GPU needs if `remote`. Returns false if out of memory.
+bool find_structure(teq_problem *problem, bool remote);
 
 // The structure as one back end sees it.
 typedef struct {
@@ -34,7 +35,7 @@ typedef struct {
     Graph graph;
     const int64_t *exits;
     SparseMatrix incidence, outflow; // L = outflow * incidence, and the second keeps f_x - f_y exact
-    void *owned[24];
+    void *owned[32];
     int owned_count;
     size_t owned_bytes;
     bool complete;

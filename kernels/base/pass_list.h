@@ -46,7 +46,7 @@
     X(TILE, bare_product, 1)                                                                                           \
     X(TILE, find_diagonal, 0)                                                                                          \
     X(SAMPLE, begin_level, 0)                                                                                          \
-    X(SAMPLE, seed_nodes, 0)                                                                                           \
+    X(TILE, seed_nodes, 0)                                                                                             \
     X(TILE, weigh_iterate, 0)                                                                                          \
     X(SAMPLE, judge_start, 0)                                                                                          \
     X(TILE, start_vector, 0)                                                                                           \
@@ -71,7 +71,7 @@
     X(SAMPLE, judge_grounded_residual, 0)                                                                              \
     X(SUMS, restrict_grounded, 0)                                                                                      \
     X(TILE, scatter_grounded, 0)                                                                                       \
-    X(GROUP, solve_grounded_nodes, 0)                                                                                  \
+    X(TILE, share_node_solution, 0)                                                                                    \
     X(SAMPLE, grounded_beta, 0)                                                                                        \
     X(TILE, grounded_direction, 0)                                                                                     \
     X(TILE, solve_unjoined, 1)                                                                                         \

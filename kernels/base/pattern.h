@@ -7,6 +7,37 @@ typedef struct {
     int first, last, position;
 } Segment;
 
+// A panel is a run of rows that differ only in their last column: a dense triangle, and the same columns before it.
+// The panels of a tier need only those of earlier tiers. They are packed in bundles, which have a slot for each row.
+enum { BUNDLE_SLOTS = 32 };
+
+typedef struct {
+    int row;
+    int first, last; // of its panel
+} Slot;
+
+typedef struct {
+    int first_slot, slots;
+    int depth; // the rows of its largest panel
+} Bundle;
+
+typedef struct {
+    int bundles, rows;
+    double entries;
+    double earlier_entries;          // that earlier tiers have in its columns
+    double earlier_work, panel_work; // multiply-adds that its rows take from earlier tiers, and from each other
+} TierSize;
+
+// How many threads share an elimination.
+typedef struct {
+    int tiers;               // 0 where one team goes through the rows in order
+    const TierSize *size;    // on the host
+    const int *first_bundle; // [tiers + 1]
+    const Bundle *bundle;
+    const Slot *slot;
+    const int *first_state, *state; // of each node
+} Schedule;
+
 // The symbolic factor of a Laplacian. Nodes are eliminated from the last down, so a row's columns are
 // lower nodes, ascending, and the full pattern of n nodes begins with that of any fewer.
 typedef struct {
@@ -15,7 +46,8 @@ typedef struct {
     const int64_t *column_start;
     const int *column;
     const int64_t *segment_start; // [nodes + 1]
-    const Segment *segment;
+    const Segment *segment;       // with a schedule, only the rows of earlier tiers
     const int *node_of_state;     // for lattices and graphs
     const int64_t *entry_of_edge; // -1 for an edge within one node
+    Schedule schedule;
 } Pattern;

@@ -12,7 +12,7 @@ typedef enum { SPACE_CUBE, SPACE_LATTICE, SPACE_GRAPH } SpaceKind;
 typedef enum { RULE_METROPOLIS, RULE_GLAUBER, RULE_SYMMETRIC } Rule;
 enum { RED, BLACK };
 
-// Lattices use the edge list alone, and only to assemble the factor.
+// Lattices use it only to assemble the factor.
 typedef struct {
     int64_t edges;
     const int *ends; // [2 edges]

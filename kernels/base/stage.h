@@ -120,6 +120,7 @@ INLINE Scheme scheme_of(const Stage *stage) { return is_red_black(stage) ? SCHEM
 INLINE bool is_resident(const Stage *stage) { return stage->residence.threads > 0; }
 INLINE bool proves(const Stage *stage) { return stage->most_held > 0; }
 INLINE bool has_nodes(const Stage *stage) { return stage->preconditioner != PRECONDITION_NONE; }
+INLINE bool has_tiers(const Stage *stage) { return stage->pattern.schedule.tiers > 0; }
 INLINE bool has_basins(const Stage *stage) { return stage->preconditioner == PRECONDITION_BASINS; }
 // Whether a node holds many states, so that the diagonal must serve the modes within it.
 INLINE bool is_coarse(const Stage *stage) { return has_basins(stage) || stage->preconditioner == PRECONDITION_GROUPS; }

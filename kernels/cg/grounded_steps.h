@@ -14,7 +14,8 @@ INLINE void refactor_grounded(Driver *d) {
 INLINE void grounded_iteration(Driver *d) {
     if (has_nodes(d->stage)) {
         is_fine(d->stage) ? run(d, PASS_scatter_grounded) : run(d, PASS_restrict_grounded);
-        run(d, PASS_solve_grounded_nodes); // z = the solve on the nodes, plus r / diagonal unless each state is one
+        is_fine(d->stage) ? run(d, PASS_solve_nodes, false) : run(d, PASS_solve_coarse, false);
+        run(d, PASS_share_node_solution); // z = the solve on the nodes, plus r / diagonal unless each state is one
     }
     run(d, PASS_grounded_beta);        // beta = r.z / old (r.z)
     run(d, PASS_grounded_direction);   // p = z + beta p

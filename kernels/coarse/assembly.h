@@ -20,7 +20,7 @@ INLINE int heaviest_node(const Elimination *e, int nodes) {
 // Sets the leaks, and returns the node whose edges are to become leaks too, or -1.
 INLINE int set_leaks(const Elimination *e, const Sample *s) {
     for (int i = 0; i < s->nodes; i++) e->leak[i * e->width] = s->shift * e->mass[i * e->width];
-    if (s->shift != 0 || s->holds_states) return -1;
+    if (!needs_ground(s)) return -1;
     const int ground = heaviest_node(e, s->nodes);
     e->leak[ground * e->width] = 1;
     return ground;
@@ -77,9 +77,7 @@ INLINE void assemble_states(const Stage *stage, Tile *t) {
         const int64_t entry = stage->pattern.entry_of_edge[edge];
         for (int lane = 0; entry >= 0 && lane < lanes; lane++)
             add_edge(&e[lane], ground[lane], node[x], node[y], entry,
-                     stage->space.graph.conductance
-                         ? stage->space.graph.conductance[edge]
-                         : conductance_of(boltzmann[lane][x], boltzmann[lane][y], stage->space.rule));
+                     edge_conductance(stage, boltzmann[lane], edge, x, y));
     }
     for (int lane = 0; lane < lanes; lane++)
         if (t->sample[lane_sample(t, lane)].plain_pivots) add_edges_to_leaks(&stage->pattern, &e[lane]);

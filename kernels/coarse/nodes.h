@@ -57,6 +57,14 @@ INLINE Elimination elimination_of_lane(const Stage *stage, const Tile *t, int la
 
 INLINE Elimination elimination_of(const Stage *stage, const Tile *t) { return elimination_of_lane(stage, t, 0); }
 
+INLINE bool needs_ground(const Sample *s) { return s->shift == 0 && !s->holds_states; }
+
+// Of a lattice or a chain, between states x and y.
+INLINE double edge_conductance(const Stage *stage, const double *boltzmann, int64_t edge, int x, int y) {
+    const double *given = stage->space.graph.conductance;
+    return given ? given[edge] : conductance_of(boltzmann[x], boltzmann[y], stage->space.rule);
+}
+
 INLINE Real anchor_value_of_one(const Elimination *e, int node) {
     const int anchor = (int)e->anchor[node * e->width];
     return anchor < 0 ? 0 : e->x[anchor * e->width];
@@ -133,6 +141,14 @@ INLINE void factor_nodes(const Stage *stage, Tile *t, int from, int to) {
         t->sample[lane_sample(t, lane)].stale = false;
 }
 
+INLINE void count_pivots_of(const Stage *stage, Tile *t, const Elimination *e) {
+    Real growth;
+    const Real negative = count_rows_of_one(stage, t, e, t->sample->plain_pivots, -t->sample->shift, &growth);
+    if (team_rank(t) > 0 || e->nodes == 0) return;
+    t->sample->negative_pivots = (int)negative;
+    t->sample->growth = growth;
+}
+
 INLINE void count_pivots(const Stage *stage, Tile *t) {
     const Elimination e = elimination_of(stage, t);
 #if SAMPLES_IN_LANES
@@ -146,11 +162,7 @@ INLINE void count_pivots(const Stage *stage, Tile *t) {
         return;
     }
 #endif
-    Real growth;
-    const Real negative = count_rows_of_one(stage, t, &e, t->sample->plain_pivots, -t->sample->shift, &growth);
-    if (team_rank(t) > 0) return;
-    t->sample->negative_pivots = (int)negative;
-    t->sample->growth = growth;
+    count_pivots_of(stage, t, &e);
 }
 
 // Returns load.x.
@@ -201,17 +213,15 @@ INLINE int coarse_levels(const Stage *stage, int nodes, int sign) {
     return (nodes >> stage->space.folded) - (sign > 0);
 }
 
-// Sets x to noise that gives every coarse mode a like share.
-INLINE void fill_with_noise(Tile *t, const Elimination *e, int draw) {
-    const int nodes = t->sample->nodes;
-    EACH_SHARE(block, (nodes + D_LANES - 1) / D_LANES) {
-        const int first = block * D_LANES;
-        uint32_t word[4];
-        random_words(word, (Index)first, draw);
-        EACH_LANE(l, D_LANES) {
-            const ptrdiff_t at = (first + l) * e->width;
-            if (first + l < nodes) e->x[at] = (Real)noise_word(word, l) * (Real)0x1p-31 / sqrt(e->mass[at]);
-        }
+// Sets x to noise that gives every coarse mode a like share, on the D_LANES nodes of one block.
+INLINE void put_noise(const Elimination *e, int block, int draw) {
+    const int first = block * D_LANES;
+    uint32_t word[4];
+    random_words(word, (Index)first, draw);
+    EACH_LANE(l, D_LANES) {
+        const ptrdiff_t at = (first + l) * e->width;
+        if (first + l < e->nodes) e->x[at] = (Real)noise_word(word, l) * (Real)0x1p-31 / sqrt(e->mass[at]);
     }
-    team_sync(t);
 }
+
+INLINE int noise_blocks(const Elimination *e) { return (e->nodes + D_LANES - 1) / D_LANES; }

@@ -76,7 +76,7 @@ Traits cuda_traits(int processors) {
     traits.cached_bits = 18; // the weights and steps of one colour: 2 MiB, which any L2 holds
     traits.near_bits = 16;
     traits.far_bits = 7; // strips of 128 bytes
-    traits.width = 32;
+    traits.width = SLOT_THREADS;
     traits.bin_bytes = GPU_BIN_BYTES;
     traits.pass_work = 2e6;
     traits.processors = processors;

@@ -30,9 +30,7 @@ template <typename T, typename Combine> INLINE T combine_warps(const Tile *t, T 
 template <typename T> INLINE T team_sum(const Tile *t, T x) {
     return combine_warps(t, warp_sum(t, x), cuda::std::plus<>());
 }
-INLINE double team_greatest(const Tile *t, double x) {
-    return combine_warps(t, warp_greatest(t, x), cuda::maximum<>());
-}
+INLINE double team_greatest(const Tile *t, double x) { return combine_warps(t, warp_greatest(t, x), Larger()); }
 
 INLINE void add_to_bin_together(Tile *t, int bin, float value) {
     const float sum = warp_sum(t, value);

@@ -17,6 +17,7 @@ struct Gpu {
 };
 
 enum { GPU_TILE_STATES = 1 << 13, GPU_BIN_BYTES = 20 };
+enum { SLOT_THREADS = 8 }; // for each row of an elimination: two sectors of doubles
 
 inline Gpu *gpu_of(Backend *backend) { return reinterpret_cast<Gpu *>(backend); }
 inline bool has_failed(const Gpu *gpu) { return gpu->backend.failure[0] != 0; }
@@ -57,6 +58,9 @@ void start_kernel(Gpu *gpu, const char *name, Grid grid, void (*kernel)(Paramete
 // passes.cu
 void launch_pass(Backend *backend, const Stage *stage, const Batch *batch, Call call);
 void launch_selection(Gpu *gpu, const Batch *batch);
+
+// tiers.cu: the GROUP passes of a stage that has tiers
+void launch_tiers(Gpu *gpu, const Stage *stage, const Batch *batch, Call call);
 
 // residence.cu
 Residence find_residence(const Traits *traits, Scheme scheme, size_t states);

@@ -14,7 +14,7 @@ extern __shared__ Pack<float> dynamic_shared[];
 enum {
     SAMPLE_THREADS = 64,
     MOST_SHARED_BINS = 1024,
-    MOST_SOLO_NODES = 64, // a larger elimination takes a warp, unless samples are interleaved
+    MOST_SOLO_NODES = 64, // a larger elimination takes a warp
     MOST_SOLO_TILES = 32, // more partial sums than this are added by a block
 };
 enum { BINS_CLEAR, BINS_MEASURE, BINS_ADD, BINS_FINISH };
@@ -164,6 +164,10 @@ void launch_pass(Backend *backend, const Stage *stage, const Batch *batch, Call 
     static const Kernel kernels[] = {PASS_TABLE(LIST_KERNEL)};
     const Kernel &kernel = kernels[call.pass];
     Gpu *gpu = gpu_of(backend);
+    if (kernel.kind == KIND_GROUP && has_tiers(stage)) {
+        launch_tiers(gpu, stage, batch, call);
+        return;
+    }
     const size_t samples = (size_t)batch->active_count;
     Launch launch = {};
     launch.stage = *stage;
@@ -175,8 +179,7 @@ void launch_pass(Backend *backend, const Stage *stage, const Batch *batch, Call 
         launch.totalled = true;
     }
     launch.tiles = kernel.kind == KIND_GROUP ? 1 : stage->tiles;
-    launch.solo = kernel.kind == KIND_SAMPLE ||
-                  (kernel.kind == KIND_GROUP && (stage->width > 1 || stage->pattern.nodes <= MOST_SOLO_NODES));
+    launch.solo = kernel.kind == KIND_SAMPLE || (kernel.kind == KIND_GROUP && stage->pattern.nodes <= MOST_SOLO_NODES);
     if (kernel.kind == KIND_SUMS || kernel.kind == KIND_FLOWS) {
         launch_binned(gpu, kernel, launch);
         return;

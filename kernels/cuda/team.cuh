@@ -2,7 +2,7 @@
 // The driver's own header first defines `Team`, with the fields used here.
 #pragma once
 #include <cub/warp/warp_reduce.cuh>
-#include <cuda/functional>
+#include <cuda/std/functional>
 #include <curand_philox4x32_x.h>
 
 #include "base/tile.h"
@@ -29,9 +29,14 @@ template <typename T> INLINE T warp_sum(const Tile *t, T x) {
     return t->team.size == 1 ? x : cub::WarpReduce<T>(storage).Sum(x);
 }
 
+// Older toolkits have no such functor of their own.
+struct Larger {
+    __device__ double operator()(double x, double y) const { return x > y ? x : y; }
+};
+
 INLINE double warp_greatest(const Tile *t, double x) {
     cub::WarpReduce<double>::TempStorage storage;
-    return t->team.size == 1 ? x : cub::WarpReduce<double>(storage).Reduce(x, cuda::maximum<>());
+    return t->team.size == 1 ? x : cub::WarpReduce<double>(storage).Reduce(x, Larger());
 }
 
 // For a team of no more than a warp.

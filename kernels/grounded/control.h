@@ -73,10 +73,9 @@ INLINE void judge_grounded_residual(const Stage *stage, Tile *t) {
 }
 
 // Leaves the nodes' share of z, kept to the sector.
-INLINE void solve_grounded_nodes(const Stage *stage, Tile *t) {
-    is_fine(stage) ? solve_nodes(stage, t, false) : solve_coarse(stage, t, false);
+INLINE void share_node_solution(const Stage *stage, Tile *t) {
     const Elimination e = elimination_of(stage, t);
-    EACH_SHARE(node, e.nodes) e.work[node] = COARSE_WEIGHT * node_value(stage, &e, t->sample->sign, node);
+    EACH_ITEM(node, (Index)e.nodes) e.work[node] = COARSE_WEIGHT * node_value(stage, &e, t->sample->sign, (int)node);
 }
 
 INLINE void grounded_beta(const Stage *stage, Tile *t) {

@@ -113,7 +113,8 @@ INLINE void find_coarse_mode(const Stage *stage, Tile *t, int which, int iterati
     const int sign = which == COARSE_EVEN ? 1 : s->sign, modes_below = which == COARSE_SECOND;
     Real level = INFINITY;
     if (coarse_levels(stage, s->nodes, sign) > modes_below) {
-        fill_with_noise(t, &e, 2 + which);
+        EACH_SHARE(block, noise_blocks(&e)) put_noise(&e, block, 2 + which);
+        team_sync(t);
         adopt_coarse_mode(stage, t, &e, which, sign);
         for (int left = iterations; left > 0; left--) {
             solve_nodes(stage, t, false);

@@ -76,7 +76,7 @@ INLINE void begin_level(const Stage *stage, Tile *t) {
 
 INLINE void seed_nodes(const Stage *stage, Tile *t) {
     const Elimination e = elimination_of(stage, t);
-    fill_with_noise(t, &e, 2 * t->sample->ritz.found + 1);
+    EACH_ITEM(block, (Index)noise_blocks(&e)) put_noise(&e, (int)block, 2 * t->sample->ritz.found + 1);
 }
 
 // The quotient of the coarse start: an upper bound for the next level, or infinity if there is none.

@@ -1,0 +1,102 @@
+// The solve of coarse/elimination.h, a tier at a time. Both ways, a row gathers from outside its panel, and then the
+// panel's rows hand on their values in turn.
+#pragma once
+#include "cuda/tier_team.cuh"
+
+// This member's share of what earlier tiers pass on. It is one loop, so that a warp's rows stay in step.
+INLINE double add_earlier_loads(const Stage *stage, const Hand *h, int node, double load) {
+    const Pattern &p = stage->pattern;
+    int64_t next = p.segment_start[node];
+    const int64_t end = p.segment_start[node + 1];
+    Segment segment = {0, -1, 0};
+    for (int k = h->member;; k += h->crew) {
+        while (k > segment.last && next < end) {
+            k += p.segment[next].first - (segment.last + 1);
+            segment = p.segment[next++];
+        }
+        if (k > segment.last) return load;
+        load += NODE(factor, p.row_start[k] + segment.position) * NODE(x, k);
+    }
+}
+
+INLINE double own_load(const Stage *stage, const Hand *h, int node) {
+    const Tile *t = &h->t;
+    if (h->member > 0 || node == t->sample->ground) return 0;
+    return is_coarse(stage) ? ARRAY(double, small.sums)[node] : NODE(x, node);
+}
+
+INLINE void pass_loads_down(const Stage *stage, Hand *h, const Task &task) {
+    double load = 0;
+    if (task.has_row) load = crew_sum(h, add_earlier_loads(stage, h, task.node, own_load(stage, h, task.node)));
+    const bool leads = task.has_row && h->member == 0;
+    for (int done = task.last, left = task.depth - 1;; done--, left--) {
+        if (leads && task.node == done) NODE(x, done) = load;
+        if (left == 0) break;
+        __syncthreads();
+        if (leads && task.node < done)
+            load += NODE(factor, stage->pattern.row_start[done] + task.row.length) * NODE(x, done);
+    }
+}
+
+// Leaves load.x in the sample, and turns each load into its node's own part of x.
+INLINE void divide_by_pivots(Hand *h, bool normalise) {
+    __shared__ double scale_of_lane[SLOT_THREADS];
+    double load_times_x = 0, &shared_scale = scale_of_lane[threadIdx.x % h->e.width];
+    EACH_NODE(node) {
+        const double load = NODE(x, node), own_part = load * NODE(inverse, node);
+        load_times_x += load * own_part;
+        if (!normalise) NODE(x, node) = own_part;
+    }
+    load_times_x = team_sum(&h->t, load_times_x);
+    const bool leads = team_rank(&h->t) == 0 && h->e.nodes > 0;
+    if (leads) h->t.sample->coarse_rz = load_times_x;
+    if (!normalise) return;
+    if (leads) shared_scale = 1 / sqrt(load_times_x); // by halves, as in solve_rows
+    __syncthreads();
+    EACH_NODE(node) NODE(x, node) = NODE(x, node) * shared_scale * NODE(inverse, node) * shared_scale;
+}
+
+// A weighted mean of neighbours' values, as a difference from that of the strongest. So tightly bound nodes come out
+// exactly equal. The strongest may come late, and the difference is then moved over to it.
+struct Mean {
+    double anchor, difference;
+    double weight, strongest;
+};
+
+INLINE void join(Mean *mean, double anchor, double weight, double strongest) {
+    const bool is_stronger = exceeds(strongest, mean->strongest);
+    mean->difference += (is_stronger ? -mean->weight : weight) * (anchor - mean->anchor);
+    mean->anchor = is_stronger ? anchor : mean->anchor;
+    mean->strongest = is_stronger ? strongest : mean->strongest;
+    mean->weight += weight;
+}
+
+INLINE void join_neighbour(Mean *mean, double probability, double value) {
+    join(mean, value, probability, probability);
+}
+
+// Valid in member 0. The ground is a neighbour whose value is 0.
+INLINE Mean mean_outside_panel(const Hand *h, const Task &task) {
+    Mean mean = {};
+    if (h->member == 0) mean = {0, NODE(x, task.node), NODE(leak, task.node), NODE(leak, task.node)};
+    EACH_OF_CREW(j, task.outer) join_neighbour(&mean, NODE(factor, task.row.start + j), NODE(x, task.row.columns[j]));
+    for (int turn = 1; turn < h->crew; turn *= 2) {
+        mean.difference += of_member(mean.difference, turn);
+        join(&mean, of_member(mean.anchor, turn), of_member(mean.weight, turn), of_member(mean.strongest, turn));
+    }
+    return mean;
+}
+
+INLINE void pass_values_up(const Stage *, Hand *h, const Task &task) {
+    Mean mean = {};
+    if (task.has_row) mean = mean_outside_panel(h, task);
+    const bool leads = task.has_row && h->member == 0;
+    for (int step = 0;; step++) {
+        const int done = task.first + step;
+        if (leads && task.node == done) NODE(x, done) = mean.anchor + mean.difference;
+        if (step == task.depth - 1) break;
+        __syncthreads();
+        if (leads && task.node > done)
+            join_neighbour(&mean, NODE(factor, task.row.start + task.outer + step), NODE(x, done));
+    }
+}
