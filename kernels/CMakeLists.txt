@@ -37,7 +37,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
 endif()
 
 if(TEQ_HAS_CUDA)
-    add_library(teq_cuda STATIC cuda/backend.cu cuda/passes.cu cuda/residence.cu cuda/resident_red_black.cu
+    add_library(teq_cuda STATIC cuda/backend.cu cuda/passes.cu cuda/potential.cu cuda/residence.cu cuda/resident_red_black.cu
                                 cuda/resident_ritz.cu cuda/sparse.cu cuda/tiers.cu)
     # The iteration corrects what its floats get wrong, so they may divide fast. Doubles are not affected.
     set_source_files_properties(cuda/resident_red_black.cu PROPERTIES COMPILE_OPTIONS "--ftz=true;--prec-div=false;--prec-sqrt=false")

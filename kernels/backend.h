@@ -2,6 +2,7 @@
 // Calls may only queue their work. After a failure they do nothing, and `failure` says why.
 #pragma once
 #include "base/batch.h"
+#include "base/field.h"
 #include "base/pass_list.h"
 
 #ifdef __cplusplus
@@ -46,6 +47,8 @@ struct Backend {
     void (*upload)(Backend *, void *to, const void *from, size_t bytes);
     void (*download)(Backend *, void *to, const void *from, size_t bytes);
     void (*run_pass)(Backend *, const Stage *, const Batch *, Call);
+    // Fills the inputs with the potentials that the batch's numbers name, using its slabs. Only a remote one does.
+    void (*draw)(Backend *, const Stage *, const Batch *, const Field *);
     // Runs the resident driver on every sample of the batch.
     void (*run_resident)(Backend *, const Stage *, const Batch *);
     // Lists the samples that are in batch->phase, and sets batch->active_count. Waits.

@@ -1,5 +1,6 @@
 // What a model hands to the solver: a space of states, and a way to fill in each sample.
 #pragma once
+#include "base/field.h"
 #include "base/stage.h"
 #include "teq.h"
 
@@ -27,6 +28,7 @@ struct teq_problem {
     // Writes a sample's input, using `workspace_size` more, aligned for SIMD. Called from several threads at once.
     void (*fill)(const teq_problem *, uint64_t sample, double *input, double *workspace);
     size_t workspace_size;
+    const Field *field; // of random potentials, which a GPU draws for itself
     void *model;
     void (*free_model)(void *);
 

@@ -26,7 +26,7 @@ static Space lattice_of(int rows, int columns, teq_boundary boundary) {
 }
 
 static void fill_walk(const teq_problem *problem, uint64_t sample, double *energy, double *workspace) {
-    draw_potential(problem->model, sample, energy, workspace);
+    draw_potential(problem->field, sample, energy, workspace);
 }
 
 teq_status make_walk(int side, double hurst, teq_boundary boundary, uint64_t seed, teq_problem **problem,
@@ -43,8 +43,9 @@ teq_status make_walk(int side, double hurst, teq_boundary boundary, uint64_t see
     made->states = made->space.true_states;
     made->energy = table_of_energies(made->states);
     made->some_unfolded = true;
+    made->field = made->model;
     made->fill = fill_walk;
-    made->workspace_size = potential_workspace(made->model);
+    made->workspace_size = potential_workspace(made->field);
     made->free_model = free_potential;
     *problem = made;
     return TEQ_OK;

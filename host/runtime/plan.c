@@ -28,9 +28,9 @@ static teq_status refuse(Error *error, double needed, size_t usable, const Devic
 }
 
 // Host memory for each sample of a chunk.
-static size_t chunk_bytes(const teq_problem *problem, const Settings *settings) {
+static size_t chunk_bytes(const Plan *plan, const teq_problem *problem, const Settings *settings) {
     const size_t vectors = settings->vectors ? (settings->levels + 2) * problem->states : 0;
-    return (2 * problem->energy.input_size + 2 * (size_t)settings->levels + vectors) * sizeof(double) + 128;
+    return (2 * plan->input_size + 2 * (size_t)settings->levels + vectors) * sizeof(double) + 128;
 }
 
 static void plan_cpu(Plan *plan, const Stage *first, uint64_t count, uint64_t workers_that_fit) {
@@ -104,11 +104,12 @@ teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings,
     if (problem->some_unfolded) plan_ladder(&plan->ladder[false], problem, settings, &traits, false);
     const Stage *first = largest_stage(plan, false);
     if (!first) return fail(error, TEQ_INVALID, "no stage that is left serves this problem");
+    plan->input_size = draws_inputs(first) ? 0 : problem->energy.input_size;
     plan->fallback = batch_bytes(largest_stage(plan, true), 1);
 
     // A GPU's workers each copy the structure. On the CPU they share it, and hold their samples in the same memory.
     const size_t shared = remote ? 0 : problem->structure->bytes,
-                 per_sample = remote ? 0 : chunk_bytes(problem, settings);
+                 per_sample = remote ? 0 : chunk_bytes(plan, problem, settings);
     const size_t beside = remote ? problem->structure->bytes : problem->workspace_size * sizeof(double);
     const size_t one = batch_bytes(first, 1) + per_sample + beside;
     if (shared + one > usable) return refuse(error, (double)(shared + one), usable, &plan->devices);
@@ -122,7 +123,7 @@ teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings,
     const int on_device = remote ? plan->workers / plan->devices.gpus : plan->workers;
     const size_t share = room / on_device - beside;
     const size_t host_share = remote ? resources->host / 2 / plan->workers : (share - batch_bytes(first, 1)) / 2;
-    plan->chunk = (int)most(1, least(plan->chunk, host_share / chunk_bytes(problem, settings)));
+    plan->chunk = (int)most(1, least(plan->chunk, host_share / chunk_bytes(plan, problem, settings)));
     const size_t for_arena = share - plan->chunk * per_sample;
     plan->allowance.batch = samples_that_fit(first, (int)least(plan->allowance.batch, plan->chunk), for_arena);
     if (remote) plan->chunk = plan->allowance.batch;

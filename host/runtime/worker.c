@@ -17,7 +17,9 @@ typedef struct {
 } Shift;
 
 static size_t scratch_stride(const teq_problem *problem) { return (problem->workspace_size / 8 + 1) * 8; }
-static int filling_threads(const Plan *plan) { return plan->devices.gpus ? plan->threads_each : 1; }
+static int filling_threads(const Plan *plan) {
+    return plan->input_size == 0 ? 0 : plan->devices.gpus ? plan->threads_each : 1;
+}
 
 // Reserves the next bytes of `buffers`, which may be NULL while their size is being found.
 static void *take(char *buffers, size_t *used, size_t bytes) {
@@ -35,13 +37,14 @@ static size_t share_out(char *buffers, Shift *shift, Workspace *workspace) {
     shift->scratch = take(buffers, &used, filling_threads(shift->plan) * scratch_stride(problem) * sizeof(double));
     shift->chunk.results = take(buffers, &used, count * sizeof(teq_result));
     shift->chunk.bounds = take(buffers, &used, count * sizeof(teq_bounds));
-    shift->chunk.inputs = take(buffers, &used, doubles * problem->energy.input_size);
+    shift->chunk.inputs = take(buffers, &used, doubles * shift->plan->input_size);
     shift->chunk.levels = take(buffers, &used, doubles * settings->levels);
     shift->chunk.vectors = take(buffers, &used, doubles * vector_size(problem, settings));
     workspace->members = take(buffers, &used, count * sizeof(int));
+    workspace->numbers = take(buffers, &used, count * sizeof(uint64_t));
     workspace->outcomes = take(buffers, &used, count * sizeof(Outcome));
     workspace->levels = take(buffers, &used, doubles * settings->levels);
-    workspace->inputs = take(buffers, &used, doubles * problem->energy.input_size);
+    workspace->inputs = take(buffers, &used, doubles * shift->plan->input_size);
     return used;
 }
 
@@ -76,6 +79,7 @@ static void fill_one(const Shift *shift, int i, int thread) {
 
 static void fill_chunk(const Shift *shift) {
     const int threads = filling_threads(shift->plan);
+    if (threads == 0) return;
     if (threads == 1 || shift->chunk.count == 1) {
         for (int i = 0; i < shift->chunk.count; i++) fill_one(shift, i, 0);
         return;

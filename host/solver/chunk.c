@@ -89,6 +89,19 @@ static const double *gather_inputs(const Climb *climb, const int *member, int co
     return gathered;
 }
 
+static void provide_inputs(const Climb *climb, const Batch *batch, const int *member) {
+    Workspace *w = climb->workspace;
+    const Stage *stage = &climb->stage;
+    if (!draws_inputs(stage)) {
+        w->backend->upload(w->backend, (double *)batch->inputs, gather_inputs(climb, member, batch->count),
+                           batch->count * stage->energy.input_size * sizeof(double));
+        return;
+    }
+    for (int index = 0; index < batch->count; index++) w->numbers[index] = climb->chunk->results[member[index]].sample;
+    w->backend->upload(w->backend, (uint64_t *)batch->numbers, w->numbers, batch->count * sizeof *w->numbers);
+    w->backend->draw(w->backend, stage, batch, &w->placed.field);
+}
+
 static teq_status solve_batch(const Climb *climb, const int *member, int count) {
     Workspace *w = climb->workspace;
     Backend *backend = w->backend;
@@ -100,8 +113,7 @@ static teq_status solve_batch(const Climb *climb, const int *member, int count) 
                 .pulse = climb->request->pulse};
     for (int index = 0; index < count; index++)
         w->outcomes[index] = (Outcome){.iterations = climb->chunk->results[member[index]].iterations};
-    backend->upload(backend, (double *)d.batch.inputs, gather_inputs(climb, member, count),
-                    count * stage->energy.input_size * sizeof(double));
+    provide_inputs(climb, &d.batch, member);
     backend->upload(backend, d.batch.outcomes, w->outcomes, count * sizeof(Outcome));
     if (is_resident(stage))
         backend->run_resident(backend, stage, &d.batch);

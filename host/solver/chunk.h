@@ -7,7 +7,7 @@
 
 enum { UNFINISHED = -1 }; // the flag of a sample that has no result yet
 
-// The caller fills in the inputs and the results' sample numbers.
+// The caller fills in the results' sample numbers, and the inputs unless the stages draw them.
 typedef struct {
     int count;
     teq_result *results;
@@ -24,6 +24,7 @@ typedef struct {
 
     // On the host, for each sample of a batch.
     int *members; // its place in the chunk
+    uint64_t *numbers;
     double *inputs, *levels;
     Outcome *outcomes;
 } Workspace;

@@ -155,10 +155,10 @@ void lay_out(Stage *stage, const Structure *structure, const Traits *traits) {
     if (has_basins(stage)) at->flows = take(stage, bins * real_bytes(stage));
     if (is_coarse(stage)) at->bins = take(stage, bins * traits->bin_bytes);
     if (proves(stage)) lay_out_proof(stage);
-    stage->slab_bytes = aligned(stage->slab_bytes);
+    stage->slab_bytes = aligned(stage->slab_bytes > stage->drawing_bytes ? stage->slab_bytes : stage->drawing_bytes);
 }
 
-enum { SLABS, INTERLEAVED, INPUTS, SAMPLES, OUTCOMES, LEVELS, ACTIVE, REGIONS };
+enum { SLABS, INTERLEAVED, NUMBERS, INPUTS, SAMPLES, OUTCOMES, LEVELS, ACTIVE, REGIONS };
 
 // Returns the total.
 static size_t place_regions(const Stage *stage, size_t count, size_t at[REGIONS]) {
@@ -166,6 +166,7 @@ static size_t place_regions(const Stage *stage, size_t count, size_t at[REGIONS]
     const size_t teams = (size_t)stage->residence.teams, slabs = is_resident(stage) && teams < count ? teams : count;
     const size_t bytes[REGIONS] = {slabs * stage->slab_bytes,
                                    lanes * stage->interleaved_size * sizeof(double),
+                                   draws_inputs(stage) ? count * sizeof(uint64_t) : 0,
                                    count * stage->energy.input_size * sizeof(double),
                                    slabs * sizeof(Sample),
                                    count * sizeof(Outcome),
@@ -199,6 +200,7 @@ Batch make_batch(const Stage *stage, int count, char *memory) {
     size_t at[REGIONS];
     place_regions(stage, (size_t)count, at);
     return (Batch){.count = count,
+                   .numbers = (uint64_t *)(memory + at[NUMBERS]),
                    .inputs = (double *)(memory + at[INPUTS]),
                    .samples = (Sample *)(memory + at[SAMPLES]),
                    .outcomes = (Outcome *)(memory + at[OUTCOMES]),

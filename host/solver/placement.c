@@ -61,6 +61,20 @@ static void place_tiers(Placed *placed, Backend *backend, const teq_problem *pro
                                           .state = PLACE(tiers->state, problem->states)};
 }
 
+static Fourier place_fourier(Placed *placed, Backend *backend, Fourier fourier) {
+    fourier.root = PLACE(fourier.root, fourier.length);
+    fourier.place = PLACE(fourier.place, fourier.length);
+    return fourier;
+}
+
+static Field place_field(Placed *placed, Backend *backend, Field field) {
+    const size_t frequencies = (size_t)field.period / 2 + 1;
+    field.amplitude = PLACE(field.amplitude, frequencies * frequencies);
+    field.down = place_fourier(placed, backend, field.down);
+    field.along = place_fourier(placed, backend, field.along);
+    return field;
+}
+
 bool place_structure(Placed *placed, Backend *backend, const teq_problem *problem) {
     const Structure *s = problem->structure;
     const Symbolic *symbolic = &s->symbolic;
@@ -87,6 +101,7 @@ bool place_structure(Placed *placed, Backend *backend, const teq_problem *proble
                             .span = problem->network.span};
     placed->exits = PLACE(s->exits, padded / STATE_PADDING * STATE_PADDING);
     if (remote) place_tiers(placed, backend, problem);
+    if (remote && problem->field) placed->field = place_field(placed, backend, *problem->field);
     if (remote && has_own_rates(problem)) place_products(placed, backend, problem);
     return placed->complete;
 }

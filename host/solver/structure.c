@@ -167,6 +167,7 @@ static bool add_tiers(const teq_problem *problem, Structure *s) {
     if (!find_tiers(&s->tiers, &s->symbolic, states, s->node_of_state)) return false;
     s->bytes += s->symbolic.nodes * (sizeof(Slot) + sizeof(int)) + 2 * (states + 2 * s->edges) * sizeof(int) +
                 s->tiers.bundles * sizeof(Bundle);
+    if (problem->field) s->bytes += (size_t)problem->field->period * problem->field->period / 4 * sizeof(double);
     return true;
 }
 

@@ -34,6 +34,7 @@ typedef struct {
     Pattern pattern;
     Graph graph;
     const int64_t *exits;
+    Field field;
     SparseMatrix incidence, outflow; // L = outflow * incidence, and the second keeps f_x - f_y exact
     void *owned[32];
     int owned_count;

@@ -5,6 +5,7 @@
 
 typedef struct {
     int count;
+    const uint64_t *numbers; // of the samples, where the back end draws their inputs
     const double *inputs;
     Sample *samples; // one for each slab
     Outcome *outcomes;

@@ -6,7 +6,7 @@
 #include "base/fourier.h"
 
 typedef struct {
-    int side, period; // of the lattice, and of the torus; both 0 where there is no such ensemble
+    int side, period; // of the lattice, and of the torus
     uint64_t seed;
     uint32_t stream; // the second word of Philox's counter
     double slope;

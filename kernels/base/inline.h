@@ -8,3 +8,10 @@
 #elif !defined(INLINE)
 #define INLINE static inline // a build that is not for speed then takes a fifth of the time
 #endif
+
+// For the few that a GPU's launch code calls too.
+#ifdef __CUDACC__
+#define ANYWHERE static __host__ __device__ __forceinline__
+#else
+#define ANYWHERE INLINE
+#endif

@@ -88,6 +88,7 @@ enum { NODE_MASS, NODE_LEAK, NODE_PIVOT, NODE_INVERSE, NODE_ANCHOR, NODE_WORK, N
 typedef struct {
     Space space;
     Energy energy;
+    size_t drawing_bytes; // of a slab, that the back end needs to draw a sample's input; 0 where the host fills it in
     double temperature;
     double power, slope;       // `boltzmann` holds this power of the weight; the power over T
     double least_top_exponent; // ln of the largest weight, unless the span needs more
@@ -118,9 +119,10 @@ typedef struct {
 INLINE bool is_red_black(const Stage *stage) { return stage->rung == RUNG_RED_BLACK; }
 INLINE Scheme scheme_of(const Stage *stage) { return is_red_black(stage) ? SCHEME_RED_BLACK : SCHEME_RITZ; }
 INLINE bool is_resident(const Stage *stage) { return stage->residence.threads > 0; }
+INLINE bool draws_inputs(const Stage *stage) { return stage->drawing_bytes > 0; }
 INLINE bool proves(const Stage *stage) { return stage->most_held > 0; }
 INLINE bool has_nodes(const Stage *stage) { return stage->preconditioner != PRECONDITION_NONE; }
-INLINE bool has_tiers(const Stage *stage) { return stage->pattern.schedule.tiers > 0; }
+ANYWHERE bool has_tiers(const Stage *stage) { return stage->pattern.schedule.tiers > 0; }
 INLINE bool has_basins(const Stage *stage) { return stage->preconditioner == PRECONDITION_BASINS; }
 // Whether a node holds many states, so that the diagonal must serve the modes within it.
 INLINE bool is_coarse(const Stage *stage) { return has_basins(stage) || stage->preconditioner == PRECONDITION_GROUPS; }

@@ -39,6 +39,10 @@ static void select_samples(Backend *backend, Batch *batch) {
     batch->active_count = has_failed(gpu) ? 0 : count;
 }
 
+static void draw(Backend *backend, const Stage *stage, const Batch *batch, const Field *field) {
+    launch_field(gpu_of(backend), stage, batch, field);
+}
+
 // The current device belongs to the thread, which may be the caller's own.
 static void enter(Backend *backend) {
     Gpu *gpu = gpu_of(backend);
@@ -143,6 +147,7 @@ Backend *cuda_open(int device, char *why, size_t size) {
     backend->upload = copy<cudaMemcpyHostToDevice>;
     backend->download = copy<cudaMemcpyDeviceToHost>;
     backend->run_pass = launch_pass;
+    backend->draw = draw;
     backend->run_resident = launch_resident;
     backend->select = select_samples;
     backend->multiply = sparse_multiply;

@@ -62,6 +62,9 @@ void launch_selection(Gpu *gpu, const Batch *batch);
 // tiers.cu: the GROUP passes of a stage that has tiers
 void launch_tiers(Gpu *gpu, const Stage *stage, const Batch *batch, Call call);
 
+// potential.cu
+void launch_field(Gpu *gpu, const Stage *stage, const Batch *batch, const Field *field);
+
 // residence.cu
 Residence find_residence(const Traits *traits, Scheme scheme, size_t states);
 void launch_resident(Backend *backend, const Stage *stage, const Batch *batch);
