@@ -37,10 +37,10 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
 endif()
 
 if(TEQ_HAS_CUDA)
-    add_library(teq_cuda STATIC cuda/backend.cu cuda/passes.cu cuda/potential.cu cuda/residence.cu cuda/resident_red_black.cu
-                                cuda/resident_ritz.cu cuda/sparse.cu cuda/tiers.cu)
+    file(GLOB sources CONFIGURE_DEPENDS cuda/*.cu)
+    add_library(teq_cuda STATIC ${sources})
     # The iteration corrects what its floats get wrong, so they may divide fast. Doubles are not affected.
-    set_source_files_properties(cuda/resident_red_black.cu PROPERTIES COMPILE_OPTIONS "--ftz=true;--prec-div=false;--prec-sqrt=false")
+    target_compile_options(teq_cuda PRIVATE --ftz=true --prec-div=false --prec-sqrt=false)
     teq_share_ptx(teq_cuda)
     # With no exceptions and no guarded statics, nothing needs the C++ runtime.
     target_compile_options(teq_cuda PRIVATE --threads=0 -Xfatbin=-compress-all

@@ -36,14 +36,9 @@ void stop_job(Job *job, teq_status status, const char *why) {
 
 static teq_progress progress_of(const Job *job, const Driver *d) {
     teq_progress progress = {.done = job->done, .error = NAN};
-    if (!d || d->batch.count > 1 || d->batch.phase != PHASE_ITERATE) return progress;
-    Sample sample = {0};
-    Outcome outcome = {0};
-    d->backend->download(d->backend, &sample, d->batch.samples, sizeof sample);
-    d->backend->download(d->backend, &outcome, d->batch.outcomes, sizeof outcome);
-    d->backend->wait(d->backend);
-    progress.iterations = outcome.iterations;
-    progress.error = sample.estimate;
+    if (!d || d->batch.phase != PHASE_ITERATE || d->iterations == 0) return progress;
+    progress.iterations = d->iterations;
+    progress.error = d->estimate;
     return progress;
 }
 

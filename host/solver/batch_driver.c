@@ -6,7 +6,6 @@
 
 enum {
     PULSED_STATES = 1 << 17, // from here on, one pass takes long enough to look up after it
-    LARGE_STATES = 1 << 20,  // from here on, an iteration takes far longer than a wait
     REMOTE_STEPS_UNSEEN = 4,
 };
 
@@ -67,10 +66,18 @@ void queue_pass(Driver *d, Call call) {
     queue_whole(d, call);
 }
 
-// Asking a GPU costs a wait. Passes skip finished samples, so a few iterations more do no harm.
+// Asking a GPU costs a wait. Passes skip finished samples, so a few iterations more do no harm; but with an exact
+// elimination there are only a few in all.
 static bool may_go_on_unseen(Driver *d) {
-    const bool wait_is_costly = d->backend->traits.remote && d->stage->space.states < LARGE_STATES;
+    const bool wait_is_costly = d->backend->traits.remote && d->stage->preconditioner != PRECONDITION_EXACT;
     return wait_is_costly && !is_idle(d) && ++d->unseen < REMOTE_STEPS_UNSEEN;
+}
+
+// It rides on the wait for the selection.
+static void ask_for_news(Driver *d) {
+    if (d->batch.count > 1 || d->batch.phase != PHASE_ITERATE) return;
+    d->backend->download(d->backend, &d->estimate, &d->batch.samples->estimate, sizeof d->estimate);
+    d->backend->download(d->backend, &d->iterations, &d->batch.outcomes->iterations, sizeof d->iterations);
 }
 
 bool any_in(Driver *d, Phase phase) {
@@ -81,7 +88,9 @@ bool any_in(Driver *d, Phase phase) {
     d->unseen = 0;
     d->batch.phase = phase;
     d->batch.active_count = 0;
-    if (!d->stopped) d->backend->select(d->backend, &d->batch);
+    if (d->stopped) return false;
+    ask_for_news(d);
+    d->backend->select(d->backend, &d->batch);
     return d->batch.active_count > 0;
 }
 

@@ -20,6 +20,10 @@ struct Driver {
     int round;   // of starts: each level and each sector takes one
     int unseen;  // iterations since the device was last asked
     bool stopped;
+
+    // Of a sample that is alone in its batch, when the device was last asked.
+    int iterations;
+    double estimate;
 };
 
 // Leaves the levels and the outcomes in the batch, unless it is stopped.

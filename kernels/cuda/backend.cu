@@ -7,6 +7,12 @@
 
 enum { OLDEST_ARCHITECTURE = 75 };
 
+// For a call that must come after all earlier ones.
+static Gpu *in_turn(Backend *backend) {
+    launch_held(gpu_of(backend));
+    return gpu_of(backend);
+}
+
 static void *allocate(Backend *backend, size_t bytes) {
     Gpu *gpu = gpu_of(backend);
     void *memory = nullptr;
@@ -19,18 +25,22 @@ static void *allocate(Backend *backend, size_t bytes) {
 
 // Waits after a failure too: queued copies may still name the caller's memory.
 static void wait(Backend *backend) {
-    succeeded(gpu_of(backend), cudaStreamSynchronize(gpu_of(backend)->stream), "a kernel or a copy");
+    Gpu *gpu = in_turn(backend);
+    succeeded(gpu, cudaStreamSynchronize(gpu->stream), "a kernel or a copy");
 }
 
-static void release(Backend *backend, void *memory) { succeeded(gpu_of(backend), cudaFree(memory), "freeing memory"); }
+static void release(Backend *backend, void *memory) {
+    Gpu *gpu = in_turn(backend);
+    succeeded(gpu, cudaFree(memory), "freeing memory");
+}
 
 template <cudaMemcpyKind direction> static void copy(Backend *backend, void *to, const void *from, size_t bytes) {
-    Gpu *gpu = gpu_of(backend);
+    Gpu *gpu = in_turn(backend);
     if (bytes && !has_failed(gpu)) succeeded(gpu, cudaMemcpyAsync(to, from, bytes, direction, gpu->stream), "a copy");
 }
 
 static void select_samples(Backend *backend, Batch *batch) {
-    Gpu *gpu = gpu_of(backend);
+    Gpu *gpu = in_turn(backend);
     int count = 0;
     clear_counter(gpu);
     launch_selection(gpu, batch);
@@ -40,7 +50,15 @@ static void select_samples(Backend *backend, Batch *batch) {
 }
 
 static void draw(Backend *backend, const Stage *stage, const Batch *batch, const Field *field) {
-    launch_field(gpu_of(backend), stage, batch, field);
+    launch_field(in_turn(backend), stage, batch, field);
+}
+
+static void run_resident(Backend *backend, const Stage *stage, const Batch *batch) {
+    launch_resident(in_turn(backend), stage, batch);
+}
+
+static void multiply(Backend *backend, SparseMatrix *matrix, const double *x, double *y) {
+    sparse_multiply(in_turn(backend), matrix, x, y);
 }
 
 // The current device belongs to the thread, which may be the caller's own.
@@ -146,11 +164,11 @@ Backend *cuda_open(int device, char *why, size_t size) {
     backend->release = release;
     backend->upload = copy<cudaMemcpyHostToDevice>;
     backend->download = copy<cudaMemcpyDeviceToHost>;
-    backend->run_pass = launch_pass;
+    backend->run_pass = hold_pass;
     backend->draw = draw;
-    backend->run_resident = launch_resident;
+    backend->run_resident = run_resident;
     backend->select = select_samples;
-    backend->multiply = sparse_multiply;
+    backend->multiply = multiply;
     backend->forget = sparse_forget;
     backend->wait = wait;
     backend->close = close_gpu;

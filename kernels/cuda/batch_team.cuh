@@ -3,10 +3,15 @@
 #include "cuda/exact_sums.cuh"
 #include "cuda/vectors.cuh"
 
+#ifndef BATCH_BINS
+#define BATCH_BINS ExactSums
+#endif
+#define KEEPS_NEIGHBOURS 1 // of a tile, in its buffer
+
 struct Team {
     int rank, size;
     fvec *buffer;
-    ExactSums bins;
+    BATCH_BINS bins;
     bool measuring;
 };
 

@@ -80,17 +80,45 @@ struct ExactFloatSums {
         atomicMax(&address_of(bins, bin)->exponent, __float_as_int(value) >> 23);
     }
 
+    static __device__ unsigned rounded_term(unsigned bits, unsigned shift) {
+        return (((bits << 8 | 1U << 31) >> shift) + 1) / 2;
+    }
+
+    static __device__ float in_units(float units, int exponent) {
+        return units / (1U << (PRECISION - 1)) * __int_as_float(exponent << 23);
+    }
+
     __device__ void add(unsigned index, float value) const {
         Bin *bin = address_of(bins, index);
         const unsigned bits = __float_as_int(value), shift = bin->exponent - (bits >> 23);
         if (shift > PRECISION) return;
-        const unsigned twice = (bits << 8 | 1U << 31) >> shift, term = (twice + 1) / 2;
+        const unsigned term = rounded_term(bits, shift);
         if (atomicAdd(&bin->sum, term) + term < term) atomicAdd(&bin->carries, 1U);
     }
 
     __device__ float total(unsigned index) const {
         const Bin &bin = bins[index];
-        const float units = (float)bin.carries * 0x1p32F + (float)bin.sum;
-        return units / (1U << (PRECISION - 1)) * __int_as_float(bin.exponent << 23);
+        return in_units((float)bin.carries * 0x1p32F + (float)bin.sum, bin.exponent);
+    }
+};
+
+// With terms of either sign. The two words of a bin are then one number in two's complement.
+struct SignedFloatSums : ExactFloatSums {
+    static __device__ SignedFloatSums in(void *memory) { return {{static_cast<Bin *>(memory)}}; }
+
+    __device__ void measure(unsigned bin, float value) const { ExactFloatSums::measure(bin, fabsf(value)); }
+
+    __device__ void add(unsigned index, float value) const {
+        Bin *bin = address_of(bins, index);
+        const unsigned bits = __float_as_int(fabsf(value)), shift = bin->exponent - (bits >> 23);
+        if (shift > PRECISION) return;
+        const unsigned size = rounded_term(bits, shift), term = value < 0 ? -size : size;
+        const unsigned carry = (atomicAdd(&bin->sum, term) + term < term) - (value < 0);
+        if (carry) atomicAdd(&bin->carries, carry);
+    }
+
+    __device__ float total(unsigned index) const {
+        const Bin &bin = bins[index];
+        return in_units((float)(long long)((unsigned long long)bin.carries << 32 | bin.sum), bin.exponent);
     }
 };

@@ -7,6 +7,16 @@
 
 struct Sparse;
 
+enum { MOST_JOINED = 12 };
+
+// Passes that go in one launch.
+struct Run {
+    Stage stage;
+    Batch batch;
+    int calls;
+    Call call[MOST_JOINED];
+};
+
 struct Gpu {
     Backend backend;
     int device, callers_device;
@@ -14,6 +24,7 @@ struct Gpu {
     int *counter; // on the device: the samples that a selection has found, or that blocks have taken
     size_t shared_a_block, shared_a_processor; // bytes of shared memory, at most
     Sparse *sparse;
+    Run held; // not launched yet
 };
 
 enum { GPU_TILE_STATES = 1 << 13, GPU_BIN_BYTES = 20 };
@@ -55,8 +66,22 @@ void start_kernel(Gpu *gpu, const char *name, Grid grid, void (*kernel)(Paramete
     if (!has_failed(gpu)) succeeded(gpu, cudaLaunchKernelEx(&config, kernel, arguments...), name);
 }
 
-// passes.cu
-void launch_pass(Backend *backend, const Stage *stage, const Batch *batch, Call call);
+// joining.cu. Whatever else goes into the stream, or waits for it, must first launch what is held.
+void hold_pass(Backend *backend, const Stage *stage, const Batch *batch, Call call);
+void launch_held(Gpu *gpu);
+
+// passes.cu: one pass, or a black product with its line search
+void launch_pass(Gpu *gpu, const Run &run);
+
+// correction.cu
+bool can_correct_at_once(const Stage *stage);
+void launch_correction(Gpu *gpu, const Run &run);
+
+// lattice_run.cu
+bool joins_lattice_run(const Stage *stage, Pass pass);
+void launch_lattice_run(Gpu *gpu, const Run &run);
+
+// selection.cu
 void launch_selection(Gpu *gpu, const Batch *batch);
 
 // tiers.cu: the GROUP passes of a stage that has tiers
@@ -67,9 +92,9 @@ void launch_field(Gpu *gpu, const Stage *stage, const Batch *batch, const Field 
 
 // residence.cu
 Residence find_residence(const Traits *traits, Scheme scheme, size_t states);
-void launch_resident(Backend *backend, const Stage *stage, const Batch *batch);
+void launch_resident(Gpu *gpu, const Stage *stage, const Batch *batch);
 
 // sparse.cu
-void sparse_multiply(Backend *backend, SparseMatrix *matrix, const double *x, double *y);
+void sparse_multiply(Gpu *gpu, SparseMatrix *matrix, const double *x, double *y);
 void sparse_forget(Backend *backend, SparseMatrix *matrix);
 void sparse_close(Gpu *gpu);

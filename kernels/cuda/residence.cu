@@ -51,8 +51,7 @@ static unsigned shared_part(const Gpu *gpu, const Residence &residence, int bloc
     return (unsigned)bytes;
 }
 
-void launch_resident(Backend *backend, const Stage *stage, const Batch *batch) {
-    Gpu *gpu = gpu_of(backend);
+void launch_resident(Gpu *gpu, const Stage *stage, const Batch *batch) {
     const Residence &residence = stage->residence;
     const ResidentKernel &kernel = KERNELS[residence.in_floats ? SCHEME_RED_BLACK : SCHEME_RITZ];
     const int blocks = batch->count < residence.teams ? batch->count : residence.teams;

@@ -72,8 +72,7 @@ static bool prepare(Gpu *gpu, SparseMatrix *m, double *x, double *y) {
            succeeded(gpu, cudaMalloc(&p->buffer, bytes + 1), "an allocation");
 }
 
-void sparse_multiply(Backend *backend, SparseMatrix *matrix, const double *x, double *y) {
-    Gpu *gpu = gpu_of(backend);
+void sparse_multiply(Gpu *gpu, SparseMatrix *matrix, const double *x, double *y) {
     double *input = const_cast<double *>(x);
     if (has_failed(gpu) || !(gpu->sparse || load(gpu)) || !(matrix->prepared || prepare(gpu, matrix, input, y))) return;
     const Sparse *s = gpu->sparse;

@@ -67,15 +67,45 @@ INLINE void add_edge_range(Edges *e, const fvec *boltzmann, const fvec *p, Index
     e->energy += second.energy;
 }
 
+#ifndef KEEPS_NEIGHBOURS
+#define KEEPS_NEIGHBOURS 0
+#endif
+
+// The other colour's part of a tile, where the team keeps it in its buffer: vector v is at v & mask. It has the
+// neighbours at v ^ 1, v ^ 2 ... below `reach`.
+typedef struct {
+    const fvec *boltzmann, *p;
+    Index mask, reach;
+} Kept;
+
+INLINE Kept keep_neighbours(const Stage *stage, const Tile *t, Colour other, bool mirrored) {
+    const Kept in_place = {other.boltzmann, other.p, ~(Index)0, 1};
+    if (!KEEPS_NEIGHBOURS) return in_place;
+    const Index count = tile_edge(stage, colour_vectors(stage), 1), stretch = count >> mirrored;
+    const Index near = (Index)1 << stage->near_bits;
+    fvec *boltzmann = t->team.buffer, *p = boltzmann + count;
+    EACH_SHARE(i, (int)count) {
+        const Index lower = t->tile * stretch + (i & (stretch - 1));
+        const Index v = (Index)i < stretch ? lower : colour_vectors(stage) - 1 - lower;
+        boltzmann[v & (count - 1)] = entry_at(other.boltzmann, v);
+        p[v & (count - 1)] = entry_at(other.p, v);
+    }
+    team_sync(t);
+    const Kept kept = {boltzmann, p, count - 1, stretch < near ? stretch : near};
+    return kept;
+}
+
 typedef struct {
     Colour own, other, folded;
     const fvec *far_pull; // NULL where there are no far edges
     Index last, near;
     float sign, fold_share; // where a fold keeps the colour, both of its ends count it
     bool has_fold;
+    Kept kept;
 } Stencil;
 
-INLINE Stencil stencil_of(const Stage *stage, const Tile *t, int colour) {
+// With `mirrored`, the tile is two stretches that are each other's mirror image, as block.h has them.
+INLINE Stencil stencil_of(const Stage *stage, const Tile *t, int colour, bool mirrored) {
     const Stencil s = {colour_of(stage, t, colour),
                        colour_of(stage, t, !colour),
                        colour_of(stage, t, fold_colour(stage, colour)),
@@ -84,7 +114,8 @@ INLINE Stencil stencil_of(const Stage *stage, const Tile *t, int colour) {
                        (Index)1 << stage->near_bits,
                        (float)t->sample->sign,
                        fold_keeps_colour(&stage->space) ? 0.5F : 1.0F,
-                       stage->space.folded};
+                       stage->space.folded,
+                       keep_neighbours(stage, t, colour_of(stage, t, !colour), mirrored)};
     return s;
 }
 
@@ -97,17 +128,19 @@ INLINE Edges apply_stencil(const Stencil *s, Index v, Rule rule) {
         e.energy = e.energy * s->fold_share;
     }
     if (s->far_pull) e.pull += s->far_pull[v];
-    const fvec boltzmann = entry_at(s->other.boltzmann, v), p = entry_at(s->other.p, v);
+    const Kept *kept = &s->kept;
+    const fvec boltzmann = entry_at(kept->boltzmann, v & kept->mask), p = entry_at(kept->p, v & kept->mask);
     add_edges(&e, boltzmann, p, rule);
     UNROLL
     for (int turn = 1; turn < F_LANES; turn *= 2) add_edges(&e, f_turn(boltzmann, turn), f_turn(p, turn), rule);
-    add_edge_range(&e, s->other.boltzmann, s->other.p, v, 1, s->near, rule);
+    if (KEEPS_NEIGHBOURS) add_edge_range(&e, kept->boltzmann, kept->p, v & kept->mask, 1, kept->reach, rule);
+    add_edge_range(&e, s->other.boltzmann, s->other.p, v, kept->reach, s->near, rule);
     return e;
 }
 
 // r = L p on one colour and nothing more, for benchmarks.
 INLINE void apply_to_colour(const Stage *stage, Tile *t, int colour, Rule rule) {
-    const Stencil s = stencil_of(stage, t, colour);
+    const Stencil s = stencil_of(stage, t, colour, false);
     EACH_ITEM(v, colour_vectors(stage)) s.own.r[v] = -apply_stencil(&s, v, rule).pull;
 }
 

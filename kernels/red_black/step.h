@@ -62,7 +62,7 @@ INLINE void direction(const Stage *stage, Tile *t) {
 
 // The black half of the product. Completes the sums for p as it will be once its black part is solved for.
 INLINE void black_half(const Stage *stage, Tile *t, bool coupled, Rule rule) {
-    const Stencil s = stencil_of(stage, t, BLACK);
+    const Stencil s = stencil_of(stage, t, BLACK, true);
     const Sample sample = *t->sample;
     const float level = (float)sample.level;
     fvec *pull = ARRAY(fvec, red_black.pull);
@@ -170,7 +170,7 @@ INLINE void black_step(const Stage *stage, Tile *t) {
 
 // The red half of the product, and the red step.
 INLINE void step_red(const Stage *stage, Tile *t, Rule rule) {
-    const Stencil s = stencil_of(stage, t, RED);
+    const Stencil s = stencil_of(stage, t, RED, false);
     const Advance a = advance_of(t->sample);
     ColourSums sums = no_sums();
     EACH_ITEM(v, colour_vectors(stage)) {

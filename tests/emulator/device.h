@@ -26,6 +26,7 @@
 inline void __syncthreads() { emulator::meet_block(); }
 inline int __syncthreads_or(int vote) { return emulator::vote_in_block(vote != 0); }
 inline void __syncwarp(unsigned lanes = ~0U) { emulator::meet_warp(lanes); }
+inline void __threadfence() {}
 inline int __float_as_int(float x) { return __builtin_bit_cast(int, x); }
 inline float __int_as_float(int x) { return __builtin_bit_cast(float, x); }
 inline long long __double_as_longlong(double x) { return __builtin_bit_cast(long long, x); }

@@ -1,0 +1,36 @@
+// Holds a pass back until the next is known, as the two may share a launch. What joins what depends on the stage and
+// the passes alone, and so does every result.
+#include "cuda/gpu.h"
+
+static bool joins(const Run &run, Pass next) {
+    const Stage *stage = &run.stage;
+    const Pass first = run.call[0].pass;
+    if (first == PASS_black_product) return run.calls == 1 && next == PASS_line_search && stage->tiles > 1;
+    if (first == PASS_restrict_pairs && can_correct_at_once(stage))
+        return (run.calls == 1 && next == PASS_coarse_correction) || (run.calls == 2 && next == PASS_judge_step);
+    return run.calls < MOST_JOINED && joins_lattice_run(stage, first) && joins_lattice_run(stage, next);
+}
+
+void launch_held(Gpu *gpu) {
+    Run &run = gpu->held;
+    if (run.calls == 0) return;
+    if (joins_lattice_run(&run.stage, run.call[0].pass))
+        launch_lattice_run(gpu, run);
+    else if (run.call[0].pass == PASS_restrict_pairs && run.calls > 1)
+        launch_correction(gpu, run);
+    else
+        launch_pass(gpu, run);
+    run.calls = 0;
+}
+
+// The stage and the batch can change only along with some other call, which launches what is held. The phase may.
+void hold_pass(Backend *backend, const Stage *stage, const Batch *batch, Call call) {
+    Gpu *gpu = gpu_of(backend);
+    Run &run = gpu->held;
+    if (run.calls > 0 && !(batch->phase == run.batch.phase && joins(run, call.pass))) launch_held(gpu);
+    if (run.calls == 0) {
+        run.stage = *stage;
+        run.batch = *batch;
+    }
+    run.call[run.calls++] = call;
+}
