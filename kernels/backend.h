@@ -20,16 +20,17 @@ typedef struct {
 // What the solver must know to lay out work for a device. None of it depends on threads or free memory.
 typedef struct Traits Traits;
 struct Traits {
-    bool remote;        // a wait is costly, and sparse products go through `multiply`
-    int vector_bytes;   // the widest vector; 16 always works
-    size_t tile_states; // a power of two
-    int cached_bits;    // up to 2^cached_bits pairs of states, neighbours come from cache
-    int near_bits;      // in a larger sample, those within 2^near_bits pairs do
-    int far_bits;       // the most that one buffered pass serves
-    int width;          // samples in an interleaved elimination
-    int bin_bytes;      // workspace for each sum by node
-    double pass_work;   // multiply-adds of an elimination that one pass may take
-    int processors;     // of a GPU, which sets the size of a launch but no result
+    bool remote;         // a wait is costly, and sparse products go through `multiply`
+    int vector_bytes;    // the widest vector; 16 always works
+    size_t tile_states;  // a power of two
+    int cached_bits;     // up to 2^cached_bits pairs of states, neighbours come from cache
+    int near_bits;       // in a larger sample, those within 2^near_bits pairs do
+    int far_bits;        // the most that one buffered pass serves
+    int least_near_bits; // far passes that are needed anyway take bits from the near ones, down to this
+    int width;           // samples in an interleaved elimination
+    int bin_bytes;       // workspace for each sum by node
+    double pass_work;    // multiply-adds of an elimination that one pass may take
+    int processors;      // of a GPU, which sets the size of a launch but no result
     // For a cube of this many states. The cuts are left to the layout.
     Residence (*residence)(const Traits *, Scheme, size_t states);
 };

@@ -25,7 +25,7 @@ void open_rig(Rig *rig, Rung rung, bool folded, const double *input) {
     rig->backend->enter(rig->backend);
     Traits traits = rig->backend->traits;
     traits.tile_states = 128;
-    traits.cached_bits = traits.near_bits = 5;
+    traits.cached_bits = traits.near_bits = traits.least_near_bits = 5;
     traits.far_bits = 1;
     pin_rung(rig->solver, rung);
     rig->solver->settings.never_resident = true;

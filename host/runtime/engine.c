@@ -100,7 +100,7 @@ static void run_crew(void *argument) {
 static size_t held_bytes(const Engine *engine) {
     size_t bytes = 0;
     for (const Worker *worker = engine->workers; worker < engine->workers + engine->worker_count; worker++)
-        bytes += worker->buffer_bytes + worker->workspace.arena_bytes + worker->workspace.placed.owned_bytes;
+        bytes += worker->buffer_bytes + worker->workspace.arena_bytes + worker->workspace.placed.bytes;
     return bytes;
 }
 

@@ -49,10 +49,10 @@ static Stage red_black_stage(Stage stage, const Traits *traits) {
     const size_t pairs = cube_pairs(&stage.space);
     while (pairs < 2 * (stage.vector_bytes / sizeof(float))) stage.vector_bytes /= 2;
     const int pair_bits = log2_of(pairs);
-    const int near_bits = is_resident(&stage) || pair_bits <= traits->cached_bits ? pair_bits : traits->near_bits;
-    stage.near_bits = near_bits - log2_of(stage.vector_bytes / sizeof(float));
-    stage.far_bits = pair_bits - near_bits;
-    stage.far_passes = (stage.far_bits + traits->far_bits - 1) / traits->far_bits;
+    const bool is_cached = is_resident(&stage) || pair_bits <= traits->cached_bits;
+    stage.far_passes = is_cached ? 0 : (pair_bits - traits->near_bits + traits->far_bits - 1) / traits->far_bits;
+    stage.far_bits = is_cached ? 0 : least(stage.far_passes * traits->far_bits, pair_bits - traits->least_near_bits);
+    stage.near_bits = pair_bits - stage.far_bits - log2_of(stage.vector_bytes / sizeof(float));
     return stage;
 }
 

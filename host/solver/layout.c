@@ -56,12 +56,12 @@ static void take_both_colours(Stage *stage, size_t at[2], size_t bytes) {
 
 static void take_elimination(Stage *stage, const Structure *structure, const Traits *traits) {
     const int64_t entries = structure->symbolic.row_start[stage->pattern.nodes];
-    const size_t size = (size_t)NODE_ARRAYS * stage->pattern.nodes + entries;
-    if (structure->interleaved && (double)entries <= MOST_INTERLEAVED) {
+    if (structure->interleaved && traits->width > 1 && (double)entries <= MOST_INTERLEAVED) {
         stage->width = traits->width;
-        stage->interleaved_size = size;
+        stage->interleaved_size = NODE_ARRAYS * in_whole_runs(stage->pattern.nodes) + in_whole_runs(entries);
     } else {
-        stage->at.elimination = take_whole(stage, size * real_bytes(stage));
+        stage->at.elimination =
+            take_whole(stage, ((size_t)NODE_ARRAYS * stage->pattern.nodes + entries) * real_bytes(stage));
     }
 }
 

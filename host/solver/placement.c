@@ -3,32 +3,32 @@
 
 #include "solver/structure.h"
 
-static void *reserve(Placed *placed, Backend *backend, size_t bytes) {
-    void *memory = backend->allocate(backend, bytes);
-    placed->owned_bytes += bytes;
-    if (memory)
-        placed->owned[placed->owned_count++] = memory;
-    else
-        placed->complete = false;
+enum { ALIGNMENT = 128 };
+
+// The arrays share one allocation, as freeing each would wait for the device. A first sweep only adds up their sizes.
+static void *reserve(Placed *placed, size_t bytes) {
+    void *memory = placed->memory ? placed->memory + placed->bytes : NULL;
+    placed->bytes += (bytes + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
     return memory;
 }
 
 static const void *place(Placed *placed, Backend *backend, const void *array, size_t bytes) {
     if (!array || !backend->traits.remote) return array;
-    void *copy = reserve(placed, backend, bytes);
+    void *copy = reserve(placed, bytes);
     if (copy) backend->upload(backend, copy, array, bytes);
     return copy;
 }
 
 #define PLACE(array, count) place(placed, backend, array, (size_t)(count) * sizeof *(array))
 
-static void place_products(Placed *placed, Backend *backend, const teq_problem *problem) {
+static bool place_products(Placed *placed, Backend *backend, const teq_problem *problem) {
     const Network *network = &problem->network;
     const Adjacency *adjacency = &problem->structure->adjacency;
     const int edges = (int)network->edges, states = (int)problem->states;
     int *start = malloc(((size_t)edges + 1) * sizeof *start);
     double *sign = malloc(2 * (size_t)edges * sizeof *sign), *flow = malloc(2 * (size_t)edges * sizeof *flow);
-    if (start && sign && flow) {
+    const bool fits = start && sign && flow;
+    if (fits) {
         for (int edge = 0; edge <= edges; edge++) start[edge] = 2 * edge;
         for (int end = 0; end < 2 * edges; end++) sign[end] = end % 2 ? -1 : 1;
         for (int x = 0; x < states; x++)
@@ -41,12 +41,11 @@ static void place_products(Placed *placed, Backend *backend, const teq_problem *
             edges, states, 2 * edges, PLACE(start, edges + 1), graph->ends, PLACE(sign, 2 * edges), NULL};
         placed->outflow =
             (SparseMatrix){states, edges, 2 * edges, graph->move_start, graph->move_edge, PLACE(flow, 2 * edges), NULL};
-        placed->graph.slope = reserve(placed, backend, edges * sizeof(double));
+        placed->graph.slope = reserve(placed, edges * sizeof(double));
         backend->wait(backend);
-    } else {
-        placed->complete = false;
     }
     free(start), free(sign), free(flow);
+    return fits;
 }
 
 static void place_tiers(Placed *placed, Backend *backend, const teq_problem *problem) {
@@ -75,13 +74,11 @@ static Field place_field(Placed *placed, Backend *backend, Field field) {
     return field;
 }
 
-bool place_structure(Placed *placed, Backend *backend, const teq_problem *problem) {
+static bool place_arrays(Placed *placed, Backend *backend, const teq_problem *problem) {
     const Structure *s = problem->structure;
     const Symbolic *symbolic = &s->symbolic;
     const int nodes = symbolic->nodes;
     const size_t padded = problem->states + STATE_PADDING;
-    *placed = (Placed){.symbolic = symbolic, .complete = true};
-    if (!eliminates_states(problem)) return true; // the basins' pattern is full, which needs no arrays
     const bool remote = backend->traits.remote;
     const Segment *segment = remote ? s->tiers.segment : symbolic->segment;
     placed->pattern = (Pattern){.nodes = nodes,
@@ -93,7 +90,7 @@ bool place_structure(Placed *placed, Backend *backend, const teq_problem *proble
                                 .node_of_state = PLACE(s->node_of_state, padded),
                                 .entry_of_edge = PLACE(symbolic->entry_of_edge, s->edges)};
     placed->graph = (Graph){.edges = s->edges,
-                            .ends = PLACE(s->ends, 2 * s->edges),
+                            .ends = remote && !has_own_rates(problem) ? NULL : PLACE(s->ends, 2 * s->edges),
                             .conductance = PLACE(problem->network.conductance, s->edges),
                             .move_start = PLACE(s->adjacency.start, padded + 1),
                             .move_state = PLACE(s->adjacency.state, 2 * s->edges),
@@ -102,15 +99,26 @@ bool place_structure(Placed *placed, Backend *backend, const teq_problem *proble
     placed->exits = PLACE(s->exits, padded / STATE_PADDING * STATE_PADDING);
     if (remote) place_tiers(placed, backend, problem);
     if (remote && problem->field) placed->field = place_field(placed, backend, *problem->field);
-    if (remote && has_own_rates(problem)) place_products(placed, backend, problem);
-    return placed->complete;
+    return !(remote && has_own_rates(problem)) || place_products(placed, backend, problem);
+}
+
+bool place_structure(Placed *placed, Backend *backend, const teq_problem *problem) {
+    *placed = (Placed){.symbolic = &problem->structure->symbolic};
+    if (!eliminates_states(problem)) return true; // the basins' pattern is full, which needs no arrays
+    if (!place_arrays(placed, backend, problem)) return false;
+    if (!backend->traits.remote) return true;
+    placed->memory = backend->allocate(backend, placed->bytes);
+    placed->bytes = 0;
+    return placed->memory && place_arrays(placed, backend, problem);
 }
 
 void release_structure(Placed *placed, Backend *backend) {
     backend->wait(backend);
     backend->forget(backend, &placed->incidence);
     backend->forget(backend, &placed->outflow);
-    while (placed->owned_count) backend->release(backend, placed->owned[--placed->owned_count]);
+    if (placed->memory) backend->release(backend, placed->memory);
+    placed->memory = NULL;
+    placed->bytes = 0;
 }
 
 Stage placed_stage(const Stage *stage, const Placed *placed) {

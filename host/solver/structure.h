@@ -36,10 +36,8 @@ typedef struct {
     const int64_t *exits;
     Field field;
     SparseMatrix incidence, outflow; // L = outflow * incidence, and the second keeps f_x - f_y exact
-    void *owned[32];
-    int owned_count;
-    size_t owned_bytes;
-    bool complete;
+    char *memory;                    // that a GPU has them in
+    size_t bytes;
 } Placed;
 
 // Returns false if the device has no room. Either way, call release_structure.

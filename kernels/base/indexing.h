@@ -19,6 +19,12 @@ INLINE int parity(Index x) {
     return (int)(x & 1);
 }
 
+#ifdef __CUDA_ARCH__
+INLINE int lowest_bit(Index x) { return __ffs((int)x) - 1; }
+#else
+INLINE int lowest_bit(Index x) { return __builtin_ctzll(x); }
+#endif
+
 // For odd N the fold joins states of one colour, so the folded cube is not quite bipartite.
 INLINE bool fold_keeps_colour(const Space *space) { return space->folded && space->spins % 2 == 1; }
 

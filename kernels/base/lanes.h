@@ -67,6 +67,11 @@ INLINE bool l_any(lvec x) {
 }
 #endif
 
+// The least of two values that are not negative.
+#ifndef d_lighter
+#define d_lighter d_min
+#endif
+
 #ifndef i_labels
 INLINE ivec i_labels(const uint16_t *label) { RETURN_LANES(ivec, label[l]); }
 #endif

@@ -85,6 +85,10 @@ typedef struct {
 // The arrays of an elimination, each with an entry for every node, followed by the factor.
 enum { NODE_MASS, NODE_LEAK, NODE_PIVOT, NODE_INVERSE, NODE_ANCHOR, NODE_WORK, NODE_X, NODE_ARRAYS };
 
+// Of an interleaved elimination: the entries of one sample that may lie together.
+enum { LONGEST_RUN = 2 };
+INLINE size_t in_whole_runs(size_t entries) { return (entries + LONGEST_RUN - 1) / LONGEST_RUN * LONGEST_RUN; }
+
 typedef struct {
     Space space;
     Energy energy;

@@ -10,7 +10,8 @@ typedef struct {
     Outcome *outcome;
     double *levels;
     char *slab;
-    Real *interleaved; // its elimination, if that has the samples of a group side by side
+    Real *interleaved; // the eliminations of its group, if those lie side by side
+    int lane;          // its place in that group
     int tile;
     int lanes;     // samples from this one on that a GROUP pass covers
     bool totalled; // the back end has put the totals and maxima of the partial sums after them
@@ -27,7 +28,8 @@ INLINE Tile tile_of(const Stage *stage, const Batch *batch, int index, int slot)
     t.outcome = batch->outcomes + index;
     t.levels = batch->levels + (size_t)index * stage->levels;
     t.slab = batch->slabs + slot * stage->slab_bytes;
-    t.interleaved = (Real *)batch->interleaved + (slot - lane) * stage->interleaved_size + lane;
+    t.interleaved = (Real *)batch->interleaved + (slot - lane) * stage->interleaved_size;
+    t.lane = lane;
     t.lanes = 1;
     return t;
 }
@@ -39,7 +41,10 @@ INLINE Tile tile_of(const Stage *stage, const Batch *batch, int index, int slot)
 #endif
 
 INLINE Index tile_edge(const Stage *stage, size_t items, int tile) {
-    return (Index)(stage->tiles == 1 ? items * tile : items * tile / (size_t)stage->tiles);
+    if (stage->tiles == 1) return (Index)(items * tile);
+    const bool is_power_of_two = (stage->tiles & (stage->tiles - 1)) == 0; // as for spins; a GPU divides slowly
+    return (Index)(is_power_of_two ? items * tile >> lowest_bit((Index)stage->tiles)
+                                   : items * tile / (size_t)stage->tiles);
 }
 
 // Loops over this thread's share of this tile's share of a sample's items.

@@ -13,24 +13,24 @@ INLINE int heaviest_node(const Elimination *e, int nodes) {
     int heaviest = 0;
     Real most = 0;
     for (int i = 0; i < nodes; i++)
-        if (e->mass[i * e->width] > most) heaviest = i, most = e->mass[i * e->width];
+        if (e->mass[spread(e, i)] > most) heaviest = i, most = e->mass[spread(e, i)];
     return heaviest;
 }
 
 // Sets the leaks, and returns the node whose edges are to become leaks too, or -1.
 INLINE int set_leaks(const Elimination *e, const Sample *s) {
-    for (int i = 0; i < s->nodes; i++) e->leak[i * e->width] = s->shift * e->mass[i * e->width];
+    for (int i = 0; i < s->nodes; i++) e->leak[spread(e, i)] = s->shift * e->mass[spread(e, i)];
     if (!needs_ground(s)) return -1;
     const int ground = heaviest_node(e, s->nodes);
-    e->leak[ground * e->width] = 1;
+    e->leak[spread(e, ground)] = 1;
     return ground;
 }
 
 INLINE void add_edge(const Elimination *e, int ground, int from, int to, int64_t entry, Real conductance) {
     if (from == ground || to == ground)
-        e->leak[(from + to - ground) * e->width] += conductance;
+        e->leak[spread(e, from + to - ground)] += conductance;
     else
-        e->factor[entry * e->width] += conductance;
+        e->factor[spread(e, entry)] += conductance;
 }
 
 INLINE void assemble_basins(const Stage *stage, Tile *t, const Elimination *e) {
@@ -50,9 +50,9 @@ INLINE void add_edges_to_leaks(const Pattern *p, const Elimination *e) {
     for (int i = 0; i < e->nodes; i++) {
         const FactorRow row = row_of(p, i, false);
         for (int j = 0; j < row.length; j++) {
-            const Real conductance = e->factor[(row.start + j) * e->width];
-            e->leak[i * e->width] += conductance;
-            e->leak[column_of(&row, j) * e->width] += conductance;
+            const Real conductance = e->factor[spread(e, row.start + j)];
+            e->leak[spread(e, i)] += conductance;
+            e->leak[spread(e, column_of(&row, j))] += conductance;
         }
     }
 }
@@ -66,9 +66,9 @@ INLINE void assemble_states(const Stage *stage, Tile *t) {
     for (int lane = 0; lane < lanes; lane++) {
         e[lane] = elimination_of_lane(stage, t, lane);
         boltzmann[lane] = (const double *)(t->slab + lane_sample(t, lane) * stage->slab_bytes + stage->at.boltzmann);
-        for (int i = 0; i < stage->pattern.nodes; i++) e[lane].mass[i * e->width] = 0;
+        for (int i = 0; i < stage->pattern.nodes; i++) e[lane].mass[spread(e, i)] = 0;
         for (Index x = 0; x < stage->space.true_states; x++)
-            e[lane].mass[node[x] * e->width] += weight_of(boltzmann[lane][x], stage->space.rule);
+            e[lane].mass[spread(e, node[x])] += weight_of(boltzmann[lane][x], stage->space.rule);
         Sample *s = &t->sample[lane_sample(t, lane)];
         s->ground = ground[lane] = set_leaks(&e[lane], s);
     }
@@ -87,7 +87,7 @@ INLINE void assemble_nodes(const Stage *stage, Tile *t) {
     if (!group_is_stale(stage, t)) return;
     const Elimination e = elimination_of(stage, t);
     const int64_t entries = row_start(&stage->pattern, t->sample->nodes, is_coarse(stage)) * group_lanes(stage);
-    for (int64_t i = team_rank(t); i < entries; i += team_size(t)) e.factor[SAMPLES_IN_LANES ? i : i * e.width] = 0;
+    for (int64_t i = team_rank(t); i < entries; i += team_size(t)) e.factor[i] = 0;
     team_sync(t);
     if (has_basins(stage))
         assemble_basins(stage, t, &e);

@@ -27,16 +27,24 @@ INLINE FactorRow row_of(const Pattern *p, int i, bool full) {
 
 INLINE int column_of(const FactorRow *row, int j) { return row->full ? j : row->columns[j]; }
 
-// One sample's view: its entries lie `width` apart.
+// One sample's view. It may be one of `width` that are interleaved.
 typedef struct {
     Real *mass, *leak, *pivot, *inverse, *anchor, *work, *x, *factor;
-    ptrdiff_t width;
-    int nodes;
+    int width, nodes;
 } Elimination;
+
+// Interleaved samples take turns after each entry where they lie in SIMD lanes. A GPU's do so after two: with one, a
+// sector would bring along more samples that have finished, and with four, each store would take a sector.
+enum { INTERLEAVED_RUN = SAMPLES_IN_LANES ? 1 : LONGEST_RUN };
+
+// Where entry i of an array lies.
+INLINE Index spread(const Elimination *e, int64_t i) {
+    return (Index)i + ((Index)i & -(Index)INTERLEAVED_RUN) * (Index)(e->width - 1);
+}
 
 // With room for `most_nodes`, of which it has `nodes`.
 INLINE Elimination elimination_at(Real *base, int most_nodes, int width, int nodes) {
-    const size_t size = (size_t)most_nodes * width;
+    const size_t size = width > 1 ? in_whole_runs(most_nodes) * width : (size_t)most_nodes;
     const Elimination e = {base + NODE_MASS * size,
                            base + NODE_LEAK * size,
                            base + NODE_PIVOT * size,
@@ -51,8 +59,9 @@ INLINE Elimination elimination_at(Real *base, int most_nodes, int width, int nod
 }
 
 INLINE Elimination elimination_of_lane(const Stage *stage, const Tile *t, int lane) {
-    Real *memory = stage->width > 1 ? t->interleaved : ARRAY(Real, elimination);
-    return elimination_at(memory + lane, stage->pattern.nodes, stage->width, t->sample->nodes);
+    Real *memory =
+        stage->width > 1 ? t->interleaved + (ptrdiff_t)(t->lane + lane) * INTERLEAVED_RUN : ARRAY(Real, elimination);
+    return elimination_at(memory, stage->pattern.nodes, stage->width, t->sample->nodes);
 }
 
 INLINE Elimination elimination_of(const Stage *stage, const Tile *t) { return elimination_of_lane(stage, t, 0); }
@@ -66,13 +75,13 @@ INLINE double edge_conductance(const Stage *stage, const double *boltzmann, int6
 }
 
 INLINE Real anchor_value_of_one(const Elimination *e, int node) {
-    const int anchor = (int)e->anchor[node * e->width];
-    return anchor < 0 ? 0 : e->x[anchor * e->width];
+    const int anchor = (int)e->anchor[spread(e, node)];
+    return anchor < 0 ? 0 : e->x[spread(e, anchor)];
 }
 
 #define Number Real
 #define NAMED(name) name##_of_one
-#define AT(array, i) (array)[SAMPLES_IN_LANES ? (i) : (i)*e->width]
+#define AT(array, i) (array)[SAMPLES_IN_LANES ? (i) : spread(e, i)]
 #define NUMBER(x) ((Real)(x))
 #define SELECT(condition, yes, no) ((condition) ? (yes) : (no))
 #define ANY(condition) (condition)
@@ -179,7 +188,7 @@ INLINE void solve_nodes(const Stage *stage, Tile *t, bool normalise) {
     const Elimination e = elimination_of(stage, t);
     for (int lane = 0; team_rank(t) == 0 && lane < group_lanes(stage); lane++) {
         const int ground = t->sample[lane_sample(t, lane)].ground;
-        if (ground >= 0) e.x[ground * e.width + lane] = 0;
+        if (ground >= 0) e.x[spread(&e, ground) + lane] = 0;
     }
     team_sync(t);
 #if SAMPLES_IN_LANES
@@ -205,7 +214,7 @@ INLINE void solve_coarse(const Stage *stage, Tile *t, bool normalise) {
 
 // The solution at a node, kept to the sample's sector.
 INLINE Real node_value(const Stage *stage, const Elimination *e, int sign, int node) {
-    return stage->space.folded ? (e->x[node] + (Real)sign * e->x[node ^ 1]) / 2 : e->x[node * e->width];
+    return stage->space.folded ? (e->x[node] + (Real)sign * e->x[node ^ 1]) / 2 : e->x[spread(e, node)];
 }
 
 // How many levels the nodes have in a sector.
@@ -219,7 +228,7 @@ INLINE void put_noise(const Elimination *e, int block, int draw) {
     uint32_t word[4];
     random_words(word, (Index)first, draw);
     EACH_LANE(l, D_LANES) {
-        const ptrdiff_t at = (first + l) * e->width;
+        const ptrdiff_t at = spread(e, first + l);
         if (first + l < e->nodes) e->x[at] = (Real)noise_word(word, l) * (Real)0x1p-31 / sqrt(e->mass[at]);
     }
 }

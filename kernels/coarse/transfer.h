@@ -25,7 +25,8 @@ INLINE void sum_by_node(const Stage *stage, Tile *t, const dvec *vector) {
 // Where each state is a node.
 INLINE void load_nodes(const Stage *stage, Tile *t, const dvec *vector) {
     const Elimination e = elimination_of(stage, t);
-    EACH_ITEM(x, stage->space.true_states) e.x[stage->pattern.node_of_state[x] * e.width] = ((const double *)vector)[x];
+    EACH_ITEM(x, stage->space.true_states)
+        e.x[spread(&e, stage->pattern.node_of_state[x])] = ((const double *)vector)[x];
 }
 
 INLINE dvec node_values(const Stage *stage, const Tile *t, const Real *value, Index v) {
@@ -40,7 +41,7 @@ INLINE dvec node_values(const Stage *stage, const Tile *t, const Real *value, In
 INLINE dvec from_nodes(const Stage *stage, const Tile *t, const Elimination *e, Index v) {
     if (!has_basins(stage)) {
         const int *node = stage->pattern.node_of_state + v * D_LANES;
-        RETURN_LANES(dvec, e->x[node[l] * e->width]);
+        RETURN_LANES(dvec, e->x[spread(e, node[l])]);
     }
     RETURN_LANES(dvec, node_value(stage, e, t->sample->sign, node_of_state(stage, t, v * D_LANES + l)));
 }

@@ -37,6 +37,7 @@ Traits cpu_traits(Isa isa) {
                     .cached_bits = 18,
                     .near_bits = 16,
                     .far_bits = 10,
+                    .least_near_bits = 16,
                     .width = 2 << isa,
                     .pass_work = 2e8,
                     .residence = residence};

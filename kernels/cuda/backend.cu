@@ -42,9 +42,7 @@ template <cudaMemcpyKind direction> static void copy(Backend *backend, void *to,
 static void select_samples(Backend *backend, Batch *batch) {
     Gpu *gpu = in_turn(backend);
     int count = 0;
-    clear_counter(gpu);
-    launch_selection(gpu, batch);
-    copy<cudaMemcpyDeviceToHost>(backend, &count, gpu->counter, sizeof count);
+    copy<cudaMemcpyDeviceToHost>(backend, &count, launch_selection(gpu, batch), sizeof count);
     wait(backend);
     batch->active_count = has_failed(gpu) ? 0 : count;
 }
@@ -84,7 +82,7 @@ static bool can_start(char *why, size_t size) {
 static void close_gpu(Backend *backend) {
     Gpu *gpu = gpu_of(backend);
     sparse_close(gpu);
-    if (gpu->counter) release(backend, gpu->counter);
+    if (gpu->counters) release(backend, gpu->counters);
     if (gpu->stream) succeeded(gpu, cudaStreamDestroy(gpu->stream), "closing a stream");
     leave(backend);
     free(gpu);
@@ -97,7 +95,8 @@ Traits cuda_traits(int processors) {
     traits.tile_states = GPU_TILE_STATES;
     traits.cached_bits = 18; // the weights and steps of one colour: 2 MiB, which any L2 holds
     traits.near_bits = 16;
-    traits.far_bits = 7; // strips of 128 bytes
+    traits.far_bits = 7;         // strips of 128 bytes
+    traits.least_near_bits = 12; // those of a tile
     traits.width = SLOT_THREADS;
     traits.bin_bytes = GPU_BIN_BYTES;
     traits.pass_work = 2e6;
@@ -176,7 +175,8 @@ Backend *cuda_open(int device, char *why, size_t size) {
     enter(backend);
     if (!has_failed(gpu) && find_limits(gpu) &&
         succeeded(gpu, cudaStreamCreateWithFlags(&gpu->stream, cudaStreamNonBlocking), "making a stream") &&
-        succeeded(gpu, cudaMalloc(&gpu->counter, sizeof(int)), "an allocation")) {
+        succeeded(gpu, cudaMalloc(&gpu->counters, sizeof(Counters)), "an allocation")) {
+        clear(gpu, gpu->counters, sizeof(Counters));
         leave(backend);
         return backend;
     }

@@ -15,10 +15,12 @@ struct Launch {
     int first_step, last_step, shared_bins, limb_bits; // of a sum into bins
 };
 
-// About 16 states a thread. The size sets the order of sums, so it depends on the problem alone.
+// About 16 states a thread, or 64 in floats where there are many tiles: a block's start and its sums cost as much as
+// 16 do. The size sets the order of sums, so it depends on the problem alone.
 static inline int tile_threads(const Stage &stage) {
+    const size_t states_a_thread = stage.rung == RUNG_RED_BLACK && stage.tiles > 1 ? 64 : 16;
     int threads = WARP;
-    while (threads < MOST_THREADS && (size_t)threads * 16 < stage.space.states / stage.tiles) threads *= 2;
+    while (threads < MOST_THREADS && threads * states_a_thread < stage.space.states / stage.tiles) threads *= 2;
     return threads;
 }
 

@@ -17,11 +17,17 @@ struct Run {
     Call call[MOST_JOINED];
 };
 
+struct Counters {
+    int taken; // samples, by the blocks of a resident kernel
+    int selected[2];
+};
+
 struct Gpu {
     Backend backend;
     int device, callers_device;
     cudaStream_t stream;
-    int *counter; // on the device: the samples that a selection has found, or that blocks have taken
+    Counters *counters; // on the device
+    unsigned selections;
     size_t shared_a_block, shared_a_processor; // bytes of shared memory, at most
     Sparse *sparse;
     Run held; // not launched yet
@@ -44,9 +50,8 @@ inline bool succeeded(Gpu *gpu, cudaError_t error, const char *what) {
     return error == cudaSuccess;
 }
 
-inline void clear_counter(Gpu *gpu) {
-    if (!has_failed(gpu))
-        succeeded(gpu, cudaMemsetAsync(gpu->counter, 0, sizeof(int), gpu->stream), "clearing a counter");
+inline void clear(Gpu *gpu, void *memory, size_t bytes) {
+    if (!has_failed(gpu)) succeeded(gpu, cudaMemsetAsync(memory, 0, bytes, gpu->stream), "clearing memory");
 }
 
 struct Grid {
@@ -70,7 +75,7 @@ void start_kernel(Gpu *gpu, const char *name, Grid grid, void (*kernel)(Paramete
 void hold_pass(Backend *backend, const Stage *stage, const Batch *batch, Call call);
 void launch_held(Gpu *gpu);
 
-// passes.cu: one pass, or a black product with its line search
+// passes.cu: one pass, or a black product with its line search, or passes of an elimination
 void launch_pass(Gpu *gpu, const Run &run);
 
 // correction.cu
@@ -81,11 +86,11 @@ void launch_correction(Gpu *gpu, const Run &run);
 bool joins_lattice_run(const Stage *stage, Pass pass);
 void launch_lattice_run(Gpu *gpu, const Run &run);
 
-// selection.cu
-void launch_selection(Gpu *gpu, const Batch *batch);
+// selection.cu: returns where the device leaves their number
+const int *launch_selection(Gpu *gpu, const Batch *batch);
 
 // tiers.cu: the GROUP passes of a stage that has tiers
-void launch_tiers(Gpu *gpu, const Stage *stage, const Batch *batch, Call call);
+void launch_tiers(Gpu *gpu, const Run &run);
 
 // potential.cu
 void launch_field(Gpu *gpu, const Stage *stage, const Batch *batch, const Field *field);

@@ -8,6 +8,8 @@ static bool joins(const Run &run, Pass next) {
     if (first == PASS_black_product) return run.calls == 1 && next == PASS_line_search && stage->tiles > 1;
     if (first == PASS_restrict_pairs && can_correct_at_once(stage))
         return (run.calls == 1 && next == PASS_coarse_correction) || (run.calls == 2 && next == PASS_judge_step);
+    if (first == PASS_assemble_nodes && has_tiers(stage))
+        return (run.calls == 1 && next == PASS_factor_nodes) || (run.calls == 2 && next == PASS_count_pivots);
     return run.calls < MOST_JOINED && joins_lattice_run(stage, first) && joins_lattice_run(stage, next);
 }
 

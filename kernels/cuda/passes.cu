@@ -106,7 +106,7 @@ void launch_pass(Gpu *gpu, const Run &run) {
     const Kernel &kernel = kernels[run.call[0].pass];
     const Stage &stage = run.stage;
     if (kernel.kind == KIND_GROUP && has_tiers(&stage)) {
-        launch_tiers(gpu, &stage, &run.batch, run.call[0]);
+        launch_tiers(gpu, run);
         return;
     }
     Launch launch = {};

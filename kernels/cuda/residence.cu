@@ -55,7 +55,7 @@ void launch_resident(Gpu *gpu, const Stage *stage, const Batch *batch) {
     const Residence &residence = stage->residence;
     const ResidentKernel &kernel = KERNELS[residence.in_floats ? SCHEME_RED_BLACK : SCHEME_RITZ];
     const int blocks = batch->count < residence.teams ? batch->count : residence.teams;
-    const ResidentLaunch launch = {*stage, *batch, gpu->counter, shared_part(gpu, residence, blocks),
+    const ResidentLaunch launch = {*stage, *batch, &gpu->counters->taken, shared_part(gpu, residence, blocks),
                                    ExactSums::precision_for(stage->space.states * (MAX_SPINS + 1))};
     if (has_failed(gpu)) return;
     // Always the most, as another worker may be about to launch the same kernel.
@@ -64,7 +64,7 @@ void launch_resident(Gpu *gpu, const Stage *stage, const Batch *batch) {
                                    cudaFuncAttributeMaxDynamicSharedMemorySize,
                                    (int)gpu->shared_a_block - STATIC_SHARED_BYTES),
               "asking for shared memory");
-    clear_counter(gpu);
+    clear(gpu, launch.taken, sizeof *launch.taken);
     start_kernel(gpu, "a resident kernel", {(size_t)blocks, residence.threads, launch.shared_bytes}, kernel.function,
                  launch);
 }

@@ -3,7 +3,8 @@
 
 #include "cuda/gpu.h"
 
-extern "C" __global__ void __launch_bounds__(WARP) kernel_select(const __grid_constant__ Batch batch, int *selected) {
+extern "C" __global__ void __launch_bounds__(WARP)
+    kernel_select(const __grid_constant__ Batch batch, int *selected, int *next_selected) {
     __shared__ cub::WarpScan<int>::TempStorage storage;
     __shared__ int first;
     const int index = (int)(blockIdx.x * WARP + threadIdx.x),
@@ -11,11 +12,16 @@ extern "C" __global__ void __launch_bounds__(WARP) kernel_select(const __grid_co
     int place, total;
     cub::WarpScan<int>(storage).ExclusiveSum(wanted, place, total);
     if (threadIdx.x == 0) first = atomicAdd(selected, total);
+    if (index == 0) *next_selected = 0;
     __syncthreads();
     if (wanted) batch.active[first + place] = index;
 }
 
-void launch_selection(Gpu *gpu, const Batch *batch) {
+// Two counters take turns, so that each selection clears that of the next.
+const int *launch_selection(Gpu *gpu, const Batch *batch) {
     const Grid grid = {(size_t)(batch->count + WARP - 1) / WARP, WARP};
-    start_kernel(gpu, "select", grid, kernel_select, *batch, gpu->counter);
+    int *selected = &gpu->counters->selected[gpu->selections++ % 2],
+        *next = &gpu->counters->selected[gpu->selections % 2];
+    start_kernel(gpu, "select", grid, kernel_select, *batch, selected, next);
+    return selected;
 }

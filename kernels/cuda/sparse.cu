@@ -78,8 +78,8 @@ void sparse_multiply(Gpu *gpu, SparseMatrix *matrix, const double *x, double *y)
     const Sparse *s = gpu->sparse;
     const Prepared *p = static_cast<Prepared *>(matrix->prepared);
     // y may hold NaNs, and the documentation does not promise that a factor of zero leaves them unread.
-    if (succeeded(gpu, cudaMemsetAsync(y, 0, matrix->rows * sizeof *y, gpu->stream), "clearing a vector") &&
-        check(gpu, s->DnVecSetValues(p->x, input)) && check(gpu, s->DnVecSetValues(p->y, y)))
+    clear(gpu, y, matrix->rows * sizeof *y);
+    if (!has_failed(gpu) && check(gpu, s->DnVecSetValues(p->x, input)) && check(gpu, s->DnVecSetValues(p->y, y)))
         check(gpu, s->SpMV(s->handle, CUSPARSE_OPERATION_NON_TRANSPOSE, &ONE, p->matrix, p->x, &ZERO, p->y, CUDA_R_64F,
                            REPRODUCIBLE, p->buffer));
 }

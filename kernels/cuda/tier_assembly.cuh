@@ -36,7 +36,7 @@ INLINE double enter_edges(const Stage *stage, const Hand *h, int node, int state
         const int edge = graph.move_edge[move], there = graph.move_state[move];
         const int other = stage->pattern.node_of_state[there];
         const int64_t entry = stage->pattern.entry_of_edge[edge];
-        const bool leaks = other == t->sample->ground || t->sample->plain_pivots;
+        const bool leaks = other == t->sample->ground || h->plain;
         const bool is_in_row = other != t->sample->ground && other < node;
         if (entry < 0 || !(leaks || is_in_row)) continue;
         const double conductance = edge_conductance(stage, ARRAY(double, boltzmann), edge, state, there);

@@ -23,7 +23,7 @@ struct Stretch {
 
 // What an eliminated row adds to the leak of a row that it has this conductance to, and this probability.
 INLINE double leak_from(const Hand *h, int source, double conductance, double probability, double leak) {
-    return fma(conductance, h->t.sample->plain_pivots ? -probability : NODE(leak, source), leak);
+    return fma(conductance, h->plain ? -probability : NODE(leak, source), leak);
 }
 
 // Adds `rows` rows from `first` on. Returns the new leak.
@@ -31,19 +31,20 @@ template <int rows>
 INLINE double gather_rows(const Stage *stage, const Hand *h, const FactorRow &own, Stretch s, int first, int position,
                           double leak) {
     const int *columns = row_of(&stage->pattern, first, false).columns;
-    const double *source[rows];
+    Index source[rows];
     double conductance[rows];
     EACH_UNROLLED(k, rows) {
-        source[k] = &NODE(factor, stage->pattern.row_start[first + k]);
-        const double probability = source[k][position * h->e.width];
+        source[k] = (Index)stage->pattern.row_start[first + k];
+        const double probability = NODE(factor, source[k] + position);
         conductance[k] = probability * NODE(pivot, first + k);
         leak = leak_from(h, first + k, conductance[k], probability, leak);
     }
     KEEP_ROLLED
     for (int j = s.source_from, place = s.from; j < s.source_to; j++, place++) {
-        if (own.columns[place] != columns[j]) place = place_of(own.columns, place + 1, s.to, columns[j]);
+        if (entry_at(own.columns, place) != entry_at(columns, j))
+            place = place_of(own.columns, place + 1, s.to, columns[j]);
         double sum = NODE(factor, own.start + place);
-        EACH_UNROLLED(k, rows) sum += conductance[k] * source[k][j * h->e.width];
+        EACH_UNROLLED(k, rows) sum += conductance[k] * NODE(factor, source[k] + j);
         NODE(factor, own.start + place) = sum;
     }
     return leak;
@@ -66,7 +67,8 @@ INLINE void gather_part(const Stage *stage, const Hand *h, const Task &task, int
         int k = segment.first;
         for (; k + ROWS_AT_ONCE <= segment.last + 1; k += ROWS_AT_ONCE)
             leak = gather_rows<ROWS_AT_ONCE>(stage, h, own, s, k, position, leak);
-        for (; k <= segment.last; k++) leak = gather_rows<1>(stage, h, own, s, k, position, leak);
+        if (k < segment.last) leak = gather_rows<2>(stage, h, own, s, k, position, leak), k += 2;
+        if (k == segment.last) leak = gather_rows<1>(stage, h, own, s, k, position, leak);
     }
     if (part == 0) NODE(leak, task.node) = leak;
 }
@@ -84,7 +86,7 @@ INLINE double find_pivot(const Hand *h, const Task &task, double leak) {
     double sum = 0;
     EACH_OF_CREW(j, task.row.length) sum += NODE(factor, task.row.start + j);
     sum = crew_sum(h, sum);
-    const double pivot = h->t.sample->plain_pivots ? leak : leak + sum, inverse = 1 / pivot;
+    const double pivot = h->plain ? leak : leak + sum, inverse = 1 / pivot;
     if (h->member == 0) {
         NODE(pivot, task.node) = pivot;
         NODE(inverse, task.node) = inverse;

@@ -37,12 +37,13 @@ INLINE double team_greatest(const Tile *t, double x) { return team_fold(t, x, La
 struct Hand {
     Tile t;
     Elimination e;
+    bool plain; // as the sample's plain_pivots
     int slot;
     int member, crew;
     int block, blocks; // that share the present step of this sample
 };
 
-#define NODE(array, i) h->e.array[(i)*h->e.width]
+#define NODE(array, i) (*address_of(h->e.array, spread(&h->e, i)))
 #define EACH_OF_CREW(j, count) for (int j = h->member; j < (count); j += h->crew)
 #define EACH_NODE(node)                                                                                                \
     for (int node = h->block * h->t.team.size + h->t.team.rank; node < h->e.nodes; node += h->blocks * h->t.team.size)
@@ -58,9 +59,6 @@ INLINE double crew_sum(const Hand *h, double x) {
     for (int turn = 1; turn < h->crew; turn *= 2) x += of_member(x, turn);
     return x;
 }
-
-// Doubles that are not negative compare as their bits do, which a workstation's GPU does far faster.
-INLINE bool exceeds(double x, double y) { return __double_as_longlong(x) > __double_as_longlong(y); }
 
 // A thread's row in a bundle.
 struct Task {

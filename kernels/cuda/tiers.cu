@@ -36,46 +36,48 @@ static Effort of_tier(const Stage &stage, int tier, double TierSize::*terms) {
     return {size.*terms / threads_a_sample(stage) + BUNDLE_TURNS * size.bundles, size.bundles};
 }
 
-struct Assembly {
-    static constexpr bool IF_STALE = true;
-    static int steps(const Stage &) { return 2; }
-    static Effort effort(const Stage &stage, int step) {
-        const double turns = 4.0 * (double)stage.space.graph.edges / threads_a_sample(stage);
-        return step == 0 ? of_one_block(stage) : Effort{turns, stage.pattern.nodes / threads_a_sample(stage) + 1};
-    }
-    INLINE void run(const Stage *stage, Hand *h, Call, int step) {
-        step == 0 ? weigh_nodes(stage, h) : fill_rows(stage, h);
-    }
-};
-
-// Two steps for each tier, and one to end.
+// Two steps to assemble, two for each tier, one to mark the factor as fresh, and one to count.
 struct Factoring {
-    static constexpr bool IF_STALE = true;
-    static int steps(const Stage &stage) { return 2 * stage.pattern.schedule.tiers + 1; }
-    static Effort effort(const Stage &stage, int step) {
-        if (step == steps(stage) - 1) return {0, 1};
-        if (step % 2) return of_tier(stage, step / 2, &TierSize::panel_work);
-        const TierSize &size = stage.pattern.schedule.size[step / 2];
-        const Effort whole = of_tier(stage, step / 2, &TierSize::earlier_work);
+    enum { WEIGH, FILL, FIRST_TIER };
+    static constexpr __host__ __device__ int mark(const Stage &stage) {
+        return FIRST_TIER + 2 * stage.pattern.schedule.tiers;
+    }
+
+    static Effort of_gathering(const Stage &stage, int tier) {
+        const TierSize &size = stage.pattern.schedule.size[tier];
+        const Effort whole = of_tier(stage, tier, &TierSize::earlier_work);
         const double widest = size.entries / size.rows / LEAST_SLICE_COLUMNS * stage.width / SLOT_THREADS;
         const int slices = 1 + (int)fmin(whole.turns / whole.blocks / SLICE_TURNS, widest);
         return {whole.turns, whole.blocks * slices};
     }
+
+    static Effort effort(const Stage &stage, int step) {
+        const int threads = threads_a_sample(stage), tier = (step - FIRST_TIER) / 2;
+        if (step == FILL) return {4.0 * (double)stage.space.graph.edges / threads, stage.pattern.nodes / threads + 1};
+        if (step == WEIGH || step >= mark(stage)) return of_one_block(stage);
+        return step % 2 ? of_tier(stage, tier, &TierSize::panel_work) : of_gathering(stage, tier);
+    }
+
+    INLINE bool is_wanted(const TierLaunch &launch, const Sample *s) {
+        return s->stale || launch.first_step > mark(launch.stage);
+    }
+
     INLINE void run(const Stage *stage, Hand *h, Call, int step) {
-        if (step == 2 * stage->pattern.schedule.tiers) {
-            if (team_rank(&h->t) == 0 && h->e.nodes > 0) h->t.sample->stale = false;
-        } else if (step % 2) {
-            for_bundles<eliminate_panels>(stage, h, step / 2);
-        } else {
-            gather_tier(stage, h, step / 2);
-        }
+        const int tier = (step - FIRST_TIER) / 2;
+        if (step < FIRST_TIER)
+            step == WEIGH ? weigh_nodes(stage, h) : fill_rows(stage, h);
+        else if (step < mark(*stage))
+            step % 2 ? for_bundles<eliminate_panels>(stage, h, tier) : gather_tier(stage, h, tier);
+        else if (step > mark(*stage))
+            count_pivots_of(stage, &h->t, &h->e);
+        else if (team_rank(&h->t) == 0 && h->e.nodes > 0)
+            h->t.sample->stale = false;
     }
 };
 
 // Through the tiers, a step for the pivots, and back.
 struct Solving {
-    static constexpr bool IF_STALE = false;
-    static int steps(const Stage &stage) { return 2 * stage.pattern.schedule.tiers + 1; }
+    INLINE bool is_wanted(const TierLaunch &, const Sample *) { return true; }
     static Effort effort(const Stage &stage, int step) {
         const int tiers = stage.pattern.schedule.tiers;
         if (step < tiers) return of_tier(stage, step, &TierSize::earlier_entries);
@@ -92,13 +94,6 @@ struct Solving {
     }
 };
 
-struct Counting {
-    static constexpr bool IF_STALE = false;
-    static int steps(const Stage &) { return 1; }
-    static Effort effort(const Stage &stage, int) { return of_one_block(stage); }
-    INLINE void run(const Stage *stage, Hand *h, Call, int) { count_pivots_of(stage, &h->t, &h->e); }
-};
-
 template <typename Job> INLINE Hand hand_of(const TierLaunch &launch) {
     const Stage *stage = &launch.stage;
     const int thread = (int)threadIdx.x, width = stage->width == 1 ? 1 : SLOT_THREADS;
@@ -110,7 +105,8 @@ template <typename Job> INLINE Hand hand_of(const TierLaunch &launch) {
     h.t.team.rank = thread / width;
     h.t.team.size = TIER_THREADS / width;
     h.e = elimination_of(stage, &h.t);
-    if (!is_listed || !is_selected(&launch.batch, index) || (Job::IF_STALE && !h.t.sample->stale)) h.e.nodes = 0;
+    if (!is_listed || !is_selected(&launch.batch, index) || !Job::is_wanted(launch, h.t.sample)) h.e.nodes = 0;
+    h.plain = h.t.sample->plain_pivots;
     h.slot = thread / SLOT_THREADS;
     h.crew = SLOT_THREADS / width;
     h.member = thread % h.crew;
@@ -128,25 +124,28 @@ template <typename Job> INLINE void run_steps(const TierLaunch &launch) {
     }
 }
 
-#define DEFINE_KERNEL(name, Job)                                                                                       \
-    extern "C" __global__ void __launch_bounds__(TIER_THREADS) name(const __grid_constant__ TierLaunch launch) {       \
-        run_steps<Job>(launch);                                                                                        \
-    }
-DEFINE_KERNEL(kernel_assemble_tiers, Assembly)
-DEFINE_KERNEL(kernel_factor_tiers, Factoring)
-DEFINE_KERNEL(kernel_solve_tiers, Solving)
-DEFINE_KERNEL(kernel_count_tiers, Counting)
+extern "C" __global__ void __launch_bounds__(TIER_THREADS, 4)
+    kernel_factor_tiers(const __grid_constant__ TierLaunch launch) {
+    run_steps<Factoring>(launch);
+}
+
+extern "C" __global__ void __launch_bounds__(TIER_THREADS, 4)
+    kernel_solve_tiers(const __grid_constant__ TierLaunch launch) {
+    run_steps<Solving>(launch);
+}
 
 static bool is_wide(Effort effort) { return effort.blocks > 1 && effort.turns > WIDE_TURNS; }
 
-template <typename Job> static void launch_steps(Gpu *gpu, void (*kernel)(TierLaunch), TierLaunch launch) {
-    const Stage &stage = launch.stage;
+template <typename Job>
+static void launch_steps(Gpu *gpu, void (*kernel)(TierLaunch), const Run &run, int first_step, int end_step) {
+    const Stage &stage = run.stage;
+    TierLaunch launch = {stage, run.batch, run.call[0], first_step, 0, 0};
     const size_t groups = (size_t)(launch.batch.active_count + stage.width - 1) / stage.width;
-    for (; launch.first_step < Job::steps(stage); launch.first_step = launch.end_step) {
+    for (; launch.first_step < end_step; launch.first_step = launch.end_step) {
         const Effort first = Job::effort(stage, launch.first_step);
         launch.blocks = is_wide(first) ? first.blocks : 1;
         launch.end_step = launch.first_step + 1;
-        for (double turns = first.turns; !is_wide(first) && launch.end_step < Job::steps(stage); launch.end_step++) {
+        for (double turns = first.turns; !is_wide(first) && launch.end_step < end_step; launch.end_step++) {
             const Effort next = Job::effort(stage, launch.end_step);
             turns += next.turns;
             if (is_wide(next) || turns > LAUNCH_TURNS) break;
@@ -155,12 +154,18 @@ template <typename Job> static void launch_steps(Gpu *gpu, void (*kernel)(TierLa
     }
 }
 
-void launch_tiers(Gpu *gpu, const Stage *stage, const Batch *batch, Call call) {
-    const TierLaunch launch = {*stage, *batch, call, 0, 0, 1};
-    switch (call.pass) {
-    case PASS_assemble_nodes: launch_steps<Assembly>(gpu, kernel_assemble_tiers, launch); break;
-    case PASS_factor_nodes: launch_steps<Factoring>(gpu, kernel_factor_tiers, launch); break;
-    case PASS_count_pivots: launch_steps<Counting>(gpu, kernel_count_tiers, launch); break;
-    default: launch_steps<Solving>(gpu, kernel_solve_tiers, launch); break;
-    }
+// A count is asked for only where the factor was stale, so the two may go together.
+void launch_tiers(Gpu *gpu, const Run &run) {
+    const Pass first = run.call[0].pass, last = run.call[run.calls - 1].pass;
+    const int count = Factoring::mark(run.stage) + 1;
+    if (first == PASS_solve_nodes || first == PASS_solve_coarse)
+        launch_steps<Solving>(gpu, kernel_solve_tiers, run, 0, 2 * run.stage.pattern.schedule.tiers + 1);
+    else
+        launch_steps<Factoring>(gpu, kernel_factor_tiers, run,
+                                first == PASS_assemble_nodes ? 0
+                                : first == PASS_factor_nodes ? (int)Factoring::FIRST_TIER
+                                                             : count,
+                                last == PASS_assemble_nodes ? (int)Factoring::FIRST_TIER
+                                : last == PASS_factor_nodes ? count
+                                                            : count + 1);
 }

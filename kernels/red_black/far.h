@@ -12,8 +12,7 @@ typedef struct {
 INLINE Strips strips_of(const Stage *stage, Index tile_vectors, int tile, int far_pass) {
     const int from = stage->near_bits + stage->far_bits * far_pass / stage->far_passes;
     const int to = stage->near_bits + stage->far_bits * (far_pass + 1) / stage->far_passes;
-    Strips s = {0, tile_vectors >> (to - from), 0, from};
-    while ((Index)1 << s.strip_bits < s.strip) s.strip_bits++;
+    Strips s = {0, tile_vectors >> (to - from), lowest_bit(tile_vectors) - (to - from), from};
     const Index rest = (Index)tile << s.strip_bits, below = ((Index)1 << s.from) - 1;
     s.first = (rest & below) | (rest >> s.from << to);
     return s;
@@ -25,7 +24,7 @@ INLINE Index buffered_vector(const Strips *s, Index i) {
 
 INLINE void far_edges(const Stage *stage, Tile *t, int colour, int far_pass, Rule rule) {
     const Colour own = colour_of(stage, t, colour), other = colour_of(stage, t, !colour);
-    const int count = (int)(colour_vectors(stage) / (Index)stage->tiles);
+    const int count = (int)tile_edge(stage, colour_vectors(stage), 1);
     const Strips strips = strips_of(stage, (Index)count, t->tile, far_pass);
     fvec *boltzmann = t->team.buffer, *p = t->team.buffer + count + BUFFER_GAP, *pull = ARRAY(fvec, red_black.pull);
     FloatSum energy = no_float_sum();
@@ -48,5 +47,8 @@ INLINE void far_edges(const Stage *stage, Tile *t, int colour, int far_pass, Rul
 }
 
 INLINE void far_product(const Stage *stage, Tile *t, int colour, int far_pass) {
-    WITH_RULE(far_edges, stage, t, colour, far_pass);
+    if (colour == RED)
+        WITH_RULE(far_edges, stage, t, RED, far_pass);
+    else
+        WITH_RULE(far_edges, stage, t, BLACK, far_pass);
 }

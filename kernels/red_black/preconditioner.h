@@ -28,7 +28,8 @@ INLINE void restrict_pairs(const Stage *stage, Tile *t) {
         const uint16_t *label = ARRAY(uint16_t, label);
         EACH_ITEM(v, colour_vectors(stage)) {
             const fvec r = red[v] + black[v];
-            EACH_LANE(l, F_LANES) add_to_bin(t, label[v * F_LANES + l], l, r[l]);
+            const ivec node = i_labels(label + v * F_LANES);
+            EACH_LANE(l, F_LANES) add_to_bin(t, node[l], l, r[l]);
         }
         return;
     }

@@ -80,6 +80,8 @@ INLINE void sum_overlaps(const Stage *stage, Tile *t, int vector) {
     s->ritz.collapsed = !(removed < (1 - 1e-6) * s->mass);
 }
 
+INLINE bool sector_has_modes(const Sample *s) { return s->ritz.found > s->ritz.sector_from; }
+
 // sum overlap * mode, over the sector's found modes.
 INLINE dvec found_part(const Stage *stage, const Tile *t, Index v) {
     const RitzState *ritz = &t->sample->ritz;
@@ -92,7 +94,10 @@ INLINE dvec found_part(const Stage *stage, const Tile *t, Index v) {
 INLINE void deflate(const Stage *stage, Tile *t, int vector, bool measure) {
     dvec *x = basis_vector(stage, t, vector);
     const double mean = ARRAY(double, small.overlap)[0];
-    EACH_ITEM(v, state_vectors(stage)) x[v] = x[v] - mean - found_part(stage, t, v);
+    if (sector_has_modes(t->sample))
+        EACH_ITEM(v, state_vectors(stage)) x[v] = x[v] - mean - found_part(stage, t, v);
+    else
+        EACH_ITEM(v, state_vectors(stage)) x[v] = x[v] - mean;
     if (measure) put_overlaps(stage, t, x);
 }
 
@@ -152,11 +157,12 @@ INLINE void start_vector(const Stage *stage, Tile *t) {
 INLINE void form_residual(const Stage *stage, Tile *t) {
     const dvec *f = iterate(stage, t);
     const double level = t->sample->level;
-    const bool plain = t->sample->ritz.plain, smooth = is_coarse(stage);
+    const bool plain = t->sample->ritz.plain, smooth = is_coarse(stage), has_modes = sector_has_modes(t->sample);
     dvec *r = search_vector(stage, t, 0), sum = d_splat(0);
     EACH_ITEM(v, state_vectors(stage)) {
         const dvec w = weight_at(stage, t, v);
-        r[v] = r[v] - level * (w * f[v]) - w * found_part(stage, t, v);
+        r[v] = r[v] - level * (w * f[v]);
+        if (has_modes) r[v] = r[v] - w * found_part(stage, t, v);
         if (plain || smooth) sum += r[v] * (r[v] / (plain ? divisor_at(stage, t, v) : ARRAY(dvec, ritz.diagonal)[v]));
     }
     put_sum(stage, t, SUM_SCALED_RESIDUAL, d_total(sum));

@@ -13,7 +13,7 @@
         return rule == RULE_GLAUBER ? least(x, y) * (most(x, y) / (x + y)) : x * y;                                    \
     }
 DEFINE_RULES(f_weight, f_conductance, fvec, f_min, f_max)
-DEFINE_RULES(d_weight, d_conductance, dvec, d_min, d_max)
+DEFINE_RULES(d_weight, d_conductance, dvec, d_lighter, d_max)
 DEFINE_RULES(weight_of, conductance_of, double, smaller, larger)
 
 // Makes the rule a constant within a hot loop.
