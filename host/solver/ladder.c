@@ -105,8 +105,7 @@ static Stage common_stage(const teq_problem *problem, const Settings *settings, 
     stage.space.folded = folded;
     stage.space.true_states = problem->states >> folded;
     stage.space.states = (stage.space.true_states + padding - 1) / padding * padding;
-    if (problem->field && traits->remote)
-        stage.drawing_bytes = (size_t)problem->field->period * problem->field->period * sizeof(double);
+    if (problem->field && traits->remote) stage.drawing_bytes = torus_bytes(problem->field);
     if (rule == RULE_SYMMETRIC) stage.energy.calibrated = false;
     if (settings->certify && stage.counts_levels) stage.tolerance /= 2; // leaves the bounds room for rounding
     if (settings->certify && !stage.counts_levels) stage.most_held = most_held(&stage.space);

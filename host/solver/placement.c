@@ -80,13 +80,14 @@ static bool place_arrays(Placed *placed, Backend *backend, const teq_problem *pr
     const int nodes = symbolic->nodes;
     const size_t padded = problem->states + STATE_PADDING;
     const bool remote = backend->traits.remote;
+    const int64_t *segment_start = remote ? s->tiers.segment_start : symbolic->segment_start;
     const Segment *segment = remote ? s->tiers.segment : symbolic->segment;
     placed->pattern = (Pattern){.nodes = nodes,
                                 .row_start = PLACE(symbolic->row_start, nodes + 1),
                                 .column_start = PLACE(symbolic->column_start, nodes),
                                 .column = PLACE(symbolic->column, symbolic->columns),
-                                .segment_start = PLACE(symbolic->segment_start, nodes + 1),
-                                .segment = PLACE(segment, symbolic->segment_start[nodes]),
+                                .segment_start = PLACE(segment_start, nodes + 1),
+                                .segment = PLACE(segment, segment_start[nodes]),
                                 .node_of_state = PLACE(s->node_of_state, padded),
                                 .entry_of_edge = PLACE(symbolic->entry_of_edge, s->edges)};
     placed->graph = (Graph){.edges = s->edges,

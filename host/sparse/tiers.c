@@ -93,6 +93,16 @@ static void pack_bundles(Tiers *tiers, const Symbolic *s, const Panel *panels, i
     }
 }
 
+// Those of a row's own panel are left with no rows.
+static void drop_empty_segments(Tiers *tiers, const Symbolic *s) {
+    int64_t kept = 0;
+    for (int row = 0; row < s->nodes; row++) {
+        for (int64_t at = s->segment_start[row]; at < s->segment_start[row + 1]; at++)
+            if (rows_of(tiers->segment[at]) > 0) tiers->segment[kept++] = tiers->segment[at];
+        tiers->segment_start[row + 1] = kept;
+    }
+}
+
 // A counting sort.
 static bool list_states(Tiers *tiers, int nodes, int states, const int *node_of_state) {
     int *first = tiers->first_state = calloc((size_t)nodes + 2, sizeof(int));
@@ -112,16 +122,18 @@ static bool sort_into_tiers(Tiers *tiers, const Symbolic *s, Panel *panels, int 
     if (!tiers->size || !tiers->first_bundle || !tiers->bundle) return false;
     qsort(panels, (size_t)count, sizeof *panels, compare_panels);
     pack_bundles(tiers, s, panels, count);
+    drop_empty_segments(tiers, s);
     return true;
 }
 
 bool find_tiers(Tiers *tiers, const Symbolic *symbolic, int states, const int *node_of_state) {
     const size_t nodes = (size_t)symbolic->nodes;
     *tiers = (Tiers){.slot = malloc(nodes * sizeof(Slot)),
+                     .segment_start = calloc(nodes + 1, sizeof(int64_t)),
                      .segment = malloc((symbolic->segment_start[nodes] + 1) * sizeof(Segment))};
     Panel *panels = malloc(nodes * sizeof *panels);
     int *least_tier = calloc(nodes, sizeof *least_tier);
-    const bool fits = tiers->slot && tiers->segment && panels && least_tier &&
+    const bool fits = tiers->slot && tiers->segment_start && tiers->segment && panels && least_tier &&
                       sort_into_tiers(tiers, symbolic, panels, least_tier) &&
                       list_states(tiers, symbolic->nodes, states, node_of_state);
     free(panels), free(least_tier);
@@ -131,6 +143,6 @@ bool find_tiers(Tiers *tiers, const Symbolic *symbolic, int states, const int *n
 
 void free_tiers(Tiers *tiers) {
     free(tiers->size), free(tiers->first_bundle), free(tiers->first_state), free(tiers->state);
-    free(tiers->bundle), free(tiers->slot), free(tiers->segment);
+    free(tiers->bundle), free(tiers->slot), free(tiers->segment_start), free(tiers->segment);
     *tiers = (Tiers){0};
 }

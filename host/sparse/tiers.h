@@ -9,7 +9,8 @@ typedef struct {
     int *first_bundle, *first_state, *state;
     Bundle *bundle;
     Slot *slot;
-    Segment *segment; // in the places of the symbolic factor's own
+    int64_t *segment_start; // these two replace the symbolic factor's own
+    Segment *segment;
 } Tiers;
 
 // Returns false if out of memory, and then holds nothing.

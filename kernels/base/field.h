@@ -14,6 +14,9 @@ typedef struct {
     Fourier down, along;     // a column of the torus, and a row's pairs
 } Field;
 
+// What a GPU draws a sample in: the torus, and the tilt.
+INLINE size_t torus_bytes(const Field *field) { return ((size_t)field->period * field->period + 2) * sizeof(double); }
+
 // Of a frequency, from zero.
 INLINE int distance_on_torus(const Field *field, int k) { return 2 * k <= field->period ? k : field->period - k; }
 

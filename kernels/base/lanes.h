@@ -70,6 +70,7 @@ INLINE bool l_any(lvec x) {
 // The least of two values that are not negative.
 #ifndef d_lighter
 #define d_lighter d_min
+INLINE double lighter(double x, double y) { return x < y ? x : y; }
 #endif
 
 #ifndef i_labels

@@ -31,6 +31,23 @@ INLINE void put_float_sum(const Stage *stage, Tile *t, int slot, float share) {
     if (leads_part(t)) partial_sums(stage, t, team_part(t))[slot].real = sum;
 }
 
+// Into `count` slots from `first` on. It may spoil the shares. A team that can add several at once leaves sum i with
+// its rank i.
+#ifdef team_sum_each
+#define DEFINE_PUT_SUMS(put_sums, type, put_sum, field)                                                                \
+    INLINE void put_sums(const Stage *stage, Tile *t, int first, type share[], int count) {                            \
+        const type sum = team_sum_each(t, share, count);                                                               \
+        if (team_rank(t) < count) partial_sums(stage, t, team_part(t))[first + team_rank(t)].field = sum;              \
+    }
+#else
+#define DEFINE_PUT_SUMS(put_sums, type, put_sum, field)                                                                \
+    INLINE void put_sums(const Stage *stage, Tile *t, int first, type share[], int count) {                            \
+        EACH_UNROLLED(i, count) put_sum(stage, t, first + i, share[i]);                                                \
+    }
+#endif
+DEFINE_PUT_SUMS(put_sums, double, put_sum, exact)
+DEFINE_PUT_SUMS(put_float_sums, float, put_float_sum, real)
+
 INLINE void put_greatest(const Stage *stage, Tile *t, int slot, double share) {
     const double greatest = team_greatest(t, share);
     if (leads_part(t)) partial_sums(stage, t, team_part(t))[slot].exact = greatest;

@@ -81,7 +81,7 @@ INLINE Real anchor_value_of_one(const Elimination *e, int node) {
 
 #define Number Real
 #define NAMED(name) name##_of_one
-#define AT(array, i) (array)[SAMPLES_IN_LANES ? (i) : spread(e, i)]
+#define AT(array, i) (array)[SAMPLES_IN_LANES ? (Index)(i) : spread(e, i)]
 #define NUMBER(x) ((Real)(x))
 #define SELECT(condition, yes, no) ((condition) ? (yes) : (no))
 #define ANY(condition) (condition)

@@ -37,6 +37,27 @@ template <typename T> INLINE T team_sum(const Tile *t, T x) {
 }
 INLINE double team_greatest(const Tile *t, double x) { return combine_warps(t, warp_greatest(t, x), Larger()); }
 
+// The sums of `count` values, of which thread i gets sum i. At each step a thread hands half of its values to a
+// neighbour, so six take 8 additions and not 30.
+template <typename T> INLINE T sum_each(const Tile *t, T *x, int count) {
+    __shared__ T of_thread[MOST_THREADS];
+    const int rank = t->team.rank;
+    EACH_UNROLLED(step, 5) {
+        const int turn = 1 << step, left = (count + turn - 1) / turn;
+        EACH_UNROLLED(i, (left + 1) / 2) {
+            const T even = x[2 * i], odd = x[2 * i + 1 < left ? 2 * i + 1 : 2 * i];
+            x[i] = (rank & turn ? odd : even) + __shfl_xor_sync(WHOLE_WARP, rank & turn ? even : odd, turn);
+        }
+    }
+    if (t->team.size == WARP) return x[0];
+    __syncthreads();
+    of_thread[rank] = x[0];
+    __syncthreads();
+    for (int other = rank + WARP; rank < count && other < t->team.size; other += WARP) x[0] += of_thread[other];
+    return x[0];
+}
+#define team_sum_each sum_each
+
 INLINE void add_to_bin_together(Tile *t, int bin, float value) {
     const float sum = warp_sum(t, value);
     if (t->team.rank % WARP == 0) add_to_bin(t, bin, 0, sum);

@@ -17,6 +17,11 @@ struct Run {
     Call call[MOST_JOINED];
 };
 
+// Of its selected samples, that share the blocks of an elimination.
+inline size_t groups_of(const Run &run) {
+    return (size_t)(run.batch.active_count + run.stage.width - 1) / run.stage.width;
+}
+
 struct Counters {
     int taken; // samples, by the blocks of a resident kernel
     int selected[2];
@@ -83,13 +88,14 @@ bool can_correct_at_once(const Stage *stage);
 void launch_correction(Gpu *gpu, const Run &run);
 
 // lattice_run.cu
-bool joins_lattice_run(const Stage *stage, Pass pass);
+bool joins_lattice_run(const Run &run, Pass pass);
 void launch_lattice_run(Gpu *gpu, const Run &run);
 
 // selection.cu: returns where the device leaves their number
 const int *launch_selection(Gpu *gpu, const Batch *batch);
 
 // tiers.cu: the GROUP passes of a stage that has tiers
+bool is_solved_in_one_block(const Stage *stage);
 void launch_tiers(Gpu *gpu, const Run &run);
 
 // potential.cu

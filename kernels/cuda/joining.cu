@@ -10,18 +10,19 @@ static bool joins(const Run &run, Pass next) {
         return (run.calls == 1 && next == PASS_coarse_correction) || (run.calls == 2 && next == PASS_judge_step);
     if (first == PASS_assemble_nodes && has_tiers(stage))
         return (run.calls == 1 && next == PASS_factor_nodes) || (run.calls == 2 && next == PASS_count_pivots);
-    return run.calls < MOST_JOINED && joins_lattice_run(stage, first) && joins_lattice_run(stage, next);
+    return joins_lattice_run(run, next);
 }
 
 void launch_held(Gpu *gpu) {
     Run &run = gpu->held;
     if (run.calls == 0) return;
-    if (joins_lattice_run(&run.stage, run.call[0].pass))
-        launch_lattice_run(gpu, run);
-    else if (run.call[0].pass == PASS_restrict_pairs && run.calls > 1)
+    const Pass first = run.call[0].pass;
+    if (run.calls == 1 || first == PASS_black_product || first == PASS_assemble_nodes)
+        launch_pass(gpu, run);
+    else if (first == PASS_restrict_pairs)
         launch_correction(gpu, run);
     else
-        launch_pass(gpu, run);
+        launch_lattice_run(gpu, run);
     run.calls = 0;
 }
 

@@ -37,13 +37,17 @@ INLINE Complex draw_pair(const Torus &torus, int pair) {
     return complex_of(normal.x, normal.y);
 }
 
+// The pair after the torus's own is the tilt.
 INLINE void draw_noise(const Torus &torus) {
-    EACH_OF_TORUS(pair, torus.field->period * torus.pairs) {
+    const int points = torus.field->period * torus.pairs;
+    EACH_OF_TORUS(pair, points + 1) {
         const double *amplitude = amplitudes_of_row(torus.field, pair / torus.pairs);
         const int column = 2 * (pair % torus.pairs);
         const Complex normal = draw_pair(torus, pair);
-        torus.point[pair] = complex_of(amplitude[distance_on_torus(torus.field, column)] * normal.re,
-                                       amplitude[distance_on_torus(torus.field, column + 1)] * normal.im);
+        torus.point[pair] = pair == points
+                                ? normal
+                                : complex_of(amplitude[distance_on_torus(torus.field, column)] * normal.re,
+                                             amplitude[distance_on_torus(torus.field, column + 1)] * normal.im);
     }
 }
 
@@ -80,7 +84,7 @@ INLINE void step_along(int radix, const Torus &torus, int gap) {
 
 INLINE void write_energies(const Torus &torus, double *energy) {
     const Field *field = torus.field;
-    const Complex tilt = draw_pair(torus, field->period * torus.pairs);
+    const Complex tilt = torus.point[field->period * torus.pairs];
     EACH_OF_TORUS(site, field->side * field->side) {
         const int x = site / field->side, y = site % field->side;
         const Complex own = row_of_frequency(torus, x)[field->along.place[y < torus.pairs ? y : 0]];

@@ -1,6 +1,6 @@
 // What coarse/assembly.h does for lattices and chains, by rows: no two threads write to one place.
 #pragma once
-#include "cuda/tier_team.cuh"
+#include "cuda/tier_hand.cuh"
 
 #define EACH_STATE_OF(node, at)                                                                                        \
     for (int at = stage->pattern.schedule.first_state[node]; at < stage->pattern.schedule.first_state[(node) + 1]; at++)

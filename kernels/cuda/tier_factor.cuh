@@ -1,7 +1,7 @@
 // The factor of coarse/elimination.h, a tier at a time. A row first gathers from earlier tiers, and then each panel
 // eliminates its own triangle. One thread sums each entry in a fixed order, however many blocks share the work.
 #pragma once
-#include "cuda/tier_team.cuh"
+#include "cuda/tier_hand.cuh"
 
 // The first place from `low` on, and before `high`, whose column is no less than `wanted`.
 INLINE int place_of(const int *columns, int low, int high, int wanted) {
@@ -59,7 +59,6 @@ INLINE void gather_part(const Stage *stage, const Hand *h, const Task &task, int
     double leak = part == 0 ? NODE(leak, task.node) : 0;
     for (int64_t at = p.segment_start[task.node]; at < p.segment_start[task.node + 1]; at++) {
         const Segment segment = p.segment[at];
-        if (segment.first > segment.last) continue;
         const int *columns = row_of(&p, segment.first, false).columns, position = segment.position;
         s.source_from = s.from == 0 ? 0 : place_of(columns, 0, position, own.columns[s.from]);
         s.source_to = s.to == own.length ? position : place_of(columns, s.source_from, position, own.columns[s.to]);

@@ -1,7 +1,7 @@
 // The solve of coarse/elimination.h, a tier at a time. Both ways, a row gathers from outside its panel, and then the
 // panel's rows hand on their values in turn.
 #pragma once
-#include "cuda/tier_team.cuh"
+#include "cuda/tier_hand.cuh"
 
 // This member's share of what earlier tiers pass on. It is one loop, so that a warp's rows stay in step.
 INLINE double add_earlier_loads(const Stage *stage, const Hand *h, int node, double load) {
@@ -47,7 +47,7 @@ INLINE void divide_by_pivots(Hand *h, bool normalise) {
         load_times_x += load * own_part;
         if (!normalise) NODE(x, node) = own_part;
     }
-    load_times_x = team_sum(&h->t, load_times_x);
+    load_times_x = team_fold(&h->t, load_times_x, cuda::std::plus<>());
     const bool leads = team_rank(&h->t) == 0 && h->e.nodes > 0;
     if (leads) h->t.sample->coarse_rz = load_times_x;
     if (!normalise) return;
@@ -99,4 +99,17 @@ INLINE void pass_values_up(const Stage *, Hand *h, const Task &task) {
         if (leads && task.node > done)
             join_neighbour(&mean, NODE(factor, task.row.start + task.outer + step), NODE(x, done));
     }
+}
+
+// Through the tiers, a step for the pivots, and back.
+ANYWHERE int solve_steps(const Stage *stage) { return 2 * stage->pattern.schedule.tiers + 1; }
+
+INLINE void solve_step(const Stage *stage, Hand *h, int step, bool normalise) {
+    const int tiers = stage->pattern.schedule.tiers;
+    if (step < tiers)
+        for_bundles<pass_loads_down>(stage, h, step);
+    else if (step == tiers)
+        divide_by_pivots(h, normalise);
+    else
+        for_bundles<pass_values_up>(stage, h, 2 * tiers - step);
 }

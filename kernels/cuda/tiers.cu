@@ -1,5 +1,7 @@
 // The passes of a lattice's or a chain's elimination. Each is a list of steps with a barrier between them. A wide step
 // has a launch of its own, with many blocks for each sample. The others run one after another in a single block.
+#include "cuda/tier_team.cuh"
+
 #include "cuda/tier_assembly.cuh"
 #include "cuda/tier_factor.cuh"
 #include "cuda/tier_solve.cuh"
@@ -75,7 +77,6 @@ struct Factoring {
     }
 };
 
-// Through the tiers, a step for the pivots, and back.
 struct Solving {
     INLINE bool is_wanted(const TierLaunch &, const Sample *) { return true; }
     static Effort effort(const Stage &stage, int step) {
@@ -83,40 +84,12 @@ struct Solving {
         if (step < tiers) return of_tier(stage, step, &TierSize::earlier_entries);
         return step == tiers ? of_one_block(stage) : of_tier(stage, 2 * tiers - step, &TierSize::entries);
     }
-    INLINE void run(const Stage *stage, Hand *h, Call call, int step) {
-        const int tiers = stage->pattern.schedule.tiers;
-        if (step < tiers)
-            for_bundles<pass_loads_down>(stage, h, step);
-        else if (step == tiers)
-            divide_by_pivots(h, call.first);
-        else
-            for_bundles<pass_values_up>(stage, h, 2 * tiers - step);
-    }
+    INLINE void run(const Stage *stage, Hand *h, Call call, int step) { solve_step(stage, h, step, call.first); }
 };
 
-template <typename Job> INLINE Hand hand_of(const TierLaunch &launch) {
-    const Stage *stage = &launch.stage;
-    const int thread = (int)threadIdx.x, width = stage->width == 1 ? 1 : SLOT_THREADS;
-    const int listed = (int)(blockIdx.x / launch.blocks) * width + thread % width;
-    const bool is_listed = listed < launch.batch.active_count;
-    const int index = launch.batch.active[is_listed ? listed : 0];
-    Hand h;
-    h.t = tile_of(stage, &launch.batch, index, index);
-    h.t.team.rank = thread / width;
-    h.t.team.size = TIER_THREADS / width;
-    h.e = elimination_of(stage, &h.t);
-    if (!is_listed || !is_selected(&launch.batch, index) || !Job::is_wanted(launch, h.t.sample)) h.e.nodes = 0;
-    h.plain = h.t.sample->plain_pivots;
-    h.slot = thread / SLOT_THREADS;
-    h.crew = SLOT_THREADS / width;
-    h.member = thread % h.crew;
-    h.block = (int)(blockIdx.x % launch.blocks);
-    h.blocks = launch.blocks;
-    return h;
-}
-
 template <typename Job> INLINE void run_steps(const TierLaunch &launch) {
-    Hand h = hand_of<Job>(launch);
+    Hand h = hand_of(&launch.stage, &launch.batch, launch.blocks);
+    if (!Job::is_wanted(launch, h.t.sample)) h.e.nodes = 0;
     if (!__syncthreads_or(h.e.nodes > 0)) return;
     for (int step = launch.first_step; step < launch.end_step; step++) {
         Job::run(&launch.stage, &h, launch.call, step);
@@ -136,21 +109,29 @@ extern "C" __global__ void __launch_bounds__(TIER_THREADS, 4)
 
 static bool is_wide(Effort effort) { return effort.blocks > 1 && effort.turns > WIDE_TURNS; }
 
+// Where the launch that begins at a step ends.
+template <typename Job> static int end_of_launch(const Stage &stage, int step, int end_step) {
+    const Effort first = Job::effort(stage, step++);
+    for (double turns = first.turns; !is_wide(first) && step < end_step; step++) {
+        const Effort next = Job::effort(stage, step);
+        turns += next.turns;
+        if (is_wide(next) || turns > LAUNCH_TURNS) break;
+    }
+    return step;
+}
+
+bool is_solved_in_one_block(const Stage *stage) {
+    return end_of_launch<Solving>(*stage, 0, solve_steps(stage)) == solve_steps(stage);
+}
+
 template <typename Job>
 static void launch_steps(Gpu *gpu, void (*kernel)(TierLaunch), const Run &run, int first_step, int end_step) {
-    const Stage &stage = run.stage;
-    TierLaunch launch = {stage, run.batch, run.call[0], first_step, 0, 0};
-    const size_t groups = (size_t)(launch.batch.active_count + stage.width - 1) / stage.width;
+    TierLaunch launch = {run.stage, run.batch, run.call[0], first_step, 0, 0};
     for (; launch.first_step < end_step; launch.first_step = launch.end_step) {
-        const Effort first = Job::effort(stage, launch.first_step);
+        const Effort first = Job::effort(run.stage, launch.first_step);
         launch.blocks = is_wide(first) ? first.blocks : 1;
-        launch.end_step = launch.first_step + 1;
-        for (double turns = first.turns; !is_wide(first) && launch.end_step < end_step; launch.end_step++) {
-            const Effort next = Job::effort(stage, launch.end_step);
-            turns += next.turns;
-            if (is_wide(next) || turns > LAUNCH_TURNS) break;
-        }
-        start_kernel(gpu, "an elimination", {groups * launch.blocks, TIER_THREADS}, kernel, launch);
+        launch.end_step = end_of_launch<Job>(run.stage, launch.first_step, end_step);
+        start_kernel(gpu, "an elimination", {groups_of(run) * launch.blocks, TIER_THREADS}, kernel, launch);
     }
 }
 
@@ -159,7 +140,7 @@ void launch_tiers(Gpu *gpu, const Run &run) {
     const Pass first = run.call[0].pass, last = run.call[run.calls - 1].pass;
     const int count = Factoring::mark(run.stage) + 1;
     if (first == PASS_solve_nodes || first == PASS_solve_coarse)
-        launch_steps<Solving>(gpu, kernel_solve_tiers, run, 0, 2 * run.stage.pattern.schedule.tiers + 1);
+        launch_steps<Solving>(gpu, kernel_solve_tiers, run, 0, solve_steps(&run.stage));
     else
         launch_steps<Factoring>(gpu, kernel_factor_tiers, run,
                                 first == PASS_assemble_nodes ? 0

@@ -63,9 +63,8 @@ INLINE fvec most_of(fvec x, fvec y) {
 
 // Doubles that are not negative compare as their bits do, which a workstation's GPU does far faster.
 INLINE bool exceeds(double x, double y) { return __double_as_longlong(x) > __double_as_longlong(y); }
-INLINE dvec lighter_of(dvec x, dvec y) {
-    return {{exceeds(x[0], y[0]) ? y[0] : x[0], exceeds(x[1], y[1]) ? y[1] : x[1]}};
-}
+INLINE double lighter(double x, double y) { return exceeds(x, y) ? y : x; }
+INLINE dvec lighter_of(dvec x, dvec y) { return {{lighter(x[0], y[0]), lighter(x[1], y[1])}}; }
 #define d_lighter lighter_of
 
 // A choice for each lane, where a CPU would mask bits.

@@ -16,8 +16,9 @@ INLINE ColourSums no_sums(void) {
 }
 
 INLINE void put_colour_sums(const Stage *stage, Tile *t, int colour, const ColourSums *sums) {
-    EACH_UNROLLED(i, SUMS_OF_A_COLOUR)
-        put_float_sum(stage, t, colour * SUMS_OF_A_COLOUR + i, float_sum_total(sums->slot[i]));
+    float share[SUMS_OF_A_COLOUR];
+    EACH_UNROLLED(i, SUMS_OF_A_COLOUR) share[i] = float_sum_total(sums->slot[i]);
+    put_float_sums(stage, t, colour * SUMS_OF_A_COLOUR, share, SUMS_OF_A_COLOUR);
 }
 
 // What the line search needs to know of p, but for its energy.

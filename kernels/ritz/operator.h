@@ -5,17 +5,17 @@
 
 INLINE void sum_conductances(const Stage *stage, Tile *t, SpaceKind space) {
     const Surroundings around = surroundings_of(stage, t, EACH_EDGE_TWICE);
-    double ground = -1; // the last heaviest state, for the paper's start
-    const double heaviest = d_exp(d_splat(t->sample->top_exponent))[0];
+    double ground = -1; // the last heaviest state, for the paper's start on a cube
+    const double heaviest = space == SPACE_CUBE ? d_exp(d_splat(t->sample->top_exponent))[0] : 0;
     EACH_ITEM(v, state_vectors(stage)) {
         dvec sum = d_splat(0);
         FOR_MOVES(around, v, space, sum += move.conductance;)
         ARRAY(dvec, ritz.diagonal)[v] = d_select(sum > 0.0, sum, d_splat(1));
         const lvec is_ground = ARRAY(dvec, boltzmann)[v] > heaviest * (1 - 1e-12);
-        if (l_any(is_ground))
+        if (space == SPACE_CUBE && l_any(is_ground))
             EACH_LANE(l, D_LANES) ground = is_ground[l] ? (double)(v * D_LANES + l) : ground;
     }
-    put_greatest(stage, t, SUM_GROUND_STATE, ground);
+    if (space == SPACE_CUBE) put_greatest(stage, t, SUM_GROUND_STATE, ground);
 }
 
 INLINE void find_diagonal(const Stage *stage, Tile *t) { WITH_SPACE(sum_conductances, stage, t); }
@@ -46,8 +46,8 @@ INLINE void apply_in(const Stage *stage, Tile *t, SpaceKind space) {
         EACH_ITEM(edge, (Index)stage->space.graph.edges)
             dirichlet +=
                 stage->space.graph.conductance[edge] * stage->space.graph.slope[edge] * stage->space.graph.slope[edge];
-    put_sum(stage, t, SUM_DIRICHLET, dirichlet);
-    put_sum(stage, t, SUM_MASS, d_total(mass));
+    double share[] = {d_total(mass), dirichlet};
+    put_sums(stage, t, SUM_MASS, share, 2); // and SUM_DIRICHLET
     put_mode_products(stage, t, r, false);
 }
 
@@ -89,8 +89,9 @@ INLINE void gram_of_basis(const Stage *stage, Tile *t, int basis, SpaceKind spac
                 add_outer_product(sum, move.share * move.conductance, x, basis);
             })
         }
-        UNROLL
-        for (int i = 0; i < triangle(basis); i++) put_sum(stage, t, form * triangle(basis) + i, d_total(sum[i]));
+        double share[WIDE_BASIS * (WIDE_BASIS + 1) / 2];
+        EACH_UNROLLED(i, triangle(basis)) share[i] = d_total(sum[i]);
+        put_sums(stage, t, form * triangle(basis), share, triangle(basis));
     }
 }
 

@@ -43,20 +43,22 @@ INLINE void put_mode_products(const Stage *stage, Tile *t, const dvec *x, bool w
     }
 }
 
-INLINE void put_overlaps(const Stage *stage, Tile *t, const dvec *x) {
+INLINE void put_moments(const Stage *stage, Tile *t, const dvec *x, bool with_mass) {
     dvec moment = d_splat(0), mass = d_splat(0);
     EACH_ITEM(v, state_vectors(stage)) {
         const dvec weighted = weight_at(stage, t, v) * x[v];
         moment += weighted;
-        mass += weighted * x[v];
+        if (with_mass) mass += weighted * x[v];
     }
-    put_sum(stage, t, SUM_MOMENT, d_total(moment));
-    put_sum(stage, t, SUM_MASS, d_total(mass));
-    put_mode_products(stage, t, x, true);
+    double share[] = {d_total(mass), d_total(moment)};
+    put_sums(stage, t, SUM_MASS, share, 2); // and SUM_MOMENT
 }
 
+// Only the iterate's mass is ever read.
 INLINE void find_overlaps(const Stage *stage, Tile *t, int vector) {
-    put_overlaps(stage, t, basis_vector(stage, t, vector));
+    const dvec *x = basis_vector(stage, t, vector);
+    vector == VECTOR_F ? put_moments(stage, t, x, true) : put_moments(stage, t, x, false);
+    put_mode_products(stage, t, x, true);
 }
 
 // overlap[0] is the mean, and overlap[1 + mode] the share of that mode.
@@ -98,7 +100,7 @@ INLINE void deflate(const Stage *stage, Tile *t, int vector, bool measure) {
         EACH_ITEM(v, state_vectors(stage)) x[v] = x[v] - mean - found_part(stage, t, v);
     else
         EACH_ITEM(v, state_vectors(stage)) x[v] = x[v] - mean;
-    if (measure) put_overlaps(stage, t, x);
+    if (measure) find_overlaps(stage, t, vector);
 }
 
 // Sets f to the solution on the nodes or, for VECTOR_Z, turns r into the preconditioned residual.
@@ -116,7 +118,7 @@ INLINE void prolong(const Stage *stage, Tile *t, int vector) {
             x[v] = smooth ? coarse + x[v] / ARRAY(dvec, ritz.diagonal)[v] : coarse;
         }
     }
-    put_overlaps(stage, t, x);
+    find_overlaps(stage, t, vector);
 }
 
 // r = w f / |f|: the load of an inverse iteration.
@@ -150,7 +152,7 @@ INLINE void start_vector(const Stage *stage, Tile *t) {
         f[v] = start;
         for (int i = 1; i < stage->basis - 1; i++) search_vector(stage, t, i)[v] = d_splat(0);
     }
-    put_overlaps(stage, t, f);
+    find_overlaps(stage, t, VECTOR_F);
 }
 
 // Turns L f into the residual, orthogonal to the found modes.
@@ -188,7 +190,7 @@ INLINE void advance_basis(const Stage *stage, Tile *t, int basis) {
             vector[2 + k][v] = k == 0 ? step : whole;
         }
     }
-    put_overlaps(stage, t, vector[0]);
+    find_overlaps(stage, t, VECTOR_F);
 }
 
 INLINE void advance_iterate(const Stage *stage, Tile *t) {

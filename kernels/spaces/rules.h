@@ -14,7 +14,7 @@
     }
 DEFINE_RULES(f_weight, f_conductance, fvec, f_min, f_max)
 DEFINE_RULES(d_weight, d_conductance, dvec, d_lighter, d_max)
-DEFINE_RULES(weight_of, conductance_of, double, smaller, larger)
+DEFINE_RULES(weight_of, conductance_of, double, lighter, larger)
 
 // Makes the rule a constant within a hot loop.
 #define WITH_RULE(body, ...)                                                                                           \

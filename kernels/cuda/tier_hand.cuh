@@ -1,0 +1,82 @@
+// A thread's part in an elimination by tiers. A block has a few threads for each slot of a bundle. Where samples are
+// interleaved, each of those has a sample. Otherwise they are a crew, which shares the slot's row.
+// Whoever includes this first defines a team. Here that is all the block's threads that have the same sample.
+#pragma once
+#include "coarse/nodes.h"
+#include "cuda/tier_fold.cuh"
+
+// What a thread works on. One whose sample is not to be worked on has no nodes, and only comes to the barriers.
+struct Hand {
+    Tile t;
+    Elimination e;
+    bool plain; // as the sample's plain_pivots
+    int slot;
+    int member, crew;
+    int block, blocks; // that share the present step of this sample
+};
+
+// `blocks` share each group of the selected samples.
+INLINE Hand hand_of(const Stage *stage, const Batch *batch, int blocks) {
+    const int thread = (int)threadIdx.x, width = stage->width == 1 ? 1 : SLOT_THREADS;
+    const int listed = (int)(blockIdx.x / blocks) * width + thread % width;
+    const bool is_listed = listed < batch->active_count;
+    const int index = batch->active[is_listed ? listed : 0];
+    Hand h;
+    h.t = tile_of(stage, batch, index, index);
+    h.t.team.rank = thread / width;
+    h.t.team.size = TIER_THREADS / width;
+    h.e = elimination_of(stage, &h.t);
+    if (!is_listed || !is_selected(batch, index)) h.e.nodes = 0;
+    h.plain = h.t.sample->plain_pivots;
+    h.slot = thread / SLOT_THREADS;
+    h.crew = SLOT_THREADS / width;
+    h.member = thread % h.crew;
+    h.block = (int)(blockIdx.x % blocks);
+    h.blocks = blocks;
+    return h;
+}
+
+#define NODE(array, i) (*address_of(h->e.array, spread(&h->e, i)))
+#define EACH_OF_CREW(j, count) for (int j = h->member; j < (count); j += h->crew)
+#define EACH_NODE(node)                                                                                                \
+    for (int node = h->block * h->t.team.size + h->t.team.rank; node < h->e.nodes; node += h->blocks * h->t.team.size)
+
+// The value of the member whose number differs from this one's by an XOR.
+INLINE double of_member(double x, int turn) {
+    const unsigned crew_mask = ((1U << SLOT_THREADS) - 1) << (threadIdx.x % WARP / SLOT_THREADS * SLOT_THREADS);
+    return __shfl_xor_sync(crew_mask, x, turn);
+}
+
+// For all of the crew.
+INLINE double crew_sum(const Hand *h, double x) {
+    for (int turn = 1; turn < h->crew; turn *= 2) x += of_member(x, turn);
+    return x;
+}
+
+// A thread's row in a bundle.
+struct Task {
+    bool has_row;
+    int node, first, last, depth;
+    FactorRow row;
+    int outer; // columns before the panel's own
+};
+
+INLINE int bundles_of(const Stage *stage, int tier) {
+    return stage->pattern.schedule.first_bundle[tier + 1] - stage->pattern.schedule.first_bundle[tier];
+}
+
+INLINE Task task_in(const Stage *stage, const Hand *h, int tier, int index) {
+    const Schedule &schedule = stage->pattern.schedule;
+    const Bundle bundle = schedule.bundle[schedule.first_bundle[tier] + index];
+    const bool has_row = h->slot < bundle.slots && h->e.nodes > 0;
+    const Slot slot = schedule.slot[bundle.first_slot + (has_row ? h->slot : 0)];
+    const FactorRow row = row_of(&stage->pattern, slot.row, false);
+    return {has_row, slot.row, slot.first, slot.last, bundle.depth, row, row.length - (slot.row - slot.first)};
+}
+
+// Runs `body` on the tier's bundles that fall to this block.
+template <void body(const Stage *, Hand *, const Task &)>
+INLINE void for_bundles(const Stage *stage, Hand *h, int tier) {
+    for (int index = h->block; index < bundles_of(stage, tier); index += h->blocks)
+        body(stage, h, task_in(stage, h, tier, index));
+}
