@@ -15,7 +15,7 @@ target_link_libraries(teq_models PUBLIC teq_sparse PRIVATE m)
 teq_add_layer(solver STATIC)
 target_link_libraries(teq_solver PUBLIC teq_models Threads::Threads)
 teq_add_layer(runtime STATIC)
-target_link_libraries(teq_runtime PUBLIC teq_solver teq_cpu)
+target_link_libraries(teq_runtime PUBLIC teq_solver teq_cpu teq_gpu_traits)
 teq_add_layer(library STATIC)
 target_link_libraries(teq_library PRIVATE teq_runtime)
 

@@ -22,6 +22,10 @@ target_include_directories(teq_seam INTERFACE ${view})
 add_library(teq_cpu STATIC cpu/backend.c)
 target_link_libraries(teq_cpu PUBLIC OpenMP::OpenMP_C m PRIVATE teq_kernels)
 
+# Every build can plan for a GPU.
+add_library(teq_gpu_traits STATIC cuda/traits.c)
+target_link_libraries(teq_gpu_traits PRIVATE teq_kernels)
+
 function(teq_add_passes isa vector_bytes)
     add_library(teq_passes_${isa} OBJECT cpu/passes.c)
     target_compile_definitions(teq_passes_${isa} PRIVATE PASSES=PASSES_${isa} VECTOR_BYTES=${vector_bytes})

@@ -70,12 +70,14 @@ Backend *cpu_open(Isa isa, int threads);
 typedef struct {
     char name[256];
     int major, minor, processors;
-    size_t free_bytes, total_bytes;
+    size_t total_bytes;
+    size_t free_bytes; // known only if it was opened
 } GpuInfo;
 
-// These three write the reason to `why` when there is no device to give.
+// These four write the reason to `why` when they fail.
 int cuda_count(char *why, size_t size);
-bool cuda_describe(int device, GpuInfo *info, char *why, size_t size);
+bool cuda_describe(int device, bool open, GpuInfo *info, char *why, size_t size);
+bool cuda_can_multiply(char *why, size_t size); // sparse matrices, which needs cuSPARSE
 Backend *cuda_open(int device, char *why, size_t size);
 Traits cuda_traits(int processors);
 

@@ -63,7 +63,7 @@ endif()
 
 # The command's tests, in Python.
 set(TEQ_PYTHON python3 CACHE STRING "A Python with NumPy, SciPy, Matplotlib and pytest")
-set(suites command inputs resume stats emulator)
+set(suites command inputs resume stats emulator nodes)
 if(NOT TEQ_SANITIZE)
     list(APPEND suites mpi samples install scripts fuzz)
 endif()

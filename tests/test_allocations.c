@@ -55,7 +55,8 @@ static teq_status make_problem(teq_solver *solver, int scenario, teq_problem **p
     return teq_problem_sk(solver, 11, TEQ_GAUSSIAN, 0, 0, 1, problem);
 }
 
-static teq_status run_scenario(int scenario) {
+// `made_do` tells whether a GPU went on with smaller batches.
+static teq_status run_scenario(int scenario, bool *made_do) {
     teq_solver *solver = teq_solver_new();
     if (!solver) return TEQ_NO_MEMORY;
     teq_problem *problem = NULL;
@@ -68,6 +69,7 @@ static teq_status run_scenario(int scenario) {
     if (!status && scenario != PROBE)
         status = teq_solve(solver, problem, 0, scenario == SK ? 2 : 1, results, NULL, NULL);
     if (status) assert_non_null(strstr(teq_error(solver), "memory"));
+    *made_do = !status && strstr(solver->engine.notes.text, "smaller");
     teq_problem_free(problem), teq_solver_free(solver);
     return status;
 }
@@ -77,12 +79,13 @@ TEST(each_failed_allocation_gives_an_error_and_no_leak) {
         for (long failing = 1;; failing++) {
             const long before = live;
             countdown = failing;
-            const teq_status status = run_scenario(scenario);
+            bool made_do = false;
+            const teq_status status = run_scenario(scenario, &made_do);
             const bool reached = countdown <= 0;
             countdown = 0;
             assert_int_equal(live, before);
             assert_true(!emulator_live_allocations || emulator_live_allocations() == 0);
-            assert_int_equal(status != TEQ_OK, reached);
+            assert_int_equal(status != TEQ_OK, reached && !made_do);
             if (reached) continue;
             assert_true(failing > 10);
             break;

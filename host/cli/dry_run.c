@@ -25,27 +25,36 @@ static double disk_bytes(const Options *o, const Task *task, const Series *serie
     return samples * (vectors + exported) + (o->summary ? SUMMARY_BYTES : samples * row);
 }
 
+// For the first task, and for each that takes other devices than the one before.
+static void print_heading(Session *s) {
+    if (devices_are_news(s))
+        printf("device: %s\n%9s %9s %12s %9s %12s %8s %11s %11s\n", teq_device_name(s->solver), "size", "T", "samples",
+               "batch", "batches", "workers", "memory", "fallback");
+}
+
 void print_plan(Session *s) {
-    double peak = 0, disk = 0;
+    double peak = 0, disk = 0, seconds = 0;
     char first[NUMBER_SIZE], second[NUMBER_SIZE];
-    printf("device: %s\n%9s %9s %12s %9s %12s %8s %11s %11s\n", teq_device_name(s->solver), "size", "T", "samples",
-           "batch", "batches", "workers", "memory", "fallback");
     for (const Task *task = s->tasks; task < s->tasks + s->task_count; task++) {
         const uint64_t samples = missing_samples(task);
         for (const Member *m = task->members; m < task->members + task->member_count; m++)
             disk += disk_bytes(s->options, task, m->series);
         if (samples == 0) continue;
-        uint64_t item[TEQ_PLAN_ON_GPU + 1] = {0};
-        for (teq_plan_item i = 0; i <= TEQ_PLAN_ON_GPU; i++) plan_task(s, task, i, &item[i]);
+        uint64_t item[TEQ_PLAN_CPU_MILLISECONDS + 1] = {0};
+        for (teq_plan_item i = 0; i <= TEQ_PLAN_CPU_MILLISECONDS; i++) plan_task(s, task, i, &item[i]);
         const double bytes = (double)item[TEQ_PLAN_BYTES] + (item[TEQ_PLAN_ON_GPU] ? 0 : PROGRAM_BYTES);
         char *const *cell = task->members[0].series->cell;
         peak = fmax(peak, bytes);
+        seconds += 1e-3 * (double)item[TEQ_PLAN_CPU_MILLISECONDS] * (double)samples / (double)wanted_samples(task);
+        print_heading(s);
         printf("%9s %9s %12" PRIu64 " %9" PRIu64 " %12.0f %8" PRIu64 " %11s %11s\n", cell[KEY_SIZE],
                cell[KEY_TEMPERATURE], samples, item[TEQ_PLAN_BATCH],
                ceil((double)samples / (double)item[TEQ_PLAN_BATCH]), item[TEQ_PLAN_WORKERS], in_units(bytes, first),
                in_units((double)item[TEQ_PLAN_FALLBACK_BYTES], second));
     }
+    print_heading(s);
     printf("peak memory: %s on each device (%.0f bytes)\ndisk: about %s\n", in_units(peak, first), peak,
            in_units(disk, second));
+    printf("time on this machine's CPU: roughly %s, and more if the barriers pass 18\n", in_time(seconds, first));
     puts("The fallback is what one sample takes if it needs the careful method; without that room it is flagged.");
 }

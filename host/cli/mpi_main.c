@@ -23,17 +23,13 @@ static void share_node(Options *o, char device[NUMBER_SIZE]) {
     if (!o->threads && !getenv("OMP_NUM_THREADS") && share < CPU_COUNT(&own)) o->threads = share ? (uint64_t)share : 1;
 
     teq_solver *solver = must_have(teq_solver_new());
-    const bool automatic = strcmp(o->device, "auto") == 0;
-    const int gpus = automatic || strcmp(o->device, "cuda") == 0 ? teq_gpu_count(solver) : 0;
-    if (gpus) snprintf(device, NUMBER_SIZE, "cuda:%d", rank % gpus);
-    if (strncmp(o->device, "cuda:", 5) == 0) {
+    const bool takes_all = strcmp(o->device, "auto") == 0 || strcmp(o->device, "cuda") == 0;
+    const int gpus = takes_all ? teq_gpu_count(solver) : 0;
+    if (gpus) snprintf(device, NUMBER_SIZE, "%s:%d", o->device, rank % gpus);
+    if (strncmp(o->device, "cuda:", 5) == 0 || strncmp(o->device, "auto:", 5) == 0) {
         const char *list = o->device + 5, *at = list;
         for (int turn = 0; turn < rank; turn++) at = strchr(at, ',') ? strchr(at, ',') + 1 : list;
-        snprintf(device, NUMBER_SIZE, "cuda:%.*s", (int)strcspn(at, ","), at);
-    }
-    if (gpus && automatic && (teq_set_device(solver, device) || teq_check(solver))) {
-        fprintf(stderr, "teq: warning: a rank uses the CPU, as %s failed its check: %s\n", device, teq_error(solver));
-        snprintf(device, NUMBER_SIZE, "cpu");
+        snprintf(device, NUMBER_SIZE, "%.5s%.*s", o->device, (int)strcspn(at, ","), at);
     }
     if (*device) o->device = device;
     teq_solver_free(solver);

@@ -45,7 +45,7 @@ typedef struct {
 
     List sizes;
     double tail[2], bin, seconds;
-    const char *histogram;
+    const char *histogram, *report;
     bool json, check;
 
     uint64_t given; // a bit for each row of the table of options

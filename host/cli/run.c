@@ -1,7 +1,6 @@
 // Runs a session: solves, task by task, the samples that its store lacks.
 #include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "cli/commands.h"
 #include "cli/progress.h"
@@ -34,14 +33,10 @@ static teq_status solve_missing(Session *s, Writer *writer) {
 static teq_status run_task(Session *s, Writer *writer, Progress *progress) {
     const Task *task = writer->task;
     const uint64_t total = missing_samples(task);
-    uint64_t on_gpu = 1;
     if (total == 0) return TEQ_OK;
     const Series *first = task->members[0].series;
-    if (!s->options->quiet && task->first_temperature && strncmp(teq_device_name(s->solver), "cuda", 4) == 0)
-        plan_task(s, task, TEQ_PLAN_ON_GPU, &on_gpu);
-    if (!on_gpu)
-        fprintf(stderr, "teq: size %s runs on the CPU, as one elimination of that size is too long for a GPU\n",
-                first->cell[KEY_SIZE]);
+    uint64_t bytes;
+    if (plan_task(s, task, TEQ_PLAN_BYTES, &bytes)) announce_devices(s);
     begin_task(progress, first, total);
     const teq_status status = solve_missing(s, writer);
     end_task(progress);
@@ -92,8 +87,6 @@ ExitStatus run_session(Session *s) {
         print_plan(s);
     } else if (!status) {
         defer_signals();
-        const char *device = teq_device_name(s->solver);
-        if (!o->quiet || strstr(device, "failed its check")) fprintf(stderr, "teq: on %s\n", device);
         if (!o->quiet && store.kept)
             fprintf(stderr, "teq: %s has %" PRIu64 " of the samples already\n", store.name, store.kept);
         status = run_tasks(s, &store);

@@ -4,11 +4,28 @@
 #include <math.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <string.h>
 
 bool configure_device(teq_solver *solver, const Options *o, const char *device, Failure *failure) {
-    if (teq_set_threads(solver, (int)o->threads) || teq_set_memory(solver, o->memory) || teq_set_device(solver, device))
-        return refuse(failure, "--device: %s", teq_error(solver));
-    return true;
+    teq_status status = teq_set_threads(solver, (int)o->threads);
+    if (!status)
+        status = o->dry_run && o->memory ? teq_assume_memory(solver, o->memory) : teq_set_memory(solver, o->memory);
+    if (!status) status = teq_set_device(solver, device);
+    const bool could_assume = status == TEQ_DEVICE && o->dry_run && !o->memory && strncmp(device, "cuda", 4) == 0;
+    return !status || refuse(failure, "--device: %s%s", teq_error(solver),
+                             could_assume ? ". To plan for a GPU that is elsewhere, state its --memory" : "");
+}
+
+bool devices_are_news(Session *s) {
+    const char *name = teq_device_name(s->solver);
+    const uint64_t before = s->announced;
+    s->announced = hash_bytes(HASH_START, name, strlen(name));
+    return s->announced != before;
+}
+
+void announce_devices(Session *s) {
+    const char *name = teq_device_name(s->solver);
+    if (devices_are_news(s) && (!s->options->quiet || strstr(name, "; "))) fprintf(stderr, "teq: on %s\n", name);
 }
 
 static teq_status apply_task(Session *s, const Task *task) {
@@ -19,9 +36,7 @@ static teq_status apply_task(Session *s, const Task *task) {
 }
 
 bool plan_task(Session *s, const Task *task, teq_plan_item item, uint64_t *value) {
-    uint64_t count = 0;
-    for (size_t i = 0; i < task->member_count; i++) count += task->members[i].series->wanted.count;
-    if (!apply_task(s, task) && !teq_plan(s->solver, task->problem, count, item, value)) return true;
+    if (!apply_task(s, task) && !teq_plan(s->solver, task->problem, wanted_samples(task), item, value)) return true;
     const Series *series = task->members[0].series;
     return refuse(&s->failure, "%s of size %s: %s",
                   task->members[0].input ? series->cell[KEY_SOURCE] : series->cell[KEY_MODEL], series->cell[KEY_SIZE],
@@ -78,5 +93,6 @@ teq_status execute_here(Session *s, const Task *task, const teq_range *ranges, s
     teq_status status = apply_task(s, task);
     if (!status) status = teq_stream(s->solver, task->problem, ranges, count, relay, &r);
     if (status) describe_failure(&s->failure, "%s", r.failed ? r.failure.text : teq_error(s->solver));
+    if (!status) announce_devices(s);
     return r.failed ? TEQ_DEVICE : status;
 }

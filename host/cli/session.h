@@ -38,6 +38,7 @@ struct Session {
     Executor *execute;
     teq_progress_callback on_progress; // for an executor to call now and then, once the job runs
     void *progress_user;
+    uint64_t announced; // a hash of the devices, as they were last named
     Failure failure;
 };
 
@@ -49,11 +50,16 @@ Executor execute_here;
 
 // A solver with the options' device, threads and memory.
 bool configure_device(teq_solver *solver, const Options *options, const char *device, Failure *failure);
+// Whether those of the last plan or solve differ from when this was last asked.
+bool devices_are_news(Session *session);
+// Names them if so. With -q, only where some were left out.
+void announce_devices(Session *session);
 bool plan_task(Session *session, const Task *task, teq_plan_item item, uint64_t *value);
 
 // tasks.c
 bool make_tasks(Session *session);
 const Member *member_of(const Task *task, uint64_t index);
+uint64_t wanted_samples(const Task *task);
 uint64_t missing_samples(const Task *task);
 // side_files.c: --vectors and --export. Safe from several threads at once.
 bool write_side_files(const Session *session, const Task *task, const teq_batch *batch, Failure *failure);

@@ -223,6 +223,13 @@ const Member *member_of(const Task *task, uint64_t index) {
     return &task->members[low];
 }
 
+uint64_t wanted_samples(const Task *task) {
+    uint64_t wanted = 0;
+    for (const Member *m = task->members; m < task->members + task->member_count; m++)
+        wanted += m->series->wanted.count;
+    return wanted;
+}
+
 uint64_t missing_samples(const Task *task) {
     uint64_t missing = 0;
     for (const Member *m = task->members; m < task->members + task->member_count; m++)

@@ -9,6 +9,18 @@ const char *in_units(double bytes, char text[NUMBER_SIZE]) {
     return text;
 }
 
+const char *in_time(double seconds, char text[NUMBER_SIZE]) {
+    static const struct {
+        const char *name;
+        double seconds;
+    } units[] = {{"s", 1}, {"minutes", 60}, {"hours", 3600}, {"days", 86400}, {"years", 31557600}};
+    size_t unit = sizeof units / sizeof *units - 1;
+    while (unit > 0 && seconds < 2 * units[unit].seconds) unit--;
+    const double count = seconds / units[unit].seconds;
+    snprintf(text, NUMBER_SIZE, count < 1 ? "%.1g %s" : "%.0f %s", count, units[unit].name);
+    return text;
+}
+
 const char *with_error(double value, double error, char text[2 * NUMBER_SIZE]) {
     const int decimals = error > 0 ? (int)fmin(fmax(1 - floor(log10(error)), 0), 9) : 6;
     if (isnan(value)) return "-";

@@ -6,6 +6,8 @@
 
 // "1.5 GiB"
 const char *in_units(double bytes, char text[NUMBER_SIZE]);
+// "40 s", "3 hours"
+const char *in_time(double seconds, char text[NUMBER_SIZE]);
 // "4.587 +- 0.002", or "-".
 const char *with_error(double value, double error, char text[2 * NUMBER_SIZE]);
 // "sk, T = 0.5, metropolis, gaussian"

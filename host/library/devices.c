@@ -9,40 +9,85 @@
 teq_status teq_set_device(teq_solver *solver, const char *device) {
     if (!solver) return TEQ_INVALID;
     if (!device) return fail(&solver->error, TEQ_INVALID, "no device was named");
-    Devices devices = solver->devices;
-    const bool automatic = strcmp(device, "auto") == 0;
-    const teq_status status = automatic ? TEQ_OK : parse_devices(&devices, device, &solver->error);
+    if (strlen(device) >= sizeof solver->choice)
+        return fail(&solver->error, TEQ_INVALID, "the device's name is too long");
+    Devices devices = without_gpus(&solver->devices);
+    const bool waits = strcmp(device, "auto") == 0; // CUDA starts only when a GPU is needed
+    const teq_status status = waits ? TEQ_OK : parse_devices(&devices, device, &solver->error);
     if (status) return status;
     solver->devices = devices;
-    solver->automatic = automatic;
+    snprintf(solver->choice, sizeof solver->choice, "%s", waits || devices.automatic ? device : "");
     solver->chosen_in = 0;
-    solver->passed_over[0] = 0;
+    solver->passed_over.text[0] = 0;
+    solver->has_planned = false;
     return TEQ_OK;
 }
 
+static void pass_over(Notes *notes, int gpu, const Error *error) {
+    add_note(notes, "not cuda:%d, which failed its check: %s", gpu, error->text);
+}
+
 void choose_devices(teq_solver *solver) {
-    if (!solver->automatic || solver->chosen_in == getpid()) return;
+    if (!solver->choice[0] || solver->chosen_in == getpid()) return;
     solver->chosen_in = getpid();
-    solver->passed_over[0] = 0;
+    solver->passed_over.text[0] = 0;
+    solver->has_planned = false;
+    memset(solver->record, 0, sizeof solver->record);
     Devices visible = solver->devices;
     Error error;
-    parse_devices(&solver->devices, "cpu", &error);
-    if (parse_devices(&visible, "cuda", &error)) return;
+    if (parse_devices(&visible, solver->choice, &error)) visible.gpus = 0;
+    solver->devices = without_gpus(&visible);
     for (int i = 0; i < visible.gpus; i++) {
-        const Devices one = {.isa = visible.isa, .gpus = 1, .gpu = {visible.gpu[i]}, .threads = 1};
-        if (check_devices(&one, false, &error) == TEQ_OK)
+        const Devices one = with_one_gpu(&visible, i);
+        if (check_devices(&one, false, 0, &error) == TEQ_OK)
             solver->devices.gpu[solver->devices.gpus++] = visible.gpu[i];
         else
-            snprintf(solver->passed_over, sizeof solver->passed_over, "; not cuda:%d, which failed its check: %.400s",
-                     visible.gpu[i], error.text);
+            pass_over(&solver->passed_over, visible.gpu[i], &error);
     }
+}
+
+// Each trial is taken once, whether it goes well or not.
+static bool passes(Record *record, Devices gpu, Trials trials) {
+    const Trials untried = trials & ~record->passed;
+    if (untried == 0) return true;
+    if (untried == record->failed) return false;
+    const bool is_sound = check_devices(&gpu, false, untried, &record->failure) == TEQ_OK;
+    if (is_sound) record->passed |= untried;
+    if (!is_sound) record->failed = untried;
+    return is_sound;
+}
+
+Devices devices_for(teq_solver *solver, const teq_problem *problem) {
+    choose_devices(solver);
+    const Devices *chosen = &solver->devices;
+    solver->unfit.text[0] = 0;
+    solver->has_planned = true;
+    if (!chosen->automatic || chosen->gpus == 0) return *chosen;
+    Devices fit = without_gpus(chosen);
+    char why[256];
+    if (has_own_rates(problem) && !cuda_can_multiply(why, sizeof why)) {
+        add_note(&solver->unfit, "no GPU, as %s", why);
+        return fit;
+    }
+    for (int i = 0; i < chosen->gpus; i++) {
+        if (passes(&solver->record[i], with_one_gpu(chosen, i), trials_for(problem, &solver->settings)))
+            fit.gpu[fit.gpus++] = chosen->gpu[i];
+        else
+            pass_over(&solver->unfit, chosen->gpu[i], &solver->record[i].failure);
+    }
+    return fit;
 }
 
 const char *teq_device_name(teq_solver *solver) {
     if (!solver) return "";
     choose_devices(solver);
-    describe_devices(&solver->devices, solver->device_name, sizeof solver->device_name - sizeof solver->passed_over);
-    memcpy(strchr(solver->device_name, 0), solver->passed_over, sizeof solver->passed_over);
+    const bool of_job = solver->has_planned;
+    Devices in_use = of_job ? solver->engine.in_use : solver->devices;
+    in_use.threads = solver->devices.threads;
+    char names[2048];
+    describe_devices(&in_use, names, sizeof names);
+    snprintf(solver->device_name, sizeof solver->device_name, "%s%s%s%s", names, solver->passed_over.text,
+             of_job ? solver->unfit.text : "", of_job ? solver->engine.notes.text : "");
     return solver->device_name;
 }
 
@@ -51,5 +96,8 @@ int teq_gpu_count(teq_solver *solver) { return solver ? cuda_count(solver->error
 teq_status teq_check(teq_solver *solver) {
     if (!solver) return TEQ_INVALID;
     choose_devices(solver);
-    return check_devices(&solver->devices, true, &solver->error);
+    char why[256];
+    const bool lacks_chains = solver->devices.gpus > 0 && !cuda_can_multiply(why, sizeof why);
+    if (lacks_chains) add_note(&solver->passed_over, "no chains, as %s", why);
+    return check_devices(&solver->devices, true, all_trials(!lacks_chains), &solver->error);
 }

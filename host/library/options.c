@@ -1,6 +1,7 @@
 // teq.h: solvers and their options.
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "library/solver.h"
 
@@ -13,7 +14,7 @@ teq_solver *teq_solver_new(void) {
     teq_solver *solver = calloc(1, sizeof *solver);
     if (!solver) return NULL;
     solver->settings = default_settings();
-    solver->automatic = true;
+    strcpy(solver->choice, "auto");
     return solver;
 }
 
@@ -74,6 +75,15 @@ teq_status teq_set_threads(teq_solver *solver, int threads) {
 teq_status teq_set_memory(teq_solver *solver, uint64_t bytes) {
     if (!solver) return TEQ_INVALID;
     solver->devices.memory = bytes;
+    solver->devices.assumed = false;
+    return TEQ_OK;
+}
+
+teq_status teq_assume_memory(teq_solver *solver, uint64_t bytes) {
+    if (!solver) return TEQ_INVALID;
+    if (bytes == 0) return fail(&solver->error, TEQ_INVALID, "the memory to plan for must be stated");
+    solver->devices.memory = bytes;
+    solver->devices.assumed = true;
     return TEQ_OK;
 }
 

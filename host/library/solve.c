@@ -1,8 +1,10 @@
 // teq.h: solving, planning and measuring.
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 
 #include "library/solver.h"
+#include "runtime/forecast.h"
 #include "runtime/probe.h"
 #include "runtime/threads.h"
 
@@ -13,17 +15,26 @@ const char *teq_flag_name(teq_flag flag) { return verdict_name((Verdict)flag); }
 
 teq_status teq_plan(teq_solver *solver, teq_problem *problem, uint64_t count, teq_plan_item item, uint64_t *value) {
     if (!solver) return TEQ_INVALID;
-    if (!value || (unsigned)item > TEQ_PLAN_ON_GPU)
+    if (!value || (unsigned)item > TEQ_PLAN_CPU_MILLISECONDS)
         return fail(&solver->error, TEQ_INVALID, "unknown item, or no place for it");
     if (!problem) return fail(&solver->error, TEQ_INVALID, "there is no problem");
-    choose_devices(solver);
+    const Devices devices = devices_for(solver, problem);
     Plan plan = {0};
     const teq_status status =
-        engine_plan(&solver->engine, problem, &solver->settings, &solver->devices, count, &plan, &solver->error);
-    const uint64_t items[] = {plan.peak, plan.fallback, (uint64_t)plan.allowance.batch, (uint64_t)plan.workers,
-                              plan.devices.gpus > 0};
+        engine_plan(&solver->engine, problem, &solver->settings, &devices, count, &plan, &solver->error);
+    const double seconds = status ? 0 : cpu_seconds(&(Demand){problem, &solver->settings, count}, &devices);
+    const uint64_t items[] = {plan.peak,
+                              plan.fallback,
+                              (uint64_t)plan.allowance.batch,
+                              (uint64_t)plan.workers,
+                              plan.devices.gpus > 0,
+                              (uint64_t)fmin(ceil(1e3 * seconds), 0x1p63)};
     *value = items[item];
     return status;
+}
+
+static teq_status refuse_assumed(teq_solver *solver) {
+    return fail(&solver->error, TEQ_INVALID, "after teq_assume_memory a solver only plans, until teq_set_memory");
 }
 
 static bool is_within(const teq_range *range, uint64_t last_sample) {
@@ -42,9 +53,10 @@ teq_status teq_stream(teq_solver *solver, teq_problem *problem, const teq_range 
             return fail(&solver->error, TEQ_INVALID, "a range has no step, or passes the last sample, %" PRIu64,
                         problem->samples - 1);
     }
-    choose_devices(solver);
+    if (solver->devices.assumed) return refuse_assumed(solver);
+    const Devices devices = devices_for(solver, problem);
     const Order order = {problem, ranges, range_count, sink, user, solver->progress, solver->progress_user};
-    return engine_run(&solver->engine, &order, &solver->settings, &solver->devices, &solver->error);
+    return engine_run(&solver->engine, &order, &solver->settings, &devices, &solver->error);
 }
 
 typedef struct {
@@ -97,10 +109,10 @@ typedef struct {
     double seconds;
     Measurement result;
     teq_status status;
-} Trial;
+} Timing;
 
-static void run_trial(void *argument) {
-    Trial *t = argument;
+static void run_timing(void *argument) {
+    Timing *t = argument;
     teq_problem *problem;
     t->status = teq_problem_sk(t->solver, t->spins, TEQ_GAUSSIAN, 0, 0, 1, &problem);
     if (!t->status)
@@ -113,11 +125,12 @@ teq_status teq_measure(teq_solver *solver, teq_probe probe, int spins, double se
     if (!solver) return TEQ_INVALID;
     if ((unsigned)probe > TEQ_PROBE_STORED || !pass_seconds || !pass_bytes)
         return fail(&solver->error, TEQ_INVALID, "unknown probe, or no place for its result");
+    if (solver->devices.assumed) return refuse_assumed(solver);
     choose_devices(solver);
     engine_close(&solver->engine); // the probe may need its memory
-    Trial trial = {.solver = solver, .probe = probe, .spins = spins, .seconds = seconds};
-    if (!call_with_threads(usable_threads(&solver->devices), run_trial, &trial)) return out_of_memory(&solver->error);
-    *pass_seconds = trial.result.seconds;
-    *pass_bytes = trial.result.bytes;
-    return trial.status;
+    Timing timing = {.solver = solver, .probe = probe, .spins = spins, .seconds = seconds};
+    if (!call_with_threads(usable_threads(&solver->devices), run_timing, &timing)) return out_of_memory(&solver->error);
+    *pass_seconds = timing.result.seconds;
+    *pass_bytes = timing.result.bytes;
+    return timing.status;
 }

@@ -1,15 +1,24 @@
 // What a teq_solver holds.
 #pragma once
-#include "runtime/engine.h"
+#include "runtime/trials.h"
+
+// What "auto" has learnt of one GPU.
+typedef struct {
+    Trials passed, failed; // the second are those of a job, of which one or more did
+    Error failure;
+} Record;
 
 struct teq_solver {
     Error error;
     Settings settings;
     Devices devices;
-    bool automatic;
-    pid_t chosen_in;       // the process that settled "auto": a forked child cannot use its GPUs
-    char passed_over[512]; // why "auto" left out a GPU
-    char device_name[2048];
+    char choice[256];         // "auto", or that with a list; empty if the devices were named
+    pid_t chosen_in;          // the process that settled it: a forked child cannot use its GPUs
+    Notes passed_over;        // why it left out a GPU for good
+    Record record[MOST_GPUS]; // of those that it kept
+    Notes unfit;              // why the last job was not given one of those
+    bool has_planned;         // since the devices were set
+    char device_name[8192];
     teq_progress_callback progress;
     void *progress_user;
     Engine engine;
@@ -17,3 +26,5 @@ struct teq_solver {
 
 // Settles "auto", if that is still to do.
 void choose_devices(teq_solver *solver);
+// With "auto", leaves out the GPUs that fail on a small job of this kind.
+Devices devices_for(teq_solver *solver, const teq_problem *problem);

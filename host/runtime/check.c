@@ -9,7 +9,6 @@
 typedef struct {
     Engine engine;
     Devices device;
-    Settings settings;
     Error *error;
 } Examiner;
 
@@ -29,7 +28,7 @@ static int keep_result(void *result, const teq_batch *batch) {
 // Frees the problem.
 static teq_status expect(Examiner *examiner, teq_problem *problem, Case known) {
     teq_result result = {0};
-    Settings settings = examiner->settings;
+    Settings settings = default_settings();
     settings.rule = known.rule;
     settings.temperature = known.temperature;
     const Order order = {problem, &(teq_range){known.sample, 1, 1}, 1, .sink = keep_result, .sink_user = &result};
@@ -77,28 +76,25 @@ static teq_status check_sk(Examiner *examiner) {
     return status ? status : expect(examiner, sk, known);
 }
 
-static teq_status check_device(Examiner *examiner, bool thorough) {
+// A GPU's chains are left to its trials, as it may lack cuSPARSE.
+static teq_status check_known_cases(Examiner *examiner, bool thorough) {
     teq_status status = check_ring(examiner, 8, 1);
+    if (status || !thorough) return status;
+    status = check_ring(examiner, 9, 0.05);
     if (!status) status = check_flat_walk(examiner);
     if (!status) status = check_sk(examiner);
-    examiner->settings.skipped_rungs = 1U << RUNG_RED_BLACK; // so the resident Ritz kernel
-    if (!status) status = check_ring(examiner, 6, 1);
-    examiner->settings = default_settings();
-    examiner->settings.never_resident = true; // so the kernels of large samples
-    if (!status) status = check_sk(examiner);
-    if (!status && thorough) status = check_ring(examiner, 9, 0.05);
-    if (!status && thorough) status = check_chain(examiner);
+    if (!status && examiner->device.gpus == 0) status = check_chain(examiner);
     return status;
 }
 
-teq_status check_devices(const Devices *devices, bool thorough, Error *error) {
+teq_status check_devices(const Devices *devices, bool thorough, Trials trials, Error *error) {
     teq_status status = TEQ_OK;
     for (int i = 0; !status && i < (devices->gpus ? devices->gpus : 1); i++) {
         Examiner examiner = {
             .device = {.isa = devices->isa, .gpus = devices->gpus > 0, .gpu = {devices->gpu[i]}, .threads = 1},
-            .settings = default_settings(),
             .error = error};
-        status = check_device(&examiner, thorough);
+        status = check_known_cases(&examiner, thorough);
+        if (!status && devices->gpus) status = run_trials(&examiner.engine, &examiner.device, trials, error);
         engine_close(&examiner.engine);
     }
     return status;

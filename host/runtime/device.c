@@ -2,17 +2,19 @@
 #include "runtime/device.h"
 
 #include <ctype.h>
-#include <limits.h>
 #include <omp.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+enum { ASSUMED_PROCESSORS = 128 };
+
 static const char *const ISA_NAMES[ISA_COUNT] = {"portable", "avx2", "avx512"};
 
 static teq_status parse_gpus(Devices *devices, const char *list, Error *error) {
     char why[256];
-    const int visible = cuda_count(why, sizeof why);
+    int visible = cuda_count(why, sizeof why);
+    if (devices->assumed && !devices->automatic) visible = *list ? MOST_GPUS : visible ? visible : 1;
     if (visible == 0) return fail(error, TEQ_DEVICE, "no CUDA device: %s", why);
     while (!*list && devices->gpus < visible && devices->gpus < MOST_GPUS) {
         devices->gpu[devices->gpus] = devices->gpus;
@@ -31,11 +33,18 @@ static teq_status parse_gpus(Devices *devices, const char *list, Error *error) {
     return TEQ_OK;
 }
 
+// One of two words of four letters, which a list may follow.
+static bool names_gpus(const char *name, const char *word) {
+    return strncmp(name, word, 4) == 0 && (name[4] == 0 || name[4] == ':');
+}
+
 teq_status parse_devices(Devices *devices, const char *name, Error *error) {
     devices->isa = cpu_best_isa();
     devices->gpus = 0;
+    devices->automatic = names_gpus(name, "auto");
     if (strcmp(name, "cpu") == 0) return TEQ_OK;
-    if (strcmp(name, "cuda") == 0 || strncmp(name, "cuda:", 5) == 0) return parse_gpus(devices, name + 4, error);
+    if (strcmp(name, "auto") == 0 && cuda_count(error->text, sizeof error->text) == 0) return TEQ_OK;
+    if (devices->automatic || names_gpus(name, "cuda")) return parse_gpus(devices, name + 4, error);
     for (Isa isa = 0; isa < ISA_COUNT; isa++) {
         if (strncmp(name, "cpu:", 4) != 0 || strcmp(name + 4, ISA_NAMES[isa]) != 0) continue;
         if (isa > devices->isa) return fail(error, TEQ_DEVICE, "this CPU lacks %s", ISA_NAMES[isa]);
@@ -73,22 +82,25 @@ void describe_devices(const Devices *devices, char *text, size_t size) {
     for (size_t i = 0, used = 0; i < (size_t)devices->gpus && used < size; i++) {
         GpuInfo info;
         used += snprintf(text + used, size - used, "%scuda:%d", i ? ", " : "", devices->gpu[i]);
-        if (used < size && cuda_describe(devices->gpu[i], &info, why, sizeof why))
+        if (used < size && devices->assumed)
+            used += snprintf(text + used, size - used, " (taken to have %s)",
+                             format_bytes((double)devices->memory, memory));
+        else if (used < size && cuda_describe(devices->gpu[i], false, &info, why, sizeof why))
             used += snprintf(text + used, size - used, " (%s, sm_%d%d, %s)", info.name, info.major, info.minor,
                              format_bytes((double)info.total_bytes, memory));
     }
 }
 
-teq_status find_resources(const Devices *devices, Resources *resources, Error *error) {
-    *resources = (Resources){.host = free_host_memory(), .gpu = SIZE_MAX, .processors = INT_MAX};
-    for (int i = 0; i < devices->gpus; i++) {
-        GpuInfo info;
-        char why[256];
-        if (!cuda_describe(devices->gpu[i], &info, why, sizeof why)) return fail(error, TEQ_DEVICE, "%s", why);
-        const size_t usable = info.free_bytes / 16 * 15; // the driver needs some for stacks and cuSPARSE
-        resources->gpu = usable < resources->gpu ? usable : resources->gpu;
-        if (info.processors < resources->processors) resources->processors = info.processors;
-    }
+teq_status find_resources(const Devices *devices, int index, Resources *resources, Error *error) {
+    *resources = (Resources){.host = devices->assumed ? devices->memory : free_host_memory()};
+    if (devices->gpus == 0) return TEQ_OK;
+    GpuInfo info = {.processors = ASSUMED_PROCESSORS};
+    char why[256];
+    if (!devices->assumed && !cuda_describe(devices->gpu[index], true, &info, why, sizeof why))
+        return fail(error, TEQ_DEVICE, "%s", why);
+    // The driver needs some for stacks and cuSPARSE.
+    resources->gpu = devices->assumed ? devices->memory : info.free_bytes / 16 * 15;
+    resources->processors = info.processors;
     return TEQ_OK;
 }
 
@@ -99,6 +111,19 @@ size_t usable_memory(const Devices *devices, const Resources *resources) {
 
 bool same_gpus(const Devices *some, const Devices *others) {
     return some->gpus == others->gpus && memcmp(some->gpu, others->gpu, some->gpus * sizeof *some->gpu) == 0;
+}
+
+Devices without_gpus(const Devices *devices) {
+    Devices cpu = *devices;
+    cpu.gpus = 0;
+    return cpu;
+}
+
+Devices with_one_gpu(const Devices *devices, int index) {
+    Devices one = *devices;
+    one.gpus = 1;
+    one.gpu[0] = devices->gpu[index];
+    return one;
 }
 
 Seat seat_of(const Devices *devices, int index, int threads) {

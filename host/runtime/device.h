@@ -11,9 +11,11 @@ typedef struct {
     int gpu[MOST_GPUS];
     int threads;     // 0 for all that the process may use
     uint64_t memory; // on each device; 0 for what is free
+    bool automatic;  // the CPU takes what the GPUs cannot
+    bool assumed;    // for plans alone: the memory counts as free, and the GPUs need not be there
 } Devices;
 
-// Any name that teq_set_device takes, but "auto".
+// Any name that teq_set_device takes. "auto" gives every GPU that is visible, if any.
 teq_status parse_devices(Devices *devices, const char *name, Error *error);
 void describe_devices(const Devices *devices, char *text, size_t size);
 
@@ -22,14 +24,17 @@ int usable_threads(const Devices *devices);
 size_t free_host_memory(void);
 
 typedef struct {
-    size_t host, gpu; // free bytes; like the next, the least over the GPUs in use
+    size_t host, gpu; // free bytes
     int processors;
 } Resources;
 
-teq_status find_resources(const Devices *devices, Resources *resources, Error *error);
+// Of device `index` among those in use.
+teq_status find_resources(const Devices *devices, int index, Resources *resources, Error *error);
 // The memory to plan with on each device.
 size_t usable_memory(const Devices *devices, const Resources *resources);
 bool same_gpus(const Devices *some, const Devices *others);
+Devices without_gpus(const Devices *devices);
+Devices with_one_gpu(const Devices *devices, int index);
 
 // What a back end runs on.
 typedef struct {
@@ -38,7 +43,6 @@ typedef struct {
     int threads; // that share each sample on the CPU
 } Seat;
 
-// Of device `index` among those in use.
 Seat seat_of(const Devices *devices, int index, int threads);
 bool same_seat(Seat one, Seat other);
 teq_status open_backend(Seat seat, Backend **backend, Error *error);

@@ -28,29 +28,30 @@ void engine_close(Engine *engine) {
 }
 
 static bool is_fresh(const Engine *engine, const Devices *devices) {
-    return engine->measured_at > 0 && omp_get_wtime() - engine->measured_at < FRESH_SECONDS &&
-           same_gpus(&engine->measured, devices);
+    return engine->surveyed_at > 0 && omp_get_wtime() - engine->surveyed_at < FRESH_SECONDS &&
+           same_gpus(&engine->survey.devices, devices) && !devices->assumed && !engine->survey.devices.assumed;
 }
 
-static bool needs_little(const Plan *plan, const Resources *resources) {
-    return plan->peak + plan->fallback < (plan->devices.gpus ? resources->gpu : resources->host) / LITTLE;
+static teq_status plan_afresh(Engine *engine, const Demand *demand, const Devices *devices, Plan *plan, Error *error) {
+    engine_close(engine); // so that what it held counts as free
+    survey_devices(&engine->survey, devices);
+    engine->surveyed_at = omp_get_wtime();
+    return allot(plan, demand, devices, &engine->survey, &engine->notes, error);
 }
 
 teq_status engine_plan(Engine *engine, teq_problem *problem, const Settings *settings, const Devices *devices,
                        uint64_t count, Plan *plan, Error *error) {
-    Resources *resources = &engine->resources;
+    const Demand demand = {problem, settings, count};
     Error passing;
-    if (is_fresh(engine, devices) &&
-        make_plan(plan, problem, settings, devices, resources, count, &passing) == TEQ_OK &&
-        needs_little(plan, resources))
-        return TEQ_OK;
-    engine_close(engine); // so that what it held counts as free
-    engine->measured_at = 0;
-    const teq_status status = find_resources(devices, resources, error);
-    if (status) return status;
-    engine->measured = *devices;
-    engine->measured_at = omp_get_wtime();
-    return make_plan(plan, problem, settings, devices, resources, count, error);
+    teq_status status = TEQ_OK;
+    engine->notes.text[0] = 0;
+    if (!is_fresh(engine, devices) || allot(plan, &demand, devices, &engine->survey, &engine->notes, &passing) ||
+        !takes_little(plan, &engine->survey, LITTLE)) {
+        engine->notes.text[0] = 0;
+        status = plan_afresh(engine, &demand, devices, plan, error);
+    }
+    engine->in_use = status ? *devices : plan->devices;
+    return status;
 }
 
 static bool find_workers(Engine *engine, int count) {
@@ -111,19 +112,36 @@ static uint64_t count_samples(const Order *order) {
     return count;
 }
 
+static teq_status follow_plan(Crew *crew) {
+    const Plan *plan = &crew->plan;
+    if (!find_workers(crew->engine, plan->workers)) return out_of_memory(crew->job.error);
+    for (int i = 0; i < device_count(plan); i++) crew->oversize_lock[i] = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    if (!call_with_threads(plan->workers * plan->threads_each, run_crew, crew)) return out_of_memory(crew->job.error);
+    return crew->job.status;
+}
+
+// Every worker has left a job that is not finished.
+static teq_status take_over(Crew *crew, const Devices *devices, uint64_t count) {
+    Job *job = &crew->job;
+    if (!devices->automatic) return fail(job->error, job->leaving_status, "%s", job->leaving_reason.text);
+    const Devices cpu = crew->engine->in_use = without_gpus(devices);
+    const Demand demand = {job->order->problem, crew->settings, count - job->done};
+    const teq_status status = plan_afresh(crew->engine, &demand, &cpu, &crew->plan, job->error);
+    return status ? status : follow_plan(crew);
+}
+
 teq_status engine_run(Engine *engine, const Order *order, const Settings *settings, const Devices *devices,
                       Error *error) {
     const uint64_t count = count_samples(order);
     Crew crew = {.engine = engine,
                  .settings = settings,
-                 .job = {order, error, .lock = PTHREAD_MUTEX_INITIALIZER, .progress_lock = PTHREAD_MUTEX_INITIALIZER}};
-    const Plan *plan = &crew.plan;
+                 .job = {order, error, &engine->notes, .lock = PTHREAD_MUTEX_INITIALIZER,
+                         .progress_lock = PTHREAD_MUTEX_INITIALIZER}};
     memset(engine->work, 0, sizeof engine->work);
-    const teq_status status = engine_plan(engine, order->problem, settings, devices, count, &crew.plan, error);
+    teq_status status = engine_plan(engine, order->problem, settings, devices, count, &crew.plan, error);
     if (status || count == 0) return status;
-    if (!find_workers(engine, plan->workers)) return out_of_memory(error);
-    for (int i = 0; i < device_count(plan); i++) crew.oversize_lock[i] = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
-    if (!call_with_threads(plan->workers * plan->threads_each, run_crew, &crew)) return out_of_memory(error);
-    if (crew.job.status != TEQ_OK || held_bytes(engine) > MOST_KEPT_BYTES) engine_close(engine);
-    return crew.job.status;
+    status = follow_plan(&crew);
+    if (!status && crew.job.leaving_status && crew.job.done < count) status = take_over(&crew, devices, count);
+    if (status || crew.job.leaving_status || held_bytes(engine) > MOST_KEPT_BYTES) engine_close(engine);
+    return status;
 }

@@ -1,6 +1,7 @@
 // What outlives a call: the workers with their back ends and memory, and the last look at the free memory.
 // A call for one small sample would otherwise spend most of its time on those.
 #pragma once
+#include "runtime/allotment.h"
 #include "runtime/worker.h"
 
 // Starts as zeros.
@@ -9,11 +10,13 @@ typedef struct {
     int worker_count;
     pid_t process; // that the workers were made in
 
-    Resources resources;
-    Devices measured; // the devices that it is of
-    double measured_at;
+    Survey survey;
+    double surveyed_at;
 
-    StageWork work[RUNGS]; // of the last job
+    // Of the last plan or job.
+    Devices in_use;
+    Notes notes;
+    StageWork work[RUNGS];
 } Engine;
 
 teq_status engine_plan(Engine *engine, teq_problem *problem, const Settings *settings, const Devices *devices,

@@ -7,17 +7,28 @@
 #define PROGRESS_SECONDS 0.1
 #define GRACE_SECONDS 0.25 // short batches finish after a stop, so that the results have no gaps
 
+// With the lock held. Moves on to a range that has one.
+static bool find_next_sample(Job *job) {
+    const Order *order = job->order;
+    for (; job->next_range < order->range_count && job->next_in_range >= order->ranges[job->next_range].count;
+         job->next_range++)
+        job->next_in_range = 0;
+    return job->status == TEQ_OK && job->next_range < order->range_count;
+}
+
+bool has_samples_left(Job *job) {
+    pthread_mutex_lock(&job->lock);
+    const bool has_any = find_next_sample(job);
+    pthread_mutex_unlock(&job->lock);
+    return has_any;
+}
+
 bool take_chunk(Job *job, int most, Chunk *chunk, uint64_t *sequence) {
     int count = 0;
     pthread_mutex_lock(&job->lock);
-    while (job->status == TEQ_OK && count < most && job->next_range < job->order->range_count) {
+    while (count < most && find_next_sample(job)) {
         const teq_range *range = &job->order->ranges[job->next_range];
-        if (job->next_in_range < range->count) {
-            chunk->results[count++].sample = range->first + range->step * job->next_in_range++;
-        } else {
-            job->next_range++;
-            job->next_in_range = 0;
-        }
+        chunk->results[count++].sample = range->first + range->step * job->next_in_range++;
     }
     if (count) *sequence = job->sequence++;
     pthread_mutex_unlock(&job->lock);
@@ -31,6 +42,19 @@ void stop_job(Job *job, teq_status status, const char *why) {
         job->stopped_at = omp_get_wtime();
         job->status = fail(job->error, status, "%s", why);
     }
+    pthread_mutex_unlock(&job->lock);
+}
+
+void leave_job(Job *job, int gpu, teq_status status, const char *why) {
+    pthread_mutex_lock(&job->lock);
+    job->leaving_status = fail(&job->leaving_reason, status, "%s", why);
+    add_note(job->notes, "a worker on cuda:%d left the job, as %s", gpu, why);
+    pthread_mutex_unlock(&job->lock);
+}
+
+void note_smaller_batches(Job *job, int gpu) {
+    pthread_mutex_lock(&job->lock);
+    add_note(job->notes, "cuda:%d refused memory that had been free, so its batches were made smaller", gpu);
     pthread_mutex_unlock(&job->lock);
 }
 

@@ -4,6 +4,7 @@
 #include <stdatomic.h>
 
 #include "models/error.h"
+#include "runtime/notes.h"
 #include "solver/chunk.h"
 
 // What a caller asks for.
@@ -20,6 +21,7 @@ typedef struct {
 typedef struct {
     const Order *order;
     Error *error;
+    Notes *notes;
 
     pthread_mutex_t lock, progress_lock;
     size_t next_range;
@@ -27,11 +29,17 @@ typedef struct {
     _Atomic uint64_t done;
     _Atomic double last_progress, stopped_at;
     _Atomic teq_status status;
+    teq_status leaving_status; // of the last worker that could not go on, and left the job to the others
+    Error leaving_reason;
 } Job;
 
+bool has_samples_left(Job *job);
 // Names up to `most` samples in the chunk. Returns false when there are none left or the job has stopped.
 bool take_chunk(Job *job, int most, Chunk *chunk, uint64_t *sequence);
 // The first reason to stop is the one that is kept.
 void stop_job(Job *job, teq_status status, const char *why);
+// For a GPU's worker that holds no chunk.
+void leave_job(Job *job, int gpu, teq_status status, const char *why);
+void note_smaller_batches(Job *job, int gpu);
 // A Pulse: reports progress if it is due. `d` is the batch at hand, or NULL.
 bool pulse_job(void *job, const Driver *d);

@@ -9,7 +9,6 @@ enum {
     CPU_SHARED_STATES = 1 << 21, // from here on, threads share a sample
     GPU_BATCH_STATES = 1 << 26,  // keeps a launch far below a display's watchdog
     GPU_MOST_SAMPLES = 1 << 17,
-    GPU_MOST_TIERS = 1 << 16,  // of an elimination; a longer row of steps leaves a GPU nothing to share
     LEAST_BYTES_A_STATE = 150, // of a lattice or chain, known before its factor is
     CPU_CLIMBING_BYTES = 8 << 20,
     GPU_CLIMBING_BYTES = 1 << 30,
@@ -93,11 +92,6 @@ teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings,
     if (eliminated && problem->states * LEAST_BYTES_A_STATE > usable)
         return refuse(error, (double)problem->states * LEAST_BYTES_A_STATE, usable, &plan->devices);
     if (!find_structure(problem, remote)) return out_of_memory(error);
-    if (remote && problem->structure->tiers.count > GPU_MOST_TIERS) {
-        Devices cpu = *devices;
-        cpu.gpus = 0;
-        return make_plan(plan, problem, settings, &cpu, resources, count, error);
-    }
 
     const Traits traits = remote ? cuda_traits(resources->processors) : cpu_traits(devices->isa);
     if (problem->some_folded) plan_ladder(&plan->ladder[true], problem, settings, &traits, true);
@@ -113,6 +107,7 @@ teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings,
     const size_t beside = remote ? problem->structure->bytes : problem->workspace_size * sizeof(double);
     const size_t one = batch_bytes(first, 1) + per_sample + beside;
     if (shared + one > usable) return refuse(error, (double)(shared + one), usable, &plan->devices);
+    plan->least = shared + beside + per_sample + most(batch_bytes(first, 1), plan->fallback);
     const size_t room = usable - shared;
     const uint64_t workers_that_fit = most(1, room / (one + 2 * plan->fallback));
     if (remote)

@@ -11,6 +11,7 @@ typedef struct {
     int chunk;           // samples that a worker takes at a time
     Allowance allowance; // of each worker
     size_t peak, fallback;
+    size_t least; // with which every sample can take the first Ritz stage
 } Plan;
 
 teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings, const Devices *devices,

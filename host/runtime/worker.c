@@ -129,26 +129,50 @@ static teq_status take_seat(Worker *worker, Seat seat, Error *error) {
     return worker->workspace.backend ? TEQ_OK : open_backend(seat, &worker->workspace.backend, error);
 }
 
+// Other GPUs, or the CPU, may yet do what one GPU cannot.
+static void give_up(const Worker *worker, Job *job, teq_status status, const char *why) {
+    worker->seat.gpu == NO_GPU ? stop_job(job, status, why) : leave_job(job, worker->seat.gpu, status, why);
+}
+
+static void give_up_for_room(const Worker *worker, Job *job) {
+    const char *failure = worker->workspace.backend->failure;
+    if (failure[0] && worker->seat.gpu != NO_GPU)
+        give_up(worker, job, TEQ_DEVICE, failure);
+    else
+        give_up(worker, job, TEQ_NO_MEMORY, worker->seat.gpu == NO_GPU ? "out of memory" : "it ran out of memory");
+}
+
+// A worker takes a chunk only once it has room for it, so that it can leave at any time with nothing to hand back.
+static bool work_through(Worker *worker, Shift *shift) {
+    Job *job = shift->job;
+    Workspace *workspace = &worker->workspace;
+    for (uint64_t sequence = 0; has_samples_left(job);) {
+        if (!reserve_arena(workspace, shift->request)) return false;
+        if (!take_chunk(job, shift->plan->chunk, &shift->chunk, &sequence)) break;
+        fill_chunk(shift);
+        stop_on_fault(job, workspace->backend, solve_chunk(workspace, shift->request, &shift->chunk));
+        deliver(shift, sequence);
+        pulse_job(job, NULL);
+    }
+    return true;
+}
+
 void run_worker(Worker *worker, Job *job, const Plan *plan, const Request *request, int device) {
     Error error;
-    teq_status status = take_seat(worker, seat_of(&plan->devices, device, plan->threads_each), &error);
+    const teq_status status = take_seat(worker, seat_of(&plan->devices, device, plan->threads_each), &error);
     if (status) {
-        stop_job(job, status, error.text);
+        give_up(worker, job, status, error.text);
         return;
     }
     Backend *backend = worker->workspace.backend;
     Shift shift = {.job = job, .plan = plan, .request = request};
     backend->enter(backend);
     if (worker->workspace.arena_bytes > plan->allowance.arena) release_arena(&worker->workspace);
-    if (!find_buffers(worker, &shift) || !place_problem(worker, request->problem))
-        stop_on_fault(job, backend, TEQ_NO_MEMORY);
-    for (uint64_t sequence = 0; take_chunk(job, plan->chunk, &shift.chunk, &sequence);) {
-        fill_chunk(&shift);
-        status = solve_chunk(&worker->workspace, request, &shift.chunk);
-        stop_on_fault(job, backend, status);
-        deliver(&shift, sequence);
-        pulse_job(job, NULL);
-    }
+    worker->workspace.was_refused = false;
+    if (!find_buffers(worker, &shift) || !place_problem(worker, request->problem) || !work_through(worker, &shift))
+        give_up_for_room(worker, job);
+    else if (worker->workspace.was_refused)
+        note_smaller_batches(job, worker->seat.gpu);
     backend->wait(backend); // a copy may still name the problem, which the caller is about to get back
     backend->leave(backend);
 }

@@ -35,6 +35,24 @@ static bool grow_arena(Workspace *w, size_t needed, size_t allowed) {
     return w->arena != NULL;
 }
 
+// Returns how many of `wanted` samples the arena holds. Another process may have taken a GPU's memory since the plan.
+static int find_room(Workspace *w, const Stage *stage, int wanted, size_t allowed) {
+    for (int batch = samples_that_fit(stage, wanted, allowed); batch > 0; batch /= 2, allowed = 0) {
+        if (grow_arena(w, batch_bytes(stage, batch), allowed)) return batch;
+        if (!w->backend->traits.remote) break;
+        w->was_refused = true;
+    }
+    return 0;
+}
+
+bool reserve_arena(Workspace *w, const Request *request) {
+    bool fits = true;
+    for (const Ladder *ladder = request->ladder; fits && ladder < request->ladder + 2; ladder++)
+        fits = ladder->stages == 0 || batch_bytes(ladder->stage, 1) <= w->arena_bytes ||
+               find_room(w, ladder->stage, request->allowance.batch, request->allowance.arena) > 0;
+    return fits;
+}
+
 // Takes the outcome of sample `index` of the batch as that of sample i of the chunk. False if out of memory.
 static bool collect(const Climb *climb, const Driver *d, int index, int i) {
     const Stage *stage = &climb->stage;
@@ -129,10 +147,17 @@ static teq_status solve_batch(const Climb *climb, const int *member, int count) 
     return backend->failure[0] ? TEQ_DEVICE : TEQ_OK;
 }
 
+static teq_status flag_for_memory(const Climb *climb, int count) {
+    for (int i = 0; i < count; i++) climb->chunk->results[climb->workspace->members[i]].flag = TEQ_FLAG_MEMORY;
+    return TEQ_OK;
+}
+
 static teq_status solve_in_batches(const Climb *climb, int count, size_t bytes) {
     const int most = climb->request->allowance.batch;
-    const int batch = samples_that_fit(&climb->stage, count < most ? count : most, bytes);
-    if (!grow_arena(climb->workspace, batch_bytes(&climb->stage, batch), bytes)) return TEQ_NO_MEMORY;
+    const Backend *backend = climb->workspace->backend;
+    const int batch = find_room(climb->workspace, &climb->stage, count < most ? count : most, bytes);
+    if (batch == 0)
+        return backend->traits.remote && !backend->failure[0] ? flag_for_memory(climb, count) : TEQ_NO_MEMORY;
     teq_status status = TEQ_OK;
     const Pulse *pulse = &climb->request->pulse;
     for (int first = 0; !status && first < count; first += batch) {
@@ -147,10 +172,7 @@ static teq_status solve_stage(const Climb *climb, int count) {
     const Allowance *allowance = &climb->request->allowance;
     const size_t one = batch_bytes(&climb->stage, 1);
     if (one <= allowance->arena) return solve_in_batches(climb, count, allowance->arena);
-    if (one > allowance->oversize) {
-        for (int i = 0; i < count; i++) climb->chunk->results[climb->workspace->members[i]].flag = TEQ_FLAG_MEMORY;
-        return TEQ_OK;
-    }
+    if (one > allowance->oversize) return flag_for_memory(climb, count);
     pthread_mutex_lock(climb->request->oversize_lock);
     const teq_status status = solve_in_batches(climb, count, one);
     release_arena(climb->workspace);

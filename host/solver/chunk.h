@@ -21,6 +21,7 @@ typedef struct {
     Placed placed;
     char *arena; // on the device
     size_t arena_bytes;
+    bool was_refused; // memory that the plan had counted on
 
     // On the host, for each sample of a batch.
     int *members; // its place in the chunk
@@ -55,6 +56,8 @@ typedef struct {
 
 // TEQ_CANCELLED if the pulse stopped it, and TEQ_DEVICE if the back end has failed. Some samples are then unfinished.
 teq_status solve_chunk(Workspace *workspace, const Request *request, Chunk *chunk);
+// Finds room for a batch of the first stages, or for as much of one as there is. False if not one sample fits.
+bool reserve_arena(Workspace *workspace, const Request *request);
 void release_arena(Workspace *workspace);
 
 // The values in one sample's vectors.

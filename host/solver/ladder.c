@@ -112,8 +112,18 @@ static Stage common_stage(const teq_problem *problem, const Settings *settings, 
     return stage;
 }
 
-void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *settings, const Traits *traits,
+// The smallest tiles, two far passes, and no samples side by side.
+static Traits in_miniature(Traits traits, size_t states) {
+    traits.tile_states = LEAST_RED_BLACK_STATES;
+    traits.cached_bits = traits.near_bits = traits.least_near_bits = log2_of(states) - 3;
+    traits.far_bits = traits.width = 1;
+    return traits;
+}
+
+void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *settings, const Traits *of_device,
                  bool folded) {
+    const Traits shaped = settings->in_miniature ? in_miniature(*of_device, problem->states >> folded) : *of_device;
+    const Traits *traits = &shaped;
     const Stage common = common_stage(problem, settings, traits, folded);
     ladder->stages = 0;
     for (Rung rung = red_black_serves(&common) ? RUNG_RED_BLACK : RUNG_NARROW; rung < RUNGS; rung++) {

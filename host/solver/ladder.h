@@ -12,6 +12,7 @@ typedef struct {
     // For tests and checks, which pin one stage or one driver.
     unsigned skipped_rungs; // a bit for each
     bool never_resident;
+    bool in_miniature; // a small sample is cut up as a large one is; for a GPU alone
 } Settings;
 
 static inline Settings default_settings(void) {

@@ -1,11 +1,13 @@
 // The CUDA back end: devices, memory and a stream. Every call is checked, and the first failure is kept.
 #include <cstdio>
 #include <cstdlib>
+#include <cuda.h>
+#include <dlfcn.h>
 #include <unistd.h>
 
 #include "cuda/gpu.h"
 
-enum { OLDEST_ARCHITECTURE = 75 };
+enum { OLDEST_ARCHITECTURE = 70 };
 
 // For a call that must come after all earlier ones.
 static Gpu *in_turn(Backend *backend) {
@@ -59,15 +61,26 @@ static void multiply(Backend *backend, SparseMatrix *matrix, const double *x, do
     sparse_multiply(in_turn(backend), matrix, x, y);
 }
 
-// The current device belongs to the thread, which may be the caller's own.
+// Null where there is no driver.
+template <typename Function> static Function *driver_function(const char *name) {
+    static void *loaded;
+    void *driver = __atomic_load_n(&loaded, __ATOMIC_ACQUIRE);
+    if (!driver) __atomic_store_n(&loaded, driver = dlopen("libcuda.so.1", RTLD_NOW | RTLD_LOCAL), __ATOMIC_RELEASE);
+    return driver ? reinterpret_cast<Function *>(dlsym(driver, name)) : nullptr;
+}
+
+// The current context belongs to the thread, which may be the caller's own. It is put back through the driver: the
+// runtime names device 0 where there was none, and going back to that would open it.
 static void enter(Backend *backend) {
     Gpu *gpu = gpu_of(backend);
-    if (succeeded(gpu, cudaGetDevice(&gpu->callers_device), "starting"))
-        succeeded(gpu, cudaSetDevice(gpu->device), "starting");
+    const auto get_context = driver_function<decltype(cuCtxGetCurrent)>("cuCtxGetCurrent");
+    if (!get_context || get_context(&gpu->callers_context) != CUDA_SUCCESS) gpu->callers_context = nullptr;
+    succeeded(gpu, cudaSetDevice(gpu->device), "starting");
 }
 
 static void leave(Backend *backend) {
-    succeeded(gpu_of(backend), cudaSetDevice(gpu_of(backend)->callers_device), "leaving the device");
+    const auto set_context = driver_function<decltype(cuCtxSetCurrent)>("cuCtxSetCurrent");
+    if (set_context) set_context(gpu_of(backend)->callers_context);
 }
 
 // CUDA does not work in a child that was forked after it had started.
@@ -88,23 +101,6 @@ static void close_gpu(Backend *backend) {
     free(gpu);
 }
 
-Traits cuda_traits(int processors) {
-    Traits traits = {};
-    traits.remote = true;
-    traits.vector_bytes = 16;
-    traits.tile_states = GPU_TILE_STATES;
-    traits.cached_bits = 18; // the weights and steps of one colour: 2 MiB, which any L2 holds
-    traits.near_bits = 16;
-    traits.far_bits = 7;         // strips of 128 bytes
-    traits.least_near_bits = 12; // those of a tile
-    traits.width = SLOT_THREADS;
-    traits.bin_bytes = GPU_BIN_BYTES;
-    traits.pass_work = 2e6;
-    traits.processors = processors;
-    traits.residence = find_residence;
-    return traits;
-}
-
 int cuda_count(char *why, size_t size) {
     if (!can_start(why, size)) return 0;
     int count = 0;
@@ -117,22 +113,26 @@ int cuda_count(char *why, size_t size) {
     return error == cudaSuccess ? count : 0;
 }
 
-bool cuda_describe(int device, GpuInfo *info, char *why, size_t size) {
+bool cuda_describe(int device, bool open, GpuInfo *info, char *why, size_t size) {
     if (!can_start(why, size)) return false;
     Gpu gpu = {};
     gpu.device = device;
-    enter(&gpu.backend);
     cudaDeviceProp properties;
-    if (!has_failed(&gpu) && succeeded(&gpu, cudaGetDeviceProperties(&properties, device), "a query") &&
-        succeeded(&gpu, cudaMemGetInfo(&info->free_bytes, &info->total_bytes), "a query")) {
+    *info = {};
+    if (succeeded(&gpu, cudaGetDeviceProperties(&properties, device), "a query")) {
         snprintf(info->name, sizeof info->name, "%s", properties.name);
         info->major = properties.major;
-        info->processors = properties.multiProcessorCount;
         info->minor = properties.minor;
-        if (10 * info->major + info->minor < OLDEST_ARCHITECTURE)
-            record_failure(&gpu, "starting", "teq needs sm_75 or later");
+        info->processors = properties.multiProcessorCount;
+        info->total_bytes = properties.totalGlobalMem;
     }
-    leave(&gpu.backend);
+    if (open && 10 * info->major + info->minor < OLDEST_ARCHITECTURE)
+        record_failure(&gpu, "starting", "teq needs sm_70 or later");
+    if (open && !has_failed(&gpu)) {
+        enter(&gpu.backend);
+        if (!has_failed(&gpu)) succeeded(&gpu, cudaMemGetInfo(&info->free_bytes, &info->total_bytes), "a query");
+        leave(&gpu.backend);
+    }
     if (has_failed(&gpu)) snprintf(why, size, "%s", gpu.backend.failure);
     return !has_failed(&gpu);
 }

@@ -4,6 +4,7 @@
 #include <cuda_runtime.h>
 
 #include "backend.h"
+#include "cuda/shapes.h"
 
 struct Sparse;
 
@@ -29,7 +30,8 @@ struct Counters {
 
 struct Gpu {
     Backend backend;
-    int device, callers_device;
+    int device;
+    struct CUctx_st *callers_context;
     cudaStream_t stream;
     Counters *counters; // on the device
     unsigned selections;
@@ -37,9 +39,6 @@ struct Gpu {
     Sparse *sparse;
     Run held; // not launched yet
 };
-
-enum { GPU_TILE_STATES = 1 << 13, GPU_BIN_BYTES = 20 };
-enum { SLOT_THREADS = 8 }; // for each row of an elimination: two sectors of doubles
 
 inline Gpu *gpu_of(Backend *backend) { return reinterpret_cast<Gpu *>(backend); }
 inline bool has_failed(const Gpu *gpu) { return gpu->backend.failure[0] != 0; }
@@ -51,7 +50,11 @@ inline void record_failure(Gpu *gpu, const char *what, const char *why) {
 }
 
 inline bool succeeded(Gpu *gpu, cudaError_t error, const char *what) {
-    if (error != cudaSuccess) record_failure(gpu, what, cudaGetErrorString(error));
+    const bool is_unbuilt = error == cudaErrorNoKernelImageForDevice;
+    if (error != cudaSuccess)
+        record_failure(gpu, what,
+                       is_unbuilt ? "teq was built for other GPUs; scripts/build --cuda builds for all"
+                                  : cudaGetErrorString(error));
     return error == cudaSuccess;
 }
 
@@ -102,7 +105,6 @@ void launch_tiers(Gpu *gpu, const Run &run);
 void launch_field(Gpu *gpu, const Stage *stage, const Batch *batch, const Field *field);
 
 // residence.cu
-Residence find_residence(const Traits *traits, Scheme scheme, size_t states);
 void launch_resident(Gpu *gpu, const Stage *stage, const Batch *batch);
 
 // sparse.cu

@@ -1,9 +1,7 @@
 // What the resident kernels and their launch agree on.
 #pragma once
 #include "base/batch.h"
-
-// The threads that a multiprocessor's registers hold: 128 for each in floats, and 256 in doubles.
-enum { RED_BLACK_THREADS = 512, RITZ_THREADS = 256 };
+#include "cuda/shapes.h"
 
 enum { STATIC_SHARED_BYTES = 832 }; // no less than a resident kernel declares
 

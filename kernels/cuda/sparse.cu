@@ -43,10 +43,18 @@ template <typename T> static T *make_zeroed(Gpu *gpu) {
 }
 
 // The library is never unloaded: it registers kernels with the runtime.
+static void *open_library() { return dlopen(LIBRARY_NAME(CUSPARSE_VER_MAJOR), RTLD_NOW | RTLD_LOCAL); }
+
+bool cuda_can_multiply(char *why, size_t size) {
+    if (open_library()) return true;
+    snprintf(why, size, "chains need cuSPARSE on a GPU, and " LIBRARY_NAME(CUSPARSE_VER_MAJOR) " is not installed");
+    return false;
+}
+
 static bool load(Gpu *gpu) {
     Sparse *sparse = gpu->sparse = make_zeroed<Sparse>(gpu);
     if (!sparse) return false;
-    void *library = dlopen(LIBRARY_NAME(CUSPARSE_VER_MAJOR), RTLD_NOW | RTLD_LOCAL);
+    void *library = open_library();
     bool found = library != nullptr;
 #define RESOLVE(name)                                                                                                  \
     found = found && (sparse->name = reinterpret_cast<decltype(sparse->name)>(dlsym(library, "cusparse" #name)));

@@ -4,10 +4,12 @@ import re
 from pathlib import Path
 
 import pytest
-from running import BUILD, SANITIZED, levels, needs_emulator, refusal, run, teq
+from running import BUILD, SANITIZED, levels, needs_emulator, refusal, rows_of, run, teq
 
 pytestmark = needs_emulator
 PLANTED = str(BUILD / "tests" / "planted")
+DONE_BY_TIERS = {"kernel_solve_nodes", "kernel_count_pivots"}  # every pass gets a kernel
+CHAIN = "a b 1\nb a 2\nb c 3\nc b 1\n"
 DESCENDING = {"TEQ_EMULATOR_DESCENDING": "1"}
 
 
@@ -30,23 +32,49 @@ def test_planted_faults_are_caught():
         assert "use-after-poison" in run([PLANTED, "shared-overrun"], status=1).stderr
 
 
-def test_every_kernel_runs_and_agrees_with_the_cpu():
-    log = {"TEQ_EMULATOR_LOG": "kernels.log"}
-    Path("chain.txt").write_text("a b 1\nb a 2\nb c 3\nc b 1\n")
-    spins = ("sk -N 9 --disorder bimodal --samples 3", "sk -N 7 --tol 1e-10")
-    proofs = ("sk -N 7 --levels 2 --certify", "sk -N 8 --certify")
-    for job in (*spins, *proofs, "walk -L 6", "chain chain.txt"):
-        assert levels(job, "--device", "cuda", program="teq-emulated", env=log) == pytest.approx(levels(job), rel=2e-8)
+def kernels_of(line, *more, **options):
+    """Runs teq, and gives the kernels that it launched."""
+    Path("kernels.log").unlink(missing_ok=True)
+    done = emulated(line, *more, env={"TEQ_EMULATOR_LOG": "kernels.log"}, **options)
+    return set(Path("kernels.log").read_text().split()[::2]), done
+
+
+def test_a_report_runs_every_kernel_and_tells_of_each_device():
+    launched, _ = kernels_of("bench -N 6 -L 3 --seconds 0.01 --report page.txt")
+    kernels = set(re.findall(r" T (kernel_\w+)", run(["nm", str(BUILD / "teq-emulated")]).stdout))
+    assert len(kernels) > 50 and kernels - launched == DONE_BY_TIERS and launched <= kernels
+    page = Path("page.txt").read_text()
+    assert re.search("== cpu.*right\n.*== cuda:0.*agree with the CPU.*stored CSR", page, re.DOTALL)
+
+
+def test_a_report_is_written_when_a_device_fails():
+    busy = {"TEQ_EMULATOR_DEVICES": "2", "TEQ_EMULATOR_BUSY": "3"}
+    emulated("bench --device cuda --report page.txt", status=1, env=busy)
+    assert len(re.findall("== cuda:.*FAILED.*busy", Path("page.txt").read_text())) == 2
+
+
+@pytest.mark.parametrize(
+    "job",
+    [
+        "sk -N 9 --disorder bimodal --samples 3",
+        "sk -N 7 --levels 2 --certify",
+        "sk -N 8 --certify",
+        "walk -L 6 --samples 11",
+        "walk --potential bowl.txt -T 0.2 --levels 4",  # its cluster of levels needs the wide basis
+        "chain chain.txt",
+        "sk -N 21 --max-iter 1",
+    ],
+)
+def test_the_check_before_a_job_runs_every_kernel_that_the_job_does(job):
+    Path("chain.txt").write_text(CHAIN)
     Path("bowl.txt").write_text(
         "".join(" ".join(str(x * x + (y - 2.5) ** 2) for y in range(6)) + "\n" for x in range(-3, 2))
     )
-    job = "walk --potential bowl.txt -T 0.2 --levels 4"  # its cluster of levels needs the wide basis
-    assert levels(job, "--device", "cuda", program="teq-emulated", env=log) == pytest.approx(levels(job), rel=2e-8)
-    emulated("sk -N 21 --max-iter 1 --device cuda", status=3, env=log)
-    emulated("bench -N 6 -L 3 --seconds 0.01 --device cuda", env=log)
-    run([str(BUILD / "tests" / "test_sweep_emulated"), "cuda", "1", "35", "*too_full*"], env=log)  # a proof on a tree
-    kernels = set(re.findall(r" T (kernel_\w+)", run(["nm", str(BUILD / "teq-emulated")]).stdout))
-    assert len(kernels) > 50 and kernels == set(Path("kernels.log").read_text().split()[::2])
+    is_cut_short = "max-iter" in job
+    checked, plan = kernels_of(job, "--dry-run")
+    launched, done = kernels_of(job, "--device", "cuda", status=3 if is_cut_short else 0)
+    assert "device: cuda:0" in plan.stdout and launched <= checked
+    assert is_cut_short or [float(row["E1"]) for row in rows_of(done.stdout)] == pytest.approx(levels(job), rel=2e-8)
 
 
 def test_small_samples_take_one_kernel_of_a_few_blocks():

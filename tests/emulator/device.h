@@ -64,8 +64,7 @@ cudaError_t launch_emulated(const cudaLaunchConfig_t *config, void (*kernel)(Par
 }
 #define cudaLaunchKernelEx launch_emulated
 
-// The stand-in for cuSPARSE is part of the program.
-#define dlopen(name, flags) dlopen(nullptr, flags)
+#define dlopen(name, flags) emulator::open_library(name)
 
 // CUB's headers name these. They are never defined, so using one is a link error.
 unsigned __vmins2(unsigned, unsigned), __vminu2(unsigned, unsigned), __vmaxs2(unsigned, unsigned),

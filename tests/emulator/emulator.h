@@ -1,11 +1,15 @@
 // Runs CUDA kernels on the CPU. The environment sets it up, and is read afresh at each use:
 //   TEQ_EMULATOR_DEVICES      how many GPUs there are [1]
 //   TEQ_EMULATOR_MEMORY       MiB on each [4096]
-//   TEQ_EMULATOR_PROCESSORS   multiprocessors of each [2]
+//   TEQ_EMULATOR_BUSY         a bit for each GPU that another process has for itself
+//   TEQ_EMULATOR_FULL         a bit for each on which only 64 KiB are free
+//   TEQ_EMULATOR_FICKLE       a bit for each that refuses blocks of more than TEQ_EMULATOR_GRANT KiB [0], whatever is
+//   free TEQ_EMULATOR_NO_CUSPARSE  1 if that is not installed TEQ_EMULATOR_PROCESSORS   multiprocessors of each [2]
 //   TEQ_EMULATOR_SHARED       KiB of shared memory that a block may ask for, up to 227 [99]
 //   TEQ_EMULATOR_DESCENDING   1 runs blocks and threads from the last to the first
 //   TEQ_EMULATOR_FAIL_LAUNCH  the device fails at this launch, counting from 1
 //   TEQ_EMULATOR_LOG          a file that gets each kernel's name, and its largest grid, at exit
+//   TEQ_EMULATOR_OPENED       a file that gets the number of each GPU as it is opened
 #pragma once
 #include <cstdint>
 #include <cuda_runtime_api.h>
@@ -27,6 +31,7 @@ void meet_warp(unsigned lanes);
 uint64_t exchange_in_warp(unsigned lanes, uint64_t value, int from);
 
 // memory.cpp: device memory, which only queued work may touch.
+size_t total_bytes();
 bool is_device_memory(const void *address, size_t bytes);
 void open_device_memory(bool open);
 
@@ -35,6 +40,9 @@ cudaError_t launch(const cudaLaunchConfig_t &config, void *name, std::function<v
 cudaError_t enqueue(cudaStream_t stream, std::function<void()> work);
 void drain_all_streams();
 int current_device();
+cudaError_t open_current_device(); // as the runtime does when it first needs one
+bool device_is_in(const char *set);
+void *open_library(const char *name);
 long setting(const char *name, long otherwise);
 [[noreturn]] void die(const char *why);
 

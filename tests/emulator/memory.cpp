@@ -21,16 +21,17 @@ struct Allocation {
 std::map<const char *, Allocation> allocations;
 
 size_t round_up(size_t bytes, size_t unit) { return (bytes + unit - 1) / unit * unit; }
-size_t total_bytes() { return static_cast<size_t>(setting("TEQ_EMULATOR_MEMORY", 4096)) << 20; }
 
 size_t free_bytes() {
-    size_t left = total_bytes();
+    size_t left = device_is_in("TEQ_EMULATOR_FULL") ? 64 << 10 : total_bytes();
     for (const auto &[address, allocation] : allocations)
         if (allocation.device == current_device()) left -= allocation.bytes;
     return left;
 }
 
 } // namespace
+
+size_t total_bytes() { return static_cast<size_t>(setting("TEQ_EMULATOR_MEMORY", 4096)) << 20; }
 
 bool is_device_memory(const void *address, size_t bytes) {
     const char *start = static_cast<const char *>(address);
@@ -55,6 +56,9 @@ extern "C" size_t emulator_live_allocations(void) { return allocations.size(); }
 
 cudaError_t cudaMalloc(void **devPtr, size_t size) {
     const Lock lock;
+    if (const cudaError_t error = open_current_device()) return error;
+    const size_t granted = ALIGNMENT + (static_cast<size_t>(setting("TEQ_EMULATOR_GRANT", 0)) << 10);
+    if (device_is_in("TEQ_EMULATOR_FICKLE") && size > granted) return cudaErrorMemoryAllocation;
     if (size > free_bytes() || (allocation_may_succeed && !allocation_may_succeed())) return cudaErrorMemoryAllocation;
     const size_t page = static_cast<size_t>(sysconf(_SC_PAGESIZE)), page_bytes = round_up(size, page);
     char *pages = static_cast<char *>(
@@ -87,7 +91,7 @@ cudaError_t cudaMemGetInfo(size_t *free, size_t *total) {
     const Lock lock;
     *free = free_bytes();
     *total = total_bytes();
-    return cudaSuccess;
+    return open_current_device();
 }
 
 cudaError_t cudaMemcpyAsync(void *dst, const void *src, size_t count, cudaMemcpyKind kind, cudaStream_t stream) {

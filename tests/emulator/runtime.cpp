@@ -1,6 +1,8 @@
 // Devices, streams and launches. Work runs only when the host waits for it, so a missing wait shows.
 #include <cstdio>
 #include <cstdlib>
+#include <cstring>
+#include <cuda.h>
 #include <dlfcn.h>
 #include <map>
 #include <mutex>
@@ -20,7 +22,9 @@ namespace {
 std::recursive_mutex mutex;
 std::set<cudaStream_t> streams;
 std::set<int> failed_devices;
+std::set<int> opened_devices;
 thread_local int device_of_thread;
+thread_local bool has_context;
 long launches;
 
 struct KernelLog {
@@ -63,6 +67,23 @@ Lock::Lock() { mutex.lock(); }
 Lock::~Lock() { mutex.unlock(); }
 
 int current_device() { return device_of_thread; }
+
+bool device_is_in(const char *set) { return setting(set, 0) >> device_of_thread & 1; }
+
+cudaError_t open_current_device() {
+    const Lock lock;
+    has_context = !device_is_in("TEQ_EMULATOR_BUSY");
+    const char *path = getenv("TEQ_EMULATOR_OPENED");
+    FILE *file = path && opened_devices.insert(device_of_thread).second ? fopen(path, "a") : nullptr;
+    if (file) fprintf(file, "%d\n", device_of_thread), fclose(file);
+    return has_context ? cudaSuccess : cudaErrorDevicesUnavailable;
+}
+
+// The stand-ins for the driver and for cuSPARSE are part of the program.
+void *open_library(const char *name) {
+    const bool is_missing = strstr(name, "cusparse") && setting("TEQ_EMULATOR_NO_CUSPARSE", 0);
+    return dlopen(is_missing ? "libcusparse.so.missing" : nullptr, RTLD_NOW);
+}
 
 long setting(const char *name, long otherwise) {
     const char *value = getenv(name);
@@ -117,13 +138,26 @@ cudaError_t cudaGetDevice(int *device) {
 cudaError_t cudaSetDevice(int device) {
     if (device < 0 || device >= setting("TEQ_EMULATOR_DEVICES", 1)) return cudaErrorInvalidDevice;
     device_of_thread = device;
-    return cudaSuccess;
+    return open_current_device(); // since CUDA 12
+}
+
+// A context is its device's number, plus 1.
+CUresult cuCtxGetCurrent(CUcontext *pctx) {
+    *pctx = __builtin_bit_cast(CUcontext, intptr_t{has_context ? device_of_thread + 1 : 0});
+    return CUDA_SUCCESS;
+}
+
+CUresult cuCtxSetCurrent(CUcontext ctx) {
+    has_context = ctx != nullptr;
+    device_of_thread = has_context ? static_cast<int>(reinterpret_cast<intptr_t>(ctx)) - 1 : 0;
+    return CUDA_SUCCESS;
 }
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp *prop, int) {
     *prop = {};
     snprintf(prop->name, sizeof prop->name, "emulator");
     prop->major = 8;
+    prop->totalGlobalMem = total_bytes();
     prop->multiProcessorCount = processors();
     return cudaSuccess;
 }
@@ -147,6 +181,7 @@ cudaError_t cudaFuncSetAttribute(const void *func, cudaFuncAttribute attr, int v
 
 cudaError_t cudaStreamCreateWithFlags(cudaStream_t *pStream, unsigned) {
     const Lock lock;
+    if (const cudaError_t error = open_current_device()) return error;
     streams.insert(*pStream = new CUstream_st{device_of_thread, {}});
     return cudaSuccess;
 }
@@ -171,6 +206,7 @@ const char *cudaGetErrorString(cudaError_t error) {
     switch (error) {
     case cudaErrorNoDevice: return "no CUDA-capable device is detected";
     case cudaErrorMemoryAllocation: return "out of memory";
+    case cudaErrorDevicesUnavailable: return "CUDA-capable device(s) is/are busy or unavailable";
     case cudaErrorLaunchFailure: return "unspecified launch failure";
     default: return "invalid argument";
     }

@@ -1,0 +1,51 @@
+// The constants are fitted to times on one core of an AMD EPYC with AVX-512, for N up to 24 and L up to 800.
+#include "runtime/forecast.h"
+
+#include <math.h>
+
+#define SPIN_STATE_SECONDS 50e-9 // of an SK sample in the cache, by the red-black scheme
+#define CACHED_STATES 0x1p17     // beyond these, that grows as the power below
+#define UNCACHED_POWER 0.25
+#define SITE_SECONDS 180e-9          // of a walk or chain, for each level, without its elimination
+#define MULTIPLY_ADD_SECONDS 0.35e-9 // in an elimination
+#define SHARING_POWER 0.7            // the gain from threads that share a large sample
+
+// Times the cost of that SK sample.
+enum { UNKNOWN_COUPLINGS = 3, RITZ_SCHEME = 20, FURTHER_LEVEL = 70, UNPRECONDITIONED = 50, PROOF = 2 };
+enum { SOLVES_A_LEVEL = 10, INEXACT_ELIMINATION = 30 };
+
+static double seconds_for_spins(const Stage *first, const Settings *settings) {
+    const double states = (double)first->space.states;
+    double seconds = SPIN_STATE_SECONDS * states * pow(fmax(1, states / CACHED_STATES), UNCACHED_POWER);
+    if (settings->paper)
+        seconds *= UNPRECONDITIONED * settings->levels;
+    else if (!is_red_black(first))
+        seconds *= RITZ_SCHEME + FURTHER_LEVEL * (settings->levels - 1);
+    else if (!first->energy.calibrated)
+        seconds *= UNKNOWN_COUPLINGS;
+    return settings->certify ? PROOF * seconds : seconds;
+}
+
+// A level takes a factor for its solves, and the last another for the count.
+static double seconds_for_states(const Stage *first, const Symbolic *symbolic) {
+    const double states = (double)first->space.states, entries = (double)symbolic->row_start[symbolic->nodes];
+    const double multiply_adds = 2 * (SOLVES_A_LEVEL * first->levels * entries + symbolic->work);
+    const double slowness = !has_nodes(first) ? sqrt(states) : first->counts_levels ? 1 : INEXACT_ELIMINATION;
+    return SITE_SECONDS * states * first->levels * slowness + MULTIPLY_ADD_SECONDS * multiply_adds / first->width;
+}
+
+double cpu_seconds(const Demand *demand, const Devices *devices) {
+    const teq_problem *problem = demand->problem;
+    const Traits traits = cpu_traits(devices->isa);
+    Ladder ladder;
+    plan_ladder(&ladder, problem, demand->settings, &traits, !problem->some_unfolded);
+    const Stage *first = ladder.stage;
+    const double threads = usable_threads(devices), count = (double)demand->count;
+    if (eliminates_states(problem)) {
+        const double groups = ceil(count / first->width);
+        return seconds_for_states(first, &problem->structure->symbolic) * first->width * ceil(groups / threads);
+    }
+    const double side_by_side = fmax(1, fmin(count, threads));
+    const double sharing = first->tiles > 1 ? pow(threads / side_by_side, SHARING_POWER) : 1;
+    return seconds_for_spins(first, demand->settings) * count / side_by_side / sharing;
+}

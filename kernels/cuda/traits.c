@@ -1,0 +1,50 @@
+// How work is laid out for a GPU: which samples a block keeps, and how the others are cut up.
+#include "backend.h"
+#include "cuda/shapes.h"
+
+enum { WARP_STATE_BITS = 9, LISTED_SIZES = 6 }; // a sample of up to 2^9 states takes one warp
+
+typedef struct {
+    int most_threads;
+    int threads[LISTED_SIZES]; // for 2^WARP_STATE_BITS states, and for each doubling; then the most
+    size_t most_states;        // of a sample
+    size_t states_a_processor; // in a launch: some tens of milliseconds, far below a display's watchdog
+} ResidentShape;
+
+// The red-black sizes were the fastest on an H200. At 2^19 states the batch driver is as fast there for many samples,
+// and seven times as fast for one. The Ritz limit keeps the longest possible sample well under a second.
+static const ResidentShape SHAPES[] = {
+    [SCHEME_RED_BLACK] = {RED_BLACK_THREADS, {WARP, 64, 128, 128, 256, 512}, 1 << 18, 1 << 20},
+    [SCHEME_RITZ] = {RITZ_THREADS, {WARP, 256, 256, 256, 256, 256}, 1 << 12, 1 << 14},
+};
+
+// This sets the order of sums, so it depends on the problem alone.
+static int block_threads(const ResidentShape *shape, size_t states) {
+    const int doublings = __builtin_ctzll(states) - WARP_STATE_BITS;
+    return doublings < 0 ? WARP : doublings < LISTED_SIZES ? shape->threads[doublings] : shape->most_threads;
+}
+
+static Residence residence(const Traits *traits, Scheme scheme, size_t states) {
+    const ResidentShape *shape = &SHAPES[scheme];
+    if (states > shape->most_states) return (Residence){0};
+    const int threads = block_threads(shape, states);
+    return (Residence){.threads = threads,
+                       .teams = traits->processors * (shape->most_threads / threads),
+                       .most_samples = traits->processors * (int)(shape->states_a_processor / states),
+                       .in_floats = scheme == SCHEME_RED_BLACK};
+}
+
+Traits cuda_traits(int processors) {
+    return (Traits){.remote = true,
+                    .vector_bytes = 16,
+                    .tile_states = GPU_TILE_STATES,
+                    .cached_bits = 18, // the weights and steps of one colour: 2 MiB, which any L2 holds
+                    .near_bits = 16,
+                    .far_bits = 7,         // strips of 128 bytes
+                    .least_near_bits = 12, // those of a tile
+                    .width = SLOT_THREADS,
+                    .bin_bytes = GPU_BIN_BYTES,
+                    .pass_work = 2e6,
+                    .processors = processors,
+                    .residence = residence};
+}

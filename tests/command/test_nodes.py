@@ -1,0 +1,86 @@
+"""Nodes whose GPUs are busy, full or missing, under the emulator."""
+
+import re
+from pathlib import Path
+
+import pytest
+from running import levels, needs_emulator, refusal, rows_of, teq
+
+pytestmark = needs_emulator
+SPINS, WALKS = "sk -N 9 --samples 12", "walk -L 5 --samples 40"
+
+
+def on_node(line, *more, status=0, **node):
+    env = {f"TEQ_EMULATOR_{name.upper()}": str(value) for name, value in node.items()}
+    return teq(line, *more, program="teq-emulated", status=status, env=env)
+
+
+def assert_solved(done, job):
+    rows = rows_of(done.stdout)
+    assert [int(row["sample"]) for row in rows] == list(range(len(rows)))
+    assert [float(row["E1"]) for row in rows] == pytest.approx(levels(job), rel=2e-8)
+
+
+@pytest.mark.parametrize("device", ["cuda:1", "auto:1"])
+def test_only_the_named_gpu_is_opened(device):
+    done = on_node(WALKS, "--device", device, devices=3, busy=0b001, opened="opened.txt")
+    assert Path("opened.txt").read_text() == "1\n" and "on cuda:1 " in done.stderr
+    assert_solved(done, WALKS)
+
+
+def test_listing_the_gpus_opens_none():
+    assert "cuda:1 (emulator" in on_node("devices", devices=2, busy=0b11, opened="opened.txt").stdout
+    assert not Path("opened.txt").exists()
+
+
+@pytest.mark.parametrize("device", ["auto", "cuda"])
+def test_a_busy_and_a_full_gpu_are_left_out(device):
+    done = on_node("walk -L 20 -q --samples 2 --device", device, devices=3, busy=0b001, full=0b010)
+    assert re.fullmatch(r"teq: on cuda:2 \(.*\); not cuda:0.*busy.*; not cuda:1.*(free|memory).*\n", done.stderr)
+    assert_solved(done, "walk -L 20 --samples 2")
+
+
+def test_a_job_that_fits_only_the_host_goes_to_the_cpu_unless_a_gpu_was_asked_for():
+    done = on_node("walk -L 100 -q", memory=1)
+    assert re.match("teq: on cpu.*; no GPU, as one sample needs .* of GPU memory", done.stderr)
+    assert_solved(done, "walk -L 100")
+    assert "GPU memory" in on_node("walk -L 100 --device cuda", memory=1, status=2).stderr
+
+
+def test_without_cusparse_chains_go_to_the_cpu_and_all_else_works():
+    Path("chain.txt").write_text("a b 1\nb a 2\nb c 3\nc b 1\n")
+    done = on_node("chain chain.txt -q", no_cusparse=1)
+    assert re.match("teq: on cpu.*; no GPU, as chains need cuSPARSE", done.stderr)
+    assert_solved(done, "chain chain.txt")
+    assert "cuSPARSE" in on_node("chain chain.txt --device cuda", no_cusparse=1, status=1).stderr
+    page = on_node("bench -N 6 -L 3 --seconds 0.01 --device cuda", no_cusparse=1).stdout
+    assert "no chains" in page and "matrix-free, doubles" in page and "stored CSR" not in page
+
+
+def test_a_refused_allocation_makes_the_batches_smaller():
+    done = on_node(WALKS, "--device", "cuda", fickle=1, grant=40)
+    assert "batches were made smaller" in done.stderr and done.stdout == on_node(WALKS, "--device", "cuda").stdout
+
+
+def test_a_gpu_that_refuses_all_memory_leaves_the_job_to_the_others():
+    done = on_node(SPINS, "--device", "cuda", devices=2, fickle=0b01)
+    assert done.stdout == on_node(SPINS, "--device", "cuda").stdout
+    assert "ran out of memory" in on_node(SPINS, "--device", "cuda", fickle=1, status=1).stderr
+    job = "walk -L 60 --samples 2"  # the check finds room, and the job does not
+    done = on_node(job, "-q", fickle=1, grant=200)
+    assert re.match("teq: on cpu.*; a worker on cuda:0 left the job", done.stderr)
+    assert_solved(done, job)
+
+
+def test_a_chain_with_nothing_to_share_goes_to_the_cpu():
+    Path("row.txt").write_text("".join(f"{x} {x + 1} 1\n{x + 1} {x} 1\n" for x in range(200000)))
+    assert re.search("device: cpu.*long row of steps", on_node("chain row.txt --device cuda --dry-run").stdout)
+
+
+def test_a_login_node_plans_for_a_stated_gpu():
+    job = "sk -N 30 --samples 100 --device cuda --dry-run"
+    assert "state its --memory" in refusal(job, program="teq-emulated", env={"TEQ_EMULATOR_DEVICES": "0"})
+    plan = on_node(job, "--memory", "80G", devices=0).stdout
+    assert "cuda:0 (taken to have 80 GiB)" in plan
+    assert plan.splitlines()[1:] == on_node(job, "--memory", "80G", memory=1).stdout.splitlines()[1:]
+    assert "8 GiB is allowed" in on_node(job, "--memory", "8G", devices=0, status=2).stderr
