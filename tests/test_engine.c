@@ -1,4 +1,5 @@
 // What a solver keeps between calls must never show in a result, and must work in a forked child.
+#include <dlfcn.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -48,6 +49,28 @@ TEST(a_second_call_finds_the_first_ones_memory) {
     teq_problem_free(problem), teq_solver_free(solver);
 }
 
+// The emulator has its own driver in the program.
+TEST(a_solve_leaves_the_callers_cuda_context_as_it_was) {
+    if (tests_the_cpu()) skip();
+    void *driver = dlsym(RTLD_DEFAULT, "cuCtxGetCurrent") ? RTLD_DEFAULT : dlopen("libcuda.so.1", RTLD_NOW);
+    int (*get_context)(void **) = dlsym(driver, "cuCtxGetCurrent"),
+                            (*set_context)(void *) = dlsym(driver, "cuCtxSetCurrent");
+    teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
+    teq_problem *problem = problem_of(solver, 0);
+    teq_result result;
+    void *contexts[2] = {NULL, NULL}, *after;
+    assert_ok(solver, teq_solve(solver, problem, 0, 1, &result, NULL, NULL));
+    Backend *backend = solver->engine.workers[0].workspace.backend;
+    backend->enter(backend), get_context(&contexts[1]), backend->leave(backend);
+    assert_non_null(contexts[1]);
+    for (int i = 1; i >= 0; i--) {
+        set_context(contexts[i]);
+        assert_ok(solver, teq_solve(solver, problem, 0, 1, &result, NULL, NULL));
+        assert_true(get_context(&after) == 0 && after == contexts[i]);
+    }
+    teq_problem_free(problem), teq_solver_free(solver);
+}
+
 static bool solves_to(teq_solver *solver, teq_problem *problem, const teq_result *want) {
     teq_result results[COUNT];
     bool right = teq_solve(solver, problem, 0, COUNT, results, NULL, NULL) == TEQ_OK;
@@ -89,6 +112,7 @@ int main(int argc, char **argv) {
     choose_test_device(argc, argv);
     const struct CMUnitTest tests[] = {cmocka_unit_test(a_used_solver_gives_the_bytes_of_a_new_one),
                                        cmocka_unit_test(a_second_call_finds_the_first_ones_memory),
+                                       cmocka_unit_test(a_solve_leaves_the_callers_cuda_context_as_it_was),
                                        cmocka_unit_test(a_child_forked_after_a_threaded_solve_solves)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -66,6 +66,52 @@ TEST(a_cold_walk_agrees_with_the_same_walk_as_a_chain) {
     teq_solver_free(solver);
 }
 
+// By inverse iteration on the fluxes through the edges, which has only positive terms.
+static double level_of_line(const double *energy, int sites, double temperature) {
+    enum { MOST_SITES = 256, ITERATIONS = 200 };
+    long double left[MOST_SITES], right[MOST_SITES], conductance[MOST_SITES], slope[MOST_SITES], next[MOST_SITES];
+    for (int edge = 0; edge + 1 < sites; edge++) {
+        left[edge] = right[edge] = 0;
+        for (int x = 0; x < sites; x++) (x <= edge ? left : right)[edge] += expl(-energy[x] / temperature);
+        conductance[edge] = expl(-fmax(energy[edge], energy[edge + 1]) / temperature);
+        slope[edge] = 1;
+    }
+    long double time = 0;
+    for (int i = 0; i < ITERATIONS; i++) {
+        time = 0;
+        for (int a = 0; a + 1 < sites; a++) {
+            next[a] = 0;
+            for (int b = 0; b + 1 < sites; b++) next[a] += left[a < b ? a : b] * right[a < b ? b : a] * slope[b];
+            time += next[a] /= (left[0] + right[0]) * conductance[a];
+        }
+        for (int a = 0; a + 1 < sites; a++) slope[a] = next[a] / time;
+    }
+    return (double)(1 / time);
+}
+
+// Its energy is a sum over the two directions, so its level is the lower of theirs. On a GPU the smaller size has
+// samples side by side, the larger a crew for each row, and both have tiers that take many blocks.
+TEST(a_large_cold_walk_has_the_level_of_its_slower_direction) {
+    const int sides[] = {64, getenv("TEQ_TEST_SMALL") ? 0 : 220};
+    teq_solver *solver = test_solver(0.1, TEQ_METROPOLIS);
+    seed_random(3);
+    for (size_t i = 0; i < LENGTH(sides) && sides[i]; i++) {
+        const int side = sides[i];
+        double *line = calloc((size_t)side * (side + 2), sizeof *line), *other = line + side, *energy = other + side;
+        for (int x = 0; x < 2 * side; x++) line[x] = 2 * random_normal();
+        for (int x = 0; x < side * side; x++) energy[x] = line[x / side] + other[x % side];
+        teq_problem *walk;
+        assert_ok(solver, teq_problem_potential(solver, side, side, TEQ_REFLECTING, 1, energy, &walk));
+        const double level = solve_one(solver, walk),
+                     wanted = fmin(level_of_line(line, side, 0.1), level_of_line(other, side, 0.1));
+        assert_int_equal(answering_rung(solver), RUNG_NARROW);
+        assert_true(wanted < 1e-30);
+        assert_relative(level, wanted, 1e-8);
+        free(line);
+    }
+    teq_solver_free(solver);
+}
+
 // A hypercube's fill passes the bound, so this chain is solved on two levels.
 TEST(a_chain_too_full_to_eliminate_agrees_with_its_spins) {
     if (getenv("TEQ_TEST_SMALL")) skip();
@@ -172,6 +218,7 @@ int main(int argc, char **argv) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_free_walk_has_the_levels_of_its_waves),
         cmocka_unit_test(a_cold_walk_agrees_with_the_same_walk_as_a_chain),
+        cmocka_unit_test(a_large_cold_walk_has_the_level_of_its_slower_direction),
         cmocka_unit_test(a_chain_too_full_to_eliminate_agrees_with_its_spins),
         cmocka_unit_test(a_random_graph_with_deep_traps_is_solved_on_its_tree),
         cmocka_unit_test(the_tree_of_a_ring_drops_its_weakest_edge_and_bounds_the_loss),

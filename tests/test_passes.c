@@ -254,10 +254,35 @@ TEST(the_ritz_passes_agree_with_the_dense_matrix) {
     }
 }
 
+// ---- Potentials that a GPU draws ----
+
+static void check_drawn_potential(int side, double hurst, uint64_t seed, uint64_t sample) {
+    const size_t sites = (size_t)side * side;
+    double *wanted = calloc(2 * sites, sizeof *wanted), *got = wanted + sites;
+    Rig rig = {.solver = test_solver(1, TEQ_METROPOLIS)};
+    assert_ok(rig.solver, teq_problem_walk(rig.solver, side, hurst, TEQ_REFLECTING, seed, &rig.problem));
+    assert_ok(rig.solver, teq_problem_sample(rig.solver, rig.problem, sample, wanted));
+    open_rig(&rig, RUNG_NARROW, false, got);
+    const Batch *batch = &rig.driver.batch;
+    rig.backend->upload(rig.backend, (uint64_t *)batch->numbers, &sample, sizeof sample);
+    rig.backend->draw(rig.backend, &rig.stage, batch, &rig.placed.field);
+    fetch(&rig, got, batch->inputs, sites * sizeof *got);
+    for (size_t x = 0; x < sites; x++) assert_near(got[x], wanted[x], 1e-11);
+    close_rig(&rig);
+    free(wanted);
+}
+
+TEST(a_gpu_draws_the_potentials_of_the_host) {
+    if (tests_the_cpu()) skip();
+    for (int side = 2; side <= 24; side++) check_drawn_potential(side, side % 2 ? 0.3 : 0.9, 1, (uint64_t)side);
+    check_drawn_potential(100, 0.9, UINT64_MAX, UINT64_MAX - 1); // by many blocks
+}
+
 int main(int argc, char **argv) {
     choose_test_device(argc, argv);
     const struct CMUnitTest tests[] = {cmocka_unit_test(the_red_black_passes_agree_with_the_dense_matrix),
                                        cmocka_unit_test(a_level_above_the_coarse_one_is_not_taken),
-                                       cmocka_unit_test(the_ritz_passes_agree_with_the_dense_matrix)};
+                                       cmocka_unit_test(the_ritz_passes_agree_with_the_dense_matrix),
+                                       cmocka_unit_test(a_gpu_draws_the_potentials_of_the_host)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

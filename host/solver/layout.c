@@ -154,6 +154,7 @@ void lay_out(Stage *stage, const Structure *structure, const Traits *traits) {
     (is_red_black(stage) ? lay_out_red_black : lay_out_ritz)(stage, structure, traits);
     if (has_basins(stage)) at->flows = take(stage, bins * real_bytes(stage));
     if (is_coarse(stage)) at->bins = take(stage, bins * traits->bin_bytes);
+    if (stage->tiles > 1) at->finished_tiles = take(stage, sizeof(int));
     if (proves(stage)) lay_out_proof(stage);
     stage->slab_bytes = aligned(stage->slab_bytes > stage->drawing_bytes ? stage->slab_bytes : stage->drawing_bytes);
 }

@@ -88,7 +88,6 @@ typedef struct {
     int phase;
     int sign;                   // f(-s) = sign f(s): -1 in the odd sector, else 1
     int steps;                  // iterations on the present level
-    int finished_tiles;         // of a GPU's pass whose last block goes on to the next
     double lowest_energy, span; // the second is (Umax - Umin) / T
     double top_exponent;        // ln boltzmann = top_exponent - slope (U - Umin)
     Real total_weight;

@@ -56,6 +56,7 @@ typedef struct {
     size_t links[2], keys[2], label; // of the basins
     size_t flows, bins;              // sums by pair of nodes, and a back end's room for making sums
     size_t elimination;
+    size_t finished_tiles; // a count, for a GPU's pass whose last block goes on to the next
     struct {
         size_t boltzmann[2], diagonal[2], residual[2], step[2], f[2], pull;
         size_t exact_f[2]; // f as doubles, at the end

@@ -41,13 +41,14 @@ INLINE bool find_tile(const Stage *stage, const Launch &launch, bool solo, Tile 
 
 // Whether the sample's other blocks have all been here. This one then sees what they wrote.
 INLINE bool is_last_block(const Launch &launch, const Tile *t) {
+    const Stage *stage = &launch.run.stage;
     __syncthreads();
     bool is_last = false;
     if (team_rank(t) == 0) {
         __threadfence();
-        is_last = take_ticket(&t->sample->finished_tiles) == launch.tiles - 1;
+        is_last = take_ticket(ARRAY(int, finished_tiles)) == launch.tiles - 1;
         __threadfence();
-        if (is_last) t->sample->finished_tiles = 0;
+        if (is_last) *ARRAY(int, finished_tiles) = 0;
     }
     return __syncthreads_or(is_last);
 }

@@ -20,7 +20,7 @@ INLINE Hand hand_of(const Stage *stage, const Batch *batch, int blocks) {
     const int thread = (int)threadIdx.x, width = stage->width == 1 ? 1 : SLOT_THREADS;
     const int listed = (int)(blockIdx.x / blocks) * width + thread % width;
     const bool is_listed = listed < batch->active_count;
-    const int index = batch->active[is_listed ? listed : 0];
+    const int index = batch->active[is_listed ? listed : batch->active_count - 1];
     Hand h;
     h.t = tile_of(stage, batch, index, index);
     h.t.team.rank = thread / width;

@@ -32,6 +32,15 @@ def test_planted_faults_are_caught():
         assert "use-after-poison" in run([PLANTED, "shared-overrun"], status=1).stderr
 
 
+@pytest.mark.skipif(SANITIZED, reason="one sanitizer at a time")
+def test_races_are_found_even_where_they_do_no_harm():
+    for sound in ("nothing", "sum"):
+        run([PLANTED + "_watched", sound])
+    for fault in ("race", "early-look", "two-blocks"):
+        run([PLANTED, fault])
+        assert "a data race" in run([PLANTED + "_watched", fault], status=None).stderr
+
+
 def kernels_of(line, *more, **options):
     """Runs teq, and gives the kernels that it launched."""
     Path("kernels.log").unlink(missing_ok=True)

@@ -26,7 +26,9 @@
 inline void __syncthreads() { emulator::meet_block(); }
 inline int __syncthreads_or(int vote) { return emulator::vote_in_block(vote != 0); }
 inline void __syncwarp(unsigned lanes = ~0U) { emulator::meet_warp(lanes); }
-inline void __threadfence() {}
+inline void __threadfence() {
+    if (emulator::note_fence) emulator::note_fence();
+}
 inline int __float_as_int(float x) { return __builtin_bit_cast(int, x); }
 inline float __int_as_float(int x) { return __builtin_bit_cast(float, x); }
 inline long long __double_as_longlong(double x) { return __builtin_bit_cast(long long, x); }
@@ -45,16 +47,20 @@ template <typename T> T __shfl_xor_sync(unsigned lanes, T value, int turn) {
 }
 
 // Fibers never run at once, so plain operations are atomic.
-template <typename T> T atomicAdd(T *target, T value) {
+template <typename T, typename Change>
+__attribute__((no_sanitize_thread)) T change_atomically(T *target, Change change) {
+    if (emulator::note_access) emulator::note_access(target, sizeof *target, emulator::ATOMIC);
     const T old = *target;
-    *target += value;
+    *target = change(old);
     return old;
 }
 
+template <typename T> T atomicAdd(T *target, T value) {
+    return change_atomically(target, [value](T old) { return old + value; });
+}
+
 template <typename T> T atomicMax(T *target, T value) {
-    const T old = *target;
-    *target = value > old ? value : old;
-    return old;
+    return change_atomically(target, [value](T old) { return value > old ? value : old; });
 }
 
 template <typename... Parameters, typename... Arguments>

@@ -24,11 +24,21 @@ namespace emulator {
 constexpr size_t PLAIN_SHARED_BYTES = 48 << 10, MOST_SHARED_BYTES = 227 << 10;
 
 // grid.cpp: a block's threads as fibers.
-void run_grid(const cudaLaunchConfig_t &config, const std::function<void()> &kernel);
+void run_grid(const cudaLaunchConfig_t &config, const void *name, const std::function<void()> &kernel);
+bool is_on_own_stack(const void *address);
 void meet_block();
 bool vote_in_block(bool vote); // whether any thread does
 void meet_warp(unsigned lanes);
 uint64_t exchange_in_warp(unsigned lanes, uint64_t value, int from);
+
+// races.cpp, which only some programs have.
+enum AccessKind { READING, WRITING, ATOMIC, ACCESS_KINDS };
+[[gnu::weak]] void note_launch(const void *kernel); // null at its end
+[[gnu::weak]] void note_new_block();
+[[gnu::weak]] void note_fence();
+[[gnu::weak]] void note_block_meeting();
+[[gnu::weak]] void note_warp_meeting(int first, unsigned lanes);
+[[gnu::weak]] void note_access(const void *address, size_t bytes, AccessKind kind);
 
 // memory.cpp: device memory, which only queued work may touch.
 size_t total_bytes();

@@ -109,12 +109,15 @@ unsigned lanes_that_met(const Fiber *warp, int size) {
 
 // Runs a warp until it ends or reaches the block's barrier.
 State run_warp(int first, int size, bool descending) {
-    for (unsigned ready = ~0U; ready; ready = lanes_that_met(fibers + first, size))
+    for (unsigned ready = ~0U; ready;) {
         for (int i = 0; i < size; i++) {
             const int lane = descending ? size - 1 - i : i;
             threadIdx.x = first + lane;
             if (ready >> lane & 1) transfer(scheduler, fibers[threadIdx.x]);
         }
+        ready = lanes_that_met(fibers + first, size);
+        if (note_warp_meeting) note_warp_meeting(first, ready);
+    }
     for (int lane = 0; lane < size; lane++)
         if (fibers[first + lane].state != fibers[first].state || fibers[first].state == AT_WARP)
             die("the threads of a warp parted at a barrier");
@@ -123,16 +126,22 @@ State run_warp(int first, int size, bool descending) {
 
 void run_block(int threads, bool descending) {
     const int warps = (threads + WARP - 1) / WARP;
-    for (State block = READY; block != DONE;)
+    for (State block = READY; block != DONE;) {
+        if (note_block_meeting) note_block_meeting();
         for (int i = 0; i < warps; i++) {
             const int first = WARP * (descending ? warps - 1 - i : i);
             const State warp = run_warp(first, threads - first < WARP ? threads - first : WARP, descending);
             if (i > 0 && warp != block) die("the warps of a block parted at a barrier");
             block = warp;
         }
+    }
 }
 
 } // namespace
+
+bool is_on_own_stack(const void *address) {
+    return reinterpret_cast<uintptr_t>(address) - reinterpret_cast<uintptr_t>(fibers[threadIdx.x].stack) < STACK_BYTES;
+}
 
 void meet_block() { pause_as(AT_BLOCK); }
 
@@ -162,7 +171,7 @@ uint64_t exchange_in_warp(unsigned lanes, uint64_t value, int from) {
     return result;
 }
 
-void run_grid(const cudaLaunchConfig_t &config, const std::function<void()> &kernel) {
+void run_grid(const cudaLaunchConfig_t &config, const void *name, const std::function<void()> &kernel) {
     const bool descending = setting("TEQ_EMULATOR_DESCENDING", 0) != 0;
     gridDim = config.gridDim;
     blockDim = config.blockDim;
@@ -172,11 +181,14 @@ void run_grid(const cudaLaunchConfig_t &config, const std::function<void()> &ker
     char *shared = reinterpret_cast<char *>(dynamic_shared);
     const size_t used = config.dynamicSmemBytes;
     ASAN_POISON_MEMORY_REGION(shared + used, MOST_SHARED_BYTES - used);
+    if (note_launch) note_launch(name);
     for (unsigned block = 0; block < gridDim.x; block++) {
         blockIdx.x = descending ? gridDim.x - 1 - block : block;
         memset(shared, 0xFF, used);
+        if (note_new_block) note_new_block();
         run_block(static_cast<int>(blockDim.x), descending);
     }
+    if (note_launch) note_launch(nullptr);
     ASAN_UNPOISON_MEMORY_REGION(shared + used, MOST_SHARED_BYTES - used);
 }
 

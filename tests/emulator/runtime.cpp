@@ -117,7 +117,7 @@ cudaError_t launch(const cudaLaunchConfig_t &config, void *name, std::function<v
     unsigned &largest = kernel_log.largest_grid[name];
     largest = grid.x > largest ? grid.x : largest;
     if (++launches == setting("TEQ_EMULATOR_FAIL_LAUNCH", 0)) kernel = [] { failed_devices.insert(device_of_thread); };
-    return enqueue(config.stream, [config, kernel] { run_grid(config, kernel); });
+    return enqueue(config.stream, [config, name, kernel] { run_grid(config, name, kernel); });
 }
 
 } // namespace emulator
