@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.22)
 project(teq VERSION 1.0.0 DESCRIPTION "The largest relaxation time of a disordered system" LANGUAGES C)
 
-option(TEQ_CUDA "Build the CUDA back end where nvcc is found" ON)
+set(TEQ_CUDA AUTO CACHE STRING "Build the CUDA back end: AUTO for the GPUs that are here, ON for all GPUs, or OFF")
 option(TEQ_MPI "Build teq-mpi where MPI is found" ${PROJECT_IS_TOP_LEVEL})
 option(TEQ_COMMAND "Build the teq command beside the library" ${PROJECT_IS_TOP_LEVEL})
 option(TEQ_TESTS "Build the tests" OFF)

@@ -89,17 +89,32 @@ can_emulate() {
     nvcc=$(PATH=$PATH:${CUDA_HOME:-/usr/local/cuda}/bin command -v nvcc) && "$nvcc" --version | grep -qE 'release (1[3-9]|[2-9][0-9])'
 }
 
+# What CMake decided about CUDA, unless that has been said.
+pass_on_note() {
+    [[ -e $1/cuda-note.txt ]] && ! cmp -s "$1/cuda-note.txt" "$1/cuda-note.said" || return 0
+    say "$(<"$1/cuda-note.txt")"
+    cp "$1/cuda-note.txt" "$1/cuda-note.said"
+}
+
+# For what is of no use without CUDA.
+insist_on_cuda() {
+    "$1/teq" --version | grep -q 'CUDA [0-9]' && return
+    say "error: CUDA was asked for, but teq is $(<"$1/cuda-note.txt")"
+    exit 1
+}
+
 # build_in FOLDER [CMAKE OPTIONS]. Quiet unless it fails. TEQ_CMAKE_OPTIONS adds options of your own.
 build_in() {
     local folder=$1 own
     shift
     read -ra own <<<"${TEQ_CMAKE_OPTIONS:-}"
-    [[ -x $folder/teq ]] || say "building in $folder, which takes a few minutes the first time"
+    [[ -x $folder/teq ]] || say "building in $folder; the first time takes a minute, and a few more with CUDA"
     mkdir -p "$folder"
     (
         flock 9 2>/dev/null || true # the tasks of a job array may all get here at once
-        cmake -S "$root" -B "$folder" "$@" "${own[@]}" && cmake --build "$folder" -j "$(env -u OMP_NUM_THREADS nproc)"
-    ) 9>"$folder/.lock" >"$folder/build.log" 2>&1 </dev/null && return
+        cmake -S "$root" -B "$folder" "$@" "${own[@]}" && pass_on_note "$folder" 2>&8 &&
+            cmake --build "$folder" -j "$(env -u OMP_NUM_THREADS nproc)"
+    ) 8>&2 9>"$folder/.lock" >"$folder/build.log" 2>&1 </dev/null && return
     tail -n 40 "$folder/build.log" >&2
     say "error: the build failed; $folder/build.log has all of it"
     exit 1

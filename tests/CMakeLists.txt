@@ -71,7 +71,7 @@ endif()
 set(TEQ_PYTHON python3 CACHE STRING "A Python with NumPy, SciPy, Matplotlib and pytest")
 set(suites command inputs resume stats emulator nodes)
 if(NOT TEQ_SANITIZE)
-    list(APPEND suites mpi samples install scripts fuzz)
+    list(APPEND suites mpi samples configure install scripts fuzz)
 endif()
 foreach(suite ${suites})
     teq_add_test(${suite} ${CMAKE_COMMAND} -E env TEQ_BUILD=${PROJECT_BINARY_DIR} ${TEQ_PYTHON} -m pytest -q -rs

@@ -1,5 +1,6 @@
 // teq.h: choosing, naming and checking devices.
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -27,6 +28,12 @@ static void pass_over(Notes *notes, int gpu, const Error *error) {
     add_note(notes, "not cuda:%d, which failed its check: %s", gpu, error->text);
 }
 
+// Whatever CUDA says. A scheduler that grants a GPU names it by its number or its UUID.
+static bool seems_to_have_a_gpu(void) {
+    const char *granted = getenv("CUDA_VISIBLE_DEVICES");
+    return granted ? *granted && strchr("0123456789GM", *granted) : access("/dev/nvidia0", F_OK) == 0;
+}
+
 void choose_devices(teq_solver *solver) {
     if (!solver->choice[0] || solver->chosen_in == getpid()) return;
     solver->chosen_in = getpid();
@@ -36,6 +43,7 @@ void choose_devices(teq_solver *solver) {
     Devices visible = solver->devices;
     Error error;
     if (parse_devices(&visible, solver->choice, &error)) visible.gpus = 0;
+    if (visible.gpus == 0 && seems_to_have_a_gpu()) add_note(&solver->passed_over, "no GPU, as %s", error.text);
     solver->devices = without_gpus(&visible);
     for (int i = 0; i < visible.gpus; i++) {
         const Devices one = with_one_gpu(&visible, i);

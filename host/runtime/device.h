@@ -15,7 +15,7 @@ typedef struct {
     bool assumed;    // for plans alone: the memory counts as free, and the GPUs need not be there
 } Devices;
 
-// Any name that teq_set_device takes. "auto" gives every GPU that is visible, if any.
+// Any name that teq_set_device takes. "auto" gives every GPU that is visible, and the reason if none is.
 teq_status parse_devices(Devices *devices, const char *name, Error *error);
 void describe_devices(const Devices *devices, char *text, size_t size);
 

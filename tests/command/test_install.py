@@ -85,6 +85,21 @@ def test_packages(tmp_path):
         assert ",0.01354318" in run([program, "sk", "-N", "10"]).stdout
 
 
+def test_the_tarball_brings_its_libraries_and_their_terms():
+    run([ROOT / "scripts/package", BUILD])
+    shutil.unpack_archive(next(Path().glob("teq-*.tar.gz")), "a new place")
+    (prefix,) = Path("a new place").resolve().iterdir()
+    assert ",0.01354318" in run([prefix / "bin/teq", "sk", "-N", "10"]).stdout
+    assert "the teq authors" in (prefix / "share/doc/teq/LICENSE").read_text()
+    for program in (prefix / "bin/teq", next(prefix.rglob("libteq.so"))):
+        found = dict(re.findall(r"(\S+) => (.*) \(", run(["ldd", program]).stdout))
+        needed = [name for name in found if not re.match(r"lib(c|m|dl|rt|pthread)\.so", name)]
+        assert needed and not any(re.match("lib(gsl|fftw)", name) for name in needed)
+        for name in needed:
+            assert found[name].startswith(str(prefix))
+            assert (prefix / f"share/doc/teq/bundled/{name}.txt").stat().st_size > 50
+
+
 def test_the_library_exports_its_header_alone_and_needs_nothing_of_nvidias():
     exported = {
         line.split()[-1] for line in run(["nm", "-D", "--defined-only", BUILD / "libteq.so"]).stdout.splitlines()

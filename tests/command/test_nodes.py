@@ -84,3 +84,10 @@ def test_a_login_node_plans_for_a_stated_gpu():
     assert "cuda:0 (taken to have 80 GiB)" in plan
     assert plan.splitlines()[1:] == on_node(job, "--memory", "80G", memory=1).stdout.splitlines()[1:]
     assert "8 GiB is allowed" in on_node(job, "--memory", "8G", devices=0, status=2).stderr
+
+
+def test_a_granted_gpu_that_cannot_be_seen_is_worth_a_word():
+    for granted, wanted in {"0": "no GPU, as no CUDA-capable device", "": "", "-1": ""}.items():
+        env = {"TEQ_EMULATOR_DEVICES": "0", "CUDA_VISIBLE_DEVICES": granted}
+        said = teq("sk -N 6 -q", program="teq-emulated", env=env).stderr
+        assert wanted in said and bool(said) == bool(wanted)
