@@ -83,10 +83,10 @@ find_python() {
     "$python" -m pip install -q --disable-pip-version-check "$@" >&2
 }
 
-# The emulator needs the headers of CUDA 13 or later.
+# The emulator needs the headers of CUDA 12 or later.
 can_emulate() {
     local nvcc
-    nvcc=$(PATH=$PATH:${CUDA_HOME:-/usr/local/cuda}/bin command -v nvcc) && "$nvcc" --version | grep -qE 'release (1[3-9]|[2-9][0-9])'
+    nvcc=$(PATH=$PATH:${CUDA_HOME:-/usr/local/cuda}/bin command -v nvcc) && "$nvcc" --version | grep -qE 'release (1[2-9]|[2-9][0-9])'
 }
 
 # What CMake decided about CUDA, unless that has been said.

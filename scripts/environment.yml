@@ -1,5 +1,5 @@
 # All that teq needs, without root: conda env create -f scripts/environment.yml && conda activate teq
-# For a GPU, add the CUDA toolkit: your cluster's module, or cuda-toolkit from conda-forge.
+# For a GPU, add the CUDA toolkit, 12.0 or later: your cluster's module, or cuda-toolkit from conda-forge.
 name: teq
 channels:
   - conda-forge

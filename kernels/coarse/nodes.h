@@ -13,14 +13,14 @@ INLINE int64_t row_start(const Pattern *p, int i, bool full) {
 }
 
 typedef struct {
-    int64_t start;
+    Index start;
     int length;
     const int *columns;
     bool full;
 } FactorRow;
 
 INLINE FactorRow row_of(const Pattern *p, int i, bool full) {
-    const FactorRow row = {row_start(p, i, full), full ? i : (int)(p->row_start[i + 1] - p->row_start[i]),
+    const FactorRow row = {(Index)row_start(p, i, full), full ? i : (int)(p->row_start[i + 1] - p->row_start[i]),
                            full ? NULL : p->column + p->column_start[i], full};
     return row;
 }

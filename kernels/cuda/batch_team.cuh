@@ -32,9 +32,7 @@ template <typename T, typename Combine> INLINE T combine_warps(const Tile *t, T 
     return x;
 }
 
-template <typename T> INLINE T team_sum(const Tile *t, T x) {
-    return combine_warps(t, warp_sum(t, x), cuda::std::plus<>());
-}
+template <typename T> INLINE T team_sum(const Tile *t, T x) { return combine_warps(t, warp_sum(t, x), Plus()); }
 INLINE double team_greatest(const Tile *t, double x) { return combine_warps(t, warp_greatest(t, x), Larger()); }
 
 // The sums of `count` values, of which thread i gets sum i. At each step a thread hands half of its values to a

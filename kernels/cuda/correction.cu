@@ -32,7 +32,8 @@ INLINE void add_parts(const Stage *stage, Tile *t, int parts) {
     }
 }
 
-extern "C" __global__ void __launch_bounds__(MOST_THREADS) kernel_correct_step(const __grid_constant__ Launch launch) {
+extern "C" __global__ void __launch_bounds__(MOST_THREADS, 1)
+    kernel_correct_step(const __grid_constant__ Launch launch) {
     const Stage *stage = &launch.run.stage;
     Tile t;
     if (!find_tile(stage, launch, false, &t)) return;

@@ -87,9 +87,10 @@ extern "C" __global__ void __launch_bounds__(MOST_THREADS) kernel_lattice_run(co
 extern "C" __global__ void __launch_bounds__(TIER_THREADS, 2) kernel_lattice_solve(const __grid_constant__ Run run) {
     const Stage stage = with_constants(run.stage);
     run_passes<true>(&stage, run, (int)(blockIdx.x * SLOT_THREADS + threadIdx.x / WARP), WARP);
-    Hand h = hand_of(&stage, &run.batch, 1);
+    const Lane lane = lane_of(&stage, &run.batch, 1);
     for (int step = 0; step < solve_steps(&stage); step++) {
         __syncthreads();
+        Hand h = hand_of(&stage, &run.batch, lane, 1);
         solve_step(&stage, &h, step, run.call[run.calls - 1].first);
     }
 }

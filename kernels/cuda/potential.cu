@@ -93,7 +93,7 @@ INLINE void write_energies(const Torus &torus, double *energy) {
     }
 }
 
-extern "C" __global__ void __launch_bounds__(FIELD_THREADS)
+extern "C" __global__ void __launch_bounds__(FIELD_THREADS, 8)
     kernel_draw_field(const __grid_constant__ FieldLaunch launch) {
     const Field *field = &launch.field;
     const size_t index = blockIdx.x / launch.blocks;

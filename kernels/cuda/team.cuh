@@ -2,7 +2,6 @@
 // The driver's own header first defines `Team`, with the fields used here.
 #pragma once
 #include <cub/warp/warp_reduce.cuh>
-#include <cuda/std/functional>
 #include <curand_philox4x32_x.h>
 
 #include "base/tile.h"
@@ -29,7 +28,11 @@ template <typename T> INLINE T warp_sum(const Tile *t, T x) {
     return t->team.size == 1 ? x : cub::WarpReduce<T>(storage).Sum(x);
 }
 
-// Older toolkits have no such functor of their own.
+// Ways to combine. The toolkit's own have other names in each version.
+struct Plus {
+    template <typename T> __device__ T operator()(T x, T y) const { return x + y; }
+};
+
 struct Larger {
     __device__ double operator()(double x, double y) const { return x > y ? x : y; }
 };

@@ -57,7 +57,7 @@ INLINE void gather_part(const Stage *stage, const Hand *h, const Task &task, int
     Stretch s = {(int)((int64_t)own.length * part / parts), (int)((int64_t)own.length * (part + 1) / parts), 0, 0};
     if (!task.has_row || (part > 0 && s.from == s.to)) return;
     double leak = part == 0 ? NODE(leak, task.node) : 0;
-    for (int64_t at = p.segment_start[task.node]; at < p.segment_start[task.node + 1]; at++) {
+    for (Index at = p.segment_start[task.node], end = p.segment_start[task.node + 1]; at < end; at++) {
         const Segment segment = p.segment[at];
         const int *columns = row_of(&p, segment.first, false).columns, position = segment.position;
         s.source_from = s.from == 0 ? 0 : place_of(columns, 0, position, own.columns[s.from]);
@@ -102,7 +102,7 @@ INLINE void eliminate_panels(const Stage *stage, Hand *h, const Task &task) {
         if (task.has_row && task.node == done) inverse = find_pivot(h, task, leak);
         if (task.depth > 1) __syncthreads();
         if (!task.has_row || task.node >= done) continue;
-        const int64_t source = stage->pattern.row_start[done];
+        const Index source = (Index)stage->pattern.row_start[done];
         const double conductance = NODE(factor, source + own.length), probability = conductance * NODE(inverse, done);
         leak = leak_from(h, done, conductance, probability, leak);
         EACH_OF_CREW(j, own.length) NODE(factor, own.start + j) += probability * NODE(factor, source + j);

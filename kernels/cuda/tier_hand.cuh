@@ -15,18 +15,33 @@ struct Hand {
     int block, blocks; // that share the present step of this sample
 };
 
+// A thread's sample in the batch.
+struct Lane {
+    int index;
+    bool is_wanted;
+};
+
+INLINE int group_width(const Stage *stage) { return stage->width == 1 ? 1 : SLOT_THREADS; }
+
 // `blocks` share each group of the selected samples.
-INLINE Hand hand_of(const Stage *stage, const Batch *batch, int blocks) {
-    const int thread = (int)threadIdx.x, width = stage->width == 1 ? 1 : SLOT_THREADS;
-    const int listed = (int)(blockIdx.x / blocks) * width + thread % width;
+INLINE Lane lane_of(const Stage *stage, const Batch *batch, int blocks) {
+    const int listed = (int)(blockIdx.x / blocks * group_width(stage) + threadIdx.x % group_width(stage));
     const bool is_listed = listed < batch->active_count;
     const int index = batch->active[is_listed ? listed : batch->active_count - 1];
+    return {index, is_listed && is_selected(batch, index)};
+}
+
+// Made anew for each step, or all that any step derives from it would be kept in registers.
+INLINE Hand hand_of(const Stage *stage, const Batch *batch, Lane lane, int blocks) {
+    int thread = (int)threadIdx.x;
+    __asm__ __volatile__("" : "+r"(lane.index), "+r"(thread));
+    const int width = group_width(stage);
     Hand h;
-    h.t = tile_of(stage, batch, index, index);
+    h.t = tile_of(stage, batch, lane.index, lane.index);
     h.t.team.rank = thread / width;
     h.t.team.size = TIER_THREADS / width;
     h.e = elimination_of(stage, &h.t);
-    if (!is_listed || !is_selected(batch, index)) h.e.nodes = 0;
+    if (!lane.is_wanted) h.e.nodes = 0;
     h.plain = h.t.sample->plain_pivots;
     h.slot = thread / SLOT_THREADS;
     h.crew = SLOT_THREADS / width;

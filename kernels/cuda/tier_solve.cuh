@@ -6,8 +6,8 @@
 // This member's share of what earlier tiers pass on. It is one loop, so that a warp's rows stay in step.
 INLINE double add_earlier_loads(const Stage *stage, const Hand *h, int node, double load) {
     const Pattern &p = stage->pattern;
-    int64_t next = p.segment_start[node];
-    const int64_t end = p.segment_start[node + 1];
+    Index next = p.segment_start[node];
+    const Index end = p.segment_start[node + 1];
     Segment segment = {0, -1, 0};
     for (int k = h->member;; k += h->crew) {
         while (k > segment.last && next < end) {
@@ -47,7 +47,7 @@ INLINE void divide_by_pivots(Hand *h, bool normalise) {
         load_times_x += load * own_part;
         if (!normalise) NODE(x, node) = own_part;
     }
-    load_times_x = team_fold(&h->t, load_times_x, cuda::std::plus<>());
+    load_times_x = team_fold(&h->t, load_times_x, Plus());
     const bool leads = team_rank(&h->t) == 0 && h->e.nodes > 0;
     if (leads) h->t.sample->coarse_rz = load_times_x;
     if (!normalise) return;

@@ -11,5 +11,5 @@ struct Team {
 
 #include "cuda/tier_fold.cuh"
 
-INLINE double team_sum(const Tile *t, double x) { return team_fold(t, x, cuda::std::plus<>()); }
+INLINE double team_sum(const Tile *t, double x) { return team_fold(t, x, Plus()); }
 INLINE double team_greatest(const Tile *t, double x) { return team_fold(t, x, Larger()); }

@@ -87,24 +87,35 @@ struct Solving {
     INLINE void run(const Stage *stage, Hand *h, Call call, int step) { solve_step(stage, h, step, call.first); }
 };
 
-template <typename Job> INLINE void run_steps(const TierLaunch &launch) {
-    Hand h = hand_of(&launch.stage, &launch.batch, launch.blocks);
-    if (!Job::is_wanted(launch, h.t.sample)) h.e.nodes = 0;
-    if (!__syncthreads_or(h.e.nodes > 0)) return;
+template <typename Job> INLINE void run_steps(const TierLaunch &launch, const Stage *stage) {
+    Lane lane = lane_of(stage, &launch.batch, launch.blocks);
+    lane.is_wanted = lane.is_wanted && Job::is_wanted(launch, launch.batch.samples + lane.index);
+    if (!__syncthreads_or(lane.is_wanted)) return;
     for (int step = launch.first_step; step < launch.end_step; step++) {
-        Job::run(&launch.stage, &h, launch.call, step);
+        Hand h = hand_of(stage, &launch.batch, lane, launch.blocks);
+        Job::run(stage, &h, launch.call, step);
         __syncthreads();
     }
 }
 
-extern "C" __global__ void __launch_bounds__(TIER_THREADS, 4)
-    kernel_factor_tiers(const __grid_constant__ TierLaunch launch) {
-    run_steps<Factoring>(launch);
+// With the width as a constant, this fits the registers of three blocks.
+extern "C" __global__ void __launch_bounds__(TIER_THREADS, 3)
+    kernel_factor_groups(const __grid_constant__ TierLaunch launch) {
+    Stage stage = launch.stage;
+    stage.width = SLOT_THREADS;
+    run_steps<Factoring>(launch, &stage);
+}
+
+extern "C" __global__ void __launch_bounds__(TIER_THREADS, 2)
+    kernel_factor_alone(const __grid_constant__ TierLaunch launch) {
+    Stage stage = launch.stage;
+    stage.width = 1;
+    run_steps<Factoring>(launch, &stage);
 }
 
 extern "C" __global__ void __launch_bounds__(TIER_THREADS, 4)
     kernel_solve_tiers(const __grid_constant__ TierLaunch launch) {
-    run_steps<Solving>(launch);
+    run_steps<Solving>(launch, &launch.stage);
 }
 
 static bool is_wide(Effort effort) { return effort.blocks > 1 && effort.turns > WIDE_TURNS; }
@@ -142,7 +153,7 @@ void launch_tiers(Gpu *gpu, const Run &run) {
     if (first == PASS_solve_nodes || first == PASS_solve_coarse)
         launch_steps<Solving>(gpu, kernel_solve_tiers, run, 0, solve_steps(&run.stage));
     else
-        launch_steps<Factoring>(gpu, kernel_factor_tiers, run,
+        launch_steps<Factoring>(gpu, run.stage.width > 1 ? kernel_factor_groups : kernel_factor_alone, run,
                                 first == PASS_assemble_nodes ? 0
                                 : first == PASS_factor_nodes ? (int)Factoring::FIRST_TIER
                                                              : count,

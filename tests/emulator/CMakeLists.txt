@@ -1,5 +1,5 @@
 # The product's own .cu files, built by the host compiler against the emulator. It needs only the toolkit's headers.
-find_package(CUDAToolkit 13.0 REQUIRED)
+find_package(CUDAToolkit ${TEQ_OLDEST_TOOLKIT} REQUIRED)
 enable_language(CXX)
 set(CMAKE_CXX_STANDARD 17)
 
@@ -8,7 +8,7 @@ list(TRANSFORM CUDAToolkit_INCLUDE_DIRS APPEND /cccl OUTPUT_VARIABLE cccl)
 target_include_directories(teq_emulator_headers INTERFACE .)
 target_include_directories(teq_emulator_headers SYSTEM INTERFACE shim ${CUDAToolkit_INCLUDE_DIRS} ${cccl})
 target_compile_options(teq_emulator_headers INTERFACE
-                       "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wno-attributes;-Wno-missing-field-initializers;-fpermissive;-fno-strict-aliasing>")
+                       "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wno-attributes;-Wno-missing-field-initializers;-fno-strict-aliasing>")
 target_link_libraries(teq_emulator_headers INTERFACE teq_kernels)
 
 add_library(teq_emulator OBJECT cusparse.cpp grid.cpp memory.cpp runtime.cpp)

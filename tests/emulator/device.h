@@ -71,10 +71,4 @@ cudaError_t launch_emulated(const cudaLaunchConfig_t *config, void (*kernel)(Par
 #define cudaLaunchKernelEx launch_emulated
 
 #define dlopen(name, flags) emulator::open_library(name)
-
-// CUB's headers name these. They are never defined, so using one is a link error.
-unsigned __vmins2(unsigned, unsigned), __vminu2(unsigned, unsigned), __vmaxs2(unsigned, unsigned),
-    __vmaxu2(unsigned, unsigned);
-unsigned __brev(unsigned), __ballot_sync(unsigned, int);
-int __clz(int);
 // NOLINTEND(bugprone-reserved-identifier)

@@ -1,15 +1,14 @@
-// CUB's shuffle reduction is inline PTX. This combines the lanes in the same tree, at one meeting of the warp.
+// CUB's is inline PTX, behind internals that change with each toolkit. This combines the lanes in the same tree.
 #pragma once
-#include <cub/util_type.cuh>
 
-CUB_NAMESPACE_BEGIN
-namespace detail {
-template <typename T, int LANES> struct WarpReduceShfl {
+namespace cub {
+template <typename T> struct WarpReduce {
     struct TempStorage {};
-    explicit WarpReduceShfl(TempStorage &) {}
+    explicit WarpReduce(TempStorage &) {}
 
     // As on a GPU, only lane 0 gets the result.
-    template <bool, typename Combine> T Reduce(T input, int, Combine combine) {
+    template <typename Combine> T Reduce(T input, Combine combine) {
+        constexpr int LANES = 32;
         static T of_thread[1024];
         T *lane = of_thread + threadIdx.x;
         *lane = input;
@@ -21,6 +20,9 @@ template <typename T, int LANES> struct WarpReduceShfl {
         __syncwarp();
         return result;
     }
+
+    T Sum(T input) {
+        return Reduce(input, [](T x, T y) { return x + y; });
+    }
 };
-} // namespace detail
-CUB_NAMESPACE_END
+} // namespace cub
