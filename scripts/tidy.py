@@ -9,9 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-WITHOUT_PTX = ["-Dasm=volatile", "-Dvolatile(...)="]  # clang checks CUB's inline PTX as if it were for the host
 # Every kernel is a root of the analysis. The bodies are followed to the usual depth once, in the CPU's passes.c.
 SHALLOW = ["-Xclang", "-analyzer-config", "-Xclang", "max-nodes=20000"]
+WITH_BODIES = ("passes", "resident", "correction", "lattice_run")
 FLAGS_WITH_VALUES = {"-isystem", "-include"}
 
 
@@ -26,8 +26,8 @@ def flags_of(command: str) -> list[str]:
 
 def tidy(source: str, flags: list[str]) -> bool:
     language = ["-x", "c"] if source.endswith(".c") else ["-x", "c++", "-std=c++17"]
-    if source.endswith(".cu"):
-        language += WITHOUT_PTX + (SHALLOW if Path(source).name.startswith(("passes", "resident")) else [])
+    if Path(source).name.startswith(WITH_BODIES) and source.endswith(".cu"):
+        language += SHALLOW
     command = ["clang-tidy", "--quiet", source, "--", *language, *flags]
     run = subprocess.run(command, capture_output=True, text=True, check=False)
     print(run.stdout, end="")

@@ -56,6 +56,11 @@ INLINE Index tile_edge(const Stage *stage, size_t items, int tile) {
     KEEP_ROLLED                                                                                                        \
     for (int i = team_rank(t); i < (count); i += team_size(t))
 
+// For loops that seldom run, where unrolling would only make the kernels longer.
+#define EACH_OF_FEW(i, count)                                                                                          \
+    KEEP_ROLLED                                                                                                        \
+    for (int i = 0; i < (count); i++)
+
 INLINE void finish(Tile *t, Verdict verdict) {
     t->outcome->verdict = verdict;
     t->sample->phase = PHASE_DONE;

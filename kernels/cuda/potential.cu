@@ -66,7 +66,7 @@ INLINE void mix(int radix, const Fourier *f, int gap, Complex *line, int stride,
 INLINE void step_down(int radix, const Torus &torus, int gap) {
     const Fourier *f = &torus.field->down;
     EACH_OF_TORUS(i, f->length / radix * torus.pairs)
-    mix(radix, f, gap, torus.point + i % torus.pairs, torus.pairs, i / torus.pairs);
+        mix(radix, f, gap, torus.point + i % torus.pairs, torus.pairs, i / torus.pairs);
 }
 
 // Of a frequency between -period and period.
@@ -79,7 +79,7 @@ INLINE void step_along(int radix, const Torus &torus, int gap) {
     const Field *field = torus.field;
     const int a_row = torus.pairs / radix, wanted = 2 * field->side - 1;
     EACH_OF_TORUS(i, (wanted < field->period ? wanted : field->period) * a_row)
-    mix(radix, &field->along, gap, row_of_frequency(torus, field->side - 1 - i / a_row), 1, i % a_row);
+        mix(radix, &field->along, gap, row_of_frequency(torus, field->side - 1 - i / a_row), 1, i % a_row);
 }
 
 INLINE void write_energies(const Torus &torus, double *energy) {

@@ -19,7 +19,7 @@ INLINE void weigh_nodes(const Stage *stage, Hand *h) {
     EACH_NODE(node) {
         double mass = 0;
         EACH_STATE_OF(node, at)
-        mass += weight_of(ARRAY(double, boltzmann)[stage->pattern.schedule.state[at]], stage->space.rule);
+            mass += weight_of(ARRAY(double, boltzmann)[stage->pattern.schedule.state[at]], stage->space.rule);
         NODE(mass, node) = mass;
         heaviest = heavier(heaviest, {mass, node});
     }

@@ -107,5 +107,6 @@ INLINE void eliminate_panels(const Stage *stage, Hand *h, const Task &task) {
         leak = leak_from(h, done, conductance, probability, leak);
         EACH_OF_CREW(j, own.length) NODE(factor, own.start + j) += probability * NODE(factor, source + j);
     }
-    if (task.has_row) EACH_OF_CREW(j, own.length) NODE(factor, own.start + j) *= inverse;
+    if (task.has_row)
+        EACH_OF_CREW(j, own.length) NODE(factor, own.start + j) *= inverse;
 }

@@ -79,8 +79,10 @@ typedef struct {
 } Kept;
 
 INLINE Kept keep_neighbours(const Stage *stage, const Tile *t, Colour other, bool mirrored) {
-    const Kept in_place = {other.boltzmann, other.p, ~(Index)0, 1};
-    if (!KEEPS_NEIGHBOURS) return in_place;
+    if (!KEEPS_NEIGHBOURS) {
+        const Kept in_place = {other.boltzmann, other.p, ~(Index)0, 1};
+        return in_place;
+    }
     const Index count = tile_edge(stage, colour_vectors(stage), 1), stretch = count >> mirrored;
     const Index near = (Index)1 << stage->near_bits;
     fvec *boltzmann = t->team.buffer, *p = boltzmann + count;

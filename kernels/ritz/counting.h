@@ -21,7 +21,7 @@ enum { LEAST_GROWTH = 64, MOST_RETREATS = 3 };
 
 INLINE double summed_estimates(const Stage *stage, const Tile *t) {
     double sum = 0;
-    for (int i = 0; i < t->sample->ritz.found; i++) sum += found_modes(stage, t)[i].estimate;
+    EACH_OF_FEW(i, t->sample->ritz.found) sum += found_modes(stage, t)[i].estimate;
     return BOUND_MARGIN * sum;
 }
 
@@ -61,7 +61,7 @@ INLINE void count_if_due(const Stage *stage, Tile *t) {
 
 INLINE int found_below(const Stage *stage, const Tile *t, double pole) {
     int below = 0;
-    for (int i = 0; i < t->sample->ritz.found; i++) below += found_modes(stage, t)[i].level < pole;
+    EACH_OF_FEW(i, t->sample->ritz.found) below += found_modes(stage, t)[i].level < pole;
     return below;
 }
 
@@ -102,7 +102,7 @@ INLINE void judge_count(const Stage *stage, Tile *t) {
     s->stale = true;
     s->phase = PHASE_START;
     if (is_sound && levels_below == below && error + RITZ_FLOOR <= stage->tolerance) {
-        for (int i = 0; i < s->ritz.found; i++) found_modes(stage, t)[i].error = error;
+        EACH_OF_FEW(i, s->ritz.found) found_modes(stage, t)[i].error = error;
         report(stage, t, VERDICT_OK);
         t->outcome->proven = t->levels[0] * (1 - error);
     } else if (is_sound) {

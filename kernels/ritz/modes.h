@@ -14,10 +14,9 @@ INLINE Mode *found_modes(const Stage *stage, const Tile *t) { return ARRAY(Mode,
 
 // The index of the k-th lowest level found, counting from 1.
 INLINE int ranked_mode(const Mode *mode, int found, int k) {
-    for (int i = 0; i < found; i++) {
+    EACH_OF_FEW(i, found) {
         int rank = 1;
-        for (int j = 0; j < found; j++)
-            rank += mode[j].level < mode[i].level || (mode[j].level == mode[i].level && j < i);
+        EACH_OF_FEW(j, found) rank += mode[j].level < mode[i].level || (mode[j].level == mode[i].level && j < i);
         if (rank == k) return i;
     }
     return -1;
@@ -37,7 +36,7 @@ INLINE void add_mode(const Stage *stage, Tile *t, double error) {
     mode[last] = found;
     double *coupling = ARRAY(double, small.coupling);
     const double reach = stage->vectors ? NEIGHBOURING : COUPLING_REACH;
-    for (int i = 0; i < last; i++) {
+    EACH_OF_FEW(i, last) {
         const bool matters = i >= s->ritz.sector_from && s->level < reach * mode[i].level;
         coupling[i * n + last] = coupling[last * n + i] =
             matters ? ARRAY(double, small.overlap)[1 + i] * sqrt(mode[i].mass / s->mass) : 0;
@@ -49,10 +48,10 @@ INLINE void add_mode(const Stage *stage, Tile *t, double error) {
 INLINE void part_levels(const Stage *stage, Tile *t) {
     const int found = t->sample->ritz.found, n = stage->capacity;
     double *rotated = ARRAY(double, small.rotated);
-    for (int i = 0; i < found; i++)
-        for (int j = 0; j < found; j++) rotated[i * n + j] = ARRAY(double, small.coupling)[i * n + j];
+    EACH_OF_FEW(i, found)
+        EACH_OF_FEW(j, found) rotated[i * n + j] = ARRAY(double, small.coupling)[i * n + j];
     jacobi(rotated, ARRAY(double, small.rotation), found, n);
-    for (int i = 0; i < found; i++) found_modes(stage, t)[i].level = rotated[i * n + i];
+    EACH_OF_FEW(i, found) found_modes(stage, t)[i].level = rotated[i * n + i];
 }
 
 // A mode cannot relax apart from a close neighbour, but the two are parted afterwards.
@@ -62,7 +61,7 @@ INLINE bool vectors_are_smooth(const Stage *stage, const Tile *t) {
     for (int k = 1; k <= stage->levels; k++) {
         const Mode *own = &mode[ranked_mode(mode, found, k)];
         int neighbours = -1;
-        for (int i = 0; i < found; i++)
+        EACH_OF_FEW(i, found)
             neighbours += larger(mode[i].level / own->level, own->level / mode[i].level) < NEIGHBOURING;
         if (!(own->roughness <= ROUGHEST) && neighbours == 0) return false;
     }
@@ -77,11 +76,11 @@ INLINE void report(const Stage *stage, Tile *t, Verdict verdict) {
     double *result = t->levels, error = 0;
     part_levels(stage, t);
     if (verdict == VERDICT_OK && stage->vectors && !vectors_are_smooth(stage, t)) verdict = VERDICT_PRECISION;
-    for (int i = 0; i < found; i++) error = larger(error, mode[i].error);
+    EACH_OF_FEW(i, found) error = larger(error, mode[i].error);
     for (int k = 0; k < stage->levels && k < found; k++) {
         const int i = ranked_mode(mode, found, k + 1);
         result[k] = mode[i].level;
-        for (int j = 0; j < found; j++) coupling[k * n + j] = rotation[i * n + j] / sqrt(mode[j].mass);
+        EACH_OF_FEW(j, found) coupling[k * n + j] = rotation[i * n + j] / sqrt(mode[j].mass);
     }
     // An unfinished iterate still bounds the level from above.
     const double level = t->sample->level;

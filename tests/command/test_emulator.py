@@ -71,7 +71,7 @@ def test_a_report_is_written_when_a_device_fails():
         "walk -L 6 --samples 11",
         "walk --potential bowl.txt -T 0.2 --levels 4",  # its cluster of levels needs the wide basis
         "chain chain.txt",
-        "sk -N 21 --max-iter 1",
+        pytest.param("sk -N 21 --max-iter 1", marks=pytest.mark.skipif(SANITIZED, reason="the check has its like")),
     ],
 )
 def test_the_check_before_a_job_runs_every_kernel_that_the_job_does(job):
