@@ -26,7 +26,7 @@ void launch_held(Gpu *gpu) {
     run.calls = 0;
 }
 
-// The stage and the batch can change only along with some other call, which launches what is held. The phase may.
+// Between two passes only the phase can change: a new stage or selection takes some other call of the back end first.
 void hold_pass(Backend *backend, const Stage *stage, const Batch *batch, Call call) {
     Gpu *gpu = gpu_of(backend);
     Run &run = gpu->held;

@@ -146,18 +146,22 @@ static void launch_steps(Gpu *gpu, void (*kernel)(TierLaunch), const Run &run, i
     }
 }
 
+struct Steps {
+    int first, end;
+};
+
+static Steps factoring_steps(const Stage &stage, Pass pass) {
+    const int count = Factoring::mark(stage) + 1;
+    if (pass == PASS_assemble_nodes) return {Factoring::WEIGH, Factoring::FIRST_TIER};
+    return pass == PASS_factor_nodes ? Steps{Factoring::FIRST_TIER, count} : Steps{count, count + 1};
+}
+
 // A count is asked for only where the factor was stale, so the two may go together.
 void launch_tiers(Gpu *gpu, const Run &run) {
     const Pass first = run.call[0].pass, last = run.call[run.calls - 1].pass;
-    const int count = Factoring::mark(run.stage) + 1;
     if (first == PASS_solve_nodes || first == PASS_solve_coarse)
         launch_steps<Solving>(gpu, kernel_solve_tiers, run, 0, solve_steps(&run.stage));
     else
         launch_steps<Factoring>(gpu, run.stage.width > 1 ? kernel_factor_groups : kernel_factor_alone, run,
-                                first == PASS_assemble_nodes ? 0
-                                : first == PASS_factor_nodes ? (int)Factoring::FIRST_TIER
-                                                             : count,
-                                last == PASS_assemble_nodes ? (int)Factoring::FIRST_TIER
-                                : last == PASS_factor_nodes ? count
-                                                            : count + 1);
+                                factoring_steps(run.stage, first).first, factoring_steps(run.stage, last).end);
 }
