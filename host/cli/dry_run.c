@@ -27,9 +27,10 @@ static double disk_bytes(const Options *o, const Task *task, const Series *serie
 
 // For the first task, and for each that takes other devices than the one before.
 static void print_heading(Session *s) {
-    if (devices_are_news(s))
-        printf("device: %s\n%9s %9s %12s %9s %12s %8s %11s %11s\n", teq_device_name(s->solver), "size", "T", "samples",
-               "batch", "batches", "workers", "memory", "fallback");
+    const char *name = changed_devices(s);
+    if (name)
+        printf("device: %s\n%9s %9s %12s %9s %12s %8s %11s %11s\n", name, "size", "T", "samples", "batch", "batches",
+               "workers", "memory", "fallback");
 }
 
 void print_plan(Session *s) {

@@ -16,16 +16,16 @@ bool configure_device(teq_solver *solver, const Options *o, const char *device, 
                              could_assume ? ". To plan for a GPU that is elsewhere, state its --memory" : "");
 }
 
-bool devices_are_news(Session *s) {
+const char *changed_devices(Session *s) {
     const char *name = teq_device_name(s->solver);
     const uint64_t before = s->announced;
     s->announced = hash_bytes(HASH_START, name, strlen(name));
-    return s->announced != before;
+    return s->announced != before ? name : NULL;
 }
 
 void announce_devices(Session *s) {
-    const char *name = teq_device_name(s->solver);
-    if (devices_are_news(s) && (!s->options->quiet || strstr(name, "; "))) fprintf(stderr, "teq: on %s\n", name);
+    const char *name = changed_devices(s);
+    if (name && (!s->options->quiet || strstr(name, "; "))) fprintf(stderr, "teq: on %s\n", name);
 }
 
 static teq_status apply_task(Session *s, const Task *task) {

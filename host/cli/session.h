@@ -50,9 +50,9 @@ Executor execute_here;
 
 // A solver with the options' device, threads and memory.
 bool configure_device(teq_solver *solver, const Options *options, const char *device, Failure *failure);
-// Whether those of the last plan or solve differ from when this was last asked.
-bool devices_are_news(Session *session);
-// Names them if so. With -q, only where some were left out.
+// The name of those of the last plan or solve, or NULL if it is as when this was last asked.
+const char *changed_devices(Session *session);
+// Prints that. With -q, only where some were left out.
 void announce_devices(Session *session);
 bool plan_task(Session *session, const Task *task, teq_plan_item item, uint64_t *value);
 

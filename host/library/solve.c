@@ -22,7 +22,8 @@ teq_status teq_plan(teq_solver *solver, teq_problem *problem, uint64_t count, te
     Plan plan = {0};
     const teq_status status =
         engine_plan(&solver->engine, problem, &solver->settings, &devices, count, &plan, &solver->error);
-    const double seconds = status ? 0 : cpu_seconds(&(Demand){problem, &solver->settings, count}, &devices);
+    const bool wants_time = !status && item == TEQ_PLAN_CPU_MILLISECONDS; // which plans a second ladder
+    const double seconds = wants_time ? cpu_seconds(&(Demand){problem, &solver->settings, count}, &devices) : 0;
     const uint64_t items[] = {plan.peak,
                               plan.fallback,
                               (uint64_t)plan.allowance.batch,

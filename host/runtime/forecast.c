@@ -1,4 +1,4 @@
-// The constants are fitted to times on one core of an AMD EPYC with AVX-512, for N up to 24 and L up to 800.
+// The constants are rounded from times on one core of an AMD EPYC with AVX-512. INEXACT_ELIMINATION is a guess.
 #include "runtime/forecast.h"
 
 #include <math.h>

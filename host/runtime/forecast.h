@@ -2,5 +2,5 @@
 #pragma once
 #include "runtime/allotment.h"
 
-// The problem has its structure. It is right within a factor of about three, unless the barriers are high.
+// The problem has its structure. docs/performance.md says how far it has been off.
 double cpu_seconds(const Demand *demand, const Devices *devices);
