@@ -5,9 +5,11 @@ import json
 import math
 import statistics
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import chains
 import numpy as np
 import peers
 from running import teq
@@ -21,6 +23,8 @@ SLOW_PEER = 2.5  # a peer this much slower than the best drops out of the sizes 
 LARGE_SPINS = 20
 
 Counts = dict[str, dict[int, int]]
+Solvers = dict[str, peers.Solver]
+Result = dict[str, Any]
 
 
 def count_for(model: str, size: int, counts: Counts) -> int:
@@ -36,7 +40,9 @@ def make_problems(model: str, size: int, counts: Counts) -> list[peers.Problem]:
         levels = teq(*model_arguments(model, size, counts), "--export", folder).column("E1")
         files = sorted(Path(folder).iterdir(), key=lambda path: int(path.stem.split("_")[-1]))
         samples = zip(map(np.loadtxt, files), levels, strict=True)
-        return [peers.odd_sector(m, 0.5, e) if model == "sk" else peers.walk(m, e) for m, e in samples]
+        if model == "sk":
+            return [peers.odd_sector(couplings, 0.5, level) for couplings, level in samples]
+        return [peers.hamiltonian(chains.lattice(energy), level, "csc") for energy, level in samples]
 
 
 def time_peer(solve: peers.Solver, problems: list[peers.Problem], steps: list[int]) -> float:
@@ -51,43 +57,76 @@ def time_peer(solve: peers.Solver, problems: list[peers.Problem], steps: list[in
     return total / len(problems)
 
 
-def compare(model: str, size: int, solvers: dict[str, peers.Solver], options: argparse.Namespace) -> dict[str, Any]:
+def race(
+    name: str,
+    time_teq: Callable[[], float],
+    problems: list[peers.Problem],
+    solvers: Solvers,
+    rounds: int,
+    step: int = 0,
+) -> Result:
+    """`step` is the place in LOOSENESS that the peers start from."""
+    steps = {peer: [step] * len(problems) for peer in solvers}
+    own: list[float] = []
+    theirs: dict[str, list[float]] = {peer: [] for peer in solvers}
+    for _ in range(rounds):
+        own.append(time_teq())
+        best = min((min(times) for times in theirs.values() if times), default=math.inf)
+        for peer, times in theirs.items():
+            if not times or min(times) < 1.5 * best:
+                times.append(time_peer(solvers[peer], problems, steps[peer]))
+    medians = {peer: statistics.median(times) for peer, times in theirs.items() if math.isfinite(max(times))}
+    if not medians:
+        raise RuntimeError(f"no peer agrees with teq on {name}")
+    fastest = min(medians, key=medians.__getitem__)
+    seconds = statistics.median(own)
+    print(f"{name}: teq {1e3 * seconds:.4g} ms, {medians[fastest] / seconds:.3g} times {fastest}")
+    for peer in solvers:
+        print(f"    {peer:26}", f"{1e3 * medians[peer]:.4g} ms" if peer in medians else "disagrees", flush=True)
+    return {"teq": seconds, "peers": medians, "ratio": medians[fastest] / seconds}
+
+
+def device_arguments(device: str) -> list[object]:
+    return ["--device", device, *([] if device.startswith("cuda") else ["--threads", 1])]
+
+
+def compare(model: str, size: int, solvers: Solvers, options: argparse.Namespace) -> Result:
     on_gpu = options.device.startswith("cuda")
     counts = GPU_SAMPLES if on_gpu else SAMPLES
     problems = make_problems(model, size, GPU_PEER_SAMPLES if on_gpu else SAMPLES)
-    steps = {name: [2 if size >= LARGE_SPINS and model == "sk" else 0] * len(problems) for name in solvers}
-    threads = [] if on_gpu else ["--threads", 1]
-    own: list[float] = []
-    theirs: dict[str, list[float]] = {name: [] for name in solvers}
-    for _ in range(options.rounds):
-        run = teq(*model_arguments(model, size, counts), "--device", options.device, *threads)
-        own.append(run.seconds / count_for(model, size, counts))
-        best = min((min(times) for times in theirs.values() if times), default=math.inf)
-        for name, times in theirs.items():
-            if not times or min(times) < 1.5 * best:
-                times.append(time_peer(solvers[name], problems, steps[name]))
-    medians = {name: statistics.median(times) for name, times in theirs.items() if math.isfinite(max(times))}
-    if not medians:
-        raise RuntimeError(f"no peer agrees with teq on {model} at size {size}")
-    fastest = min(medians, key=medians.__getitem__)
-    seconds = statistics.median(own)
-    result = {"model": model, "size": size, "teq": seconds, "peers": medians, "ratio": medians[fastest] / seconds}
-    print(f"{model} {size}: teq {1e3 * seconds:.4g} ms, {result['ratio']:.1f} times {fastest}")
-    for name in solvers:
-        print(f"    {name:26}", f"{1e3 * medians[name]:.4g} ms" if name in medians else "disagrees", flush=True)
-    return result
+    job = model_arguments(model, size, counts) + device_arguments(options.device)
+    samples, step = count_for(model, size, counts), 2 if size >= LARGE_SPINS and model == "sk" else 0
+    result = race(f"{model} {size}", lambda: teq(*job).seconds / samples, problems, solvers, options.rounds, step)
+    return {"model": model, "size": size} | result
+
+
+def compare_chain(name: str, options: argparse.Namespace) -> Result:
+    """teq's time includes reading the file, as SciPy saves it."""
+    landscape = chains.FILLING_IN[name]()
+    with tempfile.TemporaryDirectory() as folder:
+        job = ["chain", landscape.save(folder), *device_arguments(options.device)]
+        problem = peers.hamiltonian(landscape, teq(*job).column("E1")[0], "csr")
+        result = race(f"chain {name}", lambda: teq(*job).seconds, [problem], peers.chain_peers(), options.rounds)
+    return {"model": "chain", "size": landscape.energy.size} | result
+
+
+def names(text: str) -> list[str]:
+    return [name for name in text.split(",") if name]
 
 
 def sizes(text: str) -> list[int]:
-    return [int(size) for size in text.split(",") if size]
+    return [int(size) for size in names(text)]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("-N", type=sizes, default=list(SAMPLES["sk"]))
     parser.add_argument("-L", type=sizes, default=list(SAMPLES["walk"]))
+    parser.add_argument("--chains", type=names, default=list(chains.FILLING_IN))
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--device", default="cpu", help="with cuda, the peers for SK are CuPy's")
+    parser.add_argument(
+        "--device", default="cpu", help="cpu:avx2 picks an instruction set; with cuda, the peers for SK are CuPy's"
+    )
     parser.add_argument("--json", type=Path, help="also write the figures here, for bench/plot.py")
     options = parser.parse_args()
 
@@ -97,9 +136,11 @@ def main() -> None:
         if size >= LARGE_SPINS:
             times = results[-1]["peers"]
             solvers = {name: solvers[name] for name in times if times[name] < SLOW_PEER * min(times.values())}
-    if results:
-        print(f"geometric mean for SK: {statistics.geometric_mean(r['ratio'] for r in results):.1f}")
+    ratios = [result["ratio"] for result in results if result["size"] <= LARGE_SPINS]
+    if ratios:
+        print(f"geometric mean for SK up to N = {LARGE_SPINS}: {statistics.geometric_mean(ratios):.1f}")
     results += [compare("walk", size, {"SciPy shift-invert": peers.by_shift_invert}, options) for size in options.L]
+    results += [compare_chain(name, options) for name in options.chains]
     if options.json:
         options.json.write_text(json.dumps(results, indent=1) + "\n")
 

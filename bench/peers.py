@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 import scipy.sparse.linalg
+from chains import Landscape
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
@@ -20,6 +21,7 @@ class Problem:
     matrix: Any
     start: Array
     level: float  # teq's answer, from which a peer's tolerance is set
+    ground: Array | None = None  # as a column, where the matrix has that state
 
 
 Solver = Callable[[Problem, float], float]
@@ -50,17 +52,13 @@ def odd_sector(couplings: Array, temperature: float, level: float) -> Problem:
     return Problem(matrix, np.exp(-energy / 2) * np.sign(overlap), level)
 
 
-def walk(potential: Array, level: float) -> Problem:
-    """H for Metropolis rates at T = 1, between reflecting walls."""
-    site = np.arange(potential.size).reshape(potential.shape)
-    one = np.concatenate([site[:-1].ravel(), site[:, :-1].ravel()])
-    other = np.concatenate([site[1:].ravel(), site[:, 1:].ravel()])
-    source, target = np.concatenate([one, other]), np.concatenate([other, one])
-    cost = potential.ravel()[target] - potential.ravel()[source]
-    leaving = scipy.sparse.diags(np.bincount(source, np.exp(-np.maximum(cost, 0))))
-    hopping = scipy.sparse.csc_matrix((np.exp(-abs(cost) / 2), (source, target)))
-    start = np.random.default_rng(0).normal(size=potential.size)
-    return Problem((leaving - hopping).tocsc(), start, level)
+def hamiltonian(landscape: Landscape, level: float, form: str) -> Problem:
+    (source, target), rise = landscape.links()
+    leaving = scipy.sparse.diags(np.bincount(source, np.exp(-np.maximum(rise, 0))))
+    hopping = scipy.sparse.csr_matrix((np.exp(-abs(rise) / 2), (source, target)))
+    start = np.random.default_rng(0).normal(size=landscape.energy.size)
+    ground = np.exp((landscape.energy.min() - landscape.energy) / 2)
+    return Problem((leaving - hopping).asformat(form), start, level, ground[:, None] / np.linalg.norm(ground))
 
 
 def residual_for(problem: Problem, looseness: float) -> float:
@@ -84,11 +82,12 @@ def by_primme(method: str) -> Solver:
             which="SA",
             v0=problem.start[:, None],
             OPinv=inverse,
+            lock=problem.ground,
             method=method,
             tol=residual_for(problem, looseness),
             aNorm=1,
             return_eigenvectors=False,
-            maxiter=5000,
+            maxiter=20000,
             raise_for_unconverged=False,
         )
         return checked(problem, levels, start)
@@ -102,7 +101,13 @@ def by_lobpcg(problem: Problem, looseness: float) -> float:
         warnings.simplefilter("ignore")
         start = time.perf_counter()
         levels, _ = scipy.sparse.linalg.lobpcg(
-            problem.matrix, vectors, M=inverse, tol=residual_for(problem, looseness), maxiter=2000, largest=False
+            problem.matrix,
+            vectors,
+            M=inverse,
+            Y=problem.ground,
+            tol=residual_for(problem, looseness),
+            maxiter=5000,
+            largest=False,
         )
         return checked(problem, levels, start)
 
@@ -156,9 +161,13 @@ def checked(problem: Problem, levels: Any, start: float) -> float:
     return seconds if len(levels) and abs(levels[0] / problem.level - 1) <= 1e-8 else math.inf
 
 
+def chain_peers() -> dict[str, Solver]:
+    """Those that can be told the ground state. SciPy's shift-invert takes far longer on a chain that fills in."""
+    methods = ("GD_Olsen_plusK", "LOBPCG_OrthoBasis", "JDQMR_ETol")
+    return {f"PRIMME {method}": by_primme(f"PRIMME_{method}") for method in methods} | {"SciPy lobpcg": by_lobpcg}
+
+
 def spin_peers(on_gpu: bool) -> dict[str, Solver]:
     if on_gpu:
         return {f"CuPy {method}": by_cupy(method) for method in ("lobpcg", "eigsh")}
-    methods = ("GD_Olsen_plusK", "LOBPCG_OrthoBasis", "JDQMR_ETol")
-    peers = {f"PRIMME {method}": by_primme(f"PRIMME_{method}") for method in methods}
-    return peers | {"SciPy lobpcg": by_lobpcg, "SciPy eigsh": by_eigsh}
+    return chain_peers() | {"SciPy eigsh": by_eigsh}

@@ -3,9 +3,11 @@
 import csv
 import io
 import os
+import statistics
 import subprocess
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,3 +36,7 @@ def teq(*arguments: object, statuses: tuple[int, ...] = (0,)) -> Run:
             raise RuntimeError(f"teq {arguments} ended with status {process.returncode}: {process.stderr}")
         output.seek(0)
         return Run(seconds, 1024 * int(process.stderr.split()[-1]), output.read())
+
+
+def median_ratio(first: Callable[[], float], second: Callable[[], float], rounds: int) -> float:
+    return statistics.median(first() / second() for _ in range(rounds))

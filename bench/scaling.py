@@ -12,19 +12,13 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-import scipy.sparse
-from running import PROGRAM, teq
+import chains
+from running import PROGRAM, median_ratio, teq
 
 GIB = 1 << 30
 CPU = ("--device", "cpu")
-
-
-def median_ratio(first: Callable[[], float], second: Callable[[], float], rounds: int) -> float:
-    return statistics.median(first() / second() for _ in range(rounds))
 
 
 def streaming_seconds(threads: int) -> float:
@@ -113,17 +107,15 @@ def large_walk() -> None:
     print(f"and as L^{math.log10(large / in_batch):.2f} from a sample that shares its SIMD lanes, with no start-up")
 
 
-def large_chain() -> None:
-    energy = np.random.default_rng(1).normal(size=(1000, 1000))
-    site = np.arange(energy.size).reshape(energy.shape)
-    one = np.concatenate([site[:-1].ravel(), site[:, :-1].ravel()])
-    other = np.concatenate([site[1:].ravel(), site[:, 1:].ravel()])
-    source, target = np.concatenate([one, other]), np.concatenate([other, one])
-    rates = np.minimum(1, np.exp(energy.ravel()[source] - energy.ravel()[target]))
-    with tempfile.TemporaryDirectory() as folder:
-        scipy.sparse.save_npz(Path(folder) / "grid.npz", scipy.sparse.csr_matrix((rates, (source, target))))
-        run = teq("chain", Path(folder) / "grid.npz", *CPU)
-    print(f"a chain of a million states: {run.seconds:.1f} s, and a peak of {run.peak_bytes / GIB:.2f} GiB")
+def large_chains() -> None:
+    landscapes = {
+        "a grid of a million states": chains.lattice(chains.normal(1000, 1000)),
+        "a dense chain of 3,000 states": chains.complete_graph(3000),
+    }
+    for name, landscape in landscapes.items():
+        with tempfile.TemporaryDirectory() as folder:
+            run = teq("chain", landscape.save(folder), *CPU)
+        print(f"{name}: {run.seconds:.1f} s, and a peak of {run.peak_bytes / GIB:.2f} GiB")
 
 
 def rows() -> None:
@@ -138,7 +130,7 @@ def rows() -> None:
 
 
 if __name__ == "__main__":
-    for part in (threads, calls, proofs, large_spins, large_walk, large_chain, rows):
+    for part in (threads, calls, proofs, large_spins, large_walk, large_chains, rows):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
             sys.stdout.flush()
