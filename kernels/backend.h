@@ -31,8 +31,8 @@ struct Traits {
     int bin_bytes;       // workspace for each sum by node
     double pass_work;    // multiply-adds of an elimination that one pass may take
     int processors;      // of a GPU, which sets the size of a launch but no result
-    // For a cube of this many states. The cuts are left to the layout.
-    Residence (*residence)(const Traits *, Scheme, size_t states);
+    // For the red-black scheme on this many states. The cuts are left to the layout.
+    Residence (*residence)(const Traits *, Rung, size_t states);
 };
 
 typedef struct Backend Backend;

@@ -157,7 +157,7 @@ static void check_basin_solve(const Rig *rig, const Vector *r, double error) {
 
 static void check_red_black_scheme(int spins, double field, teq_rule rule) {
     Rig rig;
-    open_spins(&rig, RUNG_RED_BLACK, spins, field, rule);
+    open_spins(&rig, RUNG_FLOATS, spins, field, rule);
     Driver *d = &rig.driver;
     const Layout *at = &d->stage->at;
     assert_true(d->stage->tiles > 1 && d->stage->far_passes > 1);
@@ -197,7 +197,7 @@ TEST(the_red_black_passes_agree_with_the_dense_matrix) {
 TEST(a_level_above_the_coarse_one_is_not_taken) {
     for (int planted = 0; planted < 2; planted++) {
         Rig rig;
-        open_spins(&rig, RUNG_RED_BLACK, 9, 0, TEQ_METROPOLIS);
+        open_spins(&rig, RUNG_FLOATS, 9, 0, TEQ_METROPOLIS);
         Driver *d = &rig.driver;
         prepare_red_black(d), start_red_black(d);
         while (scalars(&rig).phase == PHASE_ITERATE) red_black_iteration(d);
@@ -224,7 +224,7 @@ static void check_ritz_scheme(Rig *rig) {
     const int sign = scalars(rig).sign;
     for (int step = 0; step < 2; step++) {
         ritz_iteration(d);
-        const Vector f = doubles_at(rig, at->ritz.modes, sign), r = doubles_at(rig, at->ritz.search, sign);
+        const Vector f = doubles_at(rig, at->modes, sign), r = doubles_at(rig, at->ritz.search, sign);
         const Vector last_step = doubles_at(rig, at->ritz.search + d->stage->vector_stride, sign);
         const double level = scalars(rig).level;
         assert_relative(level, quotient(rig, &f), DOUBLE_ERROR);

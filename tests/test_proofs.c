@@ -37,7 +37,7 @@ TEST(each_scheme_proves_sk_samples_in_a_few_steps) {
         teq_bounds bounds[COUNT];
         assert_ok(solver,
                   teq_problem_sk(solver, spins, TEQ_GAUSSIAN, 0, trial == 4 || trial == 6 ? 0.3 : 0, 3, &problem));
-        if (trial == 5 || trial == 7) solver->settings.skipped_rungs = 1U << RUNG_RED_BLACK;
+        if (trial == 5 || trial == 7) solver->settings.skipped_rungs = 1U << RUNG_FLOATS;
         assert_ok(solver, teq_solve_bounded(solver, problem, 0, COUNT, proven, NULL, NULL, bounds));
         solver->settings.never_resident = true;
         assert_ok(solver, teq_set_certify(solver, 0) || teq_solve(solver, problem, 0, COUNT, plain, NULL, NULL));
@@ -77,7 +77,7 @@ TEST(a_level_that_is_too_high_is_refuted) {
         long double level[3];
         pose_rig_spins(&rig, trial % 2 ? 8 : 9, trial % 2 ? 0.3 : 0, (teq_rule)(trial / 2), couplings);
         assert_ok(rig.solver, teq_set_certify(rig.solver, 1));
-        open_rig(&rig, trial < 2 ? RUNG_RED_BLACK : RUNG_NARROW, trial % 2 == 0, couplings);
+        open_rig(&rig, trial < 2 ? RUNG_FLOATS : RUNG_NARROW, trial % 2 == 0, couplings);
         oracle_levels(&rig.dense, 3, level);
         assert_relative(try_to_prove(&rig, (double)level[0]).proven, level[0] * (1 - 5e-9), 1e-12);
         const long double wrong[] = {level[0] * (1 + 6e-9), level[0] * 1.01, level[1], level[2]};
@@ -98,7 +98,7 @@ static Outcome prove_with_odd_mode(Rig *rig, double level) {
     Sample sample = scalars(rig);
     const double share = 1;
     Outcome outcome;
-    sample.ritz.found = 1;
+    sample.found = 1;
     rig->backend->upload(rig->backend, d->batch.samples, &sample, sizeof sample);
     rig->backend->upload(rig->backend, d->batch.levels, &level, sizeof level);
     rig->backend->upload(rig->backend, d->batch.slabs + rig->stage.at.small.coupling, &share, sizeof share);

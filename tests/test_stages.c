@@ -60,7 +60,7 @@ static double mean_iterations(const StageWork *work) { return (double)work->iter
 TEST(the_red_black_scheme_ends_nearly_every_sk_sample_in_about_15_iterations) {
     teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
     const size_t count = tests_the_cpu() ? 500 : 100;
-    const StageWork *work = work_on_sk(solver, 12, count, RUNG_RED_BLACK);
+    const StageWork *work = work_on_sk(solver, 12, count, RUNG_FLOATS);
     assert_true(work->resident && 100 * work->solved >= 99 * count);
     assert_near(mean_iterations(work), 15, 2);
     teq_solver_free(solver);
@@ -82,11 +82,10 @@ TEST(the_resident_driver_takes_the_steps_of_the_batch_driver) {
         double field;
         Rung rung;
         size_t count;
-    } jobs[] = {{5, 0, RUNG_RED_BLACK, 4},   {8, 0, RUNG_RED_BLACK, 4},  {9, 0, RUNG_RED_BLACK, 4},
-                {9, 0.2, RUNG_RED_BLACK, 4}, {13, 0, RUNG_RED_BLACK, 2}, {16, 0, RUNG_RED_BLACK, 1},
-                {7, 0, RUNG_NARROW, 2},      {11, 0.2, RUNG_NARROW, 1}};
+    } jobs[] = {{5, 0, RUNG_FLOATS, 4},  {8, 0, RUNG_FLOATS, 4},  {9, 0, RUNG_FLOATS, 4}, {9, 0.2, RUNG_FLOATS, 4},
+                {13, 0, RUNG_FLOATS, 2}, {16, 0, RUNG_FLOATS, 1}, {7, 0, RUNG_NARROW, 2}, {11, 0.2, RUNG_NARROW, 1}};
     for (size_t i = 0; i < LENGTH(jobs); i++) {
-        if ((jobs[i].rung != RUNG_RED_BLACK && tests_the_cpu()) || (jobs[i].spins > 13 && getenv("TEQ_TEST_SMALL")))
+        if ((jobs[i].rung != RUNG_FLOATS && tests_the_cpu()) || (jobs[i].spins > 13 && getenv("TEQ_TEST_SMALL")))
             continue;
         teq_solver *solver = test_solver(0.5, (teq_rule)(i % 2));
         teq_problem *problem = sk_samples(solver, jobs[i].spins, jobs[i].field);
@@ -113,7 +112,7 @@ TEST(the_red_black_scheme_holds_up_to_its_highest_barrier) {
         teq_problem *problem = sk_samples(solver, 7, trial ? 0.1 : 0);
         teq_result results[COUNT];
         int high = 0;
-        pin_rung(solver, RUNG_RED_BLACK);
+        pin_rung(solver, RUNG_FLOATS);
         assert_ok(solver, teq_set_tolerance(solver, 1e-9) || teq_solve(solver, problem, 0, COUNT, results, NULL, NULL));
         for (int i = 0; i < COUNT; i++) {
             const double want = oracle_level(solver, problem, i);
@@ -154,7 +153,7 @@ TEST(a_lowest_level_in_the_even_sector_is_found) {
     teq_problem *problem;
     assert_ok(solver, teq_problem_ising(solver, N, 1, couplings[0], &problem));
     check_against_oracle(solver, problem, 0);
-    assert_int_equal(answering_rung(solver), RUNG_RED_BLACK);
+    assert_int_equal(answering_rung(solver), RUNG_FLOATS);
     teq_problem_free(problem), teq_solver_free(solver);
 }
 

@@ -60,15 +60,15 @@ static void plan_gpus(Plan *plan, const Stage *first, uint64_t count, uint64_t w
     plan->chunk = plan->allowance.batch;
 }
 
-// The stage that needs most for one sample, among the first of each ladder or the first Ritz ones.
-static const Stage *largest_stage(const Plan *plan, bool ritz) {
+// The stage that needs most for one sample, among the first of each ladder or, with `climbing`, those up to its first
+// Ritz one.
+static const Stage *largest_stage(const Plan *plan, bool climbing) {
     const Stage *largest = NULL;
-    for (int folded = 0; folded < 2; folded++) {
-        const Stage *stage = plan->ladder[folded].stage;
-        if (plan->ladder[folded].stages == 0) continue;
-        stage += ritz && is_red_black(stage) && plan->ladder[folded].stages > 1;
-        if (!largest || batch_bytes(stage, 1) > batch_bytes(largest, 1)) largest = stage;
-    }
+    for (const Ladder *ladder = plan->ladder; ladder < plan->ladder + 2; ladder++)
+        for (const Stage *stage = ladder->stage; stage < ladder->stage + ladder->stages; stage++) {
+            if (!largest || batch_bytes(stage, 1) > batch_bytes(largest, 1)) largest = stage;
+            if (!climbing || !is_red_black(stage)) break;
+        }
     return largest;
 }
 

@@ -28,7 +28,7 @@ static void run_once(Probe *p) {
     if (p->probe == TEQ_PROBE_STREAM) run(d, PASS_stream);
     if (p->probe == TEQ_PROBE_DOUBLE_OPERATOR) run(d, PASS_apply_laplacian);
     if (p->probe == TEQ_PROBE_STORED)
-        d->backend->multiply(d->backend, &p->matrix, vector_at(p, at->ritz.modes), vector_at(p, at->ritz.search));
+        d->backend->multiply(d->backend, &p->matrix, vector_at(p, at->modes), vector_at(p, at->ritz.search));
     for (int colour = RED; p->probe == TEQ_PROBE_OPERATOR && colour <= BLACK; colour++) {
         run(d, PASS_bare_product, colour);
     }
@@ -104,7 +104,7 @@ static double double_at(const Probe *p, size_t offset, size_t x) {
 // Entry x of the vector that a product reads, or of the one that it writes.
 static double operand_at(const Probe *p, bool written, size_t x) {
     const Stage *stage = p->driver.stage;
-    if (!is_red_black(stage)) return double_at(p, written ? stage->at.ritz.search : stage->at.ritz.modes, x);
+    if (!is_red_black(stage)) return double_at(p, written ? stage->at.ritz.search : stage->at.modes, x);
     const size_t *of_colour = written ? stage->at.red_black.residual : stage->at.red_black.step;
     float value = NAN;
     const size_t pairs = cube_pairs(&stage->space);

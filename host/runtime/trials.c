@@ -56,12 +56,12 @@ typedef struct {
 } Trial;
 
 static const Trial TRIALS[] = {
-    {"small spins", SPACE_CUBE, gaussian_spins, 8, 3, RUNG_RED_BLACK, .resident = true},
+    {"small spins", SPACE_CUBE, gaussian_spins, 8, 3, RUNG_FLOATS, .resident = true},
     {"small spins, carefully", SPACE_CUBE, gaussian_spins, 6, 3, RUNG_NARROW, .resident = true},
-    {"spins, pass by pass", SPACE_CUBE, bimodal_spins, 7, 2, RUNG_RED_BLACK, .resident = false},
-    {"spins, cut up as large ones are", SPACE_CUBE, gaussian_spins, 11, 2, RUNG_RED_BLACK, .in_miniature = true},
+    {"spins, pass by pass", SPACE_CUBE, bimodal_spins, 7, 2, RUNG_FLOATS, .resident = false},
+    {"spins, cut up as large ones are", SPACE_CUBE, gaussian_spins, 11, 2, RUNG_FLOATS, .in_miniature = true},
     {"spins, with room for close levels", SPACE_CUBE, gaussian_spins, 6, 2, RUNG_WIDE, .in_miniature = true},
-    {"a proof for spins", SPACE_CUBE, gaussian_spins, 7, 2, RUNG_RED_BLACK, .certify = true},
+    {"a proof for spins", SPACE_CUBE, gaussian_spins, 7, 2, RUNG_FLOATS, .certify = true},
     {"a careful proof for spins", SPACE_CUBE, gaussian_spins, 6, 2, RUNG_NARROW, .certify = true},
     {"small walks", SPACE_LATTICE, walks, 6, MOST_SAMPLES, RUNG_NARROW, .resident = false},
     {"walks, cut up as large ones are", SPACE_LATTICE, walks, 6, 2, RUNG_WIDE, .in_miniature = true},

@@ -49,7 +49,7 @@ static void queue_sparse_product(Driver *d) {
     backend->wait(backend);
     if (sample.phase != d->batch.phase) return;
     const Layout *at = &d->stage->at;
-    const char *f = d->batch.slabs + at->ritz.modes + sample.ritz.found * d->stage->vector_stride;
+    const char *f = d->batch.slabs + at->modes + sample.found * d->stage->vector_stride;
     backend->multiply(backend, &d->placed->incidence, (const double *)f, slope);
     backend->multiply(backend, &d->placed->outflow, slope, (double *)(d->batch.slabs + at->ritz.search));
 }

@@ -5,8 +5,9 @@
 
 #include "base/indexing.h"
 
-#define FLOAT_TOP_EXPONENT 60.0       // leaves floats room for sums of weights
-#define FLOAT_SPAN 130.0              // from there down to e^-70
+#define FLOAT_TOP_EXPONENT 60.0 // leaves floats room for sums of weights
+#define FLOAT_SPAN 130.0        // from there down to e^-70
+#define DOUBLE_SPAN 600.0
 #define SYMMETRIC_SPAN 4.0            // for each spin; colder than this, that rule pulls the states of a pair apart
 enum { LEAST_RED_BLACK_STATES = 16 }; // two of the narrowest vectors for each colour
 enum { LARGE_STATES = 1 << 22 };      // beyond this, a spare mode is too much memory to hold in reserve
@@ -17,58 +18,66 @@ static int log2_of(size_t power) { return __builtin_ctzll(power); }
 
 // Room for `factor` times the expected number of basins.
 static int basin_nodes(const Stage *stage, double factor) {
-    return least(2 * (int64_t)(factor * stage->energy.minima / 2), stage->pattern.nodes);
+    const int most = least(stage->pattern.nodes, MOST_BASIN_NODES / 2); // the last rung has room for all
+    return least(2 * (int64_t)(factor * stage->energy.minima / 2), most);
 }
 
 // Under the symmetric rule a pair's two states need not be bound together, so basins of pairs can hide a barrier.
 // Then only warm samples of random couplings are safe. 0 if no sample is.
 static double red_black_span_limit(const Stage *stage) {
-    if (stage->space.rule != RULE_SYMMETRIC) return FLOAT_SPAN;
-    return stage->energy.levels_apart ? fmin(FLOAT_SPAN, SYMMETRIC_SPAN * stage->space.spins) : 0;
+    const double limit = stage->rung == RUNG_FLOATS ? FLOAT_SPAN : DOUBLE_SPAN;
+    if (stage->space.rule != RULE_SYMMETRIC) return limit;
+    return stage->energy.levels_apart ? fmin(limit, SYMMETRIC_SPAN * stage->space.spins) : 0;
 }
 
 static bool red_black_serves(const Stage *stage) {
     const bool lowest_level_alone = stage->levels == 1 && !stage->vectors;
     return stage->space.kind == SPACE_CUBE && has_basins(stage) && lowest_level_alone &&
-           stage->tolerance >= 100 * RED_BLACK_FLOOR && stage->space.states >= LEAST_RED_BLACK_STATES &&
+           (stage->tolerance >= 100 * RED_BLACK_FLOOR) && stage->space.states >= LEAST_RED_BLACK_STATES &&
            red_black_span_limit(stage) > 0;
 }
 
 // A resident driver keeps no sample's arrays, and cannot be stopped: so no vectors or proof, and a bounded number of
 // steps.
 static Residence residence_of(const Stage *stage, const Settings *settings, const Traits *traits) {
-    const bool is_brief = has_basins(stage) && stage->rung <= RUNG_NARROW && stage->levels == 1;
-    if (!is_brief || stage->vectors || proves(stage) || settings->never_resident) return (Residence){0};
-    return traits->residence(traits, scheme_of(stage), stage->space.states);
+    if (stage->levels > 1 || stage->vectors || proves(stage) || settings->never_resident) return (Residence){0};
+    return traits->residence(traits, stage->rung, stage->space.states);
 }
 
-static Stage red_black_stage(Stage stage, const Traits *traits) {
-    stage.span_limit = red_black_span_limit(&stage);
-    stage.least_top_exponent = FLOAT_TOP_EXPONENT;
-    stage.pattern.nodes = basin_nodes(&stage, 4);
-    const size_t pairs = cube_pairs(&stage.space);
-    while (pairs < 2 * (stage.vector_bytes / sizeof(float))) stage.vector_bytes /= 2;
+// The traits count floats. Half as many doubles fill the same caches.
+static Traits for_doubles(Traits traits) {
+    if (traits.tile_states == LEAST_RED_BLACK_STATES) return traits;
+    traits.tile_states /= 2;
+    traits.cached_bits--, traits.near_bits--, traits.least_near_bits--;
+    return traits;
+}
+
+static void shape_red_black(Stage *stage, const Settings *settings, const Traits *traits) {
+    const bool in_floats = stage->rung == RUNG_FLOATS;
+    stage->residence = residence_of(stage, settings, traits);
+    stage->span_limit = red_black_span_limit(stage);
+    stage->least_top_exponent = in_floats ? FLOAT_TOP_EXPONENT : 0;
+    stage->pattern.nodes = basin_nodes(stage, in_floats ? 4 : 16);
+    const size_t pairs = cube_pairs(&stage->space);
+    while (pairs < 2 * (stage->vector_bytes / step_bytes(stage))) stage->vector_bytes /= 2;
     const int pair_bits = log2_of(pairs);
-    const bool is_cached = is_resident(&stage) || pair_bits <= traits->cached_bits;
-    stage.far_passes = is_cached ? 0 : (pair_bits - traits->near_bits + traits->far_bits - 1) / traits->far_bits;
-    stage.far_bits = is_cached ? 0 : least(stage.far_passes * traits->far_bits, pair_bits - traits->least_near_bits);
-    stage.near_bits = pair_bits - stage.far_bits - log2_of(stage.vector_bytes / sizeof(float));
-    return stage;
+    const bool is_cached = is_resident(stage) || pair_bits <= traits->cached_bits;
+    stage->far_passes = is_cached ? 0 : (pair_bits - traits->near_bits + traits->far_bits - 1) / traits->far_bits;
+    stage->far_bits = is_cached ? 0 : least(stage->far_passes * traits->far_bits, pair_bits - traits->least_near_bits);
+    stage->near_bits = pair_bits - stage->far_bits - log2_of(stage->vector_bytes / step_bytes(stage));
 }
 
 // Each stage has room for more close levels than the last. All but the first keep more Ritz vectors.
-static Stage ritz_stage(Stage stage) {
-    const Rung rung = stage.rung;
-    const Space *space = &stage.space;
+static void shape_ritz(Stage *stage) {
+    const Rung rung = stage->rung;
+    const Space *space = &stage->space;
     const int spare[] = {[RUNG_NARROW] = space->states > LARGE_STATES ? 1 : 3, [RUNG_WIDE] = 6, [RUNG_LAST] = 64};
-    const int wanted = space->folded && stage.levels > 1 ? 2 * stage.levels : stage.levels;
-    stage.span_limit = 2 * HALF_SPAN;
-    stage.capacity = least(wanted + spare[rung], (int64_t)space->true_states << space->folded);
-    stage.basis = rung == RUNG_NARROW || stage.preconditioner == PRECONDITION_NONE ? NARROW_BASIS : WIDE_BASIS;
-    if (has_basins(&stage) && rung != RUNG_LAST)
-        stage.pattern.nodes = least(basin_nodes(&stage, 16), MOST_BASIN_NODES / 2);
-    while (space->states < stage.vector_bytes / sizeof(double)) stage.vector_bytes /= 2;
-    return stage;
+    const int wanted = space->folded && stage->levels > 1 ? 2 * stage->levels : stage->levels;
+    stage->span_limit = 2 * HALF_SPAN;
+    stage->capacity = least(wanted + spare[rung], (int64_t)space->true_states << space->folded);
+    stage->basis = rung == RUNG_NARROW || stage->preconditioner == PRECONDITION_NONE ? NARROW_BASIS : WIDE_BASIS;
+    if (has_basins(stage) && rung != RUNG_LAST) stage->pattern.nodes = basin_nodes(stage, 16);
+    while (space->states < stage->vector_bytes / sizeof(double)) stage->vector_bytes /= 2;
 }
 
 // Modes within a basin are slower with Glauber rates, and with more than 8 spins.
@@ -123,17 +132,16 @@ static Traits in_miniature(Traits traits, size_t states) {
 void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *settings, const Traits *of_device,
                  bool folded) {
     const Traits shaped = settings->in_miniature ? in_miniature(*of_device, problem->states >> folded) : *of_device;
-    const Traits *traits = &shaped;
-    const Stage common = common_stage(problem, settings, traits, folded);
+    const Stage common = common_stage(problem, settings, &shaped, folded);
     ladder->stages = 0;
-    for (Rung rung = red_black_serves(&common) ? RUNG_RED_BLACK : RUNG_NARROW; rung < RUNGS; rung++) {
-        if (settings->skipped_rungs >> rung & 1) continue;
-        Stage *stage = &ladder->stage[ladder->stages++];
-        *stage = common;
-        stage->rung = rung;
-        stage->residence = residence_of(stage, settings, traits);
-        *stage = is_red_black(stage) ? red_black_stage(*stage, traits) : ritz_stage(*stage);
-        lay_out(stage, problem->structure, traits);
+    for (Rung rung = 0; rung < RUNGS; rung++) {
+        Stage stage = common;
+        stage.rung = rung;
+        if (settings->skipped_rungs >> rung & 1 || (is_red_black(&stage) && !red_black_serves(&stage))) continue;
+        const Traits traits = rung == RUNG_DOUBLES ? for_doubles(shaped) : shaped;
+        is_red_black(&stage) ? shape_red_black(&stage, settings, &traits) : shape_ritz(&stage);
+        lay_out(&stage, problem->structure, &traits);
+        ladder->stage[ladder->stages++] = stage;
     }
 }
 

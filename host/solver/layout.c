@@ -12,7 +12,6 @@ enum {
     CACHE_SET_GAP = 35 * ALIGNMENT,
     SMALL_CACHE_SET_GAP = 5 * ALIGNMENT, // for a resident sample, which need only mind the first-level cache
     RED_BLACK_SUMS = 12,
-    RITZ_SPARE_BYTES = 4096,
 };
 
 static size_t round_up(size_t bytes, size_t unit) { return (bytes + unit - 1) / unit * unit; }
@@ -65,26 +64,42 @@ static void take_elimination(Stage *stage, const Structure *structure, const Tra
     }
 }
 
+// Both colours in one array of doubles.
+static size_t take_doubles(Stage *stage, size_t of_colour[2]) {
+    const size_t half = cube_pairs(&stage->space) * sizeof(double);
+    of_colour[RED] = take_whole(stage, 2 * half);
+    of_colour[BLACK] = of_colour[RED] + half;
+    return of_colour[RED];
+}
+
+static void take_each_colour(Stage *stage, size_t at[2], size_t bytes) {
+    for (int colour = RED; colour <= BLACK; colour++) at[colour] = take_whole(stage, bytes);
+}
+
+// The most used arrays come first.
 static void lay_out_red_black(Stage *stage, const Structure *structure, const Traits *traits) {
     Layout *at = &stage->at;
-    const size_t pairs = cube_pairs(&stage->space), floats = pairs * sizeof(float),
-                 nodes = (size_t)stage->pattern.nodes;
-    at->small.table = take(stage, nodes * sizeof(float));
+    const size_t pairs = cube_pairs(&stage->space), steps = pairs * step_bytes(stage);
+    const size_t nodes = (size_t)stage->pattern.nodes;
+    at->small.table = take(stage, nodes * step_bytes(stage));
     at->small.old_sums = take(stage, nodes * real_bytes(stage));
     at->small.coarse_modes = take(stage, COARSE_MODES * nodes * real_bytes(stage));
     // Each warp's sums by basin. The flows are summed before the elimination is filled, so they may have that too.
-    at->small.spare = take_whole(stage, block_warps(stage) * (nodes >> stage->space.folded) * sizeof(float));
+    at->small.spare = take_whole(stage, block_warps(stage) * (nodes >> stage->space.folded) * step_bytes(stage));
     take_elimination(stage, structure, traits);
     stage->spare_bytes = stage->slab_bytes - at->small.spare;
 
-    for (int colour = RED; colour <= BLACK; colour++) at->red_black.boltzmann[colour] = take_whole(stage, floats);
-    take_both_colours(stage, at->red_black.step, floats);
+    if (stage->rung == RUNG_FLOATS)
+        take_each_colour(stage, at->red_black.boltzmann, steps);
+    else
+        at->boltzmann = take_doubles(stage, at->red_black.boltzmann);
+    take_both_colours(stage, at->red_black.step, steps);
     at->label = take(stage, pairs * sizeof(uint16_t));
-    at->red_black.pull = take_whole(stage, floats);
-    take_both_colours(stage, at->red_black.residual, floats);
-    for (int colour = RED; colour <= BLACK; colour++) at->red_black.diagonal[colour] = take_whole(stage, floats);
-    for (int colour = RED; colour <= BLACK; colour++) at->red_black.f[colour] = take_whole(stage, 2 * floats);
-    at->boltzmann = take(stage, stage->space.states * sizeof(double)); // which the iteration does not read
+    at->red_black.pull = take_whole(stage, steps);
+    take_both_colours(stage, at->red_black.residual, steps);
+    take_each_colour(stage, at->red_black.diagonal, steps);
+    take_each_colour(stage, at->red_black.f, pairs * sizeof(double));
+    if (stage->rung == RUNG_FLOATS) at->boltzmann = take(stage, stage->space.states * sizeof(double));
 
     // The set-up and the conclusion borrow arrays of the iteration.
     for (int i = 0; i < 2; i++) {
@@ -106,14 +121,12 @@ static void lay_out_ritz(Stage *stage, const Structure *structure, const Traits 
     at->small.rotated = take(stage, capacity * capacity * sizeof(double));
     at->small.rotation = take(stage, capacity * capacity * sizeof(double));
     at->small.mixture = take(stage, sizeof(double[WIDE_BASIS][WIDE_BASIS]));
-    stage->spare_bytes = in_block(stage) ? RITZ_SPARE_BYTES : 0;
-    at->small.spare = take_whole(stage, stage->spare_bytes);
 
-    at->boltzmann = take_whole(stage, bytes);
-    at->ritz.search = take_whole(stage, (stage->basis - 1) * stage->vector_stride);
-    at->ritz.modes = take_whole(stage, capacity * stage->vector_stride);
-    at->ritz.diagonal = take_whole(stage, bytes);
-    if (has_basins(stage)) at->label = take_whole(stage, stage->space.states * sizeof(uint16_t));
+    at->boltzmann = take(stage, bytes);
+    at->ritz.search = take(stage, (stage->basis - 1) * stage->vector_stride);
+    at->modes = take(stage, capacity * stage->vector_stride);
+    at->ritz.diagonal = take(stage, bytes);
+    if (has_basins(stage)) at->label = take(stage, stage->space.states * sizeof(uint16_t));
     if (has_nodes(stage) || stage->counts_levels) take_elimination(stage, structure, traits);
 
     for (size_t i = 0; i < 2; i++) { // the set-up borrows the search vectors

@@ -47,8 +47,8 @@ bool read_vectors(const Driver *d, int index, double *vectors) {
         for (size_t x = 0; stage->space.rule != RULE_SYMMETRIC && x < stage->space.true_states; x++)
             values[x] = sqrt(values[x]);
         add_unfolded(stage, vectors, 1, 1, values);
-        for (int mode = 0; mode < sample.ritz.found; mode++) {
-            fetch(d, values, index, stage->at.ritz.modes + mode * stage->vector_stride, bytes);
+        for (int mode = 0; mode < sample.found; mode++) {
+            fetch(d, values, index, stage->at.modes + mode * stage->vector_stride, bytes);
             for (int k = 0; k < stage->levels; k++)
                 add_unfolded(stage, vectors + (k + 1) * states, mixture[k * capacity + mode], modes[mode].sign, values);
         }

@@ -1,15 +1,18 @@
-// Operations on vectors of floats (f), doubles (d) and integers of the same widths (i, l), lane by
+// Operations on vectors of steps (s), doubles (d) and integers of the same widths (i, l), lane by
 // lane. A back end that has a better form of one defines it as a macro first.
 #pragma once
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
 
+#include "base/real.h"
+
 enum {
-    F_LANES = VECTOR_BYTES / 4,
+    S_LANES = VECTOR_BYTES / sizeof(Step),
     D_LANES = VECTOR_BYTES / 8,
     D_LANE_BITS = D_LANES == 8 ? 3 : D_LANES / 2,
-    F_LANE_BITS = D_LANE_BITS + 1,
+    WIDENED = S_LANES / D_LANES, // vectors of doubles that hold one of steps
+    S_LANE_BITS = D_LANE_BITS + WIDENED - 1,
 };
 
 #define EACH_UNROLLED(i, count)                                                                                        \
@@ -25,14 +28,14 @@ enum {
     memcpy(&result, &(x), sizeof result);                                                                              \
     return result
 
-INLINE fvec f_splat(float x) { RETURN_LANES(fvec, x); }
+INLINE svec s_splat(Step x) { RETURN_LANES(svec, x); }
 INLINE dvec d_splat(double x) { RETURN_LANES(dvec, x); }
-INLINE ivec i_splat(int32_t x) { RETURN_LANES(ivec, x); }
+INLINE ivec i_splat(StepBits x) { RETURN_LANES(ivec, x); }
 INLINE ivec i_lane(void) { RETURN_LANES(ivec, l); }
 INLINE lvec l_lane(void) { RETURN_LANES(lvec, l); }
 
-INLINE ivec f_bits(fvec x) { RETURN_AS(ivec, x); }
-INLINE fvec f_from_bits(ivec x) { RETURN_AS(fvec, x); }
+INLINE ivec s_bits(svec x) { RETURN_AS(ivec, x); }
+INLINE svec s_from_bits(ivec x) { RETURN_AS(svec, x); }
 INLINE lvec d_bits(dvec x) { RETURN_AS(lvec, x); }
 INLINE dvec d_from_bits(lvec x) { RETURN_AS(dvec, x); }
 
@@ -41,30 +44,33 @@ INLINE dvec d_from_bits(lvec x) { RETURN_AS(dvec, x); }
 INLINE ivec i_select(ivec mask, ivec yes, ivec no) { return (mask & yes) | (~mask & no); }
 INLINE lvec l_select(lvec mask, lvec yes, lvec no) { return (mask & yes) | (~mask & no); }
 #endif
-INLINE fvec f_select(ivec mask, fvec yes, fvec no) { return f_from_bits(i_select(mask, f_bits(yes), f_bits(no))); }
+INLINE svec s_select(ivec mask, svec yes, svec no) { return s_from_bits(i_select(mask, s_bits(yes), s_bits(no))); }
 INLINE dvec d_select(lvec mask, dvec yes, dvec no) { return d_from_bits(l_select(mask, d_bits(yes), d_bits(no))); }
 
 INLINE dvec d_abs(dvec x) { return d_from_bits(d_bits(x) & INT64_MAX); }
 INLINE dvec d_unaligned(const double *x) { RETURN_LANES(dvec, x[l]); }
 
-#ifndef f_min
-INLINE fvec f_min(fvec x, fvec y) { return f_select(x < y, x, y); }
-INLINE fvec f_max(fvec x, fvec y) { return f_select(x > y, x, y); }
+#ifndef s_min
+INLINE svec s_min(svec x, svec y) { return s_select(x < y, x, y); }
+INLINE svec s_max(svec x, svec y) { return s_select(x > y, x, y); }
 #endif
 
 #ifndef d_min
 INLINE dvec d_min(dvec x, dvec y) { return d_select(x < y, x, y); }
 INLINE dvec d_max(dvec x, dvec y) { return d_select(x > y, x, y); }
-INLINE ivec i_max(ivec x, ivec y) { return i_select(x > y, x, y); }
-INLINE fvec f_sqrt(fvec x) { RETURN_LANES(fvec, sqrtf(x[l])); }
+INLINE svec s_sqrt(svec x) { RETURN_LANES(svec, sizeof(Step) == 4 ? sqrtf((float)x[l]) : (Step)sqrt(x[l])); }
 INLINE dvec d_sqrt(dvec x) { RETURN_LANES(dvec, sqrt(x[l])); }
-INLINE fvec f_narrow(const dvec *x) { RETURN_LANES(fvec, (float)x[l / D_LANES][l % D_LANES]); }
-INLINE dvec d_widen(fvec x, int half) { RETURN_LANES(dvec, x[half * D_LANES + l]); }
 INLINE bool l_any(lvec x) {
     int64_t any = 0;
     EACH_LANE(l, D_LANES) any |= x[l];
     return any != 0;
 }
+#endif
+
+#ifndef s_narrow
+INLINE ivec i_max(ivec x, ivec y) { return i_select(x > y, x, y); }
+INLINE svec s_narrow(const dvec *x) { RETURN_LANES(svec, (Step)x[l / D_LANES][l % D_LANES]); }
+INLINE dvec d_widen(svec x, int part) { RETURN_LANES(dvec, x[part * D_LANES + l]); }
 #endif
 
 // The least of two values that are not negative.
@@ -77,13 +83,22 @@ INLINE double lighter(double x, double y) { return x < y ? x : y; }
 INLINE ivec i_labels(const uint16_t *label) { RETURN_LANES(ivec, label[l]); }
 #endif
 
-#ifndef f_lookup
+#ifndef s_lookup
 // The table has `size` entries, padded to two whole vectors.
-INLINE fvec f_lookup(const float *table, int size, ivec index) {
+INLINE svec s_lookup(const Step *table, int size, const uint16_t *label) {
     (void)size;
-    RETURN_LANES(fvec, table[index[l]]);
+    const ivec index = i_labels(label);
+    RETURN_LANES(svec, table[index[l]]);
 }
 #endif
+
+// Stores the low 32 bits of each lane.
+INLINE void i_store_words(uint32_t *word, ivec x) {
+    if (sizeof(StepBits) == sizeof *word)
+        *(ivec *)word = x;
+    else
+        EACH_LANE(l, S_LANES) word[l] = (uint32_t)x[l];
+}
 
 // Lane l takes lane l ^ turn.
 #ifndef i_turn
@@ -92,12 +107,12 @@ INLINE ivec i_turn(ivec x, int turn) { RETURN_LANES(ivec, x[l ^ turn]); }
 #ifndef d_turn
 INLINE dvec d_turn(dvec x, int turn) { RETURN_LANES(dvec, x[l ^ turn]); }
 #endif
-INLINE fvec f_turn(fvec x, int turn) { return f_from_bits(i_turn(f_bits(x), turn)); }
-INLINE fvec f_reverse(fvec x) { return f_turn(x, F_LANES - 1); }
+INLINE svec s_turn(svec x, int turn) { return s_from_bits(i_turn(s_bits(x), turn)); }
+INLINE svec s_reverse(svec x) { return s_turn(x, S_LANES - 1); }
 
-INLINE float f_total(fvec x) {
+INLINE Step s_total(svec x) {
     UNROLL
-    for (int turn = F_LANES / 2; turn; turn /= 2) x += f_turn(x, turn);
+    for (int turn = S_LANES / 2; turn; turn /= 2) x += s_turn(x, turn);
     return x[0];
 }
 
@@ -118,16 +133,16 @@ INLINE double d_greatest(dvec x) {
 #define entry_at(array, index) (array)[index]
 #endif
 
-// A running sum of float vectors, which `+=` adds to. Only its total is wanted, so a back end may keep just that.
-#ifndef float_sum_total
-typedef fvec FloatSum;
-INLINE FloatSum no_float_sum(void) { return f_splat(0); }
-#define float_sum_total f_total
+// A running sum of vectors of steps, which `+=` adds to. Only its total is wanted, so a back end may keep just that.
+#ifndef step_sum_total
+typedef svec StepSum;
+INLINE StepSum no_step_sum(void) { return s_splat(0); }
+#define step_sum_total s_total
 #endif
 
-#ifndef f_add_where
-INLINE FloatSum f_add_where(FloatSum sum, ivec key, int wanted, fvec x) {
-    return sum + f_select(key == wanted, x, f_splat(0));
+#ifndef s_add_where
+INLINE StepSum s_add_where(StepSum sum, ivec key, int wanted, svec x) {
+    return sum + s_select(key == wanted, x, s_splat(0));
 }
 #endif
 

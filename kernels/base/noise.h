@@ -8,10 +8,10 @@ INLINE int32_t noise_word(const uint32_t word[4], int lane) {
     return (int32_t)(word[lane % 4] * (1 + 0x9E3779B8U * (uint32_t)(lane / 4)));
 }
 
-INLINE fvec f_noise(Index v, int draw) {
+INLINE svec s_noise(Index v, int draw) {
     uint32_t word[4];
     random_words(word, v, draw);
-    RETURN_LANES(fvec, (float)noise_word(word, l) * 0x1p-31F);
+    RETURN_LANES(svec, (Step)noise_word(word, l) * (Step)0x1p-31);
 }
 
 INLINE dvec d_noise(Index v, int draw) {

@@ -1,17 +1,17 @@
 // Every pass, by name.
 #pragma once
+#include <stdbool.h>
 
 // What one call of a pass covers, the function that is its body, and how many arguments that takes:
 //   TILE    a tile of a sample's states      BUFFERED the same, with a buffer for the tile
 //   SUMS    a tile, adding to a sum by node  FLOWS   a tile, adding to a sum by pair of nodes
 //   SAMPLE  a sample's scalars               GROUP   the samples of one elimination
-#define PASS_TABLE(X)                                                                                                  \
+#define SETUP_PASSES(X)                                                                                                \
     X(SAMPLE, begin_sample, 0)                                                                                         \
     X(TILE, find_energies, 0)                                                                                          \
     X(SAMPLE, judge_range, 0)                                                                                          \
     X(TILE, find_weights, 0)                                                                                           \
     X(SAMPLE, sum_weights, 0)                                                                                          \
-    X(TILE, descend, 0)                                                                                                \
     X(TILE, mark_flats, 0)                                                                                             \
     X(SAMPLE, begin_moving, 0)                                                                                         \
     X(TILE, drain, 0)                                                                                                  \
@@ -20,13 +20,11 @@
     X(TILE, list_roots, 0)                                                                                             \
     X(SAMPLE, number_roots, 0)                                                                                         \
     X(TILE, label_basins, 0)                                                                                           \
-    X(FLOWS, sum_flows, 0)                                                                                             \
     X(GROUP, assemble_nodes, 0)                                                                                        \
-    X(GROUP, factor_nodes, 2)                                                                                          \
-    X(GROUP, count_pivots, 0)                                                                                          \
-    X(GROUP, solve_coarse, 1)                                                                                          \
-    X(GROUP, solve_nodes, 1)                                                                                           \
-    X(TILE, narrow_weights, 0)                                                                                         \
+    X(GROUP, factor_nodes, 2)
+
+// These are compiled for each type of step.
+#define RED_BLACK_PASSES(X)                                                                                            \
     X(TILE, descend_by_pairs, 0)                                                                                       \
     X(FLOWS, sum_flows_by_pairs, 0)                                                                                    \
     X(GROUP, find_coarse_mode, 2)                                                                                      \
@@ -42,7 +40,15 @@
     X(GROUP, coarse_correction, 0)                                                                                     \
     X(SAMPLE, judge_step, 0)                                                                                           \
     X(TILE, exact_quotient, 0)                                                                                         \
-    X(SAMPLE, judge_level, 0)                                                                                          \
+    X(SAMPLE, judge_level, 0)
+
+#define OTHER_PASSES(X)                                                                                                \
+    X(TILE, descend, 0)                                                                                                \
+    X(FLOWS, sum_flows, 0)                                                                                             \
+    X(GROUP, count_pivots, 0)                                                                                          \
+    X(GROUP, solve_coarse, 1)                                                                                          \
+    X(GROUP, solve_nodes, 1)                                                                                           \
+    X(TILE, narrow_weights, 0)                                                                                         \
     X(TILE, bare_product, 1)                                                                                           \
     X(TILE, find_diagonal, 0)                                                                                          \
     X(SAMPLE, begin_level, 0)                                                                                          \
@@ -94,10 +100,15 @@
     X(SAMPLE, judge_column, 0)                                                                                         \
     X(TILE, stream, 0)
 
+#define PASS_TABLE(X) SETUP_PASSES(X) RED_BLACK_PASSES(X) OTHER_PASSES(X)
+
 typedef enum { KIND_TILE, KIND_BUFFERED, KIND_SUMS, KIND_FLOWS, KIND_SAMPLE, KIND_GROUP } PassKind;
 
 #define PASS_ENUMERATOR(kind, name, arguments) PASS_##name,
 typedef enum { PASS_TABLE(PASS_ENUMERATOR) PASS_COUNT } Pass;
+
+#define IS_THIS_PASS(kind, name, arguments) pass == PASS_##name ||
+static inline bool depends_on_step_type(Pass pass) { return RED_BLACK_PASSES(IS_THIS_PASS) false; }
 
 // A pass with its arguments.
 typedef struct {

@@ -1,10 +1,21 @@
-// The type of the CG's scalars and of the elimination. It is double, but in the resident red-black kernel: there a
-// whole block waits for them, and a workstation's GPU runs doubles at 1/64 speed.
+// The precisions that a file of kernels is compiled for.
 #pragma once
 #include <math.h>
+#include <stdint.h>
 
 #include "base/inline.h"
 
+// The red-black scheme's steps, residuals and weights, and an integer as wide.
+#ifdef STEP_IS_DOUBLE
+typedef double Step;
+typedef int64_t StepBits;
+#else
+typedef float Step;
+typedef int32_t StepBits;
+#endif
+
+// The CG's scalars and the elimination. They are doubles, but in the resident kernel for floats: there a whole block
+// waits for them, and a workstation's GPU runs doubles at 1/64 speed.
 #ifdef REAL_IS_FLOAT
 typedef float Real;
 // A factor that brings the root of x near 1, so that products of small numbers do not underflow.

@@ -72,15 +72,12 @@ typedef struct {
 typedef struct {
     Count count;
     Relaxation relaxation;
-    double start;    // Rayleigh quotient of the coarse start: an upper bound
-    double watch;    // a level well above this one ends the search of the sector
-    double keep;     // share of the coarse start in the start vector
-    int found;       // levels converged so far; f is the mode with this index
-    int sector_from; // the first of them in the present sector
-    int stalled;     // iterations since the estimate last halved
-    bool collapsed;  // deflation took most of f, so what is left of it is rounding
-    bool tight;      // converge so far that no gap matters
-    bool plain;      // judge by the plain residual: the preconditioner may miss slow modes
+    double start;   // Rayleigh quotient of the coarse start: an upper bound
+    double keep;    // share of the coarse start in the start vector
+    int stalled;    // iterations since the estimate last halved
+    bool collapsed; // deflation took most of f, so what is left of it is rounding
+    bool tight;     // converge so far that no gap matters
+    bool plain;     // judge by the plain residual: the preconditioner may miss slow modes
 } RitzState;
 
 // The scalars of one sample.
@@ -103,6 +100,10 @@ typedef struct {
     Real growth;       // of the entries in a count's elimination, and so of their rounding
     int negative_pivots;
     Real coarse_rz; // r.z of the last solve on the nodes, summed from positive terms
+
+    int found;       // levels converged so far
+    int sector_from; // the first of them in the present sector
+    double watch;    // a level well above this one ends the search of the sector
 
     Real level, mass;              // E, and f.wf
     Real estimate, least_estimate; // r.z / (E f.wf)

@@ -27,8 +27,9 @@ typedef enum {
 
 typedef enum { SCHEME_RED_BLACK, SCHEME_RITZ } Scheme;
 
-// The ladder's stages: the red-black scheme, then the Ritz one with more and more room for close levels.
-typedef enum { RUNG_RED_BLACK, RUNG_NARROW, RUNG_WIDE, RUNG_LAST, RUNGS } Rung;
+// The ladder's stages: the red-black scheme in two precisions, then the Ritz one with more and more room for close
+// levels.
+typedef enum { RUNG_FLOATS, RUNG_DOUBLES, RUNG_NARROW, RUNG_WIDE, RUNG_LAST, RUNGS } Rung;
 
 typedef enum { ENERGY_COUPLINGS, ENERGY_TABLE } EnergyKind;
 
@@ -53,6 +54,7 @@ typedef struct {
         size_t spare; // a resident kernel's room for sums by node or by pair
     } small;
     size_t boltzmann;                // double: the weight, or its root under the symmetric rule
+    size_t modes;                    // doubles: those that are found, and then the iterate
     size_t links[2], keys[2], label; // of the basins
     size_t flows, bins;              // sums by pair of nodes, and a back end's room for making sums
     size_t elimination;
@@ -62,7 +64,7 @@ typedef struct {
         size_t exact_f[2]; // f as doubles, at the end
     } red_black;
     struct {
-        size_t diagonal, modes, search; // search: the basis without f
+        size_t diagonal, search; // search: the basis without f
     } ritz;
     struct {
         size_t scalars, held, vectors;
@@ -121,7 +123,8 @@ typedef struct {
     size_t interleaved_size;                       // entries for each of those, or 0 if the elimination is in the slab
 } Stage;
 
-INLINE bool is_red_black(const Stage *stage) { return stage->rung == RUNG_RED_BLACK; }
+ANYWHERE bool is_red_black(const Stage *stage) { return stage->rung <= RUNG_DOUBLES; }
+ANYWHERE size_t step_bytes(const Stage *stage) { return stage->rung == RUNG_FLOATS ? sizeof(float) : sizeof(double); }
 INLINE Scheme scheme_of(const Stage *stage) { return is_red_black(stage) ? SCHEME_RED_BLACK : SCHEME_RITZ; }
 INLINE bool is_resident(const Stage *stage) { return stage->residence.threads > 0; }
 INLINE bool draws_inputs(const Stage *stage) { return stage->drawing_bytes > 0; }

@@ -26,8 +26,8 @@ INLINE void put_sum(const Stage *stage, Tile *t, int slot, double share) {
     if (leads_part(t)) partial_sums(stage, t, team_part(t))[slot].exact = sum;
 }
 
-INLINE void put_float_sum(const Stage *stage, Tile *t, int slot, float share) {
-    const float sum = team_sum(t, share);
+INLINE void put_step_sum(const Stage *stage, Tile *t, int slot, Step share) {
+    const Step sum = team_sum(t, share);
     if (leads_part(t)) partial_sums(stage, t, team_part(t))[slot].real = sum;
 }
 
@@ -46,7 +46,7 @@ INLINE void put_float_sum(const Stage *stage, Tile *t, int slot, float share) {
     }
 #endif
 DEFINE_PUT_SUMS(put_sums, double, put_sum, exact)
-DEFINE_PUT_SUMS(put_float_sums, float, put_float_sum, real)
+DEFINE_PUT_SUMS(put_step_sums, Step, put_step_sum, real)
 
 INLINE void put_greatest(const Stage *stage, Tile *t, int slot, double share) {
     const double greatest = team_greatest(t, share);
@@ -62,7 +62,7 @@ INLINE double get_sum(const Stage *stage, const Tile *t, int slot) {
     return sum;
 }
 
-INLINE Real get_float_sum(const Stage *stage, const Tile *t, int slot) {
+INLINE Real get_step_sum(const Stage *stage, const Tile *t, int slot) {
     if (t->totalled) return partial_sums(stage, t, stage->tiles)[slot].real;
     Real sum = partial_sums(stage, t, 0)[slot].real;
     for (int part = 1; part < team_parts(stage); part++) sum += partial_sums(stage, t, part)[slot].real;

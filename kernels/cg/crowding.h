@@ -6,6 +6,9 @@
 // Rates saturate at 1, so the levels of nearly free spins gather there.
 #define SATURATED_LEVEL ((Real)0.9)
 
+// Below this coarse level no mode within a basin competes. A start then has no noise, which would swamp it.
+#define NO_ENTROPY ((Real)1e-10)
+
 // A symmetry that nearly holds brings levels as close as one likes. Random couplings have none, unless the temperature
 // hides them: when it is very hot, or when it is very cold and there is no barrier.
 INLINE bool levels_may_crowd(const Stage *stage, const Sample *s, Real level) {

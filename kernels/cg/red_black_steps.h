@@ -4,7 +4,7 @@
 
 INLINE void prepare_red_black(Driver *d) {
     prepare_weights(d);
-    run(d, PASS_narrow_weights);
+    if (d->stage->rung == RUNG_FLOATS) run(d, PASS_narrow_weights);
     run(d, PASS_descend_by_pairs);
     if (d->stage->energy.plateaus) drain_plateaus(d);
     find_basins(d);

@@ -7,7 +7,8 @@
 #include "spaces/rules.h"
 
 enum { SUM_MOVED };
-enum { DIRECTION_BITS = 5 }; // the red-black descent keeps a spin's number in a float's lowest bits
+// The lowest bits of a weight, which the red-black descent ignores, and in which it keeps a spin's number.
+enum { FLOAT_TIE_BITS = 5, DOUBLE_TIE_BITS = 34 };
 
 INLINE Index vertex_count(const Stage *stage) {
     return is_red_black(stage) ? cube_pairs(&stage->space) : stage->space.states;
@@ -23,16 +24,20 @@ INLINE uint32_t *plateau_keys(const Stage *stage, const Tile *t, int live) {
 // are about 1%, and the odd offset keeps their edges away from round weights such as 1.
 INLINE int64_t rank_of_state(const Stage *stage, const Tile *t, Index state) {
     const Index pairs = cube_pairs(&stage->space);
-    if (is_red_black(stage))
-        return EITHER_ARRAY(int32_t, red_black.boltzmann, state >= pairs)[state & (pairs - 1)] >> DIRECTION_BITS;
+    if (stage->rung == RUNG_FLOATS)
+        return EITHER_ARRAY(int32_t, red_black.boltzmann, state >= pairs)[state & (pairs - 1)] >> FLOAT_TIE_BITS;
+    if (stage->rung == RUNG_DOUBLES) return ARRAY(int64_t, boltzmann)[state] >> DOUBLE_TIE_BITS;
     return (ARRAY(int64_t, boltzmann)[state] + INT64_C(0x13C6EF372FE9)) >> 46;
 }
 
 INLINE Index leader_of_vertex(const Stage *stage, const Tile *t, Index vertex) {
     if (!is_red_black(stage)) return vertex;
-    return ARRAY(float, red_black.boltzmann[RED])[vertex] > ARRAY(float, red_black.boltzmann[BLACK])[vertex]
-               ? vertex
-               : vertex + cube_pairs(&stage->space);
+    const Index black = vertex + cube_pairs(&stage->space);
+    const bool red_leads =
+        stage->rung == RUNG_FLOATS
+            ? ARRAY(float, red_black.boltzmann[RED])[vertex] > ARRAY(float, red_black.boltzmann[BLACK])[vertex]
+            : ARRAY(double, boltzmann)[vertex] > ARRAY(double, boltzmann)[black];
+    return red_leads ? vertex : black;
 }
 
 INLINE uint32_t link_to(const Stage *stage, Index vertex, int spin) {
@@ -89,7 +94,7 @@ INLINE void drain(const Stage *stage, Tile *t) {
         }
         next_key[vertex] = least;
     }
-    put_float_sum(stage, t, SUM_MOVED, moved ? 1.0F : 0.0F);
+    put_step_sum(stage, t, SUM_MOVED, moved ? 1 : 0);
 }
 
 // Pointer jumping, four links at a time.
@@ -106,12 +111,12 @@ INLINE void jump(const Stage *stage, Tile *t) {
         next_link[vertex] = at;
         moved |= at ^ before;
     }
-    put_float_sum(stage, t, SUM_MOVED, moved != 0 ? 1.0F : 0.0F);
+    put_step_sum(stage, t, SUM_MOVED, moved ? 1 : 0);
 }
 
 INLINE void settle(const Stage *stage, Tile *t) {
     t->sample->live ^= 1;
-    if (get_float_sum(stage, t, SUM_MOVED) == 0) t->sample->phase = PHASE_START;
+    if (get_step_sum(stage, t, SUM_MOVED) == 0) t->sample->phase = PHASE_START;
 }
 
 INLINE int most_basins(const Stage *stage) { return stage->pattern.nodes >> stage->space.folded; }

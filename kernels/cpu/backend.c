@@ -25,10 +25,10 @@ Isa cpu_best_isa(void) {
 #endif
 }
 
-// The red-black scheme ends a sample of one tile in milliseconds, so a wish to stop can wait for it.
-static Residence residence(const Traits *traits, Scheme scheme, size_t states) {
-    const bool resident = scheme == SCHEME_RED_BLACK && states <= traits->tile_states;
-    return (Residence){.threads = resident, .teams = 1, .most_samples = INT_MAX};
+// A sample of one tile ends in milliseconds, so a wish to stop can wait for it.
+static Residence residence(const Traits *traits, Rung rung, size_t states) {
+    (void)rung;
+    return (Residence){.threads = states <= traits->tile_states, .teams = 1, .most_samples = INT_MAX};
 }
 
 Traits cpu_traits(Isa isa) {
@@ -43,9 +43,10 @@ Traits cpu_traits(Isa isa) {
                     .residence = residence};
 }
 
+// Small pages would map unevenly onto a second-level cache that the memory nearly fills.
 static void *allocate(Backend *backend, size_t bytes) {
     (void)backend;
-    const size_t alignment = bytes >= HUGE_PAGE ? HUGE_PAGE : CACHE_LINE;
+    const size_t alignment = bytes >= HUGE_PAGE / 4 ? HUGE_PAGE : CACHE_LINE;
     const size_t size = (bytes / alignment + 1) * alignment;
     void *memory = aligned_alloc(alignment, size);
 #ifdef MADV_HUGEPAGE
@@ -89,24 +90,25 @@ static bool find_scratch(Backend *backend, size_t bytes) {
     return !backend->failure[0];
 }
 
-static const Passes *passes_for(const Stage *stage) {
+static const Passes *passes_for(const Stage *stage, bool in_doubles) {
 #ifdef __x86_64__
-    if (stage->vector_bytes == 64) return &PASSES_avx512;
-    if (stage->vector_bytes == 32) return &PASSES_avx2;
+    if (stage->vector_bytes == 64) return in_doubles ? &PASSES_avx512_in_doubles : &PASSES_avx512;
+    if (stage->vector_bytes == 32) return in_doubles ? &PASSES_avx2_in_doubles : &PASSES_avx2;
 #endif
     (void)stage;
-    return &PASSES_portable;
+    return in_doubles ? &PASSES_portable_in_doubles : &PASSES_portable;
 }
 
 static void run_pass(Backend *backend, const Stage *stage, const Batch *batch, Call call) {
+    const bool in_doubles = stage->rung == RUNG_DOUBLES && depends_on_step_type(call.pass);
     if (find_scratch(backend, scratch_bytes(stage, batch, call.pass)))
-        passes_for(stage)->run_pass(stage, batch, call, &((Cpu *)backend)->scratch);
+        passes_for(stage, in_doubles)->run_pass(stage, batch, call, &((Cpu *)backend)->scratch);
 }
 
 // A sample of one tile needs scratch only for bins that are copied.
 static void run_resident(Backend *backend, const Stage *stage, const Batch *batch) {
     if (find_scratch(backend, most_copied_bins(stage->space.states) * BIN_COPIES * sizeof(double)))
-        passes_for(stage)->run_resident(stage, batch, &((Cpu *)backend)->scratch);
+        passes_for(stage, stage->rung == RUNG_DOUBLES)->run_resident(stage, batch, &((Cpu *)backend)->scratch);
 }
 
 static void select_samples(Backend *backend, Batch *batch) {

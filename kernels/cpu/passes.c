@@ -1,7 +1,13 @@
 // The CPU's two ways through a batch: one pass over all samples, or all passes over one sample after another.
-// Compiled once for each instruction set.
+// Compiled once for each instruction set and each type of step.
 #include "cpu/resident.h"
 #include "cpu/sample.h"
+
+#ifdef STEP_IS_DOUBLE
+#define BATCH_PASSES RED_BLACK_PASSES
+#else
+#define BATCH_PASSES PASS_TABLE
+#endif
 
 static void run_groups(const Work *work, const Batch *batch) {
     const int width = work->stage->width;
@@ -31,8 +37,8 @@ static void run_pass(const Stage *stage, const Batch *batch, Call call, const Sc
     case PASS_##name: run_batch(&(Work){body_##name, stage, call, scratch}, KIND_##kind, batch); break;
     const FloatMode mode = flush_denormals();
     switch (call.pass) {
-        PASS_TABLE(RUN_CASE)
-    case PASS_COUNT: break;
+        BATCH_PASSES(RUN_CASE)
+    default: break;
     }
     restore_float_mode(mode);
 }

@@ -16,6 +16,7 @@ typedef struct {
 } Passes;
 
 extern const Passes PASSES_portable, PASSES_avx2, PASSES_avx512;
+extern const Passes PASSES_portable_in_doubles, PASSES_avx2_in_doubles, PASSES_avx512_in_doubles;
 
 // Sums by node are kept in several copies where there are few of them.
 enum { BIN_COPIES = 4, MOST_COPIED_BINS = 4096, STATES_A_COPIED_BIN = 64 };

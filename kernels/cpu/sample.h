@@ -109,7 +109,7 @@ INLINE void run_sample(const Work *work, PassKind kind, Tile *t) {
     } else if (tiles > 1 && work->scratch->threads > 1) {
         run_shared_tiles(work, *t);
     } else {
-        t->team.buffer = (fvec *)work->scratch->memory;
+        t->team.buffer = (svec *)work->scratch->memory;
         for (int tile = 0; tile < tiles; tile++) {
             t->tile = tile;
             run_tile(work, t);

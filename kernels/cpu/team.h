@@ -9,12 +9,12 @@
 enum {
     HALVES_HELD = 2,       // of a black block
     AHEAD = 32,            // vectors by which a buffered pass prefetches
-    MASKED_SUMS = F_LANES, // by basin, that one sweep keeps in registers
+    MASKED_SUMS = S_LANES, // by basin, that one sweep keeps in registers
     MOST_MASKED_BASINS = 3 * MASKED_SUMS,
 };
 
 typedef struct {
-    fvec *buffer;
+    svec *buffer;
     double *bins;
     int copies; // of each bin, so that neighbouring states need not wait for each other's sums
 } Team;
@@ -42,33 +42,32 @@ INLINE void add_to_bin(Tile *t, int bin, int lane, double value) {
 }
 
 // Every thread of the team adds to the same bin.
-INLINE void add_to_bin_together(Tile *t, int bin, float value) { add_to_bin(t, bin, 0, value); }
+INLINE void add_to_bin_together(Tile *t, int bin, Step value) { add_to_bin(t, bin, 0, value); }
 
 // Terms wait here until there are many, so that no branch depends on a mask.
 enum { PENDING_TERMS = 1024 };
 typedef struct {
     int count;
-    int32_t bin[PENDING_TERMS + (MAX_SPINS + 2) * F_LANES];
-    float value[PENDING_TERMS + (MAX_SPINS + 2) * F_LANES];
+    StepBits bin[PENDING_TERMS + (MAX_SPINS + 2) * S_LANES];
+    Step value[PENDING_TERMS + (MAX_SPINS + 2) * S_LANES];
 } Pending;
 
 INLINE void begin_pending(Pending *pending) { pending->count = 0; }
 
-INLINE void add_to_bins_where(Tile *t, Pending *pending, ivec mask, ivec bin, fvec value) {
+INLINE void add_to_bins_where(Tile *t, Pending *pending, ivec mask, ivec bin, svec value) {
     (void)t;
 #if VECTOR_BYTES == 64
-    const __mmask16 lanes = _mm512_movepi32_mask((__m512i)mask);
-    _mm512_storeu_si512(pending->bin + pending->count, _mm512_maskz_compress_epi32(lanes, (__m512i)bin));
-    _mm512_storeu_ps(pending->value + pending->count, _mm512_maskz_compress_ps(lanes, value));
-    unsigned bits = lanes;
+    unsigned bits = OF_BITS(test, _mask)((__m512i)mask, (__m512i)mask);
+    _mm512_storeu_si512(pending->bin + pending->count, OF_BITS(maskz_compress, )(bits, (__m512i)bin));
+    OF_STEPS(storeu)(pending->value + pending->count, OF_STEPS(maskz_compress)(bits, value));
     __asm__("" : "+r"(bits)); // or GCC 12 may spill 16 bits of the mask and reload 32
-    pending->count += __builtin_popcount(bits & 0xFFFF);
+    pending->count += __builtin_popcount(bits & ((1U << S_LANES) - 1));
 #else
     int count = pending->count;
-    EACH_LANE(l, F_LANES) {
+    EACH_LANE(l, S_LANES) {
         pending->bin[count] = bin[l];
         pending->value[count] = value[l];
-        count -= mask[l];
+        count -= (int)mask[l];
     }
     pending->count = count;
 #endif
@@ -77,6 +76,6 @@ INLINE void add_to_bins_where(Tile *t, Pending *pending, ivec mask, ivec bin, fv
 INLINE void flush_pending(Tile *t, Pending *pending, bool last) {
     const int count = pending->count;
     if (count < PENDING_TERMS && !last) return;
-    for (int i = 0; i < count; i++) add_to_bin(t, pending->bin[i], i, pending->value[i]);
+    for (int i = 0; i < count; i++) add_to_bin(t, (int)pending->bin[i], i, pending->value[i]);
     pending->count = 0;
 }

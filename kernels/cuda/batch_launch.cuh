@@ -15,10 +15,10 @@ struct Launch {
     int first_step, last_step, shared_bins, limb_bits; // of a sum into bins
 };
 
-// About 16 states a thread, or 64 in floats where there are many tiles: a block's start and its sums cost as much as
-// 16 do. The size sets the order of sums, so it depends on the problem alone.
+// About 16 states a thread, or 128 bytes of steps for each colour where there are many tiles: a block's start and its
+// sums cost as much as 16 do. The size sets the order of sums, so it depends on the problem alone.
 static inline int tile_threads(const Stage &stage) {
-    const size_t states_a_thread = stage.rung == RUNG_RED_BLACK && stage.tiles > 1 ? 64 : 16;
+    const size_t states_a_thread = is_red_black(&stage) && stage.tiles > 1 ? 256 / step_bytes(&stage) : 16;
     int threads = WARP;
     while (threads < MOST_THREADS && threads * states_a_thread < stage.space.states / stage.tiles) threads *= 2;
     return threads;
@@ -34,7 +34,7 @@ INLINE bool find_tile(const Stage *stage, const Launch &launch, bool solo, Tile 
     t->tile = solo ? 0 : (int)(blockIdx.x - slot * launch.tiles);
     t->team.rank = solo ? 0 : (int)threadIdx.x;
     t->team.size = solo ? 1 : (int)blockDim.x;
-    t->team.buffer = dynamic_shared;
+    t->team.buffer = reinterpret_cast<svec *>(dynamic_shared);
     if (!solo) __builtin_assume(t->team.size >= WARP);
     return is_selected(batch, index);
 }

@@ -10,7 +10,7 @@
 
 struct Team {
     int rank, size;
-    fvec *buffer;
+    svec *buffer;
     BATCH_BINS bins;
     bool measuring;
 };
@@ -56,7 +56,7 @@ template <typename T> INLINE T sum_each(const Tile *t, T *x, int count) {
 }
 #define team_sum_each sum_each
 
-INLINE void add_to_bin_together(Tile *t, int bin, float value) {
-    const float sum = warp_sum(t, value);
+INLINE void add_to_bin_together(Tile *t, int bin, Step value) {
+    const Step sum = warp_sum(t, value);
     if (t->team.rank % WARP == 0) add_to_bin(t, bin, 0, sum);
 }

@@ -47,7 +47,7 @@ extern "C" __global__ void __launch_bounds__(MOST_THREADS, 1)
 }
 
 bool can_correct_at_once(const Stage *stage) {
-    return stage->tiles > 1 && stage->pattern.nodes <= MOST_CORRECTED_NODES;
+    return stage->rung == RUNG_FLOATS && stage->tiles > 1 && stage->pattern.nodes <= MOST_CORRECTED_NODES;
 }
 
 void launch_correction(Gpu *gpu, const Run &run) {

@@ -10,7 +10,7 @@ static_assert(TIER_THREADS == SLOT_THREADS * WARP, "a block has a warp for each 
 #define LOADING_PASSES(X) /* these may come before a solve */                                                          \
     X(seed_nodes) X(prolong) X(find_overlaps) X(sum_overlaps) X(deflate) X(weigh_iterate) X(start_vector)              \
     X(advance_iterate) X(apply_laplacian) X(rayleigh_quotient) X(form_residual) X(scatter_to_nodes)
-#define OTHER_PASSES(X)                                                                                                \
+#define FURTHER_PASSES(X)                                                                                                \
     X(find_energies) X(judge_range) X(find_weights) X(sum_weights) X(find_diagonal) X(gram_matrices)
 // clang-format on
 
@@ -31,7 +31,7 @@ INLINE Stage with_constants(Stage stage) {
 
 #define IS_PASS(name) pass == PASS_##name ||
 static bool is_loading(Pass pass) { return LOADING_PASSES(IS_PASS) false; }
-static bool is_other(Pass pass) { return OTHER_PASSES(IS_PASS) false; }
+static bool is_other(Pass pass) { return FURTHER_PASSES(IS_PASS) false; }
 
 bool joins_lattice_run(const Run &run, Pass pass) {
     const Stage *stage = &run.stage;
@@ -73,7 +73,7 @@ template <bool only_loads> INLINE void run_passes(const Stage *stage, const Run 
     for (const Call *call = run.call; call < run.call + run.calls; call++) {
         LOADING_PASSES(RUN_IF_CALLED)
         if constexpr (!only_loads) {
-            OTHER_PASSES(RUN_IF_CALLED)
+            FURTHER_PASSES(RUN_IF_CALLED)
             if (call->pass == PASS_judge_range && !is_selected(batch, index)) return; // no other changes the phase
         }
     }

@@ -1,6 +1,5 @@
-// The batch driver's kernels: one for each pass, and its launch. One launch serves a whole batch: a block takes a tile
-// of a selected sample, or a thread takes a sample's scalars.
-#include "cuda/batch_launch.cuh"
+// A kernel for each pass, and its launch.
+#include "cuda/pass_kernel.cuh"
 
 static_assert(ExactSums::BYTES_A_BIN == GPU_BIN_BYTES, "the layout must leave room for the sums");
 
@@ -10,76 +9,9 @@ enum {
     MOST_SOLO_NODES = 64, // a larger elimination takes a warp
     MOST_SOLO_TILES = 32, // more partial sums than this are added by a block
 };
-enum { BINS_CLEAR, BINS_MEASURE, BINS_ADD, BINS_FINISH };
 
-// One sweep of a body over its tile. Few bins are summed in shared memory first.
-template <Pass pass> INLINE void bin_sweep(const Launch &launch, Tile *t, const ExactSums &global, int bins) {
-    const bool cached = bins <= launch.shared_bins;
-    t->team.bins = cached ? ExactSums::in(dynamic_shared, bins, launch.limb_bits) : global;
-    if (cached)
-        EACH_SHARE(bin, bins) t->team.bins.reset(bin, t->team.measuring ? 0 : global.exponent[bin]);
-    team_sync(t);
-    Body<pass>::run(&launch.run.stage, t, launch.run.call[0]);
-    team_sync(t);
-    if (!cached) return;
-    EACH_SHARE(bin, bins) {
-        if (t->team.measuring)
-            global.raise(bin, t->team.bins.exponent[bin]);
-        else
-            global.add_limbs(bin, t->team.bins.high[bin], t->team.bins.low[bin]);
-    }
-}
-
-template <Pass pass> INLINE void run_binned(const Launch &launch, Tile *t) {
-    const Stage *stage = &launch.run.stage;
-    constexpr bool flows = Body<pass>::KIND == KIND_FLOWS;
-    const int bins = flows ? t->sample->nodes * t->sample->nodes : t->sample->nodes;
-    const ExactSums global = ExactSums::in(ARRAY(char, bins), bins, launch.limb_bits);
-    double *total = flows ? ARRAY(double, flows) : ARRAY(double, small.sums);
-    for (int step = launch.first_step; step <= launch.last_step; step++) {
-        t->team.measuring = step == BINS_MEASURE;
-        if (step == BINS_CLEAR)
-            EACH_ITEM(bin, (size_t)bins) global.reset(bin, 0);
-        if (step == BINS_MEASURE || step == BINS_ADD) bin_sweep<pass>(launch, t, global, bins);
-        if (step == BINS_FINISH)
-            EACH_ITEM(bin, (size_t)bins) total[bin] = global.total(bin);
-        team_sync(t);
-    }
-}
-
-template <Pass pass> INLINE void run_pass(const Launch &launch) {
-    constexpr PassKind kind = Body<pass>::KIND;
-    const Stage *stage = &launch.run.stage;
-    const bool solo = (kind == KIND_SAMPLE || kind == KIND_GROUP) && launch.solo;
-    Tile t;
-    if (!find_tile(stage, launch, solo, &t)) return;
-    if constexpr (kind == KIND_SUMS || kind == KIND_FLOWS) {
-        run_binned<pass>(launch, &t);
-    } else if constexpr (kind == KIND_SAMPLE) {
-        if (!solo) total_tiles(stage, &t);
-        run_on_first<pass>(stage, t, launch.run.call[0]);
-    } else {
-        Body<pass>::run(stage, &t, launch.run.call[0]);
-    }
-    if constexpr (pass == PASS_black_product) {
-        if (launch.run.calls == 1 || !is_last_block(launch, &t)) return;
-        total_tiles(stage, &t);
-        run_on_first<PASS_line_search>(stage, t, launch.run.call[1]);
-    }
-}
-
-#define DEFINE_KERNEL(kind, name, arguments)                                                                           \
-    extern "C" __global__ void __launch_bounds__(MOST_THREADS, 1)                                                      \
-        kernel_##name(const __grid_constant__ Launch launch) {                                                         \
-        run_pass<PASS_##name>(launch);                                                                                 \
-    }
+#define DEFINE_KERNEL(kind, name, arguments) DEFINE_KERNEL_NAMED(kernel_##name, name)
 PASS_TABLE(DEFINE_KERNEL)
-
-struct Kernel {
-    void (*function)(Launch);
-    PassKind kind;
-    const char *name;
-};
 
 // A sample of one tile goes through every step in one launch. Otherwise each step must end before the next.
 static void launch_binned(Gpu *gpu, const Kernel &kernel, Launch &launch) {
@@ -103,8 +35,10 @@ static bool needs_buffer(Pass pass) {
 void launch_pass(Gpu *gpu, const Run &run) {
 #define LIST_KERNEL(kind, name, arguments) {kernel_##name, KIND_##kind, #name},
     static const Kernel kernels[] = {PASS_TABLE(LIST_KERNEL)};
-    const Kernel &kernel = kernels[run.call[0].pass];
     const Stage &stage = run.stage;
+    const Pass pass = run.call[0].pass;
+    const bool in_doubles = stage.rung == RUNG_DOUBLES && depends_on_step_type(pass);
+    const Kernel kernel = in_doubles ? kernel_in_doubles(pass) : kernels[pass];
     if (kernel.kind == KIND_GROUP && has_tiers(&stage)) {
         launch_tiers(gpu, run);
         return;
@@ -121,6 +55,6 @@ void launch_pass(Gpu *gpu, const Run &run) {
     const size_t samples = (size_t)run.batch.active_count;
     Grid grid = {samples * launch.tiles, kernel.kind == KIND_GROUP ? WARP : tile_threads(stage)};
     if (launch.solo) grid = {(samples + SAMPLE_THREADS - 1) / SAMPLE_THREADS, SAMPLE_THREADS};
-    if (needs_buffer(run.call[0].pass)) grid.shared_bytes = stage.space.states / stage.tiles * sizeof(float);
+    if (needs_buffer(pass)) grid.shared_bytes = stage.space.states / stage.tiles * step_bytes(&stage);
     start_kernel(gpu, kernel.name, grid, kernel.function, launch);
 }

@@ -20,7 +20,7 @@ static unsigned shared_part(const Gpu *gpu, const Residence &residence, int bloc
 
 void launch_resident(Gpu *gpu, const Stage *stage, const Batch *batch) {
     const Residence &residence = stage->residence;
-    const auto kernel = residence.in_floats ? kernel_resident_red_black : kernel_resident_ritz;
+    const auto kernel = residence.in_floats ? kernel_resident_floats : kernel_resident_doubles;
     const int blocks = batch->count < residence.teams ? batch->count : residence.teams;
     const ResidentLaunch launch = {*stage, *batch, &gpu->counters->taken, shared_part(gpu, residence, blocks),
                                    ExactSums::precision_for(stage->space.states * (MAX_SPINS + 1))};

@@ -13,5 +13,5 @@ struct ResidentLaunch {
     int precision;         // of exact sums
 };
 
-extern "C" __global__ void kernel_resident_red_black(const __grid_constant__ ResidentLaunch launch);
-extern "C" __global__ void kernel_resident_ritz(const __grid_constant__ ResidentLaunch launch);
+extern "C" __global__ void kernel_resident_floats(const __grid_constant__ ResidentLaunch launch);
+extern "C" __global__ void kernel_resident_doubles(const __grid_constant__ ResidentLaunch launch);

@@ -95,13 +95,13 @@ template <Pass pass> INLINE void run_into_warp_sums(const Driver *d, Call call) 
     const Stage *stage = d->stage;
     Tile tile = tile_for_block(d), *t = &tile;
     const int mirror_bit = stage->space.folded, nodes = t->sample->nodes, basins = nodes >> mirror_bit;
-    float *warp_sums = ARRAY(float, small.spare);
+    Step *warp_sums = ARRAY(Step, small.spare);
     t->team.mirror_bit = mirror_bit;
     t->team.warp_sums = warp_sums + (ptrdiff_t)(team_part(t) * basins);
     Body<pass>::run(stage, t, call);
     __syncthreads();
     EACH_SHARE(node, nodes) {
-        float sum = 0;
+        Step sum = 0;
         for (int warp = 0; warp < team_parts(stage); warp++) sum += warp_sums[warp * basins + (node >> mirror_bit)];
         ARRAY(Real, small.sums)[node] = node & mirror_bit ? 0 : sum;
     }
@@ -131,12 +131,11 @@ template <Pass pass> INLINE void run_in_block(Driver *d, Call call) {
 #undef run
 
 // Says as constants what holds for every resident stage, so that the code for other stages falls away.
-INLINE Stage with_constants(Stage stage, Scheme scheme) {
+INLINE Stage with_constants(Stage stage, Rung rung) {
     stage.space.kind = SPACE_CUBE;
     stage.space.graph = {};
-    stage.rung = scheme == SCHEME_RED_BLACK ? RUNG_RED_BLACK : RUNG_NARROW;
+    stage.rung = rung;
     stage.preconditioner = PRECONDITION_BASINS;
-    stage.basis = NARROW_BASIS;
     stage.vectors = stage.counts_levels = false;
     stage.levels = stage.tiles = stage.width = 1;
     stage.far_passes = stage.most_held = 0;
@@ -154,10 +153,10 @@ INLINE void find_addresses(const ResidentLaunch &launch, char **addresses) {
 }
 
 // A block takes the next sample when it has finished one, as their iterations vary.
-INLINE void solve_samples(const ResidentLaunch &launch, Scheme scheme) {
+INLINE void solve_samples(const ResidentLaunch &launch, Rung rung) {
     __shared__ Desk desk;
     static_assert(sizeof desk <= STATIC_SHARED_BYTES, "the launch must leave room for it");
-    const Stage stage = with_constants(launch.stage, scheme);
+    const Stage stage = with_constants(launch.stage, rung);
     const bool is_leader = threadIdx.x == 0;
     find_addresses(launch, desk.addresses);
     for (;;) {
@@ -166,7 +165,7 @@ INLINE void solve_samples(const ResidentLaunch &launch, Scheme scheme) {
         if (desk.index >= launch.batch.count) return;
         if (is_leader) desk.outcome = launch.batch.outcomes[desk.index];
         Driver d = {&stage, &launch, &desk};
-        find_levels(&d, scheme);
+        find_levels(&d, SCHEME_RED_BLACK);
         if (is_leader) launch.batch.outcomes[desk.index] = desk.outcome;
     }
 }

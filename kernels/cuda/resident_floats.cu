@@ -2,7 +2,7 @@
 #define REAL_IS_FLOAT
 #include "cuda/resident_driver.cuh"
 
-extern "C" __global__ void __launch_bounds__(RED_BLACK_THREADS, 1)
-    kernel_resident_red_black(const __grid_constant__ ResidentLaunch launch) {
-    solve_samples(launch, SCHEME_RED_BLACK);
+extern "C" __global__ void __launch_bounds__(THREADS_IN_FLOATS, 1)
+    kernel_resident_floats(const __grid_constant__ ResidentLaunch launch) {
+    solve_samples(launch, RUNG_FLOATS);
 }

@@ -8,7 +8,7 @@
 #include "cuda/exact_sums.cuh"
 #include "cuda/vectors.cuh"
 
-extern __shared__ fvec dynamic_shared[];
+extern __shared__ Pack<float> dynamic_shared[];
 
 #ifdef REAL_IS_FLOAT
 #define BINS ExactFloatSums
@@ -19,11 +19,11 @@ extern __shared__ fvec dynamic_shared[];
 struct Team {
     int rank, size;
     char *const *addresses; // of the layout's arrays, in whichever memory each lies
-    fvec *buffer;           // unused: a block has no far passes
+    svec *buffer;           // unused: a block has no far passes
     BINS bins;
     bool measuring;
-    float *warp_sums; // by basin
-    int mirror_bit;   // of a label
+    Step *warp_sums; // by basin
+    int mirror_bit;  // of a label
 };
 
 // The small arrays are known to be in shared memory, which has shorter addresses.
@@ -47,7 +47,7 @@ enum { MOST_MASKED_BASINS = INT_MAX };
 template <typename T> INLINE T team_sum(const Tile *t, T x) { return warp_sum(t, x); }
 INLINE double team_greatest(const Tile *t, double x) { return warp_greatest(t, x); }
 
-INLINE void add_to_bin_together(Tile *t, int bin, float value) {
-    const float sum = team_sum(t, value);
+INLINE void add_to_bin_together(Tile *t, int bin, Step value) {
+    const Step sum = team_sum(t, value);
     if (leads_part(t)) t->team.warp_sums[bin >> t->team.mirror_bit] = sum;
 }

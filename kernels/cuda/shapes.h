@@ -5,4 +5,4 @@ enum { GPU_TILE_STATES = 1 << 13, GPU_BIN_BYTES = 20 };
 enum { SLOT_THREADS = 8 }; // for each row of an elimination
 
 // The threads of a resident kernel that a multiprocessor's registers hold: 128 for each in floats, and 256 in doubles.
-enum { RED_BLACK_THREADS = 512, RITZ_THREADS = 256 };
+enum { THREADS_IN_FLOATS = 512, THREADS_IN_DOUBLES = 256 };

@@ -6,16 +6,16 @@
 #define WIDE_IS_DEFINED
 
 struct Wide {
-    fvec *high, *low;
+    svec *high, *low;
 };
 
 INLINE Wide wide_at(char *memory, Index vectors) {
-    fvec *high = reinterpret_cast<fvec *>(memory);
+    svec *high = reinterpret_cast<svec *>(memory);
     return {high, high + vectors};
 }
 
-INLINE void wide_clear(Wide f, Index v) { f.high[v] = f.low[v] = f_splat(0); }
-INLINE fvec wide_rounded(Wide f, Index v) { return f.high[v]; }
+INLINE void wide_clear(Wide f, Index v) { f.high[v] = f.low[v] = s_splat(0); }
+INLINE svec wide_rounded(Wide f, Index v) { return f.high[v]; }
 
 // sum += factor x, and what that rounds off goes to `lost`: Knuth's two-sum, whose last difference takes the exact
 // product. The residual follows p, and would never see noise that rounding added to f.
@@ -26,11 +26,11 @@ INLINE void add_exactly(float &sum, float factor, float x, float &lost) {
     sum = rounded;
 }
 
-INLINE fvec wide_add(Wide f, Index v, float alpha, fvec p, float offset) {
-    fvec high = f.high[v], low = f.low[v];
-    EACH_LANE(l, F_LANES) add_exactly(high[l], alpha, p[l], low[l]);
+INLINE svec wide_add(Wide f, Index v, float alpha, svec p, float offset) {
+    svec high = f.high[v], low = f.low[v];
+    EACH_LANE(l, S_LANES) add_exactly(high[l], alpha, p[l], low[l]);
     if (offset != 0)
-        EACH_LANE(l, F_LANES) add_exactly(high[l], -1, offset, low[l]);
+        EACH_LANE(l, S_LANES) add_exactly(high[l], -1, offset, low[l]);
     f.high[v] = high;
     f.low[v] = low;
     return high;
@@ -39,7 +39,7 @@ INLINE fvec wide_add(Wide f, Index v, float alpha, fvec p, float offset) {
 // For a team that has the whole sample.
 INLINE void wide_to_doubles(Tile *t, Wide f, Index vectors, dvec *exact) {
     for (Index v = team_rank(t); v < vectors; v += team_size(t)) {
-        const fvec high = f.high[v], low = f.low[v];
+        const svec high = f.high[v], low = f.low[v];
         EACH_UNROLLED(half, 2) exact[2 * v + half] = d_widen(high, half) + d_widen(low, half);
     }
     team_sync(t);

@@ -48,9 +48,9 @@ template <typename T> INLINE T sum_for_all(const Tile *t, T x) {
 }
 
 // From the neighbouring thread. The team's first `threads` take part.
-INLINE fvec other_half(const fvec *x, int, Index threads) {
+INLINE svec other_half(const svec *x, int, Index threads) {
     const unsigned mask = threads >= WARP ? WHOLE_WARP : (1U << threads) - 1;
-    RETURN_LANES(fvec, __shfl_xor_sync(mask, x[0][l], 1));
+    RETURN_LANES(svec, __shfl_xor_sync(mask, x[0][l], 1));
 }
 
 INLINE void random_words(uint32_t word[4], Index place, int draw) {
@@ -70,7 +70,7 @@ struct Pending {};
 INLINE void begin_pending(Pending *) {}
 INLINE void flush_pending(Tile *, Pending *, bool) {}
 
-INLINE void add_to_bins_where(Tile *t, Pending *, ivec mask, ivec bin, fvec value) {
-    EACH_LANE(l, F_LANES)
-        if (mask[l]) add_to_bin(t, bin[l], l, value[l]);
+INLINE void add_to_bins_where(Tile *t, Pending *, ivec mask, ivec bin, svec value) {
+    EACH_LANE(l, S_LANES)
+        if (mask[l]) add_to_bin(t, (int)bin[l], l, value[l]);
 }

@@ -11,11 +11,11 @@ typedef struct {
     size_t states_a_processor; // in a launch: some tens of milliseconds, far below a display's watchdog
 } ResidentShape;
 
-// The red-black sizes were the fastest on an H200. At 2^19 states the batch driver is as fast there for many samples,
-// and seven times as fast for one. The Ritz limit keeps the longest possible sample well under a second.
+// The sizes for floats were the fastest on an H200. At 2^19 states the batch driver is as fast there for many samples,
+// and seven times as fast for one. The limit for doubles keeps the longest possible sample well under a second.
 static const ResidentShape SHAPES[] = {
-    [SCHEME_RED_BLACK] = {RED_BLACK_THREADS, {WARP, 64, 128, 128, 256, 512}, 1 << 18, 1 << 20},
-    [SCHEME_RITZ] = {RITZ_THREADS, {WARP, 256, 256, 256, 256, 256}, 1 << 12, 1 << 14},
+    [RUNG_FLOATS] = {THREADS_IN_FLOATS, {WARP, 64, 128, 128, 256, 512}, 1 << 18, 1 << 20},
+    [RUNG_DOUBLES] = {THREADS_IN_DOUBLES, {WARP, 64, 128, 256, 256, 256}, 1 << 15, 1 << 16},
 };
 
 // This sets the order of sums, so it depends on the problem alone.
@@ -24,14 +24,14 @@ static int block_threads(const ResidentShape *shape, size_t states) {
     return doublings < 0 ? WARP : doublings < LISTED_SIZES ? shape->threads[doublings] : shape->most_threads;
 }
 
-static Residence residence(const Traits *traits, Scheme scheme, size_t states) {
-    const ResidentShape *shape = &SHAPES[scheme];
+static Residence residence(const Traits *traits, Rung rung, size_t states) {
+    const ResidentShape *shape = &SHAPES[rung];
     if (states > shape->most_states) return (Residence){0};
     const int threads = block_threads(shape, states);
     return (Residence){.threads = threads,
                        .teams = traits->processors * (shape->most_threads / threads),
                        .most_samples = traits->processors * (int)(shape->states_a_processor / states),
-                       .in_floats = scheme == SCHEME_RED_BLACK};
+                       .in_floats = rung == RUNG_FLOATS};
 }
 
 Traits cuda_traits(int processors) {

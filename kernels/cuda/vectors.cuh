@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <type_traits>
 
-#include "base/inline.h"
+#include "base/real.h"
 #include "cuda/address.cuh"
 
 #ifndef UNROLL
@@ -21,11 +21,11 @@ template <typename T> struct alignas(VECTOR_BYTES) Pack {
     __device__ __forceinline__ const T &operator[](int l) const { return lane[l]; }
 };
 
-using fvec = Pack<float>;
+using svec = Pack<Step>;
 using dvec = Pack<double>;
-using ivec = Pack<int32_t>;
+using ivec = Pack<StepBits>;
 using lvec = Pack<int64_t>;
-template <typename T> using Mask = std::conditional_t<sizeof(T) == 4, ivec, lvec>;
+template <typename T> using Mask = std::conditional_t<sizeof(T) == 4, Pack<int32_t>, lvec>;
 
 // The operators of GCC's vector extension, which the pass bodies are written in.
 #define LANEWISE(Result, op, parameters, value)                                                                        \
@@ -52,20 +52,25 @@ LANEWISE(Pack<T>, -, (Pack<T> x), -x[l])
 LANEWISE(Pack<T>, ~, (Pack<T> x), ~x[l]);
 // clang-format on
 
-INLINE fvec least_of(fvec x, fvec y) {
-    return {{fminf(x[0], y[0]), fminf(x[1], y[1]), fminf(x[2], y[2]), fminf(x[3], y[3])}};
-}
-INLINE fvec most_of(fvec x, fvec y) {
-    return {{fmaxf(x[0], y[0]), fmaxf(x[1], y[1]), fmaxf(x[2], y[2]), fmaxf(x[3], y[3])}};
-}
-#define f_min least_of
-#define f_max most_of
-
 // Doubles that are not negative compare as their bits do, which a workstation's GPU does far faster.
 INLINE bool exceeds(double x, double y) { return __double_as_longlong(x) > __double_as_longlong(y); }
 INLINE double lighter(double x, double y) { return exceeds(x, y) ? y : x; }
 INLINE dvec lighter_of(dvec x, dvec y) { return {{lighter(x[0], y[0]), lighter(x[1], y[1])}}; }
 #define d_lighter lighter_of
+
+#ifdef STEP_IS_DOUBLE
+#define s_min d_min
+#define s_max d_max
+#else
+INLINE svec least_of(svec x, svec y) {
+    return {{fminf(x[0], y[0]), fminf(x[1], y[1]), fminf(x[2], y[2]), fminf(x[3], y[3])}};
+}
+INLINE svec most_of(svec x, svec y) {
+    return {{fmaxf(x[0], y[0]), fmaxf(x[1], y[1]), fmaxf(x[2], y[2]), fmaxf(x[3], y[3])}};
+}
+#define s_min least_of
+#define s_max most_of
+#endif
 
 // A choice for each lane, where a CPU would mask bits.
 template <typename T> INLINE Pack<T> choose(Pack<T> mask, Pack<T> yes, Pack<T> no) {
@@ -80,6 +85,7 @@ template <typename T> INLINE Pack<T> choose(Pack<T> mask, Pack<T> yes, Pack<T> n
 INLINE dvec swapped_if(dvec x, int turn) { return {{turn ? x[1] : x[0], turn ? x[0] : x[1]}}; }
 #define d_turn swapped_if
 
+#ifndef STEP_IS_DOUBLE
 // One load, where the labels' own alignment would allow only four.
 INLINE ivec labels_at(const uint16_t *label) {
     struct alignas(8) Words {
@@ -89,22 +95,26 @@ INLINE ivec labels_at(const uint16_t *label) {
     return {{(int)(words.low & 0xFFFF), (int)(words.low >> 16), (int)(words.high & 0xFFFF), (int)(words.high >> 16)}};
 }
 #define i_labels labels_at
+#endif
 
 #define entry_at(array, index) (*address_of(array, index))
 
 // One register, where a vector would take four.
-struct FloatSum {
-    float total;
+struct StepSum {
+    Step total;
 };
-INLINE FloatSum no_float_sum() { return {0}; }
-INLINE FloatSum operator*(FloatSum sum, float factor) { return {sum.total * factor}; }
-INLINE void operator+=(FloatSum &sum, FloatSum more) { sum.total += more.total; }
-INLINE void operator+=(FloatSum &sum, fvec x) { sum.total = sum.total + x[0] + x[1] + x[2] + x[3]; }
-#define float_sum_total(sum) (sum).total
+INLINE StepSum no_step_sum() { return {0}; }
+INLINE StepSum operator*(StepSum sum, Step factor) { return {sum.total * factor}; }
+INLINE void operator+=(StepSum &sum, StepSum more) { sum.total += more.total; }
+INLINE void operator+=(StepSum &sum, svec x) {
+    UNROLL
+    for (int l = 0; l < svec::LANES; l++) sum.total += x[l];
+}
+#define step_sum_total(sum) (sum).total
 
 // A predicated sum, where nvcc would add and then choose.
-INLINE void add_if_equal(float &sum, float x, int key, int wanted) {
-#ifdef __CUDA_ARCH__
+INLINE void add_if_equal(Step &sum, Step x, int key, int wanted) {
+#if defined(__CUDA_ARCH__) && !defined(STEP_IS_DOUBLE)
     asm("{ .reg .pred equal; setp.eq.s32 equal, %2, %3; @equal add.f32 %0, %0, %1; }"
         : "+f"(sum)
         : "f"(x), "r"(key), "r"(wanted));
@@ -113,11 +123,11 @@ INLINE void add_if_equal(float &sum, float x, int key, int wanted) {
 #endif
 }
 
-INLINE FloatSum add_lanes_where(FloatSum sum, ivec key, int wanted, fvec x) {
+INLINE StepSum add_lanes_where(StepSum sum, ivec key, int wanted, svec x) {
     UNROLL
-    for (int l = 0; l < fvec::LANES; l++) add_if_equal(sum.total, x[l], key[l], wanted);
+    for (int l = 0; l < svec::LANES; l++) add_if_equal(sum.total, x[l], (int)key[l], wanted);
     return sum;
 }
-#define f_add_where add_lanes_where
+#define s_add_where add_lanes_where
 
 #include "base/lanes.h"

@@ -13,7 +13,7 @@ INLINE void begin_proof(const Stage *stage, Tile *t) {
     if (t->outcome->verdict != VERDICT_OK) return;
     Proof *proof = proof_of(stage, t);
     const Mode *mode = found_modes(stage, t);
-    if (!is_red_black(stage)) proof->mode_sign = mode[ranked_mode(mode, t->sample->ritz.found, 1)].sign;
+    if (!is_red_black(stage)) proof->mode_sign = mode[ranked_mode(mode, t->sample->found, 1)].sign;
     proof->suspect = GROUNDED_OWN_VECTORS + PROOF_MODE;
     proof->to_hold = 1;
     grounded_of(stage, t)->held = 0;
@@ -36,7 +36,7 @@ INLINE void keep_ritz_mode(const Stage *stage, Tile *t) {
     const double *share = ARRAY(double, small.coupling);
     EACH_ITEM(v, state_vectors(stage)) {
         dvec sum = d_splat(0);
-        for (int mode = 0; mode < t->sample->ritz.found; mode++) sum += share[mode] * mode_vector(stage, t, mode)[v];
+        for (int mode = 0; mode < t->sample->found; mode++) sum += share[mode] * mode_vector(stage, t, mode)[v];
         user_vector(stage, t, PROOF_MODE)[v] = sum;
     }
 }

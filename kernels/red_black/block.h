@@ -6,11 +6,13 @@
 
 typedef struct {
     Index at[HALVES_HELD];
-    fvec w[HALVES_HELD], diagonal[HALVES_HELD];
-    fvec shifted[HALVES_HELD], other_shifted[HALVES_HELD]; // diagonal - E w, without the fold
-    fvec fold[HALVES_HELD];                                // its conductance
-    ivec solved[HALVES_HELD]; // a state that is left about as slowly as E would make it singular, and takes a CG step
-    float sign;
+    svec w[HALVES_HELD], diagonal[HALVES_HELD];
+    svec shifted[HALVES_HELD], other_shifted[HALVES_HELD]; // diagonal - E w, without the fold
+    svec fold[HALVES_HELD];                                // its conductance
+    // Positive where a state is solved for. One that is left about as slowly as E would make the block singular, and
+    // takes a CG step.
+    svec margin[HALVES_HELD];
+    Step sign;
     Index neighbours; // threads that take part in an exchange of halves
 } Block;
 
@@ -25,16 +27,16 @@ INLINE Index vector_of_half(const Stage *stage, Index item, int h) {
 }
 
 // x at the mirror images of half h.
-INLINE fvec mirrored(const Block *k, const fvec *x, int h) { return f_reverse(other_half(x, h, k->neighbours)); }
+INLINE svec mirrored(const Block *k, const svec *x, int h) { return s_reverse(other_half(x, h, k->neighbours)); }
 
 // Sets up the fold, given each half's weights and whether its states can be solved for.
-INLINE void couple_halves(Block *k, const fvec *boltzmann, Rule rule) {
-    fvec solved[HALVES_HELD];
-    EACH_HALF(h) solved[h] = f_from_bits(k->solved[h]);
+INLINE void couple_halves(Block *k, const svec *boltzmann, Rule rule) {
+    svec margin[HALVES_HELD];
+    EACH_HALF(h) margin[h] = k->margin[h];
     EACH_HALF(h) {
-        k->fold[h] = f_conductance(boltzmann[h], mirrored(k, boltzmann, h), rule);
+        k->fold[h] = s_conductance(boltzmann[h], mirrored(k, boltzmann, h), rule);
         k->other_shifted[h] = mirrored(k, k->shifted, h);
-        k->solved[h] &= f_bits(mirrored(k, solved, h));
+        k->margin[h] = s_min(margin[h], mirrored(k, margin, h));
         k->diagonal[h] += k->fold[h];
     }
 }
@@ -42,35 +44,36 @@ INLINE void couple_halves(Block *k, const fvec *boltzmann, Rule rule) {
 INLINE Block black_block(const Stage *stage, const Sample *s, const Colour *black, Index item, bool coupled,
                          Rule rule) {
     Block k;
-    fvec boltzmann[HALVES_HELD];
-    k.sign = (float)s->sign;
+    svec boltzmann[HALVES_HELD];
+    k.sign = (Step)s->sign;
     k.neighbours = tile_edge(stage, block_items(stage), 1);
     EACH_HALF(h) {
         k.at[h] = vector_of_half(stage, item, h);
         boltzmann[h] = black->boltzmann[k.at[h]];
-        k.w[h] = f_weight(boltzmann[h], rule);
+        k.w[h] = s_weight(boltzmann[h], rule);
         k.diagonal[h] = black->diagonal[k.at[h]];
-        k.shifted[h] = k.diagonal[h] - (float)s->level * k.w[h];
-        k.solved[h] = k.diagonal[h] > (float)s->red_black.slow_rate * k.w[h];
-        k.fold[h] = k.other_shifted[h] = f_splat(0);
+        k.shifted[h] = k.diagonal[h] - (Step)s->level * k.w[h];
+        k.margin[h] = k.diagonal[h] - (Step)s->red_black.slow_rate * k.w[h];
+        k.fold[h] = k.other_shifted[h] = s_splat(0);
     }
     if (coupled) couple_halves(&k, boltzmann, rule);
     return k;
 }
 
 // Half h of the block times x.
-INLINE fvec block_times(const Block *k, const fvec *x, int h, bool coupled) {
-    const fvec own = k->shifted[h] * x[h];
+INLINE svec block_times(const Block *k, const svec *x, int h, bool coupled) {
+    const svec own = k->shifted[h] * x[h];
     return coupled ? own + k->fold[h] * (x[h] - k->sign * mirrored(k, x, h)) : own;
 }
 
 // The step that cancels `force`, or r / diagonal for a state that is not solved for.
-INLINE fvec block_solve(const Block *k, const fvec *force, fvec r, int h, bool coupled) {
-    fvec load = force[h], stiffness = k->shifted[h];
+INLINE svec block_solve(const Block *k, const svec *force, svec r, int h, bool coupled) {
+    svec load = force[h], stiffness = k->shifted[h];
     if (coupled) {
-        const fvec share = k->fold[h] / (k->other_shifted[h] + k->fold[h]);
+        const svec share = k->fold[h] / (k->other_shifted[h] + k->fold[h]);
         load += k->sign * share * mirrored(k, force, h);
         stiffness += share * k->other_shifted[h];
     }
-    return f_select(k->solved[h], load, r) / f_select(k->solved[h], stiffness, k->diagonal[h]);
+    const ivec solved = k->margin[h] > (Step)0;
+    return s_select(solved, load, r) / s_select(solved, stiffness, k->diagonal[h]);
 }

@@ -5,21 +5,22 @@
 #include "red_black/preconditioner.h"
 
 // The margins come from sweeps of SK samples against the oracle.
-#define FLOAT_LEAST_LEVEL ((Real)1e-8) // below it, the rounding of a float step spoils the recurrence
-#define LEAST_NOISE ((Real)0.01)       // the noise's share of the start's energy, where the barrier is high
-#define SLOW_MARGIN ((Real)1.25)       // black states are solved for if they are left this much faster than E
-#define REGULAR_MARGIN ((Real)1.1)     // and E may not rise to within this factor of their rate
-#define LONG_STEP ((Real)0.1)          // of f's mass: after such a step, p is nearly f
-#define SHORT_STEP ((Real)0.2)         // an alpha after which p's black part is mostly a correction
-#define ISOLATION 3                    // the next coarse level must be this far above E for a loose stop
-#define LOOSE_SAFETY 100               // bounds the error over the estimate, for an isolated level
-#define LOOSEST_STOP ((Real)1e-6)      // whatever the tolerance: the checks at the end need this much
-#define MOST_AMPLIFICATION 1000        // more means a gap too small for floats
-#define EVEN_MARGIN 2                  // an even coarse level within this factor of the odd one could compete
-#define CLEARLY_ABOVE ((Real)1.01)     // the odd level, for the even sector to be left
-#define SURE_OF_DISTANCE ((Real)1e-5)  // the estimate then, over the square of the relative distance
-#define COARSE_SLACK 1.001             // for the coarse level's own rounding
-#define CLOSER_THAN_ASKED 1e5          // two starts must agree this much better than the tolerance
+// Below this level the rounding of a float step spoils the recurrence, or the line search underflows in doubles.
+#define LEAST_STEPPED_LEVEL ((Real)(WIDENED > 1 ? 1e-8 : 1e-120))
+#define LEAST_NOISE ((Real)0.01)      // the noise's share of the start's energy, where the barrier is high
+#define SLOW_MARGIN ((Real)1.25)      // black states are solved for if they are left this much faster than E
+#define REGULAR_MARGIN ((Real)1.1)    // and E may not rise to within this factor of their rate
+#define LONG_STEP ((Real)0.1)         // of f's mass: after such a step, p is nearly f
+#define SHORT_STEP ((Real)0.2)        // an alpha after which p's black part is mostly a correction
+#define ISOLATION 3                   // the next coarse level must be this far above E for a loose stop
+#define LOOSE_SAFETY 100              // bounds the error over the estimate, for an isolated level
+#define LOOSEST_STOP ((Real)1e-6)     // whatever the tolerance: the checks at the end need this much
+#define MOST_AMPLIFICATION 1000       // more means a gap too small for floats
+#define EVEN_MARGIN 2                 // an even coarse level within this factor of the odd one could compete
+#define CLEARLY_ABOVE ((Real)1.01)    // the odd level, for the even sector to be left
+#define SURE_OF_DISTANCE ((Real)1e-5) // the estimate then, over the square of the relative distance
+#define COARSE_SLACK 1.001            // for the coarse level's own rounding
+#define CLOSER_THAN_ASKED 1e5         // two starts must agree this much better than the tolerance
 enum { RED_BLACK_MOST_STEPS = 120 };
 
 INLINE bool in_second_sector(const Stage *stage, const Sample *s) { return stage->space.folded && s->sign > 0; }
@@ -32,14 +33,15 @@ INLINE void reset_cg(const Stage *stage, Tile *t, Real coarse_level) {
     Sample *s = t->sample;
     RedBlackState *cg = &s->red_black;
     const Real level = real_min(coarse_level, (Real)stage->space.spins);
-    s->noise = sqrt(level * real_min(1, LEAST_NOISE + level) / (Real)cube_pairs(&stage->space));
+    s->noise =
+        level < NO_ENTROPY ? 0 : sqrt(level * real_min(1, LEAST_NOISE + level) / (Real)cube_pairs(&stage->space));
     s->level = s->mass = cg->residual_ff = cg->residual_sum = cg->amplification = 0;
     s->steps = 0;
     s->least_estimate = INFINITY;
     cg->beta = 1; // the noise waits in p
     cg->slow_rate = SLOW_MARGIN * level;
     s->phase = PHASE_ITERATE;
-    if (!(coarse_level > FLOAT_LEAST_LEVEL)) finish(t, VERDICT_PRECISION);
+    if (!(coarse_level > LEAST_STEPPED_LEVEL)) finish(t, VERDICT_PRECISION);
 }
 
 // Puts a coarse mode where `direction` looks for z.
@@ -47,7 +49,7 @@ INLINE void choose_start(const Stage *stage, Tile *t) {
     const int which = start_mode(stage, t->sample);
     if (which == COARSE_ROUGH) find_coarse_mode(stage, t, COARSE_ROUGH, 1);
     EACH_SHARE(i, t->sample->nodes) {
-        ARRAY(float, small.table)[i] = (float)coarse_mode(stage, t, which)[i];
+        ARRAY(Step, small.table)[i] = (Step)coarse_mode(stage, t, which)[i];
         ARRAY(Real, small.old_sums)[i] = 0;
     }
     team_sync(t); // all have seen the phase that is about to change
@@ -55,7 +57,7 @@ INLINE void choose_start(const Stage *stage, Tile *t) {
 }
 
 INLINE Real both_colours(const Stage *stage, const Tile *t, int slot) {
-    return get_float_sum(stage, t, slot) + get_float_sum(stage, t, SUMS_OF_A_COLOUR + slot);
+    return get_step_sum(stage, t, slot) + get_step_sum(stage, t, SUMS_OF_A_COLOUR + slot);
 }
 
 // Makes K and M the forms of f and p less their means.
@@ -69,8 +71,8 @@ INLINE void project_out_constant(const Sample *s, Real f_mean, Real p_mean, Form
 INLINE void line_search(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     RedBlackState *cg = &s->red_black;
-    Real energy = get_float_sum(stage, t, SUM_ENERGY);
-    for (int pass = 0; pass < stage->far_passes; pass++) energy += get_float_sum(stage, t, SUM_FAR_ENERGY + pass);
+    Real energy = get_step_sum(stage, t, SUM_ENERGY);
+    for (int pass = 0; pass < stage->far_passes; pass++) energy += get_step_sum(stage, t, SUM_FAR_ENERGY + pass);
     Form M = {s->mass, both_colours(stage, t, SUM_FP), both_colours(stage, t, SUM_PP)};
     Form K = {cg->residual_ff, both_colours(stage, t, SUM_RP), energy - s->level * M.pp};
 

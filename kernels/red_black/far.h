@@ -26,8 +26,8 @@ INLINE void far_edges(const Stage *stage, Tile *t, int colour, int far_pass, Rul
     const Colour own = colour_of(stage, t, colour), other = colour_of(stage, t, !colour);
     const int count = (int)tile_edge(stage, colour_vectors(stage), 1);
     const Strips strips = strips_of(stage, (Index)count, t->tile, far_pass);
-    fvec *boltzmann = t->team.buffer, *p = t->team.buffer + count + BUFFER_GAP, *pull = ARRAY(fvec, red_black.pull);
-    FloatSum energy = no_float_sum();
+    svec *boltzmann = t->team.buffer, *p = t->team.buffer + count + BUFFER_GAP, *pull = ARRAY(svec, red_black.pull);
+    StepSum energy = no_step_sum();
     EACH_SHARE(i, count) {
         const Index v = buffered_vector(&strips, (Index)i), ahead = buffered_vector(&strips, (i + AHEAD) & (count - 1));
         prefetch(&other.boltzmann[ahead]), prefetch(&other.p[ahead]);
@@ -43,7 +43,7 @@ INLINE void far_edges(const Stage *stage, Tile *t, int colour, int far_pass, Rul
         pull[v] = far_pass ? pull[v] + e.pull : e.pull;
         energy += e.energy;
     }
-    if (colour == BLACK) put_float_sum(stage, t, SUM_FAR_ENERGY + far_pass, float_sum_total(energy));
+    if (colour == BLACK) put_step_sum(stage, t, SUM_FAR_ENERGY + far_pass, step_sum_total(energy));
 }
 
 INLINE void far_product(const Stage *stage, Tile *t, int colour, int far_pass) {

@@ -1,4 +1,4 @@
-// The spin-flip operator in single precision, one colour at a time. Differences are always taken first.
+// The spin-flip operator in the precision of the steps, one colour at a time. Differences are always taken first.
 #pragma once
 #include "base/wide.h"
 #include "spaces/rules.h"
@@ -20,43 +20,43 @@ enum {
     SUM_WF = SUM_PP,
 };
 
-INLINE Index colour_vectors(const Stage *stage) { return cube_pairs(&stage->space) / F_LANES; }
+INLINE Index colour_vectors(const Stage *stage) { return cube_pairs(&stage->space) / S_LANES; }
 INLINE int fold_colour(const Stage *stage, int colour) { return fold_keeps_colour(&stage->space) ? colour : !colour; }
 
 // The arrays of one colour.
 typedef struct {
-    fvec *boltzmann, *diagonal, *r, *p;
+    svec *boltzmann, *diagonal, *r, *p;
     Wide f;
 } Colour;
 
 INLINE Colour colour_of(const Stage *stage, const Tile *t, int colour) {
-    const Colour c = {EITHER_ARRAY(fvec, red_black.boltzmann, colour), EITHER_ARRAY(fvec, red_black.diagonal, colour),
-                      EITHER_ARRAY(fvec, red_black.residual, colour), EITHER_ARRAY(fvec, red_black.step, colour),
+    const Colour c = {EITHER_ARRAY(svec, red_black.boltzmann, colour), EITHER_ARRAY(svec, red_black.diagonal, colour),
+                      EITHER_ARRAY(svec, red_black.residual, colour), EITHER_ARRAY(svec, red_black.step, colour),
                       wide_at(EITHER_ARRAY(char, red_black.f, colour), colour_vectors(stage))};
     return c;
 }
 
 typedef struct {
-    fvec boltzmann, p; // of the states at hand
-    fvec pull;         // -(L p)
-    FloatSum energy;   // of c (p_x - p_y)^2
+    svec boltzmann, p; // of the states at hand
+    svec pull;         // -(L p)
+    StepSum energy;    // of c (p_x - p_y)^2
 } Edges;
 
 INLINE Edges begin_edges(const Colour *own, Index v) {
-    const Edges e = {entry_at(own->boltzmann, v), entry_at(own->p, v), f_splat(0), no_float_sum()};
+    const Edges e = {entry_at(own->boltzmann, v), entry_at(own->p, v), s_splat(0), no_step_sum()};
     return e;
 }
 
-INLINE void add_edges(Edges *e, fvec boltzmann, fvec p, Rule rule) {
-    const fvec difference = p - e->p, flux = f_conductance(e->boltzmann, boltzmann, rule) * difference;
+INLINE void add_edges(Edges *e, svec boltzmann, svec p, Rule rule) {
+    const svec difference = p - e->p, flux = s_conductance(e->boltzmann, boltzmann, rule) * difference;
     e->pull += flux;
     e->energy += flux * difference;
 }
 
 // Adds the neighbours at index ^ from, index ^ 2 from ... below `to`. Two sums hide a CPU's latency.
-INLINE void add_edge_range(Edges *e, const fvec *boltzmann, const fvec *p, Index index, Index from, Index to,
+INLINE void add_edge_range(Edges *e, const svec *boltzmann, const svec *p, Index index, Index from, Index to,
                            Rule rule) {
-    Edges second = {e->boltzmann, e->p, f_splat(0), no_float_sum()};
+    Edges second = {e->boltzmann, e->p, s_splat(0), no_step_sum()};
     Index bit = from;
     for (; bit < to / 2; bit *= 4) {
         add_edges(e, entry_at(boltzmann, index ^ bit), entry_at(p, index ^ bit), rule);
@@ -74,7 +74,7 @@ INLINE void add_edge_range(Edges *e, const fvec *boltzmann, const fvec *p, Index
 // The other colour's part of a tile, where the team keeps it in its buffer: vector v is at v & mask. It has the
 // neighbours at v ^ 1, v ^ 2 ... below `reach`.
 typedef struct {
-    const fvec *boltzmann, *p;
+    const svec *boltzmann, *p;
     Index mask, reach;
 } Kept;
 
@@ -85,7 +85,7 @@ INLINE Kept keep_neighbours(const Stage *stage, const Tile *t, Colour other, boo
     }
     const Index count = tile_edge(stage, colour_vectors(stage), 1), stretch = count >> mirrored;
     const Index near = (Index)1 << stage->near_bits;
-    fvec *boltzmann = t->team.buffer, *p = boltzmann + count;
+    svec *boltzmann = t->team.buffer, *p = boltzmann + count;
     EACH_SHARE(i, (int)count) {
         const Index lower = t->tile * stretch + (i & (stretch - 1));
         const Index v = (Index)i < stretch ? lower : colour_vectors(stage) - 1 - lower;
@@ -99,9 +99,9 @@ INLINE Kept keep_neighbours(const Stage *stage, const Tile *t, Colour other, boo
 
 typedef struct {
     Colour own, other, folded;
-    const fvec *far_pull; // NULL where there are no far edges
+    const svec *far_pull; // NULL where there are no far edges
     Index last, near;
-    float sign, fold_share; // where a fold keeps the colour, both of its ends count it
+    Step sign, fold_share; // where a fold keeps the colour, both of its ends count it
     bool has_fold;
     Kept kept;
 } Stencil;
@@ -111,11 +111,11 @@ INLINE Stencil stencil_of(const Stage *stage, const Tile *t, int colour, bool mi
     const Stencil s = {colour_of(stage, t, colour),
                        colour_of(stage, t, !colour),
                        colour_of(stage, t, fold_colour(stage, colour)),
-                       stage->far_passes ? ARRAY(fvec, red_black.pull) : NULL,
+                       stage->far_passes ? ARRAY(svec, red_black.pull) : NULL,
                        colour_vectors(stage) - 1,
                        (Index)1 << stage->near_bits,
-                       (float)t->sample->sign,
-                       fold_keeps_colour(&stage->space) ? 0.5F : 1.0F,
+                       (Step)t->sample->sign,
+                       fold_keeps_colour(&stage->space) ? (Step)0.5 : 1,
                        stage->space.folded,
                        keep_neighbours(stage, t, colour_of(stage, t, !colour), mirrored)};
     return s;
@@ -125,16 +125,16 @@ INLINE Stencil stencil_of(const Stage *stage, const Tile *t, int colour, bool mi
 INLINE Edges apply_stencil(const Stencil *s, Index v, Rule rule) {
     Edges e = begin_edges(&s->own, v);
     if (s->has_fold) {
-        const fvec boltzmann = entry_at(s->folded.boltzmann, s->last - v), p = entry_at(s->folded.p, s->last - v);
-        add_edges(&e, f_reverse(boltzmann), s->sign * f_reverse(p), rule);
+        const svec boltzmann = entry_at(s->folded.boltzmann, s->last - v), p = entry_at(s->folded.p, s->last - v);
+        add_edges(&e, s_reverse(boltzmann), s->sign * s_reverse(p), rule);
         e.energy = e.energy * s->fold_share;
     }
     if (s->far_pull) e.pull += s->far_pull[v];
     const Kept *kept = &s->kept;
-    const fvec boltzmann = entry_at(kept->boltzmann, v & kept->mask), p = entry_at(kept->p, v & kept->mask);
+    const svec boltzmann = entry_at(kept->boltzmann, v & kept->mask), p = entry_at(kept->p, v & kept->mask);
     add_edges(&e, boltzmann, p, rule);
     UNROLL
-    for (int turn = 1; turn < F_LANES; turn *= 2) add_edges(&e, f_turn(boltzmann, turn), f_turn(p, turn), rule);
+    for (int turn = 1; turn < S_LANES; turn *= 2) add_edges(&e, s_turn(boltzmann, turn), s_turn(p, turn), rule);
     if (KEEPS_NEIGHBOURS) add_edge_range(&e, kept->boltzmann, kept->p, v & kept->mask, 1, kept->reach, rule);
     add_edge_range(&e, s->other.boltzmann, s->other.p, v, kept->reach, s->near, rule);
     return e;

@@ -39,7 +39,7 @@ INLINE bool has_converged(const Stage *stage, const Sample *s) {
     if (is_tight(stage, s) || s->estimate < ROUNDING_ESTIMATE) return true;
     // Rounding may put a floor under the estimate. The level then counts as loose.
     if (ritz->tight) return ritz->stalled >= 10 * stage->basis;
-    const bool is_one_of_many = stage->counts_levels && (stage->levels > 1 || ritz->found > 0);
+    const bool is_one_of_many = stage->counts_levels && (stage->levels > 1 || s->found > 0);
     const bool wants_more = stage->vectors || (is_one_of_many && loose_share > ONE_OF_MANY);
     return !wants_more || ritz->stalled >= VECTOR_PATIENCE;
 }
@@ -95,7 +95,7 @@ INLINE void conclude_level(const Stage *stage, Tile *t) {
         report(stage, t, VERDICT_PRECISION);
         return;
     }
-    const bool tight = is_tight(stage, s) && ritz->tight, clustered = ritz->tight || ritz->found >= stage->levels;
+    const bool tight = is_tight(stage, s) && ritz->tight, clustered = ritz->tight || s->found >= stage->levels;
     const double cluster_width = clustered ? stage->tolerance / 10 : 0; // levels this close may pass for one
     add_mode(stage, t, larger(tight ? tight_error(s) : loose_error(stage, s), cluster_width));
     s->phase = PHASE_START;

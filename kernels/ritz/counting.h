@@ -21,7 +21,7 @@ enum { LEAST_GROWTH = 64, MOST_RETREATS = 3 };
 
 INLINE double summed_estimates(const Stage *stage, const Tile *t) {
     double sum = 0;
-    EACH_OF_FEW(i, t->sample->ritz.found) sum += found_modes(stage, t)[i].estimate;
+    EACH_OF_FEW(i, t->sample->found) sum += found_modes(stage, t)[i].estimate;
     return BOUND_MARGIN * sum;
 }
 
@@ -34,7 +34,7 @@ INLINE double pole_distance(const Stage *stage, const Tile *t, int place) {
 INLINE void place_pole(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     const Count *count = &s->ritz.count;
-    const double level = ranked_level(stage, t, count->place == POLE_JUST_BELOW ? stage->levels : s->ritz.found);
+    const double level = ranked_level(stage, t, count->place == POLE_JUST_BELOW ? stage->levels : s->found);
     s->shift = -level * (1 + count->distance);
     s->stale = true;
     s->phase = PHASE_COUNT;
@@ -50,10 +50,11 @@ INLINE void begin_count(const Stage *stage, Tile *t, int place) {
 
 // After each new mode. It leaves the sample to find the next, or to be counted.
 INLINE void count_if_due(const Stage *stage, Tile *t) {
+    const Sample *s = t->sample;
     const RitzState *ritz = &t->sample->ritz;
-    if (ritz->found < stage->levels) return;
+    if (s->found < stage->levels) return;
     part_levels(stage, t);
-    if (ritz->found >= ritz->count.expected)
+    if (s->found >= ritz->count.expected)
         begin_count(stage, t, ritz->count.expected ? POLE_JUST_ABOVE : POLE_WELL_ABOVE);
     else if (ritz->count.expected > stage->capacity)
         begin_count(stage, t, POLE_JUST_BELOW);
@@ -61,7 +62,7 @@ INLINE void count_if_due(const Stage *stage, Tile *t) {
 
 INLINE int found_below(const Stage *stage, const Tile *t, double pole) {
     int below = 0;
-    EACH_OF_FEW(i, t->sample->ritz.found) below += found_modes(stage, t)[i].level < pole;
+    EACH_OF_FEW(i, t->sample->found) below += found_modes(stage, t)[i].level < pole;
     return below;
 }
 
@@ -102,7 +103,7 @@ INLINE void judge_count(const Stage *stage, Tile *t) {
     s->stale = true;
     s->phase = PHASE_START;
     if (is_sound && levels_below == below && error + RITZ_FLOOR <= stage->tolerance) {
-        EACH_OF_FEW(i, s->ritz.found) found_modes(stage, t)[i].error = error;
+        EACH_OF_FEW(i, s->found) found_modes(stage, t)[i].error = error;
         report(stage, t, VERDICT_OK);
         t->outcome->proven = t->levels[0] * (1 - error);
     } else if (is_sound) {

@@ -24,7 +24,7 @@ INLINE int ranked_mode(const Mode *mode, int found, int k) {
 
 INLINE double ranked_level(const Stage *stage, const Tile *t, int k) {
     const Mode *mode = found_modes(stage, t);
-    return mode[ranked_mode(mode, t->sample->ritz.found, k)].level;
+    return mode[ranked_mode(mode, t->sample->found, k)].level;
 }
 
 // Takes the iterate as a mode, with its entries in the matrix of L on the modes.
@@ -32,12 +32,12 @@ INLINE void add_mode(const Stage *stage, Tile *t, double error) {
     Sample *s = t->sample;
     Mode *mode = found_modes(stage, t);
     const Mode found = {s->level, s->mass, s->estimate, error, s->ritz.relaxation.roughness, s->sign};
-    const int last = s->ritz.found++, n = stage->capacity;
+    const int last = s->found++, n = stage->capacity;
     mode[last] = found;
     double *coupling = ARRAY(double, small.coupling);
     const double reach = stage->vectors ? NEIGHBOURING : COUPLING_REACH;
     EACH_OF_FEW(i, last) {
-        const bool matters = i >= s->ritz.sector_from && s->level < reach * mode[i].level;
+        const bool matters = i >= s->sector_from && s->level < reach * mode[i].level;
         coupling[i * n + last] = coupling[last * n + i] =
             matters ? ARRAY(double, small.overlap)[1 + i] * sqrt(mode[i].mass / s->mass) : 0;
     }
@@ -46,7 +46,7 @@ INLINE void add_mode(const Stage *stage, Tile *t, double error) {
 
 // Diagonalises L on the found modes, which parts close levels.
 INLINE void part_levels(const Stage *stage, Tile *t) {
-    const int found = t->sample->ritz.found, n = stage->capacity;
+    const int found = t->sample->found, n = stage->capacity;
     double *rotated = ARRAY(double, small.rotated);
     EACH_OF_FEW(i, found)
         EACH_OF_FEW(j, found) rotated[i * n + j] = ARRAY(double, small.coupling)[i * n + j];
@@ -57,7 +57,7 @@ INLINE void part_levels(const Stage *stage, Tile *t) {
 // A mode cannot relax apart from a close neighbour, but the two are parted afterwards.
 INLINE bool vectors_are_smooth(const Stage *stage, const Tile *t) {
     const Mode *mode = found_modes(stage, t);
-    const int found = t->sample->ritz.found;
+    const int found = t->sample->found;
     for (int k = 1; k <= stage->levels; k++) {
         const Mode *own = &mode[ranked_mode(mode, found, k)];
         int neighbours = -1;
@@ -70,7 +70,7 @@ INLINE bool vectors_are_smooth(const Stage *stage, const Tile *t) {
 
 // Writes the lowest levels. Row k of `coupling` then gives mode k in terms of the found ones, for the host to read.
 INLINE void report(const Stage *stage, Tile *t, Verdict verdict) {
-    const int found = t->sample->ritz.found, n = stage->capacity;
+    const int found = t->sample->found, n = stage->capacity;
     const Mode *mode = found_modes(stage, t);
     double *coupling = ARRAY(double, small.coupling), *rotation = ARRAY(double, small.rotation);
     double *result = t->levels, error = 0;

@@ -5,7 +5,6 @@
 #include "cg/crowding.h"
 #include "ritz/modes.h"
 
-#define NO_ENTROPY 1e-10      // below this coarse level, no mode within a basin competes
 #define SHIFT_REACH 1e5       // a solve serves levels up to this far above its shift, or above E1
 #define WIDEST_SPECTRUM 100.0 // of the preconditioned operator, over the level
 #define USUAL_SHARE 3e-2      // see assumed_share
@@ -16,7 +15,7 @@ enum { COARSE_EXCESS = 3 }; // times N: the most that a coarse level of spins is
 // Far above the found levels, an unshifted solve would revive them from rounding.
 INLINE void tune_shift(const Stage *stage, Tile *t, double level) {
     Sample *s = t->sample;
-    if (s->ritz.found == 0) return;
+    if (s->found == 0) return;
     const double lowest = ranked_level(stage, t, 1);
     const bool shift_serves = level < SHIFT_REACH * larger(s->shift, lowest) && level > 10 * s->shift;
     if (shift_serves) return;
@@ -32,16 +31,16 @@ INLINE bool last_three_agree(const Stage *stage, const Mode *last) {
 
 // Whether the present sector can still hold a level that matters. Sets `watch`.
 INLINE bool sector_is_open(const Stage *stage, Tile *t) {
-    RitzState *ritz = &t->sample->ritz;
+    Sample *s = t->sample;
     const Mode *mode = found_modes(stage, t);
-    const int here = ritz->found - ritz->sector_from;
+    const int here = s->found - s->sector_from;
     const size_t sector_size = stage->space.true_states - (t->sample->sign > 0); // the constant is no level
     if ((size_t)here == sector_size) return false;
-    ritz->watch = ritz->found < stage->levels ? INFINITY : ranked_level(stage, t, stage->levels);
-    if (here == 0 || mode[ritz->found - 1].level < ritz->watch) return true;
-    const Mode *last = &mode[ritz->found - 1];
+    s->watch = s->found < stage->levels ? INFINITY : ranked_level(stage, t, stage->levels);
+    if (here == 0 || mode[s->found - 1].level < s->watch) return true;
+    const Mode *last = &mode[s->found - 1];
     if (here >= 3 && last_three_agree(stage, last)) return false;
-    return last->level <= CLOSE * ritz->watch;
+    return last->level <= CLOSE * s->watch;
 }
 
 INLINE void close_sector(const Stage *stage, Tile *t) {
@@ -51,7 +50,7 @@ INLINE void close_sector(const Stage *stage, Tile *t) {
         return;
     }
     s->sign = 1;
-    s->ritz.sector_from = s->ritz.found;
+    s->sector_from = s->found;
     s->phase = PHASE_START;
 }
 
@@ -59,15 +58,14 @@ INLINE void begin_level(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     RitzState *ritz = &s->ritz;
     if (starts_as_the_paper(stage, s)) s->ground = (int)get_greatest(stage, t, SUM_GROUND_STATE);
-    ritz->watch = INFINITY;
+    s->watch = INFINITY;
     while (!stage->counts_levels && s->phase == PHASE_START && !sector_is_open(stage, t)) close_sector(stage, t);
     if (s->phase != PHASE_START) return;
-    if (ritz->found == stage->capacity) {
+    if (s->found == stage->capacity) {
         report(stage, t, VERDICT_CLUSTER);
         return;
     }
-    if (ritz->found)
-        tune_shift(stage, t, found_modes(stage, t)[ritz->found > ritz->sector_from ? ritz->found - 1 : 0].level);
+    if (s->found) tune_shift(stage, t, found_modes(stage, t)[s->found > s->sector_from ? s->found - 1 : 0].level);
     s->steps = ritz->stalled = 0;
     ritz->relaxation.progress = UNRELAXED;
     s->least_estimate = INFINITY;
@@ -76,13 +74,13 @@ INLINE void begin_level(const Stage *stage, Tile *t) {
 
 INLINE void seed_nodes(const Stage *stage, Tile *t) {
     const Elimination e = elimination_of(stage, t);
-    EACH_ITEM(block, (Index)noise_blocks(&e)) put_noise(&e, (int)block, 2 * t->sample->ritz.found + 1);
+    EACH_ITEM(block, (Index)noise_blocks(&e)) put_noise(&e, (int)block, 2 * t->sample->found + 1);
 }
 
 // The quotient of the coarse start: an upper bound for the next level, or infinity if there is none.
 INLINE double start_bound(const Stage *stage, const Tile *t) {
     const Sample *s = t->sample;
-    const bool nodes_have_a_level = s->ritz.found - s->ritz.sector_from < coarse_levels(stage, s->nodes, s->sign);
+    const bool nodes_have_a_level = s->found - s->sector_from < coarse_levels(stage, s->nodes, s->sign);
     if (stage->preconditioner == PRECONDITION_NONE || !nodes_have_a_level || s->ritz.collapsed) return INFINITY;
     const double quotient = get_sum(stage, t, SUM_DIRICHLET) / get_sum(stage, t, SUM_MASS);
     return quotient >= 0 ? quotient : INFINITY;
@@ -93,14 +91,14 @@ INLINE bool has_true_basins(const Stage *stage, const Sample *s) { return has_ba
 // The share of a mode that a start is taken to have, in the search for one more level. That is also about the chance
 // that it has less. Where levels lie apart, a miss does harm only after two more rare events.
 INLINE double assumed_share(const Stage *stage, const Sample *s) {
-    return levels_may_crowd(stage, s, s->ritz.watch) ? SHARE_IN_A_CROWD : USUAL_SHARE;
+    return levels_may_crowd(stage, s, s->watch) ? SHARE_IN_A_CROWD : USUAL_SHARE;
 }
 
 // The nodes' level lies so far above the wanted ones that this sector can hold none of them. Each of the start's
 // inverse iterations would have raised the share of such a mode by `ratio`.
 INLINE bool sector_is_too_high(const Stage *stage, const Sample *s) {
     const double excess = is_fine(stage) ? stage->condition : COARSE_EXCESS * stage->space.spins;
-    const double reach = excess * s->ritz.watch, ratio = s->ritz.start / reach;
+    const double reach = excess * s->watch, ratio = s->ritz.start / reach;
     if (is_fine(stage)) return ratio * ratio * SHARE_IN_A_CROWD > 1;
     return has_true_basins(stage, s) && stage->inner_rate > reach &&
            ratio * ratio * ratio * assumed_share(stage, s) > USUAL_SHARE;
@@ -114,7 +112,7 @@ INLINE void judge_start(const Stage *stage, Tile *t) {
     const bool fine = is_fine(stage);
     ritz->start = start_bound(stage, t);
     const bool has_bound = ritz->start < INFINITY, has_barrier = ritz->start < stage->inner_rate && !s->merged;
-    if (fine && ritz->found == 0 && !has_bound) { // the solve left the range of doubles
+    if (fine && s->found == 0 && !has_bound) { // the solve left the range of doubles
         report(stage, t, VERDICT_RANGE);
         return;
     }
@@ -137,7 +135,7 @@ INLINE void judge_start(const Stage *stage, Tile *t) {
 // The iterate is seen to lie above every level that matters: a lower mode would leave a larger residual.
 // Within a cluster the residual stalls, but each such step raises a lower mode, as a Chebyshev polynomial does.
 INLINE bool is_far(const Stage *stage, const Sample *s) {
-    const double distance = 1 - CLOSE * s->ritz.watch / s->level;
+    const double distance = 1 - CLOSE * s->watch / s->level;
     if (!(distance > 0)) return false;
     const double gain = exp(s->ritz.stalled * sqrt(distance / WIDEST_SPECTRUM));
     const double trace = smaller(assumed_share(stage, s) * gain, USUAL_SHARE) * distance;

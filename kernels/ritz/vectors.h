@@ -14,10 +14,10 @@ INLINE bool is_relaxing(const Stage *stage, const Sample *s) {
 }
 
 INLINE dvec *mode_vector(const Stage *stage, const Tile *t, int mode) {
-    return (dvec *)(ARRAY(char, ritz.modes) + mode * stage->vector_stride);
+    return (dvec *)(ARRAY(char, modes) + mode * stage->vector_stride);
 }
 
-INLINE dvec *iterate(const Stage *stage, const Tile *t) { return mode_vector(stage, t, t->sample->ritz.found); }
+INLINE dvec *iterate(const Stage *stage, const Tile *t) { return mode_vector(stage, t, t->sample->found); }
 
 // 0 is the residual and then the preconditioned residual z, 1 the last step, and the rest Ritz vectors.
 INLINE dvec *search_vector(const Stage *stage, const Tile *t, int i) {
@@ -34,8 +34,8 @@ INLINE dvec divisor_at(const Stage *stage, const Tile *t, Index v) {
 }
 
 INLINE void put_mode_products(const Stage *stage, Tile *t, const dvec *x, bool weighted) {
-    const RitzState *ritz = &t->sample->ritz;
-    for (int mode = ritz->sector_from; mode < ritz->found; mode++) {
+    const Sample *s = t->sample;
+    for (int mode = s->sector_from; mode < s->found; mode++) {
         const dvec *q = mode_vector(stage, t, mode);
         dvec sum = d_splat(0);
         EACH_ITEM(v, state_vectors(stage)) sum += (weighted ? weight_at(stage, t, v) * q[v] : q[v]) * x[v];
@@ -63,9 +63,9 @@ INLINE void find_overlaps(const Stage *stage, Tile *t, int vector) {
 
 // overlap[0] is the mean, and overlap[1 + mode] the share of that mode.
 INLINE void sum_mode_products(const Stage *stage, Tile *t) {
-    const RitzState *ritz = &t->sample->ritz;
+    const Sample *s = t->sample;
     double *overlap = ARRAY(double, small.overlap);
-    for (int mode = ritz->sector_from; mode < ritz->found; mode++)
+    for (int mode = s->sector_from; mode < s->found; mode++)
         overlap[1 + mode] = get_sum(stage, t, SUM_MODES + mode) / ARRAY(Mode, small.found)[mode].mass;
 }
 
@@ -76,19 +76,19 @@ INLINE void sum_overlaps(const Stage *stage, Tile *t, int vector) {
     if (vector != VECTOR_F) return;
     const double *overlap = ARRAY(double, small.overlap);
     double removed = s->total_weight * overlap[0] * overlap[0];
-    for (int mode = s->ritz.sector_from; mode < s->ritz.found; mode++)
+    for (int mode = s->sector_from; mode < s->found; mode++)
         removed += ARRAY(Mode, small.found)[mode].mass * overlap[1 + mode] * overlap[1 + mode];
     s->mass = get_sum(stage, t, SUM_MASS);
     s->ritz.collapsed = !(removed < (1 - 1e-6) * s->mass);
 }
 
-INLINE bool sector_has_modes(const Sample *s) { return s->ritz.found > s->ritz.sector_from; }
+INLINE bool sector_has_modes(const Sample *s) { return s->found > s->sector_from; }
 
 // sum overlap * mode, over the sector's found modes.
 INLINE dvec found_part(const Stage *stage, const Tile *t, Index v) {
-    const RitzState *ritz = &t->sample->ritz;
+    const Sample *s = t->sample;
     dvec sum = d_splat(0);
-    for (int mode = ritz->sector_from; mode < ritz->found; mode++)
+    for (int mode = s->sector_from; mode < s->found; mode++)
         sum += ARRAY(double, small.overlap)[1 + mode] * mode_vector(stage, t, mode)[v];
     return sum;
 }
@@ -134,7 +134,7 @@ INLINE void restrict_to_basins(const Stage *stage, Tile *t) { sum_by_node(stage,
 INLINE void scatter_to_nodes(const Stage *stage, Tile *t) { load_nodes(stage, t, search_vector(stage, t, 0)); }
 
 INLINE bool starts_as_the_paper(const Stage *stage, const Sample *s) {
-    return stage->preconditioner == PRECONDITION_NONE && stage->space.spins > 0 && s->ritz.found == 0;
+    return stage->preconditioner == PRECONDITION_NONE && stage->space.spins > 0 && s->found == 0;
 }
 
 // Noise scaled by 1 / sqrt(diagonal + w) reaches slow modes on states of tiny weight.
@@ -147,7 +147,7 @@ INLINE void start_vector(const Stage *stage, Tile *t) {
             start = overlap_signs(&stage->space, v, (Index)s->ground) / sqrt(s->total_weight);
         } else if (s->noise > 0) {
             const dvec scale = divisor_at(stage, t, v) + (s->ritz.plain ? d_splat(0) : ARRAY(dvec, ritz.diagonal)[v]);
-            start += s->noise * d_noise(v, 2 * s->ritz.found) / d_sqrt(scale);
+            start += s->noise * d_noise(v, 2 * s->found) / d_sqrt(scale);
         }
         f[v] = start;
         for (int i = 1; i < stage->basis - 1; i++) search_vector(stage, t, i)[v] = d_splat(0);

@@ -88,7 +88,7 @@ def test_the_check_before_a_job_runs_every_kernel_that_the_job_does(job):
 
 def test_small_samples_take_one_kernel_of_a_few_blocks():
     emulated("sk -N 11 --samples 30 --device cuda", env={"TEQ_EMULATOR_LOG": "kernels.log"})
-    assert Path("kernels.log").read_text() == "kernel_resident_red_black 16\n"
+    assert Path("kernels.log").read_text() == "kernel_resident_floats 16\n"
 
 
 @pytest.mark.skipif(SANITIZED, reason="too slow under the sanitizers")
