@@ -24,8 +24,9 @@ void open_rig(Rig *rig, Rung rung, bool folded, const double *input) {
     assert_int_equal(open_backend(seat_of(&rig->solver->devices, 0, 2), &rig->backend, &error), TEQ_OK);
     rig->backend->enter(rig->backend);
     Traits traits = rig->backend->traits;
-    traits.tile_states = 128;
-    traits.cached_bits = traits.near_bits = traits.least_near_bits = 5;
+    const int tile_bits = rig->problem->states >> folded > 512 ? 9 : 8;
+    traits.tile_states = (size_t)1 << tile_bits;
+    traits.cached_bits = traits.near_bits = traits.least_near_bits = tile_bits - 2;
     traits.far_bits = 1;
     pin_rung(rig->solver, rung);
     rig->solver->settings.never_resident = true;

@@ -5,7 +5,7 @@
 
 #include "cg/cg.h"
 
-enum { MOST_STATES = 1024, MOST_NODES = 128 };
+enum { MOST_STATES = 2048, MOST_NODES = 128 };
 #define FLOAT_ERROR 2e-5
 #define DOUBLE_ERROR 1e-12
 
@@ -150,14 +150,32 @@ static void check_basin_solve(const Rig *rig, const Vector *r, double error) {
     assert_true(s.nodes > 2);
     for (int node = 0; node < s.nodes; node++)
         if (node != s.ground) assert_near(imbalance[node], 0, error * size[node]);
-    assert_relative(s.coarse_rz, gain, 100 * error);
+    if (!is_red_black(stage)) assert_relative(s.coarse_rz, gain, 100 * error);
+}
+
+// r.s and the conductances of each spin.
+static void check_spin_sums(const Rig *rig, const Vector *r, double error) {
+    const Stage *stage = rig->driver.stage;
+    const int spins = stage->space.spins;
+    double row[SPIN_ROWS * MAX_SPINS];
+    fetch_array(rig, row, stage->at.small.spins, sizeof *row * SPIN_ROWS * spins);
+    for (int spin = 0; spin < spins; spin++) {
+        double sum = 0, size = 0, flow = 0;
+        for (int x = 0; x < rig->dense.states >> stage->space.folded; x++) {
+            sum += x >> spin & 1 ? -r->at[x] : r->at[x];
+            size += fabs(r->at[x]);
+            flow += conductance(rig, x, x ^ 1 << spin);
+        }
+        assert_near(row[SPIN_OLD_SUM * spins + spin], sum, error * size);
+        assert_relative(row[SPIN_FLOW * spins + spin], flow, error);
+    }
 }
 
 // ---- The schemes, step by step ----
 
-static void check_red_black_scheme(int spins, double field, teq_rule rule) {
+static void check_red_black_scheme(Rung rung, int spins, double field, teq_rule rule) {
     Rig rig;
-    open_spins(&rig, RUNG_FLOATS, spins, field, rule);
+    open_spins(&rig, rung, spins, field, rule);
     Driver *d = &rig.driver;
     const Layout *at = &d->stage->at;
     assert_true(d->stage->tiles > 1 && d->stage->far_passes > 1);
@@ -166,16 +184,18 @@ static void check_red_black_scheme(int spins, double field, teq_rule rule) {
     check_basins(&rig);
     start_red_black(d);
     const int sign = scalars(&rig).sign;
+    const double error = rung == RUNG_FLOATS ? FLOAT_ERROR : DOUBLE_ERROR;
     Vector f;
     for (int step = 0; step < 3; step++) {
         red_black_iteration(d);
-        const Vector r = by_colour(&rig, at->red_black.residual, true, sign);
+        const Vector r = by_colour(&rig, at->red_black.residual, rung == RUNG_FLOATS, sign);
         f = by_colour(&rig, at->red_black.f, false, sign);
-        check_product(&rig, &r, &f, scalars(&rig).level, FLOAT_ERROR);
-        check_basin_solve(&rig, &r, FLOAT_ERROR);
+        check_product(&rig, &r, &f, scalars(&rig).level, error);
+        check_basin_solve(&rig, &r, error);
+        if (d->stage->magnetises) check_spin_sums(&rig, &r, error);
         const Sample s = scalars(&rig);
-        assert_relative(s.mass, mass_form(&rig, &f, &f), FLOAT_ERROR);
-        assert_relative(s.level * s.mass + s.red_black.residual_ff, energy_form(&rig, &f, &f), FLOAT_ERROR);
+        assert_relative(s.mass, mass_form(&rig, &f, &f), error);
+        assert_relative(s.level * s.mass + s.red_black.residual_ff, energy_form(&rig, &f, &f), error);
     }
 
     double level;
@@ -187,10 +207,12 @@ static void check_red_black_scheme(int spins, double field, teq_rule rule) {
 
 TEST(the_red_black_passes_agree_with_the_dense_matrix) {
     for (teq_rule rule = TEQ_METROPOLIS; rule <= TEQ_SYMMETRIC; rule++) {
-        check_red_black_scheme(9, 0, rule); // the fold keeps the colour
-        check_red_black_scheme(10, 0, rule);
-        check_red_black_scheme(9, 0.1, rule);
+        check_red_black_scheme(RUNG_DOUBLES, 9, 0, rule); // the fold keeps the colour
+        check_red_black_scheme(RUNG_FLOATS, 10, 0, rule);
+        check_red_black_scheme(RUNG_FLOATS, 9, 0.1, rule);
     }
+    check_red_black_scheme(RUNG_FLOATS, 11, 0, TEQ_METROPOLIS);
+    check_red_black_scheme(RUNG_DOUBLES, 10, 0.1, TEQ_GLAUBER);
 }
 
 // CG seldom settles on a higher level, and no sample is known where it does. So this one is told of a lower one.

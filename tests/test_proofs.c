@@ -37,7 +37,7 @@ TEST(each_scheme_proves_sk_samples_in_a_few_steps) {
         teq_bounds bounds[COUNT];
         assert_ok(solver,
                   teq_problem_sk(solver, spins, TEQ_GAUSSIAN, 0, trial == 4 || trial == 6 ? 0.3 : 0, 3, &problem));
-        if (trial == 5 || trial == 7) solver->settings.skipped_rungs = 1U << RUNG_FLOATS;
+        if (trial == 5 || trial == 7) solver->settings.skipped_rungs = 1U << RUNG_FLOATS | 1U << RUNG_DOUBLES;
         assert_ok(solver, teq_solve_bounded(solver, problem, 0, COUNT, proven, NULL, NULL, bounds));
         solver->settings.never_resident = true;
         assert_ok(solver, teq_set_certify(solver, 0) || teq_solve(solver, problem, 0, COUNT, plain, NULL, NULL));

@@ -56,19 +56,20 @@ static const StageWork *work_on_sk(teq_solver *solver, int spins, size_t count, 
 
 static double mean_iterations(const StageWork *work) { return (double)work->iterations / (double)work->samples; }
 
-// Steepest descent would take 40 iterations.
-TEST(the_red_black_scheme_ends_nearly_every_sk_sample_in_about_15_iterations) {
+// Without the spins as a coarse space it would take 14.5, and steepest descent 40.
+TEST(the_red_black_scheme_ends_nearly_every_sk_sample_in_about_12_iterations) {
     teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
     const size_t count = tests_the_cpu() ? 500 : 100;
     const StageWork *work = work_on_sk(solver, 12, count, RUNG_FLOATS);
     assert_true(work->resident && 100 * work->solved >= 99 * count);
-    assert_near(mean_iterations(work), 15, 2);
+    assert_near(mean_iterations(work), tests_the_cpu() ? 12.3 : 13.7, 0.8);
     teq_solver_free(solver);
 }
 
 // Without the last step in its basis, it would take 155.
 TEST(the_ritz_scheme_takes_under_60_iterations) {
     teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
+    pin_rung(solver, RUNG_NARROW);
     assert_ok(solver, teq_set_tolerance(solver, 1e-10));
     assert_true(mean_iterations(work_on_sk(solver, 12, tests_the_cpu() ? 50 : 6, RUNG_NARROW)) < 60);
     teq_solver_free(solver);
@@ -82,11 +83,10 @@ TEST(the_resident_driver_takes_the_steps_of_the_batch_driver) {
         double field;
         Rung rung;
         size_t count;
-    } jobs[] = {{5, 0, RUNG_FLOATS, 4},  {8, 0, RUNG_FLOATS, 4},  {9, 0, RUNG_FLOATS, 4}, {9, 0.2, RUNG_FLOATS, 4},
-                {13, 0, RUNG_FLOATS, 2}, {16, 0, RUNG_FLOATS, 1}, {7, 0, RUNG_NARROW, 2}, {11, 0.2, RUNG_NARROW, 1}};
+    } jobs[] = {{6, 0, RUNG_FLOATS, 4},  {8, 0, RUNG_FLOATS, 4},  {9, 0, RUNG_FLOATS, 4},  {9, 0.2, RUNG_FLOATS, 4},
+                {13, 0, RUNG_FLOATS, 2}, {16, 0, RUNG_FLOATS, 1}, {5, 0, RUNG_DOUBLES, 2}, {11, 0.2, RUNG_DOUBLES, 1}};
     for (size_t i = 0; i < LENGTH(jobs); i++) {
-        if ((jobs[i].rung != RUNG_FLOATS && tests_the_cpu()) || (jobs[i].spins > 13 && getenv("TEQ_TEST_SMALL")))
-            continue;
+        if (jobs[i].spins > 13 && getenv("TEQ_TEST_SMALL")) continue;
         teq_solver *solver = test_solver(0.5, (teq_rule)(i % 2));
         teq_problem *problem = sk_samples(solver, jobs[i].spins, jobs[i].field);
         teq_result results[2][4];
@@ -122,6 +122,56 @@ TEST(the_red_black_scheme_holds_up_to_its_highest_barrier) {
         assert_true(high >= 5);
         teq_problem_free(problem), teq_solver_free(solver);
     }
+}
+
+// A step off the plain job stays with the red-black scheme, takes few more iterations, and agrees with the Ritz scheme.
+TEST(other_jobs_stay_with_the_red_black_scheme) {
+    const struct {
+        double temperature, tolerance, field;
+        int levels, vectors;
+        Rung rung;
+        double most_iterations;
+    } jobs[] = {{0.5, 1e-11, 0, 1, 0, RUNG_FLOATS, 23},  {0.5, 1e-8, 0, 2, 0, RUNG_FLOATS, 72},
+                {0.5, 1e-8, 0, 1, 1, RUNG_FLOATS, 34},   {2, 1e-8, 0, 1, 0, RUNG_FLOATS, 34},
+                {0.5, 1e-8, 0.3, 1, 0, RUNG_FLOATS, 19}, {0.04, 1e-8, 0, 1, 0, RUNG_DOUBLES, 12}};
+    enum { SPINS = 11, MOST = 12, STATES = 1 << SPINS };
+    const size_t count = tests_the_cpu() && !getenv("TEQ_TEST_SMALL") ? MOST : 2;
+    static double vectors[MOST][2][STATES];
+    for (size_t i = 0; i < LENGTH(jobs); i++) {
+        teq_solver *solver = test_solver(jobs[i].temperature, TEQ_METROPOLIS), *ritz = teq_solver_new();
+        teq_problem *problem = sk_samples(solver, SPINS, jobs[i].field);
+        teq_result results[MOST];
+        double got[2 * MOST], want[2 * MOST];
+        assert_ok(solver, teq_set_tolerance(solver, jobs[i].tolerance) || teq_set_levels(solver, jobs[i].levels));
+        ritz->settings = solver->settings;
+        ritz->settings.skipped_rungs = 1U << RUNG_FLOATS | 1U << RUNG_DOUBLES;
+        assert_ok(ritz, teq_set_device(ritz, "cpu") || teq_solve(ritz, problem, 0, count, results, want, NULL));
+        assert_ok(solver,
+                  teq_set_vectors(solver, jobs[i].vectors) ||
+                      teq_solve(solver, problem, 0, count, results, got, jobs[i].vectors ? vectors[0][0] : NULL));
+        const StageWork *work = &solver->engine.work[jobs[i].rung];
+        assert_int_equal(work->solved, count);
+        assert_true(count < MOST || mean_iterations(work) < jobs[i].most_iterations);
+        for (size_t k = 0; k < count * jobs[i].levels; k++) assert_relative(got[k], want[k], 2 * jobs[i].tolerance);
+        teq_problem_free(problem), teq_solver_free(solver), teq_solver_free(ritz);
+    }
+}
+
+// They get a look beside their level, where two starts to full precision would take 50 iterations.
+TEST(own_couplings_take_about_twice_the_iterations) {
+    enum { SPINS = 12, COUNT = 30 };
+    if (!tests_the_cpu()) skip();
+    teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
+    teq_problem *drawn = sk_samples(solver, SPINS, 0), *own;
+    double couplings[COUNT][SPINS * SPINS];
+    teq_result got[COUNT], want[COUNT];
+    for (int i = 0; i < COUNT; i++) assert_ok(solver, teq_problem_sample(solver, drawn, i, couplings[i]));
+    assert_ok(solver, teq_problem_ising(solver, SPINS, COUNT, couplings[0], &own) ||
+                          teq_solve(solver, drawn, 0, COUNT, want, NULL, NULL) ||
+                          teq_solve(solver, own, 0, COUNT, got, NULL, NULL));
+    assert_true(mean_iterations(&solver->engine.work[RUNG_FLOATS]) < 31);
+    for (int i = 0; i < COUNT; i++) assert_relative(got[i].e1, want[i].e1, 1e-8);
+    teq_problem_free(drawn), teq_problem_free(own), teq_solver_free(solver);
 }
 
 static void check_against_oracle(teq_solver *solver, teq_problem *problem, uint64_t sample) {
@@ -205,10 +255,12 @@ int main(int argc, char **argv) {
     choose_test_device(argc, argv);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_stage_alone_agrees_with_the_oracle),
-        cmocka_unit_test(the_red_black_scheme_ends_nearly_every_sk_sample_in_about_15_iterations),
+        cmocka_unit_test(the_red_black_scheme_ends_nearly_every_sk_sample_in_about_12_iterations),
         cmocka_unit_test(the_ritz_scheme_takes_under_60_iterations),
         cmocka_unit_test(the_resident_driver_takes_the_steps_of_the_batch_driver),
         cmocka_unit_test(the_red_black_scheme_holds_up_to_its_highest_barrier),
+        cmocka_unit_test(other_jobs_stay_with_the_red_black_scheme),
+        cmocka_unit_test(own_couplings_take_about_twice_the_iterations),
         cmocka_unit_test(the_start_noise_reaches_slow_modes_within_a_basin),
         cmocka_unit_test(a_lowest_level_in_the_even_sector_is_found),
         cmocka_unit_test(two_starts_rarely_agree_on_a_mixture_of_close_levels),

@@ -6,6 +6,7 @@
 #include "models/random.h"
 
 #define MILD_ORDER 3.0 // a larger mean or field swamps the random couplings, and leaves the spins nearly alike or free
+#define CALIBRATED_FIELD 1.0 // the strongest that the sweeps for the red-black scheme's early stop have had
 
 typedef struct {
     teq_disorder disorder;
@@ -82,7 +83,7 @@ teq_status make_sk(int spins, teq_disorder disorder, double mean, double field, 
     Energy *energy = &(*problem)->energy;
     const bool disorder_matters = fabs(mean) <= MILD_ORDER && field <= MILD_ORDER;
     energy->levels_apart = disorder == TEQ_GAUSSIAN ? disorder_matters : mean == 0 && field == 0;
-    energy->calibrated = disorder == TEQ_GAUSSIAN && mean == 0 && field == 0;
+    energy->calibrated = disorder == TEQ_GAUSSIAN && mean == 0 && field <= CALIBRATED_FIELD;
     energy->plateaus = disorder == TEQ_BIMODAL;
     return TEQ_OK;
 }

@@ -52,14 +52,17 @@ typedef struct {
     Maker *make;
     int size, samples;
     Rung rung;
-    bool resident, in_miniature, certify;
+    bool resident, in_miniature, certify, two_modes;
 } Trial;
 
 static const Trial TRIALS[] = {
     {"small spins", SPACE_CUBE, gaussian_spins, 8, 3, RUNG_FLOATS, .resident = true},
-    {"small spins, carefully", SPACE_CUBE, gaussian_spins, 6, 3, RUNG_NARROW, .resident = true},
+    {"small spins, in doubles", SPACE_CUBE, gaussian_spins, 11, 1, RUNG_DOUBLES, .resident = true},
     {"spins, pass by pass", SPACE_CUBE, bimodal_spins, 7, 2, RUNG_FLOATS, .resident = false},
     {"spins, cut up as large ones are", SPACE_CUBE, gaussian_spins, 11, 2, RUNG_FLOATS, .in_miniature = true},
+    {"the same in doubles", SPACE_CUBE, gaussian_spins, 8, 1, RUNG_DOUBLES, .in_miniature = true},
+    {"two modes of spins", SPACE_CUBE, gaussian_spins, 11, 1, RUNG_FLOATS, .two_modes = true},
+    {"two modes of spins, in doubles", SPACE_CUBE, gaussian_spins, 11, 1, RUNG_DOUBLES, .two_modes = true},
     {"spins, with room for close levels", SPACE_CUBE, gaussian_spins, 6, 2, RUNG_WIDE, .in_miniature = true},
     {"a proof for spins", SPACE_CUBE, gaussian_spins, 7, 2, RUNG_FLOATS, .certify = true},
     {"a careful proof for spins", SPACE_CUBE, gaussian_spins, 6, 2, RUNG_NARROW, .certify = true},
@@ -109,6 +112,7 @@ static teq_status run_trial(Engine *engine, const Devices *gpu, const Trial *tri
     Order order = {problem, &(teq_range){0, (uint64_t)trial->samples, 1}, 1, .sink = keep_results, .sink_user = wanted};
     Settings settings = default_settings();
     settings.temperature = 0.5;
+    settings.levels = 1 + trial->two_modes;
     const Devices cpu = without_gpus(gpu);
     Engine reference = {0};
     status = engine_run(&reference, &order, &settings, &cpu, error);
@@ -118,6 +122,7 @@ static teq_status run_trial(Engine *engine, const Devices *gpu, const Trial *tri
     settings.never_resident = !trial->resident;
     settings.in_miniature = trial->in_miniature;
     settings.certify = trial->certify;
+    settings.vectors = trial->two_modes;
     order.sink_user = got;
     if (!status) status = engine_run(engine, &order, &settings, gpu, error);
     free_problem(problem);

@@ -8,9 +8,12 @@
 #define FLOAT_TOP_EXPONENT 60.0 // leaves floats room for sums of weights
 #define FLOAT_SPAN 130.0        // from there down to e^-70
 #define DOUBLE_SPAN 600.0
-#define SYMMETRIC_SPAN 4.0            // for each spin; colder than this, that rule pulls the states of a pair apart
-enum { LEAST_RED_BLACK_STATES = 16 }; // two of the narrowest vectors for each colour
-enum { LARGE_STATES = 1 << 22 };      // beyond this, a spare mode is too much memory to hold in reserve
+#define SYMMETRIC_SPAN 4.0 // for each spin; colder than this, that rule pulls the states of a pair apart
+enum { NARROWEST_VECTOR = 16, SMALLEST_TILE = 16 };
+enum { LARGE_STATES = 1 << 22 }; // beyond this, a spare mode is too much memory to hold in reserve
+enum { MOST_RED_BLACK_LEVELS = 8 };
+enum { LEAST_MAGNETISED_STATES = 1 << 10 }; // a smaller sample gains fewer steps than the spins' sums cost
+enum { MOST_DEFLATED_STATES = 1 << 26 };    // for one level, where that only saves time
 enum { FEWEST_HELD = 4, MOST_HELD = 128, PROOF_BYTES = 1 << 30 };
 
 static int least(int64_t x, int64_t y) { return (int)(x < y ? x : y); }
@@ -30,23 +33,30 @@ static double red_black_span_limit(const Stage *stage) {
     return stage->energy.levels_apart ? fmin(limit, SYMMETRIC_SPAN * stage->space.spins) : 0;
 }
 
+static bool fills_vectors(const Stage *stage, int vector_bytes) {
+    return cube_pairs(&stage->space) * step_bytes(stage) >= (size_t)2 * CPU_RUN(vector_bytes) * vector_bytes;
+}
+
 static bool red_black_serves(const Stage *stage) {
-    const bool lowest_level_alone = stage->levels == 1 && !stage->vectors;
-    return stage->space.kind == SPACE_CUBE && has_basins(stage) && lowest_level_alone &&
-           (stage->tolerance >= 100 * RED_BLACK_FLOOR) && stage->space.states >= LEAST_RED_BLACK_STATES &&
-           red_black_span_limit(stage) > 0;
+    const bool has_few_levels =
+        stage->levels == 1 || stage->levels <= least(MOST_RED_BLACK_LEVELS, (int64_t)stage->space.states / 16);
+    // Where levels may crowd, floats cannot look hard enough for several.
+    const bool can_look = stage->levels == 1 || stage->energy.levels_apart || stage->rung == RUNG_DOUBLES;
+    return stage->space.kind == SPACE_CUBE && has_basins(stage) && has_few_levels && can_look &&
+           fills_vectors(stage, NARROWEST_VECTOR) && red_black_span_limit(stage) > 0;
 }
 
 // A resident driver keeps no sample's arrays, and cannot be stopped: so no vectors or proof, and a bounded number of
 // steps.
 static Residence residence_of(const Stage *stage, const Settings *settings, const Traits *traits) {
-    if (stage->levels > 1 || stage->vectors || proves(stage) || settings->never_resident) return (Residence){0};
+    if (stage->vectors || proves(stage) || settings->never_resident) return (Residence){0};
+    if (traits->remote && (stage->levels > 1 || stage->renews)) return (Residence){0}; // its kernels have no room
     return traits->residence(traits, stage->rung, stage->space.states);
 }
 
 // The traits count floats. Half as many doubles fill the same caches.
 static Traits for_doubles(Traits traits) {
-    if (traits.tile_states == LEAST_RED_BLACK_STATES) return traits;
+    if (traits.tile_states == SMALLEST_TILE) return traits;
     traits.tile_states /= 2;
     traits.cached_bits--, traits.near_bits--, traits.least_near_bits--;
     return traits;
@@ -54,12 +64,20 @@ static Traits for_doubles(Traits traits) {
 
 static void shape_red_black(Stage *stage, const Settings *settings, const Traits *traits) {
     const bool in_floats = stage->rung == RUNG_FLOATS;
+    stage->renews = stage->vectors || (in_floats && stage->tolerance < 100 * FLOAT_FLOOR);
     stage->residence = residence_of(stage, settings, traits);
+    const bool looks_beside_level = !stage->energy.levels_apart && stage->space.states <= MOST_DEFLATED_STATES &&
+                                    !(traits->remote && is_resident(stage));
+    stage->deflates = stage->levels > 1 || looks_beside_level;
+    stage->capacity =
+        stage->levels > 1 ? (stage->levels << stage->space.folded) + 2 : 1 + (stage->space.folded || stage->deflates);
     stage->span_limit = red_black_span_limit(stage);
     stage->least_top_exponent = in_floats ? FLOAT_TOP_EXPONENT : 0;
     stage->pattern.nodes = basin_nodes(stage, in_floats ? 4 : 16);
     const size_t pairs = cube_pairs(&stage->space);
-    while (pairs < 2 * (stage->vector_bytes / step_bytes(stage))) stage->vector_bytes /= 2;
+    while (!fills_vectors(stage, stage->vector_bytes)) stage->vector_bytes /= 2;
+    stage->magnetises = stage->space.states >= LEAST_MAGNETISED_STATES &&
+                        traits->tile_states / 2 >= SPIN_BLOCK * (stage->vector_bytes / step_bytes(stage));
     const int pair_bits = log2_of(pairs);
     const bool is_cached = is_resident(stage) || pair_bits <= traits->cached_bits;
     stage->far_passes = is_cached ? 0 : (pair_bits - traits->near_bits + traits->far_bits - 1) / traits->far_bits;
@@ -123,7 +141,7 @@ static Stage common_stage(const teq_problem *problem, const Settings *settings, 
 
 // The smallest tiles, two far passes, and no samples side by side.
 static Traits in_miniature(Traits traits, size_t states) {
-    traits.tile_states = LEAST_RED_BLACK_STATES;
+    traits.tile_states = SMALLEST_TILE;
     traits.cached_bits = traits.near_bits = traits.least_near_bits = log2_of(states) - 3;
     traits.far_bits = traits.width = 1;
     return traits;

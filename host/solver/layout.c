@@ -11,7 +11,8 @@ enum {
     LARGE_ARRAY = 4096,
     CACHE_SET_GAP = 35 * ALIGNMENT,
     SMALL_CACHE_SET_GAP = 5 * ALIGNMENT, // for a resident sample, which need only mind the first-level cache
-    RED_BLACK_SUMS = 12,
+    RED_BLACK_SUMS = 12,                 // and one for each spin, or three for each mode
+    SPIN_TABLE_STEPS = 2 * 16 + (MAX_SPINS / SPIN_GROUP_BITS << SPIN_GROUP_BITS),
 };
 
 static size_t round_up(size_t bytes, size_t unit) { return (bytes + unit - 1) / unit * unit; }
@@ -83,7 +84,13 @@ static void lay_out_red_black(Stage *stage, const Structure *structure, const Tr
     const size_t nodes = (size_t)stage->pattern.nodes;
     at->small.table = take(stage, nodes * step_bytes(stage));
     at->small.old_sums = take(stage, nodes * real_bytes(stage));
-    at->small.coarse_modes = take(stage, COARSE_MODES * nodes * real_bytes(stage));
+    const size_t images = stage->deflates ? (size_t)stage->capacity : 0;
+    at->small.coarse_modes = take(stage, (COARSE_MODES + images) * nodes * real_bytes(stage));
+    at->small.overlap = take(stage, 2 * images * sizeof(double));
+    if (stage->magnetises) {
+        at->small.spins = take(stage, (SPIN_ROWS + images) * stage->space.spins * real_bytes(stage));
+        at->small.spin_table = take(stage, SPIN_TABLE_STEPS * step_bytes(stage));
+    }
     // Each warp's sums by basin. The flows are summed before the elimination is filled, so they may have that too.
     at->small.spare = take_whole(stage, block_warps(stage) * (nodes >> stage->space.folded) * step_bytes(stage));
     take_elimination(stage, structure, traits);
@@ -95,10 +102,15 @@ static void lay_out_red_black(Stage *stage, const Structure *structure, const Tr
         at->boltzmann = take_doubles(stage, at->red_black.boltzmann);
     take_both_colours(stage, at->red_black.step, steps);
     at->label = take(stage, pairs * sizeof(uint16_t));
-    at->red_black.pull = take_whole(stage, steps);
+    at->red_black.outflow = take_whole(stage, steps);
     take_both_colours(stage, at->red_black.residual, steps);
     take_each_colour(stage, at->red_black.diagonal, steps);
-    take_each_colour(stage, at->red_black.f, pairs * sizeof(double));
+    if (in_block(stage)) {
+        take_each_colour(stage, at->red_black.f, pairs * sizeof(double));
+    } else {
+        at->modes = take_doubles(stage, at->red_black.f);
+        stage->slab_bytes = at->modes + (keeps_modes(stage) ? stage->capacity : 1) * stage->vector_stride;
+    }
     if (stage->rung == RUNG_FLOATS) at->boltzmann = take(stage, stage->space.states * sizeof(double));
 
     // The set-up and the conclusion borrow arrays of the iteration.
@@ -115,9 +127,7 @@ static void lay_out_red_black(Stage *stage, const Structure *structure, const Tr
 static void lay_out_ritz(Stage *stage, const Structure *structure, const Traits *traits) {
     Layout *at = &stage->at;
     const size_t bytes = stage->space.states * sizeof(double), capacity = (size_t)stage->capacity;
-    at->small.found = take(stage, capacity * sizeof(Mode));
     at->small.overlap = take(stage, (capacity + 1) * sizeof(double));
-    at->small.coupling = take(stage, capacity * capacity * sizeof(double));
     at->small.rotated = take(stage, capacity * capacity * sizeof(double));
     at->small.rotation = take(stage, capacity * capacity * sizeof(double));
     at->small.mixture = take(stage, sizeof(double[WIDE_BASIS][WIDE_BASIS]));
@@ -147,6 +157,13 @@ static void lay_out_proof(Stage *stage) {
     at->grounded.vectors = take(stage, (GROUNDED_OWN_VECTORS + 1 + held) * stage->vector_stride); // the 1 is the mode
 }
 
+static int sums_per_part(const Stage *stage) {
+    const int for_proof = 2 * stage->most_held;
+    if (!is_red_black(stage)) return stage->basis * (stage->basis + 1) + stage->capacity + for_proof;
+    const int by_spin = stage->magnetises ? stage->space.spins : 0, by_mode = stage->deflates ? 3 * stage->capacity : 0;
+    return RED_BLACK_SUMS + (by_spin > by_mode ? by_spin : by_mode) + for_proof;
+}
+
 // Several tiles have two more, for their totals and maxima.
 static size_t parts_of_sums(const Stage *stage) {
     return in_block(stage) ? block_warps(stage) : stage->tiles > 1 ? (size_t)stage->tiles + 2 : 1;
@@ -155,13 +172,15 @@ static size_t parts_of_sums(const Stage *stage) {
 void lay_out(Stage *stage, const Structure *structure, const Traits *traits) {
     Layout *at = &stage->at;
     const size_t nodes = (size_t)stage->pattern.nodes, bins = has_basins(stage) ? nodes * nodes : nodes;
+    const size_t capacity = (size_t)stage->capacity;
     stage->width = 1;
     stage->vector_stride = room_for(stage, stage->space.states * sizeof(double));
     stage->tiles =
         is_resident(stage) ? 1 : (int)((stage->space.states + traits->tile_states - 1) / traits->tile_states);
-    stage->sums_per_part = is_red_black(stage) ? RED_BLACK_SUMS : stage->basis * (stage->basis + 1) + stage->capacity;
-    if (proves(stage)) stage->sums_per_part += 2 * stage->most_held;
+    stage->sums_per_part = sums_per_part(stage);
     at->small.partial = take(stage, parts_of_sums(stage) * stage->sums_per_part * sizeof(double));
+    at->small.found = take(stage, capacity * sizeof(Mode));
+    at->small.coupling = take(stage, capacity * capacity * sizeof(double));
     if (is_coarse(stage)) at->small.sums = take(stage, nodes * real_bytes(stage));
     if (has_basins(stage)) at->small.roots = take(stage, (nodes >> stage->space.folded) * sizeof(uint32_t));
     (is_red_black(stage) ? lay_out_red_black : lay_out_ritz)(stage, structure, traits);

@@ -14,14 +14,11 @@ typedef INDEX_TYPE Index;
 
 INLINE Index cube_pairs(const Space *space) { return (Index)space->states / 2; }
 
-INLINE int parity(Index x) {
-    for (int shift = 4 * sizeof x; shift; shift /= 2) x ^= x >> shift;
-    return (int)(x & 1);
-}
-
 #ifdef __CUDA_ARCH__
+INLINE int parity(Index x) { return __popc(x) & 1; }
 INLINE int lowest_bit(Index x) { return __ffs((int)x) - 1; }
 #else
+INLINE int parity(Index x) { return __builtin_parityll(x); }
 INLINE int lowest_bit(Index x) { return __builtin_ctzll(x); }
 #endif
 

@@ -2,6 +2,7 @@
 // lane. A back end that has a better form of one defines it as a macro first.
 #pragma once
 #include <math.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -138,6 +139,8 @@ INLINE double d_greatest(dvec x) {
 typedef svec StepSum;
 INLINE StepSum no_step_sum(void) { return s_splat(0); }
 #define step_sum_total s_total
+static const Step ZERO_OR_ONE[] = {0, 1}; // a product takes no branch
+INLINE StepSum add_if(StepSum sum, bool condition, svec x) { return sum + x * ZERO_OR_ONE[condition]; }
 #endif
 
 #ifndef s_add_where

@@ -27,18 +27,29 @@
 #define RED_BLACK_PASSES(X)                                                                                            \
     X(TILE, descend_by_pairs, 0)                                                                                       \
     X(FLOWS, sum_flows_by_pairs, 0)                                                                                    \
+    X(TILE, sum_spin_flows, 0)                                                                                         \
+    X(TILE, sum_by_spin, 1)                                                                                            \
+    X(GROUP, keep_spin_sums, 1)                                                                                        \
+    X(TILE, weigh_last_mode, 0)                                                                                        \
+    X(GROUP, keep_image, 0)                                                                                            \
+    X(SAMPLE, tie_mirrors, 1)                                                                                          \
     X(GROUP, find_coarse_mode, 2)                                                                                      \
     X(GROUP, choose_start, 0)                                                                                          \
     X(TILE, first_step, 0)                                                                                             \
     X(TILE, direction, 0)                                                                                              \
     X(BUFFERED, far_product, 2)                                                                                        \
     X(TILE, black_product, 0)                                                                                          \
+    X(TILE, sum_mode_overlaps, 0)                                                                                      \
     X(SAMPLE, line_search, 0)                                                                                          \
+    X(TILE, project_out_modes, 0)                                                                                      \
     X(TILE, black_step, 0)                                                                                             \
     X(TILE, red_step, 0)                                                                                               \
     X(SUMS, restrict_pairs, 0)                                                                                         \
     X(GROUP, coarse_correction, 0)                                                                                     \
     X(SAMPLE, judge_step, 0)                                                                                           \
+    X(TILE, measure_step, 0)                                                                                           \
+    X(TILE, renew_residual, 0)                                                                                         \
+    X(SAMPLE, resume_steps, 0)                                                                                         \
     X(TILE, exact_quotient, 0)                                                                                         \
     X(SAMPLE, judge_level, 0)
 
@@ -85,8 +96,7 @@
     X(SAMPLE, grounded_alpha, 0)                                                                                       \
     X(TILE, grounded_step, 0)                                                                                          \
     X(SAMPLE, judge_grounded_step, 0)                                                                                  \
-    X(TILE, keep_red_black_mode, 0)                                                                                    \
-    X(TILE, keep_ritz_mode, 0)                                                                                         \
+    X(TILE, keep_lowest_mode, 0)                                                                                       \
     X(SAMPLE, begin_proof, 0)                                                                                          \
     X(SAMPLE, sum_roots, 0)                                                                                            \
     X(TILE, nominate_state, 0)                                                                                         \

@@ -9,6 +9,7 @@ typedef enum {
     PHASE_START,
     PHASE_MOVING,
     PHASE_ITERATE,
+    PHASE_RENEW,
     PHASE_CONCLUDE,
     PHASE_COUNT,
     PHASE_HOLD,
@@ -34,8 +35,15 @@ typedef struct {
     int verdict;
 } Outcome;
 
-// The two slowest modes of the basins, the slowest even one, and a random mixture of the slow ones.
-enum { COARSE_FIRST, COARSE_SECOND, COARSE_EVEN, COARSE_ROUGH, COARSE_MODES };
+// The two slowest modes of the basins, the slowest even one, and one that is made for the start at hand.
+enum { COARSE_FIRST, COARSE_SECOND, COARSE_EVEN, COARSE_FRESH, COARSE_MODES };
+
+// What the red-black scheme's present run of CG is for.
+typedef enum {
+    AIM_LEVEL,        // the next level of the sector
+    AIM_CONFIRMATION, // the same again, from an unrelated start
+    AIM_LOOK,         // to show that the sector has no more levels below a pole
+} Aim;
 
 typedef struct {
     Real coarse_level[COARSE_MODES];
@@ -47,10 +55,13 @@ typedef struct {
     Real residual_ff, residual_sum; // f.r, and the sum of r
     Real last_rz, coarse_old_rz;    // (old z).(old r), and the basins' part of z.(old r)
     Real amplification;             // largest ratio of a step's drop to an earlier estimate: 1 / gap
-    Real odd_level;
+    Real pole, goal;                // of a look, and the mass that ends it
+    Real renewed_estimate;          // when r was last formed afresh
+    Real largest_step;              // on any state, since then
     double first_try;
+    int aim;
     bool restart;
-    bool confirming; // this is a second start, to be compared with the first try
+    bool pauses; // this step has no length, and only takes the sums of a new residual
 } RedBlackState;
 
 // Of the levels below a pole.
@@ -94,6 +105,7 @@ typedef struct {
     bool merged;       // more basins than nodes: several share one
     bool stale;        // the factors do not match `shift`
     bool plain_pivots; // in a count: each is the diagonal less what has been eliminated
+    bool ties_mirrors; // each basin is joined to its mirror image, which only odd functions feel
     bool holds_states; // they leak, so that no node need be grounded
     int ground;        // the heaviest node
     Real shift;        // negative for a count

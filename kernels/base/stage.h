@@ -5,6 +5,9 @@
 
 enum { NARROW_BASIS = 3, WIDE_BASIS = 6, MAX_FAR_PASSES = 3, MOST_CUTS = 14 };
 
+// Vectors in a row that a CPU's red-black stencil takes at a time. Each colour must have two such runs.
+#define CPU_RUN(vector_bytes) ((vector_bytes) > 16 ? 4 : 2)
+
 enum { WARP = 32 }; // threads that a GPU runs in step
 
 // The first vectors of the Ritz basis: the iterate, the preconditioned residual, and the last step.
@@ -13,8 +16,13 @@ enum { VECTOR_F, VECTOR_Z, VECTOR_STEP };
 // The largest (Umax - Umin) / T is twice this: weights use both halves of a double's range.
 #define HALF_SPAN 650.0
 
-// The least error of the red-black scheme, from rounding its steps.
-#define RED_BLACK_FLOOR 1e-11
+// The least error of a level: from rounding the energies, and from steps in floats whose residual is never renewed.
+#define ENERGY_FLOOR 1e-13
+#define FLOAT_FLOOR 1e-11
+
+// The red-black scheme's arrays with a value for each spin. A row for each found mode follows.
+enum { SPIN_FLOW, SPIN_AMPLITUDE, SPIN_OLD_SUM, SPIN_MOMENT, SPIN_ROWS };
+enum { SPIN_GROUP_BITS = 4, SPIN_BLOCK = 8 }; // see red_black/magnetisation.h
 
 // What the nodes of the elimination are.
 typedef enum {
@@ -47,11 +55,12 @@ typedef struct {
 typedef struct {
     // These lie before the slab's first cut, and so in a block's shared memory.
     struct {
-        size_t partial;                                              // sums over states, from each part of the team
-        size_t roots, sums;                                          // of the basins, and by node
-        size_t table, coarse_modes, old_sums;                        // of the red-black scheme
-        size_t found, overlap, coupling, rotated, rotation, mixture; // of the Ritz scheme
-        size_t spare; // a resident kernel's room for sums by node or by pair
+        size_t partial;                                          // sums over states, from each part of the team
+        size_t roots, sums;                                      // of the basins, and by node
+        size_t found, overlap, coupling;                         // of the found modes
+        size_t table, coarse_modes, old_sums, spins, spin_table; // of the red-black scheme
+        size_t rotated, rotation, mixture;                       // of the Ritz scheme
+        size_t spare;                                            // a resident kernel's room for sums by node or by pair
     } small;
     size_t boltzmann;                // double: the weight, or its root under the symmetric rule
     size_t modes;                    // doubles: those that are found, and then the iterate
@@ -60,7 +69,7 @@ typedef struct {
     size_t elimination;
     size_t finished_tiles; // a count, for a GPU's pass whose last block goes on to the next
     struct {
-        size_t boltzmann[2], diagonal[2], residual[2], step[2], f[2], pull;
+        size_t boltzmann[2], diagonal[2], residual[2], step[2], f[2], outflow;
         size_t exact_f[2]; // f as doubles, at the end
     } red_black;
     struct {
@@ -108,8 +117,10 @@ typedef struct {
     double condition;  // where each state is a node: L is at most this times what is eliminated, and no less than it
     double span_limit; // the largest (Umax - Umin) / T that the stage takes
     double tolerance;
-    int max_iterations, levels, basis, capacity;
+    int max_iterations, levels, basis;
+    int capacity; // modes that can be found
     bool vectors;
+    bool deflates, renews, magnetises;   // the red-black scheme: against found modes; its residual; its preconditioner
     bool counts_levels;                  // every state is a node, whether or not the elimination preconditions
     int most_held;                       // by a proof; 0 where there is none
     int near_bits, far_bits, far_passes; // of a vector's index: the far ones go to passes of their own
@@ -129,6 +140,12 @@ INLINE Scheme scheme_of(const Stage *stage) { return is_red_black(stage) ? SCHEM
 INLINE bool is_resident(const Stage *stage) { return stage->residence.threads > 0; }
 INLINE bool draws_inputs(const Stage *stage) { return stage->drawing_bytes > 0; }
 INLINE bool proves(const Stage *stage) { return stage->most_held > 0; }
+// Otherwise each mode of the red-black scheme overwrites the last.
+INLINE bool keeps_modes(const Stage *stage) { return stage->deflates || stage->vectors || proves(stage); }
+// On its one level, where the basins show that the next is far.
+INLINE bool may_stop_loosely(const Stage *stage) {
+    return stage->levels == 1 && (stage->energy.calibrated || stage->deflates);
+}
 INLINE bool has_nodes(const Stage *stage) { return stage->preconditioner != PRECONDITION_NONE; }
 ANYWHERE bool has_tiers(const Stage *stage) { return stage->pattern.schedule.tiers > 0; }
 INLINE bool has_basins(const Stage *stage) { return stage->preconditioner == PRECONDITION_BASINS; }

@@ -61,6 +61,11 @@ INLINE Index tile_edge(const Stage *stage, size_t items, int tile) {
     KEEP_ROLLED                                                                                                        \
     for (int i = 0; i < (count); i++)
 
+// For a long body, of which a CPU need not have a copy for each turn.
+#define EACH_IN_TURN(i, count)                                                                                         \
+    ROLL_ON_A_CPU                                                                                                      \
+    for (int i = 0; i < (count); i++)
+
 INLINE void finish(Tile *t, Verdict verdict) {
     t->outcome->verdict = verdict;
     t->sample->phase = PHASE_DONE;

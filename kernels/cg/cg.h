@@ -13,15 +13,15 @@
 #include "cg/red_black_steps.h"
 #include "cg/ritz_steps.h"
 
-// CG on the red states of the cube, in floats. The black ones touch only red ones, and are solved for exactly.
+// CG on the red states of the cube. The black ones touch only red ones, and are solved for exactly.
 INLINE void red_black_iteration(Driver *d) {
     run(d, PASS_direction);     // p = z + beta p
-    run(d, PASS_black_product); // the forms K = L - E w and M = w on {f, p}
-    run(d, PASS_line_search);   // alpha and E, from the lower root of det(K - dE M) = 0
-    run(d, PASS_black_step);    // f += alpha p, which cancels the black residual
-    run(d, PASS_red_step);      // f += alpha p, and r = (L - E w) f by recurrence
-    precondition_pairs(d);      // z = r / diagonal + the solve on the basins
-    run(d, PASS_judge_step);    // beta = z.(r - old r) / old (z.r); stops on r.z / (E f.wf)
+    run(d, PASS_black_product); // solves for p on the black states; the forms K = L - E w and M = w on {f, p}
+    search_line(d);             // alpha and E, from the lower root of det(K - dE M) = 0
+    run(d, PASS_black_step);    // f += alpha p, and r = (L - E w) f by recurrence
+    run(d, PASS_red_step);      // the same, with the red half of the product
+    precondition_pairs(d);      // z = r / diagonal + the solves on the basins and on the spins
+    judge_pairs(d);             // beta = z.(r - old r) / old (z.r); stops on r.z / (E f.wf)
 }
 
 // Locally optimal CG (LOBPCG) on one vector, in doubles and on any space.

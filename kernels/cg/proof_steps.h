@@ -26,7 +26,7 @@ INLINE void prove_level(Driver *d) {
     any_in(d, PHASE_DONE);
     run(d, PASS_begin_proof);
     follow(d, PHASE_HOLD);
-    if (!is_red_black(d->stage)) run(d, PASS_keep_ritz_mode);
+    run(d, PASS_keep_lowest_mode);
     run(d, PASS_free_all_states);
     run(d, PASS_sum_roots);
     find_positive_vector(d);

@@ -42,7 +42,8 @@ INLINE void assemble_basins(const Stage *stage, Tile *t, const Elimination *e) {
     for (int i = 1; i < s->nodes; i++)
         EACH_SHARE(j, i)
             add_edge(e, s->ground, i, j, row_start(&stage->pattern, i, true) + j,
-                     flow_between(stage, t, i, j) + flow_between(stage, t, j, i));
+                     flow_between(stage, t, i, j) + flow_between(stage, t, j, i) +
+                         (s->ties_mirrors && j == (i ^ 1) ? e->mass[i] : 0));
 }
 
 // For plain pivots.

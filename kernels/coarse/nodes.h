@@ -203,11 +203,15 @@ INLINE void solve_nodes(const Stage *stage, Tile *t, bool normalise) {
     team_sync(t);
 }
 
-// Solves for the sums by label. With no field, a node's load includes its mirror image's.
+// From the sums by label. With no field, it includes its mirror image's.
+INLINE Real load_of_node(const Stage *stage, const Tile *t, int node) {
+    const Real *sum = ARRAY(Real, small.sums);
+    return sum[node] + (stage->space.folded ? (Real)t->sample->sign * sum[node ^ 1] : 0);
+}
+
 INLINE void solve_coarse(const Stage *stage, Tile *t, bool normalise) {
-    const Real *sum = ARRAY(Real, small.sums), sign = (Real)t->sample->sign;
     Real *load = elimination_of(stage, t).x;
-    EACH_SHARE(i, t->sample->nodes) load[i] = sum[i] + (stage->space.folded ? sign * sum[i ^ 1] : 0);
+    EACH_SHARE(i, t->sample->nodes) load[i] = load_of_node(stage, t, i);
     team_sync(t);
     solve_nodes(stage, t, normalise);
 }

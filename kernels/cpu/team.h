@@ -7,9 +7,10 @@
 
 #define SAMPLES_IN_LANES 1 // of an interleaved elimination
 enum {
-    HALVES_HELD = 2,       // of a black block
-    AHEAD = 32,            // vectors by which a buffered pass prefetches
-    MASKED_SUMS = S_LANES, // by basin, that one sweep keeps in registers
+    RUN = CPU_RUN(VECTOR_BYTES), // of the stencil
+    HALVES_HELD = 2,             // of a black block
+    AHEAD = 32,                  // vectors by which a buffered pass prefetches
+    MASKED_SUMS = S_LANES,       // by basin, that one sweep keeps in registers
     MOST_MASKED_BASINS = 3 * MASKED_SUMS,
 };
 

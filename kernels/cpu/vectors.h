@@ -1,17 +1,28 @@
 // The CPU's vector types, and the operations for which an instruction beats the lane-by-lane form.
 #pragma once
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #include "base/real.h"
 
 #define UNROLL _Pragma("GCC unroll 32")
 #define KEEP_ROLLED
+#define UNROLL_ON_A_GPU
+#define ROLL_ON_A_CPU _Pragma("GCC unroll 1")
 
 typedef Step svec __attribute__((vector_size(VECTOR_BYTES)));
 typedef double dvec __attribute__((vector_size(VECTOR_BYTES)));
 typedef StepBits ivec __attribute__((vector_size(VECTOR_BYTES)));
 typedef int64_t lvec __attribute__((vector_size(VECTOR_BYTES)));
+
+// The compiler would otherwise address each vector of a run by base and index, which takes Intel's cores a second
+// operation.
+INLINE const svec *run_at(const svec *array, size_t index) {
+    array += index;
+    __asm__("" : "+r"(array));
+    return array;
+}
 
 #if VECTOR_BYTES > 16
 #include "cpu/x86.h"

@@ -3,7 +3,7 @@
 #include "base/batch.h"
 #include "cuda/shapes.h"
 
-enum { STATIC_SHARED_BYTES = 832 }; // no less than a resident kernel declares
+enum { STATIC_SHARED_BYTES = 896 }; // no less than a resident kernel declares
 
 struct ResidentLaunch {
     Stage stage;

@@ -10,6 +10,12 @@
 #define UNROLL _Pragma("unroll")
 #define KEEP_ROLLED _Pragma("unroll 1") // for loops of a few turns, which unrolling would only burden
 #endif
+#ifdef __CUDACC__
+#define UNROLL_ON_A_GPU _Pragma("unroll 2")
+#else
+#define UNROLL_ON_A_GPU
+#endif
+#define ROLL_ON_A_CPU UNROLL
 #define VECTOR_BYTES 16
 #define INDEX_TYPE uint32_t
 
@@ -98,6 +104,7 @@ INLINE ivec labels_at(const uint16_t *label) {
 #endif
 
 #define entry_at(array, index) (*address_of(array, index))
+#define run_at address_of
 
 // One register, where a vector would take four.
 struct StepSum {
@@ -109,6 +116,11 @@ INLINE void operator+=(StepSum &sum, StepSum more) { sum.total += more.total; }
 INLINE void operator+=(StepSum &sum, svec x) {
     UNROLL
     for (int l = 0; l < svec::LANES; l++) sum.total += x[l];
+}
+INLINE StepSum add_if(StepSum sum, bool condition, svec x) {
+    StepSum whole = no_step_sum();
+    whole += x;
+    return {condition ? sum.total + whole.total : sum.total};
 }
 #define step_sum_total(sum) (sum).total
 

@@ -1,8 +1,7 @@
 // What a proof takes over from a scheme: the level, and its mode. A poor mode costs steps, and cannot make it wrong.
 #pragma once
+#include "base/modes.h"
 #include "grounded/control.h"
-#include "red_black/quotient.h"
-#include "ritz/modes.h"
 
 // The proof's vectors. The positive vector and its load are not needed once the columns begin.
 enum { PROOF_MODE, PROOF_COLUMNS, PROOF_POSITIVE = PROOF_COLUMNS, PROOF_LOAD };
@@ -13,26 +12,16 @@ INLINE void begin_proof(const Stage *stage, Tile *t) {
     if (t->outcome->verdict != VERDICT_OK) return;
     Proof *proof = proof_of(stage, t);
     const Mode *mode = found_modes(stage, t);
-    if (!is_red_black(stage)) proof->mode_sign = mode[ranked_mode(mode, t->sample->found, 1)].sign;
+    proof->mode_sign = mode[ranked_mode(mode, t->sample->found, 1)].sign;
     proof->suspect = GROUNDED_OWN_VECTORS + PROOF_MODE;
     proof->to_hold = 1;
     grounded_of(stage, t)->held = 0;
     t->sample->sign = 1;
+    t->sample->ties_mirrors = false;
     t->sample->phase = PHASE_HOLD;
 }
 
-// That scheme's next start overwrites f, so this copies it whenever its level is the lowest so far.
-INLINE void keep_red_black_mode(const Stage *stage, Tile *t) {
-    if (t->levels[0] <= t->sample->level) return;
-    const Index count = state_vectors(stage) / 2;
-    for (int colour = RED; colour <= BLACK; colour++) {
-        dvec *kept = user_vector(stage, t, PROOF_MODE) + colour * count;
-        EACH_ITEM(v, count) kept[v] = exact_colour(stage, t, colour).f[v];
-    }
-    if (t->tile == 0 && team_rank(t) == 0) proof_of(stage, t)->mode_sign = t->sample->sign;
-}
-
-INLINE void keep_ritz_mode(const Stage *stage, Tile *t) {
+INLINE void keep_lowest_mode(const Stage *stage, Tile *t) {
     const double *share = ARRAY(double, small.coupling);
     EACH_ITEM(v, state_vectors(stage)) {
         dvec sum = d_splat(0);

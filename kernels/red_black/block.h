@@ -7,12 +7,12 @@
 typedef struct {
     Index at[HALVES_HELD];
     svec w[HALVES_HELD], diagonal[HALVES_HELD];
-    svec shifted[HALVES_HELD], other_shifted[HALVES_HELD]; // diagonal - E w, without the fold
+    svec shifted[HALVES_HELD], other_shifted[HALVES_HELD]; // diagonal - E w; neither has the fold
     svec fold[HALVES_HELD];                                // its conductance
     // Positive where a state is solved for. One that is left about as slowly as E would make the block singular, and
     // takes a CG step.
     svec margin[HALVES_HELD];
-    Step sign;
+    Step level, sign;
     Index neighbours; // threads that take part in an exchange of halves
 } Block;
 
@@ -37,7 +37,6 @@ INLINE void couple_halves(Block *k, const svec *boltzmann, Rule rule) {
         k->fold[h] = s_conductance(boltzmann[h], mirrored(k, boltzmann, h), rule);
         k->other_shifted[h] = mirrored(k, k->shifted, h);
         k->margin[h] = s_min(margin[h], mirrored(k, margin, h));
-        k->diagonal[h] += k->fold[h];
     }
 }
 
@@ -45,6 +44,7 @@ INLINE Block black_block(const Stage *stage, const Sample *s, const Colour *blac
                          Rule rule) {
     Block k;
     svec boltzmann[HALVES_HELD];
+    k.level = (Step)s->level;
     k.sign = (Step)s->sign;
     k.neighbours = tile_edge(stage, block_items(stage), 1);
     EACH_HALF(h) {
@@ -52,7 +52,7 @@ INLINE Block black_block(const Stage *stage, const Sample *s, const Colour *blac
         boltzmann[h] = black->boltzmann[k.at[h]];
         k.w[h] = s_weight(boltzmann[h], rule);
         k.diagonal[h] = black->diagonal[k.at[h]];
-        k.shifted[h] = k.diagonal[h] - (Step)s->level * k.w[h];
+        k.shifted[h] = k.diagonal[h] - k.level * k.w[h];
         k.margin[h] = k.diagonal[h] - (Step)s->red_black.slow_rate * k.w[h];
         k.fold[h] = k.other_shifted[h] = s_splat(0);
     }
@@ -60,9 +60,9 @@ INLINE Block black_block(const Stage *stage, const Sample *s, const Colour *blac
     return k;
 }
 
-// Half h of the block times x.
+// Half h of the block's part of L, times x.
 INLINE svec block_times(const Block *k, const svec *x, int h, bool coupled) {
-    const svec own = k->shifted[h] * x[h];
+    const svec own = k->diagonal[h] * x[h];
     return coupled ? own + k->fold[h] * (x[h] - k->sign * mirrored(k, x, h)) : own;
 }
 
@@ -75,5 +75,5 @@ INLINE svec block_solve(const Block *k, const svec *force, svec r, int h, bool c
         stiffness += share * k->other_shifted[h];
     }
     const ivec solved = k->margin[h] > (Step)0;
-    return s_select(solved, load, r) / s_select(solved, stiffness, k->diagonal[h]);
+    return s_select(solved, load, r) / s_select(solved, stiffness, k->diagonal[h] + k->fold[h]);
 }

@@ -1,59 +1,28 @@
-// The scalar side of the red-black scheme. It gives up on whatever it is not sure of, for the Ritz scheme to solve.
+// The scalar side of one run of the red-black CG: its line search, and when it stops.
 #pragma once
 #include "cg/conjugate.h"
 #include "cg/crowding.h"
 #include "red_black/preconditioner.h"
 
 // The margins come from sweeps of SK samples against the oracle.
-// Below this level the rounding of a float step spoils the recurrence, or the line search underflows in doubles.
-#define LEAST_STEPPED_LEVEL ((Real)(WIDENED > 1 ? 1e-8 : 1e-120))
-#define LEAST_NOISE ((Real)0.01)      // the noise's share of the start's energy, where the barrier is high
-#define SLOW_MARGIN ((Real)1.25)      // black states are solved for if they are left this much faster than E
-#define REGULAR_MARGIN ((Real)1.1)    // and E may not rise to within this factor of their rate
-#define LONG_STEP ((Real)0.1)         // of f's mass: after such a step, p is nearly f
-#define SHORT_STEP ((Real)0.2)        // an alpha after which p's black part is mostly a correction
-#define ISOLATION 3                   // the next coarse level must be this far above E for a loose stop
-#define LOOSE_SAFETY 100              // bounds the error over the estimate, for an isolated level
-#define LOOSEST_STOP ((Real)1e-6)     // whatever the tolerance: the checks at the end need this much
-#define MOST_AMPLIFICATION 1000       // more means a gap too small for floats
-#define EVEN_MARGIN 2                 // an even coarse level within this factor of the odd one could compete
-#define CLEARLY_ABOVE ((Real)1.01)    // the odd level, for the even sector to be left
-#define SURE_OF_DISTANCE ((Real)1e-5) // the estimate then, over the square of the relative distance
-#define COARSE_SLACK 1.001            // for the coarse level's own rounding
-#define CLOSER_THAN_ASKED 1e5         // two starts must agree this much better than the tolerance
-enum { RED_BLACK_MOST_STEPS = 120 };
+#define SLOW_MARGIN ((Real)1.25)   // black states are solved for if they are left this much faster than E
+#define REGULAR_MARGIN ((Real)1.1) // and E may not rise to within this factor of their rate
+#define LONG_STEP ((Real)0.1)      // of f's mass: after such a step, p is nearly f
+#define ISOLATION 3                // the next coarse level must be this far above E for a loose stop
+#define LOOSE_SAFETY 20            // bounds the error, times the relative gap, over the estimate
+#define ISOLATED_GAP ((Real)0.2)   // that an isolated level is taken to have
+#define LOOSEST_STOP ((Real)1e-6)  // whatever the tolerance: the checks at the end need this much
+#define MOST_AMPLIFICATION 1000    // more means a gap too small for floats
+#define RENEWAL ((Real)1e-9)       // the fall of the estimate after which floats are about to lose r
+#define SMOOTH_STEP 1e-9           // of a vector's largest entry: the largest step on any state, at its end
+#define STEP_ROUNDING (WIDENED > 1 ? 1e-6 : 1e-15) // what a step leaves in f that r does not show
+enum { MOST_STEPS = WIDENED > 1 ? 120 : 240, MOST_LOOKING_STEPS = 60 };
 
 INLINE bool in_second_sector(const Stage *stage, const Sample *s) { return stage->space.folded && s->sign > 0; }
 
 INLINE int start_mode(const Stage *stage, const Sample *s) {
-    return s->red_black.confirming ? COARSE_ROUGH : in_second_sector(stage, s) ? COARSE_EVEN : COARSE_FIRST;
-}
-
-INLINE void reset_cg(const Stage *stage, Tile *t, Real coarse_level) {
-    Sample *s = t->sample;
-    RedBlackState *cg = &s->red_black;
-    const Real level = real_min(coarse_level, (Real)stage->space.spins);
-    s->noise =
-        level < NO_ENTROPY ? 0 : sqrt(level * real_min(1, LEAST_NOISE + level) / (Real)cube_pairs(&stage->space));
-    s->level = s->mass = cg->residual_ff = cg->residual_sum = cg->amplification = 0;
-    s->steps = 0;
-    s->least_estimate = INFINITY;
-    cg->beta = 1; // the noise waits in p
-    cg->slow_rate = SLOW_MARGIN * level;
-    s->phase = PHASE_ITERATE;
-    if (!(coarse_level > LEAST_STEPPED_LEVEL)) finish(t, VERDICT_PRECISION);
-}
-
-// Puts a coarse mode where `direction` looks for z.
-INLINE void choose_start(const Stage *stage, Tile *t) {
-    const int which = start_mode(stage, t->sample);
-    if (which == COARSE_ROUGH) find_coarse_mode(stage, t, COARSE_ROUGH, 1);
-    EACH_SHARE(i, t->sample->nodes) {
-        ARRAY(Step, small.table)[i] = (Step)coarse_mode(stage, t, which)[i];
-        ARRAY(Real, small.old_sums)[i] = 0;
-    }
-    team_sync(t); // all have seen the phase that is about to change
-    if (team_rank(t) == 0) reset_cg(stage, t, t->sample->red_black.coarse_level[which]);
+    if (s->red_black.aim == AIM_CONFIRMATION || sector_has_modes(s)) return COARSE_FRESH;
+    return in_second_sector(stage, s) ? COARSE_EVEN : COARSE_FIRST;
 }
 
 INLINE Real both_colours(const Stage *stage, const Tile *t, int slot) {
@@ -66,6 +35,31 @@ INLINE void project_out_constant(const Sample *s, Real f_mean, Real p_mean, Form
     const Form constant = {Z * f_mean * f_mean, Z * f_mean * p_mean, Z * p_mean * p_mean};
     M->ff -= constant.ff, M->fp -= constant.fp, M->pp -= constant.pp;
     K->ff += s->level * constant.ff, K->fp += s->level * constant.fp, K->pp += s->level * constant.pp;
+}
+
+// Sets alpha, and the change of the level. The first step is the start itself.
+INLINE void descend_quotient(Sample *s, Form K, Form M) {
+    RedBlackState *cg = &s->red_black;
+    Real alpha = 1, change = K.pp / M.pp;
+    if (s->steps) {
+        const Real drop = lowest_drop(K, M, &alpha);
+        change = K.ff / M.ff + drop;
+        cg->amplification = real_max(cg->amplification, -drop / (s->level * s->least_estimate));
+    }
+    cg->alpha = alpha;
+    cg->next_slow_rate = SLOW_MARGIN * (s->level + change);
+    cg->change = real_min(change, cg->slow_rate / REGULAR_MARGIN - s->level);
+    cg->restart = alpha * alpha * M.pp > LONG_STEP * M.ff;
+}
+
+// A look is linear CG for (L - pole w) f = 0. That takes f to zero if the sector has no level below the pole, and
+// cannot shrink f's part along a mode that has. Such a mode soon shows as a form that is not positive.
+INLINE void descend_to_zero(Sample *s, Form K) {
+    RedBlackState *cg = &s->red_black;
+    cg->alpha = s->steps ? -K.fp / K.pp : 1;
+    cg->change = 0;
+    cg->restart = s->steps == 0;
+    if (!(K.pp > 0)) s->phase = PHASE_CONCLUDE;
 }
 
 INLINE void line_search(const Stage *stage, Tile *t) {
@@ -83,48 +77,81 @@ INLINE void line_search(const Stage *stage, Tile *t) {
         p_mean = both_colours(stage, t, SUM_WP) / s->total_weight;
         project_out_constant(s, f_mean, p_mean, &K, &M);
     }
+    deflate_forms(stage, t, &K, &M);
 
-    Real alpha = 1, change = K.pp / M.pp; // the first step is the start itself
-    if (s->steps) {
-        const Real drop = lowest_drop(K, M, &alpha);
-        change = K.ff / M.ff + drop;
-        cg->amplification = real_max(cg->amplification, -drop / (s->level * s->least_estimate));
-    }
-    cg->alpha = alpha;
-    cg->next_slow_rate = SLOW_MARGIN * (s->level + change);
-    cg->change = real_min(change, cg->slow_rate / REGULAR_MARGIN - s->level);
-    cg->offset = f_mean + alpha * p_mean;
-    cg->restart = alpha * alpha * M.pp > LONG_STEP * M.ff || fabs(alpha) < SHORT_STEP;
+    if (stage->renews && cg->pauses)
+        cg->alpha = cg->change = f_mean = 0;
+    else
+        cg->aim == AIM_LOOK ? descend_to_zero(s, K) : descend_quotient(s, K, M);
+    cg->offset = f_mean + cg->alpha * p_mean;
+    plan_projection(stage, t, cg->alpha);
     s->level += cg->change;
 }
 
 // A mode within a basin could then lie near.
-INLINE bool barrier_is_low(const Stage *stage, const Sample *s) { return 2 * s->level > stage->inner_rate; }
+INLINE bool barrier_is_low(const Stage *stage, Real level) { return 2 * level > (Real)stage->inner_rate; }
 
 // Neither a coarse level nor a mode within a basin is near, and the steps so far have shown no small gap.
-INLINE bool is_isolated(const Stage *stage, const Sample *s) {
+INLINE bool seems_isolated(const Stage *stage, const Sample *s) {
+    if (!may_stop_loosely(stage) || start_mode(stage, s) != COARSE_FIRST) return false;
     const RedBlackState *cg = &s->red_black;
-    const bool next_is_far = cg->coarse_level[COARSE_SECOND] > ISOLATION * cg->coarse_level[COARSE_FIRST];
-    return stage->energy.calibrated && start_mode(stage, s) == COARSE_FIRST && next_is_far &&
-           !barrier_is_low(stage, s) && 10 * cg->amplification < LOOSE_SAFETY;
+    return cg->coarse_level[COARSE_SECOND] > ISOLATION * cg->coarse_level[COARSE_FIRST] &&
+           !barrier_is_low(stage, s->level) && cg->amplification * ISOLATED_GAP < 2;
+}
+
+// The relative gap above the level that the stop counts on, or 0. Unless the basins are calibrated, a look must bear it
+// out. A sample with close levels comes to the doubles, which count on none.
+INLINE Real assumed_gap(const Stage *stage, const Sample *s) {
+    if (stage->levels == 1) return seems_isolated(stage, s) ? ISOLATED_GAP : 0;
+    return stage->rung == RUNG_FLOATS ? (Real)(1 - 1 / CLOSE) : 0;
 }
 
 // The error is about the estimate over the relative gap, and at most the estimate's root whatever the gap.
-INLINE Real red_black_error(const Stage *stage, const Sample *s) {
-    return (Real)RED_BLACK_FLOOR + (is_isolated(stage, s) ? LOOSE_SAFETY * s->estimate : sqrt(s->estimate));
+INLINE Real error_with_gap(Real estimate, Real gap) { return gap > 0 ? LOOSE_SAFETY * estimate / gap : sqrt(estimate); }
+
+// Each level inherits the errors of those that it is orthogonal to.
+INLINE Real red_black_error(const Stage *stage, Real own_error) {
+    const bool is_rounded = stage->rung == RUNG_FLOATS && !stage->renews;
+    return (Real)(is_rounded ? FLOAT_FLOOR : ENERGY_FLOOR) + (Real)stage->levels * own_error;
 }
 
-// The even sector need only be followed until it is seen to lie above the odd level.
-INLINE bool even_is_higher(const Stage *stage, const Sample *s) {
-    if (!in_second_sector(stage, s)) return false;
-    const Real distance = 1 - CLEARLY_ABOVE * s->red_black.odd_level / s->level;
-    return distance > 0 && s->estimate < SURE_OF_DISTANCE * distance * distance;
+INLINE Phase phase_of_look(const Sample *s) {
+    const RedBlackState *cg = &s->red_black;
+    const bool is_open = s->mass >= cg->goal && cg->residual_ff > 0 && s->steps < MOST_LOOKING_STEPS;
+    return is_open ? PHASE_ITERATE : PHASE_CONCLUDE;
+}
+
+// CG weighs each state by w, but its steps treat all alike. They go on until none moves.
+INLINE Phase phase_of_vector(const Stage *stage, const Tile *t, bool is_accurate) {
+    RedBlackState *cg = &t->sample->red_black;
+    if (cg->renewed_estimate == 1) return PHASE_ITERATE;
+    const double step = larger(1, fabs(cg->alpha)) * get_greatest(stage, t, SUM_LARGEST_STEP);
+    const double smooth = SMOOTH_STEP * get_greatest(stage, t, SUM_LARGEST_VALUE);
+    cg->largest_step = real_max(cg->largest_step, (Real)step);
+    if (!(is_accurate && step <= smooth)) return PHASE_ITERATE;
+    return STEP_ROUNDING * cg->largest_step > smooth ? PHASE_RENEW : PHASE_CONCLUDE;
+}
+
+INLINE Phase phase_of_level(const Stage *stage, const Tile *t) {
+    Sample *s = t->sample;
+    if (stage->renews && s->red_black.pauses) {
+        s->red_black.pauses = false;
+        s->red_black.renewed_estimate = real_min(s->estimate, RENEWAL);
+        s->least_estimate = s->estimate;
+        return PHASE_ITERATE;
+    }
+    const Real error = red_black_error(stage, error_with_gap(s->estimate, assumed_gap(stage, s)));
+    const bool is_accurate = error < real_min((Real)stage->tolerance, LOOSEST_STOP);
+    const Real renewed = s->red_black.renewed_estimate;
+    if (stage->renews && s->estimate < RENEWAL * renewed && (renewed == 1 || !is_accurate)) return PHASE_RENEW;
+    if (stage->vectors) return phase_of_vector(stage, t, is_accurate);
+    return is_accurate ? PHASE_CONCLUDE : PHASE_ITERATE;
 }
 
 INLINE void judge_step(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     RedBlackState *cg = &s->red_black;
-    const Real rz = both_colours(stage, t, SUM_RZ) + COARSE_WEIGHT * s->coarse_rz;
+    const Real rz = both_colours(stage, t, SUM_RZ) + s->coarse_rz;
     const Real old_rz = both_colours(stage, t, SUM_OLD_RZ) + cg->coarse_old_rz;
     const Real residual_ff = both_colours(stage, t, SUM_FR), mass = both_colours(stage, t, SUM_FF);
     cg->beta = cg->restart ? 0 : polak_ribiere(rz, old_rz, cg->last_rz);
@@ -137,64 +164,19 @@ INLINE void judge_step(const Stage *stage, Tile *t) {
     s->steps++;
     t->outcome->iterations++;
 
-    const bool is_lost =
-        !(s->estimate >= 0) || s->steps > RED_BLACK_MOST_STEPS || cg->amplification > MOST_AMPLIFICATION;
-    const bool is_accurate = red_black_error(stage, s) < real_min((Real)stage->tolerance, LOOSEST_STOP);
-    if (is_lost)
+    const bool gap_is_too_small = stage->rung == RUNG_FLOATS && cg->amplification > MOST_AMPLIFICATION;
+    const Phase next = cg->aim == AIM_LOOK ? phase_of_look(s) : phase_of_level(stage, t);
+    if (!(s->estimate >= 0) || s->steps > MOST_STEPS || gap_is_too_small)
         finish(t, VERDICT_PRECISION);
-    else if (is_accurate || even_is_higher(stage, s) || t->outcome->iterations >= stage->max_iterations)
-        s->phase = PHASE_CONCLUDE;
+    else
+        s->phase = t->outcome->iterations >= stage->max_iterations ? PHASE_CONCLUDE : next;
 }
 
-INLINE bool even_could_compete(const Stage *stage, const Sample *s) {
-    const Real *coarse = s->red_black.coarse_level;
-    const bool even_is_far = coarse[COARSE_EVEN] >= EVEN_MARGIN * coarse[COARSE_FIRST];
-    return !stage->energy.calibrated || barrier_is_low(stage, s) || !even_is_far;
-}
-
-// Floats cannot part levels within 1e-7 of each other, and one start may all but lack the lowest mode of a crowd.
-// Two starts then end on different levels.
-INLINE bool needs_second_start(const Stage *stage, const Sample *s) {
-    return !s->red_black.confirming && levels_may_crowd(stage, s, s->level);
-}
-
-INLINE bool is_consistent(const Stage *stage, const Sample *s, double level, bool converged) {
-    const RedBlackState *cg = &s->red_black;
-    const bool recurrences_held = fabs(level / s->level - 1) < (converged ? 1e-5 : 1e-3);
-    const bool is_below_coarse = level < cg->coarse_level[start_mode(stage, s)] * COARSE_SLACK;
-    const bool starts_agree = !cg->confirming || CLOSER_THAN_ASKED * fabs(level / cg->first_try - 1) < stage->tolerance;
-    return recurrences_held && is_below_coarse && starts_agree;
-}
-
-// Takes the exact quotient as a level, and decides whether a second start or the even sector is to follow.
-INLINE void judge_level(const Stage *stage, Tile *t) {
-    Sample *s = t->sample;
-    RedBlackState *cg = &s->red_black;
-    Outcome *outcome = t->outcome;
-    double mass = get_sum(stage, t, SUM_FF);
-    if (s->sign > 0) {
-        const double moment = get_sum(stage, t, SUM_WF);
-        mass -= moment * (moment / s->total_weight);
-    }
-    const double level = get_sum(stage, t, SUM_ENERGY) / mass;
-    const bool is_higher = even_is_higher(stage, s), starts_again = !is_higher && needs_second_start(stage, s);
-    const bool goes_on = starts_again || (s->sign < 0 && even_could_compete(stage, s));
-    t->levels[0] = smaller(t->levels[0], level);
-    outcome->error = larger(outcome->error, is_higher ? 0 : red_black_error(stage, s));
-
-    if (outcome->error > stage->tolerance || (goes_on && outcome->iterations >= stage->max_iterations)) {
-        finish(t, VERDICT_MAX_ITER);
-    } else if (!is_consistent(stage, s, level, !is_higher)) {
-        finish(t, VERDICT_PRECISION);
-    } else if (!goes_on) {
-        finish(t, VERDICT_OK);
-    } else {
-        cg->confirming = starts_again;
-        cg->first_try = level;
-        if (!starts_again) {
-            cg->odd_level = (Real)level;
-            s->sign = 1;
-        }
-        s->phase = PHASE_START;
-    }
+// After a new residual.
+INLINE void resume_steps(const Stage *stage, Tile *t) {
+    (void)stage;
+    RedBlackState *cg = &t->sample->red_black;
+    cg->pauses = cg->restart = true;
+    cg->largest_step = 0;
+    t->sample->phase = PHASE_ITERATE;
 }

@@ -26,7 +26,8 @@ INLINE void far_edges(const Stage *stage, Tile *t, int colour, int far_pass, Rul
     const Colour own = colour_of(stage, t, colour), other = colour_of(stage, t, !colour);
     const int count = (int)tile_edge(stage, colour_vectors(stage), 1);
     const Strips strips = strips_of(stage, (Index)count, t->tile, far_pass);
-    svec *boltzmann = t->team.buffer, *p = t->team.buffer + count + BUFFER_GAP, *pull = ARRAY(svec, red_black.pull);
+    svec *boltzmann = t->team.buffer, *p = t->team.buffer + count + BUFFER_GAP,
+         *outflow = ARRAY(svec, red_black.outflow);
     StepSum energy = no_step_sum();
     EACH_SHARE(i, count) {
         const Index v = buffered_vector(&strips, (Index)i), ahead = buffered_vector(&strips, (i + AHEAD) & (count - 1));
@@ -35,13 +36,14 @@ INLINE void far_edges(const Stage *stage, Tile *t, int colour, int far_pass, Rul
         p[i] = other.p[v];
     }
     team_sync(t);
-    EACH_SHARE(i, count) {
-        const Index v = buffered_vector(&strips, (Index)i), ahead = buffered_vector(&strips, (i + AHEAD) & (count - 1));
-        prefetch(&own.boltzmann[ahead]), prefetch(&own.p[ahead]), prefetch(&pull[ahead]);
+    EACH_SHARE(run, count / RUN) {
+        const Index first = (Index)run * RUN, v = buffered_vector(&strips, first);
+        const Index ahead = buffered_vector(&strips, (first + AHEAD) & (count - 1));
+        EACH_OF_RUN(i) prefetch(&own.boltzmann[ahead + i]), prefetch(&own.p[ahead + i]), prefetch(&outflow[ahead + i]);
         Edges e = begin_edges(&own, v);
-        add_edge_range(&e, boltzmann, p, (Index)i, strips.strip, (Index)count, rule);
-        pull[v] = far_pass ? pull[v] + e.pull : e.pull;
-        energy += e.energy;
+        add_edge_range(&e, boltzmann, p, first, strips.strip, (Index)count, rule);
+        EACH_OF_RUN(i) outflow[v + i] = far_pass ? outflow[v + i] + e.outflow[i] : e.outflow[i];
+        energy += edges_energy(&e);
     }
     if (colour == BLACK) put_step_sum(stage, t, SUM_FAR_ENERGY + far_pass, step_sum_total(energy));
 }

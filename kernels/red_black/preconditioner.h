@@ -1,84 +1,146 @@
-// The basins' part in the red-black scheme: their slow modes, which start the CG, and their share of z.
+// The coarse part of z, from the basins and the spins, and the basins' slow modes, which start the CG.
+//
+// A slower mode in the step, the constant too, would mislead the solve for black states. So each is taken out here
+// already, as far as the basins can: along its image, which is its mean on each of them.
 #pragma once
 #include "coarse/nodes.h"
-#include "red_black/stencil.h"
+#include "red_black/deflation.h"
+#include "red_black/magnetisation.h"
+#include "red_black/restriction.h"
 
-#define SIGN_BIT (WIDENED > 1 ? (StepBits)INT32_MIN : (StepBits)INT64_MIN)
+// Of the two coarse spaces beside the diagonal. Convergence is flat around them.
+#define BASIN_WEIGHT_BESIDE_SPINS ((Real)0.4)
+#define SPIN_WEIGHT ((Real)0.45)
+#define LEAST_IMAGE ((Real)0.1) // of a mode's mass; with less, it lives within basins and is left to the diagonal
 
-// The residual's sums over `count` basins from `first` on, in registers.
-INLINE void sum_basins(const Stage *stage, Tile *t, int first, int count) {
-    const svec *red = colour_of(stage, t, RED).r, *black = colour_of(stage, t, BLACK).r;
-    const uint16_t *label = ARRAY(uint16_t, label);
-    const int mirror_bit = stage->space.folded, basins = t->sample->nodes >> mirror_bit;
-    const int odd_bit = t->sample->sign < 0; // in the odd sector, a mirror image counts with its sign turned
-    StepSum sum[MASKED_SUMS];
-    EACH_UNROLLED(i, count) sum[i] = no_step_sum();
-    EACH_ITEM(v, colour_vectors(stage)) {
-        const ivec own = i_labels(label + v * S_LANES), basin = own >> mirror_bit;
-        const svec signed_r = s_from_bits(s_bits(red[v] + black[v]) ^ (-(own & odd_bit) & SIGN_BIT));
-        EACH_UNROLLED(i, count) sum[i] = s_add_where(sum[i], basin, first + i, signed_r);
-    }
-    EACH_UNROLLED(i, count)
-        if (first + i < basins) add_to_bin_together(t, (first + i) << mirror_bit, step_sum_total(sum[i]));
+INLINE Real *coarse_mode(const Stage *stage, const Tile *t, int which) {
+    return ARRAY(Real, small.coarse_modes) + (ptrdiff_t)which * stage->pattern.nodes;
 }
 
-// Sums the residual by label. For a few basins, masked sums beat scattered ones.
-INLINE void restrict_pairs(const Stage *stage, Tile *t) {
-    const int basins = t->sample->nodes >> stage->space.folded;
-    if (basins > MOST_MASKED_BASINS) {
-        const svec *red = colour_of(stage, t, RED).r, *black = colour_of(stage, t, BLACK).r;
-        const uint16_t *label = ARRAY(uint16_t, label);
-        EACH_ITEM(v, colour_vectors(stage)) {
-            const svec r = red[v] + black[v];
-            const ivec node = i_labels(label + v * S_LANES);
-            EACH_LANE(l, S_LANES) add_to_bin(t, (int)node[l], l, r[l]);
-        }
-        return;
+// With no field the nodes cover both halves of the cube, and the sums by spin only one.
+INLINE Real halves(const Stage *stage) { return (Real)(1 + stage->space.folded); }
+
+// From the sums of w q. It is scaled to a mass of 1.
+INLINE void keep_image(const Stage *stage, Tile *t) {
+    const Sample *s = t->sample;
+    if (!sector_has_modes(s)) return;
+    const Real *mass = elimination_of(stage, t).mass;
+    Real *image = coarse_mode(stage, t, COARSE_MODES + s->found - 1), norm = 0;
+    EACH_SHARE(i, s->nodes) {
+        image[i] = load_of_node(stage, t, i) / mass[i];
+        norm += mass[i] * image[i] * image[i];
     }
-    for (int first = 0; first < basins; first += MASKED_SUMS) {
-        if (basins - first > 3 * MASKED_SUMS / 4)
-            sum_basins(stage, t, first, MASKED_SUMS);
-        else if (basins - first > MASKED_SUMS / 2)
-            sum_basins(stage, t, first, 3 * MASKED_SUMS / 4);
-        else if (basins - first > MASKED_SUMS / 4)
-            sum_basins(stage, t, first, MASKED_SUMS / 2);
-        else
-            sum_basins(stage, t, first, MASKED_SUMS / 4);
+    norm = sum_for_all(t, norm);
+    const bool is_coarse_mode = norm > LEAST_IMAGE * halves(stage) * (Real)found_modes(stage, t)[s->found - 1].mass;
+    const Real scale = is_coarse_mode ? 1 / sqrt(norm) : 0;
+    EACH_SHARE(i, s->nodes) image[i] *= scale;
+    if (!is_magnetised(stage, s)) return;
+    EACH_SHARE(spin, stage->space.spins)
+        spin_row(stage, t, SPIN_ROWS + s->found - 1)[spin] = scale * get_step_sum(stage, t, SUM_SPINS + spin);
+}
+
+// The loads on the nodes and on the spins, less their parts that would drive a found mode.
+INLINE void deflate_loads(const Stage *stage, Tile *t, Real *load, Real *spin_load) {
+    const Real *mass = elimination_of(stage, t).mass;
+    const Sample *s = t->sample;
+    for (int mode = s->found - 1; stage->deflates && mode >= s->sector_from; mode--) {
+        const Real *image = coarse_mode(stage, t, COARSE_MODES + mode);
+        Real along = 0;
+        EACH_SHARE(i, s->nodes) along += load[i] * image[i];
+        along = sum_for_all(t, along);
+        EACH_SHARE(i, s->nodes) load[i] -= along * mass[i] * image[i];
+        if (spin_load)
+            EACH_SHARE(spin, stage->space.spins) spin_load[spin] -= along * spin_row(stage, t, SPIN_ROWS + mode)[spin];
     }
 }
 
-// Of a function on the nodes, given the sum of mass times value. In the odd sector it is zero.
-INLINE Real coarse_mean(const Stage *stage, Tile *t, int sign, Real moment_share) {
-    if (sign < 0) return 0;
-    return sum_for_all(t, moment_share) / (t->sample->total_weight * (Real)(1 + stage->space.folded));
+INLINE Real spin_product(const Stage *stage, Tile *t, const Real *amplitude, int row) {
+    Real sum = 0;
+    if (amplitude)
+        EACH_SHARE(spin, stage->space.spins) sum += amplitude[spin] * spin_row(stage, t, row)[spin];
+    return halves(stage) * sum;
 }
 
-// Solves for the residual's sums, and leaves the basins' share of z in the table that `direction` reads.
+// Makes a coarse function orthogonal to the constant and the found modes, by its values on the nodes. `amplitude`
+// is its part on the spins, or NULL.
+INLINE void deflate_values(const Stage *stage, Tile *t, Real *value, const Real *amplitude, int sign) {
+    const Real *mass = elimination_of(stage, t).mass;
+    const Sample *s = t->sample;
+    if (sign > 0) {
+        Real moment = spin_product(stage, t, amplitude, SPIN_MOMENT);
+        EACH_SHARE(i, s->nodes) moment += mass[i] * value[i];
+        const Real mean = sum_for_all(t, moment) / (s->total_weight * halves(stage));
+        EACH_SHARE(i, s->nodes) value[i] -= mean;
+    }
+    EACH_FOUND(mode, s) {
+        const Real *image = coarse_mode(stage, t, COARSE_MODES + mode);
+        Real along = spin_product(stage, t, amplitude, SPIN_ROWS + mode);
+        EACH_SHARE(i, s->nodes) along += mass[i] * value[i] * image[i];
+        along = sum_for_all(t, along);
+        EACH_SHARE(i, s->nodes) value[i] -= along * image[i];
+    }
+}
+
+// Turns the spins' loads into their amplitudes, and returns this thread's share of load.amplitude.
+INLINE Real solve_spins(const Stage *stage, Tile *t, Real *amplitude) {
+    Real rz = 0;
+    EACH_SHARE(spin, stage->space.spins) {
+        const Real load = amplitude[spin];
+        amplitude[spin] = SPIN_WEIGHT / 2 * load / spin_row(stage, t, SPIN_FLOW)[spin];
+        rz += load * amplitude[spin];
+    }
+    return rz;
+}
+
+// Returns this thread's share of z.(old r).
+INLINE Real publish_spins(const Stage *stage, Tile *t, const Real *amplitude) {
+    Real *old_sum = spin_row(stage, t, SPIN_OLD_SUM), old_rz = 0;
+    EACH_SHARE(spin, stage->space.spins) {
+        old_rz += amplitude[spin] * old_sum[spin];
+        old_sum[spin] = get_step_sum(stage, t, SUM_SPINS + spin);
+    }
+    team_sync(t);
+    tabulate_spins(stage, t);
+    return old_rz;
+}
+
+// Solves for the residual's sums, and leaves the coarse part of z in the tables that `direction` reads.
 INLINE void coarse_correction(const Stage *stage, Tile *t) {
-    solve_coarse(stage, t, false);
     Sample *s = t->sample;
     const Elimination e = elimination_of(stage, t);
-    const Real *sum = ARRAY(Real, small.sums);
-    Real *old_sum = ARRAY(Real, small.old_sums), moment = 0, old_rz = 0, residual_sum = 0;
-    if (s->sign > 0) // a constant in the step would mislead the solve for black states
-        EACH_SHARE(i, s->nodes) moment += e.mass[i] * e.x[i];
-    const Real mean = coarse_mean(stage, t, s->sign, moment);
+    Real *amplitude = is_magnetised(stage, s) ? spin_row(stage, t, SPIN_AMPLITUDE) : NULL;
+    const Real weight = amplitude ? BASIN_WEIGHT_BESIDE_SPINS : COARSE_WEIGHT, *sum = ARRAY(Real, small.sums);
+    EACH_SHARE(i, s->nodes) e.x[i] = load_of_node(stage, t, i);
+    if (amplitude) keep_spin_sums(stage, t, SPIN_AMPLITUDE);
+    deflate_loads(stage, t, e.x, amplitude);
+    team_sync(t);
+    solve_nodes(stage, t, false);
+    Real spin_rz = amplitude ? solve_spins(stage, t, amplitude) : 0, *z = e.work;
+    EACH_SHARE(i, s->nodes) z[i] = weight * node_value(stage, &e, s->sign, i);
+    deflate_values(stage, t, z, amplitude, s->sign);
+
+    Real *old_sum = ARRAY(Real, small.old_sums), residual_sum = 0;
+    Real old_rz = amplitude ? publish_spins(stage, t, amplitude) : 0;
     EACH_SHARE(i, s->nodes) {
-        const Real z = COARSE_WEIGHT * (node_value(stage, &e, s->sign, i) - mean);
-        ARRAY(Step, small.table)[i] = (Step)z;
-        old_rz += z * old_sum[i];
+        ARRAY(Step, small.table)[i] = (Step)z[i];
+        old_rz += z[i] * old_sum[i];
         old_sum[i] = sum[i];
         residual_sum += sum[i];
     }
+    if (amplitude) spin_rz = team_sum(t, spin_rz);
     old_rz = team_sum(t, old_rz);
     residual_sum = team_sum(t, residual_sum);
     if (team_rank(t) > 0) return;
+    s->coarse_rz = weight * s->coarse_rz + spin_rz;
     s->red_black.coarse_old_rz = old_rz;
     s->red_black.residual_sum = residual_sum;
 }
 
-INLINE Real *coarse_mode(const Stage *stage, const Tile *t, int which) {
-    return ARRAY(Real, small.coarse_modes) + (ptrdiff_t)which * stage->pattern.nodes;
+// For the even sector. At a high barrier, a solve would raise the rounding along the slow odd modes above all else.
+INLINE void tie_mirrors(const Stage *stage, Tile *t, bool ties) {
+    if (stage->rung == RUNG_FLOATS) return;
+    t->sample->ties_mirrors = ties;
+    t->sample->stale = true;
 }
 
 // Takes x as the new coarse mode, deflated and normalised, and loads the next inverse iteration.
@@ -86,19 +148,16 @@ INLINE Real *coarse_mode(const Stage *stage, const Tile *t, int which) {
 INLINE Real adopt_coarse_mode(const Stage *stage, Tile *t, const Elimination *e, int which, int sign) {
     const int nodes = t->sample->nodes;
     const Real *first = coarse_mode(stage, t, COARSE_FIRST);
-    Real *mode = coarse_mode(stage, t, which), moment = 0, overlap = 0, norm = 0;
-    EACH_SHARE(i, nodes) {
-        mode[i] = node_value(stage, e, sign, i);
-        moment += e->mass[i] * mode[i];
-        overlap += e->mass[i] * mode[i] * first[i];
-    }
+    Real *mode = coarse_mode(stage, t, which), overlap = 0, norm = 0;
+    EACH_SHARE(i, nodes) mode[i] = node_value(stage, e, sign, i);
     team_sync(t);
-    const Real mean = coarse_mean(stage, t, sign, moment),
-               along_first = which == COARSE_SECOND ? sum_for_all(t, overlap) : 0;
-    EACH_SHARE(i, nodes) {
-        mode[i] -= mean + along_first * first[i];
-        norm += e->mass[i] * mode[i] * mode[i];
+    deflate_values(stage, t, mode, NULL, sign);
+    if (which == COARSE_SECOND) {
+        EACH_SHARE(i, nodes) overlap += e->mass[i] * mode[i] * first[i];
+        overlap = sum_for_all(t, overlap);
+        EACH_SHARE(i, nodes) mode[i] -= overlap * first[i];
     }
+    EACH_SHARE(i, nodes) norm += e->mass[i] * mode[i] * mode[i];
     norm = sum_for_all(t, norm);
     const Real scale = norm > 0 ? 1 / sqrt(norm) : 0;
     EACH_SHARE(i, nodes) {
@@ -113,15 +172,16 @@ INLINE Real adopt_coarse_mode(const Stage *stage, Tile *t, const Elimination *e,
 INLINE void find_coarse_mode(const Stage *stage, Tile *t, int which, int iterations) {
     Sample *s = t->sample;
     const Elimination e = elimination_of(stage, t);
-    const int sign = which == COARSE_EVEN ? 1 : s->sign, modes_below = which == COARSE_SECOND;
+    const int sign = which == COARSE_EVEN ? 1 : s->sign, found = s->found - s->sector_from;
+    const int modes_below = found + (which == COARSE_SECOND);
     Real level = INFINITY;
     if (coarse_levels(stage, s->nodes, sign) > modes_below) {
-        EACH_SHARE(block, noise_blocks(&e)) put_noise(&e, block, 2 + which);
+        EACH_SHARE(block, noise_blocks(&e)) put_noise(&e, block, 2 + which + COARSE_MODES * found);
         team_sync(t);
         adopt_coarse_mode(stage, t, &e, which, sign);
         for (int left = iterations; left > 0; left--) {
             solve_nodes(stage, t, false);
-            const Real energy = s->coarse_rz * (Real)(1 + stage->space.folded);
+            const Real energy = s->coarse_rz * halves(stage);
             level = energy / adopt_coarse_mode(stage, t, &e, which, sign);
         }
     } else {

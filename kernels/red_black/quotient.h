@@ -1,7 +1,8 @@
-// The level itself, in doubles: sums of positive terms that owe nothing to the recurrences. What floats got wrong in f
-// enters them squared.
+// The level and the residual, in doubles and owing nothing to the recurrences. The level is a ratio of sums of positive
+// terms, and what floats got wrong in f enters it squared.
 #pragma once
-#include "red_black/stencil.h"
+#include "red_black/deflation.h"
+#include "spaces/outflow.h"
 
 // The states of one colour, as doubles.
 typedef struct {
@@ -10,7 +11,7 @@ typedef struct {
 
 INLINE ExactColour exact_colour(const Stage *stage, const Tile *t, int colour) {
     const ExactColour c = {ARRAY(dvec, boltzmann) + colour * (cube_pairs(&stage->space) / D_LANES),
-                           EITHER_ARRAY(dvec, red_black.exact_f, colour)};
+                           (dvec *)(EITHER_ARRAY(char, red_black.exact_f, colour) + place_of_iterate(stage, t))};
     return c;
 }
 
@@ -51,9 +52,54 @@ INLINE void sum_exact_quotient(const Stage *stage, Tile *t, Rule rule) {
 }
 
 INLINE void exact_quotient(const Stage *stage, Tile *t) {
+    if (t->sample->red_black.aim == AIM_LOOK) return;
     UNROLL
     for (int colour = RED; colour <= BLACK; colour++)
         wide_to_doubles(t, colour_of(stage, t, colour).f, colour_vectors(stage),
                         EITHER_ARRAY(dvec, red_black.exact_f, colour));
     WITH_RULE(sum_exact_quotient, stage, t);
+    EACH_FOUND(mode, t->sample) {
+        const dvec *q = mode_vector(stage, t, mode), *f = mode_vector(stage, t, t->sample->found);
+        dvec overlap = d_splat(0);
+        EACH_ITEM(v, state_vectors(stage)) overlap += weight_at(stage, t, v) * q[v] * f[v];
+        put_sum(stage, t, SUM_OVERLAPS + OVERLAPS * mode + OVERLAP_F, d_total(overlap));
+    }
 }
+
+// Of f less its parts along the constant and the found modes. Returns the level.
+INLINE double exact_level(const Stage *stage, const Tile *t, double *mass) {
+    const Sample *s = t->sample;
+    double energy = get_sum(stage, t, SUM_ENERGY);
+    *mass = get_sum(stage, t, SUM_FF);
+    if (s->sign > 0) {
+        const double moment = get_sum(stage, t, SUM_WF);
+        *mass -= moment * (moment / s->total_weight);
+    }
+    EACH_FOUND(mode, s) {
+        const Mode *found = &found_modes(stage, t)[mode];
+        const double share = share_of_mode(stage, t, mode, OVERLAP_F);
+        *mass -= found->mass * share * share;
+        energy -= found->level * found->mass * share * share;
+    }
+    return energy / *mass;
+}
+
+// The recurrence for r has then lost only the rounding of the steps that are still to come, which are small.
+INLINE void form_exact_residual(const Stage *stage, Tile *t, Rule rule) {
+    const Neighbourhood n = neighbourhood_of(stage, t);
+    const dvec *f = (const dvec *)(ARRAY(char, modes) + place_of_iterate(stage, t));
+    const double level = t->sample->level;
+    EACH_OF_FEW(colour, 2) {
+        svec *r = colour_of(stage, t, colour).r;
+        EACH_ITEM(v, colour_vectors(stage)) {
+            dvec exact[WIDENED];
+            EACH_UNROLLED(i, WIDENED) {
+                const Index at = colour * n.half + WIDENED * v + i;
+                exact[i] = cube_outflow(&n, f, at, rule).net - level * (d_weight(n.around.boltzmann[at], rule) * f[at]);
+            }
+            r[v] = s_narrow(exact);
+        }
+    }
+}
+
+INLINE void renew_residual(const Stage *stage, Tile *t) { WITH_RULE(form_exact_residual, stage, t); }

@@ -1,5 +1,6 @@
 // The spin-flip operator in the precision of the steps, one colour at a time. Differences are always taken first.
 #pragma once
+#include "base/modes.h"
 #include "base/wide.h"
 #include "spaces/rules.h"
 
@@ -13,6 +14,10 @@ enum {
     SUMS_OF_A_COLOUR,
     SUM_ENERGY = 2 * SUMS_OF_A_COLOUR,
     SUM_FAR_ENERGY,
+    SUM_SPINS = SUM_FAR_ENERGY + MAX_FAR_PASSES, // one for each spin
+    SUM_OVERLAPS = SUM_SPINS,                    // or some for each found mode
+    SUM_LARGEST_STEP = SUM_ENERGY,
+    SUM_LARGEST_VALUE,
     SUM_RZ = SUM_RP,
     SUM_OLD_RZ = SUM_FP,
     SUM_FR = SUM_PP,
@@ -29,42 +34,59 @@ typedef struct {
     Wide f;
 } Colour;
 
+// From the first mode, in bytes.
+INLINE size_t place_of_iterate(const Stage *stage, const Tile *t) {
+    return keeps_modes(stage) ? t->sample->found * stage->vector_stride : 0;
+}
+
 INLINE Colour colour_of(const Stage *stage, const Tile *t, int colour) {
-    const Colour c = {EITHER_ARRAY(svec, red_black.boltzmann, colour), EITHER_ARRAY(svec, red_black.diagonal, colour),
-                      EITHER_ARRAY(svec, red_black.residual, colour), EITHER_ARRAY(svec, red_black.step, colour),
-                      wide_at(EITHER_ARRAY(char, red_black.f, colour), colour_vectors(stage))};
+    const Colour c = {
+        EITHER_ARRAY(svec, red_black.boltzmann, colour), EITHER_ARRAY(svec, red_black.diagonal, colour),
+        EITHER_ARRAY(svec, red_black.residual, colour), EITHER_ARRAY(svec, red_black.step, colour),
+        wide_at(EITHER_ARRAY(char, red_black.f, colour) + place_of_iterate(stage, t), colour_vectors(stage))};
     return c;
 }
 
+// The stencil takes RUN vectors in a row at a time, which share the work of finding their neighbours.
+#define EACH_OF_RUN(i) EACH_UNROLLED(i, RUN)
+
 typedef struct {
-    svec boltzmann, p; // of the states at hand
-    svec pull;         // -(L p)
-    StepSum energy;    // of c (p_x - p_y)^2
+    svec boltzmann[RUN], p[RUN]; // of the states at hand
+    svec outflow[RUN];           // L p
+    StepSum energy[2];           // of c (p_x - p_y)^2. Two sums hide a CPU's latency
 } Edges;
 
 INLINE Edges begin_edges(const Colour *own, Index v) {
-    const Edges e = {entry_at(own->boltzmann, v), entry_at(own->p, v), s_splat(0), no_step_sum()};
+    Edges e;
+    EACH_OF_RUN(i) {
+        e.boltzmann[i] = entry_at(own->boltzmann, v + i);
+        e.p[i] = entry_at(own->p, v + i);
+        e.outflow[i] = s_splat(0);
+    }
+    e.energy[0] = e.energy[1] = no_step_sum();
     return e;
 }
 
-INLINE void add_edges(Edges *e, svec boltzmann, svec p, Rule rule) {
-    const svec difference = p - e->p, flux = s_conductance(e->boltzmann, boltzmann, rule) * difference;
-    e->pull += flux;
-    e->energy += flux * difference;
+INLINE StepSum edges_energy(const Edges *e) {
+    StepSum sum = e->energy[0];
+    if (RUN > 1) sum += e->energy[1];
+    return sum;
 }
 
-// Adds the neighbours at index ^ from, index ^ 2 from ... below `to`. Two sums hide a CPU's latency.
+INLINE void add_edges(Edges *e, int i, svec boltzmann, svec p, Rule rule) {
+    const svec difference = e->p[i] - p, flux = s_conductance(e->boltzmann[i], boltzmann, rule) * difference;
+    e->outflow[i] += flux;
+    e->energy[i % 2] += flux * difference;
+}
+
+// Adds the neighbours at index ^ from, index ^ 2 from ... below `to`.
 INLINE void add_edge_range(Edges *e, const svec *boltzmann, const svec *p, Index index, Index from, Index to,
                            Rule rule) {
-    Edges second = {e->boltzmann, e->p, s_splat(0), no_step_sum()};
-    Index bit = from;
-    for (; bit < to / 2; bit *= 4) {
-        add_edges(e, entry_at(boltzmann, index ^ bit), entry_at(p, index ^ bit), rule);
-        add_edges(&second, entry_at(boltzmann, index ^ 2 * bit), entry_at(p, index ^ 2 * bit), rule);
+    UNROLL_ON_A_GPU
+    for (Index bit = from; bit < to; bit *= 2) {
+        const svec *their_boltzmann = run_at(boltzmann, index ^ bit), *their_p = run_at(p, index ^ bit);
+        EACH_OF_RUN(i) add_edges(e, i, their_boltzmann[i], their_p[i], rule);
     }
-    if (bit < to) add_edges(e, entry_at(boltzmann, index ^ bit), entry_at(p, index ^ bit), rule);
-    e->pull += second.pull;
-    e->energy += second.energy;
 }
 
 #ifndef KEEPS_NEIGHBOURS
@@ -80,7 +102,7 @@ typedef struct {
 
 INLINE Kept keep_neighbours(const Stage *stage, const Tile *t, Colour other, bool mirrored) {
     if (!KEEPS_NEIGHBOURS) {
-        const Kept in_place = {other.boltzmann, other.p, ~(Index)0, 1};
+        const Kept in_place = {other.boltzmann, other.p, ~(Index)0, RUN};
         return in_place;
     }
     const Index count = tile_edge(stage, colour_vectors(stage), 1), stretch = count >> mirrored;
@@ -99,9 +121,9 @@ INLINE Kept keep_neighbours(const Stage *stage, const Tile *t, Colour other, boo
 
 typedef struct {
     Colour own, other, folded;
-    const svec *far_pull; // NULL where there are no far edges
+    const svec *far_outflow; // NULL where there are no far edges
     Index last, near;
-    Step sign, fold_share; // where a fold keeps the colour, both of its ends count it
+    Step sign;
     bool has_fold;
     Kept kept;
 } Stencil;
@@ -111,39 +133,45 @@ INLINE Stencil stencil_of(const Stage *stage, const Tile *t, int colour, bool mi
     const Stencil s = {colour_of(stage, t, colour),
                        colour_of(stage, t, !colour),
                        colour_of(stage, t, fold_colour(stage, colour)),
-                       stage->far_passes ? ARRAY(svec, red_black.pull) : NULL,
+                       stage->far_passes ? ARRAY(svec, red_black.outflow) : NULL,
                        colour_vectors(stage) - 1,
                        (Index)1 << stage->near_bits,
                        (Step)t->sample->sign,
-                       fold_keeps_colour(&stage->space) ? (Step)0.5 : 1,
                        stage->space.folded,
                        keep_neighbours(stage, t, colour_of(stage, t, !colour), mirrored)};
     return s;
 }
 
-// All edges of vector v, but that the energy of the far ones has been counted already.
-INLINE Edges apply_stencil(const Stencil *s, Index v, Rule rule) {
+INLINE void add_folds(Edges *e, const Stencil *s, const Colour *mirror, Index v, Rule rule) {
+    const Index first = s->last - (RUN - 1) - v;
+    const svec *boltzmann = run_at(mirror->boltzmann, first), *p = run_at(mirror->p, first);
+    EACH_OF_RUN(i) add_edges(e, i, s_reverse(boltzmann[RUN - 1 - i]), s->sign * s_reverse(p[RUN - 1 - i]), rule);
+}
+
+// Leaves L p on the run from vector v. Returns the energy of its edges, but that of the far ones is counted already.
+INLINE StepSum apply_stencil(const Stencil *s, Index v, svec *outflow, Rule rule) {
     Edges e = begin_edges(&s->own, v);
-    if (s->has_fold) {
-        const svec boltzmann = entry_at(s->folded.boltzmann, s->last - v), p = entry_at(s->folded.p, s->last - v);
-        add_edges(&e, s_reverse(boltzmann), s->sign * s_reverse(p), rule);
-        e.energy = e.energy * s->fold_share;
-    }
-    if (s->far_pull) e.pull += s->far_pull[v];
+    if (s->far_outflow) EACH_OF_RUN(i) e.outflow[i] = s->far_outflow[v + i];
+    if (s->has_fold) add_folds(&e, s, &s->folded, v, rule);
     const Kept *kept = &s->kept;
-    const svec boltzmann = entry_at(kept->boltzmann, v & kept->mask), p = entry_at(kept->p, v & kept->mask);
-    add_edges(&e, boltzmann, p, rule);
-    UNROLL
-    for (int turn = 1; turn < S_LANES; turn *= 2) add_edges(&e, s_turn(boltzmann, turn), s_turn(p, turn), rule);
-    if (KEEPS_NEIGHBOURS) add_edge_range(&e, kept->boltzmann, kept->p, v & kept->mask, 1, kept->reach, rule);
+    const svec *boltzmann = run_at(kept->boltzmann, v & kept->mask), *p = run_at(kept->p, v & kept->mask);
+    EACH_OF_RUN(i) {
+        const svec their_boltzmann = boltzmann[i], their_p = p[i];
+        add_edges(&e, i, their_boltzmann, their_p, rule);
+        EACH_UNROLLED(bit, S_LANE_BITS)
+            add_edges(&e, i, s_turn(their_boltzmann, 1 << bit), s_turn(their_p, 1 << bit), rule);
+        EACH_UNROLLED(bit, RUN / 2) add_edges(&e, i ^ 1 << bit, their_boltzmann, their_p, rule);
+    }
+    if (KEEPS_NEIGHBOURS) add_edge_range(&e, kept->boltzmann, kept->p, v & kept->mask, RUN, kept->reach, rule);
     add_edge_range(&e, s->other.boltzmann, s->other.p, v, kept->reach, s->near, rule);
-    return e;
+    EACH_OF_RUN(i) outflow[i] = e.outflow[i];
+    return edges_energy(&e);
 }
 
 // r = L p on one colour and nothing more, for benchmarks.
 INLINE void apply_to_colour(const Stage *stage, Tile *t, int colour, Rule rule) {
     const Stencil s = stencil_of(stage, t, colour, false);
-    EACH_ITEM(v, colour_vectors(stage)) s.own.r[v] = -apply_stencil(&s, v, rule).pull;
+    EACH_ITEM(run, colour_vectors(stage) / RUN) apply_stencil(&s, run * RUN, s.own.r + run * RUN, rule);
 }
 
 INLINE void bare_product(const Stage *stage, Tile *t, int colour) { WITH_RULE(apply_to_colour, stage, t, colour); }

@@ -5,6 +5,10 @@
 #pragma once
 #include "base/noise.h"
 #include "red_black/block.h"
+#include "red_black/magnetisation.h"
+
+#define BLACK_SHARE ((Step)0.75)    // of its residual in a black state's step. Alpha is about -1.3, so this cancels it
+#define NEARLY_SETTLED ((Real)1e-2) // an estimate
 
 typedef struct {
     StepSum slot[SUMS_OF_A_COLOUR];
@@ -21,11 +25,16 @@ INLINE void put_colour_sums(const Stage *stage, Tile *t, int colour, const Colou
     put_step_sums(stage, t, colour * SUMS_OF_A_COLOUR, share, SUMS_OF_A_COLOUR);
 }
 
+// Once f has nearly settled, its overlap with p moves alpha by a few per cent at most, and is not worth reading f for.
+INLINE bool needs_overlap(const Sample *s) {
+    return s->red_black.aim != AIM_LOOK && s->steps > 0 && s->estimate > NEARLY_SETTLED;
+}
+
 // What the line search needs to know of p, but for its energy.
-INLINE void add_step_sums(ColourSums *sums, svec r, svec f, svec w, svec p) {
+INLINE void add_step_sums(ColourSums *sums, const Colour *c, Index v, svec r, svec w, svec p, bool with_overlap) {
     const svec weighted = w * p;
     sums->slot[SUM_RP] += r * p;
-    sums->slot[SUM_FP] += weighted * f;
+    if (with_overlap) sums->slot[SUM_FP] += weighted * wide_rounded(c->f, v);
     sums->slot[SUM_PP] += weighted * p;
     sums->slot[SUM_WP] += weighted;
 }
@@ -33,67 +42,114 @@ INLINE void add_step_sums(ColourSums *sums, svec r, svec f, svec w, svec p) {
 // f starts at zero, and the first step is the coarse mode plus this noise, which reaches modes within basins.
 INLINE void first_step(const Stage *stage, Tile *t) {
     const Colour red = colour_of(stage, t, RED), black = colour_of(stage, t, BLACK);
-    const Step noise = (Step)t->sample->noise;
-    const int draw = t->sample->sign - t->sample->red_black.confirming;
+    const Sample *s = t->sample;
+    const Step noise = (Step)s->noise;
+    // A vector must shed its noise on every state, however light. With a barrier, no slow mode lives there.
+    const bool is_capped = stage->vectors && s->red_black.slow_rate < stage->inner_rate;
+    const Step least_scale = is_capped ? noise * noise * (Step)s->total_weight : 0;
+    const int draw = s->sign - (s->red_black.aim == AIM_CONFIRMATION) + 4 * (s->found - s->sector_from);
     EACH_ITEM(v, colour_vectors(stage)) {
-        red.p[v] = noise * s_noise(v, draw) / s_sqrt(red.diagonal[v] + s_weight(red.boltzmann[v], stage->space.rule));
+        const svec scale = red.diagonal[v] + s_weight(red.boltzmann[v], stage->space.rule) + least_scale;
+        red.p[v] = noise * s_noise(v, draw) / s_sqrt(scale);
         black.p[v] = red.r[v] = black.r[v] = s_splat(0);
         wide_clear(red.f, v);
         wide_clear(black.f, v);
     }
 }
 
-// p = z + beta p on red states, with z from the diagonal and the basins; a first guess on black ones.
-INLINE void direction(const Stage *stage, Tile *t) {
+// p = z + beta p on red states, and a first guess on black ones. The large terms are added first, and alike for both
+// colours: at a high barrier, states that are tightly bound must come out exactly equal.
+INLINE void next_direction(const Stage *stage, Tile *t, bool magnetised) {
     const Colour red = colour_of(stage, t, RED), black = colour_of(stage, t, BLACK);
     const Step beta = (Step)t->sample->red_black.beta, *table = ARRAY(Step, small.table);
+    const svec *spin_table = ARRAY(svec, small.spin_table);
     const uint16_t *label = ARRAY(uint16_t, label);
-    const int nodes = t->sample->nodes;
+    const int nodes = t->sample->nodes, groups = spin_groups(stage);
+    const bool with_overlap = needs_overlap(t->sample);
     const Rule rule = stage->space.rule;
     ColourSums sums = no_sums();
     EACH_ITEM(v, colour_vectors(stage)) {
-        const svec coarse = s_lookup(table, nodes, label + v * S_LANES), r = red.r[v];
-        const svec p = (coarse + beta * red.p[v]) + r / red.diagonal[v], guess = coarse + beta * black.p[v];
-        add_step_sums(&sums, r, wide_rounded(red.f, v), s_weight(red.boltzmann[v], rule), p);
+        const svec of_basin = s_lookup(table, nodes, label + v * S_LANES), r = red.r[v];
+        svec p = of_basin + beta * red.p[v], guess = of_basin + beta * black.p[v];
+        if (magnetised) {
+            svec of_spins[2];
+            look_up_spins(spin_table, groups, v, of_spins);
+            p += of_spins[RED];
+            guess += of_spins[BLACK];
+        }
+        p += r / red.diagonal[v];
+        add_step_sums(&sums, &red, v, r, s_weight(red.boltzmann[v], rule), p, with_overlap);
         red.p[v] = p;
         black.p[v] = guess;
     }
     put_colour_sums(stage, t, RED, &sums);
 }
 
-// The black half of the product. Completes the sums for p as it will be once its black part is solved for.
-INLINE void black_half(const Stage *stage, Tile *t, bool coupled, Rule rule) {
-    const Stencil s = stencil_of(stage, t, BLACK, true);
-    const Sample sample = *t->sample;
-    const Step level = (Step)sample.level;
-    svec *pull = ARRAY(svec, red_black.pull);
-    StepSum energy = no_step_sum();
-    ColourSums sums = no_sums();
-    EACH_ITEM(item, block_items(stage)) {
-        Edges edges[HALVES_HELD];
-        svec r[HALVES_HELD], force[HALVES_HELD], correction[HALVES_HELD];
-        EACH_HALF(h) edges[h] = apply_stencil(&s, vector_of_half(stage, item, h), rule);
-        const Block k = black_block(stage, &sample, &s.own, item, coupled, rule);
-        EACH_HALF(h) r[h] = s.own.r[k.at[h]];
-        EACH_HALF(h) force[h] = edges[h].pull + level * k.w[h] * edges[h].p;
-        EACH_HALF(h) correction[h] = block_solve(&k, force, r[h], h, coupled);
-        EACH_HALF(h) {
-            const svec stiff = block_times(&k, correction, h, coupled) + level * k.w[h] * correction[h];
-            StepSum corrected = edges[h].energy;
-            corrected += correction[h] * (stiff - (Step)2 * edges[h].pull);
-            energy += corrected;
-            add_step_sums(&sums, r[h], wide_rounded(s.own.f, k.at[h]), k.w[h], edges[h].p + correction[h]);
-            pull[k.at[h]] = edges[h].pull;
+INLINE void direction(const Stage *stage, Tile *t) {
+    if (is_magnetised(stage, t->sample) && t->sample->steps > 0)
+        next_direction(stage, t, true);
+    else
+        next_direction(stage, t, false);
+}
+
+typedef struct {
+    StepSum energy;
+    ColourSums colour;
+    bool with_overlap;
+} ProductSums;
+
+// Corrects p on a block, so that (L - E w) p is about the black residual there. `outflow` has L p without the folds
+// within the block.
+INLINE void solve_block(const Block *k, const Colour *black, svec *outflow, svec *stored_outflow, bool coupled,
+                        ProductSums *sums) {
+    svec guess[HALVES_HELD], r[HALVES_HELD], force[HALVES_HELD], p[HALVES_HELD], correction[HALVES_HELD];
+    EACH_HALF(h) guess[h] = black->p[k->at[h]], r[h] = black->r[k->at[h]];
+    EACH_HALF(h) {
+        if (coupled) {
+            const svec difference = guess[h] - k->sign * mirrored(k, guess, h), flux = k->fold[h] * difference;
+            outflow[h] += flux;
+            sums->energy += (Step)0.5 * flux * difference; // both halves count it
         }
-        if (coupled && is_lower_half(item, 0)) { // the folds between red states are the only edges with no black end
-            const Index mirror = s.last - k.at[0];
-            Edges reds = begin_edges(&s.other, k.at[0]);
-            add_edges(&reds, s_reverse(s.other.boltzmann[mirror]), s.sign * s_reverse(s.other.p[mirror]), rule);
-            energy += reds.energy;
+        force[h] = k->level * k->w[h] * guess[h] - outflow[h] + BLACK_SHARE * r[h];
+    }
+    EACH_HALF(h) p[h] = guess[h] + block_solve(k, force, r[h], h, coupled);
+    EACH_HALF(h) correction[h] = p[h] - guess[h]; // as it was rounded: without that, high barriers go wrong
+    EACH_HALF(h) {
+        const svec corrected = outflow[h] + block_times(k, correction, h, coupled);
+        sums->energy += correction[h] * (outflow[h] + corrected);
+        add_step_sums(&sums->colour, black, k->at[h], r[h], k->w[h], p[h], sums->with_overlap);
+        black->p[k->at[h]] = p[h];
+        stored_outflow[k->at[h]] = corrected;
+    }
+}
+
+// The black half of the product, which completes p and the sums for the line search.
+INLINE void black_half(const Stage *stage, Tile *t, bool coupled, Rule rule) {
+    Stencil s = stencil_of(stage, t, BLACK, true);
+    s.has_fold = s.has_fold && !coupled;
+    const Sample sample = *t->sample;
+    svec *stored_outflow = ARRAY(svec, red_black.outflow);
+    ProductSums sums = {no_step_sum(), no_sums(), needs_overlap(&sample)};
+    EACH_ITEM(run, block_items(stage) / RUN) {
+        svec outflow[HALVES_HELD][RUN];
+        EACH_IN_TURN(h, HALVES_HELD)
+        sums.energy += apply_stencil(&s, vector_of_half(stage, run * RUN, h) & -(Index)RUN, outflow[h], rule);
+        EACH_IN_TURN(i, RUN) {
+            const Block k = black_block(stage, &sample, &s.own, run * RUN + i, coupled, rule);
+            svec of_block[HALVES_HELD];
+            EACH_HALF(h) of_block[h] = outflow[h][h ? RUN - 1 - i : i];
+            solve_block(&k, &s.own, of_block, stored_outflow, coupled, &sums);
+        }
+        if (coupled &&
+            is_lower_half(run * RUN, 0)) { // the folds between red states are the only edges with no black end
+            const Index v = vector_of_half(stage, run * RUN, 0);
+            Edges reds = begin_edges(&s.other, v);
+            add_folds(&reds, &s, &s.other, v, rule);
+            sums.energy += edges_energy(&reds);
         }
     }
-    put_colour_sums(stage, t, BLACK, &sums);
-    put_step_sum(stage, t, SUM_ENERGY, step_sum_total(energy));
+    put_colour_sums(stage, t, BLACK, &sums.colour);
+    put_step_sum(stage, t, SUM_ENERGY, step_sum_total(sums.energy));
 }
 
 INLINE void black_product(const Stage *stage, Tile *t) {
@@ -116,15 +172,11 @@ INLINE Advance advance_of(const Sample *s) {
     return a;
 }
 
-// The residual of the old f, less the offset, at the new level.
-INLINE svec rebased_residual(const Advance *a, const Colour *c, Index v, svec w) {
-    return c->r[v] - w * (a->change * wide_rounded(c->f, v) - a->lift);
-}
-
-// Moves f along p, stores the new residual r, and adds to what the step will be judged by.
-INLINE void take_step(const Advance *a, const Colour *c, Index v, svec p, svec r, svec w, svec diagonal,
-                      ColourSums *sums) {
-    const svec old_r = c->r[v], f = wide_add(c->f, v, a->alpha, p, a->offset), z = r / diagonal;
+// Moves f along p, whose outflow is L p. Stores the new residual, and adds to what the step will be judged by.
+INLINE void take_step(const Advance *a, const Colour *c, Index v, svec p, svec outflow, svec w, ColourSums *sums) {
+    const svec old_r = c->r[v], at_new_level = old_r - w * (a->change * wide_rounded(c->f, v) - a->lift);
+    const svec r = at_new_level + a->step * (outflow - a->level * w * p), z = r / c->diagonal[v];
+    const svec f = wide_add(c->f, v, a->alpha, p, a->offset);
     sums->slot[SUM_RZ] += r * z;
     sums->slot[SUM_OLD_RZ] += old_r * z;
     sums->slot[SUM_FR] += f * r;
@@ -132,41 +184,14 @@ INLINE void take_step(const Advance *a, const Colour *c, Index v, svec p, svec r
     c->r[v] = r;
 }
 
-// The black step that cancels the black residual. What rounding leaves of that residual is kept:
-// without it, high barriers go wrong.
-INLINE void step_black(const Stage *stage, Tile *t, bool coupled) {
-    const Colour black = colour_of(stage, t, BLACK);
-    const Sample sample = *t->sample;
-    const Advance a = advance_of(&sample);
-    const svec *pull = ARRAY(svec, red_black.pull);
-    const Step per_step = 1 / a.step;
-    const Rule rule = stage->space.rule;
-    ColourSums sums = no_sums();
-    EACH_ITEM(item, block_items(stage)) {
-        const Block k = black_block(stage, &sample, &black, item, coupled, rule);
-        svec force[HALVES_HELD], correction[HALVES_HELD], p[HALVES_HELD];
-        EACH_HALF(h)
-            force[h] = pull[k.at[h]] + a.level * k.w[h] * black.p[k.at[h]] -
-                       rebased_residual(&a, &black, k.at[h], k.w[h]) * per_step;
-        EACH_HALF(h) {
-            const svec guess = black.p[k.at[h]];
-            p[h] = guess + block_solve(&k, force, black.r[k.at[h]], h, coupled);
-            correction[h] = p[h] - guess; // as it was rounded
-        }
-        EACH_HALF(h) {
-            const svec r = a.step * (block_times(&k, correction, h, coupled) - force[h]);
-            take_step(&a, &black, k.at[h], p[h], r, k.w[h], k.diagonal[h], &sums);
-            black.p[k.at[h]] = p[h];
-        }
-    }
-    put_colour_sums(stage, t, BLACK, &sums);
-}
-
 INLINE void black_step(const Stage *stage, Tile *t) {
-    if (fold_keeps_colour(&stage->space))
-        step_black(stage, t, true);
-    else
-        step_black(stage, t, false);
+    const Colour black = colour_of(stage, t, BLACK);
+    const Advance a = advance_of(t->sample);
+    const svec *outflow = ARRAY(svec, red_black.outflow);
+    ColourSums sums = no_sums();
+    EACH_ITEM(v, colour_vectors(stage))
+        take_step(&a, &black, v, black.p[v], outflow[v], s_weight(black.boltzmann[v], stage->space.rule), &sums);
+    put_colour_sums(stage, t, BLACK, &sums);
 }
 
 // The red half of the product, and the red step.
@@ -174,13 +199,35 @@ INLINE void step_red(const Stage *stage, Tile *t, Rule rule) {
     const Stencil s = stencil_of(stage, t, RED, false);
     const Advance a = advance_of(t->sample);
     ColourSums sums = no_sums();
-    EACH_ITEM(v, colour_vectors(stage)) {
-        const Edges e = apply_stencil(&s, v, rule);
-        const svec w = s_weight(e.boltzmann, rule);
-        const svec r = rebased_residual(&a, &s.own, v, w) - a.step * (e.pull + a.level * w * e.p);
-        take_step(&a, &s.own, v, e.p, r, w, s.own.diagonal[v], &sums);
+    EACH_ITEM(run, colour_vectors(stage) / RUN) {
+        svec outflow[RUN];
+        apply_stencil(&s, run * RUN, outflow, rule);
+        EACH_IN_TURN(i, RUN) {
+            const Index v = run * RUN + i;
+            take_step(&a, &s.own, v, s.own.p[v], outflow[i], s_weight(s.own.boltzmann[v], rule), &sums);
+        }
     }
     put_colour_sums(stage, t, RED, &sums);
 }
 
-INLINE void red_step(const Stage *stage, Tile *t) { WITH_RULE(step_red, stage, t); }
+// The sums by spin come while the tile is in cache.
+INLINE void red_step(const Stage *stage, Tile *t) {
+    WITH_RULE(step_red, stage, t);
+    team_sync(t);
+    sum_by_spin(stage, t, false);
+}
+
+// The largest entries of p and f, however light their states.
+INLINE void measure_step(const Stage *stage, Tile *t) {
+    if (t->sample->red_black.renewed_estimate == 1) return; // far from the end
+    svec step = s_splat(0), value = s_splat(0);
+    EACH_UNROLLED(colour, 2) {
+        const Colour c = colour_of(stage, t, colour);
+        EACH_ITEM(v, colour_vectors(stage)) {
+            step = s_max(step, s_max(c.p[v], -c.p[v]));
+            if (colour == RED) value = s_max(value, s_max(wide_rounded(c.f, v), -wide_rounded(c.f, v)));
+        }
+    }
+    put_greatest(stage, t, SUM_LARGEST_STEP, d_greatest(d_max(d_widen(step, 0), d_widen(step, WIDENED - 1))));
+    put_greatest(stage, t, SUM_LARGEST_VALUE, d_greatest(d_max(d_widen(value, 0), d_widen(value, WIDENED - 1))));
+}

@@ -102,7 +102,7 @@ INLINE void judge_count(const Stage *stage, Tile *t) {
     s->shift = 0;
     s->stale = true;
     s->phase = PHASE_START;
-    if (is_sound && levels_below == below && error + RITZ_FLOOR <= stage->tolerance) {
+    if (is_sound && levels_below == below && error + ENERGY_FLOOR <= stage->tolerance) {
         EACH_OF_FEW(i, s->found) found_modes(stage, t)[i].error = error;
         report(stage, t, VERDICT_OK);
         t->outcome->proven = t->levels[0] * (1 - error);

@@ -3,29 +3,10 @@
 #include "ritz/jacobi.h"
 #include "ritz/vectors.h"
 
-#define CLOSE 1.02         // levels within this factor are found together
-#define RITZ_FLOOR 1e-13   // of the error, from rounding the energies
 #define LEAST_LEVEL 1e-280 // below it, the estimate underflows
 #define COUPLING_REACH 1e6 // between levels further apart, the coupling is negligible and its rounding is not
 #define NEIGHBOURING 1.1   // the same for vectors, where a mode's rounding may dwarf another on light states
 #define ROUGHEST 1e-8      // that a vector may be, as relaxation.h measures it
-
-INLINE Mode *found_modes(const Stage *stage, const Tile *t) { return ARRAY(Mode, small.found); }
-
-// The index of the k-th lowest level found, counting from 1.
-INLINE int ranked_mode(const Mode *mode, int found, int k) {
-    EACH_OF_FEW(i, found) {
-        int rank = 1;
-        EACH_OF_FEW(j, found) rank += mode[j].level < mode[i].level || (mode[j].level == mode[i].level && j < i);
-        if (rank == k) return i;
-    }
-    return -1;
-}
-
-INLINE double ranked_level(const Stage *stage, const Tile *t, int k) {
-    const Mode *mode = found_modes(stage, t);
-    return mode[ranked_mode(mode, t->sample->found, k)].level;
-}
 
 // Takes the iterate as a mode, with its entries in the matrix of L on the modes.
 INLINE void add_mode(const Stage *stage, Tile *t, double error) {
@@ -87,6 +68,6 @@ INLINE void report(const Stage *stage, Tile *t, Verdict verdict) {
     const bool meaningful = !t->sample->ritz.collapsed && (verdict != VERDICT_RANGE || level <= LEAST_LEVEL);
     const bool is_better_bound = meaningful && level > 0 && !(result[0] < level);
     if (verdict != VERDICT_OK && is_better_bound) result[0] = level;
-    t->outcome->error = verdict == VERDICT_OK ? error + RITZ_FLOOR : NAN;
+    t->outcome->error = verdict == VERDICT_OK ? error + ENERGY_FLOOR : NAN;
     finish(t, verdict);
 }

@@ -1,6 +1,7 @@
 // The Ritz scheme's work on whole vectors, in doubles and the same for every model.
 // Every state gets the same operations, so that values which are equal stay exactly equal.
 #pragma once
+#include "base/modes.h"
 #include "coarse/transfer.h"
 #include "spaces/moves.h"
 
@@ -11,10 +12,6 @@ enum { SUM_GROUND_STATE };
 
 INLINE bool is_relaxing(const Stage *stage, const Sample *s) {
     return stage->vectors && s->ritz.relaxation.progress == RELAXING;
-}
-
-INLINE dvec *mode_vector(const Stage *stage, const Tile *t, int mode) {
-    return (dvec *)(ARRAY(char, modes) + mode * stage->vector_stride);
 }
 
 INLINE dvec *iterate(const Stage *stage, const Tile *t) { return mode_vector(stage, t, t->sample->found); }
@@ -81,8 +78,6 @@ INLINE void sum_overlaps(const Stage *stage, Tile *t, int vector) {
     s->mass = get_sum(stage, t, SUM_MASS);
     s->ritz.collapsed = !(removed < (1 - 1e-6) * s->mass);
 }
-
-INLINE bool sector_has_modes(const Sample *s) { return s->found > s->sector_from; }
 
 // sum overlap * mode, over the sector's found modes.
 INLINE dvec found_part(const Stage *stage, const Tile *t, Index v) {

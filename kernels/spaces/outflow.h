@@ -40,36 +40,35 @@ INLINE Neighbourhood neighbourhood_of(const Stage *stage, const Tile *t) {
 }
 
 // Each flip either turns the lanes by a constant or leaves them in place. base/indexing.h has the masks.
-INLINE void add_cube_fluxes(Outflow *out, const Neighbourhood *n, const dvec *f, Index v, Rule rule) {
+INLINE Outflow cube_outflow(const Neighbourhood *n, const dvec *f, Index v, Rule rule) {
     const Index half = n->half, partner = v ^ half, mirror = v ^ n->fold >> D_LANE_BITS;
     const dvec *boltzmann = n->around.boltzmann, own = boltzmann[v], value = f[v];
-    Outflow second = no_outflow(); // two sums hide a CPU's latency
+    Outflow out = no_outflow(), second = no_outflow(); // two sums hide a CPU's latency
     if (n->fold)
         add_flux(&second, d_conductance(own, d_turn(boltzmann[mirror], D_LANES - 1), rule),
                  value - n->sign * d_turn(f[mirror], D_LANES - 1));
     add_flux(&second, d_conductance(own, boltzmann[partner], rule), value - f[partner]);
     EACH_UNROLLED(bit, D_LANE_BITS)
-        add_flux(out, d_conductance(own, d_turn(boltzmann[partner], 1 << bit), rule),
+        add_flux(&out, d_conductance(own, d_turn(boltzmann[partner], 1 << bit), rule),
                  value - d_turn(f[partner], 1 << bit));
     Index bit = 1;
     for (; 2 * bit < half; bit *= 4) {
-        add_flux(out, d_conductance(own, boltzmann[partner ^ bit], rule), value - f[partner ^ bit]);
+        add_flux(&out, d_conductance(own, boltzmann[partner ^ bit], rule), value - f[partner ^ bit]);
         add_flux(&second, d_conductance(own, boltzmann[partner ^ 2 * bit], rule), value - f[partner ^ 2 * bit]);
     }
     if (bit < half) add_flux(&second, d_conductance(own, boltzmann[partner ^ bit], rule), value - f[partner ^ bit]);
-    out->net += second.net;
-    out->gross += second.gross;
-    out->conductance += second.conductance;
-    out->moves = n->spins;
+    out.net += second.net;
+    out.gross += second.gross;
+    out.conductance += second.conductance;
+    out.moves = n->spins;
+    return out;
 }
 
 // Call it within WITH_RULE.
 INLINE Outflow outflow_at(const Neighbourhood *n, const dvec *f, Index v, Rule rule) {
+    if (n->half) return cube_outflow(n, f, v, rule);
     Outflow out = no_outflow();
     const SpaceKind kind = n->around.space->kind;
-    if (n->half)
-        add_cube_fluxes(&out, n, f, v, rule);
-    else
-        FOR_MOVES(n->around, v, kind, add_flux(&out, move.conductance, slope_along(&move, f, v, kind));)
+    FOR_MOVES(n->around, v, kind, add_flux(&out, move.conductance, slope_along(&move, f, v, kind));)
     return out;
 }

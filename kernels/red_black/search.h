@@ -1,0 +1,192 @@
+// Which run of CG the red-black scheme makes next. Levels come one at a time, sector by sector, and a look ends a
+// sector. It gives up on whatever it is not sure of, for a later stage to solve.
+#pragma once
+#include "red_black/control.h"
+#include "red_black/quotient.h"
+
+// Below this level the rounding of a float step spoils the recurrence, or the line search underflows in doubles.
+#define LEAST_STEPPED_LEVEL ((Real)(WIDENED > 1 ? 1e-8 : 1e-120))
+#define LEAST_NOISE ((Real)0.01) // the noise's share of the start's energy, where the barrier is high
+#define EVEN_MARGIN 2            // an even coarse level within this factor of the odd one could compete
+#define CLEARLY_ABOVE 1.01       // the wanted levels, for a sector that has yielded none
+#define COARSE_SLACK 1.001       // for the coarse level's own rounding
+#define CLOSER_THAN_ASKED 1e5    // two starts must agree this much better than the tolerance
+#define QUOTIENT_ROUNDING 1e-14
+
+// A look would show a mode with this share of its start, squared; or of the start's noise, if the mode may lie within
+// a basin. Several levels where they may crowd are looked for hardest, which takes doubles.
+#define LOOKED_SHARE ((Real)1e-5)
+#define LOOKED_SHARE_OF_NOISE ((Real)1e-3)
+#define LOOKED_SHARE_IN_A_CROWD ((Real)1e-12)
+
+INLINE bool looks_hardest(const Stage *stage, const Sample *s) {
+    return stage->levels > 1 && levels_may_crowd(stage, s, (Real)s->watch);
+}
+
+INLINE Real goal_of_look(const Stage *stage, const Sample *s, bool has_coarse_mode) {
+    const bool may_be_inner = !has_coarse_mode || barrier_is_low(stage, (Real)s->watch);
+    const Real goal = may_be_inner ? LOOKED_SHARE_OF_NOISE * s->noise * s->noise : LOOKED_SHARE;
+    return looks_hardest(stage, s) ? real_min(goal, LOOKED_SHARE_IN_A_CROWD) : goal;
+}
+
+INLINE void reset_cg(const Stage *stage, Tile *t, Real coarse_level) {
+    Sample *s = t->sample;
+    RedBlackState *cg = &s->red_black;
+    const bool looks = cg->aim == AIM_LOOK;
+    const Real level = real_min(coarse_level, (Real)stage->space.spins);
+    s->noise =
+        level < NO_ENTROPY ? 0 : sqrt(level * real_min(1, LEAST_NOISE + level) / (Real)cube_pairs(&stage->space));
+    s->level = looks ? cg->pole : 0;
+    s->mass = cg->residual_ff = cg->residual_sum = cg->amplification = cg->largest_step = 0;
+    s->steps = 0;
+    s->least_estimate = INFINITY;
+    cg->renewed_estimate = 1;
+    cg->beta = 1; // the noise waits in p
+    cg->slow_rate = cg->next_slow_rate = SLOW_MARGIN * (looks ? cg->pole : level);
+    if (looks) cg->goal = goal_of_look(stage, s, coarse_level < INFINITY);
+    s->phase = PHASE_ITERATE;
+    if (!(coarse_level > LEAST_STEPPED_LEVEL)) finish(t, VERDICT_PRECISION);
+}
+
+// Puts a coarse mode where `direction` looks for z. A second start is a rough mixture of the slow ones.
+INLINE void choose_start(const Stage *stage, Tile *t) {
+    const Sample *s = t->sample;
+    const int which = start_mode(stage, s);
+    if (which == COARSE_FRESH) find_coarse_mode(stage, t, which, s->red_black.aim == AIM_CONFIRMATION ? 1 : 3);
+    EACH_SHARE(i, s->nodes) {
+        ARRAY(Step, small.table)[i] = (Step)coarse_mode(stage, t, which)[i];
+        ARRAY(Real, small.old_sums)[i] = 0;
+    }
+    if (stage->magnetises)
+        EACH_SHARE(spin, stage->space.spins) spin_row(stage, t, SPIN_OLD_SUM)[spin] = 0;
+    team_sync(t); // all have seen the phase that is about to change
+    if (team_rank(t) == 0) reset_cg(stage, t, s->red_black.coarse_level[which]);
+}
+
+INLINE void begin_run(const Stage *stage, Tile *t, Aim aim) {
+    Sample *s = t->sample;
+    s->red_black.aim = aim;
+    s->phase = PHASE_START;
+    if (t->outcome->iterations >= stage->max_iterations)
+        finish(t, VERDICT_MAX_ITER);
+    else if (s->found == stage->capacity)
+        finish(t, VERDICT_CLUSTER);
+}
+
+INLINE void begin_look(const Stage *stage, Tile *t, double reach) {
+    Sample *s = t->sample;
+    s->red_black.pole = (Real)(reach * s->watch);
+    begin_run(stage, t, AIM_LOOK);
+    if (stage->rung == RUNG_FLOATS && looks_hardest(stage, s)) finish(t, VERDICT_PRECISION);
+}
+
+// A mode's own error, now that its neighbours are known.
+INLINE double error_of_mode(const Stage *stage, const Tile *t, const Mode *mode) {
+    double error = mode->error;
+    for (const Mode *other = found_modes(stage, t); stage->deflates && other < found_modes(stage, t) + t->sample->found;
+         other++) {
+        if (other == mode || other->sign != mode->sign) continue;
+        const Real gap = (Real)(fabs(other->level - mode->level) / larger(other->level, mode->level));
+        error =
+            larger(error, real_min(error_with_gap((Real)mode->estimate, gap), error_with_gap((Real)mode->estimate, 0)));
+    }
+    return error;
+}
+
+// Row k of `coupling` gives mode k in terms of the found ones, as the Ritz scheme leaves it.
+INLINE void report_levels(const Stage *stage, Tile *t) {
+    const Sample *s = t->sample;
+    const Mode *mode = found_modes(stage, t);
+    double error = 0;
+    EACH_OF_FEW(i, s->found)
+        if (mode[i].level < CLOSE * s->watch) error = larger(error, error_of_mode(stage, t, &mode[i]));
+    t->outcome->error = red_black_error(stage, (Real)error);
+    if (!(t->outcome->error <= stage->tolerance)) {
+        finish(t, VERDICT_PRECISION);
+        return;
+    }
+    EACH_OF_FEW(k, stage->levels) {
+        const int ranked = ranked_mode(mode, s->found, k + 1);
+        t->levels[k] = mode[ranked].level;
+        EACH_OF_FEW(i, keeps_modes(stage) ? s->found : 0)
+            ARRAY(double, small.coupling)[k * stage->capacity + i] = i == ranked ? 1 / sqrt(mode[i].mass) : 0;
+    }
+    finish(t, VERDICT_OK);
+}
+
+INLINE bool even_could_compete(const Stage *stage, const Sample *s) {
+    const Real *coarse = s->red_black.coarse_level;
+    const bool even_is_far = coarse[COARSE_EVEN] >= EVEN_MARGIN * coarse[COARSE_FIRST];
+    return stage->levels > 1 || !stage->energy.calibrated || barrier_is_low(stage, (Real)s->watch) || !even_is_far;
+}
+
+INLINE void leave_sector(const Stage *stage, Tile *t) {
+    Sample *s = t->sample;
+    if (s->sign > 0 || !even_could_compete(stage, s)) {
+        report_levels(stage, t);
+        return;
+    }
+    s->sign = 1;
+    s->sector_from = s->found;
+    tie_mirrors(stage, t, true);
+    begin_look(stage, t, CLEARLY_ABOVE);
+}
+
+// Returns whether it has closed the sector. If not, the level that it has come upon is solved for.
+INLINE bool judge_look(const Stage *stage, Tile *t) {
+    const Sample *s = t->sample;
+    const bool has_vanished = s->steps > 0 && s->mass < s->red_black.goal;
+    if (has_vanished) return true;
+    begin_run(stage, t, AIM_LEVEL);
+    if (stage->levels == 1 && sector_has_modes(s)) finish(t, VERDICT_CLUSTER); // it only seemed isolated
+    return false;
+}
+
+INLINE bool is_consistent(const Stage *stage, const Sample *s, double level) {
+    const RedBlackState *cg = &s->red_black;
+    const bool recurrences_held = fabs(level / s->level - 1) < 1e-5;
+    const bool is_below_coarse = sector_has_modes(s) || level < cg->coarse_level[start_mode(stage, s)] * COARSE_SLACK;
+    const bool is_as_looked = cg->pole == 0 || stage->levels > 1 || level < ISOLATION * cg->pole;
+    const double agreement = larger(stage->tolerance / CLOSER_THAN_ASKED, QUOTIENT_ROUNDING);
+    const bool starts_agree = cg->aim != AIM_CONFIRMATION || fabs(level / cg->first_try - 1) < agreement;
+    return recurrences_held && is_below_coarse && is_as_looked && starts_agree;
+}
+
+// Floats cannot part levels within 1e-7 of each other, and one start may all but lack the lowest mode of a crowd.
+// Two starts then end on different levels.
+INLINE bool needs_second_start(const Stage *stage, const Sample *s, Real gap) {
+    return stage->levels == 1 && gap == 0 && s->red_black.aim == AIM_LEVEL && levels_may_crowd(stage, s, s->level);
+}
+
+// Takes the exact quotient as a level. Returns whether that has closed the sector.
+INLINE bool take_level(const Stage *stage, Tile *t) {
+    Sample *s = t->sample;
+    const Real gap = assumed_gap(stage, s), error = error_with_gap(s->estimate, gap);
+    Mode mode = {0, 0, s->estimate, error, 0, s->sign};
+    mode.level = exact_level(stage, t, &mode.mass);
+    t->levels[0] = smaller(t->levels[0], mode.level);
+    const bool is_cut_short = stage->vectors && t->outcome->iterations >= stage->max_iterations;
+    if (red_black_error(stage, error) > stage->tolerance || is_cut_short) {
+        finish(t, VERDICT_MAX_ITER);
+    } else if (!is_consistent(stage, s, mode.level)) {
+        finish(t, VERDICT_PRECISION);
+    } else if (needs_second_start(stage, s, gap)) {
+        s->red_black.first_try = mode.level;
+        begin_run(stage, t, AIM_CONFIRMATION);
+    } else {
+        found_modes(stage, t)[s->found++] = mode;
+        if (s->found < stage->levels) {
+            begin_run(stage, t, AIM_LEVEL);
+            return false;
+        }
+        s->watch = ranked_level(stage, t, stage->levels);
+        if (stage->levels == 1 && (gap == 0 || stage->energy.calibrated)) return true;
+        begin_look(stage, t, stage->levels > 1 ? CLOSE : 1 / (1 - gap));
+    }
+    return false;
+}
+
+INLINE void judge_level(const Stage *stage, Tile *t) {
+    const bool is_closed = t->sample->red_black.aim == AIM_LOOK ? judge_look(stage, t) : take_level(stage, t);
+    if (is_closed) leave_sector(stage, t);
+}
