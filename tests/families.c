@@ -125,7 +125,7 @@ void random_network(Trial *t) {
 void full_network(Trial *t) {
     Family *const kinds[] = {random_network, random_network, symmetric_network, star};
     kinds[random_below(LENGTH(kinds))](t);
-    t->problem->most_groups = 2 + random_below(t->dense.states / 2);
+    t->problem->coarsest_entries = 2 + random_below(t->dense.states / 2);
 }
 
 // A ferromagnet against a field, and a few glassy spins. Its slowest mode lives in a trap of tiny weight.

@@ -17,7 +17,7 @@ static const char *judge(const Trial *t, const teq_result *result, const double 
                               -logl(want[0]) <= 300 && want[levels - 1] > 0 && want[levels - 1] < 1e12 * want[0];
         const bool is_counted = t->problem->structure->preconditioner == PRECONDITION_EXACT;
         const bool is_beyond_proof = result->flag == TEQ_FLAG_UNPROVEN && !is_counted && -logl(want[0]) > 35;
-        const bool is_crowded = t->problem->most_groups && want[levels - 1] > 0.8; // a star's leaves
+        const bool is_crowded = t->problem->coarsest_entries && want[levels - 1] > 0.8; // a star's leaves
         return promised && !is_beyond_proof && !is_crowded ? "it is flagged within the stated range" : NULL;
     }
     if (!(result->rel_error <= 1e-8)) return "rel_error passes the tolerance";

@@ -90,7 +90,7 @@ static void orient(Links *links, Direction from) {
     if (from == FROM_COLUMNS) sort_entries(links->entries, kept);
 }
 
-static bool make_chain(Input *input, const Links *links, bool counts, teq_solver *solver, Failure *failure) {
+static bool make_chain(Input *input, Links *links, bool counts, teq_solver *solver, Failure *failure) {
     int64_t *row_start;
     int32_t *column;
     pattern_of(links, &row_start, &column);
@@ -104,6 +104,9 @@ static bool make_chain(Input *input, const Links *links, bool counts, teq_solver
             if ((size_t)column[at] != x) input->rate_rounding = fmax(input->rate_rounding, rounding[at]);
         }
     }
+    free(links->entries); // a dense chain needs the room
+    links->entries = NULL;
+    links->count = 0;
     const teq_status status = teq_problem_chain(solver, (int32_t)links->states, row_start, column, rate, rounding,
                                                 (const char *const *)links->names, &input->chain);
     free(row_start), free(column), free(rate);

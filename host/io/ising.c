@@ -89,7 +89,7 @@ static double summed_rounding(const Given *g, const Links *links, const Conventi
     return sum;
 }
 
-static bool read_stack(Input *input, const Table *t, Links *links, const Convention *convention, Failure *failure) {
+static bool read_stack(Input *input, Table *t, Links *links, const Convention *convention, Failure *failure) {
     const size_t n = input->rows = input->columns = links->states;
     input->matrices = zeroed(t->stack * n * n, sizeof(double));
     input->energy_offsets = zeroed(t->stack, sizeof(double));

@@ -30,7 +30,9 @@ static int compare_entries(const void *first, const void *second) {
 }
 
 void sort_entries(Entry *entries, size_t count) {
-    if (count) qsort(entries, count, sizeof *entries, compare_entries);
+    size_t in_order = 1;
+    while (in_order < count && compare_entries(&entries[in_order - 1], &entries[in_order]) <= 0) in_order++;
+    if (in_order < count) qsort(entries, count, sizeof *entries, compare_entries);
 }
 
 static bool has_edge_shape(const Table *t, Failure *failure) {
@@ -88,7 +90,23 @@ static bool read_edges(Links *links, const Table *t, Failure *failure) {
     return true;
 }
 
-void links_of_matrix(Links *links, const Table *t, size_t layer) {
+// Zeros are dropped, and repeated entries add.
+static void take_entries(Links *links, Table *t) {
+    free(links->entries);
+    links->entries = t->entries;
+    sort_entries(t->entries, t->entry_count);
+    for (const Entry *entry = t->entries; entry < t->entries + t->entry_count; entry++) {
+        Entry *last = &links->entries[links->count - (links->count > 0)];
+        if (links->count && last->row == entry->row && last->column == entry->column)
+            last->value += entry->value;
+        else if (entry->value != 0)
+            links->entries[links->count++] = *entry;
+    }
+    t->entries = NULL;
+    t->entry_count = 0;
+}
+
+void links_of_matrix(Links *links, Table *t, size_t layer) {
     *links = (Links){.states = t->columns, .entries = zeroed(0, sizeof(Entry)), .precision = t->precision};
     const size_t header = t->rows - t->columns;
     for (size_t i = 0; !t->sparse && i < t->columns * t->columns; i++) {
@@ -98,25 +116,12 @@ void links_of_matrix(Links *links, const Table *t, size_t layer) {
             APPEND(links->entries, links->count) =
                 (Entry){(int32_t)row, (int32_t)(i % t->columns), t->lines ? t->lines[header + row] : 0, value};
     }
-    for (size_t i = 0; i < t->entry_count; i++)
-        if (t->entries[i].value != 0) APPEND(links->entries, links->count) = t->entries[i];
-    if (t->sparse) { // repeated entries of a sparse matrix add
-        sort_entries(links->entries, links->count);
-        size_t kept = 0;
-        for (size_t i = 0; i < links->count; i++) {
-            Entry *entry = &links->entries[i], *last = &links->entries[kept - (kept > 0)];
-            if (kept && last->row == entry->row && last->column == entry->column)
-                last->value += entry->value;
-            else
-                links->entries[kept++] = *entry;
-        }
-        links->count = kept;
-    }
+    if (t->entry_count) take_entries(links, t);
     if (t->row_names) links->names = zeroed(links->states, sizeof(char *));
     for (size_t i = 0; t->row_names && i < links->states; i++) links->names[i] = formatted("%s", t->row_names[i]);
 }
 
-static bool read_matrix(Links *links, const Table *t, Failure *failure) {
+static bool read_matrix(Links *links, Table *t, Failure *failure) {
     if (t->labels || t->has_counts) return refuse(failure, "it is no matrix: it has labels, or a line of counts");
     if (t->rows != t->columns && !(t->counting_row && t->rows == t->columns + 1))
         return refuse(failure, "%zu rows of %zu columns are neither a square matrix nor an edge list of three columns",

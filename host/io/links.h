@@ -18,7 +18,8 @@ typedef bool LinksCheck(const Links *links, const void *context, Failure *failur
 bool find_links(Links *links, Table *table, const Hints *hints, LinksCheck *check, const void *context,
                 Failure *failure);
 // The entries of one matrix of a square table that are not zero.
-void links_of_matrix(Links *links, const Table *table, size_t layer);
+// It takes the entries of a sparse table away.
+void links_of_matrix(Links *links, Table *table, size_t layer);
 void free_links(Links *links);
 // A state's label, or its index.
 const char *state_name(const Links *links, size_t state, char number[NUMBER_SIZE]);

@@ -18,7 +18,9 @@ static int compare_edges(const void *first, const void *second) {
 
 // Sorts the edges, drops loops and adds parallel ones. Returns how many remain.
 static int64_t merge_edges(Edge *edge, int64_t count) {
-    qsort(edge, count, sizeof *edge, compare_edges);
+    int64_t in_order = 1;
+    while (in_order < count && compare_edges(&edge[in_order - 1], &edge[in_order]) <= 0) in_order++;
+    if (in_order < count) qsort(edge, count, sizeof *edge, compare_edges);
     int64_t kept = 0;
     for (int64_t i = 0; i < count; i++) {
         if (edge[i].low == edge[i].high) continue;

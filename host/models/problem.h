@@ -32,7 +32,7 @@ struct teq_problem {
     void *model;
     void (*free_model)(void *);
 
-    int most_groups;      // for tests and trials: unless it is 0, a chain counts as too full, and gets this many groups
+    int coarsest_entries; // for tests and trials: unless it is 0, a chain gets a hierarchy whose top has no more
     Structure *structure; // the solver makes it on first use
     void (*free_structure)(Structure *);
 };

@@ -130,8 +130,8 @@ static teq_status take_over(Crew *crew, const Devices *devices, uint64_t count) 
     return status ? status : follow_plan(crew);
 }
 
-teq_status engine_run(Engine *engine, const Order *order, const Settings *settings, const Devices *devices,
-                      Error *error) {
+static teq_status run_order(Engine *engine, const Order *order, const Settings *settings, const Devices *devices,
+                            Error *error) {
     const uint64_t count = count_samples(order);
     Crew crew = {.engine = engine,
                  .settings = settings,
@@ -144,4 +144,32 @@ teq_status engine_run(Engine *engine, const Order *order, const Settings *settin
     if (!status && crew.job.leaving_status && crew.job.done < count) status = take_over(&crew, devices, count);
     if (status || crew.job.leaving_status || held_bytes(engine) > MOST_KEPT_BYTES) engine_close(engine);
     return status;
+}
+
+// Stands before the caller's sink while a chain's hierarchy is on trial. A chain has one sample, so all its results are
+// alike.
+typedef struct {
+    const Order *order;
+    _Atomic bool has_failed;
+} Probation;
+
+static int pass_on_unless_flagged(void *user, const teq_batch *batch) {
+    Probation *probation = user;
+    const Order *order = probation->order;
+    if (order->problem->structure->trial_iterations && batch->count && batch->results->flag != TEQ_FLAG_OK)
+        probation->has_failed = true;
+    return probation->has_failed || order->sink(order->sink_user, batch);
+}
+
+teq_status engine_run(Engine *engine, const Order *order, const Settings *settings, const Devices *devices,
+                      Error *error) {
+    Probation probation = {order, false};
+    Order first_try = *order;
+    first_try.sink = pass_on_unless_flagged;
+    first_try.sink_user = &probation;
+    const teq_status status = run_order(engine, &first_try, settings, devices, error);
+    if (!probation.has_failed) return status;
+    Settings insisting = *settings;
+    insisting.is_second_try = true;
+    return run_order(engine, order, &insisting, devices, error);
 }

@@ -91,7 +91,7 @@ teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings,
     const size_t usable = usable_memory(&plan->devices, resources);
     if (eliminated && problem->states * LEAST_BYTES_A_STATE > usable)
         return refuse(error, (double)problem->states * LEAST_BYTES_A_STATE, usable, &plan->devices);
-    if (!find_structure(problem, remote)) return out_of_memory(error);
+    if (!find_structure(problem, remote, insists_on_elimination(settings))) return out_of_memory(error);
 
     const Traits traits = remote ? cuda_traits(resources->processors) : cpu_traits(devices->isa);
     if (problem->some_folded) plan_ladder(&plan->ladder[true], problem, settings, &traits, true);

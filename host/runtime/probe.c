@@ -173,7 +173,7 @@ teq_status measure_pass(teq_problem *problem, const Devices *devices, teq_probe 
     Resources resources;
     Backend *backend;
     teq_status status =
-        find_structure(problem, false) ? find_resources(devices, 0, &resources, error) : out_of_memory(error);
+        find_structure(problem, false, false) ? find_resources(devices, 0, &resources, error) : out_of_memory(error);
     if (!status) status = open_backend(seat_of(devices, 0, usable_threads(devices)), &backend, error);
     if (status) return status;
     backend->enter(backend);

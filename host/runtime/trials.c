@@ -35,7 +35,7 @@ static teq_status chorded_ring(double depth, int groups, teq_problem **problem, 
         log_conductance[edge] = -depth * fabs(sin(edge * edge));
     }
     const teq_status status = make_network(STATES, log_weight, EDGES, &ends[0][0], log_conductance, problem, error);
-    if (!status) (*problem)->most_groups = groups;
+    if (!status) (*problem)->coarsest_entries = groups;
     return status;
 }
 

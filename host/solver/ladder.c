@@ -9,6 +9,7 @@
 #define FLOAT_SPAN 130.0        // from there down to e^-70
 #define DOUBLE_SPAN 600.0
 #define SYMMETRIC_SPAN 4.0 // for each spin; colder than this, that rule pulls the states of a pair apart
+#define INNER_RATE 0.1     // modes within a basin of 8 spins are faster than this
 enum { NARROWEST_VECTOR = 16, SMALLEST_TILE = 16 };
 enum { LARGE_STATES = 1 << 22 }; // beyond this, a spare mode is too much memory to hold in reserve
 enum { MOST_RED_BLACK_LEVELS = 8 };
@@ -100,7 +101,7 @@ static void shape_ritz(Stage *stage) {
 
 // Modes within a basin are slower with Glauber rates, and with more than 8 spins.
 static double inner_rate(const teq_problem *problem, Rule rule) {
-    return problem->structure->inner_rate / (rule == RULE_GLAUBER ? 2 : 1) / fmax(1, problem->space.spins / 8.0);
+    return INNER_RATE / (rule == RULE_GLAUBER ? 2 : 1) / fmax(1, problem->space.spins / 8.0);
 }
 
 // A proof takes a vector for each state that it holds.
@@ -133,6 +134,9 @@ static Stage common_stage(const teq_problem *problem, const Settings *settings, 
     stage.space.true_states = problem->states >> folded;
     stage.space.states = (stage.space.true_states + padding - 1) / padding * padding;
     if (problem->field && traits->remote) stage.drawing_bytes = torus_bytes(problem->field);
+    if (problem->structure->trial_iterations)
+        stage.max_iterations =
+            least(stage.max_iterations, (int64_t)problem->structure->trial_iterations * stage.levels);
     if (rule == RULE_SYMMETRIC) stage.energy.calibrated = false;
     if (settings->certify && stage.counts_levels) stage.tolerance /= 2; // leaves the bounds room for rounding
     if (settings->certify && !stage.counts_levels) stage.most_held = most_held(&stage.space);

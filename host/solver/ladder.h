@@ -8,6 +8,7 @@ typedef struct {
     Rule rule;
     bool paper, vectors, certify;
     int levels, max_iterations;
+    bool is_second_try; // a chain's hierarchy has been tried
 
     // For tests and checks, which pin one stage or one driver.
     unsigned skipped_rungs; // a bit for each
@@ -17,6 +18,11 @@ typedef struct {
 
 static inline Settings default_settings(void) {
     return (Settings){.temperature = 1, .tolerance = 1e-8, .levels = 1, .max_iterations = 100000};
+}
+
+// Only an elimination counts the levels.
+static inline bool insists_on_elimination(const Settings *settings) {
+    return settings->certify || settings->paper || settings->is_second_try;
 }
 
 typedef struct {

@@ -62,6 +62,10 @@ static void take_elimination(Stage *stage, const Structure *structure, const Tra
     } else {
         stage->at.elimination =
             take_whole(stage, ((size_t)NODE_ARRAYS * stage->pattern.nodes + entries) * real_bytes(stage));
+        const int longest = structure->symbolic.longest_row;
+        const size_t columns = (size_t)(longest < stage->pattern.nodes ? longest : stage->pattern.nodes);
+        stage->has_panels = !traits->remote && columns >= SHORTEST_PANEL;
+        if (stage->has_panels) stage->at.panel = take(stage, columns * PANEL_VECTORS * stage->vector_bytes);
     }
 }
 
@@ -181,11 +185,11 @@ void lay_out(Stage *stage, const Structure *structure, const Traits *traits) {
     at->small.partial = take(stage, parts_of_sums(stage) * stage->sums_per_part * sizeof(double));
     at->small.found = take(stage, capacity * sizeof(Mode));
     at->small.coupling = take(stage, capacity * capacity * sizeof(double));
-    if (is_coarse(stage)) at->small.sums = take(stage, nodes * real_bytes(stage));
+    if (has_basins(stage)) at->small.sums = take(stage, nodes * real_bytes(stage));
     if (has_basins(stage)) at->small.roots = take(stage, (nodes >> stage->space.folded) * sizeof(uint32_t));
     (is_red_black(stage) ? lay_out_red_black : lay_out_ritz)(stage, structure, traits);
     if (has_basins(stage)) at->flows = take(stage, bins * real_bytes(stage));
-    if (is_coarse(stage)) at->bins = take(stage, bins * traits->bin_bytes);
+    if (has_basins(stage)) at->bins = take(stage, bins * traits->bin_bytes);
     if (stage->tiles > 1) at->finished_tiles = take(stage, sizeof(int));
     if (proves(stage)) lay_out_proof(stage);
     stage->slab_bytes = aligned(stage->slab_bytes > stage->drawing_bytes ? stage->slab_bytes : stage->drawing_bytes);

@@ -56,8 +56,7 @@ static void place_tiers(Placed *placed, Backend *backend, const teq_problem *pro
                                           .first_bundle = PLACE(tiers->first_bundle, tiers->count + 1),
                                           .bundle = PLACE(tiers->bundle, tiers->bundles),
                                           .slot = PLACE(tiers->slot, nodes),
-                                          .first_state = PLACE(tiers->first_state, nodes + 1),
-                                          .state = PLACE(tiers->state, problem->states)};
+                                          .state = PLACE(tiers->state, nodes)};
 }
 
 static Fourier place_fourier(Placed *placed, Backend *backend, Fourier fourier) {
@@ -89,14 +88,18 @@ static bool place_arrays(Placed *placed, Backend *backend, const teq_problem *pr
                                 .segment_start = PLACE(segment_start, nodes + 1),
                                 .segment = PLACE(segment, segment_start[nodes]),
                                 .node_of_state = PLACE(s->node_of_state, padded),
-                                .entry_of_edge = PLACE(symbolic->entry_of_edge, s->edges)};
-    placed->graph = (Graph){.edges = s->edges,
-                            .ends = remote && !has_own_rates(problem) ? NULL : PLACE(s->ends, 2 * s->edges),
-                            .conductance = PLACE(problem->network.conductance, s->edges),
-                            .move_start = PLACE(s->adjacency.start, padded + 1),
-                            .move_state = PLACE(s->adjacency.state, 2 * s->edges),
-                            .move_edge = PLACE(s->adjacency.edge, 2 * s->edges),
-                            .span = problem->network.span};
+                                .entry_of_edge = PLACE(symbolic->entry_of_edge, s->edges),
+                                .given = PLACE(symbolic->given, symbolic->row_start[nodes])};
+    placed->graph =
+        (Graph){.edges = s->edges,
+                .ends = remote && !has_own_rates(problem) ? NULL : PLACE(s->ends, 2 * s->edges),
+                .conductance = PLACE(problem->network.conductance, s->edges),
+                .move_start = PLACE(s->adjacency.start, padded + 1),
+                .move_state = PLACE(s->adjacency.state, 2 * s->edges),
+                .move_edge = PLACE(s->adjacency.edge, 2 * s->edges),
+                .slices = {PLACE(s->sliced.start, 2 * s->sliced.slices + 1), PLACE(s->sliced.target, s->sliced.moves),
+                           PLACE(s->sliced.conductance, s->sliced.moves)},
+                .span = problem->network.span};
     placed->exits = PLACE(s->exits, padded / STATE_PADDING * STATE_PADDING);
     if (remote) place_tiers(placed, backend, problem);
     if (remote && problem->field) placed->field = place_field(placed, backend, *problem->field);

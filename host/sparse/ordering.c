@@ -74,10 +74,12 @@ bool order_by_dissection(int rows, int columns, bool periodic, int *node_of_stat
     return fits;
 }
 
-bool order_by_minimum_degree(int states, const Adjacency *adjacency, int *node_of_state) {
+bool order_by_minimum_degree(int states, const Adjacency *adjacency, int *node_of_state, Fill *fill) {
     int *order = malloc((size_t)states * sizeof(int));
-    const bool done = order && amd_order(states, adjacency->start, adjacency->state, order, NULL, NULL) >= AMD_OK;
+    double info[AMD_INFO];
+    const bool done = order && amd_order(states, adjacency->start, adjacency->state, order, NULL, info) >= AMD_OK;
     for (int i = 0; done && i < states; i++) node_of_state[order[i]] = states - 1 - i;
+    if (done) *fill = (Fill){info[AMD_LNZ], info[AMD_NMULTSUBS_LDL]};
     free(order);
     return done;
 }

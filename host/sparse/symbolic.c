@@ -44,29 +44,27 @@ static bool store_row(Symbolic *s, Work *work, int i) {
         if (!grown) return false;
         s->column = grown;
     }
-    qsort(work->row, length, sizeof(int), compare_ints);
+    if (length > 1) qsort(work->row, length, sizeof(int), compare_ints);
     memcpy(s->column + s->columns, work->row, length * sizeof(int));
     s->column_start[i] = s->columns;
     s->columns += length;
     return true;
 }
 
-static SymbolicResult find_rows(Symbolic *s, const Adjacency *graph, const int *node_of_state, Work *work,
-                                FillBound left) {
+static bool find_rows(Symbolic *s, const Adjacency *graph, const int *node_of_state, Work *work) {
     for (int x = 0; x < s->nodes; x++) work->state_of_node[node_of_state[x]] = x;
     for (int i = s->nodes - 1; i >= 0; i--) {
         const int length = work->length[i] = collect_row(s, graph, node_of_state, work, i);
-        left.entries -= length;
+        if (length > s->longest_row) s->longest_row = length;
         s->work += 0.5 * length * length;
-        if (left.entries < 0 || s->work > left.work) return SYMBOLIC_TOO_FULL;
-        if (!store_row(s, work, i)) return SYMBOLIC_NO_MEMORY;
+        if (!store_row(s, work, i)) return false;
         if (length == 0) continue;
         const int parent = s->column[s->column_start[i] + length - 1];
         work->next_sibling[i] = work->first_child[parent];
         work->first_child[parent] = i;
     }
     for (int i = 0; i < s->nodes; i++) s->row_start[i + 1] = s->row_start[i] + work->length[i];
-    return SYMBOLIC_DONE;
+    return true;
 }
 
 // Gives each row the supernodes that it appears in. The first sweep counts them, and the second fills them in.
@@ -99,25 +97,22 @@ static bool begin_symbolic(Symbolic *s, int nodes) {
     return s->row_start && s->column_start && s->segment_start && s->column;
 }
 
-SymbolicResult sparse_symbolic(Symbolic *symbolic, int nodes, const Adjacency *adjacency, const int *node_of_state,
-                               FillBound bound) {
+bool sparse_symbolic(Symbolic *symbolic, int nodes, const Adjacency *adjacency, const int *node_of_state) {
     const size_t n = (size_t)nodes;
     int *memory = calloc(6 * n, sizeof(int));
-    SymbolicResult result = SYMBOLIC_NO_MEMORY;
-    if (begin_symbolic(symbolic, nodes) && memory) {
+    bool fits = begin_symbolic(symbolic, nodes) && memory;
+    if (fits) {
         Work work = {memory, memory + n, memory + 2 * n, memory + 3 * n, memory + 4 * n, memory + 5 * n, nodes};
-        result = find_rows(symbolic, adjacency, node_of_state, &work, bound);
-        if (result == SYMBOLIC_DONE && !find_segments(symbolic, work.length)) result = SYMBOLIC_NO_MEMORY;
+        fits = find_rows(symbolic, adjacency, node_of_state, &work) && find_segments(symbolic, work.length);
     }
     free(memory);
-    if (result != SYMBOLIC_DONE) free_symbolic(symbolic);
-    return result;
+    return fits;
 }
 
 bool full_symbolic(Symbolic *symbolic, int nodes) {
     if (!begin_symbolic(symbolic, nodes) || !(symbolic->segment = malloc(nodes * sizeof(Segment)))) return false;
-    symbolic->columns = nodes;
-    symbolic->work = (double)nodes * nodes * nodes / 6;
+    symbolic->columns = symbolic->longest_row = nodes;
+    symbolic->work = dense_fill(nodes).work;
     for (int i = 0; i < nodes; i++) {
         symbolic->column[i] = i;
         symbolic->row_start[i + 1] = symbolic->row_start[i] + i;
@@ -127,14 +122,21 @@ bool full_symbolic(Symbolic *symbolic, int nodes) {
     return true;
 }
 
+// A binary search with no branches, for a column that is there.
+static int place_among(const int *column, int length, int wanted) {
+    int place = 0;
+    for (; length > 1; length -= length / 2) place += column[place + length / 2] <= wanted ? length / 2 : 0;
+    return place;
+}
+
 bool place_edges(Symbolic *symbolic, int64_t edges, const int *ends, const int *node_of_state) {
     if (!(symbolic->entry_of_edge = malloc((edges + 1) * sizeof(int64_t)))) return false;
     for (int64_t edge = 0; edge < edges; edge++) {
         const int x = node_of_state[ends[2 * edge]], y = node_of_state[ends[2 * edge + 1]];
         const int row = x > y ? x : y, wanted = x + y - row, *column = symbolic->column + symbolic->column_start[row];
         const int64_t start = symbolic->row_start[row];
-        const int *found = bsearch(&wanted, column, symbolic->row_start[row + 1] - start, sizeof(int), compare_ints);
-        symbolic->entry_of_edge[edge] = found ? start + (found - column) : -1;
+        symbolic->entry_of_edge[edge] =
+            start + place_among(column, (int)(symbolic->row_start[row + 1] - start), wanted);
     }
     return true;
 }
@@ -150,6 +152,6 @@ double row_work(const Symbolic *symbolic, int nodes, int row) {
 
 void free_symbolic(Symbolic *symbolic) {
     free(symbolic->row_start), free(symbolic->column_start), free(symbolic->segment_start);
-    free(symbolic->entry_of_edge), free(symbolic->column), free(symbolic->segment);
+    free(symbolic->entry_of_edge), free(symbolic->column), free(symbolic->segment), free(symbolic->given);
     *symbolic = (Symbolic){0};
 }

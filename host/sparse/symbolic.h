@@ -4,23 +4,24 @@
 #include "sparse/adjacency.h"
 
 typedef struct {
-    int nodes;
+    int nodes, longest_row;
     int64_t columns;
     double work; // multiply-adds of the numeric phase
     int64_t *row_start, *column_start, *segment_start, *entry_of_edge;
     int *column;
     Segment *segment;
+    double *given; // as in Pattern
 } Symbolic;
 
-typedef enum { SYMBOLIC_DONE, SYMBOLIC_TOO_FULL, SYMBOLIC_NO_MEMORY } SymbolicResult;
-
+// What an elimination takes: the entries of its factor, and multiply-adds.
 typedef struct {
     double entries, work;
-} FillBound;
+} Fill;
 
-// For the graph whose states are the given nodes, one each.
-SymbolicResult sparse_symbolic(Symbolic *symbolic, int nodes, const Adjacency *adjacency, const int *node_of_state,
-                               FillBound bound);
+static inline Fill dense_fill(double nodes) { return (Fill){nodes * nodes / 2, nodes * nodes * nodes / 6}; }
+
+// For the graph whose states are the given nodes, one each. These return false if out of memory.
+bool sparse_symbolic(Symbolic *symbolic, int nodes, const Adjacency *adjacency, const int *node_of_state);
 // For a graph in which every node touches every other.
 bool full_symbolic(Symbolic *symbolic, int nodes);
 // Finds where each edge enters the factor.

@@ -15,10 +15,6 @@ static int rows_of(Segment segment) { return segment.last - segment.first + 1; }
 static int panel_rows(const Panel *panel) { return panel->last - panel->first + 1; }
 static int order_of(int64_t x, int64_t y) { return (x > y) - (x < y); }
 
-static bool joins_next_row(const Symbolic *s, int row) {
-    return s->column_start[row] == s->column_start[row + 1] && length_of(s, row) + 1 == length_of(s, row + 1);
-}
-
 static int compare_segments(const void *one, const void *other) {
     const Segment *x = one, *y = other;
     return rows_of(*x) != rows_of(*y) ? order_of(rows_of(*y), rows_of(*x)) : order_of(y->first, x->first);
@@ -51,7 +47,9 @@ static int cut_panels(Tiers *tiers, const Symbolic *s, Panel *panels, int *least
     int count = 0;
     for (int last = s->nodes - 1; last >= 0; last = panels[count++].first - 1) {
         Panel p = {.first = last, .last = last};
-        while (p.first > 0 && panel_rows(&p) < BUNDLE_SLOTS && joins_next_row(s, p.first - 1)) p.first--;
+        while (p.first > 0 && panel_rows(&p) < BUNDLE_SLOTS &&
+               joins_next_row(s->row_start, s->column_start, p.first - 1))
+            p.first--;
         p.length = length_of(s, p.first);
         for (int row = p.first; row <= p.last; row++) {
             if (least_tier[row] > p.tier) p.tier = least_tier[row];
@@ -103,14 +101,10 @@ static void drop_empty_segments(Tiers *tiers, const Symbolic *s) {
     }
 }
 
-// A counting sort.
 static bool list_states(Tiers *tiers, int nodes, int states, const int *node_of_state) {
-    int *first = tiers->first_state = calloc((size_t)nodes + 2, sizeof(int));
-    tiers->state = malloc((size_t)states * sizeof(int));
-    if (!first || !tiers->state) return false;
-    for (int x = 0; x < states; x++) first[node_of_state[x] + 2]++;
-    for (int node = 0; node < nodes; node++) first[node + 2] += first[node + 1];
-    for (int x = 0; x < states; x++) tiers->state[first[node_of_state[x] + 1]++] = x;
+    if (!(tiers->state = malloc((size_t)nodes * sizeof(int)))) return false;
+    for (int node = 0; node < nodes; node++) tiers->state[node] = -1;
+    for (int x = 0; x < states; x++) tiers->state[node_of_state[x]] = x;
     return true;
 }
 
@@ -142,7 +136,7 @@ bool find_tiers(Tiers *tiers, const Symbolic *symbolic, int states, const int *n
 }
 
 void free_tiers(Tiers *tiers) {
-    free(tiers->size), free(tiers->first_bundle), free(tiers->first_state), free(tiers->state);
+    free(tiers->size), free(tiers->first_bundle), free(tiers->state);
     free(tiers->bundle), free(tiers->slot), free(tiers->segment_start), free(tiers->segment);
     *tiers = (Tiers){0};
 }

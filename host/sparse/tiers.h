@@ -6,7 +6,7 @@
 typedef struct {
     int count, bundles;
     TierSize *size;
-    int *first_bundle, *first_state, *state;
+    int *first_bundle, *state;
     Bundle *bundle;
     Slot *slot;
     int64_t *segment_start; // these two replace the symbolic factor's own

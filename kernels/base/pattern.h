@@ -1,11 +1,21 @@
 // Where the factor of a Laplacian has entries.
 #pragma once
+#include <stdbool.h>
 #include <stdint.h>
 
 // Rows `first` to `last` of a factor hold the same columns before `position`, where one row reads them.
 typedef struct {
     int first, last, position;
 } Segment;
+
+// Whether the next row has this one's columns, and this row as its last.
+static inline bool joins_next_row(const int64_t *row_start, const int64_t *column_start, int row) {
+    return column_start[row] == column_start[row + 1] &&
+           row_start[row + 1] - row_start[row] + 1 == row_start[row + 2] - row_start[row + 1];
+}
+
+// On a CPU: the vectors that a panel's rows fill, and the fewest columns for which that pays.
+enum { PANEL_VECTORS = 2, SHORTEST_PANEL = 24 };
 
 // A panel is a run of rows that differ only in their last column: a dense triangle, and the same columns before it.
 // The panels of a tier need only those of earlier tiers. They are packed in bundles, which have a slot for each row.
@@ -35,7 +45,7 @@ typedef struct {
     const int *first_bundle; // [tiers + 1]
     const Bundle *bundle;
     const Slot *slot;
-    const int *first_state, *state; // of each node
+    const int *state; // of each node, or -1
 } Schedule;
 
 // The symbolic factor of a Laplacian. Nodes are eliminated from the last down, so a row's columns are
@@ -48,6 +58,7 @@ typedef struct {
     const int64_t *segment_start; // [nodes + 1]
     const Segment *segment;       // with a schedule, only the rows of earlier tiers
     const int *node_of_state;     // for lattices and graphs
-    const int64_t *entry_of_edge; // -1 for an edge within one node
+    const int64_t *entry_of_edge; // where every state is eliminated with its own edges
+    const double *given;          // or else the conductances of a hierarchy, by entry
     Schedule schedule;
 } Pattern;

@@ -12,14 +12,25 @@ typedef enum { SPACE_CUBE, SPACE_LATTICE, SPACE_GRAPH } SpaceKind;
 typedef enum { RULE_METROPOLIS, RULE_GLAUBER, RULE_SYMMETRIC } Rule;
 enum { RED, BLACK };
 
+// A slice is a run of states whose k-th moves lie side by side: first all that lead to higher states, and then the
+// others. A state with fewer than its neighbours has moves that stay where it is, with no conductance.
+enum { SLICE_STATES = 8 };
+
+typedef struct {
+    const int64_t *start; // of the two parts of each slice, in moves
+    const int *target;
+    const double *conductance;
+} Slices;
+
 // Lattices use it only to assemble the factor.
 typedef struct {
     int64_t edges;
     const int *ends; // [2 edges]
     const double *conductance;
-    const int *move_start, *move_state, *move_edge; // the edges at each state
-    double *slope;                                  // f_x - f_y, where the back end forms the product
-    double span;                                    // of the logarithms of weights and conductances
+    const int *move_start, *move_state, *move_edge; // the edges at each state, for a GPU
+    Slices slices;
+    double *slope; // f_x - f_y, where the back end forms the product
+    double span;   // of the logarithms of weights and conductances
 } Graph;
 
 typedef struct {

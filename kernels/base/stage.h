@@ -27,10 +27,9 @@ enum { SPIN_GROUP_BITS = 4, SPIN_BLOCK = 8 }; // see red_black/magnetisation.h
 // What the nodes of the elimination are.
 typedef enum {
     PRECONDITION_NONE,
-    PRECONDITION_BASINS, // each sample's basins of steepest descent
-    PRECONDITION_GROUPS, // groups of states that the host has made
-    PRECONDITION_TREE,   // the states, with the edges of a spanning tree alone
-    PRECONDITION_EXACT,  // the states themselves
+    PRECONDITION_BASINS,    // each sample's basins of steepest descent
+    PRECONDITION_HIERARCHY, // the states, hung from groups that the host has made
+    PRECONDITION_EXACT,     // the states themselves
 } Preconditioner;
 
 typedef enum { SCHEME_RED_BLACK, SCHEME_RITZ } Scheme;
@@ -66,7 +65,7 @@ typedef struct {
     size_t modes;                    // doubles: those that are found, and then the iterate
     size_t links[2], keys[2], label; // of the basins
     size_t flows, bins;              // sums by pair of nodes, and a back end's room for making sums
-    size_t elimination;
+    size_t elimination, panel;
     size_t finished_tiles; // a count, for a GPU's pass whose last block goes on to the next
     struct {
         size_t boltzmann[2], diagonal[2], residual[2], step[2], f[2], outflow;
@@ -130,6 +129,7 @@ typedef struct {
     Layout at;
     Residence residence;
     size_t slab_bytes, spare_bytes, vector_stride; // the last between vectors of doubles
+    bool has_panels;                               // as in coarse/panels.h
     int width;                                     // samples whose eliminations are interleaved
     size_t interleaved_size;                       // entries for each of those, or 0 if the elimination is in the slab
 } Stage;
@@ -149,9 +149,8 @@ INLINE bool may_stop_loosely(const Stage *stage) {
 INLINE bool has_nodes(const Stage *stage) { return stage->preconditioner != PRECONDITION_NONE; }
 ANYWHERE bool has_tiers(const Stage *stage) { return stage->pattern.schedule.tiers > 0; }
 INLINE bool has_basins(const Stage *stage) { return stage->preconditioner == PRECONDITION_BASINS; }
-// Whether a node holds many states, so that the diagonal must serve the modes within it.
-INLINE bool is_coarse(const Stage *stage) { return has_basins(stage) || stage->preconditioner == PRECONDITION_GROUPS; }
-INLINE bool is_fine(const Stage *stage) { return stage->preconditioner >= PRECONDITION_TREE; } // each state is a node
+// Whether each state is a node.
+INLINE bool is_fine(const Stage *stage) { return stage->preconditioner >= PRECONDITION_HIERARCHY; }
 
 // ln of the largest weight, given (Umax - Umin) / T.
 INLINE double top_exponent(double span) { return span > HALF_SPAN ? span - HALF_SPAN : 0; }

@@ -73,10 +73,14 @@ INLINE void assemble_states(const Stage *stage, Tile *t) {
         Sample *s = &t->sample[lane_sample(t, lane)];
         s->ground = ground[lane] = set_leaks(&e[lane], s);
     }
+    if (stage->pattern.given) {
+        for (int i = 0; i < stage->pattern.nodes; i++) copy_given_row(&stage->pattern, e, t->sample, i);
+        return;
+    }
     for (int64_t edge = 0; edge < stage->space.graph.edges; edge++) {
         const int x = stage->space.graph.ends[2 * edge], y = stage->space.graph.ends[2 * edge + 1];
         const int64_t entry = stage->pattern.entry_of_edge[edge];
-        for (int lane = 0; entry >= 0 && lane < lanes; lane++)
+        for (int lane = 0; lane < lanes; lane++)
             add_edge(&e[lane], ground[lane], node[x], node[y], entry,
                      edge_conductance(stage, boltzmann[lane], edge, x, y));
     }
@@ -87,7 +91,7 @@ INLINE void assemble_states(const Stage *stage, Tile *t) {
 INLINE void assemble_nodes(const Stage *stage, Tile *t) {
     if (!group_is_stale(stage, t)) return;
     const Elimination e = elimination_of(stage, t);
-    const int64_t entries = row_start(&stage->pattern, t->sample->nodes, is_coarse(stage)) * group_lanes(stage);
+    const int64_t entries = row_start(&stage->pattern, t->sample->nodes, has_basins(stage)) * group_lanes(stage);
     for (int64_t i = team_rank(t); i < entries; i += team_size(t)) e.factor[i] = 0;
     team_sync(t);
     if (has_basins(stage))

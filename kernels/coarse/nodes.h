@@ -66,12 +66,23 @@ INLINE Elimination elimination_of_lane(const Stage *stage, const Tile *t, int la
 
 INLINE Elimination elimination_of(const Stage *stage, const Tile *t) { return elimination_of_lane(stage, t, 0); }
 
+// Where each state is a node. The nodes before them are the groups of a hierarchy, which have no mass and no load.
+INLINE int first_state_node(const Stage *stage) { return stage->pattern.nodes - (int)stage->space.true_states; }
+
 INLINE bool needs_ground(const Sample *s) { return s->shift == 0 && !s->holds_states; }
 
 // Of a lattice or a chain, between states x and y.
 INLINE double edge_conductance(const Stage *stage, const double *boltzmann, int64_t edge, int x, int y) {
     const double *given = stage->space.graph.conductance;
     return given ? given[edge] : conductance_of(boltzmann[x], boltzmann[y], stage->space.rule);
+}
+
+// A state hangs from its group by its row's one entry. If it is the ground, that entry is the group's leak.
+INLINE void copy_given_row(const Pattern *p, const Elimination *e, const Sample *s, int node) {
+    const FactorRow row = row_of(p, node, false);
+    for (int j = 0; j < row.length; j++) e->factor[row.start + j] = node == s->ground ? 0 : p->given[row.start + j];
+    const bool holds_ground = s->ground >= 0 && p->column[p->column_start[s->ground]] == node;
+    e->leak[node] = node == s->ground ? 1 : holds_ground ? p->given[p->row_start[s->ground]] : s->shift * e->mass[node];
 }
 
 INLINE Real anchor_value_of_one(const Elimination *e, int node) {
@@ -108,6 +119,9 @@ INLINE dvec anchor_value_of_lanes(const Elimination *e, int node) {
 #define PREFETCH(array, i) prefetch(&AT(array, i))
 #define TEAM_SUM(x) (x)
 #include "coarse/elimination.h"
+#include "coarse/panels.h"
+#else
+#define factor_by_panels factor_rows_of_one
 #endif
 
 // A GROUP pass covers this many lanes. Those past the batch's end repeat its last sample.
@@ -134,10 +148,10 @@ INLINE void factor_group(const Stage *stage, Tile *t, const Elimination *e, int 
     }
 #endif
     const Real plain = 1;
-    if (is_coarse(stage))
-        factor_rows_of_one(stage, t, e, true, from, to, NULL);
+    if (has_basins(stage))
+        factor_by_panels(stage, t, e, true, from, to, NULL);
     else
-        factor_rows_of_one(stage, t, e, false, from, to, t->sample->plain_pivots ? &plain : NULL);
+        factor_by_panels(stage, t, e, false, from, to, t->sample->plain_pivots ? &plain : NULL);
 }
 
 // Factors the rows from `to` - 1 down to `from`.
@@ -176,7 +190,7 @@ INLINE void count_pivots(const Stage *stage, Tile *t) {
 
 // Returns load.x.
 INLINE Real solve_one_sample(const Stage *stage, Tile *t, const Elimination *e, bool normalise) {
-    if (!is_coarse(stage)) return solve_rows_of_one(stage, t, e, false, normalise);
+    if (!has_basins(stage)) return solve_rows_of_one(stage, t, e, false, normalise);
 #ifdef FEW_NODES
     if (t->sample->nodes <= FEW_NODES && !normalise)
         return solve_few_nodes(t, t->sample->nodes, e->factor, e->inverse, e->x);
@@ -190,6 +204,8 @@ INLINE void solve_nodes(const Stage *stage, Tile *t, bool normalise) {
         const int ground = t->sample[lane_sample(t, lane)].ground;
         if (ground >= 0) e.x[spread(&e, ground) + lane] = 0;
     }
+    if (is_fine(stage))
+        EACH_SHARE(group, first_state_node(stage)) e.x[group] = 0;
     team_sync(t);
 #if SAMPLES_IN_LANES
     if (stage->width > 1) {

@@ -2,9 +2,6 @@
 #pragma once
 #include "cuda/tier_hand.cuh"
 
-#define EACH_STATE_OF(node, at)                                                                                        \
-    for (int at = stage->pattern.schedule.first_state[node]; at < stage->pattern.schedule.first_state[(node) + 1]; at++)
-
 struct Weighed {
     double mass;
     int node;
@@ -17,9 +14,8 @@ INLINE void weigh_nodes(const Stage *stage, Hand *h) {
     const Tile *t = &h->t;
     Weighed heaviest = {0, 0};
     EACH_NODE(node) {
-        double mass = 0;
-        EACH_STATE_OF(node, at)
-            mass += weight_of(ARRAY(double, boltzmann)[stage->pattern.schedule.state[at]], stage->space.rule);
+        const int state = stage->pattern.schedule.state[node];
+        const double mass = state < 0 ? 0 : weight_of(ARRAY(double, boltzmann)[state], stage->space.rule);
         NODE(mass, node) = mass;
         heaviest = heavier(heaviest, {mass, node});
     }
@@ -27,9 +23,10 @@ INLINE void weigh_nodes(const Stage *stage, Hand *h) {
     if (team_rank(t) == 0 && h->e.nodes > 0) t->sample->ground = needs_ground(t->sample) ? heaviest.node : -1;
 }
 
-// Enters the edges from one of a node's states to lower nodes. Returns what its edges add to the leak.
-INLINE double enter_edges(const Stage *stage, const Hand *h, int node, int state) {
+// Enters a node's edges to lower nodes. Returns what its edges add to the leak.
+INLINE double enter_edges(const Stage *stage, const Hand *h, int node) {
     const Tile *t = &h->t;
+    const int state = stage->pattern.schedule.state[node];
     const Graph &graph = stage->space.graph;
     double leak = 0;
     for (int move = graph.move_start[state]; move < graph.move_start[state + 1]; move++) {
@@ -38,7 +35,7 @@ INLINE double enter_edges(const Stage *stage, const Hand *h, int node, int state
         const int64_t entry = stage->pattern.entry_of_edge[edge];
         const bool leaks = other == t->sample->ground || h->plain;
         const bool is_in_row = other != t->sample->ground && other < node;
-        if (entry < 0 || !(leaks || is_in_row)) continue;
+        if (!leaks && !is_in_row) continue;
         const double conductance = edge_conductance(stage, ARRAY(double, boltzmann), edge, state, there);
         if (leaks) leak += conductance;
         if (is_in_row) NODE(factor, entry) += conductance;
@@ -47,13 +44,15 @@ INLINE double enter_edges(const Stage *stage, const Hand *h, int node, int state
 }
 
 INLINE void fill_rows(const Stage *stage, Hand *h) {
+    if (stage->width == 1 && stage->pattern.given) {
+        EACH_NODE(node) copy_given_row(&stage->pattern, &h->e, h->t.sample, node);
+        return;
+    }
     EACH_NODE(node) {
         const FactorRow row = row_of(&stage->pattern, node, false);
         for (int j = 0; j < row.length; j++) NODE(factor, row.start + j) = 0;
         NODE(leak, node) = 1;
         if (node == h->t.sample->ground) continue;
-        double leak = h->t.sample->shift * NODE(mass, node);
-        EACH_STATE_OF(node, at) leak += enter_edges(stage, h, node, stage->pattern.schedule.state[at]);
-        NODE(leak, node) = leak;
+        NODE(leak, node) = h->t.sample->shift * NODE(mass, node) + enter_edges(stage, h, node);
     }
 }

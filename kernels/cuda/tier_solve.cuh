@@ -20,9 +20,8 @@ INLINE double add_earlier_loads(const Stage *stage, const Hand *h, int node, dou
 }
 
 INLINE double own_load(const Stage *stage, const Hand *h, int node) {
-    const Tile *t = &h->t;
-    if (h->member > 0 || node == t->sample->ground) return 0;
-    return is_coarse(stage) ? ARRAY(double, small.sums)[node] : NODE(x, node);
+    const bool has_none = h->member > 0 || node == h->t.sample->ground || node < first_state_node(stage);
+    return has_none ? 0 : NODE(x, node);
 }
 
 INLINE void pass_loads_down(const Stage *stage, Hand *h, const Task &task) {

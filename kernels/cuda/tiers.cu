@@ -159,7 +159,7 @@ static Steps factoring_steps(const Stage &stage, Pass pass) {
 // A count is asked for only where the factor was stale, so the two may go together.
 void launch_tiers(Gpu *gpu, const Run &run) {
     const Pass first = run.call[0].pass, last = run.call[run.calls - 1].pass;
-    if (first == PASS_solve_nodes || first == PASS_solve_coarse)
+    if (first == PASS_solve_nodes)
         launch_steps<Solving>(gpu, kernel_solve_tiers, run, 0, solve_steps(&run.stage));
     else
         launch_steps<Factoring>(gpu, run.stage.width > 1 ? kernel_factor_groups : kernel_factor_alone, run,

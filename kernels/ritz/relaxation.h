@@ -5,6 +5,7 @@
 
 #define SMOOTH 1e-10 // max |z| over max |f|; the error is larger by the slowest rate of relaxation
 #define COARSE_SPREAD 9.0
+#define HIERARCHY_SPREAD 100.0
 enum { RELAXATION_PATIENCE = 200, LEAKAGE_PATIENCE = 20 }; // steps in which each measure must halve
 
 enum { SUM_LARGEST_Z, SUM_LARGEST_F, SUM_WEIGHED_Z };
@@ -43,16 +44,17 @@ INLINE void judge_roughness(const Stage *stage, Tile *t) {
     track(largest_z, &r->least_z, &r->z_stalled);
     track(weighed_z, &r->least_leakage, &r->leakage_stalled);
     r->roughness = largest_z / largest_f;
-    const double slowness = larger(1, sqrt(stage->condition) / 10);
-    const bool is_smooth = r->roughness <= SMOOTH || r->z_stalled > RELAXATION_PATIENCE * slowness;
+    const bool is_smooth = r->roughness <= SMOOTH || r->z_stalled > RELAXATION_PATIENCE;
     const bool is_sealed = stage->levels == 1 || weighed_z * largest_f <= SMOOTH * t->sample->mass ||
-                           r->leakage_stalled > LEAKAGE_PATIENCE * slowness;
+                           r->leakage_stalled > LEAKAGE_PATIENCE;
     if (is_smooth && is_sealed) r->progress = RELAXED;
 }
 
 // Polyak's heavy ball, for a preconditioned operator whose levels lie between `top` / spread and `top`. Beside the
 // diagonal they reach 3; those below the range relax too, only more slowly.
-INLINE double spread_of_levels(const Stage *stage) { return is_fine(stage) ? stage->condition : COARSE_SPREAD; }
+INLINE double spread_of_levels(const Stage *stage) {
+    return is_fine(stage) ? smaller(stage->condition, HIERARCHY_SPREAD) : COARSE_SPREAD;
+}
 
 // In place of the Ritz step.
 INLINE void relaxation_step(const Stage *stage, Tile *t) {

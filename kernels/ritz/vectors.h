@@ -107,7 +107,7 @@ INLINE void prolong(const Stage *stage, Tile *t, int vector) {
             x[v] = x[v] / (relaxing ? ARRAY(dvec, ritz.diagonal)[v] : divisor_at(stage, t, v));
     } else {
         const Elimination e = elimination_of(stage, t);
-        const bool smooth = vector != VECTOR_F && is_coarse(stage);
+        const bool smooth = vector != VECTOR_F && has_basins(stage);
         EACH_ITEM(v, state_vectors(stage)) {
             const dvec coarse = from_nodes(stage, t, &e, v);
             x[v] = smooth ? coarse + x[v] / ARRAY(dvec, ritz.diagonal)[v] : coarse;
@@ -154,7 +154,7 @@ INLINE void start_vector(const Stage *stage, Tile *t) {
 INLINE void form_residual(const Stage *stage, Tile *t) {
     const dvec *f = iterate(stage, t);
     const double level = t->sample->level;
-    const bool plain = t->sample->ritz.plain, smooth = is_coarse(stage), has_modes = sector_has_modes(t->sample);
+    const bool plain = t->sample->ritz.plain, smooth = has_basins(stage), has_modes = sector_has_modes(t->sample);
     dvec *r = search_vector(stage, t, 0), sum = d_splat(0);
     EACH_ITEM(v, state_vectors(stage)) {
         const dvec w = weight_at(stage, t, v);

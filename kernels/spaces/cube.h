@@ -2,9 +2,9 @@
 #pragma once
 #include "spaces/move.h"
 
-INLINE int cube_move_count(const Space *space, Index v) {
+INLINE int cube_move_count(const Surroundings *around, Index v) {
     (void)v;
-    return space->spins;
+    return around->space->spins;
 }
 
 INLINE dvec cube_across(const Move *move, const dvec *x, Index v) {

@@ -2,9 +2,9 @@
 #pragma once
 #include "spaces/move.h"
 
-INLINE int lattice_move_count(const Space *space, Index v) {
+INLINE int lattice_move_count(const Surroundings *around, Index v) {
     (void)v;
-    return LATTICE_DIRECTIONS << space->periodic;
+    return LATTICE_DIRECTIONS << around->space->periodic;
 }
 
 // A load may pass either end of x by less than a vector, which the layout leaves room for.

@@ -11,7 +11,7 @@ typedef struct {
     Index mask;       // cube: the XOR of the index
     ptrdiff_t offset; // lattice
     lvec open;
-    lvec state; // graph
+    const int *target; // graph: for each lane
 } Move;
 
 // What a space needs to know of a sample, to find its moves.

@@ -1,5 +1,5 @@
 // The seam for a space. The Ritz scheme knows a model only by these three functions, which each space has:
-//   move_count(space, v)          the most moves that a state of vector v has
+//   move_count(around, v)          the most moves that a state of vector v has
 //   find_move(around, v, k, move)   fills in move k; false if it has no edges that count here
 //   slope(move, f, v)             f_x - f_y along it, and 0 in a lane that lacks the move
 #pragma once
@@ -44,7 +44,7 @@ INLINE Surroundings surroundings_of(const Stage *stage, const Tile *t, bool once
 
 // Runs the statements for each `move` out of vector v.
 #define FOR_MOVES(around, v, kind, ...)                                                                                \
-    for (int first = 0, moves = OF_SPACE(kind, move_count, (around).space, v); first < moves;                          \
+    for (int first = 0, moves = OF_SPACE(kind, move_count, &(around), v); first < moves;                               \
          first += moves_unrolled(kind))                                                                                \
         UNROLL                                                                                                         \
     for (int k = 0; k < moves_unrolled(kind); k++) {                                                                   \

@@ -1,0 +1,97 @@
+// An elimination proves its levels, so it is taken unless a hierarchy is clearly faster.
+#include "solver/chain_structure.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "sparse/hierarchy.h"
+#include "sparse/ordering.h"
+
+// Rounded from times with AVX-512. Only their ratios matter here.
+#define MULTIPLY_ADD_SECONDS 0.15e-9
+#define ENTRY_SECONDS 1e-9 // in one sweep of a solve
+#define STATE_SECONDS 40e-9
+#define EDGE_SECONDS 8e-9
+#define NO_TIME 5e-3 // that anyone would wait for a proof
+enum { SOLVES_A_LEVEL = 10, PROOF_IS_WORTH = 2 };
+enum { TOP_SHARE = 8 };     // the iterations barely fall with a larger top
+enum { GUESS_MARGIN = 20 }; // by which the fill of a graph may lie below what its hierarchy suggests
+
+static const Fill MOST_FILL = {.entries = 1.5e8, .work = 6e10}; // the entries take 8 bytes each
+
+// One factor serves the solves, and another the count.
+double elimination_seconds(Fill fill, int levels) {
+    return 2 * (MULTIPLY_ADD_SECONDS * fill.work + ENTRY_SECONDS * SOLVES_A_LEVEL * levels * fill.entries);
+}
+
+double chain_iteration_seconds(const teq_problem *chain) {
+    return STATE_SECONDS * (double)chain->states + EDGE_SECONDS * (double)chain->network.edges;
+}
+
+static bool is_possible(Fill fill) { return fill.entries <= MOST_FILL.entries && fill.work <= MOST_FILL.work; }
+
+static double seconds_to_spare(const teq_problem *chain) {
+    return fmax(NO_TIME, PROOF_IS_WORTH * HIERARCHY_ITERATIONS * chain_iteration_seconds(chain));
+}
+
+static bool is_worth_eliminating(const teq_problem *chain, Fill fill, bool insists) {
+    return is_possible(fill) && (insists || elimination_seconds(fill, 1) <= seconds_to_spare(chain));
+}
+
+// A top that costs a fraction of the iterations.
+static Fill bound_of_top(const teq_problem *chain) {
+    if (chain->coarsest_entries) return (Fill){chain->coarsest_entries, INFINITY};
+    const double seconds = chain_iteration_seconds(chain);
+    return (Fill){seconds / TOP_SHARE / ENTRY_SECONDS,
+                  seconds * HIERARCHY_ITERATIONS / TOP_SHARE / MULTIPLY_ADD_SECONDS};
+}
+
+static bool eliminate_whole(const WeightedGraph *graph, Structure *s) {
+    s->preconditioner = PRECONDITION_EXACT;
+    return sparse_symbolic(&s->symbolic, graph->states, &graph->adjacency, s->node_of_state) &&
+           place_edges(&s->symbolic, s->edges, s->ends, s->node_of_state);
+}
+
+static bool stand_in(const Hierarchy *hierarchy, Structure *s) {
+    s->preconditioner = PRECONDITION_HIERARCHY;
+    s->condition = hierarchy_condition(hierarchy);
+    if (!hierarchy_symbolic(&s->symbolic, hierarchy)) return false;
+    const int states = hierarchy->graph->states;
+    // The padding takes a state's node too, as a group has no mass to scale its noise by.
+    for (int x = 0; x < states + STATE_PADDING; x++) s->node_of_state[x] = s->symbolic.nodes - states + x % states;
+    return true;
+}
+
+static bool choose_structure(const teq_problem *chain, const WeightedGraph *graph, bool insists, Hierarchy *hierarchy,
+                             Structure *s) {
+    const bool is_forced = chain->coarsest_entries > 0;
+    Fill fill = dense_fill(graph->states);
+    const bool needs_guess = is_forced || !(insists || is_worth_eliminating(chain, fill, false));
+    if (needs_guess && !find_hierarchy(hierarchy, graph, bound_of_top(chain))) return false;
+    if (needs_guess) fill = hierarchy->likely_whole;
+
+    const bool is_hopeless = needs_guess && elimination_seconds(fill, 1) > GUESS_MARGIN * seconds_to_spare(chain);
+    if (!is_forced && !is_hopeless) {
+        if (!order_by_minimum_degree(graph->states, &graph->adjacency, s->node_of_state, &fill)) return false;
+        if (is_worth_eliminating(chain, fill, insists)) return eliminate_whole(graph, s);
+    }
+    if (!needs_guess && !find_hierarchy(hierarchy, graph, bound_of_top(chain))) return false;
+    if (!is_forced && (is_hopeless || is_possible(fill)))
+        s->trial_iterations = (int)fmin(1e9, elimination_seconds(fill, 1) / chain_iteration_seconds(chain));
+    return stand_in(hierarchy, s);
+}
+
+bool find_chain_structure(const teq_problem *chain, bool insists, Structure *s) {
+    const Network *network = &chain->network;
+    WeightedGraph graph = {(int)chain->states, network->edges, network->ends, network->conductance, {0}};
+    Hierarchy hierarchy = {0};
+    s->edges = network->edges;
+    s->ends = network->ends;
+    s->node_of_state = calloc(chain->states + STATE_PADDING, sizeof(int));
+    bool fits = s->node_of_state && find_adjacency(&graph.adjacency, graph.states + STATE_PADDING, s->edges, s->ends) &&
+                choose_structure(chain, &graph, insists, &hierarchy, s);
+    free_hierarchy(&hierarchy);
+    fits = fits && slice_moves(&s->sliced, &graph);
+    free_adjacency(&graph.adjacency);
+    return fits;
+}
