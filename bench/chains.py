@@ -46,18 +46,18 @@ def lattice(energy: NDArray[np.float64]) -> Landscape:
     return Landscape(energy.ravel(), one, other)
 
 
-def random_graph(states: int) -> Landscape:
+def random_graph(states: int, roughness: float) -> Landscape:
     """A ring, with two chords from each state."""
     one = np.tile(np.arange(states), 3)
     other = (
         one + np.append(np.ones(states, int), np.random.default_rng(2).integers(2, states - 1, 2 * states))
     ) % states
     one, other = np.unique(np.sort([one, other], axis=0), axis=1)
-    return Landscape(2 * normal(states), one, other)
+    return Landscape(roughness * normal(states), one, other)
 
 
-def random_energies(spins: int) -> Landscape:
-    return lattice(math.sqrt(spins / 2) * normal(*[2] * spins))
+def random_energies(spins: int, temperature: float) -> Landscape:
+    return lattice(math.sqrt(spins / 2) / temperature * normal(*[2] * spins))
 
 
 def complete_graph(states: int) -> Landscape:
@@ -66,6 +66,8 @@ def complete_graph(states: int) -> Landscape:
 
 FILLING_IN: dict[str, Callable[[], Landscape]] = {
     "lattice": lambda: lattice(2 * normal(47, 47, 47)),
-    "graph": lambda: random_graph(10000),
-    "energies": lambda: random_energies(13),
+    "graph": lambda: random_graph(10000, 4),
+    "energies": lambda: random_energies(13, 0.5),
+    "warm-graph": lambda: random_graph(10000, 2),
+    "warm-energies": lambda: random_energies(13, 1),
 }
