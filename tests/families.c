@@ -121,11 +121,18 @@ void random_network(Trial *t) {
     pose_network(t, states, log_weight, edges, ends, log_conductance);
 }
 
-// As if it were too full to eliminate: the solver takes groups of states, or a spanning tree.
+// As if it were too full to eliminate: the solver takes a hierarchy.
 void full_network(Trial *t) {
     Family *const kinds[] = {random_network, random_network, symmetric_network, star};
     kinds[random_below(LENGTH(kinds))](t);
-    t->problem->coarsest_entries = 2 + random_below(t->dense.states / 2);
+    t->problem->coarse_room = 2 + random_below(t->dense.states / 2);
+}
+
+// Spins with room for so few nodes that basins must be merged.
+void crowded_basins(Trial *t) {
+    Family *const kinds[] = {random_sk, random_spins, symmetric_spins, cold_bimodal_sk, light_trap};
+    kinds[random_below(LENGTH(kinds))](t);
+    t->problem->coarse_room = 2 + 2 * random_below(3);
 }
 
 // A ferromagnet against a field, and a few glassy spins. Its slowest mode lives in a trap of tiny weight.

@@ -1,5 +1,5 @@
 // Walks and chains against closed forms, and against each other.
-#include "sparse/ordering.h"
+#include "sparse/aggregation.h"
 #include "testing.h"
 
 TEST(a_free_walk_has_the_levels_of_its_waves) {
@@ -37,12 +37,19 @@ static void add_metropolis_edge(EdgeList *n, int x, int y) {
     n->log_conductance[n->edges++] = fmin(n->log_weight[x], n->log_weight[y]);
 }
 
-static double solve_network(teq_solver *solver, EdgeList *n) {
+// Frees the list.
+static teq_problem *pose_chain(teq_solver *solver, EdgeList *n) {
     teq_problem *chain;
     assert_ok(solver,
               teq_problem_network(solver, n->states, n->log_weight, n->edges, n->ends, n->log_conductance, &chain));
     free(n->log_weight), free(n->log_conductance), free(n->ends);
-    return solve_one(solver, chain);
+    return chain;
+}
+
+static double solve_network(teq_solver *solver, EdgeList *n) { return solve_one(solver, pose_chain(solver, n)); }
+
+static Preconditioner last_preconditioner(const teq_solver *solver) {
+    return solver->engine.work[RUNG_NARROW].preconditioner;
 }
 
 // The two differ in their order of elimination and in their product.
@@ -62,7 +69,7 @@ TEST(a_cold_walk_agrees_with_the_same_walk_as_a_chain) {
     const double level = solve_one(solver, walk);
     assert_true(level < 1e-20);
     assert_relative(solve_network(solver, &n), level, 2e-8);
-    assert_int_equal(solver->engine.work[RUNG_NARROW].preconditioner, PRECONDITION_EXACT);
+    assert_int_equal(last_preconditioner(solver), PRECONDITION_EXACT);
     teq_solver_free(solver);
 }
 
@@ -112,7 +119,7 @@ TEST(a_large_cold_walk_has_the_level_of_its_slower_direction) {
     teq_solver_free(solver);
 }
 
-// A hypercube's fill passes the bound, so this chain is solved on two levels.
+// A hypercube's fill passes the bound.
 TEST(a_chain_too_full_to_eliminate_agrees_with_its_spins) {
     if (getenv("TEQ_TEST_SMALL")) skip();
     enum { N = 15, STATES = 1 << N };
@@ -134,40 +141,88 @@ TEST(a_chain_too_full_to_eliminate_agrees_with_its_spins) {
     const double level = solve_one(solver, spins);
     assert_relative(solve_network(solver, &n), level, 2e-8);
     assert_int_equal(answering_rung(solver), RUNG_NARROW);
-    assert_int_equal(solver->engine.work[RUNG_NARROW].preconditioner, PRECONDITION_GROUPS);
+    assert_int_equal(last_preconditioner(solver), PRECONDITION_HIERARCHY);
     teq_solver_free(solver);
 }
 
-// It has thousands of traps, far more than there are groups. The proof is the check on its level.
-TEST(a_random_graph_with_deep_traps_is_solved_on_its_tree) {
+// A ring with two chords from each state, and weights that are spread evenly over e^span.
+static EdgeList random_graph(int states, double span) {
+    EdgeList n = new_edge_list(states, 3 * states);
+    seed_random(1);
+    for (int x = 0; x < states; x++) n.log_weight[x] = span * random_uniform();
+    for (int x = 0; x < states; x++)
+        for (int k = 0; k < 3; k++) add_metropolis_edge(&n, x, k ? random_below(states) : (x + 1) % states);
+    return n;
+}
+
+static teq_result result_of(teq_solver *solver, teq_problem *chain) {
+    teq_result result;
+    assert_ok(solver, teq_solve(solver, chain, 0, 1, &result, NULL, NULL));
+    assert_int_equal(result.flag, TEQ_FLAG_OK);
+    return result;
+}
+
+TEST(a_chain_that_fills_in_is_eliminated_only_for_a_proof_or_a_second_try) {
     if (getenv("TEQ_TEST_SMALL") || !tests_the_cpu()) skip();
-    enum { STATES = 40000 };
-    for (int span = 40; span <= 84; span += 44) {
+    for (int span = 10; span <= 250; span *= 5) {
         teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
-        EdgeList n = new_edge_list(STATES, 3 * STATES);
-        seed_random(1);
-        for (int x = 0; x < STATES; x++) n.log_weight[x] = span * random_uniform();
-        for (int x = 0; x < STATES; x++)
-            for (int k = 0; k < 3; k++) add_metropolis_edge(&n, x, k ? random_below(STATES) : (x + 1) % STATES);
-        assert_ok(solver, teq_set_certify(solver, span == 40) || teq_set_max_iterations(solver, 1000));
-        assert_in_range(-log(solve_network(solver, &n)), 0.7 * span, span);
-        assert_int_equal(solver->engine.work[RUNG_NARROW].preconditioner, PRECONDITION_TREE);
-        teq_solver_free(solver);
+        EdgeList n = random_graph(5000, span);
+        teq_problem *chain = pose_chain(solver, &n);
+        const teq_result first = result_of(solver, chain);
+        assert_int_equal(last_preconditioner(solver), PRECONDITION_HIERARCHY);
+        assert_in_range(first.iterations, 20, 300);
+
+        assert_ok(solver, teq_set_certify(solver, 1));
+        const double proven = result_of(solver, chain).e1;
+        assert_int_equal(last_preconditioner(solver), PRECONDITION_EXACT);
+        assert_relative(first.e1, proven, 1e-8);
+
+        assert_ok(solver, teq_set_certify(solver, 0));
+        assert_near(result_of(solver, chain).e1, first.e1, 0);
+        assert_int_equal(last_preconditioner(solver), PRECONDITION_HIERARCHY);
+
+        assert_ok(solver, teq_set_max_iterations(solver, first.iterations / 2));
+        assert_relative(result_of(solver, chain).e1, proven, 1e-8);
+        assert_int_equal(last_preconditioner(solver), PRECONDITION_EXACT);
+        teq_problem_free(chain), teq_solver_free(solver);
     }
 }
 
-// A ring's tree is a path, across whose gap a ramp has n times the energy that the tree sees.
-TEST(the_tree_of_a_ring_drops_its_weakest_edge_and_bounds_the_loss) {
-    enum { STATES = 9, WEAKEST = 4 };
-    int ends[STATES][2], node_of_state[STATES];
+// Its separators are wide enough for dense blocks. Its energy is a sum over the directions.
+TEST(a_cold_solid_has_the_level_of_its_slowest_direction) {
+    enum { SIDE = 13, SITES = SIDE * SIDE * SIDE };
+    const int stride[] = {1, SIDE, SIDE * SIDE};
+    const double temperature = 0.1;
+    double line[3][SIDE], wanted = INFINITY;
+    EdgeList n = new_edge_list(SITES, 3 * SITES);
+    seed_random(4);
+    for (int axis = 0; axis < 3; axis++) {
+        for (int i = 0; i < SIDE; i++) line[axis][i] = 2 * random_normal();
+        for (int x = 0; x < SITES; x++) n.log_weight[x] -= line[axis][x / stride[axis] % SIDE] / temperature;
+        wanted = fmin(wanted, level_of_line(line[axis], SIDE, temperature));
+    }
+    for (int axis = 0; axis < 3; axis++)
+        for (int x = 0; x < SITES; x++)
+            if (x / stride[axis] % SIDE) add_metropolis_edge(&n, x - stride[axis], x);
+    teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
+    assert_ok(solver, teq_set_certify(solver, 1));
+    assert_relative(solve_network(solver, &n), wanted, 1e-8);
+    assert_int_equal(last_preconditioner(solver), PRECONDITION_EXACT);
+    teq_solver_free(solver);
+}
+
+TEST(groups_never_span_a_weak_edge_and_keep_the_flow_between_them) {
+    enum { STATES = 9 };
+    int ends[STATES][2];
     double conductance[STATES];
-    for (int x = 0; x < STATES; x++)
-        ends[x][0] = x, ends[x][1] = (x + 1) % STATES, conductance[x] = x == WEAKEST ? 0.5 : 1;
-    SpanningTree tree;
-    assert_true(find_spanning_tree(&(WeightedGraph){STATES, STATES, ends[0], conductance}, node_of_state, &tree));
-    for (int edge = 0; edge < STATES - 1; edge++) assert_int_not_equal(tree.ends[2 * (size_t)edge], WEAKEST);
-    assert_near(tree.condition, 1 + 0.5 * (STATES - 1), 1e-12);
-    free(tree.ends);
+    for (int x = 0; x < STATES; x++) ends[x][0] = x, ends[x][1] = (x + 1) % STATES, conductance[x] = x % 3 ? 1 : 1e-30;
+    WeightedGraph ring = {STATES, STATES, ends[0], conductance, {0}};
+    Aggregation a;
+    assert_true(find_adjacency(&ring.adjacency, STATES, STATES, ends[0]) && aggregate(&ring, &a));
+    for (int x = 0; x < STATES; x++) assert_int_equal(a.group[x] == a.group[(x + 1) % STATES], x % 3 != 0);
+    assert_int_equal(a.coarse.edges, 3);
+    for (int edge = 0; edge < 3; edge++) assert_near(a.coarse.conductance[edge], 1e-30, 0);
+    free_aggregation(&a), free_adjacency(&ring.adjacency);
 }
 
 static int count_right_levels(void *count, const teq_batch *batch) {
@@ -220,8 +275,9 @@ int main(int argc, char **argv) {
         cmocka_unit_test(a_cold_walk_agrees_with_the_same_walk_as_a_chain),
         cmocka_unit_test(a_large_cold_walk_has_the_level_of_its_slower_direction),
         cmocka_unit_test(a_chain_too_full_to_eliminate_agrees_with_its_spins),
-        cmocka_unit_test(a_random_graph_with_deep_traps_is_solved_on_its_tree),
-        cmocka_unit_test(the_tree_of_a_ring_drops_its_weakest_edge_and_bounds_the_loss),
+        cmocka_unit_test(a_chain_that_fills_in_is_eliminated_only_for_a_proof_or_a_second_try),
+        cmocka_unit_test(a_cold_solid_has_the_level_of_its_slowest_direction),
+        cmocka_unit_test(groups_never_span_a_weak_edge_and_keep_the_flow_between_them),
         cmocka_unit_test(one_chain_may_be_asked_for_several_times),
         cmocka_unit_test(rates_give_their_weights_and_faults_are_named),
     };

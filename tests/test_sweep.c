@@ -17,7 +17,7 @@ static const char *judge(const Trial *t, const teq_result *result, const double 
                               -logl(want[0]) <= 300 && want[levels - 1] > 0 && want[levels - 1] < 1e12 * want[0];
         const bool is_counted = t->problem->structure->preconditioner == PRECONDITION_EXACT;
         const bool is_beyond_proof = result->flag == TEQ_FLAG_UNPROVEN && !is_counted && -logl(want[0]) > 35;
-        const bool is_crowded = t->problem->coarsest_entries && want[levels - 1] > 0.8; // a star's leaves
+        const bool is_crowded = t->problem->coarse_room && want[levels - 1] > 0.8; // a star's leaves
         return promised && !is_beyond_proof && !is_crowded ? "it is flagged within the stated range" : NULL;
     }
     if (!(result->rel_error <= 1e-8)) return "rel_error passes the tolerance";
@@ -93,7 +93,7 @@ TEST(hard_problems) {
         {ordered_sk, 7676},     // random couplings whose levels crowd at 1
         {random_walk, 1198},    // a cold bowl, whose count needs plain pivots
         {random_walk, 904},     // the same, with five levels
-        {full_network, 749},    // a second level 1e70 times the first, on a tree
+        {full_network, 749},    // a second level 1e70 times the first, on a hierarchy
         {full_network, 1595},   // a search that stalls in a far cluster
     };
     int faults = 0, flagged = 0;
@@ -111,6 +111,7 @@ TEST(sk_samples_with_little_disorder) { sweep(ordered_sk); }
 TEST(nearly_symmetric_chains) { sweep(symmetric_network); }
 TEST(cold_bimodal_sk_samples) { sweep(cold_bimodal_sk); }
 TEST(chains_too_full_to_eliminate) { sweep(full_network); }
+TEST(spins_with_more_basins_than_nodes) { sweep(crowded_basins); }
 TEST(stars) { sweep(star); }
 
 int main(int argc, char **argv) {
@@ -131,6 +132,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(nearly_symmetric_chains),
         cmocka_unit_test(cold_bimodal_sk_samples),
         cmocka_unit_test(chains_too_full_to_eliminate),
+        cmocka_unit_test(spins_with_more_basins_than_nodes),
         cmocka_unit_test(stars),
     };
     if (argc > 4) cmocka_set_test_filter(argv[4]);

@@ -32,7 +32,7 @@ struct teq_problem {
     void *model;
     void (*free_model)(void *);
 
-    int coarsest_entries; // for tests and trials: unless it is 0, a chain gets a hierarchy whose top has no more
+    int coarse_room; // for tests and trials, unless it is 0: the nodes of spins, or the entries of a hierarchy's top
     Structure *structure; // the solver makes it on first use
     void (*free_structure)(Structure *);
 };

@@ -1,18 +1,20 @@
-// The constants are rounded from times on one core of an AMD EPYC with AVX-512. INEXACT_ELIMINATION is a guess.
+// The constants are rounded from times on one core of an AMD EPYC with AVX-512.
 #include "runtime/forecast.h"
 
 #include <math.h>
 
+#include "solver/chain_structure.h"
+
 #define SPIN_STATE_SECONDS 50e-9 // of an SK sample in the cache, by the red-black scheme
 #define CACHED_STATES 0x1p17     // beyond these, that grows as the power below
 #define UNCACHED_POWER 0.25
-#define SITE_SECONDS 180e-9          // of a walk or chain, for each level, without its elimination
-#define MULTIPLY_ADD_SECONDS 0.35e-9 // in an elimination
+#define SITE_SECONDS 180e-9          // of a walk or a chain, for each level, without its elimination
+#define MULTIPLY_ADD_SECONDS 0.35e-9 // in a walk's elimination
 #define SHARING_POWER 0.7            // the gain from threads that share a large sample
 
 // Times the cost of that SK sample.
-enum { UNKNOWN_COUPLINGS = 3, RITZ_SCHEME = 20, FURTHER_LEVEL = 70, UNPRECONDITIONED = 50, PROOF = 2 };
-enum { SOLVES_A_LEVEL = 10, INEXACT_ELIMINATION = 30 };
+enum { UNKNOWN_COUPLINGS = 2, RITZ_SCHEME = 20, FURTHER_LEVEL = 4, UNPRECONDITIONED = 50, PROOF = 2 };
+enum { SOLVES_A_LEVEL = 10 };
 
 static double seconds_for_spins(const Stage *first, const Settings *settings) {
     const double states = (double)first->space.states;
@@ -20,9 +22,10 @@ static double seconds_for_spins(const Stage *first, const Settings *settings) {
     if (settings->paper)
         seconds *= UNPRECONDITIONED * settings->levels;
     else if (!is_red_black(first))
-        seconds *= RITZ_SCHEME + FURTHER_LEVEL * (settings->levels - 1);
+        seconds *= RITZ_SCHEME;
     else if (!first->energy.calibrated)
         seconds *= UNKNOWN_COUPLINGS;
+    if (!settings->paper) seconds *= 1 + FURTHER_LEVEL * (settings->levels - 1);
     return settings->certify ? PROOF * seconds : seconds;
 }
 
@@ -30,7 +33,7 @@ static double seconds_for_spins(const Stage *first, const Settings *settings) {
 static double seconds_for_states(const Stage *first, const Symbolic *symbolic) {
     const double states = (double)first->space.states, entries = (double)symbolic->row_start[symbolic->nodes];
     const double multiply_adds = 2 * (SOLVES_A_LEVEL * first->levels * entries + symbolic->work);
-    const double slowness = !has_nodes(first) ? sqrt(states) : first->counts_levels ? 1 : INEXACT_ELIMINATION;
+    const double slowness = has_nodes(first) ? 1 : sqrt(states);
     return SITE_SECONDS * states * first->levels * slowness + MULTIPLY_ADD_SECONDS * multiply_adds / first->width;
 }
 
@@ -41,6 +44,13 @@ double cpu_seconds(const Demand *demand, const Devices *devices) {
     plan_ladder(&ladder, problem, demand->settings, &traits, !problem->some_unfolded);
     const Stage *first = ladder.stage;
     const double threads = usable_threads(devices), count = (double)demand->count;
+    if (first->preconditioner == PRECONDITION_HIERARCHY)
+        return HIERARCHY_ITERATIONS * first->levels * chain_iteration_seconds(problem);
+    if (has_own_rates(problem) && has_nodes(first)) {
+        const Symbolic *factor = &problem->structure->symbolic;
+        const Fill fill = {(double)factor->row_start[factor->nodes], factor->work};
+        return SITE_SECONDS * (double)problem->states * first->levels + elimination_seconds(fill, first->levels);
+    }
     if (eliminates_states(problem)) {
         const double groups = ceil(count / first->width);
         return seconds_for_states(first, &problem->structure->symbolic) * first->width * ceil(groups / threads);

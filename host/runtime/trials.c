@@ -19,12 +19,18 @@ static teq_status bimodal_spins(int size, teq_problem **problem, Error *error) {
     return make_sk(size, TEQ_BIMODAL, 0, 0, 1, problem, error);
 }
 
+static teq_status crowded_spins(int size, teq_problem **problem, Error *error) {
+    const teq_status status = gaussian_spins(size, problem, error);
+    if (!status) (*problem)->coarse_room = 2;
+    return status;
+}
+
 static teq_status walks(int size, teq_problem **problem, Error *error) {
     return make_walk(size, 0.5, TEQ_PERIODIC, 1, problem, error);
 }
 
 // A ring with a chord at each state, whose conductances go down to e^-depth.
-static teq_status chorded_ring(double depth, int groups, teq_problem **problem, Error *error) {
+static teq_status chorded_ring(double depth, int room, teq_problem **problem, Error *error) {
     enum { STATES = 24, EDGES = 2 * STATES };
     double log_weight[STATES], log_conductance[EDGES];
     int32_t ends[EDGES][2];
@@ -35,15 +41,15 @@ static teq_status chorded_ring(double depth, int groups, teq_problem **problem, 
         log_conductance[edge] = -depth * fabs(sin(edge * edge));
     }
     const teq_status status = make_network(STATES, log_weight, EDGES, &ends[0][0], log_conductance, problem, error);
-    if (!status) (*problem)->coarsest_entries = groups;
+    if (!status) (*problem)->coarse_room = room;
     return status;
 }
 
-static teq_status shallow_chain(int groups, teq_problem **problem, Error *error) {
-    return chorded_ring(2, groups, problem, error);
+static teq_status shallow_chain(int room, teq_problem **problem, Error *error) {
+    return chorded_ring(2, room, problem, error);
 }
-static teq_status deep_chain(int groups, teq_problem **problem, Error *error) {
-    return chorded_ring(30, groups, problem, error);
+static teq_status deep_chain(int room, teq_problem **problem, Error *error) {
+    return chorded_ring(30, room, problem, error);
 }
 
 typedef struct {
@@ -64,14 +70,14 @@ static const Trial TRIALS[] = {
     {"two modes of spins", SPACE_CUBE, gaussian_spins, 11, 1, RUNG_FLOATS, .two_modes = true},
     {"two modes of spins, in doubles", SPACE_CUBE, gaussian_spins, 11, 1, RUNG_DOUBLES, .two_modes = true},
     {"spins, with room for close levels", SPACE_CUBE, gaussian_spins, 6, 2, RUNG_WIDE, .in_miniature = true},
+    {"spins, with merged basins", SPACE_CUBE, crowded_spins, 6, 2, RUNG_LAST, .resident = false},
     {"a proof for spins", SPACE_CUBE, gaussian_spins, 7, 2, RUNG_FLOATS, .certify = true},
     {"a careful proof for spins", SPACE_CUBE, gaussian_spins, 6, 2, RUNG_NARROW, .certify = true},
     {"small walks", SPACE_LATTICE, walks, 6, MOST_SAMPLES, RUNG_NARROW, .resident = false},
     {"walks, cut up as large ones are", SPACE_LATTICE, walks, 6, 2, RUNG_WIDE, .in_miniature = true},
     {"a chain", SPACE_GRAPH, deep_chain, 0, 1, RUNG_WIDE, .resident = false},
-    {"a chain in groups", SPACE_GRAPH, shallow_chain, 4, 1, RUNG_NARROW, .resident = false},
-    {"a proof for a chain in groups", SPACE_GRAPH, shallow_chain, 4, 1, RUNG_NARROW, .certify = true},
-    {"a proof for a chain on its tree", SPACE_GRAPH, deep_chain, 4, 1, RUNG_NARROW, .certify = true},
+    {"a chain on its hierarchy", SPACE_GRAPH, shallow_chain, 4, 1, RUNG_NARROW, .resident = false},
+    {"a proof for a chain on its hierarchy", SPACE_GRAPH, deep_chain, 4, 1, RUNG_NARROW, .certify = true},
 };
 enum { TRIAL_COUNT = sizeof TRIALS / sizeof *TRIALS };
 

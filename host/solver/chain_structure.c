@@ -40,7 +40,7 @@ static bool is_worth_eliminating(const teq_problem *chain, Fill fill, bool insis
 
 // A top that costs a fraction of the iterations.
 static Fill bound_of_top(const teq_problem *chain) {
-    if (chain->coarsest_entries) return (Fill){chain->coarsest_entries, INFINITY};
+    if (chain->coarse_room) return (Fill){chain->coarse_room, INFINITY};
     const double seconds = chain_iteration_seconds(chain);
     return (Fill){seconds / TOP_SHARE / ENTRY_SECONDS,
                   seconds * HIERARCHY_ITERATIONS / TOP_SHARE / MULTIPLY_ADD_SECONDS};
@@ -64,7 +64,7 @@ static bool stand_in(const Hierarchy *hierarchy, Structure *s) {
 
 static bool choose_structure(const teq_problem *chain, const WeightedGraph *graph, bool insists, Hierarchy *hierarchy,
                              Structure *s) {
-    const bool is_forced = chain->coarsest_entries > 0;
+    const bool is_forced = chain->coarse_room > 0;
     Fill fill = dense_fill(graph->states);
     const bool needs_guess = is_forced || !(insists || is_worth_eliminating(chain, fill, false));
     if (needs_guess && !find_hierarchy(hierarchy, graph, bound_of_top(chain))) return false;

@@ -147,6 +147,7 @@ static void lay_out_ritz(Stage *stage, const Structure *structure, const Traits 
         at->links[i] = at->ritz.search + i * (bytes / 2);
         at->keys[i] = at->links[i] + stage->vector_stride;
     }
+    at->ritz.exits = at->keys[0];
 }
 
 static void lay_out_proof(Stage *stage) {

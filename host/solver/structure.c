@@ -10,7 +10,8 @@
 // A sample has basins of its own, any two of which may touch.
 static bool find_cube(const teq_problem *p, Structure *s) {
     s->preconditioner = PRECONDITION_BASINS;
-    return full_symbolic(&s->symbolic, p->states < MOST_BASIN_NODES ? (int)p->states : MOST_BASIN_NODES);
+    const int room = p->coarse_room ? p->coarse_room : MOST_BASIN_NODES;
+    return full_symbolic(&s->symbolic, p->states < (size_t)room ? (int)p->states : room);
 }
 
 static int64_t lattice_exits(const teq_problem *p, int row, int column) {

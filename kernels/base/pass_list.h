@@ -55,6 +55,10 @@
 
 #define OTHER_PASSES(X)                                                                                                \
     X(TILE, descend, 0)                                                                                                \
+    X(SAMPLE, judge_basins, 0)                                                                                         \
+    X(TILE, clear_exits, 0)                                                                                            \
+    X(TILE, find_exits, 0)                                                                                             \
+    X(TILE, merge_basins, 0)                                                                                           \
     X(FLOWS, sum_flows, 0)                                                                                             \
     X(GROUP, count_pivots, 0)                                                                                          \
     X(GROUP, solve_coarse, 1)                                                                                          \

@@ -8,6 +8,7 @@
 typedef enum {
     PHASE_START,
     PHASE_MOVING,
+    PHASE_MERGE,
     PHASE_ITERATE,
     PHASE_RENEW,
     PHASE_CONCLUDE,
@@ -83,12 +84,13 @@ typedef struct {
 typedef struct {
     Count count;
     Relaxation relaxation;
-    double start;   // Rayleigh quotient of the coarse start: an upper bound
-    double keep;    // share of the coarse start in the start vector
-    int stalled;    // iterations since the estimate last halved
-    bool collapsed; // deflation took most of f, so what is left of it is rounding
-    bool tight;     // converge so far that no gap matters
-    bool plain;     // judge by the plain residual: the preconditioner may miss slow modes
+    double merged_depth; // basins less deep than this share a node; see coarse/merging.h
+    double start;        // Rayleigh quotient of the coarse start: an upper bound
+    double keep;         // share of the coarse start in the start vector
+    int stalled;         // iterations since the estimate last halved
+    bool collapsed;      // deflation took most of f, so what is left of it is rounding
+    bool tight;          // converge so far that no gap matters
+    bool plain;          // judge by the plain residual: the preconditioner may miss slow modes
 } RitzState;
 
 // The scalars of one sample.
@@ -102,7 +104,6 @@ typedef struct {
 
     int live; // which of two arrays holds the basin links or keys
     int roots, nodes;
-    bool merged;       // more basins than nodes: several share one
     bool stale;        // the factors do not match `shift`
     bool plain_pivots; // in a count: each is the diagonal less what has been eliminated
     bool ties_mirrors; // each basin is joined to its mirror image, which only odd functions feel

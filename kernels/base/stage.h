@@ -73,6 +73,7 @@ typedef struct {
     } red_black;
     struct {
         size_t diagonal, search; // search: the basis without f
+        size_t exits;            // of basins that are merged
     } ritz;
     struct {
         size_t scalars, held, vectors;

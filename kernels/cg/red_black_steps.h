@@ -27,7 +27,8 @@ INLINE void prepare_red_black(Driver *d) {
     if (d->stage->rung == RUNG_FLOATS) run(d, PASS_narrow_weights);
     run(d, PASS_descend_by_pairs);
     if (d->stage->energy.plateaus) drain_plateaus(d);
-    find_basins(d);
+    follow_links(d);
+    name_basins(d);
     run(d, PASS_sum_flows_by_pairs);
     find_factors(d);
     if (d->stage->magnetises) prepare_magnetisation(d);

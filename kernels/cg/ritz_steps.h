@@ -4,13 +4,31 @@
 
 enum { ONCE = 1, TWICE = 2 };
 
+INLINE bool any_with_too_many_basins(Driver *d) {
+    run(d, PASS_list_roots);
+    run(d, PASS_judge_basins);
+    return any_in(d, PHASE_MERGE);
+}
+
+INLINE void merge_shallow_basins(Driver *d) {
+    while (any_with_too_many_basins(d)) {
+        run(d, PASS_clear_exits);
+        run(d, PASS_find_exits);
+        run(d, PASS_merge_basins);
+        follow_links(d);
+    }
+    any_in(d, PHASE_START);
+}
+
 INLINE void prepare_ritz(Driver *d) {
     prepare_weights(d);
     run(d, PASS_find_diagonal);
     if (!has_basins(d->stage)) return;
     run(d, PASS_descend);
     drain_plateaus(d);
-    find_basins(d);
+    follow_links(d);
+    if (d->stage->rung == RUNG_LAST) merge_shallow_basins(d);
+    name_basins(d);
     run(d, PASS_sum_flows);
 }
 

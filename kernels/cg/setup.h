@@ -23,14 +23,18 @@ INLINE void drain_plateaus(Driver *d) {
     any_in(d, PHASE_START);
 }
 
-// Follows the links of steepest descent to their ends, and labels each state with the minimum that it reaches.
-INLINE void find_basins(Driver *d) {
+// Of steepest descent, to their ends.
+INLINE void follow_links(Driver *d) {
     run(d, PASS_begin_moving);
     while (any_in(d, PHASE_MOVING)) {
         run(d, PASS_jump);
         run(d, PASS_settle);
     }
     any_in(d, PHASE_START);
+}
+
+// Labels each state with the minimum that its link leads to.
+INLINE void name_basins(Driver *d) {
     run(d, PASS_list_roots);
     run(d, PASS_number_roots);
     run(d, PASS_label_basins);

@@ -133,10 +133,8 @@ INLINE void list_roots(const Stage *stage, Tile *t) {
 // Numbers the roots by index, whatever order they were listed in, into the spare array of links.
 INLINE void number_roots(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
-    s->merged = s->roots > most_basins(stage);
-    if (s->merged) {
-        if (stage->rung != RUNG_LAST) finish(t, VERDICT_CLUSTER);
-        s->nodes = stage->space.folded ? 2 : 1;
+    if (s->roots > most_basins(stage)) {
+        finish(t, VERDICT_CLUSTER);
         return;
     }
     const uint32_t *root = ARRAY(uint32_t, small.roots);
@@ -151,10 +149,6 @@ INLINE void number_roots(const Stage *stage, Tile *t) {
 INLINE void label_basins(const Stage *stage, Tile *t) {
     const uint32_t *link = basin_links(stage, t, t->sample->live), *number = basin_links(stage, t, !t->sample->live);
     uint16_t *label = ARRAY(uint16_t, label);
-    if (t->sample->merged) {
-        EACH_ITEM(vertex, vertex_count(stage)) label[vertex] = link[vertex] & 1;
-        return;
-    }
     EACH_ITEM(vertex, vertex_count(stage)) label[vertex] = (uint16_t)(number[link[vertex] >> 1] ^ (link[vertex] & 1));
 }
 

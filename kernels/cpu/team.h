@@ -33,6 +33,12 @@ typedef struct {
 
 INLINE int take_ticket(int *counter) { return __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED); }
 
+INLINE void keep_greatest(uint64_t *greatest, uint64_t x) {
+    uint64_t seen = __atomic_load_n(greatest, __ATOMIC_RELAXED);
+    while (x > seen && !__atomic_compare_exchange_n(greatest, &seen, x, true, __ATOMIC_RELAXED, __ATOMIC_RELAXED)) {
+    }
+}
+
 INLINE void random_words(uint32_t word[4], size_t place, int draw) {
     word[0] = (uint32_t)place, word[1] = 3, word[2] = (uint32_t)draw, word[3] = 0;
     philox(word, 0);

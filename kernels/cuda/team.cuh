@@ -14,6 +14,9 @@ INLINE int team_rank(const Tile *t) { return t->team.rank; }
 INLINE int team_size(const Tile *t) { return t->team.size; }
 INLINE void prefetch(const void *) {}
 INLINE int take_ticket(int *counter) { return atomicAdd(counter, 1); }
+INLINE void keep_greatest(uint64_t *greatest, uint64_t x) {
+    atomicMax((unsigned long long *)greatest, (unsigned long long)x);
+}
 
 INLINE void team_sync(const Tile *t) {
     if (t->team.size > WARP)

@@ -55,8 +55,9 @@ INLINE bool is_finished(const Stage *stage, Sample *s) {
 }
 
 // More steps on this stage would not help.
-INLINE bool is_hopeless(const Stage *stage, const Sample *s, bool unaided) {
-    if (unaided) return s->level < LEAST_PLAIN_LEVEL || s->ritz.stalled > UNAIDED_PATIENCE;
+INLINE bool is_hopeless(const Stage *stage, const Sample *s) {
+    if (s->ritz.plain && s->level >= LEAST_PLAIN_LEVEL) return s->ritz.stalled > UNAIDED_PATIENCE;
+    if (!has_nodes(stage)) return true;
     return stage->basis == NARROW_BASIS ? s->steps > NARROW_MOST_STEPS : s->ritz.stalled > WIDE_PATIENCE;
 }
 
@@ -64,10 +65,8 @@ INLINE void judge_iterate(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     RitzState *ritz = &s->ritz;
     double fine = get_sum(stage, t, SUM_SCALED_RESIDUAL);
-    const bool unaided = stage->preconditioner == PRECONDITION_NONE || s->merged;
-    if (ritz->plain)
-        fine /= unaided ? s->level : larger(s->level, stage->inner_rate); // the slowest mode that the nodes miss
-    s->estimate = (fine + s->coarse_rz) / s->level / s->mass;             // r.z / E, with nothing to cancel
+    if (ritz->plain) fine /= larger(s->level, inner_rate(stage, s));
+    s->estimate = (fine + s->coarse_rz) / s->level / s->mass; // r.z / E, with nothing to cancel
     ritz->stalled++;
     if (s->estimate < s->least_estimate / 2) {
         s->least_estimate = s->estimate;
@@ -80,7 +79,7 @@ INLINE void judge_iterate(const Stage *stage, Tile *t) {
         s->phase = PHASE_CONCLUDE;
     else if (t->outcome->iterations >= stage->max_iterations)
         report(stage, t, VERDICT_MAX_ITER);
-    else if (!is_relaxing(stage, s) && is_hopeless(stage, s, unaided))
+    else if (!is_relaxing(stage, s) && is_hopeless(stage, s))
         report(stage, t, VERDICT_PRECISION);
 }
 

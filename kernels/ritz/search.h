@@ -10,6 +10,7 @@
 #define USUAL_SHARE 3e-2      // see assumed_share
 #define SHARE_IN_A_CROWD 1e-6
 #define ONE_LEVEL 1e-4      // of the tolerance: quotients that agree so well belong to one repeated level
+#define MERGED_SLOWING 10.0 // of a mode within a merged basin, which may cross several barriers
 enum { COARSE_EXCESS = 3 }; // times N: the most that a coarse level of spins is taken to exceed the true one
 
 // Far above the found levels, an unshifted solve would revive them from rounding.
@@ -86,7 +87,21 @@ INLINE double start_bound(const Stage *stage, const Tile *t) {
     return quotient >= 0 ? quotient : INFINITY;
 }
 
-INLINE bool has_true_basins(const Stage *stage, const Sample *s) { return has_basins(stage) && !s->merged; }
+INLINE bool has_true_basins(const Stage *stage, const Sample *s) {
+    return has_basins(stage) && s->ritz.merged_depth == 0;
+}
+
+// Modes that the nodes miss are taken to be faster than this.
+INLINE double inner_rate(const Stage *stage, const Sample *s) {
+    if (!has_nodes(stage)) return 0;
+    return s->ritz.merged_depth > 0 ? stage->inner_rate * exp(-s->ritz.merged_depth) / MERGED_SLOWING
+                                    : stage->inner_rate;
+}
+
+// The start is slower than any mode within a node. A merged basin may owe a barrier to the number of its states.
+INLINE bool start_has_barrier(const Stage *stage, const Sample *s) {
+    return s->ritz.start < inner_rate(stage, s) / (s->ritz.merged_depth > 0 ? (double)stage->space.states : 1);
+}
 
 // The share of a mode that a start is taken to have, in the search for one more level. That is also about the chance
 // that it has less. Where levels lie apart, a miss does harm only after two more rare events.
@@ -111,7 +126,7 @@ INLINE void judge_start(const Stage *stage, Tile *t) {
     RitzState *ritz = &s->ritz;
     const bool fine = is_fine(stage);
     ritz->start = start_bound(stage, t);
-    const bool has_bound = ritz->start < INFINITY, has_barrier = ritz->start < stage->inner_rate && !s->merged;
+    const bool has_bound = ritz->start < INFINITY, has_barrier = start_has_barrier(stage, s);
     if (fine && s->found == 0 && !has_bound) { // the solve left the range of doubles
         report(stage, t, VERDICT_RANGE);
         return;
