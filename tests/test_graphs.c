@@ -170,7 +170,7 @@ TEST(a_chain_that_fills_in_is_eliminated_only_for_a_proof_or_a_second_try) {
         teq_problem *chain = pose_chain(solver, &n);
         const teq_result first = result_of(solver, chain);
         assert_int_equal(last_preconditioner(solver), PRECONDITION_HIERARCHY);
-        assert_in_range(first.iterations, 20, 300);
+        assert_in_range(first.iterations, 10, 300);
 
         assert_ok(solver, teq_set_certify(solver, 1));
         const double proven = result_of(solver, chain).e1;

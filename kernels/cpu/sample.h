@@ -10,7 +10,8 @@
 #ifdef __clang__
 #define ONE_COPY __attribute__((noinline))
 #else
-#define ONE_COPY __attribute__((noinline, noclone))
+// With less than this, GCC 12 can take a body for one with no effect, and drop the call.
+#define ONE_COPY __attribute__((noipa))
 #endif
 
 // One copy of each body, so that every route through the loops does the same arithmetic.
