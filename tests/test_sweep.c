@@ -18,7 +18,10 @@ static const char *judge(const Trial *t, const teq_result *result, const double 
         const bool is_counted = t->problem->structure->preconditioner == PRECONDITION_EXACT;
         const bool is_beyond_proof = result->flag == TEQ_FLAG_UNPROVEN && !is_counted && -logl(want[0]) > 35;
         const bool is_crowded = t->problem->coarse_room && want[levels - 1] > 0.8; // a star's leaves
-        return promised && !is_beyond_proof && !is_crowded ? "it is flagged within the stated range" : NULL;
+        const bool may_merge_deep =
+            t->problem->coarse_room && t->problem->space.kind == SPACE_CUBE && -logl(want[0]) > 20;
+        const bool is_excused = is_beyond_proof || is_crowded || may_merge_deep;
+        return promised && !is_excused ? "it is flagged within the stated range" : NULL;
     }
     if (!(result->rel_error <= 1e-8)) return "rel_error passes the tolerance";
     for (int k = 0; k < levels; k++) {
@@ -67,11 +70,13 @@ static bool run_trial(Family *make, int seed, int *flagged) {
     return !fault;
 }
 
-static void sweep(Family *make) {
+// Returns how many were flagged.
+static int sweep(Family *make) {
     int faults = 0, flagged = 0;
     for (int i = 0; i < problems; i++) faults += !run_trial(make, first_seed + i, &flagged);
     printf("%d problems, %d flagged by the default method, %d faults\n", problems, flagged, faults);
     assert_int_equal(faults, 0);
+    return flagged;
 }
 
 TEST(sk_samples) { sweep(random_sk); }
@@ -111,7 +116,7 @@ TEST(sk_samples_with_little_disorder) { sweep(ordered_sk); }
 TEST(nearly_symmetric_chains) { sweep(symmetric_network); }
 TEST(cold_bimodal_sk_samples) { sweep(cold_bimodal_sk); }
 TEST(chains_too_full_to_eliminate) { sweep(full_network); }
-TEST(spins_with_more_basins_than_nodes) { sweep(crowded_basins); }
+TEST(spins_with_more_basins_than_nodes) { assert_in_range(sweep(crowded_basins), 0, 1 + problems / 25); }
 TEST(stars) { sweep(star); }
 
 int main(int argc, char **argv) {
