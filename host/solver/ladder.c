@@ -15,6 +15,8 @@ enum { LARGE_STATES = 1 << 22 }; // beyond this, a spare mode is too much memory
 enum { MOST_RED_BLACK_LEVELS = 8 };
 enum { LEAST_MAGNETISED_STATES = 1 << 10 }; // a smaller sample gains fewer steps than the spins' sums cost
 enum { MOST_DEFLATED_STATES = 1 << 26 };    // for one level, where that only saves time
+enum { ORDINARY_ITERATIONS = 100, BISECTION_COUNTS = 40 };
+enum { SOLVE_WORK = 10 }; // multiply-adds of a factor that take as long as one of its entries does in an iteration
 enum { FEWEST_HELD = 4, MOST_HELD = 128, PROOF_BYTES = 1 << 30 };
 
 static int least(int64_t x, int64_t y) { return (int)(x < y ? x : y); }
@@ -86,8 +88,14 @@ static void shape_red_black(Stage *stage, const Settings *settings, const Traits
     stage->near_bits = pair_bits - stage->far_bits - log2_of(stage->vector_bytes / step_bytes(stage));
 }
 
+// When the iterations have cost what a bisection would, with some to spare for an ordinary level.
+static int iterations_before_bisection(const Symbolic *symbolic, int levels) {
+    const double count_cost = 1 + symbolic->work / (SOLVE_WORK * (double)(symbolic->row_start[symbolic->nodes] + 1));
+    return least((int64_t)(levels * (ORDINARY_ITERATIONS + BISECTION_COUNTS * count_cost)), INT32_MAX);
+}
+
 // Each stage has room for more close levels than the last. All but the first keep more Ritz vectors.
-static void shape_ritz(Stage *stage) {
+static void shape_ritz(Stage *stage, const Structure *structure) {
     const Rung rung = stage->rung;
     const Space *space = &stage->space;
     const int spare[] = {[RUNG_NARROW] = space->states > LARGE_STATES ? 1 : 3, [RUNG_WIDE] = 6, [RUNG_LAST] = 64};
@@ -96,6 +104,8 @@ static void shape_ritz(Stage *stage) {
     stage->capacity = least(wanted + spare[rung], (int64_t)space->true_states << space->folded);
     stage->basis = rung == RUNG_NARROW || stage->preconditioner == PRECONDITION_NONE ? NARROW_BASIS : WIDE_BASIS;
     if (has_basins(stage) && rung != RUNG_LAST) stage->pattern.nodes = basin_nodes(stage, 16);
+    if (stage->counts_levels && !stage->vectors && rung != RUNG_LAST && has_nodes(stage))
+        stage->bisects_after = iterations_before_bisection(&structure->symbolic, stage->levels);
     while (space->states < stage->vector_bytes / sizeof(double)) stage->vector_bytes /= 2;
 }
 
@@ -161,7 +171,7 @@ void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *set
         stage.rung = rung;
         if (settings->skipped_rungs >> rung & 1 || (is_red_black(&stage) && !red_black_serves(&stage))) continue;
         const Traits traits = rung == RUNG_DOUBLES ? for_doubles(shaped) : shaped;
-        is_red_black(&stage) ? shape_red_black(&stage, settings, &traits) : shape_ritz(&stage);
+        is_red_black(&stage) ? shape_red_black(&stage, settings, &traits) : shape_ritz(&stage, problem->structure);
         lay_out(&stage, problem->structure, &traits);
         ladder->stage[ladder->stages++] = stage;
     }

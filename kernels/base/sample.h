@@ -72,6 +72,12 @@ typedef struct {
     int expected; // levels that must be found before a pole above them is worth trying
 } Count;
 
+// Bounds for one level, from counts alone.
+typedef struct {
+    double low, high;
+    int rank; // of the level; 0 until bisection begins
+} Bracket;
+
 enum { UNRELAXED, RELAXING, RELAXED };
 
 // Of a mode that is wanted on every state.
@@ -83,6 +89,7 @@ typedef struct {
 
 typedef struct {
     Count count;
+    Bracket bracket;
     Relaxation relaxation;
     double merged_depth; // basins less deep than this share a node; see coarse/merging.h
     double start;        // Rayleigh quotient of the coarse start: an upper bound

@@ -122,6 +122,7 @@ typedef struct {
     bool vectors;
     bool deflates, renews, magnetises;   // the red-black scheme: against found modes; its residual; its preconditioner
     bool counts_levels;                  // every state is a node, whether or not the elimination preconditions
+    int bisects_after;                   // iterations, as in ritz/bisection.h; 0 for never
     int most_held;                       // by a proof; 0 where there is none
     int near_bits, far_bits, far_passes; // of a vector's index: the far ones go to passes of their own
 

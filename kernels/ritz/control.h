@@ -1,6 +1,6 @@
 // When the Ritz scheme stops iterating, and what it then does with the iterate.
 #pragma once
-#include "ritz/counting.h"
+#include "ritz/bisection.h"
 #include "ritz/relaxation.h"
 #include "ritz/search.h"
 
@@ -79,6 +79,8 @@ INLINE void judge_iterate(const Stage *stage, Tile *t) {
         s->phase = PHASE_CONCLUDE;
     else if (t->outcome->iterations >= stage->max_iterations)
         report(stage, t, VERDICT_MAX_ITER);
+    else if (is_time_to_bisect(stage, t))
+        turn_to_bisection(s);
     else if (!is_relaxing(stage, s) && is_hopeless(stage, s))
         report(stage, t, VERDICT_PRECISION);
 }
@@ -86,6 +88,10 @@ INLINE void judge_iterate(const Stage *stage, Tile *t) {
 INLINE void conclude_level(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     RitzState *ritz = &s->ritz;
+    if (stage->counts_levels && is_bisecting(s)) {
+        begin_bracket(stage, t, 1);
+        return;
+    }
     if (is_far(stage, s)) {
         close_sector(stage, t);
         return;
@@ -99,4 +105,9 @@ INLINE void conclude_level(const Stage *stage, Tile *t) {
     add_mode(stage, t, larger(tight ? tight_error(s) : loose_error(stage, s), cluster_width));
     s->phase = PHASE_START;
     if (stage->counts_levels) count_if_due(stage, t);
+}
+
+INLINE void judge_count(const Stage *stage, Tile *t) {
+    const Counted counted = take_count(t->sample);
+    is_bisecting(t->sample) ? judge_bisection(stage, t, &counted) : judge_found_levels(stage, t, &counted);
 }

@@ -31,13 +31,34 @@ INLINE double pole_distance(const Stage *stage, const Tile *t, int place) {
     return place == POLE_WELL_ABOVE ? CLOSE - 1 : larger(LEAST_GAP, 3 * summed_estimates(stage, t) / stage->tolerance);
 }
 
+INLINE void count_at(Sample *s, double pole) {
+    s->shift = -pole;
+    s->stale = true;
+    s->phase = PHASE_COUNT;
+}
+
+typedef struct {
+    double pole, blur; // the count is exact for a pole that is moved by this share at most
+    int levels_below;
+    bool was_plain;
+} Counted;
+
+// Leaves the sample to start on its next level, unless it is counted again.
+INLINE Counted take_count(Sample *s) {
+    const int levels_below = s->negative_pivots - 1; // E0 = 0 is one pivot
+    const Counted counted = {-s->shift, COUNT_ROUNDING * (LEAST_GROWTH + s->growth), levels_below, s->plain_pivots};
+    s->plain_pivots = false;
+    s->shift = 0;
+    s->stale = true;
+    s->phase = PHASE_START;
+    return counted;
+}
+
 INLINE void place_pole(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     const Count *count = &s->ritz.count;
     const double level = ranked_level(stage, t, count->place == POLE_JUST_BELOW ? stage->levels : s->found);
-    s->shift = -level * (1 + count->distance);
-    s->stale = true;
-    s->phase = PHASE_COUNT;
+    count_at(s, level * (1 + count->distance));
 }
 
 INLINE void begin_count(const Stage *stage, Tile *t, int place) {
@@ -90,25 +111,19 @@ INLINE void follow_up_count(const Stage *stage, Tile *t, int levels_below) {
         begin_count(stage, t, POLE_JUST_BELOW);
 }
 
-INLINE void judge_count(const Stage *stage, Tile *t) {
+INLINE void judge_found_levels(const Stage *stage, Tile *t, const Counted *counted) {
     Sample *s = t->sample;
     Count *count = &s->ritz.count;
-    const double pole = -s->shift, blur = COUNT_ROUNDING * (LEAST_GROWTH + s->growth);
-    const int levels_below = s->negative_pivots - 1, below = found_below(stage, t, pole); // E0 = 0 is one pivot
-    const bool is_sound = blur < fabs(count->distance) / 4 && levels_below >= below;
-    const double error = counted_error(stage, t, pole * (1 - blur), below);
-    const bool was_plain = s->plain_pivots;
-    s->plain_pivots = false;
-    s->shift = 0;
-    s->stale = true;
-    s->phase = PHASE_START;
+    const int levels_below = counted->levels_below, below = found_below(stage, t, counted->pole);
+    const bool is_sound = counted->blur < fabs(count->distance) / 4 && levels_below >= below;
+    const double error = counted_error(stage, t, counted->pole * (1 - counted->blur), below);
     if (is_sound && levels_below == below && error + ENERGY_FLOOR <= stage->tolerance) {
         EACH_OF_FEW(i, s->found) found_modes(stage, t)[i].error = error;
         report(stage, t, VERDICT_OK);
         t->outcome->proven = t->levels[0] * (1 - error);
     } else if (is_sound) {
         follow_up_count(stage, t, levels_below);
-    } else if (!was_plain) { // sums of conductances cancel where many states are left at about the pole's rate
+    } else if (!counted->was_plain) { // sums of conductances cancel where many states are left at about the pole's rate
         s->plain_pivots = true;
         place_pole(stage, t);
     } else if (count->retreats++ < MOST_RETREATS) {
