@@ -135,6 +135,12 @@ void crowded_basins(Trial *t) {
     t->problem->coarse_room = 2 + 2 * random_below(3);
 }
 
+void bisected(Trial *t) {
+    Family *const kinds[] = {random_walk, random_network, symmetric_walk, symmetric_network, star};
+    kinds[random_below(LENGTH(kinds))](t);
+    t->solver->settings.bisects_at_once = true;
+}
+
 // A ferromagnet against a field, and a few glassy spins. Its slowest mode lives in a trap of tiny weight.
 void light_trap(Trial *t) {
     enum { N = 7, MAGNET = 5 };

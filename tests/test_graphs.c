@@ -231,6 +231,36 @@ static int count_right_levels(void *count, const teq_batch *batch) {
     return 0;
 }
 
+// All states weigh the same. The levels solve 1 + sum rate / (rate - E) = 0, with one between each rate and the next.
+static long double star_level(const double *log_rate, int leaves, int rank) {
+    long double low = expl(log_rate[rank - 1]), high = expl(log_rate[rank]);
+    for (int halving = 0; halving < 40; halving++) {
+        const long double middle = (low + high) / 2;
+        long double sum = 1;
+        for (int x = 0; x < leaves; x++) sum += 1 / (1 - middle / expl(log_rate[x]));
+        *(sum < 0 ? &low : &high) = middle;
+    }
+    return low;
+}
+
+TEST(a_dense_cluster_of_levels_takes_few_iterations) {
+    enum { LEAVES = 600, LEVELS = 2 };
+    static double log_weight[LEAVES + 1], log_rate[LEAVES];
+    static int32_t ends[LEAVES][2];
+    for (int x = 0; x < LEAVES; x++) log_rate[x] = 1e-6 * x, ends[x][0] = x, ends[x][1] = LEAVES;
+    teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
+    teq_problem *star;
+    teq_result result;
+    double level[LEVELS];
+    assert_ok(solver, teq_set_levels(solver, LEVELS));
+    assert_ok(solver, teq_problem_network(solver, LEAVES + 1, log_weight, LEAVES, ends[0], log_rate, &star));
+    assert_ok(solver, teq_solve(solver, star, 0, 1, &result, level, NULL));
+    assert_int_equal(result.flag, TEQ_FLAG_OK);
+    assert_in_range(result.iterations, 1, 300);
+    for (int k = 0; k < LEVELS; k++) assert_relative(level[k], star_level(log_rate, LEAVES, k + 1), result.rel_error);
+    teq_problem_free(star), teq_solver_free(solver);
+}
+
 TEST(one_chain_may_be_asked_for_several_times) {
     teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
     teq_problem *path;
@@ -278,6 +308,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(a_chain_that_fills_in_is_eliminated_only_for_a_proof_or_a_second_try),
         cmocka_unit_test(a_cold_solid_has_the_level_of_its_slowest_direction),
         cmocka_unit_test(groups_never_span_a_weak_edge_and_keep_the_flow_between_them),
+        cmocka_unit_test(a_dense_cluster_of_levels_takes_few_iterations),
         cmocka_unit_test(one_chain_may_be_asked_for_several_times),
         cmocka_unit_test(rates_give_their_weights_and_faults_are_named),
     };

@@ -95,7 +95,7 @@ static int iterations_before_bisection(const Symbolic *symbolic, int levels) {
 }
 
 // Each stage has room for more close levels than the last. All but the first keep more Ritz vectors.
-static void shape_ritz(Stage *stage, const Structure *structure) {
+static void shape_ritz(Stage *stage, const Settings *settings, const Structure *structure) {
     const Rung rung = stage->rung;
     const Space *space = &stage->space;
     const int spare[] = {[RUNG_NARROW] = space->states > LARGE_STATES ? 1 : 3, [RUNG_WIDE] = 6, [RUNG_LAST] = 64};
@@ -105,7 +105,8 @@ static void shape_ritz(Stage *stage, const Structure *structure) {
     stage->basis = rung == RUNG_NARROW || stage->preconditioner == PRECONDITION_NONE ? NARROW_BASIS : WIDE_BASIS;
     if (has_basins(stage) && rung != RUNG_LAST) stage->pattern.nodes = basin_nodes(stage, 16);
     if (stage->counts_levels && !stage->vectors && rung != RUNG_LAST && has_nodes(stage))
-        stage->bisects_after = iterations_before_bisection(&structure->symbolic, stage->levels);
+        stage->bisects_after =
+            settings->bisects_at_once ? 1 : iterations_before_bisection(&structure->symbolic, stage->levels);
     while (space->states < stage->vector_bytes / sizeof(double)) stage->vector_bytes /= 2;
 }
 
@@ -171,7 +172,8 @@ void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *set
         stage.rung = rung;
         if (settings->skipped_rungs >> rung & 1 || (is_red_black(&stage) && !red_black_serves(&stage))) continue;
         const Traits traits = rung == RUNG_DOUBLES ? for_doubles(shaped) : shaped;
-        is_red_black(&stage) ? shape_red_black(&stage, settings, &traits) : shape_ritz(&stage, problem->structure);
+        is_red_black(&stage) ? shape_red_black(&stage, settings, &traits)
+                             : shape_ritz(&stage, settings, problem->structure);
         lay_out(&stage, problem->structure, &traits);
         ladder->stage[ladder->stages++] = stage;
     }

@@ -14,6 +14,7 @@ typedef struct {
     unsigned skipped_rungs; // a bit for each
     bool never_resident;
     bool in_miniature; // a small sample is cut up as a large one is; for a GPU alone
+    bool bisects_at_once;
 } Settings;
 
 static inline Settings default_settings(void) {
