@@ -100,6 +100,8 @@ TEST(hard_problems) {
         {random_walk, 904},     // the same, with five levels
         {full_network, 749},    // a second level 1e70 times the first, on a hierarchy
         {full_network, 1595},   // a search that stalls in a far cluster
+        {bisected, 3232},       // a count whose rows swell twice over
+        {bisected, 144982},     // one that a light node spoils
     };
     int faults = 0, flagged = 0;
     for (size_t i = 0; i < LENGTH(cases); i++) faults += !run_trial(cases[i].make, cases[i].seed, &flagged);

@@ -111,13 +111,14 @@ typedef struct {
 
     int live; // which of two arrays holds the basin links or keys
     int roots, nodes;
-    bool stale;        // the factors do not match `shift`
-    bool plain_pivots; // in a count: each is the diagonal less what has been eliminated
-    bool ties_mirrors; // each basin is joined to its mirror image, which only odd functions feel
-    bool holds_states; // they leak, so that no node need be grounded
-    int ground;        // the heaviest node
-    Real shift;        // negative for a count
-    Real growth;       // of the entries in a count's elimination, and so of their rounding
+    bool stale;         // the factors do not match `shift`
+    bool plain_pivots;  // in a count: each is the diagonal less what has been eliminated
+    bool lenient_count; // the last resort: see count_rows
+    bool ties_mirrors;  // each basin is joined to its mirror image, which only odd functions feel
+    bool holds_states;  // they leak, so that no node need be grounded
+    int ground;         // the heaviest node
+    Real shift;         // negative for a count
+    Real growth;        // of the entries in a count's elimination, and so of their rounding
     int negative_pivots;
     Real coarse_rz; // r.z of the last solve on the nodes, summed from positive terms
 

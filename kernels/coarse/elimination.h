@@ -81,11 +81,12 @@ INLINE void NAMED(factor_rows)(const Stage *stage, Tile *t, const Elimination *e
 // Returns the negative pivots, and in `growth` how many times the rounding of one operation they may have moved the
 // pole.
 //
-// With a negative leak a pivot can be small, and its row's probabilities far above 1. One such entry in a row does no
-// harm, but the others swell the rows that are left. With plain pivots, the growth is the trace of |L| |D| |L^T| / pole
-// w.
-INLINE Number NAMED(count_rows)(const Stage *stage, Tile *t, const Elimination *e, Number plain, Number pole,
-                                Number *growth) {
+// With a negative leak a pivot can be small, and its row's probabilities far above 1. A lone entry does no harm, but
+// several swell the rows that are left, and those may swell others as much again. A lenient count overlooks that, and
+// each row's largest entry, which matters only to a far lighter node that is left at about the pole's rate.
+// With plain pivots, the growth is the trace of |L| |D| |L^T| / pole w.
+INLINE Number NAMED(count_rows)(const Stage *stage, Tile *t, const Elimination *e, Number plain, Number lenient,
+                                Number pole, Number *growth) {
     Number negative = NUMBER(0), excess = NUMBER(0), trace = NUMBER(0);
     const bool is_any_plain = ANY(plain > NUMBER(0));
     EACH_SHARE(i, e->nodes) {
@@ -99,10 +100,13 @@ INLINE Number NAMED(count_rows)(const Stage *stage, Tile *t, const Elimination *
             if (is_any_plain) trace += size * (size * SIZE(pivot)) / AT(e->mass, column_of(&row, j));
         }
         if (is_any_plain) trace += SIZE(pivot) / AT(e->mass, i) + NUMBER(0) * others;
-        excess += SELECT(others < NUMBER(1), NUMBER(0), others);
+        const Number beyond_one = SELECT(others > NUMBER(0), others + largest - NUMBER(1), others);
+        const Number swelling = SELECT(lenient > NUMBER(0), others, beyond_one);
+        excess += SELECT(swelling < NUMBER(1), NUMBER(0), swelling);
         negative += SELECT(pivot < NUMBER(0), NUMBER(1), NUMBER(0));
     }
-    *growth = TEAM_SUM(SELECT(plain > NUMBER(0), trace / pole, excess));
+    const Number sum = TEAM_SUM(SELECT(plain > NUMBER(0), trace / pole, excess));
+    *growth = SELECT(plain + lenient > NUMBER(0), sum, sum * sum);
     return TEAM_SUM(negative);
 }
 

@@ -136,6 +136,7 @@ INLINE bool group_is_stale(const Stage *stage, const Tile *t) {
 
 #if SAMPLES_IN_LANES
 INLINE dvec plain_lanes(const Tile *t) { RETURN_LANES(dvec, t->sample[lane_sample(t, l)].plain_pivots); }
+INLINE dvec lenient_lanes(const Tile *t) { RETURN_LANES(dvec, t->sample[lane_sample(t, l)].lenient_count); }
 INLINE dvec pole_lanes(const Tile *t) { RETURN_LANES(dvec, -t->sample[lane_sample(t, l)].shift); }
 #endif
 
@@ -166,7 +167,8 @@ INLINE void factor_nodes(const Stage *stage, Tile *t, int from, int to) {
 
 INLINE void count_pivots_of(const Stage *stage, Tile *t, const Elimination *e) {
     Real growth;
-    const Real negative = count_rows_of_one(stage, t, e, t->sample->plain_pivots, -t->sample->shift, &growth);
+    const Real negative =
+        count_rows_of_one(stage, t, e, t->sample->plain_pivots, t->sample->lenient_count, -t->sample->shift, &growth);
     if (team_rank(t) > 0 || e->nodes == 0) return;
     t->sample->negative_pivots = (int)negative;
     t->sample->growth = growth;
@@ -177,7 +179,8 @@ INLINE void count_pivots(const Stage *stage, Tile *t) {
 #if SAMPLES_IN_LANES
     if (stage->width > 1) {
         dvec growth;
-        const dvec negative = count_rows_of_lanes(stage, t, &e, plain_lanes(t), pole_lanes(t), &growth);
+        const dvec negative =
+            count_rows_of_lanes(stage, t, &e, plain_lanes(t), lenient_lanes(t), pole_lanes(t), &growth);
         for (int lane = 0; lane < t->lanes; lane++) {
             t->sample[lane].negative_pivots = (int)negative[lane];
             t->sample[lane].growth = growth[lane];

@@ -40,14 +40,15 @@ INLINE void count_at(Sample *s, double pole) {
 typedef struct {
     double pole, blur; // the count is exact for a pole that is moved by this share at most
     int levels_below;
-    bool was_plain;
+    bool was_plain, was_lenient;
 } Counted;
 
 // Leaves the sample to start on its next level, unless it is counted again.
 INLINE Counted take_count(Sample *s) {
     const int levels_below = s->negative_pivots - 1; // E0 = 0 is one pivot
-    const Counted counted = {-s->shift, COUNT_ROUNDING * (LEAST_GROWTH + s->growth), levels_below, s->plain_pivots};
-    s->plain_pivots = false;
+    const Counted counted = {-s->shift, COUNT_ROUNDING * (LEAST_GROWTH + s->growth), levels_below, s->plain_pivots,
+                             s->lenient_count};
+    s->plain_pivots = s->lenient_count = false;
     s->shift = 0;
     s->stale = true;
     s->phase = PHASE_START;
@@ -123,7 +124,11 @@ INLINE void judge_found_levels(const Stage *stage, Tile *t, const Counted *count
         t->outcome->proven = t->levels[0] * (1 - error);
     } else if (is_sound) {
         follow_up_count(stage, t, levels_below);
-    } else if (!counted->was_plain) { // sums of conductances cancel where many states are left at about the pole's rate
+    } else if (counted->was_plain) { // these lose a level far below the fastest rates
+        s->lenient_count = true;
+        place_pole(stage, t);
+    } else if (!counted->was_lenient) { // sums of conductances cancel where many states are left at about the
+                                        // pole's rate
         s->plain_pivots = true;
         place_pole(stage, t);
     } else if (count->retreats++ < MOST_RETREATS) {
