@@ -3,14 +3,16 @@
 #include "models/random.h"
 
 #include <math.h>
+#include <stdbool.h>
 #include <string.h>
 
-#include "base/philox.h"
+#include "models/blocks.h"
 #include "models/clones.h"
 
 #define INLINE static inline __attribute__((always_inline))
 
-enum { BLOCKS_AT_ONCE = 16 };
+// Each step of a series is taken for all blocks before the next, or a core would wait for one long chain after another.
+#define EACH_BLOCK(k) for (size_t k = 0; k < BLOCKS_AT_ONCE; k++)
 
 INLINE double from_bits(uint64_t bits) {
     double x;
@@ -27,44 +29,48 @@ INLINE uint64_t bits_of(double x) {
 // For n below 2^52.
 INLINE double exactly(uint64_t n) { return from_bits(bits_of(0x1p52) | n) - 0x1p52; }
 
-// (low ^ high << 21) / 2^53, moved to the middle of its interval.
-INLINE double uniform(uint32_t low, uint32_t high) {
-    return (exactly(high >> 11) * 0x1p32 + exactly(low ^ high << 21)) * 0x1p-53 + 0x1p-54;
-}
+// n / 2^53, moved to the middle of its interval.
+INLINE double uniform(uint64_t n) { return (exactly(n >> 32) * 0x1p32 + exactly(n & UINT32_MAX)) * 0x1p-53 + 0x1p-54; }
 
-// ln x = e ln 2 + 2 atanh((m - 1) / (m + 1)), where x = m 2^e and m is within a factor sqrt(2) of 1.
-INLINE double logarithm(double x) {
-    const uint64_t exponent = (bits_of(x) + (bits_of(1) - bits_of(M_SQRT1_2))) >> 52;
-    const double mantissa = from_bits(bits_of(x) - ((exponent - 1023) << 52));
-    const double s = (mantissa - 1) / (mantissa + 1), square = s * s;
-    double sum = 2.0 / 21;
+// sqrt(-2 ln x). ln x = e ln 2 + 2 atanh((m - 1) / (m + 1)), where x = m 2^e and m is within a factor sqrt(2) of 1.
+INLINE void find_radii(const uint64_t *number, double *radius) {
+    double power[BLOCKS_AT_ONCE], s[BLOCKS_AT_ONCE], sum[BLOCKS_AT_ONCE];
+    EACH_BLOCK(k) {
+        const uint64_t x = bits_of(uniform(number[k])), exponent = (x + (bits_of(1) - bits_of(M_SQRT1_2))) >> 52;
+        const double mantissa = from_bits(x - ((exponent - 1023) << 52));
+        power[k] = exactly(exponent) - 1023;
+        s[k] = (mantissa - 1) / (mantissa + 1);
+        sum[k] = 2.0 / 21;
+    }
 #pragma GCC unroll 10
-    for (int k = 19; k > 0; k -= 2) sum = sum * square + 2.0 / k;
-    return (exactly(exponent) - 1023) * M_LN2 + s * sum;
+    for (int order = 19; order > 0; order -= 2) EACH_BLOCK(k) sum[k] = sum[k] * (s[k] * s[k]) + 2.0 / order;
+    EACH_BLOCK(k) radius[k] = sqrt(-2 * (power[k] * M_LN2 + s[k] * sum[k]));
 }
 
 // The Taylor series of cos x, from order 0, or of sin(x) / x, from order 1, for |x| <= pi / 4.
-INLINE double taylor(double square, int order) {
-    double coefficient = 1.0 / 20922789888000.0 / (order ? 17 : 1), sum = coefficient; // 1 / (16 + order)!
+INLINE void taylor(const double *x, int first_order, double *sum) {
+    double coefficient = 1.0 / 20922789888000.0 / (first_order ? 17 : 1); // 1 / (16 + first_order)!
+    EACH_BLOCK(k) sum[k] = coefficient;
 #pragma GCC unroll 8
-    for (int k = 16 + order; k > 1; k -= 2) sum = (coefficient *= k * (k - 1)) - sum * square;
-    return sum;
+    for (int order = 16 + first_order; order > 1; order -= 2) {
+        coefficient *= order * (order - 1);
+        EACH_BLOCK(k) sum[k] = coefficient - sum[k] * (x[k] * x[k]);
+    }
 }
 
-FOR_EVERY_ISA static void draw_blocks(const Stream *stream, uint32_t first, double *restrict normal) {
-    uint32_t words[4][BLOCKS_AT_ONCE];
-    const uint32_t name = stream_name(stream->size, stream->purpose);
-    for (uint32_t k = 0; k < BLOCKS_AT_ONCE; k++) {
-        uint32_t word[4] = {first + k, name, (uint32_t)stream->sample, (uint32_t)(stream->sample >> 32)};
-        philox(word, stream->seed);
-        words[0][k] = word[0], words[1][k] = word[1], words[2][k] = word[2], words[3][k] = word[3];
+FOR_EVERY_ISA static void box_muller(const Blocks *blocks, double *restrict normal) {
+    double radius[BLOCKS_AT_ONCE], nearest[BLOCKS_AT_ONCE], angle[BLOCKS_AT_ONCE], series[2][BLOCKS_AT_ONCE];
+    find_radii(blocks->first, radius);
+    EACH_BLOCK(k) {
+        const double quarters = 4 * uniform(blocks->second[k]);
+        nearest[k] = quarters + 0x1p52;
+        angle[k] = (quarters - (nearest[k] - 0x1p52)) * M_PI_2;
     }
-    for (size_t k = 0; k < BLOCKS_AT_ONCE; k++) {
-        const double radius = sqrt(-2 * logarithm(uniform(words[0][k], words[1][k])));
-        const double quarters = 4 * uniform(words[2][k], words[3][k]), nearest = quarters + 0x1p52;
-        const double angle = (quarters - (nearest - 0x1p52)) * M_PI_2, square = angle * angle;
-        const uint64_t sine = bits_of(radius * angle * taylor(square, 1)), cosine = bits_of(radius * taylor(square, 0));
-        const uint64_t turns = bits_of(nearest), swap = (sine ^ cosine) & -(turns & 1);
+    taylor(angle, 0, series[0]);
+    taylor(angle, 1, series[1]);
+    EACH_BLOCK(k) {
+        const uint64_t sine = bits_of(radius[k] * angle[k] * series[1][k]), cosine = bits_of(radius[k] * series[0][k]);
+        const uint64_t turns = bits_of(nearest[k]), swap = (sine ^ cosine) & -(turns & 1);
         normal[2 * k] = from_bits(sine ^ swap ^ (turns & 2) << 62);
         normal[2 * k + 1] = from_bits(cosine ^ swap ^ ((turns + 1) & 2) << 62);
     }
@@ -72,10 +78,14 @@ FOR_EVERY_ISA static void draw_blocks(const Stream *stream, uint32_t first, doub
 
 void draw_normals(const Stream *stream, size_t first, size_t count, double *normal) {
     enum { AT_ONCE = 2 * BLOCKS_AT_ONCE };
-    size_t done = 0;
-    for (; done + AT_ONCE <= count; done += AT_ONCE) draw_blocks(stream, (uint32_t)((first + done) / 2), normal + done);
-    if (done == count) return;
-    double rest[AT_ONCE];
-    draw_blocks(stream, (uint32_t)((first + done) / 2), rest);
-    memcpy(normal + done, rest, (count - done) * sizeof *rest);
+    for (size_t done = 0; done < count; done += AT_ONCE) {
+        const uint32_t counter[] = {(uint32_t)((first + done) / 2), stream_name(stream->size, stream->purpose),
+                                    (uint32_t)stream->sample, (uint32_t)(stream->sample >> 32)};
+        Blocks blocks;
+        draw_blocks(counter, stream->seed, &blocks);
+        double rest[AT_ONCE];
+        const bool is_whole = done + AT_ONCE <= count;
+        box_muller(&blocks, is_whole ? normal + done : rest);
+        if (!is_whole) memcpy(normal + done, rest, (count - done) * sizeof *rest);
+    }
 }

@@ -11,6 +11,7 @@ enum {
     HALVES_HELD = 2,             // of a black block
     AHEAD = 32,                  // vectors by which a buffered pass prefetches
     MASKED_SUMS = S_LANES,       // by basin, that one sweep keeps in registers
+    DOUBLING_BITS = 7,           // of a block of energies
     MOST_MASKED_BASINS = 3 * MASKED_SUMS,
 };
 

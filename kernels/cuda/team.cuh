@@ -7,7 +7,7 @@
 #include "base/tile.h"
 
 #define SAMPLES_IN_LANES 0 // each thread of a group has its own sample
-enum { RUN = 1, HALVES_HELD = 1, AHEAD = 0, BUFFER_GAP = 0, MASKED_SUMS = 16 };
+enum { RUN = 1, HALVES_HELD = 1, AHEAD = 0, BUFFER_GAP = 0, MASKED_SUMS = 16, DOUBLING_BITS = D_LANE_BITS + 2 };
 constexpr unsigned WHOLE_WARP = ~0U;
 
 INLINE int team_rank(const Tile *t) { return t->team.rank; }

@@ -2,8 +2,6 @@
 #pragma once
 #include "base/tile.h"
 
-enum { DOUBLING_BITS = D_LANE_BITS + 2 };
-
 // A block lies within one colour, and there is one for each thread if there can be.
 INLINE int coupling_block_bits(const Space *space, int threads) {
     const Index vectors = (Index)space->states / D_LANES, least_blocks = threads > 2 ? threads : 2;
@@ -62,25 +60,24 @@ INLINE dvec energy_of_the_rest(const double *coupling, int n, const Spins *spins
 INLINE void coupling_energies(const Space *space, const double *coupling, Index first, int bits, dvec *energy) {
     const int n = space->spins;
     const Spins spins = spins_from(space, first);
-    const dvec first_spin = spins.in_lanes[0];
+    const dvec signed_spin[] = {spins.in_lanes[0], -spins.in_lanes[0]};
     dvec rest[1 << DOUBLING_BITS], field_on_first[1 << DOUBLING_BITS];
     rest[0] = energy_of_the_rest(coupling, n, &spins);
     field_on_first[0] = add_fields(d_splat(coupling[0]), coupling, n, &spins);
-    energy[0] = rest[0] - first_spin * field_on_first[0];
-    UNROLL
-    for (int k = 0; k < DOUBLING_BITS; k++) {
+    energy[0] = rest[0] - signed_spin[0] * field_on_first[0];
+    EACH_IN_TURN(k, DOUBLING_BITS) {
         if (k >= bits) break;
         const double *row = coupling + (ptrdiff_t)(LANE_SPINS + k) * n;
         const dvec field = add_fields(d_splat(0), row, n, &spins); // this spin is up, so the diagonal adds h
         double flipped[1 << DOUBLING_BITS];                        // what the flips of m take from this field
         flipped[0] = 0;
-        EACH_UNROLLED(j, k)
-            EACH_UNROLLED(m, 1 << j) flipped[m + (1 << j)] = flipped[m] + 2 * row[LANE_SPINS + j];
-        EACH_UNROLLED(m, 1 << k) {
+        EACH_IN_TURN(j, k)
+        EACH_IN_TURN(m, 1 << j) flipped[m + (1 << j)] = flipped[m] + 2 * row[LANE_SPINS + j];
+        EACH_IN_TURN(m, 1 << k) {
             const int to = m + (1 << k);
             rest[to] = rest[m] + 2.0 * (field - flipped[m]);
             field_on_first[to] = field_on_first[m] - 2 * row[0];
-            energy[to] = rest[to] - (parity((Index)to) ? -first_spin : first_spin) * field_on_first[to];
+            energy[to] = rest[to] - signed_spin[parity((Index)to)] * field_on_first[to];
         }
     }
 }
