@@ -3,13 +3,15 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "base/inline.h"
+
 // Rows `first` to `last` of a factor hold the same columns before `position`, where one row reads them.
 typedef struct {
     int first, last, position;
 } Segment;
 
 // Whether the next row has this one's columns, and this row as its last.
-static inline bool joins_next_row(const int64_t *row_start, const int64_t *column_start, int row) {
+ANYWHERE bool joins_next_row(const int64_t *row_start, const int64_t *column_start, int row) {
     return column_start[row] == column_start[row + 1] &&
            row_start[row + 1] - row_start[row] + 1 == row_start[row + 2] - row_start[row + 1];
 }

@@ -58,35 +58,63 @@ INLINE void add_edges_to_leaks(const Pattern *p, const Elimination *e) {
     }
 }
 
-INLINE void assemble_states(const Stage *stage, Tile *t) {
-    enum { MOST_LANES = SAMPLES_IN_LANES ? D_LANES : 1 };
-    const int *node = stage->pattern.node_of_state, lanes = group_lanes(stage);
-    const double *boltzmann[MOST_LANES];
-    Elimination e[MOST_LANES];
-    int ground[MOST_LANES];
-    for (int lane = 0; lane < lanes; lane++) {
-        e[lane] = elimination_of_lane(stage, t, lane);
-        boltzmann[lane] = (const double *)(t->slab + lane_sample(t, lane) * stage->slab_bytes + stage->at.boltzmann);
-        for (int i = 0; i < stage->pattern.nodes; i++) e[lane].mass[spread(e, i)] = 0;
-        for (Index x = 0; x < stage->space.true_states; x++)
-            e[lane].mass[spread(e, node[x])] += weight_of(boltzmann[lane][x], stage->space.rule);
-        Sample *s = &t->sample[lane_sample(t, lane)];
-        s->ground = ground[lane] = set_leaks(&e[lane], s);
-    }
+INLINE void assemble_states(const Stage *stage, Tile *t, const Elimination *e) {
+    const int *node = stage->pattern.node_of_state;
+    const double *boltzmann = ARRAY(double, boltzmann);
+    Sample *s = t->sample;
+    for (int group = 0; group < first_state_node(stage); group++) e->mass[spread(e, group)] = 0;
+    for (Index x = 0; x < stage->space.true_states; x++)
+        e->mass[spread(e, node[x])] = weight_of(boltzmann[x], stage->space.rule);
+    s->ground = set_leaks(e, s);
     if (stage->pattern.given) {
-        for (int i = 0; i < stage->pattern.nodes; i++) copy_given_row(&stage->pattern, e, t->sample, i);
+        for (int i = 0; i < stage->pattern.nodes; i++) copy_given_row(&stage->pattern, e, s, i);
         return;
     }
     for (int64_t edge = 0; edge < stage->space.graph.edges; edge++) {
         const int x = stage->space.graph.ends[2 * edge], y = stage->space.graph.ends[2 * edge + 1];
-        const int64_t entry = stage->pattern.entry_of_edge[edge];
-        for (int lane = 0; lane < lanes; lane++)
-            add_edge(&e[lane], ground[lane], node[x], node[y], entry,
-                     edge_conductance(stage, boltzmann[lane], edge, x, y));
+        add_edge(e, s->ground, node[x], node[y], stage->pattern.entry_of_edge[edge],
+                 edge_conductance(stage, boltzmann, edge, x, y));
     }
-    for (int lane = 0; lane < lanes; lane++)
-        if (t->sample[lane_sample(t, lane)].plain_pivots) add_edges_to_leaks(&stage->pattern, &e[lane]);
+    if (s->plain_pivots) add_edges_to_leaks(&stage->pattern, e);
 }
+
+#if SAMPLES_IN_LANES
+// As assemble_states, for interleaved lattices.
+INLINE void assemble_lanes(const Stage *stage, Tile *t, Rule rule) {
+    const int *node = stage->pattern.node_of_state, *ends = stage->space.graph.ends;
+    const Elimination all = elimination_of(stage, t);
+    dvec *boltzmann = (dvec *)all.work, *mass = (dvec *)all.mass, *leak = (dvec *)all.leak, ground;
+    const double *of_sample[D_LANES];
+    EACH_LANE(l, D_LANES)
+        of_sample[l] = (const double *)(t->slab + lane_sample(t, l) * stage->slab_bytes + stage->at.boltzmann);
+    for (Index x = 0; x < stage->space.true_states; x++) {
+        dvec of_state;
+        EACH_LANE(l, D_LANES) of_state[l] = of_sample[l][x];
+        boltzmann[x] = of_state;
+        mass[node[x]] = d_weight(of_state, rule);
+    }
+    for (int lane = 0; lane < D_LANES; lane++) {
+        const Elimination e = elimination_of_lane(stage, t, lane);
+        Sample *s = &t->sample[lane_sample(t, lane)];
+        ground[lane] = s->ground = set_leaks(&e, s);
+    }
+    for (int64_t edge = 0; edge < stage->space.graph.edges; edge++) {
+        const int x = ends[2 * edge], y = ends[2 * edge + 1];
+        dvec conductance = d_conductance(boltzmann[x], boltzmann[y], rule);
+        const lvec leaks_from_x = ground == (double)node[y], leaks_from_y = ground == (double)node[x];
+        if (l_any(leaks_from_x | leaks_from_y)) {
+            leak[node[x]] += d_select(leaks_from_x, conductance, d_splat(0));
+            leak[node[y]] += d_select(leaks_from_y, conductance, d_splat(0));
+            conductance = d_select(leaks_from_x | leaks_from_y, d_splat(0), conductance);
+        }
+        ((dvec *)all.factor)[stage->pattern.entry_of_edge[edge]] += conductance;
+    }
+    for (int lane = 0; lane < D_LANES; lane++) {
+        const Elimination e = elimination_of_lane(stage, t, lane);
+        if (t->sample[lane_sample(t, lane)].plain_pivots) add_edges_to_leaks(&stage->pattern, &e);
+    }
+}
+#endif
 
 INLINE void assemble_nodes(const Stage *stage, Tile *t) {
     if (!group_is_stale(stage, t)) return;
@@ -94,8 +122,14 @@ INLINE void assemble_nodes(const Stage *stage, Tile *t) {
     const int64_t entries = row_start(&stage->pattern, t->sample->nodes, has_basins(stage)) * group_lanes(stage);
     for (int64_t i = team_rank(t); i < entries; i += team_size(t)) e.factor[i] = 0;
     team_sync(t);
+#if SAMPLES_IN_LANES
+    if (stage->width > 1) {
+        assemble_lanes(stage, t, stage->space.rule);
+        return;
+    }
+#endif
     if (has_basins(stage))
         assemble_basins(stage, t, &e);
     else if (team_rank(t) == 0)
-        assemble_states(stage, t);
+        assemble_states(stage, t, &e);
 }

@@ -110,33 +110,66 @@ INLINE Number NAMED(count_rows)(const Stage *stage, Tile *t, const Elimination *
     return TEAM_SUM(negative);
 }
 
+// Passes on the loads of `rows` rows from `first` that share their columns. Returns their part of load.x.
+INLINE Number NAMED(pass_loads_on)(const Pattern *p, Tile *t, const Elimination *e, bool full, int first, int rows) {
+    const FactorRow shared = row_of(p, first, full);
+    Index start[ROWS_AT_ONCE];
+    Number load[ROWS_AT_ONCE], load_times_x = NUMBER(0);
+    EACH_UNROLLED(k, rows) {
+        start[k] = (Index)row_start(p, first + k, full);
+        load[k] = AT(e->x, first + k);
+    }
+    UNROLL
+    for (int k = rows - 1; k >= 0; k--) {
+        load_times_x += load[k] * (load[k] * AT(e->inverse, first + k));
+        if (k < rows - 1) AT(e->x, first + k) = load[k];
+        EACH_UNROLLED(below, k) load[below] += AT(e->factor, start[k] + shared.length + below) * load[k];
+    }
+    EACH_SHARE(j, shared.length) {
+        Number sum = AT(e->x, column_of(&shared, j));
+        EACH_UNROLLED(k, rows) {
+            if (k % 2 == 0) PREFETCH(e->factor, start[0] - (Index)rows * j - k - FACTOR_AHEAD);
+            sum += AT(e->factor, start[k] + j) * load[k];
+        }
+        AT(e->x, column_of(&shared, j)) = sum;
+    }
+    team_sync(t);
+    return load_times_x;
+}
+
+// This thread's share of the sum of a row's probabilities times x - anchor.
+INLINE Number NAMED(mean_difference)(Tile *t, const Elimination *e, const FactorRow *row, Number anchor) {
+    Number sum[SIDE_BY_SIDE];
+    EACH_UNROLLED(k, SIDE_BY_SIDE) sum[k] = NUMBER(0);
+    int done = 0;
+    for (; SIDE_BY_SIDE > 1 && done + SIDE_BY_SIDE <= row->length; done += SIDE_BY_SIDE)
+        EACH_UNROLLED(k, SIDE_BY_SIDE) {
+            if (k % 2 == 0) PREFETCH(e->factor, row->start + done + k + FACTOR_AHEAD);
+            sum[k] += AT(e->factor, row->start + done + k) * (AT(e->x, column_of(row, done + k)) - anchor);
+        }
+    EACH_SHARE(j, row->length - done)
+        sum[0] += AT(e->factor, row->start + done + j) * (AT(e->x, column_of(row, done + j)) - anchor);
+    EACH_UNROLLED(k, SIDE_BY_SIDE - 1) sum[k + 1] += sum[k];
+    return sum[SIDE_BY_SIDE - 1];
+}
+
 // Solves in place in e->x, and returns load.x as a sum of positive terms. With `normalise`, x is divided by it.
 INLINE Number NAMED(solve_rows)(const Stage *stage, Tile *t, const Elimination *e, bool full, bool normalise) {
     const int nodes = e->nodes;
     const Pattern *p = &stage->pattern;
     Number load_times_x = NUMBER(0);
-    for (int i = nodes - 1; i >= 0; i--) {
-        const FactorRow row = row_of(p, i, full);
-        const Number load = AT(e->x, i);
-        load_times_x += load * (load * AT(e->inverse, i));
-        EACH_SHARE(j, row.length) {
-            PREFETCH(e->factor, row.start - j - FACTOR_AHEAD);
-            AT(e->x, column_of(&row, j)) += AT(e->factor, row.start + j) * load;
-        }
-        team_sync(t);
+    for (int end = nodes, rows; end > 0; end -= rows) {
+        rows = rows_alike(p, end, full);
+        load_times_x += rows == ROWS_AT_ONCE ? NAMED(pass_loads_on)(p, t, e, full, end - ROWS_AT_ONCE, ROWS_AT_ONCE)
+                        : rows == 2          ? NAMED(pass_loads_on)(p, t, e, full, end - 2, 2)
+                                             : NAMED(pass_loads_on)(p, t, e, full, end - 1, 1);
     }
     // Scaling by halves keeps a load of 1e-150 over a pivot of 1e-300 in range.
     const Number scale = normalise ? NUMBER(1) / ROOT(load_times_x) : NUMBER(1);
     // Differences from the strongest neighbour make tightly bound nodes come out exactly equal.
     for (int i = 0; i < nodes; i++) {
         const FactorRow row = row_of(p, i, full);
-        const Number anchor = NAMED(anchor_value)(e, i);
-        Number sum = NUMBER(0);
-        EACH_SHARE(j, row.length) {
-            PREFETCH(e->factor, row.start + j + FACTOR_AHEAD);
-            sum += AT(e->factor, row.start + j) * (AT(e->x, column_of(&row, j)) - anchor);
-        }
-        sum = TEAM_SUM(sum);
+        const Number anchor = NAMED(anchor_value)(e, i), sum = TEAM_SUM(NAMED(mean_difference)(t, e, &row, anchor));
         if (team_rank(t) == 0)
             AT(e->x, i) = anchor + (sum + (AT(e->x, i) * scale * AT(e->inverse, i) * scale - AT(e->leak, i) * anchor));
         team_sync(t);

@@ -27,6 +27,17 @@ INLINE FactorRow row_of(const Pattern *p, int i, bool full) {
 
 INLINE int column_of(const FactorRow *row, int j) { return row->full ? j : row->columns[j]; }
 
+// Sums or rows that one thread takes on at once, so that a CPU need not wait for each in turn.
+enum { SIDE_BY_SIDE = SAMPLES_IN_LANES ? ROWS_AT_ONCE : 1 };
+
+// How many of the rows before `end` differ only in their last column: 1, 2 or SIDE_BY_SIDE.
+INLINE int rows_alike(const Pattern *p, int end, bool full) {
+    int rows = 1;
+    while (rows < SIDE_BY_SIDE && rows < end && (full || joins_next_row(p->row_start, p->column_start, end - rows - 1)))
+        rows++;
+    return rows == 3 ? 2 : rows;
+}
+
 // One sample's view. It may be one of `width` that are interleaved.
 typedef struct {
     Real *mass, *leak, *pivot, *inverse, *anchor, *work, *x, *factor;
@@ -98,7 +109,7 @@ INLINE Real anchor_value_of_one(const Elimination *e, int node) {
 #define ANY(condition) (condition)
 #define SIZE fabs
 #define ROOT sqrt
-#define PREFETCH(array, i)
+#define PREFETCH(array, i) ((void)0)
 #define TEAM_SUM(x) team_sum(t, x)
 #include "coarse/elimination.h"
 
