@@ -75,17 +75,21 @@ static void check_weights(Rig *rig) {
     for (int x = 0; x < dense->states; x++) assert_relative(got.at[x], dense->weight[x] *= unit, DOUBLE_ERROR);
 }
 
-// got = (L - level w) f, to `error` of the terms that `scale` would give.
-static void check_product(const Rig *rig, const Vector *got, const Vector *f, double level, double error) {
+static double largest_of(const Rig *rig, const Vector *f) {
     double largest = 0;
     for (int x = 0; x < rig->dense.states; x++) largest = fmax(largest, fabs(f->at[x]));
+    return largest;
+}
+
+// got = (L - level w) f, to within what an `error` in each f could do.
+static void check_product(const Rig *rig, const Vector *got, const Vector *f, double level, double error) {
     for (int x = 0; x < rig->dense.states; x++) {
         double sum = -level * weight(rig, x) * f->at[x], size = level * weight(rig, x);
         for (int y = 0; y < rig->dense.states; y++) {
             sum += conductance(rig, x, y) * (f->at[x] - f->at[y]);
             size += conductance(rig, x, y);
         }
-        assert_near(got->at[x], sum, error * size * largest);
+        assert_near(got->at[x], sum, error * size);
     }
 }
 
@@ -186,11 +190,13 @@ static void check_red_black_scheme(Rung rung, int spins, double field, teq_rule 
     const int sign = scalars(&rig).sign;
     const double error = rung == RUNG_FLOATS ? FLOAT_ERROR : DOUBLE_ERROR;
     Vector f;
+    double largest = 0; // so far: a recurrence keeps the rounding of the start's noise, after f has shed that
     for (int step = 0; step < 3; step++) {
         red_black_iteration(d);
         const Vector r = by_colour(&rig, at->red_black.residual, rung == RUNG_FLOATS, sign);
         f = by_colour(&rig, at->red_black.f, false, sign);
-        check_product(&rig, &r, &f, scalars(&rig).level, error);
+        largest = fmax(largest, largest_of(&rig, &f));
+        check_product(&rig, &r, &f, scalars(&rig).level, error / 20 * largest);
         check_basin_solve(&rig, &r, error);
         if (d->stage->magnetises) check_spin_sums(&rig, &r, error);
         const Sample s = scalars(&rig);
@@ -250,7 +256,7 @@ static void check_ritz_scheme(Rig *rig) {
         const Vector last_step = doubles_at(rig, at->ritz.search + d->stage->vector_stride, sign);
         const double level = scalars(rig).level;
         assert_relative(level, quotient(rig, &f), DOUBLE_ERROR);
-        check_product(rig, &r, &f, level, DOUBLE_ERROR);
+        check_product(rig, &r, &f, level, DOUBLE_ERROR * largest_of(rig, &f));
         if (has_basins(d->stage)) check_basin_solve(rig, &r, 1e-10);
         const double size = sqrt(energy_form(rig, &last_step, &last_step) * energy_form(rig, &f, &f));
         assert_near(energy_form(rig, &last_step, &f), level * mass_form(rig, &last_step, &f), 1e-9 * size);
