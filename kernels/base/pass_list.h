@@ -32,7 +32,6 @@
     X(GROUP, keep_spin_sums, 1)                                                                                        \
     X(TILE, weigh_last_mode, 0)                                                                                        \
     X(GROUP, keep_image, 0)                                                                                            \
-    X(SAMPLE, tie_mirrors, 1)                                                                                          \
     X(GROUP, find_coarse_mode, 2)                                                                                      \
     X(GROUP, choose_start, 0)                                                                                          \
     X(TILE, first_step, 0)                                                                                             \
@@ -64,6 +63,7 @@
     X(GROUP, solve_coarse, 1)                                                                                          \
     X(GROUP, solve_nodes, 1)                                                                                           \
     X(TILE, narrow_weights, 0)                                                                                         \
+    X(SAMPLE, tie_mirrors, 1)                                                                                          \
     X(TILE, bare_product, 1)                                                                                           \
     X(TILE, find_diagonal, 0)                                                                                          \
     X(SAMPLE, begin_level, 0)                                                                                          \
