@@ -82,6 +82,7 @@ static bool place_arrays(Placed *placed, Backend *backend, const teq_problem *pr
     const int64_t *segment_start = remote ? s->tiers.segment_start : symbolic->segment_start;
     const Segment *segment = remote ? s->tiers.segment : symbolic->segment;
     placed->pattern = (Pattern){.nodes = nodes,
+                                .hanging_rows = symbolic->hanging_rows,
                                 .row_start = PLACE(symbolic->row_start, nodes + 1),
                                 .column_start = PLACE(symbolic->column_start, nodes),
                                 .column = PLACE(symbolic->column, symbolic->columns),

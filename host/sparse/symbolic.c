@@ -64,6 +64,7 @@ static bool find_rows(Symbolic *s, const Adjacency *graph, const int *node_of_st
         work->first_child[parent] = i;
     }
     for (int i = 0; i < s->nodes; i++) s->row_start[i + 1] = s->row_start[i] + work->length[i];
+    while (work->length[s->nodes - 1 - s->hanging_rows] == 1) s->hanging_rows++;
     return true;
 }
 

@@ -4,7 +4,7 @@
 #include "sparse/adjacency.h"
 
 typedef struct {
-    int nodes, longest_row;
+    int nodes, longest_row, hanging_rows;
     int64_t columns;
     double work; // multiply-adds of the numeric phase
     int64_t *row_start, *column_start, *segment_start, *entry_of_edge;

@@ -54,6 +54,7 @@ typedef struct {
 // lower nodes, ascending, and the full pattern of n nodes begins with that of any fewer.
 typedef struct {
     int nodes;
+    int hanging_rows; // the last ones, if each has one entry; `column` begins with theirs, from the last row down
     const int64_t *row_start; // [nodes + 1]
     const int64_t *column_start;
     const int *column;

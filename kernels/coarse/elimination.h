@@ -153,12 +153,23 @@ INLINE Number NAMED(mean_difference)(Tile *t, const Elimination *e, const Factor
     return sum[SIDE_BY_SIDE - 1];
 }
 
+INLINE void NAMED(substitute)(const Elimination *e, int i, Number anchor, Number mean_difference, Number scale) {
+    const Number own = AT(e->x, i) * scale * AT(e->inverse, i) * scale;
+    AT(e->x, i) = anchor + (mean_difference + (own - AT(e->leak, i) * anchor));
+}
+
 // Solves in place in e->x, and returns load.x as a sum of positive terms. With `normalise`, x is divided by it.
 INLINE Number NAMED(solve_rows)(const Stage *stage, Tile *t, const Elimination *e, bool full, bool normalise) {
     const int nodes = e->nodes;
     const Pattern *p = &stage->pattern;
+    const int first_hanging = nodes - (full || SIDE_BY_SIDE == 1 ? 0 : p->hanging_rows);
     Number load_times_x = NUMBER(0);
-    for (int end = nodes, rows; end > 0; end -= rows) {
+    for (int i = nodes - 1; i >= first_hanging; i--) {
+        const Number load = AT(e->x, i);
+        load_times_x += load * (load * AT(e->inverse, i));
+        AT(e->x, p->column[nodes - 1 - i]) += AT(e->factor, p->row_start[nodes] - nodes + i) * load;
+    }
+    for (int end = first_hanging, rows; end > 0; end -= rows) {
         rows = rows_alike(p, end, full);
         load_times_x += rows == ROWS_AT_ONCE ? NAMED(pass_loads_on)(p, t, e, full, end - ROWS_AT_ONCE, ROWS_AT_ONCE)
                         : rows == 2          ? NAMED(pass_loads_on)(p, t, e, full, end - 2, 2)
@@ -167,12 +178,16 @@ INLINE Number NAMED(solve_rows)(const Stage *stage, Tile *t, const Elimination *
     // Scaling by halves keeps a load of 1e-150 over a pivot of 1e-300 in range.
     const Number scale = normalise ? NUMBER(1) / ROOT(load_times_x) : NUMBER(1);
     // Differences from the strongest neighbour make tightly bound nodes come out exactly equal.
-    for (int i = 0; i < nodes; i++) {
+    for (int i = 0; i < first_hanging; i++) {
         const FactorRow row = row_of(p, i, full);
         const Number anchor = NAMED(anchor_value)(e, i), sum = TEAM_SUM(NAMED(mean_difference)(t, e, &row, anchor));
-        if (team_rank(t) == 0)
-            AT(e->x, i) = anchor + (sum + (AT(e->x, i) * scale * AT(e->inverse, i) * scale - AT(e->leak, i) * anchor));
+        if (team_rank(t) == 0) NAMED(substitute)(e, i, anchor, sum, scale);
         team_sync(t);
+    }
+    for (int i = first_hanging; i < nodes; i++) {
+        const Number above = AT(e->x, p->column[nodes - 1 - i]);
+        const Number anchor = SELECT(AT(e->anchor, i) < NUMBER(0), NUMBER(0), above);
+        NAMED(substitute)(e, i, anchor, AT(e->factor, p->row_start[nodes] - nodes + i) * (above - anchor), scale);
     }
     return load_times_x;
 }
