@@ -64,21 +64,7 @@ INLINE void begin_pending(Pending *pending) { pending->count = 0; }
 
 INLINE void add_to_bins_where(Tile *t, Pending *pending, ivec mask, ivec bin, svec value) {
     (void)t;
-#if VECTOR_BYTES == 64
-    unsigned bits = OF_BITS(test, _mask)((__m512i)mask, (__m512i)mask);
-    _mm512_storeu_si512(pending->bin + pending->count, OF_BITS(maskz_compress, )(bits, (__m512i)bin));
-    OF_STEPS(storeu)(pending->value + pending->count, OF_STEPS(maskz_compress)(bits, value));
-    __asm__("" : "+r"(bits)); // or GCC 12 may spill 16 bits of the mask and reload 32
-    pending->count += __builtin_popcount(bits & ((1U << S_LANES) - 1));
-#else
-    int count = pending->count;
-    EACH_LANE(l, S_LANES) {
-        pending->bin[count] = bin[l];
-        pending->value[count] = value[l];
-        count -= (int)mask[l];
-    }
-    pending->count = count;
-#endif
+    pending->count += store_where(mask, bin, value, pending->bin + pending->count, pending->value + pending->count);
 }
 
 INLINE void flush_pending(Tile *t, Pending *pending, bool last) {

@@ -37,3 +37,16 @@ INLINE const svec *run_at(const svec *array, size_t index) {
 
 // Lane l of the vector whose index is in lane l of `row`.
 INLINE dvec d_gather(const double *rows, dvec row) { RETURN_LANES(dvec, rows[(int64_t)row[l] * D_LANES + l]); }
+
+#ifndef store_where
+// Stores the lanes of the mask side by side, and returns how many they are. It may write a whole vector.
+INLINE int store_where(ivec mask, ivec key, svec value, StepBits *keys, Step *values) {
+    int count = 0;
+    EACH_LANE(l, S_LANES) {
+        keys[count] = key[l];
+        values[count] = value[l];
+        count -= (int)mask[l];
+    }
+    return count;
+}
+#endif

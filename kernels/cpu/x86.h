@@ -75,3 +75,30 @@ INLINE svec permuted_lookup(const Step *table, int size, const uint16_t *label) 
 #define s_add_where(sum, key, wanted, x)                                                                               \
     OF_STEPS(mask_add)(sum, OF_BITS(cmpeq, _mask)((__m512i)(key), OF_BITS(set1, )(wanted)), sum, x)
 #endif
+
+#if VECTOR_BYTES == 64
+#define store_where store_compressed
+INLINE int store_compressed(ivec mask, ivec key, svec value, StepBits *keys, Step *values) {
+    unsigned bits = OF_BITS(test, _mask)((__m512i)mask, (__m512i)mask);
+    _mm512_storeu_si512(keys, OF_BITS(maskz_compress, )(bits, (__m512i)key));
+    OF_STEPS(storeu)(values, OF_STEPS(maskz_compress)(bits, value));
+    __asm__("" : "+r"(bits)); // or GCC 12 may spill 16 bits of the mask and reload 32
+    return __builtin_popcount(bits & ((1U << VECTOR_BYTES / sizeof(Step)) - 1));
+}
+#elif !defined(STEP_IS_DOUBLE)
+#define store_where store_by_halves
+INLINE int store_by_halves(ivec mask, ivec key, svec value, StepBits *keys, Step *values) {
+    static const int32_t SET_BITS[16][4] = {{0}, {0},    {1},    {0, 1},    {2},    {0, 2},    {1, 2},    {0, 1, 2},
+                                            {3}, {0, 3}, {1, 3}, {0, 1, 3}, {2, 3}, {0, 2, 3}, {1, 2, 3}, {0, 1, 2, 3}};
+    const unsigned bits = (unsigned)_mm256_movemask_ps((__m256)mask);
+    const __m256i order =
+        _mm256_loadu2_m128i((const __m128i *)SET_BITS[bits / 16], (const __m128i *)SET_BITS[bits % 16]);
+    const int lower = __builtin_popcount(bits % 16);
+    const __m256 packed_keys = _mm256_permutevar_ps((__m256)key, order), packed = _mm256_permutevar_ps(value, order);
+    _mm256_storeu_ps((float *)keys, packed_keys);
+    _mm_storeu_ps((float *)keys + lower, _mm256_extractf128_ps(packed_keys, 1));
+    _mm256_storeu_ps(values, packed);
+    _mm_storeu_ps(values + lower, _mm256_extractf128_ps(packed, 1));
+    return __builtin_popcount(bits);
+}
+#endif

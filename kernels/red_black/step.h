@@ -175,7 +175,8 @@ INLINE Advance advance_of(const Sample *s) {
 // Moves f along p, whose outflow is L p. Stores the new residual, and adds to what the step will be judged by.
 INLINE void take_step(const Advance *a, const Colour *c, Index v, svec p, svec outflow, svec w, ColourSums *sums) {
     const svec old_r = c->r[v], at_new_level = old_r - w * (a->change * wide_rounded(c->f, v) - a->lift);
-    const svec r = at_new_level + a->step * (outflow - a->level * w * p), z = r / c->diagonal[v];
+    const svec r = at_new_level + a->step * (outflow - a->level * w * p);
+    const svec z = r * ((Step)1 / c->diagonal[v]); // the division need not wait for r
     const svec f = wide_add(c->f, v, a->alpha, p, a->offset);
     sums->slot[SUM_RZ] += r * z;
     sums->slot[SUM_OLD_RZ] += old_r * z;
