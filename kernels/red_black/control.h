@@ -128,8 +128,11 @@ INLINE Phase phase_of_vector(const Stage *stage, const Tile *t, bool is_accurate
     const double step = larger(1, fabs(cg->alpha)) * get_greatest(stage, t, SUM_LARGEST_STEP);
     const double smooth = SMOOTH_STEP * get_greatest(stage, t, SUM_LARGEST_VALUE);
     cg->largest_step = real_max(cg->largest_step, (Real)step);
-    if (!(is_accurate && step <= smooth)) return PHASE_ITERATE;
-    return STEP_ROUNDING * cg->largest_step > smooth ? PHASE_RENEW : PHASE_CONCLUDE;
+    const double unseen = STEP_ROUNDING * cg->largest_step;
+    if (unseen > smooth) return step < unseen ? PHASE_RENEW : PHASE_ITERATE;
+    if (is_accurate && step <= smooth) return PHASE_CONCLUDE;
+    const bool is_spent = stage->rung == RUNG_FLOATS && t->sample->estimate < RENEWAL * RENEWAL * cg->renewed_estimate;
+    return is_spent ? PHASE_RENEW : PHASE_ITERATE;
 }
 
 INLINE Phase phase_of_level(const Stage *stage, const Tile *t) {
