@@ -1,5 +1,6 @@
-// The command's number formats against the C library, and its sets of samples against a plain array.
+// Number formats against the C library, sets of samples against a plain array, and random numbers.
 #include "io/number.h"
+#include "models/blocks.h"
 #include "stats/poisson.h"
 #include "stats/sample_set.h"
 #include "testing.h"
@@ -76,6 +77,16 @@ TEST(poisson_deviates_have_their_distribution) {
     }
 }
 
+TEST(random_blocks_are_the_same_in_lanes_and_one_by_one) {
+    const uint32_t counter[] = {UINT32_MAX - 5, 0x9ABCDEF0, 7, UINT32_MAX}; // its first word wraps
+    for (uint64_t key = 1; key > 0; key *= 6) {
+        Blocks fast, plain;
+        draw_blocks(counter, -key, &fast);
+        draw_blocks_one_by_one(counter, -key, &plain);
+        assert_memory_equal(&fast, &plain, sizeof fast);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(numbers_print_and_parse_as_the_c_library_has_them),
@@ -83,6 +94,7 @@ int main(void) {
         cmocka_unit_test(a_sample_set_agrees_with_a_plain_array),
         cmocka_unit_test(the_shards_of_a_job_take_one_run_each),
         cmocka_unit_test(poisson_deviates_have_their_distribution),
+        cmocka_unit_test(random_blocks_are_the_same_in_lanes_and_one_by_one),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
