@@ -64,6 +64,11 @@ def complete_graph(states: int) -> Landscape:
     return Landscape(normal(states), *np.triu_indices(states, 1))
 
 
+def star(leaves: int) -> Landscape:
+    """The leaves are left at nearly the same rate, so their levels form one dense cluster."""
+    return Landscape(-1e-3 * np.arange(leaves + 1) / leaves, np.zeros(leaves, int), np.arange(1, leaves + 1))
+
+
 FILLING_IN: dict[str, Callable[[], Landscape]] = {
     "lattice": lambda: lattice(2 * normal(47, 47, 47)),
     "graph": lambda: random_graph(10000, 4),

@@ -1,6 +1,7 @@
 """What a step off the plain SK job costs, on one thread. Each figure is a ratio to the plain job within this run."""
 
 import argparse
+import re
 import tempfile
 from pathlib import Path
 
@@ -34,7 +35,9 @@ def large_sample(spins: int, device: list[object]) -> None:
         for option in (["-T", "0.1"], ["--vectors", folder]):
             run = teq(*job, *option)
             print(f"N = {spins}, {option[0]}: {run.seconds / plain:.2f} times the plain job,", end=" ")
-            print(f"and a peak of {run.peak_bytes / 2**30:.2f} GiB", flush=True)
+            plan = teq("sk", "-N", spins, *option, "--device", "cuda", "--memory", "8G", "--dry-run").output
+            on_a_card = max(map(float, re.findall(r"([\d.]+) GiB", plan.splitlines()[2])), default=0)
+            print(f"a peak of {run.peak_bytes / 2**30:.2f} GiB, and at most {on_a_card} GiB on a GPU", flush=True)
 
 
 def main() -> None:

@@ -111,6 +111,7 @@ def large_chains() -> None:
     landscapes = {
         "a grid of a million states": chains.lattice(chains.normal(1000, 1000)),
         "a dense chain of 3,000 states": chains.complete_graph(3000),
+        "a star of 100,000 leaves": chains.star(100000),
     }
     for name, landscape in landscapes.items():
         with tempfile.TemporaryDirectory() as folder:
