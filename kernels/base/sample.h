@@ -136,6 +136,10 @@ typedef struct {
 } Sample;
 
 typedef struct {
-    double level, mass, estimate, error, roughness;
+    double level, mass, estimate, error;
+    union {
+        double roughness; // of a vector, by the Ritz scheme
+        double peak;      // its largest |f|, by the red-black one
+    };
     int sign;
 } Mode;

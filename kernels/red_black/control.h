@@ -126,7 +126,8 @@ INLINE Phase phase_of_vector(const Stage *stage, const Tile *t, bool is_accurate
     RedBlackState *cg = &t->sample->red_black;
     if (cg->renewed_estimate == 1) return PHASE_ITERATE;
     const double step = larger(1, fabs(cg->alpha)) * get_greatest(stage, t, SUM_LARGEST_STEP);
-    const double smooth = SMOOTH_STEP * get_greatest(stage, t, SUM_LARGEST_VALUE);
+    const double peak = get_greatest(stage, t, SUM_LARGEST_VALUE), smooth = SMOOTH_STEP * peak;
+    found_modes(stage, t)[t->sample->found].peak = peak;
     cg->largest_step = real_max(cg->largest_step, (Real)step);
     const double unseen = STEP_ROUNDING * cg->largest_step;
     if (unseen > smooth) return step < unseen ? PHASE_RENEW : PHASE_ITERATE;

@@ -12,6 +12,9 @@
 #define COARSE_SLACK 1.001       // for the coarse level's own rounding
 #define CLOSER_THAN_ASKED 1e5    // two starts must agree this much better than the tolerance
 #define QUOTIENT_ROUNDING 1e-14
+#define LEAST_TRUE_ESTIMATE (WIDENED > 1 ? 1e-22 : 1e-28) // the recurrence goes on falling where the residual does not
+#define MIXED_NEARNESS 10.0 // levels within 10% of each other may have their vectors mixed
+#define MOST_LEAK 1e-7      // of a vector's largest entry
 
 // A look would show a mode with this share of its start, squared; or of the start's noise, if the mode may lie within
 // a basin. Several levels where they may crowd are looked for hardest, which takes doubles.
@@ -152,6 +155,19 @@ INLINE bool is_consistent(const Stage *stage, const Sample *s, double level) {
     return recurrences_held && is_below_coarse && is_as_looked && starts_agree;
 }
 
+// A mode that lives on light states is huge there. Its error on the heavy ones then leaks into a mode that is kept
+// orthogonal to it. The Ritz scheme can seal it.
+INLINE bool is_leaked_into(const Stage *stage, const Tile *t, const Mode *mode) {
+    double leak = 0;
+    EACH_FOUND(i, t->sample) {
+        const Mode *other = &found_modes(stage, t)[i];
+        const double nearness = sqrt(other->level) * sqrt(mode->level) / fabs(mode->level - other->level);
+        const double share = sqrt(larger(other->estimate, LEAST_TRUE_ESTIMATE)) * smaller(nearness, MIXED_NEARNESS);
+        leak += share * (other->peak / sqrt(other->mass));
+    }
+    return !(leak <= MOST_LEAK * (mode->peak / sqrt(mode->mass)));
+}
+
 // Floats cannot part levels within 1e-7 of each other, and one start may all but lack the lowest mode of a crowd.
 // Two starts then end on different levels.
 INLINE bool needs_second_start(const Stage *stage, const Sample *s, Real gap) {
@@ -162,13 +178,14 @@ INLINE bool needs_second_start(const Stage *stage, const Sample *s, Real gap) {
 INLINE bool take_level(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     const Real gap = assumed_gap(stage, s), error = error_with_gap(s->estimate, gap);
-    Mode mode = {0, 0, s->estimate, error, 0, s->sign};
+    Mode mode = {0, 0, s->estimate, error, {0}, s->sign};
+    if (stage->vectors) mode.peak = found_modes(stage, t)[s->found].peak;
     mode.level = exact_level(stage, t, &mode.mass);
     t->levels[0] = smaller(t->levels[0], mode.level);
     const bool is_cut_short = stage->vectors && t->outcome->iterations >= stage->max_iterations;
     if (red_black_error(stage, error) > stage->tolerance || is_cut_short) {
         finish(t, VERDICT_MAX_ITER);
-    } else if (!is_consistent(stage, s, mode.level)) {
+    } else if (!is_consistent(stage, s, mode.level) || (stage->vectors && is_leaked_into(stage, t, &mode))) {
         finish(t, VERDICT_PRECISION);
     } else if (needs_second_start(stage, s, gap)) {
         s->red_black.first_try = mode.level;
