@@ -115,7 +115,7 @@ static teq_status pair_links(Chain *c) {
     int *pairs_to = calloc(states, sizeof *pairs_to);
     teq_status status = down.start && pairs_to ? count_links(c, &down, &most_pairs) : out_of_memory(c->error);
     if (!status) {
-        down.link = malloc((down.start[states + 1] + 1) * sizeof *down.link);
+        down.link = calloc(down.start[states + 1] + 1, sizeof *down.link);
         c->pair = calloc(most_pairs, sizeof *c->pair);
         c->ends = malloc(most_pairs * sizeof *c->ends);
         c->log_conductance = malloc(most_pairs * sizeof *c->log_conductance);

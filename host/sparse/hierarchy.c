@@ -95,12 +95,13 @@ static void list_links(const Hierarchy *h, WeightedGraph *links) {
     }
 }
 
-static bool enter_links(Symbolic *symbolic, WeightedGraph *links, int *node) {
+static bool enter_links(Symbolic *symbolic, const WeightedGraph *links, int *node) {
     for (int i = 0; i < links->states; i++) node[i] = i;
-    if (!find_adjacency(&links->adjacency, links->states, links->edges, links->ends) ||
-        !sparse_symbolic(symbolic, links->states, &links->adjacency, node) ||
-        !place_edges(symbolic, links->edges, links->ends, node))
-        return false;
+    Adjacency adjacency;
+    const bool fits = find_adjacency(&adjacency, links->states, links->edges, links->ends) &&
+                      sparse_symbolic(symbolic, links->states, &adjacency, node);
+    free_adjacency(&adjacency);
+    if (!fits || !place_edges(symbolic, links->edges, links->ends, node)) return false;
     symbolic->given = calloc(symbolic->row_start[symbolic->nodes], sizeof(double));
     for (int64_t link = 0; symbolic->given && link < links->edges; link++)
         symbolic->given[symbolic->entry_of_edge[link]] = links->conductance[link];
@@ -119,6 +120,6 @@ bool hierarchy_symbolic(Symbolic *symbolic, const Hierarchy *h) {
     bool fits = node && links.ends && links.conductance;
     if (fits) list_links(h, &links);
     fits = fits && enter_links(symbolic, &links, node);
-    free(node), free(links.ends), free(links.conductance), free_adjacency(&links.adjacency);
+    free(node), free(links.ends), free(links.conductance);
     return fits;
 }

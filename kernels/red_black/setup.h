@@ -51,7 +51,7 @@ INLINE void descend_pairs(const Stage *stage, Tile *t, Rule rule) {
         black.diagonal[v] = d.black_diagonal;
 
         const ivec direction = d.steepest & DIRECTION_MASK, folds = direction == FOLD_DIRECTION;
-        const ivec self = (i_lane() + (StepBits)(v * S_LANES)) << 1;
+        const ivec self = (i_lane() + (StepBits)v * S_LANES) << 1;
         const ivec flip =
             i_select(folds, i_splat((StepBits)(2 * cube_pairs(&stage->space) - 1)), i_splat(2) << (direction & ~folds));
         const ivec falls = d.steepest > (s_bits(s_max(d.red, d.black)) | DIRECTION_MASK);
