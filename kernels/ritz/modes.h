@@ -12,7 +12,7 @@
 INLINE void add_mode(const Stage *stage, Tile *t, double error) {
     Sample *s = t->sample;
     Mode *mode = found_modes(stage, t);
-    const Mode found = {s->level, s->mass, s->estimate, error, s->ritz.relaxation.roughness, s->sign};
+    const Mode found = {s->level, s->mass, s->estimate, error, {s->ritz.relaxation.roughness}, s->sign};
     const int last = s->found++, n = stage->capacity;
     mode[last] = found;
     double *coupling = ARRAY(double, small.coupling);
