@@ -52,9 +52,9 @@ static double check_modes(const Trial *t, int levels) {
     return worst;
 }
 
-static void sweep(Family *make) {
+static void sweep_from(Family *make, int first, int count) {
     int faults = 0, flagged = 0;
-    for (int seed = first_seed; seed < first_seed + problems; seed++) {
+    for (int seed = first; seed < first + count; seed++) {
         Trial t = new_trial(make, seed);
         const int levels = random_below(2) ? 1 : 1 + random_below(MOST_LEVELS);
         const double error = t.dense.states > levels + 1 && t.dense.span <= 600 ? check_modes(&t, levels) : 0;
@@ -66,8 +66,15 @@ static void sweep(Family *make) {
         flagged += error < 0;
         free_trial(&t);
     }
-    printf("%d problems, %d flagged, %d faults\n", problems, flagged, faults);
+    printf("%d problems, %d flagged, %d faults\n", count, flagged, faults);
     assert_int_equal(faults, 0);
+}
+
+static void sweep(Family *make) { sweep_from(make, first_seed, problems); }
+
+TEST(residuals_that_would_underflow_in_floats) {
+    sweep_from(random_spins, 1725, 1);
+    sweep_from(random_sk, 2320, 1);
 }
 
 TEST(cold_sk_samples) {
@@ -94,6 +101,7 @@ int main(int argc, char **argv) {
     if (argc > 2) problems = (int)strtol(argv[2], NULL, 10);
     if (argc > 3) first_seed = (int)strtol(argv[3], NULL, 10);
     const struct CMUnitTest tests[] = {cmocka_unit_test(cold_sk_samples),
+                                       cmocka_unit_test(residuals_that_would_underflow_in_floats),
                                        cmocka_unit_test(sk_samples),
                                        cmocka_unit_test(ising_models),
                                        cmocka_unit_test(light_traps),

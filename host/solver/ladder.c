@@ -7,6 +7,7 @@
 
 #define FLOAT_TOP_EXPONENT 60.0 // leaves floats room for sums of weights
 #define FLOAT_SPAN 130.0        // from there down to e^-70
+#define FLOAT_VECTOR_SPAN 90.0  // on the lightest states, a residual must still show an error of 1e-9
 #define DOUBLE_SPAN 600.0
 #define SYMMETRIC_SPAN 4.0 // for each spin; colder than this, that rule pulls the states of a pair apart
 #define INNER_RATE 0.1     // modes within a basin of 8 spins are faster than this
@@ -31,7 +32,7 @@ static int basin_nodes(const Stage *stage, double factor) {
 // Under the symmetric rule a pair's two states need not be bound together, so basins of pairs can hide a barrier.
 // Then only warm samples of random couplings are safe. 0 if no sample is.
 static double red_black_span_limit(const Stage *stage) {
-    const double limit = stage->rung == RUNG_FLOATS ? FLOAT_SPAN : DOUBLE_SPAN;
+    const double limit = stage->rung != RUNG_FLOATS ? DOUBLE_SPAN : stage->vectors ? FLOAT_VECTOR_SPAN : FLOAT_SPAN;
     if (stage->space.rule != RULE_SYMMETRIC) return limit;
     return stage->energy.levels_apart ? fmin(limit, SYMMETRIC_SPAN * stage->space.spins) : 0;
 }
