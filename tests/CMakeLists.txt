@@ -23,17 +23,26 @@ set(vectors_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,5,25>)
 set(emulated_sweep_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,3,15>)
 set(emulated_vectors_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,0,1>)
 
+# On the emulator. The other tests reach the same kernels.
+set(too_slow_when_sanitized library spins stages)
+
 # Every solver test takes the device as an argument. One that the machine lacks is reported as skipped.
 foreach(test sweep vectors proofs stages passes spins graphs library engine allocations)
     teq_test_program(test_${test} test_${test}.c teq_cuda)
-    foreach(device cpu:portable cpu:avx2 cpu:avx512 cuda)
-        if(NOT "${test}.${device}" STREQUAL allocations.cuda) # that would fail the CUDA runtime's own allocations too
-            teq_add_test(${test}.${device} test_${test} ${device} ${${test}_problems})
-        endif()
+    # Under the sanitizers, only the passes are worth running for each instruction set.
+    set(devices cpu:portable cpu:avx2 cpu:avx512 cuda)
+    if(TEQ_SANITIZE AND NOT test STREQUAL passes)
+        set(devices cpu)
+    elseif(test STREQUAL allocations)
+        list(REMOVE_ITEM devices cuda) # that would fail the CUDA runtime's own allocations too
+    endif()
+    foreach(device ${devices})
+        teq_add_test(${test}.${device} test_${test} ${device} ${${test}_problems})
     endforeach()
-    if(TEQ_EMULATED)
+    if(TEQ_EMULATED AND NOT (TEQ_SANITIZE AND test IN_LIST too_slow_when_sanitized))
         teq_test_program(test_${test}_emulated test_${test}.c teq_emulated_cuda)
         teq_add_test(${test}.emulated test_${test}_emulated cuda ${emulated_${test}_problems})
+        set_tests_properties(${test}.emulated PROPERTIES COST 2) # the longest go first
     endif()
 endforeach()
 foreach(program test_allocations test_allocations_emulated)
@@ -76,4 +85,5 @@ endif()
 foreach(suite ${suites})
     teq_add_test(${suite} ${CMAKE_COMMAND} -E env TEQ_BUILD=${PROJECT_BINARY_DIR} ${TEQ_PYTHON} -m pytest -q -rs
                  -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/command/test_${suite}.py)
+    set_tests_properties(${suite} PROPERTIES COST 1)
 endforeach()

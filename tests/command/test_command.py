@@ -79,7 +79,7 @@ def test_vectors_are_arrays_with_labels_beside_them():
         ("sk -N 8 --hurst 0.3", "does not apply"), ("sk -N 8 --shard 3/3", "shard"), ("sk -N 2 --levels 4", "only 3"),
         ("sk -N 8 --first 18446744073709551615 --samples 2", "64-bit"), ("sk -N 8 --retry", "-o"),
         ("sk -N 8 --device tpu", "tpu"), ("sk -N 8 -o no/such/rows.csv", "no/such"), ("sk -N 8 --tol", "needs a value"),
-        ("walk -L 10 --hurst 1.5", "hurst"), ("walk -L 4000 --memory 1G", "memory"),
+        ("walk -L 10 --hurst 1.5", "hurst"), ("walk -L 1000 --memory 50M", "memory"),
         ("ising absent.txt -T 1", "absent.txt"),
         ("ising absent.txt", "-T"), ("chain --minima a", "--saddles"), ("spin", "unknown command"),
     ],

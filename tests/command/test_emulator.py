@@ -62,6 +62,7 @@ def test_a_report_is_written_when_a_device_fails():
     assert len(re.findall("== cuda:.*FAILED.*busy", Path("page.txt").read_text())) == 2
 
 
+@pytest.mark.skipif(SANITIZED, reason="the report runs the same kernels")
 @pytest.mark.parametrize(
     "job",
     [
@@ -71,7 +72,7 @@ def test_a_report_is_written_when_a_device_fails():
         "walk -L 6 --samples 11",
         "walk --potential bowl.txt -T 0.2 --levels 4",  # its cluster of levels needs the wide basis
         "chain chain.txt",
-        pytest.param("sk -N 21 --max-iter 1", marks=pytest.mark.skipif(SANITIZED, reason="the check has its like")),
+        "sk -N 21 --max-iter 1",
     ],
 )
 def test_the_check_before_a_job_runs_every_kernel_that_the_job_does(job):
