@@ -77,6 +77,8 @@ TEST(residuals_that_would_underflow_in_floats) {
     sweep_from(random_sk, 2320, 1);
 }
 
+TEST(an_even_mode_that_the_basins_lack) { sweep_from(random_sk, 8137, 1); }
+
 TEST(cold_sk_samples) {
     for (int seed = 1; seed <= (tests_the_cpu() ? 4 : 1); seed++) {
         Trial t = {.solver = test_solver(0.1, TEQ_METROPOLIS), .temperature = 0.1};
@@ -102,6 +104,7 @@ int main(int argc, char **argv) {
     if (argc > 3) first_seed = (int)strtol(argv[3], NULL, 10);
     const struct CMUnitTest tests[] = {cmocka_unit_test(cold_sk_samples),
                                        cmocka_unit_test(residuals_that_would_underflow_in_floats),
+                                       cmocka_unit_test(an_even_mode_that_the_basins_lack),
                                        cmocka_unit_test(sk_samples),
                                        cmocka_unit_test(ising_models),
                                        cmocka_unit_test(light_traps),

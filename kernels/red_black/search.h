@@ -17,28 +17,44 @@
 #define MOST_LEAK 1e-7      // of a vector's largest entry
 
 // A look would show a mode with this share of its start, squared; or of the start's noise, if the mode may lie within
-// a basin. Several levels where they may crowd are looked for hardest, which takes doubles.
+// a basin. The chance of a miss goes as the root. It must be far less where no run has searched the sector, and least
+// for several levels where they may crowd, which takes doubles.
 #define LOOKED_SHARE ((Real)1e-5)
 #define LOOKED_SHARE_OF_NOISE ((Real)1e-3)
+#define LOOKED_SHARE_OF_NOISE_ALONE ((Real)1e-9)
 #define LOOKED_SHARE_IN_A_CROWD ((Real)1e-12)
+#define LEAST_LOOKED_MASS ((Real)(WIDENED > 1 ? 1e-12 : 0)) // rounding keeps f from falling much further
 
 INLINE bool looks_hardest(const Stage *stage, const Sample *s) {
     return stage->levels > 1 && levels_may_crowd(stage, s, (Real)s->watch);
 }
 
+// Whether an even mode that only the noise reaches is to be feared. It is rarely the lowest, but often the second.
+INLINE bool looks_alone(const Stage *stage, const Sample *s, bool has_coarse_mode) {
+    if (sector_has_modes(s) || !barrier_is_low(stage, (Real)s->watch)) return false;
+    return stage->levels > 1 || !(has_coarse_mode || stage->energy.calibrated);
+}
+
 INLINE Real goal_of_look(const Stage *stage, const Sample *s, bool has_coarse_mode) {
-    const bool may_be_inner = !has_coarse_mode || barrier_is_low(stage, (Real)s->watch);
-    const Real goal = may_be_inner ? LOOKED_SHARE_OF_NOISE * s->noise * s->noise : LOOKED_SHARE;
+    const Real noise = s->noise * s->noise;
+    Real goal = LOOKED_SHARE;
+    if (looks_alone(stage, s, has_coarse_mode))
+        goal = real_max(LOOKED_SHARE_OF_NOISE_ALONE * noise, LEAST_LOOKED_MASS);
+    else if (!has_coarse_mode || barrier_is_low(stage, (Real)s->watch))
+        goal = LOOKED_SHARE_OF_NOISE * noise;
     return looks_hardest(stage, s) ? real_min(goal, LOOKED_SHARE_IN_A_CROWD) : goal;
+}
+
+INLINE Real noise_of_start(const Stage *stage, Real level) {
+    return level < NO_ENTROPY ? 0 : sqrt(level * real_min(1, LEAST_NOISE + level) / (Real)cube_pairs(&stage->space));
 }
 
 INLINE void reset_cg(const Stage *stage, Tile *t, Real coarse_level) {
     Sample *s = t->sample;
     RedBlackState *cg = &s->red_black;
-    const bool looks = cg->aim == AIM_LOOK;
-    const Real level = real_min(coarse_level, (Real)stage->space.spins);
-    s->noise =
-        level < NO_ENTROPY ? 0 : sqrt(level * real_min(1, LEAST_NOISE + level) / (Real)cube_pairs(&stage->space));
+    const bool looks = cg->aim == AIM_LOOK, has_coarse_mode = coarse_level < INFINITY;
+    const Real highest = (Real)stage->space.spins, level = real_min(coarse_level, highest);
+    s->noise = noise_of_start(stage, looks && looks_alone(stage, s, has_coarse_mode) ? highest : level);
     s->level = looks ? cg->pole : 0;
     s->mass = cg->residual_ff = cg->residual_sum = cg->amplification = cg->largest_step = 0;
     s->steps = 0;
@@ -46,7 +62,7 @@ INLINE void reset_cg(const Stage *stage, Tile *t, Real coarse_level) {
     cg->renewed_estimate = 1;
     cg->beta = 1; // the noise waits in p
     cg->slow_rate = cg->next_slow_rate = SLOW_MARGIN * (looks ? cg->pole : level);
-    if (looks) cg->goal = goal_of_look(stage, s, coarse_level < INFINITY);
+    if (looks) cg->goal = goal_of_look(stage, s, has_coarse_mode);
     s->phase = PHASE_ITERATE;
     if (!(coarse_level > LEAST_STEPPED_LEVEL)) finish(t, VERDICT_PRECISION);
 }

@@ -59,6 +59,22 @@ def test_exported_samples_read_back_to_the_same_level(job, reader):
     assert levels(reader, *sorted(Path("out/deep").iterdir())) == pytest.approx(made, rel=2e-8)
 
 
+@pytest.mark.skipif(SANITIZED, reason="too slow under the sanitizers")
+def test_an_even_second_level_is_not_passed_over():
+    """In a few of each thousand samples, its mode is one that only a start's noise reaches."""
+    rows = rows_of(teq("sk -N 7 -T 0.5 --levels 2 --samples 3000 --export out").stdout)
+    states = np.arange(128)
+    spins = 1 - 2 * (states[:, None] >> np.arange(7) & 1)
+    are_neighbours = spins @ spins.T == 7 - 2
+    files = sorted(Path("out").iterdir(), key=lambda path: int(re.findall(r"\d+", path.stem)[-1]))
+    for row, file in zip(rows, files, strict=True):
+        energy = -np.einsum("xi,ij,xj->x", spins, np.loadtxt(file), spins) / 2 / 0.5
+        rise = energy[None, :] - energy[:, None]
+        leaving = (are_neighbours * np.exp(-np.maximum(rise, 0))).sum(1)
+        symmetric = np.diag(leaving) - are_neighbours * np.exp(-abs(rise) / 2)
+        assert float(row["E2"]) == pytest.approx(np.linalg.eigvalsh(symmetric)[2], rel=1e-8)
+
+
 def test_vectors_are_arrays_with_labels_beside_them():
     Path("named.txt").write_text("b a 1\na b 2\nb c 3\nc b 1\n")
     (row,) = rows_of(teq("chain named.txt --levels 2 --vectors out").stdout)
