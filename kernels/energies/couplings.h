@@ -71,10 +71,13 @@ INLINE void coupling_energies(const Space *space, const double *coupling, Index 
         const dvec field = add_fields(d_splat(0), row, n, &spins); // this spin is up, so the diagonal adds h
         double flipped[1 << DOUBLING_BITS];                        // what the flips of m take from this field
         flipped[0] = 0;
-        EACH_IN_TURN(j, k)
-        EACH_IN_TURN(m, 1 << j) flipped[m + (1 << j)] = flipped[m] + 2 * row[LANE_SPINS + j];
-        EACH_IN_TURN(m, 1 << k) {
-            const int to = m + (1 << k);
+        EACH_IN_TURN(j, k) {
+            const int known = 1 << j;
+            EACH_IN_TURN(m, known) flipped[m + known] = flipped[m] + 2 * row[LANE_SPINS + j];
+        }
+        const int half = 1 << k;
+        EACH_IN_TURN(m, half) {
+            const int to = m + half;
             rest[to] = rest[m] + 2.0 * (field - flipped[m]);
             field_on_first[to] = field_on_first[m] - 2 * row[0];
             energy[to] = rest[to] - signed_spin[parity((Index)to)] * field_on_first[to];
