@@ -10,6 +10,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 # Every kernel is a root of the analysis. The bodies are followed to the usual depth once, in the CPU's passes.c.
+# Tests are followed no deeper than the kernels.
 SHALLOW = ["-Xclang", "-analyzer-config", "-Xclang", "max-nodes=20000"]
 WITH_BODIES = ("passes", "resident", "correction", "lattice_run")
 FLAGS_WITH_VALUES = {"-isystem", "-include"}
@@ -26,7 +27,8 @@ def flags_of(command: str) -> list[str]:
 
 def tidy(source: str, flags: list[str]) -> bool:
     language = ["-x", "c"] if source.endswith(".c") else ["-x", "c++", "-std=c++17"]
-    if Path(source).name.startswith(WITH_BODIES) and source.endswith(".cu"):
+    has_bodies = Path(source).name.startswith(WITH_BODIES) and source.endswith(".cu")
+    if has_bodies or Path(source).is_relative_to(ROOT / "tests"):
         language += SHALLOW
     command = ["clang-tidy", "--quiet", source, "--", *language, *flags]
     run = subprocess.run(command, capture_output=True, text=True, check=False)

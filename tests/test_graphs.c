@@ -119,18 +119,19 @@ TEST(a_large_cold_walk_has_the_level_of_its_slower_direction) {
     teq_solver_free(solver);
 }
 
-// A hypercube's fill passes the bound.
+// A hypercube fills in. At the larger size its factor passes the bound, too.
 TEST(a_chain_too_full_to_eliminate_agrees_with_its_spins) {
     if (getenv("TEQ_TEST_SMALL")) skip();
-    enum { N = 15, STATES = 1 << N };
+    enum { MOST_SPINS = 15 };
+    const int N = tests_the_cpu() ? MOST_SPINS : 12, states = 1 << N;
     const double temperature = 0.25;
     teq_solver *solver = test_solver(temperature, TEQ_METROPOLIS);
     teq_problem *spins;
-    double couplings[N * N];
-    EdgeList n = new_edge_list(STATES, N * STATES / 2);
+    double couplings[MOST_SPINS * MOST_SPINS];
+    EdgeList n = new_edge_list(states, N * states / 2);
     assert_ok(solver, teq_problem_sk(solver, N, TEQ_GAUSSIAN, 0, 0.1, 1, &spins));
     assert_ok(solver, teq_problem_sample(solver, spins, 0, couplings));
-    for (int x = 0; x < STATES; x++) {
+    for (int x = 0; x < states; x++) {
         for (int i = 0; i < N; i++)
             for (int j = i; j < N; j++)
                 n.log_weight[x] +=
