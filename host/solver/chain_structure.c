@@ -14,7 +14,7 @@
 #define EDGE_SECONDS 8e-9
 #define NO_TIME 5e-3 // that anyone would wait for a proof
 enum { SOLVES_A_LEVEL = 10, PROOF_IS_WORTH = 2 };
-enum { TOP_SHARE = 8 };     // the iterations barely fall with a larger top
+enum { TOP_SHARE = 24 };    // the iterations barely fall with a larger top
 enum { GUESS_MARGIN = 20 }; // by which the fill of a graph may lie below what its hierarchy suggests
 
 static const Fill MOST_FILL = {.entries = 1.5e8, .work = 6e10}; // the entries take 8 bytes each
