@@ -1,4 +1,4 @@
-// A libFuzzer target for every parser of files. The input's last byte picks the reader and its options.
+// A libFuzzer target for every parser of files. The input's last two bytes pick the reader and its options.
 #include <stdlib.h>
 #include <string.h>
 
@@ -20,24 +20,29 @@ static void read_results(const char *bytes, size_t size, bool summary) {
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    if (size < 2) return 0;
+    if (size < 3) return 0;
     const char *bytes = (const char *)data;
-    const int choice = data[--size];
+    const int choice = data[size - 1], flags = data[size - 2];
+    size -= 2;
     if (*bytes == '{' || *bytes == 'm') read_results(bytes, size, *bytes == '{');
-    const Reading reading = {
-        .hints = {(TableLayout)(choice / 4 % 3), (Choice)(choice / 12 % 3), (Choice)(choice / 36 % 3), choice % 4 != 0},
-        .energy = (Energy)(choice / 64),
-        .kind = (ChainKind)(choice / 64),
-        .largest_component = choice & 4};
+    const Purpose purpose = (Purpose)(choice % 4);
+    const Reading reading = {.hints = {purpose, (TableLayout)(flags % 4), (Choice)(choice / 4 % 3),
+                                       (Choice)(choice / 12 % 3), (ChainKind)(choice / 64),
+                                       .undirected = purpose == FOR_CHAIN && flags & 4,
+                                       .array = flags & 128 ? "a" : NULL},
+                             .energy = (Energy)(choice / 52),
+                             .from = (Direction)(flags / 32 % 4 % 3),
+                             .largest_component = flags & 8,
+                             .reversible = flags & 16};
     teq_solver *solver = teq_solver_new();
     Table table;
     Input input = {0};
     Failure failure;
     if (parse_table(&table, bytes, size, &reading.hints, &failure)) {
-        if (choice % 4 == 0) read_potential(&input, &table, &reading, &failure);
-        if (choice % 4 == 1) read_chain(&input, &table, &reading, solver, &failure);
-        if (choice % 4 == 2) read_ising(&input, &table, &reading, &failure);
-        if (choice % 4 == 3) read_pathsample(&input, &table, &table, &reading, 1, solver, &failure);
+        if (purpose == FOR_POTENTIAL) read_potential(&input, &table, &reading, &failure);
+        if (purpose == FOR_CHAIN) read_chain(&input, &table, &reading, solver, &failure);
+        if (purpose == FOR_SPINS) read_ising(&input, &table, &reading, &failure);
+        if (purpose == FOR_DATABASE) read_pathsample(&input, &table, &table, &reading, 1, solver, &failure);
     }
     free_input(&input), free_table(&table), teq_solver_free(solver);
     return 0;

@@ -33,15 +33,18 @@ const Option OPTIONS[] = {
     {"-L", NULL, WALK | BENCH, VALUE_SIZES, AT(sides), 2, 4096, "SIZES", "sides of the lattice: 20, 10,20 or 10:80:10"},
     {"--hurst", NULL, WALK, VALUE_NUMBER, AT(hurst), 0, 1, "H", "Hurst exponent of the potential [0.5]"},
     {"--potential", NULL, WALK, VALUE_NONE, AT(potential), 0, 0, "", "the files hold matrices of energies"},
-    {"--boundary", NULL, WALK, VALUE_WORD, AT(boundary), 0, 0, "reflecting|periodic", "[reflecting]"},
-    {"--energy", NULL, ISING, VALUE_WORD, AT(energy), 1, 0, "minus|plus|qubo", "what the numbers mean [by the file's format]"},
+    {"--boundary", NULL, WALK, VALUE_WORD, AT(boundary), 0, 0, "reflecting|periodic", "[as the file says, or reflecting]"},
+    {"--energy", NULL, ISING, VALUE_WORD, AT(energy), 1, 0, "minus|plus|qubo|qubo-symmetric", "[by the file's format]"},
     {"--kind", NULL, CHAIN, VALUE_WORD, AT(kind), 1, 0, "rates|probabilities|counts", "[from the sums]"},
     {"--lag", NULL, CHAIN, VALUE_LIST, AT(lags), 0, 0, "TAU", "time of one step, or one for each file [1]"},
     {"--from", NULL, CHAIN, VALUE_WORD, AT(from), 1, 0, "rows|columns", "where moves start [from the sums, or rows]"},
     {"--largest-component", NULL, CHAIN, VALUE_NONE, AT(largest_component), 0, 0, "", "keep the largest connected part"},
+    {"--reversible", NULL, CHAIN, VALUE_NONE, AT(reversible), 0, 0, "", "solve the likeliest chain with detailed balance"},
+    {"--undirected", NULL, CHAIN, VALUE_NONE, AT(undirected), 0, 0, "", "each line is a link both ways"},
     {"--minima", NULL, CHAIN, VALUE_TEXT, AT(minima), 0, 0, "FILE", "PATHSAMPLE's min.data"},
     {"--saddles", NULL, CHAIN, VALUE_TEXT, AT(saddles), 0, 0, "FILE", "PATHSAMPLE's ts.data"},
-    {"--format", NULL, ISING | CHAIN, VALUE_WORD, AT(format), 1, 0, "edges|matrix", "for a file with two readings"},
+    {"--format", NULL, READING, VALUE_WORD, AT(format), 1, 0, "edges|matrix|points", "for a file with two readings"},
+    {"--array", NULL, READING, VALUE_TEXT, AT(array), 0, 0, "NAME", "of an .npz [its only matrix]"},
     {"--header", NULL, READING, VALUE_WORD, AT(header), 1, 0, "no|yes", "whether a first row of numbers is a header"},
     {"--decimal", NULL, READING, VALUE_WORD, AT(decimal), 1, 0, "point|comma", "the decimal mark, where it is in doubt"},
     {"--label", NULL, READING, VALUE_TEXT, AT(label), 0, 0, "NAME", "the ensemble that the files belong to [file]"},
@@ -121,7 +124,7 @@ void print_help(Command command) {
             char names[80];
             snprintf(names, sizeof names, "%s%s%s %s", o->name, o->other_name ? ", " : "",
                      o->other_name ? o->other_name : "", o->argument);
-            if (o->commands >> command & 1) printf("  %-37s%s\n", names, o->help);
+            if (o->commands >> command & 1) printf("  %-36s %s\n", names, o->help);
         }
         printf("\nExamples:\n%s", HELP[command].examples);
     }

@@ -66,7 +66,9 @@ static bool none_given(const Options *o, const char *const *names, const char *w
 
 static bool check_chain(const Options *o, Failure *failure) {
     if (!o->minima != !o->saddles) return refuse(failure, "--minima and --saddles go together");
-    if (o->minima) return NONE_GIVEN("to a PATHSAMPLE database", "--kind", "--lag", "--from", "--format");
+    if (o->minima)
+        return NONE_GIVEN("to a PATHSAMPLE database", "--kind", "--lag", "--from", "--format", "--array",
+                          "--reversible", "--undirected");
     if (o->lags.count > 1 && o->lags.count != o->file_count)
         return refuse(failure, "--lag lists %zu values for %zu files", o->lags.count, o->file_count);
     return NONE_GIVEN("to a chain that is given by its rates or probabilities", "-T");
@@ -89,9 +91,12 @@ static bool check_model(const Options *o, Failure *failure) {
         return refuse(failure, "--samples lists %zu counts for %zu sizes", o->samples.count, sizes);
     if ((c == COMMAND_ISING || (o->minima && o->saddles)) && o->temperatures.count == 0)
         return refuse(failure, "a temperature is needed: give -T");
+    if (o->format == (c == COMMAND_WALK ? LAYOUT_EDGES : LAYOUT_POINTS))
+        return refuse(failure, "--format %s does not apply to teq %s", word_of(o, "--format"), COMMAND_NAMES[c]);
     if (c == COMMAND_WALK)
-        return o->potential ? NONE_GIVEN("with --potential", "-L", "--hurst", "--seed")
-                            : NONE_GIVEN("without --potential", "--label", "--header", "--decimal");
+        return o->potential
+                   ? NONE_GIVEN("with --potential", "-L", "--hurst", "--seed")
+                   : NONE_GIVEN("without --potential", "--label", "--header", "--decimal", "--format", "--array");
     return c != COMMAND_CHAIN || check_chain(o, failure);
 }
 

@@ -39,9 +39,9 @@ typedef struct {
     int disorder, boundary, rule, method;
     double mean, field, hurst, tolerance;
     uint64_t max_iterations, levels, threads;
-    const char *device, *output, *summary, *vectors, *export, *label, *minima, *saddles;
+    const char *device, *output, *summary, *vectors, *export, *label, *minima, *saddles, *array;
     int energy, kind, from, format, header, decimal;
-    bool potential, largest_component, certify, dry_run, retry, quiet, help, version;
+    bool potential, largest_component, reversible, undirected, certify, dry_run, retry, quiet, help, version;
 
     List sizes;
     double tail[2], bin, seconds;

@@ -13,7 +13,7 @@ static bool made(Session *s, teq_status status, teq_problem *const *problem, con
 }
 
 // Whatever defines the ensemble beyond the model, the temperature and the rule.
-static char *describe_disorder(const Options *o, double lag) {
+static char *describe_disorder(const Options *o, const Input *input, double lag) {
     static const char *const readings[] = {"--energy", "--kind", "--from", "--format", "--header", "--decimal"};
     Text text = {0};
     if (o->command == COMMAND_SK)
@@ -24,11 +24,14 @@ static char *describe_disorder(const Options *o, double lag) {
         add_text(&text, "%s", o->label);
     if (o->mean != 0) add_text(&text, " mean=%.12g", o->mean);
     if (o->field != 0) add_text(&text, " field=%.12g", o->field);
-    if (o->boundary) add_text(&text, " boundary=periodic");
+    if (input ? input->periodic : o->boundary == TEQ_PERIODIC) add_text(&text, " boundary=periodic");
     for (size_t i = 0; i < sizeof readings / sizeof *readings; i++)
         if (was_given(o, readings[i])) add_text(&text, " %s=%s", readings[i] + 2, word_of(o, readings[i]));
     if (lag != 0 && lag != 1) add_text(&text, " lag=%.12g", lag);
     if (o->largest_component) add_text(&text, " largest-component");
+    if (o->undirected) add_text(&text, " undirected");
+    if (o->reversible) add_text(&text, " reversible");
+    if (o->array) add_text(&text, " array=%s", o->array);
     char *safe = safe_text(text.text);
     free(text.text);
     return safe;
@@ -44,7 +47,8 @@ static teq_range shard_of(const Options *o, uint64_t count, uint64_t turn) {
 // A series that the job has already is left out.
 static void add_member(Session *s, Task *task, Member member, uint64_t size, const char *source, uint64_t count) {
     const Options *o = s->options;
-    char size_text[NUMBER_SIZE], temperature[NUMBER_SIZE] = "", *disorder = describe_disorder(o, task->lag);
+    char size_text[NUMBER_SIZE], temperature[NUMBER_SIZE] = "",
+                                 *disorder = describe_disorder(o, member.input, task->lag);
     *write_count(size_text, size) = 0;
     if (o->temperatures.count) *write_number(temperature, task->temperature, ROW_DIGITS) = 0;
     const char *cell[KEY_CELLS] = {COMMAND_NAMES[o->command],
@@ -103,11 +107,19 @@ static void add_file_member(Session *s, Task *task, const Input *input, const ch
 }
 
 static Reading reading_of(const Options *o) {
-    return (Reading){{(TableLayout)o->format, (Choice)o->header, (Choice)o->decimal, o->command != COMMAND_WALK},
-                     (Energy)o->energy,
-                     (ChainKind)o->kind,
-                     (Direction)o->from,
-                     o->largest_component};
+    const Purpose purpose = o->command == COMMAND_WALK    ? FOR_POTENTIAL
+                            : o->command == COMMAND_ISING ? FOR_SPINS
+                            : o->minima                   ? FOR_DATABASE
+                                                          : FOR_CHAIN;
+    return (Reading){.hints = {purpose, (TableLayout)o->format, (Choice)o->header, (Choice)o->decimal,
+                               (ChainKind)o->kind, o->undirected, o->array},
+                     .energy = (Energy)o->energy,
+                     .from = (Direction)o->from,
+                     .periodic = !was_given(o, "--boundary") ? UNSET
+                                 : o->boundary               ? YES
+                                                             : NO,
+                     .largest_component = o->largest_component,
+                     .reversible = o->reversible};
 }
 
 static void tell_reading(const Session *s, const char *path, Input *input) {
@@ -139,7 +151,7 @@ static bool read_input(Session *s, const char *path, Input *input) {
     return read || refuse(&s->failure, "%s: %s", path, s->failure.text);
 }
 
-// One problem from the files `first` to `end`, which have one shape.
+// One problem from the files `first` to `end`, which have one shape and boundary.
 static bool make_stacked_tasks(Session *s, size_t first, size_t end) {
     const Options *o = s->options;
     Task task = {.rows = s->inputs[first].rows, .columns = s->inputs[first].columns};
@@ -154,8 +166,9 @@ static bool make_stacked_tasks(Session *s, size_t first, size_t end) {
     const teq_status status =
         o->command == COMMAND_ISING
             ? teq_problem_ising(s->solver, (int)task.rows, stack.length / bytes, matrices, &task.problem)
-            : teq_problem_potential(s->solver, (int)task.rows, (int)task.columns, (teq_boundary)o->boundary,
-                                    stack.length / bytes, matrices, &task.problem);
+            : teq_problem_potential(s->solver, (int)task.rows, (int)task.columns,
+                                    s->inputs[first].periodic ? TEQ_PERIODIC : TEQ_REFLECTING, stack.length / bytes,
+                                    matrices, &task.problem);
     free(stack.text);
     if (!made(s, status, &task.problem, o->files[first])) return false;
     for (size_t t = 0; t < o->temperatures.count; t++) {
@@ -180,7 +193,7 @@ static bool make_file_tasks(Session *s) {
             continue;
         }
         while (o->temperatures.count == 1 && end < o->file_count && s->inputs[end].rows == input->rows &&
-               s->inputs[end].columns == input->columns)
+               s->inputs[end].columns == input->columns && s->inputs[end].periodic == input->periodic)
             end++;
         if (!make_stacked_tasks(s, first, end)) return false;
     }

@@ -1,85 +1,45 @@
 // Reads a generator, rates, transition probabilities or counts.
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
-#include "io/inputs.h"
+#include "io/chain_entries.h"
+#include "io/chain_sums.h"
 
-static int compare_places(const void *first, const void *second) {
-    const Entry *x = first, *y = second;
-    return x->row != y->row ? x->row - y->row : x->column - y->column;
-}
+enum { DIGITS_OF_A_DOUBLE = 15 };
 
-// What makes a reading a chain at all. A table of three columns may be a matrix, so there every link must have its
-// reverse.
-static bool check_rates(const Links *links, const void *context, Failure *failure) {
-    const Table *t = context;
-    char place[NUMBER_SIZE], from[NUMBER_SIZE], to[NUMBER_SIZE];
-    const bool could_be_matrix = links->from_edges && !t->labels && (t->rows == 3 || (t->rows == 4 && t->counting_row));
-    if (links->states > 2 * links->count + (1 << 20))
-        return refuse(failure, "%zu states with %zu entries cannot be connected", links->states, links->count);
-    sort_entries(links->entries, links->count);
-    for (size_t i = 0; i < links->count; i++) {
-        const Entry *e = &links->entries[i], reverse = {.row = e->column, .column = e->row};
-        const char *fault =
-            i && compare_places(e - 1, e) == 0    ? "is listed twice"
-            : e->row != e->column && e->value < 0 ? "is negative"
-            : could_be_matrix && !bsearch(&reverse, links->entries, links->count, sizeof *e, compare_places)
-                ? "is one-way, against detailed balance"
-                : NULL;
-        if (fault)
-            return refuse(failure, "%sthe link from %s to %s %s", place_of_entry(e, place),
-                          state_name(links, e->row, from), state_name(links, e->column, to), fault);
-    }
-    return true;
-}
+typedef struct {
+    const Table *table;
+    const Reading *reading;
+} Source;
 
-// The worst distance of a row's or a column's sum from `target`, in units of what rounding allows.
-static double misfit(const Links *links, bool by_columns, double target) {
-    double *sum = zeroed(2 * links->states, sizeof *sum), *slack = sum + links->states, worst = 0;
+static bool is_left_and_entered(const Links *links, int32_t state) {
+    bool left = false, entered = false;
     for (const Entry *e = links->entries; e < links->entries + links->count; e++) {
-        sum[by_columns ? e->column : e->row] += e->value;
-        slack[by_columns ? e->column : e->row] += rounding_of(links->precision, e->value) + 1e-10 * fabs(e->value);
+        left |= e->row == state && e->column != state;
+        entered |= e->column == state && e->row != state;
     }
-    for (size_t x = 0; x < links->states; x++)
-        if (slack[x] > 0)
-            worst = fmax(worst, fabs(sum[x] - target) / slack[x]); // a state with no entries is no evidence
-    free(sum);
-    return worst;
+    return left && entered;
 }
 
-static bool sums_hold(const Links *links, double target, Direction *from) {
-    const double by_rows = *from == FROM_COLUMNS ? INFINITY : misfit(links, false, target);
-    const double by_columns = *from == FROM_ROWS ? INFINITY : misfit(links, true, target);
-    if (fmin(by_rows, by_columns) > 1) return false;
-    *from = by_rows <= 1 && by_rows <= 2 * by_columns + 1e-3 ? FROM_ROWS : FROM_COLUMNS;
+// A list of three lines may be a matrix, so more is asked of it.
+static bool check_rates(Links *links, const void *context, Failure *failure) {
+    const Source *source = context;
+    const Table *t = source->table;
+    if (!tidy_chain(links, failure)) return false;
+    if (source->reading->hints.undirected) return mirror_links(links, failure);
+    const bool could_be_matrix = links->from_edges && !t->labels && !t->layout && !source->reading->hints.layout &&
+                                 (t->rows == 3 || (t->rows == 4 && t->counting_row));
+    for (const Entry *e = links->entries; could_be_matrix && e < links->entries + links->count; e++)
+        if (!find_entry(links, e->column, e->row) &&
+            !(source->reading->reversible && is_left_and_entered(links, e->column) &&
+              is_left_and_entered(links, e->row)))
+            return refuse_link(links, e, "is one-way, against detailed balance: see --undirected and --reversible",
+                               failure);
     return true;
 }
 
-static bool classify(const Links *links, ChainKind *kind, Direction *from, Failure *failure) {
-    bool diagonal = false, negative = false, above_one = false;
-    for (const Entry *e = links->entries; e < links->entries + links->count; e++) {
-        diagonal |= e->row == e->column && e->value != 0;
-        negative |= e->value < 0;
-        above_one |= e->value > 1;
-    }
-    if (*kind <= KIND_RATES && negative && sums_hold(links, 0, from)) *kind = KIND_RATES;
-    const bool stochastic =
-        (*kind == KIND_AUTO || *kind == KIND_PROBABILITIES) && !negative && sums_hold(links, 1, from);
-    if (stochastic) *kind = KIND_PROBABILITIES;
-    if (*kind == KIND_AUTO && diagonal)
-        return refuse(
-            failure, "it has a diagonal, and its %s sum to neither 0 nor 1: give --kind rates, probabilities or counts",
-            *from == FROM_AUTO   ? "rows and columns"
-            : *from == FROM_ROWS ? "rows"
-                                 : "columns");
-    if (*kind == KIND_AUTO) *kind = KIND_RATES;
-    if (*kind != KIND_RATES && (negative || (*kind == KIND_PROBABILITIES && !stochastic && above_one)))
-        return refuse(failure, "probabilities lie between 0 and 1, and counts are not negative: check --kind");
-    if (*from == FROM_AUTO) *from = FROM_ROWS;
-    return true;
-}
-
-// Also drops the zeros of an edge list.
+// Also drops the zeros.
 static void orient(Links *links, Direction from) {
     size_t kept = 0;
     for (size_t i = 0; i < links->count; i++) {
@@ -90,41 +50,120 @@ static void orient(Links *links, Direction from) {
     if (from == FROM_COLUMNS) sort_entries(links->entries, kept);
 }
 
-static bool make_chain(Input *input, Links *links, bool counts, teq_solver *solver, Failure *failure) {
+static bool has_two_way_link(const Links *links) {
+    for (const Entry *e = links->entries; e < links->entries + links->count; e++)
+        if (e->row != e->column && find_entry(links, e->column, e->row)) return true;
+    return false;
+}
+
+// A chain as teq.h takes it.
+typedef struct {
+    int32_t states;
+    size_t count;
     int64_t *row_start;
     int32_t *column;
-    pattern_of(links, &row_start, &column);
-    double *rate = zeroed(2 * links->count, sizeof *rate), *rounding = rate + links->count;
-    for (size_t x = 0; x < links->states; x++) {
-        double total = counts ? 0 : 1;
-        for (int64_t at = row_start[x]; counts && at < row_start[x + 1]; at++) total += links->entries[at].value;
-        for (int64_t at = row_start[x]; at < row_start[x + 1]; at++) {
-            rate[at] = links->entries[at].value / total;
-            rounding[at] = rounding_of(links->precision, links->entries[at].value) / fabs(links->entries[at].value);
-            if ((size_t)column[at] != x) input->rate_rounding = fmax(input->rate_rounding, rounding[at]);
+    double *value, *rounding;
+    const char *const *names;
+} Matrix;
+
+// The largest value that would have been printed as 0, or 0 where the digits are not rounded.
+static double hidden_below(Precision p) {
+    return p.digits > 1 && p.digits < DIGITS_OF_A_DOUBLE && p.last_place < 0 ? 0.5 * pow(10, p.last_place) : 0;
+}
+
+// It takes the entries away, as a dense chain needs the room.
+static Matrix take_matrix(Links *links, bool divides_by_sums) {
+    Matrix m = {.states = (int32_t)links->states, .count = links->count, .names = (const char *const *)links->names};
+    pattern_of(links, &m.row_start, &m.column);
+    m.value = zeroed(2 * m.count, sizeof *m.value);
+    m.rounding = m.value + m.count;
+    for (int32_t x = 0; x < m.states; x++) {
+        double total = divides_by_sums ? 0 : 1;
+        for (int64_t at = m.row_start[x]; divides_by_sums && at < m.row_start[x + 1]; at++)
+            total += links->entries[at].value;
+        for (int64_t at = m.row_start[x]; total != 0 && at < m.row_start[x + 1]; at++) {
+            const double value = links->entries[at].value;
+            m.value[at] = value / total;
+            m.rounding[at] = value == 0 ? hidden_below(links->precision) / total
+                                        : rounding_of(links->precision, value) / fabs(value);
         }
     }
-    free(links->entries); // a dense chain needs the room
+    free(links->entries);
     links->entries = NULL;
     links->count = 0;
-    const teq_status status = teq_problem_chain(solver, (int32_t)links->states, row_start, column, rate, rounding,
-                                                (const char *const *)links->names, &input->chain);
-    free(row_start), free(column), free(rate);
-    return status == TEQ_OK || refuse(failure, "%s", teq_error(solver));
+    return m;
+}
+
+static teq_status make_balanced(Input *input, const Matrix *m, teq_solver *solver) {
+    for (int32_t x = 0; x < m->states; x++)
+        for (int64_t at = m->row_start[x]; at < m->row_start[x + 1]; at++)
+            if (m->column[at] != x && m->value[at] != 0 && m->rounding[at] > input->rate_rounding)
+                input->rate_rounding = m->rounding[at];
+    return teq_problem_chain(solver, m->states, m->row_start, m->column, m->value, m->rounding, m->names,
+                             &input->chain);
+}
+
+static bool is_out_of_balance(const teq_solver *solver) {
+    return strstr(teq_error(solver), "detailed balance") != NULL;
+}
+
+// Digits that look exact may have come from single floats.
+static teq_status make_nearly_balanced(Input *input, Matrix *m, Links *links, teq_solver *solver) {
+    const teq_status status = make_balanced(input, m, solver);
+    if (status != TEQ_INVALID || !is_out_of_balance(solver)) return status;
+    for (size_t at = 0; at < m->count; at++)
+        if (m->value[at] != 0) m->rounding[at] += FLOAT_ERROR;
+    add_text(&links->notes, "; it is in balance only as nearly as single floats are");
+    return make_balanced(input, m, solver);
+}
+
+static bool refuse_with_advice(const teq_solver *solver, bool has_only_one_way_links, Failure *failure) {
+    const char *advice = has_only_one_way_links ? "; if each line is a link both ways, give --undirected"
+                         : strstr(teq_error(solver), "connected") ? "; --largest-component keeps the largest"
+                                                                  : "";
+    return refuse(failure, "%s%s%s", teq_error(solver), advice,
+                  is_out_of_balance(solver) ? "; --reversible solves the likeliest chain that is in balance" : "");
+}
+
+static bool make_chain(Input *input, Links *links, ChainKind kind, bool reversible, teq_solver *solver,
+                       Failure *failure) {
+    const bool has_only_one_way_links = (links->from_edges || links->could_be_edges) && !has_two_way_link(links);
+    const size_t returns = !reversible && hidden_below(links->precision) > 0 ? add_zero_returns(links) : 0;
+    if (returns)
+        add_text(&links->notes, "; %zu ways back, which were rounded to 0, are filled in by detailed balance", returns);
+    if (reversible) add_text(&links->notes, "; the likeliest reversible chain is solved");
+    Matrix m = take_matrix(links, kind == KIND_COUNTS && !reversible);
+    const teq_status status = reversible
+                                  ? teq_problem_reversible(solver, m.states, m.row_start, m.column, m.value,
+                                                           kind == KIND_COUNTS ? TEQ_COUNTS : TEQ_RATES, &input->chain)
+                                  : make_nearly_balanced(input, &m, links, solver);
+    free(m.row_start), free(m.column), free(m.value);
+    return status == TEQ_OK || refuse_with_advice(solver, has_only_one_way_links, failure);
+}
+
+static bool find_chain_links(Links *links, Table *t, const Reading *reading, Failure *failure) {
+    if (!find_links(links, t, &reading->hints, check_rates, &(Source){t, reading}, failure))
+        return refuse(
+            failure, "%s%s", failure->text,
+            t->columns == 2 && t->rows > 2 && !reading->hints.undirected ? "; --undirected reads pairs of states" : "");
+    if (links->from_edges && t->size.first > (double)links->states)
+        add_text(&links->notes, "; %.0f more states have no line, and are left out",
+                 t->size.first - (double)links->states);
+    return true;
 }
 
 bool read_chain(Input *input, Table *t, const Reading *reading, teq_solver *solver, Failure *failure) {
     static const char *const kinds[] = {"", "rates", "probabilities", "counts"};
     *input = (Input){.hash = t->hash, .stack = 1};
-    ChainKind kind = reading->kind;
-    Direction from = reading->from;
+    ChainKind kind = KIND_AUTO;
+    Direction from = FROM_AUTO;
     Links links;
-    bool read =
-        find_links(&links, t, &reading->hints, check_rates, t, failure) && classify(&links, &kind, &from, failure);
+    bool read = find_chain_links(&links, t, reading, failure) &&
+                classify_chain(&links, reading, t->claims.kind, &kind, &from, failure);
     const size_t states = links.states;
     if (read) orient(&links, from);
     if (read && reading->largest_component) read = keep_largest_component(&links, NULL, solver, failure);
-    if (read && (read = make_chain(input, &links, kind == KIND_COUNTS, solver, failure))) {
+    if (read && (read = make_chain(input, &links, kind, reading->reversible, solver, failure))) {
         input->discrete = kind != KIND_RATES;
         list_labels(input, &links);
         add_text(&input->description, "%s: %s of %s from %s, %zu states", t->format,
@@ -132,6 +171,8 @@ bool read_chain(Input *input, Table *t, const Reading *reading, teq_solver *solv
                  from == FROM_ROWS ? "row to column" : "column to row", states);
         if (links.states < states)
             add_text(&input->description, ", of which the largest component has %zu", links.states);
+        add_notes(input, &t->notes);
+        add_notes(input, &links.notes);
     }
     free_links(&links);
     return read;

@@ -3,16 +3,15 @@
 #include "io/links.h"
 #include "teq.h"
 
-typedef enum { ENERGY_AUTO, ENERGY_MINUS, ENERGY_PLUS, ENERGY_QUBO } Energy;
-typedef enum { KIND_AUTO, KIND_RATES, KIND_PROBABILITIES, KIND_COUNTS } ChainKind;
+typedef enum { ENERGY_AUTO, ENERGY_MINUS, ENERGY_PLUS, ENERGY_QUBO, ENERGY_SYMMETRIC_QUBO } Energy;
 typedef enum { FROM_AUTO, FROM_ROWS, FROM_COLUMNS } Direction;
 
 typedef struct {
     Hints hints;
     Energy energy;
-    ChainKind kind;
     Direction from;
-    bool largest_component;
+    Choice periodic;
+    bool largest_component, reversible;
 } Reading;
 
 typedef struct {
@@ -29,6 +28,7 @@ typedef struct {
     size_t stack, rows, columns;
     double *matrices;
     double *energy_offsets; // what the file's energy has beyond the model's, for each matrix
+    bool periodic;          // the boundary of a potential
 
     // Chains.
     teq_problem *chain;
@@ -49,4 +49,5 @@ void describe_rounding(Input *input, double lowest_temperature);
 bool keep_largest_component(Links *links, int32_t *kept, teq_solver *solver, Failure *failure);
 // The CSR pattern of sorted links. The caller frees both arrays.
 void pattern_of(const Links *links, int64_t **row_start, int32_t **column);
+void add_notes(Input *input, const Text *notes);
 void list_labels(Input *input, const Links *links);

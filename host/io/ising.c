@@ -1,22 +1,58 @@
 // Reads an Ising model or a QUBO into teq's couplings: U = -sum J s s - sum h s, with h on the diagonal.
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "io/inputs.h"
-
-enum { MOST_SPINS = 32 };
 
 typedef struct {
     Energy energy;
     bool repeats_add; // as in dimod
 } Convention;
 
-static Convention convention_of(const Table *t, Energy asked) {
-    const Energy own = t->variables == VARIABLES_BINARY ? ENERGY_QUBO
-                       : t->variables || t->has_counts  ? ENERGY_PLUS
-                                                        : ENERGY_MINUS;
-    const Energy energy = asked ? asked : own;
-    return (Convention){energy, t->variables != VARIABLES_UNSAID || energy == ENERGY_QUBO};
+static bool is_qubo(const Convention *c) { return c->energy >= ENERGY_QUBO; }
+
+static Energy own_energy(const Table *t, const Links *links) {
+    if (t->claims.variables) return t->claims.variables == VARIABLES_BINARY ? ENERGY_QUBO : ENERGY_PLUS;
+    const bool from_spin_glass_server = strcmp(t->ending, ".sg") == 0 || strcmp(t->ending, ".gsg") == 0;
+    return links->from_edges && counts_its_edges(t) && !from_spin_glass_server ? ENERGY_PLUS : ENERGY_MINUS;
+}
+
+static bool repeats_add(const Table *t, Energy asked) {
+    return asked != ENERGY_SYMMETRIC_QUBO && (t->claims.variables || asked == ENERGY_QUBO);
+}
+
+// dimod prints six decimals, and the upper triangle.
+static bool could_be_dimods(const Table *t, const Links *links) {
+    bool upper = true;
+    for (size_t i = 0; i < links->count; i++) upper &= links->entries[i].row <= links->entries[i].column;
+    return strcmp(t->ending, ".coo") == 0 && upper && links->precision.last_place == -6 && !t->size.kind && !t->labels;
+}
+
+static bool check_own_energy(const Table *t, const Links *links, Failure *failure) {
+    if (t->claims.variables || !links->from_edges) return true;
+    for (const Entry *e = links->entries; counts_its_edges(t) && e < links->entries + links->count; e++)
+        if (e->row == e->column)
+            return refuse(failure,
+                          "line %u: with an 'n m' header and diagonal entries this may be a QUBO: give --energy plus, "
+                          "minus, qubo, or for Biq Mac's QUBOs qubo-symmetric",
+                          e->line);
+    return !could_be_dimods(t, links) ||
+           refuse(
+               failure,
+               "it looks like dimod's, but names no vartype: give --energy plus for SPIN, qubo for BINARY, or minus");
+}
+
+static bool refuse_spins(double spins, Failure *failure) {
+    return refuse(failure, "%.15g spins are too many: teq takes at most %d", spins, MOST_SPINS);
+}
+
+static bool add_free_spins(const Table *t, Links *links, Failure *failure) {
+    if (!t->size.kind || t->size.first <= (double)links->states) return true;
+    if (t->size.first > MOST_SPINS) return refuse_spins(t->size.first, failure);
+    add_text(&links->notes, "; no line names %zu of the spins, which are free", (size_t)t->size.first - links->states);
+    add_lone_states(links, (size_t)t->size.first);
+    return true;
 }
 
 typedef struct {
@@ -29,8 +65,7 @@ static bool agree(double x, double y) { return fabs(x - y) <= 1e-12 * fabs(x); }
 
 static bool collect(Given *g, const Links *links, const Convention *convention, Failure *failure) {
     char place[NUMBER_SIZE], first[NUMBER_SIZE], second[NUMBER_SIZE];
-    if (links->states > MOST_SPINS)
-        return refuse(failure, "%zu spins are too many: teq takes at most %d", links->states, MOST_SPINS);
+    if (links->states > MOST_SPINS) return refuse_spins((double)links->states, failure);
     *g = (Given){0};
     for (const Entry *e = links->entries; e < links->entries + links->count; e++) {
         const Entry *same = g->entry[e->row][e->column], *mirror = g->entry[e->column][e->row];
@@ -54,9 +89,13 @@ static bool collect(Given *g, const Links *links, const Convention *convention, 
     return true;
 }
 
-static bool check_couplings(const Links *links, const void *convention, Failure *failure) {
+static bool check_couplings(Links *links, const void *convention, Failure *failure) {
     Given given;
     return collect(&given, links, convention, failure);
+}
+
+static int times_counted(const Convention *convention, size_t i, size_t j) {
+    return convention->energy == ENERGY_SYMMETRIC_QUBO && i != j ? 2 : 1;
 }
 
 // A QUBO's x is (1 - s) / 2. Returns the constant that this leaves over.
@@ -65,10 +104,11 @@ static double write_couplings(const Given *g, size_t n, const Convention *conven
     for (size_t i = 0; i < n; i++)
         for (size_t j = i; j < n; j++) {
             const bool both = convention->repeats_add && i != j;
-            const double value = both             ? g->value[i][j] + g->value[j][i]
+            const double given = both             ? g->value[i][j] + g->value[j][i]
                                  : g->entry[i][j] ? g->value[i][j]
                                                   : g->value[j][i];
-            if (convention->energy != ENERGY_QUBO) {
+            const double value = given * times_counted(convention, i, j);
+            if (!is_qubo(convention)) {
                 coupling[i * n + j] = convention->energy == ENERGY_PLUS ? -value : value;
                 continue;
             }
@@ -84,7 +124,7 @@ static double summed_rounding(const Given *g, const Links *links, const Conventi
     double sum = 0;
     for (const Entry *e = links->entries; e < links->entries + links->count; e++) {
         const bool is_a_repeat = !convention->repeats_add && e->row > e->column && g->entry[e->column][e->row];
-        sum += is_a_repeat ? 0 : rounding_of(links->precision, e->value);
+        sum += is_a_repeat ? 0 : times_counted(convention, e->row, e->column) * rounding_of(links->precision, e->value);
     }
     return sum;
 }
@@ -107,22 +147,20 @@ static bool read_stack(Input *input, Table *t, Links *links, const Convention *c
 
 bool read_ising(Input *input, Table *t, const Reading *reading, Failure *failure) {
     static const char *const formula[] = {"", "minus: U = -sum J s s - sum h s", "plus: U = sum J s s + sum h s",
-                                          "qubo: U = sum Q x x"};
-    const Convention convention = convention_of(t, reading->energy);
+                                          "qubo: U = sum Q x x", "qubo-symmetric: U = sum Q x x, over both triangles"};
+    Convention convention = {reading->energy, repeats_add(t, reading->energy)};
     *input = (Input){.hash = t->hash, .stack = t->stack};
     Links links;
-    bool read = find_links(&links, t, &reading->hints, check_couplings, &convention, failure);
-    for (size_t i = 0; read && t->has_counts && !t->variables && !reading->energy && i < links.count; i++)
-        if (links.entries[i].row == links.entries[i].column)
-            read = refuse(failure,
-                          "line %u: with an 'n m' header and diagonal entries this may be a QUBO: give --energy plus, "
-                          "minus or qubo",
-                          links.entries[i].line);
+    bool read = find_links(&links, t, &reading->hints, check_couplings, &convention, failure) &&
+                (reading->energy || check_own_energy(t, &links, failure)) && add_free_spins(t, &links, failure);
     if (read) {
+        if (!convention.energy) convention.energy = own_energy(t, &links);
         add_text(&input->description, "%s: %s of %zu spins", t->format, links.from_edges ? "an edge list" : "a matrix",
                  links.states);
         if (t->stack > 1) add_text(&input->description, ", %zu samples", t->stack);
         add_text(&input->description, ", energy %s", formula[convention.energy]);
+        add_notes(input, &t->notes);
+        add_notes(input, &links.notes);
     }
     read = read && read_stack(input, t, &links, &convention, failure);
     free_links(&links);

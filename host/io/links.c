@@ -6,33 +6,28 @@
 #include <stdlib.h>
 #include <string.h>
 
-typedef struct {
-    double number; // NaN for a word
-    const char *word;
-    size_t end; // twice the row, plus the column
-} Label;
+#include "io/labels.h"
+#include "io/margins.h"
 
-// Numbers in order, and then words as a person would sort them: s2 before s10.
-static int compare_labels(const void *first, const void *second) {
-    const Label *x = first, *y = second;
-    if (isnan(x->number) || isnan(y->number))
-        return isnan(x->number) && isnan(y->number) && x->word && y->word ? strverscmp(x->word, y->word)
-               : isnan(x->number)                                         ? 1
-                                                                          : -1;
-    return (x->number > y->number) - (x->number < y->number);
+static int compare_places(const void *first, const void *second) {
+    const Entry *x = first, *y = second;
+    return x->row != y->row ? x->row - y->row : x->column - y->column;
 }
 
 static int compare_entries(const void *first, const void *second) {
     const Entry *x = first, *y = second;
-    return x->row != y->row         ? x->row - y->row
-           : x->column != y->column ? x->column - y->column
-                                    : (x->line > y->line) - (x->line < y->line);
+    const int by_place = compare_places(x, y);
+    return by_place ? by_place : (x->line > y->line) - (x->line < y->line);
 }
 
 void sort_entries(Entry *entries, size_t count) {
     size_t in_order = 1;
     while (in_order < count && compare_entries(&entries[in_order - 1], &entries[in_order]) <= 0) in_order++;
     if (in_order < count) qsort(entries, count, sizeof *entries, compare_entries);
+}
+
+Entry *find_entry(const Links *links, int32_t row, int32_t column) {
+    return bsearch(&(Entry){.row = row, .column = column}, links->entries, links->count, sizeof(Entry), compare_places);
 }
 
 static bool has_edge_shape(const Table *t, Failure *failure) {
@@ -47,20 +42,35 @@ static bool has_edge_shape(const Table *t, Failure *failure) {
     return true;
 }
 
-// Among sorted labels that begin with numbers, a word that occurs once is a slip. Returns its end, or `count`.
+// Among sorted labels that begin with numbers, a word that occurs once is a slip. Returns its place, or `count`.
 static size_t find_stray_word(const Label *label, size_t count) {
     for (size_t i = 1; i < count && !isnan(label[0].number); i++)
         if (isnan(label[i].number) && compare_labels(&label[i - 1], &label[i]) &&
             (i + 1 == count || compare_labels(&label[i], &label[i + 1])))
-            return label[i].end;
+            return label[i].place;
     return count;
 }
 
-static bool read_edges(Links *links, const Table *t, Failure *failure) {
+bool counts_its_edges(const Table *t) { return t->size.kind == SIZE_PAIR && t->size.second == (double)t->rows; }
+
+// Under "n n", only a chain has surely lost no line: it needs more than n.
+static bool check_size_of_list(const Table *t, size_t states, Purpose purpose, Failure *failure) {
+    const SizeLine *size = &t->size;
+    const bool square = size->first == size->second;
+    if (size->kind == SIZE_PAIR && !counts_its_edges(t) &&
+        !(purpose == FOR_CHAIN && square && (double)t->rows > size->first))
+        return refuse(failure, "line %u promises %.15g edges, and %zu follow", size->line, size->second, t->rows);
+    if (size->kind == SIZE_SIDES && !square) return refuse(failure, "line %u: the matrix is not square", size->line);
+    return !size->kind || size->first >= (double)states ||
+           refuse(failure, "line %u promises %.15g labels, and %zu occur", size->line, size->first, states);
+}
+
+// A label's place is twice its row, plus its column.
+static bool read_edges(Links *links, const Table *t, Purpose purpose, Failure *failure) {
     if (!has_edge_shape(t, failure)) return false;
     *links = (Links){.entries = zeroed(t->rows, sizeof(Entry)),
                      .count = t->rows,
-                     .precision = t->last_column_precision,
+                     .precision = precision_of_column(t, 2),
                      .from_edges = true};
     Label *label = zeroed(2 * t->rows, sizeof *label);
     for (size_t end = 0; end < 2 * t->rows; end++) {
@@ -75,19 +85,15 @@ static bool read_edges(Links *links, const Table *t, Failure *failure) {
         if (i == 0 || compare_labels(&label[i - 1], &label[i]))
             APPEND(links->names, links->states) =
                 label[i].word ? formatted("%s", label[i].word) : formatted("%.0f", label[i].number);
-        Entry *entry = &links->entries[label[i].end / 2];
-        *(label[i].end % 2 ? &entry->column : &entry->row) = (int32_t)(links->states - 1);
+        Entry *entry = &links->entries[label[i].place / 2];
+        *(label[i].place % 2 ? &entry->column : &entry->row) = (int32_t)(links->states - 1);
     }
     const size_t stray = find_stray_word(label, 2 * t->rows);
     free(label);
     if (t->labels && stray < 2 * t->rows)
         return refuse(failure, "line %u: '%.40s' occurs once, among labels that are numbers", t->lines[stray / 2],
                       t->labels[stray]);
-    if (t->has_counts && t->declared[1] != (double)t->rows)
-        return refuse(failure, "the first line promises %.15g edges, and %zu follow", t->declared[1], t->rows);
-    if (t->has_counts && t->declared[0] < (double)links->states)
-        return refuse(failure, "the first line promises %.15g labels, and %zu occur", t->declared[0], links->states);
-    return true;
+    return check_size_of_list(t, links->states, purpose, failure);
 }
 
 // Zeros are dropped, and repeated entries add.
@@ -122,10 +128,13 @@ void links_of_matrix(Links *links, Table *t, size_t layer) {
 }
 
 static bool read_matrix(Links *links, Table *t, Failure *failure) {
-    if (t->labels || t->has_counts) return refuse(failure, "it is no matrix: it has labels, or a line of counts");
-    if (t->rows != t->columns && !(t->counting_row && t->rows == t->columns + 1))
+    if (t->labels) return refuse(failure, "it is no matrix: it has labels");
+    const bool has_header = t->counting_row && t->rows == t->columns + 1;
+    if (!check_sides(t, t->rows - has_header, failure)) return false;
+    if (t->rows != t->columns && !has_header)
         return refuse(failure, "%zu rows of %zu columns are neither a square matrix nor an edge list of three columns",
                       t->rows, t->columns);
+    if (!match_columns(t, failure)) return false;
     links_of_matrix(links, t, 0);
     return true;
 }
@@ -137,19 +146,23 @@ static void drop_index(Table *t) {
         return;
     for (size_t row = 0; row < t->rows; row++)
         if (t->values[0] > 1 || t->values[row * t->columns] != t->values[0] + (double)row) return;
-    drop_first_column(t);
+    drop_column(t, 0);
 }
 
 bool find_links(Links *links, Table *table, const Hints *hints, LinksCheck *check, const void *context,
                 Failure *failure) {
     const TableLayout layout = hints->layout ? hints->layout : table->layout;
+    drop_totals(table);
     drop_index(table);
     Links edges = {0}, matrix = {0};
     Failure as_edges, as_matrix;
     const bool edge_shaped = layout == LAYOUT_EDGES || (layout == LAYOUT_ANY && has_edge_shape(table, &as_edges));
-    const bool edges_valid = edge_shaped && read_edges(&edges, table, &as_edges) && check(&edges, context, &as_edges);
-    const bool matrix_valid = layout != LAYOUT_EDGES && !(edges_valid && table->rows != 3) &&
-                              read_matrix(&matrix, table, &as_matrix) && check(&matrix, context, &as_matrix);
+    const bool edges_valid =
+        edge_shaped && read_edges(&edges, table, hints->purpose, &as_edges) && check(&edges, context, &as_edges);
+    const bool surely_edges = edges_valid && (table->rows != 3 || counts_its_edges(table) || hints->undirected);
+    const bool matrix_valid = layout != LAYOUT_EDGES && !surely_edges && read_matrix(&matrix, table, &as_matrix) &&
+                              check(&matrix, context, &as_matrix);
+    matrix.could_be_edges = edge_shaped;
     *links = edges_valid ? edges : matrix;
     free_links(edges_valid ? &matrix : &edges);
     if (edges_valid && matrix_valid)
@@ -160,9 +173,57 @@ bool find_links(Links *links, Table *table, const Hints *hints, LinksCheck *chec
     return refuse(failure, "%s", meant_edges ? as_edges.text : as_matrix.text);
 }
 
-void free_links(Links *links) {
+static void replace_names(Links *links, char **names, size_t states) {
     for (size_t i = 0; links->names && i < links->states; i++) free(links->names[i]);
-    free(links->names), free(links->entries);
+    free(links->names);
+    links->names = names;
+    links->states = states;
+}
+
+static void renumber_entries(Links *links, const int32_t *index) {
+    size_t kept = 0;
+    for (size_t i = 0; i < links->count; i++) {
+        const Entry e = links->entries[i];
+        if (index[e.row] >= 0 && index[e.column] >= 0)
+            links->entries[kept++] = (Entry){index[e.row], index[e.column], e.line, e.value};
+    }
+    links->count = kept;
+}
+
+void keep_states(Links *links, const int32_t *index) {
+    char **names = NULL, number[NUMBER_SIZE];
+    size_t states = 0;
+    for (size_t x = 0; x < links->states; x++)
+        if (index[x] >= 0) APPEND(names, states) = formatted("%s", state_name(links, x, number));
+    renumber_entries(links, index);
+    replace_names(links, names, states);
+}
+
+// Labels that count from 1, or from 0, have the lone states in their gaps. After any others, those come last.
+void add_lone_states(Links *links, size_t states) {
+    const size_t base = strcmp(links->names[0], "0") != 0;
+    char **names = zeroed(states, sizeof *names);
+    int32_t *index = zeroed(links->states, sizeof *index);
+    bool in_gaps = true;
+    for (size_t x = 0; x < links->states; x++) {
+        const Number n = parse_number(links->names[x], strlen(links->names[x]));
+        in_gaps &= n.plain_integer && n.value >= (double)base && n.value < (double)(base + states);
+        index[x] = in_gaps ? (int32_t)(n.value - (double)base) : 0;
+    }
+    for (size_t x = 0; x < links->states; x++) {
+        if (!in_gaps) index[x] = (int32_t)x;
+        names[index[x]] = formatted("%s", links->names[x]);
+    }
+    for (size_t x = 0; x < states; x++)
+        if (!names[x]) names[x] = formatted(in_gaps ? "%zu" : "lone %zu", in_gaps ? x + base : x + 1 - links->states);
+    renumber_entries(links, index);
+    replace_names(links, names, states);
+    free(index);
+}
+
+void free_links(Links *links) {
+    replace_names(links, NULL, 0);
+    free(links->entries), free(links->notes.text);
     *links = (Links){0};
 }
 

@@ -9,10 +9,12 @@ typedef struct {
     size_t count;
     Precision precision;
     bool from_edges;
+    bool could_be_edges; // a matrix of three rows, whose first two columns are whole numbers
+    Text notes;          // as in Table
 } Links;
 
-// Whether one reading makes sense for a model. It may be called for both.
-typedef bool LinksCheck(const Links *links, const void *context, Failure *failure);
+// Whether one reading makes sense for a model. It may tidy the entries, and be called for both.
+typedef bool LinksCheck(Links *links, const void *context, Failure *failure);
 
 // Reads the first matrix of the table. Of two valid readings, the hints must pick one.
 bool find_links(Links *links, Table *table, const Hints *hints, LinksCheck *check, const void *context,
@@ -20,6 +22,14 @@ bool find_links(Links *links, Table *table, const Hints *hints, LinksCheck *chec
 // The entries of one matrix of a square table that are not zero.
 // It takes the entries of a sparse table away.
 void links_of_matrix(Links *links, Table *table, size_t layer);
+// Whether a list's first line is "n m", for n states and m lines.
+bool counts_its_edges(const Table *table);
+// Adds the states that no entry names, up to `states` in all.
+void add_lone_states(Links *links, size_t states);
+// Drops states, with their entries, and names the others. `index` has each one's new place, in order, or -1.
+void keep_states(Links *links, const int32_t *index);
+// The entry at a place, among sorted ones, or NULL.
+Entry *find_entry(const Links *links, int32_t row, int32_t column);
 void free_links(Links *links);
 // A state's label, or its index.
 const char *state_name(const Links *links, size_t state, char number[NUMBER_SIZE]);

@@ -37,7 +37,7 @@ static bool parse_type(Array *a, const char *type, Failure *failure) {
     return refuse(failure, "the array's type, %.*s, is no real number", (int)strcspn(type, "'\""), type);
 }
 
-static bool parse_shape(Array *a, const char *shape, size_t most_items, Failure *failure) {
+static bool parse_shape(Array *a, const char *shape, Failure *failure) {
     double count = 1;
     if (*shape++ != '(') return refuse(failure, "the .npy header has no shape");
     for (char *end; *(shape += strspn(shape, ", L")) != ')'; shape = end) {
@@ -46,16 +46,15 @@ static bool parse_shape(Array *a, const char *shape, size_t most_items, Failure 
         if (a->axes == MOST_AXES) return refuse(failure, "the array has more than %d axes", MOST_AXES);
         count *= (double)(a->shape[a->axes++] = length);
     }
-    if (count > (double)most_items)
-        return refuse(failure, "the header promises %.15g numbers, and the file holds %zu", count, most_items);
+    if (count > 0x1p53) return refuse(failure, "the header promises %.15g numbers, which no file holds", count);
     a->count = (size_t)count;
     return true;
 }
 
-bool parse_npy(Array *a, const char *bytes, size_t size, Failure *failure) {
+bool parse_npy_header(Array *a, const char *bytes, size_t size, Failure *failure) {
     const unsigned char *raw = (const unsigned char *)bytes;
     *a = (Array){0};
-    if (size < MAGIC_BYTES + 4 || memcmp(bytes, "\x93NUMPY", 6) != 0 || raw[6] < 1 || raw[6] > 3)
+    if (size < MAGIC_BYTES + 4 || memcmp(bytes, NPY_MAGIC, 6) != 0 || raw[6] < 1 || raw[6] > 3)
         return refuse(failure, "it is no .npy array of version 1 to 3");
     const size_t length_bytes = raw[6] == 1 ? 2 : 4, start = MAGIC_BYTES + length_bytes;
     const size_t length = read_integer(raw + MAGIC_BYTES, length_bytes, false);
@@ -65,8 +64,29 @@ bool parse_npy(Array *a, const char *bytes, size_t size, Failure *failure) {
     memcpy(header, bytes + start, length);
     a->fortran_order = *value_of(header, "fortran_order") == 'T';
     a->data = raw + start + length;
-    return parse_type(a, value_of(header, "descr"), failure) &&
-           parse_shape(a, value_of(header, "shape"), (size - start - length) / a->item_bytes, failure);
+    return parse_type(a, value_of(header, "descr"), failure) && parse_shape(a, value_of(header, "shape"), failure);
+}
+
+bool parse_npy(Array *a, const char *bytes, size_t size, Failure *failure) {
+    if (!parse_npy_header(a, bytes, size, failure)) return false;
+    const size_t held = (size - (size_t)((const char *)a->data - bytes)) / a->item_bytes;
+    return a->count <= held ||
+           refuse(failure, "the header promises %zu numbers, and the file holds %zu", a->count, held);
+}
+
+bool check_npy_size(const char *bytes, size_t size, const Hints *hints, Failure *failure) {
+    Array a;
+    if (!parse_npy_header(&a, bytes, size, failure)) return false;
+    if (a.count == 0) return true;
+    const size_t cells = a.axes == 3 ? a.count / a.shape[0] : a.count, columns = a.axes ? a.shape[a.axes - 1] : 1;
+    const size_t sites = hints->layout == LAYOUT_POINTS ? cells / columns : cells;
+    if (hints->purpose == FOR_POTENTIAL && sites > MOST_SITES)
+        return refuse(failure, "its header promises %zu sites, which pass the limit of %d", sites, MOST_SITES);
+    if (hints->purpose == FOR_SPINS && columns > MOST_SPINS)
+        return refuse(failure, "%zu spins are too many: teq takes at most %d", columns, MOST_SPINS);
+    return a.count <= MOST_FILE_BYTES / sizeof(double) ||
+           refuse(failure, "its header promises %zu numbers, which as doubles pass the limit of %d GiB", a.count,
+                  (int)(MOST_FILE_BYTES >> 30));
 }
 
 static double from_half(uint64_t bits) {
@@ -102,20 +122,20 @@ Precision array_precision(const Array *a) {
     return (Precision){a->type != 'f' || a->item_bytes >= 8 ? 0 : a->item_bytes == 4 ? 6 : 3, -400};
 }
 
-bool parse_npy_table(Table *t, const char *bytes, size_t size, Failure *failure) {
+bool parse_npy_table(Table *t, const char *bytes, size_t size, const Hints *hints, Failure *failure) {
     Array a;
-    if (!parse_npy(&a, bytes, size, failure)) return false;
+    if (!parse_npy(&a, bytes, size, failure) || !check_npy_size(bytes, size, hints, failure)) return false;
     if (a.axes == 0 || a.count == 0 || strchr("SU", a.type))
         return refuse(failure, "the array is no vector or matrix of numbers");
     t->stack = a.axes == 3 ? a.shape[0] : 1;
     t->rows = a.axes >= 2 ? a.shape[a.axes - 2] : 1;
     t->columns = a.shape[a.axes - 1];
-    t->precision = t->last_column_precision = array_precision(&a);
+    t->precision = array_precision(&a);
     t->values = zeroed(a.count, sizeof *t->values);
     for (size_t i = 0; i < a.count; i++) {
         const size_t column = i % t->columns, row = i / t->columns % t->rows, layer = i / t->columns / t->rows;
         t->values[i] = array_item(&a, a.fortran_order ? (column * t->rows + row) * t->stack + layer : i);
-        if (!isfinite(t->values[i]))
+        if (!isfinite(t->values[i]) && !allows_gap(hints->purpose, t->values[i]))
             return refuse(failure, "entry (%zu, %zu) of matrix %zu is not finite", row, column, layer);
     }
     snprintf(t->format, sizeof t->format, "a NumPy array");

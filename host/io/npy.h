@@ -2,7 +2,8 @@
 #pragma once
 #include "io/table.h"
 
-enum { MOST_AXES = 3 };
+#define NPY_MAGIC "\x93NUMPY"
+enum { MOST_AXES = 3, LONGEST_NPY_HEADER = 4096 + 12 };
 
 // A view of an array in a file's bytes.
 typedef struct {
@@ -14,6 +15,9 @@ typedef struct {
     const unsigned char *data;
 } Array;
 
+// These two need only the first LONGEST_NPY_HEADER bytes. The second refuses an array too large for its purpose.
+bool parse_npy_header(Array *array, const char *bytes, size_t size, Failure *failure);
+bool check_npy_size(const char *bytes, size_t size, const Hints *hints, Failure *failure);
 bool parse_npy(Array *array, const char *bytes, size_t size, Failure *failure);
 // In the file's own order. The array must hold numbers.
 double array_item(const Array *array, size_t index);

@@ -1,139 +1,93 @@
-// Reads .npz archives: one NumPy array, or a sparse matrix that SciPy saved.
-#include <math.h>
-#include <stdio.h>
+// Finds the array to read in an .npz archive.
 #include <stdlib.h>
 #include <string.h>
-#include <zip.h>
 
 #include "io/npy.h"
+#include "io/rows.h"
+#include "io/scipy_sparse.h"
 
-enum { FORMAT, SHAPE, DATA, FIRST_INDEX, SECOND_INDEX, MEMBERS };
-
-// The buffer grows as data arrives, so a false size in the archive costs nothing.
-static bool inflate_member(zip_t *archive, zip_int64_t index, Text *bytes, Failure *failure) {
-    enum { BLOCK = 1 << 16 };
-    zip_stat_t status;
-    if (index < 0 || zip_stat_index(archive, (zip_uint64_t)index, 0, &status))
-        return refuse(failure, "the archive lacks an array that a sparse matrix needs");
-    if (status.size > MOST_FILE_BYTES)
-        return refuse(failure, "%s unpacks to more than the limit of %d GiB", status.name,
-                      (int)(MOST_FILE_BYTES >> 30));
-    zip_file_t *file = zip_fopen_index(archive, (zip_uint64_t)index, 0);
-    zip_int64_t got = file ? 1 : -1;
-    while (got > 0 && bytes->length <= status.size)
-        if ((got = zip_fread(file, text_room(bytes, BLOCK), BLOCK)) > 0) bytes->length += (size_t)got;
-    if (file) zip_fclose(file);
-    return got == 0 || refuse(failure, "%s in the archive is damaged", status.name);
+// Without ".npy", for the caller to free.
+static char *name_of_array(zip_t *archive, zip_int64_t index) {
+    const char *name = zip_get_name(archive, (zip_uint64_t)index, 0);
+    char *copy = formatted("%s", name ? name : ""), *dot = strrchr(copy, '.');
+    if (dot && strcmp(dot, ".npy") == 0) *dot = 0;
+    return copy;
 }
 
-static bool load(zip_t *archive, const char *name, Text *bytes, Array *array, Failure *failure) {
-    return inflate_member(archive, zip_name_locate(archive, name, 0), bytes, failure) &&
-           parse_npy(array, bytes->text, bytes->length, failure) &&
-           (!strchr("SU", array->type) == (strcmp(name, "format.npy") != 0) ||
-            refuse(failure, "%s has the wrong type", name));
+static bool is_matrix(zip_t *archive, zip_int64_t index) {
+    Text start = {0};
+    Failure ignored;
+    Array a;
+    const bool found = inflate_member(archive, index, LONGEST_NPY_HEADER, &start, &ignored) &&
+                       parse_npy_header(&a, start.text, start.length, &ignored) && !strchr("SU", a.type) &&
+                       a.axes >= 2 && a.shape[a.axes - 1] > 1 && a.shape[a.axes - 2] > 1;
+    free(start.text);
+    return found;
 }
 
-static bool add_entry(Table *t, double row, double column, double value, Failure *failure) {
-    if (!(row >= 0 && row < (double)t->rows && column >= 0 && column < (double)t->columns && isfinite(value)))
-        return refuse(failure, "entry (%.15g, %.15g) is outside the matrix, or not finite", row, column);
-    APPEND(t->entries, t->entry_count) = (Entry){(int32_t)row, (int32_t)column, 0, value};
-    return true;
-}
-
-static bool read_compressed(Table *t, const Array *a, bool by_rows, Failure *failure) {
-    const Array *start = &a[FIRST_INDEX], *other = &a[SECOND_INDEX];
-    const size_t lines = by_rows ? t->rows : t->columns;
-    if (start->count != lines + 1 || other->count != a[DATA].count || array_item(start, 0) != 0)
-        return refuse(failure, "the sparse matrix's arrays do not fit together");
-    for (size_t line = 0, at = 0; line < lines; line++) {
-        const double end = array_item(start, line + 1);
-        if (!(end >= (double)at && end <= (double)other->count))
-            return refuse(failure, "the sparse matrix's indptr is out of order");
-        for (; at < (size_t)end; at++) {
-            const double index = array_item(other, at);
-            if (!add_entry(t, by_rows ? (double)line : index, by_rows ? index : (double)line, array_item(&a[DATA], at),
-                           failure))
-                return false;
-        }
+static bool refuse_with_names(zip_t *archive, bool only_matrices, const char *why, Failure *failure) {
+    Text names = {0};
+    add_bytes(&names, "", 0);
+    for (zip_int64_t i = 0; i < zip_get_num_entries(archive, 0) && names.length < sizeof failure->text / 2; i++) {
+        char *name = name_of_array(archive, i);
+        if (!only_matrices || is_matrix(archive, i)) add_text(&names, "%s%.60s", names.length ? ", " : "", name);
+        free(name);
     }
-    return true;
+    describe_failure(failure, "the archive %s: give --array with one of %s", why, names.text);
+    free(names.text);
+    return false;
 }
 
-static bool read_coordinates(Table *t, const Array *a, Failure *failure) {
-    if (a[FIRST_INDEX].count != a[DATA].count || a[SECOND_INDEX].count != a[DATA].count)
-        return refuse(failure, "the sparse matrix's arrays do not fit together");
-    for (size_t i = 0; i < a[DATA].count; i++)
-        if (!add_entry(t, array_item(&a[FIRST_INDEX], i), array_item(&a[SECOND_INDEX], i), array_item(&a[DATA], i),
-                       failure))
-            return false;
-    return true;
-}
-
-static bool read_diagonals(Table *t, const Array *a, Failure *failure) {
-    const Array *data = &a[DATA];
-    if (data->axes != 2 || data->shape[0] != a[FIRST_INDEX].count)
-        return refuse(failure, "the sparse matrix's arrays do not fit together");
-    for (size_t i = 0; i < data->count; i++) {
-        const size_t diagonal = data->fortran_order ? i % data->shape[0] : i / data->shape[1];
-        const size_t column = data->fortran_order ? i / data->shape[0] : i % data->shape[1];
-        const double row = (double)column - array_item(&a[FIRST_INDEX], diagonal);
-        if (row >= 0 && row < (double)t->rows && column < t->columns &&
-            !add_entry(t, row, (double)column, array_item(data, i), failure))
-            return false;
-    }
-    return true;
-}
-
-static bool read_sparse(Table *t, zip_t *archive, Text *bytes, Failure *failure) {
-    Array a[MEMBERS];
-#define LOAD(member, name) load(archive, name ".npy", &bytes[member], &a[member], failure)
-    if (!LOAD(FORMAT, "format") || !LOAD(SHAPE, "shape") || !LOAD(DATA, "data")) return false;
-    char format[8] = "";
-    for (size_t i = 0, length = 0; i < a[FORMAT].item_bytes * a[FORMAT].count && length < 7; i++)
-        if (a[FORMAT].data[i]) format[length++] = (char)a[FORMAT].data[i];
-    const double rows = a[SHAPE].count == 2 ? array_item(&a[SHAPE], 0) : 0,
-                 columns = rows != 0 ? array_item(&a[SHAPE], 1) : 0;
-    if (!(rows >= 1 && rows <= MOST_STATES && columns >= 1 && columns <= MOST_STATES))
-        return refuse(failure, "%.15g by %.15g is no size for a matrix; the limit is %d states", rows, columns,
-                      MOST_STATES);
-    t->rows = (size_t)rows, t->columns = (size_t)columns;
-    t->sparse = true;
-    t->layout = LAYOUT_MATRIX;
-    t->precision = array_precision(&a[DATA]);
-    snprintf(t->format, sizeof t->format, "a SciPy sparse matrix");
-    if (strcmp(format, "csr") == 0 || strcmp(format, "csc") == 0)
-        return LOAD(FIRST_INDEX, "indptr") && LOAD(SECOND_INDEX, "indices") &&
-               read_compressed(t, a, format[2] == 'r', failure);
-    if (strcmp(format, "coo") == 0)
-        return LOAD(FIRST_INDEX, "row") && LOAD(SECOND_INDEX, "col") && read_coordinates(t, a, failure);
-    if (strcmp(format, "dia") == 0) return LOAD(FIRST_INDEX, "offsets") && read_diagonals(t, a, failure);
-    return refuse(failure, "SciPy's %s format is not read: save the matrix as csr", format);
-#undef LOAD
-}
-
-static bool read_archive(Table *t, zip_t *archive, Text *bytes, Failure *failure) {
+static bool choose_array(zip_t *archive, const char *asked, zip_int64_t *chosen, Failure *failure) {
     const zip_int64_t members = zip_get_num_entries(archive, 0);
-    if (zip_name_locate(archive, "format.npy", 0) >= 0 && members > 1) return read_sparse(t, archive, bytes, failure);
+    if (asked) {
+        char *name = formatted("%s.npy", asked);
+        *chosen = zip_name_locate(archive, name, 0);
+        if (*chosen < 0) *chosen = zip_name_locate(archive, asked, 0);
+        free(name);
+        return *chosen >= 0 || refuse_with_names(archive, false, "has no array of that name", failure);
+    }
+    *chosen = members == 1 ? 0 : -1;
+    for (zip_int64_t i = 0; members > 1 && i < members; i++) {
+        if (!is_matrix(archive, i)) continue;
+        if (*chosen >= 0) return refuse_with_names(archive, true, "holds several matrices", failure);
+        *chosen = i;
+    }
+    return *chosen >= 0 || refuse_with_names(archive, false, "holds no matrix", failure);
+}
+
+// Its size is judged from its header, before the rest is unpacked.
+static bool read_array(Table *t, zip_t *archive, zip_int64_t index, const Hints *hints, Failure *failure) {
+    Text start = {0}, bytes = {0};
+    const bool read = inflate_member(archive, index, LONGEST_NPY_HEADER, &start, failure) &&
+                      check_npy_size(start.text, start.length, hints, failure) &&
+                      inflate_member(archive, index, SIZE_MAX, &bytes, failure) &&
+                      parse_npy_table(t, bytes.text, bytes.length, hints, failure);
+    char *name = name_of_array(archive, index), *safe = safe_text(name);
+    if (zip_get_num_entries(archive, 0) > 1) add_text(&t->notes, "; only the array '%.60s' is read", safe);
+    free(start.text), free(bytes.text), free(name), free(safe);
+    return read;
+}
+
+static bool read_archive(Table *t, zip_t *archive, const Hints *hints, Failure *failure) {
+    if (holds_sparse_matrix(archive) && !hints->array) return read_sparse_matrix(t, archive, failure);
     if (zip_name_locate(archive, "[Content_Types].xml", 0) >= 0 || zip_name_locate(archive, "content.xml", 0) >= 0)
         return refuse(failure, "it is a spreadsheet's workbook: save the sheet as CSV");
-    if (members != 1)
-        return refuse(failure, "the archive holds %lld arrays: save the one to use on its own", (long long)members);
-    return inflate_member(archive, 0, bytes, failure) && parse_npy_table(t, bytes->text, bytes->length, failure);
+    zip_int64_t index;
+    return choose_array(archive, hints->array, &index, failure) && read_array(t, archive, index, hints, failure);
 }
 
-bool parse_npz(Table *table, const char *bytes, size_t size, Failure *failure) {
+bool parse_npz(Table *table, const char *bytes, size_t size, const Hints *hints, Failure *failure) {
     zip_error_t error;
     zip_error_init(&error);
     zip_source_t *source = zip_source_buffer_create(bytes, size, 0, &error);
     zip_t *archive = source ? zip_open_from_source(source, ZIP_RDONLY, &error) : NULL;
-    Text members[MEMBERS] = {0};
-    const bool read = archive ? read_archive(table, archive, members, failure)
+    const bool read = archive ? read_archive(table, archive, hints, failure)
                               : refuse(failure, "the archive is damaged: %s", zip_error_strerror(&error));
     if (archive)
         zip_discard(archive);
     else
         zip_source_free(source);
     zip_error_fini(&error);
-    for (int i = 0; i < MEMBERS; i++) free(members[i].text);
     return read;
 }

@@ -15,13 +15,15 @@ static const double POWER_OF_TEN[EXACT_POWERS] = {1e0,  1e1,  1e2,  1e3,  1e4,  
 
 static bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
-static bool means_missing(const char *text, size_t length) {
-    static const char *const words[] = {"nan",  "inf",     "infinity", "na",    "n/a",   "null",   "none", "<na>",
-                                        "#n/a", "#div/0!", "#value!",  "#ref!", "#num!", "#name?", ""};
+static Number read_word(const char *text, size_t length) {
+    static const char *const words[] = {"inf",  "infinity", "nan",     "na",    "n/a",   "null",   "none", "<na>",
+                                        "#n/a", "#div/0!",  "#value!", "#ref!", "#num!", "#name?", ""};
+    enum { INFINITIES = 2 };
     if (*text == '-' || *text == '+') text++, length--;
     for (size_t i = 0; length <= 8 && i < sizeof words / sizeof *words; i++)
-        if (strlen(words[i]) == length && strncasecmp(text, words[i], length) == 0) return true;
-    return false;
+        if (strlen(words[i]) == length && strncasecmp(text, words[i], length) == 0)
+            return (Number){.value = i < INFINITIES ? INFINITY : NAN, .kind = CELL_MISSING};
+    return (Number){.value = NAN, .kind = CELL_TEXT};
 }
 
 // After the digits: E-3, D-3, or Fortran's bare -100 for a three-digit exponent.
@@ -70,8 +72,7 @@ Number parse_number(const char *text, size_t length) {
     n.like_thousands = at == end && decimals == 3 && whole >= 1 && whole <= 3 && *first != '0';
     at = read_exponent(at, end, n.mark, &exponent);
     const bool percent = at + 1 == end && *at == '%';
-    if (whole + decimals == 0 || at + percent != end)
-        return (Number){.value = NAN, .kind = means_missing(text, length) ? CELL_MISSING : CELL_TEXT};
+    if (whole + decimals == 0 || at + percent != end) return read_word(text, length);
     n.last_place = exponent - decimals - 2 * percent;
     n.value = scaled(digits, n.digits, n.last_place) * (*text == '-' ? -1 : 1);
     if (isinf(n.value) || (n.digits && n.value == 0)) n.kind = CELL_MISSING; // beyond the range of doubles

@@ -11,9 +11,13 @@ static const double *row_of(const Table *t, size_t row) { return t->values + row
 
 static bool check_points(const Table *t, const char *what, size_t columns, size_t minima, Failure *failure) {
     char place[32];
-    if (t->sparse || t->labels || t->stack > 1 || t->has_counts || t->columns < columns)
+    if (t->sparse || t->labels || t->stack > 1 || t->size.kind || t->columns < columns)
         return refuse(failure, "the %s need %zu columns of numbers or more", what, columns);
     for (size_t row = 0; row < t->rows; row++) {
+        for (size_t i = 0; i < columns; i++)
+            if (!isfinite(row_of(t, row)[i]))
+                return refuse(failure, "the %s, %s: cell %zu is not a finite number", what, place_of_row(t, row, place),
+                              i + 1);
         if (!(row_of(t, row)[ORDER] >= 1))
             return refuse(failure, "the %s, %s: the order of the point group is below 1", what,
                           place_of_row(t, row, place));
@@ -82,6 +86,8 @@ bool read_pathsample(Input *input, const Table *minima, const Table *saddles, co
     add_text(&input->description, "a PATHSAMPLE database of %zu minima and %zu saddles", minima->rows, saddles->rows);
     if (links.states < minima->rows)
         add_text(&input->description, ", of which the largest component has %zu minima", links.states);
+    add_text(&input->description,
+             "; time is in the unit of 1/frequency: seconds for CHARMM and AMBER, else sqrt(m sigma^2/epsilon)");
     free(index), free(log_weight), free(ends), free_links(&links);
     return read;
 }

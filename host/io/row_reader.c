@@ -9,7 +9,7 @@
 #include "io/rows.h"
 #include "io/tokenizer.h"
 
-enum { SAMPLE = KEY_CELLS, BARRIER, REL_ERROR, STATUS, ROLES, MOST_TITLE_LINES = 20, LONGEST_ROW = 1 << 20 };
+enum { SAMPLE = KEY_CELLS, BARRIER, REL_ERROR, STATUS, ROLES, LONGEST_ROW = 1 << 20 };
 enum { MOST_COLUMNS = sizeof((RowReader){0}.role) / sizeof(int) };
 
 static bool read_line(RowReader *r) {

@@ -6,6 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+bool allows_gap(Purpose purpose, double value) {
+    return purpose == FOR_DATABASE || (purpose == FOR_CHAIN && isnan(value));
+}
+
 void note_precision(Precision *precision, const Number *number) {
     if (number->digits > precision->digits) precision->digits = number->digits;
     if (number->digits && number->last_place < precision->last_place) precision->last_place = number->last_place;
@@ -22,17 +26,48 @@ static void free_names(char **names, size_t count) {
     free(names);
 }
 
+void replace_values(Table *t, double *values, size_t rows, size_t columns) {
+    free_names(t->labels, 2 * t->rows);
+    free_names(t->row_names, t->rows);
+    free_names(t->column_names, t->columns);
+    free(t->values), free(t->lines), free(t->column_precision);
+    t->labels = t->row_names = t->column_names = NULL;
+    t->lines = NULL;
+    t->column_precision = NULL;
+    t->values = values;
+    t->rows = rows;
+    t->columns = columns;
+}
+
 void free_table(Table *table) {
-    free_names(table->labels, 2 * table->rows);
-    free_names(table->row_names, table->rows);
-    free(table->values), free(table->lines), free(table->entries);
+    replace_values(table, NULL, 0, 0);
+    free(table->entries), free(table->notes.text);
     *table = (Table){0};
 }
 
-void drop_first_column(Table *t) {
+Precision precision_of_column(const Table *t, size_t column) {
+    return t->column_precision ? t->column_precision[column] : t->precision;
+}
+
+void drop_column(Table *t, size_t column) {
+    size_t kept = 0;
+    for (size_t i = 0; i < t->rows * t->columns; i++)
+        if (i % t->columns != column) t->values[kept++] = t->values[i];
     t->columns--;
-    for (size_t row = 0; row < t->rows; row++)
-        memmove(t->values + row * t->columns, t->values + row * (t->columns + 1) + 1, t->columns * sizeof *t->values);
+    if (t->column_names) free(t->column_names[column]);
+    for (size_t i = column; t->column_names && i < t->columns; i++) t->column_names[i] = t->column_names[i + 1];
+    if (!t->column_precision) return;
+    t->precision = (Precision){0};
+    for (size_t i = 0; i < t->columns; i++) {
+        const Precision own = t->column_precision[i] = t->column_precision[i + (i >= column)];
+        note_precision(&t->precision, &(Number){.digits = own.digits, .last_place = own.last_place});
+    }
+}
+
+bool check_sides(const Table *t, size_t rows, Failure *failure) {
+    return !t->size.kind || (t->size.first == (double)rows && t->size.second == (double)t->columns) ||
+           refuse(failure, "line %u gives a size of %.15g by %.15g, or is too short: %zu rows of %zu cells follow",
+                  t->size.line, t->size.first, t->size.second, rows, t->columns);
 }
 
 const char *place_of_row(const Table *table, size_t row, char text[32]) {

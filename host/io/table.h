@@ -5,17 +5,25 @@
 
 // Limits, well above real use. A header that claims more is refused before anything is allocated.
 #define MOST_FILE_BYTES (INT64_C(8) << 30) // also of a decompressed array
-enum { MOST_STATES = 100000000 };
+enum { MOST_STATES = 100000000, MOST_SITES = 4096 * 4096, MOST_SPINS = 32 };
 
 typedef enum { UNSET, NO, YES } Choice;
-typedef enum { LAYOUT_ANY, LAYOUT_EDGES, LAYOUT_MATRIX } TableLayout;
+typedef enum { LAYOUT_ANY, LAYOUT_EDGES, LAYOUT_MATRIX, LAYOUT_POINTS } TableLayout;
+typedef enum { FOR_POTENTIAL, FOR_CHAIN, FOR_SPINS, FOR_DATABASE } Purpose;
+typedef enum { KIND_AUTO, KIND_RATES, KIND_PROBABILITIES, KIND_COUNTS } ChainKind;
 
-// What the user has said about a file that has two readings.
+// What is known of a file before it is read. The user's word beats the file's own.
 typedef struct {
+    Purpose purpose;
     TableLayout layout;
     Choice header, decimal_comma;
-    bool several_columns; // the model has no use for a single column
+    ChainKind kind;
+    bool undirected;
+    const char *array; // of an .npz, or NULL
 } Hints;
+
+// Whether a cell that is no finite number may stand in the table, for the model to judge.
+bool allows_gap(Purpose purpose, double value);
 
 typedef struct {
     int32_t row, column;
@@ -32,28 +40,50 @@ void note_precision(Precision *precision, const Number *number);
 // How far a value may lie from the one that was meant.
 double rounding_of(Precision precision, double value);
 
+// A line above the table that gives its size.
+typedef struct {
+    enum {
+        SIZE_UNSAID,
+        SIZE_PAIR,  // "n m": the states and the lines of an edge list, or the sides of a matrix
+        SIZE_SIDES, // surely the second
+    } kind;
+    double first, second;
+    uint32_t line;
+} SizeLine;
+
+// What the program that wrote a file has said in it.
+typedef struct {
+    enum { VARIABLES_UNSAID, VARIABLES_SPIN, VARIABLES_BINARY } variables;
+    ChainKind kind;        // by the name of a list's values
+    int coordinates;       // of each point of a potential, or 0
+    int periodic;          // how many of those are
+    bool plots_its_values; // it is made for a plotting program, so its first column holds no energies
+} Claims;
+
 typedef struct {
     char format[96]; // in words
+    Text notes;      // on what was dropped or assumed, each after "; "
+    char ending[8];  // of the file's name, in lower case
     uint64_t hash;   // of the file's bytes
     size_t stack, rows, columns;
 
-    // Either dense values, [stack][rows][columns], with NaN where a label is text ...
+    // Either dense values, [stack][rows][columns], with NaN in gaps and where a label is text ...
     double *values;
-    uint32_t *lines;  // of each row of a text file
-    char **labels;    // NULL, or the first two cells of each row, if any of those is text
-    char **row_names; // NULL, or an index column
+    uint32_t *lines;                  // of each row of a text file
+    char **labels;                    // NULL, or the first two cells of each row, if any of those is text
+    char **row_names, **column_names; // NULL, or an index column and a header
+    Precision *column_precision;      // NULL, or that of each column
     // ... or the entries of a sparse matrix.
     bool sparse;
     Entry *entries;
     size_t entry_count;
 
-    Precision precision, last_column_precision;
+    Precision precision;
     TableLayout layout; // as far as the file itself says
     bool counting_row;  // the first row may be a header: it is 0, 1, 2 ... or 1, 2, 3 ...
     bool has_header;
-    bool has_counts; // a line "n m" comes first
-    double declared[2];
-    enum { VARIABLES_UNSAID, VARIABLES_SPIN, VARIABLES_BINARY } variables;
+    SizeLine size;
+    Claims claims;
 } Table;
 
 // "-" is standard input. Messages lack the file's name. Call free_table in any case.
@@ -61,11 +91,17 @@ bool read_table(Table *table, const char *path, const Hints *hints, Failure *fai
 bool parse_table(Table *table, const char *bytes, size_t size, const Hints *hints, Failure *failure);
 void free_table(Table *table);
 
-void drop_first_column(Table *table);
+static inline double cell_at(const Table *t, size_t row, size_t column) { return t->values[row * t->columns + column]; }
+Precision precision_of_column(const Table *table, size_t column);
+void drop_column(Table *table, size_t column);
+// Takes `values` over. What the table knew of its old rows and columns goes.
+void replace_values(Table *table, double *values, size_t rows, size_t columns);
+// Refuses a matrix that has other sides than its size line gives.
+bool check_sides(const Table *table, size_t rows, Failure *failure);
 // "line 7", or "row 7" for a binary file.
 const char *place_of_row(const Table *table, size_t row, char text[32]);
 
 // The readers of each format.
 bool parse_text(Table *table, const char *bytes, size_t size, const Hints *hints, Failure *failure);
-bool parse_npy_table(Table *table, const char *bytes, size_t size, Failure *failure);
-bool parse_npz(Table *table, const char *bytes, size_t size, Failure *failure);
+bool parse_npy_table(Table *table, const char *bytes, size_t size, const Hints *hints, Failure *failure);
+bool parse_npz(Table *table, const char *bytes, size_t size, const Hints *hints, Failure *failure);

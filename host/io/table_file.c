@@ -1,32 +1,38 @@
 // Reads a file, and finds its format from its content.
+#include <ctype.h>
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
-#include "io/table.h"
+#include "io/npy.h"
 
-static bool read_bytes(Text *bytes, const char *path, Failure *failure) {
+static bool begins_with(const char *bytes, size_t size, const char *magic) {
+    return size >= strlen(magic) && memcmp(bytes, magic, strlen(magic)) == 0;
+}
+
+static bool read_stream(Text *bytes, FILE *file, const Hints *hints, Failure *failure) {
     enum { BLOCK = 1 << 16 };
-    FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "rb");
-    if (!file) return refuse(failure, "%s", strerror(errno));
     struct stat status;
     bool fits = fstat(fileno(file), &status) != 0 || status.st_size <= MOST_FILE_BYTES;
     for (size_t got = BLOCK; fits && got == BLOCK; fits = bytes->length <= MOST_FILE_BYTES) {
         char *block = text_room(bytes, BLOCK);
         bytes->length += got = fread(block, 1, BLOCK, file);
-        if (got == BLOCK && bytes->length == BLOCK && memcmp(block, block + 1, BLOCK - 1) == 0 && !*block)
-            break; // endless zeros
+        if (got < BLOCK || bytes->length > BLOCK) continue;
+        if (memcmp(block, block + 1, BLOCK - 1) == 0 && !*block) break; // endless zeros
+        if (begins_with(block, got, NPY_MAGIC) && !check_npy_size(block, got, hints, failure)) return false;
     }
-    const int error = ferror(file) ? errno : 0;
-    if (file != stdin) fclose(file);
-    if (error) return refuse(failure, "%s", strerror(error));
+    if (ferror(file)) return refuse(failure, "%s", strerror(errno));
     return fits || refuse(failure, "the file is larger than the limit of %d GiB", (int)(MOST_FILE_BYTES >> 30));
 }
 
-static bool begins_with(const char *bytes, size_t size, const char *magic) {
-    return size >= strlen(magic) && memcmp(bytes, magic, strlen(magic)) == 0;
+static bool read_bytes(Text *bytes, const char *path, const Hints *hints, Failure *failure) {
+    FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "rb");
+    if (!file) return refuse(failure, "%s", strerror(errno));
+    const bool read = read_stream(bytes, file, hints, failure);
+    if (file != stdin) fclose(file);
+    return read;
 }
 
 bool parse_table(Table *table, const char *bytes, size_t size, const Hints *hints, Failure *failure) {
@@ -36,16 +42,22 @@ bool parse_table(Table *table, const char *bytes, size_t size, const Hints *hint
                     "\xFD"
                     "7zXZ"))
         return refuse(failure, "the file is compressed: unpack it, or pipe it to teq and give - as its name");
-    const bool read = begins_with(bytes, size, "\x93NUMPY")    ? parse_npy_table(table, bytes, size, failure)
-                      : begins_with(bytes, size, "PK\x03\x04") ? parse_npz(table, bytes, size, failure)
-                                                               : parse_text(table, bytes, size, hints, failure);
+    const bool is_archive = begins_with(bytes, size, "PK\x03\x04");
+    if (hints->array && !is_archive) return refuse(failure, "--array names an array of an .npz, and this is none");
+    const bool read = is_archive                            ? parse_npz(table, bytes, size, hints, failure)
+                      : begins_with(bytes, size, NPY_MAGIC) ? parse_npy_table(table, bytes, size, hints, failure)
+                                                            : parse_text(table, bytes, size, hints, failure);
     return read && (table->stack * table->rows * table->columns > 0 || refuse(failure, "it holds no numbers"));
 }
 
 bool read_table(Table *table, const char *path, const Hints *hints, Failure *failure) {
     Text bytes = {0};
     *table = (Table){0};
-    const bool read = read_bytes(&bytes, path, failure) && parse_table(table, bytes.text, bytes.length, hints, failure);
+    const bool read =
+        read_bytes(&bytes, path, hints, failure) && parse_table(table, bytes.text, bytes.length, hints, failure);
     free(bytes.text);
+    const char *dot = strrchr(path, '.');
+    for (size_t i = 0; dot && dot[i] && i + 1 < sizeof table->ending; i++)
+        table->ending[i] = (char)tolower((unsigned char)dot[i]);
     return read;
 }

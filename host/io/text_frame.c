@@ -1,9 +1,7 @@
 // Tells a table's rows from what people put around them, by the shapes of the lines.
 #include "io/text_frame.h"
 
-#include <math.h>
-#include <string.h>
-#include <strings.h>
+#include "io/labels.h"
 
 Shape shape_of(const Frame *f, size_t line) {
     Shape s = {.counts = true};
@@ -16,15 +14,12 @@ Shape shape_of(const Frame *f, size_t line) {
         if (s.cells == 0) s.indent = at, s.first = token, s.quoted = token.quoted, start = n.value;
         s.leading_texts += n.kind == CELL_TEXT && s.leading_texts == s.cells;
         s.cells = at + 1 - s.indent;
+        s.texts += n.kind == CELL_TEXT;
         s.finite += n.kind == CELL_NUMBER;
         s.numbers += s.ends_in_number = n.kind != CELL_TEXT;
         s.counts = s.counts && n.plain_integer && (start == 0 || start == 1) && n.value == start + (double)s.cells - 1;
     }
     return s;
-}
-
-static bool is_word(Token token, const char *word) {
-    return token.length == strlen(word) && strncasecmp(token.text, word, token.length) == 0;
 }
 
 // A row with a fault in it must count as data, to be refused and not skipped as a title.
@@ -62,7 +57,7 @@ static bool first_column_counts(const Frame *f, size_t from) {
     for (size_t line = from; line < f->end; line++) {
         Splitter splitter = split_line(f->document, line);
         Token token = {0};
-        while (next_token(&splitter, &token) && token.length == 0) continue;
+        next_filled_token(&splitter, &token);
         const Number n = parse_number(token.text, token.length);
         if (line == from) start = n.value;
         if (!n.plain_integer || start > 1 || n.value != start + (double)(line - from)) return false;
@@ -70,14 +65,19 @@ static bool first_column_counts(const Frame *f, size_t from) {
     return true;
 }
 
-static bool read_counts(Frame *f) {
+// One or two whole numbers, above longer rows.
+static bool read_size(Frame *f, const Shape *top, Purpose purpose) {
+    if (top->indent != f->body.indent || top->cells > 2) return false;
     Splitter splitter = split_line(f->document, f->first);
-    Token token;
-    for (int i = 0; i < 2 && next_token(&splitter, &token);) {
-        if (token.length == 0) continue;
-        const double count = f->declared[i++] = parse_number(token.text, token.length).value;
-        if (!(count >= 0 && count == floor(count))) return false;
-    }
+    Token first = top->first, second = first;
+    for (size_t i = 0; i < top->cells; i++) next_filled_token(&splitter, &second);
+    if (!is_whole(first) || !is_whole(second)) return false;
+    const SizeLine size = {top->cells == 2 ? SIZE_PAIR : SIZE_SIDES, number_in(first).value, number_in(second).value,
+                           f->document->lines[f->first].number};
+    const bool above_two_states =
+        purpose != FOR_POTENTIAL && f->end - f->first == 3 && size.first == 2 && size.second == 2;
+    if (top->cells >= f->body.cells && !above_two_states) return false;
+    f->size = size;
     return true;
 }
 
@@ -93,17 +93,13 @@ static bool heads_an_index(const Frame *f, const Shape *header) {
     if (header->cells < f->body.cells)
         return header->numbers == header->cells || header->indent > f->body.indent ||
                (header->quoted && f->body.quoted);
-    const Token name = header->first;
-    return (is_word(name, "index") || is_word(name, "Unnamed: 0") || is_word(name, "id") || is_word(name, "row")) &&
-           first_column_counts(f, f->first);
+    return is_index_name(header->first) && first_column_counts(f, f->first);
 }
 
-static void find_header(Frame *f, Choice said) {
+static void find_header(Frame *f, Choice said, Purpose purpose) {
     const Shape top = shape_of(f, f->first), above = f->first ? shape_of(f, f->first - 1) : (Shape){0};
     const bool more = f->first + 1 < f->end, over_index = more && numbers_the_columns_after_an_index(f, &top);
-    f->has_counts = more && !over_index && top.indent == f->body.indent && top.cells == 2 && top.numbers == 2 &&
-                    f->body.cells == 3 && read_counts(f);
-    if (f->has_counts) {
+    if (more && !over_index && read_size(f, &top, purpose)) {
         f->first += 1 + (shape_of(f, f->first + 1).numbers == 0);
         return;
     }
@@ -113,14 +109,15 @@ static void find_header(Frame *f, Choice said) {
     const bool surely_of_words = above.cells == f->body.cells && above.cells > 2 && f->document->separator != ' ';
     f->first += of_numbers;
     f->has_header = of_numbers || of_words;
+    f->header = f->first - f->has_header;
     f->counting_row = more && top.counts && said == UNSET && !of_numbers && !surely_of_words;
     f->indexed = f->has_header && heads_an_index(f, of_numbers ? &top : &above);
 }
 
-bool find_frame(Frame *f, const Document *document, Choice header, Failure *failure) {
+bool find_frame(Frame *f, const Document *document, const Hints *hints, Failure *failure) {
     *f = (Frame){.document = document};
     if (!find_body(f, failure)) return false;
-    find_header(f, header);
+    find_header(f, document->rewritten ? NO : hints->header, hints->purpose);
     const Shape *body = &f->body;
     const bool named_rows = body->cells > 1 && body->leading_texts == 1 && (body->cells != 3 || f->end - f->first == 2);
     const bool numbered_links =

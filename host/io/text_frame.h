@@ -1,11 +1,11 @@
-// Where the table lies in a text file: past titles, a line of counts, a header row and an index column.
+// Where the table lies in a text file: past titles, a size line, a header row and an index column.
 #pragma once
 #include "io/table.h"
 #include "io/tokenizer.h"
 
 // The cells of a line, less the empty ones at its ends.
 typedef struct {
-    size_t indent, cells, finite, numbers, leading_texts;
+    size_t indent, cells, finite, numbers, texts, leading_texts;
     bool counts, quoted, ends_in_number; // counts: 0, 1, 2 ... or 1, 2, 3 ...
     Token first;
 } Shape;
@@ -14,10 +14,14 @@ typedef struct {
     const Document *document;
     size_t first, end; // the lines of the body
     Shape body;
+    size_t header; // its line, if `has_header`
     bool indexed;
-    bool has_header, has_counts, counting_row; // these and `declared` are as in Table
-    double declared[2];
+    bool has_full_rows;            // the header gives their width, so cells may be empty
+    bool has_header, counting_row; // these and `size` are as in Table
+    SizeLine size;
 } Frame;
 
-bool find_frame(Frame *frame, const Document *document, Choice header, Failure *failure);
+// For a matrix with the same labels along its top and down its side, in any order. False for any other table.
+bool find_labelled_frame(Frame *frame, const Document *document, Choice header);
+bool find_frame(Frame *frame, const Document *document, const Hints *hints, Failure *failure);
 Shape shape_of(const Frame *frame, size_t line);

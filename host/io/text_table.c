@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
+#include "io/dialects.h"
 #include "io/edge_columns.h"
 #include "io/matrix_market.h"
 #include "io/text_frame.h"
@@ -12,48 +12,28 @@
 typedef struct {
     Document document;
     Table *table;
+    const Hints *hints;
     Failure *failure;
     Frame frame;
     uint32_t mark_line[2]; // where a decimal point, and a decimal comma, first occur
     bool surely_decimal, some_integer;
 } Reader;
 
-// qbsolv's comments and problem line are no rows.
-static void take_qbsolv_lines(Reader *r) {
-    Document *d = &r->document;
-    size_t kept = 0;
-    for (size_t i = 0; i < d->line_count && !r->table->variables; i++) {
-        const char *text = d->lines[i].text + strspn(d->lines[i].text, " \t\"");
-        if (*text == 'p' && strncmp(text + 1 + strspn(text + 1, " \t,;\""), "qubo", 4) == 0)
-            r->table->variables = VARIABLES_BINARY;
-    }
-    for (size_t i = 0; i < d->line_count; i++) {
-        const char *text = d->lines[i].text + strspn(d->lines[i].text, " \t\"");
-        if (r->table->variables != VARIABLES_BINARY || (*text != 'c' && *text != 'p')) d->lines[kept++] = d->lines[i];
-    }
-    d->line_count = kept;
-}
-
-static void read_directives(Reader *r) {
-    const char *type = comment_after(&r->document, "vartype");
-    if (type) type += strspn(type, " \t=:");
-    if (type && strncasecmp(type, "SPIN", 4) == 0) r->table->variables = VARIABLES_SPIN;
-    if (type && strncasecmp(type, "BINARY", 6) == 0) r->table->variables = VARIABLES_BINARY;
-    take_qbsolv_lines(r);
-    if (r->table->variables) r->table->layout = LAYOUT_EDGES;
-    if (comment_after(&r->document, "format=matrix")) r->table->layout = LAYOUT_MATRIX;
-}
-
-static void note_spelling(Reader *r, const Number *n, uint32_t line, bool last) {
+static void note_spelling(Reader *r, const Number *n, uint32_t line, size_t column) {
     const bool telling = n->like_thousands || n->value != floor(n->value); // 1.0 reads the same either way
     if (n->mark && telling && !r->mark_line[n->mark == ',']) r->mark_line[n->mark == ','] = line;
     r->surely_decimal |= n->mark && !n->like_thousands;
-    r->some_integer |= n->plain_integer && last;
+    r->some_integer |= n->plain_integer && column + 1 == r->table->columns;
     note_precision(&r->table->precision, n);
-    if (last) note_precision(&r->table->last_column_precision, n);
+    note_precision(&r->table->column_precision[column], n);
 }
 
 static char *copy_of(Token token) { return formatted("%.*s", (int)token.length, token.text); }
+
+static bool is_allowed_gap(const Reader *r, const Number *n) {
+    return (n->kind == CELL_MISSING || (n->kind == CELL_EMPTY && r->frame.has_full_rows)) &&
+           allows_gap(r->hints->purpose, n->value);
+}
 
 static bool read_row(Reader *r, size_t line, size_t *stored) {
     Table *t = r->table;
@@ -67,17 +47,18 @@ static bool read_row(Reader *r, size_t line, size_t *stored) {
             return refuse(r->failure, "line %u: a cell left of the table", number);
         if (at < skipped) continue;
         const Number n = parse_number(token.text, token.length);
-        if (n.kind != CELL_EMPTY) filled = columns + 1;
+        const bool gap = columns < t->columns && is_allowed_gap(r, &n);
+        if (n.kind != CELL_EMPTY || gap) filled = columns + 1;
         if (columns++ >= t->columns) continue;
         const bool label = t->labels && columns <= 2 && n.kind != CELL_EMPTY;
         if (label) t->labels[2 * row + columns - 1] = copy_of(token);
-        if (n.kind != CELL_NUMBER && !label)
+        if (n.kind != CELL_NUMBER && !label && !gap)
             return refuse(r->failure, "line %u: cell %zu %s%.*s%s", number, at + 1, token.length ? "is '" : "is empty",
                           token.length < 40 ? (int)token.length : 40, token.text,
                           token.length    ? "', not a finite number"
                           : at + row == 0 ? ": if that line is a header, give --header yes"
                                           : "");
-        if (!label) note_spelling(r, &n, number, columns == t->columns);
+        if (!label && !gap) note_spelling(r, &n, number, columns - 1);
         APPEND(t->values, *stored) = n.kind == CELL_NUMBER ? n.value : NAN;
     }
     t->lines[row] = number;
@@ -89,7 +70,7 @@ static bool read_row(Reader *r, size_t line, size_t *stored) {
 static bool has_text_labels(const Reader *r) {
     for (size_t line = r->frame.first; r->table->columns == 3 && line < r->frame.end; line++) {
         const Shape s = shape_of(&r->frame, line);
-        if (s.cells - s.numbers > (r->frame.indexed && s.leading_texts)) return true;
+        if (s.texts > (r->frame.indexed && s.leading_texts)) return true;
     }
     return false;
 }
@@ -131,20 +112,43 @@ static bool settle_comma(Reader *r, Choice decimal_comma) {
                "the comma on each line may part two columns or mark decimals: give --decimal point or --decimal comma");
 }
 
+// The last cells of the header, as it may lack the one above an index.
+static void read_column_names(Reader *r) {
+    Table *t = r->table;
+    const size_t cells = cells_of(&r->document, r->frame.header, NULL, 0);
+    if (cells < t->columns) return;
+    t->column_names = zeroed(t->columns, sizeof(char *));
+    Splitter splitter = split_line(&r->document, r->frame.header);
+    Token token;
+    for (size_t at = 0; at < cells && next_token(&splitter, &token); at++)
+        if (at + t->columns >= cells) t->column_names[at + t->columns - cells] = copy_of(token);
+}
+
+static bool find_table(Reader *r, const Hints *hints) {
+    Document *d = &r->document;
+    if (!read_dialect(d, r->table, hints->purpose, r->failure)) return false;
+    const TableLayout layout = hints->layout ? hints->layout : r->table->layout;
+    if (layout != LAYOUT_EDGES && find_labelled_frame(&r->frame, d, hints->header)) return true;
+    const bool has_links = hints->purpose == FOR_CHAIN || hints->purpose == FOR_SPINS;
+    if (has_links && layout != LAYOUT_MATRIX && !select_edge_columns(d, r->table, hints, r->failure)) return false;
+    const bool has_columns = hints->purpose != FOR_POTENTIAL || layout == LAYOUT_POINTS;
+    return (d->rewritten || settle_comma(r, has_columns ? NO : hints->decimal_comma)) &&
+           find_frame(&r->frame, d, hints, r->failure);
+}
+
 static bool read_body(Reader *r, const Hints *hints) {
     Table *t = r->table;
-    read_directives(r);
-    if (hints->several_columns && hints->layout != LAYOUT_MATRIX && select_edge_columns(&r->document))
-        t->layout = LAYOUT_EDGES;
-    else if (!settle_comma(r, hints->several_columns ? NO : hints->decimal_comma))
-        return false;
-    if (!find_frame(&r->frame, &r->document, hints->header, r->failure)) return false;
+    if (!find_table(r, hints)) return false;
+    if (t->size.kind && r->frame.size.kind)
+        return refuse(r->failure, "line %u is too short, or a second size line", r->frame.size.line);
+    if (r->frame.size.kind) t->size = r->frame.size;
+    if (t->size.kind) add_text(&t->notes, "; line %u gives its size", t->size.line);
     t->has_header = r->frame.has_header;
-    t->has_counts = r->frame.has_counts;
-    memcpy(t->declared, r->frame.declared, sizeof t->declared);
     t->rows = r->frame.end - r->frame.first;
     t->columns = r->frame.body.cells - r->frame.indexed;
     t->lines = zeroed(t->rows, sizeof *t->lines);
+    t->column_precision = zeroed(t->columns, sizeof(Precision));
+    if (t->has_header) read_column_names(r);
     if (r->frame.indexed) t->row_names = zeroed(t->rows, sizeof(char *));
     if (has_text_labels(r)) t->labels = zeroed(2 * t->rows, sizeof(char *));
     t->counting_row = r->frame.counting_row && !t->labels && !r->frame.indexed;
@@ -164,7 +168,7 @@ static bool read_body(Reader *r, const Hints *hints) {
 }
 
 bool parse_text(Table *table, const char *bytes, size_t size, const Hints *hints, Failure *failure) {
-    Reader r = {.table = table, .failure = failure};
+    Reader r = {.table = table, .hints = hints, .failure = failure};
     bool read = read_document(&r.document, bytes, size, failure);
     if (read)
         read = comment_after(&r.document, "%MatrixMarket") ? parse_matrix_market(table, &r.document, failure)

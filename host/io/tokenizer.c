@@ -1,6 +1,7 @@
 // The one tokenizer behind every text format.
 #include "io/tokenizer.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -28,6 +29,27 @@ bool next_token(Splitter *s, Token *token) {
     while (stop > start && is_blank(stop[-1])) stop--;
     *token = (Token){start, (size_t)(stop - start), true};
     return true;
+}
+
+bool next_filled_token(Splitter *splitter, Token *token) {
+    while (next_token(splitter, token))
+        if (token->length) return true;
+    return false;
+}
+
+bool is_word(Token token, const char *word) {
+    return token.length == strlen(word) && strncasecmp(token.text, word, token.length) == 0;
+}
+
+bool is_any_word(Token token, const char *const *words) {
+    for (; *words; words++)
+        if (is_word(token, *words)) return true;
+    return false;
+}
+
+bool is_whole(Token token) {
+    const Number n = number_in(token);
+    return n.kind == CELL_NUMBER && n.value >= 0 && n.value == floor(n.value);
 }
 
 static void add_code_point(Text *text, uint32_t code) {
@@ -184,4 +206,16 @@ const char *comment_after(const Document *document, const char *words) {
 Splitter split_line(const Document *document, size_t line) {
     const Line *l = &document->lines[line];
     return (Splitter){l->text, l->text + l->length, document->separator};
+}
+
+size_t cells_of(const Document *document, size_t line, Token *cell, size_t most) {
+    Splitter splitter = split_line(document, line);
+    size_t filled = 0;
+    for (size_t at = 0; at < most; at++) cell[at] = (Token){"", 0, false};
+    Token token;
+    for (size_t at = 0; next_token(&splitter, &token); at++) {
+        if (at < most) cell[at] = token;
+        if (token.length) filled = at + 1;
+    }
+    return filled;
 }

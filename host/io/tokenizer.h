@@ -3,7 +3,7 @@
 #include "io/number.h"
 #include "io/support.h"
 
-enum { LONGEST_LINE = 256 << 20 };
+enum { LONGEST_LINE = 256 << 20, MOST_TITLE_LINES = 20 };
 
 typedef struct {
     const char *text;
@@ -18,6 +18,16 @@ typedef struct {
 } Splitter;
 
 bool next_token(Splitter *splitter, Token *token);
+// Skips empty cells. False if there are no others.
+bool next_filled_token(Splitter *splitter, Token *token);
+// In any case.
+bool is_word(Token token, const char *word);
+// `words` ends in NULL.
+bool is_any_word(Token token, const char *const *words);
+#define IS_ONE_OF(token, ...) is_any_word(token, (const char *const[]){__VA_ARGS__, NULL})
+static inline Number number_in(Token token) { return parse_number(token.text, token.length); }
+// A count, or the label of a state that goes by number.
+bool is_whole(Token token);
 
 typedef struct {
     const char *text;
@@ -39,3 +49,5 @@ void free_document(Document *document);
 // The first comment that holds `words`, in any case, from just after them; or NULL.
 const char *comment_after(const Document *document, const char *words);
 Splitter split_line(const Document *document, size_t line);
+// Gives the first `most` cells, empty where the line ends, and returns how many there are up to the last filled one.
+size_t cells_of(const Document *document, size_t line, Token *cell, size_t most);

@@ -41,6 +41,13 @@ teq_status teq_problem_chain(teq_solver *solver, int32_t states, const int64_t *
     return can_make(solver, problem) ? make_chain(&rates, problem, &solver->error) : TEQ_INVALID;
 }
 
+teq_status teq_problem_reversible(teq_solver *solver, int32_t states, const int64_t *row_start, const int32_t *column,
+                                  const double *value, teq_data data, teq_problem **problem) {
+    if (!can_make(solver, problem)) return TEQ_INVALID;
+    const Rates rates = {.states = states, .row_start = row_start, .column = column, .rate = value};
+    return make_reversible(&rates, data, solver->settings.tolerance, problem, &solver->error);
+}
+
 teq_status teq_problem_network(teq_solver *solver, int32_t states, const double *log_weight, int64_t edges,
                                const int32_t *ends, const double *log_conductance, teq_problem **problem) {
     if (!can_make(solver, problem)) return TEQ_INVALID;

@@ -21,6 +21,7 @@ typedef struct {
 } Rates;
 
 teq_status make_chain(const Rates *rates, teq_problem **problem, Error *error);
+teq_status make_reversible(const Rates *rates, teq_data data, double tolerance, teq_problem **problem, Error *error);
 teq_status make_network(int32_t states, const double *log_weight, int64_t edges, const int32_t *ends,
                         const double *log_conductance, teq_problem **problem, Error *error);
 

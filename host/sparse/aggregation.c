@@ -62,6 +62,7 @@ static void join_groups(const WeightedGraph *graph, const Members *members, int 
         for (int x = members->first_member[from]; x != NONE; x = members->next_member[x])
             for (int at = graph->adjacency.start[x]; at < graph->adjacency.start[x + 1]; at++) {
                 const int to = a->group[graph->adjacency.state[at]];
+                if (to == from) a->edge_above[graph->adjacency.edge[at]] = NONE;
                 if (to >= from) continue;
                 if (last_edge[to] < first_edge) {
                     coarse->ends[2 * coarse->edges] = from;
@@ -69,6 +70,7 @@ static void join_groups(const WeightedGraph *graph, const Members *members, int 
                     coarse->conductance[coarse->edges] = 0;
                     last_edge[to] = (int)coarse->edges++;
                 }
+                a->edge_above[graph->adjacency.edge[at]] = last_edge[to];
                 coarse->conductance[last_edge[to]] += graph->conductance[graph->adjacency.edge[at]];
             }
     }
@@ -77,12 +79,13 @@ static void join_groups(const WeightedGraph *graph, const Members *members, int 
 bool aggregate(const WeightedGraph *graph, Aggregation *a) {
     const size_t states = (size_t)graph->states;
     *a = (Aggregation){.group = malloc(states * sizeof(int)),
+                       .edge_above = malloc(graph->edges * sizeof(int)),
                        .outflow = malloc(states * sizeof(double)),
                        .looseness = 1,
                        .coarse.ends = malloc(2 * graph->edges * sizeof(int)),
                        .coarse.conductance = malloc(graph->edges * sizeof(double))};
     int *scratch = calloc(4 * states, sizeof(int));
-    const bool fits = scratch && a->group && a->outflow && a->coarse.ends && a->coarse.conductance;
+    const bool fits = scratch && a->group && a->edge_above && a->outflow && a->coarse.ends && a->coarse.conductance;
     if (fits) {
         const Members members = {scratch, scratch + states, scratch + 2 * states};
         form_groups(graph, &members, a);
@@ -93,7 +96,7 @@ bool aggregate(const WeightedGraph *graph, Aggregation *a) {
 }
 
 void free_aggregation(Aggregation *a) {
-    free(a->group), free(a->outflow), free(a->coarse.ends), free(a->coarse.conductance);
+    free(a->group), free(a->edge_above), free(a->outflow), free(a->coarse.ends), free(a->coarse.conductance);
     free_adjacency(&a->coarse.adjacency);
     *a = (Aggregation){0};
 }

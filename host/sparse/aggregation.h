@@ -13,6 +13,7 @@ typedef struct {
 
 typedef struct {
     int *group;           // of each state
+    int *edge_above;      // of each edge, or -1 within a group
     double *outflow;      // the sum of each state's conductances
     double looseness;     // the most that this is, in units of the state's strongest
     WeightedGraph coarse; // of the groups, with the conductances between them summed

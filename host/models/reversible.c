@@ -1,0 +1,61 @@
+// The likeliest reversible chain behind counts or rates that are out of balance.
+//
+// From counts c, with c_x = sum_y c_xy, the conductances are (c_xy + c_yx) / (q_x + q_y) and the weights c_x / q_x,
+// where q = e^u. From rates, the weights are the stationary ones, and a conductance is the mean of the two fluxes.
+#include <math.h>
+#include <stdlib.h>
+
+#include "models/balance.h"
+
+static double log_of_sum(double log_x, double log_y) { return fmax(log_x, log_y) + log1p(exp(-fabs(log_x - log_y))); }
+
+static double log_conductance_of(const Balance *b, int64_t i) {
+    const double *given = b->pairs->pair[i].rate, low = b->u[b->pairs->ends[i][0]], high = b->u[b->pairs->ends[i][1]];
+    if (b->data == TEQ_COUNTS) return log(given[0] + given[1]) - log_of_sum(low, high);
+    return log_of_sum(low + log(given[0]), high + log(given[1])) - M_LN2;
+}
+
+static teq_status weigh_by_counts(const Rates *counts, double *u, Error *error) {
+    for (int x = 0; x < counts->states; x++) {
+        double steps = 0;
+        for (int64_t at = counts->row_start[x]; at < counts->row_start[x + 1]; at++) {
+            if (!(counts->rate[at] >= 0)) return fail(error, TEQ_INVALID, "the stays of state %d are no count", x);
+            steps += counts->rate[at];
+        }
+        u[x] = log(steps) - u[x];
+    }
+    return TEQ_OK;
+}
+
+// Weights and conductances may each move a level by the error of u.
+static teq_status check_convergence(const Balance *b, double tolerance, Error *error) {
+    if (isinf(b->error))
+        return fail(error, TEQ_INVALID, "the weights of the reversible estimate pass the range of doubles");
+    if (2 * b->error <= tolerance) return TEQ_OK;
+    return fail(error, TEQ_INVALID, "the reversible estimate converges only to %.1e, which misses the tolerance",
+                2 * b->error);
+}
+
+static teq_status estimate(const Rates *rates, Balance *b, double tolerance, teq_problem **problem, Error *error) {
+    const Pairs *pairs = b->pairs;
+    double *log_conductance = malloc(pairs->count * sizeof(double));
+    b->u = malloc((size_t)pairs->states * sizeof(double));
+    teq_status status =
+        log_conductance && b->u && find_balance(b) ? check_convergence(b, tolerance, error) : out_of_memory(error);
+    for (int64_t i = 0; !status && i < pairs->count; i++) log_conductance[i] = log_conductance_of(b, i);
+    if (!status && b->data == TEQ_COUNTS) status = weigh_by_counts(rates, b->u, error);
+    if (!status)
+        status = make_network(pairs->states, b->u, pairs->count, *pairs->ends, log_conductance, problem, error);
+    free(log_conductance), free(b->u);
+    return status;
+}
+
+teq_status make_reversible(const Rates *rates, teq_data data, double tolerance, teq_problem **problem, Error *error) {
+    if ((unsigned)data > TEQ_COUNTS) return fail(error, TEQ_INVALID, "the data are neither rates nor counts");
+    Pairs pairs;
+    teq_status status = find_pairs(rates, &pairs, error);
+    if (!status) status = check_connected(rates, error);
+    if (!status) status = estimate(rates, &(Balance){.pairs = &pairs, .data = data}, tolerance, problem, error);
+    free_pairs(&pairs);
+    return status;
+}
