@@ -26,6 +26,7 @@ include(scripts/cmake/layers.cmake)
 # A seed must name the same sample on every machine, so only the kernels may fuse a multiply and an add.
 add_compile_definitions(_GNU_SOURCE)
 add_compile_options("$<$<COMPILE_LANGUAGE:C>:-Wall;-Wextra;-Wshadow;-ffp-contract=off;-fno-math-errno>")
+add_link_options(LINKER:--build-id) # by which a checkpoint knows its build
 if(TEQ_WERROR)
     add_compile_options("$<$<COMPILE_LANGUAGE:C,CXX>:-Werror>" "$<$<COMPILE_LANGUAGE:CUDA>:--Werror=all-warnings>")
 endif()

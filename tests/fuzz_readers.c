@@ -3,6 +3,8 @@
 #include <string.h>
 
 #include "io/inputs.h"
+#include "io/row_reader.h"
+#include "io/row_style.h"
 #include "stats/summary.h"
 
 static void read_results(const char *bytes, size_t size, bool summary) {
@@ -11,11 +13,20 @@ static void read_results(const char *bytes, size_t size, bool summary) {
     Failure failure;
     RowReader reader = {0};
     if (summary && read_summary(&catalog, file, &failure)) free(summary_text(&catalog));
-    if (!summary && begin_rows(&reader, file))
+    RowStyle style = {0};
+    Text header = {0}, styled = {0};
+    add_header(&header, 1, false);
+    if (!summary && begin_rows(&reader, file)) {
+        const bool has_style = find_row_style(&style, reader.header.text, reader.separator, header.text);
         for (Row row; next_row(&reader, &row);) {
-            Series *series = find_series(&catalog, row.key, true);
-            if (add_sample(&series->done, row.sample)) tally_sample(&series->tally, row.barrier, !row.ok);
+            count_row(find_series(&catalog, (const char *const *)row.key->cell, true), row.sample, row.barrier.value,
+                      !row.ok);
+            if (has_style) follow_row(&style, reader.line);
         }
+        if (has_style) restyle_rows(&style, &header, &styled);
+        settle_catalog(&catalog);
+    }
+    free_row_style(&style), free(header.text), free(styled.text);
     end_rows(&reader), free_catalog(&catalog), fclose(file);
 }
 

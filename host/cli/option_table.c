@@ -63,6 +63,8 @@ const Option OPTIONS[] = {
     {"-o", "--output", SOLVING, VALUE_TEXT, AT(output), 0, 0, "FILE", "append the rows that FILE lacks [standard output]"},
     {"--retry", NULL, SOLVING, VALUE_NONE, AT(retry), 0, 0, "", "with -o: redo rows that are flagged or miss --tol"},
     {"--summary", NULL, SOLVING, VALUE_TEXT, AT(summary), 0, 0, "FILE", "keep a JSON summary and no rows; resumes too"},
+    {"--checkpoint", NULL, SOLVING, VALUE_TEXT, AT(checkpoint), 0, 0, "DIR", "save long samples there, and go on from them"},
+    {"--checkpoint-every", NULL, SOLVING, VALUE_NUMBER, AT(checkpoint_seconds), 0, 1e9, "SECONDS", "[so that saving takes 5% of the time at most]"},
     {"--shard", NULL, SOLVING, VALUE_SHARD, AT(shard), 0, 0, "I/N", "part I, from 0, of N"},
     {"--dry-run", NULL, SOLVING, VALUE_NONE, AT(dry_run), 0, 0, "", "print the memory, disk, batches and rough time, and stop"},
     {"--sizes", NULL, STATS, VALUE_SIZES, AT(sizes), 1, 1e9, "SIZES", "use only these"},

@@ -105,6 +105,8 @@ static bool check_output(const Options *o, Failure *failure) {
         if (o->samples.value[i] - 1 > UINT64_MAX - o->first)
             return refuse(failure, "--first and --samples pass the last 64-bit sample");
     if (o->tolerance < 1e-12) return refuse(failure, "--tol must be at least 1e-12, as rows have 12 digits");
+    if (o->checkpoint_seconds > 0 && !o->checkpoint)
+        return refuse(failure, "--checkpoint-every needs --checkpoint DIR");
     if (o->retry && !o->output) return refuse(failure, "--retry needs -o FILE");
     return !o->summary || NONE_GIVEN("with --summary, which keeps no rows", "-o", "--levels", "--certify");
 }

@@ -37,9 +37,9 @@ typedef struct {
     Counts samples;
     uint64_t first, seed, shard[2], memory;
     int disorder, boundary, rule, method;
-    double mean, field, hurst, tolerance;
+    double mean, field, hurst, tolerance, checkpoint_seconds;
     uint64_t max_iterations, levels, threads;
-    const char *device, *output, *summary, *vectors, *export, *label, *minima, *saddles, *array;
+    const char *device, *output, *summary, *vectors, *export, *label, *minima, *saddles, *array, *checkpoint;
     int energy, kind, from, format, header, decimal;
     bool potential, largest_component, reversible, undirected, certify, dry_run, retry, quiet, help, version;
 

@@ -1,9 +1,11 @@
 // Resumes from a file of rows, and tidies it after --retry. Both stream, in constant memory.
 #include <errno.h>
+#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/row_keys.h"
 #include "cli/store.h"
 
 typedef enum { FLAGGED, IMPRECISE, GOOD, GRADES } Grade;
@@ -17,27 +19,57 @@ typedef struct {
     RowReader reader;
     Row row;
     Series *series; // of the row, if the job wants that sample
-    Series *of_key;
-    int64_t end; // of the row
 } Scan;
 
-static bool next_whole_row(Scan *scan, Catalog *catalog) {
+static bool next_job_row(Scan *scan, const Store *store) {
+    static char of_another_job;
     RowReader *reader = &scan->reader;
     if (!next_row(reader, &scan->row)) return false;
-    if ((reader->torn = reader->line[reader->length - 1] != '\n')) return false;
-    if (!scan->row.same_key) scan->of_key = find_series(catalog, scan->row.key, false);
-    scan->series = scan->of_key && is_wanted(scan->of_key, scan->row.sample) ? scan->of_key : NULL;
-    scan->end += (int64_t)reader->length;
+    RowKey *key = scan->row.key;
+    if (!key->meaning) {
+        Series *series;
+        if (!find_row_series(&store->session->catalog, &scan->row, store->style.is_foreign, &series,
+                             &reader->failure)) {
+            reader->failed =
+                !refuse(&reader->failure, "line %" PRIu64 ": %s", reader->line_number, reader->failure.text);
+            return false;
+        }
+        key->meaning = series ? (void *)series : &of_another_job;
+    }
+    scan->series = key->meaning != &of_another_job && is_wanted(key->meaning, scan->row.sample) ? key->meaning : NULL;
     return true;
 }
 
+static bool has_line_end(const RowReader *reader) { return reader->line[reader->length - 1] == '\n'; }
+
+// A last row with no line end is whole, unless it ends in a number that may have been cut. The job can write such a
+// row again only if it is its own.
+static bool next_whole_row(Scan *scan, const Store *store) {
+    RowReader *reader = &scan->reader;
+    if (!next_job_row(scan, store)) return false;
+    if (has_line_end(reader)) return true;
+    const bool has_columns = has_all_columns(&store->style, reader->line);
+    if (has_columns && (!ends_in_level(&store->style) || reader->line[reader->length - 1] == '\r')) return true;
+    reader->torn = true;
+    if (has_columns && !scan->series)
+        reader->failed =
+            !refuse(&reader->failure,
+                    "its last row has no line end, and its last number may be cut short: end the line, or delete it");
+    return false;
+}
+
 // Only what a killed write can leave is dropped: the start of a row, or zeros.
-static bool could_be_torn(const char *line, size_t length) {
+static bool could_be_torn(const RowStyle *style, const char *line, size_t length) {
+    for (size_t at = 0; at < style->columns && style->source[at] == INDEX_COLUMN; at++) {
+        size_t index = strspn(line, "0123456789");
+        index += line[index] == style->separator;
+        line += index, length -= index;
+    }
     length = strnlen(line, length);
     for (int command = 0; command <= COMMAND_CHAIN; command++) {
         const size_t name = strlen(COMMAND_NAMES[command]);
         if (strncmp(line, COMMAND_NAMES[command], length < name ? length : name) == 0 &&
-            (length <= name || line[name] == ','))
+            (length <= name || line[name] == style->separator))
             return true;
     }
     return false;
@@ -47,41 +79,60 @@ static bool could_be_torn(const char *line, size_t length) {
 static bool take_rows(Store *store, FILE *file, Grade least, Grade most, Failure *failure) {
     const Options *o = store->session->options;
     Scan scan = {0};
+    const RowReader *r = &scan.reader;
     rewind(file);
     bool read = begin_rows(&scan.reader, file);
-    while (read && next_whole_row(&scan, &store->session->catalog)) {
+    for (store->lacks_line_end = read && !has_line_end(r); read && next_whole_row(&scan, store);) {
         const Grade grade = grade_of(&scan.row, o);
+        if (store->style.is_foreign) follow_row(&store->style, r->line);
+        store->lacks_line_end = !has_line_end(r);
         store->poor += scan.series && grade < GOOD && most == GOOD;
-        if (!scan.series || grade < least || grade > most || !add_sample(&scan.series->done, scan.row.sample)) continue;
-        tally_sample(&scan.series->tally, scan.row.barrier, grade == FLAGGED);
+        if (!scan.series || grade < least || grade > most ||
+            !count_row(scan.series, scan.row.sample, scan.row.barrier.value, grade == FLAGGED))
+            continue;
         store->kept++;
         store->imprecise += grade == IMPRECISE;
     }
-    const RowReader *r = &scan.reader;
+    store->kept_lines = r->line_number - 1;
     store->kept_size = ftell(file) - (r->torn ? (int64_t)r->length : 0);
     if (!read || r->failed)
         read = refuse(failure, "%s", r->failure.text);
-    else if (r->torn ? !could_be_torn(r->line, r->length) : fseek(file, -1, SEEK_END) || getc(file) != '\n')
+    else if (r->has_other_headers)
+        read = refuse(failure, "it joins files whose columns differ");
+    else if (r->torn ? !could_be_torn(&store->style, r->line, r->length)
+                     : !store->lacks_line_end && (fseek(file, -1, SEEK_END) || getc(file) != '\n'))
         read = refuse(failure, "its last line is no row of teq's");
     end_rows(&scan.reader);
+    settle_catalog(&store->session->catalog);
     return read;
+}
+
+static bool is_torn_header(FILE *file, const Text *header) {
+    char *start = zeroed(header->length, 1);
+    const size_t got = fread(start, 1, header->length, file);
+    const bool torn = got < header->length && memcmp(start, header->text, got) == 0;
+    free(start);
+    return torn;
+}
+
+static bool read_style(Store *store, FILE *file, const Text *header, Failure *failure) {
+    RowReader reader;
+    rewind(file);
+    const bool has_rows = begin_rows(&reader, file) && reader.header_number == 1;
+    const bool fits = has_rows && find_row_style(&store->style, reader.header.text, reader.separator, header->text);
+    end_rows(&reader);
+    return fits ||
+           refuse(failure, has_rows ? "it has other columns than this job's; does --levels or --certify differ?"
+                                    : "it holds something other than teq's rows, in UTF-8 and under their header");
 }
 
 bool scan_rows(Store *store, FILE *file, Failure *failure) {
     const Options *o = store->session->options;
     Text header = {0};
     add_header(&header, (int)o->levels, o->certify);
-    char *start = zeroed(header.length + 4, 1);
-    const size_t got = fread(start, 1, header.length + 3, file), names = header.length - 1;
-    const char *line = start + (strncmp(start, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0);
-    const bool torn_header = got <= names && memcmp(start, header.text, got) == 0;
-    const bool same = strncmp(line, header.text, names) == 0 && (line[names] == '\n' || line[names] == '\r');
-    const bool teq_rows = strncmp(line, header.text, strlen("model,size,T,rule")) == 0;
-    free(start), free(header.text);
-    if (torn_header) return true;
-    if (!same)
-        return refuse(failure, teq_rows ? "it has other columns than this job's; does --levels or --certify differ?"
-                                        : "it holds something other than teq's rows");
+    const bool torn = is_torn_header(file, &header), read = torn || read_style(store, file, &header, failure);
+    free(header.text);
+    if (torn || !read) return read;
     // Good rows first, so that a sample with two rows counts by the better.
     return take_rows(store, file, GOOD, GOOD, failure) && (o->retry || !store->poor ||
                                                            (take_rows(store, file, IMPRECISE, IMPRECISE, failure) &&
@@ -92,7 +143,7 @@ bool scan_rows(Store *store, FILE *file, Failure *failure) {
 enum { RANKS = 2 * GRADES, COPIED = RANKS, SETS };
 
 static int rank_of(const Store *store, const Scan *scan) {
-    return 2 * (int)grade_of(&scan->row, store->session->options) + (scan->end > store->kept_size);
+    return 2 * (int)grade_of(&scan->row, store->session->options) + (scan->reader.line_number > store->kept_lines);
 }
 
 static bool is_best(SampleSet *set, int rank, uint64_t sample) {
@@ -109,7 +160,7 @@ static bool sweep(Store *store, FILE *file, SampleSet *sets, const Held *copy) {
     rewind(file);
     bool sound = begin_rows(&scan.reader, file);
     add_bytes(&block, scan.reader.line, scan.reader.length);
-    for (scan.end = ftell(file); sound && next_whole_row(&scan, &store->session->catalog);) {
+    while (sound && next_whole_row(&scan, store)) {
         SampleSet *set = scan.series ? sets + scan.series->index * SETS : NULL;
         if (set && !copy) add_sample(&set[rank_of(store, &scan)], scan.row.sample);
         if (copy && (!set || is_best(set, rank_of(store, &scan), scan.row.sample)))

@@ -4,6 +4,7 @@
 
 #include "cli/commands.h"
 #include "cli/progress.h"
+#include "cli/side_files.h"
 
 enum { RANGES_AT_ONCE = 1 << 16 };
 
@@ -30,15 +31,52 @@ static teq_status solve_missing(Session *s, Writer *writer) {
     return status;
 }
 
+// Exports the finished samples that lack their file, and lists those that lack their vectors.
+static teq_status find_missing_files(Session *s, const Task *task, teq_range **ranges, size_t *count) {
+    for (const Member *m = task->members; m < task->members + task->member_count; m++)
+        for (teq_range wanted = m->series->wanted, done; take_present(&m->series->done, &wanted, &done);)
+            for (uint64_t sample = done.first; done.count; done.count--, sample += done.step) {
+                if (stop_was_asked()) return TEQ_CANCELLED;
+                if (!export_if_missing(s, task, m, sample, &s->failure)) return TEQ_DEVICE;
+                if (!lacks_vectors(s, task, m, sample)) continue;
+                teq_range *last = *count ? &(*ranges)[*count - 1] : NULL;
+                if (last && last->first + last->count * last->step == m->offset + sample)
+                    last->count++;
+                else
+                    APPEND(*ranges, *count) = (teq_range){m->offset + sample, 1, done.step};
+            }
+    return TEQ_OK;
+}
+
+static teq_status complete_side_files(Session *s, Writer *writer, Progress *progress) {
+    teq_range *ranges = NULL;
+    size_t count = 0;
+    teq_status status = find_missing_files(s, writer->task, &ranges, &count);
+    uint64_t total = 0;
+    for (size_t i = 0; i < count; i++) total += ranges[i].count;
+    if (!status && total) {
+        if (!s->options->quiet)
+            fprintf(stderr, "teq: %" PRIu64 " finished samples are solved again, for their vectors\n", total);
+        begin_task(progress, writer->task->members->series, total);
+        writer->keeps_nothing = true;
+        status = solve_ranges(s, writer, ranges, count);
+        writer->keeps_nothing = false;
+        end_task(progress);
+    }
+    free(ranges);
+    return status;
+}
+
 static teq_status run_task(Session *s, Writer *writer, Progress *progress) {
     const Task *task = writer->task;
     const uint64_t total = missing_samples(task);
-    if (total == 0) return TEQ_OK;
+    teq_status status = s->options->vectors || s->options->export ? complete_side_files(s, writer, progress) : TEQ_OK;
+    if (status || total == 0) return status;
     const Series *first = task->members[0].series;
     uint64_t bytes;
     if (plan_task(s, task, TEQ_PLAN_BYTES, &bytes)) announce_devices(s);
     begin_task(progress, first, total);
-    const teq_status status = solve_missing(s, writer);
+    status = solve_missing(s, writer);
     end_task(progress);
     const double seconds = seconds_now() - progress->started;
     for (size_t i = 0; i < task->member_count; i++)
@@ -58,6 +96,10 @@ static ExitStatus run_tasks(Session *s, Store *store) {
     s->progress_user = NULL;
     if (writer.failed) s->failure = writer.failure;
     if (writer.failed || !close_store(store, &s->failure) || (status && status != TEQ_CANCELLED)) return EXIT_FAILED;
+    if (writer.without_vectors)
+        fprintf(stderr, "teq: warning: %" PRIu64 " samples were flagged when solved for their vectors, which are NaN\n",
+                writer.without_vectors);
+    if (!status) remove_leftovers(s);
     return status ? EXIT_STOPPED : EXIT_ALL_OK;
 }
 
@@ -72,15 +114,13 @@ static ExitStatus finish(const Session *s, ExitStatus status) {
                 o->output ? "; --retry redoes such rows" : "");
     if (status == EXIT_STOPPED)
         fprintf(stderr, "teq: stopped, with every finished sample kept%s\n",
-                o->output || o->summary ? "; the same command resumes" : "");
+                o->output || o->summary || o->checkpoint ? "; the same command resumes" : "");
     return status == EXIT_ALL_OK && flagged ? EXIT_FLAGGED : status;
 }
 
 ExitStatus run_session(Session *s) {
     const Options *o = s->options;
-    if (!o->dry_run &&
-        ((o->vectors && !make_folder(o->vectors, &s->failure)) || (o->export && !make_folder(o->export, &s->failure))))
-        return EXIT_REFUSED;
+    if (!o->dry_run && !make_side_folders(o, &s->failure)) return EXIT_REFUSED;
     Store store;
     ExitStatus status = open_store(&store, s);
     if (!status && o->dry_run) {
@@ -92,6 +132,6 @@ ExitStatus run_session(Session *s) {
         status = run_tasks(s, &store);
         if (status != EXIT_FAILED) status = finish(s, status);
     }
-    release_file(&store.file);
+    release_store(&store);
     return status;
 }

@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/side_files.h"
+
 bool configure_device(teq_solver *solver, const Options *o, const char *device, Failure *failure) {
     teq_status status = teq_set_threads(solver, (int)o->threads);
     if (!status)
@@ -86,11 +88,26 @@ static int relay(void *user, const teq_batch *batch) {
     return 1;
 }
 
+static void print_notice(void *session, int is_warning, const char *text) {
+    if (is_warning || !((const Session *)session)->options->quiet)
+        fprintf(stderr, "teq: %s%s\n", is_warning ? "warning: " : "", text);
+}
+
+static teq_status name_checkpoints(Session *s, const Task *task) {
+    const Options *o = s->options;
+    if (!o->checkpoint) return TEQ_OK;
+    char *stem = stem_of(task->members->series, true), *prefix = formatted("%s/%s", o->checkpoint, stem);
+    const teq_status status = teq_set_checkpoints(s->solver, prefix, o->checkpoint_seconds, print_notice, s);
+    free(stem), free(prefix);
+    return status;
+}
+
 teq_status execute_here(Session *s, const Task *task, const teq_range *ranges, size_t count, teq_sink sink,
                         void *user) {
     Relay r = {.session = s, .task = task, .sink = sink, .user = user};
     teq_set_progress(s->solver, s->on_progress, s->progress_user);
     teq_status status = apply_task(s, task);
+    if (!status) status = name_checkpoints(s, task);
     if (!status) status = teq_stream(s->solver, task->problem, ranges, count, relay, &r);
     if (status) describe_failure(&s->failure, "%s", r.failed ? r.failure.text : teq_error(s->solver));
     if (!status) announce_devices(s);

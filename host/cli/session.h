@@ -61,7 +61,5 @@ bool make_tasks(Session *session);
 const Member *member_of(const Task *task, uint64_t index);
 uint64_t wanted_samples(const Task *task);
 uint64_t missing_samples(const Task *task);
-// side_files.c: --vectors and --export. Safe from several threads at once.
-bool write_side_files(const Session *session, const Task *task, const teq_batch *batch, Failure *failure);
 // dry_run.c
 void print_plan(Session *session);

@@ -1,18 +1,19 @@
-// The files that go with a row: its modes, and its sample.
+// Names and writes vectors and exported samples.
+#include "cli/side_files.h"
+
 #include <ctype.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
-#include "cli/session.h"
 #include "io/files.h"
 #include "io/npy.h"
 
 enum { LONGEST_STEM = 180 };
 
 // The row's cells, joined by underscores. A hash keeps names apart where characters had to go.
-static char *path_of(const char *folder, const Series *series, bool with_dynamics, uint64_t sample,
-                     const char *ending) {
+char *stem_of(const Series *series, bool with_dynamics) {
     Text stem = {0};
     for (int i = 0; i < KEY_CELLS; i++)
         if (*series->cell[i] && (with_dynamics || (i != KEY_TEMPERATURE && i != KEY_RULE)))
@@ -26,9 +27,27 @@ static char *path_of(const char *folder, const Series *series, bool with_dynamic
         *c = '_';
     }
     if (lossy) add_text(&stem, "%08" PRIx32 "_", (uint32_t)hash);
-    char *path = formatted("%s/%s%" PRIu64 "%s", folder, stem.text, sample, ending);
-    free(stem.text);
+    return stem.text;
+}
+
+static char *path_of(const char *folder, const Series *series, bool with_dynamics, uint64_t sample,
+                     const char *ending) {
+    char *stem = stem_of(series, with_dynamics), *path = formatted("%s/%s%" PRIu64 "%s", folder, stem, sample, ending);
+    free(stem);
     return path;
+}
+
+bool make_side_folders(const Options *o, Failure *failure) {
+    return (!o->vectors || make_folder(o->vectors, failure)) && (!o->export || make_folder(o->export, failure)) &&
+           (!o->checkpoint || make_folder(o->checkpoint, failure));
+}
+
+// 0 if there is no such file. It frees the path.
+static size_t size_of(char *path) {
+    struct stat status;
+    const size_t size = stat(path, &status) ? 0 : (size_t)status.st_size;
+    free(path);
+    return size;
 }
 
 static bool write_text(char *path, const Text *text, Failure *failure) {
@@ -74,4 +93,18 @@ bool write_side_files(const Session *s, const Task *task, const teq_batch *batch
             return false;
     }
     return true;
+}
+
+bool export_if_missing(const Session *s, const Task *task, const Member *member, uint64_t sample, Failure *failure) {
+    return !s->options->export || size_of(path_of(s->options->export, member->series, false, sample, ".txt")) ||
+           export_sample(s, task, member, member->offset + sample, failure);
+}
+
+bool lacks_vectors(const Session *s, const Task *task, const Member *member, uint64_t sample) {
+    const Options *o = s->options;
+    if (!o->vectors) return false;
+    const size_t bytes = (o->levels + 1) * teq_problem_states(task->problem) * sizeof(double);
+    return size_of(path_of(o->vectors, member->series, true, sample, ".npy")) <= bytes ||
+           (member->input && member->input->labels.length &&
+            !size_of(path_of(o->vectors, member->series, true, sample, ".labels.txt")));
 }

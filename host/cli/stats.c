@@ -174,6 +174,22 @@ static bool write_histogram(const Group *groups, size_t count, const Options *o,
     return written;
 }
 
+// A lost shard biases nothing, but a killed job's gaps are its slowest samples.
+static void warn_of_gaps(const Catalog *catalog, const Options *o) {
+    enum { MOST_SHOWN = 10 };
+    size_t found = 0;
+    for (size_t i = 0; i < catalog->count; i++) {
+        const Series *series = catalog->series[i];
+        const Gaps gaps = find_gaps(&series->done);
+        if (!gaps.count || !has_asked_size(series, &o->sizes) || found++ >= MOST_SHOWN) continue;
+        fprintf(stderr,
+                "teq: warning: %.*s has gaps: %" PRIu64 " of the samples %" PRIu64 " to %" PRIu64
+                " are missing, such as %" PRIu64 "; is a shard lost?\n",
+                (int)strlen(series->key) - 1, series->key, gaps.count, gaps.first, gaps.last, gaps.first_missing);
+    }
+    if (found > MOST_SHOWN) fprintf(stderr, "teq: warning: %zu more series have gaps\n", found - MOST_SHOWN);
+}
+
 static ExitStatus report(const Catalog *catalog, const Options *o, Failure *failure) {
     Group *groups;
     const size_t count = find_groups(catalog, has_asked_size, &o->sizes, &groups);
@@ -203,6 +219,7 @@ ExitStatus run_stats(const Options *o, Failure *failure) {
         fprintf(stderr, "teq: warning: a torn last line was left out of %" PRIu64 " of the files\n", gathered.torn);
     if (read && gathered.repeated && !o->quiet)
         fprintf(stderr, "teq: %" PRIu64 " repeated samples count once\n", gathered.repeated);
+    if (read) warn_of_gaps(&catalog, o);
     const ExitStatus status = read ? report(&catalog, o, failure) : EXIT_REFUSED;
     free_catalog(&catalog);
     return status;

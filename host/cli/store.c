@@ -39,6 +39,22 @@ static bool load(Store *store, Failure *failure) {
     return loaded || refuse(failure, "%s is left as it is: %s", store->name, failure->text);
 }
 
+static bool append(Store *store, const Text *rows, Failure *failure) {
+    if (write_all(store->file.descriptor, rows->text, rows->length)) {
+        store->size += (int64_t)rows->length;
+        return true;
+    }
+    describe_failure(failure, "cannot write %s: %s", store->name, strerror(errno));
+    // Keep the whole rows that got through. If this fails too, the next run drops the torn one.
+    const int64_t through = store->file.regular ? lseek(store->file.descriptor, 0, SEEK_END) - store->size : 0;
+    const char *last =
+        through > 0 && (size_t)through <= rows->length ? memrchr(rows->text, '\n', (size_t)through) : NULL;
+    if (last) store->size += last + 1 - rows->text;
+    if (through > 0 && ftruncate(store->file.descriptor, store->size))
+        describe_failure(failure, "%s, and its last row is torn", failure->text);
+    return false;
+}
+
 ExitStatus open_store(Store *store, Session *session) {
     const Options *o = session->options;
     const char *path = o->summary ? o->summary : o->output;
@@ -61,25 +77,19 @@ ExitStatus open_store(Store *store, Session *session) {
     }
     Text header = {0};
     if (store->size == 0) add_header(&header, (int)o->levels, o->certify);
-    const bool written = store_rows(store, &header, failure);
+    if (store->lacks_line_end) add_text(&header, "%s", store->style.crlf ? "\r\n" : "\n");
+    const bool written = append(store, &header, failure);
     free(header.text);
     return written ? EXIT_ALL_OK : EXIT_FAILED;
 }
 
 bool store_rows(Store *store, const Text *rows, Failure *failure) {
-    if (write_all(store->file.descriptor, rows->text, rows->length)) {
-        store->size += (int64_t)rows->length;
-        return true;
-    }
-    describe_failure(failure, "cannot write %s: %s", store->name, strerror(errno));
-    // Keep the whole rows that got through. If this fails too, the next run drops the torn one.
-    const int64_t through = store->file.regular ? lseek(store->file.descriptor, 0, SEEK_END) - store->size : 0;
-    const char *last =
-        through > 0 && (size_t)through <= rows->length ? memrchr(rows->text, '\n', (size_t)through) : NULL;
-    if (last) store->size += last + 1 - rows->text;
-    if (through > 0 && ftruncate(store->file.descriptor, store->size))
-        describe_failure(failure, "%s, and its last row is torn", failure->text);
-    return false;
+    if (!store->style.is_foreign) return append(store, rows, failure);
+    Text styled = {0};
+    restyle_rows(&store->style, rows, &styled);
+    const bool written = append(store, &styled, failure);
+    free(styled.text);
+    return written;
 }
 
 bool save_store(Store *store, bool now, Failure *failure) {
@@ -100,4 +110,9 @@ bool save_store(Store *store, bool now, Failure *failure) {
 bool close_store(Store *store, Failure *failure) {
     const bool retried = store->session->options->retry && store->poor;
     return save_store(store, true, failure) && (!retried || drop_replaced_rows(store, failure));
+}
+
+void release_store(Store *store) {
+    release_file(&store->file);
+    free_row_style(&store->style);
 }

@@ -2,14 +2,18 @@
 #pragma once
 #include "cli/session.h"
 #include "io/files.h"
+#include "io/row_style.h"
 
 typedef struct {
     Session *session;
     const char *name;
     Held file;
     int64_t size, kept_size; // of the rows now, and before this run
-    uint64_t kept, poor;     // the job's rows that were there; those that are flagged or miss --tol
-    uint64_t imprecise;      // of the poor ones, those that are ok to another tolerance
+    uint64_t kept_lines;     // the same
+    RowStyle style;
+    bool lacks_line_end; // after a whole last row
+    uint64_t kept, poor; // the job's rows that were there; those that are flagged or miss --tol
+    uint64_t imprecise;  // of the poor ones, those that are ok to another tolerance
     double last_saved;
 } Store;
 
@@ -19,6 +23,8 @@ bool store_rows(Store *store, const Text *rows, Failure *failure);
 // Makes the results durable, about once a minute or `now`.
 bool save_store(Store *store, bool now, Failure *failure);
 bool close_store(Store *store, Failure *failure);
+// After open_store, in any case.
+void release_store(Store *store);
 
 // row_file.c. Scanning sets `kept_size` to where the last whole row ends.
 bool scan_rows(Store *store, FILE *file, Failure *failure);

@@ -61,7 +61,7 @@ static Piece *make_piece(const Writer *w, const teq_batch *batch) {
         if (w->task->lag) to_implied_rates(&result, levels, (int)o->levels, w->task->lag, o->tolerance);
         teq_bounds bounds = o->certify ? batch->bounds[i] : (teq_bounds){0};
         if (w->task->lag && o->certify) to_implied_bounds(&result, &bounds, w->task->lag, o->tolerance);
-        if (!o->summary)
+        if (!o->summary && !w->keeps_nothing)
             add_row(&piece->rows, member->series->key, &result, levels, (int)o->levels, o->certify ? &bounds : NULL);
         piece->record[i] = (Record){
             member, {result.sample, -log(levels[0]), (teq_flag)result.flag}, result.rel_error, result.ground_energy};
@@ -69,7 +69,9 @@ static Piece *make_piece(const Writer *w, const teq_batch *batch) {
     return piece;
 }
 
-static void count_record(const Writer *w, const Record *r) {
+static void count_record(Writer *w, const Record *r) {
+    w->without_vectors += w->keeps_nothing && r->noted.flag != TEQ_FLAG_OK;
+    if (w->keeps_nothing) return;
     const Options *o = w->store->session->options;
     Series *series = r->member->series;
     tally_sample(&series->tally, r->noted.barrier, r->noted.flag != TEQ_FLAG_OK);

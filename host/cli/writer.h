@@ -10,6 +10,8 @@ typedef struct Piece Piece;
 typedef struct {
     Store *store;
     const Task *task;
+    bool keeps_nothing;       // the rows are there already, and the samples are solved for their vectors
+    uint64_t without_vectors; // those of them that are flagged
     pthread_mutex_t lock;
     Piece *waiting; // by sequence
     uint64_t next;

@@ -4,9 +4,11 @@
 
 // Sets errno if it fails.
 bool write_all(int descriptor, const void *bytes, size_t count);
-// Writes the head and then the body under another name, and renames that.
+// Writes the head and then the body under no name or another, and then names that.
 bool write_file(const char *path, const void *head, size_t head_bytes, const void *body, size_t body_bytes,
                 Failure *failure);
+// For what a killed job has left. A file that is being written is locked, and stays.
+void remove_unless_held(const char *path);
 // Makes the folder and its parents, and checks that it can be written to.
 bool make_folder(const char *path, Failure *failure);
 

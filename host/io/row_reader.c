@@ -1,4 +1,6 @@
-// Reads result rows as a stream.
+// Keys are read by what they mean, and each spelling of one only once.
+#include "io/row_reader.h"
+
 #include <errno.h>
 #include <inttypes.h>
 #include <math.h>
@@ -6,11 +8,12 @@
 #include <string.h>
 #include <strings.h>
 
-#include "io/rows.h"
 #include "io/tokenizer.h"
 
 enum { SAMPLE = KEY_CELLS, BARRIER, REL_ERROR, STATUS, ROLES, LONGEST_ROW = 1 << 20 };
-enum { MOST_COLUMNS = sizeof((RowReader){0}.role) / sizeof(int) };
+enum { KEYS_KEPT = 4096 };
+
+#define DIGITS_KEPT 1e15 // whole numbers from here on pass the digits of a spreadsheet, and of R
 
 static bool read_line(RowReader *r) {
     const ssize_t length = getline(&r->line, &r->capacity, r->file);
@@ -32,12 +35,10 @@ static bool is_header(RowReader *r) {
         Splitter splitter = splitter_of(r);
         unsigned found = 0;
         r->columns = 0;
-        for (Token token; r->columns < MOST_COLUMNS && next_token(&splitter, &token); r->columns++) {
+        for (Token token; r->columns < MOST_ROW_COLUMNS && next_token(&splitter, &token); r->columns++) {
             int role = 0;
-            for (; role < ROLES; role++) {
-                const char *name = role < KEY_CELLS ? KEY_NAMES[role] : others[role - KEY_CELLS];
-                if (strlen(name) == token.length && strncasecmp(name, token.text, token.length) == 0) break;
-            }
+            while (role < ROLES && !is_word(token, role < KEY_CELLS ? KEY_NAMES[role] : others[role - KEY_CELLS]))
+                role++;
             r->role[r->columns] = found >> role & 1 ? ROLES : role;
             found |= 1U << role;
         }
@@ -50,7 +51,12 @@ static bool is_header(RowReader *r) {
 bool begin_rows(RowReader *r, FILE *file) {
     *r = (RowReader){.file = file};
     while (r->line_number < MOST_TITLE_LINES && read_line(r)) {
-        if (is_header(r)) return true;
+        if (is_header(r)) {
+            add_bytes(&r->header, r->line, r->length);
+            r->header_number = r->line_number;
+            r->keys = zeroed(KEYS_KEPT, sizeof *r->keys);
+            return true;
+        }
         if (memchr(r->line, 0, r->length))
             return refuse(&r->failure, "it is binary or UTF-16, and rows are read as UTF-8");
     }
@@ -61,27 +67,58 @@ static bool is_blank_or_comment(const RowReader *r) {
     return r->line[strspn(r->line, " \t,;|\"\r\n\x1A")] == 0 || *r->line == '#';
 }
 
-// Sizes and temperatures go back to teq's spelling, so that 0.50 and 0,5 name the same rows.
-static void take_key(RowReader *r, const Token *cell) {
-    for (int i = 0; i < KEY_CELLS; i++) {
-        const Number n = parse_number(cell[i].text, cell[i].length);
-        Text text = {0};
-        if ((i == KEY_SIZE || i == KEY_TEMPERATURE) && n.kind == CELL_NUMBER)
-            add_text(&text, "%.*g", ROW_DIGITS, n.value);
-        const size_t length = i == KEY_SIZE || i == KEY_TEMPERATURE ? 0 : cell[i].length;
-        add_bytes(&text, "", 0);
-        for (size_t at = 0; at < length; at += 1 + (cell[i].quoted && cell[i].text[at] == '"'))
-            add_bytes(&text, cell[i].text + at, 1);
-        free(r->key[i]);
-        r->key[i] = i == KEY_SIZE || i == KEY_TEMPERATURE ? formatted("%s", text.text) : safe_text(text.text);
-        free(text.text);
-    }
+static bool read_count(Token cell, uint64_t *count) {
+    char text[NUMBER_SIZE] = "";
+    *count = 0;
+    size_t digits = 0;
+    for (; digits < cell.length && digits < 19 && cell.text[digits] >= '0' && cell.text[digits] <= '9'; digits++)
+        *count = 10 * *count + (uint64_t)(cell.text[digits] - '0');
+    if (digits && digits == cell.length) return true;
+    for (size_t i = 0; cell.length < NUMBER_SIZE && i < cell.length; i++)
+        text[i] = (char)(cell.text[i] == ',' ? '.' : cell.text[i]);
+    return parse_count(text, count);
+}
+
+static bool has_exponent(Token cell) { return cell.length > 4 && cell.text[cell.length - 3] == '+'; }
+
+// R writes 1e+05 only where that is exact. A spreadsheet's 1.23457E+11, or its 1E+12, stands for many numbers.
+static double rounding_of_count(Token cell) {
+    const Number n = number_in(cell);
+    if (n.kind != CELL_NUMBER || n.plain_integer) return 0;
+    const bool by_spreadsheet = memchr(cell.text, 'E', cell.length) && (n.value >= 1e11 || n.digits >= 3);
+    const double last_digit = n.last_place > 0 && (by_spreadsheet || n.digits >= 6) ? pow(10, n.last_place) : 0;
+    return fmax(last_digit, n.value >= DIGITS_KEPT ? 10 * n.value / DIGITS_KEPT : 0);
+}
+
+static char *text_of(Token cell) {
+    Text text = {0};
+    add_bytes(&text, "", 0);
+    for (size_t at = 0; at < cell.length; at += 1 + (cell.quoted && cell.text[at] == '"'))
+        add_bytes(&text, cell.text + at, 1);
+    char *safe = safe_text(text.text);
+    free(text.text);
+    return safe;
+}
+
+// So 0.50 and 0,5 name one temperature, 1e+05 and 100000.0 one seed, and R's NA is an empty cell.
+static char *in_own_spelling(int role, Token cell) {
+    const Number n = number_in(cell);
+    uint64_t seed;
+    if (role == KEY_SIZE || role == KEY_TEMPERATURE)
+        return n.kind == CELL_NUMBER ? formatted("%.*g", ROW_DIGITS, n.value) : formatted("%s", "");
+    if (role == KEY_SOURCE && read_count(cell, &seed)) return formatted("%" PRIu64, seed);
+    return role == KEY_RULE && n.kind == CELL_MISSING ? formatted("%s", "") : text_of(cell);
+}
+
+static void free_key(RowKey *key) {
+    for (int i = 0; i < KEY_CELLS; i++) free(key->cell[i]);
+    free(key->spelling.text);
+    *key = (RowKey){0};
 }
 
 static bool is_status(Token cell) {
     for (teq_flag flag = TEQ_FLAG_OK; flag <= TEQ_FLAG_UNPROVEN; flag++)
-        if (strlen(teq_flag_name(flag)) == cell.length && strncasecmp(cell.text, teq_flag_name(flag), cell.length) == 0)
-            return true;
+        if (is_word(cell, teq_flag_name(flag))) return true;
     return false;
 }
 
@@ -92,15 +129,27 @@ static bool is_model(Token cell) {
     return false;
 }
 
-static bool read_sample(Token cell, uint64_t *sample) {
-    char text[NUMBER_SIZE] = "";
-    *sample = 0;
-    size_t digits = 0;
-    for (; digits < cell.length && digits < 19 && cell.text[digits] >= '0' && cell.text[digits] <= '9'; digits++)
-        *sample = 10 * *sample + (uint64_t)(cell.text[digits] - '0');
-    if (digits && digits == cell.length) return true;
-    if (cell.length < NUMBER_SIZE) memcpy(text, cell.text, cell.length);
-    return parse_count(text, sample);
+// Returns what is wrong with it, or NULL.
+static const char *find_key(RowReader *r, const Token *cell) {
+    r->spelling.length = 0;
+    for (int i = 0; i < KEY_CELLS; i++) {
+        add_bytes(&r->spelling, cell[i].text, cell[i].length);
+        add_bytes(&r->spelling, cell[i].quoted ? "\r" : "\n", 1);
+    }
+    RowKey *key = &r->keys[hash_bytes(HASH_START, r->spelling.text, r->spelling.length) % KEYS_KEPT];
+    if (key->spelling.length != r->spelling.length ||
+        memcmp(key->spelling.text, r->spelling.text, r->spelling.length) != 0) {
+        if (number_in(cell[KEY_SIZE]).kind != CELL_NUMBER) return "its size is no number";
+        if (number_in(cell[KEY_TEMPERATURE]).kind == CELL_TEXT) return "its T is no number";
+        if (!is_model(cell[KEY_MODEL])) return "its model is none of sk, walk, ising and chain";
+        free_key(key);
+        add_bytes(&key->spelling, r->spelling.text, r->spelling.length);
+        for (int i = 0; i < KEY_CELLS; i++) key->cell[i] = in_own_spelling(i, cell[i]);
+        key->temperature = number_in(cell[KEY_TEMPERATURE]);
+        key->source_rounding = rounding_of_count(cell[KEY_SOURCE]);
+    }
+    r->last_key = key;
+    return NULL;
 }
 
 static bool key_comes_first(const RowReader *r) {
@@ -116,35 +165,30 @@ static const char *parse_row(RowReader *r, Row *row) {
     for (int role = 0; role <= ROLES; role++) cell[role] = (Token){"", 0, false};
     const char *start = splitter.at, *after_key = start;
     // Rows mostly begin as the one before did, and then their key need not be read again.
-    row->same_key = r->prefix.length && r->prefix.length < (size_t)(splitter.end - start) &&
-                    memcmp(start, r->prefix.text, r->prefix.length) == 0;
-    if (row->same_key) splitter.at += r->prefix.length;
-    for (int column = row->same_key ? KEY_CELLS : 0; column < r->columns; column++) {
+    const bool same_key = r->prefix.length && r->prefix.length < (size_t)(splitter.end - start) &&
+                          memcmp(start, r->prefix.text, r->prefix.length) == 0;
+    if (same_key) splitter.at += r->prefix.length;
+    for (int column = same_key ? KEY_CELLS : 0; column < r->columns; column++) {
         if (!next_token(&splitter, &cell[r->role[column]])) return "it has too few cells";
         if (column == KEY_CELLS - 1) after_key = splitter.at;
     }
-    const Number barrier = parse_number(cell[BARRIER].text, cell[BARRIER].length),
-                 error = parse_number(cell[REL_ERROR].text, cell[REL_ERROR].length);
+    const Number error = number_in(cell[REL_ERROR]);
     row->ok = cell[STATUS].length == 2 && strncasecmp(cell[STATUS].text, "ok", 2) == 0;
-    row->barrier = barrier.kind == CELL_NUMBER ? barrier.value : NAN;
-    row->rel_error = error.value;
-    if (!read_sample(cell[SAMPLE], &row->sample)) return "its sample is no whole number";
+    row->barrier = number_in(cell[BARRIER]);
+    if (row->barrier.kind != CELL_NUMBER) row->barrier.value = NAN;
+    row->rel_error = error.kind == CELL_NUMBER ? error.value : NAN;
+    if (!read_count(cell[SAMPLE], &row->sample)) return "its sample is no whole number";
+    if (has_exponent(cell[SAMPLE]) && rounding_of_count(cell[SAMPLE]) > 0)
+        return "its sample has lost digits, as in a spreadsheet";
     if (!row->ok && !is_status(cell[STATUS])) return "its status is unknown";
-    if (barrier.kind == CELL_TEXT || error.kind == CELL_TEXT || fabs(row->barrier) > 1000)
+    if (row->barrier.kind == CELL_TEXT || error.kind == CELL_TEXT || fabs(row->barrier.value) > 1000)
         return "its barrier or rel_error is no number that teq writes";
 
-    if (!row->same_key) {
-        if (parse_number(cell[KEY_SIZE].text, cell[KEY_SIZE].length).kind != CELL_NUMBER)
-            return "its size is no number";
-        if (parse_number(cell[KEY_TEMPERATURE].text, cell[KEY_TEMPERATURE].length).kind == CELL_TEXT)
-            return "its T is no number";
-        if (!is_model(cell[KEY_MODEL])) return "its model is none of sk, walk, ising and chain";
-        r->prefix.length = 0;
-        if (key_comes_first(r)) add_bytes(&r->prefix, start, (size_t)(after_key - start));
-        take_key(r, cell);
-    }
-    memcpy(row->key, r->key, sizeof r->key);
-    return NULL;
+    const char *fault = same_key ? NULL : find_key(r, cell);
+    if (!same_key) r->prefix.length = 0;
+    if (!same_key && !fault && key_comes_first(r)) add_bytes(&r->prefix, start, (size_t)(after_key - start));
+    row->key = r->last_key;
+    return fault;
 }
 
 bool next_row(RowReader *r, Row *row) {
@@ -154,7 +198,10 @@ bool next_row(RowReader *r, Row *row) {
         if (is_blank_or_comment(r) && strlen(r->line) == r->length) continue;
         if ((r->torn = r->line[r->length - 1] != '\n')) return false;
         r->prefix.length = 0;
-        if (is_header(r)) continue; // files were joined with cat
+        if (is_header(r)) { // files were joined with cat
+            r->has_other_headers |= strncmp(r->line, r->header.text, strcspn(r->line, "\r\n")) != 0;
+            continue;
+        }
         r->failed = !refuse(&r->failure, "line %" PRIu64 " is no row of teq's: %s", r->line_number, fault);
         return false;
     }
@@ -162,6 +209,6 @@ bool next_row(RowReader *r, Row *row) {
 }
 
 void end_rows(RowReader *r) {
-    for (int i = 0; i < KEY_CELLS; i++) free(r->key[i]);
-    free(r->line), free(r->prefix.text);
+    for (size_t i = 0; r->keys && i < KEYS_KEPT; i++) free_key(&r->keys[i]);
+    free(r->keys), free(r->line), free(r->header.text), free(r->spelling.text), free(r->prefix.text);
 }

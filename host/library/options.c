@@ -93,3 +93,15 @@ teq_status teq_set_progress(teq_solver *solver, teq_progress_callback callback, 
     solver->progress_user = user;
     return TEQ_OK;
 }
+
+teq_status teq_set_checkpoints(teq_solver *solver, const char *prefix, double seconds, teq_notice_callback notice,
+                               void *user) {
+    if (!solver) return TEQ_INVALID;
+    Checkpoints *wanted = &solver->checkpoints;
+    if (!prefix) prefix = "";
+    if (!(seconds >= 0) || strlen(prefix) >= sizeof wanted->prefix)
+        return fail(&solver->error, TEQ_INVALID, "the checkpoints' interval is negative, or their path too long");
+    *wanted = (Checkpoints){.seconds = seconds, .notice = notice, .user = user};
+    memcpy(wanted->prefix, prefix, strlen(prefix));
+    return TEQ_OK;
+}

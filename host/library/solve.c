@@ -56,7 +56,9 @@ teq_status teq_stream(teq_solver *solver, teq_problem *problem, const teq_range 
     }
     if (solver->devices.assumed) return refuse_assumed(solver);
     const Devices devices = devices_for(solver, problem);
-    const Order order = {problem, ranges, range_count, sink, user, solver->progress, solver->progress_user};
+    const Order order = {
+        problem, ranges,           range_count,           sink,
+        user,    solver->progress, solver->progress_user, *solver->checkpoints.prefix ? &solver->checkpoints : NULL};
     return engine_run(&solver->engine, &order, &solver->settings, &devices, &solver->error);
 }
 

@@ -21,6 +21,7 @@ struct teq_solver {
     char device_name[8192];
     teq_progress_callback progress;
     void *progress_user;
+    Checkpoints checkpoints;
     Engine engine;
 };
 

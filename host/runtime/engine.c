@@ -81,6 +81,7 @@ static void run_member(Crew *crew, int index) {
                              .allowance = crew->plan.allowance,
                              .oversize_lock = &crew->oversize_lock[device],
                              .pulse = {pulse_job, &crew->job},
+                             .checkpoints = crew->job.order->checkpoints,
                              .work = crew->engine->work};
     run_worker(&crew->engine->workers[index], &crew->job, &crew->plan, &request, device);
 }

@@ -16,6 +16,7 @@ typedef struct {
     void *sink_user;
     teq_progress_callback progress; // may be NULL
     void *progress_user;
+    const Checkpoints *checkpoints; // may be NULL
 } Order;
 
 typedef struct {

@@ -112,7 +112,12 @@ static void deliver(const Shift *shift, uint64_t sequence) {
                              vectors ? chunk->vectors : NULL,
                              shift->request->settings->certify ? chunk->bounds : NULL};
     shift->job->done += kept;
-    if (order->sink(order->sink_user, &batch)) stop_job(shift->job, TEQ_CANCELLED, "cancelled");
+    if (order->sink(order->sink_user, &batch)) {
+        stop_job(shift->job, TEQ_CANCELLED, "cancelled");
+        return; // it may have failed to keep them
+    }
+    for (size_t i = 0; chunk->has_checkpoints && i < kept; i++)
+        remove_checkpoint(order->checkpoints, shift->request->settings, chunk->results[i].sample);
 }
 
 // The CPU's back end fails only for want of memory.

@@ -9,12 +9,23 @@ enum {
     REMOTE_STEPS_UNSEEN = 4,
 };
 
-static void pulse(Driver *d) { d->stopped = d->stopped || (d->pulse.call && d->pulse.call(d->pulse.owner, d)); }
+static void pulse(Driver *d) {
+    d->stop_is_due = d->stop_is_due || (d->pulse.call && d->pulse.call(d->pulse.owner, d));
+    if (d->stop_is_due && !d->checkpoint) d->stopped = true;
+}
+
+// Where the back end holds nothing back, and the batch's memory holds all.
+static void offer_checkpoint(Driver *d) {
+    if (!d->checkpoint || d->stopped) return;
+    d->batch.active_count = pass_stop(d->checkpoint, d->batch.active_count, d->stop_is_due);
+    d->stopped = d->stop_is_due;
+}
 
 static bool is_idle(const Driver *d) { return d->stopped || d->batch.active_count == 0; }
+static bool skips_passes(const Driver *d) { return is_idle(d) || is_retracing(d->checkpoint); }
 
 static void queue_whole(Driver *d, Call call) {
-    if (is_idle(d)) return;
+    if (skips_passes(d)) return;
     d->backend->run_pass(d->backend, d->stage, &d->batch, call);
     if (d->stage->space.states >= PULSED_STATES) pulse(d);
 }
@@ -29,6 +40,7 @@ static void queue_factor(Driver *d, int first_row, int end_row) {
             work += row_work(symbolic, d->stage->pattern.nodes, --from);
         queue_whole(d, (Call){PASS_factor_nodes, from, to});
         pulse(d);
+        if (from > first_row) offer_checkpoint(d);
         to = from;
     }
 }
@@ -43,7 +55,7 @@ static void queue_far_edges(Driver *d, int colour) {
 static void queue_sparse_product(Driver *d) {
     Backend *backend = d->backend;
     double *slope = d->stage->space.graph.slope;
-    if (!slope || is_idle(d)) return;
+    if (!slope || skips_passes(d)) return;
     Sample sample = {0};
     backend->download(backend, &sample, d->batch.samples, sizeof sample);
     backend->wait(backend);
@@ -89,9 +101,12 @@ bool any_in(Driver *d, Phase phase) {
     d->batch.phase = phase;
     d->batch.active_count = 0;
     if (d->stopped) return false;
-    ask_for_news(d);
-    d->backend->select(d->backend, &d->batch);
-    return d->batch.active_count > 0;
+    if (!is_retracing(d->checkpoint)) {
+        ask_for_news(d);
+        d->backend->select(d->backend, &d->batch);
+    }
+    offer_checkpoint(d);
+    return !is_idle(d);
 }
 
 void drive_batch(Driver *d) {

@@ -1,7 +1,7 @@
 // Drives the CG of cg/cg.h from the host: each pass is queued for all the samples of a batch that are ready for it.
 #pragma once
 #include "backend.h"
-#include "solver/structure.h"
+#include "solver/checkpoint.h"
 
 typedef struct Driver Driver;
 
@@ -20,6 +20,8 @@ struct Driver {
     int round;   // of starts: each level and each sector takes one
     int unseen;  // iterations since the device was last asked
     bool stopped;
+    Checkpoint *checkpoint; // may be NULL
+    bool stop_is_due;       // once that has been saved
 
     // Of a sample that is alone in its batch, when the device was last asked.
     int iterations;

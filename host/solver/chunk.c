@@ -120,6 +120,32 @@ static void provide_inputs(const Climb *climb, const Batch *batch, const int *me
     w->backend->draw(w->backend, stage, batch, &w->placed.field);
 }
 
+// False if the sample had got to a later rung.
+static bool drive_with_checkpoints(const Climb *climb, Driver *d, int i) {
+    const Request *request = climb->request;
+    const Stage *stage = &climb->stage;
+    Chunk *chunk = climb->chunk;
+    Checkpoint checkpoint = {.wanted = request->checkpoints,
+                             .problem = request->problem,
+                             .settings = request->settings,
+                             .sample = chunk->results[i].sample,
+                             .input = draws_inputs(stage) ? NULL : chunk->inputs + i * stage->energy.input_size,
+                             .is_quiet = chunk->has_checkpoints && chunk->count == 1,
+                             .snapshot = {.rung = stage->rung,
+                                          .levels = chunk->levels + (size_t)i * stage->levels,
+                                          .level_count = stage->levels,
+                                          .backend = d->backend,
+                                          .memory = climb->workspace->arena,
+                                          .bytes = batch_bytes(stage, 1)}};
+    const bool is_needed = open_checkpoint(&checkpoint);
+    d->checkpoint = &checkpoint;
+    if (is_needed) drive_batch(d);
+    d->checkpoint = NULL;
+    chunk->has_checkpoints |= checkpoint.is_on_disk;
+    close_checkpoint(&checkpoint);
+    return is_needed;
+}
+
 static teq_status solve_batch(const Climb *climb, const int *member, int count) {
     Workspace *w = climb->workspace;
     Backend *backend = w->backend;
@@ -135,8 +161,10 @@ static teq_status solve_batch(const Climb *climb, const int *member, int count) 
     backend->upload(backend, d.batch.outcomes, w->outcomes, count * sizeof(Outcome));
     if (is_resident(stage))
         backend->run_resident(backend, stage, &d.batch);
-    else
+    else if (count > 1 || !climb->request->checkpoints)
         drive_batch(&d);
+    else if (!drive_with_checkpoints(climb, &d, member[0]))
+        return TEQ_OK;
     backend->download(backend, w->outcomes, d.batch.outcomes, count * sizeof(Outcome));
     backend->download(backend, w->levels, d.batch.levels, (size_t)count * stage->levels * sizeof(double));
     backend->wait(backend);
@@ -187,6 +215,7 @@ static bool folds(const teq_problem *problem, const Chunk *chunk, int i) {
 
 static void clear_results(const Request *request, Chunk *chunk) {
     const size_t count = (size_t)chunk->count, vectors = vector_size(request->problem, request->settings);
+    chunk->has_checkpoints = false;
     for (teq_result *result = chunk->results; result < chunk->results + count; result++)
         *result = (teq_result){result->sample, .e1 = NAN, .rel_error = NAN, .ground_energy = NAN, .flag = UNFINISHED};
     for (size_t i = 0; request->settings->certify && i < count; i++) chunk->bounds[i] = (teq_bounds){0, INFINITY};

@@ -13,6 +13,7 @@ typedef struct {
     teq_result *results;
     teq_bounds *bounds;
     double *inputs, *levels, *vectors;
+    bool has_checkpoints; // some may be on disk
 } Chunk;
 
 // A back end with its memory.
@@ -51,7 +52,8 @@ typedef struct {
     Allowance allowance;
     pthread_mutex_t *oversize_lock;
     Pulse pulse;
-    StageWork *work; // [RUNGS]
+    const Checkpoints *checkpoints; // may be NULL
+    StageWork *work;                // [RUNGS]
 } Request;
 
 // TEQ_CANCELLED if the pulse stopped it, and TEQ_DEVICE if the back end has failed. Some samples are then unfinished.

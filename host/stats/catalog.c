@@ -26,12 +26,23 @@ Series *find_series(Catalog *catalog, const char *const cell[KEY_CELLS], bool ma
     return APPEND(catalog->series, catalog->count) = series;
 }
 
+bool count_row(Series *series, uint64_t sample, double barrier, bool flagged) {
+    if (!add_scattered(&series->done, &series->unsettled, sample)) return false;
+    tally_sample(&series->tally, barrier, flagged);
+    return true;
+}
+
+void settle_catalog(Catalog *catalog) {
+    for (size_t i = 0; i < catalog->count; i++)
+        settle_scattered(&catalog->series[i]->done, &catalog->series[i]->unsettled);
+}
+
 static void free_series(void *item) {
     Series *series = item;
     for (int i = 0; i < KEY_CELLS; i++) free(series->cell[i]);
     free_sample_set(&series->done);
     free_tally(&series->tally);
-    free(series->key), free(series->flagged), free(series->largest), free(series);
+    free(series->unsettled.slot), free(series->key), free(series->flagged), free(series->largest), free(series);
 }
 
 void free_catalog(Catalog *catalog) {

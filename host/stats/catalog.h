@@ -1,7 +1,7 @@
 // What is known of each series of rows: those that differ in their sample alone.
 #pragma once
 #include "io/rows.h"
-#include "stats/sample_set.h"
+#include "stats/scattered.h"
 #include "stats/tally.h"
 
 enum { MOST_NOTED_FLAGGED = 10000, MOST_NOTED_LARGEST = 20 };
@@ -17,6 +17,7 @@ typedef struct {
     char *cell[KEY_CELLS];
     size_t index; // in the catalog
     SampleSet done;
+    Scattered unsettled; // more of those, while rows are being read
     Tally tally;
 
     // For summaries.
@@ -39,6 +40,9 @@ typedef struct {
 
 // NULL if it is not there, unless it is to be made.
 Series *find_series(Catalog *catalog, const char *const cell[KEY_CELLS], bool make);
+// Counts a row of a file, unless its sample is done already. After the last, call settle_catalog.
+bool count_row(Series *series, uint64_t sample, double barrier, bool flagged);
+void settle_catalog(Catalog *catalog);
 void free_catalog(Catalog *catalog);
 // Keeps the sample in mind if it is flagged or among the largest barriers.
 void note_sample(Series *series, Noted sample);

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "io/row_reader.h"
 #include "stats/summary.h"
 
 enum { GOOD, TIER_WITH_BOUND = 10, TIER_WITHOUT_BOUND, TIERS };
@@ -33,28 +34,25 @@ typedef struct {
 
 // One tier for each decade of error above the default tolerance.
 static int tier_of(const Row *row) {
-    if (!row->ok) return isnan(row->barrier) ? TIER_WITHOUT_BOUND : TIER_WITH_BOUND;
+    if (!row->ok) return isnan(row->barrier.value) ? TIER_WITHOUT_BOUND : TIER_WITH_BOUND;
     return row->rel_error <= 1e-8 ? GOOD : (int)fmin(ceil(log10(row->rel_error) + 8), TIER_WITH_BOUND - 1);
 }
 
-static void count_row(Gathering *g, const Waiting *row) {
-    Series *series = g->catalog->series[row->series];
-    if (add_sample(&series->done, row->sample))
-        tally_sample(&series->tally, row->barrier, row->tier >= TIER_WITH_BOUND);
-    else
-        g->gathered->repeated++;
+static void count_once(Gathering *g, const Waiting *row) {
+    g->gathered->repeated +=
+        !count_row(g->catalog->series[row->series], row->sample, row->barrier, row->tier >= TIER_WITH_BOUND);
 }
 
 static bool gather_rows(Gathering *g, FILE *file) {
     RowReader reader;
     bool read = begin_rows(&reader, file), kept = true;
-    size_t series = 0;
     for (Row row; read && kept && next_row(&reader, &row);) {
-        if (!row.same_key) series = find_series(g->catalog, row.key, true)->index;
-        const Waiting waiting = {series, row.sample, row.barrier, tier_of(&row)};
+        if (!row.key->meaning) row.key->meaning = find_series(g->catalog, (const char *const *)row.key->cell, true);
+        const Waiting waiting = {((const Series *)row.key->meaning)->index, row.sample, row.barrier.value,
+                                 tier_of(&row)};
         g->tiers |= 1U << waiting.tier;
         if (waiting.tier == GOOD)
-            count_row(g, &waiting);
+            count_once(g, &waiting);
         else
             kept = (g->waiting || (g->waiting = tmpfile())) && fwrite(&waiting, sizeof waiting, 1, g->waiting) == 1;
     }
@@ -70,7 +68,7 @@ static bool count_waiting_rows(Gathering *g) {
         if (fflush(g->waiting) || fseek(g->waiting, 0, SEEK_SET))
             return refuse(g->failure, "cannot write a temporary file: %s", strerror(errno));
         for (Waiting row; fread(&row, sizeof row, 1, g->waiting) == 1;)
-            if (row.tier == tier) count_row(g, &row);
+            if (row.tier == tier) count_once(g, &row);
     }
     return true;
 }
@@ -153,6 +151,7 @@ bool gather_results(Catalog *catalog, const char *const *paths, size_t count, Ga
         if (file) fclose(file);
     }
     read = read && count_waiting_rows(&g);
+    settle_catalog(catalog);
     if (g.waiting) fclose(g.waiting);
     free(piped), free(has_rows);
     return read;

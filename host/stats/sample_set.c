@@ -120,6 +120,18 @@ bool take_missing(const SampleSet *set, teq_range *wanted, teq_range *missing) {
     return missing->count > 0;
 }
 
+bool take_present(const SampleSet *set, teq_range *wanted, teq_range *present) {
+    teq_range rest = *wanted, missing;
+    for (bool found; (found = take_missing(set, &rest, &missing)) || wanted->count; *wanted = rest) {
+        *present = *wanted;
+        if (found) present->count -= rest.count + missing.count;
+        if (present->count == 0) continue;
+        *wanted = rest;
+        return true;
+    }
+    return false;
+}
+
 uint64_t count_missing(const SampleSet *set, teq_range wanted) {
     uint64_t count = 0;
     const uint64_t classes = classes_of(set, wanted);
@@ -144,6 +156,28 @@ teq_range *list_runs(const SampleSet *set) {
     for (size_t i = 0; i < set->runs; i++) list[i].step = stride_of(set);
     twalk(set->tree, list_run);
     return list;
+}
+
+Gaps find_gaps(const SampleSet *set) {
+    teq_range *run = list_runs(set);
+    Gaps gaps = {.first = UINT64_MAX};
+    uint64_t present = 0;
+    for (const teq_range *r = run; r < run + set->runs; r++) {
+        const uint64_t last = r->first + (r->count - 1) * r->step;
+        if (r->first < gaps.first) gaps.first = r->first;
+        if (last > gaps.last) gaps.last = last;
+        present += r->count;
+    }
+    gaps.count = present ? gaps.last - gaps.first - (present - 1) : 0;
+    gaps.first_missing = gaps.last;
+    for (const teq_range *r = run; gaps.count && r < run + set->runs; r++) { // a gap follows a run, or begins within it
+        const uint64_t after[] = {r->first + 1, r->first + (r->count - 1) * r->step + 1};
+        for (int i = 0; i < 2; i++)
+            if (after[i] > gaps.first && after[i] < gaps.first_missing && !has_sample(set, after[i]))
+                gaps.first_missing = after[i];
+    }
+    free(run);
+    return gaps;
 }
 
 void free_sample_set(SampleSet *set) {

@@ -16,7 +16,14 @@ bool add_sample(SampleSet *set, uint64_t sample);
 void add_range(SampleSet *set, teq_range range);
 // Takes the first stretch that the set lacks off the front of `wanted`. False if there is none.
 bool take_missing(const SampleSet *set, teq_range *wanted, teq_range *missing);
+// The same for the first stretch that it has.
+bool take_present(const SampleSet *set, teq_range *wanted, teq_range *present);
 uint64_t count_missing(const SampleSet *set, teq_range wanted);
+// The samples that it lacks between its first and its last.
+typedef struct {
+    uint64_t count, first_missing, first, last;
+} Gaps;
+Gaps find_gaps(const SampleSet *set);
 // The set's `runs` runs, for the caller to free.
 teq_range *list_runs(const SampleSet *set);
 void free_sample_set(SampleSet *set);

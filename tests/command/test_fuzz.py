@@ -34,7 +34,9 @@ def seeds():
 
 @pytest.mark.skipif(not shutil.which("clang") or "CONDA_PREFIX" in os.environ, reason="no clang with libFuzzer")
 def test_no_input_breaks_a_reader():
-    stats = [ROOT / "host/stats" / f"{name}.c" for name in ("summary", "json", "catalog", "sample_set", "tally")]
+    stats = [
+        ROOT / "host/stats" / f"{name}.c" for name in ("summary", "json", "catalog", "sample_set", "scattered", "tally")
+    ]
     sources = [ROOT / "tests/fuzz_readers.c", *(ROOT / "host/io").glob("*.c"), *stats]
     flags = ["-O1", "-g", "-D_GNU_SOURCE", "-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all"]
     paths = [f"-I{ROOT}/host", f"-I{ROOT}/host/include", "-I/usr/include/json-c", f"-L{BUILD}", f"-Wl,-rpath,{BUILD}"]
