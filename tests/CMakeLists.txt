@@ -24,10 +24,10 @@ set(emulated_sweep_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,3,15>)
 set(emulated_vectors_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,0,1>)
 
 # On the emulator. The other tests reach the same kernels.
-set(too_slow_when_sanitized library spins stages)
+set(too_slow_when_sanitized library spins stages checkpoints)
 
 # Every solver test takes the device as an argument. One that the machine lacks is reported as skipped.
-foreach(test sweep vectors proofs stages passes spins graphs library engine allocations)
+foreach(test sweep vectors proofs stages passes spins graphs library engine checkpoints allocations)
     teq_test_program(test_${test} test_${test}.c teq_cuda)
     # Under the sanitizers, only the passes are worth running for each instruction set.
     set(devices cpu:portable cpu:avx2 cpu:avx512 cuda)
@@ -51,7 +51,7 @@ foreach(program test_allocations test_allocations_emulated)
     endif()
 endforeach()
 
-foreach(test offsets potential pieces)
+foreach(test offsets potential pieces balance)
     teq_test_program(test_${test} test_${test}.c teq_cuda teq_stats)
     teq_add_test(${test} test_${test})
 endforeach()
@@ -78,7 +78,7 @@ endif()
 
 # The command's tests, in Python.
 set(TEQ_PYTHON python3 CACHE STRING "A Python with NumPy, SciPy, Matplotlib and pytest")
-set(suites command inputs resume stats emulator nodes)
+set(suites command inputs field resume resaved stats emulator nodes)
 if(NOT TEQ_SANITIZE)
     list(APPEND suites mpi samples configure install scripts fuzz)
 endif()

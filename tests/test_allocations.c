@@ -37,7 +37,7 @@ void __wrap_free(void *memory) {
 }
 // NOLINTEND(bugprone-reserved-identifier)
 
-enum { SK, ISING, WALK, CHAIN, FULL_CHAIN, PROBE, SCENARIOS };
+enum { SK, ISING, WALK, CHAIN, FULL_CHAIN, RAW_COUNTS, PROBE, SCENARIOS };
 
 static teq_status make_problem(teq_solver *solver, int scenario, teq_problem **problem) {
     static const double ring[] = {0, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0}, rates[] = {1, 2, 3, 4};
@@ -46,6 +46,9 @@ static teq_status make_problem(teq_solver *solver, int scenario, teq_problem **p
     if (scenario == CHAIN)
         return teq_problem_chain(solver, 3, (int64_t[]){0, 1, 3, 4}, (int32_t[]){1, 0, 2, 1}, rates, NULL, NULL,
                                  problem);
+    if (scenario == RAW_COUNTS)
+        return teq_problem_reversible(solver, 3, (int64_t[]){0, 1, 3, 4}, (int32_t[]){1, 0, 2, 0}, rates, TEQ_COUNTS,
+                                      problem);
     if (scenario == FULL_CHAIN) { // on a hierarchy
         const teq_status status = teq_problem_network(solver, 4, (double[4]){0}, 3, (int32_t[]){0, 1, 1, 2, 2, 3},
                                                       (double[]){0, -20, -30}, problem);

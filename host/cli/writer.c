@@ -6,8 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/commands.h"
-
 enum { MOST_LEVELS = 256, GROUND_ENERGIES_SHOWN = 10 };
 
 typedef struct {
@@ -107,7 +105,7 @@ int write_batch(void *writer, const teq_batch *batch) {
     *place = piece;
     while (w->waiting && w->waiting->sequence == w->next) store_first_piece(w);
     pthread_mutex_unlock(&w->lock);
-    return w->failed || stop_was_asked();
+    return w->failed;
 }
 
 void flush_writer(Writer *w) {

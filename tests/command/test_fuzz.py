@@ -10,19 +10,30 @@ import pytest
 import scipy.io
 import scipy.sparse
 from running import BUILD, ROOT, run, teq
+from test_field import CHAINS, POINTS, plumed
 from test_inputs import RATES, SYSTEMS, VARIANTS
 
 
 def seeds():
     yield from (variant(table) for variant in VARIANTS.values() for _, table, _ in SYSTEMS.values())
+    yield from (text for _, text, _ in CHAINS.values())
     yield from (
+        plumed(POINTS, "true", "true"),
+        "@TYPE xydy\n0 1 2\n1 2 3\n&\n",
+        "c x\np edge 4 2\ne 1 2\ne 2 4 3\n",
         "# vartype=SPIN\n0 1 1\n",
         "c x\np qubo 0 2 1 1\n0 0 1\n0 1 2\n",
         "2 1\n1 2 1\n",
         "1 1 1 1 2\n2 1 1 2 1\n",
     )
     sparse = [scipy.sparse.csr_matrix(RATES).asformat(form) for form in ("csr", "coo", "dia")]
-    saves = [(np.save, RATES), (np.savez, RATES), (scipy.io.mmwrite, RATES), (scipy.io.mmwrite, sparse[1])]
+    saves = [
+        (np.save, RATES),
+        (np.savez, RATES),
+        (lambda file, a: np.savez(file, a=a, b=a[0]), RATES),
+        (scipy.io.mmwrite, RATES),
+        (scipy.io.mmwrite, sparse[1]),
+    ]
     for save, matrix in saves + [(scipy.sparse.save_npz, matrix) for matrix in sparse]:
         stream = io.BytesIO()
         save(stream, matrix)

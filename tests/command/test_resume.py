@@ -1,8 +1,11 @@
 """Nothing is lost, and nothing is counted twice, however a job ends."""
 
+import itertools
 import json
+import os
 import random
 import resource
+import shutil
 import signal
 import subprocess
 import time
@@ -115,3 +118,61 @@ def test_a_summary_resumes_to_the_bytes_of_an_unbroken_one():
         int(r["sample"]) for r in rows if r["status"] != "ok"
     ]
     assert series["largest_barriers"][0]["barrier"] == max(float(row["barrier"]) for row in rows)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+def test_kills_lose_and_double_nothing_with_checkpoints_and_vectors():
+    """TEQ_KILLS makes it a long test."""
+    job = f"sk -N {12 if SANITIZED else 17} --samples 6 --levels 2 --threads 2"
+    rows = sorted(teq(job, "--vectors", "whole").stdout.splitlines())
+    arguments = command(job, *"-o rows.csv --vectors modes --checkpoint saved --checkpoint-every 0.01".split())
+    generator, kills, taken_up = random.Random(1), 0, 0
+    while kills < int(os.environ.get("TEQ_KILLS", 8)) or not taken_up:
+        ROWS.unlink(missing_ok=True)
+        shutil.rmtree("modes", ignore_errors=True)
+        for attempt in itertools.count():
+            process = subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True)
+            time.sleep(generator.uniform(0, 0.15 + 0.02 * attempt))
+            process.send_signal(generator.choice([signal.SIGKILL, signal.SIGKILL, signal.SIGTERM]))
+            said = process.communicate()[1]
+            assert "warning" not in said and process.returncode in (0, 4, -signal.SIGKILL, -signal.SIGTERM)
+            taken_up += "is taken up" in said
+            if process.returncode == 0:
+                break
+            kills += 1
+        assert sorted(ROWS.read_text().splitlines()) == rows
+        assert contents("modes") == contents("whole") and not contents("saved")
+        assert taken_up or kills < 200
+
+
+def test_a_signal_saves_a_long_sample():
+    job = "sk -N 16 -T 0.1 --method paper --max-iter 1e9 --tol 1e-12 --levels 30 --checkpoint saved -o rows.csv"
+    for expected in ("stopped", "is taken up"):
+        process = subprocess.Popen(command(job), stderr=subprocess.PIPE, text=True)
+        assert process.stderr.readline().startswith("teq: on ")
+        time.sleep(0.3)
+        process.send_signal(signal.SIGUSR1)
+        assert expected in process.communicate()[1] and process.returncode == 4
+        assert list(contents("saved")) == ["sk_16_T0.1_metropolis_gaussian_1_0.checkpoint"]
+    assert "is ignored" in teq(job, "--max-iter", 3, status=3).stderr and not contents("saved")
+
+
+@pytest.mark.parametrize("store", ["-o", "--summary"])
+def test_finished_samples_get_the_files_that_they_lack(store):
+    job = "sk -N 6 -T 0.4,0.5 --samples 20 --shard 1/2"
+    teq(job, "--vectors", "whole", "--export", "whole")
+    teq(job, "--samples", 14, store, ROWS)
+    teq(job, store, ROWS, "--vectors", "files", "--export", "files")
+    assert contents("files") == contents("whole")
+    before, paths = ROWS.read_bytes(), sorted(Path("files").iterdir())
+    paths[0].unlink(), paths[-1].unlink(), paths[3].write_bytes(b"\x93NUMPY")
+    paths[5].with_name(paths[5].name + ".77.part").write_text("torn")
+    others = [Path("files", name) for name in ("notes.part", paths[0].name.replace("_1.npy", "_2.npy.77.part"))]
+    for path in others:
+        path.write_text("")
+    assert "2 finished samples" in teq(job, store, ROWS, "--vectors", "files", "--export", "files").stderr
+    assert contents("files") == contents("whole") | {path.name: b"" for path in others}
+    assert ROWS.read_bytes() == before

@@ -94,3 +94,19 @@ def test_the_first_released_summary_format_opens():
     assert group_of("old.json")["sizes"][0]["mean"] == 4.005
     teq("sk -N 8 --samples 5 --summary old.json")
     assert json.loads(Path("old.json").read_text())["series"][0]["ranges"] == [{"first": 0, "count": 5, "step": 1}]
+
+
+def test_shuffled_rows_count_once_and_gaps_are_named():
+    header, *rows = teq("sk -N 4,5 --samples 3000").stdout.splitlines(keepends=True)
+    kept = [row for row in rows if not (row.startswith("sk,5") and int(row.split(",")[6]) % 7 == 3)]
+    shuffled = np.random.default_rng(1).permutation(kept + kept[::5])
+    ordered, mixed = (teq("stats --json -", input=header + "".join(lines)) for lines in (kept, shuffled))
+    for done in (ordered, mixed):
+        assert done.stderr.count("has gaps") == 1
+        assert (
+            "sk,5,0.5,metropolis,gaussian,1 has gaps: 429 of the samples 0 to 2999 are missing, such as 3;"
+            in done.stderr
+        )
+    sizes = [json.loads(done.stdout)["groups"][0]["sizes"] for done in (ordered, mixed)]
+    assert [size["samples"] for size in sizes[1]] == [3000, 2571]
+    assert [size["mean"] for size in sizes[1]] == pytest.approx([size["mean"] for size in sizes[0]], rel=1e-12)
