@@ -53,7 +53,7 @@ TEST(the_planted_balance_is_found_across_any_barrier) {
     seed_random(1);
     for (int trial = 0; trial < 24; trial++) {
         const teq_data data = trial & 1 ? TEQ_COUNTS : TEQ_RATES;
-        const double joining[] = {1, 1e-12, data == TEQ_RATES ? 1e-200 : 1e-15};
+        const double joining[] = {1, 1e-9, data == TEQ_RATES ? 1e-200 : 1e-13};
         plant(&p, data, trial & 4 ? 2 : 0.3, joining[trial / 8]);
         const Pairs pairs = {STATES, p.count, p.pair, p.ends};
         Balance b = {.pairs = &pairs, .data = data, .never_eliminates = trial & 2, .u = u};

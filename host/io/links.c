@@ -162,7 +162,7 @@ bool find_links(Links *links, Table *table, const Hints *hints, LinksCheck *chec
     const bool surely_edges = edges_valid && (table->rows != 3 || counts_its_edges(table) || hints->undirected);
     const bool matrix_valid = layout != LAYOUT_EDGES && !surely_edges && read_matrix(&matrix, table, &as_matrix) &&
                               check(&matrix, context, &as_matrix);
-    matrix.could_be_edges = edge_shaped;
+    matrix.could_be_edges = edge_shaped || (table->rows == 3 && table->columns == 2);
     *links = edges_valid ? edges : matrix;
     free_links(edges_valid ? &matrix : &edges);
     if (edges_valid && matrix_valid)

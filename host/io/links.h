@@ -9,7 +9,7 @@ typedef struct {
     size_t count;
     Precision precision;
     bool from_edges;
-    bool could_be_edges; // a matrix of three rows, whose first two columns are whole numbers
+    bool could_be_edges; // a matrix whose three rows could be links
     Text notes;          // as in Table
 } Links;
 

@@ -132,7 +132,7 @@ static bool iterate(Search *s) {
     for (int stalled = 0;; b->iterations++) {
         if (!find_correction(s)) return false;
         const double change = spread_of(s, s->v, NULL);
-        b->error = isnan(change) ? INFINITY : is_exact(s) ? change : s->slowness * change;
+        b->error = isnan(change) ? INFINITY : (is_exact(s) ? 1 : s->slowness) * change + s->cycle.factor.noise;
         if (change < least / 2) least = change, stalled = 0;
         const bool gives_up =
             ++stalled > (least < NEAR_ROUNDING ? LAST_PATIENCE : PATIENCE) || b->iterations == MOST_ITERATIONS;

@@ -30,7 +30,7 @@ static teq_status weigh_by_counts(const Rates *counts, double *u, Error *error) 
 // Weights and conductances may each move a level by the error of u.
 static teq_status check_convergence(const Balance *b, double tolerance, Error *error) {
     if (isinf(b->error))
-        return fail(error, TEQ_INVALID, "the weights of the reversible estimate pass the range of doubles");
+        return fail(error, TEQ_INVALID, "the flows of the reversible estimate pass the range of doubles");
     if (2 * b->error <= tolerance) return TEQ_OK;
     return fail(error, TEQ_INVALID, "the reversible estimate converges only to %.1e, which misses the tolerance",
                 2 * b->error);

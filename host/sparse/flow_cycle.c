@@ -42,16 +42,19 @@ bool plan_flow_cycle(FlowCycle *c, const WeightedGraph *graph, Flow *flow, Corre
     return plan_flow_factor(&c->factor, c->level[c->top].graph, c->top ? c->hierarchy.node_of_top : c->node_of_state);
 }
 
-// The net flows nearly cancel, and their rounding would pile up across a weak link.
+// The net flows nearly cancel, and their rounding would drown a weak link's. So it is kept, by Knuth's two-sum.
 static void find_load(const FlowLevel *level) {
     const WeightedGraph *graph = level->graph;
     for (int x = 0; x < graph->states; x++) {
-        long double inflow = 0;
+        double inflow = 0, lost = 0;
         for (int at = graph->adjacency.start[x]; at < graph->adjacency.start[x + 1]; at++) {
             const int64_t edge = graph->adjacency.edge[at];
-            inflow += graph->ends[2 * edge] == x ? -level->flow[edge].net : level->flow[edge].net;
+            const double term = graph->ends[2 * edge] == x ? -level->flow[edge].net : level->flow[edge].net;
+            const double sum = inflow + term, taken = sum - inflow;
+            lost += (inflow - (sum - taken)) + (term - taken);
+            inflow = sum;
         }
-        level->load[x] = (double)inflow;
+        level->load[x] = inflow + lost;
     }
 }
 

@@ -1,6 +1,8 @@
 // Removing a node k adds in(i -> k) out(k -> j) / pivot to the link i -> j, where the pivot is the sum of k's outs.
 #include "sparse/flow_factor.h"
 
+#include <float.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -68,7 +70,10 @@ void factor_flows(FlowFactor *f, const Flow *flow) {
 
 void solve_flows(FlowFactor *f, const double *load, double ground, double *y) {
     const Symbolic *s = &f->symbolic;
-    for (int x = 0; x < s->nodes; x++) f->y[f->node_of_state[x]] = load[x];
+    double total = 0, weakest = INFINITY;
+    for (int x = 0; x < s->nodes; x++) total += fabs(f->y[f->node_of_state[x]] = load[x]);
+    for (int row = 1; row < s->nodes; row++) weakest = f->pivot[row] < weakest ? f->pivot[row] : weakest;
+    f->noise = DBL_EPSILON * total / weakest;
     for (int row = s->nodes - 1; row > 0; row--)
         for (int j = 0; j < length_of(s, row); j++)
             f->y[columns_of(s, row)[j]] += f->entry[s->row_start[row] + j].out * f->y[row];

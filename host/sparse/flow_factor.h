@@ -18,6 +18,7 @@ typedef struct {
     Symbolic symbolic;
     FlowEntry *entry, *by_column, *by_position;
     double *pivot, *y;
+    double noise; // in the last y: the rounding of its loads, across the weakest pivot
 } FlowFactor;
 
 // Returns false if out of memory. Either way, free it.

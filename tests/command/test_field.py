@@ -238,7 +238,7 @@ def test_single_floats_and_rounding_are_excused():
         ("", text_of(RAW.tolist()), "--reversible"),
         ("--kind counts", text_of(RAW.tolist()), "--reversible"),
         ("--reversible", "5 1\n0 7\n", "--largest-component"),
-        ("", text_of(PAIRS), "--undirected"),
+        ("", text_of(links_of(np.triu(FLOWS))), "--undirected"),
         ("", "0 1 0.5\n1 2 0.25\n0 2 0.75\n", "--undirected"),
         ("", "1 2\n2 3\n3 4\n", "--undirected"),
         ("--undirected", "1 2 1\n2 3 1\n3 4 1\n2 1 2\n", "line 4"),

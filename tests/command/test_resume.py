@@ -128,7 +128,7 @@ def test_kills_lose_and_double_nothing_with_checkpoints_and_vectors():
     """TEQ_KILLS makes it a long test."""
     job = f"sk -N {12 if SANITIZED else 17} --samples 6 --levels 2 --threads 2"
     rows = sorted(teq(job, "--vectors", "whole").stdout.splitlines())
-    arguments = command(job, *"-o rows.csv --vectors modes --checkpoint saved --checkpoint-every 0.01".split())
+    arguments = command(f"{job} -o rows.csv --vectors modes --checkpoint saved --checkpoint-every 0.01")
     generator, kills, taken_up = random.Random(1), 0, 0
     while kills < int(os.environ.get("TEQ_KILLS", 8)) or not taken_up:
         ROWS.unlink(missing_ok=True)
@@ -149,14 +149,14 @@ def test_kills_lose_and_double_nothing_with_checkpoints_and_vectors():
 
 
 def test_a_signal_saves_a_long_sample():
-    job = "sk -N 16 -T 0.1 --method paper --max-iter 1e9 --tol 1e-12 --levels 30 --checkpoint saved -o rows.csv"
+    job = "sk -N 16 --method paper --levels 60 --checkpoint saved -o rows.csv"
     for expected in ("stopped", "is taken up"):
         process = subprocess.Popen(command(job), stderr=subprocess.PIPE, text=True)
         assert process.stderr.readline().startswith("teq: on ")
         time.sleep(0.3)
         process.send_signal(signal.SIGUSR1)
         assert expected in process.communicate()[1] and process.returncode == 4
-        assert list(contents("saved")) == ["sk_16_T0.1_metropolis_gaussian_1_0.checkpoint"]
+        assert list(contents("saved")) == ["sk_16_T0.5_metropolis_gaussian_1_0.checkpoint"]
     assert "is ignored" in teq(job, "--max-iter", 3, status=3).stderr and not contents("saved")
 
 

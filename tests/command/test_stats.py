@@ -104,7 +104,7 @@ def test_shuffled_rows_count_once_and_gaps_are_named():
     for done in (ordered, mixed):
         assert done.stderr.count("has gaps") == 1
         assert (
-            "sk,5,0.5,metropolis,gaussian,1 has gaps: 429 of the samples 0 to 2999 are missing, such as 3;"
+            "sk,5,0.5,metropolis,gaussian,1 has gaps: 428 of the samples 0 to 2998 are missing, such as 3;"
             in done.stderr
         )
     sizes = [json.loads(done.stdout)["groups"][0]["sizes"] for done in (ordered, mixed)]
