@@ -33,6 +33,14 @@ class Landscape:
         scipy.sparse.save_npz(path, self.rates())
         return path
 
+    def save_counts(self, folder: str) -> Path:
+        """About 20 steps along a typical link, and 100 stays in a typical state."""
+        path, weight = Path(folder) / "counts.npz", scipy.sparse.diags(np.exp(-self.energy))
+        counts = (20 * weight @ self.rates() + 100 * weight).tocsr()
+        counts.data = np.random.default_rng(3).poisson(counts.data).astype(float)
+        scipy.sparse.save_npz(path, counts)
+        return path
+
 
 def normal(*shape: int) -> NDArray[np.float64]:
     return np.random.default_rng(1).normal(size=shape)

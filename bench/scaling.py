@@ -6,6 +6,7 @@ Each figure is a ratio within this run, or a peak of memory. usage: scaling.py [
 import ctypes
 import json
 import math
+import random
 import re
 import statistics
 import subprocess
@@ -119,6 +120,30 @@ def large_chains() -> None:
         print(f"{name}: {run.seconds:.1f} s, and a peak of {run.peak_bytes / GIB:.2f} GiB")
 
 
+def raw_counts() -> None:
+    landscapes = {
+        "a square": chains.lattice(chains.normal(316, 316)),
+        "a cube": chains.lattice(chains.normal(47, 47, 47)),
+        "a random graph": chains.random_graph(100000, 1),
+    }
+    for name, landscape in landscapes.items():
+        with tempfile.TemporaryDirectory() as folder:
+            whole = teq("chain", landscape.save_counts(folder), "--reversible", "--largest-component", *CPU).seconds
+            ratio = whole / teq("chain", landscape.save(folder), *CPU).seconds
+        print(f"--reversible on {name} of 1e5 states: {whole:.1f} s, {ratio:.1f} times the chain behind the counts")
+
+
+def shuffled_rows() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        ordered, shuffled = Path(folder) / "ordered.csv", Path(folder) / "shuffled.csv"
+        teq("sk", *CPU, "-N", "4:7", "--samples", "5e5", "-o", ordered)
+        header, *lines = ordered.read_text().splitlines(keepends=True)
+        random.Random(1).shuffle(lines)
+        shuffled.write_text(header + "".join(lines))
+        ratio = median_ratio(lambda: teq("stats", shuffled).seconds, lambda: teq("stats", ordered).seconds, 5)
+    print(f"teq stats takes {ratio:.1f} times as long on 2e6 rows once they are shuffled")
+
+
 def rows() -> None:
     with tempfile.TemporaryDirectory() as folder:
         job = ("sk", *CPU, "-N", 8, "-o", Path(folder) / "rows.csv", "--samples")
@@ -131,7 +156,7 @@ def rows() -> None:
 
 
 if __name__ == "__main__":
-    for part in (threads, calls, proofs, large_spins, large_walk, large_chains, rows):
+    for part in (threads, calls, proofs, large_spins, large_walk, large_chains, raw_counts, shuffled_rows, rows):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
             sys.stdout.flush()
