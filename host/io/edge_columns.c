@@ -83,13 +83,21 @@ static bool surely_heads_a_list(const Header *h, const Document *d, size_t line)
     return h->name[h->column[FROM]].length > 1 || d->line_count - line - 1 != (size_t)h->cells;
 }
 
+// A fault in its first row must not pass a column over.
+static bool holds_numbers(const Document *d, size_t header, int column) {
+    Token cell[MOST_COLUMNS + 1];
+    for (size_t line = header + 1; line < d->line_count; line++) {
+        cells_of(d, line, cell, (size_t)column + 1);
+        if (number_in(cell[column]).kind == CELL_NUMBER) return true;
+    }
+    return false;
+}
+
 // `indexed` is for R, which has no name above its index.
 static bool find_unnamed_value(Header *h, const Document *d, size_t line, int indexed) {
-    Token cell[MOST_COLUMNS + 1];
-    cells_of(d, line + 1, cell, MOST_COLUMNS + 1);
     for (int at = 0; at < h->cells && h->column[VALUE] == NONE; at++)
         if (role_of(h->name[at]) == ROLES && !is_index_name(h->name[at]) && h->name[at].length &&
-            number_in(cell[at + indexed]).kind == CELL_NUMBER)
+            holds_numbers(d, line, at + indexed))
             h->column[VALUE] = at;
     return h->column[VALUE] != NONE;
 }

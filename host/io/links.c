@@ -152,7 +152,8 @@ static void drop_index(Table *t) {
 bool find_links(Links *links, Table *table, const Hints *hints, LinksCheck *check, const void *context,
                 Failure *failure) {
     const TableLayout layout = hints->layout ? hints->layout : table->layout;
-    drop_totals(table);
+    *links = (Links){0};
+    if (!drop_totals(table, failure)) return false;
     drop_index(table);
     Links edges = {0}, matrix = {0};
     Failure as_edges, as_matrix;

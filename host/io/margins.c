@@ -4,6 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "io/labels.h"
 
@@ -11,7 +12,7 @@
 
 static Token token_of(const char *name) { return (Token){name, strlen(name), false}; }
 
-// Whether the last of `count` values, `stride` apart, is the sum of the others. Gaps are no evidence.
+// Whether the last of `count` values, `stride` apart, is the sum of the others, or a gap.
 static bool ends_in_sum(const double *value, size_t count, size_t stride, Precision precision) {
     double excess = 0, slack = 0;
     for (size_t i = 0; i < count; i++, value += stride) {
@@ -23,28 +24,33 @@ static bool ends_in_sum(const double *value, size_t count, size_t stride, Precis
     return fabs(excess) <= slack;
 }
 
-static bool has_total_row(const Table *t, Precision precision) {
-    if (!t->row_names || t->rows < 2 || !is_total_name(token_of(t->row_names[t->rows - 1]))) return false;
-    for (size_t column = 0; column < t->columns; column++)
-        if (!ends_in_sum(t->values + column, t->rows, t->columns, precision)) return false;
-    return true;
-}
-
-static bool has_total_column(const Table *t, Precision precision) {
-    if (!t->column_names || t->columns < 2 || !is_total_name(token_of(t->column_names[t->columns - 1]))) return false;
-    for (size_t row = 0; row < t->rows; row++)
-        if (!ends_in_sum(t->values + row * t->columns, t->columns, 1, precision)) return false;
-    return true;
-}
-
+// A state may be called All. But where most of the sums hold, the others show a fault.
 // A sum may have more digits than its terms, so the first column tells how those were rounded.
-void drop_totals(Table *t) {
-    if (t->sparse || t->labels) return;
-    const Precision precision = precision_of_column(t, 0);
-    const bool row = has_total_row(t, precision), column = has_total_column(t, precision);
+static bool find_total(const Table *t, bool is_row, bool *found, Failure *failure) {
+    char *const *names = is_row ? t->row_names : t->column_names;
+    const size_t terms = is_row ? t->rows : t->columns, sums = is_row ? t->columns : t->rows;
+    *found = false;
+    if (!names || terms < 2 || !is_total_name(token_of(names[terms - 1]))) return true;
+    size_t wrong = 0, first_wrong = 0;
+    for (size_t i = 0; i < sums; i++)
+        if (!ends_in_sum(t->values + (is_row ? i : i * t->columns), terms, is_row ? t->columns : 1,
+                         precision_of_column(t, 0)) &&
+            !wrong++)
+            first_wrong = i;
+    *found = wrong == 0;
+    return wrong == 0 || 2 * wrong >= sums ||
+           refuse(failure, "the last %s holds the sums, but not that of %s %zu", is_row ? "row" : "column",
+                  is_row ? "column" : "row", first_wrong + 1);
+}
+
+bool drop_totals(Table *t, Failure *failure) {
+    bool row, column;
+    if (t->sparse || t->labels) return true;
+    if (!find_total(t, true, &row, failure) || !find_total(t, false, &column, failure)) return false;
     if (row) free(t->row_names[--t->rows]);
     if (column) drop_column(t, t->columns - 1);
     if (row || column) add_text(&t->notes, "; its totals are dropped");
+    return true;
 }
 
 static Label *sorted_labels(char *const *names, size_t count) {
@@ -76,11 +82,22 @@ static const char *misplaced_word(const Label *of_row, const Label *of_column, s
     return NULL;
 }
 
+// A header may have been put in capitals.
+static void take_case_from_rows(Table *t) {
+    for (char **column = t->column_names; column < t->column_names + t->columns; column++) {
+        const char *spelling = NULL;
+        for (char **row = t->row_names; row < t->row_names + t->rows; row++)
+            if (strcasecmp(*row, *column) == 0 && (!spelling || strcmp(*row, *column) == 0)) spelling = *row;
+        if (spelling) memcpy(*column, spelling, strlen(spelling));
+    }
+}
+
 bool match_columns(Table *t, Failure *failure) {
     if (!t->row_names || !t->column_names || t->rows != t->columns) return true;
     size_t in_place = 0;
     while (in_place < t->rows && strcmp(t->row_names[in_place], t->column_names[in_place]) == 0) in_place++;
     if (in_place == t->rows) return true;
+    take_case_from_rows(t);
     Label *of_row = sorted_labels(t->row_names, t->rows), *of_column = sorted_labels(t->column_names, t->rows);
     bool pair_off = true, moved = false;
     for (size_t i = 0; i < t->rows; i++) {

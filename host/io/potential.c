@@ -66,8 +66,7 @@ static double *take_energies(Table *t) {
 bool read_potential(Input *input, Table *t, const Reading *reading, Failure *failure) {
     *input = (Input){.hash = t->hash, .stack = t->stack};
     size_t coordinates;
-    drop_totals(t);
-    if (!has_only_numbers(t, failure) || !check_sides(t, t->rows, failure) ||
+    if (!drop_totals(t, failure) || !has_only_numbers(t, failure) || !check_sides(t, t->rows, failure) ||
         !find_coordinates(t, &reading->hints, &coordinates, failure) ||
         !(coordinates ? place_points(t, coordinates, failure) : check_matrix(t, &reading->hints, failure)) ||
         !find_boundary(input, t, reading->periodic, coordinates, failure))

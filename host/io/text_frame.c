@@ -38,7 +38,7 @@ static bool find_body(Frame *f, Failure *failure) {
     const size_t lines = f->document->line_count;
     size_t first = 0;
     for (f->end = lines; f->end > 0 && shape_of(f, f->end - 1).numbers == 0;) f->end--;
-    if (f->end == 0) return refuse(failure, "it holds no numbers");
+    if (f->end == 0) return refuse(failure, "it holds no numbers, or no line ends in one");
     while (first + 1 < f->end && !shape_of(f, first).ends_in_number) first++;
     const Shape last = shape_of(f, f->end - 1), top = shape_of(f, first);
     f->body = top.cells == last.cells && top.numbers == last.numbers ? last : shape_of(f, (first + f->end) / 2);

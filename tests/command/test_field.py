@@ -177,6 +177,7 @@ CHAINS = {
     "a state named All": ("", labelled(STEPS, [*NAMES[:4], "All"], [*NAMES[:4], "All"]), implied(RATES)),
     "numbers as labels": ("", labelled(STEPS, [9, 4, 17, 2.5, 8], [9, 4, 17, 2.5, 8], separator="\t"), implied(RATES)),
     "reordered": ("", labelled(STEPS[:, ORDER], NAMES, np.take(NAMES, ORDER)), implied(RATES)),
+    "reordered in capitals": ("", labelled(STEPS[:, ORDER], NAMES, [NAMES[i].upper() for i in ORDER]), implied(RATES)),
     "reordered numbers": ("", labelled(STEPS[ORDER], ORDER, range(5)), implied(RATES)),
     "NA": ("", text_of(GAPS.tolist()).replace("nan", "NA"), dense_levels(SPARSE)[0]),
     "empty cells": ("", labelled(GAPS, NAMES, NAMES).replace("nan", ""), dense_levels(SPARSE)[0]),
@@ -250,6 +251,12 @@ def test_single_floats_and_rounding_are_excused():
         ("", "6 6\n" + text_of(STEPS.tolist()), "line 1"),
         ("", "SPARSE 4 4\n" + text_of(links_of(STEPS)), "4 labels"),
         ("", labelled(STEPS, NAMES, [*NAMES[1:], "torn"]), "pair off"),
+        (
+            "--kind counts",
+            labelled(with_totals(COUNTS), [*NAMES, "Sum"], [*NAMES, "Sum"]).replace(",9", ",8", 1),
+            "column 1",
+        ),
+        ("", "from,to,k,error\na,b,?,0.1\nb,a,2,0.1\n", "line 2"),
         ("--array P", "0 1\n1 0\n", ".npz"),
     ],
 )
