@@ -113,6 +113,7 @@ static bool take_header(Document *d, size_t line, Table *t, ChainKind asked) {
     if (indexed < 0 || indexed > 1 || !find_unnamed_value(&h, d, line, indexed)) return false;
     const Token value = h.name[h.column[VALUE]];
     t->claims.kind = kind_of(value);
+    if (!is_usual(&h) || h.name[FROM].length > 1) t->layout = LAYOUT_EDGES; // i, j and J could name three states
     if (is_usual(&h)) return true;
     if (h.cells > ROLES) add_text(&t->notes, "; the values are those of column %d", h.column[VALUE] + indexed + 1);
     for (int role = 0; role < ROLES; role++) h.column[role] += indexed;
@@ -132,10 +133,12 @@ static bool select_named_columns(Document *d, Table *t, ChainKind asked) {
 // As NumPy's savetxt writes a header.
 static void read_commented_header(const Document *d, Table *t) {
     Header h;
-    for (const Line *c = d->comments; c < d->comments + d->comment_count && c->number < d->lines[0].number; c++)
+    for (size_t i = 0; i < d->comment_count && d->comments[i].number < d->lines[0].number; i++) {
+        const Line *c = &d->comments[i];
         for (const char *separator = SEPARATORS; *separator; separator++)
             if (find_roles(&h, (Splitter){c->text + 1, c->text + c->length, *separator}, KIND_AUTO) && is_usual(&h))
                 t->claims.kind = kind_of(h.name[VALUE]);
+    }
 }
 
 // ---- Further columns, with no header ----
@@ -147,31 +150,38 @@ static bool is_wide_row(const Document *d, size_t line, Token cell[ROLES]) {
            number_in(cell[VALUE]).kind == CELL_NUMBER;
 }
 
+static bool heads_an_index(const Document *d, size_t line) {
+    Token corner;
+    return cells_of(d, line, &corner, 1) > ROLES && (corner.length == 0 || is_index_name(corner));
+}
+
 // The links are listed both ways if their hashes sum to those of their reverses. A square table stays a matrix if
 // it could be one: with a kind, or with the zeros of a sparse one.
-static bool select_first_columns(Document *d, Table *t, const Hints *hints) {
+static void select_first_columns(Document *d, Table *t, const Hints *hints) {
     Token cell[ROLES];
     size_t first = 0;
     for (; first < d->line_count && first < MOST_TITLE_LINES; first++) {
         cells_of(d, first, cell, ROLES);
         if (number_in(cell[VALUE]).kind == CELL_NUMBER) break;
     }
-    if (first == d->line_count) return false;
+    if (first == d->line_count || (first > 0 && heads_an_index(d, first - 1))) return;
     const size_t rows = d->line_count - first, columns = cells_of(d, first, cell, ROLES);
     const bool could_be_matrix = !hints->layout && (rows == columns || rows + 1 == columns || rows == columns + 1);
     uint64_t forth = 0, back = 0;
+    bool has_link = false;
     for (size_t line = first; line < d->line_count; line++) {
-        if (!is_wide_row(d, line, cell)) return false;
+        if (!is_wide_row(d, line, cell)) return;
         const uint64_t from = hash_label(HASH_START, cell[FROM]), to = hash_label(HASH_START, cell[TO]);
         if (could_be_matrix && is_whole(cell[TO]) && (hints->kind || from == to || number_in(cell[VALUE]).value == 0))
-            return false;
+            return;
+        has_link |= from != to;
         forth += hash_label(from, cell[TO]);
         back += hash_label(to, cell[FROM]);
     }
-    if (forth != back) return false;
+    if (forth != back || !has_link) return;
     add_text(&t->notes, "; only the first three columns are read");
     keep_list_columns(d, first, USUAL_COLUMNS, false);
-    return true;
+    t->layout = LAYOUT_EDGES;
 }
 
 // ---- Undirected links with no value ----
@@ -241,7 +251,6 @@ static bool select_pairs(Document *d, Table *t, Choice header, Failure *failure)
 bool select_edge_columns(Document *d, Table *t, const Hints *hints, Failure *failure) {
     if (d->line_count == 0 || d->rewritten) return true;
     read_commented_header(d, t);
-    if (select_named_columns(d, t, hints->kind) || (hints->purpose == FOR_CHAIN && select_first_columns(d, t, hints)))
-        t->layout = LAYOUT_EDGES;
+    if (!select_named_columns(d, t, hints->kind) && hints->purpose == FOR_CHAIN) select_first_columns(d, t, hints);
     return !hints->undirected || d->rewritten || select_pairs(d, t, hints->header, failure);
 }

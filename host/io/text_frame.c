@@ -1,6 +1,8 @@
 // Tells a table's rows from what people put around them, by the shapes of the lines.
 #include "io/text_frame.h"
 
+#include <ctype.h>
+
 #include "io/labels.h"
 
 Shape shape_of(const Frame *f, size_t line) {
@@ -32,6 +34,25 @@ static bool looks_like_data(const Shape *s, const Shape *body) {
     return s->numbers > 0 && 2 * s->numbers + labels >= s->cells && (s->ends_in_number || !s->leading_texts);
 }
 
+// Where states have words for labels, only those tell a link with a faulty value from a header.
+static bool links_known_states(const Frame *f, size_t line) {
+    Token own[3], cell[2];
+    if (f->body.cells != 3 || f->body.leading_texts != 2) return false;
+    cells_of(f->document, line, own, 3);
+    bool could_be_title = own[2].length || f->document->separator == ' ';
+    for (size_t i = 0; i < own[2].length; i++)
+        could_be_title &= isalpha((unsigned char)own[2].text[i]) || own[2].text[i] == '_';
+    if (could_be_title) return false;
+    bool known[2] = {false, false};
+    for (size_t other = f->first; other < f->end; other++) {
+        cells_of(f->document, other, cell, 2);
+        for (int i = 0; i < 4; i++)
+            known[i / 2] |=
+                own[i / 2].length && hash_label(HASH_START, own[i / 2]) == hash_label(HASH_START, cell[i % 2]);
+    }
+    return known[0] && known[1];
+}
+
 // The body's shape is that of the middle line among those that end in a number, or of the first if it agrees with the
 // last.
 static bool find_body(Frame *f, Failure *failure) {
@@ -46,6 +67,7 @@ static bool find_body(Frame *f, Failure *failure) {
         const Shape s = shape_of(f, f->first);
         if (looks_like_data(&s, &f->body)) break;
     }
+    while (f->first > 0 && links_known_states(f, f->first - 1)) f->first--;
     // A last line of words is a note, unless it has the shape of a row.
     while (f->end < lines && f->body.cells > 1 && shape_of(f, f->end).cells == f->body.cells && f->body.leading_texts)
         f->end++;

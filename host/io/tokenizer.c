@@ -172,7 +172,7 @@ static void choose_separator(Document *d) {
 }
 
 bool read_document(Document *d, const char *bytes, size_t size, Failure *failure) {
-    *d = (Document){0};
+    *d = (Document){.lines = zeroed(0, sizeof(Line)), .comments = zeroed(0, sizeof(Line))};
     decode(&d->text, (const unsigned char *)bytes, size);
     simplify(&d->text);
     uint32_t number = 1;

@@ -201,6 +201,8 @@ CHAINS = {
         "id,note,to,from,k,n\n" + text_of([[7, "x", j, i, k, 3] for i, j, k in links_of(RATES)], ","),
         dense_levels(RATES)[0],
     ),
+    "states named i, j, J": ("", "i,j,J\n.5,.5,0\n.25,.5,.25\n0,.5,.5\n", np.log(2)),
+    "an index is no state": ("", ",a,b,c\n0,0,1,0.5\n1,1,0,0.5\n", 1),
     "a title is no header": ("", "Rates from row to column\n" + text_of(RATES.tolist()), dense_levels(RATES)[0]),
     "undirected": ("--undirected", text_of(links_of(np.triu(FLOWS)) + links_of(FLOWS)[4:5]), dense_levels(FLOWS)[0]),
     "undirected walk": ("--undirected --kind counts", text_of(links_of(np.tril(COUNTS))), of_counts(COUNTS)),
