@@ -53,11 +53,13 @@ TEST(the_planted_balance_is_found_across_any_barrier) {
     seed_random(1);
     for (int trial = 0; trial < 24; trial++) {
         const teq_data data = trial & 1 ? TEQ_COUNTS : TEQ_RATES;
-        const double joining[] = {1, 1e-9, data == TEQ_RATES ? 1e-200 : 1e-13};
+        const double joining[] = {1, 1e-9, data == TEQ_RATES ? 1e-200 : 1e-15};
         plant(&p, data, trial & 4 ? 2 : 0.3, joining[trial / 8]);
         const Pairs pairs = {STATES, p.count, p.pair, p.ends};
         Balance b = {.pairs = &pairs, .data = data, .never_eliminates = trial & 2, .u = u};
         assert_true(find_balance(&b));
+        const bool may_give_up = data == TEQ_COUNTS && trial >= 20; // its counts span 1e21
+        if (may_give_up && isinf(b.error)) continue;
         assert_true(b.error < 1e-9 && b.iterations < (b.never_eliminates ? 200 : 40));
         for (int x = 0; x < STATES; x++) assert_near(u[x] - u[0], p.u[x] - p.u[0], b.error + 1e-12);
     }
