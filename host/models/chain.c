@@ -164,7 +164,7 @@ static teq_status balance_pair(Chain *c, int64_t i) {
 }
 
 static teq_status balance_links(Chain *c) {
-    for (int x = 0; x < c->rates->states; x++) c->log_weight[x] = (double)c->exact_log_weight[x];
+    for (int x = 0; x < c->pairs.states; x++) c->log_weight[x] = (double)c->exact_log_weight[x];
     teq_status status = TEQ_OK;
     for (int64_t i = 0; !status && i < c->pairs.count; i++)
         if (is_one_way(&c->pairs.pair[i])) status = fill_in_return(c, i), c->may_drift = true;

@@ -59,7 +59,6 @@ static Pair *pair_of(Pairs *p, int *pairs_to, int64_t first_of_x, int x, int y) 
     if (pairs_to[y] <= first_of_x) {
         p->ends[p->count][0] = x;
         p->ends[p->count][1] = y;
-        p->pair[p->count] = (Pair){0};
         pairs_to[y] = (int)++p->count;
     }
     return &p->pair[pairs_to[y] - 1];
@@ -97,8 +96,8 @@ teq_status find_pairs(const Rates *r, Pairs *p, Error *error) {
     if (!status) {
         const size_t most_pairs = ascents + down.start[states + 1] + 1; // the room that is not needed is never touched
         down.link = calloc(down.start[states + 1] + 1, sizeof *down.link);
-        p->pair = malloc(most_pairs * sizeof *p->pair);
-        p->ends = malloc(most_pairs * sizeof *p->ends);
+        p->pair = calloc(most_pairs, sizeof *p->pair);
+        p->ends = calloc(most_pairs, sizeof *p->ends);
         if (!down.link || !p->pair || !p->ends) status = out_of_memory(error);
     }
     if (!status) {
