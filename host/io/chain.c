@@ -15,7 +15,7 @@ typedef struct {
 
 static bool is_left_and_entered(const Links *links, int32_t state) {
     bool left = false, entered = false;
-    for (const Entry *e = links->entries; e < links->entries + links->count; e++) {
+    EACH_ENTRY(e, links) {
         left |= e->row == state && e->column != state;
         entered |= e->column == state && e->row != state;
     }
@@ -28,7 +28,8 @@ static bool check_rates(Links *links, const void *context, Failure *failure) {
     const Table *t = source->table;
     if (!tidy_chain(links, failure)) return false;
     if (source->reading->hints.undirected) return mirror_links(links, failure);
-    const bool could_be_matrix = links->from_edges && !t->labels && !t->layout && !source->reading->hints.layout &&
+    const bool could_be_matrix = links->from_edges && !t->labels &&
+                                 layout_of(t, &source->reading->hints) == LAYOUT_ANY &&
                                  (t->rows == 3 || (t->rows == 4 && t->counting_row));
     for (const Entry *e = links->entries; could_be_matrix && e < links->entries + links->count; e++)
         if (!find_entry(links, e->column, e->row) &&
@@ -51,7 +52,7 @@ static void orient(Links *links, Direction from) {
 }
 
 static bool has_two_way_link(const Links *links) {
-    for (const Entry *e = links->entries; e < links->entries + links->count; e++)
+    EACH_ENTRY(e, links)
         if (e->row != e->column && find_entry(links, e->column, e->row)) return true;
     return false;
 }

@@ -9,8 +9,6 @@
 #define DUST 1e-11         // of the largest entry
 enum { DUST_SPREAD = 10 }; // the positive dust may be this much larger than the negative
 
-#define FOR_ENTRIES(e, links) for (Entry *e = (links)->entries; e < (links)->entries + (links)->count; e++)
-
 bool refuse_link(const Links *links, const Entry *e, const char *fault, Failure *failure) {
     char place[NUMBER_SIZE], from[NUMBER_SIZE], to[NUMBER_SIZE];
     return refuse(failure, "%sthe link from %s to %s %s", place_of_entry(e, place), state_name(links, e->row, from),
@@ -25,7 +23,7 @@ typedef struct {
 
 static Extremes extremes_of(const Links *links) {
     Extremes x = {0};
-    FOR_ENTRIES(e, links) {
+    EACH_ENTRY(e, links) {
         double *least = e->row == e->column ? &x.least_diagonal : &x.least_link;
         if (e->value < *least) *least = e->value;
         if (e->row != e->column && e->value > x.most_link) x.most_link = e->value;
@@ -38,7 +36,7 @@ static Extremes extremes_of(const Links *links) {
 static void undo_laplacian(Links *links, Extremes *x) {
     if (x->most_link >= DUST * x->largest_size || -x->least_link < DUST * x->largest_size || !has_zero_sums(links))
         return;
-    FOR_ENTRIES(e, links) e->value = -e->value;
+    EACH_ENTRY(e, links) e->value = -e->value;
     *x = extremes_of(links);
     add_text(&links->notes, "; it is a Laplacian, whose sign is reversed");
 }
@@ -48,8 +46,8 @@ static void clear_dust(Links *links, const Extremes *x) {
     const double dust = DUST * x->largest_size;
     const double worst = -x->least_diagonal < dust ? -fmin(x->least_link, x->least_diagonal) : -x->least_link;
     if (worst == 0 || worst >= dust) return;
-    FOR_ENTRIES(e, links)
-    if (fabs(e->value) <= DUST_SPREAD * worst) e->value = 0;
+    EACH_ENTRY(e, links)
+        if (fabs(e->value) <= DUST_SPREAD * worst) e->value = 0;
     add_text(&links->notes, "; entries up to %.1e are taken as 0, as one is %.1e", DUST_SPREAD * worst, -worst);
 }
 
@@ -59,7 +57,7 @@ static void drop_unvisited_states(Links *links) {
         size_t gaps_in_row, gaps_in_column;
         bool is_linked;
     } *state = zeroed(links->states, sizeof *state);
-    FOR_ENTRIES(e, links) {
+    EACH_ENTRY(e, links) {
         state[e->row].gaps_in_row += isnan(e->value) != 0;
         state[e->column].gaps_in_column += isnan(e->value) != 0;
         if (fabs(e->value) > 0) state[e->row].is_linked = state[e->column].is_linked = true;
@@ -81,13 +79,13 @@ static void drop_unvisited_states(Links *links) {
 static bool clear_gaps(Links *links, Failure *failure) {
     size_t gaps = 0;
     drop_unvisited_states(links);
-    FOR_ENTRIES(e, links) {
+    EACH_ENTRY(e, links) {
         const Entry *back = isnan(e->value) ? find_entry(links, e->column, e->row) : NULL;
         if (isnan(e->value) && !(back && isnan(back->value)))
             return refuse_link(links, e, "is not a finite number, and its way back is one", failure);
     }
-    FOR_ENTRIES(e, links)
-    if (isnan(e->value)) e->value = 0, gaps++;
+    EACH_ENTRY(e, links)
+        if (isnan(e->value)) e->value = 0, gaps++;
     if (gaps) add_text(&links->notes, "; %zu gaps are taken as no entry", gaps);
     return true;
 }
@@ -96,15 +94,15 @@ bool tidy_chain(Links *links, Failure *failure) {
     if (links->states > 2 * links->count + (1 << 20))
         return refuse(failure, "%zu states with %zu entries cannot be connected", links->states, links->count);
     sort_entries(links->entries, links->count);
-    FOR_ENTRIES(e, links)
-    if (e > links->entries && e[-1].row == e->row && e[-1].column == e->column)
-        return refuse_link(links, e, "is listed twice", failure);
+    EACH_ENTRY(e, links)
+        if (e > links->entries && e[-1].row == e->row && e[-1].column == e->column)
+            return refuse_link(links, e, "is listed twice", failure);
     Extremes extremes = extremes_of(links);
     undo_laplacian(links, &extremes);
     clear_dust(links, &extremes);
     if (extremes.has_gaps && !clear_gaps(links, failure)) return false;
-    FOR_ENTRIES(e, links)
-    if (e->row != e->column && e->value < 0) return refuse_link(links, e, "is negative", failure);
+    EACH_ENTRY(e, links)
+        if (e->row != e->column && e->value < 0) return refuse_link(links, e, "is negative", failure);
     return true;
 }
 
@@ -112,9 +110,9 @@ bool tidy_chain(Links *links, Failure *failure) {
 static size_t add_returns(Links *links, double share_of_value) {
     Entry *added = NULL;
     size_t count = 0;
-    FOR_ENTRIES(e, links)
-    if (!find_entry(links, e->column, e->row))
-        APPEND(added, count) = (Entry){e->column, e->row, e->line, share_of_value * e->value};
+    EACH_ENTRY(e, links)
+        if (!find_entry(links, e->column, e->row))
+            APPEND(added, count) = (Entry){e->column, e->row, e->line, share_of_value * e->value};
     if (count == 0) return 0;
     links->entries = must_have(realloc(links->entries, (links->count + count) * sizeof(Entry)));
     for (size_t i = 0; i < count; i++) links->entries[links->count++] = added[i];
@@ -124,7 +122,7 @@ static size_t add_returns(Links *links, double share_of_value) {
 }
 
 bool mirror_links(Links *links, Failure *failure) {
-    FOR_ENTRIES(e, links) {
+    EACH_ENTRY(e, links) {
         const Entry *back = find_entry(links, e->column, e->row);
         if (back && fabs(back->value - e->value) > 1e-12 * fabs(e->value))
             return refuse_link(links, e->line > back->line ? e : back,

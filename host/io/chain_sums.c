@@ -23,7 +23,7 @@ typedef struct {
 // A state with no entries is no evidence. With `at_most`, nor is a sum that falls short.
 static Misfit misfit(const Links *links, Direction from, double target, Slack slack, bool at_most) {
     double *sum = zeroed(2 * links->states, sizeof *sum), *allowed = sum + links->states;
-    for (const Entry *e = links->entries; e < links->entries + links->count; e++) {
+    EACH_ENTRY(e, links) {
         const int32_t x = from == FROM_COLUMNS ? e->column : e->row;
         sum[x] += e->value;
         allowed[x] += rounding_of(links->precision, e->value) + slack.of_entries * fabs(e->value);
@@ -96,7 +96,7 @@ static ChainKind stated_kind(const Evidence *e, const Reading *reading, ChainKin
 bool classify_chain(Links *links, const Reading *reading, ChainKind named, ChainKind *kind, Direction *from,
                     Failure *failure) {
     Evidence e = {.links = links, .from = reading->from};
-    for (const Entry *entry = links->entries; entry < links->entries + links->count; entry++) {
+    EACH_ENTRY(entry, links) {
         e.diagonal |= entry->row == entry->column && entry->value != 0;
         e.negative |= entry->value < 0;
     }

@@ -70,12 +70,6 @@ static bool find_roles(Header *h, Splitter splitter, ChainKind asked) {
     return named[FROM] == 1 && named[TO] == 1;
 }
 
-static int count_cells(Splitter splitter) {
-    int cells = 0;
-    for (Token token; cells <= MOST_COLUMNS + 1 && next_token(&splitter, &token);) cells++;
-    return cells;
-}
-
 // Rather than a sentence such as "Rates from row to column", or the columns i, j, k of a square matrix.
 static bool surely_heads_a_list(const Header *h, const Document *d, size_t line) {
     if (h->column[VALUE] != NONE) return true;
@@ -109,7 +103,7 @@ static bool is_usual(const Header *h) {
 static bool take_header(Document *d, size_t line, Table *t, ChainKind asked) {
     Header h;
     if (!find_roles(&h, split_line(d, line), asked) || !surely_heads_a_list(&h, d, line)) return false;
-    const int indexed = count_cells(split_line(d, line + 1)) - h.cells;
+    const int indexed = (int)count_cells(split_line(d, line + 1)) - h.cells;
     if (indexed < 0 || indexed > 1 || !find_unnamed_value(&h, d, line, indexed)) return false;
     const Token value = h.name[h.column[VALUE]];
     t->claims.kind = kind_of(value);

@@ -43,10 +43,6 @@ static bool check_own_energy(const Table *t, const Links *links, Failure *failur
                "it looks like dimod's, but names no vartype: give --energy plus for SPIN, qubo for BINARY, or minus");
 }
 
-static bool refuse_spins(double spins, Failure *failure) {
-    return refuse(failure, "%.15g spins are too many: teq takes at most %d", spins, MOST_SPINS);
-}
-
 static bool add_free_spins(const Table *t, Links *links, Failure *failure) {
     if (!t->size.kind || t->size.first <= (double)links->states) return true;
     if (t->size.first > MOST_SPINS) return refuse_spins(t->size.first, failure);
@@ -67,7 +63,7 @@ static bool collect(Given *g, const Links *links, const Convention *convention, 
     char place[NUMBER_SIZE], first[NUMBER_SIZE], second[NUMBER_SIZE];
     if (links->states > MOST_SPINS) return refuse_spins((double)links->states, failure);
     *g = (Given){0};
-    for (const Entry *e = links->entries; e < links->entries + links->count; e++) {
+    EACH_ENTRY(e, links) {
         const Entry *same = g->entry[e->row][e->column], *mirror = g->entry[e->column][e->row];
         if (links->from_edges && !convention->repeats_add && (same || (mirror && !agree(mirror->value, e->value))))
             return refuse(failure, "%sthe pair %s, %s has the value %.15g, and has had %.15g already",
@@ -122,7 +118,7 @@ static double write_couplings(const Given *g, size_t n, const Convention *conven
 
 static double summed_rounding(const Given *g, const Links *links, const Convention *convention) {
     double sum = 0;
-    for (const Entry *e = links->entries; e < links->entries + links->count; e++) {
+    EACH_ENTRY(e, links) {
         const bool is_a_repeat = !convention->repeats_add && e->row > e->column && g->entry[e->column][e->row];
         sum += is_a_repeat ? 0 : times_counted(convention, e->row, e->column) * rounding_of(links->precision, e->value);
     }

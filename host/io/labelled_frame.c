@@ -8,16 +8,21 @@ typedef struct {
     uint64_t hash; // of all but that
 } LabelSet;
 
+static void add_label(LabelSet *set, Token label) {
+    if (is_total_name(label)) {
+        set->has_total = true;
+        return;
+    }
+    set->count++;
+    set->hash += hash_label(HASH_START, label);
+}
+
 static LabelSet labels_along(const Document *d, size_t line, bool has_corner) {
     Splitter splitter = split_line(d, line);
     LabelSet set = {0};
     Token label;
     if (has_corner) next_filled_token(&splitter, &label);
-    while (next_filled_token(&splitter, &label)) {
-        set.has_total |= is_total_name(label);
-        set.count += !is_total_name(label);
-        set.hash += is_total_name(label) ? 0 : hash_label(HASH_START, label);
-    }
+    while (next_filled_token(&splitter, &label)) add_label(&set, label);
     return set;
 }
 
@@ -27,8 +32,7 @@ static size_t end_of_rows(const Document *d, size_t line, LabelSet wanted) {
     for (Token label; line < d->line_count; line++) {
         Splitter splitter = split_line(d, line);
         if (!next_filled_token(&splitter, &label) || (set.count == wanted.count && !is_total_name(label))) break;
-        set.count += !is_total_name(label);
-        set.hash += is_total_name(label) ? 0 : hash_label(HASH_START, label);
+        add_label(&set, label);
     }
     return set.count == wanted.count && set.hash == wanted.hash ? line : 0;
 }

@@ -151,7 +151,7 @@ static void drop_index(Table *t) {
 
 bool find_links(Links *links, Table *table, const Hints *hints, LinksCheck *check, const void *context,
                 Failure *failure) {
-    const TableLayout layout = hints->layout ? hints->layout : table->layout;
+    const TableLayout layout = layout_of(table, hints);
     *links = (Links){0};
     if (!drop_totals(table, failure)) return false;
     drop_index(table);

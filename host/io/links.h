@@ -13,6 +13,8 @@ typedef struct {
     Text notes;          // as in Table
 } Links;
 
+#define EACH_ENTRY(e, links) for (Entry *e = (links)->entries; e < (links)->entries + (links)->count; e++)
+
 // Whether one reading makes sense for a model. It may tidy the entries, and be called for both.
 typedef bool LinksCheck(Links *links, const void *context, Failure *failure);
 

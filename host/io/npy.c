@@ -82,8 +82,7 @@ bool check_npy_size(const char *bytes, size_t size, const Hints *hints, Failure 
     const size_t sites = hints->layout == LAYOUT_POINTS ? cells / columns : cells;
     if (hints->purpose == FOR_POTENTIAL && sites > MOST_SITES)
         return refuse(failure, "its header promises %zu sites, which pass the limit of %d", sites, MOST_SITES);
-    if (hints->purpose == FOR_SPINS && columns > MOST_SPINS)
-        return refuse(failure, "%zu spins are too many: teq takes at most %d", columns, MOST_SPINS);
+    if (hints->purpose == FOR_SPINS && columns > MOST_SPINS) return refuse_spins((double)columns, failure);
     return a.count <= MOST_FILE_BYTES / sizeof(double) ||
            refuse(failure, "its header promises %zu numbers, which as doubles pass the limit of %d GiB", a.count,
                   (int)(MOST_FILE_BYTES >> 30));

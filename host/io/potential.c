@@ -17,7 +17,7 @@ static bool has_only_numbers(const Table *t, Failure *failure) {
 
 // How many columns come before the energy, or 0 for a matrix.
 static bool find_coordinates(const Table *t, const Hints *hints, size_t *coordinates, Failure *failure) {
-    const TableLayout layout = hints->layout ? hints->layout : t->layout;
+    const TableLayout layout = layout_of(t, hints);
     const bool is_plot = t->claims.plots_its_values || strcmp(t->ending, ".xvg") == 0;
     *coordinates = layout == LAYOUT_MATRIX ? 0 : (size_t)t->claims.coordinates;
     if (*coordinates || layout == LAYOUT_MATRIX) return true;

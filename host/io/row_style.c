@@ -23,12 +23,6 @@ static int place_in(const char *own_header, Token name) {
     return NO_COLUMN;
 }
 
-static size_t count_cells(Splitter splitter) {
-    size_t cells = 0;
-    for (Token token; next_token(&splitter, &token);) cells++;
-    return cells;
-}
-
 static bool names_a_level(Token name) {
     return IS_ONE_OF(name, "E1_lower", "E1_upper") ||
            (name.length > 1 && *name.text == 'E' && strspn(name.text + 1, "0123456789") >= name.length - 1);

@@ -91,6 +91,9 @@ bool read_table(Table *table, const char *path, const Hints *hints, Failure *fai
 bool parse_table(Table *table, const char *bytes, size_t size, const Hints *hints, Failure *failure);
 void free_table(Table *table);
 
+static inline TableLayout layout_of(const Table *t, const Hints *hints) {
+    return hints->layout ? hints->layout : t->layout;
+}
 static inline double cell_at(const Table *t, size_t row, size_t column) { return t->values[row * t->columns + column]; }
 Precision precision_of_column(const Table *table, size_t column);
 void drop_column(Table *table, size_t column);
@@ -98,6 +101,8 @@ void drop_column(Table *table, size_t column);
 void replace_values(Table *table, double *values, size_t rows, size_t columns);
 // Refuses a matrix that has other sides than its size line gives.
 bool check_sides(const Table *table, size_t rows, Failure *failure);
+// Always false: for more than MOST_SPINS.
+bool refuse_spins(double spins, Failure *failure);
 // "line 7", or "row 7" for a binary file.
 const char *place_of_row(const Table *table, size_t row, char text[32]);
 

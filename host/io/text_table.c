@@ -127,7 +127,7 @@ static void read_column_names(Reader *r) {
 static bool find_table(Reader *r, const Hints *hints) {
     Document *d = &r->document;
     if (!read_dialect(d, r->table, hints->purpose, r->failure)) return false;
-    const TableLayout layout = hints->layout ? hints->layout : r->table->layout;
+    const TableLayout layout = layout_of(r->table, hints);
     if (layout != LAYOUT_EDGES && find_labelled_frame(&r->frame, d, hints->header)) return true;
     const bool has_links = hints->purpose == FOR_CHAIN || hints->purpose == FOR_SPINS;
     if (has_links && layout != LAYOUT_MATRIX && !select_edge_columns(d, r->table, hints, r->failure)) return false;

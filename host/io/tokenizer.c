@@ -37,6 +37,12 @@ bool next_filled_token(Splitter *splitter, Token *token) {
     return false;
 }
 
+size_t count_cells(Splitter splitter) {
+    size_t cells = 0;
+    for (Token token; next_token(&splitter, &token);) cells++;
+    return cells;
+}
+
 bool is_word(Token token, const char *word) {
     return token.length == strlen(word) && strncasecmp(token.text, word, token.length) == 0;
 }

@@ -20,6 +20,8 @@ typedef struct {
 bool next_token(Splitter *splitter, Token *token);
 // Skips empty cells. False if there are no others.
 bool next_filled_token(Splitter *splitter, Token *token);
+// Empty ones too.
+size_t count_cells(Splitter splitter);
 // In any case.
 bool is_word(Token token, const char *word);
 // `words` ends in NULL.
