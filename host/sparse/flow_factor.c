@@ -6,9 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-static int length_of(const Symbolic *s, int row) { return (int)(s->row_start[row + 1] - s->row_start[row]); }
-static const int *columns_of(const Symbolic *s, int row) { return s->column + s->column_start[row]; }
-
 bool plan_flow_factor(FlowFactor *f, const WeightedGraph *graph, const int *node_of_state) {
     const size_t nodes = (size_t)graph->states;
     *f = (FlowFactor){.graph = graph, .node_of_state = node_of_state};

@@ -134,10 +134,9 @@ bool place_edges(Symbolic *symbolic, int64_t edges, const int *ends, const int *
     if (!(symbolic->entry_of_edge = malloc((edges + 1) * sizeof(int64_t)))) return false;
     for (int64_t edge = 0; edge < edges; edge++) {
         const int x = node_of_state[ends[2 * edge]], y = node_of_state[ends[2 * edge + 1]];
-        const int row = x > y ? x : y, wanted = x + y - row, *column = symbolic->column + symbolic->column_start[row];
-        const int64_t start = symbolic->row_start[row];
+        const int row = x > y ? x : y, wanted = x + y - row;
         symbolic->entry_of_edge[edge] =
-            start + place_among(column, (int)(symbolic->row_start[row + 1] - start), wanted);
+            symbolic->row_start[row] + place_among(columns_of(symbolic, row), length_of(symbolic, row), wanted);
     }
     return true;
 }

@@ -13,6 +13,9 @@ typedef struct {
     double *given; // as in Pattern
 } Symbolic;
 
+static inline int length_of(const Symbolic *s, int row) { return (int)(s->row_start[row + 1] - s->row_start[row]); }
+static inline const int *columns_of(const Symbolic *s, int row) { return s->column + s->column_start[row]; }
+
 // What an elimination takes: the entries of its factor, and multiply-adds.
 typedef struct {
     double entries, work;

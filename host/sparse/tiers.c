@@ -10,7 +10,6 @@ typedef struct {
     int64_t earlier_entries; // of all its rows
 } Panel;
 
-static int length_of(const Symbolic *s, int row) { return (int)(s->row_start[row + 1] - s->row_start[row]); }
 static int rows_of(Segment segment) { return segment.last - segment.first + 1; }
 static int panel_rows(const Panel *panel) { return panel->last - panel->first + 1; }
 static int order_of(int64_t x, int64_t y) { return (x > y) - (x < y); }
@@ -55,7 +54,7 @@ static int cut_panels(Tiers *tiers, const Symbolic *s, Panel *panels, int *least
             if (least_tier[row] > p.tier) p.tier = least_tier[row];
             p.earlier_entries += copy_earlier_segments(tiers->segment, s, row, p.last);
         }
-        const int parent = p.length ? s->column[s->column_start[p.first] + p.length - 1] : p.first;
+        const int parent = p.length ? columns_of(s, p.first)[p.length - 1] : p.first;
         if (least_tier[parent] <= p.tier) least_tier[parent] = p.tier + 1;
         if (tiers->count <= p.tier) tiers->count = p.tier + 1;
         panels[count] = p;
