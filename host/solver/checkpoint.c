@@ -4,9 +4,9 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <math.h>
+#include <omp.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #include "solver/fingerprint.h"
 
@@ -14,12 +14,6 @@
 #define USUAL_SECONDS 600.0                             // that they spread out to, as a sample takes longer
 #define BYTES_A_SECOND 500e6                            // of a disk, until it has been timed
 enum { WORK_FOR_A_SAVE = 20, AGE_FOR_AN_INTERVAL = 5 }; // ratios of times
-
-static double now(void) {
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
-}
 
 // A chain's second try has a file of its own, which the first then leaves alone.
 static void name_file(char path[LONGEST_PATH], const Checkpoints *wanted, const Settings *settings, uint64_t sample) {
@@ -62,7 +56,7 @@ static void find_identity(Checkpoint *c) {
 
 bool open_checkpoint(Checkpoint *c) {
     Snapshot *snapshot = &c->snapshot;
-    c->began = c->last_saved = now();
+    c->began = c->last_saved = omp_get_wtime();
     c->save_seconds = (double)snapshot->bytes / BYTES_A_SECOND;
     name_file(snapshot->path, c->wanted, c->settings, c->sample);
     FILE *file = fopen(snapshot->path, "rbe");
@@ -90,7 +84,7 @@ static int retrace(Checkpoint *c) {
         snprintf(backend->failure, sizeof backend->failure, "a checkpoint could not be read back");
     fclose(c->saved);
     c->saved = NULL;
-    c->last_saved = now();
+    c->last_saved = omp_get_wtime();
     return selected;
 }
 
@@ -106,18 +100,18 @@ static bool extend_trail(Checkpoint *c, int selected) {
 }
 
 static bool is_due(const Checkpoint *c) {
-    const double time = now(), by_age = fmin(USUAL_SECONDS, (time - c->began) / AGE_FOR_AN_INTERVAL);
+    const double time = omp_get_wtime(), by_age = fmin(USUAL_SECONDS, (time - c->began) / AGE_FOR_AN_INTERVAL);
     const double by_default = fmax(fmax(LEAST_SECONDS, by_age), WORK_FOR_A_SAVE * c->save_seconds);
     return time - c->last_saved >= (c->wanted->seconds > 0 ? c->wanted->seconds : by_default);
 }
 
 static void save(Checkpoint *c) {
-    const double start = now();
+    const double start = omp_get_wtime();
     find_identity(c);
     const int error = save_snapshot(&c->snapshot);
     if (error && !c->snapshot.backend->failure[0]) tell(c, true, "cannot be written: ", strerror(error));
     c->is_on_disk = true;
-    c->last_saved = now();
+    c->last_saved = omp_get_wtime();
     c->save_seconds = c->last_saved - start;
 }
 
