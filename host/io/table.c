@@ -70,10 +70,6 @@ bool check_sides(const Table *t, size_t rows, Failure *failure) {
                   t->size.line, t->size.first, t->size.second, rows, t->columns);
 }
 
-bool refuse_spins(double spins, Failure *failure) {
-    return refuse(failure, "%.15g spins are too many: teq takes at most %d", spins, MOST_SPINS);
-}
-
 const char *place_of_row(const Table *table, size_t row, char text[32]) {
     snprintf(text, 32, "%s %zu", table->lines ? "line" : "row", table->lines ? table->lines[row] : row + 1);
     return text;

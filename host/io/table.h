@@ -101,8 +101,9 @@ void drop_column(Table *table, size_t column);
 void replace_values(Table *table, double *values, size_t rows, size_t columns);
 // Refuses a matrix that has other sides than its size line gives.
 bool check_sides(const Table *table, size_t rows, Failure *failure);
-// Always false: for more than MOST_SPINS.
-bool refuse_spins(double spins, Failure *failure);
+static inline bool refuse_spins(double spins, Failure *failure) {
+    return refuse(failure, "%.15g spins are too many: teq takes at most %d", spins, MOST_SPINS);
+}
 // "line 7", or "row 7" for a binary file.
 const char *place_of_row(const Table *table, size_t row, char text[32]);
 
