@@ -21,7 +21,7 @@ static int collect_row(const Symbolic *s, const Adjacency *graph, const int *nod
         if (node < i && work->mark[node] != i) work->mark[work->row[length++] = node] = i;
     }
     for (int child = work->first_child[i]; child; child = work->next_sibling[child]) {
-        const int *column = s->column + s->column_start[child];
+        const int *column = columns_of(s, child);
         for (int j = 0; j < work->length[child] - 1; j++)
             if (work->mark[column[j]] != i) work->mark[work->row[length++] = column[j]] = i;
     }
@@ -29,7 +29,7 @@ static int collect_row(const Symbolic *s, const Adjacency *graph, const int *nod
 }
 
 static bool continues_supernode(const Symbolic *s, const int *length, int i) {
-    return i + 1 < s->nodes && length[i + 1] == length[i] + 1 && s->column[s->column_start[i + 1] + length[i]] == i;
+    return i + 1 < s->nodes && length[i + 1] == length[i] + 1 && columns_of(s, i + 1)[length[i]] == i;
 }
 
 static bool store_row(Symbolic *s, Work *work, int i) {
@@ -59,7 +59,7 @@ static bool find_rows(Symbolic *s, const Adjacency *graph, const int *node_of_st
         s->work += 0.5 * length * length;
         if (!store_row(s, work, i)) return false;
         if (length == 0) continue;
-        const int parent = s->column[s->column_start[i] + length - 1];
+        const int parent = columns_of(s, i)[length - 1];
         work->next_sibling[i] = work->first_child[parent];
         work->first_child[parent] = i;
     }
@@ -75,7 +75,7 @@ static bool find_segments(Symbolic *s, const int *length) {
         for (int last = s->nodes - 1, first; last >= 0; last = first - 1) {
             for (first = last; first > 0 && continues_supernode(s, length, first - 1);) first--;
             for (int position = 0; position < length[last]; position++) {
-                const int row = s->column[s->column_start[last] + position];
+                const int row = columns_of(s, last)[position];
                 if (sweep == 0)
                     start[row + 2]++;
                 else
