@@ -1,4 +1,4 @@
-# Dependencies run one way: cli -> stats -> io -> teq.h -> library -> runtime -> solver -> models -> sparse.
+# Dependencies run one way: cli -> session -> stats -> io -> teq.h -> library -> runtime -> solver -> models -> sparse.
 # Each layer can include only its own folder and those of the layers that it links.
 function(teq_add_layer layer type)
     file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.c)
@@ -45,8 +45,10 @@ teq_add_layer(io STATIC)
 target_link_libraries(teq_io PRIVATE teq_zip m)
 teq_add_layer(stats STATIC)
 target_link_libraries(teq_stats PUBLIC teq_io teq_json PRIVATE teq_minpack m)
+teq_add_layer(session STATIC)
+target_link_libraries(teq_session PUBLIC teq_stats PRIVATE m)
 teq_add_layer(cli STATIC)
-target_link_libraries(teq_cli PUBLIC teq_stats Threads::Threads)
+target_link_libraries(teq_cli PUBLIC teq_session Threads::Threads)
 
 # A program holds its own copy of the library, so it can be moved. `gpu` is the CUDA back end to link.
 function(teq_add_program target name gpu)

@@ -5,7 +5,7 @@
 
 #include "cli/bench_page.h"
 #include "cli/commands.h"
-#include "cli/session.h"
+#include "session/session.h"
 
 enum { BATCH_SPINS = 12, STORED_SPINS = 20, BANDWIDTH_SPINS = 26, MOST_SAMPLES = 1 << 22 };
 

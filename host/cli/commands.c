@@ -4,8 +4,6 @@
 #include <errno.h>
 #include <string.h>
 
-#include "cli/session.h"
-
 ExitStatus conclude(ExitStatus status, const Failure *failure) {
     if (status == EXIT_FAILED || status == EXIT_REFUSED) {
         fprintf(stderr, "teq: error: %s\n", failure->text);
@@ -28,7 +26,7 @@ ExitStatus run_command(const Options *o) {
     if (o->command == COMMAND_CHAIN) keep_heap_in_huge_pages();
     Session session;
     const ExitStatus status =
-        conclude(open_session(&session, o) ? run_session(&session) : EXIT_REFUSED, &session.failure);
-    close_session(&session);
+        conclude(open_own_session(&session, o) ? run_session(&session) : EXIT_REFUSED, &session.failure);
+    close_own_session(&session);
     return status;
 }

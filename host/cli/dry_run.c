@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "cli/session.h"
+#include "cli/commands.h"
 #include "cli/wording.h"
 
 enum {

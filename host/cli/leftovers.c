@@ -4,8 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/side_files.h"
+#include "cli/commands.h"
 #include "io/files.h"
+#include "session/side_files.h"
 
 static bool ends_with(const char *name, const char *ending) {
     return strlen(name) > strlen(ending) && strcmp(name + strlen(name) - strlen(ending), ending) == 0;

@@ -58,12 +58,12 @@ static ExitStatus run_rank(Options *o, int rank) {
     o->quiet |= rank > 0;
     Session session;
     ExitStatus status = EXIT_REFUSED;
-    if (all_ready(open_session(&session, o), rank, &session.failure)) {
+    if (all_ready(open_own_session(&session, o), rank, &session.failure)) {
         session.execute = execute_on_ranks;
         status = rank == 0 ? conclude(run_session(&session), &session.failure) : EXIT_ALL_OK;
         rank == 0 ? dismiss_ranks() : serve_grants(&session);
     }
-    close_session(&session);
+    close_own_session(&session);
     o->device = NULL;
     return status;
 }

@@ -1,6 +1,6 @@
 // Hands a task's samples out to ranks as they are free, and brings the results back to rank 0.
 #pragma once
-#include "cli/session.h"
+#include "session/session.h"
 
 // On rank 0.
 Executor execute_on_ranks;

@@ -4,9 +4,25 @@
 
 #include "cli/commands.h"
 #include "cli/progress.h"
-#include "cli/side_files.h"
+#include "session/side_files.h"
 
 enum { RANGES_AT_ONCE = 1 << 16 };
+
+static void print_notice(void *options, Urgency urgency, const char *text) {
+    if (urgency != NOTICE_PLAIN || !((const Options *)options)->quiet)
+        fprintf(stderr, "teq: %s%s\n", urgency == NOTICE_WARNING ? "warning: " : "", text);
+}
+
+bool open_own_session(Session *s, const Options *o) {
+    *s = (Session){
+        .options = o, .solver = must_have(teq_solver_new()), .notify = print_notice, .notice_user = (void *)o};
+    return configure_device(s->solver, o, o->device, &s->failure) && open_session(s);
+}
+
+void close_own_session(Session *s) {
+    close_session(s);
+    teq_solver_free(s->solver);
+}
 
 static teq_status solve_ranges(Session *s, Writer *writer, const teq_range *ranges, size_t count) {
     const teq_status status = s->execute(s, writer->task, ranges, count, write_batch, writer);

@@ -1,6 +1,6 @@
 // Where a job's results last: standard output, a file of rows, or a summary. None of them ever loses work.
 #pragma once
-#include "cli/session.h"
+#include "cli/commands.h"
 #include "io/files.h"
 #include "io/row_style.h"
 

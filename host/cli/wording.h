@@ -2,7 +2,7 @@
 #pragma once
 #include <stdio.h>
 
-#include "cli/options.h"
+#include "session/options.h"
 
 // "1.5 GiB"
 const char *in_units(double bytes, char text[NUMBER_SIZE]);

@@ -1,12 +1,12 @@
 // Sets a session up, so that whatever is wrong with a job is found before any work.
-#include "cli/session.h"
+#include "session/session.h"
 
 #include <math.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/side_files.h"
+#include "session/side_files.h"
 
 bool configure_device(teq_solver *solver, const Options *o, const char *device, Failure *failure) {
     teq_status status = teq_set_threads(solver, (int)o->threads);
@@ -27,7 +27,10 @@ const char *changed_devices(Session *s) {
 
 void announce_devices(Session *s) {
     const char *name = changed_devices(s);
-    if (name && (!s->options->quiet || strstr(name, "; "))) fprintf(stderr, "teq: on %s\n", name);
+    if (!name) return;
+    char *text = formatted("on %s", name);
+    s->notify(s->notice_user, strstr(name, "; ") ? NOTICE_NOTABLE : NOTICE_PLAIN, text);
+    free(text);
 }
 
 static teq_status apply_task(Session *s, const Task *task) {
@@ -45,13 +48,13 @@ bool plan_task(Session *s, const Task *task, teq_plan_item item, uint64_t *value
                   teq_error(s->solver));
 }
 
-bool open_session(Session *s, const Options *o) {
-    *s = (Session){.options = o, .solver = must_have(teq_solver_new()), .execute = execute_here};
-    if (!configure_device(s->solver, o, o->device, &s->failure)) return false;
+bool open_session(Session *s) {
+    const Options *o = s->options;
+    s->execute = execute_here;
     if (teq_set_rule(s->solver, (teq_rule)o->rule) || teq_set_method(s->solver, (teq_method)o->method) ||
-        teq_set_levels(s->solver, (int)o->levels) || teq_set_vectors(s->solver, o->vectors != NULL) ||
+        teq_set_levels(s->solver, (int)o->levels) || teq_set_vectors(s->solver, o->vectors || s->takes_vectors) ||
         teq_set_certify(s->solver, o->certify) || teq_set_tolerance(s->solver, o->tolerance) ||
-        (o->max_iterations && teq_set_max_iterations(s->solver, (int)o->max_iterations)))
+        teq_set_max_iterations(s->solver, (int)o->max_iterations))
         return refuse(&s->failure, "%s", teq_error(s->solver));
     if (!make_tasks(s)) return false;
     uint64_t bytes;
@@ -66,7 +69,6 @@ void close_session(Session *s) {
     for (size_t i = 0; i < s->input_count; i++) free_input(&s->inputs[i]);
     free(s->tasks), free(s->problems), free(s->inputs);
     free_catalog(&s->catalog);
-    teq_solver_free(s->solver);
 }
 
 typedef struct {
@@ -88,16 +90,16 @@ static int relay(void *user, const teq_batch *batch) {
     return 1;
 }
 
-static void print_notice(void *session, int is_warning, const char *text) {
-    if (is_warning || !((const Session *)session)->options->quiet)
-        fprintf(stderr, "teq: %s%s\n", is_warning ? "warning: " : "", text);
+static void pass_on_notice(void *session, int is_warning, const char *text) {
+    const Session *s = session;
+    s->notify(s->notice_user, is_warning ? NOTICE_WARNING : NOTICE_PLAIN, text);
 }
 
 static teq_status name_checkpoints(Session *s, const Task *task) {
     const Options *o = s->options;
-    if (!o->checkpoint) return TEQ_OK;
+    if (!o->checkpoint) return teq_set_checkpoints(s->solver, NULL, 0, NULL, NULL);
     char *stem = stem_of(task->members->series, true), *prefix = formatted("%s/%s", o->checkpoint, stem);
-    const teq_status status = teq_set_checkpoints(s->solver, prefix, o->checkpoint_seconds, print_notice, s);
+    const teq_status status = teq_set_checkpoints(s->solver, prefix, o->checkpoint_seconds, pass_on_notice, s);
     free(stem), free(prefix);
     return status;
 }

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/session.h"
+#include "session/session.h"
 
 static bool made(Session *s, teq_status status, teq_problem *const *problem, const char *name) {
     if (status) return refuse(&s->failure, "%s%s%s", name, *name ? ": " : "", teq_error(s->solver));
@@ -127,14 +127,26 @@ static void tell_reading(const Session *s, const char *path, Input *input) {
     double lowest = INFINITY;
     for (size_t t = 0; t < temperatures->count; t++) lowest = fmin(lowest, temperatures->value[t]);
     describe_rounding(input, lowest);
-    if (!s->options->quiet) fprintf(stderr, "teq: %s: %s\n", path, input->description.text);
+    char *text = formatted("%s: %s", path, input->description.text);
+    s->notify(s->notice_user, NOTICE_PLAIN, text);
+    free(text);
 }
 
-static bool read_input(Session *s, const char *path, Input *input) {
+static bool load_table(Session *s, size_t file, const Hints *hints, Table *table) {
+    const Content *content = s->contents ? &s->contents[file] : NULL;
+    if (!content || !content->bytes) return read_table(table, s->options->files[file], hints, &s->failure);
+    const bool read = parse_table(table, content->bytes, content->size, hints, &s->failure);
+    if (content->layout) table->layout = content->layout;
+    return read;
+}
+
+static bool read_input(Session *s, size_t file) {
     const Options *o = s->options;
+    const char *path = o->files[file];
+    Input *input = &s->inputs[file];
     const Reading reading = reading_of(o);
     Table table;
-    bool read = read_table(&table, path, &reading.hints, &s->failure);
+    bool read = load_table(s, file, &reading.hints, &table);
     if (read && o->command == COMMAND_CHAIN && table.stack > 1)
         read = refuse(&s->failure, "a stack of chains is not read: give one matrix in each file");
     if (read)
@@ -183,7 +195,7 @@ static bool make_file_tasks(Session *s) {
     const Options *o = s->options;
     s->inputs = zeroed(s->input_count = o->file_count, sizeof(Input));
     for (size_t i = 0; i < o->file_count; i++)
-        if (!read_input(s, o->files[i], &s->inputs[i])) return false;
+        if (!read_input(s, i)) return false;
     for (size_t first = 0, end; first < o->file_count; first = end) {
         const Input *input = &s->inputs[first];
         end = first + 1;

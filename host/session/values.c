@@ -5,7 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "cli/option_table.h"
+#include "session/option_table.h"
 
 enum { LONGEST_LIST = 100000 };
 

@@ -1,6 +1,6 @@
 // The files that go with a row: its modes, its sample, and until it is done, its checkpoint.
 #pragma once
-#include "cli/session.h"
+#include "session/session.h"
 
 bool make_side_folders(const Options *options, Failure *failure);
 // What the names of a series' files begin with, before the sample. The caller frees it.
@@ -12,6 +12,3 @@ bool write_side_files(const Session *session, const Task *task, const teq_batch 
 bool export_if_missing(const Session *session, const Task *task, const Member *member, uint64_t sample,
                        Failure *failure);
 bool lacks_vectors(const Session *session, const Task *task, const Member *member, uint64_t sample);
-
-// leftovers.c: once all of a job's samples are done, removes their checkpoints, and the parts that a kill has left.
-void remove_leftovers(const Session *session);

@@ -1,5 +1,5 @@
 // Names and writes vectors and exported samples.
-#include "cli/side_files.h"
+#include "session/side_files.h"
 
 #include <ctype.h>
 #include <inttypes.h>

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/option_table.h"
+#include "session/option_table.h"
 
 static const Option *find_option(const char *name, size_t length) {
     for (const Option *o = OPTIONS; o < OPTIONS + OPTION_COUNT; o++)
@@ -117,6 +117,7 @@ bool parse_options(Options *options, int argc, char **argv, Failure *failure) {
                          .shard = {0, 1},
                          .hurst = 0.5,
                          .tolerance = 1e-8,
+                         .max_iterations = 100000,
                          .levels = 1,
                          .device = "auto",
                          .label = "file",

@@ -1,6 +1,6 @@
-// One run of a solving command: what is to be solved, and where the results go.
+// One call of a solving command, from the shell or from Python: what is to be solved. It prints nothing.
 #pragma once
-#include "cli/options.h"
+#include "session/options.h"
 
 // A series, as part of a problem.
 typedef struct {
@@ -25,9 +25,28 @@ typedef struct Session Session;
 // Solves ranges of a task's samples as teq_stream does, in this process or in many.
 typedef teq_status Executor(Session *, const Task *, const teq_range *, size_t count, teq_sink, void *user);
 
+typedef enum { NOTICE_PLAIN, NOTICE_NOTABLE, NOTICE_WARNING } Urgency;
+// Takes a line for the user. It may be called from several threads at once.
+typedef void Notifier(void *user, Urgency urgency, const char *text);
+
+// What stands in for a file, where the caller has it in memory.
+typedef struct {
+    const char *bytes; // NULL for a true file
+    size_t size;
+    TableLayout layout; // if the caller knows it
+} Content;
+
 struct Session {
+    // The caller fills these in, and keeps what they point to.
     const Options *options;
-    teq_solver *solver;
+    teq_solver *solver;      // after configure_device
+    const Content *contents; // NULL, or one for each file
+    bool takes_vectors;      // for its sink, even with no folder for them
+    Notifier *notify;
+    void *notice_user;
+    teq_progress_callback on_progress; // for an executor to call now and then, once the job runs
+    void *progress_user;
+
     Catalog catalog;
     Task *tasks;
     size_t task_count;
@@ -36,15 +55,12 @@ struct Session {
     Input *inputs;
     size_t input_count;
     Executor *execute;
-    teq_progress_callback on_progress; // for an executor to call now and then, once the job runs
-    void *progress_user;
     uint64_t announced; // a hash of the devices, as they were last named
     Failure failure;
 };
 
 // Reads the files and checks that everything fits. Call close_session in any case.
-bool open_session(Session *session, const Options *options);
-ExitStatus run_session(Session *session);
+bool open_session(Session *session);
 void close_session(Session *session);
 Executor execute_here;
 
@@ -52,7 +68,7 @@ Executor execute_here;
 bool configure_device(teq_solver *solver, const Options *options, const char *device, Failure *failure);
 // The name of those of the last plan or solve, or NULL if it is as when this was last asked.
 const char *changed_devices(Session *session);
-// Prints that. With -q, only where some were left out.
+// Gives notice of that: a notable one where some were left out.
 void announce_devices(Session *session);
 bool plan_task(Session *session, const Task *task, teq_plan_item item, uint64_t *value);
 
@@ -61,5 +77,3 @@ bool make_tasks(Session *session);
 const Member *member_of(const Task *task, uint64_t index);
 uint64_t wanted_samples(const Task *task);
 uint64_t missing_samples(const Task *task);
-// dry_run.c
-void print_plan(Session *session);

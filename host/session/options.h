@@ -1,4 +1,4 @@
-// The command line, parsed and checked.
+// A command line, parsed and checked. The Python package writes its keywords as one.
 #pragma once
 #include "io/inputs.h"
 #include "stats/exponents.h"
@@ -13,7 +13,6 @@ typedef enum {
     COMMAND_DEVICES,
     COMMANDS
 } Command;
-typedef enum { EXIT_ALL_OK, EXIT_FAILED, EXIT_REFUSED, EXIT_FLAGGED, EXIT_STOPPED } ExitStatus;
 
 extern const char *const COMMAND_NAMES[COMMANDS];
 
@@ -57,4 +56,3 @@ void free_options(Options *options);
 bool was_given(const Options *options, const char *name);
 // The word that a choice was given as.
 const char *word_of(const Options *options, const char *name);
-void print_help(Command command);

@@ -1,6 +1,6 @@
 // Every option once: for the parser, and for the help.
 #pragma once
-#include "cli/options.h"
+#include "session/options.h"
 
 typedef enum {
     VALUE_NONE,
