@@ -7,6 +7,7 @@
 
 #include "cli/row_keys.h"
 #include "cli/store.h"
+#include "session/findings.h"
 
 typedef enum { FLAGGED, IMPRECISE, GOOD, GRADES } Grade;
 
@@ -129,7 +130,7 @@ static bool read_style(Store *store, FILE *file, const Text *header, Failure *fa
 bool scan_rows(Store *store, FILE *file, Failure *failure) {
     const Options *o = store->session->options;
     Text header = {0};
-    add_header(&header, (int)o->levels, o->certify);
+    add_header(&header, columns_of(o));
     const bool torn = is_torn_header(file, &header), read = torn || read_style(store, file, &header, failure);
     free(header.text);
     if (torn || !read) return read;

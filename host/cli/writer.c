@@ -4,9 +4,10 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
-enum { MOST_LEVELS = 256, GROUND_ENERGIES_SHOWN = 10 };
+#include "session/findings.h"
+
+enum { GROUND_ENERGIES_SHOWN = 10 };
 
 typedef struct {
     const Member *member;
@@ -22,47 +23,21 @@ struct Piece {
     Record record[];
 };
 
-// The solver saw the generator P - 1, whose levels are 1 - lambda. A level with lambda <= 0 has no time scale.
-static void to_implied_rates(teq_result *result, double *levels, int count, double lag, double tolerance) {
-    const double error = result->flag == TEQ_FLAG_OK ? result->rel_error : 0;
-    for (int k = 0; k < count; k++) {
-        const double lambda = 1 - levels[k], rate = lambda > error ? -log1p(-levels[k]) : NAN;
-        if (error > 0) result->rel_error = fmax(result->rel_error, error * levels[k] / (lambda * rate));
-        levels[k] = rate / lag;
-    }
-    if (result->flag == TEQ_FLAG_OK && (isnan(levels[0]) || result->rel_error > tolerance)) {
-        result->flag = isnan(levels[0]) ? TEQ_FLAG_RANGE : TEQ_FLAG_PRECISION;
-        result->rel_error = NAN;
-    }
-}
-
-// -ln(1 - E) rises with E, so the bounds carry over; but it can pull them apart.
-static void to_implied_bounds(teq_result *result, teq_bounds *bounds, double lag, double tolerance) {
-    const double rounding = 1e-15, printed = 4e-14;
-    bounds->lower = bounds->lower < 1 ? -log1p(-bounds->lower) / lag * (1 - rounding) : 0;
-    bounds->upper = bounds->upper < 1 ? -log1p(-bounds->upper) / lag * (1 + rounding) : INFINITY;
-    if (result->flag != TEQ_FLAG_OK || bounds->upper <= bounds->lower * (1 + tolerance - printed)) return;
-    result->flag = TEQ_FLAG_UNPROVEN;
-    result->rel_error = NAN;
-}
-
 static Piece *make_piece(const Writer *w, const teq_batch *batch) {
     const Options *o = w->store->session->options;
     Piece *piece = must_have(malloc(sizeof *piece + batch->count * sizeof(Record)));
     *piece = (Piece){.sequence = batch->sequence, .count = batch->count};
-    double levels[MOST_LEVELS];
+    double levels[MOST_ROW_LEVELS];
     for (size_t i = 0; i < batch->count; i++) {
-        teq_result result = batch->results[i];
-        const Member *member = member_of(w->task, result.sample);
-        result.sample -= member->offset;
-        memcpy(levels, batch->levels + i * o->levels, o->levels * sizeof *levels);
-        if (w->task->lag) to_implied_rates(&result, levels, (int)o->levels, w->task->lag, o->tolerance);
-        teq_bounds bounds = o->certify ? batch->bounds[i] : (teq_bounds){0};
-        if (w->task->lag && o->certify) to_implied_bounds(&result, &bounds, w->task->lag, o->tolerance);
+        Finding finding;
+        const Member *member = take_finding(o, w->task, batch, i, &finding, levels);
+        const teq_result *result = &finding.result;
         if (!o->summary && !w->keeps_nothing)
-            add_row(&piece->rows, member->series->key, &result, levels, (int)o->levels, o->certify ? &bounds : NULL);
-        piece->record[i] = (Record){
-            member, {result.sample, -log(levels[0]), (teq_flag)result.flag}, result.rel_error, result.ground_energy};
+            add_row(&piece->rows, member->series->key, &finding, levels, columns_of(o));
+        piece->record[i] = (Record){member,
+                                    {result->sample, -log(levels[0]), (teq_flag)result->flag},
+                                    result->rel_error,
+                                    result->ground_energy};
     }
     return piece;
 }
@@ -82,7 +57,7 @@ static void count_record(Writer *w, const Record *r) {
     if (o->command == COMMAND_ISING && !o->quiet && w->task->first_temperature &&
         r->noted.sample - o->first < GROUND_ENERGIES_SHOWN)
         fprintf(stderr, "teq: %s sample %" PRIu64 ": ground energy %.12g\n", series->cell[KEY_SOURCE], r->noted.sample,
-                r->ground_energy + r->member->input->energy_offsets[r->noted.sample] + 0.0);
+                r->ground_energy + 0.0);
 }
 
 static void store_first_piece(Writer *w) {

@@ -8,11 +8,11 @@
 
 const char *const KEY_NAMES[KEY_CELLS] = {"model", "size", "T", "rule", "disorder", "source"};
 
-void add_header(Text *text, int levels, bool bounds) {
+void add_header(Text *text, Columns columns) {
     add_cells(text, KEY_NAMES, KEY_CELLS);
     add_text(text, "sample,E1,t_eq,barrier,rel_error,iterations,status");
-    for (int k = 2; k <= levels; k++) add_text(text, ",E%d", k);
-    add_text(text, "%s\n", bounds ? ",E1_lower,E1_upper" : "");
+    for (int k = 2; k <= columns.levels; k++) add_text(text, ",E%d", k);
+    add_text(text, "%s\n", columns.bounds ? ",E1_lower,E1_upper" : "");
 }
 
 // The bytes of the well-formed, printable UTF-8 character at `c`, or 0.
@@ -59,9 +59,9 @@ static char *write_bound(char *out, double bound, int outwards) {
     return bound == INFINITY ? stpcpy(out, ",inf") : write_cell(out, bound * (1 + outwards * 6e-15), DIGITS);
 }
 
-void add_row(Text *text, const char *key, const teq_result *result, const double *levels, int level_count,
-             const teq_bounds *bounds) {
-    char *out = text_room(text, strlen(key) + (size_t)(10 + level_count) * NUMBER_SIZE);
+void add_row(Text *text, const char *key, const Finding *finding, const double *levels, Columns columns) {
+    const teq_result *result = &finding->result;
+    char *out = text_room(text, strlen(key) + (size_t)(10 + columns.levels) * NUMBER_SIZE);
     out = write_count(stpcpy(out, key), result->sample);
     out = write_cell(out, levels[0], ROW_DIGITS);
     out = write_cell(out, 1 / levels[0], ROW_DIGITS);
@@ -71,7 +71,7 @@ void add_row(Text *text, const char *key, const teq_result *result, const double
     out = write_count(out, (uint64_t)result->iterations);
     *out++ = ',';
     out = stpcpy(out, teq_flag_name((teq_flag)result->flag));
-    for (int k = 1; k < level_count; k++) out = write_cell(out, levels[k], ROW_DIGITS);
-    if (bounds) out = write_bound(write_bound(out, bounds->lower, -1), bounds->upper, 1);
+    for (int k = 1; k < columns.levels; k++) out = write_cell(out, levels[k], ROW_DIGITS);
+    if (columns.bounds) out = write_bound(write_bound(out, finding->bounds.lower, -1), finding->bounds.upper, 1);
     text->length = (size_t)(stpcpy(out, "\n") - text->text);
 }

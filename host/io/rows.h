@@ -7,14 +7,25 @@
 
 // The cells that, with the sample, identify a row.
 enum { KEY_MODEL, KEY_SIZE, KEY_TEMPERATURE, KEY_RULE, KEY_DISORDER, KEY_SOURCE, KEY_CELLS };
-enum { ROW_DIGITS = 12 };
+enum { ROW_DIGITS = 12, MOST_ROW_LEVELS = 256 };
 extern const char *const KEY_NAMES[KEY_CELLS];
 
-void add_header(Text *text, int levels, bool bounds);
+// The columns that follow the status.
+typedef struct {
+    int levels; // E1 among them
+    bool bounds;
+} Columns;
+
+// The cells of a row after its key, but for the levels.
+typedef struct {
+    teq_result result;
+    teq_bounds bounds;
+} Finding;
+
+void add_header(Text *text, Columns columns);
 // Users' text as a cell holds it: valid UTF-8 on one line, which no spreadsheet takes for a formula.
 char *safe_text(const char *text);
 // The first `count` cells as CSV, each with its comma.
 void add_cells(Text *text, const char *const *cells, int count);
-// `levels` holds E1, E2 ... and `bounds` may be NULL.
-void add_row(Text *text, const char *key, const teq_result *result, const double *levels, int level_count,
-             const teq_bounds *bounds);
+// `levels` holds E1, E2 ...
+void add_row(Text *text, const char *key, const Finding *finding, const double *levels, Columns columns);

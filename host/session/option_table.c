@@ -54,7 +54,7 @@ const Option OPTIONS[] = {
     {"--tol", NULL, SOLVING, VALUE_NUMBER, AT(tolerance), 0, 1, "ERROR", "relative error of E1, from 1e-12 [1e-8]"},
     {"--max-iter", NULL, SOLVING, VALUE_COUNT, AT(max_iterations), 1, INT_MAX, "n", "iterations for each sample [100000]"},
     {"--method", NULL, SOLVING, VALUE_WORD, AT(method), 0, 0, "auto|paper", "paper: CG with no preconditioner [auto]"},
-    {"--levels", NULL, SOLVING, VALUE_COUNT, AT(levels), 1, 256, "k", "the k lowest levels above zero [1]"},
+    {"--levels", NULL, SOLVING, VALUE_COUNT, AT(levels), 1, MOST_ROW_LEVELS, "k", "the k lowest levels above zero [1]"},
     {"--certify", NULL, SOLVING, VALUE_NONE, AT(certify), 0, 0, "", "add bounds for E1; ok then means proven"},
     {"--vectors", NULL, SOLVING, VALUE_TEXT, AT(vectors), 0, 0, "DIR", "write each row's modes as .npy"},
     {"--export", NULL, SAMPLING, VALUE_TEXT, AT(export), 0, 0, "DIR", "write each sample as a text matrix"},
