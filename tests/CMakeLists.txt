@@ -78,7 +78,7 @@ endif()
 
 # The command's tests, in Python.
 set(TEQ_PYTHON python3 CACHE STRING "A Python with NumPy, SciPy, Matplotlib and pytest")
-set(suites command inputs field resume resaved stats emulator nodes)
+set(suites command questions inputs field resume resaved stats emulator nodes)
 if(NOT TEQ_SANITIZE)
     list(APPEND suites mpi samples configure install scripts fuzz)
 endif()

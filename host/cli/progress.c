@@ -18,6 +18,7 @@ Progress new_progress(const Writer *writer) {
     return (Progress){.writer = writer,
                       .quiet = o->quiet,
                       .terminal = terminal,
+                      .names_disorder = count_ensembles(o) > 1,
                       .interval = FIRST_LOG_SECONDS,
                       .next_line = seconds_now() + (terminal ? 0 : FIRST_LOG_SECONDS)};
 }
@@ -35,6 +36,7 @@ static void print_state(const Progress *p, const teq_progress *state, double sec
     Text line = {0};
     add_text(&line, "%ssize %s", p->terminal ? "\r" : "teq: ", p->series->cell[KEY_SIZE]);
     if (*p->series->cell[KEY_TEMPERATURE]) add_text(&line, " T %s", p->series->cell[KEY_TEMPERATURE]);
+    if (p->names_disorder) add_text(&line, " %s", p->series->cell[KEY_DISORDER]);
     if (p->terminal)
         add_text(&line, " [%-*.*s]", BAR_WIDTH, (int)(BAR_WIDTH * (double)done / (double)p->total), "================");
     add_text(&line, "%s %" PRIu64 "/%" PRIu64, p->terminal ? "" : ":", done, p->total);

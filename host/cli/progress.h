@@ -4,7 +4,7 @@
 
 typedef struct {
     const Writer *writer;
-    bool quiet, terminal, bar_shown;
+    bool quiet, terminal, names_disorder, bar_shown;
     double next_line, interval;
 
     // Of the task at hand.

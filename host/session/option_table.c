@@ -26,10 +26,10 @@ const char *const COMMAND_NAMES[COMMANDS] = {"sk", "walk", "ising", "chain", "st
 const Option OPTIONS[] = {
     {"-N", NULL, SK | BENCH, VALUE_SIZES, AT(spins), 2, 32, "SIZES", "numbers of spins: 8, 8,12,16 or 6:20:2"},
     {"--disorder", NULL, SK, VALUE_WORD, AT(disorder), 0, 0, "gaussian|bimodal", "of the couplings [gaussian]"},
-    {"--mean", NULL, SK, VALUE_NUMBER, AT(mean), -INFINITY, INFINITY, "J0", "the mean coupling is J0/(N-1) [0]"},
-    {"--field", NULL, SK, VALUE_NUMBER, AT(field), -0x1p-1074, INFINITY, "SD", "of Gaussian random fields [0]"},
+    {"--mean", NULL, SK, VALUE_NUMBERS, AT(means), -INFINITY, INFINITY, "J0", "the mean coupling is J0/(N-1); or a list [0]"},
+    {"--field", NULL, SK, VALUE_NUMBERS, AT(fields), -0x1p-1074, INFINITY, "SD", "of Gaussian random fields; or a list [0]"},
     {"-L", NULL, WALK | BENCH, VALUE_SIZES, AT(sides), 2, 4096, "SIZES", "sides of the lattice: 20, 10,20 or 10:80:10"},
-    {"--hurst", NULL, WALK, VALUE_NUMBER, AT(hurst), 0, 1, "H", "Hurst exponent of the potential [0.5]"},
+    {"--hurst", NULL, WALK, VALUE_NUMBERS, AT(hursts), 0, 1, "H", "Hurst exponent of the potential; or a list [0.5]"},
     {"--potential", NULL, WALK, VALUE_NONE, AT(potential), 0, 0, "", "the files hold matrices of energies"},
     {"--boundary", NULL, WALK, VALUE_WORD, AT(boundary), 0, 0, "reflecting|periodic", "[as the file says, or reflecting]"},
     {"--energy", NULL, ISING, VALUE_WORD, AT(energy), 1, 0, "minus|plus|qubo|qubo-symmetric", "[by the file's format]"},

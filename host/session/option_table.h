@@ -5,9 +5,10 @@
 typedef enum {
     VALUE_NONE,
     VALUE_TEXT,
-    VALUE_WORD,   // one of those in `argument`
-    VALUE_NUMBER, // within the bounds, ends left out
-    VALUE_COUNT,  // within the bounds
+    VALUE_WORD,    // one of those in `argument`
+    VALUE_NUMBER,  // within the bounds, ends left out
+    VALUE_NUMBERS, // a list of those
+    VALUE_COUNT,   // within the bounds
     VALUE_COUNTS,
     VALUE_LIST,  // of positive numbers
     VALUE_SIZES, // a list of whole numbers within the bounds

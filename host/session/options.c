@@ -5,6 +5,8 @@
 
 #include "session/option_table.h"
 
+enum { MOST_COMBINATIONS = 100000 }; // each is planned before any is solved
+
 static const Option *find_option(const char *name, size_t length) {
     for (const Option *o = OPTIONS; o < OPTIONS + OPTION_COUNT; o++)
         for (const char *own = o->name; own; own = own == o->name ? o->other_name : NULL)
@@ -87,6 +89,9 @@ static bool check_model(const Options *o, Failure *failure) {
     if (c == COMMAND_SK && sizes == 0) return refuse(failure, "teq sk needs -N, such as -N 6:16:2");
     if (c == COMMAND_WALK && !o->potential && sizes == 0)
         return refuse(failure, "teq walk needs -L, such as -L 10:80:10, or --potential FILE");
+    const size_t ensembles = count_ensembles(o);
+    if (ensembles > 1 && (double)ensembles * (double)(sizes * o->temperatures.count) > MOST_COMBINATIONS)
+        return refuse(failure, "the lists make more than %d combinations", MOST_COMBINATIONS);
     if (o->samples.count > 1 && o->samples.count != sizes)
         return refuse(failure, "--samples lists %zu counts for %zu sizes", o->samples.count, sizes);
     if ((c == COMMAND_ISING || (o->minima && o->saddles)) && o->temperatures.count == 0)
@@ -111,11 +116,14 @@ static bool check_output(const Options *o, Failure *failure) {
     return !o->summary || NONE_GIVEN("with --summary, which keeps no rows", "-o", "--levels", "--certify");
 }
 
+static void default_to(List *list, double value) {
+    if (list->count == 0) APPEND(list->value, list->count) = value;
+}
+
 bool parse_options(Options *options, int argc, char **argv, Failure *failure) {
     *options = (Options){.command = COMMANDS,
                          .seed = 1,
                          .shard = {0, 1},
-                         .hurst = 0.5,
                          .tolerance = 1e-8,
                          .max_iterations = 100000,
                          .levels = 1,
@@ -135,12 +143,15 @@ bool parse_options(Options *options, int argc, char **argv, Failure *failure) {
     if (options->help || options->version) return true;
     if (options->command == COMMANDS) return refuse(failure, "a command is needed: see teq --help");
     if (options->output && strcmp(options->output, "-") == 0) options->output = NULL;
-    if (options->temperatures.count == 0 && options->command <= COMMAND_WALK)
-        APPEND(options->temperatures.value, options->temperatures.count) = options->command == COMMAND_SK ? 0.5 : 1;
+    if (options->command <= COMMAND_WALK) default_to(&options->temperatures, options->command == COMMAND_SK ? 0.5 : 1);
+    default_to(&options->means, 0);
+    default_to(&options->fields, 0);
+    default_to(&options->hursts, 0.5);
     return check_model(options, failure) && check_output(options, failure);
 }
 
 void free_options(Options *o) {
     free(o->files), free(o->spins.value), free(o->sides.value), free(o->temperatures.value);
+    free(o->means.value), free(o->fields.value), free(o->hursts.value);
     free(o->lags.value), free(o->samples.value), free(o->sizes.value);
 }

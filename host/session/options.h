@@ -32,11 +32,11 @@ typedef struct {
     const char **files;
     size_t file_count;
 
-    List spins, sides, temperatures, lags;
+    List spins, sides, means, fields, hursts, temperatures, lags;
     Counts samples;
     uint64_t first, seed, shard[2], memory;
     int disorder, boundary, rule, method;
-    double mean, field, hurst, tolerance, checkpoint_seconds;
+    double tolerance, checkpoint_seconds;
     uint64_t max_iterations, levels, threads;
     const char *device, *output, *summary, *vectors, *export, *label, *minima, *saddles, *array, *checkpoint;
     int energy, kind, from, format, header, decimal;
@@ -53,6 +53,8 @@ typedef struct {
 // Call free_options in any case.
 bool parse_options(Options *options, int argc, char **argv, Failure *failure);
 void free_options(Options *options);
+// Of each size: the combinations of --mean, --field and --hurst.
+static inline size_t count_ensembles(const Options *o) { return o->means.count * o->fields.count * o->hursts.count; }
 bool was_given(const Options *options, const char *name);
 // The word that a choice was given as.
 const char *word_of(const Options *options, const char *name);

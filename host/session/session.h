@@ -9,9 +9,15 @@ typedef struct {
     const Input *input; // NULL for generated samples
 } Member;
 
+// One value from each of the lists that define an ensemble of generated samples.
+typedef struct {
+    double mean, field, hurst;
+} Parameters;
+
 // One problem at one temperature. Files of one shape share a task, and so a batch.
 typedef struct {
     teq_problem *problem;
+    Parameters parameters;
     double temperature;
     double lag;           // 0 unless the levels are those of a transition matrix
     size_t rows, columns; // of a sample's matrix

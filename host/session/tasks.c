@@ -1,4 +1,4 @@
-// From options and files to tasks, in the order of their rows: by size or file, then temperature.
+// From options and files to tasks, in the order of their rows: by size or file, then ensemble, then temperature.
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -13,21 +13,22 @@ static bool made(Session *s, teq_status status, teq_problem *const *problem, con
 }
 
 // Whatever defines the ensemble beyond the model, the temperature and the rule.
-static char *describe_disorder(const Options *o, const Input *input, double lag) {
+static char *describe_disorder(const Options *o, const Task *task, const Input *input) {
+    const Parameters *p = &task->parameters;
     static const char *const readings[] = {"--energy", "--kind", "--from", "--format", "--header", "--decimal"};
     Text text = {0};
     if (o->command == COMMAND_SK)
         add_text(&text, "%s", word_of(o, "--disorder"));
     else if (o->sides.count)
-        add_text(&text, "hurst=%.12g", o->hurst);
+        add_text(&text, "hurst=%.12g", p->hurst);
     else
         add_text(&text, "%s", o->label);
-    if (o->mean != 0) add_text(&text, " mean=%.12g", o->mean);
-    if (o->field != 0) add_text(&text, " field=%.12g", o->field);
+    if (p->mean != 0) add_text(&text, " mean=%.12g", p->mean);
+    if (p->field != 0) add_text(&text, " field=%.12g", p->field);
     if (input ? input->periodic : o->boundary == TEQ_PERIODIC) add_text(&text, " boundary=periodic");
     for (size_t i = 0; i < sizeof readings / sizeof *readings; i++)
         if (was_given(o, readings[i])) add_text(&text, " %s=%s", readings[i] + 2, word_of(o, readings[i]));
-    if (lag != 0 && lag != 1) add_text(&text, " lag=%.12g", lag);
+    if (task->lag != 0 && task->lag != 1) add_text(&text, " lag=%.12g", task->lag);
     if (o->largest_component) add_text(&text, " largest-component");
     if (o->undirected) add_text(&text, " undirected");
     if (o->reversible) add_text(&text, " reversible");
@@ -47,8 +48,7 @@ static teq_range shard_of(const Options *o, uint64_t count, uint64_t turn) {
 // A series that the job has already is left out.
 static void add_member(Session *s, Task *task, Member member, uint64_t size, const char *source, uint64_t count) {
     const Options *o = s->options;
-    char size_text[NUMBER_SIZE], temperature[NUMBER_SIZE] = "",
-                                 *disorder = describe_disorder(o, member.input, task->lag);
+    char size_text[NUMBER_SIZE], temperature[NUMBER_SIZE] = "", *disorder = describe_disorder(o, task, member.input);
     *write_count(size_text, size) = 0;
     if (o->temperatures.count) *write_number(temperature, task->temperature, ROW_DIGITS) = 0;
     const char *cell[KEY_CELLS] = {COMMAND_NAMES[o->command],
@@ -73,21 +73,32 @@ static Task *add_task(Session *s, Task task, size_t temperature) {
     return &s->tasks[s->task_count - 1];
 }
 
-static bool make_generated_tasks(Session *s, const List *sizes) {
+static bool make_ensemble_tasks(Session *s, int size, Parameters p, uint64_t count) {
     const Options *o = s->options;
     char seed[NUMBER_SIZE];
     *write_count(seed, o->seed) = 0;
+    Task task = {.parameters = p, .rows = (size_t)size, .columns = (size_t)size};
+    const teq_status status =
+        o->command == COMMAND_SK
+            ? teq_problem_sk(s->solver, size, (teq_disorder)o->disorder, p.mean, p.field, o->seed, &task.problem)
+            : teq_problem_walk(s->solver, size, p.hurst, (teq_boundary)o->boundary, o->seed, &task.problem);
+    if (!made(s, status, &task.problem, "")) return false;
+    for (size_t t = 0; t < o->temperatures.count; t++)
+        add_member(s, add_task(s, task, t), (Member){0}, (uint64_t)size, seed, count);
+    return true;
+}
+
+#define EACH_VALUE(x, list) for (const double *x = (list).value; x < (list).value + (list).count; x++)
+
+static bool make_generated_tasks(Session *s, const List *sizes) {
+    const Options *o = s->options;
     for (size_t i = 0; i < sizes->count; i++) {
-        const int size = (int)sizes->value[i];
-        Task task = {.rows = (size_t)size, .columns = (size_t)size};
-        const teq_status status =
-            o->command == COMMAND_SK
-                ? teq_problem_sk(s->solver, size, (teq_disorder)o->disorder, o->mean, o->field, o->seed, &task.problem)
-                : teq_problem_walk(s->solver, size, o->hurst, (teq_boundary)o->boundary, o->seed, &task.problem);
-        if (!made(s, status, &task.problem, "")) return false;
         const uint64_t count = o->samples.count ? o->samples.value[o->samples.count > 1 ? i : 0] : 1;
-        for (size_t t = 0; t < o->temperatures.count; t++)
-            add_member(s, add_task(s, task, t), (Member){0}, (uint64_t)size, seed, count);
+        EACH_VALUE(mean, o->means)
+            EACH_VALUE(field, o->fields)
+                EACH_VALUE(hurst, o->hursts)
+                    if (!make_ensemble_tasks(s, (int)sizes->value[i], (Parameters){*mean, *field, *hurst}, count))
+                        return false;
     }
     return true;
 }

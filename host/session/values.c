@@ -30,6 +30,12 @@ static double as_printed(double value) {
     return strtod(text, NULL);
 }
 
+// A range that passes through 0 meets it only but for rounding.
+static double step_of_range(double from, double step, int i) {
+    const double value = from + i * step;
+    return fabs(value) < 1e-13 * fabs(from) ? 0 : as_printed(value);
+}
+
 // A number, FROM:TO or FROM:TO:STEP.
 static bool add_list_item(List *list, const char *text, size_t length) {
     double part[3] = {0, 0, 1};
@@ -41,8 +47,17 @@ static bool add_list_item(List *list, const char *text, size_t length) {
     const double steps = parts == 1 ? 0 : floor((part[1] - part[0]) / part[2] + 1e-9);
     if (!(steps >= 0 && steps + (double)list->count < LONGEST_LIST)) return false;
     for (int i = 0; i <= (int)steps; i++)
-        APPEND(list->value, list->count) = parts == 1 ? part[0] : as_printed(part[0] + i * part[2]);
+        APPEND(list->value, list->count) = parts == 1 ? part[0] : step_of_range(part[0], part[2], i);
     return true;
+}
+
+static bool is_within(const Option *o, double value) { return value > o->least && value < o->most; }
+
+static bool refuse_number(const Option *o, const char *text, Failure *failure) {
+    if (o->most < INFINITY)
+        return refuse(failure, "%s takes a number above %g and below %g, not '%s'", o->name, o->least, o->most, text);
+    return refuse(failure, "%s takes a finite number%s, not '%s'", o->name,
+                  o->least > -INFINITY ? " that is not negative" : "", text);
 }
 
 static bool read_list(const Option *o, const char *text, List *list, Failure *failure) {
@@ -54,6 +69,7 @@ static bool read_list(const Option *o, const char *text, List *list, Failure *fa
     }
     for (size_t i = 0; i < list->count; i++) {
         const double value = list->value[i];
+        if (o->kind == VALUE_NUMBERS && !is_within(o, value)) return refuse_number(o, text, failure);
         if (o->kind == VALUE_LIST && !(value > 0 && isnormal(value)))
             return refuse(failure, "%s must be positive, and '%s' holds %g", o->name, text, value);
         if (o->kind == VALUE_SIZES && !(value == floor(value) && value >= o->least && value <= o->most))
@@ -110,11 +126,7 @@ static bool read_interval(const char *text, double *end) {
 }
 
 static bool read_bounded(const Option *o, const char *text, double *value, Failure *failure) {
-    if (read_number(text, strlen(text), value) && *value > o->least && *value < o->most) return true;
-    if (o->most < INFINITY)
-        return refuse(failure, "%s takes a number above %g and below %g, not '%s'", o->name, o->least, o->most, text);
-    return refuse(failure, "%s takes a finite number%s, not '%s'", o->name,
-                  o->least > -INFINITY ? " that is not negative" : "", text);
+    return (read_number(text, strlen(text), value) && is_within(o, *value)) || refuse_number(o, text, failure);
 }
 
 bool parse_value(const Option *o, const char *text, Options *options, Failure *failure) {
@@ -132,6 +144,7 @@ bool parse_value(const Option *o, const char *text, Options *options, Failure *f
                                           o->least, o->most, text)
                                  : refuse(failure, "%s takes a 64-bit whole number from %.0f up, not '%s'", o->name,
                                           o->least, text));
+    case VALUE_NUMBERS:
     case VALUE_LIST:
     case VALUE_SIZES: return read_list(o, text, field, failure);
     case VALUE_BYTES:
