@@ -16,7 +16,7 @@ enum {
 };
 
 static double disk_bytes(const Options *o, const Task *task, const Series *series) {
-    const double samples = (double)count_missing(&series->done, series->wanted);
+    const double samples = (double)count_undone(series);
     const double row = (double)(strlen(series->key) + NUMBERS_IN_ROW + BYTES_A_LEVEL * (o->levels - 1) +
                                 (o->certify ? BYTES_OF_BOUNDS : 0));
     const double vectors = o->vectors ? 8.0 * (double)(o->levels + 1) * (double)teq_problem_states(task->problem) : 0;
@@ -38,8 +38,7 @@ void print_plan(Session *s) {
     char first[NUMBER_SIZE], second[NUMBER_SIZE];
     for (const Task *task = s->tasks; task < s->tasks + s->task_count; task++) {
         const uint64_t samples = missing_samples(task);
-        for (const Member *m = task->members; m < task->members + task->member_count; m++)
-            disk += disk_bytes(s->options, task, m->series);
+        EACH_MEMBER(m, task) disk += disk_bytes(s->options, task, m->series);
         if (samples == 0) continue;
         uint64_t item[TEQ_PLAN_CPU_MILLISECONDS + 1] = {0};
         for (teq_plan_item i = 0; i <= TEQ_PLAN_CPU_MILLISECONDS; i++) plan_task(s, task, i, &item[i]);

@@ -29,7 +29,7 @@ static bool is_of_task(const char *name, const Task *task) {
         const Member *member = member_of(task, number);
         return number >= member->offset && is_wanted(member->series, number - member->offset);
     }
-    for (const Member *m = task->members; m < task->members + task->member_count; m++)
+    EACH_MEMBER(m, task)
         for (int with_dynamics = 0; with_dynamics < 2; with_dynamics++)
             if (read_number_after(name, m->series, with_dynamics, &number) && is_wanted(m->series, number)) return true;
     return false;

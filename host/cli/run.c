@@ -30,56 +30,70 @@ static teq_status solve_ranges(Session *s, Writer *writer, const teq_range *rang
     return status;
 }
 
+typedef struct {
+    Session *session;
+    Writer *writer;
+    Ranges queued;
+    teq_status status;
+} Backlog;
+
+static void solve_queued(Backlog *b) {
+    if (!b->status && b->queued.count)
+        b->status = solve_ranges(b->session, b->writer, b->queued.range, b->queued.count);
+    b->queued.count = 0;
+}
+
+static void queue_missing(Backlog *b, const Member *member, teq_range wanted) {
+    for (teq_range missing; !b->status && take_missing(&member->series->done, &wanted, &missing);) {
+        missing.first += member->offset;
+        APPEND(b->queued.range, b->queued.count) = missing;
+        if (b->queued.count == RANGES_AT_ONCE) solve_queued(b);
+    }
+}
+
 static teq_status solve_missing(Session *s, Writer *writer) {
-    const Task *task = writer->task;
-    teq_range *ranges = NULL;
-    size_t count = 0;
-    teq_status status = TEQ_OK;
-    for (const Member *m = task->members; m < task->members + task->member_count; m++)
-        for (teq_range wanted = m->series->wanted, missing;
-             !status && take_missing(&m->series->done, &wanted, &missing);) {
-            missing.first += m->offset;
-            APPEND(ranges, count) = missing;
-            if (count == RANGES_AT_ONCE) status = solve_ranges(s, writer, ranges, count), count = 0;
-        }
-    if (!status && count) status = solve_ranges(s, writer, ranges, count);
-    free(ranges);
-    return status;
+    Backlog backlog = {.session = s, .writer = writer};
+    EACH_MEMBER(m, writer->task)
+        EACH_RANGE(wanted, m->series->wanted) queue_missing(&backlog, m, *wanted);
+    solve_queued(&backlog);
+    free(backlog.queued.range);
+    return backlog.status;
 }
 
 // Exports the finished samples that lack their file, and lists those that lack their vectors.
-static teq_status find_missing_files(Session *s, const Task *task, teq_range **ranges, size_t *count) {
-    for (const Member *m = task->members; m < task->members + task->member_count; m++)
-        for (teq_range wanted = m->series->wanted, done; take_present(&m->series->done, &wanted, &done);)
-            for (uint64_t sample = done.first; done.count; done.count--, sample += done.step) {
-                if (stop_was_asked()) return TEQ_CANCELLED;
-                if (!export_if_missing(s, task, m, sample, &s->failure)) return TEQ_DEVICE;
-                if (!lacks_vectors(s, task, m, sample)) continue;
-                teq_range *last = *count ? &(*ranges)[*count - 1] : NULL;
-                if (last && last->first + last->count * last->step == m->offset + sample)
-                    last->count++;
-                else
-                    APPEND(*ranges, *count) = (teq_range){m->offset + sample, 1, done.step};
-            }
+static teq_status find_missing_files(Session *s, const Task *task, const Member *m, teq_range wanted, Ranges *lacking) {
+    for (teq_range done; take_present(&m->series->done, &wanted, &done);)
+        for (uint64_t sample = done.first; done.count; done.count--, sample += done.step) {
+            if (stop_was_asked()) return TEQ_CANCELLED;
+            if (!export_if_missing(s, task, m, sample, &s->failure)) return TEQ_DEVICE;
+            if (!lacks_vectors(s, task, m, sample)) continue;
+            teq_range *last = lacking->count ? &lacking->range[lacking->count - 1] : NULL;
+            if (last && last_of(*last) + last->step == m->offset + sample)
+                last->count++;
+            else
+                APPEND(lacking->range, lacking->count) = (teq_range){m->offset + sample, 1, done.step};
+        }
     return TEQ_OK;
 }
 
 static teq_status complete_side_files(Session *s, Writer *writer, Progress *progress) {
-    teq_range *ranges = NULL;
-    size_t count = 0;
-    teq_status status = find_missing_files(s, writer->task, &ranges, &count);
+    Ranges lacking = {0};
+    teq_status status = TEQ_OK;
+    EACH_MEMBER(m, writer->task)
+        EACH_RANGE(wanted, m->series->wanted)
+            if (!status) status = find_missing_files(s, writer->task, m, *wanted, &lacking);
     uint64_t total = 0;
-    for (size_t i = 0; i < count; i++) total += ranges[i].count;
+    EACH_RANGE(range, lacking) total += range->count;
     if (!status && total) {
         if (!s->options->quiet)
             fprintf(stderr, "teq: %" PRIu64 " finished samples are solved again, for their vectors\n", total);
         begin_task(progress, writer->task->members->series, total);
         writer->keeps_nothing = true;
-        status = solve_ranges(s, writer, ranges, count);
+        status = solve_ranges(s, writer, lacking.range, lacking.count);
         writer->keeps_nothing = false;
         end_task(progress);
     }
-    free(ranges);
+    free(lacking.range);
     return status;
 }
 

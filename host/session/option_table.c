@@ -50,6 +50,7 @@ const Option OPTIONS[] = {
     {"--rule", NULL, SAMPLING, VALUE_WORD, AT(rule), 0, 0, "metropolis|glauber|symmetric", "[metropolis]"},
     {"--samples", NULL, SAMPLING, VALUE_COUNTS, AT(samples), 1, 0x1p64, "n", "such as 1e6, or one for each size [1, or a whole stack]"},
     {"--first", NULL, SAMPLING, VALUE_COUNT, AT(first), 0, 0x1p64, "k", "the first sample [0]"},
+    {"--pick", NULL, SAMPLING, VALUE_PICKS, AT(picks), 0, 0, "LIST", "only these samples: 3,17,100:120"},
     {"--seed", NULL, SK | WALK, VALUE_COUNT, AT(seed), 0, 0x1p64, "s", "[1]"},
     {"--tol", NULL, SOLVING, VALUE_NUMBER, AT(tolerance), 0, 1, "ERROR", "relative error of E1, from 1e-12 [1e-8]"},
     {"--max-iter", NULL, SOLVING, VALUE_COUNT, AT(max_iterations), 1, INT_MAX, "n", "iterations for each sample [100000]"},

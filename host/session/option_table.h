@@ -12,6 +12,7 @@ typedef enum {
     VALUE_COUNTS,
     VALUE_LIST,  // of positive numbers
     VALUE_SIZES, // a list of whole numbers within the bounds
+    VALUE_PICKS,
     VALUE_BYTES,
     VALUE_SHARD,
     VALUE_INTERVAL,

@@ -105,10 +105,17 @@ static bool check_model(const Options *o, Failure *failure) {
     return c != COMMAND_CHAIN || check_chain(o, failure);
 }
 
-static bool check_output(const Options *o, Failure *failure) {
+static bool check_samples(const Options *o, Failure *failure) {
     for (size_t i = 0; i < o->samples.count; i++)
         if (o->samples.value[i] - 1 > UINT64_MAX - o->first)
             return refuse(failure, "--first and --samples pass the last 64-bit sample");
+    bool has_picks = o->picks.count == 0 || o->picks.range->first >= o->first;
+    for (size_t i = 0; o->picks.count && i < o->samples.count; i++)
+        has_picks &= last_pick(o) - o->first < o->samples.value[i];
+    return has_picks || refuse(failure, "--pick names a sample outside those of --first and --samples");
+}
+
+static bool check_output(const Options *o, Failure *failure) {
     if (o->tolerance < 1e-12) return refuse(failure, "--tol must be at least 1e-12, as rows have 12 digits");
     if (o->checkpoint_seconds > 0 && !o->checkpoint)
         return refuse(failure, "--checkpoint-every needs --checkpoint DIR");
@@ -147,11 +154,11 @@ bool parse_options(Options *options, int argc, char **argv, Failure *failure) {
     default_to(&options->means, 0);
     default_to(&options->fields, 0);
     default_to(&options->hursts, 0.5);
-    return check_model(options, failure) && check_output(options, failure);
+    return check_model(options, failure) && check_samples(options, failure) && check_output(options, failure);
 }
 
 void free_options(Options *o) {
     free(o->files), free(o->spins.value), free(o->sides.value), free(o->temperatures.value);
     free(o->means.value), free(o->fields.value), free(o->hursts.value);
-    free(o->lags.value), free(o->samples.value), free(o->sizes.value);
+    free(o->lags.value), free(o->samples.value), free(o->sizes.value), free(o->picks.range);
 }

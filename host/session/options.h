@@ -34,6 +34,7 @@ typedef struct {
 
     List spins, sides, means, fields, hursts, temperatures, lags;
     Counts samples;
+    Ranges picks; // each with a step of 1
     uint64_t first, seed, shard[2], memory;
     int disorder, boundary, rule, method;
     double tolerance, checkpoint_seconds;
@@ -55,6 +56,8 @@ bool parse_options(Options *options, int argc, char **argv, Failure *failure);
 void free_options(Options *options);
 // Of each size: the combinations of --mean, --field and --hurst.
 static inline size_t count_ensembles(const Options *o) { return o->means.count * o->fields.count * o->hursts.count; }
+// There must be one.
+static inline uint64_t last_pick(const Options *o) { return last_of(o->picks.range[o->picks.count - 1]); }
 bool was_given(const Options *options, const char *name);
 // The word that a choice was given as.
 const char *word_of(const Options *options, const char *name);

@@ -26,6 +26,8 @@ typedef struct {
     bool first_temperature;
 } Task;
 
+#define EACH_MEMBER(m, task) for (const Member *m = (task)->members; m < (task)->members + (task)->member_count; m++)
+
 typedef struct Session Session;
 
 // Solves ranges of a task's samples as teq_stream does, in this process or in many.

@@ -39,10 +39,19 @@ static char *describe_disorder(const Options *o, const Task *task, const Input *
 }
 
 // Sample k belongs to shard k mod N. A file's samples are turned by its hash, so that lone files spread too.
-static teq_range shard_of(const Options *o, uint64_t count, uint64_t turn) {
-    const uint64_t parts = o->shard[1], here = (o->first % parts + turn % parts) % parts;
+static void add_to_shard(Ranges *shard, const Options *o, teq_range all, uint64_t turn) {
+    const uint64_t parts = o->shard[1], here = (all.first % parts + turn % parts) % parts;
     const uint64_t skipped = o->shard[0] >= here ? o->shard[0] - here : parts - (here - o->shard[0]);
-    return (teq_range){o->first + skipped, skipped < count ? (count - skipped - 1) / parts + 1 : 0, parts};
+    if (skipped < all.count)
+        APPEND(shard->range, shard->count) =
+            (teq_range){all.first + skipped, (all.count - skipped - 1) / parts + 1, parts};
+}
+
+static Ranges choose_samples(const Options *o, uint64_t count, uint64_t turn) {
+    Ranges shard = {0};
+    if (o->picks.count == 0) add_to_shard(&shard, o, (teq_range){o->first, count, 1}, turn);
+    EACH_RANGE(picked, o->picks) add_to_shard(&shard, o, *picked, turn);
+    return shard;
 }
 
 // A series that the job has already is left out.
@@ -62,7 +71,7 @@ static void add_member(Session *s, Task *task, Member member, uint64_t size, con
     if (member.series->in_job) return;
     member.series->in_job = true;
     member.series->done.stride = o->shard[1];
-    member.series->wanted = shard_of(o, count, member.input ? member.input->hash : 0);
+    member.series->wanted = choose_samples(o, count, member.input ? member.input->hash : 0);
     APPEND(task->members, task->member_count) = member;
 }
 
@@ -168,6 +177,9 @@ static bool read_input(Session *s, size_t file) {
     if (read && (o->first >= input->stack || (o->samples.count && o->samples.value[0] > input->stack - o->first)))
         read = refuse(&s->failure, "--first and --samples pass its %zu sample%s", input->stack,
                       input->stack == 1 ? "" : "s");
+    if (read && o->picks.count && last_pick(o) >= input->stack)
+        read =
+            refuse(&s->failure, "--pick names sample %" PRIu64 ", and its last is %zu", last_pick(o), input->stack - 1);
     if (read && o->lags.count && !input->discrete)
         read = refuse(&s->failure, "it holds rates, to which --lag does not apply");
     if (read) tell_reading(s, path, input);
@@ -261,14 +273,12 @@ const Member *member_of(const Task *task, uint64_t index) {
 
 uint64_t wanted_samples(const Task *task) {
     uint64_t wanted = 0;
-    for (const Member *m = task->members; m < task->members + task->member_count; m++)
-        wanted += m->series->wanted.count;
+    EACH_MEMBER(m, task) wanted += count_wanted(m->series);
     return wanted;
 }
 
 uint64_t missing_samples(const Task *task) {
     uint64_t missing = 0;
-    for (const Member *m = task->members; m < task->members + task->member_count; m++)
-        missing += count_missing(&m->series->done, m->series->wanted);
+    EACH_MEMBER(m, task) missing += count_undone(m->series);
     return missing;
 }

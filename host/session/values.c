@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "session/option_table.h"
+#include "session/picks.h"
 
 enum { LONGEST_LIST = 100000 };
 
@@ -147,6 +148,7 @@ bool parse_value(const Option *o, const char *text, Options *options, Failure *f
     case VALUE_NUMBERS:
     case VALUE_LIST:
     case VALUE_SIZES: return read_list(o, text, field, failure);
+    case VALUE_PICKS: return read_picks(text, field, failure);
     case VALUE_BYTES:
         return read_bytes(text, field) ||
                refuse(failure, "%s takes a size such as 500M or 6G, not '%s'", o->name, text);

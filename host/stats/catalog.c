@@ -42,7 +42,8 @@ static void free_series(void *item) {
     for (int i = 0; i < KEY_CELLS; i++) free(series->cell[i]);
     free_sample_set(&series->done);
     free_tally(&series->tally);
-    free(series->unsettled.slot), free(series->key), free(series->flagged), free(series->largest), free(series);
+    free(series->unsettled.slot), free(series->wanted.range);
+    free(series->key), free(series->flagged), free(series->largest), free(series);
 }
 
 void free_catalog(Catalog *catalog) {
@@ -64,10 +65,29 @@ void note_sample(Series *s, Noted sample) {
     s->largest[at] = sample;
 }
 
+static int compare_with_range(const void *key, const void *element) {
+    const uint64_t sample = *(const uint64_t *)key;
+    const teq_range *range = element;
+    return sample < range->first ? -1 : sample > last_of(*range);
+}
+
 bool is_wanted(const Series *series, uint64_t sample) {
-    const teq_range *w = &series->wanted;
-    return series->in_job && sample >= w->first && (sample - w->first) % w->step == 0 &&
-           (sample - w->first) / w->step < w->count;
+    const Ranges *wanted = &series->wanted;
+    const teq_range *around =
+        wanted->count ? bsearch(&sample, wanted->range, wanted->count, sizeof(teq_range), compare_with_range) : NULL;
+    return around && (sample - around->first) % around->step == 0;
+}
+
+uint64_t count_wanted(const Series *series) {
+    uint64_t count = 0;
+    EACH_RANGE(range, series->wanted) count += range->count;
+    return count;
+}
+
+uint64_t count_undone(const Series *series) {
+    uint64_t count = 0;
+    EACH_RANGE(range, series->wanted) count += count_missing(&series->done, *range);
+    return count;
 }
 
 static bool same_group(char *const *x, char *const *y) {

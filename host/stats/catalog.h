@@ -27,7 +27,7 @@ typedef struct {
 
     // For the job at hand, if this series is part of it.
     bool in_job;
-    teq_range wanted;
+    Ranges wanted;
     uint64_t computed;
     double seconds;
 } Series;
@@ -47,6 +47,9 @@ void free_catalog(Catalog *catalog);
 // Keeps the sample in mind if it is flagged or among the largest barriers.
 void note_sample(Series *series, Noted sample);
 bool is_wanted(const Series *series, uint64_t sample);
+uint64_t count_wanted(const Series *series);
+// Those of them that are not done.
+uint64_t count_undone(const Series *series);
 
 // The series of one model, temperature, rule and disorder, pooled for each size.
 typedef struct {

@@ -163,7 +163,7 @@ Gaps find_gaps(const SampleSet *set) {
     Gaps gaps = {.first = UINT64_MAX};
     uint64_t present = 0;
     for (const teq_range *r = run; r < run + set->runs; r++) {
-        const uint64_t last = r->first + (r->count - 1) * r->step;
+        const uint64_t last = last_of(*r);
         if (r->first < gaps.first) gaps.first = r->first;
         if (last > gaps.last) gaps.last = last;
         present += r->count;
@@ -171,7 +171,7 @@ Gaps find_gaps(const SampleSet *set) {
     gaps.count = present ? gaps.last - gaps.first - (present - 1) : 0;
     gaps.first_missing = gaps.last;
     for (const teq_range *r = run; gaps.count && r < run + set->runs; r++) { // a gap follows a run, or begins within it
-        const uint64_t after[] = {r->first + 1, r->first + (r->count - 1) * r->step + 1};
+        const uint64_t after[] = {r->first + 1, last_of(*r) + 1};
         for (int i = 0; i < 2; i++)
             if (after[i] > gaps.first && after[i] < gaps.first_missing && !has_sample(set, after[i]))
                 gaps.first_missing = after[i];

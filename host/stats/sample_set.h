@@ -3,6 +3,16 @@
 #include "io/support.h"
 #include "teq.h"
 
+// Ascending, apart from each other, and none of them empty.
+typedef struct {
+    teq_range *range;
+    size_t count;
+} Ranges;
+
+#define EACH_RANGE(r, ranges) for (const teq_range *r = (ranges).range; r < (ranges).range + (ranges).count; r++)
+
+static inline uint64_t last_of(teq_range range) { return range.first + (range.count - 1) * range.step; }
+
 typedef struct {
     void *tree;
     uint64_t stride; // between the samples of a run; 0 stands for 1
