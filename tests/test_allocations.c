@@ -66,6 +66,7 @@ static teq_status run_scenario(int scenario, bool *made_do) {
     teq_result results[2];
     double sample[11 * 11], seconds, bytes;
     teq_set_threads(solver, 2), teq_set_vectors(solver, scenario != SK), teq_set_device(solver, test_device);
+    teq_set_properties(solver, scenario == ISING || scenario == WALK);
     teq_status status = make_problem(solver, scenario, &problem);
     if (!status) status = teq_problem_sample(solver, problem, 0, sample);
     if (!status && scenario == PROBE) status = teq_measure(solver, TEQ_PROBE_STORED, 7, 0, &seconds, &bytes);

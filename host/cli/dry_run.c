@@ -11,6 +11,7 @@ enum {
     NUMBERS_IN_ROW = 72,
     BYTES_A_LEVEL = 18,
     BYTES_OF_BOUNDS = 42,
+    BYTES_OF_PROPERTIES = 18,
     BYTES_EXPORTED = 21,
     SUMMARY_BYTES = 20000
 };
@@ -18,7 +19,7 @@ enum {
 static double disk_bytes(const Options *o, const Task *task, const Series *series) {
     const double samples = (double)count_undone(series);
     const double row = (double)(strlen(series->key) + NUMBERS_IN_ROW + BYTES_A_LEVEL * (o->levels - 1) +
-                                (o->certify ? BYTES_OF_BOUNDS : 0));
+                                (o->certify ? BYTES_OF_BOUNDS : 0) + (o->properties ? BYTES_OF_PROPERTIES : 0));
     const double vectors = o->vectors ? 8.0 * (double)(o->levels + 1) * (double)teq_problem_states(task->problem) : 0;
     const double exported =
         o->export && task->first_temperature ? BYTES_EXPORTED * (double)(task->rows * task->columns) : 0;

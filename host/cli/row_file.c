@@ -50,7 +50,7 @@ static bool next_whole_row(Scan *scan, const Store *store) {
     if (!next_job_row(scan, store)) return false;
     if (has_line_end(reader)) return true;
     const bool has_columns = has_all_columns(&store->style, reader->line);
-    if (has_columns && (!ends_in_level(&store->style) || reader->line[reader->length - 1] == '\r')) return true;
+    if (has_columns && (!ends_in_number(&store->style) || reader->line[reader->length - 1] == '\r')) return true;
     reader->torn = true;
     if (has_columns && !scan->series)
         reader->failed =
@@ -123,8 +123,9 @@ static bool read_style(Store *store, FILE *file, const Text *header, Failure *fa
     const bool fits = has_rows && find_row_style(&store->style, reader.header.text, reader.separator, header->text);
     end_rows(&reader);
     return fits ||
-           refuse(failure, has_rows ? "it has other columns than this job's; does --levels or --certify differ?"
-                                    : "it holds something other than teq's rows, in UTF-8 and under their header");
+           refuse(failure,
+                  has_rows ? "it has other columns than this job's; does --levels, --certify or --properties differ?"
+                           : "it holds something other than teq's rows, in UTF-8 and under their header");
 }
 
 bool scan_rows(Store *store, FILE *file, Failure *failure) {

@@ -23,8 +23,8 @@ static int place_in(const char *own_header, Token name) {
     return NO_COLUMN;
 }
 
-static bool names_a_level(Token name) {
-    return IS_ONE_OF(name, "E1_lower", "E1_upper") ||
+static bool comes_with_an_option(Token name) {
+    return IS_ONE_OF(name, "E1_lower", "E1_upper", "ground_energy", "minima") ||
            (name.length > 1 && *name.text == 'E' && strspn(name.text + 1, "0123456789") >= name.length - 1);
 }
 
@@ -35,7 +35,7 @@ bool find_row_style(RowStyle *style, const char *header, char separator, const c
     size_t known = 0;
     for (Token name; next_token(&splitter, &name);) {
         int source = place_in(own_header, name);
-        if (source == NO_COLUMN && names_a_level(name)) return false;
+        if (source == NO_COLUMN && comes_with_an_option(name)) return false;
         if (source == NO_COLUMN && known == 0 && (name.length == 0 || is_index_name(name))) source = INDEX_COLUMN;
         known += source >= 0;
         APPEND(style->source, style->columns) = source;
@@ -59,7 +59,7 @@ bool has_all_columns(const RowStyle *style, const char *line) {
     return count_cells(split_row(line, style->separator)) >= style->columns;
 }
 
-bool ends_in_level(const RowStyle *style) { return style->source[style->columns - 1] > OWN_STATUS; }
+bool ends_in_number(const RowStyle *style) { return style->source[style->columns - 1] > OWN_STATUS; }
 
 static void add_cell(const RowStyle *style, int source, Token cell, Text *styled) {
     const bool quoted = cell.quoted || memchr(cell.text, style->separator, cell.length);

@@ -19,8 +19,8 @@ typedef struct {
 bool find_row_style(RowStyle *style, const char *header, char separator, const char *own_header);
 // Learns from a row of the file its decimal mark, and how far its index has counted.
 void follow_row(RowStyle *style, const char *line);
-// Whether a line has all the columns; and whether its last one is a level or a bound, which could be cut short unseen.
+// Whether a line has all the columns; and whether its last one is a number, which could be cut short unseen.
 bool has_all_columns(const RowStyle *style, const char *line);
-bool ends_in_level(const RowStyle *style);
+bool ends_in_number(const RowStyle *style);
 void restyle_rows(RowStyle *style, const Text *rows, Text *styled);
 void free_row_style(RowStyle *style);

@@ -13,13 +13,14 @@ extern const char *const KEY_NAMES[KEY_CELLS];
 // The columns that follow the status.
 typedef struct {
     int levels; // E1 among them
-    bool bounds;
+    bool bounds, properties;
 } Columns;
 
 // The cells of a row after its key, but for the levels.
 typedef struct {
     teq_result result;
     teq_bounds bounds;
+    teq_properties properties;
 } Finding;
 
 void add_header(Text *text, Columns columns);

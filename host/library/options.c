@@ -67,6 +67,10 @@ teq_status teq_set_certify(teq_solver *solver, int wanted) {
     SET(settings.certify, wanted, wanted == 0 || wanted == 1, "a proof is wanted (1) or not (0)");
 }
 
+teq_status teq_set_properties(teq_solver *solver, int wanted) {
+    SET(settings.properties, wanted, wanted == 0 || wanted == 1, "properties are wanted (1) or not (0)");
+}
+
 teq_status teq_set_threads(teq_solver *solver, int threads) {
     SET(devices.threads, threads, threads >= 0 && threads <= MOST_THREADS, "the threads must number up to %d",
         MOST_THREADS);

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "solver/minima.h"
+
 enum { CACHE_LINE = 64 };
 
 // A worker's part in one job.
@@ -13,6 +15,7 @@ typedef struct {
     const Plan *plan;
     const Request *request;
     Chunk chunk;
+    teq_properties *properties;
     double *scratch; // for each thread that fills in samples
 } Shift;
 
@@ -37,6 +40,7 @@ static size_t share_out(char *buffers, Shift *shift, Workspace *workspace) {
     shift->scratch = take(buffers, &used, filling_threads(shift->plan) * scratch_stride(problem) * sizeof(double));
     shift->chunk.results = take(buffers, &used, count * sizeof(teq_result));
     shift->chunk.bounds = take(buffers, &used, count * sizeof(teq_bounds));
+    shift->properties = take(buffers, &used, count * sizeof(teq_properties));
     shift->chunk.inputs = take(buffers, &used, doubles * shift->plan->input_size);
     shift->chunk.levels = take(buffers, &used, doubles * settings->levels);
     shift->chunk.vectors = take(buffers, &used, doubles * vector_size(problem, settings));
@@ -88,6 +92,23 @@ static void fill_chunk(const Shift *shift) {
     for (int i = 0; i < shift->chunk.count; i++) fill_one(shift, i, omp_get_thread_num());
 }
 
+// A sample that finds no memory for this is left unfinished.
+static teq_status survey_chunk(const Shift *shift) {
+    const Chunk *chunk = &shift->chunk;
+    const int threads = shift->plan->devices.gpus && chunk->count > 1 ? shift->plan->threads_each : 1;
+    bool lacked_memory = false;
+#pragma omp parallel for num_threads(threads) schedule(dynamic) reduction(|| : lacked_memory)
+    for (int i = 0; i < chunk->count; i++) {
+        teq_result *result = &chunk->results[i];
+        if (result->flag == UNFINISHED ||
+            find_properties(shift->request->problem, result->sample, &shift->properties[i]))
+            continue;
+        result->flag = UNFINISHED;
+        lacked_memory = true;
+    }
+    return lacked_memory ? TEQ_NO_MEMORY : TEQ_OK;
+}
+
 // After a stop, some samples are unfinished. The sink gets the others.
 static void deliver(const Shift *shift, uint64_t sequence) {
     const Chunk *chunk = &shift->chunk;
@@ -100,6 +121,7 @@ static void deliver(const Shift *shift, uint64_t sequence) {
         if (kept < i) {
             chunk->results[kept] = chunk->results[i];
             chunk->bounds[kept] = chunk->bounds[i];
+            shift->properties[kept] = shift->properties[i];
             memcpy(chunk->levels + kept * levels, chunk->levels + i * levels, levels * sizeof(double));
             memcpy(chunk->vectors + kept * vectors, chunk->vectors + i * vectors, vectors * sizeof(double));
         }
@@ -110,7 +132,8 @@ static void deliver(const Shift *shift, uint64_t sequence) {
                              chunk->results,
                              chunk->levels,
                              vectors ? chunk->vectors : NULL,
-                             shift->request->settings->certify ? chunk->bounds : NULL};
+                             shift->request->settings->certify ? chunk->bounds : NULL,
+                             shift->request->settings->properties ? shift->properties : NULL};
     shift->job->done += kept;
     if (order->sink(order->sink_user, &batch)) {
         stop_job(shift->job, TEQ_CANCELLED, "cancelled");
@@ -156,6 +179,7 @@ static bool work_through(Worker *worker, Shift *shift) {
         if (!take_chunk(job, shift->plan->chunk, &shift->chunk, &sequence)) break;
         fill_chunk(shift);
         stop_on_fault(job, workspace->backend, solve_chunk(workspace, shift->request, &shift->chunk));
+        if (shift->request->settings->properties) stop_on_fault(job, workspace->backend, survey_chunk(shift));
         deliver(shift, sequence);
         pulse_job(job, NULL);
     }

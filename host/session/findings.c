@@ -4,7 +4,9 @@
 #include <math.h>
 #include <string.h>
 
-Columns columns_of(const Options *o) { return (Columns){.levels = (int)o->levels, .bounds = o->certify}; }
+Columns columns_of(const Options *o) {
+    return (Columns){.levels = (int)o->levels, .bounds = o->certify, .properties = o->properties};
+}
 
 // The solver saw the generator P - 1, whose levels are 1 - lambda. A level with lambda <= 0 has no time scale.
 static void to_implied_rates(teq_result *result, double *levels, int count, double lag, double tolerance) {
@@ -36,11 +38,14 @@ const Member *take_finding(const Options *o, const Task *task, const teq_batch *
     teq_result *result = &finding->result;
     memcpy(levels, batch->levels + i * o->levels, o->levels * sizeof *levels);
     if (o->certify) finding->bounds = batch->bounds[i];
+    if (o->properties) finding->properties = batch->properties[i];
 
     const Member *member = member_of(task, result->sample);
     result->sample -= member->offset;
     const double *energy_offsets = member->input ? member->input->energy_offsets : NULL;
-    result->ground_energy += energy_offsets ? energy_offsets[result->sample] : 0;
+    const double offset = energy_offsets ? energy_offsets[result->sample] : 0;
+    result->ground_energy += offset;
+    finding->properties.ground_energy += offset;
     if (task->lag) to_implied_rates(result, levels, (int)o->levels, task->lag, o->tolerance);
     if (task->lag && o->certify) to_implied_bounds(result, &finding->bounds, task->lag, o->tolerance);
     return member;

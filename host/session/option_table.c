@@ -57,6 +57,7 @@ const Option OPTIONS[] = {
     {"--method", NULL, SOLVING, VALUE_WORD, AT(method), 0, 0, "auto|paper", "paper: CG with no preconditioner [auto]"},
     {"--levels", NULL, SOLVING, VALUE_COUNT, AT(levels), 1, MOST_ROW_LEVELS, "k", "the k lowest levels above zero [1]"},
     {"--certify", NULL, SOLVING, VALUE_NONE, AT(certify), 0, 0, "", "add bounds for E1; ok then means proven"},
+    {"--properties", NULL, SOLVING, VALUE_NONE, AT(properties), 0, 0, "", "add the ground energy and the number of local minima"},
     {"--vectors", NULL, SOLVING, VALUE_TEXT, AT(vectors), 0, 0, "DIR", "write each row's modes as .npy"},
     {"--export", NULL, SAMPLING, VALUE_TEXT, AT(export), 0, 0, "DIR", "write each sample as a text matrix"},
     {"-o", "--output", SOLVING, VALUE_TEXT, AT(output), 0, 0, "FILE", "append the rows that FILE lacks [standard output]"},

@@ -120,7 +120,8 @@ static bool check_output(const Options *o, Failure *failure) {
     if (o->checkpoint_seconds > 0 && !o->checkpoint)
         return refuse(failure, "--checkpoint-every needs --checkpoint DIR");
     if (o->retry && !o->output) return refuse(failure, "--retry needs -o FILE");
-    return !o->summary || NONE_GIVEN("with --summary, which keeps no rows", "-o", "--levels", "--certify");
+    return !o->summary ||
+           NONE_GIVEN("with --summary, which keeps no rows", "-o", "--levels", "--certify", "--properties");
 }
 
 static void default_to(List *list, double value) {

@@ -41,7 +41,8 @@ typedef struct {
     uint64_t max_iterations, levels, threads;
     const char *device, *output, *summary, *vectors, *export, *label, *minima, *saddles, *array, *checkpoint;
     int energy, kind, from, format, header, decimal;
-    bool potential, largest_component, reversible, undirected, certify, dry_run, retry, quiet, help, version;
+    bool potential, largest_component, reversible, undirected, certify, properties, dry_run, retry, quiet, help,
+        version;
 
     List sizes;
     double tail[2], bin, seconds;

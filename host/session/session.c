@@ -53,8 +53,8 @@ bool open_session(Session *s) {
     s->execute = execute_here;
     if (teq_set_rule(s->solver, (teq_rule)o->rule) || teq_set_method(s->solver, (teq_method)o->method) ||
         teq_set_levels(s->solver, (int)o->levels) || teq_set_vectors(s->solver, o->vectors || s->takes_vectors) ||
-        teq_set_certify(s->solver, o->certify) || teq_set_tolerance(s->solver, o->tolerance) ||
-        teq_set_max_iterations(s->solver, (int)o->max_iterations))
+        teq_set_certify(s->solver, o->certify) || teq_set_properties(s->solver, o->properties) ||
+        teq_set_tolerance(s->solver, o->tolerance) || teq_set_max_iterations(s->solver, (int)o->max_iterations))
         return refuse(&s->failure, "%s", teq_error(s->solver));
     if (!make_tasks(s)) return false;
     uint64_t bytes;

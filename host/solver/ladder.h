@@ -6,7 +6,7 @@
 typedef struct {
     double temperature, tolerance;
     Rule rule;
-    bool paper, vectors, certify;
+    bool paper, vectors, certify, properties;
     int levels, max_iterations;
     bool is_second_try; // a chain's hierarchy has been tried
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from running import refusal, rows_of, teq
+from running import needs_emulator, refusal, rows_of, teq
+from scipy.sparse.csgraph import connected_components
 
 
 def test_lists_of_parameters_give_the_rows_of_single_runs():
@@ -62,6 +63,83 @@ def test_picks_from_a_stack():
     assert "its last is 5" in refusal("ising stack.npy -T 1 --pick 6")
 
 
+def landscape(energy, are_neighbours):
+    """The ground energy and the number of minima, from the dense matrix of all rises."""
+    rise = energy[None, :] - energy[:, None]
+    count, plateau = connected_components(are_neighbours & (abs(rise) < 1e-9))
+    leads_down = (are_neighbours & (rise < -1e-9)).any(axis=1)
+    return pytest.approx((energy.min(), count - len(set(plateau[leads_down]))), abs=1e-10)
+
+
+def spin_landscape(couplings):
+    n = len(couplings)
+    spins = 1 - 2 * (np.arange(1 << n)[:, None] >> np.arange(n) & 1)
+    energy = -((spins @ np.triu(couplings, 1)) * spins).sum(1) - spins @ np.diag(couplings)
+    return landscape(energy, spins @ spins.T == n - 2)
+
+
+def properties(line, *more, **options):
+    rows = rows_of(teq(line, *more, "--properties", **options).stdout)
+    return [(float(row["ground_energy"]), int(row["minima"])) for row in rows]
+
+
+@pytest.mark.parametrize("ensemble", ["-N 8", "-N 7 --field 0.5", "-N 7 --disorder bimodal", "-N 2"])
+def test_properties_of_sk_samples(ensemble):
+    found = properties(f"sk {ensemble} --samples 10 --export out")
+    assert found == [spin_landscape(np.loadtxt(path)) for path in sorted(Path("out").iterdir())]
+
+
+def test_properties_of_spins_with_plateaus():
+    """Sums of tenths tie only but for rounding."""
+    random = np.random.default_rng(1)
+    stack = np.triu(random.integers(-3, 4, (150, 6, 6)) * (random.random((150, 6, 6)) < 0.6)) / 10
+    stack[0] = 0
+    np.save("stack.npy", stack)
+    assert properties("ising stack.npy -T 1") == [spin_landscape(couplings) for couplings in stack]
+
+
+@pytest.mark.parametrize("boundary", ["reflecting", "periodic"])
+def test_properties_of_potentials_with_plateaus(boundary):
+    stack = np.random.default_rng(2).integers(-1, 3, (50, 4, 5))
+    np.save("stack.npy", stack)
+    sites = np.indices((4, 5)).reshape(2, 20).T
+    distance = abs(sites[:, None] - sites)
+    if boundary == "periodic":
+        distance = np.minimum(distance, (4, 5) - distance)
+    expected = [landscape(energy.ravel(), distance.sum(2) == 1) for energy in stack]
+    assert properties("walk --potential stack.npy --boundary", boundary) == expected
+
+
+def test_properties_of_a_chain_are_those_of_its_stationary_distribution():
+    random = np.random.default_rng(3)
+    for _ in range(5):
+        weight = np.exp(random.integers(0, 3, 30) / 3)
+        links = np.triu(random.random((30, 30)) * ((random.random((30, 30)) < 0.03) | (np.eye(30, k=1) > 0)), 1)
+        np.save("rates.npy", (links + links.T) / weight[:, None])
+        assert properties("chain rates.npy") == [landscape(-np.log(weight / weight.sum()), links + links.T > 0)]
+
+
+def test_a_qubo_keeps_its_own_energy():
+    Path("qubo.txt").write_text("0 0 -1\n1 1 -2\n0 1 5\n")
+    assert properties("ising qubo.txt -T 1 --energy qubo --format edges") == [(-2, 2)]
+
+
+def test_properties_come_last_and_resume():
+    job = "sk -N 10 --levels 2 --certify -o rows.csv"
+    teq(job, "--properties", "--samples", 2)
+    teq(job, "--properties", "--samples", 4)
+    header, *rows = Path("rows.csv").read_text().splitlines()
+    assert header.endswith("status,E2,E1_lower,E1_upper,ground_energy,minima") and len(rows) == 4
+    assert "--properties" in refusal(job)
+    assert properties("sk -N 10 --samples 4 --max-iter 1", status=3) == properties("sk -N 10 --samples 4")
+
+
+@needs_emulator
+@pytest.mark.parametrize("job", ["sk -N 6 --samples 9", "walk -L 5 --samples 9"])
+def test_a_gpu_gives_the_same_properties(job):
+    assert properties(job, "--device", "cuda", "--threads", 4, program="teq-emulated") == properties(job)
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
@@ -71,7 +149,7 @@ def test_picks_from_a_stack():
         ("sk -N 6 --pick 3,,4", "--pick"), ("sk -N 6 --pick 9:3", "9:3"), ("sk -N 6 --pick -1", "-1"),
         ("sk -N 6 --pick 1.5", "1.5"), ("sk -N 6 --pick 1:9:0", "1:9:0"), ("sk -N 6 --pick 0:1e12:2", "too many"),
         (f"sk -N 6 --pick 0:9,10:{2**64 - 1}", "too many"), ("sk -N 6 --pick 10 --samples 10", "outside"),
-        ("sk -N 6 --pick 2 --first 3", "outside"),
+        ("sk -N 6 --pick 2 --first 3", "outside"), ("sk -N 6 --properties --summary a.json", "keeps no rows"),
     ],
 )  # fmt: skip
 def test_a_wrong_call_names_its_cause(line, cause):

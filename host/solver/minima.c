@@ -1,0 +1,53 @@
+// A minimum is a plateau, of one state or more, from which no move leads down.
+#include "solver/minima.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "solver/spin_minima.h"
+#include "solver/structure.h"
+#include "sparse/plateaus.h"
+
+#define WEIGHT_ROUNDING 1e-12 // of the logarithms of a chain's weights, which are sums along paths
+
+// -ln p of the likeliest state, as a chain's U is known only up to a constant.
+static double least_surprise(const double *energy, size_t states, double least) {
+    double total = 0;
+    for (size_t x = 0; x < states; x++) total += exp(least - energy[x]);
+    return log(total);
+}
+
+static bool survey_table(const teq_problem *problem, const double *energy, teq_properties *properties) {
+    double least = INFINITY, largest = 0;
+    for (size_t x = 0; x < problem->states; x++) {
+        least = fmin(least, energy[x]);
+        largest = fmax(largest, fabs(energy[x]));
+    }
+    const bool is_chain = has_own_rates(problem);
+    const double tie = is_chain ? WEIGHT_ROUNDING * (1 + largest) : 0;
+    Plateaus plateaus;
+    if (!begin_plateaus(&plateaus, (uint32_t)problem->states)) return false;
+    const int *ends = problem->structure->ends;
+    for (int64_t e = 0; e < problem->structure->edges; e++) {
+        const int x = ends[2 * e], y = ends[2 * e + 1];
+        if (fabs(energy[x] - energy[y]) <= tie)
+            join_plateaus(&plateaus, x, y);
+        else
+            drain_plateau(&plateaus, energy[x] > energy[y] ? x : y);
+    }
+    properties->ground_energy = is_chain ? least_surprise(energy, problem->states, least) : least;
+    properties->minima = end_plateaus(&plateaus);
+    return true;
+}
+
+bool find_properties(const teq_problem *problem, uint64_t sample, teq_properties *properties) {
+    double *input = malloc(problem->energy.input_size * sizeof *input), *workspace = new_workspace(problem);
+    bool found = input && workspace;
+    if (found) problem->fill(problem, sample, input, workspace);
+    free(workspace);
+    if (found)
+        found = problem->energy.kind == ENERGY_COUPLINGS ? survey_spins(problem->space.spins, input, properties)
+                                                         : survey_table(problem, input, properties);
+    free(input);
+    return found;
+}

@@ -1,0 +1,6 @@
+// The ground energy and the local minima of a sample, found on the host.
+#pragma once
+#include "models/problem.h"
+
+// The problem's structure must be there. Returns false if out of memory.
+bool find_properties(const teq_problem *problem, uint64_t sample, teq_properties *properties);
