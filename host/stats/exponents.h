@@ -11,6 +11,8 @@ typedef struct {
 
 // An unweighted line through the log-log points, so that the smallest size does not decide it.
 Exponent fit_power_law(const Size *sizes, size_t count, Estimate (*measure)(const Tally *));
+// The slope of the mean, from the size before size i.
+Exponent local_psi(const Group *group, size_t i);
 
 typedef struct {
     double from, to, bin; // in u = (barrier - mean) / width
@@ -18,3 +20,5 @@ typedef struct {
 
 // Pools the rescaled sizes, and fits by Poisson likelihood. The error is from a bootstrap.
 Exponent fit_tail(const Size *sizes, size_t count, TailRange range);
+// The width's exponent, 1 - 1/eta.
+Exponent implied_width(Exponent eta);

@@ -28,3 +28,7 @@ Exponent fit_power_law(const Size *sizes, size_t count, Estimate (*measure)(cons
     free(x);
     return fit;
 }
+
+Exponent local_psi(const Group *group, size_t i) {
+    return fit_power_law(group->sizes + i - (i > 0), i ? 2 : 1, mean_of);
+}

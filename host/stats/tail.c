@@ -120,3 +120,7 @@ Exponent fit_tail(const Size *sizes, size_t count, TailRange range) {
     free(tail);
     return fit;
 }
+
+Exponent implied_width(Exponent eta) {
+    return (Exponent){.value = 1 - 1 / eta.value, .error = eta.error / (eta.value * eta.value)};
+}

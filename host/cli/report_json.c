@@ -1,0 +1,71 @@
+// The statistics as JSON.
+#include <math.h>
+#include <stdlib.h>
+
+#include "cli/reports.h"
+#include "stats/json.h"
+
+// Returns the new member, or NULL for a null.
+static json_object *put_exponent(json_object *object, const char *key, Exponent e, bool fitted) {
+    if (isnan(e.value)) {
+        json_object_object_add(object, key, NULL);
+        return NULL;
+    }
+    json_object *member = put_object(object, key);
+    put_number(member, "value", e.value);
+    put_number(member, "error", e.error);
+    if (!fitted) return member;
+    put_number(member, "chi2", e.chi2);
+    put_count(member, "dof", (uint64_t)e.dof);
+    put_number(member, "a", e.a);
+    return member;
+}
+
+static void put_eta(json_object *object, Exponent eta) {
+    json_object *member = put_exponent(object, "eta", eta, true);
+    if (member) put_number(member, "b", eta.b);
+}
+
+static void put_estimate(json_object *object, const char *key, const char *error_key, Estimate e) {
+    put_number(object, key, e.value);
+    put_number(object, error_key, e.error);
+}
+
+static void put_group(json_object *object, const Group *g, const Options *o) {
+    put_string(object, "model", g->cell[KEY_MODEL]);
+    put_number(object, "T", *g->cell[KEY_TEMPERATURE] ? strtod(g->cell[KEY_TEMPERATURE], NULL) : NAN);
+    put_string(object, "rule", g->cell[KEY_RULE]);
+    put_string(object, "disorder", g->cell[KEY_DISORDER]);
+    json_object *sizes = put_array(object, "sizes");
+    uint64_t flagged = 0;
+    for (size_t i = 0; i < g->size_count; i++) {
+        const Tally *t = &g->sizes[i].tally;
+        json_object *size = push_object(sizes);
+        put_number(size, "size", g->sizes[i].size);
+        put_count(size, "samples", t->samples);
+        put_count(size, "flagged", t->flagged);
+        put_count(size, "without_bound", t->samples - t->count);
+        put_estimate(size, "mean", "mean_error", mean_of(t));
+        put_estimate(size, "width", "width_error", width_of(t));
+        put_estimate(size, "skewness", "skewness_error", skewness_of(t));
+        put_exponent(size, "psi", local_psi(g, i), false);
+        put_eta(size, fit_tail(&g->sizes[i], 1, tail_range(o)));
+        flagged += t->flagged;
+    }
+    const Exponent eta = fit_tail(g->sizes, g->size_count, tail_range(o));
+    put_count(object, "flagged", flagged);
+    put_exponent(object, "psi", fit_power_law(g->sizes, g->size_count, mean_of), true);
+    put_exponent(object, "psi_width", fit_power_law(g->sizes, g->size_count, width_of), true);
+    put_eta(object, eta);
+    put_exponent(object, "psi_width_from_eta", implied_width(eta), false);
+    json_object *tail = put_object(object, "tail");
+    put_number(tail, "from", o->tail[0]);
+    put_number(tail, "to", o->tail[1]);
+}
+
+void print_json(const Group *groups, size_t count, const Options *o) {
+    json_object *root = must_have(json_object_new_object()), *list = put_array(root, "groups");
+    for (size_t i = 0; i < count; i++) put_group(push_object(list), &groups[i], o);
+    puts(json_text(root, true));
+    json_object_put(root);
+}

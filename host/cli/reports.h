@@ -1,0 +1,12 @@
+// The forms in which teq stats gives its groups.
+#pragma once
+#include "session/options.h"
+
+static inline TailRange tail_range(const Options *o) { return (TailRange){o->tail[0], o->tail[1], o->bin}; }
+
+void print_table(const Group *groups, size_t count, const Options *options);
+void print_json(const Group *groups, size_t count, const Options *options);
+
+// A slip such as `--histogram *.csv` must not cost a file of rows.
+bool may_write_histogram(const char *path, Failure *failure);
+bool write_histogram(const Group *groups, size_t count, const Options *options, Failure *failure);
