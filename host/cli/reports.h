@@ -6,6 +6,7 @@ static inline TailRange tail_range(const Options *o) { return (TailRange){o->tai
 
 void print_table(const Group *groups, size_t count, const Options *options);
 void print_json(const Group *groups, size_t count, const Options *options);
+void print_csv(const Group *groups, size_t count, const Options *options);
 
 // A slip such as `--histogram *.csv` must not cost a file of rows.
 bool may_write_histogram(const char *path, Failure *failure);

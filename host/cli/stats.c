@@ -37,8 +37,7 @@ static ExitStatus report(const Catalog *catalog, const Options *o, Failure *fail
     ExitStatus status = count ? EXIT_ALL_OK : EXIT_REFUSED;
     if (status) describe_failure(failure, "there are no samples%s", o->sizes.count ? " of the sizes in --sizes" : "");
     if (!status && o->histogram && !write_histogram(groups, count, o, failure)) status = EXIT_FAILED;
-    if (!status && o->json) print_json(groups, count, o);
-    if (!status && !o->json) print_table(groups, count, o);
+    if (!status) (o->json ? print_json : o->csv ? print_csv : print_table)(groups, count, o);
     free_groups(groups, count);
     return status;
 }

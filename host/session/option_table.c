@@ -74,6 +74,7 @@ const Option OPTIONS[] = {
     {"--seconds", NULL, BENCH, VALUE_NUMBER, AT(seconds), 0, 1e6, "S", "about how long to take on each device [60]"},
     {"--report", NULL, BENCH, VALUE_TEXT, AT(report), 0, 0, "FILE", "also write one page to send to teq's authors"},
     {"--json", NULL, STATS | BENCH, VALUE_NONE, AT(json), 0, 0, "", "print JSON, not a table"},
+    {"--csv", NULL, STATS, VALUE_NONE, AT(csv), 0, 0, "", "print CSV, with a row for each group and size"},
     {"--check", NULL, DEVICES, VALUE_NONE, AT(check), 0, 0, "", "solve known cases on each"},
     {"--device", NULL, SOLVING | BENCH, VALUE_TEXT, AT(device), 0, 0, "auto|cpu|cuda|cuda:0,1", "[auto]"},
     {"--threads", NULL, SOLVING | BENCH, VALUE_COUNT, AT(threads), 1, 4096, "n", "[the cores this process may use]"},

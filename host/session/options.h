@@ -47,7 +47,7 @@ typedef struct {
     List sizes;
     double tail[2], bin, seconds;
     const char *histogram, *report;
-    bool json, check;
+    bool json, csv, check;
 
     uint64_t given; // a bit for each row of the table of options
 } Options;

@@ -140,6 +140,22 @@ def test_a_gpu_gives_the_same_properties(job):
     assert properties(job, "--device", "cuda", "--threads", 4, program="teq-emulated") == properties(job)
 
 
+def test_the_csv_holds_what_the_json_does():
+    Path("pair.txt").write_text("0 1 1\n1 0 2\n")
+    teq("sk -N 4:6 -T 0.5,1 --samples 1000 -o rows.csv")
+    teq("chain pair.txt -o rows.csv --label", '=a, "b"')
+    groups = json.loads(teq("stats rows.csv --json").stdout)["groups"]
+    rows = rows_of(teq("stats rows.csv --csv").stdout)
+    for row, (group, size) in zip(rows, [(group, size) for group in groups for size in group["sizes"]], strict=True):
+        expected = {key: group[key] for key in ("model", "T", "rule", "disorder")} | size
+        expected |= {f"group_{key}": group[key] for key in ("psi", "psi_width", "eta", "psi_width_from_eta")}
+        for key in [key for key in expected if "psi" in key or "eta" in key]:
+            exponent = expected[key] or {}
+            expected |= {key: exponent.get("value"), f"{key}_error": exponent.get("error")}
+        assert row == {key: "" if value is None else str(value) for key, value in expected.items()}
+    assert rows[-1]["disorder"] == '\'=a, "b"' and float(rows[0]["group_eta"]) > 0
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
@@ -150,6 +166,7 @@ def test_a_gpu_gives_the_same_properties(job):
         ("sk -N 6 --pick 1.5", "1.5"), ("sk -N 6 --pick 1:9:0", "1:9:0"), ("sk -N 6 --pick 0:1e12:2", "too many"),
         (f"sk -N 6 --pick 0:9,10:{2**64 - 1}", "too many"), ("sk -N 6 --pick 10 --samples 10", "outside"),
         ("sk -N 6 --pick 2 --first 3", "outside"), ("sk -N 6 --properties --summary a.json", "keeps no rows"),
+        ("stats rows.csv --csv --json", "give one"),
     ],
 )  # fmt: skip
 def test_a_wrong_call_names_its_cause(line, cause):
