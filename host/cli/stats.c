@@ -31,13 +31,27 @@ static void warn_of_gaps(const Catalog *catalog, const Options *o) {
     if (found > MOST_SHOWN) fprintf(stderr, "teq: warning: %zu more series have gaps\n", found - MOST_SHOWN);
 }
 
-static ExitStatus report(const Catalog *catalog, const Options *o, Failure *failure) {
+static void report_worst(const Worst *worst, const Group *groups, size_t count) {
+    uint64_t without_bound = 0;
+    for (const Group *g = groups; g < groups + count; g++)
+        for (size_t i = 0; i < g->size_count; i++) without_bound += g->sizes[i].tally.samples - g->sizes[i].tally.count;
+    if (without_bound)
+        fprintf(stderr,
+                "teq: warning: %" PRIu64 " flagged samples have no barrier and are left out, but may be the worst\n",
+                without_bound);
+    if (worst->lacks_rows)
+        fprintf(stderr, "teq: warning: a summary keeps only its %d highest barriers\n", MOST_NOTED_LARGEST);
+    print_worst(stdout, worst, groups, count);
+}
+
+static ExitStatus report(const Catalog *catalog, const Worst *worst, const Options *o, Failure *failure) {
     Group *groups;
     const size_t count = find_groups(catalog, has_asked_size, &o->sizes, &groups);
     ExitStatus status = count ? EXIT_ALL_OK : EXIT_REFUSED;
     if (status) describe_failure(failure, "there are no samples%s", o->sizes.count ? " of the sizes in --sizes" : "");
     if (!status && o->histogram && !write_histogram(groups, count, o, failure)) status = EXIT_FAILED;
-    if (!status) (o->json ? print_json : o->csv ? print_csv : print_table)(groups, count, o);
+    if (!status && o->worst) report_worst(worst, groups, count);
+    if (!status && !o->worst) (o->json ? print_json : o->csv ? print_csv : print_table)(groups, count, o);
     free_groups(groups, count);
     return status;
 }
@@ -49,7 +63,7 @@ ExitStatus run_stats(const Options *o, Failure *failure) {
         return EXIT_REFUSED;
     }
     Catalog catalog = {0};
-    Gathered gathered = {0};
+    Gathered gathered = {.worst.wanted = o->worst};
     const bool read = (!o->histogram || may_write_histogram(o->histogram, failure)) &&
                       gather_results(&catalog, o->files, o->file_count, &gathered, failure);
     if (read && gathered.torn)
@@ -57,7 +71,8 @@ ExitStatus run_stats(const Options *o, Failure *failure) {
     if (read && gathered.repeated && !o->quiet)
         fprintf(stderr, "teq: %" PRIu64 " repeated samples count once\n", gathered.repeated);
     if (read) warn_of_gaps(&catalog, o);
-    const ExitStatus status = read ? report(&catalog, o, failure) : EXIT_REFUSED;
+    const ExitStatus status = read ? report(&catalog, &gathered.worst, o, failure) : EXIT_REFUSED;
+    free_worst(&gathered.worst);
     free_catalog(&catalog);
     return status;
 }

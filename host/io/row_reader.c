@@ -48,12 +48,17 @@ static bool is_header(RowReader *r) {
     return false;
 }
 
+static void keep_header(RowReader *r) {
+    r->header.length = 0;
+    add_bytes(&r->header, r->line, r->length);
+    r->header_number = r->line_number;
+}
+
 bool begin_rows(RowReader *r, FILE *file) {
     *r = (RowReader){.file = file};
     while (r->line_number < MOST_TITLE_LINES && read_line(r)) {
         if (is_header(r)) {
-            add_bytes(&r->header, r->line, r->length);
-            r->header_number = r->line_number;
+            keep_header(r);
             r->keys = zeroed(KEYS_KEPT, sizeof *r->keys);
             return true;
         }
@@ -200,6 +205,7 @@ bool next_row(RowReader *r, Row *row) {
         r->prefix.length = 0;
         if (is_header(r)) { // files were joined with cat
             r->has_other_headers |= strncmp(r->line, r->header.text, strcspn(r->line, "\r\n")) != 0;
+            keep_header(r);
             continue;
         }
         r->failed = !refuse(&r->failure, "line %" PRIu64 " is no row of teq's: %s", r->line_number, fault);

@@ -31,8 +31,8 @@ typedef struct {
     Failure failure;
     bool failed;
 
-    Text header; // the first, with its end
-    uint64_t header_number;
+    Text header;            // the latest, with its end
+    uint64_t header_number; // its line
     bool has_other_headers; // which differ from it
     char separator;
     int columns, role[MOST_ROW_COLUMNS];

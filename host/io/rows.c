@@ -69,7 +69,7 @@ void add_row(Text *text, const char *key, const Finding *finding, const double *
     out = write_cell(out, 0 - log(levels[0]), ROW_DIGITS);
     out = write_cell(out, result->rel_error, 3);
     *out++ = ',';
-    out = write_count(out, (uint64_t)result->iterations);
+    if (result->iterations >= 0) out = write_count(out, (uint64_t)result->iterations);
     *out++ = ',';
     out = stpcpy(out, teq_flag_name((teq_flag)result->flag));
     for (int k = 1; k < columns.levels; k++) out = write_cell(out, levels[k], ROW_DIGITS);

@@ -18,7 +18,7 @@ typedef struct {
 
 // The cells of a row after its key, but for the levels.
 typedef struct {
-    teq_result result;
+    teq_result result; // negative iterations are unknown
     teq_bounds bounds;
     teq_properties properties;
 } Finding;

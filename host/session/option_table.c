@@ -75,6 +75,7 @@ const Option OPTIONS[] = {
     {"--report", NULL, BENCH, VALUE_TEXT, AT(report), 0, 0, "FILE", "also write one page to send to teq's authors"},
     {"--json", NULL, STATS | BENCH, VALUE_NONE, AT(json), 0, 0, "", "print JSON, not a table"},
     {"--csv", NULL, STATS, VALUE_NONE, AT(csv), 0, 0, "", "print CSV, with a row for each group and size"},
+    {"--worst", NULL, STATS, VALUE_COUNT, AT(worst), 1, 1e9, "K", "print the K rows of each size with the highest barriers"},
     {"--check", NULL, DEVICES, VALUE_NONE, AT(check), 0, 0, "", "solve known cases on each"},
     {"--device", NULL, SOLVING | BENCH, VALUE_TEXT, AT(device), 0, 0, "auto|cpu|cuda|cuda:0,1", "[auto]"},
     {"--threads", NULL, SOLVING | BENCH, VALUE_COUNT, AT(threads), 1, 4096, "n", "[the cores this process may use]"},

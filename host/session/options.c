@@ -119,7 +119,8 @@ static bool check_output(const Options *o, Failure *failure) {
     if (o->tolerance < 1e-12) return refuse(failure, "--tol must be at least 1e-12, as rows have 12 digits");
     if (o->checkpoint_seconds > 0 && !o->checkpoint)
         return refuse(failure, "--checkpoint-every needs --checkpoint DIR");
-    if (o->csv && o->json) return refuse(failure, "--csv and --json are two forms of output: give one");
+    if (o->json + o->csv + (o->worst > 0) > 1)
+        return refuse(failure, "--json, --csv and --worst each take the place of the table: give one");
     if (o->retry && !o->output) return refuse(failure, "--retry needs -o FILE");
     return !o->summary ||
            NONE_GIVEN("with --summary, which keeps no rows", "-o", "--levels", "--certify", "--properties");

@@ -45,6 +45,7 @@ typedef struct {
         version;
 
     List sizes;
+    uint64_t worst;
     double tail[2], bin, seconds;
     const char *histogram, *report;
     bool json, csv, check;

@@ -96,6 +96,12 @@ static bool same_group(char *const *x, char *const *y) {
     return true;
 }
 
+static double size_of(const Series *series) { return strtod(series->cell[KEY_SIZE], NULL); }
+
+bool is_pooled_in(const Series *series, const Group *group, const Size *size) {
+    return same_group(group->cell, series->cell) && size_of(series) == size->size;
+}
+
 static Size *find_size(Group *group, double size) {
     size_t at = 0;
     while (at < group->size_count && group->sizes[at].size < size) at++;
@@ -116,7 +122,7 @@ size_t find_groups(const Catalog *catalog, bool (*include)(const Series *, const
         size_t at = 0;
         while (at < count && !same_group((*groups)[at].cell, series->cell)) at++;
         if (at == count) APPEND(*groups, count) = (Group){.cell = series->cell};
-        Size *size = find_size(&(*groups)[at], strtod(series->cell[KEY_SIZE], NULL));
+        Size *size = find_size(&(*groups)[at], size_of(series));
         merge_tallies(&size->tally, &series->tally);
         size->computed += series->computed;
         size->seconds += series->seconds;

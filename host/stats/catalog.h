@@ -66,4 +66,5 @@ typedef struct {
 
 size_t find_groups(const Catalog *catalog, bool (*include)(const Series *, const void *), const void *context,
                    Group **groups);
+bool is_pooled_in(const Series *series, const Group *group, const Size *size);
 void free_groups(Group *groups, size_t count);

@@ -12,11 +12,13 @@
 
 enum { GOOD, TIER_WITH_BOUND = 10, TIER_WITHOUT_BOUND, TIERS };
 
+// For --worst, its line follows it in the temporary file.
 typedef struct {
     size_t series;
     uint64_t sample;
     double barrier;
     int64_t tier;
+    uint32_t header, line_length;
 } Waiting;
 
 typedef struct {
@@ -38,23 +40,45 @@ static int tier_of(const Row *row) {
     return row->rel_error <= 1e-8 ? GOOD : (int)fmin(ceil(log10(row->rel_error) + 8), TIER_WITH_BOUND - 1);
 }
 
-static void count_once(Gathering *g, const Waiting *row) {
-    g->gathered->repeated +=
-        !count_row(g->catalog->series[row->series], row->sample, row->barrier, row->tier >= TIER_WITH_BOUND);
+static void count_once(Gathering *g, const Waiting *row, char *line) {
+    Series *series = g->catalog->series[row->series];
+    const bool is_new = count_row(series, row->sample, row->barrier, row->tier >= TIER_WITH_BOUND);
+    g->gathered->repeated += !is_new;
+    if (is_new && row->line_length)
+        offer_row(&g->gathered->worst, (RankedRow){series, row->sample, row->barrier, row->header, line});
+}
+
+static bool put_off(Gathering *g, const Waiting *row, const char *line) {
+    if (!g->waiting) g->waiting = tmpfile();
+    return g->waiting && fwrite(row, sizeof *row, 1, g->waiting) == 1 &&
+           fwrite(line, 1, row->line_length, g->waiting) == row->line_length;
+}
+
+static bool take_up(Gathering *g, Waiting *row, Text *line) {
+    if (fread(row, sizeof *row, 1, g->waiting) != 1) return false;
+    char *text = text_room(line, row->line_length);
+    text[row->line_length] = 0;
+    return fread(text, 1, row->line_length, g->waiting) == row->line_length;
 }
 
 static bool gather_rows(Gathering *g, FILE *file) {
+    Worst *worst = &g->gathered->worst;
     RowReader reader;
     bool read = begin_rows(&reader, file), kept = true;
-    for (Row row; read && kept && next_row(&reader, &row);) {
+    uint64_t header_number = 0;
+    uint32_t header = 0;
+    for (Row row; read && kept && next_row(&reader, &row); header_number = reader.header_number) {
         if (!row.key->meaning) row.key->meaning = find_series(g->catalog, (const char *const *)row.key->cell, true);
-        const Waiting waiting = {((const Series *)row.key->meaning)->index, row.sample, row.barrier.value,
-                                 tier_of(&row)};
+        if (worst->wanted && header_number != reader.header_number)
+            header = (uint32_t)note_header(worst, reader.header.text);
+        const Waiting waiting = {
+            ((const Series *)row.key->meaning)->index,  row.sample, row.barrier.value, tier_of(&row), header,
+            worst->wanted ? (uint32_t)reader.length : 0};
         g->tiers |= 1U << waiting.tier;
         if (waiting.tier == GOOD)
-            count_once(g, &waiting);
+            count_once(g, &waiting, reader.line);
         else
-            kept = (g->waiting || (g->waiting = tmpfile())) && fwrite(&waiting, sizeof waiting, 1, g->waiting) == 1;
+            kept = put_off(g, &waiting, reader.line);
     }
     g->gathered->torn += reader.torn;
     if (!read || reader.failed) read = refuse(g->failure, "%s", reader.failure.text);
@@ -67,8 +91,10 @@ static bool count_waiting_rows(Gathering *g) {
         if (!(g->tiers >> tier & 1)) continue;
         if (fflush(g->waiting) || fseek(g->waiting, 0, SEEK_SET))
             return refuse(g->failure, "cannot write a temporary file: %s", strerror(errno));
-        for (Waiting row; fread(&row, sizeof row, 1, g->waiting) == 1;)
-            if (row.tier == tier) count_once(g, &row);
+        Text line = {0};
+        for (Waiting row; take_up(g, &row, &line);)
+            if (row.tier == tier) count_once(g, &row, line.text);
+        free(line.text);
     }
     return true;
 }
@@ -92,6 +118,7 @@ static bool merge_part(Gathering *g, const Part *part) {
     for (size_t i = 0; missing == from->tally.samples && i < from->done.runs; i++) add_range(&into->done, run[i]);
     free(run);
     if (missing == from->tally.samples) merge_tallies(&into->tally, &from->tally);
+    if (missing == from->tally.samples && g->gathered->worst.wanted) offer_summary(&g->gathered->worst, into, from);
     if (missing == 0) g->gathered->repeated += from->tally.samples;
     return missing == 0 || missing == from->tally.samples ||
            refuse(g->failure, "%s: its samples of %s size %s overlap in part with another summary's", part->path,

@@ -156,6 +156,48 @@ def test_the_csv_holds_what_the_json_does():
     assert rows[-1]["disorder"] == '\'=a, "b"' and float(rows[0]["group_eta"]) > 0
 
 
+def highest(lines, count):
+    return sorted(lines, key=lambda line: -float(line.split(",")[9]))[:count]
+
+
+@pytest.mark.parametrize("count", [1, 7, 1000])
+def test_the_worst_rows_of_each_size_are_as_in_the_files(count):
+    for seed in (1, 2):
+        teq("sk -N 6,5 -T 0.5,1 --samples 200 --properties --seed", seed, "-o", f"{seed}.csv")
+    header, *lines = Path("1.csv").read_text().splitlines() + Path("2.csv").read_text().splitlines()[1:]
+    keys = [f"sk,{size},{temperature}," for temperature in (0.5, 1) for size in (5, 6)]
+    expected = [line for key in keys for line in highest([line for line in lines if line.startswith(key)], count)]
+    assert teq("stats 1.csv 2.csv 1.csv --worst", count).stdout.splitlines() == [header, *expected]
+    assert teq("stats 1.csv 2.csv --sizes 5 --worst", count).stdout.count("sk,6") == 0
+
+
+def test_a_sample_is_ranked_by_its_best_row_and_under_its_own_header():
+    loose = teq("sk -N 9 --samples 30 --tol 0.1 --levels 2").stdout
+    tight = teq("sk -N 9 --samples 15").stdout
+    shown = teq("stats - --worst 30", input=loose + tight.rstrip()).stdout.splitlines()
+    best = tight.splitlines()[1:] + loose.splitlines()[16:]
+    assert [line for line in shown if line.startswith("sk")] == highest(best, 30)
+    for line in shown:
+        if line.startswith("model"):
+            header = line
+        assert line.count(",") == header.count(",")
+
+
+def test_the_worst_of_a_summary():
+    teq("sk -N 6 --samples 500 --summary all.json")
+    expected = rows_of(teq("stats - --worst 20", input=teq("sk -N 6 --samples 500").stdout).stdout)
+    done = teq("stats all.json --worst 25")
+    assert "only its 20" in done.stderr and "warning" not in teq("stats all.json --worst 20").stderr
+    for row, whole in zip(rows_of(done.stdout), expected, strict=True):
+        assert (row["sample"], row["barrier"], row["iterations"]) == (whole["sample"], whole["barrier"], "")
+        assert float(row["E1"]) == pytest.approx(float(whole["E1"]), rel=1e-10)
+
+
+def test_rows_with_no_barrier_are_not_passed_over_in_silence():
+    done = teq("stats - --worst 3", input=teq("sk -N 6 -T 1e-5 --samples 2", status=3).stdout)
+    assert "2 flagged samples have no barrier" in done.stderr and done.stdout.count("\n") == 1
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
@@ -166,7 +208,8 @@ def test_the_csv_holds_what_the_json_does():
         ("sk -N 6 --pick 1.5", "1.5"), ("sk -N 6 --pick 1:9:0", "1:9:0"), ("sk -N 6 --pick 0:1e12:2", "too many"),
         (f"sk -N 6 --pick 0:9,10:{2**64 - 1}", "too many"), ("sk -N 6 --pick 10 --samples 10", "outside"),
         ("sk -N 6 --pick 2 --first 3", "outside"), ("sk -N 6 --properties --summary a.json", "keeps no rows"),
-        ("stats rows.csv --csv --json", "give one"),
+        ("stats rows.csv --csv --json", "give one"), ("stats rows.csv --worst 3 --json", "give one"),
+        ("stats rows.csv --worst 0", "--worst"),
     ],
 )  # fmt: skip
 def test_a_wrong_call_names_its_cause(line, cause):
