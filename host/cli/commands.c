@@ -15,7 +15,7 @@ ExitStatus conclude(ExitStatus status, const Failure *failure) {
 }
 
 ExitStatus run_command(const Options *o) {
-    Failure failure = {""};
+    Failure failure = {0};
     if (o->help || o->version) {
         o->help ? print_help(o->command) : (void)printf("teq %s (%s)\n", teq_version(), teq_build());
         return conclude(EXIT_ALL_OK, &failure);

@@ -139,6 +139,7 @@ static bool make_chain(Input *input, Links *links, ChainKind kind, bool reversib
                                                            kind == KIND_COUNTS ? TEQ_COUNTS : TEQ_RATES, &input->chain)
                                   : make_nearly_balanced(input, &m, links, solver);
     free(m.row_start), free(m.column), free(m.value);
+    failure->cause = status;
     return status == TEQ_OK || refuse_with_advice(solver, has_only_one_way_links, failure);
 }
 

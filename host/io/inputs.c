@@ -45,10 +45,11 @@ bool keep_largest_component(Links *links, int32_t *kept, teq_solver *solver, Fai
     int64_t *row_start;
     int32_t *column, *index = kept ? kept : zeroed(links->states, sizeof *index);
     pattern_of(links, &row_start, &column);
-    const bool found = teq_components(solver, (int32_t)links->states, row_start, column, index) == TEQ_OK;
+    const teq_status status = teq_components(solver, (int32_t)links->states, row_start, column, index);
+    const bool found = status == TEQ_OK;
     for (size_t x = 0, states = 0; found && x < links->states; x++) index[x] = index[x] == 0 ? (int32_t)states++ : -1;
     if (found) keep_states(links, index);
     free(row_start), free(column);
     if (!kept) free(index);
-    return found || refuse(failure, "%s", teq_error(solver));
+    return found || refuse_for(status, failure, "%s", teq_error(solver));
 }

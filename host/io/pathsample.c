@@ -79,9 +79,10 @@ bool read_pathsample(Input *input, const Table *minima, const Table *saddles, co
         ends[2 * edges] = e->row, ends[2 * edges + 1] = e->column;
         log_conductance[edges++] = e->value;
     }
-    if (read &&
-        teq_problem_network(solver, (int32_t)links.states, log_weight, edges, ends, log_conductance, &input->chain))
-        read = refuse(failure, "%s", teq_error(solver));
+    const teq_status status = read ? teq_problem_network(solver, (int32_t)links.states, log_weight, edges, ends,
+                                                         log_conductance, &input->chain)
+                                   : TEQ_OK;
+    if (status) read = refuse_for(status, failure, "%s", teq_error(solver));
     list_labels(input, &links);
     add_text(&input->description, "a PATHSAMPLE database of %zu minima and %zu saddles", minima->rows, saddles->rows);
     if (links.states < minima->rows)

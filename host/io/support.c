@@ -5,21 +5,27 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <threads.h>
 #include <time.h>
 
 void describe_failure(Failure *failure, const char *format, ...) {
-    Failure made; // an argument may be the old message
+    char text[sizeof failure->text]; // an argument may be the old message
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(made.text, sizeof made.text, format, arguments);
+    vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    for (char *c = made.text; *c; c++)
+    for (char *c = text; *c; c++)
         if ((unsigned char)*c < ' ') *c = '?';
-    *failure = made;
+    memcpy(failure->text, text, sizeof text);
 }
+
+static _Thread_local jmp_buf *escape;
+
+void escape_on_no_memory(jmp_buf *place) { escape = place; }
 
 void *must_have(void *memory) {
     if (memory) return memory;
+    if (escape) longjmp(*escape, 1);
     fputs("teq: error: out of memory\n", stderr);
     _Exit(1);
 }
@@ -79,4 +85,13 @@ double seconds_now(void) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static locale_t plain_locale;
+static void make_plain_locale(void) { plain_locale = newlocale(LC_ALL_MASK, "C", (locale_t)0); }
+
+locale_t use_plain_locale(void) {
+    static once_flag once = ONCE_FLAG_INIT;
+    call_once(&once, make_plain_locale);
+    return uselocale(plain_locale);
 }

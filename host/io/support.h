@@ -1,18 +1,26 @@
 // What the command's parts share: a message for a refusal, memory that cannot fail, and growing text.
 #pragma once
+#include <locale.h>
+#include <setjmp.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
+#include "teq.h"
+
 typedef struct {
     char text[1536];
+    teq_status cause; // where the library has failed; a new message leaves it as it is
 } Failure;
 
 void describe_failure(Failure *failure, const char *format, ...) __attribute__((format(printf, 2, 3)));
 // Writes the message, and is false.
 #define refuse(...) (describe_failure(__VA_ARGS__), false)
+#define refuse_for(status, failure, ...) ((failure)->cause = (status), refuse(failure, __VA_ARGS__))
 
 // With no memory left these end the command, with status 1. Finished rows are on disk by then.
+// A caller that must live on names a place for its thread to jump to, or NULL again. What was being built is lost.
+void escape_on_no_memory(jmp_buf *place);
 void *must_have(void *memory) __attribute__((returns_nonnull));
 void *zeroed(size_t count, size_t size) __attribute__((returns_nonnull));
 char *formatted(const char *format, ...) __attribute__((format(printf, 1, 2), returns_nonnull));
@@ -35,3 +43,6 @@ void add_text(Text *text, const char *format, ...) __attribute__((format(printf,
 #define HASH_START UINT64_C(0xCBF29CE484222325)
 uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t count);
 double seconds_now(void);
+// Has this thread print and read numbers with a point, whatever its host program has set. Returns what to give
+// uselocale afterwards.
+locale_t use_plain_locale(void);

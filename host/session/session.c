@@ -14,8 +14,8 @@ bool configure_device(teq_solver *solver, const Options *o, const char *device, 
         status = o->dry_run && o->memory ? teq_assume_memory(solver, o->memory) : teq_set_memory(solver, o->memory);
     if (!status) status = teq_set_device(solver, device);
     const bool could_assume = status == TEQ_DEVICE && o->dry_run && !o->memory && strncmp(device, "cuda", 4) == 0;
-    return !status || refuse(failure, "--device: %s%s", teq_error(solver),
-                             could_assume ? ". To plan for a GPU that is elsewhere, state its --memory" : "");
+    return !status || refuse_for(status, failure, "--device: %s%s", teq_error(solver),
+                                 could_assume ? ". To plan for a GPU that is elsewhere, state its --memory" : "");
 }
 
 const char *changed_devices(Session *s) {
@@ -41,11 +41,13 @@ static teq_status apply_task(Session *s, const Task *task) {
 }
 
 bool plan_task(Session *s, const Task *task, teq_plan_item item, uint64_t *value) {
-    if (!apply_task(s, task) && !teq_plan(s->solver, task->problem, wanted_samples(task), item, value)) return true;
+    teq_status status = apply_task(s, task);
+    if (!status) status = teq_plan(s->solver, task->problem, wanted_samples(task), item, value);
+    if (!status) return true;
     const Series *series = task->members[0].series;
-    return refuse(&s->failure, "%s of size %s: %s",
-                  task->members[0].input ? series->cell[KEY_SOURCE] : series->cell[KEY_MODEL], series->cell[KEY_SIZE],
-                  teq_error(s->solver));
+    return refuse_for(status, &s->failure, "%s of size %s: %s",
+                      task->members[0].input ? series->cell[KEY_SOURCE] : series->cell[KEY_MODEL],
+                      series->cell[KEY_SIZE], teq_error(s->solver));
 }
 
 bool open_session(Session *s) {

@@ -7,7 +7,7 @@
 #include "session/session.h"
 
 static bool made(Session *s, teq_status status, teq_problem *const *problem, const char *name) {
-    if (status) return refuse(&s->failure, "%s%s%s", name, *name ? ": " : "", teq_error(s->solver));
+    if (status) return refuse_for(status, &s->failure, "%s%s%s", name, *name ? ": " : "", teq_error(s->solver));
     APPEND(s->problems, s->problem_count) = *problem;
     return true;
 }
