@@ -54,8 +54,9 @@ void add_bytes(Text *text, const void *bytes, size_t count) {
 static void add_formatted(Text *text, const char *format, va_list arguments) {
     va_list again;
     va_copy(again, arguments);
-    const size_t count = (size_t)vsnprintf(NULL, 0, format, arguments);
-    vsnprintf(text_room(text, count), count + 1, format, again);
+    enum { USUAL_LENGTH = 63 };
+    const size_t count = (size_t)vsnprintf(text_room(text, USUAL_LENGTH), USUAL_LENGTH + 1, format, arguments);
+    if (count > USUAL_LENGTH) vsnprintf(text_room(text, count), count + 1, format, again);
     va_end(again);
     text->length += count;
 }
@@ -73,7 +74,7 @@ char *formatted(const char *format, ...) {
     va_start(arguments, format);
     add_formatted(&text, format, arguments);
     va_end(arguments);
-    return must_have(text.text);
+    return must_have(realloc(text.text, text.length + 1)); // there may be one for each of millions of states
 }
 
 uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t count) {

@@ -86,16 +86,25 @@ Devices devices_for(teq_solver *solver, const teq_problem *problem) {
     return fit;
 }
 
+// Asking the system takes as long as a small solve, so the last answer is kept.
+static const char *names_of(teq_solver *solver, Devices devices) {
+    const Devices *last = &solver->described;
+    devices.threads = usable_threads(&devices);
+    const bool is_known = same_gpus(&devices, last) && devices.threads == last->threads && devices.isa == last->isa &&
+                          !devices.assumed && !last->assumed;
+    if (!is_known) describe_devices(&devices, solver->description, sizeof solver->description);
+    solver->described = devices;
+    return solver->description;
+}
+
 const char *teq_device_name(teq_solver *solver) {
     if (!solver) return "";
     choose_devices(solver);
     const bool of_job = solver->has_planned;
     Devices in_use = of_job ? solver->engine.in_use : solver->devices;
     in_use.threads = solver->devices.threads;
-    char names[2048];
-    describe_devices(&in_use, names, sizeof names);
-    snprintf(solver->device_name, sizeof solver->device_name, "%s%s%s%s", names, solver->passed_over.text,
-             of_job ? solver->unfit.text : "", of_job ? solver->engine.notes.text : "");
+    snprintf(solver->device_name, sizeof solver->device_name, "%s%s%s%s", names_of(solver, in_use),
+             solver->passed_over.text, of_job ? solver->unfit.text : "", of_job ? solver->engine.notes.text : "");
     return solver->device_name;
 }
 

@@ -18,7 +18,8 @@ struct teq_solver {
     Record record[MOST_GPUS]; // of those that it kept
     Notes unfit;              // why the last job was not given one of those
     bool has_planned;         // since the devices were set
-    char device_name[8192];
+    Devices described;
+    char description[2048], device_name[8192]; // the second has the notes too
     teq_progress_callback progress;
     void *progress_user;
     Checkpoints checkpoints;
