@@ -96,12 +96,8 @@ static double rounding_of_count(Token cell) {
 }
 
 static char *text_of(Token cell) {
-    Text text = {0};
-    add_bytes(&text, "", 0);
-    for (size_t at = 0; at < cell.length; at += 1 + (cell.quoted && cell.text[at] == '"'))
-        add_bytes(&text, cell.text + at, 1);
-    char *safe = safe_text(text.text);
-    free(text.text);
+    char *text = text_of_token(cell), *safe = safe_text(text);
+    free(text);
     return safe;
 }
 

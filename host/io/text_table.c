@@ -28,8 +28,6 @@ static void note_spelling(Reader *r, const Number *n, uint32_t line, size_t colu
     note_precision(&r->table->column_precision[column], n);
 }
 
-static char *copy_of(Token token) { return formatted("%.*s", (int)token.length, token.text); }
-
 static bool is_allowed_gap(const Reader *r, const Number *n) {
     return (n->kind == CELL_MISSING || (n->kind == CELL_EMPTY && r->frame.has_full_rows)) &&
            allows_gap(r->hints->purpose, n->value);
@@ -42,7 +40,7 @@ static bool read_row(Reader *r, size_t line, size_t *stored) {
     Splitter splitter = split_line(&r->document, line);
     size_t at = 0, columns = 0, filled = 0;
     for (Token token; next_token(&splitter, &token); at++) {
-        if (at + 1 == skipped && r->frame.indexed) t->row_names[row] = copy_of(token);
+        if (at + 1 == skipped && r->frame.indexed) t->row_names[row] = text_of_token(token);
         if (at < r->frame.body.indent && token.length)
             return refuse(r->failure, "line %u: a cell left of the table", number);
         if (at < skipped) continue;
@@ -51,7 +49,7 @@ static bool read_row(Reader *r, size_t line, size_t *stored) {
         if (n.kind != CELL_EMPTY || gap) filled = columns + 1;
         if (columns++ >= t->columns) continue;
         const bool label = t->labels && columns <= 2 && n.kind != CELL_EMPTY;
-        if (label) t->labels[2 * row + columns - 1] = copy_of(token);
+        if (label) t->labels[2 * row + columns - 1] = text_of_token(token);
         if (n.kind != CELL_NUMBER && !label && !gap)
             return refuse(r->failure, "line %u: cell %zu %s%.*s%s", number, at + 1, token.length ? "is '" : "is empty",
                           token.length < 40 ? (int)token.length : 40, token.text,
@@ -121,7 +119,7 @@ static void read_column_names(Reader *r) {
     Splitter splitter = split_line(&r->document, r->frame.header);
     Token token;
     for (size_t at = 0; at < cells && next_token(&splitter, &token); at++)
-        if (at + t->columns >= cells) t->column_names[at + t->columns - cells] = copy_of(token);
+        if (at + t->columns >= cells) t->column_names[at + t->columns - cells] = text_of_token(token);
 }
 
 static bool find_table(Reader *r, const Hints *hints) {

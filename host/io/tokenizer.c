@@ -31,6 +31,12 @@ bool next_token(Splitter *s, Token *token) {
     return true;
 }
 
+char *text_of_token(Token token) {
+    char *text = zeroed(token.length + 1, 1), *end = text;
+    for (size_t at = 0; at < token.length; at += 1 + (token.quoted && token.text[at] == '"')) *end++ = token.text[at];
+    return text;
+}
+
 bool next_filled_token(Splitter *splitter, Token *token) {
     while (next_token(splitter, token))
         if (token->length) return true;
