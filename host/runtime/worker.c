@@ -20,9 +20,9 @@ typedef struct {
 } Shift;
 
 static size_t scratch_stride(const teq_problem *problem) { return (problem->workspace_size / 8 + 1) * 8; }
-static int filling_threads(const Plan *plan) {
-    return plan->input_size == 0 ? 0 : plan->devices.gpus ? plan->threads_each : 1;
-}
+// On the CPU, a worker's other threads share a large sample, and so its chunk has just one.
+static int helping_threads(const Plan *plan) { return plan->devices.gpus ? plan->threads_each : 1; }
+static int filling_threads(const Plan *plan) { return plan->input_size ? helping_threads(plan) : 0; }
 
 // Reserves the next bytes of `buffers`, which may be NULL while their size is being found.
 static void *take(char *buffers, size_t *used, size_t bytes) {
@@ -95,9 +95,8 @@ static void fill_chunk(const Shift *shift) {
 // A sample that finds no memory for this is left unfinished.
 static teq_status survey_chunk(const Shift *shift) {
     const Chunk *chunk = &shift->chunk;
-    const int threads = shift->plan->devices.gpus && chunk->count > 1 ? shift->plan->threads_each : 1;
     bool lacked_memory = false;
-#pragma omp parallel for num_threads(threads) schedule(dynamic) reduction(|| : lacked_memory)
+#pragma omp parallel for num_threads(helping_threads(shift->plan)) schedule(dynamic) reduction(|| : lacked_memory)
     for (int i = 0; i < chunk->count; i++) {
         teq_result *result = &chunk->results[i];
         if (result->flag == UNFINISHED ||
