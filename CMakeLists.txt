@@ -4,6 +4,8 @@ project(teq VERSION 1.0.0 DESCRIPTION "The largest relaxation time of a disorder
 set(TEQ_CUDA AUTO CACHE STRING "Build the CUDA back end: AUTO for the GPUs that are here, ON for all GPUs, or OFF")
 option(TEQ_MPI "Build teq-mpi where MPI is found" ${PROJECT_IS_TOP_LEVEL})
 option(TEQ_COMMAND "Build the teq command beside the library" ${PROJECT_IS_TOP_LEVEL})
+option(TEQ_PYTHON_PACKAGE "Build the Python package, as pip does" OFF)
+set(TEQ_PYTHON python3 CACHE STRING "The Python for the package and the tests")
 option(TEQ_TESTS "Build the tests" OFF)
 option(TEQ_EMULATED "Build teq-emulated, whose --device cuda runs the kernels on the CPU" OFF)
 option(TEQ_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)

@@ -1,4 +1,4 @@
-# Dependencies run one way: cli -> session -> stats -> io -> teq.h -> library -> runtime -> solver -> models -> sparse.
+# Dependencies run one way: cli, python -> session -> stats -> io -> teq.h -> library -> runtime -> solver -> models -> sparse.
 # Each layer can include only its own folder and those of the layers that it links.
 function(teq_add_layer layer type)
     file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.c)
@@ -64,4 +64,7 @@ if(MPI_C_FOUND)
     teq_add_program(teq_mpi teq-mpi teq_cuda mpi_main.c mpi_work.c)
     target_link_libraries(teq_mpi PRIVATE MPI::MPI_C)
     set_target_properties(teq_mpi PROPERTIES LINKER_LANGUAGE C)
+endif()
+if(TEQ_PYTHON_PACKAGE)
+    include(${PROJECT_SOURCE_DIR}/scripts/cmake/python.cmake)
 endif()

@@ -36,8 +36,7 @@ def statistics(summary: Path, *options: object) -> Any:
 
 
 def shown(exponent: dict[str, float] | None) -> str:
-    digits = 4 if exponent and exponent["error"] < 0.001 else 3
-    return f"{exponent['value']:.{digits}f} ± {exponent['error']:.{digits}f}" if exponent else "–"
+    return str(figures.exponent_of(exponent)) if exponent else "–"
 
 
 def exponent_tables(folder: Path) -> str:
@@ -71,7 +70,7 @@ def draw(folder: Path) -> None:
         stats.write_text(teq("stats", summary, "--json", "--histogram", histogram, "--sizes", TAIL_SIZES[model]))
         figures.draw_groups(stats, histogram, folder)
         if model == "sk":
-            figures.save(figures.scaling(statistics(summary)), folder / "sk_scaling")
+            figures.save(figures.plot.scaling(figures.Statistics([statistics(summary)], [])), folder / "sk_scaling")
     sample = folder / "sample"
     teq("walk", "-L", 80, "--export", sample, "--vectors", sample, "-q")
     figures.save(figures.slowest_mode(next(sample.glob("*.txt")), next(sample.glob("*.npy"))), folder / "walk_mode")

@@ -41,7 +41,8 @@ typedef void Notifier(void *user, Urgency urgency, const char *text);
 typedef struct {
     const char *bytes; // NULL for a true file
     size_t size;
-    TableLayout layout; // if the caller knows it
+    TableLayout layout; // these two if the caller knows them
+    Choice header;
 } Content;
 
 struct Session {

@@ -152,10 +152,11 @@ static void tell_reading(const Session *s, const char *path, Input *input) {
     free(text);
 }
 
-static bool load_table(Session *s, size_t file, const Hints *hints, Table *table) {
+static bool load_table(Session *s, size_t file, Hints hints, Table *table) {
     const Content *content = s->contents ? &s->contents[file] : NULL;
-    if (!content || !content->bytes) return read_table(table, s->options->files[file], hints, &s->failure);
-    const bool read = parse_table(table, content->bytes, content->size, hints, &s->failure);
+    if (!content || !content->bytes) return read_table(table, s->options->files[file], &hints, &s->failure);
+    if (!hints.header) hints.header = content->header;
+    const bool read = parse_table(table, content->bytes, content->size, &hints, &s->failure);
     if (content->layout) table->layout = content->layout;
     return read;
 }
@@ -166,7 +167,7 @@ static bool read_input(Session *s, size_t file) {
     Input *input = &s->inputs[file];
     const Reading reading = reading_of(o);
     Table table;
-    bool read = load_table(s, file, &reading.hints, &table);
+    bool read = load_table(s, file, reading.hints, &table);
     if (read && o->command == COMMAND_CHAIN && table.stack > 1)
         read = refuse(&s->failure, "a stack of chains is not read: give one matrix in each file");
     if (read)

@@ -65,18 +65,7 @@ void note_sample(Series *s, Noted sample) {
     s->largest[at] = sample;
 }
 
-static int compare_with_range(const void *key, const void *element) {
-    const uint64_t sample = *(const uint64_t *)key;
-    const teq_range *range = element;
-    return sample < range->first ? -1 : sample > last_of(*range);
-}
-
-bool is_wanted(const Series *series, uint64_t sample) {
-    const Ranges *wanted = &series->wanted;
-    const teq_range *around =
-        wanted->count ? bsearch(&sample, wanted->range, wanted->count, sizeof(teq_range), compare_with_range) : NULL;
-    return around && (sample - around->first) % around->step == 0;
-}
+bool is_wanted(const Series *series, uint64_t sample) { return find_range(series->wanted, sample) != NULL; }
 
 uint64_t count_wanted(const Series *series) {
     uint64_t count = 0;

@@ -11,6 +11,18 @@ typedef struct {
     uint64_t residue, first, last;
 } SampleRun;
 
+static int compare_with_range(const void *key, const void *element) {
+    const uint64_t sample = *(const uint64_t *)key;
+    const teq_range *range = element;
+    return sample < range->first ? -1 : sample > last_of(*range);
+}
+
+const teq_range *find_range(Ranges ranges, uint64_t sample) {
+    const teq_range *around =
+        ranges.count ? bsearch(&sample, ranges.range, ranges.count, sizeof(teq_range), compare_with_range) : NULL;
+    return around && (sample - around->first) % around->step == 0 ? around : NULL;
+}
+
 static uint64_t stride_of(const SampleSet *set) { return set->stride ? set->stride : 1; }
 
 static int compare_runs(const void *first, const void *second) {

@@ -1,0 +1,174 @@
+// Batches come from several threads and in any order, so each row is put straight in its place.
+#include "python/call.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "session/findings.h"
+#include "session/side_files.h"
+
+#define UNASKED_SECONDS 0.05 // asking for interrupts means waiting for the interpreter, which a short call is spared
+
+static void keep_notice(void *user, Urgency urgency, const char *text) {
+    Call *call = user;
+    pthread_mutex_lock(&call->lock);
+    APPEND(call->notices, call->notice_count) = (Notice){urgency, formatted("%s", text)};
+    pthread_mutex_unlock(&call->lock);
+}
+
+static int note_progress(void *user, const teq_progress *state) {
+    Call *call = user;
+    pthread_mutex_lock(&call->lock);
+    call->state = *state;
+    pthread_mutex_unlock(&call->lock);
+    const bool may_ask = pthread_equal(pthread_self(), call->caller) && seconds_now() - call->started > UNASKED_SECONDS;
+    if (may_ask && !call->is_cancelled && call->is_interrupted(call->interrupt_user)) call->is_cancelled = true;
+    return call->is_cancelled;
+}
+
+static bool prepare(Call *call, int word_count, char **words, bool sets_device) {
+    Session *s = &call->session;
+    const Options *o = s->options = &call->options;
+    s->notify = keep_notice;
+    s->on_progress = note_progress;
+    s->notice_user = s->progress_user = call;
+    if (!parse_options(&call->options, word_count, words, &s->failure)) return false;
+    if (o->command > COMMAND_CHAIN || o->help || o->version) return refuse(&s->failure, "there is nothing to solve");
+    return (!sets_device || configure_device(s->solver, o, o->device, &s->failure)) && open_session(s) &&
+           make_side_folders(o, &s->failure);
+}
+
+static bool prepare_or_escape(Call *call, int word_count, char **words, bool sets_device) {
+    jmp_buf place;
+    escape_on_no_memory(&place);
+    if (setjmp(place) == 0) return prepare(call, word_count, words, sets_device);
+    call->session = (Session){0}; // half built, and so not safe to free
+    call->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    return refuse_for(TEQ_NO_MEMORY, &call->session.failure, "out of memory");
+}
+
+bool open_call(Call *call, int word_count, char **words, bool sets_device) {
+    call->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    const locale_t former = use_plain_locale();
+    const bool is_open = prepare_or_escape(call, word_count, words, sets_device);
+    escape_on_no_memory(NULL);
+    uselocale(former);
+    return is_open;
+}
+
+static size_t vector_values(const Call *call, const Task *task) {
+    return (call->options.levels + 1) * teq_problem_states(task->problem);
+}
+
+Extent extent_of(const Call *call) {
+    Extent extent = {0};
+    const Session *s = &call->session;
+    for (const Task *task = s->tasks; task < s->tasks + s->task_count; task++) {
+        const double rows = (double)wanted_samples(task);
+        extent.rows += rows;
+        extent.vector_values += rows * (double)vector_values(call, task);
+        extent.matrix_values += rows * (double)(task->rows * task->columns);
+    }
+    return extent;
+}
+
+// One task's part of the destination.
+typedef struct {
+    Call *call;
+    const Task *task;
+    Destination to;
+    uint64_t first_series;
+    Ranges ranges;       // of the problem's samples
+    uint64_t *first_row; // of each range
+    uint64_t rows;
+} Part;
+
+static void list_ranges(Part *p) {
+    EACH_MEMBER(m, p->task)
+        EACH_RANGE(range, m->series->wanted)
+            APPEND(p->ranges.range, p->ranges.count) = (teq_range){m->offset + range->first, range->count, range->step};
+    p->first_row = zeroed(p->ranges.count, sizeof *p->first_row);
+    for (size_t i = 0; i < p->ranges.count; i++) {
+        p->first_row[i] = p->rows;
+        p->rows += p->ranges.range[i].count;
+    }
+}
+
+static uint64_t row_of(const Part *p, uint64_t sample) {
+    const teq_range *range = find_range(p->ranges, sample);
+    return p->first_row[range - p->ranges.range] + (sample - range->first) / range->step;
+}
+
+static int place_batch(void *user, const teq_batch *batch) {
+    const Part *p = user;
+    Call *call = p->call;
+    const size_t bytes = record_bytes(columns_of(&call->options)), values = vector_values(call, p->task);
+    uint64_t flagged = 0;
+    for (size_t i = 0; i < batch->count; i++) {
+        const uint64_t row = row_of(p, batch->results[i].sample);
+        Record *record = (Record *)(p->to.records + row * bytes);
+        const Member *member = take_finding(&call->options, p->task, batch, i, &record->finding, record->levels);
+        record->series = p->first_series + (uint64_t)(member - p->task->members);
+        if (p->to.vectors) memcpy(p->to.vectors + row * values, batch->vectors + i * values, values * sizeof(double));
+        p->to.is_finished[row] = true;
+        flagged += record->finding.result.flag != TEQ_FLAG_OK;
+    }
+    call->done += batch->count;
+    call->flagged += flagged;
+    return call->is_cancelled;
+}
+
+// Before the solve, so that a finished row has its sample whenever the call is stopped.
+static teq_status write_matrices(const Part *p) {
+    Session *s = &p->call->session;
+    double *matrix = p->to.matrices;
+    EACH_RANGE(range, p->ranges)
+        for (uint64_t i = 0; i < range->count; i++, matrix += p->task->rows * p->task->columns) {
+            if (p->call->is_cancelled) return TEQ_CANCELLED;
+            const teq_status status =
+                teq_problem_sample(s->solver, p->task->problem, range->first + i * range->step, matrix);
+            if (!status) continue;
+            describe_failure(&s->failure, "%s", teq_error(s->solver));
+            return status;
+        }
+    return TEQ_OK;
+}
+
+static Destination after_part(const Part *p) {
+    Destination to = p->to;
+    to.records += p->rows * record_bytes(columns_of(&p->call->options));
+    to.is_finished += p->rows;
+    if (to.vectors) to.vectors += p->rows * vector_values(p->call, p->task);
+    if (to.matrices) to.matrices += p->rows * p->task->rows * p->task->columns;
+    return to;
+}
+
+teq_status run_call(Call *call) {
+    Session *s = &call->session;
+    call->caller = pthread_self();
+    call->started = seconds_now();
+    const locale_t former = use_plain_locale();
+    Destination to = call->destination;
+    uint64_t series = 0;
+    teq_status status = TEQ_OK;
+    for (const Task *task = s->tasks; !status && task < s->tasks + s->task_count; task++) {
+        Part part = {.call = call, .task = task, .to = to, .first_series = series};
+        list_ranges(&part);
+        status = call->is_cancelled ? TEQ_CANCELLED : to.matrices ? write_matrices(&part) : TEQ_OK;
+        if (!status && part.rows)
+            status = execute_here(s, task, part.ranges.range, part.ranges.count, place_batch, &part);
+        to = after_part(&part);
+        series += task->member_count;
+        free(part.ranges.range), free(part.first_row);
+    }
+    uselocale(former);
+    return status;
+}
+
+void close_call(Call *call) {
+    close_session(&call->session);
+    free_options(&call->options);
+    for (size_t i = 0; i < call->notice_count; i++) free(call->notices[i].text);
+    free(call->notices);
+}

@@ -1,0 +1,247 @@
+// The extension module teq._core, on Python's stable ABI. teq/_core.pyi says what each function does.
+#include "python/records.h"
+
+#include <unistd.h>
+
+#include "python/call.h"
+#include "session/findings.h"
+
+static const char ENGINE[] = "teq.Engine", HANDLE[] = "teq.Handle";
+
+// A call, with the objects that it points into.
+typedef struct {
+    Call call;
+    char **words;
+    Content *contents;
+    PyObject *arguments, *arrays;
+} Handle;
+
+static void free_engine(PyObject *capsule) { teq_solver_free(PyCapsule_GetPointer(capsule, ENGINE)); }
+
+static PyObject *new_engine(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing)) {
+    teq_solver *solver = teq_solver_new();
+    PyObject *capsule = solver ? PyCapsule_New(solver, ENGINE, free_engine) : PyErr_NoMemory();
+    if (!capsule) teq_solver_free(solver);
+    return capsule;
+}
+
+// A file's name or label may be in any encoding.
+static PyObject *to_text(const char *text) { return PyUnicode_DecodeUTF8(text, (Py_ssize_t)strlen(text), "replace"); }
+
+static PyObject *raise_failure(teq_status cause, const Failure *failure) {
+    PyObject *kind = cause == TEQ_NO_MEMORY ? PyExc_MemoryError
+                     : cause == TEQ_DEVICE  ? PyExc_RuntimeError
+                                            : PyExc_ValueError;
+    PyObject *message = to_text(failure->text);
+    if (message) PyErr_SetObject(kind, message);
+    Py_XDECREF(message);
+    return NULL;
+}
+
+static void free_handle(PyObject *capsule) {
+    Handle *handle = PyCapsule_GetPointer(capsule, HANDLE);
+    close_call(&handle->call);
+    Py_XDECREF(handle->arguments);
+    Py_XDECREF(handle->arrays);
+    free(handle->words), free(handle->contents), free(handle);
+}
+
+// Each word ends in a zero. Returns their count, or -1 with an exception.
+static int split_words(Handle *handle, char *line, Py_ssize_t length) {
+    int count = 0;
+    for (Py_ssize_t at = 0; at < length; at++) count += line[at] == 0;
+    handle->words = calloc((size_t)count + 1, sizeof *handle->words);
+    if (!handle->words) return PyErr_NoMemory(), -1;
+    for (int i = 0; i < count; i++, line += strlen(line) + 1) handle->words[i] = line;
+    return count;
+}
+
+// There is room for every word to name a file.
+static bool view_contents(Handle *handle, PyObject *contents, int word_count) {
+    const Py_ssize_t count = PyTuple_Size(contents);
+    handle->contents = calloc((size_t)(count + word_count), sizeof(Content));
+    if (!handle->contents) return PyErr_NoMemory(), false;
+    for (Py_ssize_t i = 0; i < count; i++) {
+        Content *content = &handle->contents[i];
+        Py_ssize_t size;
+        int is_matrix, has_header;
+        if (!PyArg_ParseTuple(PyTuple_GetItem(contents, i), "z#pp", &content->bytes, &size, &is_matrix, &has_header))
+            return false;
+        content->size = (size_t)size;
+        content->layout = is_matrix ? LAYOUT_MATRIX : LAYOUT_ANY;
+        content->header = has_header ? YES : NO;
+    }
+    return true;
+}
+
+static bool open_handle(Handle *handle, PyObject *arguments) {
+    Session *session = &handle->call.session;
+    PyObject *engine, *contents;
+    char *line;
+    Py_ssize_t length;
+    int sets_device, takes_vectors;
+    handle->arguments = Py_NewRef(arguments);
+    if (!PyArg_ParseTuple(arguments, "Opy#O!p", &engine, &sets_device, &line, &length, &PyTuple_Type, &contents,
+                          &takes_vectors))
+        return false;
+    session->solver = PyCapsule_GetPointer(engine, ENGINE);
+    const int word_count = session->solver ? split_words(handle, line, length) : -1;
+    if (word_count < 0 || !view_contents(handle, contents, word_count)) return false;
+    session->contents = handle->contents;
+    session->takes_vectors = takes_vectors;
+
+    PyThreadState *thread = PyEval_SaveThread();
+    const bool is_open = open_call(&handle->call, word_count, handle->words, sets_device);
+    PyEval_RestoreThread(thread);
+    if (!is_open) raise_failure(session->failure.cause, &session->failure);
+    return is_open;
+}
+
+static PyObject *begin(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Handle *handle = calloc(1, sizeof *handle);
+    PyObject *capsule = handle ? PyCapsule_New(handle, HANDLE, free_handle) : PyErr_NoMemory();
+    if (!capsule) free(handle);
+    if (capsule && !open_handle(handle, arguments)) Py_CLEAR(capsule);
+    return capsule;
+}
+
+static PyObject *describe_series(const Task *task, const Member *member) {
+    const char *labels = member->input && member->input->labels.length ? member->input->labels.text : "";
+    return Py_BuildValue("sKK(nn)N", member->series->key, (unsigned long long)count_wanted(member->series),
+                         (unsigned long long)teq_problem_states(task->problem), (Py_ssize_t)task->rows,
+                         (Py_ssize_t)task->columns, to_text(labels));
+}
+
+static PyObject *describe(PyObject *Py_UNUSED(module), PyObject *capsule) {
+    const Handle *handle = PyCapsule_GetPointer(capsule, HANDLE);
+    if (!handle) return NULL;
+    const Session *s = &handle->call.session;
+    const Columns columns = columns_of(s->options);
+    PyObject *series = PyList_New(0);
+    for (const Task *task = s->tasks; task < s->tasks + s->task_count; task++)
+        EACH_MEMBER(member, task)
+            if (series) append(&series, describe_series(task, member));
+    return Py_BuildValue("(iNN)Nd", columns.levels, PyBool_FromLong(columns.bounds),
+                         PyBool_FromLong(columns.properties), series, extent_of(&handle->call).vector_values);
+}
+
+// Its pages are not touched, so they cost nothing until they are written.
+static PyObject *new_array(bool is_wanted, double bytes) {
+    if (!is_wanted) Py_RETURN_NONE;
+    PyObject *array = PyByteArray_FromStringAndSize(NULL, 0);
+    if (array && PyByteArray_Resize(array, (Py_ssize_t)bytes)) Py_CLEAR(array);
+    return array;
+}
+
+static void *memory_of(PyObject *arrays, Py_ssize_t index) {
+    PyObject *array = PyTuple_GetItem(arrays, index);
+    return array == Py_None ? NULL : PyByteArray_AsString(array);
+}
+
+static bool fits_in_memory(double bytes) {
+    static const double surely = 0x1p26;
+    return bytes < surely || bytes < (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+}
+
+static PyObject *allocate(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *capsule;
+    int takes_matrices;
+    if (!PyArg_ParseTuple(arguments, "Op", &capsule, &takes_matrices)) return NULL;
+    Handle *handle = PyCapsule_GetPointer(capsule, HANDLE);
+    if (!handle) return NULL;
+    Call *call = &handle->call;
+    const Extent extent = extent_of(call);
+    const double records = extent.rows * (double)record_bytes(columns_of(&call->options));
+    const double vectors = call->session.takes_vectors ? extent.vector_values * sizeof(double) : 0;
+    const double matrices = takes_matrices ? extent.matrix_values * sizeof(double) : 0;
+    if (!fits_in_memory(records + vectors + matrices))
+        return PyErr_Format(PyExc_MemoryError, "the results would not fit in this machine's memory: the command "
+                                               "can write them to disk, or keep a --summary");
+    PyObject *arrays =
+        Py_BuildValue("NNNN", new_array(true, records), new_array(true, extent.rows),
+                      new_array(call->session.takes_vectors, vectors), new_array(takes_matrices, matrices));
+    if (!arrays) return NULL;
+    Py_XDECREF(handle->arrays);
+    handle->arrays = Py_NewRef(arrays);
+    call->destination =
+        (Destination){memory_of(arrays, 0), memory_of(arrays, 1), memory_of(arrays, 2), memory_of(arrays, 3)};
+    memset(call->destination.is_finished, 0, (size_t)extent.rows);
+    return arrays;
+}
+
+// Python's handlers run here, and may leave an exception.
+static bool is_interrupted(void *released) {
+    PyThreadState **thread = released;
+    PyEval_RestoreThread(*thread);
+    const bool has_raised = PyErr_CheckSignals() != 0;
+    *thread = PyEval_SaveThread();
+    return has_raised;
+}
+
+static PyObject *run(PyObject *Py_UNUSED(module), PyObject *capsule) {
+    Handle *handle = PyCapsule_GetPointer(capsule, HANDLE);
+    if (!handle) return NULL;
+    if (!handle->arrays) return PyErr_Format(PyExc_RuntimeError, "the call has no arrays");
+    Call *call = &handle->call;
+    PyThreadState *thread = PyEval_SaveThread();
+    call->is_interrupted = is_interrupted;
+    call->interrupt_user = &thread;
+    const teq_status status = run_call(call);
+    PyEval_RestoreThread(thread);
+    if (PyErr_Occurred()) return NULL;
+    if (status && status != TEQ_CANCELLED) return raise_failure(status, &call->session.failure);
+    return PyLong_FromUnsignedLongLong(call->flagged);
+}
+
+static PyObject *progress(PyObject *Py_UNUSED(module), PyObject *capsule) {
+    Handle *handle = PyCapsule_GetPointer(capsule, HANDLE);
+    if (!handle) return NULL;
+    Call *call = &handle->call;
+    pthread_mutex_lock(&call->lock);
+    const teq_progress state = call->state;
+    pthread_mutex_unlock(&call->lock);
+    return Py_BuildValue("Kid", (unsigned long long)call->done, state.iterations, state.error);
+}
+
+static PyObject *cancel(PyObject *Py_UNUSED(module), PyObject *capsule) {
+    Handle *handle = PyCapsule_GetPointer(capsule, HANDLE);
+    if (!handle) return NULL;
+    handle->call.is_cancelled = true;
+    Py_RETURN_NONE;
+}
+
+static PyObject *notices(PyObject *Py_UNUSED(module), PyObject *capsule) {
+    const Handle *handle = PyCapsule_GetPointer(capsule, HANDLE);
+    PyObject *list = handle ? PyList_New(0) : NULL;
+    for (size_t i = 0; list && i < handle->call.notice_count; i++) {
+        const Notice *notice = &handle->call.notices[i];
+        append(&list, Py_BuildValue("NN", to_text(notice->text), PyBool_FromLong(notice->urgency != NOTICE_PLAIN)));
+    }
+    return list;
+}
+
+static PyMethodDef FUNCTIONS[] = {
+    {"new_engine", new_engine, METH_NOARGS, NULL},
+    {"begin", begin, METH_VARARGS, NULL},
+    {"describe", describe, METH_O, NULL},
+    {"allocate", allocate, METH_VARARGS, NULL},
+    {"run", run, METH_O, NULL},
+    {"progress", progress, METH_O, NULL},
+    {"cancel", cancel, METH_O, NULL},
+    {"notices", notices, METH_O, NULL},
+    {"format_header", format_header, METH_VARARGS, NULL},
+    {"format_rows", format_rows, METH_VARARGS, NULL},
+    {"record_fields", record_fields, METH_NOARGS, NULL},
+    {"status_names", status_names, METH_NOARGS, NULL},
+    {0},
+};
+
+PyMODINIT_FUNC PyInit__core(void) {
+    static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "teq._core", .m_methods = FUNCTIONS};
+    PyObject *module = PyModule_Create(&definition);
+    if (module && (PyModule_AddStringConstant(module, "version", teq_version()) ||
+                   PyModule_AddStringConstant(module, "build", teq_build()) ||
+                   PyModule_AddIntConstant(module, "most_spins", MOST_SPINS)))
+        Py_CLEAR(module);
+    return module;
+}

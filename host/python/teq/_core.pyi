@@ -1,0 +1,50 @@
+"""The solver, behind the command's own parser and readers. `begin` and `run` release the GIL."""
+
+from typing import NewType
+
+Engine = NewType("Engine", object)
+Handle = NewType("Handle", object)
+Columns = tuple[int, bool, bool]  # the levels, and whether there are bounds and properties
+Content = tuple[bytes | None, bool, bool]  # a file's bytes, whether it is surely a matrix, and whether it has a header
+Arrays = tuple[bytearray, bytearray, bytearray | None, bytearray | None]
+
+version: str
+build: str
+most_spins: int
+
+def new_engine() -> Engine:
+    """A teq_solver. It serves one call at a time."""
+
+def begin(engine: Engine, sets_device: bool, words: bytes, contents: tuple[Content, ...], vectors: bool, /) -> Handle:
+    """Parses a command line, whose words each end in a zero, reads its inputs, and plans.
+
+    `contents` has an item for each file, with no bytes where the file itself is to be read.
+    """
+
+def describe(handle: Handle, /) -> tuple[Columns, list[tuple[str, int, int, tuple[int, int], str]], float]:
+    """The columns, the series, and the values in all rows' vectors, which are a measure of the work.
+
+    A series has its key as CSV, its rows, its states, the shape of a sample, and its labels, one a line.
+    """
+
+def allocate(handle: Handle, matrices: bool, /) -> Arrays:
+    """Room for the records, a byte for each that tells whether it is finished, the vectors, and the samples."""
+
+def run(handle: Handle, /) -> int:
+    """Solves, and returns how many rows are flagged."""
+
+def progress(handle: Handle, /) -> tuple[int, int, float]:
+    """The finished rows, and the iterations and the error of a large sample at hand. For any thread."""
+
+def cancel(handle: Handle, /) -> None:
+    """Makes `run` return soon. For any thread."""
+
+def notices(handle: Handle, /) -> list[tuple[str, bool]]:
+    """What the command would have said, and whether each line is a warning."""
+
+def record_fields() -> list[tuple[str, str, int]]:
+    """Each name, NumPy type and offset. The levels come last."""
+
+def status_names() -> list[str]: ...
+def format_header(columns: Columns, /) -> bytes: ...
+def format_rows(columns: Columns, key: str, records: bytes, /) -> bytes: ...

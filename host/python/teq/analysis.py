@@ -1,0 +1,215 @@
+"""Statistics over samples. They come from the command `teq stats`, which streams the rows."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import os
+import re
+import subprocess
+import tempfile
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ._command import PROGRAM
+from ._warnings import warn
+from .options import Counts, Path, spell
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from .result import Result
+
+    Rows = Result | pd.DataFrame | Path
+
+Group = dict[str, Any]
+GROUP_KEYS = ("model", "T", "rule", "disorder")
+GROUP_EXPONENTS = ("psi", "psi_width", "eta", "psi_width_from_eta")
+REFUSED = 2  # the command's exit status
+
+
+class Exponent(NamedTuple):
+    """Both are NaN where the data cannot give them. The error is statistical alone."""
+
+    value: float
+    error: float
+
+    def __repr__(self) -> str:
+        digits = 4 if self.error < 0.001 else 3
+        return f"{self.value:.{digits}f}" + (f" ± {self.error:.{digits}f}" if self.error > 0 else "")
+
+
+def exponent_of(fit: dict[str, Any] | None) -> Exponent:
+    """From its JSON."""
+    value, error = ((fit or {}).get(key) for key in ("value", "error"))
+    return Exponent(*(float("nan" if number is None else number) for number in (value, error)))
+
+
+def title_of(group: Group) -> str:
+    temperature = f"T = {group['T']:g}" if group["T"] else ""
+    flagged = f"{group['flagged']} flagged" if group["flagged"] else ""
+    return ", ".join(filter(None, [group["model"], temperature, group["rule"], group["disorder"], flagged]))
+
+
+class Statistics:
+    """The barriers of each group: a model with its T, rule and disorder. `s[i]` is group i alone.
+
+    groups: as in the JSON of `teq stats --json`.
+    bins: the rows of `teq stats --histogram`, as text.
+    """
+
+    def __init__(self, groups: list[Group], bins: list[dict[str, str]]) -> None:
+        self.groups, self.bins = groups, bins
+
+    @classmethod
+    def read(cls, json_file: Path, histogram_file: Path | None = None) -> Statistics:
+        """From the files that the command wrote."""
+        with open(json_file, "rb") as file:
+            groups = json.load(file)["groups"]
+        if histogram_file is None:
+            return cls(groups, [])
+        with open(histogram_file, encoding="utf-8-sig", newline="") as text:
+            return cls(groups, list(csv.DictReader(text)))
+
+    def __len__(self) -> int:
+        return len(self.groups)
+
+    def __getitem__(self, index: int) -> Statistics:
+        group = self.groups[index]
+        own = [
+            row
+            for row in self.bins
+            if all(row[key] == group[key] for key in GROUP_KEYS if key != "T")
+            and float(row["T"] or 0) == (group["T"] or 0)
+        ]
+        return Statistics([group], own)
+
+    def __iter__(self) -> Iterator[Statistics]:
+        return (self[index] for index in range(len(self)))
+
+    def __repr__(self) -> str:
+        lines = []
+        for group in self.groups:
+            lines += [title_of(group), f"{'size':>8} {'samples':>10} {'mean barrier':>18} {'width':>18}"]
+            for size in group["sizes"]:
+                mean, width = (
+                    exponent_of({"value": size[key], "error": size[f"{key}_error"]}) for key in ("mean", "width")
+                )
+                lines.append(f"{size['size']:8} {size['samples']:10} {mean!r:>18} {width!r:>18}")
+            lines += [f"{name} = {exponent_of(group[name])}" for name in GROUP_EXPONENTS if group[name]]
+        return "\n".join(lines)
+
+    @property
+    def group(self) -> Group:
+        """The only one."""
+        if len(self) != 1:
+            raise ValueError(f"there are {len(self)} groups: pick one, as in s[0], or see s.to_pandas()")
+        return self.groups[0]
+
+    @property
+    def psi(self) -> Exponent:
+        """The mean barrier grows as size^psi."""
+        return exponent_of(self.group["psi"])
+
+    @property
+    def psi_width(self) -> Exponent:
+        """The width of the barriers' distribution grows as size^psi_width."""
+        return exponent_of(self.group["psi_width"])
+
+    @property
+    def eta(self) -> Exponent:
+        """The tail of the rescaled distribution falls as exp(-b u^eta)."""
+        return exponent_of(self.group["eta"])
+
+    def to_pandas(self) -> pd.DataFrame:
+        """A row for each group and size, with the columns of `teq stats --csv`."""
+        import pandas as pd
+
+        rows = []
+        for group in self.groups:
+            for size in group["sizes"]:
+                row = {key: group[key] for key in GROUP_KEYS} | size
+                fits = {name: row.pop(name) for name in GROUP_EXPONENTS if name in size}
+                for name, fit in (fits | {f"group_{name}": group[name] for name in GROUP_EXPONENTS}).items():
+                    row[name], row[f"{name}_error"] = exponent_of(fit)
+                rows.append({key: float("nan") if value is None else value for key, value in row.items()})
+        return pd.DataFrame(rows)
+
+
+def _as_files(rows: Iterable[Any], folder: str) -> Iterator[str]:
+    for index, item in enumerate(rows):
+        path = os.path.join(folder, f"argument {index + 1}")
+        if isinstance(item, str | os.PathLike):
+            yield os.fspath(item)
+        elif hasattr(item, "to_csv"):  # a Result or a DataFrame
+            item.to_csv(path)
+            yield path
+        elif isinstance(item, Iterable) and not hasattr(item, "shape"):
+            os.mkdir(path)
+            yield from _as_files(item, path)
+        else:
+            raise TypeError(f"rows are a Result, a DataFrame or a path, and not a {type(item).__name__}")
+
+
+def _run_stats(rows: Iterable[Any], options: dict[str, object], folder: str) -> str:
+    """Returns the file that holds the command's output."""
+    files = list(_as_files(rows, folder))
+    if not files:
+        raise ValueError("there are no rows: give a Result, a DataFrame or a path")
+    output = os.path.join(folder, "output")
+    with open(output, "wb") as file:
+        done = subprocess.run(
+            [PROGRAM, "stats", "--quiet", *spell(options), "--", *files], stdout=file, stderr=subprocess.PIPE
+        )
+    said = done.stderr.decode(errors="replace").replace(folder + os.sep, "").splitlines()
+    if done.returncode:
+        message = said[-1].removeprefix("teq: error: ") if said else f"teq stats ended with status {done.returncode}"
+        raise (ValueError if done.returncode == REFUSED else RuntimeError)(message)
+    for line in said:
+        warn(line.removeprefix("teq: warning: "))
+    return output
+
+
+def stats(
+    *rows: Rows | Iterable[Rows],
+    sizes: Counts | None = None,
+    tail: tuple[float, float | None] | str | None = None,
+    bin: float | None = None,
+) -> Statistics:
+    """The distributions of barriers, and their exponents.
+
+    rows: any mix of Results, DataFrames of their columns, and paths of row files or summaries.
+    sizes: use only these.
+    tail: the range of u = (barrier - mean)/width over which eta is fitted [(1, None)].
+    bin: the width of the histogram's bins [0.1].
+
+    A sample that occurs twice counts once. A flagged one enters with its lower bound on the barrier.
+    """
+    with tempfile.TemporaryDirectory(prefix="teq") as folder:
+        histogram = os.path.join(folder, "histogram")
+        options = {"json": True, "histogram": histogram, "sizes": sizes, "tail": tail, "bin": bin}
+        return Statistics.read(_run_stats(rows, options, folder), histogram)
+
+
+def worst(*rows: Rows | Iterable[Rows], count: int = 1, sizes: Counts | None = None) -> pd.DataFrame:
+    """For each group and size, the `count` rows with the highest barriers. `rows` and `sizes` are as for `stats`."""
+    import pandas as pd
+
+    with tempfile.TemporaryDirectory(prefix="teq") as folder:
+        output = _run_stats(rows, {"worst": count, "sizes": sizes}, folder)
+        with open(output, encoding="utf-8", errors="replace") as file:
+            tables = re.split(r"(?m)^(?=.*\brel_error\b.*\bstatus\b)", file.read())[1:]
+    frames = [_read_rows(table) for table in tables]
+    return pd.concat(frames, ignore_index=True)
+
+
+def _read_rows(table: str) -> pd.DataFrame:
+    """They stand as in their file, which a spreadsheet may have saved."""
+    import pandas as pd
+
+    separator = max(",;\t|", key=table.partition("\n")[0].count)
+    has_commas = separator != "," and re.search(r"\d,\d", table) is not None
+    text_columns = dict.fromkeys(("model", "rule", "disorder", "source"), str)
+    frame = pd.read_csv(io.StringIO(table), sep=separator, decimal="," if has_commas else ".", converters=text_columns)
+    return frame.loc[:, ~frame.columns.str.startswith("Unnamed: ")]

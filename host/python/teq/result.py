@@ -1,0 +1,293 @@
+"""The rows of a call, as arrays."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Hashable, Iterator, Sequence
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._sources import Source
+from .options import Path
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Floats = NDArray[np.float64]
+KEY_NAMES = ("model", "size", "T", "rule", "disorder", "source")
+ROWS_AT_ONCE = 1 << 16
+
+
+class _Series(NamedTuple):
+    """Rows that differ in their sample alone."""
+
+    key: str
+    rows: int
+    states: int
+    shape: tuple[int, int]
+    labels: str
+
+
+@lru_cache
+def _record_type(levels: int) -> np.dtype[np.void]:
+    names, types, offsets = map(list, zip(*_core.record_fields(), strict=True))
+    types[-1] = f"({levels},){types[-1]}"
+    return np.dtype({"names": names, "formats": types, "offsets": offsets})
+
+
+def _cut_up(values: bytearray, shapes: list[tuple[int, int, int]]) -> Floats | list[Floats]:
+    """One array if the series' rows have one shape, and otherwise one for each row."""
+    flat = np.frombuffer(values)
+    if len({shape[1:] for shape in shapes}) == 1:
+        return flat.reshape(-1, *shapes[0][1:])
+    parts = np.split(flat, np.cumsum(np.prod(shapes, axis=1))[:-1])
+    return [row for part, shape in zip(parts, shapes, strict=True) for row in part.reshape(shape)]
+
+
+def _as_number_if_whole(text: str) -> Hashable:
+    return int(text) if text.isascii() and text.isdigit() and str(int(text)) == text else text
+
+
+class Result:
+    """An entry for each row that the command would write, in the same order.
+
+    The columns are arrays: E1, t_eq, barrier, rel_error, iterations, status and sample; and model, size, T, rule,
+    disorder and source. `r[r.size == 12]` and `r[:10]` pick rows. A flagged row's E1 is an upper bound, or NaN.
+    """
+
+    def __init__(
+        self,
+        columns: _core.Columns,
+        series: Sequence[tuple[Any, ...]],
+        records: NDArray[np.void],
+        attached: dict[str, Floats | list[Floats]],
+        own_labels: Sequence[Hashable],
+        notes: list[str],
+    ) -> None:
+        self._columns, self._described, self._records = columns, series, records
+        self._attached, self._own_labels = attached, own_labels
+        self.notes = notes
+        """How each input was read, and which devices were taken, as the command would say."""
+
+    def __len__(self) -> int:
+        return len(self._records)
+
+    def __getitem__(self, which: Any) -> Result:
+        rows = np.atleast_1d(np.arange(len(self))[which])
+        attached = {
+            name: [values[row] for row in rows] if isinstance(values, list) else values[rows]
+            for name, values in self._attached.items()
+        }
+        return Result(self._columns, self._described, self._records[rows], attached, self._own_labels, self.notes)
+
+    def __repr__(self) -> str:
+        if len(self) == 1:
+            about = f"E1 = {self.E1[0]:.8g}, barrier = {self.barrier[0]:.8g}, {self.status[0]}"
+        else:
+            about = f"{len(self)} rows, {np.count_nonzero(~self.ok)} flagged"
+        sizes = ", ".join(map(str, np.unique(self.size)))
+        return f"<teq.Result: {self._keys[0][0]} of size {sizes or 'none'}; {about}>"
+
+    @cached_property
+    def _series(self) -> list[_Series]:
+        return [_Series(*described) for described in self._described]
+
+    @cached_property
+    def _keys(self) -> list[list[str]]:
+        return list(csv.reader(series.key for series in self._series))
+
+    def _key_column(self, name: str, kind: type) -> NDArray[Any]:
+        cells = [key[KEY_NAMES.index(name)] for key in self._keys]
+        values = np.array(cells, object) if kind is str else np.array([kind(cell or "nan") for cell in cells])
+        return np.asarray(values[self._records["series"]])
+
+    def _field(self, name: str, is_there: bool = True, keyword: str = "") -> NDArray[Any]:
+        if not is_there:
+            raise AttributeError(f"{name} comes with {keyword}=True")
+        return self._records[name].copy()
+
+    def _attachment(self, name: str, keyword: str) -> Any:
+        if name not in self._attached:
+            raise AttributeError(f"{name} come with {keyword}=True")
+        return self._attached[name]
+
+    @property
+    def levels(self) -> Floats:
+        """E1, E2 ... of each row, with the shape (rows, levels)."""
+        return self._field("levels")
+
+    @property
+    def E1(self) -> Floats:
+        """The lowest level above zero."""
+        return self._records["levels"][:, 0].copy()
+
+    @property
+    def t_eq(self) -> Floats:
+        """1/E1, the largest relaxation time."""
+        with np.errstate(divide="ignore", over="ignore"):
+            return 1 / self.E1
+
+    @property
+    def barrier(self) -> Floats:
+        """ln t_eq."""
+        with np.errstate(divide="ignore"):
+            return 0 - np.log(self.E1)
+
+    @property
+    def rel_error(self) -> Floats:
+        """A cautious estimate for every level; NaN in a flagged row."""
+        return self._field("rel_error")
+
+    @property
+    def iterations(self) -> NDArray[np.int32]:
+        """Those of all levels together."""
+        return self._field("iterations")
+
+    @property
+    def status(self) -> NDArray[np.str_]:
+        """Why the row is flagged, or "ok" if it is not."""
+        return np.asarray(np.take(_core.status_names(), self._records["flag"]))
+
+    @property
+    def ok(self) -> NDArray[np.bool_]:
+        """Whether the levels are within the tolerance."""
+        return np.asarray(self._records["flag"] == 0)
+
+    @property
+    def sample(self) -> NDArray[np.uint64]:
+        """The sample's number, or its place in a stack. `pick` takes these."""
+        return self._field("sample")
+
+    @property
+    def E1_lower(self) -> Floats:
+        """A proven bound, with certify=True."""
+        return self._field("E1_lower", self._columns[1], "certify")
+
+    @property
+    def E1_upper(self) -> Floats:
+        """A proven bound, with certify=True."""
+        return self._field("E1_upper", self._columns[1], "certify")
+
+    @property
+    def ground_energy(self) -> Floats:
+        """The least U, with properties=True."""
+        return self._field("ground_energy", self._columns[2], "properties")
+
+    @property
+    def minima(self) -> NDArray[np.int64]:
+        """The number of local minima, with properties=True. A plateau with no exit is one."""
+        return self._field("minima", self._columns[2], "properties")
+
+    @property
+    def vectors(self) -> Any:
+        """psi_0 and then each mode, with vectors=True: (rows, levels + 1, states), or a list if the sizes differ.
+
+        psi_0 squared is the equilibrium distribution. psi_k / psi_0 is what relaxes at the rate of level k.
+        """
+        return self._attachment("vectors", "vectors")
+
+    @property
+    def matrices(self) -> Any:
+        """Each sample's energies, or its couplings with the fields on the diagonal, with export=True."""
+        return self._attachment("matrices", "export")
+
+    @property
+    def model(self) -> NDArray[np.object_]:
+        """The command's name for it."""
+        return self._key_column("model", str)
+
+    @property
+    def size(self) -> NDArray[np.int64]:
+        """N, L, or a chain's states."""
+        return self._key_column("size", int)
+
+    @property
+    def T(self) -> Floats:
+        """The temperature; NaN for a chain that has none."""
+        return self._key_column("T", float)
+
+    @property
+    def rule(self) -> NDArray[np.object_]:
+        """That of the rates; empty for a chain."""
+        return self._key_column("rule", str)
+
+    @property
+    def disorder(self) -> NDArray[np.object_]:
+        """Whatever else defines the ensemble, such as "gaussian field=0.5"."""
+        return self._key_column("disorder", str)
+
+    @property
+    def source(self) -> NDArray[np.object_]:
+        """The seed, or the input's name and a hash of it."""
+        return self._key_column("source", str)
+
+    def _shared_by_the_rows(self, field: str) -> Any:
+        present = np.unique(self._records["series"])
+        values = {getattr(series, field) for series in [self._series[i] for i in present] or self._series}
+        if len(values) > 1:
+            raise ValueError(f"the rows differ in their {field}: pick one, as in r[0]")
+        return values.pop()
+
+    @property
+    def labels(self) -> list[Hashable] | None:
+        """Those of the spins, or of a chain's states in the order of `vectors`. None where they go by index."""
+        texts = self._shared_by_the_rows("labels").split("\n")[:-1]
+        own = {str(label): label for label in self._own_labels}
+        return [own.get(text, _as_number_if_whole(text)) for text in texts] or list(self._own_labels) or None
+
+    @property
+    def sides(self) -> tuple[int, int]:
+        """Of a sample's matrix. A walk's vectors can be reshaped to these."""
+        rows, columns = self._shared_by_the_rows("shape")
+        return rows, columns
+
+    def worst(self, count: int = 1) -> Result:
+        """The rows with the highest barriers, from the top down, whatever their size."""
+        if count < 1:
+            raise ValueError(f"the count must be at least 1, not {count}")
+        return self[np.argsort(-self.barrier, kind="stable")[:count]]
+
+    def to_pandas(self) -> pd.DataFrame:
+        """The command's columns."""
+        import pandas as pd
+
+        names = _core.format_header(self._columns).decode().strip().split(",")
+        levels = {f"E{k + 1}": column for k, column in enumerate(self.levels.T)}
+        return pd.DataFrame({name: levels[name] if name in levels else getattr(self, name) for name in names})
+
+    def csv_blocks(self) -> Iterator[bytes]:
+        """The bytes that the command would write, a block at a time."""
+        yield _core.format_header(self._columns)
+        for start in range(0, len(self), ROWS_AT_ONCE):
+            block = self._records[start : start + ROWS_AT_ONCE]
+            for run in np.split(block, np.flatnonzero(np.diff(block["series"])) + 1):
+                yield _core.format_rows(self._columns, self._series[run["series"][0]].key, run.tobytes())
+
+    def to_csv(self, path: Path) -> None:
+        """Writes the rows as the command does, in place of what the file held. `teq ... -o` can add to them."""
+        with open(path, "wb") as file:
+            file.writelines(self.csv_blocks())
+
+
+def gather_result(
+    columns: _core.Columns,
+    series: Sequence[tuple[Any, ...]],
+    sources: Sequence[Source],
+    arrays: _core.Arrays,
+    notes: list[str],
+) -> Result:
+    """From what `_core.describe` and `_core.allocate` gave."""
+    packed, _, vectors, matrices = arrays
+    records = np.frombuffer(packed, _record_type(columns[0]))
+    if sources and sources[0].energy_offset:
+        records["ground_energy"] += sources[0].energy_offset
+    attached = {}
+    if vectors is not None:
+        attached["vectors"] = _cut_up(vectors, [(rows, columns[0] + 1, states) for _, rows, states, _, _ in series])
+    if matrices is not None:
+        attached["matrices"] = _cut_up(matrices, [(rows, *shape) for _, rows, _, shape, _ in series])
+    return Result(columns, series, records, attached, sources[0].labels if sources else (), notes)

@@ -1,0 +1,211 @@
+"""The models."""
+
+from __future__ import annotations
+
+import inspect
+from typing import TYPE_CHECKING, Any, Literal
+
+from ._engines import Engines
+from ._sources import is_instance, source_of_model, source_with_fields, sources_of
+from .options import (
+    Boundary,
+    ChainOptions,
+    Counts,
+    Numbers,
+    Path,
+    SampleOptions,
+    StackOptions,
+    with_shared,
+)
+from .result import Result
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+BRIEF_SIDE = 128  # a larger lattice takes long enough to lay out that Ctrl-C should be heard meanwhile
+
+
+class Solver:
+    """Keeps its devices and its memory between calls, and has the same methods as the module.
+
+    device: "auto", "cpu", "cuda" or "cuda:0,1". "auto" takes the GPUs that pass a check, or else the CPU.
+    threads: the cores that the process may use, unless given.
+    memory: for each device, in bytes or as "6G"; what is free, unless given.
+
+    Several threads may call one solver at once. It can be pickled, and works in a forked child.
+    """
+
+    def __init__(self, device: str = "auto", threads: int | None = None, memory: int | str | None = None) -> None:
+        self._engines = Engines({"device": device, "threads": threads, "memory": memory})
+
+    def __repr__(self) -> str:
+        given = (f"{name}={value!r}" for name, value in self._engines.defaults.items() if value is not None)
+        return f"teq.Solver({', '.join(given)})"
+
+    def __reduce__(self) -> str | tuple[Any, ...]:
+        return "_DEFAULT" if self is _DEFAULT else (Solver, tuple(self._engines.defaults.values()))
+
+    def sk(
+        self,
+        N: Counts,
+        T: Numbers | None = None,
+        *,
+        samples: Counts | None = None,
+        seed: int | None = None,
+        disorder: Literal["gaussian", "bimodal"] | None = None,
+        mean: Numbers | None = None,
+        field: Numbers | None = None,
+        **options: Unpack[SampleOptions],
+    ) -> Result:
+        """Solves Sherrington-Kirkpatrick samples: U = -sum J s s - sum h s, with one spin flipping at a time.
+
+        N: the numbers of spins, from 2 to 32.
+        T: the temperatures [0.5].
+        samples: how many [1], or how many for each N.
+        seed: with N and its number, it names a sample [1].
+        disorder, mean: J = mean/(N-1) + g/sqrt(N-1), where g is a normal, or its sign for "bimodal".
+        field: the standard deviation of random fields [0].
+
+        N, T, mean and field may be lists, and every combination is solved.
+        """
+        own = {"N": N, "T": T, "samples": samples, "seed": seed, "disorder": disorder, "mean": mean, "field": field}
+        return self._engines.solve("sk", with_shared("sk", own, options))
+
+    def walk(
+        self,
+        L: Counts,
+        T: Numbers | None = None,
+        *,
+        samples: Counts | None = None,
+        seed: int | None = None,
+        hurst: Numbers | None = None,
+        boundary: Boundary | None = None,
+        **options: Unpack[SampleOptions],
+    ) -> Result:
+        """Solves random walks on L x L potentials with mean [U(r) - U(r')]^2 = |r - r'|^(2 hurst).
+
+        L: the sides, from 2 to 4096.
+        T: the temperatures [1].
+        samples: how many [1], or how many for each L.
+        seed: with L and its number, it names a sample [1].
+        hurst: between 0 and 1 [0.5].
+        boundary: "reflecting", unless it is "periodic".
+
+        L, T and hurst may be lists, and every combination is solved.
+        """
+        own = {"L": L, "T": T, "samples": samples, "seed": seed, "hurst": hurst, "boundary": boundary}
+        is_small = isinstance(L, int) and L <= BRIEF_SIDE
+        return self._engines.solve("walk", with_shared("walk", own, options), opens_quickly=is_small)
+
+    def ising(
+        self,
+        J: Any,
+        h: Any = None,
+        T: Numbers | None = None,
+        *,
+        energy: Literal["minus", "plus", "qubo", "qubo-symmetric"] | None = None,
+        **options: Unpack[StackOptions],
+    ) -> Result:
+        """Solves your own Ising models: U = -sum_{i<j} J_ij s_i s_j - sum_i h_i s_i.
+
+        J: a symmetric or triangular matrix, dense or sparse; a stack of them; a DataFrame that holds a matrix or
+            lists edges; paths of files; or a dimod BinaryQuadraticModel, which keeps dimod's sign and offset.
+        h: a number, n of them, a stack of those, or a dict or Series by label. Without it, J's diagonal holds them.
+        T: the temperatures, which must be given.
+        energy: "plus" turns the sign, and "qubo" reads U = sum Q x x with x = 0 or 1.
+
+        In the index of a state, bit i is set where s_i = -1, or x_i = 1.
+        """
+        own: dict[str, object] = {"T": T, "energy": energy}
+        if not is_instance(J, "dimod", "BinaryQuadraticModel"):
+            sources = sources_of(J) if h is None else [source_with_fields(J, h)]
+        elif h is None and energy is None:
+            source, own["energy"] = source_of_model(J)
+            sources = [source]
+        else:
+            raise ValueError("a dimod model has its own fields and sign, so h and energy do not apply")
+        return self._engines.solve("ising", with_shared("ising", own, options), sources)
+
+    def potential(
+        self, U: Any, T: Numbers | None = None, *, boundary: Boundary | None = None, **options: Unpack[StackOptions]
+    ) -> Result:
+        """Solves random walks on your own energies.
+
+        U: a row or a matrix of energies; a stack of matrices; a DataFrame; or paths.
+            With format="points", it lists coordinates and energies.
+        T: the temperatures [1].
+        boundary: "reflecting", unless it is "periodic".
+        """
+        own = {"potential": True, "T": T, "boundary": boundary}
+        return self._engines.solve("walk", with_shared("potential", own, options), sources_of(U, may_list_edges=False))
+
+    def chain(
+        self,
+        matrix: Any = None,
+        *,
+        lag: Numbers | None = None,
+        kind: Literal["rates", "probabilities", "counts"] | None = None,
+        from_: Literal["rows", "columns"] | None = None,
+        largest_component: bool = False,
+        reversible: bool = False,
+        undirected: bool = False,
+        minima: Path | None = None,
+        saddles: Path | None = None,
+        T: Numbers | None = None,
+        **options: Unpack[ChainOptions],
+    ) -> Result:
+        """Solves your own Markov chain, which must obey detailed balance.
+
+        matrix: a generator, rates, transition probabilities or counts: dense, sparse, a DataFrame that holds a
+            matrix or lists links, or paths.
+        lag: the time of one step [1]. For probabilities and counts, a level is -ln(eigenvalue)/lag.
+        kind, from_: what the entries are, and where moves start. The sums tell, as they do for a file.
+        largest_component: keep only the largest connected part.
+        reversible: solve the likeliest chain that is in balance, as for raw counts.
+        undirected: each link goes both ways.
+        minima, saddles, T: PATHSAMPLE's min.data and ts.data in the place of a matrix, and their temperatures.
+        """
+        own: dict[str, object] = {
+            "lag": lag,
+            "kind": kind,
+            "from_": from_,
+            "minima": minima,
+            "saddles": saddles,
+            "T": T,
+        }
+        own |= {"largest_component": largest_component, "reversible": reversible, "undirected": undirected}
+        if matrix is None and minima is None and saddles is None:
+            raise ValueError("teq.chain needs a matrix, or minima and saddles")
+        sources = [] if matrix is None else sources_of(matrix)
+        return self._engines.solve(
+            "chain", with_shared("chain", own, options), sources, opens_quickly=matrix is not None
+        )
+
+
+_SHARED_HELP = """
+        Keywords that the models share:
+            levels: how many of the lowest levels above zero [1].
+            vectors: True for their modes, or a folder for them.
+            certify: add proven bounds for E1.
+            properties: add the ground energy and the number of local minima.
+            rule: "metropolis", "glauber" or "symmetric". Not for chains.
+            samples, first, pick, shard: how many; the first one [0]; only these samples; or part (i, n) of them.
+            export: True for each sample's matrix, or a folder for them. Not for chains.
+            tol, max_iter, method: the relative error [1e-8], the most iterations, and "auto" or "paper".
+            checkpoint, checkpoint_every: a folder in which long samples are saved, and the seconds between saves.
+            label, format, array, header, decimal: how your own system is named and read.
+            device, threads, memory: as for `Solver`.
+            quiet: draw no progress bar.
+
+        Bad input raises ValueError, and a job that cannot fit MemoryError. A flagged sample gives a TeqWarning.
+        After Ctrl-C, the KeyboardInterrupt's `finished` holds the rows so far.
+        """
+for _method in (Solver.sk, Solver.walk, Solver.ising, Solver.potential, Solver.chain):
+    _method.__doc__ = f"{inspect.getdoc(_method)}\n\n{inspect.cleandoc(_SHARED_HELP)}"
+
+_DEFAULT = Solver()
+sk = _DEFAULT.sk
+walk = _DEFAULT.walk
+ising = _DEFAULT.ising
+potential = _DEFAULT.potential
+chain = _DEFAULT.chain
