@@ -66,21 +66,27 @@ install_packages() {
 # For what teq can do without.
 install_if_possible() { try_to_install "$@" || say "going on without ${missing[*]}"; }
 
-install_build_packages() {
+install_library_packages() {
     install_packages gcc g++ libc6-dev make cmake libsuitesparse-dev libcminpack-dev libzip-dev libjson-c-dev
+}
+
+install_build_packages() {
+    install_library_packages
     install_if_possible libopenmpi-dev openmpi-bin
 }
 
-# Sets `python` to an interpreter that has these packages: the usual one if it does, or one in build/venv.
+# Sets `python` to an interpreter that has these packages, each NAME or NAME==VERSION: the usual one if it does, or
+# one in build/venv.
 find_python() {
-    local has_all='import importlib.util, sys; sys.exit(not all(map(importlib.util.find_spec, sys.argv[1:])))'
+    local has_all='import sys, importlib.metadata as m
+sys.exit(any(pin not in ("", m.version(name)) for name, _, pin in (word.partition("==") for word in sys.argv[1:])))'
     for python in python3 "$root/build/venv/bin/python"; do
         "$python" -c "$has_all" "$@" 2>/dev/null && return
     done
     install_packages python3 python3-venv
     say "installing $* in build/venv"
     [[ -x $root/build/venv/bin/pip ]] || python3 -m venv "$root/build/venv"
-    "$python" -m pip install -q --disable-pip-version-check "$@" >&2
+    "$python" -m pip install -q --no-compile --disable-pip-version-check "$@" >&2
 }
 
 # The emulator needs the headers of CUDA 12 or later.

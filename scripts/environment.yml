@@ -22,4 +22,8 @@ dependencies:
   - numpy
   - scipy
   - matplotlib-base
+  - pandas
+  - tqdm
+  - pip
+  - patchelf
   - pytest
