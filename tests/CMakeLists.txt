@@ -76,14 +76,40 @@ if(TEQ_EMULATED)
     set_target_properties(planted PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 endif()
 
+# Further arguments are set in the test's environment.
+function(teq_add_pytest name file)
+    teq_add_test(${name} ${CMAKE_COMMAND} -E env TEQ_BUILD=${PROJECT_BINARY_DIR} ${ARGN} ${TEQ_PYTHON} -m pytest -q -rs
+                 -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/${file})
+    set_tests_properties(${name} PROPERTIES COST 1)
+endfunction()
+
 # The command's tests, in Python.
-set(TEQ_PYTHON python3 CACHE STRING "A Python with NumPy, SciPy, Matplotlib and pytest")
 set(suites command questions inputs field resume resaved stats emulator nodes)
 if(NOT TEQ_SANITIZE)
     list(APPEND suites mpi samples configure install scripts fuzz)
 endif()
 foreach(suite ${suites})
-    teq_add_test(${suite} ${CMAKE_COMMAND} -E env TEQ_BUILD=${PROJECT_BINARY_DIR} ${TEQ_PYTHON} -m pytest -q -rs
-                 -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/command/test_${suite}.py)
-    set_tests_properties(${suite} PROPERTIES COST 1)
+    teq_add_pytest(${suite} command/test_${suite}.py)
 endforeach()
+
+# The package's, on the copy in the build folder. Python itself is not built with the sanitizers, and keeps memory.
+if(TEQ_PYTHON_PACKAGE)
+    set(suites models arrays)
+    set(environment PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+    if(TEQ_SANITIZE)
+        foreach(library libasan.so libstdc++.so) # the second, as the first looks for its `throw` at the start
+            execute_process(COMMAND ${CMAKE_C_COMPILER} -print-file-name=${library} OUTPUT_VARIABLE path
+                            OUTPUT_STRIP_TRAILING_WHITESPACE)
+            string(APPEND preloaded "${path}:")
+        endforeach()
+        list(APPEND environment LD_PRELOAD=${preloaded} ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc)
+    else()
+        list(APPEND suites process analysis wheel)
+    endif()
+    foreach(suite ${suites})
+        teq_add_pytest(package.${suite} package/test_${suite}.py ${environment})
+    endforeach()
+    if(NOT TEQ_SANITIZE)
+        set_tests_properties(package.wheel PROPERTIES COST 3)
+    endif()
+endif()

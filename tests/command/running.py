@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -30,6 +31,17 @@ def run(arguments, status=0, env=None, **options):
 
 def teq(line, *more, program="teq", **options):
     return run(command(line, *more, program=program), **options)
+
+
+def repository_of_the_checkout(folder):
+    """The URL of a new one, which has any changes that are not yet committed."""
+    for part in ("host", "kernels", "scripts", "docs"):
+        shutil.copytree(ROOT / part, folder / part)
+    for name in ("CMakeLists.txt", "pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+        shutil.copy(ROOT / name, folder)
+    for step in ("init -b main", "add .", "-c user.name=test -c user.email=test@localhost commit -m test"):
+        run(["git", "-C", folder, *step.split()])
+    return folder.resolve().as_uri()
 
 
 def rows_of(text):

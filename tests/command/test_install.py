@@ -3,12 +3,10 @@
 import os
 import re
 import shutil
-import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
-from running import BUILD, ROOT, run
+from running import BUILD, ROOT, repository_of_the_checkout, run
 
 EXAMPLE = ROOT / "docs" / "examples" / "sk.c"
 FIRST_LEVEL = "first E1 0.013543181"  # by dense elimination
@@ -64,12 +62,7 @@ def test_the_command_and_its_completion(prefix):
 
 
 def test_fetch_content_from_git_without_the_toolkit():
-    for part in ("host", "kernels", "scripts"):
-        shutil.copytree(ROOT / part, Path("teq") / part)
-    shutil.copy(ROOT / "CMakeLists.txt", "teq")
-    for step in ("init -b main", "add .", "-c user.name=test -c user.email=test@localhost commit -m test"):
-        run(["git", "-C", "teq", *step.split()])
-    declare = f"FetchContent_Declare(teq GIT_REPOSITORY {Path('teq').resolve().as_uri()} GIT_TAG main)"
+    declare = f"FetchContent_Declare(teq GIT_REPOSITORY {repository_of_the_checkout(Path('teq'))} GIT_TAG main)"
     finding = f"include(FetchContent)\n{declare}\nFetchContent_MakeAvailable(teq)"
     build_and_run_example(finding, "-DTEQ_CUDA=OFF")
 
@@ -108,9 +101,3 @@ def test_the_library_exports_its_header_alone_and_needs_nothing_of_nvidias():
     assert "[libteq.so.1]" in run(["readelf", "-d", BUILD / "libteq.so"]).stdout
     for name in ("libteq.so", "teq"):
         assert not re.search(r"NEEDED.*libcu", run(["readelf", "-d", BUILD / name]).stdout)
-
-
-def test_the_python_example():
-    printed = run([sys.executable, ROOT / "docs/examples/ising.py", BUILD / "libteq.so"]).stdout
-    first_levels = [float(line.strip(" []").split()[0]) for line in printed.splitlines()]
-    assert first_levels == pytest.approx(1 - np.tanh([1, 2, 4]), rel=1e-7)

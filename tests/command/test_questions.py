@@ -146,7 +146,8 @@ def test_the_csv_holds_what_the_json_does():
     teq("chain pair.txt -o rows.csv --label", '=a, "b"')
     groups = json.loads(teq("stats rows.csv --json").stdout)["groups"]
     rows = rows_of(teq("stats rows.csv --csv").stdout)
-    for row, (group, size) in zip(rows, [(group, size) for group in groups for size in group["sizes"]], strict=True):
+    pairs = [(group, size) for group in groups for size in group["sizes"]]
+    for row, (group, size) in zip(rows, pairs, strict=True):
         expected = {key: group[key] for key in ("model", "T", "rule", "disorder")} | size
         expected |= {f"group_{key}": group[key] for key in ("psi", "psi_width", "eta", "psi_width_from_eta")}
         for key in [key for key in expected if "psi" in key or "eta" in key]:

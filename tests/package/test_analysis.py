@@ -1,0 +1,103 @@
+"""Statistics and figures."""
+
+import io
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import running
+from matplotlib.figure import Figure
+
+import teq
+
+
+@pytest.fixture(scope="module")
+def rows():
+    return teq.sk([4, 6, 8], [0.5, 1], samples=1000, device="cpu")
+
+
+def test_statistics_are_the_commands(rows):
+    running.teq("sk -N 4,6,8 -T 0.5,1 --samples 1000 -o rows.csv")
+    line = "stats rows.csv --sizes 4,8 --tail 0.5: --bin 0.2"
+    found = teq.stats(rows, sizes=[4, 8], tail=(0.5, None), bin=0.2)
+    assert found.groups == json.loads(running.teq(line, "--json").stdout)["groups"]
+    pd.testing.assert_frame_equal(found.to_pandas(), pd.read_csv(io.StringIO(running.teq(line, "--csv").stdout)))
+
+
+def test_psi_is_the_slope_of_the_means_from_any_mix_of_rows(rows):
+    cold = rows[rows.T == 0.5]
+    cold[cold.size == 4].to_csv("small.csv")
+    found = teq.stats([Path("small.csv"), cold[cold.size == 6].to_pandas()], cold[cold.size != 6], sizes="4:8:2")
+    means = [cold.barrier[cold.size == size].mean() for size in (4, 6, 8)]
+    value, error = found.psi
+    assert value == pytest.approx(np.polyfit(np.log([4, 6, 8]), np.log(means), 1)[0], abs=1e-9) and 0 < error < 0.05
+    assert f"psi = {value:.3f} ± {error:.3f}" in repr(found) and np.isnan(teq.stats(cold[:5]).eta).all()
+
+
+def test_the_worst_rows(rows):
+    frame = rows.to_pandas()
+    expected = frame.sort_values("barrier", ascending=False).groupby(["T", "size"]).head(2)
+    frame[frame["size"] == 4].to_csv("saved.csv", sep=";", decimal=",")
+    found = teq.worst("saved.csv", rows[rows.size > 4], count=2)
+    assert list(found) == list(frame)
+    assert sorted(found.barrier) == pytest.approx(sorted(expected.barrier)) and set(found.source) == {"1"}
+
+
+def test_what_goes_wrong_is_told(rows):
+    with pytest.raises(ValueError, match="2 groups"):
+        _ = teq.stats(rows, sizes=4).psi
+    with pytest.raises(ValueError, match="^argument 1: it has no header"):
+        teq.stats(pd.DataFrame({"a": [1]}))
+    with pytest.raises(TypeError, match="ndarray"):
+        teq.stats(rows.barrier)
+    with pytest.warns(teq.TeqWarning, match="gaps"):
+        teq.stats(rows[[0, 5]])
+
+
+def points_of(figure, index=0):
+    return figure.axes[0].containers[index].lines[0].get_xydata()
+
+
+def test_figures_hold_the_rows(rows):
+    cold = rows[rows.T == 0.5]
+    means = [[size, cold.barrier[cold.size == size].mean()] for size in (4, 6, 8)]
+    statistics = teq.stats(rows)
+    assert points_of(teq.plot.scaling(cold)) == pytest.approx(np.array(means))
+    barrier, density = points_of(teq.plot.distribution(statistics[0]), 2).T
+    assert 0.1 * density.sum() == pytest.approx(1) and 0.1 * barrier @ density == pytest.approx(means[2][1], abs=0.01)
+    u, density = points_of(teq.plot.rescaled(statistics[0])).T
+    assert np.average(u**2, weights=density) == pytest.approx(1, abs=0.02)
+    own = Figure()
+    assert teq.plot.mean_against_T(statistics, own.add_subplot()) is own
+    expected = [[T, rows.barrier[(rows.size == 6) & (rows.T == T)].mean()] for T in (0.5, 1)]
+    assert points_of(own, 1) == pytest.approx(np.array(expected))
+    assert teq.plot.scaling(statistics[1])._repr_png_().startswith(b"\x89PNG")
+
+
+def test_a_label_stays_text():
+    results = [teq.ising([[0, 1], [1, 0]], T=[1, 2], label=label) for label in (r"$\nonsense$", "other")]
+    for figure in (teq.plot.mean_against_T(results), teq.plot.mean_against_T(results[0])):
+        figure.savefig("figure.svg")
+        assert r"$\nonsense$" in Path("figure.svg").read_text()
+
+
+def test_modes():
+    energy = np.array([[0, 4, 1], [1, 5, 0.5]])
+    walk = teq.potential(energy, 0.5, vectors=True)
+    left, right, *_ = teq.plot.mode(walk).axes
+    assert np.asarray(left.images[0].get_array()) == pytest.approx(energy, abs=1e-9)
+    assert np.ptp(np.sign(right.images[0].get_array()[0, [0, 2]])) == 2
+
+    states = teq.plot.mode(teq.ising(np.triu(np.ones((4, 4)), 1), T=1, vectors=True)).axes[0].collections[0]
+    overlap, rise = np.asarray(states.get_offsets()).T
+    assert (
+        rise == pytest.approx(8 * (1 - overlap**2), abs=1e-9)
+        and abs(np.corrcoef(overlap, states.get_array())[0, 1]) > 0.9
+    )
+
+    pair = teq.plot.mode(teq.chain([[0, 1], [3, 0]], vectors=True)).axes[0].collections[0].get_offsets()
+    assert np.asarray(pair)[:, 1] == pytest.approx(-np.log([0.25, 0.75]))
+    with pytest.raises(ValueError, match="one row"):
+        teq.plot.mode(teq.sk(4, samples=2, vectors=True))
