@@ -99,7 +99,8 @@ static bool open_handle(Handle *handle, PyObject *arguments) {
 
 static PyObject *begin(PyObject *Py_UNUSED(module), PyObject *arguments) {
     Handle *handle = calloc(1, sizeof *handle);
-    PyObject *capsule = handle ? PyCapsule_New(handle, HANDLE, free_handle) : PyErr_NoMemory();
+    if (!handle) return PyErr_NoMemory();
+    PyObject *capsule = PyCapsule_New(handle, HANDLE, free_handle);
     if (!capsule) free(handle);
     if (capsule && !open_handle(handle, arguments)) Py_CLEAR(capsule);
     return capsule;
