@@ -1,5 +1,7 @@
 """Does long work in a thread of its own. The caller's thread is then free to draw a bar and to take Ctrl-C."""
 
+from __future__ import annotations
+
 import sys
 import threading
 from collections.abc import Callable
@@ -40,7 +42,7 @@ def wait_for(work: Callable[[], Value]) -> Value:
     return future.result()
 
 
-def _follow(future: Future[int], handle: "_core.Handle", rows: int, quiet: bool) -> None:
+def _follow(future: Future[int], handle: _core.Handle, rows: int, quiet: bool) -> None:
     if any(_is_done(future) for _ in range(round(SECONDS_BEFORE_BAR / GLANCE_SECONDS))):
         return
     from tqdm import tqdm
@@ -63,7 +65,7 @@ def _follow(future: Future[int], handle: "_core.Handle", rows: int, quiet: bool)
             bar.update(done - bar.n)
 
 
-def run_with_bar(handle: "_core.Handle", rows: int, quiet: bool) -> int:
+def run_with_bar(handle: _core.Handle, rows: int, quiet: bool) -> int:
     """As `_core.run`."""
     future = _start(lambda: _core.run(handle))
     try:

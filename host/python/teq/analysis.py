@@ -12,7 +12,7 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ._command import PROGRAM
+from ._command import find_program
 from ._warnings import warn
 from .options import Counts, Path, spell
 
@@ -160,7 +160,7 @@ def _run_stats(rows: Iterable[Any], options: dict[str, object], folder: str) -> 
     output = os.path.join(folder, "output")
     with open(output, "wb") as file:
         done = subprocess.run(
-            [PROGRAM, "stats", "--quiet", *spell(options), "--", *files], stdout=file, stderr=subprocess.PIPE
+            [find_program(), "stats", "--quiet", *spell(options), "--", *files], stdout=file, stderr=subprocess.PIPE
         )
     said = done.stderr.decode(errors="replace").replace(folder + os.sep, "").splitlines()
     if done.returncode:
