@@ -134,8 +134,8 @@ def test_lists_of_links_and_of_points():
 
 
 def test_short_decimals_in_a_frame_are_exact():
-    out_of_balance = RATES + 0.5 * (RATES > 0)
-    out_of_balance[1, 0] = 1.25
+    out_of_balance = 1.5 * (RATES > 0)
+    out_of_balance[1, 0] = 1.6
     with pytest.raises(ValueError, match="detailed balance"):
         teq.chain(pd.DataFrame(out_of_balance, list("abcd"), list("abcd")))
 

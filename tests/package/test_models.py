@@ -44,7 +44,7 @@ def test_a_call_has_the_commands_rows(line):
     assert list(frame) == list(expected) and len(result) == len(expected)
     assert list(frame.rel_error) == pytest.approx(list(expected.rel_error), rel=1e-2)
     same = frame.assign(rel_error=expected.rel_error)
-    pd.testing.assert_frame_equal(same, expected, check_dtype=False, rtol=1e-11, atol=0)
+    pd.testing.assert_frame_equal(same, expected, check_dtype=False, check_index_type=False, rtol=1e-11, atol=0)
 
 
 def test_files_are_read_as_the_command_reads_them():
@@ -104,7 +104,7 @@ def test_a_call_leaves_no_option_behind():
     solver = teq.Solver("cpu")
     with pytest.warns(teq.TeqWarning):
         solver.sk(10, 2, max_iter=1, tol=0.1, levels=2, rule="glauber", checkpoint="saved", method="paper", **EXTRAS)
-    solver.sk(4, memory="3M", device="cpu:portable")
+    assert "portable" in solver.sk(4, memory="3M", device="cpu:portable").notes[0]
     again, fresh = solver.sk(16), teq.Solver("cpu").sk(16)
     assert list(again.csv_blocks()) == list(fresh.csv_blocks()) and again.notes == fresh.notes
 

@@ -67,6 +67,15 @@ def test_work_that_was_thought_brief_takes_signals_too(alarm, monkeypatch):
         teq.sk(20, samples=1e6, device="cpu", threads=1)
 
 
+def test_reading_takes_signals(alarm):
+    os.mkfifo("endless")
+    alarm(0.2)
+    with pytest.raises(Alarm):
+        teq.chain("endless")
+    os.close(os.open("endless", os.O_WRONLY))  # lets the reader end
+    assert teq.chain([[0, 1], [3, 0]]).ok.all()
+
+
 def test_short_or_quiet_work_prints_nothing():
     code = "teq.sk(8); teq._waiting.SECONDS_BEFORE_BAR = 0; teq.sk(16, samples=100, quiet=True)"
     done = python(code)
