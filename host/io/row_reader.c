@@ -57,6 +57,9 @@ static void keep_header(RowReader *r) {
 bool begin_rows(RowReader *r, FILE *file) {
     *r = (RowReader){.file = file};
     while (r->line_number < MOST_TITLE_LINES && read_line(r)) {
+        const char *first_return = strchr(r->line, '\r');
+        if (first_return && first_return[strspn(first_return, "\r\n")])
+            return refuse(&r->failure, "its lines end in CR alone, as on an old Mac: save it as ordinary CSV");
         if (is_header(r)) {
             keep_header(r);
             r->keys = zeroed(KEYS_KEPT, sizeof *r->keys);

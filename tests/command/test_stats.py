@@ -110,3 +110,8 @@ def test_shuffled_rows_count_once_and_gaps_are_named():
     sizes = [json.loads(done.stdout)["groups"][0]["sizes"] for done in (ordered, mixed)]
     assert [size["samples"] for size in sizes[1]] == [3000, 2571]
     assert [size["mean"] for size in sizes[1]] == pytest.approx([size["mean"] for size in sizes[0]], rel=1e-12)
+
+
+def test_lines_that_end_in_cr_alone_are_named_as_the_cause():
+    Path("rows.csv").write_bytes(teq("sk -N 4 --samples 3 --properties").stdout.replace("\n", "\r").encode())
+    assert "CR alone" in refusal("stats rows.csv")
