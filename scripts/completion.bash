@@ -4,7 +4,7 @@
 _teq() {
     local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD - 1]} help words
     if ((COMP_CWORD == 1)); then
-        words="sk walk ising chain stats bench devices --help --version"
+        words="$("$1" --help 2>/dev/null | awk '/^Examples/ { exit } /^  teq / { print $2 }') --help --version"
     else
         help=$("$1" "${COMP_WORDS[1]}" --help 2>/dev/null | grep '^  -')
         words=$(awk -v option="$before" '$1 == option && $2 ~ /\|/ { gsub(/\|/, " ", $2); print $2 }' <<<"$help")

@@ -50,9 +50,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Input input = {0};
     Failure failure;
     if (parse_table(&table, bytes, size, &reading.hints, &failure)) {
-        if (purpose == FOR_POTENTIAL) read_potential(&input, &table, &reading, &failure);
+        if (purpose == FOR_POTENTIAL) read_potential(&input, &table, &reading, solver, &failure);
         if (purpose == FOR_CHAIN) read_chain(&input, &table, &reading, solver, &failure);
-        if (purpose == FOR_SPINS) read_ising(&input, &table, &reading, &failure);
+        if (purpose == FOR_SPINS) read_ising(&input, &table, &reading, solver, &failure);
         if (purpose == FOR_DATABASE) read_pathsample(&input, &table, &table, &reading, 1, solver, &failure);
     }
     free_input(&input), free_table(&table), teq_solver_free(solver);

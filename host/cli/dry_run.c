@@ -22,7 +22,7 @@ static double disk_bytes(const Options *o, const Task *task, const Series *serie
                                 (o->certify ? BYTES_OF_BOUNDS : 0) + (o->properties ? BYTES_OF_PROPERTIES : 0));
     const double vectors = o->vectors ? 8.0 * (double)(o->levels + 1) * (double)teq_problem_states(task->problem) : 0;
     const double exported =
-        o->export && task->first_temperature ? BYTES_EXPORTED * (double)(task->rows * task->columns) : 0;
+        o->export && task->first_temperature ? BYTES_EXPORTED * (double)count_entries(task->sides) : 0;
     return samples * (vectors + exported) + (o->summary ? SUMMARY_BYTES : samples * row);
 }
 

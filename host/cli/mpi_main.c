@@ -36,8 +36,8 @@ static void share_node(Options *o, char device[NUMBER_SIZE]) {
 }
 
 static bool check_job(const Options *o, Failure *failure) {
-    if (o->command > COMMAND_CHAIN)
-        return refuse(failure, "teq-mpi runs sk, walk, ising and chain: use teq for %s", COMMAND_NAMES[o->command]);
+    if (o->command >= MODELS)
+        return refuse(failure, "teq-mpi only solves models: use teq for %s", command_name(o->command));
     for (size_t i = 0; i < o->file_count; i++)
         if (strcmp(o->files[i], "-") == 0) return refuse(failure, "every rank reads the input, so it must be a file");
     return true;

@@ -67,9 +67,9 @@ static bool could_be_torn(const RowStyle *style, const char *line, size_t length
         line += index, length -= index;
     }
     length = strnlen(line, length);
-    for (int command = 0; command <= COMMAND_CHAIN; command++) {
-        const size_t name = strlen(COMMAND_NAMES[command]);
-        if (strncmp(line, COMMAND_NAMES[command], length < name ? length : name) == 0 &&
+    for (int model = 0; model < MODELS; model++) {
+        const size_t name = strlen(MODEL_NAMES[model]);
+        if (strncmp(line, MODEL_NAMES[model], length < name ? length : name) == 0 &&
             (length <= name || line[name] == style->separator))
             return true;
     }

@@ -54,7 +54,7 @@ static void count_record(Writer *w, const Record *r) {
         note_sample(series, r->noted);
         series->worst_error = fmax(series->worst_error, r->rel_error);
     }
-    if (o->command == COMMAND_ISING && !o->quiet && w->task->first_temperature &&
+    if (model_of(o)->tells_ground_energy && !o->quiet && w->task->first_temperature &&
         r->noted.sample - o->first < GROUND_ENERGIES_SHOWN)
         fprintf(stderr, "teq: %s sample %" PRIu64 ": ground energy %.12g\n", series->cell[KEY_SOURCE], r->noted.sample,
                 r->ground_energy + 0.0);

@@ -157,6 +157,7 @@ static bool find_chain_links(Links *links, Table *t, const Reading *reading, Fai
 bool read_chain(Input *input, Table *t, const Reading *reading, teq_solver *solver, Failure *failure) {
     static const char *const kinds[] = {"", "rates", "probabilities", "counts"};
     *input = (Input){.hash = t->hash, .stack = 1};
+    if (t->stack > 1) return refuse(failure, "a stack of chains is not read: give one matrix in each file");
     ChainKind kind = KIND_AUTO;
     Direction from = FROM_AUTO;
     Links links;

@@ -3,6 +3,23 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
+
+size_t count_entries(Sides sides) {
+    size_t count = 1;
+    for (int axis = 0; axis < sides.axes; axis++) count *= sides.length[axis];
+    return count;
+}
+
+size_t longest_side(Sides sides) {
+    size_t longest = 0;
+    for (int axis = 0; axis < sides.axes; axis++) longest = sides.length[axis] > longest ? sides.length[axis] : longest;
+    return longest;
+}
+
+bool are_same_sides(Sides some, Sides others) {
+    return some.axes == others.axes && memcmp(some.length, others.length, some.axes * sizeof *some.length) == 0;
+}
 
 void free_input(Input *input) {
     free(input->description.text), free(input->labels.text), free(input->matrices), free(input->energy_offsets);

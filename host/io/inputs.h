@@ -14,6 +14,17 @@ typedef struct {
     bool largest_component, reversible;
 } Reading;
 
+// The shape of a sample's array.
+typedef struct {
+    int axes;
+    size_t length[3];
+} Sides;
+
+static inline Sides sides_of_matrix(size_t rows, size_t columns) { return (Sides){2, {rows, columns}}; }
+size_t count_entries(Sides sides);
+size_t longest_side(Sides sides);
+bool are_same_sides(Sides some, Sides others);
+
 typedef struct {
     Text description; // how the file was read
     Text labels;      // of the states or spins, one a line; empty where they go by index
@@ -24,8 +35,9 @@ typedef struct {
     double energy_rounding; // the worst of any state's energy
     double log_rounding;    // of a weight's logarithm, beside its energy
 
-    // Spins and walks: a stack of matrices, as teq.h takes them.
-    size_t stack, rows, columns;
+    // Spins and walks: a stack of arrays, as teq.h takes them.
+    size_t stack;
+    Sides sides;
     double *matrices;
     double *energy_offsets; // what the file's energy has beyond the model's, for each matrix
     bool periodic;          // the boundary of a potential
@@ -35,9 +47,9 @@ typedef struct {
     bool discrete; // it holds probabilities, so levels are -ln(lambda) / lag
 } Input;
 
-bool read_potential(Input *input, Table *table, const Reading *reading, Failure *failure);
-bool read_ising(Input *input, Table *table, const Reading *reading, Failure *failure);
-bool read_chain(Input *input, Table *table, const Reading *reading, teq_solver *solver, Failure *failure);
+// Only a chain needs the solver.
+typedef bool Reader(Input *input, Table *table, const Reading *reading, teq_solver *solver, Failure *failure);
+Reader read_potential, read_ising, read_chain;
 bool read_pathsample(Input *input, const Table *minima, const Table *saddles, const Reading *reading,
                      double temperature, teq_solver *solver, Failure *failure);
 void free_input(Input *input);

@@ -126,7 +126,8 @@ static double summed_rounding(const Given *g, const Links *links, const Conventi
 }
 
 static bool read_stack(Input *input, Table *t, Links *links, const Convention *convention, Failure *failure) {
-    const size_t n = input->rows = input->columns = links->states;
+    const size_t n = links->states;
+    input->sides = sides_of_matrix(n, n);
     input->matrices = zeroed(t->stack * n * n, sizeof(double));
     input->energy_offsets = zeroed(t->stack, sizeof(double));
     list_labels(input, links);
@@ -141,7 +142,8 @@ static bool read_stack(Input *input, Table *t, Links *links, const Convention *c
     return true;
 }
 
-bool read_ising(Input *input, Table *t, const Reading *reading, Failure *failure) {
+bool read_ising(Input *input, Table *t, const Reading *reading, teq_solver *solver, Failure *failure) {
+    (void)solver;
     static const char *const formula[] = {"", "minus: U = -sum J s s - sum h s", "plus: U = sum J s s + sum h s",
                                           "qubo: U = sum Q x x", "qubo-symmetric: U = sum Q x x, over both triangles"};
     Convention convention = {reading->energy, repeats_add(t, reading->energy)};

@@ -63,7 +63,8 @@ static double *take_energies(Table *t) {
     return energy;
 }
 
-bool read_potential(Input *input, Table *t, const Reading *reading, Failure *failure) {
+bool read_potential(Input *input, Table *t, const Reading *reading, teq_solver *solver, Failure *failure) {
+    (void)solver;
     *input = (Input){.hash = t->hash, .stack = t->stack};
     size_t coordinates;
     if (!drop_totals(t, failure) || !has_only_numbers(t, failure) || !check_sides(t, t->rows, failure) ||
@@ -71,8 +72,7 @@ bool read_potential(Input *input, Table *t, const Reading *reading, Failure *fai
         !(coordinates ? place_points(t, coordinates, failure) : check_matrix(t, &reading->hints, failure)) ||
         !find_boundary(input, t, reading->periodic, coordinates, failure))
         return false;
-    input->rows = t->rows;
-    input->columns = t->columns;
+    input->sides = sides_of_matrix(t->rows, t->columns);
     input->matrices = take_energies(t);
     double largest = 0;
     for (size_t i = 0; i < t->stack * t->rows * t->columns; i++) largest = fmax(largest, fabs(input->matrices[i]));

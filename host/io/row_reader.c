@@ -127,9 +127,8 @@ static bool is_status(Token cell) {
 }
 
 static bool is_model(Token cell) {
-    static const char *const models[] = {"sk", "walk", "ising", "chain"};
-    for (size_t i = 0; i < sizeof models / sizeof *models; i++)
-        if (strlen(models[i]) == cell.length && strncmp(cell.text, models[i], cell.length) == 0) return true;
+    for (const char *const *name = MODEL_NAMES; name < MODEL_NAMES + MODELS; name++)
+        if (strlen(*name) == cell.length && strncmp(cell.text, *name, cell.length) == 0) return true;
     return false;
 }
 
@@ -145,7 +144,7 @@ static const char *find_key(RowReader *r, const Token *cell) {
         memcmp(key->spelling.text, r->spelling.text, r->spelling.length) != 0) {
         if (number_in(cell[KEY_SIZE]).kind != CELL_NUMBER) return "its size is no number";
         if (number_in(cell[KEY_TEMPERATURE]).kind == CELL_TEXT) return "its T is no number";
-        if (!is_model(cell[KEY_MODEL])) return "its model is none of sk, walk, ising and chain";
+        if (!is_model(cell[KEY_MODEL])) return "its model is none of teq's";
         free_key(key);
         add_bytes(&key->spelling, r->spelling.text, r->spelling.length);
         for (int i = 0; i < KEY_CELLS; i++) key->cell[i] = in_own_spelling(i, cell[i]);

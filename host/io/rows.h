@@ -5,6 +5,9 @@
 #include "io/support.h"
 #include "teq.h"
 
+typedef enum { MODEL_SK, MODEL_WALK, MODEL_ISING, MODEL_CHAIN, MODELS } ModelName;
+extern const char *const MODEL_NAMES[MODELS];
+
 // The cells that, with the sample, identify a row.
 enum { KEY_MODEL, KEY_SIZE, KEY_TEMPERATURE, KEY_RULE, KEY_DISORDER, KEY_SOURCE, KEY_CELLS };
 enum { ROW_DIGITS = 12, MOST_ROW_LEVELS = 256 };

@@ -34,7 +34,7 @@ static bool prepare(Call *call, int word_count, char **words, bool sets_device) 
     s->on_progress = note_progress;
     s->notice_user = s->progress_user = call;
     if (!parse_options(&call->options, word_count, words, &s->failure)) return false;
-    if (o->command > COMMAND_CHAIN || o->help || o->version) return refuse(&s->failure, "there is nothing to solve");
+    if (o->command >= MODELS || o->help || o->version) return refuse(&s->failure, "there is nothing to solve");
     return (!sets_device || configure_device(s->solver, o, o->device, &s->failure)) && open_session(s) &&
            make_side_folders(o, &s->failure);
 }
@@ -68,7 +68,7 @@ Extent extent_of(const Call *call) {
         const double rows = (double)wanted_samples(task);
         extent.rows += rows;
         extent.vector_values += rows * (double)vector_values(call, task);
-        extent.matrix_values += rows * (double)(task->rows * task->columns);
+        extent.matrix_values += rows * (double)count_entries(task->sides);
     }
     return extent;
 }
@@ -124,7 +124,7 @@ static teq_status write_matrices(const Part *p) {
     Session *s = &p->call->session;
     double *matrix = p->to.matrices;
     EACH_RANGE(range, p->ranges)
-        for (uint64_t i = 0; i < range->count; i++, matrix += p->task->rows * p->task->columns) {
+        for (uint64_t i = 0; i < range->count; i++, matrix += count_entries(p->task->sides)) {
             if (p->call->is_cancelled) return TEQ_CANCELLED;
             const teq_status status =
                 teq_problem_sample(s->solver, p->task->problem, range->first + i * range->step, matrix);
@@ -140,7 +140,7 @@ static Destination after_part(const Part *p) {
     to.records += p->rows * record_bytes(columns_of(&p->call->options));
     to.is_finished += p->rows;
     if (to.vectors) to.vectors += p->rows * vector_values(p->call, p->task);
-    if (to.matrices) to.matrices += p->rows * p->task->rows * p->task->columns;
+    if (to.matrices) to.matrices += p->rows * count_entries(p->task->sides);
     return to;
 }
 

@@ -108,9 +108,11 @@ static PyObject *begin(PyObject *Py_UNUSED(module), PyObject *arguments) {
 
 static PyObject *describe_series(const Task *task, const Member *member) {
     const char *labels = member->input && member->input->labels.length ? member->input->labels.text : "";
-    return Py_BuildValue("sKK(nn)N", member->series->key, (unsigned long long)count_wanted(member->series),
-                         (unsigned long long)teq_problem_states(task->problem), (Py_ssize_t)task->rows,
-                         (Py_ssize_t)task->columns, to_text(labels));
+    PyObject *sides = PyList_New(0);
+    for (int axis = 0; sides && axis < task->sides.axes; axis++)
+        append(&sides, PyLong_FromSize_t(task->sides.length[axis]));
+    return Py_BuildValue("sKKNN", member->series->key, (unsigned long long)count_wanted(member->series),
+                         (unsigned long long)teq_problem_states(task->problem), sides, to_text(labels));
 }
 
 static PyObject *describe(PyObject *Py_UNUSED(module), PyObject *capsule) {

@@ -5,30 +5,35 @@
 #include <math.h>
 
 enum {
-    SK = 1 << COMMAND_SK,
-    WALK = 1 << COMMAND_WALK,
-    ISING = 1 << COMMAND_ISING,
-    CHAIN = 1 << COMMAND_CHAIN,
+    SK = 1 << MODEL_SK,
+    WALK = 1 << MODEL_WALK,
+    ISING = 1 << MODEL_ISING,
+    CHAIN = 1 << MODEL_CHAIN,
     STATS = 1 << COMMAND_STATS,
     BENCH = 1 << COMMAND_BENCH,
     DEVICES = 1 << COMMAND_DEVICES,
     READING = WALK | ISING | CHAIN,
     SAMPLING = SK | WALK | ISING,
-    SOLVING = SK | READING,
+    SOLVING = (1 << MODELS) - 1,
     ANY = (2 << COMMANDS) - 1,
 };
 
 #define AT(field) offsetof(Options, field)
 
-const char *const COMMAND_NAMES[COMMANDS] = {"sk", "walk", "ising", "chain", "stats", "bench", "devices"};
+const char *command_name(Command command) {
+    static const char *const others[] = {"stats", "bench", "devices"};
+    return command < MODELS ? MODEL_NAMES[command] : others[command - MODELS];
+}
 
 // clang-format off
 const Option OPTIONS[] = {
-    {"-N", NULL, SK | BENCH, VALUE_SIZES, AT(spins), 2, 32, "SIZES", "numbers of spins: 8, 8,12,16 or 6:20:2"},
+    {"-N", NULL, SK, VALUE_SIZES, AT(sizes), 2, 32, "SIZES", "numbers of spins: 8, 8,12,16 or 6:20:2"},
+    {"-N", NULL, BENCH, VALUE_SIZES, AT(spins), 2, 32, "SIZES", "numbers of spins: 8, 8,12,16 or 6:20:2"},
     {"--disorder", NULL, SK, VALUE_WORD, AT(disorder), 0, 0, "gaussian|bimodal", "of the couplings [gaussian]"},
     {"--mean", NULL, SK, VALUE_NUMBERS, AT(means), -INFINITY, INFINITY, "J0", "the mean coupling is J0/(N-1); or a list [0]"},
     {"--field", NULL, SK, VALUE_NUMBERS, AT(fields), -0x1p-1074, INFINITY, "SD", "of Gaussian random fields; or a list [0]"},
-    {"-L", NULL, WALK | BENCH, VALUE_SIZES, AT(sides), 2, 4096, "SIZES", "sides of the lattice: 20, 10,20 or 10:80:10"},
+    {"-L", NULL, WALK, VALUE_SIZES, AT(sizes), 2, 4096, "SIZES", "sides of the lattice: 20, 10,20 or 10:80:10"},
+    {"-L", NULL, BENCH, VALUE_SIZES, AT(sides), 2, 4096, "SIZES", "sides of the lattice: 20, 10,20 or 10:80:10"},
     {"--hurst", NULL, WALK, VALUE_NUMBERS, AT(hursts), 0, 1, "H", "Hurst exponent of the potential; or a list [0.5]"},
     {"--potential", NULL, WALK, VALUE_NONE, AT(potential), 0, 0, "", "the files hold matrices of energies"},
     {"--boundary", NULL, WALK, VALUE_WORD, AT(boundary), 0, 0, "reflecting|periodic", "[as the file says, or reflecting]"},
@@ -87,4 +92,4 @@ const Option OPTIONS[] = {
 // clang-format on
 
 const size_t OPTION_COUNT = sizeof OPTIONS / sizeof *OPTIONS;
-_Static_assert(sizeof OPTIONS / sizeof *OPTIONS <= 64, "Options.given has a bit for each");
+_Static_assert(sizeof OPTIONS / sizeof *OPTIONS <= MOST_OPTIONS, "Options.given has room for each");

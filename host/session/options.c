@@ -3,36 +3,16 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "session/models.h"
 #include "session/option_table.h"
 
 enum { MOST_COMBINATIONS = 100000 }; // each is planned before any is solved
-
-static const Option *find_option(const char *name, size_t length) {
-    for (const Option *o = OPTIONS; o < OPTIONS + OPTION_COUNT; o++)
-        for (const char *own = o->name; own; own = own == o->name ? o->other_name : NULL)
-            if (strlen(own) == length && strncmp(own, name, length) == 0) return o;
-    return NULL;
-}
-
-bool was_given(const Options *options, const char *name) {
-    return options->given >> (find_option(name, strlen(name)) - OPTIONS) & 1;
-}
-
-const char *word_of(const Options *options, const char *name) {
-    static _Thread_local char word[32];
-    const Option *o = find_option(name, strlen(name));
-    const char *at = o->argument;
-    for (int choice = *(const int *)((const char *)options + o->field); choice > o->least; choice--)
-        at += strcspn(at, "|") + 1;
-    snprintf(word, sizeof word, "%.*s", (int)strcspn(at, "|"), at);
-    return word;
-}
 
 // Takes -N 8, -N8, --tol 1e-6 and --tol=1e-6, and moves `*at` past it.
 static bool take_option(Options *options, char ***at, Failure *failure) {
     const char *word = *(*at)++;
     const size_t length = word[1] == '-' ? strcspn(word, "=") : 2;
-    const Option *o = find_option(word, length);
+    const Option *o = find_option(options->command, word, length);
     const char *value = word[length] ? word + length + (word[length] == '=') : NULL;
     if (o && o->field == offsetof(Options, potential) && value)
         APPEND(options->files, options->file_count) = value, value = NULL;
@@ -40,10 +20,10 @@ static bool take_option(Options *options, char ***at, Failure *failure) {
     if (options->command == COMMANDS && !(o->commands >> COMMANDS & 1))
         return refuse(failure, "a command must come before %s: see teq --help", word);
     if (!(o->commands >> options->command & 1))
-        return refuse(failure, "%s does not apply to teq %s", o->name, COMMAND_NAMES[options->command]);
+        return refuse(failure, "%s does not apply to teq %s", o->name, command_name(options->command));
     if (o->kind != VALUE_NONE && !value && (!(value = *(*at)++) || strncmp(value, "--", 2) == 0))
         return refuse(failure, "%s needs a value: %s", word, o->argument);
-    options->given |= UINT64_C(1) << (o - OPTIONS);
+    options->given[o - OPTIONS] = true;
     return parse_value(o, value, options, failure);
 }
 
@@ -54,55 +34,40 @@ static bool take_word(Options *options, const char *word, Failure *failure) {
     }
     if (strcmp(word, "help") == 0) return options->help = true;
     for (options->command = 0; options->command < COMMANDS; options->command++)
-        if (strcmp(word, COMMAND_NAMES[options->command]) == 0) return true;
-    return refuse(failure, "unknown command '%s': use sk, walk, ising, chain, stats, bench or devices", word);
+        if (strcmp(word, command_name(options->command)) == 0) return true;
+    describe_failure(failure, "unknown command '%s': use", word);
+    for (Command c = 0; c < COMMANDS; c++)
+        describe_failure(failure, "%s%s %s", failure->text,
+                         c == 0             ? ""
+                         : c + 1 < COMMANDS ? ","
+                                            : " or",
+                         command_name(c));
+    return false;
 }
 
-static bool none_given(const Options *o, const char *const *names, const char *where, Failure *failure) {
-    for (; *names; names++)
-        if (was_given(o, *names)) return refuse(failure, "%s does not apply %s", *names, where);
-    return true;
-}
-
-#define NONE_GIVEN(where, ...) none_given(o, (const char *const[]){__VA_ARGS__, NULL}, where, failure)
-
-static bool check_chain(const Options *o, Failure *failure) {
-    if (!o->minima != !o->saddles) return refuse(failure, "--minima and --saddles go together");
-    if (o->minima)
-        return NONE_GIVEN("to a PATHSAMPLE database", "--kind", "--lag", "--from", "--format", "--array",
-                          "--reversible", "--undirected");
-    if (o->lags.count > 1 && o->lags.count != o->file_count)
-        return refuse(failure, "--lag lists %zu values for %zu files", o->lags.count, o->file_count);
-    return NONE_GIVEN("to a chain that is given by its rates or probabilities", "-T");
+static bool check_files(const Options *o, bool are_read, Failure *failure) {
+    if (are_read && o->file_count == 0)
+        return refuse(failure, "teq %s needs a file, or - for standard input", command_name(o->command));
+    const bool could_be_read = o->command < MODELS && model_of(o)->generate && model_of(o)->read;
+    return are_read || o->file_count == 0 ||
+           refuse(failure, "unexpected argument '%s'%s", o->files[0], could_be_read ? ": files need --potential" : "");
 }
 
 static bool check_model(const Options *o, Failure *failure) {
-    const Command c = o->command;
-    const bool reads_files =
-        c == COMMAND_ISING || c == COMMAND_STATS || o->potential || (c == COMMAND_CHAIN && !o->minima && !o->saddles);
-    const size_t sizes = c == COMMAND_SK ? o->spins.count : o->sides.count;
-    if (reads_files && o->file_count == 0)
-        return refuse(failure, "teq %s needs a file, or - for standard input", COMMAND_NAMES[c]);
-    if (!reads_files && o->file_count)
-        return refuse(failure, "unexpected argument '%s'%s", o->files[0],
-                      c == COMMAND_WALK ? ": files need --potential" : "");
-    if (c == COMMAND_SK && sizes == 0) return refuse(failure, "teq sk needs -N, such as -N 6:16:2");
-    if (c == COMMAND_WALK && !o->potential && sizes == 0)
-        return refuse(failure, "teq walk needs -L, such as -L 10:80:10, or --potential FILE");
-    const size_t ensembles = count_ensembles(o);
+    if (o->command >= MODELS) return check_files(o, o->command == COMMAND_STATS, failure);
+    const Model *model = model_of(o);
+    if (!check_files(o, !is_generated(o) && !o->minima && !o->saddles, failure)) return false;
+    const size_t sizes = o->sizes.count, ensembles = count_ensembles(o);
+    if (is_generated(o) && sizes == 0) return refuse(failure, "teq %s needs %s", MODEL_NAMES[o->command], model->needs);
     if (ensembles > 1 && (double)ensembles * (double)(sizes * o->temperatures.count) > MOST_COMBINATIONS)
         return refuse(failure, "the lists make more than %d combinations", MOST_COMBINATIONS);
     if (o->samples.count > 1 && o->samples.count != sizes)
         return refuse(failure, "--samples lists %zu counts for %zu sizes", o->samples.count, sizes);
-    if ((c == COMMAND_ISING || (o->minima && o->saddles)) && o->temperatures.count == 0)
+    if (o->temperatures.count == 0 && (!model->has_own_rates || (o->minima && o->saddles)))
         return refuse(failure, "a temperature is needed: give -T");
-    if (o->format == (c == COMMAND_WALK ? LAYOUT_EDGES : LAYOUT_POINTS))
-        return refuse(failure, "--format %s does not apply to teq %s", word_of(o, "--format"), COMMAND_NAMES[c]);
-    if (c == COMMAND_WALK)
-        return o->potential
-                   ? NONE_GIVEN("with --potential", "-L", "--hurst", "--seed")
-                   : NONE_GIVEN("without --potential", "--label", "--header", "--decimal", "--format", "--array");
-    return c != COMMAND_CHAIN || check_chain(o, failure);
+    if (o->format == (model->purpose == FOR_POTENTIAL ? LAYOUT_EDGES : LAYOUT_POINTS))
+        return refuse(failure, "--format %s does not apply to teq %s", word_of(o, "--format"), MODEL_NAMES[o->command]);
+    return !model->check || model->check(o, failure);
 }
 
 static bool check_samples(const Options *o, Failure *failure) {
@@ -153,7 +118,8 @@ bool parse_options(Options *options, int argc, char **argv, Failure *failure) {
     if (options->help || options->version) return true;
     if (options->command == COMMANDS) return refuse(failure, "a command is needed: see teq --help");
     if (options->output && strcmp(options->output, "-") == 0) options->output = NULL;
-    if (options->command <= COMMAND_WALK) default_to(&options->temperatures, options->command == COMMAND_SK ? 0.5 : 1);
+    if (options->command < MODELS && model_of(options)->temperature)
+        default_to(&options->temperatures, model_of(options)->temperature);
     default_to(&options->means, 0);
     default_to(&options->fields, 0);
     default_to(&options->hursts, 0.5);

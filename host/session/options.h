@@ -3,18 +3,12 @@
 #include "io/inputs.h"
 #include "stats/exponents.h"
 
-typedef enum {
-    COMMAND_SK,
-    COMMAND_WALK,
-    COMMAND_ISING,
-    COMMAND_CHAIN,
-    COMMAND_STATS,
-    COMMAND_BENCH,
-    COMMAND_DEVICES,
-    COMMANDS
-} Command;
+// A ModelName, or one of these.
+typedef int Command;
+enum { COMMAND_STATS = MODELS, COMMAND_BENCH, COMMAND_DEVICES, COMMANDS };
+enum { MOST_OPTIONS = 96 };
 
-extern const char *const COMMAND_NAMES[COMMANDS];
+const char *command_name(Command command);
 
 typedef struct {
     double *value;
@@ -32,7 +26,8 @@ typedef struct {
     const char **files;
     size_t file_count;
 
-    List spins, sides, means, fields, hursts, temperatures, lags;
+    List sizes; // of the model, or those that the statistics keep
+    List means, fields, hursts, temperatures, lags;
     Counts samples;
     Ranges picks; // each with a step of 1
     uint64_t first, seed, shard[2], memory;
@@ -44,13 +39,13 @@ typedef struct {
     bool potential, largest_component, reversible, undirected, certify, properties, dry_run, retry, quiet, help,
         version;
 
-    List sizes;
+    List spins, sides; // of a benchmark
     uint64_t worst;
     double tail[2], bin, seconds;
     const char *histogram, *report;
     bool json, csv, check;
 
-    uint64_t given; // a bit for each row of the table of options
+    bool given[MOST_OPTIONS]; // for each row of the table of options
 } Options;
 
 // Call free_options in any case.
@@ -60,6 +55,9 @@ void free_options(Options *options);
 static inline size_t count_ensembles(const Options *o) { return o->means.count * o->fields.count * o->hursts.count; }
 // There must be one.
 static inline uint64_t last_pick(const Options *o) { return last_of(o->picks.range[o->picks.count - 1]); }
+// Refuses the first of these options that was given.
+bool none_given(const Options *options, const char *const *names, const char *where, Failure *failure);
+#define NONE_GIVEN(where, ...) none_given(o, (const char *const[]){__VA_ARGS__, NULL}, where, failure)
 bool was_given(const Options *options, const char *name);
 // The word that a choice was given as.
 const char *word_of(const Options *options, const char *name);

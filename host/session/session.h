@@ -1,6 +1,6 @@
 // One call of a solving command, from the shell or from Python: what is to be solved. It prints nothing.
 #pragma once
-#include "session/options.h"
+#include "session/models.h"
 
 // A series, as part of a problem.
 typedef struct {
@@ -9,18 +9,13 @@ typedef struct {
     const Input *input; // NULL for generated samples
 } Member;
 
-// One value from each of the lists that define an ensemble of generated samples.
-typedef struct {
-    double mean, field, hurst;
-} Parameters;
-
 // One problem at one temperature. Files of one shape share a task, and so a batch.
 typedef struct {
     teq_problem *problem;
     Parameters parameters;
     double temperature;
-    double lag;           // 0 unless the levels are those of a transition matrix
-    size_t rows, columns; // of a sample's matrix
+    double lag;  // 0 unless the levels are those of a transition matrix
+    Sides sides; // of a sample's array
     Member *members;
     size_t member_count;
     bool first_temperature;

@@ -58,14 +58,13 @@ static bool write_text(char *path, const Text *text, Failure *failure) {
 
 static bool export_sample(const Session *s, const Task *task, const Member *member, uint64_t index, Failure *failure) {
     teq_solver *own = must_have(teq_solver_new());
-    double *matrix = zeroed(task->rows * task->columns, sizeof *matrix);
+    double *matrix = zeroed(count_entries(task->sides), sizeof *matrix);
     bool written = !teq_problem_sample(own, task->problem, index, matrix) || refuse(failure, "%s", teq_error(own));
     const locale_t former = use_plain_locale(); // this may be a worker's thread
     Text text = {0};
-    add_text(&text, "# format=matrix: %s\n",
-             s->options->command == COMMAND_WALK ? "energies" : "U = -sum J s s - sum h s, with h on the diagonal");
-    for (size_t i = 0; i < task->rows * task->columns; i++)
-        add_text(&text, "%.17g%c", matrix[i] + 0.0, (i + 1) % task->columns ? ' ' : '\n');
+    add_text(&text, "# format=matrix: %s\n", model_of(s->options)->matrix_note);
+    for (size_t i = 0; i < count_entries(task->sides); i++)
+        add_text(&text, "%.17g%c", matrix[i] + 0.0, (i + 1) % task->sides.length[1] ? ' ' : '\n');
     uselocale(former);
     written = written && write_text(path_of(s->options->export, member->series, false, index - member->offset, ".txt"),
                                     &text, failure);

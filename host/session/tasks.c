@@ -14,18 +14,12 @@ static bool made(Session *s, teq_status status, teq_problem *const *problem, con
 
 // Whatever defines the ensemble beyond the model, the temperature and the rule.
 static char *describe_disorder(const Options *o, const Task *task, const Input *input) {
-    const Parameters *p = &task->parameters;
     static const char *const readings[] = {"--energy", "--kind", "--from", "--format", "--header", "--decimal"};
     Text text = {0};
-    if (o->command == COMMAND_SK)
-        add_text(&text, "%s", word_of(o, "--disorder"));
-    else if (o->sides.count)
-        add_text(&text, "hurst=%.12g", p->hurst);
+    if (input)
+        add_text(&text, "%s%s", o->label, input->periodic ? " boundary=periodic" : "");
     else
-        add_text(&text, "%s", o->label);
-    if (p->mean != 0) add_text(&text, " mean=%.12g", p->mean);
-    if (p->field != 0) add_text(&text, " field=%.12g", p->field);
-    if (input ? input->periodic : o->boundary == TEQ_PERIODIC) add_text(&text, " boundary=periodic");
+        model_of(o)->name_ensemble(&text, o, &task->parameters);
     for (size_t i = 0; i < sizeof readings / sizeof *readings; i++)
         if (was_given(o, readings[i])) add_text(&text, " %s=%s", readings[i] + 2, word_of(o, readings[i]));
     if (task->lag != 0 && task->lag != 1) add_text(&text, " lag=%.12g", task->lag);
@@ -60,10 +54,10 @@ static void add_member(Session *s, Task *task, Member member, uint64_t size, con
     char size_text[NUMBER_SIZE], temperature[NUMBER_SIZE] = "", *disorder = describe_disorder(o, task, member.input);
     *write_count(size_text, size) = 0;
     if (o->temperatures.count) *write_number(temperature, task->temperature, ROW_DIGITS) = 0;
-    const char *cell[KEY_CELLS] = {COMMAND_NAMES[o->command],
+    const char *cell[KEY_CELLS] = {MODEL_NAMES[o->command],
                                    size_text,
                                    temperature,
-                                   o->command == COMMAND_CHAIN ? "" : word_of(o, "--rule"),
+                                   model_of(o)->has_own_rates ? "" : word_of(o, "--rule"),
                                    disorder,
                                    source};
     member.series = find_series(&s->catalog, cell, true);
@@ -82,32 +76,28 @@ static Task *add_task(Session *s, Task task, size_t temperature) {
     return &s->tasks[s->task_count - 1];
 }
 
-static bool make_ensemble_tasks(Session *s, int size, Parameters p, uint64_t count) {
+static bool make_ensemble_tasks(Session *s, Parameters p, uint64_t count) {
     const Options *o = s->options;
     char seed[NUMBER_SIZE];
     *write_count(seed, o->seed) = 0;
-    Task task = {.parameters = p, .rows = (size_t)size, .columns = (size_t)size};
-    const teq_status status =
-        o->command == COMMAND_SK
-            ? teq_problem_sk(s->solver, size, (teq_disorder)o->disorder, p.mean, p.field, o->seed, &task.problem)
-            : teq_problem_walk(s->solver, size, p.hurst, (teq_boundary)o->boundary, o->seed, &task.problem);
+    Task task = {.parameters = p};
+    const teq_status status = model_of(o)->generate(s->solver, o, &p, &task.problem, &task.sides);
     if (!made(s, status, &task.problem, "")) return false;
     for (size_t t = 0; t < o->temperatures.count; t++)
-        add_member(s, add_task(s, task, t), (Member){0}, (uint64_t)size, seed, count);
+        add_member(s, add_task(s, task, t), (Member){0}, (uint64_t)o->sizes.value[p.size], seed, count);
     return true;
 }
 
 #define EACH_VALUE(x, list) for (const double *x = (list).value; x < (list).value + (list).count; x++)
 
-static bool make_generated_tasks(Session *s, const List *sizes) {
+static bool make_generated_tasks(Session *s) {
     const Options *o = s->options;
-    for (size_t i = 0; i < sizes->count; i++) {
+    for (size_t i = 0; i < o->sizes.count; i++) {
         const uint64_t count = o->samples.count ? o->samples.value[o->samples.count > 1 ? i : 0] : 1;
         EACH_VALUE(mean, o->means)
             EACH_VALUE(field, o->fields)
                 EACH_VALUE(hurst, o->hursts)
-                    if (!make_ensemble_tasks(s, (int)sizes->value[i], (Parameters){*mean, *field, *hurst}, count))
-                        return false;
+                    if (!make_ensemble_tasks(s, (Parameters){i, *mean, *field, *hurst}, count)) return false;
     }
     return true;
 }
@@ -118,19 +108,14 @@ static void add_file_member(Session *s, Task *task, const Input *input, const ch
     char *named = formatted("%s@%08" PRIx32, strcmp(path, "-") == 0 ? "stdin" : basename(path),
                             (uint32_t)(input->hash >> 32 ^ input->hash));
     char *source = safe_text(named);
-    const uint64_t size = o->command == COMMAND_CHAIN    ? teq_problem_states(task->problem)
-                          : input->rows > input->columns ? input->rows
-                                                         : input->columns;
+    const uint64_t size = input->chain ? teq_problem_states(input->chain) : longest_side(input->sides);
     add_member(s, task, (Member){NULL, offset, input}, size, source,
                o->samples.count ? o->samples.value[0] : input->stack - o->first);
     free(named), free(source);
 }
 
 static Reading reading_of(const Options *o) {
-    const Purpose purpose = o->command == COMMAND_WALK    ? FOR_POTENTIAL
-                            : o->command == COMMAND_ISING ? FOR_SPINS
-                            : o->minima                   ? FOR_DATABASE
-                                                          : FOR_CHAIN;
+    const Purpose purpose = o->minima ? FOR_DATABASE : model_of(o)->purpose;
     return (Reading){.hints = {purpose, (TableLayout)o->format, (Choice)o->header, (Choice)o->decimal,
                                (ChainKind)o->kind, o->undirected, o->array},
                      .energy = (Energy)o->energy,
@@ -167,13 +152,8 @@ static bool read_input(Session *s, size_t file) {
     Input *input = &s->inputs[file];
     const Reading reading = reading_of(o);
     Table table;
-    bool read = load_table(s, file, reading.hints, &table);
-    if (read && o->command == COMMAND_CHAIN && table.stack > 1)
-        read = refuse(&s->failure, "a stack of chains is not read: give one matrix in each file");
-    if (read)
-        read = o->command == COMMAND_WALK    ? read_potential(input, &table, &reading, &s->failure)
-               : o->command == COMMAND_ISING ? read_ising(input, &table, &reading, &s->failure)
-                                             : read_chain(input, &table, &reading, s->solver, &s->failure);
+    bool read = load_table(s, file, reading.hints, &table) &&
+                model_of(o)->read(input, &table, &reading, s->solver, &s->failure);
     free_table(&table);
     if (read && (o->first >= input->stack || (o->samples.count && o->samples.value[0] > input->stack - o->first)))
         read = refuse(&s->failure, "--first and --samples pass its %zu sample%s", input->stack,
@@ -190,21 +170,16 @@ static bool read_input(Session *s, size_t file) {
 // One problem from the files `first` to `end`, which have one shape and boundary.
 static bool make_stacked_tasks(Session *s, size_t first, size_t end) {
     const Options *o = s->options;
-    Task task = {.rows = s->inputs[first].rows, .columns = s->inputs[first].columns};
-    const size_t bytes = task.rows * task.columns * sizeof(double);
+    Task task = {.sides = s->inputs[first].sides};
+    const size_t bytes = count_entries(task.sides) * sizeof(double);
     Text stack = {0};
     for (Input *input = s->inputs + first; input < s->inputs + end; input++) {
         add_bytes(&stack, input->matrices, input->stack * bytes);
         free(input->matrices);
         input->matrices = NULL;
     }
-    const double *matrices = (const double *)stack.text;
-    const teq_status status =
-        o->command == COMMAND_ISING
-            ? teq_problem_ising(s->solver, (int)task.rows, stack.length / bytes, matrices, &task.problem)
-            : teq_problem_potential(s->solver, (int)task.rows, (int)task.columns,
-                                    s->inputs[first].periodic ? TEQ_PERIODIC : TEQ_REFLECTING, stack.length / bytes,
-                                    matrices, &task.problem);
+    const teq_status status = model_of(o)->stack(s->solver, &s->inputs[first], stack.length / bytes,
+                                                 (const double *)stack.text, &task.problem);
     free(stack.text);
     if (!made(s, status, &task.problem, o->files[first])) return false;
     for (size_t t = 0; t < o->temperatures.count; t++) {
@@ -228,8 +203,8 @@ static bool make_file_tasks(Session *s) {
             add_file_member(s, add_task(s, (Task){.problem = input->chain, .lag = lag}, 0), input, o->files[first], 0);
             continue;
         }
-        while (o->temperatures.count == 1 && end < o->file_count && s->inputs[end].rows == input->rows &&
-               s->inputs[end].columns == input->columns && s->inputs[end].periodic == input->periodic)
+        while (o->temperatures.count == 1 && end < o->file_count &&
+               are_same_sides(s->inputs[end].sides, input->sides) && s->inputs[end].periodic == input->periodic)
             end++;
         if (!make_stacked_tasks(s, first, end)) return false;
     }
@@ -259,8 +234,7 @@ static bool make_pathsample_tasks(Session *s) {
 bool make_tasks(Session *s) {
     const Options *o = s->options;
     if (o->file_count) return make_file_tasks(s);
-    return o->minima ? make_pathsample_tasks(s)
-                     : make_generated_tasks(s, o->command == COMMAND_SK ? &o->spins : &o->sides);
+    return o->minima ? make_pathsample_tasks(s) : make_generated_tasks(s);
 }
 
 const Member *member_of(const Task *task, uint64_t index) {

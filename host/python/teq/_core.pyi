@@ -21,7 +21,7 @@ def begin(engine: Engine, sets_device: bool, words: bytes, contents: tuple[Conte
     `contents` has an item for each file, with no bytes where the file itself is to be read.
     """
 
-def describe(handle: Handle, /) -> tuple[Columns, list[tuple[str, int, int, tuple[int, int], str]], float]:
+def describe(handle: Handle, /) -> tuple[Columns, list[tuple[str, int, int, list[int], str]], float]:
     """The columns, the series, and the values in all rows' vectors, which are a measure of the work.
 
     A series has its key as CSV, its rows, its states, the shape of a sample, and its labels, one a line.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import math
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -28,7 +29,7 @@ class _Series(NamedTuple):
     key: str
     rows: int
     states: int
-    shape: tuple[int, int]
+    shape: tuple[int, ...]
     labels: str
 
 
@@ -39,12 +40,12 @@ def _record_type(levels: int) -> np.dtype[np.void]:
     return np.dtype({"names": names, "formats": types, "offsets": offsets})
 
 
-def _cut_up(values: bytearray, shapes: list[tuple[int, int, int]]) -> Floats | list[Floats]:
+def _cut_up(values: bytearray, shapes: list[tuple[int, ...]]) -> Floats | list[Floats]:
     """One array if the series' rows have one shape, and otherwise one for each row."""
     flat = np.frombuffer(values)
     if len({shape[1:] for shape in shapes}) == 1:
         return flat.reshape(-1, *shapes[0][1:])
-    parts = np.split(flat, np.cumsum(np.prod(shapes, axis=1))[:-1])
+    parts = np.split(flat, np.cumsum([math.prod(shape) for shape in shapes])[:-1])
     return [row for part, shape in zip(parts, shapes, strict=True) for row in part.reshape(shape)]
 
 
@@ -94,7 +95,9 @@ class Result:
 
     @cached_property
     def _series(self) -> list[_Series]:
-        return [_Series(*described) for described in self._described]
+        return [
+            _Series(key, rows, states, tuple(shape), labels) for key, rows, states, shape, labels in self._described
+        ]
 
     @cached_property
     def _keys(self) -> list[list[str]]:
@@ -240,10 +243,9 @@ class Result:
         return [own.get(text, _as_number_if_whole(text)) for text in texts] or list(self._own_labels) or None
 
     @property
-    def sides(self) -> tuple[int, int]:
-        """Of a sample's matrix. A walk's vectors can be reshaped to these."""
-        rows, columns = self._shared_by_the_rows("shape")
-        return rows, columns
+    def sides(self) -> tuple[int, ...]:
+        """Of a sample's array. A walk's vectors can be reshaped to these."""
+        return tuple(self._shared_by_the_rows("shape"))
 
     def worst(self, count: int = 1) -> Result:
         """The rows with the highest barriers, from the top down, whatever their size."""
