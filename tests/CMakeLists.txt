@@ -1,6 +1,6 @@
 teq_find(teq_cmocka cmocka.h cmocka libcmocka-dev)
 find_package(GSL REQUIRED) # for the oracle
-add_library(teq_testing STATIC testing.c oracle.c rig.c families.c close_families.c)
+add_library(teq_testing STATIC testing.c oracle.c rig.c families.c close_families.c spin_families.c)
 target_include_directories(teq_testing PUBLIC ../host/include)
 target_link_libraries(teq_testing PUBLIC teq_library teq_runtime teq_cmocka GSL::gsl Threads::Threads m)
 
@@ -84,7 +84,7 @@ function(teq_add_pytest name file)
 endfunction()
 
 # The command's tests, in Python.
-set(suites command questions inputs field resume resaved stats emulator nodes)
+set(suites command questions spin_models inputs field resume resaved stats emulator nodes)
 if(NOT TEQ_SANITIZE)
     list(APPEND suites mpi samples configure install scripts fuzz)
 endif()

@@ -36,7 +36,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     const int choice = data[size - 1], flags = data[size - 2];
     size -= 2;
     if (*bytes == '{' || *bytes == 'm') read_results(bytes, size, *bytes == '{');
-    const Purpose purpose = (Purpose)(choice % 4);
+    const Purpose purpose = choice >= 240 ? FOR_ENERGIES : (Purpose)(choice % 4);
     const Reading reading = {.hints = {purpose, (TableLayout)(flags % 4), (Choice)(choice / 4 % 3),
                                        (Choice)(choice / 12 % 3), (ChainKind)(choice / 64),
                                        .undirected = purpose == FOR_CHAIN && flags & 4,
@@ -53,6 +53,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         if (purpose == FOR_POTENTIAL) read_potential(&input, &table, &reading, solver, &failure);
         if (purpose == FOR_CHAIN) read_chain(&input, &table, &reading, solver, &failure);
         if (purpose == FOR_SPINS) read_ising(&input, &table, &reading, solver, &failure);
+        if (purpose == FOR_ENERGIES) read_energies(&input, &table, &reading, solver, &failure);
         if (purpose == FOR_DATABASE) read_pathsample(&input, &table, &table, &reading, 1, solver, &failure);
     }
     free_input(&input), free_table(&table), teq_solver_free(solver);

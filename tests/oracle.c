@@ -35,6 +35,14 @@ static void add_move(Dense *d, int from, int to, teq_rule rule) {
     if (from != to) d->conductance[from * d->states + to] += d->weight[from] * rate;
 }
 
+// Its weights hold the energies.
+static Dense with_flips(Dense d, int spins, double temperature, teq_rule rule) {
+    weigh(&d, temperature);
+    for (int x = 0; x < d.states; x++)
+        for (int i = 0; i < spins; i++) add_move(&d, x, x ^ 1 << i, rule);
+    return d;
+}
+
 Dense dense_spins(int spins, const double *couplings, double temperature, teq_rule rule) {
     Dense d = new_dense(1 << spins);
     for (int x = 0; x < d.states; x++)
@@ -42,10 +50,13 @@ Dense dense_spins(int spins, const double *couplings, double temperature, teq_ru
             for (int j = i; j < spins; j++)
                 d.weight[x] -=
                     (real)couplings[i * spins + j] * (1 - 2 * (x >> i & 1)) * (i == j ? 1 : 1 - 2 * (x >> j & 1));
-    weigh(&d, temperature);
-    for (int x = 0; x < d.states; x++)
-        for (int i = 0; i < spins; i++) add_move(&d, x, x ^ 1 << i, rule);
-    return d;
+    return with_flips(d, spins, temperature, rule);
+}
+
+Dense dense_table(int spins, const double *energies, double temperature, teq_rule rule) {
+    Dense d = new_dense(1 << spins);
+    for (int x = 0; x < d.states; x++) d.weight[x] = energies[x];
+    return with_flips(d, spins, temperature, rule);
 }
 
 Dense dense_walk(int rows, int columns, teq_boundary boundary, const double *energies, double temperature,

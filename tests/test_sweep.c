@@ -81,6 +81,10 @@ static int sweep(Family *make) {
 
 TEST(sk_samples) { sweep(random_sk); }
 TEST(ising_models) { sweep(random_spins); }
+TEST(lattices_of_spins) { sweep(random_lattice); }
+TEST(p_spin_glasses) { sweep(random_pspin); }
+TEST(random_energies) { sweep(random_rem); }
+TEST(tables_of_energies) { sweep(random_table); }
 
 // Each needs one guard, on at least one instruction set.
 TEST(hard_problems) {
@@ -129,6 +133,10 @@ int main(int argc, char **argv) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(sk_samples),
         cmocka_unit_test(ising_models),
+        cmocka_unit_test(lattices_of_spins),
+        cmocka_unit_test(p_spin_glasses),
+        cmocka_unit_test(random_energies),
+        cmocka_unit_test(tables_of_energies),
         cmocka_unit_test(hard_problems),
         cmocka_unit_test(light_traps),
         cmocka_unit_test(walks),

@@ -11,12 +11,6 @@ size_t count_entries(Sides sides) {
     return count;
 }
 
-size_t longest_side(Sides sides) {
-    size_t longest = 0;
-    for (int axis = 0; axis < sides.axes; axis++) longest = sides.length[axis] > longest ? sides.length[axis] : longest;
-    return longest;
-}
-
 bool are_same_sides(Sides some, Sides others) {
     return some.axes == others.axes && memcmp(some.length, others.length, some.axes * sizeof *some.length) == 0;
 }
@@ -69,4 +63,14 @@ bool keep_largest_component(Links *links, int32_t *kept, teq_solver *solver, Fai
     free(row_start), free(column);
     if (!kept) free(index);
     return found || refuse_for(status, failure, "%s", teq_error(solver));
+}
+
+void take_energies(Input *input, Table *t) {
+    double *energy = t->sparse ? zeroed(t->rows * t->columns, sizeof(double)) : t->values, largest = 0;
+    t->values = NULL;
+    for (const Entry *e = t->entries; t->entries && e < t->entries + t->entry_count; e++)
+        energy[e->row * t->columns + e->column] += e->value;
+    for (size_t i = 0; i < t->stack * t->rows * t->columns; i++) largest = fmax(largest, fabs(energy[i]));
+    input->matrices = energy;
+    input->energy_rounding = rounding_of(t->precision, largest);
 }

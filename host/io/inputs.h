@@ -22,7 +22,6 @@ typedef struct {
 
 static inline Sides sides_of_matrix(size_t rows, size_t columns) { return (Sides){2, {rows, columns}}; }
 size_t count_entries(Sides sides);
-size_t longest_side(Sides sides);
 bool are_same_sides(Sides some, Sides others);
 
 typedef struct {
@@ -38,6 +37,7 @@ typedef struct {
     // Spins and walks: a stack of arrays, as teq.h takes them.
     size_t stack;
     Sides sides;
+    size_t size; // as its rows give it
     double *matrices;
     double *energy_offsets; // what the file's energy has beyond the model's, for each matrix
     bool periodic;          // the boundary of a potential
@@ -49,7 +49,7 @@ typedef struct {
 
 // Only a chain needs the solver.
 typedef bool Reader(Input *input, Table *table, const Reading *reading, teq_solver *solver, Failure *failure);
-Reader read_potential, read_ising, read_chain;
+Reader read_potential, read_ising, read_energies, read_chain;
 bool read_pathsample(Input *input, const Table *minima, const Table *saddles, const Reading *reading,
                      double temperature, teq_solver *solver, Failure *failure);
 void free_input(Input *input);
@@ -61,5 +61,7 @@ void describe_rounding(Input *input, double lowest_temperature);
 bool keep_largest_component(Links *links, int32_t *kept, teq_solver *solver, Failure *failure);
 // The CSR pattern of sorted links. The caller frees both arrays.
 void pattern_of(const Links *links, int64_t **row_start, int32_t **column);
+// All the table's values, with their rounding.
+void take_energies(Input *input, Table *table);
 void add_notes(Input *input, const Text *notes);
 void list_labels(Input *input, const Links *links);

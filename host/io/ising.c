@@ -126,7 +126,7 @@ static double summed_rounding(const Given *g, const Links *links, const Conventi
 }
 
 static bool read_stack(Input *input, Table *t, Links *links, const Convention *convention, Failure *failure) {
-    const size_t n = links->states;
+    const size_t n = input->size = links->states;
     input->sides = sides_of_matrix(n, n);
     input->matrices = zeroed(t->stack * n * n, sizeof(double));
     input->energy_offsets = zeroed(t->stack, sizeof(double));

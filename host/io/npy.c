@@ -141,11 +141,15 @@ bool parse_npy_table(Table *t, const char *bytes, size_t size, const Hints *hint
     return true;
 }
 
-bool write_npy(const char *path, const double *values, size_t rows, size_t columns, Failure *failure) {
+bool write_npy(const char *path, const double *values, int axes, const size_t *shape, Failure *failure) {
     enum { HEADER_BYTES = 128 };
     char header[HEADER_BYTES + 1] = "\x93NUMPY\x01\x00\x76\x00", dictionary[HEADER_BYTES - 10];
-    snprintf(dictionary, sizeof dictionary, "{'descr': '%cf8', 'fortran_order': False, 'shape': (%zu, %zu), }",
-             __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? '>' : '<', rows, columns);
+    Text lengths = {0};
+    size_t count = 1;
+    for (int axis = 0; axis < axes; count *= shape[axis++]) add_text(&lengths, axis ? ", %zu" : "%zu", shape[axis]);
+    snprintf(dictionary, sizeof dictionary, "{'descr': '%cf8', 'fortran_order': False, 'shape': (%s%s), }",
+             __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? '>' : '<', lengths.text, axes == 1 ? "," : "");
+    free(lengths.text);
     snprintf(header + 10, sizeof header - 10, "%-117s\n", dictionary);
-    return write_file(path, header, HEADER_BYTES, values, rows * columns * sizeof *values, failure);
+    return write_file(path, header, HEADER_BYTES, values, count * sizeof *values, failure);
 }

@@ -24,4 +24,4 @@ double array_item(const Array *array, size_t index);
 Precision array_precision(const Array *array);
 
 // Float64, in row-major order.
-bool write_npy(const char *path, const double *values, size_t rows, size_t columns, Failure *failure);
+bool write_npy(const char *path, const double *values, int axes, const size_t *shape, Failure *failure);

@@ -6,15 +6,6 @@
 #include "io/margins.h"
 #include "io/points.h"
 
-static bool has_only_numbers(const Table *t, Failure *failure) {
-    char place[32];
-    for (size_t i = 0; t->labels && i < 3 * t->rows; i++)
-        if (isnan(t->values[i]))
-            return refuse(failure, "%s: '%.40s' is not a finite number", place_of_row(t, i / 3, place),
-                          t->labels[i / 3 * 2 + i % 3]);
-    return true;
-}
-
 // How many columns come before the energy, or 0 for a matrix.
 static bool find_coordinates(const Table *t, const Hints *hints, size_t *coordinates, Failure *failure) {
     const TableLayout layout = layout_of(t, hints);
@@ -55,14 +46,6 @@ static bool find_boundary(Input *input, Table *t, Choice asked, size_t coordinat
                "one of its variables is periodic and the other is not, and a walk has one boundary: give --boundary");
 }
 
-static double *take_energies(Table *t) {
-    double *energy = t->sparse ? zeroed(t->rows * t->columns, sizeof(double)) : t->values;
-    t->values = NULL;
-    for (const Entry *e = t->entries; t->entries && e < t->entries + t->entry_count; e++)
-        energy[e->row * t->columns + e->column] += e->value;
-    return energy;
-}
-
 bool read_potential(Input *input, Table *t, const Reading *reading, teq_solver *solver, Failure *failure) {
     (void)solver;
     *input = (Input){.hash = t->hash, .stack = t->stack};
@@ -73,10 +56,8 @@ bool read_potential(Input *input, Table *t, const Reading *reading, teq_solver *
         !find_boundary(input, t, reading->periodic, coordinates, failure))
         return false;
     input->sides = sides_of_matrix(t->rows, t->columns);
-    input->matrices = take_energies(t);
-    double largest = 0;
-    for (size_t i = 0; i < t->stack * t->rows * t->columns; i++) largest = fmax(largest, fabs(input->matrices[i]));
-    input->energy_rounding = rounding_of(t->precision, largest);
+    input->size = t->rows > t->columns ? t->rows : t->columns;
+    take_energies(input, t);
     add_text(&input->description, "%s: a potential of %zu by %zu sites", t->format, t->rows, t->columns);
     if (t->stack > 1) add_text(&input->description, ", %zu samples", t->stack);
     add_notes(input, &t->notes);

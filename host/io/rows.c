@@ -6,7 +6,7 @@
 
 #include "io/number.h"
 
-const char *const MODEL_NAMES[MODELS] = {"sk", "walk", "ising", "chain"};
+const char *const MODEL_NAMES[MODELS] = {"sk", "walk", "ising", "chain", "lattice", "pspin", "rem", "energies"};
 const char *const KEY_NAMES[KEY_CELLS] = {"model", "size", "T", "rule", "disorder", "source"};
 
 void add_header(Text *text, Columns columns) {

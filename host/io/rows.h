@@ -5,7 +5,17 @@
 #include "io/support.h"
 #include "teq.h"
 
-typedef enum { MODEL_SK, MODEL_WALK, MODEL_ISING, MODEL_CHAIN, MODELS } ModelName;
+typedef enum {
+    MODEL_SK,
+    MODEL_WALK,
+    MODEL_ISING,
+    MODEL_CHAIN,
+    MODEL_LATTICE,
+    MODEL_PSPIN,
+    MODEL_REM,
+    MODEL_ENERGIES,
+    MODELS
+} ModelName;
 extern const char *const MODEL_NAMES[MODELS];
 
 // The cells that, with the sample, identify a row.

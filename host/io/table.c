@@ -74,3 +74,12 @@ const char *place_of_row(const Table *table, size_t row, char text[32]) {
     snprintf(text, 32, "%s %zu", table->lines ? "line" : "row", table->lines ? table->lines[row] : row + 1);
     return text;
 }
+
+bool has_only_numbers(const Table *t, Failure *failure) {
+    char place[32];
+    for (size_t i = 0; t->labels && i < 3 * t->rows; i++)
+        if (isnan(t->values[i]))
+            return refuse(failure, "%s: '%.40s' is not a finite number", place_of_row(t, i / 3, place),
+                          t->labels[i / 3 * 2 + i % 3]);
+    return true;
+}

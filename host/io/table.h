@@ -9,7 +9,7 @@ enum { MOST_STATES = 100000000, MOST_SITES = 4096 * 4096, MOST_SPINS = 32 };
 
 typedef enum { UNSET, NO, YES } Choice;
 typedef enum { LAYOUT_ANY, LAYOUT_EDGES, LAYOUT_MATRIX, LAYOUT_POINTS } TableLayout;
-typedef enum { FOR_POTENTIAL, FOR_CHAIN, FOR_SPINS, FOR_DATABASE } Purpose;
+typedef enum { FOR_POTENTIAL, FOR_CHAIN, FOR_SPINS, FOR_DATABASE, FOR_ENERGIES } Purpose;
 typedef enum { KIND_AUTO, KIND_RATES, KIND_PROBABILITIES, KIND_COUNTS } ChainKind;
 
 // What is known of a file before it is read. The user's word beats the file's own.
@@ -101,6 +101,8 @@ void drop_column(Table *table, size_t column);
 void replace_values(Table *table, double *values, size_t rows, size_t columns);
 // Refuses a matrix that has other sides than its size line gives.
 bool check_sides(const Table *table, size_t rows, Failure *failure);
+// Refuses a table that has words where an edge list could.
+bool has_only_numbers(const Table *table, Failure *failure);
 static inline bool refuse_spins(double spins, Failure *failure) {
     return refuse(failure, "%.15g spins are too many: teq takes at most %d", spins, MOST_SPINS);
 }

@@ -129,7 +129,8 @@ static bool find_table(Reader *r, const Hints *hints) {
     if (layout != LAYOUT_EDGES && find_labelled_frame(&r->frame, d, hints->header)) return true;
     const bool has_links = hints->purpose == FOR_CHAIN || hints->purpose == FOR_SPINS;
     if (has_links && layout != LAYOUT_MATRIX && !select_edge_columns(d, r->table, hints, r->failure)) return false;
-    const bool has_columns = hints->purpose != FOR_POTENTIAL || layout == LAYOUT_POINTS;
+    const bool has_columns =
+        (hints->purpose != FOR_POTENTIAL && hints->purpose != FOR_ENERGIES) || layout == LAYOUT_POINTS;
     return (d->rewritten || settle_comma(r, has_columns ? NO : hints->decimal_comma)) &&
            find_frame(&r->frame, d, hints, r->failure);
 }

@@ -23,6 +23,29 @@ teq_status teq_problem_ising(teq_solver *solver, int spins, size_t count, const 
     return can_make(solver, problem) ? make_ising(spins, count, couplings, problem, &solver->error) : TEQ_INVALID;
 }
 
+teq_status teq_problem_lattice(teq_solver *solver, int dimensions, const int *sides, teq_boundary boundary,
+                               teq_disorder disorder, double mean, double spread, double field, uint64_t seed,
+                               teq_problem **problem) {
+    if (!can_make(solver, problem)) return TEQ_INVALID;
+    LatticeEnsemble ensemble = {dimensions, {0}, boundary, disorder, mean, spread, field, seed};
+    for (int axis = 0; sides && axis < dimensions && axis < MOST_LATTICE_AXES; axis++)
+        ensemble.side[axis] = sides[axis];
+    return make_lattice(&ensemble, problem, &solver->error);
+}
+
+teq_status teq_problem_pspin(teq_solver *solver, int spins, int p, uint64_t seed, teq_problem **problem) {
+    return can_make(solver, problem) ? make_pspin(spins, p, seed, problem, &solver->error) : TEQ_INVALID;
+}
+
+teq_status teq_problem_rem(teq_solver *solver, int spins, uint64_t seed, teq_problem **problem) {
+    return can_make(solver, problem) ? make_rem(spins, seed, problem, &solver->error) : TEQ_INVALID;
+}
+
+teq_status teq_problem_energies(teq_solver *solver, int spins, size_t count, const double *energies,
+                                teq_problem **problem) {
+    return can_make(solver, problem) ? make_energies(spins, count, energies, problem, &solver->error) : TEQ_INVALID;
+}
+
 teq_status teq_problem_walk(teq_solver *solver, int side, double hurst, teq_boundary boundary, uint64_t seed,
                             teq_problem **problem) {
     return can_make(solver, problem) ? make_walk(side, hurst, boundary, seed, problem, &solver->error) : TEQ_INVALID;

@@ -8,6 +8,22 @@ enum { MOST_CHAIN_STATES = 100000000, MOST_CHAIN_LINKS = 1000000000 };
 teq_status make_sk(int spins, teq_disorder disorder, double mean, double field, uint64_t seed, teq_problem **problem,
                    Error *error);
 teq_status make_ising(int spins, size_t count, const double *couplings, teq_problem **problem, Error *error);
+teq_status make_pspin(int spins, int order, uint64_t seed, teq_problem **problem, Error *error);
+teq_status make_rem(int spins, uint64_t seed, teq_problem **problem, Error *error);
+teq_status make_energies(int spins, size_t count, const double *energies, teq_problem **problem, Error *error);
+
+enum { MOST_LATTICE_AXES = 4 };
+
+typedef struct {
+    int axes, side[MOST_LATTICE_AXES];
+    teq_boundary boundary;
+    teq_disorder disorder;
+    double mean, spread, field;
+    uint64_t seed;
+} LatticeEnsemble;
+
+teq_status make_lattice(const LatticeEnsemble *ensemble, teq_problem **problem, Error *error);
+
 teq_status make_walk(int side, double hurst, teq_boundary boundary, uint64_t seed, teq_problem **problem, Error *error);
 teq_status make_potential(int rows, int columns, teq_boundary boundary, size_t count, const double *energies,
                           teq_problem **problem, Error *error);

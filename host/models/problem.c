@@ -1,6 +1,7 @@
 // The life of a problem.
 #include "models/problem.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -10,22 +11,33 @@ static void copy_sample(const teq_problem *problem, uint64_t sample, double *inp
            problem->energy.input_size * sizeof *input);
 }
 
-teq_problem *stored_problem(Space space, Energy energy, size_t count) {
-    teq_problem *problem = malloc(sizeof *problem);
-    double *inputs = calloc(count, energy.input_size * sizeof *inputs);
-    if (!problem || !inputs) {
-        free(problem), free(inputs);
+// It takes the model over, which is NULL if that found no memory.
+static teq_problem *new_problem(Space space, Energy energy, Filler *fill, void *model) {
+    teq_problem *problem = model ? malloc(sizeof *problem) : NULL;
+    if (!problem) {
+        free(model);
         return NULL;
     }
     *problem = (teq_problem){.space = space,
-                             .samples = count,
-                             .fill = copy_sample,
+                             .fill = fill,
                              .energy = energy,
                              .states = space.true_states,
                              .some_unfolded = true,
-                             .model = inputs,
+                             .model = model,
                              .free_model = free};
     return problem;
+}
+
+teq_problem *stored_problem(Space space, Energy energy, size_t count) {
+    teq_problem *problem = new_problem(space, energy, copy_sample, calloc(count, energy.input_size * sizeof(double)));
+    if (problem) problem->samples = count;
+    return problem;
+}
+
+teq_problem *drawn_problem(Space space, Energy energy, Filler *fill, const void *ensemble, size_t ensemble_bytes) {
+    void *copy = malloc(ensemble_bytes);
+    if (copy) memcpy(copy, ensemble, ensemble_bytes);
+    return new_problem(space, energy, fill, copy);
 }
 
 void free_problem(teq_problem *problem) {
@@ -38,3 +50,11 @@ void free_problem(teq_problem *problem) {
 }
 
 double *new_workspace(const teq_problem *problem) { return aligned_alloc(64, (problem->workspace_size / 8 + 1) * 64); }
+
+teq_status check_energies(const double *energies, size_t count, size_t states, Error *error) {
+    if (count == 0 || !energies) return fail(error, TEQ_INVALID, "there are no energies");
+    for (size_t i = 0; i < count * states; i++)
+        if (!isfinite(energies[i]))
+            return fail(error, TEQ_INVALID, "energy %zu of sample %zu is not finite", i % states, i / states);
+    return TEQ_OK;
+}

@@ -2,7 +2,7 @@
 #pragma once
 #include "base/field.h"
 #include "base/stage.h"
-#include "teq.h"
+#include "models/error.h"
 
 typedef struct Structure Structure;
 
@@ -15,18 +15,20 @@ typedef struct {
     double uncertainty; // of its levels, relative, from the rounding of its rates
 } Network;
 
+// Writes a sample's input, using `workspace_size` more, aligned for SIMD. Called from several threads at once.
+typedef void Filler(const teq_problem *, uint64_t sample, double *input, double *workspace);
+
 struct teq_problem {
     Space space; // its shape alone: a stage adds the rule and the fold, and a back end its structure
     Energy energy;
     uint64_t states, samples; // `samples` is 0 if there is no end to them
     Network network;          // of a chain, whose rates are its own whatever the rule and the temperature
 
-    // Whether U(-s) = U(s) for this input, so that half of the states serve. It is asked only if `some_folded`.
+    // Whether U(-s) = U(s) for this input, so that half of the states serve. It is asked only where samples differ.
     bool (*folds)(const teq_problem *, const double *input);
     bool some_folded, some_unfolded;
 
-    // Writes a sample's input, using `workspace_size` more, aligned for SIMD. Called from several threads at once.
-    void (*fill)(const teq_problem *, uint64_t sample, double *input, double *workspace);
+    Filler *fill;
     size_t workspace_size;
     const Field *field; // of random potentials, which a GPU draws for itself
     void *model;
@@ -42,6 +44,15 @@ static inline Energy table_of_energies(size_t states) { return (Energy){.kind = 
 
 // A problem whose samples are copies of `count` arrays, which the caller fills in at problem->model.
 teq_problem *stored_problem(Space space, Energy energy, size_t count);
+// One with no end to its samples. `fill` finds a copy of the ensemble at problem->model. NULL if out of memory.
+teq_problem *drawn_problem(Space space, Energy energy, Filler *fill, const void *ensemble, size_t ensemble_bytes);
+// For one whose samples all fold, or none.
+static inline void set_folding(teq_problem *problem, bool folds) {
+    problem->some_folded = folds;
+    problem->some_unfolded = !folds;
+}
 void free_problem(teq_problem *problem);
 // NULL if out of memory.
 double *new_workspace(const teq_problem *problem);
+// Of `count` samples that a caller has given.
+teq_status check_energies(const double *energies, size_t count, size_t states, Error *error);

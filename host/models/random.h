@@ -3,7 +3,14 @@
 #include <stddef.h>
 #include <stdint.h>
 
-typedef enum { PURPOSE_COUPLINGS, PURPOSE_FIELDS, PURPOSE_POTENTIAL } Purpose;
+typedef enum {
+    PURPOSE_COUPLINGS,
+    PURPOSE_FIELDS,
+    PURPOSE_POTENTIAL,
+    PURPOSE_BONDS,
+    PURPOSE_SETS,
+    PURPOSE_STATES
+} Purpose;
 
 typedef struct {
     uint64_t seed, sample;

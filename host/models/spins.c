@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "models/cube.h"
 #include "models/models.h"
 #include "models/random.h"
 
@@ -13,25 +14,6 @@ typedef struct {
     double mean, field;
     uint64_t seed;
 } Ensemble;
-
-static Space cube_of(int spins) {
-    return (Space){.kind = SPACE_CUBE, .true_states = (size_t)1 << spins, .spins = spins};
-}
-
-// With nothing known of the couplings. SK has about e^(0.2 N) local minima.
-static Energy couplings_of(int spins) {
-    return (Energy){.kind = ENERGY_COUPLINGS,
-                    .input_size = (size_t)spins * spins,
-                    .minima = exp(0.2 * spins) + 2,
-                    .plateaus = true};
-}
-
-static bool has_no_field(const teq_problem *problem, const double *couplings) {
-    const int n = problem->space.spins;
-    for (int i = 0; i < n; i++)
-        if (couplings[i * n + i] != 0) return false;
-    return true;
-}
 
 static void fill_sk(const teq_problem *problem, uint64_t sample, double *coupling, double *workspace) {
     (void)workspace;
@@ -49,37 +31,15 @@ static void fill_sk(const teq_problem *problem, uint64_t sample, double *couplin
     for (int i = 0; i < n; i++) coupling[i * n + i] = ensemble->field ? ensemble->field * normal[i] : 0;
 }
 
-// Basin links hold a state's index and one bit more in 32 bits.
-static teq_status check_spins(int spins, int fewest, bool field, Error *error) {
-    if (spins < fewest) return fail(error, TEQ_INVALID, "%d spins are too few: the least is %d", spins, fewest);
-    if (spins <= MAX_SPINS - field) return TEQ_OK;
-    return fail(error, TEQ_INVALID,
-                "%d spins are too many: teq takes at most %d, or %d with a field, and memory may allow fewer", spins,
-                MAX_SPINS, MAX_SPINS - 1);
-}
-
 teq_status make_sk(int spins, teq_disorder disorder, double mean, double field, uint64_t seed, teq_problem **problem,
                    Error *error) {
-    if (disorder != TEQ_GAUSSIAN && disorder != TEQ_BIMODAL) return fail(error, TEQ_INVALID, "unknown disorder");
-    if (!isfinite(mean) || !isfinite(field) || field < 0)
-        return fail(error, TEQ_INVALID, "the mean must be finite, and the field finite and not negative");
-    const teq_status status = check_spins(spins, 2, field != 0, error);
+    teq_status status = check_disorder(disorder, mean, field, error);
+    if (!status) status = check_spins(spins, 2, field != 0, error);
     if (status) return status;
-    Ensemble *ensemble = malloc(sizeof *ensemble);
-    if (!ensemble || !(*problem = malloc(sizeof **problem))) {
-        free(ensemble);
-        return out_of_memory(error);
-    }
-    *ensemble = (Ensemble){disorder, mean, field, seed};
-    **problem = (teq_problem){.space = cube_of(spins),
-                              .energy = couplings_of(spins),
-                              .states = UINT64_C(1) << spins,
-                              .folds = has_no_field,
-                              .some_folded = field == 0,
-                              .some_unfolded = field != 0,
-                              .fill = fill_sk,
-                              .model = ensemble,
-                              .free_model = free};
+    const Ensemble ensemble = {disorder, mean, field, seed};
+    *problem = drawn_problem(cube_of(spins), couplings_of(spins), fill_sk, &ensemble, sizeof ensemble);
+    if (!*problem) return out_of_memory(error);
+    set_folding(*problem, field == 0);
     Energy *energy = &(*problem)->energy;
     const bool disorder_matters = fabs(mean) <= MILD_ORDER && field <= MILD_ORDER;
     energy->levels_apart = disorder == TEQ_GAUSSIAN ? disorder_matters : mean == 0 && field == 0;

@@ -55,11 +55,8 @@ teq_status make_potential(int rows, int columns, teq_boundary boundary, size_t c
                           teq_problem **problem, Error *error) {
     const teq_status status = check_lattice(rows, columns, boundary, error);
     if (status) return status;
-    if (count == 0 || !energies) return fail(error, TEQ_INVALID, "there are no energies");
     const size_t sites = (size_t)rows * columns;
-    for (size_t i = 0; i < count * sites; i++)
-        if (!isfinite(energies[i]))
-            return fail(error, TEQ_INVALID, "energy %zu of sample %zu is not finite", i % sites, i / sites);
+    if (check_energies(energies, count, sites, error)) return TEQ_INVALID;
     *problem = stored_problem(lattice_of(rows, columns, boundary), table_of_energies(sites), count);
     if (!*problem) return out_of_memory(error);
     memcpy((*problem)->model, energies, count * sites * sizeof *energies);

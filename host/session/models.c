@@ -23,6 +23,71 @@ static teq_status stack_couplings(teq_solver *solver, const Input *input, size_t
     return teq_problem_ising(solver, (int)input->sides.length[0], count, arrays, problem);
 }
 
+static bool is_open(const Options *o) { return was_given(o, "--boundary") && o->boundary != TEQ_PERIODIC; }
+
+static teq_status generate_lattice(teq_solver *solver, const Options *o, const Parameters *p, teq_problem **problem,
+                                   Sides *sides) {
+    const LatticeShape *shape = &o->shapes[p->size];
+    *sides = sides_of_matrix((size_t)size_of(o, p), (size_t)size_of(o, p));
+    return teq_problem_lattice(solver, shape->dimensions, shape->side, is_open(o) ? TEQ_REFLECTING : TEQ_PERIODIC,
+                               (teq_disorder)o->disorder, p->mean, o->spread, p->field, o->seed, problem);
+}
+
+// With the size, this tells the shape. Yet a family has one name, so that its sizes make one group: dim=2 for 3x3, 3x4
+// and 4x4, whose sides rise by one at most; or shape=2xL for 2x4, 2x6 and 2x8.
+static void name_shape(Text *disorder, const LatticeShape *shape) {
+    const int *side = shape->side, last = shape->dimensions - 1;
+    int longest = 0;
+    bool rises = true;
+    for (int axis = 1; axis <= last; axis++) {
+        rises &= side[axis] >= side[axis - 1];
+        if (side[axis] >= side[longest]) longest = axis;
+    }
+    if (rises && side[last] - side[0] <= 1) {
+        add_text(disorder, " dim=%d", shape->dimensions);
+        return;
+    }
+    for (int axis = 0; axis <= last; axis++) {
+        add_text(disorder, "%s", axis ? "x" : " shape=");
+        axis == longest ? add_text(disorder, "L") : add_text(disorder, "%d", side[axis]);
+    }
+}
+
+static void name_lattice(Text *disorder, const Options *o, const Parameters *p) {
+    name_couplings(disorder, o, p);
+    if (o->spread != 1) add_text(disorder, " spread=%.12g", o->spread);
+    name_shape(disorder, &o->shapes[p->size]);
+    if (is_open(o)) add_text(disorder, " boundary=open");
+}
+
+static Sides sides_of_table(int spins) { return (Sides){1, {(size_t)1 << spins}}; }
+
+static bool check_pspin(const Options *o, Failure *failure) {
+    return o->order || refuse(failure, "teq pspin needs -p, such as -p 3");
+}
+
+static teq_status generate_pspin(teq_solver *solver, const Options *o, const Parameters *p, teq_problem **problem,
+                                 Sides *sides) {
+    *sides = sides_of_table(size_of(o, p));
+    return teq_problem_pspin(solver, size_of(o, p), (int)o->order, o->seed, problem);
+}
+
+static teq_status generate_rem(teq_solver *solver, const Options *o, const Parameters *p, teq_problem **problem,
+                               Sides *sides) {
+    *sides = sides_of_table(size_of(o, p));
+    return teq_problem_rem(solver, size_of(o, p), o->seed, problem);
+}
+
+static void name_table(Text *disorder, const Options *o, const Parameters *p) {
+    name_couplings(disorder, o, p);
+    if (o->order) add_text(disorder, " p=%d", (int)o->order);
+}
+
+static teq_status stack_tables(teq_solver *solver, const Input *input, size_t count, const double *arrays,
+                               teq_problem **problem) {
+    return teq_problem_energies(solver, (int)input->size, count, arrays, problem);
+}
+
 static bool check_walk(const Options *o, Failure *failure) {
     return o->potential ? NONE_GIVEN("with --potential", "-L", "--hurst", "--seed")
                         : NONE_GIVEN("without --potential", "--label", "--header", "--decimal", "--format", "--array");
@@ -93,4 +158,27 @@ const Model MODEL_TABLE[MODELS] = {
                      .check = check_chain,
                      .purpose = FOR_CHAIN,
                      .read = read_chain},
+    [MODEL_LATTICE] = {{"lattice --shape SHAPES -T LIST", "Edwards-Anderson and random-field models",
+                        "  teq lattice --shape 3x3,3x4,4x4 -T 0.5 --samples 1000 -o ea.csv\n"
+                        "  teq lattice --shape 4x4 -T 2.269 --mean 1 --spread 0 --rule glauber\n"},
+                       .needs = "--shape, such as --shape 4x4",
+                       .generate = generate_lattice,
+                       .name_ensemble = name_lattice,
+                       .matrix_note = COUPLINGS_NOTE},
+    [MODEL_PSPIN] = {{"pspin -N SIZES -p P -T LIST", "p-spin glasses",
+                      "  teq pspin -N 6:12:2 -p 3 -T 0.5 --samples 1000 -o pspin.csv\n"},
+                     .check = check_pspin,
+                     .needs = "-N, such as -N 6:12:2",
+                     .generate = generate_pspin,
+                     .name_ensemble = name_table},
+    [MODEL_REM] = {{"rem -N SIZES -T LIST", "the random energy model",
+                    "  teq rem -N 6:12:2 -T 0.5 --samples 1000 -o rem.csv\n"},
+                   .needs = "-N, such as -N 6:12:2",
+                   .generate = generate_rem,
+                   .name_ensemble = name_table},
+    [MODEL_ENERGIES] = {{"energies FILE... -T LIST", "your own energies for all 2^N states",
+                         "  teq energies table.npy -T 0.5\n"},
+                        .purpose = FOR_ENERGIES,
+                        .read = read_energies,
+                        .stack = stack_tables},
 };

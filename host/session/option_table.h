@@ -10,8 +10,9 @@ typedef enum {
     VALUE_NUMBERS, // a list of those
     VALUE_COUNT,   // within the bounds
     VALUE_COUNTS,
-    VALUE_LIST,  // of positive numbers
-    VALUE_SIZES, // a list of whole numbers within the bounds
+    VALUE_LIST,   // of positive numbers
+    VALUE_SIZES,  // a list of whole numbers within the bounds
+    VALUE_SHAPES, // which give the sizes too
     VALUE_PICKS,
     VALUE_BYTES,
     VALUE_SHARD,

@@ -65,7 +65,9 @@ static bool check_model(const Options *o, Failure *failure) {
         return refuse(failure, "--samples lists %zu counts for %zu sizes", o->samples.count, sizes);
     if (o->temperatures.count == 0 && (!model->has_own_rates || (o->minima && o->saddles)))
         return refuse(failure, "a temperature is needed: give -T");
-    if (o->format == (model->purpose == FOR_POTENTIAL ? LAYOUT_EDGES : LAYOUT_POINTS))
+    const bool takes_points = model->purpose == FOR_POTENTIAL,
+               takes_edges = !takes_points && model->purpose != FOR_ENERGIES;
+    if ((o->format == LAYOUT_POINTS && !takes_points) || (o->format == LAYOUT_EDGES && !takes_edges))
         return refuse(failure, "--format %s does not apply to teq %s", word_of(o, "--format"), MODEL_NAMES[o->command]);
     return !model->check || model->check(o, failure);
 }
@@ -98,6 +100,7 @@ static void default_to(List *list, double value) {
 bool parse_options(Options *options, int argc, char **argv, Failure *failure) {
     *options = (Options){.command = COMMANDS,
                          .seed = 1,
+                         .spread = 1,
                          .shard = {0, 1},
                          .tolerance = 1e-8,
                          .max_iterations = 100000,
@@ -129,5 +132,5 @@ bool parse_options(Options *options, int argc, char **argv, Failure *failure) {
 void free_options(Options *o) {
     free(o->files), free(o->spins.value), free(o->sides.value), free(o->temperatures.value);
     free(o->means.value), free(o->fields.value), free(o->hursts.value);
-    free(o->lags.value), free(o->samples.value), free(o->sizes.value), free(o->picks.range);
+    free(o->lags.value), free(o->samples.value), free(o->sizes.value), free(o->picks.range), free(o->shapes);
 }

@@ -20,6 +20,11 @@ typedef struct {
     size_t count;
 } Counts;
 
+// Of a lattice of spins.
+typedef struct {
+    int dimensions, side[4];
+} LatticeShape;
+
 // Choices are the index of their word, and the same as the enumerators of teq.h and io/inputs.h.
 typedef struct {
     Command command; // COMMANDS if none was given
@@ -28,6 +33,9 @@ typedef struct {
 
     List sizes; // of the model, or those that the statistics keep
     List means, fields, hursts, temperatures, lags;
+    LatticeShape *shapes; // one for each size
+    double spread;
+    uint64_t order; // of a p-spin glass
     Counts samples;
     Ranges picks; // each with a step of 1
     uint64_t first, seed, shard[2], memory;

@@ -56,19 +56,32 @@ static bool write_text(char *path, const Text *text, Failure *failure) {
     return written;
 }
 
-static bool export_sample(const Session *s, const Task *task, const Member *member, uint64_t index, Failure *failure) {
-    teq_solver *own = must_have(teq_solver_new());
-    double *matrix = zeroed(count_entries(task->sides), sizeof *matrix);
-    bool written = !teq_problem_sample(own, task->problem, index, matrix) || refuse(failure, "%s", teq_error(own));
+// A matrix is text, and any other array a .npy.
+static char *path_of_export(const Session *s, const Task *task, const Member *member, uint64_t sample) {
+    return path_of(s->options->export, member->series, false, sample, task->sides.axes == 2 ? ".txt" : ".npy");
+}
+
+static bool write_sample(const char *path, const char *note, Sides sides, const double *array, Failure *failure) {
+    if (sides.axes != 2) return write_npy(path, array, sides.axes, sides.length, failure);
     const locale_t former = use_plain_locale(); // this may be a worker's thread
     Text text = {0};
-    add_text(&text, "# format=matrix: %s\n", model_of(s->options)->matrix_note);
-    for (size_t i = 0; i < count_entries(task->sides); i++)
-        add_text(&text, "%.17g%c", matrix[i] + 0.0, (i + 1) % task->sides.length[1] ? ' ' : '\n');
+    add_text(&text, "# format=matrix: %s\n", note);
+    for (size_t i = 0; i < count_entries(sides); i++)
+        add_text(&text, "%.17g%c", array[i] + 0.0, (i + 1) % sides.length[1] ? ' ' : '\n');
     uselocale(former);
-    written = written && write_text(path_of(s->options->export, member->series, false, index - member->offset, ".txt"),
-                                    &text, failure);
-    free(text.text), free(matrix), teq_solver_free(own);
+    const bool written = write_file(path, text.text, text.length, NULL, 0, failure);
+    free(text.text);
+    return written;
+}
+
+static bool export_sample(const Session *s, const Task *task, const Member *member, uint64_t index, Failure *failure) {
+    teq_solver *own = must_have(teq_solver_new());
+    double *array = zeroed(count_entries(task->sides), sizeof *array);
+    char *path = path_of_export(s, task, member, index - member->offset);
+    const bool written = teq_problem_sample(own, task->problem, index, array)
+                             ? refuse(failure, "%s", teq_error(own))
+                             : write_sample(path, model_of(s->options)->matrix_note, task->sides, array, failure);
+    free(path), free(array), teq_solver_free(own);
     return written;
 }
 
@@ -76,7 +89,7 @@ static bool write_vectors(const Session *s, const Member *member, uint64_t sampl
                           Failure *failure) {
     const char *folder = s->options->vectors;
     char *path = path_of(folder, member->series, true, sample, ".npy");
-    const bool written = write_npy(path, vectors, s->options->levels + 1, states, failure);
+    const bool written = write_npy(path, vectors, 2, (size_t[]){s->options->levels + 1, states}, failure);
     free(path);
     if (!written || !member->input || !member->input->labels.length) return written;
     return write_text(path_of(folder, member->series, true, sample, ".labels.txt"), &member->input->labels, failure);
@@ -97,7 +110,7 @@ bool write_side_files(const Session *s, const Task *task, const teq_batch *batch
 }
 
 bool export_if_missing(const Session *s, const Task *task, const Member *member, uint64_t sample, Failure *failure) {
-    return !s->options->export || size_of(path_of(s->options->export, member->series, false, sample, ".txt")) ||
+    return !s->options->export || size_of(path_of_export(s, task, member, sample)) ||
            export_sample(s, task, member, member->offset + sample, failure);
 }
 

@@ -108,7 +108,7 @@ static void add_file_member(Session *s, Task *task, const Input *input, const ch
     char *named = formatted("%s@%08" PRIx32, strcmp(path, "-") == 0 ? "stdin" : basename(path),
                             (uint32_t)(input->hash >> 32 ^ input->hash));
     char *source = safe_text(named);
-    const uint64_t size = input->chain ? teq_problem_states(input->chain) : longest_side(input->sides);
+    const uint64_t size = input->chain ? teq_problem_states(input->chain) : input->size;
     add_member(s, task, (Member){NULL, offset, input}, size, source,
                o->samples.count ? o->samples.value[0] : input->stack - o->first);
     free(named), free(source);

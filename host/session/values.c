@@ -90,6 +90,29 @@ static bool read_counts(const Option *o, const char *text, Counts *counts) {
     }
 }
 
+// Such as 4x4 or 2x2x2,2x3x3.
+static bool read_shapes(const Option *o, const char *text, Options *options) {
+    List *sizes = &options->sizes;
+    sizes->count = 0;
+    for (const char *at = text;; at++) {
+        LatticeShape shape = {0};
+        double spins = 1;
+        for (bool has_more = true; has_more; at += has_more) {
+            const size_t length = strcspn(at, "xX,");
+            uint64_t side;
+            if (shape.dimensions == sizeof shape.side / sizeof *shape.side || !read_count(o, at, length, &side))
+                return false;
+            spins *= shape.side[shape.dimensions++] = (int)side;
+            at += length;
+            has_more = *at && *at != ',';
+        }
+        options->shapes = with_room(options->shapes, sizes->count, sizeof shape);
+        options->shapes[sizes->count] = shape;
+        APPEND(sizes->value, sizes->count) = spins;
+        if (!*at) return true;
+    }
+}
+
 static bool read_word(const Option *o, const char *text, int *choice) {
     *choice = (int)o->least;
     for (const char *word = o->argument;; word += strcspn(word, "|") + 1, ++*choice) {
@@ -148,6 +171,10 @@ bool parse_value(const Option *o, const char *text, Options *options, Failure *f
     case VALUE_NUMBERS:
     case VALUE_LIST:
     case VALUE_SIZES: return read_list(o, text, field, failure);
+    case VALUE_SHAPES:
+        return read_shapes(o, text, options) ||
+               refuse(failure, "%s takes 1 to 4 sides of up to %g, such as 16, 4x4 or 2x2x3,2x3x3, and not '%s'",
+                      o->name, o->most, text);
     case VALUE_PICKS: return read_picks(text, field, failure);
     case VALUE_BYTES:
         return read_bytes(text, field) ||

@@ -17,6 +17,13 @@ static double least_surprise(const double *energy, size_t states, double least) 
     return log(total);
 }
 
+static void follow_edge(Plateaus *plateaus, const double *energy, double tie, uint32_t x, uint32_t y) {
+    if (fabs(energy[x] - energy[y]) <= tie)
+        join_plateaus(plateaus, x, y);
+    else
+        drain_plateau(plateaus, energy[x] > energy[y] ? x : y);
+}
+
 static bool survey_table(const teq_problem *problem, const double *energy, teq_properties *properties) {
     double least = INFINITY, largest = 0;
     for (size_t x = 0; x < problem->states; x++) {
@@ -28,13 +35,10 @@ static bool survey_table(const teq_problem *problem, const double *energy, teq_p
     Plateaus plateaus;
     if (!begin_plateaus(&plateaus, (uint32_t)problem->states)) return false;
     const int *ends = problem->structure->ends;
-    for (int64_t e = 0; e < problem->structure->edges; e++) {
-        const int x = ends[2 * e], y = ends[2 * e + 1];
-        if (fabs(energy[x] - energy[y]) <= tie)
-            join_plateaus(&plateaus, x, y);
-        else
-            drain_plateau(&plateaus, energy[x] > energy[y] ? x : y);
-    }
+    for (int64_t e = 0; e < problem->structure->edges; e++)
+        follow_edge(&plateaus, energy, tie, ends[2 * e], ends[2 * e + 1]);
+    for (uint32_t x = 0; problem->space.kind == SPACE_CUBE && x < problem->states; x++)
+        for (uint32_t down = x; down; down &= down - 1) follow_edge(&plateaus, energy, tie, x, x ^ (down & -down));
     properties->ground_energy = is_chain ? least_surprise(energy, problem->states, least) : least;
     properties->minima = end_plateaus(&plateaus);
     return true;

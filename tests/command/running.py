@@ -12,12 +12,13 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 BUILD = Path(os.environ.get("TEQ_BUILD", ROOT / "build"))
+MODELS = ("sk", "walk", "ising", "chain", "lattice", "pspin", "rem", "energies")
 SANITIZED = "TEQ_TEST_SMALL" in os.environ
 needs_emulator = pytest.mark.skipif(not (BUILD / "teq-emulated").exists(), reason="no CUDA toolkit")
 
 
 def command(line, *more, program="teq"):
-    device = ["--device", "cpu"] if program == "teq" and line.split()[0] in ("sk", "walk", "ising", "chain") else []
+    device = ["--device", "cpu"] if program == "teq" and line.split()[0] in MODELS else []
     return [str(BUILD / program), *line.split()[:1], *device, *line.split()[1:], *map(str, more)]
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from running import ROOT, SANITIZED, command, levels, refusal, rows_of, teq
+from running import MODELS, ROOT, SANITIZED, command, levels, refusal, rows_of, teq
 
 
 def test_rows_have_the_released_form_and_order():
@@ -131,7 +131,7 @@ def test_a_terminal_gets_a_bar_and_the_closing_table():
 
 def test_the_manual_names_every_option():
     pages = [(ROOT / "docs" / name).read_text().replace("\\-", "-") for name in ("command-line.md", "teq.1")]
-    for name in ("sk", "walk", "ising", "chain", "stats", "bench", "devices"):
+    for name in (*MODELS, "stats", "bench", "devices"):
         for option in re.findall(r"^  (-[\w-]+)", teq(f"{name} --help").stdout, re.M):
             assert all(re.search(rf"{option}(?![a-z-])", page) for page in pages), option
 

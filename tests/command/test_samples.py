@@ -26,13 +26,41 @@ def normals(size, purpose, count):
 
 def exported(job):
     teq(job, "--seed", SEED, "--first", SAMPLE, "--export", "out")
-    return np.loadtxt(next(Path("out").iterdir()))
+    (path,) = Path("out").iterdir()
+    return np.load(path) if path.suffix == ".npy" else np.loadtxt(path)
 
 
 def test_couplings():
     expected = np.diag(0.3 * normals(7, 1, 7))
     expected[np.triu_indices(7, 1)] = 2 / 6 + np.sign(normals(7, 0, 21)) / math.sqrt(6)
     assert np.triu(exported("sk -N 7 --disorder bimodal --mean 2 --field 0.3")) == pytest.approx(expected, abs=1e-14)
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "open"])
+@pytest.mark.parametrize("shape", [(7,), (3, 4), (2, 1, 3, 2)])
+def test_bonds(shape, boundary):
+    n = math.prod(shape)
+    g, expected = normals(n, 3, n * len(shape)).reshape(*shape, -1), np.diag(0.3 * normals(n, 1, n))
+    for site in np.ndindex(shape):
+        for axis, side in enumerate(shape):
+            if site[axis] + 1 < side or (boundary == "periodic" and side > 2):
+                other = np.add(site, np.arange(len(shape)) == axis)
+                i, j = np.ravel_multi_index(site, shape), np.ravel_multi_index(other, shape, mode="wrap")
+                expected[i, j] = expected[j, i] = 1 + 2 * g[site][axis]
+    job = f"lattice --shape {'x'.join(map(str, shape))} -T 9 --mean 1 --spread 2 --field 0.3 --boundary {boundary}"
+    assert exported(job) == pytest.approx(expected, abs=1e-14)
+
+
+@pytest.mark.parametrize(("n", "p"), [(4, 1), (6, 3), (11, 4), (5, 5)])
+def test_sets_of_spins(n, p):
+    sets = [bits for bits in range(1 << n) if bits.bit_count() == p]
+    couplings = math.sqrt(math.factorial(p) / (2 * n ** (p - 1))) * normals(n, 4, len(sets))
+    products = np.array([[(-1) ** (bits & state).bit_count() for bits in sets] for state in range(1 << n)])
+    assert exported(f"pspin -N {n} -p {p} -T 9") == pytest.approx(-products @ couplings, abs=1e-13)
+
+
+def test_random_energies():
+    assert exported("rem -N 7 -T 9") == pytest.approx(math.sqrt(3.5) * normals(7, 5, 128), abs=1e-14)
 
 
 @pytest.mark.parametrize(

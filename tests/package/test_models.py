@@ -30,6 +30,12 @@ CALLS = {
     "walk -L 9 --hurst 0.3,0.6 --boundary periodic --pick 2:8:3 --method paper": lambda: CPU.walk(
         9, hurst=(0.3, 0.6), boundary="periodic", pick=range(2, 9, 3), method="paper"
     ),
+    "lattice --shape 2x3,7 -T 1 --spread 0.5 --boundary open": lambda: CPU.lattice(
+        [np.array([2, 3]), "7"], 1, spread=0.5, boundary="open"
+    ),
+    "lattice --shape 2x3 -T 1": lambda: CPU.lattice((2, 3), 1),
+    "pspin -N 5,6 -p 3 -T 1": lambda: CPU.pspin([5, 6], 3, 1),
+    "rem -N 5 -T 1 --samples 3": lambda: CPU.rem(5, 1, samples=3),
     "walk -L 4,5 --samples 2": lambda: CPU.walk("4,5", samples=2, certify=False, vectors=None),
 }
 EXTRAS = {"certify": True, "properties": True}
@@ -83,6 +89,12 @@ def test_a_stack_with_fields_against_the_dense_matrix():
     assert result.levels.shape == (4, 3) and result.vectors.shape == (4, 4, 32)
     assert teq.ising(couplings[0], fields, T=0.7).E1[0] == teq.ising(couplings, fields[0], T=0.7).E1[0]
     assert teq.ising(couplings[0], 0.5, 0.7).E1 == teq.ising(couplings[0], {k: 0.5 for k in range(5)}, 0.7).E1
+
+
+def test_tables_of_energies_come_out_and_go_in():
+    drawn = CPU.rem(5, 0.5, samples=3, export=True)
+    assert drawn.matrices.shape == (3, 32) and CPU.energies(drawn.matrices, 0.5).E1 == pytest.approx(drawn.E1, rel=2e-8)
+    assert CPU.energies(pd.Series(drawn.matrices[1]), 0.5).E1 == pytest.approx(drawn.E1[1:2], rel=2e-8)
 
 
 def test_closed_forms():
@@ -167,10 +179,10 @@ def test_other_refusals(call, kind, cause):
         call()
 
 
-@pytest.mark.parametrize("command", ["sk", "walk", "ising", "chain"])
+@pytest.mark.parametrize("command", ["sk", "walk", "ising", "chain", "lattice", "pspin", "rem", "energies"])
 def test_every_option_of_the_command_is_a_documented_keyword(command):
     methods = [getattr(teq.Solver, name) for name in ([command, "potential"] if command == "walk" else [command])]
-    shared = {"sk": options.SampleOptions, "chain": options.ChainOptions}.get(command, options.StackOptions)
+    shared = options.ChainOptions if command == "chain" else options.StackOptions
     keywords = set(get_type_hints(shared)).union(*(method.__annotations__ for method in methods))
     listed = re.findall(r"^  --?([\w-]+)", running.teq(f"{command} --help").stdout, re.M)
     names = {{"q": "quiet", "from": "from_"}.get(name, name.replace("-", "_")) for name in listed}

@@ -4,8 +4,8 @@
     r.barrier            # ln t_eq, an entry for each sample
     teq.stats(r).psi     # mean barrier ~ N^psi
 
-`sk` and `walk` draw random samples. `ising`, `potential` and `chain` take your own systems. `stats`, `worst` and
-`plot` look at the results. The keywords are the options of the command `teq`.
+`sk`, `lattice`, `pspin`, `rem` and `walk` draw random samples. `ising`, `energies`, `potential` and `chain` take your
+own systems. `stats`, `worst` and `plot` look at the results. The keywords are the options of the command `teq`.
 """
 
 from importlib import import_module
@@ -18,9 +18,13 @@ __all__ = [
     "Statistics",
     "TeqWarning",
     "chain",
+    "energies",
     "ising",
+    "lattice",
     "plot",
     "potential",
+    "pspin",
+    "rem",
     "sk",
     "stats",
     "walk",
@@ -32,7 +36,7 @@ if TYPE_CHECKING:
     from ._warnings import TeqWarning
     from .analysis import Exponent, Statistics, stats, worst
     from .result import Result
-    from .solver import Solver, chain, ising, potential, sk, walk
+    from .solver import Solver, chain, energies, ising, lattice, potential, pspin, rem, sk, walk
 
     __version__: str
 else:
@@ -41,7 +45,7 @@ else:
         "_warnings": ("TeqWarning",),
         "analysis": ("Exponent", "Statistics", "stats", "worst"),
         "result": ("Result",),
-        "solver": ("Solver", "chain", "ising", "potential", "sk", "walk"),
+        "solver": ("Solver", "chain", "energies", "ising", "lattice", "potential", "pspin", "rem", "sk", "walk"),
     }
 
     def __getattr__(name: str) -> object:

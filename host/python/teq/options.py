@@ -8,6 +8,7 @@ from typing import Any, Literal, SupportsFloat, SupportsIndex, TypedDict
 Numbers = SupportsFloat | Iterable[SupportsFloat] | str
 """A number, several, or the command's own spelling, such as "0.1:0.7:0.1"."""
 Counts = SupportsIndex | float | Iterable[SupportsIndex | float] | str
+Shapes = str | Iterable[SupportsIndex] | Iterable[str | Iterable[SupportsIndex]]
 Path = str | os.PathLike[str]
 Boundary = Literal["reflecting", "periodic"]
 
@@ -62,7 +63,7 @@ class ChainOptions(Options, ReadingOptions, total=False):
 
 SHARED = frozenset(StackOptions.__annotations__)
 _FLAGS = frozenset({"certify", "properties", "potential", "largest_component", "reversible", "undirected", "json"})
-_SHORT_NAMES = {"N": "-N", "L": "-L", "T": "-T", "from_": "--from"}
+_SHORT_NAMES = {"N": "-N", "L": "-L", "T": "-T", "p": "-p", "from_": "--from"}
 _OF_THE_COMMAND_ALONE = ("output", "o", "summary", "retry", "dry_run")
 
 
@@ -96,6 +97,14 @@ def _spell_value(name: str, value: Any) -> str:
         return _spell_number(name, value)
     separator = {"shard": "/", "tail": ":"}.get(name, ",")
     return separator.join("" if item is None else _spell_number(name, item) for item in value)
+
+
+def spell_shapes(shapes: Any) -> str:
+    """Bare numbers are the sides of one shape."""
+    if isinstance(shapes, str) or not isinstance(shapes, Iterable):
+        return str(shapes)
+    items = list(shapes)
+    return ("," if any(isinstance(item, Iterable) for item in items) else "x").join(map(spell_shapes, items))
 
 
 def spell(options: Mapping[str, object]) -> list[str]:

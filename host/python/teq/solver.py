@@ -14,7 +14,9 @@ from .options import (
     Numbers,
     Path,
     SampleOptions,
+    Shapes,
     StackOptions,
+    spell_shapes,
     with_shared,
 )
 from .result import Result
@@ -96,6 +98,88 @@ class Solver:
         own = {"L": L, "T": T, "samples": samples, "seed": seed, "hurst": hurst, "boundary": boundary}
         is_small = isinstance(L, int) and L <= BRIEF_SIDE
         return self._engines.solve("walk", with_shared("walk", own, options), opens_quickly=is_small)
+
+    def lattice(
+        self,
+        shape: Shapes,
+        T: Numbers | None = None,
+        *,
+        samples: Counts | None = None,
+        seed: int | None = None,
+        disorder: Literal["gaussian", "bimodal"] | None = None,
+        mean: Numbers | None = None,
+        spread: float | None = None,
+        field: Numbers | None = None,
+        boundary: Literal["periodic", "open"] | None = None,
+        **options: Unpack[SampleOptions],
+    ) -> Result:
+        """Solves spins on a lattice, numbered row by row: Edwards-Anderson, the ferromagnet or the random-field model.
+
+        shape: its 1 to 4 sides, as (4, 4) or "4x4"; or a list of such shapes.
+        T: the temperatures, which must be given.
+        samples: how many [1], or how many for each shape.
+        seed: with the shape and its number, it names a sample [1].
+        disorder, mean, spread: J = mean + spread g on each bond [0 and 1]. g is a normal, or its sign for "bimodal".
+        field: the standard deviation of random fields [0].
+        boundary: "periodic", unless it is "open".
+        """
+        own: dict[str, object] = {
+            "shape": spell_shapes(shape),
+            "T": T,
+            "samples": samples,
+            "seed": seed,
+            "disorder": disorder,
+        }
+        own |= {"mean": mean, "spread": spread, "field": field, "boundary": boundary}
+        return self._engines.solve("lattice", with_shared("lattice", own, options))
+
+    def pspin(
+        self,
+        N: Counts,
+        p: int,
+        T: Numbers | None = None,
+        *,
+        samples: Counts | None = None,
+        seed: int | None = None,
+        **options: Unpack[SampleOptions],
+    ) -> Result:
+        """Solves p-spin glasses: U = -sum J s...s over all sets of p spins, with a variance of p!/(2 N^(p-1)).
+
+        N, p: the numbers of spins, and how many are in each term.
+        T: the temperatures, which must be given.
+        samples: how many [1], or how many for each N.
+        seed: with N and its number, it names a sample [1].
+        """
+        own = {"N": N, "p": p, "T": T, "samples": samples, "seed": seed}
+        return self._engines.solve("pspin", with_shared("pspin", own, options))
+
+    def rem(
+        self,
+        N: Counts,
+        T: Numbers | None = None,
+        *,
+        samples: Counts | None = None,
+        seed: int | None = None,
+        **options: Unpack[SampleOptions],
+    ) -> Result:
+        """Solves the random energy model, in which each state's energy is an independent normal of variance N/2.
+
+        N: the numbers of spins.
+        T: the temperatures, which must be given.
+        samples: how many [1], or how many for each N.
+        seed: with N and its number, it names a sample [1].
+        """
+        own = {"N": N, "T": T, "samples": samples, "seed": seed}
+        return self._engines.solve("rem", with_shared("rem", own, options))
+
+    def energies(self, U: Any, T: Numbers | None = None, **options: Unpack[StackOptions]) -> Result:
+        """Solves N spins with any energy, of which one flips at a time.
+
+        U: the 2^N energies, where bit i of the index is set if s_i = -1; a stack of those; or paths.
+        T: the temperatures, which must be given.
+        """
+        sources = sources_of(U, may_list_edges=False)
+        return self._engines.solve("energies", with_shared("energies", {"T": T}, options), sources)
 
     def ising(
         self,
@@ -200,12 +284,16 @@ _SHARED_HELP = """
         Bad input raises ValueError, and a job that cannot fit MemoryError. A flagged sample gives a TeqWarning.
         After Ctrl-C, the KeyboardInterrupt's `finished` holds the rows so far.
         """
-for _method in (Solver.sk, Solver.walk, Solver.ising, Solver.potential, Solver.chain):
+for _method in (method for name, method in vars(Solver).items() if not name.startswith("_")):
     _method.__doc__ = f"{inspect.getdoc(_method)}\n\n{inspect.cleandoc(_SHARED_HELP)}"
 
 _DEFAULT = Solver()
 sk = _DEFAULT.sk
 walk = _DEFAULT.walk
+lattice = _DEFAULT.lattice
+pspin = _DEFAULT.pspin
+rem = _DEFAULT.rem
+energies = _DEFAULT.energies
 ising = _DEFAULT.ising
 potential = _DEFAULT.potential
 chain = _DEFAULT.chain

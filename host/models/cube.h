@@ -1,0 +1,13 @@
+// What the models of spins share.
+#pragma once
+#include "models/error.h"
+#include "models/problem.h"
+
+Space cube_of(int spins);
+// With nothing known of them.
+Energy couplings_of(int spins);
+bool has_no_field(const teq_problem *problem, const double *couplings);
+// `field`: whether a sample may lack the symmetry U(-s) = U(s).
+teq_status check_spins(int spins, int fewest, bool field, Error *error);
+// Of random couplings and fields.
+teq_status check_disorder(teq_disorder disorder, double mean, double field, Error *error);
