@@ -22,7 +22,7 @@ INLINE void rayleigh_quotient(const Stage *stage, Tile *t) {
 
 // The estimate over the least gap, with a margin for the preconditioner.
 INLINE double loose_error(const Stage *stage, const Sample *s) {
-    return s->estimate / (CLOSE - 1) * (is_fine(stage) ? 1 : 20);
+    return s->estimate / (CLOSE - 1) * (is_fine(stage) ? 1 : LOOSE_MARGIN);
 }
 
 // Whatever the gap, the error is at most the estimate's root over the iterate's share of the true mode.

@@ -10,6 +10,7 @@
 #define USUAL_SHARE 3e-2      // see assumed_share
 #define SHARE_IN_A_CROWD 1e-6
 #define ONE_LEVEL 1e-4      // of the tolerance: quotients that agree so well belong to one repeated level
+#define LOOSE_MARGIN 20.0   // for the preconditioner of spins: the error, times the relative gap, over the estimate
 #define MERGED_SLOWING 10.0 // of a mode within a merged basin, which may cross several barriers
 enum { COARSE_EXCESS = 3 }; // times N: the most that a coarse level of spins is taken to exceed the true one
 
@@ -30,6 +31,23 @@ INLINE bool last_three_agree(const Stage *stage, const Mode *last) {
            ONE_LEVEL * stage->tolerance;
 }
 
+// The search may end within a repeated level, whose other modes then stay unknown. A mode that stalled beside it may
+// hold some of those, which no diagonalisation will remove. So its error goes by its true distance from that level.
+INLINE bool bear_repeated_level(const Stage *stage, Tile *t, double repeated) {
+    Mode *mode = found_modes(stage, t);
+    bool are_accurate = true;
+    for (int i = t->sample->sector_from; i < t->sample->found; i++) {
+        const double gap = fabs(1 - mode[i].level / repeated), estimate = mode[i].estimate;
+        const double error = LOOSE_MARGIN * sqrt(estimate) < gap ? LOOSE_MARGIN * estimate / gap : sqrt(estimate);
+        if (gap >= CLOSE - 1) continue;
+        if (error <= stage->tolerance / 2)
+            mode[i].error = larger(mode[i].error, error);
+        else
+            are_accurate = false;
+    }
+    return are_accurate;
+}
+
 // Whether the present sector can still hold a level that matters. Sets `watch`.
 INLINE bool sector_is_open(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
@@ -40,7 +58,7 @@ INLINE bool sector_is_open(const Stage *stage, Tile *t) {
     s->watch = s->found < stage->levels ? INFINITY : ranked_level(stage, t, stage->levels);
     if (here == 0 || mode[s->found - 1].level < s->watch) return true;
     const Mode *last = &mode[s->found - 1];
-    if (here >= 3 && last_three_agree(stage, last)) return false;
+    if (here >= 3 && last_three_agree(stage, last) && bear_repeated_level(stage, t, last->level)) return false;
     return last->level <= CLOSE * s->watch;
 }
 
