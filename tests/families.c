@@ -18,7 +18,7 @@ void pose_sk(Trial *t, int spins, teq_disorder disorder, double mean, double fie
 
 void pose_walk(Trial *t, int rows, int columns, teq_boundary boundary, const double *energies) {
     assert_ok(t->solver, teq_problem_potential(t->solver, rows, columns, boundary, 1, energies, &t->problem));
-    t->dense = dense_walk(rows, columns, boundary, energies, t->temperature, t->rule);
+    t->dense = dense_walk(1, rows, columns, boundary, energies, t->temperature, t->rule);
 }
 
 void pose_network(Trial *t, int states, const double *log_weight, int edges, const int32_t *ends,
@@ -154,4 +154,25 @@ void light_trap(Trial *t) {
             couplings[i][j] = j < MAGNET ? magnet + 0.02 * random_normal() : glass;
         }
     pose_spins(t, N, couplings[0]);
+}
+
+// Smooth, rough, or with plateaus.
+void random_volume(Trial *t) {
+    enum { LONGEST = 5 };
+    const teq_boundary boundary = (teq_boundary)random_below(2);
+    const int layers = 2 + random_below(LONGEST - 1);
+    t->family = random_below(3);
+    const int rows = t->family ? 1 + random_below(LONGEST) : layers,
+              columns = t->family ? 1 + random_below(LONGEST) : layers;
+    double energies[LONGEST * LONGEST * LONGEST];
+    for (int x = 0; x < layers * rows * columns; x++) energies[x] = t->family == 1 ? random_normal() : random_below(3);
+    if (t->family) {
+        assert_ok(t->solver, teq_problem_volume(t->solver, layers, rows, columns, boundary, 1, energies, &t->problem));
+    } else {
+        const double hurst = 0.05 + 0.9 * random_uniform();
+        assert_ok(t->solver, teq_problem_walk_in(t->solver, 3, layers, hurst, boundary, (uint64_t)random_below(1 << 30),
+                                                 &t->problem));
+        assert_ok(t->solver, teq_problem_sample(t->solver, t->problem, 0, energies));
+    }
+    t->dense = dense_walk(layers, rows, columns, boundary, energies, t->temperature, t->rule);
 }

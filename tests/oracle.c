@@ -59,16 +59,21 @@ Dense dense_table(int spins, const double *energies, double temperature, teq_rul
     return with_flips(d, spins, temperature, rule);
 }
 
-Dense dense_walk(int rows, int columns, teq_boundary boundary, const double *energies, double temperature,
+Dense dense_walk(int layers, int rows, int columns, teq_boundary boundary, const double *energies, double temperature,
                  teq_rule rule) {
-    Dense d = new_dense(rows * columns);
+    Dense d = new_dense(layers * rows * columns);
     for (int x = 0; x < d.states; x++) d.weight[x] = energies[x];
     weigh(&d, temperature);
     for (int x = 0; x < d.states; x++)
-        for (int move = 0; move < 4; move++) {
-            const int row = x / columns + (move == 0) - (move == 1), column = x % columns + (move == 2) - (move == 3);
-            if (boundary == TEQ_PERIODIC || (row >= 0 && row < rows && column >= 0 && column < columns))
-                add_move(&d, x, (row + rows) % rows * columns + (column + columns) % columns, rule);
+        for (int move = 0; move < 6; move++) {
+            const int layer = x / columns / rows + (move == 4) - (move == 5);
+            const int row = x / columns % rows + (move == 0) - (move == 1),
+                      column = x % columns + (move == 2) - (move == 3);
+            const bool is_inside =
+                layer >= 0 && layer < layers && row >= 0 && row < rows && column >= 0 && column < columns;
+            const int y =
+                ((layer + layers) % layers * rows + (row + rows) % rows) * columns + (column + columns) % columns;
+            if (boundary == TEQ_PERIODIC || is_inside) add_move(&d, x, y, rule);
         }
     return d;
 }

@@ -12,7 +12,7 @@ typedef struct {
 
 Dense dense_spins(int spins, const double *couplings, double temperature, teq_rule rule);
 Dense dense_table(int spins, const double *energies, double temperature, teq_rule rule);
-Dense dense_walk(int rows, int columns, teq_boundary boundary, const double *energies, double temperature,
+Dense dense_walk(int layers, int rows, int columns, teq_boundary boundary, const double *energies, double temperature,
                  teq_rule rule);
 Dense dense_network(int states, const double *log_weight, int edges, const int32_t *ends,
                     const double *log_conductance);

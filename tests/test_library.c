@@ -41,7 +41,7 @@ TEST(the_hamiltonian_finds_each_vectors_level) {
         }
         assert_ok(solver, teq_problem_walk(solver, 9, 0.5, TEQ_PERIODIC, 1, &problem));
         assert_ok(solver, teq_problem_sample(solver, problem, 0, matrix));
-        check_vectors(solver, problem, dense_walk(9, 9, TEQ_PERIODIC, matrix, 0.6, rule));
+        check_vectors(solver, problem, dense_walk(1, 9, 9, TEQ_PERIODIC, matrix, 0.6, rule));
 
         const double log_weight[] = {0, -1, 0.5, -2, 1, 0}, log_conductance[] = {-2, -3, -4, -2, -5, -1};
         const int32_t ends[] = {0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 2};

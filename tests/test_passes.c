@@ -276,7 +276,7 @@ TEST(the_ritz_passes_agree_with_the_dense_matrix) {
         rig.solver = test_solver(TEMPERATURE, rule);
         assert_ok(rig.solver, teq_problem_walk(rig.solver, SIDE, 0.5, boundary, 1, &rig.problem));
         assert_ok(rig.solver, teq_problem_sample(rig.solver, rig.problem, 0, energies));
-        rig.dense = dense_walk(SIDE, SIDE, boundary, energies, TEMPERATURE, rule);
+        rig.dense = dense_walk(1, SIDE, SIDE, boundary, energies, TEMPERATURE, rule);
         open_rig(&rig, RUNG_NARROW, false, energies);
         check_ritz_scheme(&rig);
     }

@@ -99,6 +99,7 @@ TEST(hard_problems) {
         {free_clusters, 363},   // one start lacks the lowest mode
         {free_clusters, 8082},  // so does the start of the search for the next level
         {symmetric_spins, 618}, // a tight level with a neighbour just below it
+        {random_lattice, 3105}, // a mode that stalls just below a level that is repeated many times
         {ordered_sk, 7676},     // random couplings whose levels crowd at 1
         {random_walk, 1198},    // a cold bowl, whose count needs plain pivots
         {random_walk, 904},     // the same, with five levels
@@ -114,6 +115,7 @@ TEST(hard_problems) {
 
 TEST(light_traps) { sweep(light_trap); }
 TEST(walks) { sweep(random_walk); }
+TEST(walks_in_three_dimensions) { sweep(random_volume); }
 TEST(chains) { sweep(random_network); }
 TEST(nearly_symmetric_walks) { sweep(symmetric_walk); }
 TEST(nearly_symmetric_ising_models) { sweep(symmetric_spins); }
@@ -140,6 +142,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(hard_problems),
         cmocka_unit_test(light_traps),
         cmocka_unit_test(walks),
+        cmocka_unit_test(walks_in_three_dimensions),
         cmocka_unit_test(chains),
         cmocka_unit_test(nearly_symmetric_walks),
         cmocka_unit_test(nearly_symmetric_ising_models),

@@ -11,6 +11,7 @@ typedef struct {
     Energy energy;
     Direction from;
     Choice periodic;
+    int dimensions; // of a potential; 0 stands for 2
     bool largest_component, reversible;
 } Reading;
 

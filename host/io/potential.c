@@ -46,6 +46,25 @@ static bool find_boundary(Input *input, Table *t, Choice asked, size_t coordinat
                "one of its variables is periodic and the other is not, and a walk has one boundary: give --boundary");
 }
 
+// An axis that is not the lattice's counts the samples.
+static bool find_sides(Input *input, const Table *t, const Reading *reading, Failure *failure) {
+    const bool is_line = t->rows == 1 || t->columns == 1;
+    input->sides = sides_of_matrix(t->rows, t->columns);
+    if (reading->dimensions == 3) {
+        input->sides = (Sides){3, {t->stack, t->rows, t->columns}};
+        input->stack = 1;
+        return t->stack > 1 || refuse(failure, "--dim 3 needs a .npy array with three axes, and more than one layer");
+    }
+    if (reading->dimensions != 1) return true;
+    input->sides = (Sides){1, {is_line ? t->rows * t->columns : t->columns}};
+    if (is_line) return true;
+    input->stack = t->rows;
+    return (t->stack == 1 && (!t->lines || reading->hints.layout == LAYOUT_MATRIX)) ||
+           refuse(
+               failure,
+               "--dim 1 needs a row or a column; or for a sample in each row, a .npy with two axes or --format matrix");
+}
+
 bool read_potential(Input *input, Table *t, const Reading *reading, teq_solver *solver, Failure *failure) {
     (void)solver;
     *input = (Input){.hash = t->hash, .stack = t->stack};
@@ -53,13 +72,17 @@ bool read_potential(Input *input, Table *t, const Reading *reading, teq_solver *
     if (!drop_totals(t, failure) || !has_only_numbers(t, failure) || !check_sides(t, t->rows, failure) ||
         !find_coordinates(t, &reading->hints, &coordinates, failure) ||
         !(coordinates ? place_points(t, coordinates, failure) : check_matrix(t, &reading->hints, failure)) ||
-        !find_boundary(input, t, reading->periodic, coordinates, failure))
+        !find_boundary(input, t, reading->periodic, coordinates, failure) || !find_sides(input, t, reading, failure))
         return false;
-    input->sides = sides_of_matrix(t->rows, t->columns);
-    input->size = t->rows > t->columns ? t->rows : t->columns;
     take_energies(input, t);
-    add_text(&input->description, "%s: a potential of %zu by %zu sites", t->format, t->rows, t->columns);
-    if (t->stack > 1) add_text(&input->description, ", %zu samples", t->stack);
+    add_text(&input->description, "%s: a potential of", t->format);
+    for (int axis = 0; axis < input->sides.axes; axis++) {
+        const size_t length = input->sides.length[axis];
+        add_text(&input->description, "%s %zu", axis ? " by" : "", length);
+        if (length > input->size) input->size = length;
+    }
+    add_text(&input->description, " sites");
+    if (input->stack > 1) add_text(&input->description, ", %zu samples", input->stack);
     add_notes(input, &t->notes);
     return true;
 }

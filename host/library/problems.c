@@ -48,13 +48,24 @@ teq_status teq_problem_energies(teq_solver *solver, int spins, size_t count, con
 
 teq_status teq_problem_walk(teq_solver *solver, int side, double hurst, teq_boundary boundary, uint64_t seed,
                             teq_problem **problem) {
-    return can_make(solver, problem) ? make_walk(side, hurst, boundary, seed, problem, &solver->error) : TEQ_INVALID;
+    return teq_problem_walk_in(solver, 2, side, hurst, boundary, seed, problem);
+}
+
+teq_status teq_problem_walk_in(teq_solver *solver, int dimensions, int side, double hurst, teq_boundary boundary,
+                               uint64_t seed, teq_problem **problem) {
+    if (!can_make(solver, problem)) return TEQ_INVALID;
+    return make_walk(dimensions, side, hurst, boundary, seed, problem, &solver->error);
 }
 
 teq_status teq_problem_potential(teq_solver *solver, int rows, int columns, teq_boundary boundary, size_t count,
                                  const double *energies, teq_problem **problem) {
+    return teq_problem_volume(solver, 1, rows, columns, boundary, count, energies, problem);
+}
+
+teq_status teq_problem_volume(teq_solver *solver, int layers, int rows, int columns, teq_boundary boundary,
+                              size_t count, const double *energies, teq_problem **problem) {
     if (!can_make(solver, problem)) return TEQ_INVALID;
-    return make_potential(rows, columns, boundary, count, energies, problem, &solver->error);
+    return make_potential(layers, rows, columns, boundary, count, energies, problem, &solver->error);
 }
 
 teq_status teq_problem_chain(teq_solver *solver, int32_t states, const int64_t *row_start, const int32_t *column,

@@ -24,9 +24,10 @@ typedef struct {
 
 teq_status make_lattice(const LatticeEnsemble *ensemble, teq_problem **problem, Error *error);
 
-teq_status make_walk(int side, double hurst, teq_boundary boundary, uint64_t seed, teq_problem **problem, Error *error);
-teq_status make_potential(int rows, int columns, teq_boundary boundary, size_t count, const double *energies,
-                          teq_problem **problem, Error *error);
+teq_status make_walk(int dimensions, int side, double hurst, teq_boundary boundary, uint64_t seed,
+                     teq_problem **problem, Error *error);
+teq_status make_potential(int layers, int rows, int columns, teq_boundary boundary, size_t count,
+                          const double *energies, teq_problem **problem, Error *error);
 
 typedef struct {
     int32_t states;

@@ -1,5 +1,4 @@
-// Stein's covariance has compact support, so it is stationary on a torus somewhat larger than the lattice.
-// It differs from the wanted one by a quadratic term, which a random slope makes up.
+// The potentials of two dimensions, in the steps that a GPU takes too.
 #include "models/potential.h"
 
 #include <math.h>
@@ -7,37 +6,10 @@
 
 #include "models/clones.h"
 #include "models/random.h"
+#include "models/stein.h"
 #include "models/transform.h"
 
 enum { ROWS_AT_ONCE = 8 }; // of noise, which comes cheaper in long runs
-
-// In units of the lattice's diagonal.
-typedef struct {
-    double alpha, reach, beta, c0, c2;
-} Covariance;
-
-static Covariance stein_covariance(double hurst) {
-    Covariance c = {.alpha = 2 * hurst, .reach = hurst <= 0.75 ? 1 : 2};
-    c.beta = hurst <= 0.75 ? 0 : c.alpha * (2 - c.alpha) / 18;
-    c.c2 = (c.alpha - 4 * c.beta) / 2;
-    c.c0 = c.beta + 1 - c.c2;
-    return c;
-}
-
-static double covariance_at(const Covariance *c, double r) {
-    if (r <= 1) return c->c0 - pow(r, c->alpha) + c->c2 * r * r;
-    return r < c->reach ? c->beta * pow(c->reach - r, 3) / r : 0;
-}
-
-// The least even number from n on with no prime factor above 5.
-static int smooth_period(int n) {
-    for (n += n % 2;; n += 2) {
-        int rest = n;
-        for (int prime = 2; prime <= 5; prime++)
-            while (rest % prime == 0) rest /= prime;
-        if (rest == 1) return n;
-    }
-}
 
 // Between the origin and the places up to half the period, with their images around the torus.
 static void wrap_covariance(const Field *field, const Covariance *c, double step, double *wrapped) {
@@ -99,7 +71,7 @@ static bool find_amplitudes(Field *field, const Covariance *c, double step) {
 Field *new_potential(int side, double hurst, uint64_t seed) {
     Field *field = malloc(sizeof *field);
     if (!field) return NULL;
-    const Covariance covariance = stein_covariance(hurst);
+    const Covariance covariance = stein_covariance(hurst, 2);
     const double diagonal = M_SQRT2 * (side - 1);
     const int period = smooth_period(side - 1 + (int)ceil(covariance.reach * diagonal));
     *field = (Field){.side = side, .period = period, .seed = seed, .stream = stream_name(side, PURPOSE_POTENTIAL)};

@@ -9,7 +9,9 @@ typedef enum {
     PURPOSE_POTENTIAL,
     PURPOSE_BONDS,
     PURPOSE_SETS,
-    PURPOSE_STATES
+    PURPOSE_STATES,
+    PURPOSE_LINE,
+    PURPOSE_VOLUME
 } Purpose;
 
 typedef struct {

@@ -21,6 +21,15 @@ static int place_of(const Fourier *f, int frequency) {
     return place;
 }
 
+int smooth_period(int n) {
+    for (n += n % 2;; n += 2) {
+        int rest = n;
+        for (int prime = 2; prime <= 5; prime++)
+            while (rest % prime == 0) rest /= prime;
+        if (rest == 1) return n;
+    }
+}
+
 bool plan_fourier(Fourier *fourier, int length) {
     Complex *root = malloc(length * sizeof *root);
     int *place = malloc(length * sizeof *place);
@@ -86,4 +95,17 @@ void transform_square(const RealSquare *s) {
     rows_to_columns(s, s->even, s->re);
     rows_to_columns(s, s->odd, s->im);
     transform_columns(s->along, s->re, s->im, 2 * (ptrdiff_t)s->kept);
+}
+
+double *transform_block(const Fourier *f, int axes, int kept, double *re, double *im, double *out) {
+    if (axes == 0) {
+        *out = *re + *im;
+        return out + 1;
+    }
+    ptrdiff_t width = 1;
+    for (int axis = 1; axis < axes; axis++) width *= f->length;
+    transform_columns(f, re, im, width);
+    for (int k = 0; k < kept; k++)
+        out = transform_block(f, axes - 1, kept, re + f->place[k] * width, im + f->place[k] * width, out);
+    return out;
 }

@@ -1,10 +1,16 @@
-// The Fourier transform of a real square array, on the host.
+// Fourier transforms of real arrays, on the host.
 #pragma once
 #include "base/fourier.h"
 
+// The least even number from n on with no prime factor above 5, which is a length that can be planned.
+int smooth_period(int n);
 // Returns false if out of memory. Either way, call free_fourier.
 bool plan_fourier(Fourier *fourier, int length);
 void free_fourier(Fourier *fourier);
+
+// Of an array with the length of `fourier` along each axis, which it spoils. Writes the real plus the imaginary part
+// for the frequencies below `kept`, and returns the end of those.
+double *transform_block(const Fourier *fourier, int axes, int kept, double *re, double *im, double *out);
 
 // Of side down->length, which is twice along->length. Only the frequencies below `kept` are wanted, both ways.
 typedef struct {

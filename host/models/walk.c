@@ -1,64 +1,76 @@
 // Random walks on a lattice: in self-affine potentials, and in the caller's own.
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "models/models.h"
+#include "models/other_potentials.h"
 #include "models/potential.h"
 
-enum { LONGEST_SIDE = 4096, MOST_SITES = LONGEST_SIDE * LONGEST_SIDE };
+enum { MOST_SITES = 4096 * 4096, MOST_SITES_IN_LAYERS = 100 * 100 * 100 }; // the second's factor takes 5 GiB
 
-static teq_status check_lattice(int rows, int columns, teq_boundary boundary, Error *error) {
+static teq_status lattice_of(int layers, int rows, int columns, teq_boundary boundary, Space *space, Error *error) {
     if (boundary != TEQ_REFLECTING && boundary != TEQ_PERIODIC) return fail(error, TEQ_INVALID, "unknown boundary");
-    if (rows < 1 || columns < 1 || (rows == 1 && columns == 1))
+    const double sites = (double)layers * rows * columns;
+    const int most = layers > 1 ? MOST_SITES_IN_LAYERS : MOST_SITES;
+    if (layers < 1 || rows < 1 || columns < 1 || sites == 1)
         return fail(error, TEQ_INVALID, "a walk needs two sites or more");
-    if ((int64_t)rows * columns <= MOST_SITES) return TEQ_OK;
-    return fail(error, TEQ_INVALID, "%d by %d sites are too many: the limit is %d in all, and memory may allow fewer",
-                rows, columns, MOST_SITES);
+    if (sites > most)
+        return fail(error, TEQ_INVALID,
+                    "%.15g sites are too many: a walk%s may have at most %d, and memory may allow fewer", sites,
+                    layers > 1 ? " in three dimensions" : "", most);
+    *space = (Space){.kind = SPACE_LATTICE,
+                     .true_states = (size_t)sites,
+                     .layers = layers,
+                     .rows = rows,
+                     .columns = columns,
+                     .periodic = boundary == TEQ_PERIODIC};
+    return TEQ_OK;
 }
 
-static Space lattice_of(int rows, int columns, teq_boundary boundary) {
-    return (Space){.kind = SPACE_LATTICE,
-                   .true_states = (size_t)rows * columns,
-                   .rows = rows,
-                   .columns = columns,
-                   .periodic = boundary == TEQ_PERIODIC};
-}
-
-static void fill_walk(const teq_problem *problem, uint64_t sample, double *energy, double *workspace) {
+static void fill_square(const teq_problem *problem, uint64_t sample, double *energy, double *workspace) {
     draw_potential(problem->field, sample, energy, workspace);
 }
 
-teq_status make_walk(int side, double hurst, teq_boundary boundary, uint64_t seed, teq_problem **problem,
-                     Error *error) {
+static bool add_square_potentials(teq_problem *problem, double hurst, uint64_t seed) {
+    problem->field = problem->model = new_potential(problem->space.columns, hurst, seed);
+    problem->fill = fill_square;
+    problem->free_model = free_potential;
+    if (problem->field) problem->workspace_size = potential_workspace(problem->field);
+    return problem->field != NULL;
+}
+
+teq_status make_walk(int dimensions, int side, double hurst, teq_boundary boundary, uint64_t seed,
+                     teq_problem **problem, Error *error) {
+    static bool (*const add_potentials[])(teq_problem *, double, uint64_t) = {
+        add_line_potentials, add_square_potentials, add_volume_potentials};
+    if (dimensions < 1 || dimensions > 3) return fail(error, TEQ_INVALID, "a walk has 1, 2 or 3 dimensions");
     if (!(hurst > 0 && hurst < 1)) return fail(error, TEQ_INVALID, "the Hurst exponent must lie between 0 and 1");
-    const teq_status status = check_lattice(side, side, boundary, error);
+    Space space = {0};
+    const teq_status status =
+        lattice_of(dimensions > 2 ? side : 1, dimensions > 1 ? side : 1, side, boundary, &space, error);
     if (status) return status;
-    teq_problem *made = calloc(1, sizeof *made);
-    if (!made || !(made->model = new_potential(side, hurst, seed))) {
-        free(made);
+    teq_problem *made = malloc(sizeof *made);
+    if (made)
+        *made = (teq_problem){.space = space,
+                              .energy = table_of_energies(space.true_states),
+                              .states = space.true_states,
+                              .some_unfolded = true};
+    if (!made || !add_potentials[dimensions - 1](made, hurst, seed)) {
+        free_problem(made);
         return out_of_memory(error);
     }
-    made->space = lattice_of(side, side, boundary);
-    made->states = made->space.true_states;
-    made->energy = table_of_energies(made->states);
-    made->some_unfolded = true;
-    made->field = made->model;
-    made->fill = fill_walk;
-    made->workspace_size = potential_workspace(made->field);
-    made->free_model = free_potential;
     *problem = made;
     return TEQ_OK;
 }
 
-teq_status make_potential(int rows, int columns, teq_boundary boundary, size_t count, const double *energies,
-                          teq_problem **problem, Error *error) {
-    const teq_status status = check_lattice(rows, columns, boundary, error);
+teq_status make_potential(int layers, int rows, int columns, teq_boundary boundary, size_t count,
+                          const double *energies, teq_problem **problem, Error *error) {
+    Space space = {0};
+    teq_status status = lattice_of(layers, rows, columns, boundary, &space, error);
+    if (!status) status = check_energies(energies, count, space.true_states, error);
     if (status) return status;
-    const size_t sites = (size_t)rows * columns;
-    if (check_energies(energies, count, sites, error)) return TEQ_INVALID;
-    *problem = stored_problem(lattice_of(rows, columns, boundary), table_of_energies(sites), count);
+    *problem = stored_problem(space, table_of_energies(space.true_states), count);
     if (!*problem) return out_of_memory(error);
-    memcpy((*problem)->model, energies, count * sites * sizeof *energies);
+    memcpy((*problem)->model, energies, count * space.true_states * sizeof *energies);
     return TEQ_OK;
 }

@@ -55,7 +55,7 @@ static teq_status check_flat_walk(Examiner *examiner) {
     const double flat[ROWS * COLUMNS] = {0};
     const Case known = {"a free walk", RULE_METROPOLIS, 1, 0, 2 * (1 - cos(M_PI / COLUMNS))};
     teq_problem *walk;
-    const teq_status status = make_potential(ROWS, COLUMNS, TEQ_REFLECTING, 1, flat, &walk, examiner->error);
+    const teq_status status = make_potential(1, ROWS, COLUMNS, TEQ_REFLECTING, 1, flat, &walk, examiner->error);
     return status ? status : expect(examiner, walk, known);
 }
 

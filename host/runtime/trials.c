@@ -19,6 +19,10 @@ static teq_status bimodal_spins(int size, teq_problem **problem, Error *error) {
     return make_sk(size, TEQ_BIMODAL, 0, 0, 1, problem, error);
 }
 
+static teq_status tabled_spins(int size, teq_problem **problem, Error *error) {
+    return make_pspin(size, 4, 1, problem, error);
+}
+
 static teq_status crowded_spins(int size, teq_problem **problem, Error *error) {
     const teq_status status = gaussian_spins(size, problem, error);
     if (!status) (*problem)->coarse_room = 2;
@@ -26,7 +30,11 @@ static teq_status crowded_spins(int size, teq_problem **problem, Error *error) {
 }
 
 static teq_status walks(int size, teq_problem **problem, Error *error) {
-    return make_walk(size, 0.5, TEQ_PERIODIC, 1, problem, error);
+    return make_walk(2, size, 0.5, TEQ_PERIODIC, 1, problem, error);
+}
+
+static teq_status walks_in_layers(int size, teq_problem **problem, Error *error) {
+    return make_walk(3, size, 0.5, TEQ_PERIODIC, 1, problem, error);
 }
 
 // A ring with a chord at each state, whose conductances go down to e^-depth.
@@ -64,6 +72,7 @@ typedef struct {
 static const Trial TRIALS[] = {
     {"small spins", SPACE_CUBE, gaussian_spins, 8, 3, RUNG_FLOATS, .resident = true},
     {"small spins, in doubles", SPACE_CUBE, gaussian_spins, 11, 1, RUNG_DOUBLES, .resident = true},
+    {"a table of energies", SPACE_CUBE, tabled_spins, 7, 1, RUNG_DOUBLES, .resident = true},
     {"spins, pass by pass", SPACE_CUBE, bimodal_spins, 7, 2, RUNG_FLOATS, .resident = false},
     {"spins, cut up as large ones are", SPACE_CUBE, gaussian_spins, 11, 2, RUNG_FLOATS, .in_miniature = true},
     {"the same in doubles", SPACE_CUBE, gaussian_spins, 8, 1, RUNG_DOUBLES, .in_miniature = true},
@@ -75,6 +84,7 @@ static const Trial TRIALS[] = {
     {"a careful proof for spins", SPACE_CUBE, gaussian_spins, 6, 2, RUNG_NARROW, .certify = true},
     {"small walks", SPACE_LATTICE, walks, 6, MOST_SAMPLES, RUNG_NARROW, .resident = false},
     {"walks, cut up as large ones are", SPACE_LATTICE, walks, 6, 2, RUNG_WIDE, .in_miniature = true},
+    {"walks in three dimensions", SPACE_LATTICE, walks_in_layers, 3, 2, RUNG_NARROW, .resident = false},
     {"a chain", SPACE_GRAPH, deep_chain, 0, 1, RUNG_WIDE, .resident = false},
     {"a chain on its hierarchy", SPACE_GRAPH, shallow_chain, 4, 1, RUNG_NARROW, .resident = false},
     {"a proof for a chain on its hierarchy", SPACE_GRAPH, deep_chain, 4, 1, RUNG_NARROW, .certify = true},

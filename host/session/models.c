@@ -96,8 +96,8 @@ static bool check_walk(const Options *o, Failure *failure) {
 static teq_status generate_walk(teq_solver *solver, const Options *o, const Parameters *p, teq_problem **problem,
                                 Sides *sides) {
     const int side = size_of(o, p);
-    *sides = sides_of_matrix((size_t)side, (size_t)side);
-    return teq_problem_walk(solver, side, p->hurst, (teq_boundary)o->boundary, o->seed, problem);
+    *sides = (Sides){(int)o->dimensions, {(size_t)side, (size_t)side, (size_t)side}};
+    return teq_problem_walk_in(solver, sides->axes, side, p->hurst, (teq_boundary)o->boundary, o->seed, problem);
 }
 
 static void name_potentials(Text *disorder, const Options *o, const Parameters *p) {
@@ -106,9 +106,11 @@ static void name_potentials(Text *disorder, const Options *o, const Parameters *
 
 static teq_status stack_potentials(teq_solver *solver, const Input *input, size_t count, const double *arrays,
                                    teq_problem **problem) {
-    const size_t *length = input->sides.length;
-    return teq_problem_potential(solver, (int)length[0], (int)length[1],
-                                 input->periodic ? TEQ_PERIODIC : TEQ_REFLECTING, count, arrays, problem);
+    int side[3] = {1, 1, 1};
+    for (int axis = 0; axis < input->sides.axes; axis++)
+        side[3 - input->sides.axes + axis] = (int)input->sides.length[axis];
+    return teq_problem_volume(solver, side[0], side[1], side[2], input->periodic ? TEQ_PERIODIC : TEQ_REFLECTING, count,
+                              arrays, problem);
 }
 
 static bool check_chain(const Options *o, Failure *failure) {
@@ -131,8 +133,9 @@ const Model MODEL_TABLE[MODELS] = {
                   .generate = generate_sk,
                   .name_ensemble = name_couplings,
                   .matrix_note = COUPLINGS_NOTE},
-    [MODEL_WALK] = {{"walk -L SIZES | --potential FILE...", "a random walk in a 2D potential",
+    [MODEL_WALK] = {{"walk -L SIZES | --potential FILE...", "a random walk in a potential",
                      "  teq walk -L 10:80:10 --samples 1000 -o walk.csv\n"
+                     "  teq walk --dim 1 -L 100,1000,10000 --samples 1000\n"
                      "  teq walk --potential landscape.txt -T 0.2 --vectors modes\n"},
                     .temperature = 1,
                     .check = check_walk,

@@ -101,6 +101,7 @@ bool parse_options(Options *options, int argc, char **argv, Failure *failure) {
     *options = (Options){.command = COMMANDS,
                          .seed = 1,
                          .spread = 1,
+                         .dimensions = 2,
                          .shard = {0, 1},
                          .tolerance = 1e-8,
                          .max_iterations = 100000,

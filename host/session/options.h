@@ -35,7 +35,7 @@ typedef struct {
     List means, fields, hursts, temperatures, lags;
     LatticeShape *shapes; // one for each size
     double spread;
-    uint64_t order; // of a p-spin glass
+    uint64_t order, dimensions; // of a p-spin glass, and of a walk
     Counts samples;
     Ranges picks; // each with a step of 1
     uint64_t first, seed, shard[2], memory;

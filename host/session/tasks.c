@@ -20,6 +20,7 @@ static char *describe_disorder(const Options *o, const Task *task, const Input *
         add_text(&text, "%s%s", o->label, input->periodic ? " boundary=periodic" : "");
     else
         model_of(o)->name_ensemble(&text, o, &task->parameters);
+    if (o->dimensions != 2) add_text(&text, " dim=%d", (int)o->dimensions);
     for (size_t i = 0; i < sizeof readings / sizeof *readings; i++)
         if (was_given(o, readings[i])) add_text(&text, " %s=%s", readings[i] + 2, word_of(o, readings[i]));
     if (task->lag != 0 && task->lag != 1) add_text(&text, " lag=%.12g", task->lag);
@@ -123,6 +124,7 @@ static Reading reading_of(const Options *o) {
                      .periodic = !was_given(o, "--boundary") ? UNSET
                                  : o->boundary               ? YES
                                                              : NO,
+                     .dimensions = (int)o->dimensions,
                      .largest_component = o->largest_component,
                      .reversible = o->reversible};
 }

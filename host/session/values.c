@@ -74,8 +74,8 @@ static bool read_list(const Option *o, const char *text, List *list, Failure *fa
         if (o->kind == VALUE_LIST && !(value > 0 && isnormal(value)))
             return refuse(failure, "%s must be positive, and '%s' holds %g", o->name, text, value);
         if (o->kind == VALUE_SIZES && !(value == floor(value) && value >= o->least && value <= o->most))
-            return refuse(failure, "%s takes whole numbers of at least %g and at most %g, not %g", o->name, o->least,
-                          o->most, value);
+            return refuse(failure, "%s takes whole numbers of at least %.15g and at most %.15g, not %.15g", o->name,
+                          o->least, o->most, value);
     }
     return true;
 }

@@ -30,9 +30,9 @@ static void tell(const Checkpoint *c, bool is_warning, const char *what, const c
 static uint64_t hash_problem(uint64_t hash, const teq_problem *p, const double *input) {
     const Structure *s = p->structure;
     const Field *field = input ? NULL : p->field;
-    hash = HASH_NUMBERS(hash, p->space.kind, p->states, p->space.rows, p->space.periodic, p->energy.minima,
-                        p->energy.levels_apart, p->energy.calibrated, p->energy.plateaus, p->coarse_room,
-                        s->preconditioner);
+    hash = HASH_NUMBERS(hash, p->space.kind, p->states, p->space.layers, p->space.rows, p->space.periodic,
+                        p->energy.minima, p->energy.levels_apart, p->energy.calibrated, p->energy.plateaus,
+                        p->coarse_room, s->preconditioner);
     if (input) hash = hash_words(hash, input, p->energy.input_size * sizeof *input);
     if (field)
         hash = HASH_NUMBERS(hash_words(hash, &field->seed, sizeof field->seed), field->slope, field->amplitude[1]);

@@ -14,13 +14,15 @@ static bool find_cube(const teq_problem *p, Structure *s) {
     return full_symbolic(&s->symbolic, p->states < (size_t)room ? (int)p->states : room);
 }
 
-static int64_t lattice_exits(const teq_problem *p, int row, int column) {
-    const bool inside[LATTICE_DIRECTIONS] = {column + 1 < p->space.columns, row + 1 < p->space.rows, column > 0,
-                                             row > 0};
+static int moves_of(const Space *space) { return space->layers > 1 ? LATTICE_MOVES : FIRST_LAYER_MOVE; }
+
+static int64_t lattice_exits(const Space *space, int site) {
     int64_t exits = 0;
-    for (int k = 0; k < LATTICE_DIRECTIONS; k++) {
-        const bool wraps = p->space.periodic && (k & 1 ? p->space.rows : p->space.columns) > 1;
-        exits |= inside[k] ? 1 << k : wraps << (k + LATTICE_DIRECTIONS);
+    for (int k = 0; k < moves_of(space); k++) {
+        const Heading heading = heading_of(space, k);
+        const int length = (int)heading.length, place = site / (int)heading.stride % length;
+        const bool is_at_end = place == (is_backwards(k) ? 0 : length - 1);
+        exits |= (heading.wraps ? is_at_end && space->periodic && length > 1 : !is_at_end) << k;
     }
     return exits;
 }
@@ -28,23 +30,24 @@ static int64_t lattice_exits(const teq_problem *p, int row, int column) {
 static bool find_lattice(const teq_problem *p, Structure *s) {
     const int states = (int)p->states;
     s->exits = aligned_alloc(64, ((size_t)states / STATE_PADDING + 1) * STATE_PADDING * sizeof(int64_t));
-    s->lattice_ends = malloc(4 * (size_t)states * sizeof(int));
+    s->lattice_ends = malloc(moves_of(&p->space) / 2 * (size_t)states * sizeof(int));
     s->node_of_state = calloc(p->states + STATE_PADDING, sizeof(int));
     if (!s->node_of_state || !s->exits || !s->lattice_ends) return false;
     for (int x = 0; x < (states / STATE_PADDING + 1) * STATE_PADDING; x++) {
-        s->exits[x] = x < states ? lattice_exits(p, x / p->space.columns, x % p->space.columns) : 0;
-        for (int k = 0; k < 2 * LATTICE_DIRECTIONS; k++) {
+        s->exits[x] = x < states ? lattice_exits(&p->space, x) : 0;
+        for (int k = 0; k < moves_of(&p->space); k++) {
             if (is_backwards(k) || !(s->exits[x] >> k & 1)) continue; // each edge once, forwards
             s->lattice_ends[2 * s->edges] = x;
-            s->lattice_ends[2 * s->edges++ + 1] = x + (int)lattice_offset(p->space.rows, p->space.columns, k);
+            s->lattice_ends[2 * s->edges++ + 1] = x + (int)lattice_offset(&p->space, k);
         }
     }
     s->preconditioner = PRECONDITION_EXACT;
     s->interleaved = true;
     s->ends = s->lattice_ends;
-    const bool done = find_adjacency(&s->adjacency, states, s->edges, s->lattice_ends) &&
-                      order_by_dissection(p->space.rows, p->space.columns, p->space.periodic, s->node_of_state) &&
-                      sparse_symbolic(&s->symbolic, states, &s->adjacency, s->node_of_state);
+    const bool done =
+        find_adjacency(&s->adjacency, states, s->edges, s->lattice_ends) &&
+        order_by_dissection(p->space.layers, p->space.rows, p->space.columns, p->space.periodic, s->node_of_state) &&
+        sparse_symbolic(&s->symbolic, states, &s->adjacency, s->node_of_state);
     free_adjacency(&s->adjacency);
     return done && place_edges(&s->symbolic, s->edges, s->lattice_ends, s->node_of_state);
 }

@@ -6,14 +6,17 @@
 #include <stdlib.h>
 
 typedef struct {
-    int rows, columns, next_node;
+    int layers, rows, columns, next_node;
     int *node_of_state, *population;
 } Dissection;
 
-// A diagonal parts a five-point lattice as a row does, with fewer sites for its length.
+// A diagonal parts a five-point lattice as a row does, with fewer sites for its length. So does a diagonal plane.
 static int diagonal_of(const Dissection *d, int site, int direction) {
-    const int row = site / d->columns, column = site % d->columns;
-    return direction ? row + column : row + (d->columns - 1 - column);
+    const int line = site / d->columns, column = site % d->columns;
+    const int along = direction & 1 ? column : d->columns - 1 - column;
+    if (d->layers == 1) return line + along;
+    const int layer = line / d->rows, row = line % d->rows;
+    return row + along + (direction & 2 ? layer : d->layers - 1 - layer);
 }
 
 typedef struct {
@@ -41,7 +44,8 @@ static void improve_cut(const Dissection *d, const int *site, int count, int dir
 static void dissect(Dissection *d, int *site, int count) {
     if (count == 0) return;
     Cut cut = {.merit = -1};
-    for (int direction = 0; direction < 2; direction++) improve_cut(d, site, count, direction, &cut);
+    for (int direction = 0; direction < (d->layers > 1 ? 4 : 2); direction++)
+        improve_cut(d, site, count, direction, &cut);
     int before = 0, after = count;
     for (int i = 0; i < after;) {
         const int here = site[i], side = diagonal_of(d, here, cut.direction) - cut.diagonal;
@@ -58,13 +62,20 @@ static void dissect(Dissection *d, int *site, int count) {
     dissect(d, site + after, count - after);
 }
 
-bool order_by_dissection(int rows, int columns, bool periodic, int *node_of_state) {
-    int *site = malloc((size_t)rows * columns * sizeof(int)), count = 0;
-    Dissection d = {rows, columns, 0, node_of_state, calloc((size_t)rows + columns, sizeof(int))};
+// The first site of each line around a torus. Without those it is a plain lattice.
+static bool opens_torus(const Dissection *d, int site) {
+    const int line = site / d->columns;
+    return (site % d->columns == 0 && d->columns > 2) || (line % d->rows == 0 && d->rows > 2) ||
+           (line < d->rows && d->layers > 2);
+}
+
+bool order_by_dissection(int layers, int rows, int columns, bool periodic, int *node_of_state) {
+    const int sites = layers * rows * columns;
+    int *site = malloc((size_t)sites * sizeof(int)), count = 0;
+    Dissection d = {layers, rows, columns, 0, node_of_state, calloc((size_t)layers + rows + columns, sizeof(int))};
     const bool fits = site && d.population;
-    for (int x = 0; fits && x < rows * columns; x++) {
-        const bool opens_torus = periodic && ((x < columns && rows > 2) || (x % columns == 0 && columns > 2));
-        if (opens_torus)
+    for (int x = 0; fits && x < sites; x++) {
+        if (periodic && opens_torus(&d, x))
             node_of_state[x] = d.next_node++;
         else
             site[count++] = x;

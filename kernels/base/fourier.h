@@ -10,7 +10,7 @@ typedef struct {
     double re, im;
 } Complex;
 
-enum { LARGEST_RADIX = 5, MOST_FOURIER_STEPS = 12 };
+enum { LARGEST_RADIX = 5, MOST_FOURIER_STEPS = 16 };
 
 // A step cuts the line into stretches of radix * gap points, and mixes the points of a stretch that are `gap` apart.
 typedef struct {

@@ -43,13 +43,28 @@ INLINE Index public_index(const Space *space, Index state) {
     return space->kind == SPACE_CUBE ? configuration_of(space, state) : state;
 }
 
-// A lattice site's moves are right, down, left and up, then the same around a periodic boundary.
-enum { LATTICE_DIRECTIONS = 4 };
+// A lattice site's moves are right, down, left and up, then the same around a periodic boundary. With several layers,
+// four more follow: to the next one, that around the boundary, to the one before, and that around the boundary.
+enum { LATTICE_DIRECTIONS = 4, FIRST_LAYER_MOVE = 2 * LATTICE_DIRECTIONS, LATTICE_MOVES = 3 * LATTICE_DIRECTIONS };
 
 INLINE bool is_backwards(int direction) { return (direction & 2) != 0; }
 
-INLINE ptrdiff_t lattice_offset(int rows, int columns, int direction) {
-    const ptrdiff_t along = direction & 1 ? columns : 1, length = direction & 1 ? rows : columns;
-    const ptrdiff_t forward = direction < LATTICE_DIRECTIONS ? along : -along * (length - 1);
+// The axis of a move.
+typedef struct {
+    ptrdiff_t stride, length;
+    bool wraps;
+} Heading;
+
+INLINE Heading heading_of(const Space *space, int direction) {
+    const bool is_odd = direction & 1;
+    const Heading across = {(ptrdiff_t)space->rows * space->columns, space->layers, is_odd};
+    const Heading within = {is_odd ? space->columns : 1, is_odd ? space->rows : space->columns,
+                            direction >= LATTICE_DIRECTIONS};
+    return space->layers > 1 && direction >= FIRST_LAYER_MOVE ? across : within;
+}
+
+INLINE ptrdiff_t lattice_offset(const Space *space, int direction) {
+    const Heading heading = heading_of(space, direction);
+    const ptrdiff_t forward = heading.wraps ? -heading.stride * (heading.length - 1) : heading.stride;
     return is_backwards(direction) ? -forward : forward;
 }

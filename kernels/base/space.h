@@ -41,7 +41,7 @@ typedef struct {
     int spins;
     bool folded; // no field: the last spin is fixed
 
-    int rows, columns;
+    int layers, rows, columns;
     bool periodic;
     const int64_t *exits; // for each lattice site, a bit for each direction that it can move in
 

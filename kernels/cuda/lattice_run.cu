@@ -19,6 +19,7 @@ INLINE Stage with_constants(Stage stage) {
     stage.space.kind = SPACE_LATTICE;
     stage.space.folded = stage.vectors = false;
     stage.space.spins = 0;
+    stage.space.layers = 1;
     stage.space.graph = {};
     stage.energy.kind = ENERGY_TABLE;
     stage.preconditioner = PRECONDITION_EXACT;
@@ -35,7 +36,7 @@ static bool is_other(Pass pass) { return FURTHER_PASSES(IS_PASS) false; }
 
 bool joins_lattice_run(const Run &run, Pass pass) {
     const Stage *stage = &run.stage;
-    if (stage->space.kind != SPACE_LATTICE || stage->vectors || stage->preconditioner != PRECONDITION_EXACT ||
+    if (stage->space.kind != SPACE_LATTICE || stage->space.layers > 1 || stage->vectors || stage->preconditioner != PRECONDITION_EXACT ||
         stage->rung != RUNG_NARROW || stage->tiles > 1 || stage->width != SLOT_THREADS || run.calls == MOST_JOINED)
         return false;
     bool only_loads = true, is_open = true;

@@ -1,5 +1,6 @@
 """A seed names the sample that docs/results.md defines, which this spells out again."""
 
+import itertools
 import math
 from pathlib import Path
 
@@ -82,3 +83,31 @@ def test_potential(side, hurst, period):
     tilt = math.sqrt(2 * c2) / diagonal * (g[-2] * x[:, None] + g[-1] * x)
     expected = diagonal**hurst / math.sqrt(2) * ((field.real + field.imag)[:side, :side] + tilt)
     assert exported(f"walk -L {side} --hurst {hurst}") == pytest.approx(expected, abs=1e-10)
+
+
+def hartley(array):
+    transform = np.fft.fftn(array)
+    return transform.real + transform.imag
+
+
+@pytest.mark.parametrize(("side", "hurst", "period"), [(2, 0.5, 2), (50, 0.5, 100), (30, 0.2, 60), (200, 0.9, 400)])
+def test_line(side, hurst, period):
+    k = np.minimum(np.arange(period), period - np.arange(period))
+    spectrum = hartley((k + 1.0) ** (2 * hurst) - 2 * k ** (2 * hurst) + abs(k - 1) ** (2 * hurst)) / 2
+    steps = hartley(np.sqrt(spectrum.clip(0) / period) * normals(side, 6, period))[: side - 1]
+    assert exported(f"walk --dim 1 -L {side} --hurst {hurst}") == pytest.approx([0, *steps.cumsum()], abs=1e-8)
+
+
+@pytest.mark.parametrize(("side", "hurst", "period"), [(2, 0.5, 4), (6, 0.3, 16), (4, 0.6, 16)])
+def test_volume(side, hurst, period):
+    alpha, diagonal, k = 2 * hurst, math.sqrt(3) * (side - 1), np.arange(period)
+    beta = 0 if hurst <= 0.5 else alpha * (2 - alpha) / 18
+    c2, covariance = alpha / 2 - 2 * beta, 0
+    for x, y, z in itertools.product((k, period - k), repeat=3):
+        r = np.sqrt(x[:, None, None] ** 2 + y[:, None] ** 2 + z**2) / diagonal
+        covariance += np.where(r <= 1, 1 + beta - c2 - r**alpha + c2 * r**2, beta * (2 - r).clip(0) ** 3 / r.clip(1))
+    g = normals(side, 7, period**3 + 3)
+    field = hartley(np.sqrt(hartley(covariance) / period**3) * g[:-3].reshape(covariance.shape))[:side, :side, :side]
+    tilt = math.sqrt(2 * c2) / diagonal * np.tensordot(g[-3:], np.indices(field.shape), 1)
+    expected = diagonal**hurst / math.sqrt(2) * (field + tilt)
+    assert exported(f"walk --dim 3 -L {side} --hurst {hurst}") == pytest.approx(expected, abs=1e-10)

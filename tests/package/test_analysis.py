@@ -90,6 +90,10 @@ def test_modes():
     assert np.asarray(left.images[0].get_array()) == pytest.approx(energy, abs=1e-9)
     assert np.ptp(np.sign(right.images[0].get_array()[0, [0, 2]])) == 2
 
+    volume = teq.plot.mode(teq.potential([energy + 1, energy], dim=3, vectors=True)).axes[0].images[0].get_array()
+    line = teq.plot.mode(teq.potential(energy, dim=1, vectors=True)[0]).axes[0].lines[0].get_ydata()
+    assert np.asarray(volume) == pytest.approx(energy, abs=1e-9) and line == pytest.approx(energy[0], abs=1e-9)
+
     states = teq.plot.mode(teq.ising(np.triu(np.ones((4, 4)), 1), T=1, vectors=True)).axes[0].collections[0]
     overlap, rise = np.asarray(states.get_offsets()).T
     assert (

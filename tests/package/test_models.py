@@ -36,6 +36,7 @@ CALLS = {
     "lattice --shape 2x3 -T 1": lambda: CPU.lattice((2, 3), 1),
     "pspin -N 5,6 -p 3 -T 1": lambda: CPU.pspin([5, 6], 3, 1),
     "rem -N 5 -T 1 --samples 3": lambda: CPU.rem(5, 1, samples=3),
+    "walk --dim 3 -L 3": lambda: CPU.walk(3, dim=3),
     "walk -L 4,5 --samples 2": lambda: CPU.walk("4,5", samples=2, certify=False, vectors=None),
 }
 EXTRAS = {"certify": True, "properties": True}

@@ -142,8 +142,13 @@ def _ratio(mode: NDArray[np.float64], ground: NDArray[np.float64]) -> NDArray[np
     return mode / np.where(ground > 0, ground, np.nan)
 
 
+def _plane_of(values: NDArray[np.float64], ground: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Of three dimensions, the layer that holds the deepest site."""
+    return values[np.unravel_index(ground.argmax(), values.shape)[0]] if values.ndim == 3 else values
+
+
 def _draw_on_sites(axes: Any, values: NDArray[np.float64], colours: str, label: str) -> None:
-    if 1 in values.shape:
+    if values.ndim == 1 or 1 in values.shape:
         axes.plot(values.ravel())
         axes.set(xlabel="site", ylabel=label)
     else:
@@ -152,8 +157,9 @@ def _draw_on_sites(axes: Any, values: NDArray[np.float64], colours: str, label: 
 
 def potential_and_mode(potential: ArrayLike, vectors: ArrayLike, level: int = 1) -> Figure:
     """A walk's energies, beside one of its modes. `vectors` are those of one row."""
-    energy = np.atleast_2d(np.asarray(potential, np.float64))
-    ground, excited = np.asarray(vectors, np.float64)[[0, level]].reshape(2, *energy.shape)
+    sites = np.asarray(potential, np.float64)
+    arrays = (sites, *np.asarray(vectors, np.float64)[[0, level]].reshape(2, *sites.shape))
+    energy, ground, excited = (_plane_of(array, arrays[1]) for array in arrays)
     figure = _NotebookFigure(figsize=(9, 3.9), layout="constrained")
     left, right = figure.subplots(1, 2)
     _draw_on_sites(left, energy - np.nanmin(energy), "cividis", "U − U_min")
@@ -166,7 +172,8 @@ def potential_and_mode(potential: ArrayLike, vectors: ArrayLike, level: int = 1)
 def mode(result: Result, level: int = 1, ax: Axes | None = None) -> Figure:
     """A mode of a single row that was solved with vectors=True. It is flat within a valley, and steps between them.
 
-    A walk's is drawn on its sites, beside the potential unless `ax` is given. For spins, each state is drawn by its
+    A walk's is drawn on its sites, beside the potential unless `ax` is given; in three dimensions, on the layer of the
+    deepest site. For spins, each state is drawn by its
     overlap with the ground state and its energy. For a chain, it is drawn by the mode's value and -ln p.
     """
     if len(result) != 1:
@@ -187,7 +194,7 @@ def mode(result: Result, level: int = 1, ax: Axes | None = None) -> Figure:
     shown = np.argsort(ground)[-MOST_POINTS:]  # the likeliest on top
     axes = _labelled_axes(ax, title, "", "")
     if model == "walk":
-        _draw_on_sites(axes, values.reshape(result.sides), "coolwarm", name)
+        _draw_on_sites(axes, _plane_of(values.reshape(result.sides), ground), "coolwarm", name)
     elif model == "chain":
         axes.scatter(values[shown], surprise[shown], s=10)
         axes.set(xlabel=name, ylabel="−ln p")

@@ -80,13 +80,14 @@ class Solver:
         *,
         samples: Counts | None = None,
         seed: int | None = None,
+        dim: Literal[1, 2, 3] | None = None,
         hurst: Numbers | None = None,
         boundary: Boundary | None = None,
         **options: Unpack[SampleOptions],
     ) -> Result:
-        """Solves random walks on L x L potentials with mean [U(r) - U(r')]^2 = |r - r'|^(2 hurst).
+        """Solves random walks on potentials of L^dim sites, with mean [U(r) - U(r')]^2 = |r - r'|^(2 hurst).
 
-        L: the sides, from 2 to 4096.
+        L, dim: the sides, and the dimensions [2].
         T: the temperatures [1].
         samples: how many [1], or how many for each L.
         seed: with L and its number, it names a sample [1].
@@ -95,8 +96,8 @@ class Solver:
 
         L, T and hurst may be lists, and every combination is solved.
         """
-        own = {"L": L, "T": T, "samples": samples, "seed": seed, "hurst": hurst, "boundary": boundary}
-        is_small = isinstance(L, int) and L <= BRIEF_SIDE
+        own = {"L": L, "T": T, "samples": samples, "seed": seed, "dim": dim, "hurst": hurst, "boundary": boundary}
+        is_small = isinstance(L, int) and L <= BRIEF_SIDE and dim != 3
         return self._engines.solve("walk", with_shared("walk", own, options), opens_quickly=is_small)
 
     def lattice(
@@ -211,16 +212,23 @@ class Solver:
         return self._engines.solve("ising", with_shared("ising", own, options), sources)
 
     def potential(
-        self, U: Any, T: Numbers | None = None, *, boundary: Boundary | None = None, **options: Unpack[StackOptions]
+        self,
+        U: Any,
+        T: Numbers | None = None,
+        *,
+        dim: Literal[1, 2, 3] | None = None,
+        boundary: Boundary | None = None,
+        **options: Unpack[StackOptions],
     ) -> Result:
         """Solves random walks on your own energies.
 
         U: a row or a matrix of energies; a stack of matrices; a DataFrame; or paths.
             With format="points", it lists coordinates and energies.
         T: the temperatures [1].
+        dim: 3 reads an array of three axes as one sample, and 1 reads each row of a matrix as one [2].
         boundary: "reflecting", unless it is "periodic".
         """
-        own = {"potential": True, "T": T, "boundary": boundary}
+        own = {"potential": True, "T": T, "dim": dim, "boundary": boundary}
         return self._engines.solve("walk", with_shared("potential", own, options), sources_of(U, may_list_edges=False))
 
     def chain(
