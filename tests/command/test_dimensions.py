@@ -24,9 +24,10 @@ def test_the_covariance_is_exact_at_every_distance(dim, side, hurst):
 
 
 @slow
-@pytest.mark.parametrize("hurst", [0.3, 0.5])
-def test_on_a_line_psi_is_the_hurst_exponent(hurst):
-    rows = teq(f"walk --dim 1 -L 1000,4000,16000 --hurst {hurst} -T 1 --samples 300").stdout
+@pytest.mark.parametrize(("hurst", "temperature"), [(0.3, 0.2), (0.5, 0.8)])
+def test_on_a_line_psi_is_the_hurst_exponent(hurst, temperature):
+    """As cold as the range allows, so that the barrier of energy outweighs the time to diffuse."""
+    rows = teq(f"walk --dim 1 -L 1000,4000,16000 --hurst {hurst} -T {temperature} --samples 300").stdout
     (group,) = json.loads(teq("stats - --json", input=rows).stdout)["groups"]
     assert group["flagged"] == 0 and group["psi"]["value"] == pytest.approx(hurst, abs=0.04)
 
