@@ -15,7 +15,8 @@ typedef struct {
 } Ensemble;
 
 // With independent energies, a state is lower than its N neighbours once in N + 1 times.
-static double rem_minima(int spins) { return ldexp(1, spins) / (spins + 1) + 2; }
+// The solver leaves room for four times as many, as SK's count varies. This one hardly does, so it is understated.
+static double rem_minima(int spins) { return ldexp(1, spins) / (spins + 1) / 3 + 2; }
 
 static Energy table_of(int spins, double minima) {
     return (Energy){.kind = ENERGY_TABLE, .input_size = (size_t)1 << spins, .minima = minima, .plateaus = true};

@@ -55,7 +55,7 @@ static bool red_black_serves(const Stage *stage) {
 static Residence residence_of(const Stage *stage, const Settings *settings, const Traits *traits) {
     if (stage->vectors || proves(stage) || settings->never_resident) return (Residence){0};
     if (traits->remote && (stage->levels > 1 || stage->renews)) return (Residence){0}; // its kernels have no room
-    return traits->residence(traits, stage->rung, stage->space.states);
+    return traits->residence(traits, stage->rung, stage->space.states, stage->pattern.nodes);
 }
 
 // The traits count floats. Half as many doubles fill the same caches.
@@ -69,6 +69,7 @@ static Traits for_doubles(Traits traits) {
 static void shape_red_black(Stage *stage, const Settings *settings, const Traits *traits) {
     const bool in_floats = stage->rung == RUNG_FLOATS;
     stage->renews = stage->vectors || (in_floats && stage->tolerance < 100 * FLOAT_FLOOR);
+    stage->pattern.nodes = basin_nodes(stage, in_floats ? 4 : 16);
     stage->residence = residence_of(stage, settings, traits);
     const bool looks_beside_level = !stage->energy.levels_apart && stage->space.states <= MOST_DEFLATED_STATES &&
                                     !(traits->remote && is_resident(stage));
@@ -77,7 +78,6 @@ static void shape_red_black(Stage *stage, const Settings *settings, const Traits
         stage->levels > 1 ? (stage->levels << stage->space.folded) + 2 : 1 + (stage->space.folded || stage->deflates);
     stage->span_limit = red_black_span_limit(stage);
     stage->least_top_exponent = in_floats ? FLOAT_TOP_EXPONENT : 0;
-    stage->pattern.nodes = basin_nodes(stage, in_floats ? 4 : 16);
     const size_t pairs = cube_pairs(&stage->space);
     while (!fills_vectors(stage, stage->vector_bytes)) stage->vector_bytes /= 2;
     stage->magnetises = stage->space.states >= LEAST_MAGNETISED_STATES &&

@@ -26,7 +26,8 @@ Isa cpu_best_isa(void) {
 }
 
 // A sample of one tile ends in milliseconds, so a wish to stop can wait for it.
-static Residence residence(const Traits *traits, Rung rung, size_t states) {
+static Residence residence(const Traits *traits, Rung rung, size_t states, int nodes) {
+    (void)nodes;
     (void)rung;
     return (Residence){.threads = states <= traits->tile_states, .teams = 1, .most_samples = INT_MAX};
 }

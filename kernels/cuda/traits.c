@@ -3,6 +3,7 @@
 #include "cuda/shapes.h"
 
 enum { WARP_STATE_BITS = 9, LISTED_SIZES = 6 }; // a sample of up to 2^9 states takes one warp
+enum { MOST_RESIDENT_NODES = 512 };             // each warp's sums over them must fit the least shared memory, 64 KiB
 
 typedef struct {
     int most_threads;
@@ -24,9 +25,9 @@ static int block_threads(const ResidentShape *shape, size_t states) {
     return doublings < 0 ? WARP : doublings < LISTED_SIZES ? shape->threads[doublings] : shape->most_threads;
 }
 
-static Residence residence(const Traits *traits, Rung rung, size_t states) {
+static Residence residence(const Traits *traits, Rung rung, size_t states, int nodes) {
     const ResidentShape *shape = &SHAPES[rung];
-    if (states > shape->most_states) return (Residence){0};
+    if (states > shape->most_states || nodes > MOST_RESIDENT_NODES) return (Residence){0};
     const int threads = block_threads(shape, states);
     return (Residence){.threads = threads,
                        .teams = traits->processors * (shape->most_threads / threads),

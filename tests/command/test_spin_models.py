@@ -45,6 +45,14 @@ def test_a_gpu_agrees(job):
     assert levels(job, "--device", "cuda", program="teq-emulated") == pytest.approx(levels(job), rel=2e-8)
 
 
+@needs_emulator
+@pytest.mark.skipif(SANITIZED, reason="too slow under the sanitizers")
+@pytest.mark.parametrize("job", ["rem -N 12 -T 0.7", "rem -N 13 -T 0.7", "rem -N 10 -T 0.2"])
+def test_many_basins_fit_the_least_shared_memory(job):
+    small = {"program": "teq-emulated", "env": {"TEQ_EMULATOR_SHARED": "64"}}
+    assert levels(job, "--device", "cuda", **small) == pytest.approx(levels(job), rel=2e-8)
+
+
 @pytest.mark.skipif(SANITIZED, reason="too slow under the sanitizers")
 def test_the_barrier_of_random_energies_grows_in_proportion_to_n():
     """The ground state lies at -N sqrt(ln 2), and a typical state at 0."""
