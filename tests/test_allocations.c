@@ -37,12 +37,15 @@ void __wrap_free(void *memory) {
 }
 // NOLINTEND(bugprone-reserved-identifier)
 
-enum { SK, ISING, WALK, CHAIN, FULL_CHAIN, RAW_COUNTS, PROBE, SCENARIOS };
+enum { SK, ISING, WALK, CHAIN, FULL_CHAIN, RAW_COUNTS, TABLE, LINE, VOLUME, PROBE, SCENARIOS };
 
 static teq_status make_problem(teq_solver *solver, int scenario, teq_problem **problem) {
     static const double ring[] = {0, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0}, rates[] = {1, 2, 3, 4};
     if (scenario == ISING) return teq_problem_ising(solver, 4, 1, ring, problem);
     if (scenario == WALK) return teq_problem_walk(solver, 7, 0.5, TEQ_PERIODIC, 1, problem);
+    if (scenario == TABLE) return teq_problem_pspin(solver, 5, 3, 1, problem);
+    if (scenario == LINE) return teq_problem_walk_in(solver, 1, 9, 0.5, TEQ_PERIODIC, 1, problem);
+    if (scenario == VOLUME) return teq_problem_walk_in(solver, 3, 2, 0.5, TEQ_REFLECTING, 1, problem);
     if (scenario == CHAIN)
         return teq_problem_chain(solver, 3, (int64_t[]){0, 1, 3, 4}, (int32_t[]){1, 0, 2, 1}, rates, NULL, NULL,
                                  problem);

@@ -27,7 +27,11 @@ def on_ranks(line, *more):
 
 @pytest.mark.parametrize(
     "job",
-    ["sk -N 6,10 -T 0.3,1 --samples 3000 --levels 2", "walk -L 8 --samples 500 --shard 1/3 --certify --properties"],
+    [
+        "rem -N 6 -T 0.5 --samples 200",
+        "sk -N 6,10 -T 0.3,1 --samples 3000 --levels 2",
+        "walk -L 8 --samples 500 --shard 1/3 --certify --properties",
+    ],
 )
 def test_the_file_is_that_of_one_process(job):
     teq(job, "--samples", 40, "--first", 7, "-o", "ranks.csv")
