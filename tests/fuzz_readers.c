@@ -43,6 +43,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
                                        .array = flags & 128 ? "a" : NULL},
                              .energy = (Energy)(choice / 52),
                              .from = (Direction)(flags / 32 % 4 % 3),
+                             .dimensions = purpose == FOR_POTENTIAL ? flags / 8 % 4 : 0,
                              .largest_component = flags & 8,
                              .reversible = flags & 16};
     teq_solver *solver = teq_solver_new();

@@ -1,4 +1,7 @@
 // Reads the energies of all 2^N states of spins: a row, a column, or a stack of rows.
+#include <math.h>
+#include <string.h>
+
 #include "io/inputs.h"
 
 // Whether the first of two columns numbers the rows, from 0 or from 1.
@@ -9,11 +12,24 @@ static bool has_index(const Table *t) {
     return true;
 }
 
+// As after pandas has sorted them by energy.
+static bool is_shuffled(const Table *t) {
+    double before = -INFINITY;
+    for (size_t row = 0; t->row_names && t->columns == 1 && row < t->rows; row++) {
+        const Number label = parse_number(t->row_names[row], strlen(t->row_names[row]));
+        if (label.kind != CELL_NUMBER) return false;
+        if (label.value <= before) return true;
+        before = label.value;
+    }
+    return false;
+}
+
 // In a text file, several rows and columns could as well be one list that was wrapped.
 static bool find_list(Input *input, Table *t, const Hints *hints, size_t *length, Failure *failure) {
     const bool is_stack = layout_of(t, hints) == LAYOUT_MATRIX || !t->lines;
     if (t->stack > 1)
         return refuse(failure, "an array of energies has one axis, or two for a stack, and this has three");
+    if (is_shuffled(t)) return refuse(failure, "its rows are numbered out of order: sort them by their state");
     if (!is_stack && has_index(t)) {
         drop_column(t, 0);
         add_text(&t->notes, "; its first column numbers the states");

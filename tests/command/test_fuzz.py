@@ -54,7 +54,7 @@ def test_no_input_breaks_a_reader():
     run(["clang", *flags, *paths, *sources, "-lteq", "-lzip", "-ljson-c", "-o", "fuzz"])
     Path("corpus").mkdir()
     for i, seed in enumerate(seeds()):
-        for reader, flags in [(0, 0), (0, 3), (1, 0), (1, 4), (1, 24), (2, 0), (3, 0)]:
+        for reader, flags in [(0, 0), (0, 3), (1, 0), (1, 4), (1, 24), (2, 0), (3, 0), (240, 0)]:
             Path(f"corpus/{i}-{reader}-{flags}").write_bytes(
                 (seed.encode() if isinstance(seed, str) else seed) + bytes([flags, reader])
             )

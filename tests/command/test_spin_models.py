@@ -114,7 +114,7 @@ def test_a_table_as_people_save_it(save):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [("1\n2\n3\n4\n5\n6\n", "has 6"), ("0\n1.5\n2\n3\n4\n", "--header"), ("1 5 3 4\n5 6 2 8\n", "--format matrix"),
-     ("1\nnan\n2\n3\n", "line 2"), ("7\n", "has 1")],
+     ("1\nnan\n2\n3\n", "line 2"), ("7\n", "has 1"), (",U\n2,0.5\n0,1.5\n1,2.5\n3,4.5\n", "out of order")],
 )  # fmt: skip
 def test_a_wrong_table_names_its_cause(text, cause):
     assert cause in refusal("energies - -T 1", input=text)

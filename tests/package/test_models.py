@@ -96,6 +96,8 @@ def test_tables_of_energies_come_out_and_go_in():
     drawn = CPU.rem(5, 0.5, samples=3, export=True)
     assert drawn.matrices.shape == (3, 32) and CPU.energies(drawn.matrices, 0.5).E1 == pytest.approx(drawn.E1, rel=2e-8)
     assert CPU.energies(pd.Series(drawn.matrices[1]), 0.5).E1 == pytest.approx(drawn.E1[1:2], rel=2e-8)
+    with pytest.raises(ValueError, match="out of order"):
+        CPU.energies(pd.Series(drawn.matrices[1]).sort_values(), 0.5)
 
 
 def test_closed_forms():

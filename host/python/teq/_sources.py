@@ -75,6 +75,8 @@ def _from_frame(frame: Any, may_list_edges: bool) -> Source:
     if frame.index.nlevels > 1 and frame.ndim == 1:  # as from groupby
         frame = frame.reset_index()
     if frame.ndim == 1:
+        if frame.index.dtype.kind in "iuf" and not frame.index.is_monotonic_increasing:
+            raise ValueError("the Series is numbered out of order: call sort_index, or to_numpy to keep its order")
         return _from_array(frame)
     if frame.index.nlevels > 1 or frame.columns.nlevels > 1:
         raise ValueError("a DataFrame's rows and columns must each have one level of labels")
