@@ -92,21 +92,23 @@ TEST(hard_problems) {
         Family *make;
         int seed;
     } cases[] = {
-        {random_spins, 2648},   // twins under the symmetric rule, whose barrier basins of pairs would hide
-        {random_spins, 3410},   // a cluster narrower than any stop
-        {random_spins, 369},    // a repeated level, which leaves a proof's free states no room
-        {random_spins, 255},    // a free valley so deep that a proof must hold it
-        {free_clusters, 363},   // one start lacks the lowest mode
-        {free_clusters, 8082},  // so does the start of the search for the next level
-        {symmetric_spins, 618}, // a tight level with a neighbour just below it
-        {random_lattice, 3105}, // a mode that stalls just below a level that is repeated many times
-        {ordered_sk, 7676},     // random couplings whose levels crowd at 1
-        {random_walk, 1198},    // a cold bowl, whose count needs plain pivots
-        {random_walk, 904},     // the same, with five levels
-        {full_network, 749},    // a second level 1e70 times the first, on a hierarchy
-        {full_network, 1595},   // a search that stalls in a far cluster
-        {bisected, 3232},       // a count whose rows swell twice over
-        {bisected, 144982},     // one that a light node spoils
+        {random_spins, 2648},      // twins under the symmetric rule, whose barrier basins of pairs would hide
+        {random_spins, 3410},      // a cluster narrower than any stop
+        {random_spins, 369},       // a repeated level, which leaves a proof's free states no room
+        {random_spins, 255},       // a free valley so deep that a proof must hold it
+        {free_clusters, 363},      // one start lacks the lowest mode
+        {free_clusters, 8082},     // so does the start of the search for the next level
+        {symmetric_spins, 618},    // a tight level with a neighbour just below it
+        {random_lattice, 3105},    // a mode that stalls just below a level that is repeated many times
+        {crowded_basins, 301403},  // a mode that is zero on every red state
+        {cold_bimodal_sk, 300699}, // one that is nearly so
+        {ordered_sk, 7676},        // random couplings whose levels crowd at 1
+        {random_walk, 1198},       // a cold bowl, whose count needs plain pivots
+        {random_walk, 904},        // the same, with five levels
+        {full_network, 749},       // a second level 1e70 times the first, on a hierarchy
+        {full_network, 1595},      // a search that stalls in a far cluster
+        {bisected, 3232},          // a count whose rows swell twice over
+        {bisected, 144982},        // one that a light node spoils
     };
     int faults = 0, flagged = 0;
     for (size_t i = 0; i < LENGTH(cases); i++) faults += !run_trial(cases[i].make, cases[i].seed, &flagged);

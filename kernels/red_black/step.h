@@ -40,6 +40,7 @@ INLINE void add_step_sums(ColourSums *sums, const Colour *c, Index v, svec r, sv
 }
 
 // f starts at zero, and the first step is the coarse mode plus this noise, which reaches modes within basins.
+// Black states that are too slow to be solved for get it too: where several are alike, a mode may live on them alone.
 INLINE void first_step(const Stage *stage, Tile *t) {
     const Colour red = colour_of(stage, t, RED), black = colour_of(stage, t, BLACK);
     const Sample *s = t->sample;
@@ -49,9 +50,11 @@ INLINE void first_step(const Stage *stage, Tile *t) {
     const Step least_scale = is_capped ? noise * noise * (Step)s->total_weight : 0;
     const int draw = s->sign - (s->red_black.aim == AIM_CONFIRMATION) + 4 * (s->found - s->sector_from);
     EACH_ITEM(v, colour_vectors(stage)) {
-        const svec scale = red.diagonal[v] + s_weight(red.boltzmann[v], stage->space.rule) + least_scale;
-        red.p[v] = noise * s_noise(v, draw) / s_sqrt(scale);
-        black.p[v] = red.r[v] = black.r[v] = s_splat(0);
+        const svec drawn = noise * s_noise(v, draw), black_weight = s_weight(black.boltzmann[v], stage->space.rule);
+        const ivec is_slow = black.diagonal[v] < (Step)s->red_black.slow_rate * black_weight;
+        red.p[v] = drawn / s_sqrt(red.diagonal[v] + s_weight(red.boltzmann[v], stage->space.rule) + least_scale);
+        black.p[v] = s_select(is_slow, drawn / s_sqrt(black.diagonal[v] + black_weight + least_scale), s_splat(0));
+        red.r[v] = black.r[v] = s_splat(0);
         wide_clear(red.f, v);
         wide_clear(black.f, v);
     }
