@@ -22,7 +22,7 @@
 #define LOOKED_SHARE ((Real)1e-5)
 #define LOOKED_SHARE_OF_NOISE ((Real)1e-3)
 #define LOOKED_SHARE_OF_NOISE_ALONE ((Real)1e-9)
-#define LOOKED_SHARE_IN_A_CROWD ((Real)1e-12)
+#define LOOKED_SHARE_IN_A_CROWD ((Real)1e-18)
 #define LEAST_LOOKED_MASS ((Real)(WIDENED > 1 ? 1e-12 : 0)) // rounding keeps f from falling much further
 
 INLINE bool looks_hardest(const Stage *stage, const Sample *s) {

@@ -50,10 +50,12 @@ INLINE void first_step(const Stage *stage, Tile *t) {
     const Step least_scale = is_capped ? noise * noise * (Step)s->total_weight : 0;
     const int draw = s->sign - (s->red_black.aim == AIM_CONFIRMATION) + 4 * (s->found - s->sector_from);
     EACH_ITEM(v, colour_vectors(stage)) {
-        const svec drawn = noise * s_noise(v, draw), black_weight = s_weight(black.boltzmann[v], stage->space.rule);
-        const ivec is_slow = black.diagonal[v] < (Step)s->red_black.slow_rate * black_weight;
-        red.p[v] = drawn / s_sqrt(red.diagonal[v] + s_weight(red.boltzmann[v], stage->space.rule) + least_scale);
-        black.p[v] = s_select(is_slow, drawn / s_sqrt(black.diagonal[v] + black_weight + least_scale), s_splat(0));
+        const svec red_scale = red.diagonal[v] + s_weight(red.boltzmann[v], stage->space.rule) + least_scale;
+        red.p[v] = noise * s_noise(v, draw) / s_sqrt(red_scale);
+        const svec weight = s_weight(black.boltzmann[v], stage->space.rule);
+        const ivec is_slow = black.diagonal[v] < (Step)s->red_black.slow_rate * weight;
+        const svec own_noise = noise * s_noise(v + colour_vectors(stage), draw);
+        black.p[v] = s_select(is_slow, own_noise / s_sqrt(black.diagonal[v] + weight + least_scale), s_splat(0));
         red.r[v] = black.r[v] = s_splat(0);
         wide_clear(red.f, v);
         wide_clear(black.f, v);
