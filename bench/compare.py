@@ -18,7 +18,15 @@ SAMPLES = {"sk": {8: 3000, 12: 600, 16: 60, 20: 6, 24: 1}, "walk": {10: 2000, 20
 # Starting CUDA takes a good part of a second, so teq gets many samples there. The peers get the first few of them.
 GPU_SAMPLES = {"sk": {8: 5000000, 12: 2000000, 16: 100000, 20: 4000, 24: 150}, "walk": {10: 1000000, 80: 2000}}
 GPU_PEER_SAMPLES = {"sk": {8: 8, 16: 8, 20: 4, 24: 1}, "walk": SAMPLES["walk"]}
+# Each with its temperature and its samples. The peers take seconds for one of most.
+OTHER_MODELS = {
+    "lattice": ("lattice --shape 4x4", 0.5, 40),
+    "pspin": ("pspin -N 16 -p 3", 0.5, 20),
+    "rem": ("rem -N 16", 0.5, 4),
+    "volume": ("walk --dim 3 -L 32", 1.0, 2),
+}
 LOOSENESS = [10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.001]
+TEMPERATURES = {"sk": 0.5, "walk": 1.0}  # the defaults
 SLOW_PEER = 2.5  # a peer this much slower than the best drops out of the sizes that take minutes
 LARGE_SPINS = 20
 
@@ -35,14 +43,22 @@ def model_arguments(model: str, size: int, counts: Counts) -> list[object]:
     return [model, "-N" if model == "sk" else "-L", size, "--samples", count_for(model, size, counts)]
 
 
-def make_problems(model: str, size: int, counts: Counts) -> list[peers.Problem]:
+def make_problems(job: list[object], temperature: float) -> list[peers.Problem]:
+    """A matrix of couplings has no field here. A table of 2^N energies is a lattice with N sides of 2."""
     with tempfile.TemporaryDirectory() as folder:
-        levels = teq(*model_arguments(model, size, counts), "--export", folder).column("E1")
+        levels = teq(*job, "--export", folder).column("E1")
         files = sorted(Path(folder).iterdir(), key=lambda path: int(path.stem.split("_")[-1]))
-        samples = zip(map(np.loadtxt, files), levels, strict=True)
-        if model == "sk":
-            return [peers.odd_sector(couplings, 0.5, level) for couplings, level in samples]
-        return [peers.hamiltonian(chains.lattice(energy), level, "csc") for energy, level in samples]
+        arrays = [np.load(path) if path.suffix == ".npy" else np.loadtxt(path) for path in files]
+    problems = []
+    for array, level in zip(arrays, levels, strict=True):
+        if job[0] == "walk":
+            problems.append(peers.hamiltonian(chains.lattice(array / temperature), level, "csc"))
+        elif array.ndim == 2:
+            problems.append(peers.odd_sector(array, temperature, level))
+        else:
+            cube = array.reshape([2] * (array.size.bit_length() - 1))
+            problems.append(peers.hamiltonian(chains.lattice(cube / temperature), level, "csr"))
+    return problems
 
 
 def time_peer(solve: peers.Solver, problems: list[peers.Problem], steps: list[int]) -> float:
@@ -93,11 +109,22 @@ def device_arguments(device: str) -> list[object]:
 def compare(model: str, size: int, solvers: Solvers, options: argparse.Namespace) -> Result:
     on_gpu = options.device.startswith("cuda")
     counts = GPU_SAMPLES if on_gpu else SAMPLES
-    problems = make_problems(model, size, GPU_PEER_SAMPLES if on_gpu else SAMPLES)
+    problems = make_problems(model_arguments(model, size, GPU_PEER_SAMPLES if on_gpu else SAMPLES), TEMPERATURES[model])
     job = model_arguments(model, size, counts) + device_arguments(options.device)
     samples, step = count_for(model, size, counts), 2 if size >= LARGE_SPINS and model == "sk" else 0
     result = race(f"{model} {size}", lambda: teq(*job).seconds / samples, problems, solvers, options.rounds, step)
     return {"model": model, "size": size} | result
+
+
+def compare_other(name: str, options: argparse.Namespace) -> Result:
+    line, temperature, samples = OTHER_MODELS[name]
+    job: list[object] = [*line.split(), "-T", temperature, "--samples", samples]
+    problems, timed = make_problems(job, temperature), job + device_arguments(options.device)
+    solvers = peers.chain_peers()
+    if job[0] == "walk":
+        solvers["SciPy shift-invert"] = peers.by_shift_invert
+    result = race(line, lambda: teq(*timed).seconds / samples, problems, solvers, options.rounds)
+    return {"model": name, "size": problems[0].matrix.shape[0]} | result
 
 
 def compare_chain(name: str, options: argparse.Namespace) -> Result:
@@ -122,6 +149,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("-N", type=sizes, default=list(SAMPLES["sk"]))
     parser.add_argument("-L", type=sizes, default=list(SAMPLES["walk"]))
+    parser.add_argument("--others", type=names, default=list(OTHER_MODELS))
     parser.add_argument("--chains", type=names, default=list(chains.FILLING_IN))
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument(
@@ -140,6 +168,7 @@ def main() -> None:
     if ratios:
         print(f"geometric mean for SK up to N = {LARGE_SPINS}: {statistics.geometric_mean(ratios):.1f}")
     results += [compare("walk", size, {"SciPy shift-invert": peers.by_shift_invert}, options) for size in options.L]
+    results += [compare_other(name, options) for name in options.others]
     results += [compare_chain(name, options) for name in options.chains]
     if options.json:
         options.json.write_text(json.dumps(results, indent=1) + "\n")
