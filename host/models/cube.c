@@ -13,11 +13,13 @@ Energy couplings_of(int spins) {
                     .plateaus = true};
 }
 
-bool has_no_field(const teq_problem *problem, const double *couplings) {
-    const int n = problem->space.spins;
-    for (int i = 0; i < n; i++)
-        if (couplings[i * n + i] != 0) return false;
-    return true;
+void find_folding(teq_problem *problem, bool (*folds)(const teq_problem *, const double *input)) {
+    if (problem->space.spins == 1) return; // a lone spin leaves nothing to fold
+    const double *input = problem->model;
+    problem->folds = folds;
+    problem->some_unfolded = false;
+    for (size_t sample = 0; sample < problem->samples; sample++, input += problem->energy.input_size)
+        *(folds(problem, input) ? &problem->some_folded : &problem->some_unfolded) = true;
 }
 
 // Basin links hold a state's index and one bit more in 32 bits.

@@ -6,7 +6,8 @@
 Space cube_of(int spins);
 // With nothing known of them.
 Energy couplings_of(int spins);
-bool has_no_field(const teq_problem *problem, const double *couplings);
+// For a stored problem, once its samples are there.
+void find_folding(teq_problem *problem, bool (*folds)(const teq_problem *, const double *input));
 // `field`: whether a sample may lack the symmetry U(-s) = U(s).
 teq_status check_spins(int spins, int fewest, bool field, Error *error);
 // Of random couplings and fields.

@@ -43,12 +43,12 @@ static teq_status count_spins(const LatticeEnsemble *e, int *spins, Error *error
 }
 
 teq_status make_lattice(const LatticeEnsemble *e, teq_problem **problem, Error *error) {
-    if (e->boundary != TEQ_REFLECTING && e->boundary != TEQ_PERIODIC)
-        return fail(error, TEQ_INVALID, "unknown boundary");
+    teq_status status = check_boundary(e->boundary, error);
+    if (status) return status;
     if (!isfinite(e->spread) || e->spread < 0)
         return fail(error, TEQ_INVALID, "the spread must be finite and not negative");
     int spins = 0;
-    teq_status status = check_disorder(e->disorder, e->mean, e->field, error);
+    status = check_disorder(e->disorder, e->mean, e->field, error);
     if (!status) status = count_spins(e, &spins, error);
     if (status) return status;
     Energy energy = couplings_of(spins);

@@ -11,20 +11,23 @@ static void copy_sample(const teq_problem *problem, uint64_t sample, double *inp
            problem->energy.input_size * sizeof *input);
 }
 
+teq_problem *bare_problem(Space space, Energy energy) {
+    teq_problem *problem = malloc(sizeof *problem);
+    if (problem)
+        *problem = (teq_problem){.space = space, .energy = energy, .states = space.true_states, .some_unfolded = true};
+    return problem;
+}
+
 // It takes the model over, which is NULL if that found no memory.
 static teq_problem *new_problem(Space space, Energy energy, Filler *fill, void *model) {
-    teq_problem *problem = model ? malloc(sizeof *problem) : NULL;
+    teq_problem *problem = model ? bare_problem(space, energy) : NULL;
     if (!problem) {
         free(model);
         return NULL;
     }
-    *problem = (teq_problem){.space = space,
-                             .fill = fill,
-                             .energy = energy,
-                             .states = space.true_states,
-                             .some_unfolded = true,
-                             .model = model,
-                             .free_model = free};
+    problem->fill = fill;
+    problem->model = model;
+    problem->free_model = free;
     return problem;
 }
 
@@ -50,6 +53,11 @@ void free_problem(teq_problem *problem) {
 }
 
 double *new_workspace(const teq_problem *problem) { return aligned_alloc(64, (problem->workspace_size / 8 + 1) * 64); }
+
+teq_status check_boundary(teq_boundary boundary, Error *error) {
+    return boundary == TEQ_REFLECTING || boundary == TEQ_PERIODIC ? TEQ_OK
+                                                                  : fail(error, TEQ_INVALID, "unknown boundary");
+}
 
 teq_status check_energies(const double *energies, size_t count, size_t states, Error *error) {
     if (count == 0 || !energies) return fail(error, TEQ_INVALID, "there are no energies");

@@ -42,6 +42,8 @@ struct teq_problem {
 static inline bool has_own_rates(const teq_problem *problem) { return problem->network.conductance != NULL; }
 static inline Energy table_of_energies(size_t states) { return (Energy){.kind = ENERGY_TABLE, .input_size = states}; }
 
+// With no model yet, and no way to fill in a sample. NULL if out of memory.
+teq_problem *bare_problem(Space space, Energy energy);
 // A problem whose samples are copies of `count` arrays, which the caller fills in at problem->model.
 teq_problem *stored_problem(Space space, Energy energy, size_t count);
 // One with no end to its samples. `fill` finds a copy of the ensemble at problem->model. NULL if out of memory.
@@ -54,5 +56,6 @@ static inline void set_folding(teq_problem *problem, bool folds) {
 void free_problem(teq_problem *problem);
 // NULL if out of memory.
 double *new_workspace(const teq_problem *problem);
+teq_status check_boundary(teq_boundary boundary, Error *error);
 // Of `count` samples that a caller has given.
 teq_status check_energies(const double *energies, size_t count, size_t states, Error *error);

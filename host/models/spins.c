@@ -15,6 +15,13 @@ typedef struct {
     uint64_t seed;
 } Ensemble;
 
+static bool has_no_field(const teq_problem *problem, const double *couplings) {
+    const int n = problem->space.spins;
+    for (int i = 0; i < n; i++)
+        if (couplings[i * n + i] != 0) return false;
+    return true;
+}
+
 static void fill_sk(const teq_problem *problem, uint64_t sample, double *coupling, double *workspace) {
     (void)workspace;
     const Ensemble *ensemble = problem->model;
@@ -51,15 +58,14 @@ teq_status make_sk(int spins, teq_disorder disorder, double mean, double field, 
 static teq_status copy_couplings(teq_problem *problem, const double *couplings, Error *error) {
     const int n = problem->space.spins;
     double *copy = problem->model;
-    problem->some_unfolded = false;
     for (size_t sample = 0; sample < problem->samples;
          sample++, couplings += problem->energy.input_size, copy += problem->energy.input_size) {
         for (int i = 0; i < n; i++)
             for (int j = i; j < n; j++)
                 if (!isfinite(copy[i * n + j] = copy[j * n + i] = couplings[i * n + j]))
                     return fail(error, TEQ_INVALID, "coupling (%d, %d) of sample %zu is not finite", i, j, sample);
-        *(has_no_field(problem, copy) ? &problem->some_folded : &problem->some_unfolded) = true;
     }
+    find_folding(problem, has_no_field);
     return check_spins(n, 1, problem->some_unfolded, error);
 }
 
@@ -69,9 +75,7 @@ teq_status make_ising(int spins, size_t count, const double *couplings, teq_prob
     if (count == 0 || !couplings) return fail(error, TEQ_INVALID, "there are no couplings");
     teq_problem *made = stored_problem(cube_of(spins), couplings_of(spins), count);
     if (!made) return out_of_memory(error);
-    made->folds = has_no_field;
     status = copy_couplings(made, couplings, error);
-    if (spins == 1) made->some_folded = false, made->some_unfolded = true; // a lone spin leaves nothing to fold
     if (status)
         free_problem(made);
     else

@@ -90,11 +90,10 @@ teq_status make_rem(int spins, uint64_t seed, teq_problem **problem, Error *erro
     return *problem ? TEQ_OK : out_of_memory(error);
 }
 
-// A lone spin leaves nothing to fold.
 static bool is_even(const teq_problem *problem, const double *energy) {
     for (size_t x = 0; x < problem->states / 2; x++)
         if (energy[x] != energy[problem->states - 1 - x]) return false;
-    return problem->space.spins > 1;
+    return true;
 }
 
 teq_status make_energies(int spins, size_t count, const double *energies, teq_problem **problem, Error *error) {
@@ -106,9 +105,6 @@ teq_status make_energies(int spins, size_t count, const double *energies, teq_pr
     teq_problem *made = *problem = stored_problem(cube_of(spins), table_of(spins, rem_minima(spins)), count);
     if (!made) return out_of_memory(error);
     memcpy(made->model, energies, count * states * sizeof *energies);
-    made->folds = is_even;
-    made->some_unfolded = false;
-    for (size_t sample = 0; sample < count; sample++)
-        *(is_even(made, energies + sample * states) ? &made->some_folded : &made->some_unfolded) = true;
+    find_folding(made, is_even);
     return TEQ_OK;
 }

@@ -1,5 +1,4 @@
 // Random walks on a lattice: in self-affine potentials, and in the caller's own.
-#include <stdlib.h>
 #include <string.h>
 
 #include "models/models.h"
@@ -9,7 +8,8 @@
 enum { MOST_SITES = 4096 * 4096, MOST_SITES_IN_LAYERS = 100 * 100 * 100 }; // the second's factor takes 5 GiB
 
 static teq_status lattice_of(int layers, int rows, int columns, teq_boundary boundary, Space *space, Error *error) {
-    if (boundary != TEQ_REFLECTING && boundary != TEQ_PERIODIC) return fail(error, TEQ_INVALID, "unknown boundary");
+    const teq_status status = check_boundary(boundary, error);
+    if (status) return status;
     const double sites = (double)layers * rows * columns;
     const int most = layers > 1 ? MOST_SITES_IN_LAYERS : MOST_SITES;
     if (layers < 1 || rows < 1 || columns < 1 || sites == 1)
@@ -49,12 +49,7 @@ teq_status make_walk(int dimensions, int side, double hurst, teq_boundary bounda
     const teq_status status =
         lattice_of(dimensions > 2 ? side : 1, dimensions > 1 ? side : 1, side, boundary, &space, error);
     if (status) return status;
-    teq_problem *made = malloc(sizeof *made);
-    if (made)
-        *made = (teq_problem){.space = space,
-                              .energy = table_of_energies(space.true_states),
-                              .states = space.true_states,
-                              .some_unfolded = true};
+    teq_problem *made = bare_problem(space, table_of_energies(space.true_states));
     if (!made || !add_potentials[dimensions - 1](made, hurst, seed)) {
         free_problem(made);
         return out_of_memory(error);
