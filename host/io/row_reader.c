@@ -24,7 +24,7 @@ static bool read_line(RowReader *r) {
 }
 
 static Splitter splitter_of(const RowReader *r) {
-    const char *start = r->line + (strncmp(r->line, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0), *end = r->line + r->length;
+    const char *start = skip_byte_order_mark(r->line), *end = r->line + r->length;
     while (end > start && (end[-1] == '\n' || end[-1] == '\r')) end--;
     return (Splitter){start, end, r->separator};
 }

@@ -11,7 +11,7 @@
 enum { OWN_SAMPLE = KEY_CELLS, OWN_STATUS = KEY_CELLS + 6 }; // places in teq's rows
 
 static Splitter split_row(const char *line, char separator) {
-    if (strncmp(line, "\xEF\xBB\xBF", 3) == 0) line += 3;
+    line = skip_byte_order_mark(line);
     return (Splitter){line, line + strcspn(line, "\r\n"), separator};
 }
 

@@ -9,6 +9,8 @@
 const char *const MODEL_NAMES[MODELS] = {"sk", "walk", "ising", "chain", "lattice", "pspin", "rem", "energies"};
 const char *const KEY_NAMES[KEY_CELLS] = {"model", "size", "T", "rule", "disorder", "source"};
 
+const char *skip_byte_order_mark(const char *line) { return strncmp(line, "\xEF\xBB\xBF", 3) == 0 ? line + 3 : line; }
+
 void add_header(Text *text, Columns columns) {
     add_cells(text, KEY_NAMES, KEY_CELLS);
     add_text(text, "sample,E1,t_eq,barrier,rel_error,iterations,status");

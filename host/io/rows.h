@@ -36,6 +36,8 @@ typedef struct {
     teq_properties properties;
 } Finding;
 
+// Past the byte order mark that a spreadsheet may have put before a header.
+const char *skip_byte_order_mark(const char *line);
 void add_header(Text *text, Columns columns);
 // Users' text as a cell holds it: valid UTF-8 on one line, which no spreadsheet takes for a formula.
 char *safe_text(const char *text);

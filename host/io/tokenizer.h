@@ -18,9 +18,9 @@ typedef struct {
 } Splitter;
 
 bool next_token(Splitter *splitter, Token *token);
-// Skips empty cells. False if there are no others.
 // With one quote for each two, for the caller to free.
 char *text_of_token(Token token);
+// Skips empty cells. False if there are no others.
 bool next_filled_token(Splitter *splitter, Token *token);
 // Empty ones too.
 size_t count_cells(Splitter splitter);

@@ -6,7 +6,7 @@
 #include <string.h>
 
 size_t note_header(Worst *w, const char *header) {
-    header += strncmp(header, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
+    header = skip_byte_order_mark(header);
     for (size_t i = 0; i < w->header_count; i++)
         if (strcmp(w->headers[i], header) == 0) return i;
     APPEND(w->headers, w->header_count) = formatted("%s", header);
