@@ -82,8 +82,7 @@ static teq_status complete_side_files(Session *s, Writer *writer, Progress *prog
     EACH_MEMBER(m, writer->task)
         EACH_RANGE(wanted, m->series->wanted)
             if (!status) status = find_missing_files(s, writer->task, m, *wanted, &lacking);
-    uint64_t total = 0;
-    EACH_RANGE(range, lacking) total += range->count;
+    const uint64_t total = samples_in(lacking);
     if (!status && total) {
         if (!s->options->quiet)
             fprintf(stderr, "teq: %" PRIu64 " finished samples are solved again, for their vectors\n", total);

@@ -18,7 +18,7 @@ static bool load_summary(Store *store, FILE *file, Failure *failure) {
     for (size_t i = 0; i < catalog->count; i++) {
         const Series *series = catalog->series[i];
         if (!series->in_job) continue;
-        store->kept += count_wanted(series) - count_undone(series);
+        store->kept += samples_in(series->wanted) - count_undone(series);
         if (series->worst_error > 1.01 * store->session->options->tolerance)
             fprintf(stderr,
                     "teq: warning: %s holds samples of size %s that miss --tol, and a summary cannot redo them\n",

@@ -250,7 +250,7 @@ const Member *member_of(const Task *task, uint64_t index) {
 
 uint64_t wanted_samples(const Task *task) {
     uint64_t wanted = 0;
-    EACH_MEMBER(m, task) wanted += count_wanted(m->series);
+    EACH_MEMBER(m, task) wanted += samples_in(m->series->wanted);
     return wanted;
 }
 

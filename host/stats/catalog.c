@@ -67,12 +67,6 @@ void note_sample(Series *s, Noted sample) {
 
 bool is_wanted(const Series *series, uint64_t sample) { return find_range(series->wanted, sample) != NULL; }
 
-uint64_t count_wanted(const Series *series) {
-    uint64_t count = 0;
-    EACH_RANGE(range, series->wanted) count += range->count;
-    return count;
-}
-
 uint64_t count_undone(const Series *series) {
     uint64_t count = 0;
     EACH_RANGE(range, series->wanted) count += count_missing(&series->done, *range);

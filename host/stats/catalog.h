@@ -47,8 +47,7 @@ void free_catalog(Catalog *catalog);
 // Keeps the sample in mind if it is flagged or among the largest barriers.
 void note_sample(Series *series, Noted sample);
 bool is_wanted(const Series *series, uint64_t sample);
-uint64_t count_wanted(const Series *series);
-// Those of them that are not done.
+// The wanted samples that are not done.
 uint64_t count_undone(const Series *series);
 
 // The series of one model, temperature, rule and disorder, pooled for each size.

@@ -11,6 +11,12 @@ typedef struct {
     uint64_t residue, first, last;
 } SampleRun;
 
+uint64_t samples_in(Ranges ranges) {
+    uint64_t count = 0;
+    EACH_RANGE(range, ranges) count += range->count;
+    return count;
+}
+
 static int compare_with_range(const void *key, const void *element) {
     const uint64_t sample = *(const uint64_t *)key;
     const teq_range *range = element;

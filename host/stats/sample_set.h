@@ -12,6 +12,7 @@ typedef struct {
 #define EACH_RANGE(r, ranges) for (const teq_range *r = (ranges).range; r < (ranges).range + (ranges).count; r++)
 
 static inline uint64_t last_of(teq_range range) { return range.first + (range.count - 1) * range.step; }
+uint64_t samples_in(Ranges ranges);
 // The one that holds the sample, or NULL.
 const teq_range *find_range(Ranges ranges, uint64_t sample);
 
