@@ -3,6 +3,7 @@
 #include "coarse/assembly.h"
 #include "coarse/merging.h"
 #include "energies/weights.h"
+#include "passage/control.h"
 #include "proof/positive.h"
 #include "red_black/far.h"
 #include "red_black/search.h"

@@ -20,14 +20,16 @@ endfunction()
 # Of each family.
 set(sweep_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,30,100>)
 set(vectors_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,5,25>)
+set(kinetics_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,8,30>)
+set(emulated_kinetics_problems 2)
 set(emulated_sweep_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,3,15>)
 set(emulated_vectors_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,0,1>)
 
 # On the emulator. The other tests reach the same kernels.
-set(too_slow_when_sanitized library spins stages checkpoints)
+set(too_slow_when_sanitized library spins stages checkpoints kinetics)
 
 # Every solver test takes the device as an argument. One that the machine lacks is reported as skipped.
-foreach(test sweep vectors proofs stages passes spins graphs library engine checkpoints allocations)
+foreach(test sweep kinetics vectors proofs stages passes spins graphs library engine checkpoints allocations)
     teq_test_program(test_${test} test_${test}.c teq_cuda)
     # Under the sanitizers, only the passes are worth running for each instruction set.
     set(devices cpu:portable cpu:avx2 cpu:avx512 cuda)

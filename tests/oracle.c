@@ -120,6 +120,20 @@ static int *heaviest_last(const Dense *d) {
     return order;
 }
 
+// The inverses of a symmetric matrix's largest eigenvalues. `scale` is its largest entry.
+static void invert_largest(const real *m, int n, real scale, int count, real *level) {
+    gsl_matrix *scaled = gsl_matrix_alloc(n, n);
+    gsl_vector *inverse = gsl_vector_alloc(n);
+    gsl_eigen_symm_workspace *work = gsl_eigen_symm_alloc(n);
+    for (int i = 0; i < n; i++)
+        for (int j = 0; j < n; j++) // the shift keeps GSL's iteration out of the denormals
+            gsl_matrix_set(scaled, i, j, (double)(m[i * n + j] / scale) + (i == j));
+    gsl_eigen_symm(scaled, inverse, work);
+    gsl_sort_vector(inverse);
+    for (int k = 0; k < count; k++) level[k] = 1 / ((gsl_vector_get(inverse, n - 1 - k) - 1) * scale);
+    gsl_eigen_symm_free(work), gsl_vector_free(inverse), gsl_matrix_free(scaled);
+}
+
 void oracle_levels(const Dense *d, int count, real *level) {
     const int n = d->states;
     int *order = heaviest_last(d);
@@ -134,20 +148,65 @@ void oracle_levels(const Dense *d, int count, real *level) {
     }
     for (int i = 0; i < n; i++) centre += pull[i] * root[i];
 
-    gsl_matrix *projected = gsl_matrix_alloc(n, n);
-    gsl_vector *inverse = gsl_vector_alloc(n);
-    gsl_eigen_symm_workspace *work = gsl_eigen_symm_alloc(n);
     for (int i = 0; i < n; i++)
-        for (int j = 0; j < n; j++) {
-            const real entry =
-                (m[i * n + j] - pull[i] * root[j] - root[i] * pull[j] + centre * root[i] * root[j]) / scale;
-            gsl_matrix_set(projected, i, j,
-                           (double)entry + (i == j)); // the shift keeps GSL's iteration out of the denormals
+        for (int j = 0; j < n; j++) m[i * n + j] += centre * root[i] * root[j] - pull[i] * root[j] - root[i] * pull[j];
+    invert_largest(m, n, scale, count, level);
+    free(order), free(m);
+}
+
+// The Green's function of the free states, by their own numbers, and zero on the others.
+static real *green_of_free_states(const Dense *d, const bool *is_held) {
+    const int n = d->states;
+    int *place = calloc(n, sizeof(int)), *order = calloc(n + 1, sizeof(int)), free_states = 0;
+    for (int x = 0; x < n; x++) free_states += !is_held[x];
+    Dense joined = new_dense(free_states + 1); // the held states become one, the last
+    for (int x = 0, next = 0; x < n; x++) place[x] = is_held[x] ? free_states : next++;
+    for (int i = 0; i < n * n; i++)
+        joined.conductance[place[i / n] * joined.states + place[i % n]] += d->conductance[i];
+    for (int x = 0; x < joined.states; x++) order[x] = x;
+    real *small = calloc((size_t)joined.states * joined.states, sizeof(real)),
+         *green = calloc((size_t)n * n, sizeof(real));
+    green_function(&joined, order, small);
+    for (int i = 0; i < n * n; i++) green[i] = small[place[i / n] * joined.states + place[i % n]];
+    free(place), free(order), free(small), free_dense(&joined);
+    return green;
+}
+
+void oracle_decay(const Dense *d, const bool *absorbs, int count, real *level) {
+    const int n = d->states;
+    real *m = green_of_free_states(d, absorbs), scale = 0;
+    for (int i = 0; i < n * n; i++) scale = fmaxl(scale, m[i] *= sqrtl(d->weight[i / n]) * sqrtl(d->weight[i % n]));
+    invert_largest(m, n, scale, count, level);
+    free(m);
+}
+
+// The flux is taken where it leaves the target, by the chance to end in the start.
+void oracle_passage(const Dense *d, const bool *is_start, const bool *is_target, real *mfpt, real *flux,
+                    real *committor) {
+    const int n = d->states;
+    bool *is_end = calloc(n, sizeof(bool));
+    real *to_start = calloc(2 * (size_t)n, sizeof(real)), *to_target = to_start + n, total = 0, of_start = 0;
+    for (int x = 0; x < n; x++) {
+        is_end[x] = is_start[x] || is_target[x];
+        total += d->weight[x];
+        of_start += is_start[x] * d->weight[x];
+        for (int y = 0; y < n; y++) {
+            to_start[x] += is_start[y] * d->conductance[x * n + y];
+            to_target[x] += is_target[y] * d->conductance[x * n + y];
         }
-    gsl_eigen_symm(projected, inverse, work);
-    gsl_sort_vector(inverse);
-    for (int k = 0; k < count; k++) level[k] = 1 / ((gsl_vector_get(inverse, n - 1 - k) - 1) * scale);
-    gsl_eigen_symm_free(work), gsl_vector_free(inverse), gsl_matrix_free(projected), free(order), free(m);
+    }
+    real *between = green_of_free_states(d, is_end), *outside = green_of_free_states(d, is_target);
+    *mfpt = *flux = 0;
+    for (int x = 0; x < n; x++) {
+        committor[x] = is_target[x];
+        *flux += is_start[x] * to_target[x] / total;
+        for (int y = 0; y < n; y++) {
+            committor[x] += between[x * n + y] * to_target[y];
+            *flux += to_target[x] * between[x * n + y] * to_start[y] / total;
+            *mfpt += is_start[x] * d->weight[x] / of_start * outside[x * n + y] * d->weight[y];
+        }
+    }
+    free(is_end), free(to_start), free(between), free(outside);
 }
 
 // NULL stands for the constant.

@@ -20,6 +20,11 @@ void free_dense(Dense *dense);
 
 // Level j has a relative error of about 1e-15 E_j / E_1.
 void oracle_levels(const Dense *dense, int count, long double *level);
+// The decay rates of the states that do not absorb, as accurate as those levels.
+void oracle_decay(const Dense *dense, const bool *absorbs, int count, long double *level);
+// Each to about 1e-17 of its own size, the committor on every state.
+void oracle_passage(const Dense *dense, const bool *is_start, const bool *is_target, long double *mfpt,
+                    long double *flux, long double *committor);
 // f = psi / psi_0 for the lowest modes, [count][states], each right on every state if the levels lie well apart.
 void oracle_modes(const Dense *dense, int count, long double *f);
 // |H psi - level psi|, for the symmetric Hamiltonian.

@@ -30,7 +30,7 @@ void open_rig(Rig *rig, Rung rung, bool folded, const double *input) {
     traits.far_bits = 1;
     pin_rung(rig->solver, rung);
     rig->solver->settings.never_resident = true;
-    plan_ladder(&ladder, rig->problem, &rig->solver->settings, &traits, folded);
+    plan_ladder(&ladder, rig->problem, &rig->solver->settings, &traits, folded ? LADDER_FOLDED : LADDER_UNFOLDED);
     rig->memory = rig->backend->allocate(rig->backend, batch_bytes(ladder.stage, 1));
     assert_true(ladder.stages == 1 && rig->memory && place_structure(&rig->placed, rig->backend, rig->problem));
     rig->stage = placed_stage(ladder.stage, &rig->placed);

@@ -27,7 +27,8 @@ TEST(the_last_states_of_32_spins_reach_their_neighbours) {
     Ladder ladder;
     const Traits traits = cpu_traits(ISA_PORTABLE);
     assert_true(make_sk(N, TEQ_GAUSSIAN, 0, 0, 1, &problem, &error) == TEQ_OK && find_structure(problem, false, false));
-    plan_ladder(&ladder, problem, &(Settings){.temperature = 1, .tolerance = 1e-8, .levels = 1}, &traits, true);
+    plan_ladder(&ladder, problem, &(Settings){.temperature = 1, .tolerance = 1e-8, .levels = 1}, &traits,
+                LADDER_FOLDED);
     const size_t bytes = batch_bytes(ladder.stage, 1);
     char *memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     assert_true(bytes > UINT64_C(1) << 36 && memory != MAP_FAILED);

@@ -189,7 +189,7 @@ static int deliver(Report *report, teq_sink sink, void *user) {
         report->results[count++] = report->results[i];
     }
     return sink(user, &(teq_batch){report->grant.sequence, count, report->results, levels, NULL, bounds_of(report),
-                                   properties_of(report)});
+                                   properties_of(report), NULL, NULL});
 }
 
 teq_status execute_on_ranks(Session *s, const Task *task, const teq_range *ranges, size_t count, teq_sink sink,

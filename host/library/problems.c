@@ -4,6 +4,7 @@
 
 #include "library/solver.h"
 #include "models/models.h"
+#include "models/named.h"
 
 // Leaves NULL in *problem, so that a caller may free it whatever happens.
 static bool can_make(teq_solver *solver, teq_problem **problem) {
@@ -95,6 +96,22 @@ teq_status teq_components(teq_solver *solver, int32_t states, const int64_t *row
     const Rates rates = {.states = states, .row_start = row_start, .column = column};
     const teq_status status = check_pattern(&rates, &solver->error);
     return status ? status : find_components(&rates, component, &solver->error);
+}
+
+static bool can_change(teq_solver *solver, const teq_problem *problem) {
+    if (solver && !problem) fail(&solver->error, TEQ_INVALID, "there is no problem");
+    return solver && problem;
+}
+
+teq_status teq_problem_set_passage(teq_solver *solver, teq_problem *problem, const uint64_t *start, size_t start_count,
+                                   const uint64_t *target, size_t target_count) {
+    if (!can_change(solver, problem)) return TEQ_INVALID;
+    return name_passage(problem, (StateSet){start, start_count}, (StateSet){target, target_count}, &solver->error);
+}
+
+teq_status teq_problem_set_absorbing(teq_solver *solver, teq_problem *problem, const uint64_t *states, size_t count) {
+    if (!can_change(solver, problem)) return TEQ_INVALID;
+    return name_absorbing(problem, (StateSet){states, count}, &solver->error);
 }
 
 void teq_problem_free(teq_problem *problem) { free_problem(problem); }

@@ -64,11 +64,17 @@ teq_status teq_stream(teq_solver *solver, teq_problem *problem, const teq_range 
 
 typedef struct {
     uint64_t first;
-    size_t level_count, vector_size;
+    size_t level_count, states;
     teq_result *results;
     double *levels, *vectors;
     teq_bounds *bounds;
+    teq_passage *passages;
+    double *committors;
 } Arrays;
+
+static void copy_values(double *to, size_t to_row, const double *from, size_t from_row, size_t length) {
+    if (to) memcpy(to + to_row * length, from + from_row * length, length * sizeof *to);
+}
 
 static int copy_out(void *user, const teq_batch *batch) {
     const Arrays *a = user;
@@ -76,14 +82,24 @@ static int copy_out(void *user, const teq_batch *batch) {
         const size_t at = batch->results[i].sample - a->first;
         a->results[at] = batch->results[i];
         if (a->bounds) a->bounds[at] = batch->bounds[i];
-        if (a->levels)
-            memcpy(a->levels + at * a->level_count, batch->levels + i * a->level_count,
-                   a->level_count * sizeof(double));
-        if (a->vectors)
-            memcpy(a->vectors + at * a->vector_size, batch->vectors + i * a->vector_size,
-                   a->vector_size * sizeof(double));
+        if (a->passages) a->passages[at] = batch->passages[i];
+        copy_values(a->levels, at, batch->levels, i, a->level_count);
+        copy_values(a->vectors, at, batch->vectors, i, (a->level_count + 1) * a->states);
+        copy_values(a->committors, at, batch->committors, i, a->states);
     }
     return 0;
+}
+
+static teq_status solve_into(teq_solver *solver, teq_problem *problem, size_t count, Arrays arrays) {
+    if (!solver) return TEQ_INVALID;
+    if (arrays.bounds && !solver->settings.certify)
+        return fail(&solver->error, TEQ_INVALID, "bounds need teq_set_certify first");
+    if (!arrays.results) return fail(&solver->error, TEQ_INVALID, "there is no place for the results");
+    if ((arrays.vectors || arrays.committors) && !solver->settings.vectors)
+        return fail(&solver->error, TEQ_INVALID, "vectors need teq_set_vectors first");
+    arrays.level_count = (size_t)solver->settings.levels;
+    arrays.states = teq_problem_states(problem);
+    return teq_stream(solver, problem, &(teq_range){arrays.first, count, 1}, 1, copy_out, &arrays);
 }
 
 teq_status teq_solve(teq_solver *solver, teq_problem *problem, uint64_t first, size_t count, teq_result *results,
@@ -93,16 +109,16 @@ teq_status teq_solve(teq_solver *solver, teq_problem *problem, uint64_t first, s
 
 teq_status teq_solve_bounded(teq_solver *solver, teq_problem *problem, uint64_t first, size_t count,
                              teq_result *results, double *levels, double *vectors, teq_bounds *bounds) {
-    if (!solver) return TEQ_INVALID;
-    if (bounds && !solver->settings.certify)
-        return fail(&solver->error, TEQ_INVALID, "bounds need teq_set_certify first");
-    if (!results) return fail(&solver->error, TEQ_INVALID, "there is no place for the results");
-    if (vectors && !solver->settings.vectors)
-        return fail(&solver->error, TEQ_INVALID, "vectors need teq_set_vectors first");
-    const size_t level_count = (size_t)solver->settings.levels;
-    Arrays arrays = {first,   level_count, (level_count + 1) * teq_problem_states(problem), results, levels,
-                     vectors, bounds};
-    return teq_stream(solver, problem, &(teq_range){first, count, 1}, 1, copy_out, &arrays);
+    return solve_into(solver, problem, count,
+                      (Arrays){first, .results = results, .levels = levels, .vectors = vectors, .bounds = bounds});
+}
+
+teq_status teq_solve_passage(teq_solver *solver, teq_problem *problem, uint64_t first, size_t count,
+                             teq_result *results, teq_passage *passages, double *committors) {
+    if (solver && problem && !(has_passage(problem) && passages))
+        return fail(&solver->error, TEQ_INVALID, "passages need teq_problem_set_passage first, and a place");
+    return solve_into(solver, problem, count,
+                      (Arrays){first, .results = results, .passages = passages, .committors = committors});
 }
 
 typedef struct {

@@ -46,6 +46,7 @@ teq_problem *drawn_problem(Space space, Energy energy, Filler *fill, const void 
 void free_problem(teq_problem *problem) {
     if (!problem) return;
     if (problem->model) problem->free_model(problem->model);
+    free(problem->named.state);
     free(problem->network.ends);
     free(problem->network.conductance);
     if (problem->structure) problem->free_structure(problem->structure);

@@ -15,6 +15,12 @@ typedef struct {
     double uncertainty; // of its levels, relative, from the rounding of its rates
 } Network;
 
+// The caller's states, in the order of Pins and as teq.h numbers them. With no start, the targets absorb.
+typedef struct {
+    uint64_t *state;
+    int count, targets;
+} Named;
+
 // Writes a sample's input, using `workspace_size` more, aligned for SIMD. Called from several threads at once.
 typedef void Filler(const teq_problem *, uint64_t sample, double *input, double *workspace);
 
@@ -23,6 +29,7 @@ struct teq_problem {
     Energy energy;
     uint64_t states, samples; // `samples` is 0 if there is no end to them
     Network network;          // of a chain, whose rates are its own whatever the rule and the temperature
+    Named named;
 
     // Whether U(-s) = U(s) for this input, so that half of the states serve. It is asked only where samples differ.
     bool (*folds)(const teq_problem *, const double *input);
@@ -40,6 +47,8 @@ struct teq_problem {
 };
 
 static inline bool has_own_rates(const teq_problem *problem) { return problem->network.conductance != NULL; }
+static inline bool has_passage(const teq_problem *problem) { return problem->named.count > problem->named.targets; }
+static inline bool absorbs(const teq_problem *problem) { return problem->named.count > 0 && !has_passage(problem); }
 static inline Energy table_of_energies(size_t states) { return (Energy){.kind = ENERGY_TABLE, .input_size = states}; }
 
 // With no model yet, and no way to fill in a sample. NULL if out of memory.

@@ -41,7 +41,7 @@ double cpu_seconds(const Demand *demand, const Devices *devices) {
     const teq_problem *problem = demand->problem;
     const Traits traits = cpu_traits(devices->isa);
     Ladder ladder;
-    plan_ladder(&ladder, problem, demand->settings, &traits, !problem->some_unfolded);
+    plan_ladder(&ladder, problem, demand->settings, &traits, problem->some_unfolded ? LADDER_UNFOLDED : LADDER_FOLDED);
     const Stage *first = ladder.stage;
     const double threads = usable_threads(devices), count = (double)demand->count;
     if (first->preconditioner == PRECONDITION_HIERARCHY)

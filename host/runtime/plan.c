@@ -29,7 +29,8 @@ static teq_status refuse(Error *error, double needed, size_t usable, const Devic
 // Host memory for each sample of a chunk.
 static size_t chunk_bytes(const Plan *plan, const teq_problem *problem, const Settings *settings) {
     const size_t vectors = settings->vectors ? (settings->levels + 2) * problem->states : 0;
-    return (2 * plan->input_size + 2 * (size_t)settings->levels + vectors) * sizeof(double) + 128;
+    const size_t kinetics = committor_size(problem, settings) + (size_t)problem->named.count;
+    return (2 * plan->input_size + 2 * (size_t)settings->levels + vectors + kinetics) * sizeof(double) + 128;
 }
 
 static void plan_cpu(Plan *plan, const Stage *first, uint64_t count, uint64_t workers_that_fit) {
@@ -64,7 +65,7 @@ static void plan_gpus(Plan *plan, const Stage *first, uint64_t count, uint64_t w
 // Ritz one.
 static const Stage *largest_stage(const Plan *plan, bool climbing) {
     const Stage *largest = NULL;
-    for (const Ladder *ladder = plan->ladder; ladder < plan->ladder + 2; ladder++)
+    for (const Ladder *ladder = plan->ladder; ladder < plan->ladder + LADDERS; ladder++)
         for (const Stage *stage = ladder->stage; stage < ladder->stage + ladder->stages; stage++) {
             if (!largest || batch_bytes(stage, 1) > batch_bytes(largest, 1)) largest = stage;
             if (!climbing || !is_red_black(stage)) break;
@@ -81,9 +82,11 @@ static size_t climbing_bytes(const Plan *plan, bool remote) {
 
 teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings, const Devices *devices,
                      const Resources *resources, uint64_t count, Error *error) {
-    if ((uint64_t)settings->levels >= problem->states)
-        return fail(error, TEQ_INVALID, "%d levels were asked for, and %" PRIu64 " states have only %" PRIu64,
-                    settings->levels, problem->states, problem->states - 1);
+    const uint64_t absorbing = absorbs(problem) ? (uint64_t)problem->named.count : 0;
+    const uint64_t levels = problem->states - most(absorbing, 1);
+    if ((uint64_t)settings->levels > levels)
+        return fail(error, TEQ_INVALID, "%d levels were asked for, and %" PRIu64 " states%s have only %" PRIu64,
+                    settings->levels, problem->states - absorbing, absorbing ? " that do not absorb" : "", levels);
     *plan = (Plan){.devices = *devices};
     count = most(count, 1);
     const bool eliminated = eliminates_states(problem);
@@ -94,8 +97,8 @@ teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings,
     if (!find_structure(problem, remote, insists_on_elimination(settings))) return out_of_memory(error);
 
     const Traits traits = remote ? cuda_traits(resources->processors) : cpu_traits(devices->isa);
-    if (problem->some_folded) plan_ladder(&plan->ladder[true], problem, settings, &traits, true);
-    if (problem->some_unfolded) plan_ladder(&plan->ladder[false], problem, settings, &traits, false);
+    for (LadderKind kind = 0; kind < LADDERS; kind++)
+        if (needs_ladder(problem, kind)) plan_ladder(&plan->ladder[kind], problem, settings, &traits, kind);
     const Stage *first = largest_stage(plan, false);
     if (!first) return fail(error, TEQ_INVALID, "no stage that is left serves this problem");
     plan->input_size = draws_inputs(first) ? 0 : problem->energy.input_size;

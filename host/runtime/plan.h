@@ -5,8 +5,8 @@
 
 typedef struct {
     Devices devices;
-    Ladder ladder[2];  // by whether a sample is folded; with no stages if none is so
-    size_t input_size; // values that the host fills in for each sample: none where the device draws them
+    Ladder ladder[LADDERS]; // with no stages where no sample needs it
+    size_t input_size;      // values that the host fills in for each sample: none where the device draws them
     int workers, threads_each;
     int chunk;           // samples that a worker takes at a time
     Allowance allowance; // of each worker

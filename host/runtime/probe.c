@@ -185,7 +185,7 @@ teq_status measure_pass(teq_problem *problem, const Devices *devices, teq_probe 
                                .max_iterations = 9,
                                .never_resident = true};
     Ladder ladder;
-    plan_ladder(&ladder, problem, &settings, &backend->traits, true);
+    plan_ladder(&ladder, problem, &settings, &backend->traits, LADDER_FOLDED);
     const size_t bytes = batch_bytes(ladder.stage, 1),
                  extra = probe == TEQ_PROBE_STORED ? 2 * matrix_bytes(ladder.stage) : 0;
     Placed placed;

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "solver/minima.h"
+#include "solver/pins.h"
 
 enum { CACHE_LINE = 64 };
 
@@ -44,6 +45,12 @@ static size_t share_out(char *buffers, Shift *shift, Workspace *workspace) {
     shift->chunk.inputs = take(buffers, &used, doubles * shift->plan->input_size);
     shift->chunk.levels = take(buffers, &used, doubles * settings->levels);
     shift->chunk.vectors = take(buffers, &used, doubles * vector_size(problem, settings));
+    const size_t passages = has_passage(problem) ? count : 0, pins = count * problem->named.count;
+    shift->chunk.pins = take(buffers, &used, pins * sizeof(uint32_t));
+    shift->chunk.legs = take(buffers, &used, passages * sizeof(Legs));
+    shift->chunk.passages = take(buffers, &used, passages * sizeof(teq_passage));
+    shift->chunk.committors = take(buffers, &used, doubles * committor_size(problem, settings));
+    workspace->pins = take(buffers, &used, pins * sizeof(uint32_t));
     workspace->members = take(buffers, &used, count * sizeof(int));
     workspace->numbers = take(buffers, &used, count * sizeof(uint64_t));
     workspace->outcomes = take(buffers, &used, count * sizeof(Outcome));
@@ -92,6 +99,21 @@ static void fill_chunk(const Shift *shift) {
     for (int i = 0; i < shift->chunk.count; i++) fill_one(shift, i, omp_get_thread_num());
 }
 
+// The chunk ends before a sample whose sets overlap, and the job with it.
+static void pin_chunk(Shift *shift) {
+    const teq_problem *problem = shift->request->problem;
+    Chunk *chunk = &shift->chunk;
+    Error error;
+    for (int i = 0; problem->named.count && i < chunk->count; i++) {
+        const teq_status status =
+            list_pins(problem, chunk->results[i].sample, chunk->inputs + i * shift->plan->input_size,
+                      chunk->pins + (size_t)i * problem->named.count, &error);
+        if (!status) continue;
+        stop_job(shift->job, status, error.text);
+        chunk->count = i;
+    }
+}
+
 // A sample that finds no memory for this is left unfinished.
 static teq_status survey_chunk(const Shift *shift) {
     const Chunk *chunk = &shift->chunk;
@@ -108,38 +130,50 @@ static teq_status survey_chunk(const Shift *shift) {
     return lacked_memory ? TEQ_NO_MEMORY : TEQ_OK;
 }
 
+static void move_values(double *rows, size_t to, size_t from, size_t length) {
+    memcpy(rows + to * length, rows + from * length, length * sizeof *rows);
+}
+
+static void move_sample(const Shift *shift, size_t to, size_t from) {
+    const Chunk *chunk = &shift->chunk;
+    const teq_problem *problem = shift->request->problem;
+    const Settings *settings = shift->request->settings;
+    chunk->results[to] = chunk->results[from];
+    chunk->bounds[to] = chunk->bounds[from];
+    shift->properties[to] = shift->properties[from];
+    if (has_passage(problem)) chunk->passages[to] = chunk->passages[from];
+    move_values(chunk->levels, to, from, (size_t)settings->levels);
+    move_values(chunk->vectors, to, from, vector_size(problem, settings));
+    move_values(chunk->committors, to, from, committor_size(problem, settings));
+}
+
 // After a stop, some samples are unfinished. The sink gets the others.
 static void deliver(const Shift *shift, uint64_t sequence) {
     const Chunk *chunk = &shift->chunk;
     const Order *order = shift->job->order;
-    const size_t levels = (size_t)shift->request->settings->levels;
-    const size_t vectors = vector_size(order->problem, shift->request->settings);
+    const Settings *settings = shift->request->settings;
     size_t kept = 0;
     for (size_t i = 0; i < (size_t)chunk->count; i++) {
         if (chunk->results[i].flag == UNFINISHED) continue;
-        if (kept < i) {
-            chunk->results[kept] = chunk->results[i];
-            chunk->bounds[kept] = chunk->bounds[i];
-            shift->properties[kept] = shift->properties[i];
-            memcpy(chunk->levels + kept * levels, chunk->levels + i * levels, levels * sizeof(double));
-            memcpy(chunk->vectors + kept * vectors, chunk->vectors + i * vectors, vectors * sizeof(double));
-        }
+        if (kept < i) move_sample(shift, kept, i);
         kept++;
     }
     const teq_batch batch = {sequence,
                              kept,
                              chunk->results,
                              chunk->levels,
-                             vectors ? chunk->vectors : NULL,
-                             shift->request->settings->certify ? chunk->bounds : NULL,
-                             shift->request->settings->properties ? shift->properties : NULL};
+                             settings->vectors ? chunk->vectors : NULL,
+                             settings->certify ? chunk->bounds : NULL,
+                             settings->properties ? shift->properties : NULL,
+                             has_passage(order->problem) ? chunk->passages : NULL,
+                             committor_size(order->problem, settings) ? chunk->committors : NULL};
     shift->job->done += kept;
     if (order->sink(order->sink_user, &batch)) {
         stop_job(shift->job, TEQ_CANCELLED, "cancelled");
         return; // it may have failed to keep them
     }
     for (size_t i = 0; chunk->has_checkpoints && i < kept; i++)
-        remove_checkpoint(order->checkpoints, shift->request->settings, chunk->results[i].sample);
+        remove_checkpoint(order->checkpoints, settings, chunk->results[i].sample);
 }
 
 // The CPU's back end fails only for want of memory.
@@ -177,6 +211,7 @@ static bool work_through(Worker *worker, Shift *shift) {
         if (!reserve_arena(workspace, shift->request)) return false;
         if (!take_chunk(job, shift->plan->chunk, &shift->chunk, &sequence)) break;
         fill_chunk(shift);
+        pin_chunk(shift);
         stop_on_fault(job, workspace->backend, solve_chunk(workspace, shift->request, &shift->chunk));
         if (shift->request->settings->properties) stop_on_fault(job, workspace->backend, survey_chunk(shift));
         deliver(shift, sequence);

@@ -2,6 +2,7 @@
 #include "solver/batch_driver.h"
 
 #include "cg/cg.h"
+#include "cg/passage_steps.h"
 #include "cg/proof_steps.h"
 
 enum {
@@ -110,6 +111,6 @@ bool any_in(Driver *d, Phase phase) {
 }
 
 void drive_batch(Driver *d) {
-    find_levels(d, scheme_of(d->stage));
+    is_passage(d->stage) ? find_passage(d) : find_levels(d, scheme_of(d->stage));
     if (proves(d->stage)) prove_level(d);
 }

@@ -34,6 +34,7 @@ static uint64_t hash_problem(uint64_t hash, const teq_problem *p, const double *
                         p->energy.minima, p->energy.levels_apart, p->energy.calibrated, p->energy.plateaus,
                         p->coarse_room, s->preconditioner);
     if (input) hash = hash_words(hash, input, p->energy.input_size * sizeof *input);
+    if (absorbs(p)) hash = hash_words(hash, p->named.state, p->named.count * sizeof *p->named.state);
     if (field)
         hash = HASH_NUMBERS(hash_words(hash, &field->seed, sizeof field->seed), field->slope, field->amplitude[1]);
     if (s->node_of_state) hash = hash_words(hash, s->node_of_state, p->states * sizeof(int));

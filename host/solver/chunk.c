@@ -1,13 +1,7 @@
 // Cuts a chunk into batches for each stage, and takes their outcomes.
 #include "solver/chunk.h"
 
-#include <math.h>
 #include <string.h>
-
-#include "solver/levels.h"
-#include "solver/vectors.h"
-
-#define LEAST_ERROR 1e-11 // that a row claims, as its level is printed to 12 digits
 
 // A chunk on one rung.
 typedef struct {
@@ -47,7 +41,7 @@ static int find_room(Workspace *w, const Stage *stage, int wanted, size_t allowe
 
 bool reserve_arena(Workspace *w, const Request *request) {
     bool fits = true;
-    for (const Ladder *ladder = request->ladder; fits && ladder < request->ladder + 2; ladder++)
+    for (const Ladder *ladder = request->ladder; fits && ladder < request->ladder + LADDERS; ladder++)
         fits = ladder->stages == 0 || batch_bytes(ladder->stage, 1) <= w->arena_bytes ||
                find_room(w, ladder->stage, request->allowance.batch, request->allowance.arena) > 0;
     return fits;
@@ -55,30 +49,15 @@ bool reserve_arena(Workspace *w, const Request *request) {
 
 // Takes the outcome of sample `index` of the batch as that of sample i of the chunk. False if out of memory.
 static bool collect(const Climb *climb, const Driver *d, int index, int i) {
-    const Stage *stage = &climb->stage;
-    const Outcome *outcome = &climb->workspace->outcomes[index];
-    const double *found = climb->workspace->levels + (size_t)index * stage->levels;
-    double *kept = climb->chunk->levels + (size_t)i * stage->levels;
-    const teq_problem *problem = climb->request->problem;
-    const Settings *settings = climb->request->settings;
-    Verdict verdict = keep_levels(problem, stage->levels, (Verdict)outcome->verdict, found, kept);
-    if (settings->certify) {
-        climb->chunk->bounds[i] = find_bounds(problem, stage, outcome, verdict, kept[0]);
-        if (verdict == VERDICT_OK && !are_narrow(climb->chunk->bounds[i], settings->tolerance))
-            verdict = VERDICT_UNPROVEN;
-    }
-    teq_result *result = &climb->chunk->results[i];
-    result->iterations = outcome->iterations;
-    result->ground_energy = outcome->ground_energy;
-    result->e1 = kept[0];
-    if (!climb->is_last && worth_climbing(stage, verdict)) return true;
-    if (verdict == VERDICT_OK) {
-        const size_t size = vector_size(problem, settings);
-        result->rel_error = fmax(outcome->error, fmin(stage->tolerance, LEAST_ERROR));
-        if (size && !read_vectors(d, index, climb->chunk->vectors + i * size)) return false;
-    }
-    result->flag = (int32_t)verdict;
-    return true;
+    const Workspace *w = climb->workspace;
+    const Answer answer = {.problem = climb->request->problem,
+                           .settings = climb->request->settings,
+                           .driver = d,
+                           .index = index,
+                           .outcome = &w->outcomes[index],
+                           .found = w->levels + (size_t)index * climb->stage.levels,
+                           .may_climb = !climb->is_last};
+    return keep_answer(climb->chunk, i, &answer);
 }
 
 static void count_work(const Climb *climb, const int *member, int count) {
@@ -96,23 +75,25 @@ static void count_work(const Climb *climb, const int *member, int count) {
     work->preconditioner = climb->stage.preconditioner;
 }
 
-// The members' inputs, side by side. Those of a first stage mostly are so already.
-static const double *gather_inputs(const Climb *climb, const int *member, int count) {
-    const size_t size = climb->stage.energy.input_size;
-    const double *all = climb->chunk->inputs;
-    if (member[count - 1] - member[0] == count - 1) return all + member[0] * size;
-    double *gathered = climb->workspace->inputs;
-    for (int index = 0; index < count; index++)
-        memcpy(gathered + index * size, all + member[index] * size, size * sizeof *all);
-    return gathered;
+// Uploads the members' rows of one of the chunk's arrays. Those of a first stage mostly lie side by side already.
+static void upload_rows(Backend *backend, const Batch *batch, const void *to, const void *all, size_t bytes,
+                        const int *member, void *gathered) {
+    const bool are_together = member[batch->count - 1] - member[0] == batch->count - 1;
+    for (int index = 0; !are_together && index < batch->count; index++)
+        memcpy((char *)gathered + index * bytes, (const char *)all + member[index] * bytes, bytes);
+    backend->upload(backend, (void *)to, are_together ? (const char *)all + member[0] * bytes : gathered,
+                    batch->count * bytes);
 }
 
 static void provide_inputs(const Climb *climb, const Batch *batch, const int *member) {
     Workspace *w = climb->workspace;
     const Stage *stage = &climb->stage;
+    if (stage->pins.listed)
+        upload_rows(w->backend, batch, batch->pins, climb->chunk->pins, stage->pins.listed * sizeof(uint32_t), member,
+                    w->pins);
     if (!draws_inputs(stage)) {
-        w->backend->upload(w->backend, (double *)batch->inputs, gather_inputs(climb, member, batch->count),
-                           batch->count * stage->energy.input_size * sizeof(double));
+        upload_rows(w->backend, batch, batch->inputs, climb->chunk->inputs, stage->energy.input_size * sizeof(double),
+                    member, w->inputs);
         return;
     }
     for (int index = 0; index < batch->count; index++) w->numbers[index] = climb->chunk->results[member[index]].sample;
@@ -156,12 +137,12 @@ static teq_status solve_batch(const Climb *climb, const int *member, int count) 
                 .placed = &w->placed,
                 .pulse = climb->request->pulse};
     for (int index = 0; index < count; index++)
-        w->outcomes[index] = (Outcome){.iterations = climb->chunk->results[member[index]].iterations};
+        w->outcomes[index] = (Outcome){.iterations = spent_iterations(climb->chunk, member[index], stage)};
     provide_inputs(climb, &d.batch, member);
     backend->upload(backend, d.batch.outcomes, w->outcomes, count * sizeof(Outcome));
     if (is_resident(stage))
         backend->run_resident(backend, stage, &d.batch);
-    else if (count > 1 || !climb->request->checkpoints)
+    else if (count > 1 || !climb->request->checkpoints || is_passage(stage))
         drive_batch(&d);
     else if (!drive_with_checkpoints(climb, &d, member[0]))
         return TEQ_OK;
@@ -169,14 +150,14 @@ static teq_status solve_batch(const Climb *climb, const int *member, int count) 
     backend->download(backend, w->levels, d.batch.levels, (size_t)count * stage->levels * sizeof(double));
     backend->wait(backend);
     if (d.stopped) return TEQ_CANCELLED;
-    count_work(climb, member, count);
+    if (!is_passage(stage)) count_work(climb, member, count);
     for (int index = 0; index < count && !backend->failure[0]; index++)
         if (!collect(climb, &d, index, member[index])) return TEQ_NO_MEMORY;
     return backend->failure[0] ? TEQ_DEVICE : TEQ_OK;
 }
 
-static teq_status flag_for_memory(const Climb *climb, int count) {
-    for (int i = 0; i < count; i++) climb->chunk->results[climb->workspace->members[i]].flag = TEQ_FLAG_MEMORY;
+static teq_status flag_members(const Climb *climb, int count) {
+    for (int i = 0; i < count; i++) flag_for_memory(climb->chunk, climb->workspace->members[i], &climb->stage);
     return TEQ_OK;
 }
 
@@ -184,8 +165,7 @@ static teq_status solve_in_batches(const Climb *climb, int count, size_t bytes) 
     const int most = climb->request->allowance.batch;
     const Backend *backend = climb->workspace->backend;
     const int batch = find_room(climb->workspace, &climb->stage, count < most ? count : most, bytes);
-    if (batch == 0)
-        return backend->traits.remote && !backend->failure[0] ? flag_for_memory(climb, count) : TEQ_NO_MEMORY;
+    if (batch == 0) return backend->traits.remote && !backend->failure[0] ? flag_members(climb, count) : TEQ_NO_MEMORY;
     teq_status status = TEQ_OK;
     const Pulse *pulse = &climb->request->pulse;
     for (int first = 0; !status && first < count; first += batch) {
@@ -200,7 +180,7 @@ static teq_status solve_stage(const Climb *climb, int count) {
     const Allowance *allowance = &climb->request->allowance;
     const size_t one = batch_bytes(&climb->stage, 1);
     if (one <= allowance->arena) return solve_in_batches(climb, count, allowance->arena);
-    if (one > allowance->oversize) return flag_for_memory(climb, count);
+    if (one > allowance->oversize) return flag_members(climb, count);
     pthread_mutex_lock(climb->request->oversize_lock);
     const teq_status status = solve_in_batches(climb, count, one);
     release_arena(climb->workspace);
@@ -213,31 +193,28 @@ static bool folds(const teq_problem *problem, const Chunk *chunk, int i) {
     return problem->folds(problem, chunk->inputs + i * problem->energy.input_size);
 }
 
-static void clear_results(const Request *request, Chunk *chunk) {
-    const size_t count = (size_t)chunk->count, vectors = vector_size(request->problem, request->settings);
-    chunk->has_checkpoints = false;
-    for (teq_result *result = chunk->results; result < chunk->results + count; result++)
-        *result = (teq_result){result->sample, .e1 = NAN, .rel_error = NAN, .ground_energy = NAN, .flag = UNFINISHED};
-    for (size_t i = 0; request->settings->certify && i < count; i++) chunk->bounds[i] = (teq_bounds){0, INFINITY};
-    for (size_t k = 0; k < count * request->settings->levels; k++) chunk->levels[k] = NAN;
-    for (size_t k = 0; k < count * vectors; k++) chunk->vectors[k] = NAN;
+static teq_status climb_ladder(Workspace *workspace, const Request *request, Chunk *chunk, const Ladder *ladder) {
+    for (const Stage *stage = ladder->stage; stage < ladder->stage + ladder->stages; stage++) {
+        int waiting = 0;
+        for (int i = 0; i < chunk->count; i++)
+            if (awaits(chunk, i, stage) &&
+                (is_passage(stage) || folds(request->problem, chunk, i) == stage->space.folded))
+                workspace->members[waiting++] = i;
+        if (waiting == 0) break;
+        const Climb climb = {workspace, request, chunk, placed_stage(stage, &workspace->placed),
+                             .is_last = stage + 1 == ladder->stage + ladder->stages};
+        const teq_status status = solve_stage(&climb, waiting);
+        if (status) return status;
+    }
+    return TEQ_OK;
 }
 
 teq_status solve_chunk(Workspace *workspace, const Request *request, Chunk *chunk) {
-    clear_results(request, chunk);
-    for (int folded = 0; folded < 2; folded++) {
-        const Ladder *ladder = &request->ladder[folded];
-        for (int rung = 0; rung < ladder->stages; rung++) {
-            int waiting = 0;
-            for (int i = 0; i < chunk->count; i++)
-                if (chunk->results[i].flag == UNFINISHED && folds(request->problem, chunk, i) == folded)
-                    workspace->members[waiting++] = i;
-            if (waiting == 0) break;
-            const Climb climb = {workspace, request, chunk, placed_stage(&ladder->stage[rung], &workspace->placed),
-                                 .is_last = rung + 1 == ladder->stages};
-            const teq_status status = solve_stage(&climb, waiting);
-            if (status) return status;
-        }
-    }
-    return TEQ_OK;
+    static const LadderKind order[LADDERS] = {LADDER_COMMITTOR, LADDER_TIME, LADDER_UNFOLDED, LADDER_FOLDED};
+    clear_answers(request->problem, request->settings, chunk);
+    teq_status status = TEQ_OK;
+    for (int i = 0; !status && i < LADDERS; i++)
+        status = climb_ladder(workspace, request, chunk, &request->ladder[order[i]]);
+    if (has_passage(request->problem)) join_legs(chunk);
+    return status;
 }

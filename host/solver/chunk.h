@@ -2,19 +2,7 @@
 #pragma once
 #include <pthread.h>
 
-#include "solver/batch_driver.h"
-#include "solver/ladder.h"
-
-enum { UNFINISHED = -1 }; // the flag of a sample that has no result yet
-
-// The caller fills in the results' sample numbers, and the inputs unless the stages draw them.
-typedef struct {
-    int count;
-    teq_result *results;
-    teq_bounds *bounds;
-    double *inputs, *levels, *vectors;
-    bool has_checkpoints; // some may be on disk
-} Chunk;
+#include "solver/answers.h"
 
 // A back end with its memory.
 typedef struct {
@@ -28,6 +16,7 @@ typedef struct {
     int *members; // its place in the chunk
     uint64_t *numbers;
     double *inputs, *levels;
+    uint32_t *pins;
     Outcome *outcomes;
 } Workspace;
 
@@ -47,13 +36,13 @@ typedef struct {
 
 typedef struct {
     const teq_problem *problem;
-    const Ladder *ladder; // [2], by whether a sample folds
+    const Ladder *ladder; // [LADDERS]
     const Settings *settings;
     Allowance allowance;
     pthread_mutex_t *oversize_lock;
     Pulse pulse;
     const Checkpoints *checkpoints; // may be NULL
-    StageWork *work;                // [RUNGS]
+    StageWork *work;                // [RUNGS], of the levels
 } Request;
 
 // TEQ_CANCELLED if the pulse stopped it, and TEQ_DEVICE if the back end has failed. Some samples are then unfinished.
@@ -61,8 +50,3 @@ teq_status solve_chunk(Workspace *workspace, const Request *request, Chunk *chun
 // Finds room for a batch of the first stages, or for as much of one as there is. False if not one sample fits.
 bool reserve_arena(Workspace *workspace, const Request *request);
 void release_arena(Workspace *workspace);
-
-// The values in one sample's vectors.
-static inline size_t vector_size(const teq_problem *problem, const Settings *settings) {
-    return settings->vectors ? (settings->levels + 1) * problem->states : 0;
-}

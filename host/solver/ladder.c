@@ -9,8 +9,11 @@
 #define FLOAT_SPAN 130.0        // from there down to e^-70
 #define FLOAT_VECTOR_SPAN 90.0  // on the lightest states, a residual must still show an error of 1e-9
 #define DOUBLE_SPAN 600.0
-#define SYMMETRIC_SPAN 4.0 // for each spin; colder than this, that rule pulls the states of a pair apart
-#define INNER_RATE 0.1     // modes within a basin of 8 spins are faster than this
+#define SYMMETRIC_SPAN 4.0    // for each spin; colder than this, that rule pulls the states of a pair apart
+#define INNER_RATE 0.1        // modes within a basin of 8 spins are faster than this
+#define CORRECTION_SHARE 1e-5 // of a passage's tolerance
+#define CORRECTION_ROUNDING 3e-15
+#define LOOSEST_PASSAGE 1e-6 // whatever the tolerance, as a slow mode may hide behind a larger correction
 enum { NARROWEST_VECTOR = 16, SMALLEST_TILE = 16 };
 enum { LARGE_STATES = 1 << 22 }; // beyond this, a spare mode is too much memory to hold in reserve
 enum { MOST_RED_BLACK_LEVELS = 8 };
@@ -46,7 +49,7 @@ static bool red_black_serves(const Stage *stage) {
         stage->levels == 1 || stage->levels <= least(MOST_RED_BLACK_LEVELS, (int64_t)stage->space.states / 16);
     // Where levels may crowd, floats cannot look hard enough for several.
     const bool can_look = stage->levels == 1 || stage->energy.levels_apart || stage->rung == RUNG_DOUBLES;
-    return stage->space.kind == SPACE_CUBE && has_basins(stage) && has_few_levels && can_look &&
+    return stage->space.kind == SPACE_CUBE && has_basins(stage) && !has_pins(stage) && has_few_levels && can_look &&
            fills_vectors(stage, NARROWEST_VECTOR) && red_black_span_limit(stage) > 0;
 }
 
@@ -104,11 +107,16 @@ static void shape_ritz(Stage *stage, const Settings *settings, const Structure *
     stage->span_limit = 2 * HALF_SPAN;
     stage->capacity = least(wanted + spare[rung], (int64_t)space->true_states << space->folded);
     stage->basis = rung == RUNG_NARROW || stage->preconditioner == PRECONDITION_NONE ? NARROW_BASIS : WIDE_BASIS;
-    if (has_basins(stage) && rung != RUNG_LAST) stage->pattern.nodes = basin_nodes(stage, 16);
     if (stage->counts_levels && !stage->vectors && rung != RUNG_LAST && has_nodes(stage))
         stage->bisects_after =
             settings->bisects_at_once ? 1 : iterations_before_bisection(&structure->symbolic, stage->levels);
-    while (space->states < stage->vector_bytes / sizeof(double)) stage->vector_bytes /= 2;
+}
+
+// Where the error may be many times the correction, that goes far below the tolerance, or as far as rounding lets it.
+static void shape_passage(Stage *stage) {
+    const double share = stage->preconditioner == PRECONDITION_EXACT ? 0.1 : CORRECTION_SHARE;
+    stage->smoothness = fmax(share * fmin(stage->tolerance, LOOSEST_PASSAGE), CORRECTION_ROUNDING);
+    stage->span_limit = HALF_SPAN; // beyond it, the elimination's probabilities may underflow
 }
 
 // Modes within a basin are slower with Glauber rates, and with more than 8 spins.
@@ -117,9 +125,11 @@ static double inner_rate(const teq_problem *problem, Rule rule) {
 }
 
 // A proof takes a vector for each state that it holds.
-static int most_held(const Space *space) {
+static int most_held(const Stage *stage) {
+    const Space *space = &stage->space;
     const int64_t fit = PROOF_BYTES / (int64_t)(space->states * sizeof(double));
-    return least(fit > FEWEST_HELD ? least(fit, MOST_HELD) : FEWEST_HELD, (int64_t)space->true_states);
+    return least(fit > FEWEST_HELD ? least(fit, MOST_HELD) : FEWEST_HELD,
+                 (int64_t)space->true_states - stage->pins.pinned);
 }
 
 // What all the stages of a ladder share.
@@ -150,8 +160,12 @@ static Stage common_stage(const teq_problem *problem, const Settings *settings, 
         stage.max_iterations =
             least(stage.max_iterations, (int64_t)problem->structure->trial_iterations * stage.levels);
     if (rule == RULE_SYMMETRIC) stage.energy.calibrated = false;
+    if (absorbs(problem)) {
+        stage.pins = (Pins){problem->named.count, problem->named.count, problem->named.count};
+        stage.energy.levels_apart = false; // a valley's mirror image may be left as it was
+    }
     if (settings->certify && stage.counts_levels) stage.tolerance /= 2; // leaves the bounds room for rounding
-    if (settings->certify && !stage.counts_levels) stage.most_held = most_held(&stage.space);
+    if (settings->certify && !stage.counts_levels) stage.most_held = most_held(&stage);
     return stage;
 }
 
@@ -163,24 +177,59 @@ static Traits in_miniature(Traits traits, size_t states) {
     return traits;
 }
 
+// The options for the levels do not bear on it.
+static Stage common_leg(const teq_problem *problem, const Settings *settings, const Traits *traits, Question question) {
+    Settings plain = *settings;
+    plain.paper = plain.certify = false;
+    plain.levels = 1;
+    Stage stage = common_stage(problem, &plain, traits, false);
+    const Named *named = &problem->named;
+    stage.question = question;
+    stage.pins = (Pins){named->count, named->targets, question == QUESTION_TIME ? named->targets : named->count};
+    return stage;
+}
+
+// A passage gains from a second stage only where that has room for more basins.
+static bool serves(const Stage *stage) {
+    if (is_passage(stage)) return stage->rung == RUNG_NARROW || (stage->rung == RUNG_LAST && has_basins(stage));
+    return !is_red_black(stage) || red_black_serves(stage);
+}
+
+// For the stages that work on whole vectors of doubles.
+static void shape_in_doubles(Stage *stage, const Settings *settings, const Structure *structure) {
+    if (has_basins(stage) && stage->rung != RUNG_LAST) stage->pattern.nodes = basin_nodes(stage, 16);
+    while (stage->space.states < stage->vector_bytes / sizeof(double)) stage->vector_bytes /= 2;
+    is_passage(stage) ? shape_passage(stage) : shape_ritz(stage, settings, structure);
+}
+
+bool needs_ladder(const teq_problem *problem, LadderKind kind) {
+    return kind == LADDER_UNFOLDED ? problem->some_unfolded
+           : kind == LADDER_FOLDED ? problem->some_folded
+                                   : has_passage(problem);
+}
+
 void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *settings, const Traits *of_device,
-                 bool folded) {
+                 LadderKind kind) {
+    const bool folded = kind == LADDER_FOLDED;
     const Traits shaped = settings->in_miniature ? in_miniature(*of_device, problem->states >> folded) : *of_device;
-    const Stage common = common_stage(problem, settings, &shaped, folded);
+    const Stage common = kind <= LADDER_FOLDED ? common_stage(problem, settings, &shaped, folded)
+                                               : common_leg(problem, settings, &shaped,
+                                                            kind == LADDER_TIME ? QUESTION_TIME : QUESTION_COMMITTOR);
     ladder->stages = 0;
     for (Rung rung = 0; rung < RUNGS; rung++) {
         Stage stage = common;
         stage.rung = rung;
-        if (settings->skipped_rungs >> rung & 1 || (is_red_black(&stage) && !red_black_serves(&stage))) continue;
+        if (settings->skipped_rungs >> rung & 1 || !serves(&stage)) continue;
         const Traits traits = rung == RUNG_DOUBLES ? for_doubles(shaped) : shaped;
         is_red_black(&stage) ? shape_red_black(&stage, settings, &traits)
-                             : shape_ritz(&stage, settings, problem->structure);
+                             : shape_in_doubles(&stage, settings, problem->structure);
         lay_out(&stage, problem->structure, &traits);
         ladder->stage[ladder->stages++] = stage;
     }
 }
 
 bool worth_climbing(const Stage *stage, Verdict verdict) {
+    if (is_passage(stage)) return verdict == VERDICT_CLUSTER;
     return verdict == VERDICT_CLUSTER || (verdict == VERDICT_RANGE && is_red_black(stage)) ||
            (verdict == VERDICT_PRECISION && has_nodes(stage));
 }

@@ -31,8 +31,13 @@ typedef struct {
     int stages;
 } Ladder;
 
+// A sample climbs one of the first two for its levels, and both of the others for a passage.
+typedef enum { LADDER_UNFOLDED, LADDER_FOLDED, LADDER_COMMITTOR, LADDER_TIME, LADDERS } LadderKind;
+
+// Whether some sample of the problem climbs it.
+bool needs_ladder(const teq_problem *problem, LadderKind kind);
 void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *settings, const Traits *traits,
-                 bool folded);
+                 LadderKind kind);
 const char *verdict_name(Verdict verdict);
 // Whether a later stage could do better than this verdict.
 bool worth_climbing(const Stage *stage, Verdict verdict);

@@ -12,6 +12,7 @@ enum {
     CACHE_SET_GAP = 35 * ALIGNMENT,
     SMALL_CACHE_SET_GAP = 5 * ALIGNMENT, // for a resident sample, which need only mind the first-level cache
     RED_BLACK_SUMS = 12,                 // and one for each spin, or three for each mode
+    PASSAGE_SUMS = 9,
     SPIN_TABLE_STEPS = 2 * 16 + (MAX_SPINS / SPIN_GROUP_BITS << SPIN_GROUP_BITS),
 };
 
@@ -56,7 +57,7 @@ static void take_both_colours(Stage *stage, size_t at[2], size_t bytes) {
 
 static void take_elimination(Stage *stage, const Structure *structure, const Traits *traits) {
     const int64_t entries = structure->symbolic.row_start[stage->pattern.nodes];
-    if (structure->interleaved && traits->width > 1 && (double)entries <= MOST_INTERLEAVED) {
+    if (structure->interleaved && !has_pins(stage) && traits->width > 1 && (double)entries <= MOST_INTERLEAVED) {
         stage->width = traits->width;
         stage->interleaved_size = NODE_ARRAYS * in_whole_runs(stage->pattern.nodes) + in_whole_runs(entries);
     } else {
@@ -128,6 +129,19 @@ static void lay_out_red_black(Stage *stage, const Structure *structure, const Tr
     at->red_black.exact_f[BLACK] = at->red_black.residual[RED];
 }
 
+// For a stage in doubles. Its set-up borrows two vectors.
+static void lay_out_nodes(Stage *stage, const Structure *structure, const Traits *traits, size_t borrowed) {
+    Layout *at = &stage->at;
+    if (has_basins(stage)) at->label = take(stage, stage->space.states * sizeof(uint16_t));
+    if (has_basins(stage) && has_pins(stage)) at->pinned_weights = take(stage, stage->pins.pinned * sizeof(double));
+    if (has_nodes(stage) || stage->counts_levels) take_elimination(stage, structure, traits);
+    for (size_t i = 0; i < 2; i++) {
+        at->links[i] = borrowed + i * stage->space.states * sizeof(uint32_t);
+        at->keys[i] = at->links[i] + stage->vector_stride;
+    }
+    at->exits = at->keys[0];
+}
+
 static void lay_out_ritz(Stage *stage, const Structure *structure, const Traits *traits) {
     Layout *at = &stage->at;
     const size_t bytes = stage->space.states * sizeof(double), capacity = (size_t)stage->capacity;
@@ -140,14 +154,17 @@ static void lay_out_ritz(Stage *stage, const Structure *structure, const Traits 
     at->ritz.search = take(stage, (stage->basis - 1) * stage->vector_stride);
     at->modes = take(stage, capacity * stage->vector_stride);
     at->ritz.diagonal = take(stage, bytes);
-    if (has_basins(stage)) at->label = take(stage, stage->space.states * sizeof(uint16_t));
-    if (has_nodes(stage) || stage->counts_levels) take_elimination(stage, structure, traits);
+    lay_out_nodes(stage, structure, traits, at->ritz.search);
+}
 
-    for (size_t i = 0; i < 2; i++) { // the set-up borrows the search vectors
-        at->links[i] = at->ritz.search + i * (bytes / 2);
-        at->keys[i] = at->links[i] + stage->vector_stride;
-    }
-    at->ritz.exits = at->keys[0];
+static void lay_out_passage(Stage *stage, const Structure *structure, const Traits *traits) {
+    Layout *at = &stage->at;
+    const int own_vectors = PASSAGE_LOAD + (stage->question == QUESTION_TIME);
+    at->passage = take(stage, sizeof(Passage));
+    at->grounded.scalars = take(stage, sizeof(Grounded));
+    at->boltzmann = take(stage, stage->space.states * sizeof(double));
+    at->grounded.vectors = take(stage, (GROUNDED_OWN_VECTORS + own_vectors) * stage->vector_stride);
+    lay_out_nodes(stage, structure, traits, at->grounded.vectors);
 }
 
 static void lay_out_proof(Stage *stage) {
@@ -163,6 +180,7 @@ static void lay_out_proof(Stage *stage) {
 }
 
 static int sums_per_part(const Stage *stage) {
+    if (is_passage(stage)) return PASSAGE_SUMS;
     const int for_proof = 2 * stage->most_held;
     if (!is_red_black(stage)) return stage->basis * (stage->basis + 1) + stage->capacity + for_proof;
     const int by_spin = stage->magnetises ? stage->space.spins : 0, by_mode = stage->deflates ? 3 * stage->capacity : 0;
@@ -188,7 +206,9 @@ void lay_out(Stage *stage, const Structure *structure, const Traits *traits) {
     at->small.coupling = take(stage, capacity * capacity * sizeof(double));
     if (has_basins(stage)) at->small.sums = take(stage, nodes * real_bytes(stage));
     if (has_basins(stage)) at->small.roots = take(stage, (nodes >> stage->space.folded) * sizeof(uint32_t));
-    (is_red_black(stage) ? lay_out_red_black : lay_out_ritz)(stage, structure, traits);
+    (is_red_black(stage) ? lay_out_red_black
+     : is_passage(stage) ? lay_out_passage
+                         : lay_out_ritz)(stage, structure, traits);
     if (has_basins(stage)) at->flows = take(stage, bins * real_bytes(stage));
     if (has_basins(stage)) at->bins = take(stage, bins * traits->bin_bytes);
     if (stage->tiles > 1) at->finished_tiles = take(stage, sizeof(int));
@@ -196,7 +216,7 @@ void lay_out(Stage *stage, const Structure *structure, const Traits *traits) {
     stage->slab_bytes = aligned(stage->slab_bytes > stage->drawing_bytes ? stage->slab_bytes : stage->drawing_bytes);
 }
 
-enum { SLABS, INTERLEAVED, NUMBERS, INPUTS, SAMPLES, OUTCOMES, LEVELS, ACTIVE, REGIONS };
+enum { SLABS, INTERLEAVED, NUMBERS, INPUTS, PINS, SAMPLES, OUTCOMES, LEVELS, ACTIVE, REGIONS };
 
 // Returns the total.
 static size_t place_regions(const Stage *stage, size_t count, size_t at[REGIONS]) {
@@ -206,6 +226,7 @@ static size_t place_regions(const Stage *stage, size_t count, size_t at[REGIONS]
                                    lanes * stage->interleaved_size * sizeof(double),
                                    draws_inputs(stage) ? count * sizeof(uint64_t) : 0,
                                    count * stage->energy.input_size * sizeof(double),
+                                   count * stage->pins.listed * sizeof(uint32_t),
                                    slabs * sizeof(Sample),
                                    count * sizeof(Outcome),
                                    count * stage->levels * sizeof(double),
@@ -240,6 +261,7 @@ Batch make_batch(const Stage *stage, int count, char *memory) {
     return (Batch){.count = count,
                    .numbers = (uint64_t *)(memory + at[NUMBERS]),
                    .inputs = (double *)(memory + at[INPUTS]),
+                   .pins = (uint32_t *)(memory + at[PINS]),
                    .samples = (Sample *)(memory + at[SAMPLES]),
                    .outcomes = (Outcome *)(memory + at[OUTCOMES]),
                    .levels = (double *)(memory + at[LEVELS]),

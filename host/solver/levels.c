@@ -7,7 +7,7 @@
 #define LEAST_EXPONENT 50.0     // stands for the rounding of the exponentials and of the quotient
 #define PRINTED_ROUNDING 4e-14  // so that bounds stay within the tolerance when they are rounded outwards to 15 digits
 
-static double in_own_unit(const teq_problem *problem, double level) {
+double in_own_unit(const teq_problem *problem, double level) {
     const double log_unit = problem->network.log_unit;
     const double half_unit = log_unit ? exp(log_unit / 2) : 1; // the whole may overflow where a level does not
     return level * half_unit * half_unit;

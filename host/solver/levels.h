@@ -3,6 +3,8 @@
 #include "base/sample.h"
 #include "models/problem.h"
 
+// Of a level, or any other rate.
+double in_own_unit(const teq_problem *problem, double level);
 // Returns the verdict on them. `kept` comes with an earlier stage's bound on E1, or NaN.
 Verdict keep_levels(const teq_problem *problem, int levels, Verdict verdict, const double *found, double *kept);
 // `e1` is as it was kept.

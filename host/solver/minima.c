@@ -50,8 +50,18 @@ bool find_properties(const teq_problem *problem, uint64_t sample, teq_properties
     if (found) problem->fill(problem, sample, input, workspace);
     free(workspace);
     if (found)
-        found = problem->energy.kind == ENERGY_COUPLINGS ? survey_spins(problem->space.spins, input, properties)
-                                                         : survey_table(problem, input, properties);
+        found = problem->energy.kind == ENERGY_COUPLINGS
+                    ? survey_spins(problem->space.spins, input, properties, &(uint64_t){0})
+                    : survey_table(problem, input, properties);
     free(input);
     return found;
+}
+
+bool find_ground_state(const teq_problem *problem, const double *input, uint64_t *state) {
+    if (problem->energy.kind == ENERGY_COUPLINGS)
+        return survey_spins(problem->space.spins, input, &(teq_properties){0}, state);
+    *state = 0;
+    for (uint64_t x = 1; x < problem->states; x++)
+        if (input[x] < input[*state]) *state = x;
+    return true;
 }

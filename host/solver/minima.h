@@ -4,3 +4,5 @@
 
 // The problem's structure must be there. Returns false if out of memory.
 bool find_properties(const teq_problem *problem, uint64_t sample, teq_properties *properties);
+// The first of those with the least energy. Returns false if out of memory.
+bool find_ground_state(const teq_problem *problem, const double *input, uint64_t *state);

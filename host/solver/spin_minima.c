@@ -23,6 +23,8 @@ typedef struct {
                 [MAX_SPINS]; // [k][i]: the most that the spins below k can add to the field on i, and the tie
     double spin[MAX_SPINS];
     teq_properties found; // without the ledges' minima
+    uint32_t ground_state;
+    double energy_tie;
     Ledge *ledges;
     size_t ledge_count, ledge_room;
 } Search;
@@ -46,6 +48,7 @@ static bool take_stable_state(Search *s, const double *field) {
         ledge.state |= (uint32_t)(s->spin[i] < 0) << i;
         ledge.free_spins |= (uint32_t)(fabs(field[i]) <= s->tie[i]) << i;
     }
+    if (energy < s->found.ground_energy - s->energy_tie) s->ground_state = ledge.state;
     s->found.ground_energy = fmin(s->found.ground_energy, energy);
     s->found.minima += ledge.free_spins == 0;
     return ledge.free_spins == 0 || add_ledge(s, ledge);
@@ -91,7 +94,7 @@ static bool add_closed_plateaus(Search *s) {
     return true;
 }
 
-bool survey_spins(int spins, const double *couplings, teq_properties *properties) {
+bool survey_spins(int spins, const double *couplings, teq_properties *properties, uint64_t *ground_state) {
     Search s = {.spins = spins, .coupling = couplings, .found.ground_energy = INFINITY};
     double field[MAX_SPINS] = {0};
     for (int i = 0; i < spins; i++) {
@@ -99,10 +102,12 @@ bool survey_spins(int spins, const double *couplings, teq_properties *properties
         field[i] = row[i];
         for (int j = 0; j < spins; j++) s.tie[i] += SUM_ROUNDING * fabs(row[j]);
         s.reach[0][i] = s.tie[i];
+        s.energy_tie += s.tie[i];
         for (int k = 1; k <= i; k++) s.reach[k][i] = s.reach[k - 1][i] + fabs(row[k - 1]);
     }
     const bool is_done = branch(&s, spins, field) && add_closed_plateaus(&s);
     free(s.ledges);
     *properties = s.found;
+    *ground_state = s.ground_state;
     return is_done;
 }

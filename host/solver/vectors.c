@@ -4,6 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/grounded.h"
 #include "base/indexing.h"
 
 static void fetch(const Driver *d, void *to, int index, size_t offset, size_t bytes) {
@@ -28,7 +29,7 @@ static void normalise(double *psi, size_t states) {
     for (size_t x = 0; x < states; x++) psi[x] /= scale;
 }
 
-bool read_vectors(const Driver *d, int index, double *vectors) {
+bool read_vectors(const Driver *d, int index, const uint32_t *pins, double *vectors) {
     const Stage *stage = d->stage;
     const size_t states = stage->space.true_states << stage->space.folded, capacity = (size_t)stage->capacity,
                  bytes = stage->space.true_states * sizeof(double);
@@ -46,6 +47,8 @@ bool read_vectors(const Driver *d, int index, double *vectors) {
         fetch(d, values, index, stage->at.boltzmann, bytes);
         for (size_t x = 0; stage->space.rule != RULE_SYMMETRIC && x < stage->space.true_states; x++)
             values[x] = sqrt(values[x]);
+        for (int place = 0; place < stage->pins.pinned; place++)
+            if (pins[place] != NO_STATE) values[pins[place]] = 0;
         add_unfolded(stage, vectors, 1, 1, values);
         for (int mode = 0; mode < sample.found; mode++) {
             fetch(d, values, index, stage->at.modes + mode * stage->vector_stride, bytes);
@@ -58,4 +61,18 @@ bool read_vectors(const Driver *d, int index, double *vectors) {
     }
     free(values), free(modes);
     return fits;
+}
+
+// Rounding may have carried it a little past its ends.
+bool read_committor(const Driver *d, int index, double *committor) {
+    const Stage *stage = d->stage;
+    const size_t states = stage->space.true_states;
+    double *values = calloc(states, sizeof *values);
+    if (!values) return false;
+    fetch(d, values, index,
+          stage->at.grounded.vectors + (GROUNDED_OWN_VECTORS + PASSAGE_UNKNOWN) * stage->vector_stride,
+          states * sizeof *values);
+    for (size_t x = 0; x < states; x++) committor[public_index(&stage->space, x)] = fmin(fmax(values[x], 0), 1);
+    free(values);
+    return true;
 }

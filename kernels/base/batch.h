@@ -7,7 +7,8 @@ typedef struct {
     int count;
     const uint64_t *numbers; // of the samples, where the back end draws their inputs
     const double *inputs;
-    Sample *samples; // one for each slab
+    const uint32_t *pins; // [count][the stage's listed states]
+    Sample *samples;      // one for each slab
     Outcome *outcomes;
     double *levels;      // [count][the stage's levels]
     char *slabs;         // one for each sample or, in a resident stage, for each team

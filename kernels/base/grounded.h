@@ -1,4 +1,4 @@
-// What a grounded solve, and a proof that is made of such solves, keep in a sample's slab.
+// What a grounded solve, and the proofs and passages that are made of such solves, keep in a sample's slab.
 #pragma once
 #include <stdbool.h>
 #include <stdint.h>
@@ -47,3 +47,14 @@ typedef struct {
     bool warm;        // the sector's columns hold earlier solutions
     bool stalled;     // one of them missed its goal
 } Proof;
+
+// A passage's vectors: the committor or the time, its last fixed step, and the weights as the time's load.
+enum { PASSAGE_UNKNOWN, PASSAGE_STEP, PASSAGE_LOAD };
+
+typedef struct {
+    double mean;       // of the unknown, as it enters the answer
+    double least_move; // of the largest correction on a state that has not settled
+    int stalled;       // fixed steps since that last halved
+    int runs;          // of CG
+    bool has_momentum;
+} Passage;

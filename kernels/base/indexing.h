@@ -38,6 +38,11 @@ INLINE Index configuration_of(const Space *space, Index state) {
     return (state & (cube_pairs(space) - 1)) << 1 | (Index)parity(state);
 }
 
+// The inverse of public_index, on a space that is not folded.
+INLINE Index own_index(const Space *space, Index index) {
+    return space->kind == SPACE_CUBE ? index >> 1 | (parity(index) ? (Index)space->true_states / 2 : 0) : index;
+}
+
 // Where teq.h has a state.
 INLINE Index public_index(const Space *space, Index state) {
     return space->kind == SPACE_CUBE ? configuration_of(space, state) : state;

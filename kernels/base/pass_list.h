@@ -112,6 +112,18 @@
     X(SAMPLE, pose_column, 0)                                                                                          \
     X(TILE, multiply_columns, 0)                                                                                       \
     X(SAMPLE, judge_column, 0)                                                                                         \
+    X(TILE, hide_pinned_states, 0)                                                                                     \
+    X(TILE, gather_pinned_states, 1)                                                                                   \
+    X(SAMPLE, pin_nodes, 0)                                                                                            \
+    X(TILE, leak_to_pinned_nodes, 0)                                                                                   \
+    X(TILE, clear_pinned_states, 1)                                                                                    \
+    X(TILE, hold_pinned_states, 0)                                                                                     \
+    X(TILE, pose_passage, 0)                                                                                           \
+    X(SAMPLE, begin_passage, 0)                                                                                        \
+    X(TILE, measure_passage, 0)                                                                                        \
+    X(SAMPLE, judge_passage, 0)                                                                                        \
+    X(TILE, relax_passage, 0)                                                                                          \
+    X(SAMPLE, resume_passage, 0)                                                                                       \
     X(TILE, stream, 0)
 
 #define PASS_TABLE(X) SETUP_PASSES(X) RED_BLACK_PASSES(X) OTHER_PASSES(X)

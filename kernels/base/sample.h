@@ -91,13 +91,12 @@ typedef struct {
     Count count;
     Bracket bracket;
     Relaxation relaxation;
-    double merged_depth; // basins less deep than this share a node; see coarse/merging.h
-    double start;        // Rayleigh quotient of the coarse start: an upper bound
-    double keep;         // share of the coarse start in the start vector
-    int stalled;         // iterations since the estimate last halved
-    bool collapsed;      // deflation took most of f, so what is left of it is rounding
-    bool tight;          // converge so far that no gap matters
-    bool plain;          // judge by the plain residual: the preconditioner may miss slow modes
+    double start;   // Rayleigh quotient of the coarse start: an upper bound
+    double keep;    // share of the coarse start in the start vector
+    int stalled;    // iterations since the estimate last halved
+    bool collapsed; // deflation took most of f, so what is left of it is rounding
+    bool tight;     // converge so far that no gap matters
+    bool plain;     // judge by the plain residual: the preconditioner may miss slow modes
 } RitzState;
 
 // The scalars of one sample.
@@ -111,6 +110,7 @@ typedef struct {
 
     int live; // which of two arrays holds the basin links or keys
     int roots, nodes;
+    Real merged_depth;  // basins less deep than this share a node; see coarse/merging.h
     bool stale;         // the factors do not match `shift`
     bool plain_pivots;  // in a count: each is the diagonal less what has been eliminated
     bool lenient_count; // the last resort: see count_rows

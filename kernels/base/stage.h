@@ -50,6 +50,16 @@ typedef struct {
     bool plateaus;     // energies may tie
 } Energy;
 
+// What a stage finds. A passage has two legs: the committor, and the mean time to the target.
+typedef enum { QUESTION_LEVELS, QUESTION_COMMITTOR, QUESTION_TIME } Question;
+
+// Each sample has a list of states: those that absorb or are the target, and then those of the start.
+typedef struct {
+    int listed, targets;
+    int pinned; // the first so many keep their values, and the others of the sample are free
+} Pins;
+#define NO_STATE UINT32_MAX // in that list, for a state that has been named before
+
 // Where each array lies in a sample's slab, in bytes.
 typedef struct {
     // These lie before the slab's first cut, and so in a block's shared memory.
@@ -66,6 +76,8 @@ typedef struct {
     size_t links[2], keys[2], label; // of the basins
     size_t flows, bins;              // sums by pair of nodes, and a back end's room for making sums
     size_t elimination, panel;
+    size_t exits;          // of basins that are merged
+    size_t pinned_weights; // while the basins are found without them
     size_t finished_tiles; // a count, for a GPU's pass whose last block goes on to the next
     struct {
         size_t boltzmann[2], diagonal[2], residual[2], step[2], f[2], outflow;
@@ -73,7 +85,6 @@ typedef struct {
     } red_black;
     struct {
         size_t diagonal, search; // search: the basis without f
-        size_t exits;            // of basins that are merged
     } ritz;
     struct {
         size_t scalars, held, vectors;
@@ -81,6 +92,7 @@ typedef struct {
     struct {
         size_t scalars, columns, matrix, factor;
     } proof;
+    size_t passage;
 } Layout;
 
 // How a resident driver runs a stage: each team takes a sample from its input to its levels, and then takes the next.
@@ -109,6 +121,9 @@ typedef struct {
     double power, slope;       // `boltzmann` holds this power of the weight; the power over T
     double least_top_exponent; // ln of the largest weight, unless the span needs more
 
+    Question question;
+    Pins pins;
+
     // The method.
     Rung rung;
     Preconditioner preconditioner;
@@ -117,6 +132,7 @@ typedef struct {
     double condition;  // where each state is a node: L is at most this times what is eliminated, and no less than it
     double span_limit; // the largest (Umax - Umin) / T that the stage takes
     double tolerance;
+    double smoothness; // of a passage: the correction that a settled state may have, beside its value
     int max_iterations, levels, basis;
     int capacity; // modes that can be found
     bool vectors;
@@ -142,6 +158,8 @@ INLINE Scheme scheme_of(const Stage *stage) { return is_red_black(stage) ? SCHEM
 INLINE bool is_resident(const Stage *stage) { return stage->residence.threads > 0; }
 INLINE bool draws_inputs(const Stage *stage) { return stage->drawing_bytes > 0; }
 INLINE bool proves(const Stage *stage) { return stage->most_held > 0; }
+INLINE bool has_pins(const Stage *stage) { return stage->pins.pinned > 0; }
+INLINE bool is_passage(const Stage *stage) { return stage->question != QUESTION_LEVELS; }
 // Otherwise each mode of the red-black scheme overwrites the last.
 INLINE bool keeps_modes(const Stage *stage) { return stage->deflates || stage->vectors || proves(stage); }
 // On its one level, where the basins show that the next is far.

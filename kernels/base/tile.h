@@ -6,6 +6,7 @@
 
 typedef struct {
     const double *input;
+    const uint32_t *pins;
     Sample *sample;
     Outcome *outcome;
     double *levels;
@@ -24,6 +25,7 @@ INLINE Tile tile_of(const Stage *stage, const Batch *batch, int index, int slot)
     Tile t;
     memset(&t, 0, sizeof t);
     t.input = batch->inputs + index * stage->energy.input_size;
+    t.pins = batch->pins + (size_t)index * stage->pins.listed;
     t.sample = batch->samples + slot;
     t.outcome = batch->outcomes + index;
     t.levels = batch->levels + (size_t)index * stage->levels;
@@ -65,6 +67,9 @@ INLINE Index tile_edge(const Stage *stage, size_t items, int tile) {
 #define EACH_IN_TURN(i, count)                                                                                         \
     ROLL_ON_A_CPU                                                                                                      \
     for (int i = 0; i < (count); i++)
+
+// Whether the sample's sector has the constant, whose level is zero.
+INLINE bool has_constant(const Stage *stage, const Sample *s) { return s->sign > 0 && !has_pins(stage); }
 
 INLINE void finish(Tile *t, Verdict verdict) {
     t->outcome->verdict = verdict;

@@ -29,6 +29,7 @@ INLINE void prove_level(Driver *d) {
     run(d, PASS_keep_lowest_mode);
     run(d, PASS_free_all_states);
     run(d, PASS_sum_roots);
+    if (has_pins(d->stage)) run(d, PASS_hold_pinned_states);
     find_positive_vector(d);
     while (any_in(d, PHASE_COLUMN)) {
         run(d, PASS_start_column);

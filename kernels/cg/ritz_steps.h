@@ -4,32 +4,10 @@
 
 enum { ONCE = 1, TWICE = 2 };
 
-INLINE bool any_with_too_many_basins(Driver *d) {
-    run(d, PASS_list_roots);
-    run(d, PASS_judge_basins);
-    return any_in(d, PHASE_MERGE);
-}
-
-INLINE void merge_shallow_basins(Driver *d) {
-    while (any_with_too_many_basins(d)) {
-        run(d, PASS_clear_exits);
-        run(d, PASS_find_exits);
-        run(d, PASS_merge_basins);
-        follow_links(d);
-    }
-    any_in(d, PHASE_START);
-}
-
 INLINE void prepare_ritz(Driver *d) {
     prepare_weights(d);
     run(d, PASS_find_diagonal);
-    if (!has_basins(d->stage)) return;
-    run(d, PASS_descend);
-    drain_plateaus(d);
-    follow_links(d);
-    if (d->stage->rung == RUNG_LAST) merge_shallow_basins(d);
-    name_basins(d);
-    run(d, PASS_sum_flows);
+    if (has_basins(d->stage)) find_basins(d);
 }
 
 // Removes the constant and the found modes from a vector, whose overlaps with them the last pass has left.
@@ -81,6 +59,7 @@ INLINE void find_coarse_start(Driver *d) {
 
 INLINE void find_residual(Driver *d) {
     run(d, PASS_apply_laplacian);
+    if (has_pins(d->stage)) run(d, PASS_clear_pinned_states, VECTOR_Z);
     run(d, PASS_rayleigh_quotient);
     run(d, PASS_form_residual);
 }
@@ -99,6 +78,10 @@ INLINE void start_ritz(Driver *d) {
     if (has_nodes(d->stage)) find_coarse_start(d);
     run(d, PASS_judge_start);
     run(d, PASS_start_vector);
+    if (has_pins(d->stage)) {
+        run(d, PASS_clear_pinned_states, VECTOR_F);
+        run(d, PASS_find_overlaps, VECTOR_F);
+    }
     remove_modes(d, VECTOR_F, TWICE);
     find_residual(d);
     judge_residual(d);

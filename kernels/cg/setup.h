@@ -40,8 +40,44 @@ INLINE void name_basins(Driver *d) {
     run(d, PASS_label_basins);
 }
 
+INLINE bool any_with_too_many_basins(Driver *d) {
+    run(d, PASS_list_roots);
+    run(d, PASS_judge_basins);
+    return any_in(d, PHASE_MERGE);
+}
+
+INLINE void merge_shallow_basins(Driver *d) {
+    while (any_with_too_many_basins(d)) {
+        run(d, PASS_clear_exits);
+        run(d, PASS_find_exits);
+        run(d, PASS_merge_basins);
+        follow_links(d);
+    }
+    any_in(d, PHASE_START);
+}
+
+// Of single states, with the flows between them.
+INLINE void find_basins(Driver *d) {
+    if (has_pins(d->stage)) run(d, PASS_hide_pinned_states);
+    run(d, PASS_descend);
+    if (has_pins(d->stage)) run(d, PASS_gather_pinned_states, false);
+    drain_plateaus(d);
+    if (has_pins(d->stage)) run(d, PASS_gather_pinned_states, true);
+    follow_links(d);
+    if (d->stage->rung == RUNG_LAST) merge_shallow_basins(d);
+    name_basins(d);
+    run(d, PASS_sum_flows);
+}
+
+INLINE void assemble_free_nodes(Driver *d) {
+    run(d, PASS_assemble_nodes);
+    if (is_red_black(d->stage) || !has_pins(d->stage)) return;
+    run(d, PASS_pin_nodes);
+    run(d, PASS_leak_to_pinned_nodes);
+}
+
 // Samples whose factors are up to date skip this.
 INLINE void find_factors(Driver *d) {
-    run(d, PASS_assemble_nodes);
+    assemble_free_nodes(d);
     run(d, PASS_factor_nodes, 0, d->stage->pattern.nodes);
 }

@@ -16,17 +16,24 @@ enum { MOVES_A_STATE = 16 };
 
 INLINE void judge_basins(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
-    const double depth = s->ritz.merged_depth, nodes = (double)s->roots * (1 << stage->space.folded);
+    const double depth = s->merged_depth, nodes = (double)s->roots * (1 << stage->space.folded);
     const bool are_dear = nodes * nodes > MOVES_A_STATE * (double)stage->space.states;
     if (s->roots > most_basins(stage) || (depth > 0 && depth < HARMLESS_DEPTH && are_dear)) {
-        s->ritz.merged_depth = depth + larger(DEPTH_STEP, depth / 8);
+        s->merged_depth = (Real)(depth + larger(DEPTH_STEP, depth / 8));
         s->phase = PHASE_MERGE;
     }
     s->roots = 0;
 }
 
 INLINE void clear_exits(const Stage *stage, Tile *t) {
-    EACH_ITEM(state, stage->space.states) ARRAY(uint64_t, ritz.exits)[state] = 0;
+    EACH_ITEM(state, stage->space.states) ARRAY(uint64_t, exits)[state] = 0;
+}
+
+// Of two minima. That of the pinned states is the lowest.
+INLINE bool is_lower(const Stage *stage, const Tile *t, uint32_t one, uint32_t other) {
+    const double *boltzmann = ARRAY(double, boltzmann);
+    if (has_pins(stage) && (one == t->pins[0] || other == t->pins[0])) return one == t->pins[0];
+    return boltzmann[one] == boltzmann[other] ? one < other : boltzmann[one] > boltzmann[other];
 }
 
 INLINE void find_exits(const Stage *stage, Tile *t) {
@@ -40,21 +47,19 @@ INLINE void find_exits(const Stage *stage, Tile *t) {
             const uint32_t onward = link[there] ^ (link[state] & 1) ^ is_fold(&stage->space, spin), other = onward >> 1;
             if (other == root) continue;
             const double conductance = conductance_of(boltzmann[state], boltzmann[there], stage->space.rule);
-            const bool is_lower =
-                boltzmann[other] == boltzmann[root] ? other < root : boltzmann[other] > boltzmann[root];
             uint64_t way_out;
             memcpy(&way_out, &conductance, sizeof way_out);
-            way_out = (way_out & CONDUCTANCE_BITS) | (is_lower ? LEADS_LOWER : 0) | onward;
+            way_out = (way_out & CONDUCTANCE_BITS) | (is_lower(stage, t, other, root) ? LEADS_LOWER : 0) | onward;
             best = way_out > best ? way_out : best;
         }
-        if (best) keep_greatest(ARRAY(uint64_t, ritz.exits) + root, best);
+        if (best) keep_greatest(ARRAY(uint64_t, exits) + root, best);
     }
 }
 
 INLINE void merge_basins(const Stage *stage, Tile *t) {
-    const double log_limit = t->sample->ritz.merged_depth;
+    const double log_limit = t->sample->merged_depth;
     EACH_ITEM(root, stage->space.states) {
-        const uint64_t way_out = ARRAY(uint64_t, ritz.exits)[root], bits = way_out & CONDUCTANCE_BITS;
+        const uint64_t way_out = ARRAY(uint64_t, exits)[root], bits = way_out & CONDUCTANCE_BITS;
         if (!(way_out & LEADS_LOWER)) continue;
         double conductance;
         memcpy(&conductance, &bits, sizeof conductance);

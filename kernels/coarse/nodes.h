@@ -4,7 +4,8 @@
 #include "base/noise.h"
 #include "spaces/rules.h"
 
-#define COARSE_WEIGHT ((Real)0.7) // of the basins beside the diagonal; convergence is flat from 0.5 to 1
+#define COARSE_WEIGHT ((Real)0.7)    // of the basins beside the diagonal; convergence is flat from 0.5 to 1
+#define PINNED_MASS ((Real)INFINITY) // marks a node that stays at zero, and keeps noise off it
 enum { ROWS_AT_ONCE = 4, FACTOR_AHEAD = 32 };
 
 // A coarse problem's pattern is `full`: row i has the columns 0 to i - 1, so nothing need be looked up.
@@ -240,8 +241,8 @@ INLINE Real load_of_node(const Stage *stage, const Tile *t, int node) {
 }
 
 INLINE void solve_coarse(const Stage *stage, Tile *t, bool normalise) {
-    Real *load = elimination_of(stage, t).x;
-    EACH_SHARE(i, t->sample->nodes) load[i] = load_of_node(stage, t, i);
+    const Elimination e = elimination_of(stage, t);
+    EACH_SHARE(i, e.nodes) e.x[i] = e.mass[i] == PINNED_MASS ? 0 : load_of_node(stage, t, i);
     team_sync(t);
     solve_nodes(stage, t, normalise);
 }

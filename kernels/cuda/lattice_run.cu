@@ -25,6 +25,7 @@ INLINE Stage with_constants(Stage stage) {
     stage.preconditioner = PRECONDITION_EXACT;
     stage.rung = RUNG_NARROW;
     stage.basis = NARROW_BASIS;
+    stage.pins = {};
     stage.tiles = 1;
     stage.width = SLOT_THREADS;
     return stage;

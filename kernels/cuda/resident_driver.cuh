@@ -139,6 +139,7 @@ INLINE Stage with_constants(Stage stage, Rung rung) {
     stage.vectors = stage.counts_levels = stage.deflates = stage.renews = false;
     stage.levels = stage.tiles = stage.width = 1;
     stage.far_passes = stage.most_held = 0;
+    stage.pins = {};
     return stage;
 }
 

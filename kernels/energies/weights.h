@@ -12,6 +12,7 @@ INLINE void begin_sample(const Stage *stage, Tile *t) {
     s->sign = stage->space.folded ? -1 : 1;
     s->nodes = stage->pattern.nodes;
     s->stale = true;
+    s->holds_states = has_pins(stage);
     if (stage->tiles > 1) *ARRAY(int, finished_tiles) = 0;
     t->outcome->error = NAN;
     for (int k = 0; k < stage->levels; k++) t->levels[k] = NAN;

@@ -1,6 +1,7 @@
 // A grounded solve's arrays, and its three kinds of state: held, solved for exactly, and left to CG.
 #pragma once
 #include "base/grounded.h"
+#include "coarse/pins.h"
 #include "spaces/outflow.h"
 
 #define LEAST_STIFFNESS 0.2 // of a state that is solved for: 1 - pole / its rate of leaving
@@ -34,10 +35,16 @@ INLINE void invert_diagonal(const Stage *stage, Tile *t, Rule rule) {
 
 INLINE void free_all_states(const Stage *stage, Tile *t) { WITH_RULE(invert_diagonal, stage, t); }
 
+// The nodes leave them out already.
+INLINE void hold_pinned_states(const Stage *stage, Tile *t) {
+    EACH_PINNED(state)((double *)grounded_vector(stage, t, GROUNDED_INVERSE))[state] = 0;
+}
+
 // The last vectors of a cube have no edges among themselves: its black states or, where the fold joins those, half of
-// them. They are solved for exactly, which halves the steps of CG.
+// them. They are solved for exactly, which halves the steps of CG. But the rounding that they leave is dropped,
+// and behind a passage's barrier that can be the whole current.
 INLINE Index unjoined_vectors(const Stage *stage) {
-    if (stage->space.kind != SPACE_CUBE) return 0;
+    if (stage->space.kind != SPACE_CUBE || is_passage(stage)) return 0;
     return state_vectors(stage) / (fold_keeps_colour(&stage->space) ? 4 : 2);
 }
 

@@ -50,7 +50,7 @@ INLINE void conclude_proof(const Stage *stage, Tile *t) {
 
 // Where a sector has the constant, one held state leaves no room for another level.
 INLINE void begin_sector(const Stage *stage, Tile *t, int sign) {
-    const bool is_settled = sign > 0 && grounded_of(stage, t)->held == 1;
+    const bool is_settled = sign > 0 && !has_pins(stage) && grounded_of(stage, t)->held == 1;
     const bool odd_is_left = stage->space.folded && proof_of(stage, t)->mode_sign > 0; // the mode's sector comes first
     t->sample->sign = is_settled ? -1 : sign;
     if (is_settled && !odd_is_left)
@@ -124,7 +124,7 @@ enum { SUBTRACTED = -1, LEFT_OUT, ADDED };
 INLINE bool is_positive(const Stage *stage, Tile *t, int roundings, int misfits) {
     const Grounded *g = grounded_of(stage, t);
     const Column *column = ARRAY(Column, proof.columns);
-    const double lift = t->sample->sign > 0 ? LIFT * g->pole : 0;
+    const double lift = has_constant(stage, t->sample) ? LIFT * g->pole : 0;
     const int n = g->held;
     double *factor = ARRAY(double, proof.factor);
     for (int i = 0; i < n; i++)

@@ -108,6 +108,6 @@ INLINE void conclude_level(const Stage *stage, Tile *t) {
 }
 
 INLINE void judge_count(const Stage *stage, Tile *t) {
-    const Counted counted = take_count(t->sample);
+    const Counted counted = take_count(stage, t->sample);
     is_bisecting(t->sample) ? judge_bisection(stage, t, &counted) : judge_found_levels(stage, t, &counted);
 }

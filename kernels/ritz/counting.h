@@ -44,8 +44,8 @@ typedef struct {
 } Counted;
 
 // Leaves the sample to start on its next level, unless it is counted again.
-INLINE Counted take_count(Sample *s) {
-    const int levels_below = s->negative_pivots - 1; // E0 = 0 is one pivot
+INLINE Counted take_count(const Stage *stage, Sample *s) {
+    const int levels_below = s->negative_pivots - has_constant(stage, s); // E0 = 0 is one pivot
     const Counted counted = {-s->shift, COUNT_ROUNDING * (LEAST_GROWTH + s->growth), levels_below, s->plain_pivots,
                              s->lenient_count};
     s->plain_pivots = s->lenient_count = false;

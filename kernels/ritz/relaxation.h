@@ -1,11 +1,9 @@
-// Makes a mode right on every state. The Ritz step weighs each state by w, and so is blind to the light ones. Once it
-// has converged, fixed steps follow, which treat all states alike: f -= alpha z, with some momentum.
+// Makes a mode right on every state. Once the Ritz step has converged, fixed steps follow.
 #pragma once
+#include "coarse/heavy_ball.h"
 #include "ritz/modes.h"
 
 #define SMOOTH 1e-10 // max |z| over max |f|; the error is larger by the slowest rate of relaxation
-#define COARSE_SPREAD 9.0
-#define HIERARCHY_SPREAD 100.0
 enum { RELAXATION_PATIENCE = 200, LEAKAGE_PATIENCE = 20 }; // steps in which each measure must halve
 
 enum { SUM_LARGEST_Z, SUM_LARGEST_F, SUM_WEIGHED_Z };
@@ -29,12 +27,6 @@ INLINE void measure_roughness(const Stage *stage, Tile *t) {
     put_sum(stage, t, SUM_WEIGHED_Z, d_total(weighed_z));
 }
 
-// Counts the steps since a measure last halved.
-INLINE void track(double value, double *least, int *stalled) {
-    *stalled = value < *least / 2 ? 0 : *stalled + 1;
-    if (*stalled == 0) *least = value;
-}
-
 // A mode that lives on light states is huge there. Its error on the heavy ones then leaks into every mode that is
 // deflated against it, so with several levels that must vanish too.
 INLINE void judge_roughness(const Stage *stage, Tile *t) {
@@ -50,22 +42,15 @@ INLINE void judge_roughness(const Stage *stage, Tile *t) {
     if (is_smooth && is_sealed) r->progress = RELAXED;
 }
 
-// Polyak's heavy ball, for a preconditioned operator whose levels lie between `top` / spread and `top`. Beside the
-// diagonal they reach 3; those below the range relax too, only more slowly.
-INLINE double spread_of_levels(const Stage *stage) {
-    return is_fine(stage) ? smaller(stage->condition, HIERARCHY_SPREAD) : COARSE_SPREAD;
-}
-
 // In place of the Ritz step.
 INLINE void relaxation_step(const Stage *stage, Tile *t) {
-    const double top = is_fine(stage) ? stage->condition : 3, root = sqrt(spread_of_levels(stage));
-    const double rate = (root - 1) / (root + 1);
+    const HeavyBall ball = heavy_ball(stage);
     const bool is_first = t->sample->ritz.relaxation.least_z == INFINITY;
     double *mixture = ARRAY(double, small.mixture);
     for (int i = 0; i < WIDE_BASIS * WIDE_BASIS; i++) mixture[i] = 0;
     mixture[VECTOR_F] = 1;
-    mixture[VECTOR_Z] = -(1 + rate) * (1 + rate) / top;
-    mixture[VECTOR_STEP] = is_first ? 0 : rate * rate;
+    mixture[VECTOR_Z] = -ball.length;
+    mixture[VECTOR_STEP] = is_first ? 0 : ball.momentum;
     judge_roughness(stage, t);
     t->outcome->iterations++;
 }

@@ -53,7 +53,7 @@ INLINE bool sector_is_open(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     const Mode *mode = found_modes(stage, t);
     const int here = s->found - s->sector_from;
-    const size_t sector_size = stage->space.true_states - (t->sample->sign > 0); // the constant is no level
+    const size_t sector_size = stage->space.true_states - has_constant(stage, s) - count_pinned(stage, t);
     if ((size_t)here == sector_size) return false;
     s->watch = s->found < stage->levels ? INFINITY : ranked_level(stage, t, stage->levels);
     if (here == 0 || mode[s->found - 1].level < s->watch) return true;
@@ -105,20 +105,17 @@ INLINE double start_bound(const Stage *stage, const Tile *t) {
     return quotient >= 0 ? quotient : INFINITY;
 }
 
-INLINE bool has_true_basins(const Stage *stage, const Sample *s) {
-    return has_basins(stage) && s->ritz.merged_depth == 0;
-}
+INLINE bool has_true_basins(const Stage *stage, const Sample *s) { return has_basins(stage) && s->merged_depth == 0; }
 
 // Modes that the nodes miss are taken to be faster than this.
 INLINE double inner_rate(const Stage *stage, const Sample *s) {
     if (!has_nodes(stage)) return 0;
-    return s->ritz.merged_depth > 0 ? stage->inner_rate * exp(-s->ritz.merged_depth) / MERGED_SLOWING
-                                    : stage->inner_rate;
+    return s->merged_depth > 0 ? stage->inner_rate * exp(-s->merged_depth) / MERGED_SLOWING : stage->inner_rate;
 }
 
 // The start is slower than any mode within a node. A merged basin may owe a barrier to the number of its states.
 INLINE bool start_has_barrier(const Stage *stage, const Sample *s) {
-    return s->ritz.start < inner_rate(stage, s) / (s->ritz.merged_depth > 0 ? (double)stage->space.states : 1);
+    return s->ritz.start < inner_rate(stage, s) / (s->merged_depth > 0 ? (double)stage->space.states : 1);
 }
 
 // The share of a mode that a start is taken to have, in the search for one more level. That is also about the chance

@@ -2,7 +2,7 @@
 // Every state gets the same operations, so that values which are equal stay exactly equal.
 #pragma once
 #include "base/modes.h"
-#include "coarse/transfer.h"
+#include "coarse/pins.h"
 #include "spaces/moves.h"
 
 // Partial sums. Those with each found mode of the sector follow.
@@ -68,7 +68,7 @@ INLINE void sum_mode_products(const Stage *stage, Tile *t) {
 
 INLINE void sum_overlaps(const Stage *stage, Tile *t, int vector) {
     Sample *s = t->sample;
-    ARRAY(double, small.overlap)[0] = s->sign > 0 ? get_sum(stage, t, SUM_MOMENT) / s->total_weight : 0;
+    ARRAY(double, small.overlap)[0] = has_constant(stage, s) ? get_sum(stage, t, SUM_MOMENT) / s->total_weight : 0;
     sum_mode_products(stage, t);
     if (vector != VECTOR_F) return;
     const double *overlap = ARRAY(double, small.overlap);
@@ -129,7 +129,7 @@ INLINE void restrict_to_basins(const Stage *stage, Tile *t) { sum_by_node(stage,
 INLINE void scatter_to_nodes(const Stage *stage, Tile *t) { load_nodes(stage, t, search_vector(stage, t, 0)); }
 
 INLINE bool starts_as_the_paper(const Stage *stage, const Sample *s) {
-    return stage->preconditioner == PRECONDITION_NONE && stage->space.spins > 0 && s->found == 0;
+    return stage->preconditioner == PRECONDITION_NONE && stage->space.spins > 0 && !has_pins(stage) && s->found == 0;
 }
 
 // Noise scaled by 1 / sqrt(diagonal + w) reaches slow modes on states of tiny weight.
@@ -148,6 +148,11 @@ INLINE void start_vector(const Stage *stage, Tile *t) {
         for (int i = 1; i < stage->basis - 1; i++) search_vector(stage, t, i)[v] = d_splat(0);
     }
     find_overlaps(stage, t, VECTOR_F);
+}
+
+// A mode is zero where states absorb.
+INLINE void clear_pinned_states(const Stage *stage, Tile *t, int vector) {
+    EACH_PINNED(state)((double *)basis_vector(stage, t, vector))[state] = 0;
 }
 
 // Turns L f into the residual, orthogonal to the found modes.

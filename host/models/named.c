@@ -1,0 +1,90 @@
+// Each set is kept sorted, with no state twice. So the ground state and its mirror image come last.
+#include "models/named.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MOST_NAMED = 1 << 29 }; // in a set
+
+const char *name_of_named(uint64_t state, char text[32]) {
+    snprintf(text, 32, "state %" PRIu64, state);
+    return state == TEQ_GROUND ? "the ground state" : state == TEQ_MIRROR ? "the ground state's mirror image" : text;
+}
+
+teq_status check_states(StateSet set, uint64_t states, bool of_spins, const char *role, Error *error) {
+    if (!set.state || set.count == 0 || set.count > MOST_NAMED)
+        return fail(error, TEQ_INVALID, "the %s must number from 1 to %d", role, MOST_NAMED);
+    char name[32];
+    for (const uint64_t *state = set.state; state < set.state + set.count; state++) {
+        if (*state >= TEQ_MIRROR && !of_spins)
+            return fail(error, TEQ_INVALID, "only for spins can %s be named", name_of_named(*state, name));
+        if (*state >= states && *state < TEQ_MIRROR)
+            return fail(error, TEQ_INVALID, "the %s have %s, and the last is %" PRIu64, role,
+                        name_of_named(*state, name), states - 1);
+    }
+    return TEQ_OK;
+}
+
+// Named states break the symmetry of a global flip, as a field does.
+static teq_status check_set(const teq_problem *problem, StateSet set, const char *role, Error *error) {
+    const bool of_spins = problem->space.kind == SPACE_CUBE;
+    if (of_spins && problem->space.spins == MAX_SPINS)
+        return fail(error, TEQ_INVALID, "with named states, teq takes at most %d spins", MAX_SPINS - 1);
+    return check_states(set, problem->states, of_spins, role, error);
+}
+
+static int compare_states(const void *first, const void *second) {
+    const uint64_t *x = first, *y = second;
+    return (*x > *y) - (*x < *y);
+}
+
+// Returns how many it has kept.
+static int copy_distinct(uint64_t *copy, StateSet set) {
+    if (set.count == 0) return 0;
+    memcpy(copy, set.state, set.count * sizeof *copy);
+    qsort(copy, set.count, sizeof *copy, compare_states);
+    int kept = 1;
+    for (size_t i = 1; i < set.count; i++)
+        if (copy[i] != copy[kept - 1]) copy[kept++] = copy[i];
+    return kept;
+}
+
+static teq_status check_named(const teq_problem *problem, const Named *named, Error *error) {
+    char name[32];
+    for (const uint64_t *state = named->state + named->targets; state < named->state + named->count; state++)
+        if (bsearch(state, named->state, (size_t)named->targets, sizeof *state, compare_states))
+            return fail(error, TEQ_INVALID, "the start and the target overlap in %s", name_of_named(*state, name));
+    if ((uint64_t)named->targets >= problem->states && named->count == named->targets)
+        return fail(error, TEQ_INVALID, "all %" PRIu64 " states absorb, and so nothing is left to decay",
+                    problem->states);
+    return TEQ_OK;
+}
+
+static teq_status name_states(teq_problem *problem, StateSet start, StateSet target, Error *error) {
+    Named named = {.state = malloc((start.count + target.count) * sizeof(uint64_t))};
+    if (!named.state) return out_of_memory(error);
+    named.targets = copy_distinct(named.state, target);
+    named.count = named.targets + copy_distinct(named.state + named.targets, start);
+    const teq_status status = check_named(problem, &named, error);
+    free(status ? named.state : problem->named.state);
+    if (!status) problem->named = named;
+    return status;
+}
+
+teq_status name_passage(teq_problem *problem, StateSet start, StateSet target, Error *error) {
+    if (absorbs(problem)) return fail(error, TEQ_INVALID, "a problem with absorbing states takes no passage");
+    teq_status status = check_set(problem, start, "states of the start", error);
+    if (!status) status = check_set(problem, target, "states of the target", error);
+    return status ? status : name_states(problem, start, target, error);
+}
+
+// A chain that was made with them has no rates out of them, so they are named once.
+teq_status name_absorbing(teq_problem *problem, StateSet absorbing, Error *error) {
+    if (problem->named.count) return fail(error, TEQ_INVALID, "the problem has a passage or absorbing states already");
+    teq_status status = check_set(problem, absorbing, "absorbing states", error);
+    if (!status) status = name_states(problem, (StateSet){0}, absorbing, error);
+    if (!status) set_folding(problem, false);
+    return status;
+}

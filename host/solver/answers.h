@@ -1,0 +1,56 @@
+// A chunk of samples, and what it keeps of each stage's outcome.
+#pragma once
+#include "solver/batch_driver.h"
+#include "solver/ladder.h"
+
+enum { UNFINISHED = -1 }; // the flag of a sample that has no result yet
+
+// What a passage's legs have come to, before the levels are known.
+typedef struct {
+    int done; // legs
+    int iterations;
+    Verdict verdict;
+    double error;
+} Legs;
+
+// The caller fills in the results' sample numbers, the pins, and the inputs unless the stages draw them.
+typedef struct {
+    int count;
+    teq_result *results;
+    teq_bounds *bounds;
+    double *inputs, *levels, *vectors;
+    uint32_t *pins;
+    Legs *legs;
+    teq_passage *passages;
+    double *committors;
+    bool has_checkpoints; // some may be on disk
+} Chunk;
+
+// One sample of a batch that has been driven.
+typedef struct {
+    const teq_problem *problem;
+    const Settings *settings;
+    const Driver *driver;
+    int index; // in the batch
+    const Outcome *outcome;
+    const double *found; // its levels
+    bool may_climb;
+} Answer;
+
+void clear_answers(const teq_problem *problem, const Settings *settings, Chunk *chunk);
+// Whether sample i is still to be answered on this stage's ladder; and the iterations that it has spent on it.
+bool awaits(const Chunk *chunk, int i, const Stage *stage);
+int spent_iterations(const Chunk *chunk, int i, const Stage *stage);
+// Takes it as that of sample i. Returns false if out of memory.
+bool keep_answer(Chunk *chunk, int i, const Answer *answer);
+void flag_for_memory(Chunk *chunk, int i, const Stage *stage);
+// Lets each finished result speak for its passage too.
+void join_legs(Chunk *chunk);
+
+// The values in one sample's vectors, and in its committor.
+static inline size_t vector_size(const teq_problem *problem, const Settings *settings) {
+    return settings->vectors ? (settings->levels + 1) * problem->states : 0;
+}
+static inline size_t committor_size(const teq_problem *problem, const Settings *settings) {
+    return settings->vectors && has_passage(problem) ? problem->states : 0;
+}
