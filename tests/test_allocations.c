@@ -37,11 +37,11 @@ void __wrap_free(void *memory) {
 }
 // NOLINTEND(bugprone-reserved-identifier)
 
-enum { SK, ISING, WALK, CHAIN, FULL_CHAIN, RAW_COUNTS, TABLE, LINE, VOLUME, PROBE, SCENARIOS };
+enum { SK, ISING, WALK, CHAIN, FULL_CHAIN, RAW_COUNTS, TABLE, LINE, VOLUME, PASSAGE, ABSORBED, PROBE, SCENARIOS };
 
 static teq_status make_problem(teq_solver *solver, int scenario, teq_problem **problem) {
     static const double ring[] = {0, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0}, rates[] = {1, 2, 3, 4};
-    if (scenario == ISING) return teq_problem_ising(solver, 4, 1, ring, problem);
+    if (scenario == ISING || scenario == PASSAGE) return teq_problem_ising(solver, 4, 1, ring, problem);
     if (scenario == WALK) return teq_problem_walk(solver, 7, 0.5, TEQ_PERIODIC, 1, problem);
     if (scenario == TABLE) return teq_problem_pspin(solver, 5, 3, 1, problem);
     if (scenario == LINE) return teq_problem_walk_in(solver, 1, 9, 0.5, TEQ_PERIODIC, 1, problem);
@@ -49,6 +49,9 @@ static teq_status make_problem(teq_solver *solver, int scenario, teq_problem **p
     if (scenario == CHAIN)
         return teq_problem_chain(solver, 3, (int64_t[]){0, 1, 3, 4}, (int32_t[]){1, 0, 2, 1}, rates, NULL, NULL,
                                  problem);
+    if (scenario == ABSORBED)
+        return teq_problem_absorbing_chain(solver, 3, (int64_t[]){0, 1, 3, 3}, (int32_t[]){1, 0, 2}, rates, NULL, NULL,
+                                           (uint64_t[]){2}, 1, problem);
     if (scenario == RAW_COUNTS)
         return teq_problem_reversible(solver, 3, (int64_t[]){0, 1, 3, 4}, (int32_t[]){1, 0, 2, 0}, rates, TEQ_COUNTS,
                                       problem);
@@ -71,6 +74,8 @@ static teq_status run_scenario(int scenario, bool *made_do) {
     teq_set_threads(solver, 2), teq_set_vectors(solver, scenario != SK), teq_set_device(solver, test_device);
     teq_set_properties(solver, scenario == ISING || scenario == WALK);
     teq_status status = make_problem(solver, scenario, &problem);
+    if (!status && scenario == PASSAGE)
+        status = teq_problem_set_passage(solver, problem, (uint64_t[]){TEQ_GROUND}, 1, (uint64_t[]){TEQ_MIRROR}, 1);
     if (!status) status = teq_problem_sample(solver, problem, 0, sample);
     if (!status && scenario == PROBE) status = teq_measure(solver, TEQ_PROBE_STORED, 7, 0, &seconds, &bytes);
     if (!status && scenario != PROBE)

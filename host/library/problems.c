@@ -3,8 +3,7 @@
 #include <stdlib.h>
 
 #include "library/solver.h"
-#include "models/models.h"
-#include "models/named.h"
+#include "models/absorbing.h"
 
 // Leaves NULL in *problem, so that a caller may free it whatever happens.
 static bool can_make(teq_solver *solver, teq_problem **problem) {
@@ -112,6 +111,24 @@ teq_status teq_problem_set_passage(teq_solver *solver, teq_problem *problem, con
 teq_status teq_problem_set_absorbing(teq_solver *solver, teq_problem *problem, const uint64_t *states, size_t count) {
     if (!can_change(solver, problem)) return TEQ_INVALID;
     return name_absorbing(problem, (StateSet){states, count}, &solver->error);
+}
+
+teq_status teq_problem_absorbing_chain(teq_solver *solver, int32_t states, const int64_t *row_start,
+                                       const int32_t *column, const double *rate, const double *rounding,
+                                       const char *const *names, const uint64_t *absorbing, size_t count,
+                                       teq_problem **problem) {
+    if (!can_make(solver, problem)) return TEQ_INVALID;
+    const Rates rates = {states, row_start, column, rate, rounding, names};
+    return make_absorbing(&rates, (Balancing){0}, (StateSet){absorbing, count}, problem, &solver->error);
+}
+
+teq_status teq_problem_absorbing_reversible(teq_solver *solver, int32_t states, const int64_t *row_start,
+                                            const int32_t *column, const double *value, teq_data data,
+                                            const uint64_t *absorbing, size_t count, teq_problem **problem) {
+    if (!can_make(solver, problem)) return TEQ_INVALID;
+    const Rates rates = {.states = states, .row_start = row_start, .column = column, .rate = value};
+    const Balancing balancing = {true, data, solver->settings.tolerance};
+    return make_absorbing(&rates, balancing, (StateSet){absorbing, count}, problem, &solver->error);
 }
 
 void teq_problem_free(teq_problem *problem) { free_problem(problem); }

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "models/balance.h"
+#include "models/balanced.h"
 #include "sparse/adjacency.h"
 
 // The net flux on all links, as a share of the whole: the most that rounding excuses, and what is worth measuring.
@@ -227,17 +228,18 @@ static teq_status weigh_chain(Chain *c, Adjacency *adjacency) {
     return status ? status : check_drift(c);
 }
 
-teq_status make_chain(const Rates *rates, teq_problem **problem, Error *error) {
+teq_status balance_chain(const Rates *rates, Balanced *chain, Error *error) {
     Adjacency adjacency = {0};
     Chain c = {.rates = rates, .error = error};
     teq_status status = find_pairs(rates, &c.pairs, error);
     if (!status) status = weigh_chain(&c, &adjacency);
-    const double uncertainty = status ? NAN : level_uncertainty(&c);
+    *chain = (Balanced){rates->states,     c.pairs.count, c.log_weight,
+                        c.log_conductance, c.pairs.ends,  status ? NAN : level_uncertainty(&c)};
     free(c.pairs.pair), free(c.tree), free(c.exact_log_weight), free_adjacency(&adjacency);
-    if (!status)
-        status =
-            make_network(rates->states, c.log_weight, c.pairs.count, *c.pairs.ends, c.log_conductance, problem, error);
-    if (!status) (*problem)->network.uncertainty = uncertainty;
-    free(c.pairs.ends), free(c.log_weight), free(c.log_conductance);
     return status;
+}
+
+teq_status make_chain(const Rates *rates, teq_problem **problem, Error *error) {
+    Balanced chain;
+    return pose_balanced(balance_chain(rates, &chain, error), &chain, problem, error);
 }

@@ -51,14 +51,17 @@ static int copy_distinct(uint64_t *copy, StateSet set) {
     return kept;
 }
 
+teq_status refuse_all_absorbing(uint64_t states, Error *error) {
+    return fail(error, TEQ_INVALID, "all %" PRIu64 " states absorb, and so nothing is left to decay", states);
+}
+
 static teq_status check_named(const teq_problem *problem, const Named *named, Error *error) {
     char name[32];
     for (const uint64_t *state = named->state + named->targets; state < named->state + named->count; state++)
         if (bsearch(state, named->state, (size_t)named->targets, sizeof *state, compare_states))
             return fail(error, TEQ_INVALID, "the start and the target overlap in %s", name_of_named(*state, name));
     if ((uint64_t)named->targets >= problem->states && named->count == named->targets)
-        return fail(error, TEQ_INVALID, "all %" PRIu64 " states absorb, and so nothing is left to decay",
-                    problem->states);
+        return refuse_all_absorbing(problem->states, error);
     return TEQ_OK;
 }
 

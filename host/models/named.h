@@ -11,5 +11,6 @@ teq_status name_passage(teq_problem *problem, StateSet start, StateSet target, E
 teq_status name_absorbing(teq_problem *problem, StateSet absorbing, Error *error);
 // Refuses an empty set, or a state that is not below `states`. `role` names the set's states.
 teq_status check_states(StateSet set, uint64_t states, bool of_spins, const char *role, Error *error);
+teq_status refuse_all_absorbing(uint64_t states, Error *error);
 // As a message has it.
 const char *name_of_named(uint64_t state, char text[32]);

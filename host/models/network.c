@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "models/models.h"
+#include "models/balanced.h"
 #include "sparse/adjacency.h"
 
 typedef struct {
@@ -113,5 +113,13 @@ teq_status make_network(int32_t states, const double *log_weight, int64_t edges,
         free_problem(made);
     else
         *problem = made;
+    return status;
+}
+
+teq_status pose_balanced(teq_status status, Balanced *c, teq_problem **problem, Error *error) {
+    if (!status)
+        status = make_network(c->states, c->log_weight, c->edges, *c->ends, c->log_conductance, problem, error);
+    if (!status) (*problem)->network.uncertainty = c->uncertainty;
+    free(c->log_weight), free(c->log_conductance), free(c->ends);
     return status;
 }

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "models/balance.h"
+#include "models/balanced.h"
 
 static double log_of_sum(double log_x, double log_y) { return fmax(log_x, log_y) + log1p(exp(-fabs(log_x - log_y))); }
 
@@ -36,26 +37,28 @@ static teq_status check_convergence(const Balance *b, double tolerance, Error *e
                 2 * b->error);
 }
 
-static teq_status estimate(const Rates *rates, Balance *b, double tolerance, teq_problem **problem, Error *error) {
-    const Pairs *pairs = b->pairs;
-    double *log_conductance = malloc(pairs->count * sizeof(double));
-    b->u = malloc((size_t)pairs->states * sizeof(double));
-    teq_status status =
+static teq_status estimate(const Rates *rates, Balance *b, double tolerance, Balanced *chain, Error *error) {
+    double *log_conductance = chain->log_conductance = malloc(b->pairs->count * sizeof(double));
+    b->u = chain->log_weight = malloc((size_t)b->pairs->states * sizeof(double));
+    const teq_status status =
         log_conductance && b->u && find_balance(b) ? check_convergence(b, tolerance, error) : out_of_memory(error);
-    for (int64_t i = 0; !status && i < pairs->count; i++) log_conductance[i] = log_conductance_of(b, i);
-    if (!status && b->data == TEQ_COUNTS) status = weigh_by_counts(rates, b->u, error);
-    if (!status)
-        status = make_network(pairs->states, b->u, pairs->count, *pairs->ends, log_conductance, problem, error);
-    free(log_conductance), free(b->u);
+    for (int64_t i = 0; !status && i < b->pairs->count; i++) log_conductance[i] = log_conductance_of(b, i);
+    return !status && b->data == TEQ_COUNTS ? weigh_by_counts(rates, b->u, error) : status;
+}
+
+teq_status estimate_chain(const Rates *rates, teq_data data, double tolerance, Balanced *chain, Error *error) {
+    *chain = (Balanced){0};
+    if ((unsigned)data > TEQ_COUNTS) return fail(error, TEQ_INVALID, "the data are neither rates nor counts");
+    Pairs pairs;
+    teq_status status = find_pairs(rates, &pairs, error);
+    *chain = (Balanced){.states = rates->states, .edges = pairs.count, .ends = pairs.ends};
+    if (!status) status = check_connected(rates, error);
+    if (!status) status = estimate(rates, &(Balance){.pairs = &pairs, .data = data}, tolerance, chain, error);
+    free(pairs.pair);
     return status;
 }
 
 teq_status make_reversible(const Rates *rates, teq_data data, double tolerance, teq_problem **problem, Error *error) {
-    if ((unsigned)data > TEQ_COUNTS) return fail(error, TEQ_INVALID, "the data are neither rates nor counts");
-    Pairs pairs;
-    teq_status status = find_pairs(rates, &pairs, error);
-    if (!status) status = check_connected(rates, error);
-    if (!status) status = estimate(rates, &(Balance){.pairs = &pairs, .data = data}, tolerance, problem, error);
-    free_pairs(&pairs);
-    return status;
+    Balanced chain;
+    return pose_balanced(estimate_chain(rates, data, tolerance, &chain, error), &chain, problem, error);
 }
