@@ -135,14 +135,67 @@ TEST(decay_of_spins) { sweep(try_decay, SPINS, LENGTH(SPINS)); }
 TEST(decay_of_walks_and_chains) { sweep(try_decay, ELIMINATED, LENGTH(ELIMINATED)); }
 TEST(decay_on_few_nodes) { assert_true(sweep(try_decay, CRAMPED, LENGTH(CRAMPED)) <= 0.2 + 1.0 / problems); }
 
+// Last bits that differ in a deep valley hide its load, so that a wrong time seems settled.
+TEST(rounding_that_hides_an_error_is_seen) {
+    Trial t = new_trial(full_network, 1252);
+    assert_null(try_passage(&t).fault);
+    free_trial(&t);
+}
+
+// A fall-back to more steps would hide a broken CG, or an elimination that only approximates the pinned states.
+TEST(the_work_is_bounded) {
+    teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
+    teq_problem *problem[2];
+    assert_ok(solver, teq_problem_sk(solver, 8, TEQ_GAUSSIAN, 0, 0, 1, &problem[0]));
+    assert_ok(solver, teq_problem_walk(solver, 12, 0.5, TEQ_REFLECTING, 1, &problem[1]));
+    for (int i = 0; i < 2; i++) {
+        teq_result plain, result;
+        teq_passage passage;
+        assert_ok(solver, teq_solve(solver, problem[i], 0, 1, &plain, NULL, NULL));
+        assert_ok(solver,
+                  teq_problem_set_passage(solver, problem[i], (uint64_t[]){3, 40}, 2, (uint64_t[]){77, 100}, 2));
+        assert_ok(solver, teq_solve_passage(solver, problem[i], 0, 1, &result, &passage, NULL));
+        assert_true(result.flag == TEQ_FLAG_OK && result.e1 == plain.e1);
+        assert_in_range(result.iterations - plain.iterations, 2, i == 0 ? 140 : 2);
+        teq_problem_free(problem[i]);
+    }
+    teq_solver_free(solver);
+}
+
+TEST(wrong_calls_leave_the_problem_as_it_was) {
+    teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
+    teq_problem *line;
+    teq_result result;
+    teq_passage passage;
+    const uint64_t first = 0, last = 3, beyond = 4, ground = TEQ_GROUND;
+    assert_ok(solver, teq_problem_potential(solver, 1, 4, TEQ_REFLECTING, 1, (double[4]){0}, &line));
+    assert_int_equal(teq_solve_passage(solver, line, 0, 1, &result, &passage, NULL), TEQ_INVALID);
+    assert_ok(solver, teq_problem_set_passage(solver, line, &first, 1, &last, 1));
+    const uint64_t *const targets[] = {&first, &beyond, &ground, NULL};
+    for (size_t i = 0; i < LENGTH(targets); i++)
+        assert_int_equal(teq_problem_set_passage(solver, line, &first, 1, targets[i], 1), TEQ_INVALID);
+    assert_int_equal(teq_problem_set_absorbing(solver, line, &last, 1), TEQ_INVALID);
+    assert_int_equal(teq_solve_passage(solver, line, 0, 1, &result, &passage, (double[4]){0}), TEQ_INVALID);
+    assert_ok(solver, teq_solve_passage(solver, line, 0, 1, &result, &passage, NULL));
+    assert_relative(passage.mfpt, 6, 1e-12);
+    assert_relative(passage.flux, 1.0 / 12, 1e-12);
+    teq_problem_free(line), teq_solver_free(solver);
+}
+
 int main(int argc, char **argv) {
     choose_test_device(argc, argv);
     if (argc > 2) problems = (int)strtol(argv[2], NULL, 10);
     if (argc > 3) first_seed = (int)strtol(argv[3], NULL, 10);
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(passages_of_spins),         cmocka_unit_test(passages_of_walks_and_chains),
-        cmocka_unit_test(passages_on_few_nodes),     cmocka_unit_test(decay_of_spins),
-        cmocka_unit_test(decay_of_walks_and_chains), cmocka_unit_test(decay_on_few_nodes),
+        cmocka_unit_test(passages_of_spins),
+        cmocka_unit_test(passages_of_walks_and_chains),
+        cmocka_unit_test(passages_on_few_nodes),
+        cmocka_unit_test(decay_of_spins),
+        cmocka_unit_test(decay_of_walks_and_chains),
+        cmocka_unit_test(decay_on_few_nodes),
+        cmocka_unit_test(rounding_that_hides_an_error_is_seen),
+        cmocka_unit_test(the_work_is_bounded),
+        cmocka_unit_test(wrong_calls_leave_the_problem_as_it_was),
     };
     if (argc > 4) cmocka_set_test_filter(argv[4]);
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "models/models.h"
+#include "models/named.h"
 
 #define AGREEMENT 2e-8 // twice the tolerance
 enum { MOST_SAMPLES = 9 };
@@ -60,6 +61,8 @@ static teq_status deep_chain(int room, teq_problem **problem, Error *error) {
     return chorded_ring(30, room, problem, error);
 }
 
+typedef enum { PLAIN, PASSAGE, ABSORBING } Kinetics;
+
 typedef struct {
     const char *name;
     SpaceKind space;
@@ -67,6 +70,7 @@ typedef struct {
     int size, samples;
     Rung rung;
     bool resident, in_miniature, certify, two_modes;
+    Kinetics kinetics;
 } Trial;
 
 static const Trial TRIALS[] = {
@@ -88,43 +92,74 @@ static const Trial TRIALS[] = {
     {"a chain", SPACE_GRAPH, deep_chain, 0, 1, RUNG_WIDE, .resident = false},
     {"a chain on its hierarchy", SPACE_GRAPH, shallow_chain, 4, 1, RUNG_NARROW, .resident = false},
     {"a proof for a chain on its hierarchy", SPACE_GRAPH, deep_chain, 4, 1, RUNG_NARROW, .certify = true},
+    {"a passage of spins", SPACE_CUBE, gaussian_spins, 5, 2, RUNG_NARROW, .in_miniature = true, .kinetics = PASSAGE},
+    {"spins that are absorbed", SPACE_CUBE, gaussian_spins, 5, 2, RUNG_NARROW, .kinetics = ABSORBING},
+    {"a passage of walks", SPACE_LATTICE, walks, 4, 2, RUNG_NARROW, .kinetics = PASSAGE},
+    {"walks that are absorbed", SPACE_LATTICE, walks, 4, 2, RUNG_NARROW, .kinetics = ABSORBING},
+    {"a passage on a chain", SPACE_GRAPH, deep_chain, 0, 1, RUNG_NARROW, .kinetics = PASSAGE},
+    {"a chain that is absorbed", SPACE_GRAPH, shallow_chain, 4, 1, RUNG_NARROW, .kinetics = ABSORBING},
 };
 enum { TRIAL_COUNT = sizeof TRIALS / sizeof *TRIALS };
 
-static Trials trials_of(SpaceKind space, bool with_proofs) {
+static Trials trials_of(SpaceKind space, bool with_proofs, bool with_kinetics) {
     Trials trials = 0;
     for (int i = 0; i < TRIAL_COUNT; i++)
-        if (TRIALS[i].space == space && (with_proofs || !TRIALS[i].certify)) trials |= 1U << i;
+        if (TRIALS[i].space == space && (with_proofs || !TRIALS[i].certify) && (with_kinetics || !TRIALS[i].kinetics))
+            trials |= 1U << i;
     return trials;
 }
 
 Trials trials_for(const teq_problem *problem, const Settings *settings) {
-    return trials_of(problem->space.kind, settings->certify);
+    return trials_of(problem->space.kind, settings->certify, problem->named.count > 0);
 }
 
 Trials all_trials(bool with_chains) {
-    return trials_of(SPACE_CUBE, true) | trials_of(SPACE_LATTICE, true) |
-           (with_chains ? trials_of(SPACE_GRAPH, true) : 0);
+    return trials_of(SPACE_CUBE, true, true) | trials_of(SPACE_LATTICE, true, true) |
+           (with_chains ? trials_of(SPACE_GRAPH, true, true) : 0);
 }
 
-static int keep_results(void *results, const teq_batch *batch) {
-    for (size_t i = 0; i < batch->count; i++) ((teq_result *)results)[batch->results[i].sample] = batch->results[i];
+typedef struct {
+    teq_result result;
+    teq_passage passage;
+} Found;
+
+static int keep_results(void *all, const teq_batch *batch) {
+    for (size_t i = 0; i < batch->count; i++) {
+        Found *found = (Found *)all + batch->results[i].sample;
+        found->result = batch->results[i];
+        if (batch->passages) found->passage = batch->passages[i];
+    }
     return 0;
 }
 
-static teq_status compare(const Trial *trial, const teq_result *got, const teq_result *wanted, Error *error) {
-    for (int i = 0; i < trial->samples; i++)
-        if (got[i].flag != TEQ_FLAG_OK || !(fabs(got[i].e1 / wanted[i].e1 - 1) < AGREEMENT))
-            return fail(error, TEQ_DEVICE, "%s: the GPU gave E1 = %.12g (%s), and the CPU %.12g", trial->name,
-                        got[i].e1, verdict_name((Verdict)got[i].flag), wanted[i].e1);
+static teq_status compare(const Trial *trial, const Found *got, const Found *wanted, Error *error) {
+    static const char *const names[] = {"E1", "mfpt", "flux"};
+    for (int i = 0; i < trial->samples; i++) {
+        const double of_gpu[] = {got[i].result.e1, got[i].passage.mfpt, got[i].passage.flux};
+        const double of_cpu[] = {wanted[i].result.e1, wanted[i].passage.mfpt, wanted[i].passage.flux};
+        for (int k = 0; k < (trial->kinetics == PASSAGE ? 3 : 1); k++)
+            if (got[i].result.flag != TEQ_FLAG_OK || !(fabs(of_gpu[k] / of_cpu[k] - 1) < AGREEMENT))
+                return fail(error, TEQ_DEVICE, "%s: the GPU gave %s = %.12g (%s), and the CPU %.12g", trial->name,
+                            names[k], of_gpu[k], verdict_name((Verdict)got[i].result.flag), of_cpu[k]);
+    }
     return TEQ_OK;
+}
+
+static teq_status make_trial(const Trial *trial, teq_problem **problem, Error *error) {
+    const StateSet start = {(const uint64_t[]){0, 5}, 2}, target = {(const uint64_t[]){3, 10, 14}, 3};
+    teq_status status = trial->make(trial->size, problem, error);
+    if (status || trial->kinetics == PLAIN) return status;
+    status = trial->kinetics == PASSAGE ? name_passage(*problem, start, target, error)
+                                        : name_absorbing(*problem, target, error);
+    if (status) free_problem(*problem);
+    return status;
 }
 
 static teq_status run_trial(Engine *engine, const Devices *gpu, const Trial *trial, Error *error) {
     teq_problem *problem;
-    teq_status status = trial->make(trial->size, &problem, error);
+    teq_status status = make_trial(trial, &problem, error);
     if (status) return status;
-    teq_result got[MOST_SAMPLES] = {0}, wanted[MOST_SAMPLES] = {0};
+    Found got[MOST_SAMPLES] = {0}, wanted[MOST_SAMPLES] = {0};
     Order order = {problem, &(teq_range){0, (uint64_t)trial->samples, 1}, 1, .sink = keep_results, .sink_user = wanted};
     Settings settings = default_settings();
     settings.temperature = 0.5;

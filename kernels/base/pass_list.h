@@ -124,6 +124,8 @@
     X(SAMPLE, judge_passage, 0)                                                                                        \
     X(TILE, relax_passage, 0)                                                                                          \
     X(SAMPLE, resume_passage, 0)                                                                                       \
+    X(TILE, load_rounding, 0)                                                                                          \
+    X(SAMPLE, judge_rounding, 0)                                                                                       \
     X(TILE, stream, 0)
 
 #define PASS_TABLE(X) SETUP_PASSES(X) RED_BLACK_PASSES(X) OTHER_PASSES(X)

@@ -15,6 +15,7 @@ typedef enum {
     PHASE_COUNT,
     PHASE_HOLD,
     PHASE_COLUMN,
+    PHASE_CHECK,
     PHASE_DONE,
     PHASE_ANY,
 } Phase;

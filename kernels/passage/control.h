@@ -25,7 +25,7 @@ INLINE void begin_passage(const Stage *stage, Tile *t) {
     for (int place = 0; !is_time(stage) && place < stage->pins.targets; place++)
         if (t->pins[place] != NO_STATE) x[t->pins[place]] = 1;
     grounded_of(stage, t)->pole = 0;
-    begin_grounded(stage, t, PASSAGE_UNKNOWN, is_time(stage) ? PASSAGE_LOAD : NO_LOAD, 0, false);
+    begin_grounded(stage, t, PASSAGE_UNKNOWN, is_time(stage) ? (int)PASSAGE_LOAD : (int)NO_LOAD, 0, false);
     resume_passage(stage, t);
 }
 
@@ -52,7 +52,8 @@ INLINE double error_of_passage(const Stage *stage, const Sample *s, double rough
 INLINE void conclude_passage(const Stage *stage, Tile *t, double sum, double mean, double error) {
     t->levels[0] = is_time(stage) ? mean : sum / t->sample->total_weight;
     t->outcome->error = error;
-    finish(t, smaller(sum, mean) > LEAST_MEAN / stage->smoothness ? VERDICT_OK : VERDICT_RANGE);
+    t->sample->phase = PHASE_CHECK;
+    if (!(smaller(sum, mean) > LEAST_MEAN / stage->smoothness)) finish(t, VERDICT_RANGE);
 }
 
 INLINE void judge_passage(const Stage *stage, Tile *t) {
@@ -75,4 +76,10 @@ INLINE void judge_passage(const Stage *stage, Tile *t) {
         finish(t, VERDICT_PRECISION);
     else if (was_stalled)
         begin_run_of_cg(stage, t);
+}
+
+// In a deep valley, one last bit of x can drive currents whose rounding hides the load. All then seems settled.
+INLINE void judge_rounding(const Stage *stage, Tile *t) {
+    t->outcome->error += get_greatest(stage, t, PASSAGE_ROUGHNESS);
+    finish(t, t->outcome->error <= stage->tolerance ? VERDICT_OK : VERDICT_PRECISION);
 }

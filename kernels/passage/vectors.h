@@ -6,7 +6,8 @@
 #include "coarse/heavy_ball.h"
 #include "grounded/vectors.h"
 
-#define LEAST_MEAN 1e-290 // below it, terms have underflowed
+#define LIKELY_ROUNDING 0.125 // of its bound, as the states' errors are then all added with one sign
+#define LEAST_MEAN 1e-290     // below it, terms have underflowed
 
 // After those of the residual, which are still wanted.
 enum { PASSAGE_SUM = GROUNDED_MOMENT + 1, PASSAGE_SHARES, PASSAGE_ROUGHNESS, PASSAGE_MOVE };
@@ -48,7 +49,7 @@ INLINE void measure_passage(const Stage *stage, Tile *t) {
         const dvec move = d_select(z[v] == z[v], d_abs(z[v]), d_splat(INFINITY));
         const dvec roughness = move / (d_abs(x[v]) + mean);
         roughest = d_max(roughest, roughness);
-        largest_move = d_max(largest_move, d_select(roughness <= stage->smoothness, d_splat(0), move));
+        largest_move = d_max(largest_move, d_select(roughness < stage->smoothness, d_splat(0), move));
     }
     put_greatest(stage, t, PASSAGE_ROUGHNESS, d_greatest(roughest));
     put_greatest(stage, t, PASSAGE_MOVE, d_greatest(largest_move));
@@ -64,4 +65,11 @@ INLINE void relax_passage(const Stage *stage, Tile *t) {
         step[v] = length * grounded_vector(stage, t, GROUNDED_P)[v] + momentum * step[v];
         x[v] += step[v];
     }
+}
+
+// In the place of the residual, whose pass has left a bound for it.
+INLINE void load_rounding(const Stage *stage, Tile *t) {
+    const dvec *inverse = grounded_vector(stage, t, GROUNDED_INVERSE);
+    EACH_ITEM(v, state_vectors(stage))
+        grounded_vector(stage, t, GROUNDED_R)[v] = where_free(inverse[v], LIKELY_ROUNDING * last_rounding(stage, t)[v]);
 }
