@@ -20,7 +20,7 @@ typedef struct {
     teq_range range; // with no samples, a dismissal
 } Grant;
 
-// Followed by a result for each sample of the grant, and then by their bounds, properties and levels.
+// Followed by a result for each sample of the grant, and then by their bounds, passages, properties and levels.
 typedef struct {
     Grant grant;
     teq_status status;
@@ -33,12 +33,15 @@ typedef struct {
 enum { UNFINISHED = -1 };
 
 static size_t report_bytes(uint64_t count, uint64_t levels) {
-    return sizeof(Report) +
-           count * (sizeof(teq_result) + sizeof(teq_bounds) + sizeof(teq_properties) + levels * sizeof(double));
+    return sizeof(Report) + count * (sizeof(teq_result) + sizeof(teq_bounds) + sizeof(teq_passage) +
+                                     sizeof(teq_properties) + levels * sizeof(double));
 }
 static teq_bounds *bounds_of(Report *report) { return (teq_bounds *)(report->results + report->grant.range.count); }
+static teq_passage *passages_of(Report *report) {
+    return (teq_passage *)(bounds_of(report) + report->grant.range.count);
+}
 static teq_properties *properties_of(Report *report) {
-    return (teq_properties *)(bounds_of(report) + report->grant.range.count);
+    return (teq_properties *)(passages_of(report) + report->grant.range.count);
 }
 static double *levels_of(Report *report) { return (double *)(properties_of(report) + report->grant.range.count); }
 
@@ -48,6 +51,7 @@ static int fill_report(void *user, const teq_batch *batch) {
         const uint64_t at = (batch->results[i].sample - report->grant.range.first) / report->grant.range.step;
         report->results[at] = batch->results[i];
         if (batch->bounds) bounds_of(report)[at] = batch->bounds[i];
+        if (batch->passages) passages_of(report)[at] = batch->passages[i];
         if (batch->properties) properties_of(report)[at] = batch->properties[i];
         memcpy(levels_of(report) + at * report->levels, batch->levels + i * report->levels,
                report->levels * sizeof(double));
@@ -185,11 +189,12 @@ static int deliver(Report *report, teq_sink sink, void *user) {
         if (report->results[i].flag == UNFINISHED) continue;
         memmove(levels + count * report->levels, levels + i * report->levels, report->levels * sizeof *levels);
         bounds_of(report)[count] = bounds_of(report)[i];
+        passages_of(report)[count] = passages_of(report)[i];
         properties_of(report)[count] = properties_of(report)[i];
         report->results[count++] = report->results[i];
     }
     return sink(user, &(teq_batch){report->grant.sequence, count, report->results, levels, NULL, bounds_of(report),
-                                   properties_of(report), NULL, NULL});
+                                   properties_of(report), passages_of(report), NULL});
 }
 
 teq_status execute_on_ranks(Session *s, const Task *task, const teq_range *ranges, size_t count, teq_sink sink,

@@ -123,9 +123,11 @@ static bool read_style(Store *store, FILE *file, const Text *header, Failure *fa
     const bool fits = has_rows && find_row_style(&store->style, reader.header.text, reader.separator, header->text);
     end_rows(&reader);
     return fits ||
-           refuse(failure,
-                  has_rows ? "it has other columns than this job's; does --levels, --certify or --properties differ?"
-                           : "it holds something other than teq's rows, in UTF-8 and under their header");
+           refuse(
+               failure,
+               has_rows
+                   ? "it has other columns than this job's; does --levels, --certify, --start or --properties differ?"
+                   : "it holds something other than teq's rows, in UTF-8 and under their header");
 }
 
 bool scan_rows(Store *store, FILE *file, Failure *failure) {

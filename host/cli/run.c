@@ -124,7 +124,8 @@ static ExitStatus run_tasks(Session *s, Store *store) {
     s->on_progress = NULL;
     s->progress_user = NULL;
     if (writer.failed) s->failure = writer.failure;
-    if (writer.failed || !close_store(store, &s->failure) || (status && status != TEQ_CANCELLED)) return EXIT_FAILED;
+    if (writer.failed || !close_store(store, &s->failure)) return EXIT_FAILED;
+    if (status && status != TEQ_CANCELLED) return status == TEQ_INVALID ? EXIT_REFUSED : EXIT_FAILED;
     if (writer.without_vectors)
         fprintf(stderr, "teq: warning: %" PRIu64 " samples were flagged when solved for their vectors, which are NaN\n",
                 writer.without_vectors);
@@ -159,7 +160,7 @@ ExitStatus run_session(Session *s) {
         if (!o->quiet && store.kept)
             fprintf(stderr, "teq: %s has %" PRIu64 " of the samples already\n", store.name, store.kept);
         status = run_tasks(s, &store);
-        if (status != EXIT_FAILED) status = finish(s, status);
+        if (status != EXIT_FAILED && status != EXIT_REFUSED) status = finish(s, status);
     }
     release_store(&store);
     return status;

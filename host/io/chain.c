@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "io/chain_entries.h"
+#include "io/chain_states.h"
 #include "io/chain_sums.h"
 
 enum { DIGITS_OF_A_DOUBLE = 15 };
@@ -13,13 +14,22 @@ typedef struct {
     const Reading *reading;
 } Source;
 
+static bool is_left(const Links *links, int32_t state) {
+    EACH_ENTRY(e, links)
+        if (e->row == state && e->column != state) return true;
+    return false;
+}
+
 static bool is_left_and_entered(const Links *links, int32_t state) {
-    bool left = false, entered = false;
-    EACH_ENTRY(e, links) {
-        left |= e->row == state && e->column != state;
-        entered |= e->column == state && e->row != state;
-    }
-    return left && entered;
+    EACH_ENTRY(e, links)
+        if (e->column == state && e->row != state) return is_left(links, state);
+    return false;
+}
+
+// Whether the options account for a link with no way back.
+static bool may_be_one_way(const Links *links, const Reading *reading, const Entry *e) {
+    if (reading->sets[SET_ABSORBING] && !is_left(links, e->column)) return true;
+    return reading->reversible && is_left_and_entered(links, e->column) && is_left_and_entered(links, e->row);
 }
 
 // A list of three lines may be a matrix, so more is asked of it.
@@ -32,9 +42,7 @@ static bool check_rates(Links *links, const void *context, Failure *failure) {
                                  layout_of(t, &source->reading->hints) == LAYOUT_ANY &&
                                  (t->rows == 3 || (t->rows == 4 && t->counting_row));
     for (const Entry *e = links->entries; could_be_matrix && e < links->entries + links->count; e++)
-        if (!find_entry(links, e->column, e->row) &&
-            !(source->reading->reversible && is_left_and_entered(links, e->column) &&
-              is_left_and_entered(links, e->row)))
+        if (!find_entry(links, e->column, e->row) && !may_be_one_way(links, source->reading, e))
             return refuse_link(links, e, "is one-way, against detailed balance: see --undirected and --reversible",
                                failure);
     return true;
@@ -65,6 +73,8 @@ typedef struct {
     int32_t *column;
     double *value, *rounding;
     const char *const *names;
+    const uint64_t *absorbing;
+    size_t absorbing_count;
 } Matrix;
 
 // The largest value that would have been printed as 0, or 0 where the digits are not rounded.
@@ -100,8 +110,18 @@ static teq_status make_balanced(Input *input, const Matrix *m, teq_solver *solve
         for (int64_t at = m->row_start[x]; at < m->row_start[x + 1]; at++)
             if (m->column[at] != x && m->value[at] != 0 && m->rounding[at] > input->rate_rounding)
                 input->rate_rounding = m->rounding[at];
+    if (m->absorbing)
+        return teq_problem_absorbing_chain(solver, m->states, m->row_start, m->column, m->value, m->rounding, m->names,
+                                           m->absorbing, m->absorbing_count, &input->chain);
     return teq_problem_chain(solver, m->states, m->row_start, m->column, m->value, m->rounding, m->names,
                              &input->chain);
+}
+
+static teq_status make_estimated(Input *input, const Matrix *m, teq_data data, teq_solver *solver) {
+    if (m->absorbing)
+        return teq_problem_absorbing_reversible(solver, m->states, m->row_start, m->column, m->value, data,
+                                                m->absorbing, m->absorbing_count, &input->chain);
+    return teq_problem_reversible(solver, m->states, m->row_start, m->column, m->value, data, &input->chain);
 }
 
 static bool is_out_of_balance(const teq_solver *solver) {
@@ -118,29 +138,41 @@ static teq_status make_nearly_balanced(Input *input, Matrix *m, Links *links, te
     return make_balanced(input, m, solver);
 }
 
-static bool refuse_with_advice(const teq_solver *solver, bool has_only_one_way_links, Failure *failure) {
+static bool has_dead_end(const Matrix *m) {
+    for (int32_t x = 0; x < m->states; x++) {
+        int64_t at = m->row_start[x];
+        while (at < m->row_start[x + 1] && (m->column[at] == x || m->value[at] == 0)) at++;
+        if (at == m->row_start[x + 1]) return true;
+    }
+    return false;
+}
+
+static bool refuse_with_advice(const teq_solver *solver, bool has_only_one_way_links, bool is_stuck, Failure *failure) {
     const char *advice = has_only_one_way_links ? "; if each line is a link both ways, give --undirected"
                          : strstr(teq_error(solver), "connected") ? "; --largest-component keeps the largest"
                                                                   : "";
-    return refuse(failure, "%s%s%s", teq_error(solver), advice,
+    return refuse(failure, "%s%s%s%s", teq_error(solver), advice,
+                  is_stuck ? "; --absorbing names states that are never left" : "",
                   is_out_of_balance(solver) ? "; --reversible solves the likeliest chain that is in balance" : "");
 }
 
-static bool make_chain(Input *input, Links *links, ChainKind kind, bool reversible, teq_solver *solver,
-                       Failure *failure) {
+static bool make_chain(Input *input, Links *links, ChainKind kind, bool reversible, const StateSets *sets,
+                       teq_solver *solver, Failure *failure) {
     const bool has_only_one_way_links = (links->from_edges || links->could_be_edges) && !has_two_way_link(links);
     const size_t returns = !reversible && hidden_below(links->precision) > 0 ? add_zero_returns(links) : 0;
     if (returns)
         add_text(&links->notes, "; %zu ways back, which were rounded to 0, are filled in by detailed balance", returns);
     if (reversible) add_text(&links->notes, "; the likeliest reversible chain is solved");
     Matrix m = take_matrix(links, kind == KIND_COUNTS && !reversible);
-    const teq_status status = reversible
-                                  ? teq_problem_reversible(solver, m.states, m.row_start, m.column, m.value,
-                                                           kind == KIND_COUNTS ? TEQ_COUNTS : TEQ_RATES, &input->chain)
-                                  : make_nearly_balanced(input, &m, links, solver);
+    m.absorbing = sets->state[SET_ABSORBING];
+    m.absorbing_count = sets->count[SET_ABSORBING];
+    teq_status status = reversible ? make_estimated(input, &m, kind == KIND_COUNTS ? TEQ_COUNTS : TEQ_RATES, solver)
+                                   : make_nearly_balanced(input, &m, links, solver);
+    if (!status) status = name_sets(solver, input->chain, sets, false);
+    const bool is_stuck = status == TEQ_INVALID && !m.absorbing && !has_only_one_way_links && has_dead_end(&m);
     free(m.row_start), free(m.column), free(m.value);
     failure->cause = status;
-    return status == TEQ_OK || refuse_with_advice(solver, has_only_one_way_links, failure);
+    return status == TEQ_OK || refuse_with_advice(solver, has_only_one_way_links, is_stuck, failure);
 }
 
 static bool find_chain_links(Links *links, Table *t, const Reading *reading, Failure *failure) {
@@ -165,8 +197,9 @@ bool read_chain(Input *input, Table *t, const Reading *reading, teq_solver *solv
                 classify_chain(&links, reading, t->claims.kind, &kind, &from, failure);
     const size_t states = links.states;
     if (read) orient(&links, from);
-    if (read && reading->largest_component) read = keep_largest_component(&links, NULL, solver, failure);
-    if (read && (read = make_chain(input, &links, kind, reading->reversible, solver, failure))) {
+    StateSets sets = {0};
+    if (read) read = choose_states(&links, reading, NULL, &sets, solver, failure);
+    if (read && (read = make_chain(input, &links, kind, reading->reversible, &sets, solver, failure))) {
         input->discrete = kind != KIND_RATES;
         list_labels(input, &links);
         add_text(&input->description, "%s: %s of %s from %s, %zu states", t->format,
@@ -177,6 +210,6 @@ bool read_chain(Input *input, Table *t, const Reading *reading, teq_solver *solv
         add_notes(input, &t->notes);
         add_notes(input, &links.notes);
     }
-    free_links(&links);
+    free_links(&links), free_state_sets(&sets);
     return read;
 }

@@ -52,19 +52,6 @@ void pattern_of(const Links *links, int64_t **row_start, int32_t **column) {
     for (size_t x = 0; x < links->states; x++) (*row_start)[x + 1] += (*row_start)[x];
 }
 
-bool keep_largest_component(Links *links, int32_t *kept, teq_solver *solver, Failure *failure) {
-    int64_t *row_start;
-    int32_t *column, *index = kept ? kept : zeroed(links->states, sizeof *index);
-    pattern_of(links, &row_start, &column);
-    const teq_status status = teq_components(solver, (int32_t)links->states, row_start, column, index);
-    const bool found = status == TEQ_OK;
-    for (size_t x = 0, states = 0; found && x < links->states; x++) index[x] = index[x] == 0 ? (int32_t)states++ : -1;
-    if (found) keep_states(links, index);
-    free(row_start), free(column);
-    if (!kept) free(index);
-    return found || refuse_for(status, failure, "%s", teq_error(solver));
-}
-
 void take_energies(Input *input, Table *t) {
     double *energy = t->sparse ? zeroed(t->rows * t->columns, sizeof(double)) : t->values, largest = 0;
     t->values = NULL;

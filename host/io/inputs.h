@@ -1,7 +1,7 @@
 // Users' systems, from tables. Each reader's result is freed by free_input, whether it succeeds or not.
 #pragma once
 #include "io/links.h"
-#include "teq.h"
+#include "io/state_sets.h"
 
 typedef enum { ENERGY_AUTO, ENERGY_MINUS, ENERGY_PLUS, ENERGY_QUBO, ENERGY_SYMMETRIC_QUBO } Energy;
 typedef enum { FROM_AUTO, FROM_ROWS, FROM_COLUMNS } Direction;
@@ -13,6 +13,7 @@ typedef struct {
     Choice periodic;
     int dimensions; // of a potential; 0 stands for 2
     bool largest_component, reversible;
+    const char *sets[SET_NAMES]; // as the options give them
 } Reading;
 
 // The shape of a sample's array.
@@ -57,9 +58,6 @@ void free_input(Input *input);
 // Adds to the description how far the file's rounding can move the levels, if that shows in their digits.
 void describe_rounding(Input *input, double lowest_temperature);
 
-// Keeps only the largest strongly connected part of sorted links, and names its states.
-// `kept` is NULL, or gets each old state's new index, or -1.
-bool keep_largest_component(Links *links, int32_t *kept, teq_solver *solver, Failure *failure);
 // The CSR pattern of sorted links. The caller frees both arrays.
 void pattern_of(const Links *links, int64_t **row_start, int32_t **column);
 // All the table's values, with their rounding.

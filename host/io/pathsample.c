@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "io/inputs.h"
+#include "io/chain_states.h"
 
 enum { ENERGY, LOG_FREQUENCIES, ORDER, FIRST_MINIMUM, SECOND_MINIMUM };
 
@@ -65,7 +65,8 @@ bool read_pathsample(Input *input, const Table *minima, const Table *saddles, co
                     log_weight_of(saddle, zero, temperature) - log(2 * M_PI)};
     }
     sort_entries(links.entries, links.count);
-    bool read = !reading->largest_component || keep_largest_component(&links, index, solver, failure);
+    StateSets sets;
+    bool read = choose_states(&links, reading, index, &sets, solver, failure);
 
     double *log_weight = zeroed(links.states + links.count, sizeof(double)),
            *log_conductance = log_weight + links.states;
@@ -79,9 +80,10 @@ bool read_pathsample(Input *input, const Table *minima, const Table *saddles, co
         ends[2 * edges] = e->row, ends[2 * edges + 1] = e->column;
         log_conductance[edges++] = e->value;
     }
-    const teq_status status = read ? teq_problem_network(solver, (int32_t)links.states, log_weight, edges, ends,
-                                                         log_conductance, &input->chain)
-                                   : TEQ_OK;
+    teq_status status = read ? teq_problem_network(solver, (int32_t)links.states, log_weight, edges, ends,
+                                                   log_conductance, &input->chain)
+                             : TEQ_OK;
+    if (read && !status) status = name_sets(solver, input->chain, &sets, true);
     if (status) read = refuse_for(status, failure, "%s", teq_error(solver));
     list_labels(input, &links);
     add_text(&input->description, "a PATHSAMPLE database of %zu minima and %zu saddles", minima->rows, saddles->rows);
@@ -89,6 +91,6 @@ bool read_pathsample(Input *input, const Table *minima, const Table *saddles, co
         add_text(&input->description, ", of which the largest component has %zu minima", links.states);
     add_text(&input->description,
              "; time is in the unit of 1/frequency: seconds for CHARMM and AMBER, else sqrt(m sigma^2/epsilon)");
-    free(index), free(log_weight), free(ends), free_links(&links);
+    free(index), free(log_weight), free(ends), free_links(&links), free_state_sets(&sets);
     return read;
 }

@@ -15,7 +15,7 @@ void add_header(Text *text, Columns columns) {
     add_cells(text, KEY_NAMES, KEY_CELLS);
     add_text(text, "sample,E1,t_eq,barrier,rel_error,iterations,status");
     for (int k = 2; k <= columns.levels; k++) add_text(text, ",E%d", k);
-    add_text(text, "%s%s\n", columns.bounds ? ",E1_lower,E1_upper" : "",
+    add_text(text, "%s%s%s\n", columns.bounds ? ",E1_lower,E1_upper" : "", columns.passages ? ",mfpt,flux" : "",
              columns.properties ? ",ground_energy,minima" : "");
 }
 
@@ -65,7 +65,7 @@ static char *write_bound(char *out, double bound, int outwards) {
 
 void add_row(Text *text, const char *key, const Finding *finding, const double *levels, Columns columns) {
     const teq_result *result = &finding->result;
-    char *out = text_room(text, strlen(key) + (size_t)(12 + columns.levels) * NUMBER_SIZE);
+    char *out = text_room(text, strlen(key) + (size_t)(14 + columns.levels) * NUMBER_SIZE);
     out = write_count(stpcpy(out, key), result->sample);
     out = write_cell(out, levels[0], ROW_DIGITS);
     out = write_cell(out, 1 / levels[0], ROW_DIGITS);
@@ -77,6 +77,10 @@ void add_row(Text *text, const char *key, const Finding *finding, const double *
     out = stpcpy(out, teq_flag_name((teq_flag)result->flag));
     for (int k = 1; k < columns.levels; k++) out = write_cell(out, levels[k], ROW_DIGITS);
     if (columns.bounds) out = write_bound(write_bound(out, finding->bounds.lower, -1), finding->bounds.upper, 1);
+    if (columns.passages) {
+        out = write_cell(out, finding->passage.mfpt, ROW_DIGITS);
+        out = write_cell(out, finding->passage.flux, ROW_DIGITS);
+    }
     if (columns.properties) {
         out = write_cell(out, finding->properties.ground_energy + 0.0, ROW_DIGITS);
         out = write_count(stpcpy(out, ","), finding->properties.minima);

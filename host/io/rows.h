@@ -26,13 +26,14 @@ extern const char *const KEY_NAMES[KEY_CELLS];
 // The columns that follow the status.
 typedef struct {
     int levels; // E1 among them
-    bool bounds, properties;
+    bool bounds, passages, properties;
 } Columns;
 
 // The cells of a row after its key, but for the levels.
 typedef struct {
     teq_result result; // negative iterations are unknown
     teq_bounds bounds;
+    teq_passage passage;
     teq_properties properties;
 } Finding;
 

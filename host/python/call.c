@@ -58,7 +58,7 @@ bool open_call(Call *call, int word_count, char **words, bool sets_device) {
 }
 
 static size_t vector_values(const Call *call, const Task *task) {
-    return (call->options.levels + 1) * teq_problem_states(task->problem);
+    return (call->options.levels + 1 + wants_passage(&call->options)) * teq_problem_states(task->problem);
 }
 
 Extent extent_of(const Call *call) {
@@ -100,17 +100,24 @@ static uint64_t row_of(const Part *p, uint64_t sample) {
     return p->first_row[range - p->ranges.range] + (sample - range->first) / range->step;
 }
 
+static void place_vectors(const Part *p, const teq_batch *batch, size_t i, uint64_t row) {
+    const size_t states = teq_problem_states(p->task->problem), of_modes = (p->call->options.levels + 1) * states;
+    double *to = p->to.vectors + row * vector_values(p->call, p->task);
+    memcpy(to, batch->vectors + i * of_modes, of_modes * sizeof *to);
+    if (batch->committors) memcpy(to + of_modes, batch->committors + i * states, states * sizeof *to);
+}
+
 static int place_batch(void *user, const teq_batch *batch) {
     const Part *p = user;
     Call *call = p->call;
-    const size_t bytes = record_bytes(columns_of(&call->options)), values = vector_values(call, p->task);
+    const size_t bytes = record_bytes(columns_of(&call->options));
     uint64_t flagged = 0;
     for (size_t i = 0; i < batch->count; i++) {
         const uint64_t row = row_of(p, batch->results[i].sample);
         Record *record = (Record *)(p->to.records + row * bytes);
         const Member *member = take_finding(&call->options, p->task, batch, i, &record->finding, record->levels);
         record->series = p->first_series + (uint64_t)(member - p->task->members);
-        if (p->to.vectors) memcpy(p->to.vectors + row * values, batch->vectors + i * values, values * sizeof(double));
+        if (p->to.vectors) place_vectors(p, batch, i, row);
         p->to.is_finished[row] = true;
         flagged += record->finding.result.flag != TEQ_FLAG_OK;
     }

@@ -18,7 +18,7 @@ static inline size_t record_bytes(Columns columns) { return sizeof(Record) + (si
 typedef struct {
     char *records;
     char *is_finished; // zeros at first
-    double *vectors;   // NULL, or each row's in turn
+    double *vectors;   // NULL, or each row's in turn, followed by any committor
     double *matrices;  // NULL, or each row's sample in turn
 } Destination;
 

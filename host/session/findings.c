@@ -5,7 +5,8 @@
 #include <string.h>
 
 Columns columns_of(const Options *o) {
-    return (Columns){.levels = (int)o->levels, .bounds = o->certify, .properties = o->properties};
+    return (Columns){
+        .levels = (int)o->levels, .bounds = o->certify, .passages = wants_passage(o), .properties = o->properties};
 }
 
 // The solver saw the generator P - 1, whose levels are 1 - lambda. A level with lambda <= 0 has no time scale.
@@ -32,12 +33,22 @@ static void to_implied_bounds(teq_result *result, teq_bounds *bounds, double lag
     result->rel_error = NAN;
 }
 
+// From steps.
+static void to_time_of_lag(teq_result *result, teq_passage *passage, double lag) {
+    *passage = (teq_passage){passage->mfpt * lag, passage->flux / lag};
+    if (!isinf(passage->mfpt) && !isinf(passage->flux)) return;
+    *passage = (teq_passage){NAN, NAN};
+    result->flag = TEQ_FLAG_RANGE;
+    result->rel_error = NAN;
+}
+
 const Member *take_finding(const Options *o, const Task *task, const teq_batch *batch, size_t i, Finding *finding,
                            double *levels) {
     *finding = (Finding){.result = batch->results[i]};
     teq_result *result = &finding->result;
     memcpy(levels, batch->levels + i * o->levels, o->levels * sizeof *levels);
     if (o->certify) finding->bounds = batch->bounds[i];
+    if (wants_passage(o)) finding->passage = batch->passages[i];
     if (o->properties) finding->properties = batch->properties[i];
 
     const Member *member = member_of(task, result->sample);
@@ -46,6 +57,7 @@ const Member *take_finding(const Options *o, const Task *task, const teq_batch *
     const double offset = energy_offsets ? energy_offsets[result->sample] : 0;
     result->ground_energy += offset;
     finding->properties.ground_energy += offset;
+    if (task->lag) to_time_of_lag(result, &finding->passage, task->lag);
     if (task->lag) to_implied_rates(result, levels, (int)o->levels, task->lag, o->tolerance);
     if (task->lag && o->certify) to_implied_bounds(result, &finding->bounds, task->lag, o->tolerance);
     return member;

@@ -82,6 +82,15 @@ static bool check_samples(const Options *o, Failure *failure) {
     return has_picks || refuse(failure, "--pick names a sample outside those of --first and --samples");
 }
 
+static bool check_sets(const Options *o, Failure *failure) {
+    if (!o->sets[SET_START] != !o->sets[SET_TARGET]) return refuse(failure, "--start and --target go together");
+    if (!o->sets[SET_ABSORBING]) return true;
+    if (model_of(o)->has_own_rates && !o->minima &&
+        !NONE_GIVEN("to a chain with --absorbing, which has no equilibrium", "--properties"))
+        return false;
+    return NONE_GIVEN("with --absorbing", "--start");
+}
+
 static bool check_output(const Options *o, Failure *failure) {
     if (o->tolerance < 1e-12) return refuse(failure, "--tol must be at least 1e-12, as rows have 12 digits");
     if (o->checkpoint_seconds > 0 && !o->checkpoint)
@@ -90,7 +99,7 @@ static bool check_output(const Options *o, Failure *failure) {
         return refuse(failure, "--json, --csv and --worst each take the place of the table: give one");
     if (o->retry && !o->output) return refuse(failure, "--retry needs -o FILE");
     return !o->summary ||
-           NONE_GIVEN("with --summary, which keeps no rows", "-o", "--levels", "--certify", "--properties");
+           NONE_GIVEN("with --summary, which keeps no rows", "-o", "--levels", "--certify", "--start", "--properties");
 }
 
 static void default_to(List *list, double value) {
@@ -127,7 +136,8 @@ bool parse_options(Options *options, int argc, char **argv, Failure *failure) {
     default_to(&options->means, 0);
     default_to(&options->fields, 0);
     default_to(&options->hursts, 0.5);
-    return check_model(options, failure) && check_samples(options, failure) && check_output(options, failure);
+    return check_model(options, failure) && check_samples(options, failure) && check_sets(options, failure) &&
+           check_output(options, failure);
 }
 
 void free_options(Options *o) {

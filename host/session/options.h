@@ -43,6 +43,7 @@ typedef struct {
     double tolerance, checkpoint_seconds;
     uint64_t max_iterations, levels, threads;
     const char *device, *output, *summary, *vectors, *export, *label, *minima, *saddles, *array, *checkpoint;
+    const char *sets[SET_NAMES];
     int energy, kind, from, format, header, decimal;
     bool potential, largest_component, reversible, undirected, certify, properties, dry_run, retry, quiet, help,
         version;
@@ -61,6 +62,7 @@ bool parse_options(Options *options, int argc, char **argv, Failure *failure);
 void free_options(Options *options);
 // Of each size: the combinations of --mean, --field and --hurst.
 static inline size_t count_ensembles(const Options *o) { return o->means.count * o->fields.count * o->hursts.count; }
+static inline bool wants_passage(const Options *o) { return o->sets[SET_START] != NULL; }
 // There must be one.
 static inline uint64_t last_pick(const Options *o) { return last_of(o->picks.range[o->picks.count - 1]); }
 // Refuses the first of these options that was given.

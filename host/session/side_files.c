@@ -95,6 +95,14 @@ static bool write_vectors(const Session *s, const Member *member, uint64_t sampl
     return write_text(path_of(folder, member->series, true, sample, ".labels.txt"), &member->input->labels, failure);
 }
 
+static bool write_committor(const Session *s, const Member *member, uint64_t sample, const double *committor,
+                            size_t states, Failure *failure) {
+    char *path = path_of(s->options->vectors, member->series, true, sample, ".committor.npy");
+    const bool written = write_npy(path, committor, 1, &states, failure);
+    free(path);
+    return written;
+}
+
 bool write_side_files(const Session *s, const Task *task, const teq_batch *batch, Failure *failure) {
     const Options *o = s->options;
     const size_t states = teq_problem_states(task->problem);
@@ -104,6 +112,9 @@ bool write_side_files(const Session *s, const Task *task, const teq_batch *batch
         if (o->export && !export_sample(s, task, member, index, failure)) return false;
         if (o->vectors && !write_vectors(s, member, index - member->offset,
                                          batch->vectors + i * (o->levels + 1) * states, states, failure))
+            return false;
+        if (o->vectors && batch->committors &&
+            !write_committor(s, member, index - member->offset, batch->committors + i * states, states, failure))
             return false;
     }
     return true;
@@ -117,8 +128,10 @@ bool export_if_missing(const Session *s, const Task *task, const Member *member,
 bool lacks_vectors(const Session *s, const Task *task, const Member *member, uint64_t sample) {
     const Options *o = s->options;
     if (!o->vectors) return false;
-    const size_t bytes = (o->levels + 1) * teq_problem_states(task->problem) * sizeof(double);
-    return size_of(path_of(o->vectors, member->series, true, sample, ".npy")) <= bytes ||
+    const size_t bytes = teq_problem_states(task->problem) * sizeof(double);
+    return size_of(path_of(o->vectors, member->series, true, sample, ".npy")) <= (o->levels + 1) * bytes ||
+           (wants_passage(o) &&
+            size_of(path_of(o->vectors, member->series, true, sample, ".committor.npy")) <= bytes) ||
            (member->input && member->input->labels.length &&
             !size_of(path_of(o->vectors, member->series, true, sample, ".labels.txt")));
 }

@@ -6,10 +6,18 @@
 
 #include "session/session.h"
 
+// Takes the problem over, and names its states. `name` is that of its file, or empty.
 static bool made(Session *s, teq_status status, teq_problem *const *problem, const char *name) {
-    if (status) return refuse_for(status, &s->failure, "%s%s%s", name, *name ? ": " : "", teq_error(s->solver));
+    const char *colon = *name ? ": " : "";
+    if (status) return refuse_for(status, &s->failure, "%s%s%s", name, colon, teq_error(s->solver));
     APPEND(s->problems, s->problem_count) = *problem;
-    return true;
+    const Naming naming = {.states = teq_problem_states(*problem), .of_spins = s->options->command != MODEL_WALK};
+    StateSets sets;
+    bool is_named = find_state_sets(&sets, s->options->sets, naming, &s->failure);
+    if (is_named && (status = name_sets(s->solver, *problem, &sets, true)))
+        is_named = refuse_for(status, &s->failure, "%s", teq_error(s->solver));
+    free_state_sets(&sets);
+    return is_named || refuse(&s->failure, "%s%s%s", name, colon, s->failure.text);
 }
 
 // Whatever defines the ensemble beyond the model, the temperature and the rule.
@@ -28,6 +36,7 @@ static char *describe_disorder(const Options *o, const Task *task, const Input *
     if (o->undirected) add_text(&text, " undirected");
     if (o->reversible) add_text(&text, " reversible");
     if (o->array) add_text(&text, " array=%s", o->array);
+    describe_sets(&text, o->sets);
     char *safe = safe_text(text.text);
     free(text.text);
     return safe;
@@ -126,7 +135,8 @@ static Reading reading_of(const Options *o) {
                                                              : NO,
                      .dimensions = (int)o->dimensions,
                      .largest_component = o->largest_component,
-                     .reversible = o->reversible};
+                     .reversible = o->reversible,
+                     .sets = {o->sets[SET_START], o->sets[SET_TARGET], o->sets[SET_ABSORBING]}};
 }
 
 static void tell_reading(const Session *s, const char *path, Input *input) {

@@ -195,3 +195,25 @@ def test_timescales_agree_with_deeptime(sparse):
     assert 1 / estimated.levels[0] == pytest.approx(expected, rel=1e-7)
     table = pd.crosstab(pd.Series(10 * path[:-5], name="from"), pd.Series(10 * path[5:], name="to"))
     assert teq.chain(table, lag=5, reversible=True).t_eq[0] == pytest.approx(expected[0], rel=1e-7)
+
+
+def test_passages_take_lists_of_numbers_or_labels():
+    line = np.diag(np.ones(5), 1) + np.diag(np.ones(5), -1)
+    r = teq.chain(line, start=[0], target=np.array([5]), vectors=True)
+    assert np.allclose([r.mfpt[0], r.flux[0]], [15, 1 / 30], 1e-10, 0) and r.vectors.shape == (1, 2, 6)
+    assert np.allclose(r.committors, [np.linspace(0, 1, 6)], 0, 1e-10)
+    assert list(r.to_pandas())[-2:] == ["mfpt", "flux"]
+    names = ["a, b", 'c "d"', "1:2", "e", "f", "g"]
+    labelled = teq.chain(pd.DataFrame(line, names, names), start=names[:3], target="g")
+    assert np.allclose(labelled.mfpt, (15 + 14 + 12) / 3, 1e-10, 0)
+    assert np.allclose(teq.chain(line, absorbing=5).E1, 2 - 2 * np.cos(np.pi / 11), 1e-8, 0)
+    with pytest.raises(ValueError, match="not a mask"):
+        teq.chain(line, absorbing=np.arange(6) > 4)
+    with pytest.raises(AttributeError, match="start and target"):
+        _ = teq.chain(line).mfpt
+
+
+def test_committors_of_several_sizes_are_a_list():
+    r = teq.sk([3, 4], samples=2, start="ground", target=["mirror"], vectors=True)
+    assert [len(q) for q in r.committors] == [8, 8, 16, 16] and r[3].vectors[0].shape == (2, 16)
+    assert all(np.allclose(q + q[::-1], 1, 0, 1e-8) for q in r.committors)

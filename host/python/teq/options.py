@@ -1,7 +1,7 @@
 """The keywords that the models share, and their spelling on a command line."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any, Literal, SupportsFloat, SupportsIndex, TypedDict
 
@@ -9,6 +9,8 @@ Numbers = SupportsFloat | Iterable[SupportsFloat] | str
 """A number, several, or the command's own spelling, such as "0.1:0.7:0.1"."""
 Counts = SupportsIndex | float | Iterable[SupportsIndex | float] | str
 Shapes = str | Iterable[SupportsIndex] | Iterable[str | Iterable[SupportsIndex]]
+States = Hashable | Iterable[Hashable]
+"""Labels or numbers: one, several, or the command's own spelling, such as "0:9,12"."""
 Path = str | os.PathLike[str]
 Boundary = Literal["reflecting", "periodic"]
 
@@ -22,6 +24,9 @@ class Options(TypedDict, total=False):
     levels: int
     certify: bool
     properties: bool
+    start: States
+    target: States
+    absorbing: States
     vectors: bool | Path
     shard: tuple[int, int] | str
     checkpoint: Path
@@ -63,6 +68,7 @@ class ChainOptions(Options, ReadingOptions, total=False):
 
 SHARED = frozenset(StackOptions.__annotations__)
 _FLAGS = frozenset({"certify", "properties", "potential", "largest_component", "reversible", "undirected", "json"})
+_SETS = frozenset({"start", "target", "absorbing"})
 _SHORT_NAMES = {"N": "-N", "L": "-L", "T": "-T", "p": "-p", "from_": "--from"}
 _OF_THE_COMMAND_ALONE = ("output", "o", "summary", "retry", "dry_run")
 
@@ -82,7 +88,23 @@ def _spell_number(name: str, value: object) -> str:
     return str(int(value)) if isinstance(value, Integral) else repr(float(value))
 
 
+def _spell_state(name: str, state: Any) -> str:
+    state = state.item() if hasattr(state, "item") else state
+    if isinstance(state, bool):
+        raise ValueError(f"{name} takes labels or numbers, not a mask: see numpy.flatnonzero")
+    return '"' + str(state).replace('"', '""') + '"'
+
+
+def _spell_states(name: str, states: Any) -> str:
+    if isinstance(states, str):
+        return states
+    states = states.tolist() if hasattr(states, "tolist") else states
+    return ",".join(_spell_state(name, state) for state in (states if isinstance(states, Iterable) else [states]))
+
+
 def _spell_value(name: str, value: Any) -> str:
+    if name in _SETS:
+        return _spell_states(name, value)
     if type(value) in (int, float, str):
         return str(value)
     if isinstance(value, os.PathLike | bytes | str):

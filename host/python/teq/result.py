@@ -49,6 +49,10 @@ def _cut_up(values: bytearray, shapes: list[tuple[int, ...]]) -> Floats | list[F
     return [row for part, shape in zip(parts, shapes, strict=True) for row in part.reshape(shape)]
 
 
+def _part_of_each(rows: Floats | list[Floats], part: int | slice) -> Floats | list[Floats]:
+    return [row[part] for row in rows] if isinstance(rows, list) else rows[:, part]
+
+
 def _as_number_if_whole(text: str) -> Hashable:
     return int(text) if text.isascii() and text.isdigit() and str(int(text)) == text else text
 
@@ -110,7 +114,7 @@ class Result:
 
     def _field(self, name: str, is_there: bool = True, keyword: str = "") -> NDArray[Any]:
         if not is_there:
-            raise AttributeError(f"{name} comes with {keyword}=True")
+            raise AttributeError(f"{name} comes with {keyword}")
         return self._records[name].copy()
 
     def _attachment(self, name: str, keyword: str) -> Any:
@@ -168,22 +172,32 @@ class Result:
     @property
     def E1_lower(self) -> Floats:
         """A proven bound, with certify=True."""
-        return self._field("E1_lower", self._columns[1], "certify")
+        return self._field("E1_lower", self._columns[1], "certify=True")
 
     @property
     def E1_upper(self) -> Floats:
         """A proven bound, with certify=True."""
-        return self._field("E1_upper", self._columns[1], "certify")
+        return self._field("E1_upper", self._columns[1], "certify=True")
+
+    @property
+    def mfpt(self) -> Floats:
+        """The mean first-passage time to `target`, from equilibrium within `start`. NaN where it was not found."""
+        return self._field("mfpt", self._columns[2], "start and target")
+
+    @property
+    def flux(self) -> Floats:
+        """The reactive flux from `start` to `target`."""
+        return self._field("flux", self._columns[2], "start and target")
 
     @property
     def ground_energy(self) -> Floats:
         """The least U, with properties=True."""
-        return self._field("ground_energy", self._columns[2], "properties")
+        return self._field("ground_energy", self._columns[3], "properties=True")
 
     @property
     def minima(self) -> NDArray[np.int64]:
         """The number of local minima, with properties=True. A plateau with no exit is one."""
-        return self._field("minima", self._columns[2], "properties")
+        return self._field("minima", self._columns[3], "properties=True")
 
     @property
     def vectors(self) -> Any:
@@ -192,6 +206,11 @@ class Result:
         psi_0 squared is the equilibrium distribution. psi_k / psi_0 is what relaxes at the rate of level k.
         """
         return self._attachment("vectors", "vectors")
+
+    @property
+    def committors(self) -> Any:
+        """Each state's chance to reach `target` before `start`, with vectors=True: (rows, states), or a list."""
+        return self._attachment("committors", "start, target and vectors")
 
     @property
     def matrices(self) -> Any:
@@ -289,7 +308,11 @@ def gather_result(
         records["ground_energy"] += sources[0].energy_offset
     attached = {}
     if vectors is not None:
-        attached["vectors"] = _cut_up(vectors, [(rows, columns[0] + 1, states) for _, rows, states, _, _ in series])
+        modes, has_committors = columns[0] + 1, columns[2]
+        arrays_of_rows = _cut_up(vectors, [(rows, modes + has_committors, states) for _, rows, states, _, _ in series])
+        attached["vectors"] = _part_of_each(arrays_of_rows, slice(modes))
+        if has_committors:
+            attached["committors"] = _part_of_each(arrays_of_rows, modes)
     if matrices is not None:
         attached["matrices"] = _cut_up(matrices, [(rows, *shape) for _, rows, _, shape, _ in series])
     return Result(columns, series, records, attached, sources[0].labels if sources else (), notes)

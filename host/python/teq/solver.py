@@ -280,6 +280,9 @@ _SHARED_HELP = """
             vectors: True for their modes, or a folder for them.
             certify: add proven bounds for E1.
             properties: add the ground energy and the number of local minima.
+            start, target: add the mean first-passage time, the flux and, with vectors, the committor. Each is a
+                list of labels or numbers of states; for spins also "ground" and "mirror".
+            absorbing: such a list of states that absorb. E1 is then the slowest decay of the rest.
             rule: "metropolis", "glauber" or "symmetric". Not for chains.
             samples, first, pick, shard: how many; the first one [0]; only these samples; or part (i, n) of them.
             export: True for each sample's matrix, or a folder for them. Not for chains.

@@ -1,0 +1,8 @@
+// Which of a chain's states are solved, and which of those the options name.
+#pragma once
+#include "io/inputs.h"
+
+// For sorted links. With --largest-component it keeps only that strongly connected part and any absorbing states, and
+// names them. `kept` is NULL, or then gets each old state's new index, or -1. Free the sets in any case.
+bool choose_states(Links *links, const Reading *reading, int32_t *kept, StateSets *sets, teq_solver *solver,
+                   Failure *failure);
