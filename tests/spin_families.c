@@ -68,3 +68,11 @@ void random_table(Trial *t) {
     assert_ok(t->solver, teq_problem_energies(t->solver, spins, 1, energies, &t->problem));
     t->dense = dense_table(spins, energies, t->temperature, t->rule);
 }
+
+// With so little room that the red-black scheme must merge basins.
+void crowded_table(Trial *t) {
+    Family *const kinds[] = {random_rem, random_rem, random_pspin, random_table};
+    if (t->rule == TEQ_SYMMETRIC) t->rule = (teq_rule)random_below(2);
+    kinds[random_below(LENGTH(kinds))](t);
+    t->problem->coarse_room = 4 + 2 * random_below(7);
+}

@@ -66,6 +66,23 @@ TEST(the_red_black_scheme_ends_nearly_every_sk_sample_in_about_12_iterations) {
     teq_solver_free(solver);
 }
 
+// With merging by depth alone, it would take twice the iterations.
+TEST(random_energies_stay_with_the_red_black_scheme_on_merged_basins) {
+    enum { MOST = 20 };
+    const size_t count = tests_the_cpu() ? MOST : 1;
+    teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
+    teq_problem *problem;
+    teq_result merged[MOST], unmerged[MOST];
+    assert_ok(solver, teq_problem_rem(solver, 12, 1, &problem));
+    assert_ok(solver, teq_solve(solver, problem, 0, count, merged, NULL, NULL));
+    assert_true(solver->engine.work[RUNG_FLOATS].solved == 0 && solver->engine.work[RUNG_DOUBLES].solved == count);
+    assert_true(mean_iterations(&solver->engine.work[RUNG_DOUBLES]) < 55);
+    pin_rung(solver, RUNG_NARROW);
+    assert_ok(solver, teq_set_device(solver, "cpu") || teq_solve(solver, problem, 0, count, unmerged, NULL, NULL));
+    for (size_t i = 0; i < count; i++) assert_relative(merged[i].e1, unmerged[i].e1, 1e-8);
+    teq_problem_free(problem), teq_solver_free(solver);
+}
+
 // Without the last step in its basis, it would take 155.
 TEST(the_ritz_scheme_takes_under_60_iterations) {
     teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
@@ -256,6 +273,7 @@ int main(int argc, char **argv) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_stage_alone_agrees_with_the_oracle),
         cmocka_unit_test(the_red_black_scheme_ends_nearly_every_sk_sample_in_about_12_iterations),
+        cmocka_unit_test(random_energies_stay_with_the_red_black_scheme_on_merged_basins),
         cmocka_unit_test(the_ritz_scheme_takes_under_60_iterations),
         cmocka_unit_test(the_resident_driver_takes_the_steps_of_the_batch_driver),
         cmocka_unit_test(the_red_black_scheme_holds_up_to_its_highest_barrier),

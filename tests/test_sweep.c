@@ -127,6 +127,7 @@ TEST(nearly_symmetric_chains) { sweep(symmetric_network); }
 TEST(cold_bimodal_sk_samples) { sweep(cold_bimodal_sk); }
 TEST(chains_too_full_to_eliminate) { sweep(full_network); }
 TEST(spins_with_more_basins_than_nodes) { assert_in_range(sweep(crowded_basins), 0, 1 + problems / 25); }
+TEST(tables_with_more_basins_than_nodes) { assert_in_range(sweep(crowded_table), 0, 1 + problems / 10); }
 TEST(levels_by_bisection) { sweep(bisected); }
 TEST(stars) { sweep(star); }
 
@@ -154,6 +155,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(cold_bimodal_sk_samples),
         cmocka_unit_test(chains_too_full_to_eliminate),
         cmocka_unit_test(spins_with_more_basins_than_nodes),
+        cmocka_unit_test(tables_with_more_basins_than_nodes),
         cmocka_unit_test(levels_by_bisection),
         cmocka_unit_test(stars),
     };

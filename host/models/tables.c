@@ -87,7 +87,10 @@ teq_status make_rem(int spins, uint64_t seed, teq_problem **problem, Error *erro
     if (status) return status;
     const Ensemble ensemble = {.seed = seed};
     *problem = drawn_problem(cube_of(spins), table_of(spins, rem_minima(spins)), fill_rem, &ensemble, sizeof ensemble);
-    return *problem ? TEQ_OK : out_of_memory(error);
+    if (!*problem) return out_of_memory(error);
+    (*problem)->energy.levels_apart = true;
+    (*problem)->energy.plateaus = false;
+    return TEQ_OK;
 }
 
 static bool is_even(const teq_problem *problem, const double *energy) {

@@ -30,6 +30,12 @@ static teq_status crowded_spins(int size, teq_problem **problem, Error *error) {
     return status;
 }
 
+static teq_status crowded_table(int size, teq_problem **problem, Error *error) {
+    const teq_status status = make_rem(size, 1, problem, error);
+    if (!status) (*problem)->coarse_room = 8;
+    return status;
+}
+
 static teq_status walks(int size, teq_problem **problem, Error *error) {
     return make_walk(2, size, 0.5, TEQ_PERIODIC, 1, problem, error);
 }
@@ -77,6 +83,7 @@ static const Trial TRIALS[] = {
     {"small spins", SPACE_CUBE, gaussian_spins, 8, 3, RUNG_FLOATS, .resident = true},
     {"small spins, in doubles", SPACE_CUBE, gaussian_spins, 11, 1, RUNG_DOUBLES, .resident = true},
     {"a table of energies", SPACE_CUBE, tabled_spins, 7, 1, RUNG_DOUBLES, .resident = true},
+    {"a table with merged basins", SPACE_CUBE, crowded_table, 7, 1, RUNG_DOUBLES, .resident = false},
     {"spins, pass by pass", SPACE_CUBE, bimodal_spins, 7, 2, RUNG_FLOATS, .resident = false},
     {"spins, cut up as large ones are", SPACE_CUBE, gaussian_spins, 11, 2, RUNG_FLOATS, .in_miniature = true},
     {"the same in doubles", SPACE_CUBE, gaussian_spins, 8, 1, RUNG_DOUBLES, .in_miniature = true},

@@ -9,8 +9,10 @@
 #define FLOAT_SPAN 130.0        // from there down to e^-70
 #define FLOAT_VECTOR_SPAN 90.0  // on the lightest states, a residual must still show an error of 1e-9
 #define DOUBLE_SPAN 600.0
-#define SYMMETRIC_SPAN 4.0    // for each spin; colder than this, that rule pulls the states of a pair apart
-#define INNER_RATE 0.1        // modes within a basin of 8 spins are faster than this
+#define SYMMETRIC_SPAN 4.0 // for each spin; colder than this, that rule pulls the states of a pair apart
+#define INNER_RATE 0.1     // modes within a basin of 8 spins are faster than this
+#define CHEAP_NODES 2.5    // times the root of the states; the time of random energies is flat from 2 to 3
+#define ALWAYS_CHEAP_NODES 128
 #define CORRECTION_SHARE 1e-5 // of a passage's tolerance
 #define CORRECTION_ROUNDING 3e-15
 #define LOOSEST_PASSAGE 1e-6 // whatever the tolerance, as a slow mode may hide behind a larger correction
@@ -32,12 +34,19 @@ static int basin_nodes(const Stage *stage, double factor) {
     return least(2 * (int64_t)(factor * stage->energy.minima / 2), most);
 }
 
+// As many as cost a fraction of an iteration on the states. A table of energies may have far more basins.
+static int cheap_nodes(const Stage *stage) {
+    const double nodes = fmax(ALWAYS_CHEAP_NODES, CHEAP_NODES * sqrt((double)stage->space.states));
+    return least(2 * (int64_t)(nodes / 2), least(stage->pattern.nodes, MOST_BASIN_NODES / 2));
+}
+
 // Under the symmetric rule a pair's two states need not be bound together, so basins of pairs can hide a barrier.
 // Then only warm samples of random couplings are safe. 0 if no sample is.
 static double red_black_span_limit(const Stage *stage) {
     const double limit = stage->rung != RUNG_FLOATS ? DOUBLE_SPAN : stage->vectors ? FLOAT_VECTOR_SPAN : FLOAT_SPAN;
     if (stage->space.rule != RULE_SYMMETRIC) return limit;
-    return stage->energy.levels_apart ? fmin(limit, SYMMETRIC_SPAN * stage->space.spins) : 0;
+    const bool is_mild = stage->energy.levels_apart && stage->energy.kind == ENERGY_COUPLINGS;
+    return is_mild ? fmin(limit, SYMMETRIC_SPAN * stage->space.spins) : 0;
 }
 
 static bool fills_vectors(const Stage *stage, int vector_bytes) {
@@ -57,7 +66,8 @@ static bool red_black_serves(const Stage *stage) {
 // steps.
 static Residence residence_of(const Stage *stage, const Settings *settings, const Traits *traits) {
     if (stage->vectors || proves(stage) || settings->never_resident) return (Residence){0};
-    if (traits->remote && (stage->levels > 1 || stage->renews)) return (Residence){0}; // its kernels have no room
+    if (traits->remote && (stage->levels > 1 || stage->renews || stage->merges))
+        return (Residence){0}; // its kernels have no room
     return traits->residence(traits, stage->rung, stage->space.states, stage->pattern.nodes);
 }
 
@@ -72,7 +82,10 @@ static Traits for_doubles(Traits traits) {
 static void shape_red_black(Stage *stage, const Settings *settings, const Traits *traits) {
     const bool in_floats = stage->rung == RUNG_FLOATS;
     stage->renews = stage->vectors || (in_floats && stage->tolerance < 100 * FLOAT_FLOOR);
-    stage->pattern.nodes = basin_nodes(stage, in_floats ? 4 : 16);
+    const int cheap = cheap_nodes(stage);
+    const bool has_dear_basins = stage->energy.kind == ENERGY_TABLE && 4 * stage->energy.minima > cheap;
+    stage->pattern.nodes = has_dear_basins ? cheap : basin_nodes(stage, in_floats ? 4 : 16);
+    stage->merges = has_dear_basins && !in_floats;
     stage->residence = residence_of(stage, settings, traits);
     const bool looks_beside_level = !stage->energy.levels_apart && stage->space.states <= MOST_DEFLATED_STATES &&
                                     !(traits->remote && is_resident(stage));
@@ -198,6 +211,7 @@ static bool serves(const Stage *stage) {
 // For the stages that work on whole vectors of doubles.
 static void shape_in_doubles(Stage *stage, const Settings *settings, const Structure *structure) {
     if (has_basins(stage) && stage->rung != RUNG_LAST) stage->pattern.nodes = basin_nodes(stage, 16);
+    stage->merges = has_basins(stage) && stage->rung == RUNG_LAST;
     while (stage->space.states < stage->vector_bytes / sizeof(double)) stage->vector_bytes /= 2;
     is_passage(stage) ? shape_passage(stage) : shape_ritz(stage, settings, structure);
 }

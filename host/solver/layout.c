@@ -124,6 +124,8 @@ static void lay_out_red_black(Stage *stage, const Structure *structure, const Tr
         at->keys[i] = at->red_black.step[i];
         at->red_black.exact_f[i] = at->red_black.f[i];
     }
+    at->exits = at->red_black.f[RED];
+    at->strongest_edges = at->red_black.f[BLACK];
     if (!stage->residence.in_floats) return;
     at->red_black.exact_f[RED] = at->red_black.step[RED];
     at->red_black.exact_f[BLACK] = at->red_black.residual[RED];

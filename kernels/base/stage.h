@@ -76,9 +76,9 @@ typedef struct {
     size_t links[2], keys[2], label; // of the basins
     size_t flows, bins;              // sums by pair of nodes, and a back end's room for making sums
     size_t elimination, panel;
-    size_t exits;          // of basins that are merged
-    size_t pinned_weights; // while the basins are found without them
-    size_t finished_tiles; // a count, for a GPU's pass whose last block goes on to the next
+    size_t exits, strongest_edges; // of basins that are merged
+    size_t pinned_weights;         // while the basins are found without them
+    size_t finished_tiles;         // a count, for a GPU's pass whose last block goes on to the next
     struct {
         size_t boltzmann[2], diagonal[2], residual[2], step[2], f[2], outflow;
         size_t exact_f[2]; // f as doubles, at the end
@@ -137,6 +137,7 @@ typedef struct {
     int capacity; // modes that can be found
     bool vectors;
     bool deflates, renews, magnetises;   // the red-black scheme: against found modes; its residual; its preconditioner
+    bool merges;                         // shallow basins, where there are more than nodes
     bool counts_levels;                  // every state is a node, whether or not the elimination preconditions
     int bisects_after;                   // iterations, as in ritz/bisection.h; 0 for never
     int most_held;                       // by a proof; 0 where there is none

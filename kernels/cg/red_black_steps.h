@@ -28,6 +28,7 @@ INLINE void prepare_red_black(Driver *d) {
     run(d, PASS_descend_by_pairs);
     if (d->stage->energy.plateaus) drain_plateaus(d);
     follow_links(d);
+    if (d->stage->merges) merge_shallow_basins(d);
     name_basins(d);
     run(d, PASS_sum_flows_by_pairs);
     find_factors(d);

@@ -64,7 +64,7 @@ INLINE void find_basins(Driver *d) {
     drain_plateaus(d);
     if (has_pins(d->stage)) run(d, PASS_gather_pinned_states, true);
     follow_links(d);
-    if (d->stage->rung == RUNG_LAST) merge_shallow_basins(d);
+    if (d->stage->merges) merge_shallow_basins(d);
     name_basins(d);
     run(d, PASS_sum_flows);
 }

@@ -2,11 +2,17 @@
 //
 // A basin's exit is its strongest edge to another, and its depth is ln(weight of its minimum / that conductance). One
 // whose exit leads to a lower minimum joins it. So no barrier within a merged basin is higher than the depth allowed.
+//
+// The diagonal takes care of a lone state, however deep. What slows CG is a basin's grip: ln(its strongest edge / its
+// exit). The red-black scheme allows only a share of the depth for that.
 #pragma once
 #include "coarse/basins.h"
 
 #define DEPTH_STEP 0.5     // from round to round, or an eighth of the depth
 #define HARMLESS_DEPTH 7.0 // up to this, merging goes on until the solve on the nodes costs no more than a product
+#define GRIP_SHARE 0.4
+#define MOST_GRIP 7.0       // beyond it, the red-black scheme would run out of steps
+#define MERGED_SLOWING 10.0 // of a mode within a merged basin, which may cross several barriers
 enum { MOVES_A_STATE = 16 };
 
 // An exit in one word, so that the greatest is the strongest: the conductance's leading bits, then whether it leads
@@ -14,56 +20,104 @@ enum { MOVES_A_STATE = 16 };
 #define LEADS_LOWER (UINT64_C(1) << 32)
 #define CONDUCTANCE_BITS (~UINT64_C(0) << 33)
 
+INLINE bool has_merged(const Stage *stage, const Sample *s) { return stage->merges && s->merged_depth > 0; }
+
+// Modes that the nodes miss are taken to be faster than this.
+INLINE double inner_rate(const Stage *stage, const Sample *s) {
+    if (!has_nodes(stage)) return 0;
+    return has_merged(stage, s) ? stage->inner_rate * exp(-s->merged_depth) / MERGED_SLOWING : stage->inner_rate;
+}
+
+// How much less of an error the preconditioned residual may show, in the red-black scheme.
+INLINE double merged_slowness(const Sample *s) { return exp(GRIP_SHARE * s->merged_depth); }
+
+INLINE bool wants_merging(const Stage *stage, const Sample *s) {
+    const double depth = s->merged_depth, nodes = (double)s->roots * (1 << stage->space.folded);
+    if (is_red_black(stage)) return s->roots > most_basins(stage) && GRIP_SHARE * depth < MOST_GRIP;
+    const bool are_dear = nodes * nodes > MOVES_A_STATE * (double)stage->space.states;
+    return s->roots > most_basins(stage) || (depth > 0 && depth < HARMLESS_DEPTH && are_dear);
+}
+
 INLINE void judge_basins(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
-    const double depth = s->merged_depth, nodes = (double)s->roots * (1 << stage->space.folded);
-    const bool are_dear = nodes * nodes > MOVES_A_STATE * (double)stage->space.states;
-    if (s->roots > most_basins(stage) || (depth > 0 && depth < HARMLESS_DEPTH && are_dear)) {
-        s->merged_depth = (Real)(depth + larger(DEPTH_STEP, depth / 8));
+    if (wants_merging(stage, s)) {
+        s->merged_depth +=
+            (Real)larger(is_red_black(stage) ? DEPTH_STEP / GRIP_SHARE : DEPTH_STEP, s->merged_depth / 8);
         s->phase = PHASE_MERGE;
     }
     s->roots = 0;
 }
 
 INLINE void clear_exits(const Stage *stage, Tile *t) {
-    EACH_ITEM(state, stage->space.states) ARRAY(uint64_t, exits)[state] = 0;
+    EACH_ITEM(vertex, vertex_count(stage)) {
+        ARRAY(uint64_t, exits)[vertex] = 0;
+        if (is_red_black(stage)) ARRAY(uint64_t, strongest_edges)[vertex] = 0;
+    }
+}
+
+INLINE double boltzmann_of_root(const Stage *stage, const Tile *t, uint32_t root) {
+    return ARRAY(double, boltzmann)[leader_of_vertex(stage, t, root)];
 }
 
 // Of two minima. That of the pinned states is the lowest.
 INLINE bool is_lower(const Stage *stage, const Tile *t, uint32_t one, uint32_t other) {
-    const double *boltzmann = ARRAY(double, boltzmann);
     if (has_pins(stage) && (one == t->pins[0] || other == t->pins[0])) return one == t->pins[0];
-    return boltzmann[one] == boltzmann[other] ? one < other : boltzmann[one] > boltzmann[other];
+    const double of_one = boltzmann_of_root(stage, t, one), of_other = boltzmann_of_root(stage, t, other);
+    return of_one == of_other ? one < other : of_one > of_other;
 }
 
-INLINE void find_exits(const Stage *stage, Tile *t) {
+INLINE uint64_t bits_of(double x) {
+    uint64_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    return bits;
+}
+
+INLINE double conductance_in(uint64_t word) {
+    double conductance;
+    word &= CONDUCTANCE_BITS;
+    memcpy(&conductance, &word, sizeof conductance);
+    return conductance;
+}
+
+INLINE void offer_exits_of(const Stage *stage, Tile *t, const uint32_t *link, Index state) {
     const double *boltzmann = ARRAY(double, boltzmann);
+    const Index last_vertex = vertex_count(stage) - 1;
+    const uint32_t own = link[state & last_vertex], root = own >> 1;
+    uint64_t strongest = 0, best = 0;
+    for (int spin = 0; spin < stage->space.spins; spin++) {
+        const Index there = state ^ flip_mask(&stage->space, spin);
+        const uint32_t onward = link[there & last_vertex] ^ (own & 1) ^ is_fold(&stage->space, spin);
+        const uint64_t edge = bits_of(conductance_of(boltzmann[state], boltzmann[there], stage->space.rule));
+        strongest = edge > strongest ? edge : strongest;
+        if (onward >> 1 == root || edge < (best & CONDUCTANCE_BITS)) continue;
+        const uint64_t way_out =
+            (edge & CONDUCTANCE_BITS) | (is_lower(stage, t, onward >> 1, root) ? LEADS_LOWER : 0) | onward;
+        best = way_out > best ? way_out : best;
+    }
+    if (is_red_black(stage)) keep_greatest(ARRAY(uint64_t, strongest_edges) + root, strongest);
+    if (best) keep_greatest(ARRAY(uint64_t, exits) + root, best);
+}
+
+// But for the symmetric rule, no edge is stronger than its ends are heavy. So most states are too light to matter.
+INLINE void find_exits(const Stage *stage, Tile *t) {
     const uint32_t *link = basin_links(stage, t, t->sample->live);
+    const double least_share = stage->space.rule == RULE_SYMMETRIC ? 0 : exp(-t->sample->merged_depth);
     EACH_ITEM(state, stage->space.states) {
-        const uint32_t root = link[state] >> 1;
-        uint64_t best = 0;
-        for (int spin = 0; spin < stage->space.spins; spin++) {
-            const Index there = state ^ flip_mask(&stage->space, spin);
-            const uint32_t onward = link[there] ^ (link[state] & 1) ^ is_fold(&stage->space, spin), other = onward >> 1;
-            if (other == root) continue;
-            const double conductance = conductance_of(boltzmann[state], boltzmann[there], stage->space.rule);
-            uint64_t way_out;
-            memcpy(&way_out, &conductance, sizeof way_out);
-            way_out = (way_out & CONDUCTANCE_BITS) | (is_lower(stage, t, other, root) ? LEADS_LOWER : 0) | onward;
-            best = way_out > best ? way_out : best;
-        }
-        if (best) keep_greatest(ARRAY(uint64_t, exits) + root, best);
+        const uint32_t root = link[state & (vertex_count(stage) - 1)] >> 1;
+        if (ARRAY(double, boltzmann)[state] >= least_share * boltzmann_of_root(stage, t, root))
+            offer_exits_of(stage, t, link, state);
     }
 }
 
 INLINE void merge_basins(const Stage *stage, Tile *t) {
-    const double log_limit = t->sample->merged_depth;
-    EACH_ITEM(root, stage->space.states) {
-        const uint64_t way_out = ARRAY(uint64_t, exits)[root], bits = way_out & CONDUCTANCE_BITS;
+    const double depth = t->sample->merged_depth;
+    EACH_ITEM(root, vertex_count(stage)) {
+        const uint64_t way_out = ARRAY(uint64_t, exits)[root];
         if (!(way_out & LEADS_LOWER)) continue;
-        double conductance;
-        memcpy(&conductance, &bits, sizeof conductance);
-        const double weight = weight_of(ARRAY(double, boltzmann)[root], stage->space.rule);
-        if (log(weight) - log(conductance) <= log_limit) basin_links(stage, t, 0)[root] = (uint32_t)way_out;
+        const double log_exit = log(conductance_in(way_out));
+        const double weight = weight_of(boltzmann_of_root(stage, t, (uint32_t)root), stage->space.rule);
+        const bool grips = is_red_black(stage) &&
+                           log(conductance_in(ARRAY(uint64_t, strongest_edges)[root])) - log_exit > GRIP_SHARE * depth;
+        if (log(weight) - log_exit <= depth && !grips) basin_links(stage, t, 0)[root] = (uint32_t)way_out;
     }
 }

@@ -136,7 +136,7 @@ INLINE Stage with_constants(Stage stage, Rung rung) {
     stage.space.graph = {};
     stage.rung = rung;
     stage.preconditioner = PRECONDITION_BASINS;
-    stage.vectors = stage.counts_levels = stage.deflates = stage.renews = false;
+    stage.vectors = stage.counts_levels = stage.deflates = stage.renews = stage.merges = false;
     stage.levels = stage.tiles = stage.width = 1;
     stage.far_passes = stage.most_held = 0;
     stage.pins = {};

@@ -2,6 +2,7 @@
 #pragma once
 #include "cg/conjugate.h"
 #include "cg/crowding.h"
+#include "coarse/merging.h"
 #include "red_black/preconditioner.h"
 
 // The margins come from sweeps of SK samples against the oracle.
@@ -17,6 +18,10 @@
 #define SMOOTH_STEP 1e-9           // of a vector's largest entry: the largest step on any state, at its end
 #define STEP_ROUNDING (WIDENED > 1 ? 1e-6 : 1e-15) // what a step leaves in f that r does not show
 enum { MOST_STEPS = WIDENED > 1 ? 120 : 240, MOST_LOOKING_STEPS = 60 };
+
+INLINE int most_steps(const Stage *stage, const Sample *s, int unmerged) {
+    return has_merged(stage, s) ? 4 * unmerged : unmerged;
+}
 
 INLINE bool in_second_sector(const Stage *stage, const Sample *s) { return stage->space.folded && s->sign > 0; }
 
@@ -89,14 +94,16 @@ INLINE void line_search(const Stage *stage, Tile *t) {
 }
 
 // A mode within a basin could then lie near.
-INLINE bool barrier_is_low(const Stage *stage, Real level) { return 2 * level > (Real)stage->inner_rate; }
+INLINE bool barrier_is_low(const Stage *stage, const Sample *s, Real level) {
+    return 2 * level > (Real)inner_rate(stage, s);
+}
 
 // Neither a coarse level nor a mode within a basin is near, and the steps so far have shown no small gap.
 INLINE bool seems_isolated(const Stage *stage, const Sample *s) {
-    if (!may_stop_loosely(stage) || start_mode(stage, s) != COARSE_FIRST) return false;
+    if (!may_stop_loosely(stage) || start_mode(stage, s) != COARSE_FIRST || has_merged(stage, s)) return false;
     const RedBlackState *cg = &s->red_black;
     return cg->coarse_level[COARSE_SECOND] > ISOLATION * cg->coarse_level[COARSE_FIRST] &&
-           !barrier_is_low(stage, s->level) && cg->amplification * ISOLATED_GAP < 2;
+           !barrier_is_low(stage, s, s->level) && cg->amplification * ISOLATED_GAP < 2;
 }
 
 // The relative gap above the level that the stop counts on, or 0. Unless the basins are calibrated, a look must bear it
@@ -115,9 +122,10 @@ INLINE Real red_black_error(const Stage *stage, Real own_error) {
     return (Real)(is_rounded ? FLOAT_FLOOR : ENERGY_FLOOR) + (Real)stage->levels * own_error;
 }
 
-INLINE Phase phase_of_look(const Sample *s) {
+INLINE Phase phase_of_look(const Stage *stage, const Sample *s) {
     const RedBlackState *cg = &s->red_black;
-    const bool is_open = s->mass >= cg->goal && cg->residual_ff > 0 && s->steps < MOST_LOOKING_STEPS;
+    const bool is_open =
+        s->mass >= cg->goal && cg->residual_ff > 0 && s->steps < most_steps(stage, s, MOST_LOOKING_STEPS);
     return is_open ? PHASE_ITERATE : PHASE_CONCLUDE;
 }
 
@@ -164,13 +172,14 @@ INLINE void judge_step(const Stage *stage, Tile *t) {
     cg->slow_rate = cg->next_slow_rate;
     s->mass = mass;
     s->estimate = rz / (s->level * mass);
+    if (has_merged(stage, s)) s->estimate *= (Real)merged_slowness(s);
     s->least_estimate = real_min(s->least_estimate, s->estimate);
     s->steps++;
     t->outcome->iterations++;
 
     const bool gap_is_too_small = stage->rung == RUNG_FLOATS && cg->amplification > MOST_AMPLIFICATION;
-    const Phase next = cg->aim == AIM_LOOK ? phase_of_look(s) : phase_of_level(stage, t);
-    if (!(s->estimate >= 0) || s->steps > MOST_STEPS || gap_is_too_small)
+    const Phase next = cg->aim == AIM_LOOK ? phase_of_look(stage, s) : phase_of_level(stage, t);
+    if (!(s->estimate >= 0) || s->steps > most_steps(stage, s, MOST_STEPS) || gap_is_too_small)
         finish(t, VERDICT_PRECISION);
     else
         s->phase = t->outcome->iterations >= stage->max_iterations ? PHASE_CONCLUDE : next;

@@ -6,11 +6,12 @@
 
 // Below this level the rounding of a float step spoils the recurrence, or the line search underflows in doubles.
 #define LEAST_STEPPED_LEVEL ((Real)(WIDENED > 1 ? 1e-8 : 1e-120))
-#define LEAST_NOISE ((Real)0.01) // the noise's share of the start's energy, where the barrier is high
-#define EVEN_MARGIN 2            // an even coarse level within this factor of the odd one could compete
-#define CLEARLY_ABOVE 1.01       // the wanted levels, for a sector that has yielded none
-#define COARSE_SLACK 1.001       // for the coarse level's own rounding
-#define CLOSER_THAN_ASKED 1e5    // two starts must agree this much better than the tolerance
+#define LEAST_NOISE ((Real)0.01)        // the noise's share of the start's energy, where the barrier is high
+#define LEAST_MERGED_NOISE ((Real)2e-6) // as much as the largest samples have at a low barrier
+#define EVEN_MARGIN 2                   // an even coarse level within this factor of the odd one could compete
+#define CLEARLY_ABOVE 1.01              // the wanted levels, for a sector that has yielded none
+#define COARSE_SLACK 1.001              // for the coarse level's own rounding
+#define CLOSER_THAN_ASKED 1e5           // two starts must agree this much better than the tolerance
 #define QUOTIENT_ROUNDING 1e-14
 #define LEAST_TRUE_ESTIMATE (WIDENED > 1 ? 1e-22 : 1e-28) // the recurrence goes on falling where the residual does not
 #define MIXED_NEARNESS 10.0 // levels within 10% of each other may have their vectors mixed
@@ -31,7 +32,7 @@ INLINE bool looks_hardest(const Stage *stage, const Sample *s) {
 
 // Whether an even mode that only the noise reaches is to be feared. It is rarely the lowest, but often the second.
 INLINE bool looks_alone(const Stage *stage, const Sample *s, bool has_coarse_mode) {
-    if (sector_has_modes(s) || !barrier_is_low(stage, (Real)s->watch)) return false;
+    if (sector_has_modes(s) || !barrier_is_low(stage, s, (Real)s->watch)) return false;
     return stage->levels > 1 || !(has_coarse_mode || stage->energy.calibrated);
 }
 
@@ -40,13 +41,15 @@ INLINE Real goal_of_look(const Stage *stage, const Sample *s, bool has_coarse_mo
     Real goal = LOOKED_SHARE;
     if (looks_alone(stage, s, has_coarse_mode))
         goal = real_max(LOOKED_SHARE_OF_NOISE_ALONE * noise, LEAST_LOOKED_MASS);
-    else if (!has_coarse_mode || barrier_is_low(stage, (Real)s->watch))
+    else if (!has_coarse_mode || barrier_is_low(stage, s, (Real)s->watch))
         goal = LOOKED_SHARE_OF_NOISE * noise;
     return looks_hardest(stage, s) ? real_min(goal, LOOKED_SHARE_IN_A_CROWD) : goal;
 }
 
-INLINE Real noise_of_start(const Stage *stage, Real level) {
-    return level < NO_ENTROPY ? 0 : sqrt(level * real_min(1, LEAST_NOISE + level) / (Real)cube_pairs(&stage->space));
+// Merged basins leave more to the noise.
+INLINE Real noise_of_start(const Stage *stage, const Sample *s, Real level) {
+    const Real share = has_merged(stage, s) ? 1 : real_min(1, LEAST_NOISE + level);
+    return level < NO_ENTROPY ? 0 : sqrt(level * share / (Real)cube_pairs(&stage->space));
 }
 
 INLINE void reset_cg(const Stage *stage, Tile *t, Real coarse_level) {
@@ -54,7 +57,7 @@ INLINE void reset_cg(const Stage *stage, Tile *t, Real coarse_level) {
     RedBlackState *cg = &s->red_black;
     const bool looks = cg->aim == AIM_LOOK, has_coarse_mode = coarse_level < INFINITY;
     const Real highest = (Real)stage->space.spins, level = real_min(coarse_level, highest);
-    s->noise = noise_of_start(stage, looks && looks_alone(stage, s, has_coarse_mode) ? highest : level);
+    s->noise = noise_of_start(stage, s, looks && looks_alone(stage, s, has_coarse_mode) ? highest : level);
     s->level = looks ? cg->pole : 0;
     s->mass = cg->residual_ff = cg->residual_sum = cg->amplification = cg->largest_step = 0;
     s->steps = 0;
@@ -136,7 +139,7 @@ INLINE void report_levels(const Stage *stage, Tile *t) {
 INLINE bool even_could_compete(const Stage *stage, const Sample *s) {
     const Real *coarse = s->red_black.coarse_level;
     const bool even_is_far = coarse[COARSE_EVEN] >= EVEN_MARGIN * coarse[COARSE_FIRST];
-    return stage->levels > 1 || !stage->energy.calibrated || barrier_is_low(stage, (Real)s->watch) || !even_is_far;
+    return stage->levels > 1 || !stage->energy.calibrated || barrier_is_low(stage, s, (Real)s->watch) || !even_is_far;
 }
 
 INLINE void leave_sector(const Stage *stage, Tile *t) {
@@ -184,6 +187,11 @@ INLINE bool is_leaked_into(const Stage *stage, const Tile *t, const Mode *mode) 
     return !(leak <= MOST_LEAK * (mode->peak / sqrt(mode->mass)));
 }
 
+// A mode within a merged basin could be lower, and the noise is too weak to reach it.
+INLINE bool may_miss_merged_mode(const Stage *stage, const Sample *s, Real level) {
+    return has_merged(stage, s) && barrier_is_low(stage, s, level) && s->noise < LEAST_MERGED_NOISE;
+}
+
 // Floats cannot part levels within 1e-7 of each other, and one start may all but lack the lowest mode of a crowd.
 // Two starts then end on different levels.
 INLINE bool needs_second_start(const Stage *stage, const Sample *s, Real gap) {
@@ -201,7 +209,8 @@ INLINE bool take_level(const Stage *stage, Tile *t) {
     const bool is_cut_short = stage->vectors && t->outcome->iterations >= stage->max_iterations;
     if (red_black_error(stage, error) > stage->tolerance || is_cut_short) {
         finish(t, VERDICT_MAX_ITER);
-    } else if (!is_consistent(stage, s, mode.level) || (stage->vectors && is_leaked_into(stage, t, &mode))) {
+    } else if (!is_consistent(stage, s, mode.level) || may_miss_merged_mode(stage, s, (Real)mode.level) ||
+               (stage->vectors && is_leaked_into(stage, t, &mode))) {
         finish(t, VERDICT_PRECISION);
     } else if (needs_second_start(stage, s, gap)) {
         s->red_black.first_try = mode.level;

@@ -3,6 +3,7 @@
 // until the next is seen to be far.
 #pragma once
 #include "cg/crowding.h"
+#include "coarse/merging.h"
 #include "ritz/modes.h"
 
 #define SHIFT_REACH 1e5       // a solve serves levels up to this far above its shift, or above E1
@@ -11,7 +12,6 @@
 #define SHARE_IN_A_CROWD 1e-6
 #define ONE_LEVEL 1e-4      // of the tolerance: quotients that agree so well belong to one repeated level
 #define LOOSE_MARGIN 20.0   // for the preconditioner of spins: the error, times the relative gap, over the estimate
-#define MERGED_SLOWING 10.0 // of a mode within a merged basin, which may cross several barriers
 enum { COARSE_EXCESS = 3 }; // times N: the most that a coarse level of spins is taken to exceed the true one
 
 // Far above the found levels, an unshifted solve would revive them from rounding.
@@ -106,12 +106,6 @@ INLINE double start_bound(const Stage *stage, const Tile *t) {
 }
 
 INLINE bool has_true_basins(const Stage *stage, const Sample *s) { return has_basins(stage) && s->merged_depth == 0; }
-
-// Modes that the nodes miss are taken to be faster than this.
-INLINE double inner_rate(const Stage *stage, const Sample *s) {
-    if (!has_nodes(stage)) return 0;
-    return s->merged_depth > 0 ? stage->inner_rate * exp(-s->merged_depth) / MERGED_SLOWING : stage->inner_rate;
-}
 
 // The start is slower than any mode within a node. A merged basin may owe a barrier to the number of its states.
 INLINE bool start_has_barrier(const Stage *stage, const Sample *s) {
