@@ -22,8 +22,8 @@ GPU_PEER_SAMPLES = {"sk": {8: 8, 16: 8, 20: 4, 24: 1}, "walk": SAMPLES["walk"]}
 OTHER_MODELS = {
     "lattice": ("lattice --shape 4x4", 0.5, 40),
     "pspin": ("pspin -N 16 -p 3", 0.5, 20),
-    "rem": ("rem -N 16", 0.5, 4),
-    "volume": ("walk --dim 3 -L 32", 1.0, 2),
+    "rem": ("rem -N 16", 0.5, 8),
+    "volume": ("walk --dim 3 -L 32", 1.0, 4),
 }
 LOOSENESS = [10, 3, 1, 0.3, 0.1, 0.03, 0.01, 0.001]
 TEMPERATURES = {"sk": 0.5, "walk": 1.0}  # the defaults

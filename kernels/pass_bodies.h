@@ -1,6 +1,7 @@
 // The body of every pass, for a back end to compile. It first defines its vectors and its team, as cpu/team.h does.
 #pragma once
 #include "coarse/assembly.h"
+#include "coarse/blocks.h"
 #include "coarse/merging.h"
 #include "energies/weights.h"
 #include "passage/control.h"

@@ -118,6 +118,7 @@ TEST(hard_problems) {
 TEST(light_traps) { sweep(light_trap); }
 TEST(walks) { sweep(random_walk); }
 TEST(walks_in_three_dimensions) { sweep(random_volume); }
+TEST(walks_on_blocks) { sweep(volume_in_blocks); }
 TEST(chains) { sweep(random_network); }
 TEST(nearly_symmetric_walks) { sweep(symmetric_walk); }
 TEST(nearly_symmetric_ising_models) { sweep(symmetric_spins); }
@@ -146,6 +147,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(light_traps),
         cmocka_unit_test(walks),
         cmocka_unit_test(walks_in_three_dimensions),
+        cmocka_unit_test(walks_on_blocks),
         cmocka_unit_test(chains),
         cmocka_unit_test(nearly_symmetric_walks),
         cmocka_unit_test(nearly_symmetric_ising_models),

@@ -10,19 +10,24 @@
 #define UNCACHED_POWER 0.25
 #define SITE_SECONDS 180e-9          // of a walk or a chain, for each level, without its elimination
 #define MULTIPLY_ADD_SECONDS 0.35e-9 // in a walk's elimination
+#define BLOCK_SECONDS 0.8e-6         // for each site, and each of a block's side
 #define SHARING_POWER 0.7            // the gain from threads that share a large sample
 
 // Times the cost of that SK sample.
 enum { UNKNOWN_COUPLINGS = 2, RITZ_SCHEME = 20, FURTHER_LEVEL = 4, UNPRECONDITIONED = 50, PROOF = 2 };
+enum { MERGED_BASINS = 12, MERGED_STATES = 1 << 15 }; // and more as the root of the states, beyond these
 enum { SOLVES_A_LEVEL = 10 };
 
 static double seconds_for_spins(const Stage *first, const Settings *settings) {
+    const Stage *second = first->rung == RUNG_FLOATS ? first + 1 : first;
     const double states = (double)first->space.states;
     double seconds = SPIN_STATE_SECONDS * states * pow(fmax(1, states / CACHED_STATES), UNCACHED_POWER);
     if (settings->paper)
         seconds *= UNPRECONDITIONED * settings->levels;
     else if (!is_red_black(first))
         seconds *= RITZ_SCHEME;
+    else if (second->merges)
+        seconds *= MERGED_BASINS * sqrt(fmax(1, states / MERGED_STATES));
     else if (!first->energy.calibrated)
         seconds *= UNKNOWN_COUPLINGS;
     if (!settings->paper) seconds *= 1 + FURTHER_LEVEL * (settings->levels - 1);
@@ -51,6 +56,8 @@ double cpu_seconds(const Demand *demand, const Devices *devices) {
         const Fill fill = {(double)factor->row_start[factor->nodes], factor->work};
         return SITE_SECONDS * (double)problem->states * first->levels + elimination_seconds(fill, first->levels);
     }
+    if (has_blocks(first))
+        return BLOCK_SECONDS * first->block_side * first->levels * (double)problem->states * ceil(count / threads);
     if (eliminates_states(problem)) {
         const double groups = ceil(count / first->width);
         return seconds_for_states(first, &problem->structure->symbolic) * first->width * ceil(groups / threads);

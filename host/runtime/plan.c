@@ -68,7 +68,7 @@ static const Stage *largest_stage(const Plan *plan, bool climbing) {
     for (const Ladder *ladder = plan->ladder; ladder < plan->ladder + LADDERS; ladder++)
         for (const Stage *stage = ladder->stage; stage < ladder->stage + ladder->stages; stage++) {
             if (!largest || batch_bytes(stage, 1) > batch_bytes(largest, 1)) largest = stage;
-            if (!climbing || !is_red_black(stage)) break;
+            if (!climbing || stage->rung >= RUNG_NARROW) break;
         }
     return largest;
 }

@@ -96,6 +96,7 @@ static const Trial TRIALS[] = {
     {"small walks", SPACE_LATTICE, walks, 6, MOST_SAMPLES, RUNG_NARROW, .resident = false},
     {"walks, cut up as large ones are", SPACE_LATTICE, walks, 6, 2, RUNG_WIDE, .in_miniature = true},
     {"walks in three dimensions", SPACE_LATTICE, walks_in_layers, 3, 2, RUNG_NARROW, .resident = false},
+    {"the same on blocks", SPACE_LATTICE, walks_in_layers, 3, 1, RUNG_BLOCKS, .resident = false},
     {"a chain", SPACE_GRAPH, deep_chain, 0, 1, RUNG_WIDE, .resident = false},
     {"a chain on its hierarchy", SPACE_GRAPH, shallow_chain, 4, 1, RUNG_NARROW, .resident = false},
     {"a proof for a chain on its hierarchy", SPACE_GRAPH, deep_chain, 4, 1, RUNG_NARROW, .certify = true},
@@ -179,6 +180,7 @@ static teq_status run_trial(Engine *engine, const Devices *gpu, const Trial *tri
     settings.skipped_rungs = ~(1U << trial->rung);
     settings.never_resident = !trial->resident;
     settings.in_miniature = trial->in_miniature;
+    settings.takes_blocks = trial->rung == RUNG_BLOCKS;
     settings.certify = trial->certify;
     settings.vectors = trial->two_modes;
     order.sink_user = got;

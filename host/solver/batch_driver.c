@@ -31,14 +31,19 @@ static void queue_whole(Driver *d, Call call) {
     if (d->stage->space.states >= PULSED_STATES) pulse(d);
 }
 
+// The basins' pattern is full.
+static double work_of_row(const Driver *d, int row) {
+    const int nodes = d->stage->pattern.nodes;
+    return has_basins(d->stage) ? (row + 1.0) * (nodes - row - 1) : row_work(d->placed->symbolic, nodes, row);
+}
+
 // In passes of bounded work: a display's watchdog ends a long kernel, and a user may want to stop.
 static void queue_factor(Driver *d, int first_row, int end_row) {
-    const Symbolic *symbolic = d->placed->symbolic;
+    const double all_work = has_basins(d->stage) ? dense_fill(d->stage->pattern.nodes).work : d->placed->symbolic->work;
     const double most_work = has_tiers(d->stage) ? INFINITY : d->backend->traits.pass_work; // tiers come bounded
     for (int to = end_row; to > first_row;) {
-        int from = symbolic->work <= most_work ? first_row : to;
-        for (double work = 0; from > first_row && work < most_work;)
-            work += row_work(symbolic, d->stage->pattern.nodes, --from);
+        int from = all_work <= most_work ? first_row : to;
+        for (double work = 0; from > first_row && work < most_work;) work += work_of_row(d, --from);
         queue_whole(d, (Call){PASS_factor_nodes, from, to});
         pulse(d);
         if (from > first_row) offer_checkpoint(d);

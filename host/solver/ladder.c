@@ -13,6 +13,11 @@
 #define INNER_RATE 0.1     // modes within a basin of 8 spins are faster than this
 #define CHEAP_NODES 2.5    // times the root of the states; the time of random energies is flat from 2 to 3
 #define ALWAYS_CHEAP_NODES 128
+#define BLOCKS_WORK 2e4      // multiply-adds of a factor, for each site, at which blocks are twice as fast
+#define CHEAP_BLOCKS 3.0     // times the root of the sites
+#define BLOCK_STEP_WORK 70.0 // for each site: multiply-adds of a factor that take as long as an iteration does
+#define BLOCKS_SPAN 3.0      // for each site of the longest side; a colder walk has barriers within its blocks
+enum { LEAST_BLOCK_ITERATIONS = 200 };
 #define CORRECTION_SHARE 1e-5 // of a passage's tolerance
 #define CORRECTION_ROUNDING 3e-15
 #define LOOSEST_PASSAGE 1e-6 // whatever the tolerance, as a slow mode may hide behind a larger correction
@@ -115,11 +120,12 @@ static int iterations_before_bisection(const Symbolic *symbolic, int levels) {
 static void shape_ritz(Stage *stage, const Settings *settings, const Structure *structure) {
     const Rung rung = stage->rung;
     const Space *space = &stage->space;
-    const int spare[] = {[RUNG_NARROW] = space->states > LARGE_STATES ? 1 : 3, [RUNG_WIDE] = 6, [RUNG_LAST] = 64};
+    const int spare[] = {
+        [RUNG_BLOCKS] = 4, [RUNG_NARROW] = space->states > LARGE_STATES ? 1 : 3, [RUNG_WIDE] = 6, [RUNG_LAST] = 64};
     const int wanted = space->folded && stage->levels > 1 ? 2 * stage->levels : stage->levels;
     stage->span_limit = 2 * HALF_SPAN;
     stage->capacity = least(wanted + spare[rung], (int64_t)space->true_states << space->folded);
-    stage->basis = rung == RUNG_NARROW || stage->preconditioner == PRECONDITION_NONE ? NARROW_BASIS : WIDE_BASIS;
+    stage->basis = rung <= RUNG_NARROW || stage->preconditioner == PRECONDITION_NONE ? NARROW_BASIS : WIDE_BASIS;
     if (stage->counts_levels && !stage->vectors && rung != RUNG_LAST && has_nodes(stage))
         stage->bisects_after =
             settings->bisects_at_once ? 1 : iterations_before_bisection(&structure->symbolic, stage->levels);
@@ -202,8 +208,33 @@ static Stage common_leg(const teq_problem *problem, const Settings *settings, co
     return stage;
 }
 
+// An elimination proves its levels, so it is taken unless it is clearly slower.
+static bool blocks_serve(const Stage *stage, const Settings *settings, const Structure *structure) {
+    const bool is_dear = structure->symbolic.work > BLOCKS_WORK * stage->levels * (double)stage->space.states;
+    return stage->space.layers > 1 && (is_dear || settings->takes_blocks) && !insists_on_elimination(settings) &&
+           !stage->vectors && !has_pins(stage);
+}
+
+// The smallest blocks that are few enough.
+static void shape_blocks(Stage *stage, const Symbolic *symbolic) {
+    const Space *space = &stage->space;
+    const int cheap = (int)fmin(MOST_BASIN_NODES, CHEAP_BLOCKS * sqrt((double)space->states));
+    stage->preconditioner = PRECONDITION_BASINS;
+    stage->counts_levels = false;
+    stage->bisects_after = 0;
+    stage->span_limit = BLOCKS_SPAN * fmax(space->layers, fmax(space->rows, space->columns));
+    stage->block_iterations =
+        (int)fmax(LEAST_BLOCK_ITERATIONS, symbolic->work / BLOCK_STEP_WORK / (double)space->states);
+    for (stage->pattern.nodes = cheap + 1; stage->pattern.nodes > cheap;) {
+        stage->block_side++;
+        stage->pattern.nodes =
+            blocks_along(stage, space->layers) * blocks_along(stage, space->rows) * blocks_along(stage, space->columns);
+    }
+}
+
 // A passage gains from a second stage only where that has room for more basins.
-static bool serves(const Stage *stage) {
+static bool serves(const Stage *stage, const Settings *settings, const Structure *structure) {
+    if (has_blocks(stage)) return blocks_serve(stage, settings, structure);
     if (is_passage(stage)) return stage->rung == RUNG_NARROW || (stage->rung == RUNG_LAST && has_basins(stage));
     return !is_red_black(stage) || red_black_serves(stage);
 }
@@ -214,6 +245,7 @@ static void shape_in_doubles(Stage *stage, const Settings *settings, const Struc
     stage->merges = has_basins(stage) && stage->rung == RUNG_LAST;
     while (stage->space.states < stage->vector_bytes / sizeof(double)) stage->vector_bytes /= 2;
     is_passage(stage) ? shape_passage(stage) : shape_ritz(stage, settings, structure);
+    if (has_blocks(stage)) shape_blocks(stage, &structure->symbolic);
 }
 
 bool needs_ladder(const teq_problem *problem, LadderKind kind) {
@@ -233,7 +265,7 @@ void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *set
     for (Rung rung = 0; rung < RUNGS; rung++) {
         Stage stage = common;
         stage.rung = rung;
-        if (settings->skipped_rungs >> rung & 1 || !serves(&stage)) continue;
+        if (settings->skipped_rungs >> rung & 1 || !serves(&stage, settings, problem->structure)) continue;
         const Traits traits = rung == RUNG_DOUBLES ? for_doubles(shaped) : shaped;
         is_red_black(&stage) ? shape_red_black(&stage, settings, &traits)
                              : shape_in_doubles(&stage, settings, problem->structure);
@@ -244,7 +276,7 @@ void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *set
 
 bool worth_climbing(const Stage *stage, Verdict verdict) {
     if (is_passage(stage)) return verdict == VERDICT_CLUSTER;
-    return verdict == VERDICT_CLUSTER || (verdict == VERDICT_RANGE && is_red_black(stage)) ||
+    return verdict == VERDICT_CLUSTER || (verdict == VERDICT_RANGE && stage->rung < RUNG_NARROW) ||
            (verdict == VERDICT_PRECISION && has_nodes(stage));
 }
 

@@ -14,7 +14,7 @@ typedef struct {
     unsigned skipped_rungs; // a bit for each
     bool never_resident;
     bool in_miniature; // a small sample is cut up as a large one is; for a GPU alone
-    bool bisects_at_once;
+    bool bisects_at_once, takes_blocks;
 } Settings;
 
 static inline Settings default_settings(void) {

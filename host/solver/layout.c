@@ -56,15 +56,16 @@ static void take_both_colours(Stage *stage, size_t at[2], size_t bytes) {
 }
 
 static void take_elimination(Stage *stage, const Structure *structure, const Traits *traits) {
-    const int64_t entries = structure->symbolic.row_start[stage->pattern.nodes];
-    if (structure->interleaved && !has_pins(stage) && traits->width > 1 && (double)entries <= MOST_INTERLEAVED) {
+    const int64_t nodes = stage->pattern.nodes;
+    const int64_t entries = has_basins(stage) ? nodes * (nodes - 1) / 2 : structure->symbolic.row_start[nodes];
+    if (structure->interleaved && !has_basins(stage) && !has_pins(stage) && traits->width > 1 &&
+        (double)entries <= MOST_INTERLEAVED) {
         stage->width = traits->width;
         stage->interleaved_size = NODE_ARRAYS * in_whole_runs(stage->pattern.nodes) + in_whole_runs(entries);
     } else {
         stage->at.elimination =
             take_whole(stage, ((size_t)NODE_ARRAYS * stage->pattern.nodes + entries) * real_bytes(stage));
-        const int longest = structure->symbolic.longest_row;
-        const size_t columns = (size_t)(longest < stage->pattern.nodes ? longest : stage->pattern.nodes);
+        const size_t columns = (size_t)(has_basins(stage) ? nodes : structure->symbolic.longest_row);
         stage->has_panels = !traits->remote && columns >= SHORTEST_PANEL;
         if (stage->has_panels) stage->at.panel = take(stage, columns * PANEL_VECTORS * stage->vector_bytes);
     }

@@ -128,8 +128,7 @@ void release_structure(Placed *placed, Backend *backend) {
 
 Stage placed_stage(const Stage *stage, const Placed *placed) {
     Stage copy = *stage;
-    copy.pattern = placed->pattern;
-    copy.pattern.nodes = stage->pattern.nodes;
+    if (!has_basins(stage)) copy.pattern = placed->pattern;
     copy.space.graph = placed->graph;
     copy.space.exits = placed->exits;
     return copy;

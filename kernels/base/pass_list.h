@@ -59,6 +59,8 @@
     X(TILE, find_exits, 0)                                                                                             \
     X(TILE, merge_basins, 0)                                                                                           \
     X(FLOWS, sum_flows, 0)                                                                                             \
+    X(TILE, label_blocks, 0)                                                                                           \
+    X(FLOWS, sum_block_flows, 0)                                                                                       \
     X(GROUP, count_pivots, 0)                                                                                          \
     X(GROUP, solve_coarse, 1)                                                                                          \
     X(GROUP, solve_nodes, 1)                                                                                           \

@@ -27,16 +27,16 @@ enum { SPIN_GROUP_BITS = 4, SPIN_BLOCK = 8 }; // see red_black/magnetisation.h
 // What the nodes of the elimination are.
 typedef enum {
     PRECONDITION_NONE,
-    PRECONDITION_BASINS,    // each sample's basins of steepest descent
+    PRECONDITION_BASINS,    // each sample's basins of steepest descent, or a lattice's blocks
     PRECONDITION_HIERARCHY, // the states, hung from groups that the host has made
     PRECONDITION_EXACT,     // the states themselves
 } Preconditioner;
 
 typedef enum { SCHEME_RED_BLACK, SCHEME_RITZ } Scheme;
 
-// The ladder's stages: the red-black scheme in two precisions, then the Ritz one with more and more room for close
-// levels.
-typedef enum { RUNG_FLOATS, RUNG_DOUBLES, RUNG_NARROW, RUNG_WIDE, RUNG_LAST, RUNGS } Rung;
+// The ladder's stages: the red-black scheme in two precisions, then the Ritz one: on a lattice's blocks, and with
+// more and more room for close levels.
+typedef enum { RUNG_FLOATS, RUNG_DOUBLES, RUNG_BLOCKS, RUNG_NARROW, RUNG_WIDE, RUNG_LAST, RUNGS } Rung;
 
 typedef enum { ENERGY_COUPLINGS, ENERGY_TABLE } EnergyKind;
 
@@ -139,6 +139,7 @@ typedef struct {
     bool deflates, renews, magnetises;   // the red-black scheme: against found modes; its residual; its preconditioner
     bool merges;                         // shallow basins, where there are more than nodes
     bool counts_levels;                  // every state is a node, whether or not the elimination preconditions
+    int block_side, block_iterations;    // after the second, the elimination takes over
     int bisects_after;                   // iterations, as in ritz/bisection.h; 0 for never
     int most_held;                       // by a proof; 0 where there is none
     int near_bits, far_bits, far_passes; // of a vector's index: the far ones go to passes of their own
@@ -170,6 +171,9 @@ INLINE bool may_stop_loosely(const Stage *stage) {
 INLINE bool has_nodes(const Stage *stage) { return stage->preconditioner != PRECONDITION_NONE; }
 ANYWHERE bool has_tiers(const Stage *stage) { return stage->pattern.schedule.tiers > 0; }
 INLINE bool has_basins(const Stage *stage) { return stage->preconditioner == PRECONDITION_BASINS; }
+INLINE bool has_blocks(const Stage *stage) { return stage->rung == RUNG_BLOCKS; }
+// Along a side of a lattice. They are as nearly alike as can be.
+INLINE int blocks_along(const Stage *stage, int side) { return (side + stage->block_side - 1) / stage->block_side; }
 // Whether each state is a node.
 INLINE bool is_fine(const Stage *stage) { return stage->preconditioner >= PRECONDITION_HIERARCHY; }
 

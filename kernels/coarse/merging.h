@@ -24,7 +24,7 @@ INLINE bool has_merged(const Stage *stage, const Sample *s) { return stage->merg
 
 // Modes that the nodes miss are taken to be faster than this.
 INLINE double inner_rate(const Stage *stage, const Sample *s) {
-    if (!has_nodes(stage)) return 0;
+    if (!has_nodes(stage) || has_blocks(stage)) return 0;
     return has_merged(stage, s) ? stage->inner_rate * exp(-s->merged_depth) / MERGED_SLOWING : stage->inner_rate;
 }
 

@@ -55,7 +55,8 @@ INLINE bool is_finished(const Stage *stage, Sample *s) {
 }
 
 // More steps on this stage would not help.
-INLINE bool is_hopeless(const Stage *stage, const Sample *s) {
+INLINE bool is_hopeless(const Stage *stage, const Sample *s, int iterations) {
+    if (has_blocks(stage)) return iterations > stage->block_iterations || s->level < LEAST_PLAIN_LEVEL;
     if (s->ritz.plain && s->level >= LEAST_PLAIN_LEVEL) return s->ritz.stalled > UNAIDED_PATIENCE;
     if (!has_nodes(stage)) return true;
     return stage->basis == NARROW_BASIS ? s->steps > NARROW_MOST_STEPS : s->ritz.stalled > WIDE_PATIENCE;
@@ -81,7 +82,7 @@ INLINE void judge_iterate(const Stage *stage, Tile *t) {
         report(stage, t, VERDICT_MAX_ITER);
     else if (is_time_to_bisect(stage, t))
         turn_to_bisection(s);
-    else if (!is_relaxing(stage, s) && is_hopeless(stage, s))
+    else if (!is_relaxing(stage, s) && is_hopeless(stage, s, t->outcome->iterations))
         report(stage, t, VERDICT_PRECISION);
 }
 

@@ -105,7 +105,9 @@ INLINE double start_bound(const Stage *stage, const Tile *t) {
     return quotient >= 0 ? quotient : INFINITY;
 }
 
-INLINE bool has_true_basins(const Stage *stage, const Sample *s) { return has_basins(stage) && s->merged_depth == 0; }
+INLINE bool has_true_basins(const Stage *stage, const Sample *s) {
+    return has_basins(stage) && !has_blocks(stage) && s->merged_depth == 0;
+}
 
 // The start is slower than any mode within a node. A merged basin may owe a barrier to the number of its states.
 INLINE bool start_has_barrier(const Stage *stage, const Sample *s) {
