@@ -81,6 +81,16 @@ void random_sk(Trial *t) {
     pose_sk(t, n, t->family % 4 == 2, mean, t->family ? field : 0);
 }
 
+void planted_sk(Trial *t) {
+    double couplings[MOST_SPINS * MOST_SPINS];
+    const int n = 2 + (int)((MOST_SPINS - 1) * sqrt(random_uniform()));
+    assert_ok(t->solver,
+              teq_problem_rare_sk(t->solver, n, log_uniform(1, 100), (uint64_t)random_below(1 << 30), &t->problem));
+    assert_ok(t->solver, teq_problem_sample(t->solver, t->problem, 0, couplings));
+    t->dense = dense_spins(n, couplings, t->temperature, t->rule);
+    t->problem->weigh = NULL; // so that any function solves it
+}
+
 void random_walk(Trial *t) {
     const int rows = 1 + random_below(LONGEST_SIDE), columns = 2 + random_below(LONGEST_SIDE - 1);
     const teq_boundary boundary = random_below(3) == 0;

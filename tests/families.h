@@ -15,7 +15,7 @@ typedef struct {
 } Trial;
 
 typedef void Family(Trial *);
-Family random_sk, random_spins, random_walk, random_volume, volume_in_blocks, random_network, full_network,
+Family random_sk, planted_sk, random_spins, random_walk, random_volume, volume_in_blocks, random_network, full_network,
     crowded_basins, bisected, light_trap;
 Family random_lattice, random_pspin, random_rem, random_table, crowded_table;
 // Their levels lie close together.

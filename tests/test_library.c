@@ -182,9 +182,25 @@ TEST(the_device_passes_its_check_and_its_probes_agree) {
     teq_solver_free(solver);
 }
 
+TEST(rare_samples_are_never_solved_without_their_weights) {
+    enum { COUNT = 2 };
+    teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
+    teq_problem *rare, *plain;
+    teq_result results[COUNT];
+    double log_weights[COUNT];
+    assert_ok(solver,
+              teq_problem_rare_sk(solver, 6, 30, 1, &rare) || teq_problem_sk(solver, 6, TEQ_GAUSSIAN, 0, 0, 1, &plain));
+    assert_int_equal(teq_solve(solver, rare, 0, COUNT, results, NULL, NULL), TEQ_INVALID);
+    assert_int_equal(teq_solve_weighted(solver, plain, 0, COUNT, results, log_weights), TEQ_INVALID);
+    assert_ok(solver, teq_solve_weighted(solver, rare, 0, COUNT, results, log_weights));
+    assert_near(log_weights[1], -35.6982093017, 1e-9);
+    teq_problem_free(rare), teq_problem_free(plain), teq_solver_free(solver);
+}
+
 int main(int argc, char **argv) {
     choose_test_device(argc, argv);
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(rare_samples_are_never_solved_without_their_weights),
         cmocka_unit_test(the_hamiltonian_finds_each_vectors_level),
         cmocka_unit_test(results_are_the_same_bytes_for_any_threads_batch_and_order),
         cmocka_unit_test(a_flagged_sample_keeps_an_upper_bound),

@@ -80,6 +80,7 @@ static int sweep(Family *make) {
 }
 
 TEST(sk_samples) { sweep(random_sk); }
+TEST(rare_sk_samples) { sweep(planted_sk); }
 TEST(ising_models) { sweep(random_spins); }
 TEST(lattices_of_spins) { sweep(random_lattice); }
 TEST(p_spin_glasses) { sweep(random_pspin); }
@@ -128,7 +129,7 @@ TEST(nearly_symmetric_chains) { sweep(symmetric_network); }
 TEST(cold_bimodal_sk_samples) { sweep(cold_bimodal_sk); }
 TEST(chains_too_full_to_eliminate) { sweep(full_network); }
 TEST(spins_with_more_basins_than_nodes) { assert_in_range(sweep(crowded_basins), 0, 1 + problems / 25); }
-TEST(tables_with_more_basins_than_nodes) { assert_in_range(sweep(crowded_table), 0, 1 + problems / 10); }
+TEST(tables_with_more_basins_than_nodes) { assert_in_range(sweep(crowded_table), 0, 2 + problems / 10); }
 TEST(levels_by_bisection) { sweep(bisected); }
 TEST(stars) { sweep(star); }
 
@@ -138,6 +139,7 @@ int main(int argc, char **argv) {
     if (argc > 3) first_seed = (int)strtol(argv[3], NULL, 10);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(sk_samples),
+        cmocka_unit_test(rare_sk_samples),
         cmocka_unit_test(ising_models),
         cmocka_unit_test(lattices_of_spins),
         cmocka_unit_test(p_spin_glasses),

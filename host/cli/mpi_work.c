@@ -20,7 +20,8 @@ typedef struct {
     teq_range range; // with no samples, a dismissal
 } Grant;
 
-// Followed by a result for each sample of the grant, and then by their bounds, passages, properties and levels.
+// Followed by a result for each sample of the grant, and then by their bounds, passages, properties, weights and
+// levels.
 typedef struct {
     Grant grant;
     teq_status status;
@@ -34,7 +35,7 @@ enum { UNFINISHED = -1 };
 
 static size_t report_bytes(uint64_t count, uint64_t levels) {
     return sizeof(Report) + count * (sizeof(teq_result) + sizeof(teq_bounds) + sizeof(teq_passage) +
-                                     sizeof(teq_properties) + levels * sizeof(double));
+                                     sizeof(teq_properties) + (1 + levels) * sizeof(double));
 }
 static teq_bounds *bounds_of(Report *report) { return (teq_bounds *)(report->results + report->grant.range.count); }
 static teq_passage *passages_of(Report *report) {
@@ -43,7 +44,8 @@ static teq_passage *passages_of(Report *report) {
 static teq_properties *properties_of(Report *report) {
     return (teq_properties *)(passages_of(report) + report->grant.range.count);
 }
-static double *levels_of(Report *report) { return (double *)(properties_of(report) + report->grant.range.count); }
+static double *log_weights_of(Report *report) { return (double *)(properties_of(report) + report->grant.range.count); }
+static double *levels_of(Report *report) { return log_weights_of(report) + report->grant.range.count; }
 
 static int fill_report(void *user, const teq_batch *batch) {
     Report *report = user;
@@ -52,6 +54,7 @@ static int fill_report(void *user, const teq_batch *batch) {
         report->results[at] = batch->results[i];
         if (batch->bounds) bounds_of(report)[at] = batch->bounds[i];
         if (batch->passages) passages_of(report)[at] = batch->passages[i];
+        if (batch->log_weights) log_weights_of(report)[at] = batch->log_weights[i];
         if (batch->properties) properties_of(report)[at] = batch->properties[i];
         memcpy(levels_of(report) + at * report->levels, batch->levels + i * report->levels,
                report->levels * sizeof(double));
@@ -190,11 +193,12 @@ static int deliver(Report *report, teq_sink sink, void *user) {
         memmove(levels + count * report->levels, levels + i * report->levels, report->levels * sizeof *levels);
         bounds_of(report)[count] = bounds_of(report)[i];
         passages_of(report)[count] = passages_of(report)[i];
+        log_weights_of(report)[count] = log_weights_of(report)[i];
         properties_of(report)[count] = properties_of(report)[i];
         report->results[count++] = report->results[i];
     }
     return sink(user, &(teq_batch){report->grant.sequence, count, report->results, levels, NULL, bounds_of(report),
-                                   properties_of(report), passages_of(report), NULL});
+                                   properties_of(report), passages_of(report), NULL, log_weights_of(report)});
 }
 
 teq_status execute_on_ranks(Session *s, const Task *task, const teq_range *ranges, size_t count, teq_sink sink,

@@ -18,6 +18,10 @@ teq_status teq_problem_sk(teq_solver *solver, int spins, teq_disorder disorder, 
                                      : TEQ_INVALID;
 }
 
+teq_status teq_problem_rare_sk(teq_solver *solver, int spins, double decades, uint64_t seed, teq_problem **problem) {
+    return can_make(solver, problem) ? make_planted(spins, decades, seed, problem, &solver->error) : TEQ_INVALID;
+}
+
 teq_status teq_problem_ising(teq_solver *solver, int spins, size_t count, const double *couplings,
                              teq_problem **problem) {
     return can_make(solver, problem) ? make_ising(spins, count, couplings, problem, &solver->error) : TEQ_INVALID;

@@ -69,7 +69,7 @@ typedef struct {
     double *levels, *vectors;
     teq_bounds *bounds;
     teq_passage *passages;
-    double *committors;
+    double *committors, *log_weights;
 } Arrays;
 
 static void copy_values(double *to, size_t to_row, const double *from, size_t from_row, size_t length) {
@@ -83,6 +83,7 @@ static int copy_out(void *user, const teq_batch *batch) {
         a->results[at] = batch->results[i];
         if (a->bounds) a->bounds[at] = batch->bounds[i];
         if (a->passages) a->passages[at] = batch->passages[i];
+        copy_values(a->log_weights, at, batch->log_weights, i, 1);
         copy_values(a->levels, at, batch->levels, i, a->level_count);
         copy_values(a->vectors, at, batch->vectors, i, (a->level_count + 1) * a->states);
         copy_values(a->committors, at, batch->committors, i, a->states);
@@ -97,6 +98,9 @@ static teq_status solve_into(teq_solver *solver, teq_problem *problem, size_t co
     if (!arrays.results) return fail(&solver->error, TEQ_INVALID, "there is no place for the results");
     if ((arrays.vectors || arrays.committors) && !solver->settings.vectors)
         return fail(&solver->error, TEQ_INVALID, "vectors need teq_set_vectors first");
+    if (problem && !problem->weigh != !arrays.log_weights)
+        return fail(&solver->error, TEQ_INVALID,
+                    "teq_solve_weighted, with a place for the weights, is for rare samples; and no other function is");
     arrays.level_count = (size_t)solver->settings.levels;
     arrays.states = teq_problem_states(problem);
     return teq_stream(solver, problem, &(teq_range){arrays.first, count, 1}, 1, copy_out, &arrays);
@@ -119,6 +123,11 @@ teq_status teq_solve_passage(teq_solver *solver, teq_problem *problem, uint64_t 
         return fail(&solver->error, TEQ_INVALID, "passages need teq_problem_set_passage first, and a place");
     return solve_into(solver, problem, count,
                       (Arrays){first, .results = results, .passages = passages, .committors = committors});
+}
+
+teq_status teq_solve_weighted(teq_solver *solver, teq_problem *problem, uint64_t first, size_t count,
+                              teq_result *results, double *log_weights) {
+    return solve_into(solver, problem, count, (Arrays){first, .results = results, .log_weights = log_weights});
 }
 
 typedef struct {

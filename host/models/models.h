@@ -7,6 +7,7 @@ enum { MOST_CHAIN_STATES = 100000000, MOST_CHAIN_LINKS = 1000000000 };
 
 teq_status make_sk(int spins, teq_disorder disorder, double mean, double field, uint64_t seed, teq_problem **problem,
                    Error *error);
+teq_status make_planted(int spins, double decades, uint64_t seed, teq_problem **problem, Error *error);
 teq_status make_ising(int spins, size_t count, const double *couplings, teq_problem **problem, Error *error);
 teq_status make_pspin(int spins, int order, uint64_t seed, teq_problem **problem, Error *error);
 teq_status make_rem(int spins, uint64_t seed, teq_problem **problem, Error *error);

@@ -32,7 +32,13 @@ static teq_status check_set(const teq_problem *problem, StateSet set, const char
     const bool of_spins = problem->space.kind == SPACE_CUBE;
     if (of_spins && problem->space.spins == MAX_SPINS)
         return fail(error, TEQ_INVALID, "with named states, teq takes at most %d spins", MAX_SPINS - 1);
-    return check_states(set, problem->states, of_spins, role, error);
+    const teq_status status = check_states(set, problem->states, of_spins, role, error);
+    for (size_t i = 0; !status && problem->weigh && i < set.count; i++)
+        if (set.state[i] < TEQ_MIRROR)
+            return fail(error, TEQ_INVALID,
+                        "the weights of rare samples would be wrong for a state that is named by its number: only "
+                        "ground and mirror can be");
+    return status;
 }
 
 static int compare_states(const void *first, const void *second) {

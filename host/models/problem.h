@@ -36,6 +36,7 @@ struct teq_problem {
     bool some_folded, some_unfolded;
 
     Filler *fill;
+    double (*weigh)(const teq_problem *, const double *input); // ln of a sample's weight; NULL where all count alike
     size_t workspace_size;
     const Field *field; // of random potentials, which a GPU draws for itself
     void *model;

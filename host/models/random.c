@@ -76,13 +76,23 @@ FOR_EVERY_ISA static void box_muller(const Blocks *blocks, double *restrict norm
     }
 }
 
+static void draw_blocks_of(const Stream *stream, size_t first, Blocks *blocks) {
+    const uint32_t counter[] = {(uint32_t)first, stream_name(stream->size, stream->purpose), (uint32_t)stream->sample,
+                                (uint32_t)(stream->sample >> 32)};
+    draw_blocks(counter, stream->seed, blocks);
+}
+
+int draw_below(const Stream *stream, int limit) {
+    Blocks blocks;
+    draw_blocks_of(stream, 0, &blocks);
+    return (int)(blocks.first[0] * (uint64_t)limit >> 53);
+}
+
 void draw_normals(const Stream *stream, size_t first, size_t count, double *normal) {
     enum { AT_ONCE = 2 * BLOCKS_AT_ONCE };
     for (size_t done = 0; done < count; done += AT_ONCE) {
-        const uint32_t counter[] = {(uint32_t)((first + done) / 2), stream_name(stream->size, stream->purpose),
-                                    (uint32_t)stream->sample, (uint32_t)(stream->sample >> 32)};
         Blocks blocks;
-        draw_blocks(counter, stream->seed, &blocks);
+        draw_blocks_of(stream, (first + done) / 2, &blocks);
         double rest[AT_ONCE];
         const bool is_whole = done + AT_ONCE <= count;
         box_muller(&blocks, is_whole ? normal + done : rest);

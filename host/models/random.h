@@ -11,7 +11,9 @@ typedef enum {
     PURPOSE_SETS,
     PURPOSE_STATES,
     PURPOSE_LINE,
-    PURPOSE_VOLUME
+    PURPOSE_VOLUME,
+    PURPOSE_PLANTED,
+    PURPOSE_MEAN
 } Purpose;
 
 typedef struct {
@@ -25,3 +27,5 @@ static inline uint32_t stream_name(int size, Purpose purpose) { return 16 * (uin
 
 // Normals `first` to `first + count - 1` of the stream. `first` is even.
 void draw_normals(const Stream *stream, size_t first, size_t count, double *normal);
+// A whole number below the limit, from the first block of the stream.
+int draw_below(const Stream *stream, int limit);

@@ -4,7 +4,7 @@
 
 #include "models/cube.h"
 #include "models/models.h"
-#include "models/random.h"
+#include "models/spins.h"
 
 #define MILD_ORDER 3.0 // a larger mean or field swamps the random couplings, and leaves the spins nearly alike or free
 #define CALIBRATED_FIELD 1.0 // the strongest that the sweeps for the red-black scheme's early stop have had
@@ -22,20 +22,30 @@ static bool has_no_field(const teq_problem *problem, const double *couplings) {
     return true;
 }
 
+void draw_couplings(const Stream *stream, teq_disorder disorder, double mean, double *coupling) {
+    const int n = stream->size;
+    const double of_a_pair = mean / (n - 1), scale = 1 / sqrt(n - 1);
+    double normal[MAX_SPINS * (MAX_SPINS - 1) / 2];
+    draw_normals(stream, 0, (size_t)n * (n - 1) / 2, normal);
+    for (int i = 0, pair = 0; i < n; i++) {
+        coupling[i * n + i] = 0;
+        for (int j = i + 1; j < n; j++, pair++) {
+            const double g = disorder == TEQ_BIMODAL ? copysign(1, normal[pair]) : normal[pair];
+            coupling[i * n + j] = coupling[j * n + i] = of_a_pair + g * scale;
+        }
+    }
+}
+
 static void fill_sk(const teq_problem *problem, uint64_t sample, double *coupling, double *workspace) {
     (void)workspace;
     const Ensemble *ensemble = problem->model;
     const int n = problem->space.spins;
-    const double mean = ensemble->mean / (n - 1), scale = 1 / sqrt(n - 1);
-    double normal[MAX_SPINS * (MAX_SPINS - 1) / 2];
-    draw_normals(&(Stream){ensemble->seed, sample, n, PURPOSE_COUPLINGS}, 0, (size_t)n * (n - 1) / 2, normal);
-    for (int i = 0, pair = 0; i < n; i++)
-        for (int j = i + 1; j < n; j++, pair++) {
-            const double g = ensemble->disorder == TEQ_BIMODAL ? copysign(1, normal[pair]) : normal[pair];
-            coupling[i * n + j] = coupling[j * n + i] = mean + g * scale;
-        }
-    if (ensemble->field) draw_normals(&(Stream){ensemble->seed, sample, n, PURPOSE_FIELDS}, 0, (size_t)n, normal);
-    for (int i = 0; i < n; i++) coupling[i * n + i] = ensemble->field ? ensemble->field * normal[i] : 0;
+    double normal[MAX_SPINS];
+    draw_couplings(&(Stream){ensemble->seed, sample, n, PURPOSE_COUPLINGS}, ensemble->disorder, ensemble->mean,
+                   coupling);
+    if (ensemble->field == 0) return;
+    draw_normals(&(Stream){ensemble->seed, sample, n, PURPOSE_FIELDS}, 0, (size_t)n, normal);
+    for (int i = 0; i < n; i++) coupling[i * n + i] = ensemble->field * normal[i];
 }
 
 teq_status make_sk(int spins, teq_disorder disorder, double mean, double field, uint64_t seed, teq_problem **problem,

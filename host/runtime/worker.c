@@ -17,6 +17,7 @@ typedef struct {
     const Request *request;
     Chunk chunk;
     teq_properties *properties;
+    double *log_weights;
     double *scratch; // for each thread that fills in samples
 } Shift;
 
@@ -42,6 +43,7 @@ static size_t share_out(char *buffers, Shift *shift, Workspace *workspace) {
     shift->chunk.results = take(buffers, &used, count * sizeof(teq_result));
     shift->chunk.bounds = take(buffers, &used, count * sizeof(teq_bounds));
     shift->properties = take(buffers, &used, count * sizeof(teq_properties));
+    shift->log_weights = take(buffers, &used, doubles);
     shift->chunk.inputs = take(buffers, &used, doubles * shift->plan->input_size);
     shift->chunk.levels = take(buffers, &used, doubles * settings->levels);
     shift->chunk.vectors = take(buffers, &used, doubles * vector_size(problem, settings));
@@ -84,8 +86,9 @@ static bool place_problem(Worker *worker, const teq_problem *problem) {
 
 static void fill_one(const Shift *shift, int i, int thread) {
     const teq_problem *problem = shift->request->problem;
-    problem->fill(problem, shift->chunk.results[i].sample, shift->chunk.inputs + i * problem->energy.input_size,
-                  shift->scratch + thread * scratch_stride(problem));
+    double *input = shift->chunk.inputs + i * problem->energy.input_size;
+    problem->fill(problem, shift->chunk.results[i].sample, input, shift->scratch + thread * scratch_stride(problem));
+    if (problem->weigh) shift->log_weights[i] = problem->weigh(problem, input);
 }
 
 static void fill_chunk(const Shift *shift) {
@@ -141,6 +144,7 @@ static void move_sample(const Shift *shift, size_t to, size_t from) {
     chunk->results[to] = chunk->results[from];
     chunk->bounds[to] = chunk->bounds[from];
     shift->properties[to] = shift->properties[from];
+    shift->log_weights[to] = shift->log_weights[from];
     if (has_passage(problem)) chunk->passages[to] = chunk->passages[from];
     move_values(chunk->levels, to, from, (size_t)settings->levels);
     move_values(chunk->vectors, to, from, vector_size(problem, settings));
@@ -166,7 +170,8 @@ static void deliver(const Shift *shift, uint64_t sequence) {
                              settings->certify ? chunk->bounds : NULL,
                              settings->properties ? shift->properties : NULL,
                              has_passage(order->problem) ? chunk->passages : NULL,
-                             committor_size(order->problem, settings) ? chunk->committors : NULL};
+                             committor_size(order->problem, settings) ? chunk->committors : NULL,
+                             order->problem->weigh ? shift->log_weights : NULL};
     shift->job->done += kept;
     if (order->sink(order->sink_user, &batch)) {
         stop_job(shift->job, TEQ_CANCELLED, "cancelled");

@@ -46,7 +46,7 @@ INLINE void measure_passage(const Stage *stage, Tile *t) {
     const double mean = passage_of(stage, t)->mean;
     dvec roughest = d_splat(0), largest_move = d_splat(0);
     EACH_ITEM(v, state_vectors(stage)) {
-        const dvec move = d_select(z[v] == z[v], d_abs(z[v]), d_splat(INFINITY));
+        const dvec move = d_select(d_abs(z[v]) < INFINITY, d_abs(z[v]), d_splat(INFINITY)); // a NaN too
         const dvec roughness = move / (d_abs(x[v]) + mean);
         roughest = d_max(roughest, roughness);
         largest_move = d_max(largest_move, d_select(roughness < stage->smoothness, d_splat(0), move));
