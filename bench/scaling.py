@@ -75,6 +75,17 @@ def proofs() -> None:
         print(f"N = 14, T = {temperature}: {cost_of_proof('sk', '-N', 14, '-T', temperature, '--samples', 1000)}")
 
 
+def weights() -> None:
+    """So cold that each sample is flagged at once, the two kinds differ by the drawing and the weight alone."""
+    for spins, count in ((8, 200000), (12, 20000), (16, 1000)):
+        job = ("sk", *CPU, "--threads", 1, "-N", spins, "--samples", count)
+        rare, plain = (
+            min(teq(*job, *kind, "-T", 1e-9, statuses=(3,)).seconds for _ in range(5)) for kind in (("--rare", 30), ())
+        )
+        whole = min(teq(*job, "--rare", 30).seconds for _ in range(3))
+        print(f"N = {spins}: the weight adds {100 * (rare - plain) / (whole - rare + plain):.0f}% to a solve")
+
+
 def iteration_seconds(spins: int) -> float:
     few, many = (teq("sk", *CPU, "-N", spins, "--threads", 1, "--max-iter", n, statuses=(3,)).seconds for n in (2, 14))
     return (many - few) / 12
@@ -156,7 +167,18 @@ def rows() -> None:
 
 
 if __name__ == "__main__":
-    for part in (threads, calls, proofs, large_spins, large_walk, large_chains, raw_counts, shuffled_rows, rows):
+    for part in (
+        threads,
+        calls,
+        proofs,
+        weights,
+        large_spins,
+        large_walk,
+        large_chains,
+        raw_counts,
+        shuffled_rows,
+        rows,
+    ):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
             sys.stdout.flush()

@@ -86,7 +86,7 @@ function(teq_add_pytest name file)
 endfunction()
 
 # The command's tests, in Python.
-set(suites command questions passages spin_models dimensions inputs field resume resaved stats emulator nodes)
+set(suites command questions passages rare spin_models dimensions inputs field resume resaved stats emulator nodes)
 if(NOT TEQ_SANITIZE)
     list(APPEND suites mpi samples configure install scripts fuzz)
 endif()

@@ -1,4 +1,5 @@
 // A libFuzzer target for every parser of files. The input's last two bytes pick the reader and its options.
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -19,8 +20,8 @@ static void read_results(const char *bytes, size_t size, bool summary) {
     if (!summary && begin_rows(&reader, file)) {
         const bool has_style = find_row_style(&style, reader.header.text, reader.separator, header.text);
         for (Row row; next_row(&reader, &row);) {
-            count_row(find_series(&catalog, (const char *const *)row.key->cell, true), row.sample, row.barrier.value,
-                      !row.ok);
+            count_row(find_series(&catalog, (const char *const *)row.key->cell, true), row.sample,
+                      (Observation){row.barrier.value, NAN, !row.ok});
             if (has_style) follow_row(&style, reader.line);
         }
         if (has_style) restyle_rows(&style, &header, &styled);

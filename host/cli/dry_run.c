@@ -18,9 +18,9 @@ enum {
 
 static double disk_bytes(const Options *o, const Task *task, const Series *series) {
     const double samples = (double)count_undone(series);
-    const double row =
-        (double)(strlen(series->key) + NUMBERS_IN_ROW + BYTES_A_LEVEL * (o->levels - 1 + (wants_passage(o) ? 2 : 0)) +
-                 (o->certify ? BYTES_OF_BOUNDS : 0) + (o->properties ? BYTES_OF_PROPERTIES : 0));
+    const double row = (double)(strlen(series->key) + NUMBERS_IN_ROW +
+                                BYTES_A_LEVEL * (o->levels - 1 + (wants_passage(o) ? 2 : 0) + (o->rare_decades > 0)) +
+                                (o->certify ? BYTES_OF_BOUNDS : 0) + (o->properties ? BYTES_OF_PROPERTIES : 0));
     const double vectors =
         o->vectors ? 8.0 * (double)(o->levels + 1 + wants_passage(o)) * (double)teq_problem_states(task->problem) : 0;
     const double exported = o->export && task->first_temperature

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "cli/reports.h"
+#include "stats/depths.h"
 #include "stats/json.h"
 
 // Returns the new member, or NULL for a null.
@@ -31,12 +32,38 @@ static void put_estimate(json_object *object, const char *key, const char *error
     put_number(object, error_key, e.error);
 }
 
+static json_object *push_for_size(json_object *group, const char *list, const Size *size) {
+    json_object *item = push_object(json_object_object_get(group, list));
+    put_number(item, "size", size->size);
+    return item;
+}
+
+// The lists are the group's, so that a size stays one row of a table.
+static void put_depths(json_object *group, json_object *of_size, const Size *size) {
+    const Depths depths = find_depths(&size->tally);
+    for (const Quantile *q = depths.quantile; q < depths.quantile + depths.quantiles; q++) {
+        json_object *item = push_for_size(group, "quantiles", size);
+        put_number(item, "decades", q->decades);
+        put_estimate(item, "barrier", "error", q->barrier);
+        put_number(item, "effective_samples", q->beyond);
+    }
+    for (const LocalEta *local = depths.local; local < depths.local + depths.locals; local++) {
+        json_object *item = push_for_size(group, "eta_by_depth", size), *decades = put_array(item, "decades");
+        for (int i = 0; i < 3; i++) json_object_array_add(decades, json_number(local->decades[i], ROW_DIGITS));
+        put_estimate(item, "value", "error", local->eta);
+    }
+    json_object *drift =
+        put_exponent(of_size, "eta_drift", (Exponent){.value = depths.drift.value, .error = depths.drift.error}, false);
+    if (drift) put_boolean(drift, "drifts", eta_drifts(&depths));
+}
+
 static void put_group(json_object *object, const Group *g, const Options *o) {
     put_string(object, "model", g->cell[KEY_MODEL]);
     put_number(object, "T", *g->cell[KEY_TEMPERATURE] ? strtod(g->cell[KEY_TEMPERATURE], NULL) : NAN);
     put_string(object, "rule", g->cell[KEY_RULE]);
     put_string(object, "disorder", g->cell[KEY_DISORDER]);
     json_object *sizes = put_array(object, "sizes");
+    put_array(object, "quantiles"), put_array(object, "eta_by_depth");
     uint64_t flagged = 0;
     for (size_t i = 0; i < g->size_count; i++) {
         const Tally *t = &g->sizes[i].tally;
@@ -50,10 +77,14 @@ static void put_group(json_object *object, const Group *g, const Options *o) {
         put_estimate(size, "skewness", "skewness_error", skewness_of(t));
         put_exponent(size, "psi", local_psi(g, i), false);
         put_eta(size, fit_tail(&g->sizes[i], 1, tail_range(o)));
+        put_number(size, "effective_samples", effective_samples(t->weights));
+        if (t->is_weighted) put_estimate(size, "mean_weight", "mean_weight_error", mean_weight_of(t));
+        put_depths(object, size, &g->sizes[i]);
         flagged += t->flagged;
     }
     const Exponent eta = fit_tail(g->sizes, g->size_count, tail_range(o));
     put_count(object, "flagged", flagged);
+    put_boolean(object, "weighted", g->sizes->tally.is_weighted);
     put_exponent(object, "psi", fit_power_law(g->sizes, g->size_count, mean_of), true);
     put_exponent(object, "psi_width", fit_power_law(g->sizes, g->size_count, width_of), true);
     put_eta(object, eta);
@@ -76,6 +107,7 @@ static const char *const SIZE_KEYS[] = {"size",  "samples",     "flagged",  "wit
                                         "width", "width_error", "skewness", "skewness_error", NULL};
 static const char *const SIZE_EXPONENTS[] = {"psi", "eta", NULL};
 static const char *const GROUP_EXPONENTS[] = {"psi", "psi_width", "eta", "psi_width_from_eta", NULL};
+static const char LATER_NAMES[] = "effective_samples,eta_drift,eta_drift_error,"; // of a size, after the group's
 
 static void add_member(Text *line, json_object *object, const char *key) {
     json_object *member = json_object_object_get(object, key);
@@ -104,6 +136,7 @@ void print_csv(const Group *groups, size_t count, const Options *o) {
     for (const char *const *key = SIZE_KEYS; *key; key++) add_text(&line, "%s,", *key);
     for (const char *const *key = SIZE_EXPONENTS; *key; key++) add_text(&line, "%s,%s_error,", *key, *key);
     for (const char *const *key = GROUP_EXPONENTS; *key; key++) add_text(&line, "group_%s,group_%s_error,", *key, *key);
+    add_text(&line, "%s", LATER_NAMES);
     print_line(&line);
     for (const Group *g = groups; g < groups + count; g++) {
         json_object *group = must_have(json_object_new_object());
@@ -114,6 +147,8 @@ void print_csv(const Group *groups, size_t count, const Options *o) {
             add_members(&line, size, SIZE_KEYS);
             add_exponents(&line, size, SIZE_EXPONENTS);
             add_exponents(&line, group, GROUP_EXPONENTS);
+            add_member(&line, size, "effective_samples");
+            add_exponents(&line, size, (const char *const[]){"eta_drift", NULL});
             print_line(&line);
         }
         json_object_put(group);

@@ -1,9 +1,11 @@
 // The statistics as a table to read.
 #include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
 
 #include "cli/reports.h"
 #include "cli/wording.h"
+#include "stats/depths.h"
 
 static void print_exponent(const char *name, Exponent e, uint64_t flagged) {
     char text[2 * NUMBER_SIZE];
@@ -11,6 +13,50 @@ static void print_exponent(const char *name, Exponent e, uint64_t flagged) {
     if (e.dof > 0 && isfinite(e.chi2)) printf("  (chi2/dof %.1f/%d)", e.chi2, e.dof);
     if (flagged) printf("  [%" PRIu64 " flagged]", flagged);
     putchar('\n');
+}
+
+static void print_weights(const Group *g) {
+    char text[2 * NUMBER_SIZE];
+    printf("\nThe samples are weighted.\n%7s %11s %20s %14s\n", "size", "effective", "mean weight", "reach to P");
+    for (const Size *size = g->sizes; size < g->sizes + g->size_count; size++) {
+        const Estimate weight = mean_weight_of(&size->tally);
+        printf("%7.0f %11.0f %20s %14.0e\n", size->size, effective_samples(size->tally.weights),
+               with_error(weight.value, weight.error, text), pow(10, -reach_of(&size->tally).last));
+    }
+}
+
+static void print_local_etas(double size, const Depths *depths) {
+    char text[2 * NUMBER_SIZE], decades[2 * NUMBER_SIZE];
+    for (const LocalEta *local = depths->local; local < depths->local + depths->locals; local++) {
+        snprintf(decades, sizeof decades, "%g, %g, %g", local->decades[0], local->decades[1], local->decades[2]);
+        printf("%7.0f %16s %18s\n", size, decades, with_error(local->eta.value, local->eta.error, text));
+    }
+}
+
+static void print_drift(double size, const Depths *depths) {
+    char text[2 * NUMBER_SIZE];
+    const LocalEta *first = depths->local, *last = first + depths->locals - 1;
+    if (eta_drifts(depths))
+        printf("At size %.0f eta drifts with depth, from %.2f to %.2f, by %s for each doubling. No single eta "
+               "describes this tail.\n",
+               size, first->eta.value, last->eta.value, with_error(depths->drift.value, depths->drift.error, text));
+    else if (!isnan(depths->drift.error))
+        printf("At size %.0f eta is steady within its errors down to P = %.0e. It may still change beyond.\n", size,
+               pow(10, -last->decades[2]));
+}
+
+static void print_depths(const Group *g) {
+    Depths *depths = zeroed(g->size_count, sizeof *depths);
+    bool has_any = false;
+    for (size_t i = 0; i < g->size_count; i++) has_any |= (depths[i] = find_depths(&g->sizes[i].tally)).locals > 0;
+    if (has_any)
+        printf(
+            "\nThe fit of eta rests on the start of the tail. Through three quantiles, at each depth:\n%7s %16s %18s\n",
+            "size", "-log10 P", "eta");
+    for (size_t i = 0; i < g->size_count; i++) print_local_etas(g->sizes[i].size, &depths[i]);
+    for (size_t i = 0; i < g->size_count; i++)
+        if (depths[i].locals > 1) print_drift(g->sizes[i].size, &depths[i]);
+    free(depths);
 }
 
 static void print_group(const Group *g, const Options *o) {
@@ -39,6 +85,8 @@ static void print_group(const Group *g, const Options *o) {
         printf("Flagged samples enter with their lower bound on the barrier; %" PRIu64
                " have none, and are left out.\n",
                without_bound);
+    if (g->sizes->tally.is_weighted) print_weights(g);
+    print_depths(g);
 }
 
 void print_table(const Group *groups, size_t count, const Options *o) {

@@ -8,6 +8,6 @@ void print_table(const Group *groups, size_t count, const Options *options);
 void print_json(const Group *groups, size_t count, const Options *options);
 void print_csv(const Group *groups, size_t count, const Options *options);
 
-// A slip such as `--histogram *.csv` must not cost a file of rows.
-bool may_write_histogram(const char *path, Failure *failure);
-bool write_histogram(const Group *groups, size_t count, const Options *options, Failure *failure);
+// Those of --histogram and --survival. A slip such as `--histogram *.csv` must not cost a file of rows.
+bool may_write_tables(const Options *options, Failure *failure);
+bool write_tables(const Group *groups, size_t count, const Options *options, Failure *failure);

@@ -89,7 +89,9 @@ static bool take_rows(Store *store, FILE *file, Grade least, Grade most, Failure
         store->lacks_line_end = !has_line_end(r);
         store->poor += scan.series && grade < GOOD && most == GOOD;
         if (!scan.series || grade < least || grade > most ||
-            !count_row(scan.series, scan.row.sample, scan.row.barrier.value, grade == FLAGGED))
+            !count_row(
+                scan.series, scan.row.sample,
+                (Observation){scan.row.barrier.value, o->rare_decades ? scan.row.log_weight : NAN, grade == FLAGGED}))
             continue;
         store->kept++;
         store->imprecise += grade == IMPRECISE;
@@ -123,11 +125,9 @@ static bool read_style(Store *store, FILE *file, const Text *header, Failure *fa
     const bool fits = has_rows && find_row_style(&store->style, reader.header.text, reader.separator, header->text);
     end_rows(&reader);
     return fits ||
-           refuse(
-               failure,
-               has_rows
-                   ? "it has other columns than this job's; does --levels, --certify, --start or --properties differ?"
-                   : "it holds something other than teq's rows, in UTF-8 and under their header");
+           refuse(failure, has_rows ? "it has other columns than this job's; does --levels, --certify, --start, --rare "
+                                      "or --properties differ?"
+                                    : "it holds something other than teq's rows, in UTF-8 and under their header");
 }
 
 bool scan_rows(Store *store, FILE *file, Failure *failure) {

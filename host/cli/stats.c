@@ -6,6 +6,7 @@
 
 #include "cli/commands.h"
 #include "cli/reports.h"
+#include "stats/depths.h"
 #include "stats/gather.h"
 
 static bool has_asked_size(const Series *series, const void *context) {
@@ -31,6 +32,48 @@ static void warn_of_gaps(const Catalog *catalog, const Options *o) {
     if (found > MOST_SHOWN) fprintf(stderr, "teq: warning: %zu more series have gaps\n", found - MOST_SHOWN);
 }
 
+#define FEWEST_EFFECTIVE 100.0 // samples, for the errors of the moments to hold
+#define SUSPECT_ERRORS 5.0     // of the mean weight from 1
+
+static void begin_warning(const Group *g, const Size *size) {
+    fprintf(stderr, "teq: warning: %s %s, T = %s, size %.0f: ", g->cell[KEY_MODEL], g->cell[KEY_DISORDER],
+            g->cell[KEY_TEMPERATURE], size->size);
+}
+
+static void warn_of_weights(const Group *g, const Size *size) {
+    const Tally *t = &size->tally;
+    const Reach reach = reach_of(t);
+    const Estimate mean_weight = mean_weight_of(t);
+    const double effective = effective_samples(t->weights), wanted = rare_decades((const char *const *)g->cell);
+    if (effective < FEWEST_EFFECTIVE) {
+        begin_warning(g, size);
+        fprintf(stderr, "only %.0f effective samples, too few for the errors to hold\n", effective);
+    } else if (reach.next <= wanted) {
+        begin_warning(g, size);
+        fprintf(stderr, "too few effective samples at P = %.0e; the tail holds down to %.0e\n", pow(10, -reach.next),
+                pow(10, -reach.last));
+    }
+    if (wanted > 0 && effective >= FEWEST_EFFECTIVE &&
+        fabs(mean_weight.value - 1) > SUSPECT_ERRORS * mean_weight.error) {
+        begin_warning(g, size);
+        fprintf(stderr, "the mean weight is %.3g and should be 1; were the rows chosen by their results?\n",
+                mean_weight.value);
+    }
+}
+
+// A flagged sample's true barrier may lie anywhere above its bound.
+static void warn_of_bias(const Group *groups, size_t count, const Options *o) {
+    for (const Group *g = groups; g < groups + count; g++)
+        for (const Size *size = g->sizes; size < g->sizes + g->size_count; size++) {
+            const Tally *t = &size->tally;
+            if (t->is_weighted) warn_of_weights(g, size);
+            if (t->flagged == 0 || !(t->is_weighted || (o->survival && !o->quiet))) continue;
+            begin_warning(g, size);
+            fprintf(stderr, "%" PRIu64 " flagged samples may bias the tail, so that P is too low by up to %.1e\n",
+                    t->flagged, t->flagged_weight / fmax(t->weights.sum, t->flagged_weight));
+        }
+}
+
 static void report_worst(const Worst *worst, const Group *groups, size_t count) {
     uint64_t without_bound = 0;
     for (const Group *g = groups; g < groups + count; g++)
@@ -49,8 +92,9 @@ static ExitStatus report(const Catalog *catalog, const Worst *worst, const Optio
     const size_t count = find_groups(catalog, has_asked_size, &o->sizes, &groups);
     ExitStatus status = count ? EXIT_ALL_OK : EXIT_REFUSED;
     if (status) describe_failure(failure, "there are no samples%s", o->sizes.count ? " of the sizes in --sizes" : "");
-    if (!status && o->histogram && !write_histogram(groups, count, o, failure)) status = EXIT_FAILED;
+    if (!status && !write_tables(groups, count, o, failure)) status = EXIT_FAILED;
     if (!status && o->worst) report_worst(worst, groups, count);
+    if (!status && !o->worst) warn_of_bias(groups, count, o);
     if (!status && !o->worst) (o->json ? print_json : o->csv ? print_csv : print_table)(groups, count, o);
     free_groups(groups, count);
     return status;
@@ -64,8 +108,8 @@ ExitStatus run_stats(const Options *o, Failure *failure) {
     }
     Catalog catalog = {0};
     Gathered gathered = {.worst.wanted = o->worst};
-    const bool read = (!o->histogram || may_write_histogram(o->histogram, failure)) &&
-                      gather_results(&catalog, o->files, o->file_count, &gathered, failure);
+    const bool read =
+        may_write_tables(o, failure) && gather_results(&catalog, o->files, o->file_count, &gathered, failure);
     if (read && gathered.torn)
         fprintf(stderr, "teq: warning: a torn last line was left out of %" PRIu64 " of the files\n", gathered.torn);
     if (read && gathered.repeated && !o->quiet)

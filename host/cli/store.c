@@ -18,6 +18,8 @@ static bool load_summary(Store *store, FILE *file, Failure *failure) {
     for (size_t i = 0; i < catalog->count; i++) {
         const Series *series = catalog->series[i];
         if (!series->in_job) continue;
+        if (!is_of_kind(&series->tally, store->session->options->rare_decades > 0))
+            return refuse(failure, "it has weights for samples that this job has as plain ones");
         store->kept += samples_in(series->wanted) - count_undone(series);
         if (series->worst_error > 1.01 * store->session->options->tolerance)
             fprintf(stderr,

@@ -35,7 +35,7 @@ static Piece *make_piece(const Writer *w, const teq_batch *batch) {
         if (!o->summary && !w->keeps_nothing)
             add_row(&piece->rows, member->series->key, &finding, levels, columns_of(o));
         piece->record[i] = (Record){member,
-                                    {result->sample, -log(levels[0]), (teq_flag)result->flag},
+                                    {result->sample, -log(levels[0]), finding.log_weight, (teq_flag)result->flag},
                                     result->rel_error,
                                     result->ground_energy};
     }
@@ -47,7 +47,7 @@ static void count_record(Writer *w, const Record *r) {
     if (w->keeps_nothing) return;
     const Options *o = w->store->session->options;
     Series *series = r->member->series;
-    tally_sample(&series->tally, r->noted.barrier, r->noted.flag != TEQ_FLAG_OK);
+    tally_sample(&series->tally, (Observation){r->noted.barrier, r->noted.log_weight, r->noted.flag != TEQ_FLAG_OK});
     series->computed++;
     if (o->summary) {
         add_sample(&series->done, r->noted.sample);

@@ -10,9 +10,11 @@
 
 #include "io/tokenizer.h"
 
-enum { SAMPLE = KEY_CELLS, BARRIER, REL_ERROR, STATUS, ROLES, LONGEST_ROW = 1 << 20 };
+enum { SAMPLE = KEY_CELLS, BARRIER, REL_ERROR, STATUS, LOG_WEIGHT, ROLES, LONGEST_ROW = 1 << 20 };
 enum { KEYS_KEPT = 4096 };
 
+#define LEAST_LOG_WEIGHT (-700.0)
+#define MOST_LOG_WEIGHT 50.0
 #define DIGITS_KEPT 1e15 // whole numbers from here on pass the digits of a spreadsheet, and of R
 
 static bool read_line(RowReader *r) {
@@ -30,7 +32,7 @@ static Splitter splitter_of(const RowReader *r) {
 }
 
 static bool is_header(RowReader *r) {
-    static const char *const others[] = {"sample", "barrier", "rel_error", "status"};
+    static const char *const others[] = {"sample", "barrier", "rel_error", "status", "log_weight"};
     for (const char *separator = ",;\t|"; (r->separator = *separator); separator++) {
         Splitter splitter = splitter_of(r);
         unsigned found = 0;
@@ -43,7 +45,7 @@ static bool is_header(RowReader *r) {
             found |= 1U << role;
         }
         while (r->columns && r->role[r->columns - 1] == ROLES) r->columns--;
-        if ((found | 1U << ROLES) == (2U << ROLES) - 1) return true;
+        if ((found | 1U << LOG_WEIGHT | 1U << ROLES) == (2U << ROLES) - 1) return true;
     }
     return false;
 }
@@ -149,6 +151,7 @@ static const char *find_key(RowReader *r, const Token *cell) {
         add_bytes(&key->spelling, r->spelling.text, r->spelling.length);
         for (int i = 0; i < KEY_CELLS; i++) key->cell[i] = in_own_spelling(i, cell[i]);
         key->temperature = number_in(cell[KEY_TEMPERATURE]);
+        key->is_rare = rare_decades((const char *const *)key->cell) > 0;
         key->source_rounding = rounding_of_count(cell[KEY_SOURCE]);
     }
     r->last_key = key;
@@ -159,6 +162,16 @@ static bool key_comes_first(const RowReader *r) {
     for (int column = 0; column < KEY_CELLS; column++)
         if (r->role[column] >= KEY_CELLS) return false;
     return true;
+}
+
+// A weight that is cut short could be wrong by any factor.
+static const char *read_weight(const RowReader *r, Token cell, Row *row) {
+    const Number n = cell.length ? number_in(cell) : (Number){.kind = CELL_EMPTY};
+    row->log_weight = n.kind == CELL_NUMBER ? n.value : NAN;
+    if (n.kind == CELL_TEXT || row->log_weight < LEAST_LOG_WEIGHT || row->log_weight > MOST_LOG_WEIGHT)
+        return "its log_weight is no number that teq writes";
+    if (n.kind != CELL_NUMBER) return row->key->is_rare ? "it is a rare sample, and has lost its log_weight" : NULL;
+    return cell.text + cell.length == r->line + r->length ? "its log_weight may be cut short" : NULL;
 }
 
 // Returns what is wrong with the line, or NULL.
@@ -191,7 +204,7 @@ static const char *parse_row(RowReader *r, Row *row) {
     if (!same_key) r->prefix.length = 0;
     if (!same_key && !fault && key_comes_first(r)) add_bytes(&r->prefix, start, (size_t)(after_key - start));
     row->key = r->last_key;
-    return fault;
+    return fault ? fault : read_weight(r, cell[LOG_WEIGHT], row);
 }
 
 bool next_row(RowReader *r, Row *row) {

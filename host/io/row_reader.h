@@ -3,7 +3,7 @@
 #include "io/number.h"
 #include "io/rows.h"
 
-enum { MOST_ROW_COLUMNS = 64 }; // up to the last that is read
+enum { MOST_ROW_COLUMNS = 64 + MOST_ROW_LEVELS }; // up to the last that is read
 
 // The cells before a row's sample.
 typedef struct {
@@ -11,7 +11,8 @@ typedef struct {
     char *cell[KEY_CELLS];  // as teq spells them
     Number temperature;     // as the file has it
     double source_rounding; // how far a seed may lie from the one that was meant
-    void *meaning;          // the caller's, for later rows with this spelling; NULL at first
+    bool is_rare;
+    void *meaning; // the caller's, for later rows with this spelling; NULL at first
 } RowKey;
 
 typedef struct {
@@ -19,6 +20,7 @@ typedef struct {
     uint64_t sample;
     Number barrier; // NaN where it is empty
     double rel_error;
+    double log_weight; // NaN for a plain sample
     bool ok;
 } Row;
 

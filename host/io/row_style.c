@@ -24,7 +24,7 @@ static int place_in(const char *own_header, Token name) {
 }
 
 static bool comes_with_an_option(Token name) {
-    return IS_ONE_OF(name, "E1_lower", "E1_upper", "mfpt", "flux", "ground_energy", "minima") ||
+    return IS_ONE_OF(name, "E1_lower", "E1_upper", "mfpt", "flux", "log_weight", "ground_energy", "minima") ||
            (name.length > 1 && *name.text == 'E' && strspn(name.text + 1, "0123456789") >= name.length - 1);
 }
 

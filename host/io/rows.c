@@ -2,6 +2,7 @@
 #include "io/rows.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "io/number.h"
@@ -9,14 +10,19 @@
 const char *const MODEL_NAMES[MODELS] = {"sk", "walk", "ising", "chain", "lattice", "pspin", "rem", "energies"};
 const char *const KEY_NAMES[KEY_CELLS] = {"model", "size", "T", "rule", "disorder", "source"};
 
+double rare_decades(const char *const cell[KEY_CELLS]) {
+    const char *mark = strstr(cell[KEY_DISORDER], RARE_MARK);
+    return mark && strcmp(cell[KEY_MODEL], MODEL_NAMES[MODEL_SK]) == 0 ? strtod(mark + strlen(RARE_MARK), NULL) : 0;
+}
+
 const char *skip_byte_order_mark(const char *line) { return strncmp(line, "\xEF\xBB\xBF", 3) == 0 ? line + 3 : line; }
 
 void add_header(Text *text, Columns columns) {
     add_cells(text, KEY_NAMES, KEY_CELLS);
     add_text(text, "sample,E1,t_eq,barrier,rel_error,iterations,status");
     for (int k = 2; k <= columns.levels; k++) add_text(text, ",E%d", k);
-    add_text(text, "%s%s%s\n", columns.bounds ? ",E1_lower,E1_upper" : "", columns.passages ? ",mfpt,flux" : "",
-             columns.properties ? ",ground_energy,minima" : "");
+    add_text(text, "%s%s%s%s\n", columns.bounds ? ",E1_lower,E1_upper" : "", columns.passages ? ",mfpt,flux" : "",
+             columns.weights ? ",log_weight" : "", columns.properties ? ",ground_energy,minima" : "");
 }
 
 // The bytes of the well-formed, printable UTF-8 character at `c`, or 0.
@@ -65,7 +71,7 @@ static char *write_bound(char *out, double bound, int outwards) {
 
 void add_row(Text *text, const char *key, const Finding *finding, const double *levels, Columns columns) {
     const teq_result *result = &finding->result;
-    char *out = text_room(text, strlen(key) + (size_t)(14 + columns.levels) * NUMBER_SIZE);
+    char *out = text_room(text, strlen(key) + (size_t)(15 + columns.levels) * NUMBER_SIZE);
     out = write_count(stpcpy(out, key), result->sample);
     out = write_cell(out, levels[0], ROW_DIGITS);
     out = write_cell(out, 1 / levels[0], ROW_DIGITS);
@@ -81,6 +87,7 @@ void add_row(Text *text, const char *key, const Finding *finding, const double *
         out = write_cell(out, finding->passage.mfpt, ROW_DIGITS);
         out = write_cell(out, finding->passage.flux, ROW_DIGITS);
     }
+    if (columns.weights) out = write_cell(out, finding->log_weight, ROW_DIGITS);
     if (columns.properties) {
         out = write_cell(out, finding->properties.ground_energy + 0.0, ROW_DIGITS);
         out = write_count(stpcpy(out, ","), finding->properties.minima);

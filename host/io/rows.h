@@ -26,7 +26,7 @@ extern const char *const KEY_NAMES[KEY_CELLS];
 // The columns that follow the status.
 typedef struct {
     int levels; // E1 among them
-    bool bounds, passages, properties;
+    bool bounds, passages, weights, properties;
 } Columns;
 
 // The cells of a row after its key, but for the levels.
@@ -34,8 +34,13 @@ typedef struct {
     teq_result result; // negative iterations are unknown
     teq_bounds bounds;
     teq_passage passage;
+    double log_weight; // NaN for a plain sample
     teq_properties properties;
 } Finding;
+
+// What `disorder` says of rare samples, such as " rare=30"; and the decades that a key says so, or 0.
+#define RARE_MARK " rare="
+double rare_decades(const char *const cell[KEY_CELLS]);
 
 // Past the byte order mark that a spreadsheet may have put before a header.
 const char *skip_byte_order_mark(const char *line);

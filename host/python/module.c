@@ -124,7 +124,8 @@ static PyObject *describe(PyObject *Py_UNUSED(module), PyObject *capsule) {
     for (const Task *task = s->tasks; task < s->tasks + s->task_count; task++)
         EACH_MEMBER(member, task)
             if (series) append(&series, describe_series(task, member));
-    return Py_BuildValue("(iNNN)Nd", columns.levels, PyBool_FromLong(columns.bounds), PyBool_FromLong(columns.passages),
+    return Py_BuildValue("(iNNNN)Nd", columns.levels, PyBool_FromLong(columns.bounds),
+                         PyBool_FromLong(columns.passages), PyBool_FromLong(columns.weights),
                          PyBool_FromLong(columns.properties), series, extent_of(&handle->call).vector_values);
 }
 

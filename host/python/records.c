@@ -20,6 +20,7 @@ static const struct {
     {"E1_upper", "f8", AT(finding.bounds.upper)},
     {"mfpt", "f8", AT(finding.passage.mfpt)},
     {"flux", "f8", AT(finding.passage.flux)},
+    {"log_weight", "f8", AT(finding.log_weight)},
     {"ground_energy", "f8", AT(finding.properties.ground_energy)},
     {"minima", "i8", AT(finding.properties.minima)},
     {"levels", "f8", AT(levels)},
@@ -41,9 +42,9 @@ PyObject *status_names(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing)
 
 // A converter for PyArg_ParseTuple.
 static int read_columns(PyObject *tuple, void *columns) {
-    int levels, bounds, passages, properties;
-    if (!PyArg_Parse(tuple, "(ippp)", &levels, &bounds, &passages, &properties)) return false;
-    *(Columns *)columns = (Columns){levels, bounds, passages, properties};
+    int levels, bounds, passages, weights, properties;
+    if (!PyArg_Parse(tuple, "(ipppp)", &levels, &bounds, &passages, &weights, &properties)) return false;
+    *(Columns *)columns = (Columns){levels, bounds, passages, weights, properties};
     if (levels >= 1 && levels <= MOST_ROW_LEVELS) return true;
     PyErr_SetString(PyExc_ValueError, "no row has so many levels");
     return false;

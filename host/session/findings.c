@@ -5,8 +5,11 @@
 #include <string.h>
 
 Columns columns_of(const Options *o) {
-    return (Columns){
-        .levels = (int)o->levels, .bounds = o->certify, .passages = wants_passage(o), .properties = o->properties};
+    return (Columns){.levels = (int)o->levels,
+                     .bounds = o->certify,
+                     .passages = wants_passage(o),
+                     .weights = o->rare_decades > 0,
+                     .properties = o->properties};
 }
 
 // The solver saw the generator P - 1, whose levels are 1 - lambda. A level with lambda <= 0 has no time scale.
@@ -44,7 +47,7 @@ static void to_time_of_lag(teq_result *result, teq_passage *passage, double lag)
 
 const Member *take_finding(const Options *o, const Task *task, const teq_batch *batch, size_t i, Finding *finding,
                            double *levels) {
-    *finding = (Finding){.result = batch->results[i]};
+    *finding = (Finding){.result = batch->results[i], .log_weight = o->rare_decades ? batch->log_weights[i] : NAN};
     teq_result *result = &finding->result;
     memcpy(levels, batch->levels + i * o->levels, o->levels * sizeof *levels);
     if (o->certify) finding->bounds = batch->bounds[i];

@@ -5,10 +5,28 @@ static const char COUPLINGS_NOTE[] = "U = -sum J s s - sum h s, with h on the di
 
 static int size_of(const Options *o, const Parameters *p) { return (int)o->sizes.value[p->size]; }
 
+static bool are_zeros(List list) {
+    for (size_t i = 0; i < list.count; i++)
+        if (list.value[i] != 0) return false;
+    return true;
+}
+
+static bool check_sk(const Options *o, Failure *failure) {
+    const char *other = o->disorder != TEQ_GAUSSIAN ? "--disorder bimodal"
+                        : !are_zeros(o->means)      ? "--mean"
+                        : !are_zeros(o->fields)     ? "--field"
+                                                    : NULL;
+    return !o->rare_decades || !other ||
+           refuse(failure,
+                  "%s does not apply with --rare, whose weights are those of Gaussian couplings with no mean or field",
+                  other);
+}
+
 static teq_status generate_sk(teq_solver *solver, const Options *o, const Parameters *p, teq_problem **problem,
                               Sides *sides) {
     const int spins = size_of(o, p);
     *sides = sides_of_matrix((size_t)spins, (size_t)spins);
+    if (o->rare_decades) return teq_problem_rare_sk(solver, spins, o->rare_decades, o->seed, problem);
     return teq_problem_sk(solver, spins, (teq_disorder)o->disorder, p->mean, p->field, o->seed, problem);
 }
 
@@ -16,6 +34,7 @@ static void name_couplings(Text *disorder, const Options *o, const Parameters *p
     add_text(disorder, "%s", word_of(o, "--disorder"));
     if (p->mean != 0) add_text(disorder, " mean=%.12g", p->mean);
     if (p->field != 0) add_text(disorder, " field=%.12g", p->field);
+    if (o->rare_decades) add_text(disorder, RARE_MARK "%.12g", o->rare_decades);
 }
 
 static teq_status stack_couplings(teq_solver *solver, const Input *input, size_t count, const double *arrays,
@@ -127,8 +146,10 @@ const Model MODEL_TABLE[MODELS] = {
     [MODEL_SK] = {{"sk -N SIZES", "Sherrington-Kirkpatrick spin glasses",
                    "  teq sk -N 6:16:2 --samples 5000 -o sk.csv\n"
                    "  teq sk -N 28 --dry-run\n"
+                   "  teq sk -N 8 --rare 30 --samples 60000 -o rare.csv\n"
                    "  teq sk -N 12 -T 0.1:0.7:0.1 --rule glauber --levels 3\n"},
                   .temperature = 0.5,
+                  .check = check_sk,
                   .needs = "-N, such as -N 6:16:2",
                   .generate = generate_sk,
                   .name_ensemble = name_couplings,

@@ -33,9 +33,9 @@ typedef struct {
 
     List sizes; // of the model, or those that the statistics keep
     List means, fields, hursts, temperatures, lags;
-    LatticeShape *shapes; // one for each size
-    double spread;
-    uint64_t order, dimensions; // of a p-spin glass, and of a walk
+    LatticeShape *shapes;        // one for each size
+    double spread, rare_decades; // the second is 0 for plain samples
+    uint64_t order, dimensions;  // of a p-spin glass, and of a walk
     Counts samples;
     Ranges picks; // each with a step of 1
     uint64_t first, seed, shard[2], memory;
@@ -51,7 +51,7 @@ typedef struct {
     List spins, sides; // of a benchmark
     uint64_t worst;
     double tail[2], bin, seconds;
-    const char *histogram, *report;
+    const char *histogram, *survival, *report;
     bool json, csv, check;
 
     bool given[MOST_OPTIONS]; // for each row of the table of options

@@ -26,9 +26,9 @@ Series *find_series(Catalog *catalog, const char *const cell[KEY_CELLS], bool ma
     return APPEND(catalog->series, catalog->count) = series;
 }
 
-bool count_row(Series *series, uint64_t sample, double barrier, bool flagged) {
+bool count_row(Series *series, uint64_t sample, Observation observation) {
     if (!add_scattered(&series->done, &series->unsettled, sample)) return false;
-    tally_sample(&series->tally, barrier, flagged);
+    tally_sample(&series->tally, observation);
     return true;
 }
 
@@ -77,6 +77,15 @@ static bool same_group(char *const *x, char *const *y) {
     for (int i = 0; i < KEY_CELLS; i++)
         if (i != KEY_SIZE && i != KEY_SOURCE && strcmp(x[i], y[i]) != 0) return false;
     return true;
+}
+
+const Series *find_mixed_series(const Catalog *catalog) {
+    for (size_t i = 0; i < catalog->count; i++)
+        for (size_t j = 0; catalog->series[i]->tally.is_weighted && j < catalog->count; j++)
+            if (!is_of_kind(&catalog->series[j]->tally, true) &&
+                same_group(catalog->series[i]->cell, catalog->series[j]->cell))
+                return catalog->series[i];
+    return NULL;
 }
 
 static double size_of(const Series *series) { return strtod(series->cell[KEY_SIZE], NULL); }

@@ -8,7 +8,7 @@ enum { MOST_NOTED_FLAGGED = 10000, MOST_NOTED_LARGEST = 20 };
 
 typedef struct {
     uint64_t sample;
-    double barrier;
+    double barrier, log_weight;
     teq_flag flag;
 } Noted;
 
@@ -41,7 +41,7 @@ typedef struct {
 // NULL if it is not there, unless it is to be made.
 Series *find_series(Catalog *catalog, const char *const cell[KEY_CELLS], bool make);
 // Counts a row of a file, unless its sample is done already. After the last, call settle_catalog.
-bool count_row(Series *series, uint64_t sample, double barrier, bool flagged);
+bool count_row(Series *series, uint64_t sample, Observation observation);
 void settle_catalog(Catalog *catalog);
 void free_catalog(Catalog *catalog);
 // Keeps the sample in mind if it is flagged or among the largest barriers.
@@ -63,6 +63,8 @@ typedef struct {
     size_t size_count;
 } Group;
 
+// Returns one whose samples are weighted where others of its group are plain, or NULL.
+const Series *find_mixed_series(const Catalog *catalog);
 size_t find_groups(const Catalog *catalog, bool (*include)(const Series *, const void *), const void *context,
                    Group **groups);
 bool is_pooled_in(const Series *series, const Group *group, const Size *size);

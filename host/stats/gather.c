@@ -16,7 +16,7 @@ enum { GOOD, TIER_WITH_BOUND = 10, TIER_WITHOUT_BOUND, TIERS };
 typedef struct {
     size_t series;
     uint64_t sample;
-    double barrier;
+    double barrier, log_weight;
     int64_t tier;
     uint32_t header, line_length;
 } Waiting;
@@ -31,7 +31,8 @@ typedef struct {
     Gathered *gathered;
     Failure *failure;
     FILE *waiting;
-    unsigned tiers; // those that wait
+    unsigned tiers;      // those that wait
+    const Series *mixed; // one that has met samples of the other kind, weighted or plain
 } Gathering;
 
 // One tier for each decade of error above the default tolerance.
@@ -42,7 +43,10 @@ static int tier_of(const Row *row) {
 
 static void count_once(Gathering *g, const Waiting *row, char *line) {
     Series *series = g->catalog->series[row->series];
-    const bool is_new = count_row(series, row->sample, row->barrier, row->tier >= TIER_WITH_BOUND);
+    if (!is_of_kind(&series->tally, !isnan(row->log_weight))) g->mixed = series;
+    if (g->mixed) return;
+    const bool is_new =
+        count_row(series, row->sample, (Observation){row->barrier, row->log_weight, row->tier >= TIER_WITH_BOUND});
     g->gathered->repeated += !is_new;
     if (is_new && row->line_length)
         offer_row(&g->gathered->worst, (RankedRow){series, row->sample, row->barrier, row->header, line});
@@ -71,9 +75,13 @@ static bool gather_rows(Gathering *g, FILE *file) {
         if (!row.key->meaning) row.key->meaning = find_series(g->catalog, (const char *const *)row.key->cell, true);
         if (worst->wanted && header_number != reader.header_number)
             header = (uint32_t)note_header(worst, reader.header.text);
-        const Waiting waiting = {
-            ((const Series *)row.key->meaning)->index,  row.sample, row.barrier.value, tier_of(&row), header,
-            worst->wanted ? (uint32_t)reader.length : 0};
+        const Waiting waiting = {((const Series *)row.key->meaning)->index,
+                                 row.sample,
+                                 row.barrier.value,
+                                 row.log_weight,
+                                 tier_of(&row),
+                                 header,
+                                 worst->wanted ? (uint32_t)reader.length : 0};
         g->tiers |= 1U << waiting.tier;
         if (waiting.tier == GOOD)
             count_once(g, &waiting, reader.line);
@@ -112,6 +120,8 @@ static int larger_first(const void *first, const void *second) {
 static bool merge_part(Gathering *g, const Part *part) {
     const Series *from = part->series;
     Series *into = find_series(g->catalog, (const char *const *)from->cell, true);
+    if (!is_of_kind(&into->tally, from->tally.is_weighted)) g->mixed = into;
+    if (g->mixed) return true;
     teq_range *run = list_runs(&from->done);
     uint64_t missing = 0;
     for (size_t i = 0; i < from->done.runs; i++) missing += count_missing(&into->done, run[i]);
@@ -178,6 +188,9 @@ bool gather_results(Catalog *catalog, const char *const *paths, size_t count, Ga
         if (file) fclose(file);
     }
     read = read && count_waiting_rows(&g);
+    if (read && (g.mixed || (g.mixed = find_mixed_series(catalog))))
+        read = refuse(failure, "of the samples of %s %s, some have a log_weight and some have none",
+                      g.mixed->cell[KEY_MODEL], g.mixed->cell[KEY_DISORDER]);
     settle_catalog(catalog);
     if (g.waiting) fclose(g.waiting);
     free(piped), free(has_rows);

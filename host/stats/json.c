@@ -23,6 +23,7 @@ void put_number(json_object *object, const char *key, double value) {
 void put_count(json_object *object, const char *key, uint64_t count) {
     put(object, key, json_object_new_uint64(count));
 }
+void put_boolean(json_object *object, const char *key, bool value) { put(object, key, json_object_new_boolean(value)); }
 void put_string(json_object *object, const char *key, const char *text) {
     put(object, key, json_object_new_string(text));
 }

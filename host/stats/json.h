@@ -8,6 +8,7 @@
 json_object *json_number(double value, int digits);
 void put_number(json_object *object, const char *key, double value);
 void put_count(json_object *object, const char *key, uint64_t count);
+void put_boolean(json_object *object, const char *key, bool value);
 void put_string(json_object *object, const char *key, const char *text);
 // These return the new member.
 json_object *put_array(json_object *object, const char *key);

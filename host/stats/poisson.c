@@ -29,3 +29,12 @@ static double by_rejection(Generator *generator, double mean) {
 double draw_poisson(Generator *generator, double mean) {
     return mean < LEAST_REJECTED_MEAN ? by_product(generator, mean) : by_rejection(generator, mean);
 }
+
+// A bin is taken to hold its effective samples, all of one weight.
+void resample(const Tally *tally, Generator *generator, double *weight) {
+    for (size_t i = 0; i < tally->bins; i++) {
+        const Weights in_bin = weights_in(tally, i);
+        const double samples = effective_samples(in_bin);
+        weight[i] = generator && samples > 0 ? in_bin.sum / samples * draw_poisson(generator, samples) : in_bin.sum;
+    }
+}

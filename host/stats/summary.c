@@ -8,7 +8,8 @@
 #include "stats/json.h"
 
 #define FORMAT_NAME "teq-summary"
-enum { FORMAT_VERSION = 1, FARTHEST_BIN = 1000 * BINS_PER_UNIT };
+// An older teq refuses the second version, and so cannot take weighted samples for plain ones.
+enum { PLAIN_VERSION = 1, WEIGHTED_VERSION = 2, FARTHEST_BIN = 1000 * BINS_PER_UNIT };
 
 static void put_noted(json_object *object, const char *key, const Noted *noted, size_t count) {
     json_object *list = put_array(object, key);
@@ -16,6 +17,7 @@ static void put_noted(json_object *object, const char *key, const Noted *noted, 
         json_object *item = push_object(list);
         put_count(item, "sample", noted[i].sample);
         put_number(item, "barrier", noted[i].barrier);
+        if (!isnan(noted[i].log_weight)) put_number(item, "log_weight", noted[i].log_weight);
         put_string(item, "status", teq_flag_name(noted[i].flag));
     }
 }
@@ -29,6 +31,12 @@ static void put_histogram(json_object *object, const Tally *t) {
     json_object *counts = put_array(object, "counts");
     for (size_t i = first; i < end; i++)
         json_object_array_add(counts, must_have(json_object_new_uint64(t->histogram[i])));
+    if (!t->is_weighted) return;
+    json_object *sums = put_array(object, "weights"), *squares = put_array(object, "squared_weights");
+    for (size_t i = first; i < end; i++) {
+        json_object_array_add(sums, json_number(t->bin_weights[i].sum, 17));
+        json_object_array_add(squares, json_number(t->bin_weights[i].squares, 17));
+    }
 }
 
 static void put_series(json_object *object, const Series *s) {
@@ -44,6 +52,7 @@ static void put_series(json_object *object, const Series *s) {
     free(run);
     put_count(object, "samples", s->tally.samples);
     put_count(object, "flagged", s->tally.flagged);
+    if (s->tally.is_weighted) put_number(object, "flagged_weight", s->tally.flagged_weight);
     put_number(object, "worst_error", s->worst_error);
     json_object *moments = put_array(object, "moments");
     const double moment[] = {s->tally.mean, s->tally.m2, s->tally.m3, s->tally.m4};
@@ -56,7 +65,9 @@ static void put_series(json_object *object, const Series *s) {
 char *summary_text(const Catalog *catalog) {
     json_object *root = must_have(json_object_new_object());
     put_string(root, "format", FORMAT_NAME);
-    put_count(root, "version", FORMAT_VERSION);
+    bool has_weights = false;
+    for (size_t i = 0; i < catalog->count; i++) has_weights |= catalog->series[i]->tally.is_weighted;
+    put_count(root, "version", has_weights ? WEIGHTED_VERSION : PLAIN_VERSION);
     json_object *list = put_array(root, "series");
     for (size_t i = 0; i < catalog->count; i++)
         if (catalog->series[i]->tally.samples) put_series(push_object(list), catalog->series[i]);
@@ -96,7 +107,8 @@ static void get_noted(json_object *object, const char *key, Noted **noted, size_
         teq_flag flag = TEQ_FLAG_OK;
         while (status && flag < TEQ_FLAG_UNPROVEN && strcmp(status, teq_flag_name(flag)) != 0) flag++;
         APPEND(*noted, *count) =
-            (Noted){get_count(item, "sample", sound), number_in(json_object_object_get(item, "barrier")), flag};
+            (Noted){get_count(item, "sample", sound), number_in(json_object_object_get(item, "barrier")),
+                    number_in(json_object_object_get(item, "log_weight")), flag};
     }
 }
 
@@ -111,9 +123,21 @@ static void get_tally(json_object *object, Tally *t, bool *sound) {
     double *moment[] = {&t->mean, &t->m2, &t->m3, &t->m4};
     for (size_t i = 0; *sound && i < 4; i++)
         *sound = isfinite(*moment[i] = number_in(json_object_array_get_idx(moments, i)));
-    for (size_t i = 0; *sound && i < length_of(counts); i++)
-        t->count += *tally_bin(t, (int64_t)first + (int64_t)i) = count_in(json_object_array_get_idx(counts, i), sound);
-    *sound = *sound && t->count <= t->samples && t->flagged <= t->samples;
+    t->is_weighted = json_object_object_get(object, "flagged_weight") != NULL;
+    t->flagged_weight =
+        t->is_weighted ? number_in(json_object_object_get(object, "flagged_weight")) : (double)t->flagged;
+    json_object *sums = t->is_weighted ? member(histogram, "weights", json_type_array, sound) : counts;
+    json_object *squares = t->is_weighted ? member(histogram, "squared_weights", json_type_array, sound) : counts;
+    for (size_t i = 0; *sound && i < length_of(counts); i++) {
+        const uint64_t count = count_in(json_object_array_get_idx(counts, i), sound);
+        const Weights weights = {number_in(json_object_array_get_idx(sums, i)),
+                                 number_in(json_object_array_get_idx(squares, i))};
+        *sound = *sound && weights.sum >= 0 && weights.squares >= 0 && isfinite(weights.sum + weights.squares);
+        add_to_bin(t, (int64_t)first + (int64_t)i, count, weights);
+        t->count += count;
+        add_weights(&t->weights, weights);
+    }
+    *sound = *sound && t->count <= t->samples && t->flagged <= t->samples && t->flagged_weight >= 0;
 }
 
 // The ranges must share their step, be apart, and hold as many samples as the tally.
@@ -144,7 +168,7 @@ static bool get_series(json_object *object, Catalog *catalog) {
     get_ranges(object, s, &sound);
     get_noted(object, "flagged_samples", &s->flagged, &s->flagged_count, MOST_NOTED_FLAGGED, &sound);
     get_noted(object, "largest_barriers", &s->largest, &s->largest_count, MOST_NOTED_LARGEST, &sound);
-    return sound;
+    return sound && (s->tally.is_weighted || rare_decades(cell) == 0);
 }
 
 static json_object *parse_file(FILE *file) {
@@ -165,9 +189,10 @@ bool read_summary(Catalog *catalog, FILE *file, Failure *failure) {
     json_object *root = parse_file(file);
     bool sound = true;
     const char *format = json_object_get_string(member(root, "format", json_type_string, &sound));
+    const uint64_t version = get_count(root, "version", &sound);
     if (!format || strcmp(format, FORMAT_NAME) != 0)
         sound = refuse(failure, "it is no summary of teq's, or it is cut short");
-    else if (get_count(root, "version", &sound) != FORMAT_VERSION)
+    else if (version != PLAIN_VERSION && version != WEIGHTED_VERSION)
         sound = refuse(failure, "the summary has a version that this teq does not read");
     else if (!member(root, "series", json_type_array, &sound))
         describe_failure(failure, "the summary has no series");

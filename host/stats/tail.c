@@ -1,5 +1,6 @@
 // Fits ln Q(u) = a - b u^eta to the tail of the rescaled distribution. Least squares on deviance residuals
-// is Poisson maximum likelihood, so sparse and empty bins have their right weight.
+// is Poisson maximum likelihood, so sparse and empty bins have their right weight. Weighted samples enter as the
+// counts that their effective number of plain ones would give, so that the fit means the same for both.
 #include <cminpack.h>
 #include <math.h>
 #include <stdlib.h>
@@ -38,9 +39,8 @@ static bool collect_tail(Tail *tail, const Size *sizes, size_t size_count, TailR
     for (const Size *size = sizes; size < sizes + size_count; size++) {
         const Tally *t = &size->tally;
         double *count = zeroed(t->bins, sizeof *count);
-        for (size_t i = 0; i < t->bins; i++)
-            count[i] = generator && t->histogram[i] ? draw_poisson(generator, (double)t->histogram[i])
-                                                    : (double)t->histogram[i];
+        resample(t, generator, count);
+        for (size_t i = 0; t->is_weighted && i < t->bins; i++) count[i] *= t->weights.sum / t->weights.squares;
         add_size(tail, count, t->bins);
         free(count);
     }
@@ -97,7 +97,8 @@ static double bootstrap_error(Tail *tail, const Size *sizes, size_t count, const
     for (int replica = 0; replica < REPLICAS; replica++) {
         double p[PARAMETERS] = {best[0], best[1], best[2]};
         collect_tail(tail, sizes, count, tail->range, &generator);
-        if (tail->bins > PARAMETERS && fit_parameters(tail, p) && fabs(p[2]) < 100) tally_sample(&etas, p[2], false);
+        if (tail->bins > PARAMETERS && fit_parameters(tail, p) && fabs(p[2]) < 100)
+            tally_sample(&etas, (Observation){p[2], NAN, false});
     }
     const double error = etas.count > REPLICAS * 9 / 10 ? width_of(&etas).value : NAN;
     free_tally(&etas);
@@ -112,7 +113,8 @@ Exponent fit_tail(const Size *sizes, size_t count, TailRange range) {
         fit = (Exponent){.value = p[2], .dof = -PARAMETERS, .a = p[0] + p[1] / p[2], .b = p[1] / p[2]};
         for (size_t bin = 0; bin < tail->bins; bin++) { // Pearson's statistic, where it holds
             const double expected = expected_count(tail, p, bin);
-            if (expected >= 5) fit.chi2 += pow(tail->count[bin] - expected, 2) / expected, fit.dof++;
+            if (expected >= 5 && !sizes->tally.is_weighted)
+                fit.chi2 += pow(tail->count[bin] - expected, 2) / expected, fit.dof++;
         }
         if (fit.dof < 0) fit.dof = 0;
         if (isnan(fit.error = bootstrap_error(tail, sizes, count, p))) fit.value = NAN;

@@ -6,10 +6,12 @@
 #include <string.h>
 
 static void merge_moments(Tally *a, const Tally *b) {
+    if (b->samples) a->is_weighted = b->is_weighted;
     a->samples += b->samples;
     a->flagged += b->flagged;
+    a->flagged_weight += b->flagged_weight;
     if (b->count == 0) return;
-    const double n = (double)(a->count + b->count), q = (double)b->count / n, p = (double)a->count / n;
+    const double n = a->weights.sum + b->weights.sum, q = b->weights.sum / n, p = a->weights.sum / n;
     const double d = b->mean - a->mean, spread = n * p * q * d * d;
     a->m4 += b->m4 + spread * d * d * (p * p - p * q + q * q) + 6 * d * d * (p * p * b->m2 + q * q * a->m2) +
              4 * d * (p * b->m3 - q * a->m3);
@@ -17,57 +19,96 @@ static void merge_moments(Tally *a, const Tally *b) {
     a->m2 += b->m2 + spread;
     a->mean += q * d;
     a->count += b->count;
+    add_weights(&a->weights, b->weights);
 }
 
-uint64_t *tally_bin(Tally *t, int64_t bin) {
+// It frees the old array.
+static void *widened(void *old, size_t old_count, size_t offset, size_t count, size_t size) {
+    char *wider = zeroed(count, size);
+    if (old) memcpy(wider + offset * size, old, old_count * size);
+    free(old);
+    return wider;
+}
+
+void add_to_bin(Tally *t, int64_t bin, uint64_t count, Weights weights) {
     if (t->bins == 0) t->first_bin = bin;
     const int64_t end = t->first_bin + (int64_t)t->bins, slack = (int64_t)t->bins / 4;
     if (bin < t->first_bin || bin >= end) {
         const int64_t first = bin < t->first_bin ? bin - slack : t->first_bin;
-        const size_t bins = (size_t)((bin >= end ? bin + 1 + slack : end) - first);
-        uint64_t *wider = zeroed(bins, sizeof *wider);
-        if (t->bins) memcpy(wider + (t->first_bin - first), t->histogram, t->bins * sizeof *wider);
-        free(t->histogram);
-        t->histogram = wider, t->first_bin = first, t->bins = bins;
+        const size_t bins = (size_t)((bin >= end ? bin + 1 + slack : end) - first),
+                     offset = (size_t)(t->first_bin - first);
+        t->histogram = widened(t->histogram, t->bins, offset, bins, sizeof *t->histogram);
+        if (t->is_weighted) t->bin_weights = widened(t->bin_weights, t->bins, offset, bins, sizeof *t->bin_weights);
+        t->first_bin = first, t->bins = bins;
     }
-    return &t->histogram[bin - t->first_bin];
+    t->histogram[bin - t->first_bin] += count;
+    if (t->is_weighted) add_weights(&t->bin_weights[bin - t->first_bin], weights);
 }
 
-void tally_sample(Tally *tally, double barrier, bool flagged) {
-    merge_moments(tally, &(Tally){.samples = 1, .flagged = flagged, .count = isfinite(barrier), .mean = barrier});
-    if (isfinite(barrier)) ++*tally_bin(tally, (int64_t)floor(barrier * BINS_PER_UNIT));
+void tally_sample(Tally *tally, Observation sample) {
+    const bool is_weighted = !isnan(sample.log_weight);
+    const double weight = is_weighted ? exp(sample.log_weight) : 1;
+    const Tally one = {.is_weighted = is_weighted,
+                       .samples = 1,
+                       .flagged = sample.flagged,
+                       .count = isfinite(sample.barrier),
+                       .weights = {weight, weight * weight},
+                       .flagged_weight = sample.flagged ? weight : 0,
+                       .mean = sample.barrier};
+    merge_moments(tally, &one);
+    if (one.count) add_to_bin(tally, (int64_t)floor(sample.barrier * BINS_PER_UNIT), 1, one.weights);
 }
 
 void merge_tallies(Tally *into, const Tally *other) {
     merge_moments(into, other);
     for (size_t i = 0; i < other->bins; i++)
-        if (other->histogram[i]) *tally_bin(into, other->first_bin + (int64_t)i) += other->histogram[i];
+        if (other->histogram[i])
+            add_to_bin(into, other->first_bin + (int64_t)i, other->histogram[i], weights_in(other, i));
 }
 
 void free_tally(Tally *tally) {
-    free(tally->histogram);
+    free(tally->histogram), free(tally->bin_weights);
     *tally = (Tally){0};
 }
 
+// By the delta method, which holds for a distribution of any shape. A sample moves the figure by its share of the
+// weights times a cubic in u = (barrier - mean) / width, whose coefficients rise from the constant.
+static double error_of(const Tally *t, const double cubic[4]) {
+    const double width = sqrt(t->m2 / t->weights.sum);
+    double sum = 0;
+    for (size_t i = 0; width > 0 && i < t->bins; i++) {
+        const double u = (barrier_at(t, (double)i + 0.5) - t->mean) / width;
+        sum += weights_in(t, i).squares * pow(cubic[0] + u * (cubic[1] + u * (cubic[2] + u * cubic[3])), 2);
+    }
+    return sqrt(sum) / t->weights.sum;
+}
+
 Estimate width_of(const Tally *t) {
-    if (t->count < 2) return (Estimate){NAN, NAN};
-    const double n = (double)t->count, variance = t->m2 / (n - 1);
+    const double n = effective_samples(t->weights);
+    if (t->count < 2 || !(n > 1)) return (Estimate){NAN, NAN};
+    const double variance = t->m2 / (t->weights.sum - t->weights.sum / n), width = sqrt(variance);
+    if (t->is_weighted) return (Estimate){width, width * error_of(t, (double[]){-0.5, 0, 0.5, 0})};
     const double variance_of_variance = (t->m4 / n - variance * variance * (n - 3) / (n - 1)) / n;
-    return (Estimate){sqrt(variance), variance > 0 ? sqrt(variance_of_variance / variance) / 2 : 0};
+    return (Estimate){width, variance > 0 ? sqrt(variance_of_variance / variance) / 2 : 0};
 }
 
 Estimate mean_of(const Tally *t) {
-    return (Estimate){t->count ? t->mean : NAN, width_of(t).value / sqrt((double)t->count)};
+    const double share = t->is_weighted ? error_of(t, (double[]){0, 1, 0, 0}) : 1 / sqrt((double)t->count);
+    return (Estimate){t->count ? t->mean : NAN, width_of(t).value * share};
 }
 
-// The error is that of the delta method, which holds for a distribution of any shape.
 Estimate skewness_of(const Tally *t) {
     if (t->count < 3 || !(t->m2 > 0)) return (Estimate){NAN, NAN};
-    const double n = (double)t->count, width = sqrt(t->m2 / n), skewness = t->m3 / n / pow(width, 3);
-    double sum = 0;
-    for (size_t i = 0; i < t->bins; i++) {
-        const double u = (((double)(t->first_bin + (int64_t)i) + 0.5) / BINS_PER_UNIT - t->mean) / width;
-        sum += (double)t->histogram[i] * pow(u * u * u - 3 * u - skewness * (1.5 * u * u - 0.5), 2);
-    }
-    return (Estimate){skewness, sqrt(sum) / n};
+    const double skewness = t->m3 / t->weights.sum / pow(t->m2 / t->weights.sum, 1.5);
+    return (Estimate){skewness, error_of(t, (double[]){skewness / 2, -3, -1.5 * skewness, 1})};
+}
+
+Estimate share_of(const Tally *t, Weights some) {
+    const double share = fmin(some.sum / t->weights.sum, 1), other_squares = fmax(t->weights.squares - some.squares, 0);
+    return (Estimate){share, hypot((1 - share) * sqrt(some.squares), share * sqrt(other_squares)) / t->weights.sum};
+}
+
+Estimate mean_weight_of(const Tally *t) {
+    const double n = (double)t->count, mean = t->weights.sum / n;
+    return (Estimate){mean, sqrt(fmax(t->weights.squares / n - mean * mean, 0) / (n - 1))};
 }

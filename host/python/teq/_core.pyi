@@ -4,7 +4,9 @@ from typing import NewType
 
 Engine = NewType("Engine", object)
 Handle = NewType("Handle", object)
-Columns = tuple[int, bool, bool, bool]  # the levels, and whether there are bounds, passages and properties
+Columns = tuple[
+    int, bool, bool, bool, bool
+]  # the levels, and whether there are bounds, passages, weights and properties
 Content = tuple[bytes | None, bool, bool]  # a file's bytes, whether it is surely a matrix, and whether it has a header
 Arrays = tuple[bytearray, bytearray, bytearray | None, bytearray | None]
 

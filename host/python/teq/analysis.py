@@ -24,7 +24,20 @@ if TYPE_CHECKING:
     Rows = Result | pd.DataFrame | Path
 
 Group = dict[str, Any]
+Table = list[dict[str, str]]
 GROUP_KEYS = ("model", "T", "rule", "disorder")
+SIZE_KEYS = (
+    "size",
+    "samples",
+    "flagged",
+    "without_bound",
+    "mean",
+    "mean_error",
+    "width",
+    "width_error",
+    "skewness",
+    "skewness_error",
+)
 GROUP_EXPONENTS = ("psi", "psi_width", "eta", "psi_width_from_eta")
 REFUSED = 2  # the command's exit status
 
@@ -52,38 +65,52 @@ def title_of(group: Group) -> str:
     return ", ".join(filter(None, [group["model"], temperature, group["rule"], group["disorder"], flagged]))
 
 
+def _read_table(path: Path | None) -> Table:
+    if path is None:
+        return []
+    with open(path, encoding="utf-8-sig", newline="") as text:
+        return list(csv.DictReader(text))
+
+
+def _rows_of(group: Group, table: Table) -> Table:
+    return [
+        row
+        for row in table
+        if all(row[key] == group[key] for key in GROUP_KEYS if key != "T") and float(row["T"] or 0) == (group["T"] or 0)
+    ]
+
+
+def of_size(group: Group, name: str, size: dict[str, Any]) -> list[dict[str, Any]]:
+    """One size's part of the group's "quantiles" or "eta_by_depth"."""
+    return [item for item in group.get(name, ()) if item["size"] == size["size"]]
+
+
+def _drifts(size: dict[str, Any]) -> bool:
+    return bool((size.get("eta_drift") or {}).get("drifts"))
+
+
 class Statistics:
     """The barriers of each group: a model with its T, rule and disorder. `s[i]` is group i alone.
 
     groups: as in the JSON of `teq stats --json`.
-    bins: the rows of `teq stats --histogram`, as text.
+    bins, tails: the rows of `teq stats --histogram` and of `--survival`, as text.
     """
 
-    def __init__(self, groups: list[Group], bins: list[dict[str, str]]) -> None:
-        self.groups, self.bins = groups, bins
+    def __init__(self, groups: list[Group], bins: Table, tails: Table | None = None) -> None:
+        self.groups, self.bins, self.tails = groups, bins, tails or []
 
     @classmethod
-    def read(cls, json_file: Path, histogram_file: Path | None = None) -> Statistics:
+    def read(cls, json_file: Path, histogram_file: Path | None = None, survival_file: Path | None = None) -> Statistics:
         """From the files that the command wrote."""
         with open(json_file, "rb") as file:
-            groups = json.load(file)["groups"]
-        if histogram_file is None:
-            return cls(groups, [])
-        with open(histogram_file, encoding="utf-8-sig", newline="") as text:
-            return cls(groups, list(csv.DictReader(text)))
+            return cls(json.load(file)["groups"], _read_table(histogram_file), _read_table(survival_file))
 
     def __len__(self) -> int:
         return len(self.groups)
 
     def __getitem__(self, index: int) -> Statistics:
         group = self.groups[index]
-        own = [
-            row
-            for row in self.bins
-            if all(row[key] == group[key] for key in GROUP_KEYS if key != "T")
-            and float(row["T"] or 0) == (group["T"] or 0)
-        ]
-        return Statistics([group], own)
+        return Statistics([group], _rows_of(group, self.bins), _rows_of(group, self.tails))
 
     def __iter__(self) -> Iterator[Statistics]:
         return (self[index] for index in range(len(self)))
@@ -98,6 +125,8 @@ class Statistics:
                 )
                 lines.append(f"{size['size']:8} {size['samples']:10} {mean!r:>18} {width!r:>18}")
             lines += [f"{name} = {exponent_of(group[name])}" for name in GROUP_EXPONENTS if group[name]]
+            if any(map(_drifts, group["sizes"])):
+                lines.append("eta drifts with depth, so no single one describes the tail: see eta_by_depth()")
         return "\n".join(lines)
 
     @property
@@ -119,7 +148,7 @@ class Statistics:
 
     @property
     def eta(self) -> Exponent:
-        """The tail of the rescaled distribution falls as exp(-b u^eta)."""
+        """The tail of the rescaled distribution falls as exp(-b u^eta), near its start. See `eta_by_depth`."""
         return exponent_of(self.group["eta"])
 
     def to_pandas(self) -> pd.DataFrame:
@@ -129,12 +158,38 @@ class Statistics:
         rows = []
         for group in self.groups:
             for size in group["sizes"]:
-                row = {key: group[key] for key in GROUP_KEYS} | size
-                fits = {name: row.pop(name) for name in GROUP_EXPONENTS if name in size}
+                row = {key: group[key] for key in GROUP_KEYS} | {key: size[key] for key in SIZE_KEYS}
+                fits = {name: size[name] for name in GROUP_EXPONENTS if name in size}
                 for name, fit in (fits | {f"group_{name}": group[name] for name in GROUP_EXPONENTS}).items():
                     row[name], row[f"{name}_error"] = exponent_of(fit)
+                row["effective_samples"] = size.get("effective_samples")
+                row["eta_drift"], row["eta_drift_error"] = exponent_of(size.get("eta_drift"))
                 rows.append({key: float("nan") if value is None else value for key, value in row.items()})
         return pd.DataFrame(rows)
+
+    def _listed(self, name: str) -> pd.DataFrame:
+        import pandas as pd
+
+        keys = [{key: group[key] for key in GROUP_KEYS} for group in self.groups]
+        return pd.DataFrame(
+            key | item for key, group in zip(keys, self.groups, strict=True) for item in group.get(name, ())
+        )
+
+    def quantiles(self) -> pd.DataFrame:
+        """The barrier that is passed with a probability of 10^-decades, as deep as the samples reach."""
+        return self._listed("quantiles")
+
+    def eta_by_depth(self) -> pd.DataFrame:
+        """Eta through the quantiles at three depths, in decades. Where it drifts, no single eta describes the tail."""
+        return self._listed("eta_by_depth")
+
+    def survival(self) -> pd.DataFrame:
+        """P(barrier > x) with its error, in the columns of `teq stats --survival`."""
+        import pandas as pd
+
+        frame = pd.DataFrame(self.tails)
+        numbers = frame.columns.drop(["model", "rule", "disorder"], errors="ignore")
+        return frame.assign(**{name: pd.to_numeric(frame[name]) for name in numbers})
 
 
 def _as_files(rows: Iterable[Any], folder: str) -> Iterator[str]:
@@ -185,11 +240,12 @@ def stats(
     bin: the width of the histogram's bins [0.1].
 
     A sample that occurs twice counts once. A flagged one enters with its lower bound on the barrier.
+    Samples of `teq.sk(rare=...)` count by their weights.
     """
     with tempfile.TemporaryDirectory(prefix="teq") as folder:
-        histogram = os.path.join(folder, "histogram")
-        options = {"json": True, "histogram": histogram, "sizes": sizes, "tail": tail, "bin": bin}
-        return Statistics.read(_run_stats(rows, options, folder), histogram)
+        histogram, survival = os.path.join(folder, "histogram"), os.path.join(folder, "survival")
+        options = {"json": True, "histogram": histogram, "survival": survival, "sizes": sizes, "tail": tail, "bin": bin}
+        return Statistics.read(_run_stats(rows, options, folder), histogram, survival)
 
 
 def worst(*rows: Rows | Iterable[Rows], count: int = 1, sizes: Counts | None = None) -> pd.DataFrame:

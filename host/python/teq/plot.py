@@ -16,13 +16,22 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 from numpy.typing import ArrayLike, NDArray
 
-from .analysis import Group, Statistics, exponent_of, stats, title_of
+from .analysis import Group, Statistics, exponent_of, of_size, stats, title_of
 
 if TYPE_CHECKING:
     from .analysis import Rows
     from .result import Result
 
-__all__ = ["distribution", "mean_against_T", "mode", "potential_and_mode", "rescaled", "scaling"]
+__all__ = [
+    "distribution",
+    "eta_by_depth",
+    "mean_against_T",
+    "mode",
+    "potential_and_mode",
+    "rescaled",
+    "scaling",
+    "survival",
+]
 
 LEGEND_POINTS = 8
 MOST_POINTS = 20000  # the likeliest states of a mode
@@ -70,6 +79,8 @@ def _draw_bins(axes: Any, s: Statistics, x: str, y: str, style: str) -> None:
         rows = [row for row in s.bins if float(row["size"]) == size["size"] and row[x] and int(row["count"])]
         place, height, count = (np.array([float(row[key]) for row in rows]) for key in (x, y, "count"))
         label = f"{_size_symbol(s.group)} = {size['size']}"
+        if s.group.get("weighted"):
+            count = np.array([(float(row["Q"]) / (float(row["Q_error"]) or np.nan)) ** 2 for row in rows])
         errors = [height / (1 + np.sqrt(count)), height / np.sqrt(count)]  # symmetric on a log scale
         axes.errorbar(place, height, errors, fmt=style, color=colour, ms=2.5, lw=0.8, label=label)
 
@@ -95,6 +106,40 @@ def rescaled(data: Statistics | Rows, ax: Axes | None = None) -> Figure:
         curve = np.exp(eta["a"] - eta["b"] * u ** eta["value"])
         axes.plot(u, curve, color="crimson", lw=1.2, zorder=5, label=f"η = {s.eta}")
     return _finish(axes, loc="upper right")
+
+
+def survival(data: Statistics | Rows, ax: Axes | None = None, per_size: bool = False) -> Figure:
+    """P(barrier > x) at each size, for one group, within a band of its error. It ends where too few samples are left.
+
+    per_size: draw -ln P / N against x / N, on which the sizes are to meet where the barriers are of order N.
+    """
+    s = _statistics(data)
+    symbol, sizes = _size_symbol(s.group), s.group["sizes"]
+    labels = (f"Γ / {symbol}", f"−ln P / {symbol}") if per_size else ("barrier Γ", "log₁₀ P(barrier > Γ)")
+    axes = _labelled_axes(ax, title_of(s.group), *labels)
+    for size, colour in zip(sizes, _colours(len(sizes)), strict=True):
+        least = 10.0 ** -max((quantile["decades"] for quantile in of_size(s.group, "quantiles", size)), default=np.inf)
+        rows = [row for row in s.tails if float(row["size"]) == size["size"] and float(row["P"]) >= least]
+        x, chance, error = (np.array([float(row[key]) for row in rows]) for key in ("barrier", "P", "P_error"))
+        x, unit = (x / size["size"], -size["size"]) if per_size else (x, np.log(10))
+        y, band = np.log(chance) / unit, error / chance / unit
+        axes.plot(x, y, color=colour, lw=0.9, label=f"{symbol} = {size['size']}")
+        axes.fill_between(x, y - band, y + band, color=colour, alpha=0.3, lw=0)
+    return _finish(axes)
+
+
+def eta_by_depth(data: Statistics | Rows, ax: Axes | None = None) -> Figure:
+    """Eta through three quantiles against the depth of the middle one, at each size, for one group."""
+    group = _statistics(data).group
+    axes = _labelled_axes(ax, title_of(group), "depth, −log₁₀ P", "η")
+    for size, colour in zip(group["sizes"], _colours(len(group["sizes"])), strict=True):
+        points = [(eta["decades"][1], eta["value"], eta["error"]) for eta in of_size(group, "eta_by_depth", size)]
+        if points:
+            label = f"{_size_symbol(group)} = {size['size']}"
+            axes.errorbar(*zip(*points, strict=True), fmt="o-", color=colour, ms=3, lw=0.8, label=label)
+    axes.set_xscale("log", base=2)
+    axes.xaxis.set_major_formatter("{x:g}")
+    return _finish(axes)
 
 
 def scaling(data: Statistics | Rows, ax: Axes | None = None) -> Figure:

@@ -94,6 +94,7 @@ class Result:
             about = f"E1 = {self.E1[0]:.8g}, barrier = {self.barrier[0]:.8g}, {self.status[0]}"
         else:
             about = f"{len(self)} rows, {np.count_nonzero(~self.ok)} flagged"
+        about += ", weighted" if self._columns[3] else ""
         sizes = ", ".join(map(str, np.unique(self.size)))
         return f"<teq.Result: {self._keys[0][0]} of size {sizes or 'none'}; {about}>"
 
@@ -190,14 +191,19 @@ class Result:
         return self._field("flux", self._columns[2], "start and target")
 
     @property
+    def log_weight(self) -> Floats:
+        """With `rare`: the mean of exp(log_weight) g(barrier) estimates the mean of g. `teq.stats` allows for it."""
+        return self._field("log_weight", self._columns[3], "rare")
+
+    @property
     def ground_energy(self) -> Floats:
         """The least U, with properties=True."""
-        return self._field("ground_energy", self._columns[3], "properties=True")
+        return self._field("ground_energy", self._columns[4], "properties=True")
 
     @property
     def minima(self) -> NDArray[np.int64]:
         """The number of local minima, with properties=True. A plateau with no exit is one."""
-        return self._field("minima", self._columns[3], "properties=True")
+        return self._field("minima", self._columns[4], "properties=True")
 
     @property
     def vectors(self) -> Any:

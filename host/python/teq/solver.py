@@ -57,6 +57,7 @@ class Solver:
         disorder: Literal["gaussian", "bimodal"] | None = None,
         mean: Numbers | None = None,
         field: Numbers | None = None,
+        rare: float | None = None,
         **options: Unpack[SampleOptions],
     ) -> Result:
         """Solves Sherrington-Kirkpatrick samples: U = -sum J s s - sum h s, with one spin flipping at a time.
@@ -67,11 +68,12 @@ class Solver:
         seed: with N and its number, it names a sample [1].
         disorder, mean: J = mean/(N-1) + g/sqrt(N-1), where g is a normal, or its sign for "bimodal".
         field: the standard deviation of random fields [0].
+        rare: draw weighted samples that reach a probability of 10^-rare. See `Result.log_weight`.
 
         N, T, mean and field may be lists, and every combination is solved.
         """
         own = {"N": N, "T": T, "samples": samples, "seed": seed, "disorder": disorder, "mean": mean, "field": field}
-        return self._engines.solve("sk", with_shared("sk", own, options))
+        return self._engines.solve("sk", with_shared("sk", own | {"rare": rare}, options))
 
     def walk(
         self,
