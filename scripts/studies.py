@@ -5,30 +5,19 @@ It takes about five minutes on two cores. The same command resumes, and a larger
 
 import argparse
 import json
-import os
-import subprocess
-import sys
 from pathlib import Path
 from typing import Any
 
 import figures
 import numpy as np
+from command import teq
 
-PROGRAM = os.environ.get("TEQ", str(Path(__file__).parents[1] / "build" / "teq"))
 SIZES = {"walk": range(10, 81, 10), "sk": range(6, 21, 2)}
 # The samples at the smallest and the largest size. Between them they fall geometrically.
 PAPER_SAMPLES = {"walk": (3.6e6, 4e4), "sk": (1e7, 1150)}
 QUICK_SAMPLES = {"walk": (8e5, 2e4), "sk": (8e6, 1000)}
 TAIL_SIZES = {"walk": "10:80:10", "sk": "8:16:2"}  # those of the paper's figures
 TAILS = ["0.5:", "1:", "1.5:", "2:", "3:", "1:3", "1:5"]
-FLAGGED = 3
-
-
-def teq(*arguments: object) -> str:
-    run = subprocess.run([PROGRAM, *map(str, arguments)], stdout=subprocess.PIPE, text=True, check=False)
-    if run.returncode not in (0, FLAGGED):
-        sys.exit(run.returncode)
-    return run.stdout
 
 
 def statistics(summary: Path, *options: object) -> Any:

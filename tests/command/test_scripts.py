@@ -15,6 +15,25 @@ def test_the_studies_make_figures_and_exponents():
         assert all(Path(f"reproduction/{name}.{ending}").stat().st_size > 5000 for ending in ("png", "pdf", "svg"))
 
 
+def test_the_study_of_the_tail_makes_figures_and_tables():
+    arguments = [
+        sys.executable,
+        ROOT / "scripts/tail_study.py",
+        "--scale",
+        "0.03",
+        "--largest",
+        "10",
+        "--device",
+        "cpu",
+    ]
+    tables = run(arguments, env={"TEQ": str(BUILD / "teq")}).stdout
+    rows = {line.split("|")[1].strip(): line.split("|")[2:] for line in tables.splitlines() if line.startswith("|")}
+    for name, at_six_spins in (("Width", 1.59), ("P = 1e-16", 29.88), ("4, 8, 16", 1.549)):
+        assert abs(float(rows[name][0].split("(")[0]) / at_six_spins - 1) < 0.05
+    for name in ("survival", "eta", "rate", "width"):
+        assert Path(f"tail/tail_{name}.png").stat().st_size > 5000
+
+
 def test_a_label_stays_text_in_a_figure():
     Path("pair.txt").write_text("0 1 1\n")
     rows = teq("ising pair.txt -T 1 --label", r"cost $\nonsense$").stdout

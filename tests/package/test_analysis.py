@@ -2,6 +2,8 @@
 
 import io
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -105,3 +107,28 @@ def test_modes():
     assert np.asarray(pair)[:, 1] == pytest.approx(-np.log([0.25, 0.75]))
     with pytest.raises(ValueError, match="one row"):
         teq.plot.mode(teq.sk(4, samples=2, vectors=True))
+
+
+def test_rare_samples_keep_their_weights_on_the_way_to_figures():
+    r = teq.sk([4, 5], rare=8, samples=8000)
+    assert "weighted" in repr(r) and list(r.to_pandas())[-1] == "log_weight"
+    s = teq.stats(r.to_pandas())
+    own = r[r.size == 4]
+    assert s.group["sizes"][0]["mean"] == pytest.approx(np.average(own.barrier, weights=np.exp(own.log_weight)))
+    assert "eta drifts" in repr(s) and [2, 4, 8] in s.eta_by_depth().decades.tolist()
+    tail, quantile = s.survival().query("size == 4"), s.quantiles().query("size == 4 and decades == 8").barrier.item()
+    assert np.interp(quantile, tail.barrier, np.log10(tail.P)) == pytest.approx(-8, abs=0.2)
+    for draw in (teq.plot.survival, teq.plot.eta_by_depth, teq.plot.distribution):
+        assert draw(s).axes[0].get_legend_handles_labels()[1] == ["N = 4", "N = 5"]
+    x, y = teq.plot.survival(s, per_size=True).axes[0].lines[0].get_data()
+    assert np.interp(quantile / 4, x, y) == pytest.approx(8 * np.log(10) / 4, abs=0.1)
+    with pytest.raises(ValueError, match="lost its log_weight"):
+        teq.stats(r.to_pandas().drop(columns="log_weight"))
+
+
+def test_splitting_agrees_with_rare_samples():
+    script = Path(__file__).parents[2] / "scripts" / "splitting.py"
+    line = [sys.executable, script, "-N", "4", "--decades", "8", "--samples", "30000"]
+    table = pd.read_csv(io.StringIO(subprocess.run(line, capture_output=True, text=True, check=True).stdout))
+    errors = np.hypot(table.rare_error, table.splitting_error)
+    assert table.decades.max() == 8 and (abs(table.rare - table.splitting) < 4 * errors).all() and errors.max() < 0.25
