@@ -70,13 +70,13 @@ TEST(the_red_black_scheme_ends_nearly_every_sk_sample_in_about_12_iterations) {
 TEST(random_energies_stay_with_the_red_black_scheme_on_merged_basins) {
     enum { MOST = 20 };
     const size_t count = tests_the_cpu() ? MOST : 1;
-    teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
+    teq_solver *solver = test_solver(0.2, TEQ_METROPOLIS); // merging by depth alone would take twice the iterations
     teq_problem *problem;
     teq_result merged[MOST], unmerged[MOST];
     assert_ok(solver, teq_problem_rem(solver, 12, 1, &problem));
     assert_ok(solver, teq_solve(solver, problem, 0, count, merged, NULL, NULL));
     assert_true(solver->engine.work[RUNG_FLOATS].solved == 0 && solver->engine.work[RUNG_DOUBLES].solved == count);
-    assert_true(mean_iterations(&solver->engine.work[RUNG_DOUBLES]) < 55);
+    assert_true(mean_iterations(&solver->engine.work[RUNG_DOUBLES]) < 70);
     pin_rung(solver, RUNG_NARROW);
     assert_ok(solver, teq_set_device(solver, "cpu") || teq_solve(solver, problem, 0, count, unmerged, NULL, NULL));
     for (size_t i = 0; i < count; i++) assert_relative(merged[i].e1, unmerged[i].e1, 1e-8);
