@@ -15,7 +15,7 @@ from figures import Statistics, exponent_of, of_size, plot
 from matplotlib.figure import Figure
 
 DECADES = 30
-SAMPLES = {6: 1e6, 8: 1e6, 10: 4e5, 12: 2e5, 14: 6e4, 16: 2e4, 18: 5e3, 20: 1.6e3}  # of each kind
+SAMPLES = {6: 1e6, 8: 1e6, 10: 4e5, 12: 2e5, 14: 6e4, 16: 2e4, 18: 3e3, 20: 8e2}  # of each kind
 SHOWN_DEPTHS = (2, 4, 8, 16, 30)
 SHOWN_ETAS = ([1, 2, 4], [2, 4, 8], [4, 8, 16], [8, 16, 30])
 FITTED_SIZES = 4  # the largest
