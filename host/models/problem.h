@@ -42,7 +42,8 @@ struct teq_problem {
     void *model;
     void (*free_model)(void *);
 
-    int coarse_room; // for tests and trials, unless it is 0: the nodes of spins, or the entries of a hierarchy's top
+    int coarse_room; // unless it is 0: the nodes of spins, or the entries of the top of a hierarchy that a chain must
+                     // take
     Structure *structure; // the solver makes it on first use
     void (*free_structure)(Structure *);
 };

@@ -165,6 +165,7 @@ static Stage common_stage(const teq_problem *problem, const Settings *settings, 
                    .max_iterations = settings->max_iterations,
                    .levels = settings->levels,
                    .vectors = settings->vectors,
+                   .is_rough = settings->is_rough,
                    .counts_levels = problem->structure->preconditioner == PRECONDITION_EXACT,
                    .vector_bytes = traits->vector_bytes};
     const size_t padding = eliminates_states(problem) ? STATE_PADDING : 1;

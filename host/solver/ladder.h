@@ -7,7 +7,11 @@ typedef struct {
     double temperature, tolerance;
     Rule rule;
     bool paper, vectors, certify, properties;
+    bool estimates; // in place of the ladder
     int levels, max_iterations;
+    // For the core of an estimate. The Ritz scheme stops once its own measure of the error is within the tolerance, and
+    // looks for no other level. Its vector is then f and not psi, and is not relaxed.
+    bool is_rough;
     bool is_second_try; // a chain's hierarchy has been tried
 
     // For tests and checks, which pin one stage or one driver.

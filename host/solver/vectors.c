@@ -29,6 +29,12 @@ static void normalise(double *psi, size_t states) {
     for (size_t x = 0; x < states; x++) psi[x] /= scale;
 }
 
+static void turn_into_psi(double *vectors, int levels, size_t states) {
+    for (int k = 1; k <= levels; k++)
+        for (size_t x = 0; x < states; x++) vectors[k * states + x] *= vectors[x];
+    for (int k = 0; k <= levels; k++) normalise(vectors + k * states, states);
+}
+
 bool read_vectors(const Driver *d, int index, const uint32_t *pins, double *vectors) {
     const Stage *stage = d->stage;
     const size_t states = stage->space.true_states << stage->space.folded, capacity = (size_t)stage->capacity,
@@ -55,9 +61,7 @@ bool read_vectors(const Driver *d, int index, const uint32_t *pins, double *vect
             for (int k = 0; k < stage->levels; k++)
                 add_unfolded(stage, vectors + (k + 1) * states, mixture[k * capacity + mode], modes[mode].sign, values);
         }
-        for (int k = 1; k <= stage->levels; k++)
-            for (size_t x = 0; x < states; x++) vectors[k * states + x] *= vectors[x];
-        for (int k = 0; k <= stage->levels; k++) normalise(vectors + k * states, states);
+        if (!stage->is_rough) turn_into_psi(vectors, stage->levels, states);
     }
     free(values), free(modes);
     return fits;

@@ -136,6 +136,7 @@ typedef struct {
     int max_iterations, levels, basis;
     int capacity; // modes that can be found
     bool vectors;
+    bool is_rough;                       // as in Settings
     bool deflates, renews, magnetises;   // the red-black scheme: against found modes; its residual; its preconditioner
     bool merges;                         // shallow basins, where there are more than nodes
     bool counts_levels;                  // every state is a node, whether or not the elimination preconditions

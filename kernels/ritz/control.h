@@ -46,6 +46,7 @@ INLINE bool has_converged(const Stage *stage, const Sample *s) {
 
 // A vector is relaxed once it has converged. If that spoils its level, it goes back to the Ritz step.
 INLINE bool is_finished(const Stage *stage, Sample *s) {
+    if (stage->is_rough) return s->estimate <= stage->tolerance;
     if (is_relaxing(stage, s)) return false;
     const bool converged = has_converged(stage, s);
     if (!stage->vectors || (converged && s->ritz.relaxation.progress == RELAXED)) return converged;
@@ -105,7 +106,10 @@ INLINE void conclude_level(const Stage *stage, Tile *t) {
     const double cluster_width = clustered ? stage->tolerance / 10 : 0; // levels this close may pass for one
     add_mode(stage, t, larger(tight ? tight_error(s) : loose_error(stage, s), cluster_width));
     s->phase = PHASE_START;
-    if (stage->counts_levels) count_if_due(stage, t);
+    if (stage->is_rough)
+        report(stage, t, VERDICT_OK);
+    else if (stage->counts_levels)
+        count_if_due(stage, t);
 }
 
 INLINE void judge_count(const Stage *stage, Tile *t) {

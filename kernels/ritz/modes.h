@@ -56,7 +56,8 @@ INLINE void report(const Stage *stage, Tile *t, Verdict verdict) {
     double *coupling = ARRAY(double, small.coupling), *rotation = ARRAY(double, small.rotation);
     double *result = t->levels, error = 0;
     part_levels(stage, t);
-    if (verdict == VERDICT_OK && stage->vectors && !vectors_are_smooth(stage, t)) verdict = VERDICT_PRECISION;
+    if (verdict == VERDICT_OK && stage->vectors && !stage->is_rough && !vectors_are_smooth(stage, t))
+        verdict = VERDICT_PRECISION;
     EACH_OF_FEW(i, found) error = larger(error, mode[i].error);
     for (int k = 0; k < stage->levels && k < found; k++) {
         const int i = ranked_mode(mode, found, k + 1);
