@@ -4,6 +4,7 @@
 #include "base/batch.h"
 #include "base/field.h"
 #include "base/pass_list.h"
+#include "base/walking.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -52,6 +53,8 @@ struct Backend {
     void (*draw)(Backend *, const Stage *, const Batch *, const Field *);
     // Runs the resident driver on every sample of the batch.
     void (*run_resident)(Backend *, const Stage *, const Batch *);
+    // Makes each stretch, of which there is at least one.
+    void (*walk)(Backend *, const Walking *);
     // Lists the samples that are in batch->phase, and sets batch->active_count. Waits.
     void (*select)(Backend *, Batch *);
     void (*multiply)(Backend *, SparseMatrix *, const double *x, double *y);

@@ -112,6 +112,14 @@ static void run_resident(Backend *backend, const Stage *stage, const Batch *batc
         passes_for(stage, stage->rung == RUNG_DOUBLES)->run_resident(stage, batch, &((Cpu *)backend)->scratch);
 }
 
+static void walk(Backend *backend, const Walking *job) {
+    Walks *walks = walks_portable;
+#ifdef __x86_64__
+    if (backend->traits.vector_bytes > 16) walks = backend->traits.vector_bytes == 64 ? walks_avx512 : walks_avx2;
+#endif
+    walks(job, ((Cpu *)backend)->scratch.threads);
+}
+
 static void select_samples(Backend *backend, Batch *batch) {
     int count = 0;
     for (int index = 0; !backend->failure[0] && index < batch->count; index++) {
@@ -160,6 +168,7 @@ Backend *cpu_open(Isa isa, int threads) {
                              .download = copy,
                              .run_pass = run_pass,
                              .run_resident = run_resident,
+                             .walk = walk,
                              .select = select_samples,
                              .multiply = multiply,
                              .forget = forget,

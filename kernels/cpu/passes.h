@@ -18,6 +18,9 @@ typedef struct {
 extern const Passes PASSES_portable, PASSES_avx2, PASSES_avx512;
 extern const Passes PASSES_portable_in_doubles, PASSES_avx2_in_doubles, PASSES_avx512_in_doubles;
 
+typedef void Walks(const Walking *, int threads);
+Walks walks_portable, walks_avx2, walks_avx512;
+
 // Sums by node are kept in several copies where there are few of them.
 enum { BIN_COPIES = 4, MOST_COPIED_BINS = 4096, STATES_A_COPIED_BIN = 64 };
 

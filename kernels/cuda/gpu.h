@@ -24,7 +24,7 @@ inline size_t groups_of(const Run &run) {
 }
 
 struct Counters {
-    int taken; // samples, by the blocks of a resident kernel
+    int taken; // samples, by the blocks of a resident kernel; or stretches, by warps
     int selected[2];
 };
 
@@ -106,6 +106,9 @@ void launch_field(Gpu *gpu, const Stage *stage, const Batch *batch, const Field 
 
 // residence.cu
 void launch_resident(Gpu *gpu, const Stage *stage, const Batch *batch);
+
+// walks.cu
+void launch_walks(Gpu *gpu, const Walking *job);
 
 // sparse.cu
 void sparse_multiply(Gpu *gpu, SparseMatrix *matrix, const double *x, double *y);

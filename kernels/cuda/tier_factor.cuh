@@ -15,8 +15,8 @@ INLINE int place_of(const int *columns, int low, int high, int wanted) {
     return low;
 }
 
-// A stretch of a row, and the stretch of a segment's columns that falls within it.
-struct Stretch {
+// A part of a row, and the part of a segment's columns that falls within it.
+struct RowPart {
     int from, to;
     int source_from, source_to;
 };
@@ -28,7 +28,7 @@ INLINE double leak_from(const Hand *h, int source, double conductance, double pr
 
 // Adds `rows` rows from `first` on. Returns the new leak.
 template <int rows>
-INLINE double gather_rows(const Stage *stage, const Hand *h, const FactorRow &own, Stretch s, int first, int position,
+INLINE double gather_rows(const Stage *stage, const Hand *h, const FactorRow &own, RowPart s, int first, int position,
                           double leak) {
     const int *columns = row_of(&stage->pattern, first, false).columns;
     Index source[rows];
@@ -50,11 +50,11 @@ INLINE double gather_rows(const Stage *stage, const Hand *h, const FactorRow &ow
     return leak;
 }
 
-// One of `parts` stretches of the row. The first has the leak.
+// One of the row's `parts`. The first has the leak.
 INLINE void gather_part(const Stage *stage, const Hand *h, const Task &task, int part, int parts) {
     const Pattern &p = stage->pattern;
     const FactorRow &own = task.row;
-    Stretch s = {(int)((int64_t)own.length * part / parts), (int)((int64_t)own.length * (part + 1) / parts), 0, 0};
+    RowPart s = {(int)((int64_t)own.length * part / parts), (int)((int64_t)own.length * (part + 1) / parts), 0, 0};
     if (!task.has_row || (part > 0 && s.from == s.to)) return;
     double leak = part == 0 ? NODE(leak, task.node) : 0;
     for (Index at = p.segment_start[task.node], end = p.segment_start[task.node + 1]; at < end; at++) {

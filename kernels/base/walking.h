@@ -1,0 +1,63 @@
+// What a back end needs to walk among the states of spins, for an estimate. A walk is made in one or more stretches.
+#pragma once
+#include "base/core_index.h"
+#include "base/space.h"
+
+enum { MOST_WALKING_SPINS = 64 };
+enum { ON_THE_WAY = -2, LOST = -3 }; // in place of a node: it has gone its distance, or run out of steps
+
+// Where some stretches begin.
+typedef struct {
+    uint64_t state;
+    uint64_t first_flips; // that they may make
+    float distance;       // along the guide, after which they stop; may be infinite
+    int8_t heading;       // 1 or -1
+    bool is_in_core;      // so that the time there does not count
+} Outset;
+
+typedef struct {
+    uint64_t number; // names its random numbers
+    int outset;
+    int first_visit; // its place among the visits
+} Stretch;
+
+typedef struct {
+    uint64_t state;
+    double time; // the sum of its states' mean lifetimes
+    int node, steps;
+} Arrival;
+
+// A stretch that takes long is trapped. So that it shows a way out, it is warmed now and then, up to a limit.
+typedef struct {
+    float slope, warmest_slope; // 1 / (T ln 2)
+    int most_steps;
+} Pace;
+
+#define WARMING 0.92f
+enum { STEPS_BEFORE_WARMING = 1 << 13, STEPS_A_WARMING = 1 << 11 };
+
+ANYWHERE bool is_time_to_warm(int steps) { return steps % STEPS_A_WARMING == 0 && steps >= STEPS_BEFORE_WARMING; }
+ANYWHERE float warmed(const Pace *pace, float slope) {
+    return WARMING * slope > pace->warmest_slope ? WARMING * slope : pace->warmest_slope;
+}
+
+typedef struct {
+    float coupling[MOST_WALKING_SPINS][MOST_WALKING_SPINS]; // zero on the diagonal, and beyond the last spin
+    float field[MOST_WALKING_SPINS];
+    float guide[MOST_WALKING_SPINS]; // a state's position is the sum of these times its spins
+} Terrain;
+
+// The pointers are into the back end's memory.
+typedef struct {
+    int spins;
+    Rule rule;
+    Pace pace;
+    uint64_t key; // of the random numbers
+    const Terrain *terrain;
+    CoreIndex core;
+    const Outset *outset;
+    const Stretch *stretch;
+    Arrival *arrival;
+    uint64_t *visit; // NULL, or the state after each step of each stretch
+    int stretches;
+} Walking;
