@@ -1,4 +1,4 @@
-# Dependencies run one way: cli, python -> session -> stats -> io -> teq.h -> library -> runtime -> solver -> models -> sparse.
+# Dependencies run one way: cli, python -> session -> stats -> io -> teq.h -> library -> estimate -> runtime -> solver -> models -> sparse.
 # Each layer can include only its own folder and those of the layers that it links.
 function(teq_add_layer layer type)
     file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.c)
@@ -16,8 +16,10 @@ teq_add_layer(solver STATIC)
 target_link_libraries(teq_solver PUBLIC teq_models Threads::Threads PRIVATE OpenMP::OpenMP_C)
 teq_add_layer(runtime STATIC)
 target_link_libraries(teq_runtime PUBLIC teq_solver teq_cpu teq_gpu_traits)
+teq_add_layer(estimate STATIC)
+target_link_libraries(teq_estimate PUBLIC teq_runtime)
 teq_add_layer(library STATIC)
-target_link_libraries(teq_library PRIVATE teq_runtime)
+target_link_libraries(teq_library PRIVATE teq_estimate)
 
 set(build "${CMAKE_C_COMPILER_ID} ${CMAKE_C_COMPILER_VERSION}, no CUDA")
 if(TEQ_HAS_CUDA)
@@ -32,7 +34,7 @@ add_library(teq SHARED $<TARGET_OBJECTS:teq_library>)
 add_library(teq::teq ALIAS teq)
 target_include_directories(teq INTERFACE $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
                                          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(teq PRIVATE teq_runtime teq_cuda)
+target_link_libraries(teq PRIVATE teq_estimate teq_runtime teq_cuda)
 target_link_options(teq PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/library/exports.map
                                 LINKER:--no-undefined)
 set_target_properties(teq PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} LINKER_LANGUAGE C)
@@ -54,7 +56,7 @@ target_link_libraries(teq_cli PUBLIC teq_session Threads::Threads)
 function(teq_add_program target name gpu)
     list(TRANSFORM ARGN PREPEND ${PROJECT_SOURCE_DIR}/host/cli/ OUTPUT_VARIABLE sources)
     add_executable(${target} ${sources})
-    target_link_libraries(${target} PRIVATE teq_cli "$<LINK_ONLY:teq_library>" "$<LINK_ONLY:teq_runtime>" ${gpu})
+    target_link_libraries(${target} PRIVATE teq_cli "$<LINK_ONLY:teq_library>" "$<LINK_ONLY:teq_estimate>" "$<LINK_ONLY:teq_runtime>" ${gpu})
     set_target_properties(${target} PROPERTIES OUTPUT_NAME ${name})
 endfunction()
 

@@ -104,8 +104,34 @@ TEST(each_failed_allocation_gives_an_error_and_no_leak) {
         }
 }
 
+// It makes thousands, in like rounds. So all of the first are failed, and then fewer and fewer.
+TEST(an_estimate_that_finds_no_memory_is_flagged_and_leaks_nothing) {
+    if (!tests_the_cpu()) skip();
+    teq_result unhindered = {0};
+    for (long failing = 0;; failing += 1 + failing / 100) {
+        const long before = live;
+        teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
+        teq_problem *problem;
+        teq_result result = {0};
+        assert_ok(solver, teq_set_estimate(solver, 1) || teq_set_tolerance(solver, 0.5) || teq_set_threads(solver, 1));
+        assert_ok(solver, teq_problem_sk(solver, 3, TEQ_GAUSSIAN, 0, 0, 1, &problem));
+        countdown = failing;
+        const teq_status status = teq_solve(solver, problem, 0, 1, &result, NULL, NULL);
+        const bool reached = countdown <= 0;
+        countdown = 0;
+        teq_problem_free(problem), teq_solver_free(solver);
+        assert_int_equal(live, before);
+        if (failing == 0) unhindered = result;
+        const bool is_unharmed = result.flag == TEQ_FLAG_ESTIMATE && result.e1 == unhindered.e1;
+        assert_true(is_unharmed ||
+                    (failing > 0 && reached && (status == TEQ_NO_MEMORY || result.flag == TEQ_FLAG_MEMORY)));
+        if (!reached) break;
+    }
+}
+
 int main(int argc, char **argv) {
     choose_test_device(argc, argv);
-    const struct CMUnitTest tests[] = {cmocka_unit_test(each_failed_allocation_gives_an_error_and_no_leak)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(each_failed_allocation_gives_an_error_and_no_leak),
+                                       cmocka_unit_test(an_estimate_that_finds_no_memory_is_flagged_and_leaks_nothing)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

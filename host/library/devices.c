@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "estimate/check.h"
 #include "library/solver.h"
 #include "runtime/check.h"
 
@@ -54,12 +55,17 @@ void choose_devices(teq_solver *solver) {
     }
 }
 
+static teq_status check_with_walks(const Devices *devices, bool thorough, Trials trials, Error *error) {
+    const teq_status status = check_devices(devices, thorough, trials & ~TRIAL_OF_WALKS, error);
+    return status || !(trials & TRIAL_OF_WALKS) ? status : check_walks(devices, error);
+}
+
 // Each trial is taken once, whether it goes well or not.
 static bool passes(Record *record, Devices gpu, Trials trials) {
     const Trials untried = trials & ~record->passed;
     if (untried == 0) return true;
     if (untried == record->failed) return false;
-    const bool is_sound = check_devices(&gpu, false, untried, &record->failure) == TEQ_OK;
+    const bool is_sound = check_with_walks(&gpu, false, untried, &record->failure) == TEQ_OK;
     if (is_sound) record->passed |= untried;
     if (!is_sound) record->failed = untried;
     return is_sound;
@@ -116,5 +122,5 @@ teq_status teq_check(teq_solver *solver) {
     char why[256];
     const bool lacks_chains = solver->devices.gpus > 0 && !cuda_can_multiply(why, sizeof why);
     if (lacks_chains) add_note(&solver->passed_over, "no chains, as %s", why);
-    return check_devices(&solver->devices, true, all_trials(!lacks_chains), &solver->error);
+    return check_with_walks(&solver->devices, true, all_trials(!lacks_chains), &solver->error);
 }

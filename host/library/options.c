@@ -67,6 +67,10 @@ teq_status teq_set_certify(teq_solver *solver, int wanted) {
     SET(settings.certify, wanted, wanted == 0 || wanted == 1, "a proof is wanted (1) or not (0)");
 }
 
+teq_status teq_set_estimate(teq_solver *solver, int wanted) {
+    SET(settings.estimates, wanted, wanted == 0 || wanted == 1, "estimates are wanted (1) or not (0)");
+}
+
 teq_status teq_set_properties(teq_solver *solver, int wanted) {
     SET(settings.properties, wanted, wanted == 0 || wanted == 1, "properties are wanted (1) or not (0)");
 }

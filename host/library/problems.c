@@ -4,6 +4,7 @@
 
 #include "library/solver.h"
 #include "models/absorbing.h"
+#include "models/cube.h"
 
 // Leaves NULL in *problem, so that a caller may free it whatever happens.
 static bool can_make(teq_solver *solver, teq_problem **problem) {
@@ -12,10 +13,18 @@ static bool can_make(teq_solver *solver, teq_problem **problem) {
     return solver && problem;
 }
 
+// Only a solver that is set to estimate makes a problem that is too large to solve.
+static teq_status limit_spins(teq_solver *solver, teq_status status, teq_problem **problem) {
+    if (status || solver->settings.estimates || !check_solvable(*problem, &solver->error)) return status;
+    free_problem(*problem);
+    *problem = NULL;
+    return TEQ_INVALID;
+}
+
 teq_status teq_problem_sk(teq_solver *solver, int spins, teq_disorder disorder, double mean, double field,
                           uint64_t seed, teq_problem **problem) {
-    return can_make(solver, problem) ? make_sk(spins, disorder, mean, field, seed, problem, &solver->error)
-                                     : TEQ_INVALID;
+    if (!can_make(solver, problem)) return TEQ_INVALID;
+    return limit_spins(solver, make_sk(spins, disorder, mean, field, seed, problem, &solver->error), problem);
 }
 
 teq_status teq_problem_rare_sk(teq_solver *solver, int spins, double decades, uint64_t seed, teq_problem **problem) {
@@ -24,7 +33,8 @@ teq_status teq_problem_rare_sk(teq_solver *solver, int spins, double decades, ui
 
 teq_status teq_problem_ising(teq_solver *solver, int spins, size_t count, const double *couplings,
                              teq_problem **problem) {
-    return can_make(solver, problem) ? make_ising(spins, count, couplings, problem, &solver->error) : TEQ_INVALID;
+    if (!can_make(solver, problem)) return TEQ_INVALID;
+    return limit_spins(solver, make_ising(spins, count, couplings, problem, &solver->error), problem);
 }
 
 teq_status teq_problem_lattice(teq_solver *solver, int dimensions, const int *sides, teq_boundary boundary,
@@ -34,7 +44,7 @@ teq_status teq_problem_lattice(teq_solver *solver, int dimensions, const int *si
     LatticeEnsemble ensemble = {dimensions, {0}, boundary, disorder, mean, spread, field, seed};
     for (int axis = 0; sides && axis < dimensions && axis < MOST_LATTICE_AXES; axis++)
         ensemble.side[axis] = sides[axis];
-    return make_lattice(&ensemble, problem, &solver->error);
+    return limit_spins(solver, make_lattice(&ensemble, problem, &solver->error), problem);
 }
 
 teq_status teq_problem_pspin(teq_solver *solver, int spins, int p, uint64_t seed, teq_problem **problem) {

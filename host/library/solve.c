@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "estimate/crew.h"
 #include "library/solver.h"
 #include "runtime/forecast.h"
 #include "runtime/probe.h"
@@ -11,7 +12,30 @@
 _Static_assert((int)VERDICT_UNPROVEN == (int)TEQ_FLAG_UNPROVEN && (int)RULE_SYMMETRIC == (int)TEQ_SYMMETRIC,
                "the kernels' enumerations follow those of teq.h");
 
-const char *teq_flag_name(teq_flag flag) { return verdict_name((Verdict)flag); }
+const char *teq_flag_name(teq_flag flag) {
+    return flag == TEQ_FLAG_ESTIMATE ? "estimate" : verdict_name((Verdict)flag);
+}
+
+static uint64_t in_milliseconds(double seconds) { return (uint64_t)fmin(ceil(1e3 * seconds), 0x1p63); }
+
+// Estimates do not run on the engine, but it names the devices of the last job.
+static void set_engine_aside(Engine *engine, const Devices *devices) {
+    engine_close(engine);
+    engine->in_use = *devices;
+    engine->notes.text[0] = 0;
+}
+
+static teq_status plan_item_of_estimates(teq_solver *solver, const Demand *demand, const Devices *devices,
+                                         teq_plan_item item, uint64_t *value) {
+    EstimatePlan plan = {0};
+    set_engine_aside(&solver->engine, devices);
+    const teq_status status =
+        plan_estimates(&plan, demand->problem, demand->settings, devices, demand->count, &solver->error);
+    const uint64_t items[] = {plan.workers * plan.typical, plan.memory,       1,
+                              (uint64_t)plan.workers,      devices->gpus > 0, in_milliseconds(plan.seconds)};
+    *value = items[item];
+    return status;
+}
 
 teq_status teq_plan(teq_solver *solver, teq_problem *problem, uint64_t count, teq_plan_item item, uint64_t *value) {
     if (!solver) return TEQ_INVALID;
@@ -19,17 +43,19 @@ teq_status teq_plan(teq_solver *solver, teq_problem *problem, uint64_t count, te
         return fail(&solver->error, TEQ_INVALID, "unknown item, or no place for it");
     if (!problem) return fail(&solver->error, TEQ_INVALID, "there is no problem");
     const Devices devices = devices_for(solver, problem);
+    const Demand demand = {problem, &solver->settings, count};
+    if (solver->settings.estimates) return plan_item_of_estimates(solver, &demand, &devices, item, value);
     Plan plan = {0};
     const teq_status status =
         engine_plan(&solver->engine, problem, &solver->settings, &devices, count, &plan, &solver->error);
     const bool wants_time = !status && item == TEQ_PLAN_CPU_MILLISECONDS; // which plans a second ladder
-    const double seconds = wants_time ? cpu_seconds(&(Demand){problem, &solver->settings, count}, &devices) : 0;
+    const double seconds = wants_time ? cpu_seconds(&demand, &devices) : 0;
     const uint64_t items[] = {plan.peak,
                               plan.fallback,
                               (uint64_t)plan.allowance.batch,
                               (uint64_t)plan.workers,
                               plan.devices.gpus > 0,
-                              (uint64_t)fmin(ceil(1e3 * seconds), 0x1p63)};
+                              in_milliseconds(seconds)};
     *value = items[item];
     return status;
 }
@@ -59,7 +85,10 @@ teq_status teq_stream(teq_solver *solver, teq_problem *problem, const teq_range 
     const Order order = {
         problem, ranges,           range_count,           sink,
         user,    solver->progress, solver->progress_user, *solver->checkpoints.prefix ? &solver->checkpoints : NULL};
-    return engine_run(&solver->engine, &order, &solver->settings, &devices, &solver->error);
+    if (!solver->settings.estimates)
+        return engine_run(&solver->engine, &order, &solver->settings, &devices, &solver->error);
+    set_engine_aside(&solver->engine, &devices);
+    return run_estimates(&order, &solver->settings, &devices, &solver->error);
 }
 
 typedef struct {

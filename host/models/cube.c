@@ -3,7 +3,9 @@
 
 #include <math.h>
 
-Space cube_of(int spins) { return (Space){.kind = SPACE_CUBE, .true_states = (size_t)1 << spins, .spins = spins}; }
+Space cube_of(int spins) {
+    return (Space){.kind = SPACE_CUBE, .true_states = spins < 64 ? (size_t)1 << spins : SIZE_MAX, .spins = spins};
+}
 
 // SK has about e^(0.2 N) local minima.
 Energy couplings_of(int spins) {
@@ -29,6 +31,23 @@ teq_status check_spins(int spins, int fewest, bool field, Error *error) {
     return fail(error, TEQ_INVALID,
                 "%d spins are too many: teq takes at most %d, or %d with a field, and memory may allow fewer", spins,
                 MAX_SPINS, MAX_SPINS - 1);
+}
+
+static teq_status refuse_couplings(int spins, Error *error) {
+    return fail(error, TEQ_INVALID,
+                "%d spins are too many: teq takes at most %d, or %d with a field, and memory may allow fewer; an "
+                "estimate (--estimate) takes up to %d",
+                spins, MAX_SPINS, MAX_SPINS - 1, MOST_WALKING_SPINS);
+}
+
+teq_status check_coupled_spins(int spins, int fewest, Error *error) {
+    if (spins < fewest) return check_spins(spins, fewest, false, error);
+    return spins <= MOST_WALKING_SPINS ? TEQ_OK : refuse_couplings(spins, error);
+}
+
+teq_status check_solvable(const teq_problem *problem, Error *error) {
+    const int spins = problem->space.spins;
+    return spins <= MAX_SPINS - problem->some_unfolded ? TEQ_OK : refuse_couplings(spins, error);
 }
 
 teq_status check_disorder(teq_disorder disorder, double mean, double field, Error *error) {

@@ -1,5 +1,6 @@
 // What the models of spins share.
 #pragma once
+#include "base/walking.h"
 #include "models/error.h"
 #include "models/problem.h"
 
@@ -10,5 +11,9 @@ Energy couplings_of(int spins);
 void find_folding(teq_problem *problem, bool (*folds)(const teq_problem *, const double *input));
 // `field`: whether a sample may lack the symmetry U(-s) = U(s).
 teq_status check_spins(int spins, int fewest, bool field, Error *error);
+// For couplings between pairs, which may be estimated.
+teq_status check_coupled_spins(int spins, int fewest, Error *error);
+// Refuses a problem that only an estimate can take.
+teq_status check_solvable(const teq_problem *problem, Error *error);
 // Of random couplings and fields.
 teq_status check_disorder(teq_disorder disorder, double mean, double field, Error *error);

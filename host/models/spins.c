@@ -25,7 +25,7 @@ static bool has_no_field(const teq_problem *problem, const double *couplings) {
 void draw_couplings(const Stream *stream, teq_disorder disorder, double mean, double *coupling) {
     const int n = stream->size;
     const double of_a_pair = mean / (n - 1), scale = 1 / sqrt(n - 1);
-    double normal[MAX_SPINS * (MAX_SPINS - 1) / 2];
+    double normal[MOST_WALKING_SPINS * (MOST_WALKING_SPINS - 1) / 2];
     draw_normals(stream, 0, (size_t)n * (n - 1) / 2, normal);
     for (int i = 0, pair = 0; i < n; i++) {
         coupling[i * n + i] = 0;
@@ -40,7 +40,7 @@ static void fill_sk(const teq_problem *problem, uint64_t sample, double *couplin
     (void)workspace;
     const Ensemble *ensemble = problem->model;
     const int n = problem->space.spins;
-    double normal[MAX_SPINS];
+    double normal[MOST_WALKING_SPINS];
     draw_couplings(&(Stream){ensemble->seed, sample, n, PURPOSE_COUPLINGS}, ensemble->disorder, ensemble->mean,
                    coupling);
     if (ensemble->field == 0) return;
@@ -51,7 +51,7 @@ static void fill_sk(const teq_problem *problem, uint64_t sample, double *couplin
 teq_status make_sk(int spins, teq_disorder disorder, double mean, double field, uint64_t seed, teq_problem **problem,
                    Error *error) {
     teq_status status = check_disorder(disorder, mean, field, error);
-    if (!status) status = check_spins(spins, 2, field != 0, error);
+    if (!status) status = check_coupled_spins(spins, 2, error);
     if (status) return status;
     const Ensemble ensemble = {disorder, mean, field, seed};
     *problem = drawn_problem(cube_of(spins), couplings_of(spins), fill_sk, &ensemble, sizeof ensemble);
@@ -76,11 +76,11 @@ static teq_status copy_couplings(teq_problem *problem, const double *couplings, 
                     return fail(error, TEQ_INVALID, "coupling (%d, %d) of sample %zu is not finite", i, j, sample);
     }
     find_folding(problem, has_no_field);
-    return check_spins(n, 1, problem->some_unfolded, error);
+    return TEQ_OK;
 }
 
 teq_status make_ising(int spins, size_t count, const double *couplings, teq_problem **problem, Error *error) {
-    teq_status status = check_spins(spins, 1, false, error);
+    teq_status status = check_coupled_spins(spins, 1, error);
     if (status) return status;
     if (count == 0 || !couplings) return fail(error, TEQ_INVALID, "there are no couplings");
     teq_problem *made = stored_problem(cube_of(spins), couplings_of(spins), count);

@@ -106,13 +106,6 @@ static size_t held_bytes(const Engine *engine) {
     return bytes;
 }
 
-static uint64_t count_samples(const Order *order) {
-    uint64_t count = 0;
-    for (size_t i = 0; i < order->range_count; i++)
-        if (__builtin_add_overflow(count, order->ranges[i].count, &count)) return UINT64_MAX;
-    return count;
-}
-
 static teq_status follow_plan(Crew *crew) {
     const Plan *plan = &crew->plan;
     if (!find_workers(crew->engine, plan->workers)) return out_of_memory(crew->job.error);

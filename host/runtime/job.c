@@ -7,6 +7,13 @@
 #define PROGRESS_SECONDS 0.1
 #define GRACE_SECONDS 0.25 // short batches finish after a stop, so that the results have no gaps
 
+uint64_t count_samples(const Order *order) {
+    uint64_t count = 0;
+    for (size_t i = 0; i < order->range_count; i++)
+        if (__builtin_add_overflow(count, order->ranges[i].count, &count)) return UINT64_MAX;
+    return count;
+}
+
 // With the lock held. Moves on to a range that has one.
 static bool find_next_sample(Job *job) {
     const Order *order = job->order;
@@ -58,24 +65,20 @@ void note_smaller_batches(Job *job, int gpu) {
     pthread_mutex_unlock(&job->lock);
 }
 
-static teq_progress progress_of(const Job *job, const Driver *d) {
-    teq_progress progress = {.done = job->done, .error = NAN};
-    if (!d || d->batch.phase != PHASE_ITERATE || d->iterations == 0) return progress;
-    progress.iterations = d->iterations;
-    progress.error = d->estimate;
-    return progress;
-}
-
-bool pulse_job(void *owner, const Driver *d) {
-    Job *job = owner;
+bool pulse_with(Job *job, int iterations, double error) {
     if (!job->order->progress && job->status == TEQ_OK) return false;
     const double now = omp_get_wtime();
     if (job->order->progress && now - job->last_progress > PROGRESS_SECONDS &&
         pthread_mutex_trylock(&job->progress_lock) == 0) {
         job->last_progress = now;
-        const teq_progress progress = progress_of(job, d);
+        const teq_progress progress = {job->done, iterations, error};
         if (job->order->progress(job->order->progress_user, &progress)) stop_job(job, TEQ_CANCELLED, "cancelled");
         pthread_mutex_unlock(&job->progress_lock);
     }
     return job->status != TEQ_OK && now - job->stopped_at > GRACE_SECONDS;
+}
+
+bool pulse_job(void *job, const Driver *d) {
+    const bool is_iterating = d && d->batch.phase == PHASE_ITERATE && d->iterations > 0;
+    return is_iterating ? pulse_with(job, d->iterations, d->estimate) : pulse_with(job, 0, NAN);
 }

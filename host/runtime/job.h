@@ -34,6 +34,7 @@ typedef struct {
     Error leaving_reason;
 } Job;
 
+uint64_t count_samples(const Order *order);
 bool has_samples_left(Job *job);
 // Names up to `most` samples in the chunk. Returns false when there are none left or the job has stopped.
 bool take_chunk(Job *job, int most, Chunk *chunk, uint64_t *sequence);
@@ -42,5 +43,7 @@ void stop_job(Job *job, teq_status status, const char *why);
 // For a GPU's worker that holds no chunk.
 void leave_job(Job *job, int gpu, teq_status status, const char *why);
 void note_smaller_batches(Job *job, int gpu);
-// A Pulse: reports progress if it is due. `d` is the batch at hand, or NULL.
+// Reports progress if it is due, and returns whether to stop.
+bool pulse_with(Job *job, int iterations, double error);
+// The same as a Pulse. `d` is the batch at hand, or NULL.
 bool pulse_job(void *job, const Driver *d);

@@ -3,6 +3,8 @@
 
 #include <inttypes.h>
 
+#include "models/cube.h"
+
 enum {
     CPU_BATCH_STATES = 1 << 12,  // a batch stays in the first-level caches
     CPU_CHUNK_STATES = 1 << 16,  // about a millisecond's work
@@ -82,6 +84,7 @@ static size_t climbing_bytes(const Plan *plan, bool remote) {
 
 teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings, const Devices *devices,
                      const Resources *resources, uint64_t count, Error *error) {
+    if (check_solvable(problem, error)) return TEQ_INVALID;
     const uint64_t absorbing = absorbs(problem) ? (uint64_t)problem->named.count : 0;
     const uint64_t levels = problem->states - most(absorbing, 1);
     if ((uint64_t)settings->levels > levels)

@@ -2,7 +2,8 @@
 #pragma once
 #include "runtime/engine.h"
 
-typedef unsigned Trials; // a bit for each
+typedef unsigned Trials;          // a bit for each
+#define TRIAL_OF_WALKS (1U << 31) // for estimates; their own layer runs it
 
 // Those that run every kernel that this job can come to.
 Trials trials_for(const teq_problem *problem, const Settings *settings);

@@ -11,7 +11,7 @@ set(package ${PROJECT_BINARY_DIR}/python/teq)
 teq_add_layer(python MODULE)
 target_compile_definitions(teq_python PRIVATE Py_LIMITED_API=0x030A0000 PY_SSIZE_T_CLEAN)
 target_link_libraries(teq_python PRIVATE Python::Module teq_session Threads::Threads "$<LINK_ONLY:teq_library>"
-                                         "$<LINK_ONLY:teq_runtime>" teq_cuda)
+                                         "$<LINK_ONLY:teq_estimate>" "$<LINK_ONLY:teq_runtime>" teq_cuda)
 target_link_options(teq_python PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/python/exports.map)
 set_target_properties(teq_python PROPERTIES PREFIX "" OUTPUT_NAME _core SUFFIX .abi3.so LINKER_LANGUAGE C
                                             LIBRARY_OUTPUT_DIRECTORY ${package})

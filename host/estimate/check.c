@@ -1,0 +1,89 @@
+// All back ends draw the same random numbers, so their walks part only where rounding tips a choice.
+#include "estimate/check.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "estimate/founding.h"
+#include "estimate/walks.h"
+#include "models/models.h"
+
+#define TEMPERATURE 0.4
+#define TIME_ERROR 1e-4
+enum { SPINS = 37, STRETCHES = 40, MOST_STEPS = 24, MOST_ASTRAY = 2 };
+
+typedef struct {
+    Landscape landscape;
+    Effort effort;
+    Core core;
+    Walks walks;
+    Minima minima;
+} Outing;
+
+// Some return, some go their distance, and some are lost.
+static bool walk_from_core(Outing *o) {
+    for (int i = 0; i < SPINS; i++) o->walks.terrain.guide[i] = 1;
+    set_pace(&o->walks, TEMPERATURE, TEMPERATURE, MOST_STEPS);
+    for (size_t k = 0; k < STRETCHES; k++) {
+        const CoreState *s = &o->core.states.at[1 + k * (o->core.states.count - 1) / STRETCHES];
+        const Outset outset = {s->state, o->landscape.all_spins & ~s->inward, 5, k % 2 ? 1 : -1, true};
+        if (!add_stretches(&o->walks, outset, (Lineage){0}, 1)) return false;
+    }
+    return make_stretches(&o->walks) && retrace_later(&o->walks, 0) && retrace_stretches(&o->walks);
+}
+
+static teq_status walk_on(Seat seat, const double *couplings, Rule rule, Arrival *arrivals, Error *error) {
+    Outing *o = calloc(1, sizeof *o);
+    Backend *backend = NULL;
+    teq_status status = o ? open_backend(seat, &backend, error) : out_of_memory(error);
+    if (status) {
+        free(o);
+        return status;
+    }
+    backend->enter(backend);
+    o->landscape = landscape_of(SPINS, couplings, rule);
+    o->effort = (Effort){.most_bytes = SIZE_MAX, .most_iterations = INT32_MAX};
+    bool is_done = begin_core(&o->core, &o->landscape, &o->effort);
+    begin_walks(&o->walks, &o->core, backend);
+    is_done = is_done && find_minima(&o->minima, &o->core) && found_core(&o->core, &o->minima) && walk_from_core(o);
+    if (!is_done)
+        status = o->effort.status ? fail(error, o->effort.status, "%s", o->effort.failure.text) : out_of_memory(error);
+    else if (o->walks.visits.at[o->walks.visits.count - 1] != o->walks.arrivals.at->state)
+        status = fail(error, TEQ_DEVICE, "a walk took another way the second time");
+    for (int k = 0; is_done && k < STRETCHES; k++) arrivals[k] = o->walks.arrivals.at[k];
+    end_walks(&o->walks);
+    free_lists(&o->effort);
+    backend->close(backend);
+    free(o);
+    return status;
+}
+
+static bool are_alike(const Arrival *x, const Arrival *y) {
+    return x->state == y->state && x->node == y->node && x->steps == y->steps &&
+           fabs(x->time - y->time) <= TIME_ERROR * y->time;
+}
+
+static teq_status compare_walks(Seat seat, double field, Rule rule, Error *error) {
+    double couplings[SPINS * SPINS];
+    Arrival got[STRETCHES] = {0}, wanted[STRETCHES] = {0};
+    teq_problem *sk;
+    teq_status status = make_sk(SPINS, TEQ_GAUSSIAN, 0, field, 1, &sk, error);
+    if (status) return status;
+    sk->fill(sk, 0, couplings, NULL);
+    free_problem(sk);
+    status = walk_on((Seat){NO_GPU, ISA_PORTABLE, 1}, couplings, rule, wanted, error);
+    if (!status) status = walk_on(seat, couplings, rule, got, error);
+    int astray = 0;
+    for (int k = 0; k < STRETCHES; k++) astray += !are_alike(&got[k], &wanted[k]);
+    if (status || astray <= MOST_ASTRAY) return status;
+    return fail(error, TEQ_DEVICE, "%d of %d walks differ from those of the portable code", astray, STRETCHES);
+}
+
+teq_status check_walks(const Devices *devices, Error *error) {
+    teq_status status = TEQ_OK;
+    for (int i = 0; !status && (i == 0 || i < devices->gpus); i++) {
+        status = compare_walks(seat_of(devices, i, 1), 0, RULE_METROPOLIS, error);
+        if (!status) status = compare_walks(seat_of(devices, i, 1), 0.5, RULE_GLAUBER, error);
+    }
+    return status;
+}

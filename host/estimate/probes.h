@@ -1,0 +1,21 @@
+// Walks that start outside the core, to find what it lacks. They join the batch at hand, and count in no level.
+#pragma once
+#include "estimate/walks.h"
+
+// From random local minima. A slow one has found a valley.
+bool probe_valleys(Walks *walks, int count);
+
+// Starts as zeros.
+typedef struct {
+    LIST(double) passes, valleys; // running sums, to draw nodes by
+} PassProbes;
+
+// Spins that have no part in the slow process may sit in another valley of their own all the while. Such a pass is as
+// hard for a walk to find as the first was. So states of the known pass are shifted by the differences between likely
+// states of one side, and several walks start from each. If they end on both sides, it lies on a pass too.
+bool probe_passes(PassProbes *probes, Walks *walks, int count);
+
+// The time of the walk that ends with this stretch, times the level. Infinite if it was lost.
+double lifetimes_of(const Walks *walks, size_t stretch);
+// The most of those in the batch.
+double slowest_walk(const Walks *walks);

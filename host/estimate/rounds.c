@@ -1,0 +1,43 @@
+// Joins the parts of an estimate.
+#include "estimate/rounds.h"
+
+#include <math.h>
+
+#include "estimate/slow_groups.h"
+
+#define LARGEST_BATCH 2e5 // of walks, whose stretches take about 100 bytes for each
+#define PASS_PROBES 0.03  // for each state of the core
+enum { MOST_STEPS = 1 << 17 };
+
+bool begin_round(Estimator *e, double temperature) {
+    e->slowest = 0;
+    set_pace(&e->walks, temperature, e->warmest, MOST_STEPS);
+    return weigh_core(&e->core, temperature) && find_slow_groups(&e->core) && clear_census(&e->census, &e->core);
+}
+
+bool add_walks(Estimator *e, double count) {
+    const int64_t batches = (int64_t)ceil(count / LARGEST_BATCH);
+    const double each = count / (double)batches;
+    clear_quotient(&e->quotient);
+    for (int64_t batch = 0; batch < batches; batch++) {
+        if (!may_go_on(e->core.effort) || !draw_excursions(&e->walks, &e->splitting, each) ||
+            !add_to_census(&e->census, &e->walks, each) || !add_to_quotient(&e->quotient, &e->walks, each))
+            return false;
+        e->slowest = fmax(e->slowest, slowest_walk(&e->walks));
+    }
+    return true;
+}
+
+bool fit_census(Estimator *e, double error) { return fit_mode(&e->fitter, &e->core, &e->census, error); }
+
+bool look_for_valleys(Estimator *e, int probes) {
+    if (!probe_valleys(&e->walks, probes)) return false;
+    e->slowest = fmax(e->slowest, slowest_walk(&e->walks));
+    return true;
+}
+
+bool grow_by(Estimator *e, double states) {
+    return probe_valleys(&e->walks, e->landscape.spins) &&
+           probe_passes(&e->pass_probes, &e->walks, (int)(PASS_PROBES * states_of(e))) &&
+           grow_core(&e->walks, &e->candidates, (size_t)(states_of(e) + states));
+}

@@ -1,0 +1,37 @@
+// One sample's estimate, and the steps that its rounds are made of. A round has one core and one temperature.
+#pragma once
+#include "estimate/fit.h"
+#include "estimate/founding.h"
+#include "estimate/growth.h"
+#include "estimate/probes.h"
+#include "estimate/quotient.h"
+
+typedef struct {
+    double temperature; // that is asked for
+    double warmest;     // where annealing starts
+    Landscape landscape;
+    Minima minima;
+    Core core;
+    Walks walks;
+
+    // Of the round.
+    Census census;
+    Quotient quotient; // of its latest walks
+    double slowest;    // as slowest_walk has it
+
+    // Room to work in.
+    Splitting splitting;
+    Fitter fitter;
+    PassProbes pass_probes;
+    Candidates candidates;
+} Estimator;
+
+static inline double states_of(const Estimator *e) { return (double)e->core.states.count; }
+
+bool begin_round(Estimator *e, double temperature);
+// They join the census. They are also fresh for the last fit, and the quotient is theirs alone.
+bool add_walks(Estimator *e, double count);
+bool fit_census(Estimator *e, double error);
+bool look_for_valleys(Estimator *e, int probes);
+// Ends the round: about this many states are added, from its last walks and from probes.
+bool grow_by(Estimator *e, double states);

@@ -1,0 +1,59 @@
+// Coarsens the core's links as the solver's hierarchy does, and looks at how fast each group drains.
+#include "estimate/slow_groups.h"
+
+#include <stdlib.h>
+
+#include "sparse/aggregation.h"
+
+#define SLOW 20.0 // times the level
+enum { BYTES_A_STATE = 100, BYTES_A_LINK = 100 };
+
+// Each state is a group, and mirror images are one.
+static bool take_links(Aggregation *a, const Core *core) {
+    const size_t links = core->links.count;
+    WeightedGraph *graph = &a->coarse;
+    *graph = (WeightedGraph){
+        (int)core->states.count, (int64_t)links, malloc(2 * links * sizeof(int)), malloc(links * sizeof(double)), {0}};
+    if (!graph->ends || !graph->conductance) return false;
+    for (size_t k = 0; k < links; k++) {
+        graph->ends[2 * k] = place_of_node(core, core->links.at[k].from);
+        graph->ends[2 * k + 1] = place_of_node(core, core->links.at[k].to);
+        graph->conductance[k] = core->links.at[k].conductance;
+    }
+    return find_adjacency(&graph->adjacency, graph->states, graph->edges, graph->ends);
+}
+
+// `group` has each state's among those that `next` has joined, and is moved on to the joined ones.
+static void note_slow(Core *core, const Aggregation *next, int groups, int *group, double *weight) {
+    for (int k = 0; k < groups; k++) weight[k] = 0;
+    for (size_t x = 0; x < core->states.count; x++) weight[group[x]] += core->states.at[x].weight;
+    for (size_t x = 0; x < core->states.count; x++) {
+        CoreState *s = &core->states.at[x];
+        if (s->risk == 0 && next->outflow[group[x]] < SLOW * core->level * weight[group[x]])
+            s->risk = 1 / weight[group[x]];
+        group[x] = next->group[group[x]];
+    }
+}
+
+bool find_slow_groups(Core *core) {
+    const size_t states = core->states.count;
+    if (!can_borrow(core->effort, BYTES_A_STATE * states + BYTES_A_LINK * core->links.count)) return false;
+    int *group = malloc(states * sizeof *group);
+    double *weight = malloc(states * sizeof *weight);
+    Aggregation level = {0};
+    bool fits = group && weight && take_links(&level, core);
+    for (size_t x = 0; fits && x < states; x++) {
+        group[x] = (int)x;
+        core->states.at[x].risk = 0;
+    }
+    while (fits && level.coarse.states > 1) {
+        Aggregation next;
+        fits = aggregate(&level.coarse, &next);
+        if (fits) note_slow(core, &next, level.coarse.states, group, weight);
+        free_aggregation(&level);
+        level = next;
+    }
+    free_aggregation(&level);
+    free(group), free(weight);
+    return fits || halt_with_flag(core->effort, TEQ_FLAG_MEMORY);
+}

@@ -1,0 +1,7 @@
+// A group of core states that its links drain only slowly would pass for the lowest level, were its walks too few to
+// show its other exits.
+#pragma once
+#include "estimate/core.h"
+
+// Sets each state's risk.
+bool find_slow_groups(Core *core);
