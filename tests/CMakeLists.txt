@@ -2,7 +2,7 @@ teq_find(teq_cmocka cmocka.h cmocka libcmocka-dev)
 find_package(GSL REQUIRED) # for the oracle
 add_library(teq_testing STATIC testing.c oracle.c rig.c families.c close_families.c spin_families.c)
 target_include_directories(teq_testing PUBLIC ../host/include)
-target_link_libraries(teq_testing PUBLIC teq_library teq_runtime teq_cmocka GSL::gsl Threads::Threads m)
+target_link_libraries(teq_testing PUBLIC teq_library teq_estimate teq_runtime teq_cmocka GSL::gsl Threads::Threads m)
 
 function(teq_add_test name)
     add_test(NAME ${name} COMMAND ${ARGN})
@@ -13,7 +13,7 @@ endfunction()
 
 function(teq_test_program name source gpu)
     add_executable(${name} ${source})
-    target_link_libraries(${name} PRIVATE teq_testing ${ARGN} teq_library teq_runtime ${gpu})
+    target_link_libraries(${name} PRIVATE teq_testing ${ARGN} teq_library teq_estimate teq_runtime ${gpu})
     set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 endfunction()
 
@@ -29,7 +29,7 @@ set(emulated_vectors_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,0,1>)
 set(too_slow_when_sanitized library spins stages checkpoints kinetics)
 
 # Every solver test takes the device as an argument. One that the machine lacks is reported as skipped.
-foreach(test sweep kinetics vectors proofs stages passes spins graphs library engine checkpoints allocations)
+foreach(test sweep kinetics vectors proofs stages passes spins graphs library engine checkpoints estimates allocations)
     teq_test_program(test_${test} test_${test}.c teq_cuda)
     # Under the sanitizers, only the passes are worth running for each instruction set.
     set(devices cpu:portable cpu:avx2 cpu:avx512 cuda)
@@ -86,7 +86,7 @@ function(teq_add_pytest name file)
 endfunction()
 
 # The command's tests, in Python.
-set(suites command questions passages rare spin_models dimensions inputs field resume resaved stats emulator nodes)
+set(suites command questions passages rare estimates spin_models dimensions inputs field resume resaved stats emulator nodes)
 if(NOT TEQ_SANITIZE)
     list(APPEND suites mpi samples configure install scripts fuzz)
 endif()

@@ -59,6 +59,11 @@ void print_plan(Session *s) {
     print_heading(s);
     printf("peak memory: %s on each device (%.0f bytes)\ndisk: about %s\n", in_units(peak, first), peak,
            in_units(disk, second));
-    printf("time on this machine's CPU: roughly %s, and more if the barriers pass 18\n", in_time(seconds, first));
-    puts("The fallback is what one sample takes if it needs the careful method; without that room it is flagged.");
+    const bool estimates = s->options->estimate;
+    printf("time on this machine's CPU: roughly %s, and more if %s\n", in_time(seconds, first),
+           estimates ? "it is warmer than SK at T = 0.5" : "the barriers pass 18");
+    puts(
+        estimates
+            ? "That memory is a typical sample's, on the host. One may grow to the fallback, and is flagged beyond."
+            : "The fallback is what one sample takes if it needs the careful method; without that room it is flagged.");
 }

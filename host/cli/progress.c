@@ -87,6 +87,7 @@ void print_closing_table(const Catalog *catalog) {
             size->computed ? fprintf(stderr, " %10.3g\n", (double)size->computed / size->seconds)
                            : fprintf(stderr, " %10s\n", "-");
         }
+        print_estimates(stderr, group);
         const Exponent psi = fit_power_law(group->sizes, group->size_count, mean_of);
         if (psi.dof > 0)
             fprintf(stderr, "psi = %s  (mean barrier ~ size^psi)\n", with_error(psi.value, psi.error, first));

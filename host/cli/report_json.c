@@ -78,6 +78,8 @@ static void put_group(json_object *object, const Group *g, const Options *o) {
         put_exponent(size, "psi", local_psi(g, i), false);
         put_eta(size, fit_tail(&g->sizes[i], 1, tail_range(o)));
         put_number(size, "effective_samples", effective_samples(t->weights));
+        put_count(size, "estimated", t->estimated);
+        if (t->estimated) put_number(size, "stated_error", stated_error_of(t));
         if (t->is_weighted) put_estimate(size, "mean_weight", "mean_weight_error", mean_weight_of(t));
         put_depths(object, size, &g->sizes[i]);
         flagged += t->flagged;
@@ -107,7 +109,8 @@ static const char *const SIZE_KEYS[] = {"size",  "samples",     "flagged",  "wit
                                         "width", "width_error", "skewness", "skewness_error", NULL};
 static const char *const SIZE_EXPONENTS[] = {"psi", "eta", NULL};
 static const char *const GROUP_EXPONENTS[] = {"psi", "psi_width", "eta", "psi_width_from_eta", NULL};
-static const char LATER_NAMES[] = "effective_samples,eta_drift,eta_drift_error,"; // of a size, after the group's
+static const char LATER_NAMES[] =
+    "effective_samples,eta_drift,eta_drift_error,estimated,"; // of a size, after the group's
 
 static void add_member(Text *line, json_object *object, const char *key) {
     json_object *member = json_object_object_get(object, key);
@@ -149,6 +152,7 @@ void print_csv(const Group *groups, size_t count, const Options *o) {
             add_exponents(&line, group, GROUP_EXPONENTS);
             add_member(&line, size, "effective_samples");
             add_exponents(&line, size, (const char *const[]){"eta_drift", NULL});
+            add_member(&line, size, "estimated");
             print_line(&line);
         }
         json_object_put(group);

@@ -60,7 +60,7 @@ static void print_depths(const Group *g) {
 }
 
 static void print_group(const Group *g, const Options *o) {
-    uint64_t flagged = 0, without_bound = 0;
+    uint64_t flagged = 0, without_bound = 0, estimated = 0;
     print_group_title(stdout, g);
     printf("%7s %11s %8s %20s %20s %18s %18s %16s\n", "size", "samples", "flagged", "mean barrier", "width", "skewness",
            "local psi", "eta");
@@ -74,6 +74,7 @@ static void print_group(const Group *g, const Options *o) {
         for (int j = 0; j < 5; j++) printf(" %*s", 20 - j / 2 * 2, with_error(column[j].value, column[j].error, text));
         putchar('\n');
         flagged += t->flagged;
+        estimated += t->estimated;
         without_bound += t->samples - t->count;
     }
     const Exponent eta = fit_tail(g->sizes, g->size_count, tail_range(o));
@@ -82,9 +83,10 @@ static void print_group(const Group *g, const Options *o) {
     print_exponent("eta", eta, flagged);
     print_exponent("1 - 1/eta", implied_width(eta), flagged);
     if (flagged)
-        printf("Flagged samples enter with their lower bound on the barrier; %" PRIu64
+        printf("Flagged samples enter with their lower bound on the barrier%s; %" PRIu64
                " have none, and are left out.\n",
-               without_bound);
+               estimated ? ", or their unfinished estimate" : "", without_bound);
+    print_estimates(stdout, g);
     if (g->sizes->tally.is_weighted) print_weights(g);
     print_depths(g);
 }

@@ -13,13 +13,13 @@ typedef enum { FLAGGED, IMPRECISE, GOOD, GRADES } Grade;
 
 // rel_error is printed to three digits.
 static Grade grade_of(const Row *row, const Options *o) {
-    return !row->ok ? FLAGGED : row->rel_error <= 1.005 * o->tolerance ? GOOD : IMPRECISE;
+    return row->is_flagged ? FLAGGED : row->rel_error <= 1.005 * o->tolerance ? GOOD : IMPRECISE;
 }
 
 typedef struct {
     RowReader reader;
     Row row;
-    Series *series; // of the row, if the job wants that sample
+    Series *series; // of the row, if the job wants that sample; an estimate and an exact row are of different jobs
 } Scan;
 
 static bool next_job_row(Scan *scan, const Store *store) {
@@ -37,7 +37,9 @@ static bool next_job_row(Scan *scan, const Store *store) {
         }
         key->meaning = series ? (void *)series : &of_another_job;
     }
-    scan->series = key->meaning != &of_another_job && is_wanted(key->meaning, scan->row.sample) ? key->meaning : NULL;
+    const bool is_of_job =
+        key->meaning != &of_another_job && scan->row.is_estimate == store->session->options->estimate;
+    scan->series = is_of_job && is_wanted(key->meaning, scan->row.sample) ? key->meaning : NULL;
     return true;
 }
 
@@ -88,10 +90,9 @@ static bool take_rows(Store *store, FILE *file, Grade least, Grade most, Failure
         if (store->style.is_foreign) follow_row(&store->style, r->line);
         store->lacks_line_end = !has_line_end(r);
         store->poor += scan.series && grade < GOOD && most == GOOD;
-        if (!scan.series || grade < least || grade > most ||
-            !count_row(
-                scan.series, scan.row.sample,
-                (Observation){scan.row.barrier.value, o->rare_decades ? scan.row.log_weight : NAN, grade == FLAGGED}))
+        Observation observation = observation_of(&scan.row);
+        if (!o->rare_decades) observation.log_weight = NAN;
+        if (!scan.series || grade < least || grade > most || !count_row(scan.series, scan.row.sample, observation))
             continue;
         store->kept++;
         store->imprecise += grade == IMPRECISE;

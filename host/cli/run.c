@@ -140,7 +140,8 @@ static ExitStatus finish(const Session *s, ExitStatus status) {
         flagged += s->catalog.series[i]->in_job ? s->catalog.series[i]->tally.flagged : 0;
     if (!o->quiet) print_closing_table(&s->catalog);
     if (flagged)
-        fprintf(stderr, "teq: warning: %" PRIu64 " flagged, with an upper bound for E1 at most%s\n", flagged,
+        fprintf(stderr, "teq: warning: %" PRIu64 " flagged, %s%s\n", flagged,
+                o->estimate ? "with an unfinished estimate at most" : "with an upper bound for E1 at most",
                 o->output ? "; --retry redoes such rows" : "");
     if (status == EXIT_STOPPED)
         fprintf(stderr, "teq: stopped, with every finished sample kept%s\n",

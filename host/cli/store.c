@@ -20,6 +20,12 @@ static bool load_summary(Store *store, FILE *file, Failure *failure) {
         if (!series->in_job) continue;
         if (!is_of_kind(&series->tally, store->session->options->rare_decades > 0))
             return refuse(failure, "it has weights for samples that this job has as plain ones");
+        if (series->tally.estimated != (store->session->options->estimate ? series->tally.samples : 0))
+            return refuse(
+                failure,
+                "its samples of size %s are %s, and a summary cannot hold both for one size: write to another file",
+                series->cell[KEY_SIZE],
+                series->tally.estimated ? "estimates and this job's are exact" : "exact and this job's are estimates");
         store->kept += samples_in(series->wanted) - count_undone(series);
         if (series->worst_error > 1.01 * store->session->options->tolerance)
             fprintf(stderr,

@@ -1,6 +1,7 @@
 // Formats sizes, errors and titles.
 #include "cli/wording.h"
 
+#include <inttypes.h>
 #include <math.h>
 
 const char *in_units(double bytes, char text[NUMBER_SIZE]) {
@@ -35,4 +36,13 @@ void print_group_title(FILE *out, const Group *group) {
     if (*cell[KEY_TEMPERATURE]) fprintf(out, "T = %s, ", cell[KEY_TEMPERATURE]);
     if (*cell[KEY_RULE]) fprintf(out, "%s, ", cell[KEY_RULE]);
     fprintf(out, "%s\n", cell[KEY_DISORDER]);
+}
+
+void print_estimates(FILE *out, const Group *group) {
+    for (const Size *size = group->sizes; size < group->sizes + group->size_count; size++)
+        if (size->tally.estimated)
+            fprintf(out,
+                    "At size %.0f, %" PRIu64
+                    " of the samples are estimates. The width allows for their errors, %.2g rms.\n",
+                    size->size, size->tally.estimated, stated_error_of(&size->tally));
 }

@@ -12,3 +12,5 @@ const char *in_time(double seconds, char text[NUMBER_SIZE]);
 const char *with_error(double value, double error, char text[2 * NUMBER_SIZE]);
 // "sk, T = 0.5, metropolis, gaussian"
 void print_group_title(FILE *out, const Group *group);
+// A line for each size that has any.
+void print_estimates(FILE *out, const Group *group);

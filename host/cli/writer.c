@@ -47,17 +47,18 @@ static void count_record(Writer *w, const Record *r) {
     if (w->keeps_nothing) return;
     const Options *o = w->store->session->options;
     Series *series = r->member->series;
-    tally_sample(&series->tally, (Observation){r->noted.barrier, r->noted.log_weight, r->noted.flag != TEQ_FLAG_OK});
+    tally_sample(&series->tally, (Observation){r->noted.barrier, r->noted.log_weight, is_flagged(r->noted.flag),
+                                               o->estimate, r->rel_error});
     series->computed++;
     if (o->summary) {
         add_sample(&series->done, r->noted.sample);
         note_sample(series, r->noted);
-        series->worst_error = fmax(series->worst_error, r->rel_error);
+        if (!is_flagged(r->noted.flag)) series->worst_error = fmax(series->worst_error, r->rel_error);
     }
     if (model_of(o)->tells_ground_energy && !o->quiet && w->task->first_temperature &&
         r->noted.sample - o->first < GROUND_ENERGIES_SHOWN)
-        fprintf(stderr, "teq: %s sample %" PRIu64 ": ground energy %.12g\n", series->cell[KEY_SOURCE], r->noted.sample,
-                r->ground_energy + 0.0);
+        fprintf(stderr, "teq: %s sample %" PRIu64 ": %s %.12g\n", series->cell[KEY_SOURCE], r->noted.sample,
+                o->estimate ? "lowest energy met" : "ground energy", r->ground_energy + 0.0);
 }
 
 static void store_first_piece(Writer *w) {

@@ -122,10 +122,11 @@ static void free_key(RowKey *key) {
     *key = (RowKey){0};
 }
 
-static bool is_status(Token cell) {
-    for (teq_flag flag = TEQ_FLAG_OK; flag <= TEQ_FLAG_UNPROVEN; flag++)
-        if (is_word(cell, teq_flag_name(flag))) return true;
-    return false;
+static bool read_status(Token cell, teq_flag *flag) {
+    *flag = TEQ_FLAG_OK;
+    if (cell.length == 2 && strncasecmp(cell.text, "ok", 2) == 0) return true;
+    while (*flag <= LAST_FLAG && !is_word(cell, teq_flag_name(*flag))) ++*flag;
+    return *flag <= LAST_FLAG;
 }
 
 static bool is_model(Token cell) {
@@ -189,14 +190,16 @@ static const char *parse_row(RowReader *r, Row *row) {
         if (column == KEY_CELLS - 1) after_key = splitter.at;
     }
     const Number error = number_in(cell[REL_ERROR]);
-    row->ok = cell[STATUS].length == 2 && strncasecmp(cell[STATUS].text, "ok", 2) == 0;
     row->barrier = number_in(cell[BARRIER]);
     if (row->barrier.kind != CELL_NUMBER) row->barrier.value = NAN;
     row->rel_error = error.kind == CELL_NUMBER ? error.value : NAN;
     if (!read_count(cell[SAMPLE], &row->sample)) return "its sample is no whole number";
     if (has_exponent(cell[SAMPLE]) && rounding_of_count(cell[SAMPLE]) > 0)
         return "its sample has lost digits, as in a spreadsheet";
-    if (!row->ok && !is_status(cell[STATUS])) return "its status is unknown";
+    teq_flag flag;
+    if (!read_status(cell[STATUS], &flag)) return "its status is unknown";
+    row->is_flagged = is_flagged(flag);
+    row->is_estimate = flag == TEQ_FLAG_ESTIMATE || (row->is_flagged && error.kind != CELL_EMPTY && error.value >= 0);
     if (row->barrier.kind == CELL_TEXT || error.kind == CELL_TEXT || fabs(row->barrier.value) > 1000)
         return "its barrier or rel_error is no number that teq writes";
 

@@ -20,8 +20,8 @@ typedef struct {
     uint64_t sample;
     Number barrier; // NaN where it is empty
     double rel_error;
-    double log_weight; // NaN for a plain sample
-    bool ok;
+    double log_weight;            // NaN for a plain sample
+    bool is_flagged, is_estimate; // a flagged estimate shows by its rel_error, which other flagged rows lack
 } Row;
 
 typedef struct {

@@ -38,6 +38,9 @@ typedef struct {
     teq_properties properties;
 } Finding;
 
+static inline bool is_flagged(teq_flag flag) { return flag != TEQ_FLAG_OK && flag != TEQ_FLAG_ESTIMATE; }
+#define LAST_FLAG TEQ_FLAG_ESTIMATE
+
 // What `disorder` says of rare samples, such as " rare=30"; and the decades that a key says so, or 0.
 #define RARE_MARK " rare="
 double rare_decades(const char *const cell[KEY_CELLS]);

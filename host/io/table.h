@@ -5,7 +5,7 @@
 
 // Limits, well above real use. A header that claims more is refused before anything is allocated.
 #define MOST_FILE_BYTES (INT64_C(8) << 30) // also of a decompressed array
-enum { MOST_STATES = 100000000, MOST_SITES = 4096 * 4096, MOST_SPINS = 32 };
+enum { MOST_STATES = 100000000, MOST_SITES = 4096 * 4096, MOST_SPINS = 64 };
 
 typedef enum { UNSET, NO, YES } Choice;
 typedef enum { LAYOUT_ANY, LAYOUT_EDGES, LAYOUT_MATRIX, LAYOUT_POINTS } TableLayout;
@@ -104,7 +104,7 @@ bool check_sides(const Table *table, size_t rows, Failure *failure);
 // Refuses a table that has words where an edge list could.
 bool has_only_numbers(const Table *table, Failure *failure);
 static inline bool refuse_spins(double spins, Failure *failure) {
-    return refuse(failure, "%.15g spins are too many: teq takes at most %d", spins, MOST_SPINS);
+    return refuse(failure, "%.15g spins are too many: teq takes at most %d, with --estimate", spins, MOST_SPINS);
 }
 // "line 7", or "row 7" for a binary file.
 const char *place_of_row(const Table *table, size_t row, char text[32]);

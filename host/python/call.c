@@ -119,7 +119,7 @@ static int place_batch(void *user, const teq_batch *batch) {
         record->series = p->first_series + (uint64_t)(member - p->task->members);
         if (p->to.vectors) place_vectors(p, batch, i, row);
         p->to.is_finished[row] = true;
-        flagged += record->finding.result.flag != TEQ_FLAG_OK;
+        flagged += is_flagged((teq_flag)record->finding.result.flag);
     }
     call->done += batch->count;
     call->flagged += flagged;

@@ -35,7 +35,7 @@ PyObject *record_fields(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing
 
 PyObject *status_names(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing)) {
     PyObject *list = PyList_New(0);
-    for (teq_flag flag = TEQ_FLAG_OK; list && flag <= TEQ_FLAG_UNPROVEN; flag++)
+    for (teq_flag flag = TEQ_FLAG_OK; list && flag <= LAST_FLAG; flag++)
         append(&list, PyUnicode_FromString(teq_flag_name(flag)));
     return list;
 }

@@ -146,9 +146,11 @@ const Model MODEL_TABLE[MODELS] = {
     [MODEL_SK] = {{"sk -N SIZES", "Sherrington-Kirkpatrick spin glasses",
                    "  teq sk -N 6:16:2 --samples 5000 -o sk.csv\n"
                    "  teq sk -N 28 --dry-run\n"
+                   "  teq sk -N 40 --estimate\n"
                    "  teq sk -N 8 --rare 30 --samples 60000 -o rare.csv\n"
                    "  teq sk -N 12 -T 0.1:0.7:0.1 --rule glauber --levels 3\n"},
                   .temperature = 0.5,
+                  .can_be_estimated = true,
                   .check = check_sk,
                   .needs = "-N, such as -N 6:16:2",
                   .generate = generate_sk,
@@ -170,6 +172,7 @@ const Model MODEL_TABLE[MODELS] = {
     [MODEL_ISING] = {{"ising FILE... -T LIST", "your own Ising models and QUBOs",
                       "  teq ising couplings.txt -T 0.5\n"
                       "  teq ising stack.npy -T 0.1 --energy plus -o rows.csv\n"},
+                     .can_be_estimated = true,
                      .purpose = FOR_SPINS,
                      .read = read_ising,
                      .stack = stack_couplings,
@@ -185,6 +188,7 @@ const Model MODEL_TABLE[MODELS] = {
     [MODEL_LATTICE] = {{"lattice --shape SHAPES -T LIST", "Edwards-Anderson and random-field models",
                         "  teq lattice --shape 3x3,3x4,4x4 -T 0.5 --samples 1000 -o ea.csv\n"
                         "  teq lattice --shape 4x4 -T 2.269 --mean 1 --spread 0 --rule glauber\n"},
+                       .can_be_estimated = true,
                        .needs = "--shape, such as --shape 4x4",
                        .generate = generate_lattice,
                        .name_ensemble = name_lattice,

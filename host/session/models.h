@@ -15,7 +15,7 @@ typedef struct {
 typedef struct {
     Help help;
     double temperature; // unless one is given; 0 if there is no default
-    bool has_own_rates;
+    bool has_own_rates, can_be_estimated;
     bool (*check)(const Options *, Failure *); // may be NULL
 
     // If it draws its samples.

@@ -32,10 +32,11 @@ const char *command_name(Command command) {
 
 // clang-format off
 const Option OPTIONS[] = {
-    {"-N", NULL, SK | PSPIN | REM, VALUE_SIZES, AT(sizes), 2, 32, "SIZES", "numbers of spins: 8, 8,12,16 or 6:20:2"},
+    {"-N", NULL, SK, VALUE_SIZES, AT(sizes), 2, MOST_SPINS, "SIZES", "numbers of spins: 8, 8,12,16 or 6:20:2"},
+    {"-N", NULL, PSPIN | REM, VALUE_SIZES, AT(sizes), 2, 32, "SIZES", "numbers of spins: 8, 8,12,16 or 6:20:2"},
     {"-N", NULL, BENCH, VALUE_SIZES, AT(spins), 2, 32, "SIZES", "numbers of spins: 8, 8,12,16 or 6:20:2"},
     {"-p", NULL, PSPIN, VALUE_COUNT, AT(order), 1, 32, "P", "spins in each term"},
-    {"--shape", NULL, LATTICE, VALUE_SHAPES, AT(shapes), 1, 32, "SHAPES", "sides of the lattice: 4x4, or 3x3,3x4,4x4"},
+    {"--shape", NULL, LATTICE, VALUE_SHAPES, AT(shapes), 1, MOST_SPINS, "SHAPES", "sides of the lattice: 4x4, or 3x3,3x4,4x4"},
     {"--disorder", NULL, SK | LATTICE, VALUE_WORD, AT(disorder), 0, 0, "gaussian|bimodal", "of the couplings [gaussian]"},
     {"--mean", NULL, SK, VALUE_NUMBERS, AT(means), -INFINITY, INFINITY, "J0", "the mean coupling is J0/(N-1); or a list [0]"},
     {"--mean", NULL, LATTICE, VALUE_NUMBERS, AT(means), -INFINITY, INFINITY, "J0", "of the bonds; or a list [0]"},
@@ -73,6 +74,7 @@ const Option OPTIONS[] = {
     {"--max-iter", NULL, SOLVING, VALUE_COUNT, AT(max_iterations), 1, INT_MAX, "n", "iterations for each sample [100000]"},
     {"--method", NULL, SOLVING, VALUE_WORD, AT(method), 0, 0, "auto|paper", "paper: CG with no preconditioner [auto]"},
     {"--levels", NULL, SOLVING, VALUE_COUNT, AT(levels), 1, MOST_ROW_LEVELS, "k", "the k lowest levels above zero [1]"},
+    {"--estimate", NULL, SK | ISING | LATTICE, VALUE_NONE, AT(estimate), 0, 0, "", "by sampling, for up to 64 spins; --tol is then [0.05]"},
     {"--certify", NULL, SOLVING, VALUE_NONE, AT(certify), 0, 0, "", "add bounds for E1; ok then means proven"},
     {"--properties", NULL, SOLVING, VALUE_NONE, AT(properties), 0, 0, "", "add the ground energy and the number of local minima"},
     {"--start", NULL, SOLVING, VALUE_TEXT, AT(sets[SET_START]), 0, 0, "STATES", "add the mean first-passage time and the flux from these"},

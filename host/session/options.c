@@ -6,6 +6,7 @@
 #include "session/models.h"
 #include "session/option_table.h"
 
+#define TOLERANCE_OF_ESTIMATES 0.05
 enum { MOST_COMBINATIONS = 100000 }; // each is planned before any is solved
 
 // Takes -N 8, -N8, --tol 1e-6 and --tol=1e-6, and moves `*at` past it.
@@ -91,6 +92,16 @@ static bool check_sets(const Options *o, Failure *failure) {
     return NONE_GIVEN("with --absorbing", "--start");
 }
 
+static bool check_estimate(const Options *o, Failure *failure) {
+    if (!o->estimate) return true;
+    const char *other = o->rule == TEQ_SYMMETRIC ? "--rule symmetric"
+                        : o->method == TEQ_PAPER ? "--method paper"
+                        : o->levels > 1          ? "--levels"
+                                                 : NULL;
+    if (other) return refuse(failure, "%s does not apply with --estimate", other);
+    return NONE_GIVEN("with --estimate", "--rare", "--vectors", "--certify", "--properties", "--start", "--absorbing");
+}
+
 static bool check_output(const Options *o, Failure *failure) {
     if (o->tolerance < 1e-12) return refuse(failure, "--tol must be at least 1e-12, as rows have 12 digits");
     if (o->checkpoint_seconds > 0 && !o->checkpoint)
@@ -133,11 +144,12 @@ bool parse_options(Options *options, int argc, char **argv, Failure *failure) {
     if (options->output && strcmp(options->output, "-") == 0) options->output = NULL;
     if (options->command < MODELS && model_of(options)->temperature)
         default_to(&options->temperatures, model_of(options)->temperature);
+    if (options->estimate && !was_given(options, "--tol")) options->tolerance = TOLERANCE_OF_ESTIMATES;
     default_to(&options->means, 0);
     default_to(&options->fields, 0);
     default_to(&options->hursts, 0.5);
     return check_model(options, failure) && check_samples(options, failure) && check_sets(options, failure) &&
-           check_output(options, failure);
+           check_estimate(options, failure) && check_output(options, failure);
 }
 
 void free_options(Options *o) {

@@ -45,8 +45,8 @@ typedef struct {
     const char *device, *output, *summary, *vectors, *export, *label, *minima, *saddles, *array, *checkpoint;
     const char *sets[SET_NAMES];
     int energy, kind, from, format, header, decimal;
-    bool potential, largest_component, reversible, undirected, certify, properties, dry_run, retry, quiet, help,
-        version;
+    bool potential, largest_component, reversible, undirected, certify, estimate, properties, dry_run, retry, quiet,
+        help, version;
 
     List spins, sides; // of a benchmark
     uint64_t worst;

@@ -45,9 +45,11 @@ bool plan_task(Session *s, const Task *task, teq_plan_item item, uint64_t *value
     if (!status) status = teq_plan(s->solver, task->problem, wanted_samples(task), item, value);
     if (!status) return true;
     const Series *series = task->members[0].series;
-    return refuse_for(status, &s->failure, "%s of size %s: %s",
+    const bool could_estimate = status == TEQ_NO_MEMORY && model_of(s->options)->can_be_estimated;
+    return refuse_for(status, &s->failure, "%s of size %s: %s%s",
                       task->members[0].input ? series->cell[KEY_SOURCE] : series->cell[KEY_MODEL],
-                      series->cell[KEY_SIZE], teq_error(s->solver));
+                      series->cell[KEY_SIZE], teq_error(s->solver),
+                      could_estimate ? "; an estimate (--estimate) needs far less" : "");
 }
 
 bool open_session(Session *s) {
@@ -56,7 +58,8 @@ bool open_session(Session *s) {
     if (teq_set_rule(s->solver, (teq_rule)o->rule) || teq_set_method(s->solver, (teq_method)o->method) ||
         teq_set_levels(s->solver, (int)o->levels) || teq_set_vectors(s->solver, o->vectors || s->takes_vectors) ||
         teq_set_certify(s->solver, o->certify) || teq_set_properties(s->solver, o->properties) ||
-        teq_set_tolerance(s->solver, o->tolerance) || teq_set_max_iterations(s->solver, (int)o->max_iterations))
+        teq_set_estimate(s->solver, o->estimate) || teq_set_tolerance(s->solver, o->tolerance) ||
+        teq_set_max_iterations(s->solver, (int)o->max_iterations))
         return refuse(&s->failure, "%s", teq_error(s->solver));
     if (!make_tasks(s)) return false;
     uint64_t bytes;

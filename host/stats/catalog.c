@@ -53,8 +53,7 @@ void free_catalog(Catalog *catalog) {
 }
 
 void note_sample(Series *s, Noted sample) {
-    if (sample.flag != TEQ_FLAG_OK && s->flagged_count < MOST_NOTED_FLAGGED)
-        APPEND(s->flagged, s->flagged_count) = sample;
+    if (is_flagged(sample.flag) && s->flagged_count < MOST_NOTED_FLAGGED) APPEND(s->flagged, s->flagged_count) = sample;
     if (isnan(sample.barrier)) return;
     if (s->largest_count < MOST_NOTED_LARGEST)
         APPEND(s->largest, s->largest_count) = sample;

@@ -1,6 +1,6 @@
 // What is known of each series of rows: those that differ in their sample alone.
 #pragma once
-#include "io/rows.h"
+#include "io/row_reader.h"
 #include "stats/scattered.h"
 #include "stats/tally.h"
 
@@ -40,6 +40,9 @@ typedef struct {
 
 // NULL if it is not there, unless it is to be made.
 Series *find_series(Catalog *catalog, const char *const cell[KEY_CELLS], bool make);
+static inline Observation observation_of(const Row *row) {
+    return (Observation){row->barrier.value, row->log_weight, row->is_flagged, row->is_estimate, row->rel_error};
+}
 // Counts a row of a file, unless its sample is done already. After the last, call settle_catalog.
 bool count_row(Series *series, uint64_t sample, Observation observation);
 void settle_catalog(Catalog *catalog);

@@ -10,13 +10,13 @@
 #include "io/row_reader.h"
 #include "stats/summary.h"
 
-enum { GOOD, TIER_WITH_BOUND = 10, TIER_WITHOUT_BOUND, TIERS };
+enum { GOOD, TIER_OF_ESTIMATES = 10, TIER_WITH_BOUND = 20, TIER_WITHOUT_BOUND, TIERS };
 
 // For --worst, its line follows it in the temporary file.
 typedef struct {
     size_t series;
     uint64_t sample;
-    double barrier, log_weight;
+    Observation observation;
     int64_t tier;
     uint32_t header, line_length;
 } Waiting;
@@ -35,21 +35,22 @@ typedef struct {
     const Series *mixed; // one that has met samples of the other kind, weighted or plain
 } Gathering;
 
-// One tier for each decade of error above the default tolerance.
+// One tier for each decade of error above the default tolerance. Estimates follow, with one for each factor of 2.
 static int tier_of(const Row *row) {
-    if (!row->ok) return isnan(row->barrier.value) ? TIER_WITHOUT_BOUND : TIER_WITH_BOUND;
-    return row->rel_error <= 1e-8 ? GOOD : (int)fmin(ceil(log10(row->rel_error) + 8), TIER_WITH_BOUND - 1);
+    if (row->is_flagged) return isnan(row->barrier.value) ? TIER_WITHOUT_BOUND : TIER_WITH_BOUND;
+    if (row->is_estimate)
+        return (int)fmax(fmin(TIER_WITH_BOUND - 1 + log2(row->rel_error), TIER_WITH_BOUND - 1), TIER_OF_ESTIMATES);
+    return row->rel_error <= 1e-8 ? GOOD : (int)fmin(ceil(log10(row->rel_error) + 8), TIER_OF_ESTIMATES - 1);
 }
 
 static void count_once(Gathering *g, const Waiting *row, char *line) {
     Series *series = g->catalog->series[row->series];
-    if (!is_of_kind(&series->tally, !isnan(row->log_weight))) g->mixed = series;
+    if (!is_of_kind(&series->tally, !isnan(row->observation.log_weight))) g->mixed = series;
     if (g->mixed) return;
-    const bool is_new =
-        count_row(series, row->sample, (Observation){row->barrier, row->log_weight, row->tier >= TIER_WITH_BOUND});
+    const bool is_new = count_row(series, row->sample, row->observation);
     g->gathered->repeated += !is_new;
     if (is_new && row->line_length)
-        offer_row(&g->gathered->worst, (RankedRow){series, row->sample, row->barrier, row->header, line});
+        offer_row(&g->gathered->worst, (RankedRow){series, row->sample, row->observation.barrier, row->header, line});
 }
 
 static bool put_off(Gathering *g, const Waiting *row, const char *line) {
@@ -75,13 +76,9 @@ static bool gather_rows(Gathering *g, FILE *file) {
         if (!row.key->meaning) row.key->meaning = find_series(g->catalog, (const char *const *)row.key->cell, true);
         if (worst->wanted && header_number != reader.header_number)
             header = (uint32_t)note_header(worst, reader.header.text);
-        const Waiting waiting = {((const Series *)row.key->meaning)->index,
-                                 row.sample,
-                                 row.barrier.value,
-                                 row.log_weight,
-                                 tier_of(&row),
-                                 header,
-                                 worst->wanted ? (uint32_t)reader.length : 0};
+        const Waiting waiting = {
+            ((const Series *)row.key->meaning)->index,  row.sample, observation_of(&row), tier_of(&row), header,
+            worst->wanted ? (uint32_t)reader.length : 0};
         g->tiers |= 1U << waiting.tier;
         if (waiting.tier == GOOD)
             count_once(g, &waiting, reader.line);
@@ -110,6 +107,7 @@ static bool count_waiting_rows(Gathering *g) {
 static int larger_first(const void *first, const void *second) {
     const Part *x = first, *y = second;
     const uint64_t a = x->series->tally.samples, b = y->series->tally.samples;
+    if (!x->series->tally.estimated != !y->series->tally.estimated) return x->series->tally.estimated ? 1 : -1;
     if (a != b) return a < b ? 1 : -1;
     if (x->series->tally.flagged != y->series->tally.flagged)
         return x->series->tally.flagged < y->series->tally.flagged ? -1 : 1;

@@ -8,8 +8,8 @@
 #include "stats/json.h"
 
 #define FORMAT_NAME "teq-summary"
-// An older teq refuses the second version, and so cannot take weighted samples for plain ones.
-enum { PLAIN_VERSION = 1, WEIGHTED_VERSION = 2, FARTHEST_BIN = 1000 * BINS_PER_UNIT };
+// An older teq refuses the later versions, and so cannot take weighted samples or estimates for plain ones.
+enum { PLAIN_VERSION = 1, WEIGHTED_VERSION = 2, ESTIMATED_VERSION = 3, FARTHEST_BIN = 1000 * BINS_PER_UNIT };
 
 static void put_noted(json_object *object, const char *key, const Noted *noted, size_t count) {
     json_object *list = put_array(object, key);
@@ -53,6 +53,8 @@ static void put_series(json_object *object, const Series *s) {
     put_count(object, "samples", s->tally.samples);
     put_count(object, "flagged", s->tally.flagged);
     if (s->tally.is_weighted) put_number(object, "flagged_weight", s->tally.flagged_weight);
+    if (s->tally.estimated) put_count(object, "estimated", s->tally.estimated);
+    if (s->tally.estimated) put_number(object, "squared_errors", s->tally.squared_errors);
     put_number(object, "worst_error", s->worst_error);
     json_object *moments = put_array(object, "moments");
     const double moment[] = {s->tally.mean, s->tally.m2, s->tally.m3, s->tally.m4};
@@ -62,12 +64,19 @@ static void put_series(json_object *object, const Series *s) {
     put_noted(object, "largest_barriers", s->largest, s->largest_count);
 }
 
+static uint64_t least_version(const Catalog *catalog) {
+    uint64_t version = PLAIN_VERSION;
+    for (size_t i = 0; i < catalog->count; i++) {
+        if (catalog->series[i]->tally.estimated) return ESTIMATED_VERSION;
+        if (catalog->series[i]->tally.is_weighted) version = WEIGHTED_VERSION;
+    }
+    return version;
+}
+
 char *summary_text(const Catalog *catalog) {
     json_object *root = must_have(json_object_new_object());
     put_string(root, "format", FORMAT_NAME);
-    bool has_weights = false;
-    for (size_t i = 0; i < catalog->count; i++) has_weights |= catalog->series[i]->tally.is_weighted;
-    put_count(root, "version", has_weights ? WEIGHTED_VERSION : PLAIN_VERSION);
+    put_count(root, "version", least_version(catalog));
     json_object *list = put_array(root, "series");
     for (size_t i = 0; i < catalog->count; i++)
         if (catalog->series[i]->tally.samples) put_series(push_object(list), catalog->series[i]);
@@ -105,7 +114,7 @@ static void get_noted(json_object *object, const char *key, Noted **noted, size_
         json_object *item = json_object_array_get_idx(list, i);
         const char *status = json_object_get_string(member(item, "status", json_type_string, sound));
         teq_flag flag = TEQ_FLAG_OK;
-        while (status && flag < TEQ_FLAG_UNPROVEN && strcmp(status, teq_flag_name(flag)) != 0) flag++;
+        while (status && flag < LAST_FLAG && strcmp(status, teq_flag_name(flag)) != 0) flag++;
         APPEND(*noted, *count) =
             (Noted){get_count(item, "sample", sound), number_in(json_object_object_get(item, "barrier")),
                     number_in(json_object_object_get(item, "log_weight")), flag};
@@ -140,6 +149,13 @@ static void get_tally(json_object *object, Tally *t, bool *sound) {
     *sound = *sound && t->count <= t->samples && t->flagged <= t->samples && t->flagged_weight >= 0;
 }
 
+static void get_estimates(json_object *object, Tally *t, bool *sound) {
+    if (!json_object_object_get(object, "estimated")) return;
+    t->estimated = get_count(object, "estimated", sound);
+    t->squared_errors = number_in(json_object_object_get(object, "squared_errors"));
+    *sound = *sound && t->estimated <= t->samples && t->squared_errors >= 0 && isfinite(t->squared_errors);
+}
+
 // The ranges must share their step, be apart, and hold as many samples as the tally.
 static void get_ranges(json_object *object, Series *s, bool *sound) {
     json_object *ranges = member(object, "ranges", json_type_array, sound);
@@ -165,6 +181,7 @@ static bool get_series(json_object *object, Catalog *catalog) {
     if (!s || s->tally.samples) return false;
     s->worst_error = number_in(json_object_object_get(object, "worst_error"));
     get_tally(object, &s->tally, &sound);
+    get_estimates(object, &s->tally, &sound);
     get_ranges(object, s, &sound);
     get_noted(object, "flagged_samples", &s->flagged, &s->flagged_count, MOST_NOTED_FLAGGED, &sound);
     get_noted(object, "largest_barriers", &s->largest, &s->largest_count, MOST_NOTED_LARGEST, &sound);
@@ -192,7 +209,7 @@ bool read_summary(Catalog *catalog, FILE *file, Failure *failure) {
     const uint64_t version = get_count(root, "version", &sound);
     if (!format || strcmp(format, FORMAT_NAME) != 0)
         sound = refuse(failure, "it is no summary of teq's, or it is cut short");
-    else if (version != PLAIN_VERSION && version != WEIGHTED_VERSION)
+    else if (version < PLAIN_VERSION || version > ESTIMATED_VERSION)
         sound = refuse(failure, "the summary has a version that this teq does not read");
     else if (!member(root, "series", json_type_array, &sound))
         describe_failure(failure, "the summary has no series");

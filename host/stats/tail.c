@@ -98,7 +98,7 @@ static double bootstrap_error(Tail *tail, const Size *sizes, size_t count, const
         double p[PARAMETERS] = {best[0], best[1], best[2]};
         collect_tail(tail, sizes, count, tail->range, &generator);
         if (tail->bins > PARAMETERS && fit_parameters(tail, p) && fabs(p[2]) < 100)
-            tally_sample(&etas, (Observation){p[2], NAN, false});
+            tally_sample(&etas, (Observation){p[2], .log_weight = NAN});
     }
     const double error = etas.count > REPLICAS * 9 / 10 ? width_of(&etas).value : NAN;
     free_tally(&etas);

@@ -5,11 +5,15 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define DEVIATIONS_IN_ERROR 2.0 // an estimate states its error at 95%
+
 static void merge_moments(Tally *a, const Tally *b) {
     if (b->samples) a->is_weighted = b->is_weighted;
     a->samples += b->samples;
     a->flagged += b->flagged;
     a->flagged_weight += b->flagged_weight;
+    a->estimated += b->estimated;
+    a->squared_errors += b->squared_errors;
     if (b->count == 0) return;
     const double n = a->weights.sum + b->weights.sum, q = b->weights.sum / n, p = a->weights.sum / n;
     const double d = b->mean - a->mean, spread = n * p * q * d * d;
@@ -48,9 +52,12 @@ void add_to_bin(Tally *t, int64_t bin, uint64_t count, Weights weights) {
 void tally_sample(Tally *tally, Observation sample) {
     const bool is_weighted = !isnan(sample.log_weight);
     const double weight = is_weighted ? exp(sample.log_weight) : 1;
+    const double error = sample.is_estimate && isfinite(sample.barrier + sample.error) ? sample.error : 0;
     const Tally one = {.is_weighted = is_weighted,
                        .samples = 1,
                        .flagged = sample.flagged,
+                       .estimated = sample.is_estimate,
+                       .squared_errors = error * error,
                        .count = isfinite(sample.barrier),
                        .weights = {weight, weight * weight},
                        .flagged_weight = sample.flagged ? weight : 0,
@@ -83,7 +90,7 @@ static double error_of(const Tally *t, const double cubic[4]) {
     return sqrt(sum) / t->weights.sum;
 }
 
-Estimate width_of(const Tally *t) {
+static Estimate scatter_of(const Tally *t) {
     const double n = effective_samples(t->weights);
     if (t->count < 2 || !(n > 1)) return (Estimate){NAN, NAN};
     const double variance = t->m2 / (t->weights.sum - t->weights.sum / n), width = sqrt(variance);
@@ -92,9 +99,20 @@ Estimate width_of(const Tally *t) {
     return (Estimate){width, variance > 0 ? sqrt(variance_of_variance / variance) / 2 : 0};
 }
 
+double stated_error_of(const Tally *t) { return t->count ? sqrt(t->squared_errors / (double)t->count) : 0; }
+
+// The errors are cautious, so the whole correction is uncertain.
+Estimate width_of(const Tally *t) {
+    const Estimate scatter = scatter_of(t);
+    const double noise = stated_error_of(t) / DEVIATIONS_IN_ERROR;
+    if (noise == 0 || isnan(scatter.value)) return scatter;
+    const double width = sqrt(fmax(scatter.value * scatter.value - noise * noise, 0));
+    return (Estimate){width, hypot(scatter.error, scatter.value - width)};
+}
+
 Estimate mean_of(const Tally *t) {
     const double share = t->is_weighted ? error_of(t, (double[]){0, 1, 0, 0}) : 1 / sqrt((double)t->count);
-    return (Estimate){t->count ? t->mean : NAN, width_of(t).value * share};
+    return (Estimate){t->count ? t->mean : NAN, scatter_of(t).value * share};
 }
 
 Estimate skewness_of(const Tally *t) {

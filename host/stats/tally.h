@@ -19,6 +19,8 @@ static inline double effective_samples(Weights w) { return w.squares > 0 ? w.sum
 typedef struct {
     bool is_weighted;
     uint64_t samples, flagged;
+    uint64_t estimated;      // samples, flagged or not
+    double squared_errors;   // as those of them that have a barrier state them
     uint64_t count;          // of samples that have a barrier, or a bound on it
     Weights weights;         // of those
     double flagged_weight;   // with a bound or without
@@ -32,7 +34,8 @@ typedef struct {
 typedef struct {
     double barrier;    // may be NaN
     double log_weight; // NaN for a plain sample
-    bool flagged;
+    bool flagged, is_estimate;
+    double error; // of an estimate
 } Observation;
 
 // Whether a tally can take more of this kind: all its samples are weighted, or none.
@@ -56,9 +59,12 @@ typedef struct {
 
 // Weights count relative to their sum.
 Estimate mean_of(const Tally *tally);
+// Without the part that is due to the errors of estimates.
 Estimate width_of(const Tally *tally);
 Estimate skewness_of(const Tally *tally);
 // The probability of some of the samples, given their weights.
 Estimate share_of(const Tally *tally, Weights some);
+// The root mean square over all samples, of which the exact ones count as 0.
+double stated_error_of(const Tally *tally);
 // It is 1 if no sample was left out for its barrier.
 Estimate mean_weight_of(const Tally *tally);

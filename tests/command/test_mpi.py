@@ -32,6 +32,7 @@ def on_ranks(line, *more):
         "sk -N 6,10 -T 0.3,1 --samples 3000 --levels 2",
         "walk -L 8 --samples 500 --shard 1/3 --certify --properties --start 0 --target 63",
         "sk -N 6 --samples 100 --absorbing ground --rare 5",
+        "sk -N 4 --samples 60 --estimate",
     ],
 )
 def test_the_file_is_that_of_one_process(job):

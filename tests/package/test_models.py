@@ -34,6 +34,7 @@ CALLS = {
         [np.array([2, 3]), "7"], 1, spread=0.5, boundary="open"
     ),
     "lattice --shape 2x3 -T 1": lambda: CPU.lattice((2, 3), 1),
+    "sk -N 7 --samples 2 --estimate": lambda: CPU.sk(7, samples=2, estimate=True),
     "pspin -N 5,6 -p 3 -T 1": lambda: CPU.pspin([5, 6], 3, 1),
     "rem -N 5 -T 1 --samples 3": lambda: CPU.rem(5, 1, samples=3),
     "walk --dim 3 -L 3": lambda: CPU.walk(3, dim=3),
@@ -122,6 +123,18 @@ def test_a_call_leaves_no_option_behind():
     assert "portable" in solver.sk(4, memory="3M", device="cpu:portable").notes[0]
     again, fresh = solver.sk(16), teq.Solver("cpu").sk(16)
     assert list(again.csv_blocks()) == list(fresh.csv_blocks()) and again.notes == fresh.notes
+
+
+def test_an_estimate_is_neither_ok_nor_flagged():
+    solver = teq.Solver("cpu")
+    exact = solver.lattice((2, 3), 0.5, export=True)
+    for result in (solver.lattice((2, 3), 0.5, estimate=True), solver.ising(exact.matrices, T=0.5, estimate=True)):
+        assert list(result.status) == ["estimate"] and not result.ok.any() and not result.flagged.any()
+        assert abs(result.barrier - exact.barrier) < result.rel_error
+    with pytest.warns(teq.TeqWarning, match="unfinished estimate"):
+        assert solver.ising(np.eye(64, k=1), T=0.3, estimate=True, max_iter=1).flagged.all()
+    with pytest.raises(ValueError, match="estimate"):
+        solver.sk(40)
 
 
 def test_rows_can_be_picked_and_pickled():

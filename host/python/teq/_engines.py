@@ -86,5 +86,6 @@ class Engines:
             if is_warning:
                 warn(text)
         if flagged:
-            warn(f"{flagged} of {len(is_finished)} samples are flagged, with an upper bound for E1 at most")
+            kept = "an unfinished estimate" if options.get("estimate") else "an upper bound for E1"
+            warn(f"{flagged} of {len(is_finished)} samples are flagged, with {kept} at most")
         return gather_result(columns, series, sources, arrays, notes)

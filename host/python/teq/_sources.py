@@ -109,7 +109,7 @@ def sources_of(data: object, may_list_edges: bool = True) -> list[Source]:
 def _check_spins(count: int) -> None:
     """Before a dense matrix is made."""
     if count > _core.most_spins:
-        raise ValueError(f"{count} spins are too many: teq takes at most {_core.most_spins}")
+        raise ValueError(f"{count} spins are too many: teq takes at most {_core.most_spins}, with estimate=True")
 
 
 def _with_fields(couplings: NDArray[Any], fields: NDArray[Any]) -> NDArray[Any]:

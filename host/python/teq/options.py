@@ -67,7 +67,9 @@ class ChainOptions(Options, ReadingOptions, total=False):
 
 
 SHARED = frozenset(StackOptions.__annotations__)
-_FLAGS = frozenset({"certify", "properties", "potential", "largest_component", "reversible", "undirected", "json"})
+_FLAGS = frozenset(
+    {"certify", "estimate", "properties", "potential", "largest_component", "reversible", "undirected", "json"}
+)
 _SETS = frozenset({"start", "target", "absorbing"})
 _SHORT_NAMES = {"N": "-N", "L": "-L", "T": "-T", "p": "-p", "from_": "--from"}
 _OF_THE_COMMAND_ALONE = ("output", "o", "summary", "retry", "dry_run")

@@ -93,7 +93,8 @@ class Result:
         if len(self) == 1:
             about = f"E1 = {self.E1[0]:.8g}, barrier = {self.barrier[0]:.8g}, {self.status[0]}"
         else:
-            about = f"{len(self)} rows, {np.count_nonzero(~self.ok)} flagged"
+            about = f"{len(self)} rows, {np.count_nonzero(self.flagged)} flagged"
+            about += ", estimates" if "estimate" in self.status else ""
         about += ", weighted" if self._columns[3] else ""
         sizes = ", ".join(map(str, np.unique(self.size)))
         return f"<teq.Result: {self._keys[0][0]} of size {sizes or 'none'}; {about}>"
@@ -147,7 +148,7 @@ class Result:
 
     @property
     def rel_error(self) -> Floats:
-        """A cautious estimate for every level; NaN in a flagged row."""
+        """A cautious estimate for every level; NaN in a flagged row. With estimate=True, the barrier's, at 95%."""
         return self._field("rel_error")
 
     @property
@@ -157,13 +158,18 @@ class Result:
 
     @property
     def status(self) -> NDArray[np.str_]:
-        """Why the row is flagged, or "ok" if it is not."""
+        """Why the row is flagged, or else "ok" or "estimate"."""
         return np.asarray(np.take(_core.status_names(), self._records["flag"]))
 
     @property
     def ok(self) -> NDArray[np.bool_]:
-        """Whether the levels are within the tolerance."""
+        """Whether the levels are within the tolerance. An estimate is never ok: see `flagged`."""
         return np.asarray(self._records["flag"] == 0)
+
+    @property
+    def flagged(self) -> NDArray[np.bool_]:
+        """Whether the row is neither ok nor an estimate that has met the tolerance."""
+        return np.asarray(~self.ok & (self.status != "estimate"))
 
     @property
     def sample(self) -> NDArray[np.uint64]:

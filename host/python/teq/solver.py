@@ -58,22 +58,24 @@ class Solver:
         mean: Numbers | None = None,
         field: Numbers | None = None,
         rare: float | None = None,
+        estimate: bool | None = None,
         **options: Unpack[SampleOptions],
     ) -> Result:
         """Solves Sherrington-Kirkpatrick samples: U = -sum J s s - sum h s, with one spin flipping at a time.
 
-        N: the numbers of spins, from 2 to 32.
+        N: the numbers of spins, from 2 to 32, or to 64 for estimates.
         T: the temperatures [0.5].
         samples: how many [1], or how many for each N.
         seed: with N and its number, it names a sample [1].
         disorder, mean: J = mean/(N-1) + g/sqrt(N-1), where g is a normal, or its sign for "bimodal".
         field: the standard deviation of random fields [0].
         rare: draw weighted samples that reach a probability of 10^-rare. See `Result.log_weight`.
+        estimate: by sampling, for up to 64 spins; tol is then the error of the barrier [0.05].
 
         N, T, mean and field may be lists, and every combination is solved.
         """
         own = {"N": N, "T": T, "samples": samples, "seed": seed, "disorder": disorder, "mean": mean, "field": field}
-        return self._engines.solve("sk", with_shared("sk", own | {"rare": rare}, options))
+        return self._engines.solve("sk", with_shared("sk", own | {"rare": rare, "estimate": estimate}, options))
 
     def walk(
         self,
@@ -114,6 +116,7 @@ class Solver:
         spread: float | None = None,
         field: Numbers | None = None,
         boundary: Literal["periodic", "open"] | None = None,
+        estimate: bool | None = None,
         **options: Unpack[SampleOptions],
     ) -> Result:
         """Solves spins on a lattice, numbered row by row: Edwards-Anderson, the ferromagnet or the random-field model.
@@ -125,6 +128,7 @@ class Solver:
         disorder, mean, spread: J = mean + spread g on each bond [0 and 1]. g is a normal, or its sign for "bimodal".
         field: the standard deviation of random fields [0].
         boundary: "periodic", unless it is "open".
+        estimate: by sampling, for up to 64 spins; tol is then the error of the barrier [0.05].
         """
         own: dict[str, object] = {
             "shape": spell_shapes(shape),
@@ -133,7 +137,7 @@ class Solver:
             "seed": seed,
             "disorder": disorder,
         }
-        own |= {"mean": mean, "spread": spread, "field": field, "boundary": boundary}
+        own |= {"mean": mean, "spread": spread, "field": field, "boundary": boundary, "estimate": estimate}
         return self._engines.solve("lattice", with_shared("lattice", own, options))
 
     def pspin(
@@ -191,6 +195,7 @@ class Solver:
         T: Numbers | None = None,
         *,
         energy: Literal["minus", "plus", "qubo", "qubo-symmetric"] | None = None,
+        estimate: bool | None = None,
         **options: Unpack[StackOptions],
     ) -> Result:
         """Solves your own Ising models: U = -sum_{i<j} J_ij s_i s_j - sum_i h_i s_i.
@@ -200,10 +205,11 @@ class Solver:
         h: a number, n of them, a stack of those, or a dict or Series by label. Without it, J's diagonal holds them.
         T: the temperatures, which must be given.
         energy: "plus" turns the sign, and "qubo" reads U = sum Q x x with x = 0 or 1.
+        estimate: by sampling, for up to 64 spins; tol is then the error of the barrier [0.05].
 
         In the index of a state, bit i is set where s_i = -1, or x_i = 1.
         """
-        own: dict[str, object] = {"T": T, "energy": energy}
+        own: dict[str, object] = {"T": T, "energy": energy, "estimate": estimate}
         if not is_instance(J, "dimod", "BinaryQuadraticModel"):
             sources = sources_of(J) if h is None else [source_with_fields(J, h)]
         elif h is None and energy is None:
