@@ -20,8 +20,11 @@ class Run:
     peak_bytes: int
     output: str
 
+    def rows(self) -> list[dict[str, str]]:
+        return list(csv.DictReader(io.StringIO(self.output)))
+
     def column(self, name: str) -> list[float]:
-        return [float(row[name]) for row in csv.DictReader(io.StringIO(self.output))]
+        return [float(row[name]) for row in self.rows()]
 
 
 def teq(*arguments: object, statuses: tuple[int, ...] = (0,)) -> Run:
