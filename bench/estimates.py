@@ -1,4 +1,4 @@
-"""Whether the errors of estimates hold, and how long they take. Name the parts to run; all take about half an hour."""
+"""Whether the errors of estimates hold, and how long they take. Name the parts to run; all take about 20 minutes."""
 
 import argparse
 import statistics
@@ -30,7 +30,7 @@ def report(name: str, runs: list[Run], truth: NDArray[np.float64]) -> None:
     miss, error = (barrier - truth)[counts], error[counts]
     print(
         f"{name}: {counts.sum()} samples, and {len(rows) - counts.sum()} flagged;",
-        f"{np.mean(abs(miss) <= error):.1%} within their error, and the worst at {max(abs(miss) / error):.2f} times it;",
+        f"{np.mean(abs(miss) <= error):.1%} within their error, the worst at {max(abs(miss) / error):.2f} times it;",
         f"stated {np.mean(error**2) ** 0.5:.4f} rms, true {np.mean(miss**2) ** 0.5:.4f}, bias {miss.mean():+.4f}",
         flush=True,
     )
@@ -78,7 +78,8 @@ def speed(options: argparse.Namespace) -> None:
         seconds, peaks = sorted(run.seconds for run in runs), sorted(run.peak_bytes / 2**20 for run in runs)
         print(
             f"N = {spins}, T = {temperature}: a median of {statistics.median(seconds):.1f} s,",
-            f"from {seconds[0]:.1f} to {seconds[-1]:.1f}; {statistics.median(peaks):.0f} MiB, and {peaks[-1]:.0f} at most;",
+            f"from {seconds[0]:.1f} to {seconds[-1]:.1f};",
+            f"{statistics.median(peaks):.0f} MiB, and {peaks[-1]:.0f} at most;",
             f"{sum(run.rows()[0]['status'] != 'estimate' for run in runs)} of {len(runs)} flagged",
             flush=True,
         )
@@ -87,10 +88,10 @@ def speed(options: argparse.Namespace) -> None:
 PARTS: dict[str, Callable[[argparse.Namespace], None]] = {
     "exact": exact,
     "others": others,
-    "uncoupled": lambda options: against_known("Uncoupled", uncoupled(round(4 * options.scale), options.seed), options),
-    "rings": lambda options: against_known("Glauber's ring", rings(round(4 * options.scale), options.seed), options),
+    "uncoupled": lambda options: against_known("Uncoupled", uncoupled(round(3 * options.scale), options.seed), options),
+    "rings": lambda options: against_known("Glauber's ring", rings(round(3 * options.scale), options.seed), options),
     "ferromagnets": lambda options: against_known("Ferromagnets", ferromagnets(), options),
-    "valleys": lambda options: against_known("Valleys", deep_valleys(round(4 * options.scale), options.seed), options),
+    "valleys": lambda options: against_known("Valleys", deep_valleys(round(3 * options.scale), options.seed), options),
     "speed": speed,
 }
 
@@ -100,7 +101,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
     parser.add_argument("--scale", type=float, default=1, help="multiply the numbers of samples by this")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--max-iter", type=int, default=100000, help="for the samples with known barriers")
+    parser.add_argument("--max-iter", type=int, default=4000, help="for the samples with known barriers [4000]")
     parser.add_argument("--device", default="cpu")
     options = parser.parse_args()
     for part in options.parts or PARTS:

@@ -1,10 +1,11 @@
-"""The far tail of SK's barriers at T = 0.5, from rare and from plain samples: its figures and its tables.
+"""SK's barriers at T = 0.5: the far tail from rare and plain samples, and larger sizes from estimates.
 
-It takes about five minutes on two cores. The same command resumes, and a larger run extends a smaller one.
+It makes figures and tables, in about ten minutes on two cores.
+The same command resumes, and a larger run extends a smaller one.
 """
 
 import argparse
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,9 @@ from figures import Statistics, exponent_of, of_size, plot
 from matplotlib.figure import Figure
 
 DECADES = 30
-SAMPLES = {6: 1e6, 8: 1e6, 10: 4e5, 12: 2e5, 14: 6e4, 16: 2e4, 18: 3e3, 20: 8e2}  # of each kind
+SAMPLES = {6: 1e6, 8: 1e6, 10: 4e5, 12: 2e5, 14: 6e4, 16: 2e4, 18: 6e3, 20: 2e3}  # of each kind
+ESTIMATES = {24: 400, 32: 250, 40: 120, 48: 40}
+ESTIMATE_OPTIONS = ["--estimate", "--tol", 0.2, "--max-iter", 5000]  # an error that is small beside the width
 SHOWN_DEPTHS = (2, 4, 8, 16, 30)
 SHOWN_ETAS = ([1, 2, 4], [2, 4, 8], [4, 8, 16], [8, 16, 30])
 FITTED_SIZES = 4  # the largest
@@ -26,11 +29,14 @@ Estimate = tuple[float, float]
 UNKNOWN = (np.nan, np.nan)
 
 
-def solve(folder: Path, kind: str, options: argparse.Namespace) -> Statistics:
+def counts_of(samples: Mapping[int, float], options: argparse.Namespace) -> dict[int, int]:
+    return {size: max(10, round(options.scale * samples[size])) for size in samples if size <= options.largest}
+
+
+def solve(folder: Path, kind: str, counts: dict[int, int], options: Sequence[object]) -> Statistics:
     summary, stats, tails = (folder / f"{kind}{ending}" for ending in (".json", "_stats.json", "_survival.csv"))
-    counts = {size: max(10, round(options.scale * SAMPLES[size])) for size in SAMPLES if size <= options.largest}
     job = ["-N", ",".join(map(str, counts)), "--samples", ",".join(map(str, counts.values()))]
-    teq("sk", *job, *(["--rare", DECADES] if kind == "rare" else []), "--device", options.device, "--summary", summary)
+    teq("sk", *job, *options, "--summary", summary)
     stats.write_text(teq("stats", summary, "--json", "--survival", tails))
     return Statistics.read(stats, None, tails)
 
@@ -70,8 +76,7 @@ def line(x: Iterable[float], estimates: Sequence[Estimate]) -> tuple[Estimate, E
 
 
 def power(sizes: Sequence[int], estimates: Sequence[Estimate]) -> Estimate:
-    logarithms = [(np.log(value), error / value) for value, error in estimates]
-    return line(np.log(sizes[-FITTED_SIZES:]), logarithms[-FITTED_SIZES:])[0]
+    return line(np.log(sizes), [(np.log(value), error / value) for value, error in estimates])[0]
 
 
 def shown(estimate: Estimate) -> str:
@@ -90,19 +95,31 @@ def table(title: str, columns: Iterable[object], rows: dict[str, list[Estimate]]
 
 
 class Study:
-    def __init__(self, rare: Statistics, plain: Statistics) -> None:
+    def __init__(self, rare: Statistics, plain: Statistics, estimated: list[Size]) -> None:
         self.rare, self.plain = sizes_of(rare), sizes_of(plain)
         self.sizes = [size["size"] for size in self.rare]
+        self.all_sizes = self.sizes + [size["size"] for size in estimated]
+        both = list(zip(self.rare, self.plain, strict=True))
         self.means, self.widths = (
-            [
-                pooled(moment(some, name), moment(others, name))
-                for some, others in zip(self.rare, self.plain, strict=True)
-            ]
+            [pooled(moment(some, name), moment(others, name)) for some, others in both]
+            + [moment(size, name) for size in estimated]
             for name in ("mean", "width")
         )
 
+    def moments(self) -> str:
+        return table("N", self.all_sizes, {"Mean": self.means, "Width": self.widths})
+
+    def moment_powers(self) -> str:
+        """Over windows of sizes, which overlap."""
+        windows = [slice(first, first + FITTED_SIZES) for first in range(0, max(1, len(self.all_sizes) - 2), 2)]
+        rows = {
+            name: [power(self.all_sizes[window], values[window]) for window in windows]
+            for name, values in (("Mean", self.means), ("Width", self.widths))
+        }
+        return table("Power of N, from", [f"{self.all_sizes[w][0]} to {self.all_sizes[w][-1]}" for w in windows], rows)
+
     def barriers(self) -> str:
-        rows = {"Mean": self.means, "Width": self.widths}
+        rows = {}
         for depth in SHOWN_DEPTHS:
             rows[f"P = 1e-{depth}"] = [quantile(size, depth) for size in self.rare]
             if depth <= 4:
@@ -120,28 +137,34 @@ class Study:
             "η through −log P =", [*(f"N = {size}" for size in self.sizes), "∞, in 1/N", "∞, in N^(−1/3)"], rows
         )
 
-    def powers(self) -> str:
-        found = {"Mean": power(self.sizes, self.means), "Width": power(self.sizes, self.widths)}
+    def tail_powers(self) -> str:
+        """Of each quantile's distance from the mean."""
+        fitted, found = self.sizes[-FITTED_SIZES:], {}
         for depth in SHOWN_DEPTHS:
             barriers = (quantile(size, depth) for size in self.rare)
-            excess = [
-                (x - mean, np.hypot(dx, dmean)) for (x, dx), (mean, dmean) in zip(barriers, self.means, strict=True)
-            ]
-            found[f"1e-{depth}"] = power(self.sizes, excess)
-        fitted = self.sizes[-FITTED_SIZES:]
-        return table(f"From N = {fitted[0]} to {fitted[-1]}", found, {"Power of N": list(found.values())})
+            pairs = zip(barriers, self.means, strict=False)
+            excess = [(x - mean, np.hypot(dx, dmean)) for (x, dx), (mean, dmean) in pairs]
+            found[f"1e-{depth}"] = power(fitted, excess[-FITTED_SIZES:])
+        return table(f"From N = {fitted[0]} to {fitted[-1]}, at P =", found, {"Power of N": list(found.values())})
 
     def width_figure(self) -> Figure:
-        figure = Figure(figsize=(5.2, 3.9), layout="constrained")
-        axes = figure.add_subplot(xscale="log", yscale="log", xlabel="N", ylabel="width of Γ")
-        widths, errors = np.array(self.widths).T
-        axes.errorbar(self.sizes, widths, errors, fmt="o", ms=4, capsize=2, color="black")
-        span = np.array(self.sizes[-FITTED_SIZES - 1 :])
-        for name, exponent in CONJECTURES.items():
-            axes.plot(span, self.widths[-1][0] * (span / span[-1]) ** exponent, lw=0.9, label=f"N^({name})")
-        axes.set_xticks(self.sizes, list(map(str, self.sizes)))
-        axes.set_xticks([], minor=True)
-        axes.yaxis.set_minor_formatter("{x:g}")
+        figure = Figure(figsize=(8, 3.6), layout="constrained")
+        exact, anchor = len(self.sizes), self.sizes[-1]
+        panels = zip(figure.subplots(1, 2), ("mean", "width"), (self.means, self.widths), strict=True)
+        for axes, name, estimates in panels:
+            axes.set(xscale="log", yscale="log", xlabel="N", ylabel=f"{name} of Γ")
+            values, errors = np.array(estimates).T
+            for part, face, label in ((slice(exact), "black", "exact"), (slice(exact, None), "white", "estimates")):
+                style = {"fmt": "o", "ms": 4, "capsize": 2, "color": "black", "mfc": face, "label": label}
+                axes.errorbar(self.all_sizes[part], values[part], errors[part], **style)
+            span = np.array(self.all_sizes[max(0, exact - FITTED_SIZES) :])
+            for text, exponent in CONJECTURES.items():
+                axes.plot(span, values[exact - 1] * (span / anchor) ** exponent, lw=0.9, label=f"N^({text})")
+            ticks = [size for size in self.all_sizes if size not in (14, 18)]  # which would touch their neighbours
+            axes.set_xticks(ticks, list(map(str, ticks)))
+            axes.set_xticks([], minor=True)
+            axes.yaxis.set_minor_formatter("{x:g}")
+            axes.yaxis.set_major_formatter("{x:g}")
         axes.legend()
         return figure
 
@@ -166,22 +189,25 @@ def main() -> None:
     parser.add_argument(
         "--scale", type=float, default=1, help="multiply the numbers of samples by this; 1000 suits a node"
     )
-    parser.add_argument(
-        "--largest", type=int, choices=list(SAMPLES)[1:], default=max(SAMPLES), metavar="N", help="size [20]"
-    )
+    sizes = [*SAMPLES, *ESTIMATES]
+    parser.add_argument("--largest", type=int, choices=sizes[1:], default=sizes[-1], metavar="N", help="size [48]")
     parser.add_argument("--device", default="auto")
     parser.add_argument("-o", "--output", type=Path, default=Path("tail"), help="the folder [tail]")
     options = parser.parse_args()
     folder = options.output
     folder.mkdir(parents=True, exist_ok=True)
-    rare, plain = (solve(folder, kind, options) for kind in ("rare", "plain"))
-    study = Study(rare, plain)
+    device, counts, larger = ["--device", options.device], counts_of(SAMPLES, options), counts_of(ESTIMATES, options)
+    rare, plain = solve(folder, "rare", counts, ["--rare", DECADES, *device]), solve(folder, "plain", counts, device)
+    estimated = solve(folder, "estimates", larger, [*ESTIMATE_OPTIONS, *device]).group["sizes"] if larger else []
+    study = Study(rare, plain, estimated)
     figures.save(plot.survival(rare), folder / "tail_survival")
     figures.save(eta_figure(rare), folder / "tail_eta")
     figures.save(plot.survival(rare, per_size=True), folder / "tail_rate")
     figures.save(study.width_figure(), folder / "tail_width")
-    flagged = f"Flagged: {rare.group['flagged']} rare samples, and {plain.group['flagged']} plain ones.\n"
-    tables = "\n".join([study.barriers(), study.etas(), study.powers(), flagged])
+    flagged = f"Flagged: {rare.group['flagged']} rare samples, {plain.group['flagged']} plain ones,"
+    flagged += f" and {sum(size['flagged'] for size in estimated)} estimates.\n"
+    parts = (study.barriers, study.etas, study.tail_powers, study.moments, study.moment_powers)
+    tables = "\n".join([*(part() for part in parts), flagged])
     (folder / "tables.md").write_text(tables, "utf-8")
     print(f"\n{tables}", end="")
 
