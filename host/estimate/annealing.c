@@ -9,6 +9,7 @@
 #define HOPELESS_DISORDER 34.0 // more than 24 spins can have
 #define WARM_BARRIER 6.0
 #define WARM_STEPS 60.0 // of a walk, on average
+#define HOPELESS_STEPS 1000.0
 #define ROUGH_FIT 0.02
 enum { PILOTS = 32, PILOT_STEPS = 500 };
 enum { WARM_ROUNDS = 4, COLD_ROUNDS = 3, WALKS_A_STATE = 3, FEWEST_WALKS_A_SPIN = 90, FEWEST_NEW_STATES = 100 };
@@ -53,6 +54,8 @@ bool warm_up(Estimator *e, double states) {
     double steps_a_walk = 0;
     for (int round = 0; goes_on && round < WARM_ROUNDS; round++)
         goes_on = growth_round(e, e->warmest, states / WARM_ROUNDS, &steps_a_walk);
+    if (goes_on && e->warmest == e->temperature && steps_a_walk > HOPELESS_STEPS)
+        return halt_with_flag(e->core.effort, TEQ_FLAG_RANGE);
     while (goes_on && -log(e->core.level) > WARM_BARRIER && steps_a_walk < WARM_STEPS) {
         e->warmest *= COOLING;
         goes_on = growth_round(e, e->warmest, states / WARM_ROUNDS, &steps_a_walk);

@@ -9,7 +9,7 @@
 #include "runtime/threads.h"
 
 // Rounded from the medians of SK at T = 0.5 and a tolerance of 0.05, on an AMD EPYC with AVX-512.
-#define SECONDS_AT_40 2.0
+#define SECONDS_AT_40 3.0
 #define BYTES_AT_40 1e8
 #define SPINS_A_DOUBLING 5.0
 

@@ -71,9 +71,9 @@ class Engines:
 
         columns, series, work = _core.describe(handle)
         arrays = _core.allocate(handle, matrices)
-        is_finished = arrays[1]
+        is_finished, is_brief = arrays[1], work <= BRIEF_VALUES and not options.get("estimate")
         try:
-            flagged = _core.run(handle) if work <= BRIEF_VALUES else run_with_bar(handle, len(is_finished), quiet)
+            flagged = _core.run(handle) if is_brief else run_with_bar(handle, len(is_finished), quiet)
         except KeyboardInterrupt as interrupt:
             so_far = gather_result(columns, series, sources, arrays, [])
             interrupt.finished = so_far[memoryview(is_finished).cast("?")]  # type: ignore[attr-defined]
