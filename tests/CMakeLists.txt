@@ -30,7 +30,9 @@ set(too_slow_when_sanitized library spins stages checkpoints kinetics)
 
 # Every solver test takes the device as an argument. One that the machine lacks is reported as skipped.
 foreach(test sweep kinetics vectors proofs stages passes spins graphs library engine checkpoints estimates allocations)
-    teq_test_program(test_${test} test_${test}.c teq_cuda)
+    add_library(objects_of_${test} OBJECT test_${test}.c)
+    target_link_libraries(objects_of_${test} PRIVATE teq_testing)
+    teq_test_program(test_${test} $<TARGET_OBJECTS:objects_of_${test}> teq_cuda)
     # Under the sanitizers, only the passes are worth running for each instruction set.
     set(devices cpu:portable cpu:avx2 cpu:avx512 cuda)
     if(TEQ_SANITIZE AND NOT test STREQUAL passes)
@@ -42,7 +44,7 @@ foreach(test sweep kinetics vectors proofs stages passes spins graphs library en
         teq_add_test(${test}.${device} test_${test} ${device} ${${test}_problems})
     endforeach()
     if(TEQ_EMULATED AND NOT (TEQ_SANITIZE AND test IN_LIST too_slow_when_sanitized))
-        teq_test_program(test_${test}_emulated test_${test}.c teq_emulated_cuda)
+        teq_test_program(test_${test}_emulated $<TARGET_OBJECTS:objects_of_${test}> teq_emulated_cuda)
         teq_add_test(${test}.emulated test_${test}_emulated cuda ${emulated_${test}_problems})
         set_tests_properties(${test}.emulated PROPERTIES COST 2) # the longest go first
     endif()
