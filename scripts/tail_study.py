@@ -114,9 +114,9 @@ class Study:
         windows = [slice(first, first + FITTED_SIZES) for first in range(0, max(1, len(self.all_sizes) - 2), 2)]
         rows = {
             name: [power(self.all_sizes[window], values[window]) for window in windows]
-            for name, values in (("Mean", self.means), ("Width", self.widths))
+            for name, values in (("Of the mean", self.means), ("Of the width", self.widths))
         }
-        return table("Power of N, from", [f"{self.all_sizes[w][0]} to {self.all_sizes[w][-1]}" for w in windows], rows)
+        return table("The power of N, from", [f"{self.all_sizes[w][0]} to {self.all_sizes[w][-1]}" for w in windows], rows)
 
     def barriers(self) -> str:
         rows = {}

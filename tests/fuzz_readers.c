@@ -20,8 +20,9 @@ static void read_results(const char *bytes, size_t size, bool summary) {
     if (!summary && begin_rows(&reader, file)) {
         const bool has_style = find_row_style(&style, reader.header.text, reader.separator, header.text);
         for (Row row; next_row(&reader, &row);) {
-            count_row(find_series(&catalog, (const char *const *)row.key->cell, true), row.sample,
-                      (Observation){row.barrier.value, NAN, !row.ok});
+            Observation observation = observation_of(&row);
+            observation.log_weight = NAN; // a series has one kind of sample
+            count_row(find_series(&catalog, (const char *const *)row.key->cell, true), row.sample, observation);
             if (has_style) follow_row(&style, reader.line);
         }
         if (has_style) restyle_rows(&style, &header, &styled);

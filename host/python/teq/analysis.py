@@ -164,6 +164,7 @@ class Statistics:
                     row[name], row[f"{name}_error"] = exponent_of(fit)
                 row["effective_samples"] = size.get("effective_samples")
                 row["eta_drift"], row["eta_drift_error"] = exponent_of(size.get("eta_drift"))
+                row["estimated"] = size.get("estimated", 0)
                 rows.append({key: float("nan") if value is None else value for key, value in row.items()})
         return pd.DataFrame(rows)
 
