@@ -3,6 +3,9 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
+# Before a compiler or clang-tidy. Huge pages save them about an eighth of their time.
+with_huge_pages=(env "GLIBC_TUNABLES=${GLIBC_TUNABLES:-glibc.malloc.hugetlb=1}")
+
 say() { echo "teq: $*" >&2; }
 
 has_header() {
@@ -119,7 +122,7 @@ build_in() {
     (
         flock 9 2>/dev/null || true # the tasks of a job array may all get here at once
         cmake -S "$root" -B "$folder" "$@" "${own[@]}" && pass_on_note "$folder" 2>&8 &&
-            cmake --build "$folder" -j "$(env -u OMP_NUM_THREADS nproc)"
+            "${with_huge_pages[@]}" cmake --build "$folder" -j "$(env -u OMP_NUM_THREADS nproc)"
     ) 8>&2 9>"$folder/.lock" >"$folder/build.log" 2>&1 </dev/null && return
     tail -n 40 "$folder/build.log" >&2
     say "error: the build failed; $folder/build.log has all of it"
