@@ -83,7 +83,7 @@ static bool go_on(Walks *walks, const Guide *guide, int stretch, int copies) {
     lineage.parent = stretch;
     if (lineage.root == NO_STRETCH) lineage.root = stretch;
     Outset outset = {walks->arrivals.at[stretch].state, walks->core->landscape->all_spins,
-                     .heading = (int8_t)heading_of(walks, stretch)};
+                     .heading = (int16_t)heading_of(walks, stretch)};
     outset.distance = (float)advance_of(guide, outset.state, outset.heading).distance;
     return add_stretches(walks, outset, lineage, copies);
 }

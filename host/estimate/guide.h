@@ -15,7 +15,7 @@ typedef struct {
 
 void find_guide(Guide *guide, const Core *core);
 // Towards the other side.
-static inline int8_t heading_from(const Guide *guide, double f) { return f > guide->middle ? -1 : 1; }
+static inline int16_t heading_from(const Guide *guide, double f) { return f > guide->middle ? -1 : 1; }
 
 typedef struct {
     int mark;        // the last that has been passed, from 1; or 0

@@ -35,10 +35,11 @@ static bool find_sums(PassProbes *probes, const Core *core) {
     double sum = 0;
     for (int node = 0; node < nodes; node++) probes->passes.at[node] = sum += state_at(core, node)->dissipation;
     sum = 0;
-    for (int k = 0; k < 2 * nodes; k++) {
-        const double f = core->f.at[k % nodes];
-        probes->valleys.at[k] = sum += (f > 0) == (k >= nodes) ? state_at(core, k % nodes)->weight * f * f : 0;
-    }
+    for (int side = 0; side < 2; side++)
+        for (int node = 0; node < nodes; node++) {
+            const double f = core->f.at[node];
+            probes->valleys.at[side * nodes + node] = sum += (f > 0) == side ? state_at(core, node)->weight * f * f : 0;
+        }
     return true;
 }
 

@@ -20,7 +20,10 @@ static bool take_links(Aggregation *a, const Core *core) {
         graph->ends[2 * k + 1] = place_of_node(core, core->links.at[k].to);
         graph->conductance[k] = core->links.at[k].conductance;
     }
-    return find_adjacency(&graph->adjacency, graph->states, graph->edges, graph->ends);
+    Adjacency adjacency;
+    const bool fits = find_adjacency(&adjacency, graph->states, graph->edges, graph->ends);
+    graph->adjacency = adjacency;
+    return fits;
 }
 
 // `group` has each state's among those that `next` has joined, and is moved on to the joined ones.

@@ -11,7 +11,7 @@ typedef struct {
     uint64_t state;
     uint64_t first_flips; // that they may make
     float distance;       // along the guide, after which they stop; may be infinite
-    int8_t heading;       // 1 or -1
+    int16_t heading;      // 1 or -1
     bool is_in_core;      // so that the time there does not count
 } Outset;
 

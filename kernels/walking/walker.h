@@ -62,7 +62,7 @@ INLINE void stand_at(Walker *w, const Walking *job, const float *table, const Ou
     w->allowed = bits_of_lanes(outset->first_flips, depth);
     w->state = outset->state;
     w->draws = w->steps = 0;
-    w->heading = (int)outset->heading;
+    w->heading = outset->heading;
     w->slope = job->pace.slope;
     w->lift = 0;
     w->distance = outset->distance;
