@@ -1,5 +1,5 @@
 // Finds data races in kernels that were compiled with -fsanitize=thread. These are that sanitizer's hooks, without its
-// runtime. Two threads race if they touch one word, not both by reading nor both atomically, and have not met since.
+// runtime. Two threads race if they touch one byte, not both by reading nor both atomically, and have not met since.
 // Blocks never meet, but one that has passed a fence is taken to have waited for the others.
 #include <cstdio>
 #include <dlfcn.h>
@@ -18,12 +18,12 @@ struct Access {
 };
 
 // For each kind, the first that a later access may still race with, and the latest.
-struct Word {
+struct History {
     Access first[ACCESS_KINDS], latest[ACCESS_KINDS];
 };
 
 struct Watch {
-    std::unordered_map<uintptr_t, Word> words;
+    std::unordered_map<uintptr_t, History> of_byte;
     uint64_t now = 1, block_met = 0, warp_met[MOST_THREADS][WARP] = {};
     const void *kernel = nullptr;
     bool is_fenced = false;
@@ -48,19 +48,19 @@ bool came_before(Access earlier, const void *address) {
     die("a data race");
 }
 
-void touch_word(const char *address, AccessKind kind) {
-    Word &word = watch.words[reinterpret_cast<uintptr_t>(address) / sizeof(uint16_t)];
+void touch_byte(const char *address, AccessKind kind) {
+    History &byte = watch.of_byte[reinterpret_cast<uintptr_t>(address)];
     for (const AccessKind other : {READING, WRITING, ATOMIC})
-        for (const Access earlier : {word.first[other], word.latest[other]})
+        for (const Access earlier : {byte.first[other], byte.latest[other]})
             if ((other != kind || kind == WRITING) && !came_before(earlier, address)) report(kind, other, earlier);
-    word.latest[kind] = {watch.now, blockIdx.x, threadIdx.x};
-    if (came_before(word.first[kind], address)) word.first[kind] = word.latest[kind];
+    byte.latest[kind] = {watch.now, blockIdx.x, threadIdx.x};
+    if (came_before(byte.first[kind], address)) byte.first[kind] = byte.latest[kind];
 }
 
 } // namespace
 
 void note_launch(const void *kernel) {
-    watch.words.clear();
+    watch.of_byte.clear();
     watch.kernel = kernel;
     is_watching = kernel != nullptr;
 }
@@ -78,7 +78,7 @@ void note_warp_meeting(int first, unsigned lanes) {
 
 void note_access(const void *address, size_t bytes, AccessKind kind) {
     if (!is_watching || is_on_own_stack(address)) return;
-    for (size_t at = 0; at < bytes; at += sizeof(uint16_t)) touch_word(static_cast<const char *>(address) + at, kind);
+    for (size_t at = 0; at < bytes; at++) touch_byte(static_cast<const char *>(address) + at, kind);
 }
 
 } // namespace emulator
