@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 
 DECADES = 30
 SAMPLES = {6: 1e6, 8: 1e6, 10: 4e5, 12: 2e5, 14: 6e4, 16: 2e4, 18: 6e3, 20: 2e3}  # of each kind
-ESTIMATES = {24: 400, 32: 250, 40: 120, 48: 40}
+ESTIMATES = {24: 300, 32: 200, 40: 100, 48: 30}
 ESTIMATE_OPTIONS = ["--estimate", "--tol", 0.2, "--max-iter", 5000]  # an error that is small beside the width
 SHOWN_DEPTHS = (2, 4, 8, 16, 30)
 SHOWN_ETAS = ([1, 2, 4], [2, 4, 8], [4, 8, 16], [8, 16, 30])
