@@ -116,7 +116,9 @@ class Study:
             name: [power(self.all_sizes[window], values[window]) for window in windows]
             for name, values in (("Of the mean", self.means), ("Of the width", self.widths))
         }
-        return table("The power of N, from", [f"{self.all_sizes[w][0]} to {self.all_sizes[w][-1]}" for w in windows], rows)
+        return table(
+            "The power of N, from", [f"{self.all_sizes[w][0]} to {self.all_sizes[w][-1]}" for w in windows], rows
+        )
 
     def barriers(self) -> str:
         rows = {}
