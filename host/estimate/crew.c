@@ -2,7 +2,6 @@
 #include "estimate/crew.h"
 
 #include <math.h>
-#include <omp.h>
 #include <stdlib.h>
 
 #include "estimate/estimate.h"
@@ -89,7 +88,8 @@ static void work_through(Team *team, Backend *backend, double *couplings, double
     }
 }
 
-static void run_member(Team *team, int index) {
+static void run_member(void *argument, int index) {
+    Team *team = argument;
     const teq_problem *problem = team->job.order->problem;
     const Devices *devices = team->devices;
     double *couplings = malloc(problem->energy.input_size * sizeof *couplings), *workspace = new_workspace(problem);
@@ -107,19 +107,6 @@ static void run_member(Team *team, int index) {
     free(couplings), free(workspace);
 }
 
-static void run_team(void *argument) {
-    Team *team = argument;
-    if (team->plan.workers == 1) {
-        run_member(team, 0);
-        return;
-    }
-#pragma omp parallel num_threads(team->plan.workers)
-    {
-        omp_set_max_active_levels(omp_get_active_level() + 1);
-        run_member(team, omp_get_thread_num());
-    }
-}
-
 teq_status run_estimates(const Order *order, const Settings *settings, const Devices *devices, Error *error) {
     Team team = {.job = {order, error, .lock = PTHREAD_MUTEX_INITIALIZER, .progress_lock = PTHREAD_MUTEX_INITIALIZER},
                  .settings = settings,
@@ -128,6 +115,6 @@ teq_status run_estimates(const Order *order, const Settings *settings, const Dev
     const uint64_t count = count_samples(order);
     const teq_status status = plan_estimates(&team.plan, order->problem, settings, devices, count, error);
     if (status || count == 0) return status;
-    if (!call_with_threads(team.plan.workers * team.plan.threads_each, run_team, &team)) return out_of_memory(error);
+    if (!run_side_by_side(team.plan.workers, team.plan.threads_each, run_member, &team)) return out_of_memory(error);
     return team.job.status;
 }

@@ -73,7 +73,8 @@ typedef struct {
 
 static int device_count(const Plan *plan) { return plan->devices.gpus ? plan->devices.gpus : 1; }
 
-static void run_member(Crew *crew, int index) {
+static void run_member(void *argument, int index) {
+    Crew *crew = argument;
     const int device = index % device_count(&crew->plan);
     const Request request = {.problem = crew->job.order->problem,
                              .ladder = crew->plan.ladder,
@@ -84,19 +85,6 @@ static void run_member(Crew *crew, int index) {
                              .checkpoints = crew->job.order->checkpoints,
                              .work = crew->engine->work};
     run_worker(&crew->engine->workers[index], &crew->job, &crew->plan, &request, device);
-}
-
-static void run_crew(void *argument) {
-    Crew *crew = argument;
-    if (crew->plan.workers == 1) {
-        run_member(crew, 0); // outside any region, so that the passes get OpenMP's standing pool
-        return;
-    }
-#pragma omp parallel num_threads(crew->plan.workers)
-    {
-        omp_set_max_active_levels(omp_get_active_level() + 1);
-        run_member(crew, omp_get_thread_num());
-    }
 }
 
 static size_t held_bytes(const Engine *engine) {
@@ -110,7 +98,7 @@ static teq_status follow_plan(Crew *crew) {
     const Plan *plan = &crew->plan;
     if (!find_workers(crew->engine, plan->workers)) return out_of_memory(crew->job.error);
     for (int i = 0; i < device_count(plan); i++) crew->oversize_lock[i] = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
-    if (!call_with_threads(plan->workers * plan->threads_each, run_crew, crew)) return out_of_memory(crew->job.error);
+    if (!run_side_by_side(plan->workers, plan->threads_each, run_member, crew)) return out_of_memory(crew->job.error);
     return crew->job.status;
 }
 

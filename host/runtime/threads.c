@@ -2,6 +2,7 @@
 // parent's pool but not its threads, and would wait for them for ever. A new thread has no such record.
 #include "runtime/threads.h"
 
+#include <omp.h>
 #include <pthread.h>
 #include <unistd.h>
 
@@ -28,4 +29,27 @@ bool call_with_threads(int threads, void (*function)(void *), void *argument) {
     Errand errand = {function, argument};
     pthread_t thread;
     return pthread_create(&thread, NULL, run_errand, &errand) == 0 && pthread_join(thread, NULL) == 0;
+}
+
+typedef struct {
+    int workers;
+    void (*member)(void *, int index);
+    void *argument;
+} Members;
+
+static void run_members(void *argument) {
+    const Members *members = argument;
+    if (members->workers == 1) {
+        members->member(members->argument, 0); // outside any region, so that its own teams get OpenMP's standing pool
+        return;
+    }
+#pragma omp parallel num_threads(members->workers)
+    {
+        omp_set_max_active_levels(omp_get_active_level() + 1);
+        members->member(members->argument, omp_get_thread_num());
+    }
+}
+
+bool run_side_by_side(int workers, int threads_each, void (*member)(void *, int index), void *argument) {
+    return call_with_threads(workers * threads_each, run_members, &(Members){workers, member, argument});
 }
