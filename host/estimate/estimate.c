@@ -67,7 +67,7 @@ static bool is_checked(const Estimator *e, const Findings *f) {
 
 static bool measure(Estimator *e, Findings *f) {
     const double fit_error = FIT_SHARE * f->tolerance, unseen = fmin(UNSEEN_SHARE * f->tolerance, MOST_UNSEEN);
-    if (!fit_census(e, fit_error) || !add_walks(e, FRESH_SHARE * e->census.walks)) return false;
+    if (!fit_census(e, fit_error) || !add_fresh_walks(e, FRESH_SHARE * e->census.walks)) return false;
     f->latest = guess_barrier(e, fit_error);
     f->stated = (Guess){f->latest.barrier, fmax(hypot(f->latest.error, unseen), DRIFTS_TO_COME * drift_of(f))};
     e->core.effort->error = f->stated.error;

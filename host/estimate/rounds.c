@@ -15,17 +15,24 @@ bool begin_round(Estimator *e, double temperature) {
     return weigh_core(&e->core, temperature) && find_slow_groups(&e->core) && clear_census(&e->census, &e->core);
 }
 
-bool add_walks(Estimator *e, double count) {
+// `quotient` may be NULL.
+static bool add_batches(Estimator *e, double count, Quotient *quotient) {
     const int64_t batches = (int64_t)ceil(count / LARGEST_BATCH);
     const double each = count / (double)batches;
-    clear_quotient(&e->quotient);
     for (int64_t batch = 0; batch < batches; batch++) {
         if (!may_go_on(e->core.effort) || !draw_excursions(&e->walks, &e->splitting, each) ||
-            !add_to_census(&e->census, &e->walks, each) || !add_to_quotient(&e->quotient, &e->walks, each))
+            !add_to_census(&e->census, &e->walks, each) || (quotient && !add_to_quotient(quotient, &e->walks, each)))
             return false;
         e->slowest = fmax(e->slowest, slowest_walk(&e->walks));
     }
     return true;
+}
+
+bool add_walks(Estimator *e, double count) { return add_batches(e, count, NULL); }
+
+bool add_fresh_walks(Estimator *e, double count) {
+    clear_quotient(&e->quotient);
+    return add_batches(e, count, &e->quotient);
 }
 
 bool fit_census(Estimator *e, double error) { return fit_mode(&e->fitter, &e->core, &e->census, error); }

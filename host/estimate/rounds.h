@@ -16,7 +16,7 @@ typedef struct {
 
     // Of the round.
     Census census;
-    Quotient quotient; // of its latest walks
+    Quotient quotient; // of its latest fresh walks
     double slowest;    // as slowest_walk has it
 
     // Room to work in.
@@ -29,8 +29,10 @@ typedef struct {
 static inline double states_of(const Estimator *e) { return (double)e->core.states.count; }
 
 bool begin_round(Estimator *e, double temperature);
-// They join the census. They are also fresh for the last fit, and the quotient is theirs alone.
+// They join the census.
 bool add_walks(Estimator *e, double count);
+// These also test the last fit: the quotient is then theirs alone.
+bool add_fresh_walks(Estimator *e, double count);
 bool fit_census(Estimator *e, double error);
 bool look_for_valleys(Estimator *e, int probes);
 // Ends the round: about this many states are added, from its last walks and from probes.
