@@ -102,6 +102,11 @@ teq_status teq_problem_network(teq_solver *solver, int32_t states, const double 
     return make_network(states, log_weight, edges, ends, log_conductance, problem, &solver->error);
 }
 
+teq_status teq_problem_double_cover(teq_solver *solver, const teq_problem *chain, const double *stays,
+                                    teq_problem **cover) {
+    return can_make(solver, cover) ? make_double_cover(chain, stays, cover, &solver->error) : TEQ_INVALID;
+}
+
 teq_status teq_components(teq_solver *solver, int32_t states, const int64_t *row_start, const int32_t *column,
                           int32_t *component) {
     if (!solver) return TEQ_INVALID;
@@ -150,6 +155,10 @@ void teq_problem_free(teq_problem *problem) { free_problem(problem); }
 uint64_t teq_problem_states(const teq_problem *problem) { return problem ? problem->states : 0; }
 
 double teq_problem_uncertainty(const teq_problem *problem) { return problem ? problem->network.uncertainty : 0; }
+
+teq_imbalance teq_problem_imbalance(const teq_problem *problem) {
+    return problem ? problem->network.imbalance : (teq_imbalance){0};
+}
 
 teq_status teq_problem_sample(teq_solver *solver, const teq_problem *problem, uint64_t sample, double *matrix) {
     if (!solver) return TEQ_INVALID;

@@ -1,16 +1,17 @@
-// From rates to weights and conductances. The weights are ratios of rates along a spanning tree, which keeps
-// their relative accuracy where an eigenvector would not. Every other link must then be in balance.
+// From rates to weights and conductances. The weights are ratios of rates along a spanning tree, which keeps their
+// relative accuracy where an eigenvector would not. Every other link must then be in balance, within its rounding.
+#include <float.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "models/balance.h"
 #include "models/balanced.h"
+#include "models/imbalance.h"
 #include "sparse/adjacency.h"
 
-// The net flux on all links, as a share of the whole: the most that rounding excuses, and what is worth measuring.
-#define MOST_DRIFT 0.2
-#define SUSPECT_DRIFT 0.02
+#define SUSPECT_DRIFT 0.02 // a net flux, as a share of the whole, that is worth measuring
+#define HARMLESS_MISMATCH                                                                                              \
+    1e-9 // between a link's two fluxes, relative: it moves a level by less than the default tolerance
 enum { CYCLE_SHOWN = 12 };
 
 typedef struct {
@@ -26,7 +27,8 @@ typedef struct {
     Branch *tree;
     long double *exact_log_weight;
     double *log_weight, *log_conductance;
-    bool may_drift;
+    double mismatch; // the largest between a link's two fluxes, in the logarithm
+    bool may_drift, has_underflow;
 } Chain;
 
 static bool is_one_way(const Pair *pair) { return pair->rate[0] == 0 || pair->rate[1] == 0; }
@@ -143,14 +145,17 @@ static teq_status refuse_cycle(const Chain *c, int low, int high, double excess)
         length > CYCLE_SHOWN ? "... -> " : "", name_of_state(c->rates, high, number), exp(excess));
 }
 
-// The way back that balance implies must be small enough to have been rounded away.
+// The way back that balance implies must be small enough to have been rounded away, or to have underflowed.
 static teq_status fill_in_return(Chain *c, int64_t i) {
     const Pair *pair = &c->pairs.pair[i];
     const int way = pair->rate[0] == 0, from = c->pairs.ends[i][way], to = c->pairs.ends[i][!way];
     c->log_conductance[i] = c->log_weight[from] + log(pair->rate[way]);
-    const double least_return =
-        c->log_conductance[i] - c->log_weight[to] - rounding_between(c->tree, from, to) - pair_rounding(pair);
-    return least_return <= log(pair->rounding[!way]) ? TEQ_OK : refuse_one_way(c, i);
+    const double log_return = c->log_conductance[i] - c->log_weight[to];
+    const double least_return = log_return - rounding_between(c->tree, from, to) - pair_rounding(pair);
+    const bool underflows = log_return < log(DBL_MIN);
+    c->has_underflow |= underflows;
+    c->may_drift |= !underflows;
+    return underflows || least_return <= log(pair->rounding[!way]) ? TEQ_OK : refuse_one_way(c, i);
 }
 
 static teq_status balance_pair(Chain *c, int64_t i) {
@@ -160,7 +165,9 @@ static teq_status balance_pair(Chain *c, int64_t i) {
     const double excess = fabs(forth - back) - pair_rounding(pair);
     if (excess > 0 && excess > rounding_between(c->tree, low, high)) return refuse_cycle(c, low, high, forth - back);
     c->log_conductance[i] = forth + (back - forth) * pair->rounding[0] / (pair->rounding[0] + pair->rounding[1]);
-    c->may_drift |= fabs(forth - back) > SUSPECT_DRIFT;
+    if (fmin(pair->rate[0], pair->rate[1]) < DBL_MIN) return TEQ_OK; // it has lost digits
+    c->mismatch = fmax(c->mismatch, fabs(forth - back));
+    c->may_drift |= c->mismatch > SUSPECT_DRIFT;
     return TEQ_OK;
 }
 
@@ -168,7 +175,7 @@ static teq_status balance_links(Chain *c) {
     for (int x = 0; x < c->pairs.states; x++) c->log_weight[x] = (double)c->exact_log_weight[x];
     teq_status status = TEQ_OK;
     for (int64_t i = 0; !status && i < c->pairs.count; i++)
-        if (is_one_way(&c->pairs.pair[i])) status = fill_in_return(c, i), c->may_drift = true;
+        if (is_one_way(&c->pairs.pair[i])) status = fill_in_return(c, i);
     for (int64_t i = 0; !status && i < c->pairs.count; i++)
         if (!is_one_way(&c->pairs.pair[i])) status = balance_pair(c, i);
     return status;
@@ -228,14 +235,32 @@ static teq_status weigh_chain(Chain *c, Adjacency *adjacency) {
     return status ? status : check_drift(c);
 }
 
+// The tree heaps a cycle's whole mismatch on one link, which moves the levels in first order. The nearest reversible
+// chain is right to second order. The tree's stands only where that cannot be found more closely than the mismatch.
+static teq_status spread_mismatch(const Chain *c, Balanced *chain) {
+    for (int64_t i = 0; i < c->pairs.count; i++)
+        for (int way = 0; way < 2; way++) {
+            double *rate = &c->pairs.pair[i].rate[way];
+            if (*rate == 0) *rate = exp(c->log_conductance[i] - c->log_weight[c->pairs.ends[i][way]]);
+        }
+    Balanced nearest = *chain;
+    const teq_status status = estimate_pairs(c->rates, &c->pairs, TEQ_RATES, c->mismatch, &nearest, c->error);
+    const Balanced unused = status ? nearest : *chain;
+    free(unused.log_weight), free(unused.log_conductance);
+    if (!status) *chain = nearest;
+    return status == TEQ_NO_MEMORY ? status : TEQ_OK;
+}
+
 teq_status balance_chain(const Rates *rates, Balanced *chain, Error *error) {
     Adjacency adjacency = {0};
     Chain c = {.rates = rates, .error = error};
     teq_status status = find_pairs(rates, &c.pairs, error);
     if (!status) status = weigh_chain(&c, &adjacency);
     *chain = (Balanced){rates->states,     c.pairs.count, c.log_weight,
-                        c.log_conductance, c.pairs.ends,  status ? NAN : level_uncertainty(&c)};
-    free(c.pairs.pair), free(c.tree), free(c.exact_log_weight), free_adjacency(&adjacency);
+                        c.log_conductance, c.pairs.ends,  .uncertainty = status ? NAN : level_uncertainty(&c)};
+    free(c.tree), free(c.exact_log_weight), free_adjacency(&adjacency);
+    if (!status && c.mismatch > HARMLESS_MISMATCH && !c.has_underflow) status = spread_mismatch(&c, chain);
+    free(c.pairs.pair);
     return status;
 }
 

@@ -49,6 +49,7 @@ static void scale_network(teq_problem *problem, const double *log_weight, const 
     }
     network->span = heaviest - (faintest - network->log_unit) + 1; // the 1 keeps it above the weights' own span
     const double top = fmin(top_exponent(network->span), HALF_SPAN);
+    network->log_weight_unit = heaviest - top;
     for (int64_t e = 0; e < network->edges; e++) {
         network->ends[2 * e] = edge[e].low;
         network->ends[2 * e + 1] = edge[e].high;
@@ -116,10 +117,16 @@ teq_status make_network(int32_t states, const double *log_weight, int64_t edges,
     return status;
 }
 
+double log_conductance_in(const teq_problem *chain, int64_t edge) {
+    const Network *network = &chain->network;
+    return log(network->conductance[edge]) + network->log_unit + network->log_weight_unit;
+}
+
 teq_status pose_balanced(teq_status status, Balanced *c, teq_problem **problem, Error *error) {
     if (!status)
         status = make_network(c->states, c->log_weight, c->edges, *c->ends, c->log_conductance, problem, error);
     if (!status) (*problem)->network.uncertainty = c->uncertainty;
+    if (!status) (*problem)->network.imbalance = c->imbalance;
     free(c->log_weight), free(c->log_conductance), free(c->ends);
     return status;
 }

@@ -1,6 +1,7 @@
 // Pairs each link with its way back, in one sweep over the states.
 #include "models/pairs.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -47,8 +48,13 @@ static void list_descents(const Rates *r, const Descents *down) {
                 down->link[down->start[r->column[at] + 1]++] = (struct Descent){x, (int)at};
 }
 
+// A subnormal number has fewer digits.
+static double least_rounding(double rate) {
+    return rate < DBL_MIN ? 2 * DBL_TRUE_MIN / rate + LEAST_ROUNDING : LEAST_ROUNDING;
+}
+
 static void add_rate(const Rates *r, Pair *pair, int way, int64_t at) {
-    const double least = r->rate[at] == 0 ? 0 : LEAST_ROUNDING;
+    const double least = r->rate[at] == 0 ? 0 : least_rounding(r->rate[at]);
     const double rounding = r->rounding && r->rounding[at] > least ? r->rounding[at] : least;
     pair->rate[way] += r->rate[at];
     if (rounding > pair->rounding[way]) pair->rounding[way] = rounding;

@@ -12,7 +12,9 @@ typedef struct {
     int *ends;
     double *conductance;
     double span, log_unit;
-    double uncertainty; // of its levels, relative, from the rounding of its rates
+    double log_weight_unit; // the conductances go with weights in units of its exponential
+    double uncertainty;     // of its levels, relative, from the rounding of its rates
+    teq_imbalance imbalance;
 } Network;
 
 // The caller's states, in the order of Pins and as teq.h numbers them. With no start, the targets absorb.

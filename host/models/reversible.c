@@ -5,8 +5,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "models/balance.h"
 #include "models/balanced.h"
+#include "models/imbalance.h"
 
 static double log_of_sum(double log_x, double log_y) { return fmax(log_x, log_y) + log1p(exp(-fabs(log_x - log_y))); }
 
@@ -37,13 +37,17 @@ static teq_status check_convergence(const Balance *b, double tolerance, Error *e
                 2 * b->error);
 }
 
-static teq_status estimate(const Rates *rates, Balance *b, double tolerance, Balanced *chain, Error *error) {
-    double *log_conductance = chain->log_conductance = malloc(b->pairs->count * sizeof(double));
-    b->u = chain->log_weight = malloc((size_t)b->pairs->states * sizeof(double));
-    const teq_status status =
-        log_conductance && b->u && find_balance(b) ? check_convergence(b, tolerance, error) : out_of_memory(error);
-    for (int64_t i = 0; !status && i < b->pairs->count; i++) log_conductance[i] = log_conductance_of(b, i);
-    return !status && b->data == TEQ_COUNTS ? weigh_by_counts(rates, b->u, error) : status;
+teq_status estimate_pairs(const Rates *rates, const Pairs *pairs, teq_data data, double tolerance, Balanced *chain,
+                          Error *error) {
+    double *log_conductance = chain->log_conductance = malloc(pairs->count * sizeof(double));
+    chain->log_weight = malloc((size_t)pairs->states * sizeof(double));
+    Balance b = {.pairs = pairs, .data = data, .u = chain->log_weight};
+    if (!log_conductance || !b.u || !find_balance(&b)) return out_of_memory(error);
+    const teq_status status = check_convergence(&b, tolerance, error);
+    if (status) return status;
+    for (int64_t i = 0; i < pairs->count; i++) log_conductance[i] = log_conductance_of(&b, i);
+    chain->imbalance = measure_imbalance(&b, log_conductance);
+    return data == TEQ_COUNTS ? weigh_by_counts(rates, b.u, error) : TEQ_OK;
 }
 
 teq_status estimate_chain(const Rates *rates, teq_data data, double tolerance, Balanced *chain, Error *error) {
@@ -53,7 +57,7 @@ teq_status estimate_chain(const Rates *rates, teq_data data, double tolerance, B
     teq_status status = find_pairs(rates, &pairs, error);
     *chain = (Balanced){.states = rates->states, .edges = pairs.count, .ends = pairs.ends};
     if (!status) status = check_connected(rates, error);
-    if (!status) status = estimate(rates, &(Balance){.pairs = &pairs, .data = data}, tolerance, chain, error);
+    if (!status) status = estimate_pairs(rates, &pairs, data, tolerance, chain, error);
     free(pairs.pair);
     return status;
 }

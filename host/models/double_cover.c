@@ -1,0 +1,80 @@
+// The bipartite double cover of a chain in discrete time. A mode that is even between the two copies of the states has
+// the level 1 - lambda, and an odd one 1 + lambda.
+#include <math.h>
+#include <stdlib.h>
+
+#include "models/balanced.h"
+#include "models/named.h"
+
+static void add_edge(Balanced *cover, int x, int y, double log_conductance) {
+    if (log_conductance == -INFINITY) return;
+    cover->ends[cover->edges][0] = x;
+    cover->ends[cover->edges][1] = y;
+    cover->log_conductance[cover->edges++] = log_conductance;
+}
+
+static int count_absorbing(const teq_problem *chain) { return absorbs(chain) ? chain->named.count : 0; }
+
+static void lift_chain(const teq_problem *chain, const double *stays, Balanced *cover) {
+    const int n = (int)chain->states, *ends = chain->network.ends;
+    const double *energy = chain->model;
+    for (int64_t e = 0; e < chain->network.edges; e++) {
+        const double log_conductance = log_conductance_in(chain, e);
+        add_edge(cover, ends[2 * e], ends[2 * e + 1] + n, log_conductance);
+        add_edge(cover, ends[2 * e] + n, ends[2 * e + 1], log_conductance);
+    }
+    for (int x = 0; x < n; x++) {
+        cover->log_weight[x] = cover->log_weight[x + n] = -energy[x];
+        add_edge(cover, x, x + n, log(stays[x]) - energy[x]);
+    }
+    // An edge between absorbing states changes no level, and keeps the cover connected.
+    for (int i = 0; i < count_absorbing(chain); i++) {
+        const int x = (int)chain->named.state[i];
+        add_edge(cover, x, x + n, cover->log_conductance[0]);
+    }
+}
+
+static teq_status lift_absorbing(const teq_problem *chain, teq_problem *cover, Error *error) {
+    const size_t count = (size_t)count_absorbing(chain);
+    if (count == 0) return TEQ_OK;
+    uint64_t *state = malloc(2 * count * sizeof *state);
+    if (!state) return out_of_memory(error);
+    for (size_t i = 0; i < count; i++) {
+        state[i] = chain->named.state[i];
+        state[count + i] = chain->named.state[i] + chain->states;
+    }
+    const teq_status status = name_absorbing(cover, (StateSet){state, 2 * count}, error);
+    free(state);
+    return status;
+}
+
+static teq_status check_stays(const teq_problem *chain, const double *stays, Error *error) {
+    if (!chain || !has_own_rates(chain) || !stays) return fail(error, TEQ_INVALID, "there is no chain, or no stays");
+    if (chain->states > MOST_CHAIN_STATES / 2 || chain->network.edges + (int64_t)chain->states > MOST_CHAIN_LINKS / 4)
+        return fail(error, TEQ_INVALID, "the chain is too large to double, as its negative eigenvalues would need");
+    for (size_t x = 0; x < chain->states; x++)
+        if (!(stays[x] >= 0 && stays[x] < INFINITY))
+            return fail(error, TEQ_INVALID, "the stay of state %zu is no probability", x);
+    return TEQ_OK;
+}
+
+teq_status make_double_cover(const teq_problem *chain, const double *stays, teq_problem **problem, Error *error) {
+    teq_status status = check_stays(chain, stays, error);
+    if (status) return status;
+    const size_t most_edges = 2 * ((size_t)chain->network.edges + chain->states);
+    Balanced cover = {.states = 2 * (int32_t)chain->states,
+                      .log_weight = malloc(2 * chain->states * sizeof(double)),
+                      .log_conductance = calloc(most_edges, sizeof(double)),
+                      .ends = malloc(most_edges * sizeof *cover.ends)};
+    const bool fits = cover.log_weight && cover.log_conductance && cover.ends;
+    if (fits) lift_chain(chain, stays, &cover);
+    status = pose_balanced(fits ? TEQ_OK : out_of_memory(error), &cover, problem, error);
+    if (status == TEQ_INVALID) // the cover has fallen in two
+        return fail(
+            error, TEQ_INVALID,
+            "the chain is periodic: each step leads from one half of its states to the other, so it never relaxes");
+    if (status) return status;
+    status = lift_absorbing(chain, *problem, error);
+    if (status) free_problem(*problem), *problem = NULL;
+    return status;
+}
