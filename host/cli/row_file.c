@@ -9,18 +9,21 @@
 #include "cli/store.h"
 #include "session/findings.h"
 
-typedef enum { FLAGGED, IMPRECISE, GOOD, GRADES } Grade;
-
-// rel_error is printed to three digits.
-static Grade grade_of(const Row *row, const Options *o) {
-    return row->is_flagged ? FLAGGED : row->rel_error <= 1.005 * o->tolerance ? GOOD : IMPRECISE;
-}
+// A superseded row is of a file that an earlier release read as another problem. It never counts as done.
+typedef enum { SUPERSEDED, FLAGGED, IMPRECISE, GOOD, GRADES } Grade;
 
 typedef struct {
     RowReader reader;
     Row row;
     Series *series; // of the row, if the job wants that sample; an estimate and an exact row are of different jobs
 } Scan;
+
+// rel_error is printed to three digits.
+static Grade grade_of(const Scan *scan, const Options *o) {
+    const Row *row = &scan->row;
+    if (row->key->is_superseded) return SUPERSEDED;
+    return row->is_flagged ? FLAGGED : row->rel_error <= 1.005 * o->tolerance ? GOOD : IMPRECISE;
+}
 
 static bool next_job_row(Scan *scan, const Store *store) {
     static char of_another_job;
@@ -35,6 +38,7 @@ static bool next_job_row(Scan *scan, const Store *store) {
                 !refuse(&reader->failure, "line %" PRIu64 ": %s", reader->line_number, reader->failure.text);
             return false;
         }
+        if (!series) key->is_superseded = (series = find_revised_series(&store->session->catalog, key->cell)) != NULL;
         key->meaning = series ? (void *)series : &of_another_job;
     }
     const bool is_of_job =
@@ -86,10 +90,10 @@ static bool take_rows(Store *store, FILE *file, Grade least, Grade most, Failure
     rewind(file);
     bool read = begin_rows(&scan.reader, file);
     for (store->lacks_line_end = read && !has_line_end(r); read && next_whole_row(&scan, store);) {
-        const Grade grade = grade_of(&scan.row, o);
+        const Grade grade = grade_of(&scan, o);
         if (store->style.is_foreign) follow_row(&store->style, r->line);
         store->lacks_line_end = !has_line_end(r);
-        store->poor += scan.series && grade < GOOD && most == GOOD;
+        if (scan.series && grade < GOOD && most == GOOD) ++*(grade == SUPERSEDED ? &store->superseded : &store->poor);
         Observation observation = observation_of(&scan.row);
         if (!o->rare_decades) observation.log_weight = NAN;
         if (!scan.series || grade < least || grade > most || !count_row(scan.series, scan.row.sample, observation))
@@ -148,7 +152,7 @@ bool scan_rows(Store *store, FILE *file, Failure *failure) {
 enum { RANKS = 2 * GRADES, COPIED = RANKS, SETS };
 
 static int rank_of(const Store *store, const Scan *scan) {
-    return 2 * (int)grade_of(&scan->row, store->session->options) + (scan->reader.line_number > store->kept_lines);
+    return 2 * (int)grade_of(scan, store->session->options) + (scan->reader.line_number > store->kept_lines);
 }
 
 static bool is_best(SampleSet *set, int rank, uint64_t sample) {

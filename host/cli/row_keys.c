@@ -45,6 +45,21 @@ static bool differs(const Series *series, const RowKey *key, int cell) {
     return strcmp(series->cell[cell], key->cell[cell]) != 0;
 }
 
+// The size may differ too, with the reading.
+Series *find_revised_series(const Catalog *catalog, char *const cell[KEY_CELLS]) {
+    const size_t length = strlen(cell[KEY_SOURCE]);
+    for (size_t i = 0; i < catalog->count; i++) {
+        Series *own = catalog->series[i];
+        const char *source = own->cell[KEY_SOURCE];
+        bool is_revision =
+            own->in_job && strncmp(source, cell[KEY_SOURCE], length) == 0 && strcmp(source + length, REVISED_MARK) == 0;
+        for (int k = 0; is_revision && k < KEY_SOURCE; k++)
+            is_revision = k == KEY_SIZE || is_same_label(own->cell[k], cell[k]);
+        if (is_revision) return own;
+    }
+    return NULL;
+}
+
 bool find_row_series(Catalog *catalog, const Row *row, bool was_resaved, Series **series, Failure *failure) {
     const RowKey *key = row->key;
     *series = find_series(catalog, (const char *const *)key->cell, false);

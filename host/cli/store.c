@@ -7,6 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "cli/row_keys.h"
 #include "session/findings.h"
 #include "stats/summary.h"
 
@@ -16,7 +17,11 @@ static bool load_summary(Store *store, FILE *file, Failure *failure) {
     Catalog *catalog = &store->session->catalog;
     if (!read_summary(catalog, file, failure)) return false;
     for (size_t i = 0; i < catalog->count; i++) {
-        const Series *series = catalog->series[i];
+        Series *series = catalog->series[i];
+        if (!series->in_job && find_revised_series(catalog, series->cell)) {
+            store->superseded += series->tally.samples;
+            free_tally(&series->tally);
+        }
         if (!series->in_job) continue;
         if (!is_of_kind(&series->tally, store->session->options->rare_decades > 0))
             return refuse(failure, "it has weights for samples that this job has as plain ones");
@@ -76,6 +81,11 @@ ExitStatus open_store(Store *store, Session *session) {
     if (store->imprecise && !o->retry)
         fprintf(stderr, "teq: warning: %" PRIu64 " rows kept from %s miss --tol; --retry redoes them\n",
                 store->imprecise, path);
+    if (store->superseded)
+        fprintf(stderr,
+                "teq: warning: %s has %" PRIu64 " samples from files that an earlier teq may have read as another "
+                "problem; they are solved again, and replaced\n",
+                path, store->superseded);
     if (o->dry_run) return EXIT_ALL_OK;
     if (o->summary) return save_store(store, true, failure) ? EXIT_ALL_OK : EXIT_FAILED;
 
@@ -117,8 +127,9 @@ bool save_store(Store *store, bool now, Failure *failure) {
 }
 
 bool close_store(Store *store, Failure *failure) {
-    const bool retried = store->session->options->retry && store->poor;
-    return save_store(store, true, failure) && (!retried || drop_replaced_rows(store, failure));
+    const Options *o = store->session->options;
+    const bool has_replaced = (o->retry && store->poor) || (o->output && store->superseded);
+    return save_store(store, true, failure) && (!has_replaced || drop_replaced_rows(store, failure));
 }
 
 void release_store(Store *store) {

@@ -14,6 +14,7 @@ typedef struct {
     bool lacks_line_end; // after a whole last row
     uint64_t kept, poor; // the job's rows that were there; those that are flagged or miss --tol
     uint64_t imprecise;  // of the poor ones, those that are ok to another tolerance
+    uint64_t superseded; // rows of the job's files that an earlier release read in another way
     double last_saved;
 } Store;
 
@@ -28,5 +29,5 @@ void release_store(Store *store);
 
 // row_file.c. Scanning sets `kept_size` to where the last whole row ends.
 bool scan_rows(Store *store, FILE *file, Failure *failure);
-// After --retry, rewrites the file with only the best row of each of the job's samples.
+// After --retry, or where rows were superseded, rewrites the file with only the best row of each of the job's samples.
 bool drop_replaced_rows(Store *store, Failure *failure);

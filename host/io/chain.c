@@ -5,6 +5,7 @@
 
 #include "io/chain_entries.h"
 #include "io/chain_states.h"
+#include "io/chain_stays.h"
 #include "io/chain_sums.h"
 
 enum { DIGITS_OF_A_DOUBLE = 15 };
@@ -43,8 +44,7 @@ static bool check_rates(Links *links, const void *context, Failure *failure) {
                                  (t->rows == 3 || (t->rows == 4 && t->counting_row));
     for (const Entry *e = links->entries; could_be_matrix && e < links->entries + links->count; e++)
         if (!find_entry(links, e->column, e->row) && !may_be_one_way(links, source->reading, e))
-            return refuse_link(links, e, "is one-way, against detailed balance: see --undirected and --reversible",
-                               failure);
+            return refuse_link(links, e, "is one-way, against detailed balance: see --undirected", failure);
     return true;
 }
 
@@ -72,6 +72,7 @@ typedef struct {
     int64_t *row_start;
     int32_t *column;
     double *value, *rounding;
+    double *divisor; // of each row's values
     const char *const *names;
     const uint64_t *absorbing;
     size_t absorbing_count;
@@ -88,10 +89,12 @@ static Matrix take_matrix(Links *links, bool divides_by_sums) {
     pattern_of(links, &m.row_start, &m.column);
     m.value = zeroed(2 * m.count, sizeof *m.value);
     m.rounding = m.value + m.count;
+    m.divisor = zeroed(links->states, sizeof *m.divisor);
     for (int32_t x = 0; x < m.states; x++) {
         double total = divides_by_sums ? 0 : 1;
         for (int64_t at = m.row_start[x]; divides_by_sums && at < m.row_start[x + 1]; at++)
             total += links->entries[at].value;
+        m.divisor[x] = total;
         for (int64_t at = m.row_start[x]; total != 0 && at < m.row_start[x + 1]; at++) {
             const double value = links->entries[at].value;
             m.value[at] = value / total;
@@ -105,6 +108,8 @@ static Matrix take_matrix(Links *links, bool divides_by_sums) {
     return m;
 }
 
+static void free_matrix(Matrix *m) { free(m->row_start), free(m->column), free(m->value), free(m->divisor); }
+
 static teq_status make_balanced(Input *input, const Matrix *m, teq_solver *solver) {
     for (int32_t x = 0; x < m->states; x++)
         for (int64_t at = m->row_start[x]; at < m->row_start[x + 1]; at++)
@@ -117,11 +122,12 @@ static teq_status make_balanced(Input *input, const Matrix *m, teq_solver *solve
                              &input->chain);
 }
 
-static teq_status make_estimated(Input *input, const Matrix *m, teq_data data, teq_solver *solver) {
+static teq_status make_estimated(const Matrix *m, ChainKind kind, teq_solver *solver, teq_problem **chain) {
+    const teq_data data = kind == KIND_COUNTS ? TEQ_COUNTS : TEQ_RATES;
     if (m->absorbing)
         return teq_problem_absorbing_reversible(solver, m->states, m->row_start, m->column, m->value, data,
-                                                m->absorbing, m->absorbing_count, &input->chain);
-    return teq_problem_reversible(solver, m->states, m->row_start, m->column, m->value, data, &input->chain);
+                                                m->absorbing, m->absorbing_count, chain);
+    return teq_problem_reversible(solver, m->states, m->row_start, m->column, m->value, data, chain);
 }
 
 static bool is_out_of_balance(const teq_solver *solver) {
@@ -134,7 +140,7 @@ static teq_status make_nearly_balanced(Input *input, Matrix *m, Links *links, te
     if (status != TEQ_INVALID || !is_out_of_balance(solver)) return status;
     for (size_t at = 0; at < m->count; at++)
         if (m->value[at] != 0) m->rounding[at] += FLOAT_ERROR;
-    add_text(&links->notes, "; it is in balance only as nearly as single floats are");
+    add_text(&links->remarks.notes, "; it is in balance only as nearly as single floats are");
     return make_balanced(input, m, solver);
 }
 
@@ -147,13 +153,56 @@ static bool has_dead_end(const Matrix *m) {
     return false;
 }
 
-static bool refuse_with_advice(const teq_solver *solver, bool has_only_one_way_links, bool is_stuck, Failure *failure) {
+// Adds to a refusal what the reversible estimate would do. It spoils the matrix.
+static void advise_on_balance(Matrix *m, ChainKind kind, teq_solver *solver, Failure *failure) {
+    for (int32_t x = 0; x < m->states; x++)
+        for (int64_t at = m->row_start[x]; at < m->row_start[x + 1]; at++) m->value[at] *= m->divisor[x];
+    teq_problem *estimate;
+    if (make_estimated(m, kind, solver, &estimate)) return;
+    const teq_imbalance imbalance = teq_problem_imbalance(estimate);
+    teq_problem_free(estimate);
+    if (imbalance.is_driven)
+        describe_failure(failure, "%s; the chain is driven, beyond what noise explains, and teq needs detailed balance",
+                         failure->text);
+    else
+        describe_failure(failure,
+                         "%s; --reversible solves the likeliest chain that is in balance, as for raw counts, "
+                         "and would move %.2g%% of the flux",
+                         failure->text, 100 * imbalance.flux);
+}
+
+static void advise_on_counts(Links *links, Direction from, teq_solver *solver, Failure *failure) {
+    orient(links, from);
+    Matrix m = take_matrix(links, false);
+    advise_on_balance(&m, KIND_COUNTS, solver, failure);
+    free_matrix(&m);
+}
+
+static void explain_refusal(Matrix *m, ChainKind kind, bool has_only_one_way_links, teq_solver *solver,
+                            Failure *failure) {
     const char *advice = has_only_one_way_links ? "; if each line is a link both ways, give --undirected"
                          : strstr(teq_error(solver), "connected") ? "; --largest-component keeps the largest"
                                                                   : "";
-    return refuse(failure, "%s%s%s%s", teq_error(solver), advice,
-                  is_stuck ? "; --absorbing names states that are never left" : "",
-                  is_out_of_balance(solver) ? "; --reversible solves the likeliest chain that is in balance" : "");
+    const bool is_stuck = failure->cause == TEQ_INVALID && !m->absorbing && !has_only_one_way_links && has_dead_end(m);
+    describe_failure(failure, "%s%s%s", teq_error(solver), advice,
+                     is_stuck ? "; --absorbing names states that are never left" : "");
+    if (is_out_of_balance(solver)) advise_on_balance(m, kind, solver, failure);
+}
+
+static void tell_how_far_moved(const teq_problem *chain, bool reversible, Remarks *remarks) {
+    const teq_imbalance moved = teq_problem_imbalance(chain);
+    if (!reversible && moved.rate == 0) return;
+    remarks->is_revised |= !reversible;
+    char *change =
+        formatted("moves %.2g%% of the flux and changes a rate by up to %.3g%%", 100 * moved.flux, 100 * moved.rate);
+    add_text(&remarks->notes, "; the %s reversible chain is solved, which %s", reversible ? "likeliest" : "nearest",
+             change);
+    if (moved.is_driven)
+        add_text(&remarks->warnings,
+                 "the chain is driven, beyond what noise explains: making it reversible %s, so "
+                 "its times are those of another chain\n",
+                 change);
+    free(change);
 }
 
 static bool make_chain(Input *input, Links *links, ChainKind kind, bool reversible, const StateSets *sets,
@@ -161,18 +210,21 @@ static bool make_chain(Input *input, Links *links, ChainKind kind, bool reversib
     const bool has_only_one_way_links = (links->from_edges || links->could_be_edges) && !has_two_way_link(links);
     const size_t returns = !reversible && hidden_below(links->precision) > 0 ? add_zero_returns(links) : 0;
     if (returns)
-        add_text(&links->notes, "; %zu ways back, which were rounded to 0, are filled in by detailed balance", returns);
-    if (reversible) add_text(&links->notes, "; the likeliest reversible chain is solved");
+        add_text(&links->remarks.notes, "; %zu ways back, which were rounded to 0, are filled in by detailed balance",
+                 returns);
     Matrix m = take_matrix(links, kind == KIND_COUNTS && !reversible);
     m.absorbing = sets->state[SET_ABSORBING];
     m.absorbing_count = sets->count[SET_ABSORBING];
-    teq_status status = reversible ? make_estimated(input, &m, kind == KIND_COUNTS ? TEQ_COUNTS : TEQ_RATES, solver)
-                                   : make_nearly_balanced(input, &m, links, solver);
+    teq_status status =
+        reversible ? make_estimated(&m, kind, solver, &input->chain) : make_nearly_balanced(input, &m, links, solver);
     if (!status) status = name_sets(solver, input->chain, sets, false);
-    const bool is_stuck = status == TEQ_INVALID && !m.absorbing && !has_only_one_way_links && has_dead_end(&m);
-    free(m.row_start), free(m.column), free(m.value);
     failure->cause = status;
-    return status == TEQ_OK || refuse_with_advice(solver, has_only_one_way_links, is_stuck, failure);
+    if (status)
+        explain_refusal(&m, kind, has_only_one_way_links, solver, failure);
+    else
+        tell_how_far_moved(input->chain, reversible, &links->remarks);
+    free_matrix(&m);
+    return status == TEQ_OK;
 }
 
 static bool find_chain_links(Links *links, Table *t, const Reading *reading, Failure *failure) {
@@ -181,35 +233,51 @@ static bool find_chain_links(Links *links, Table *t, const Reading *reading, Fai
             failure, "%s%s", failure->text,
             t->columns == 2 && t->rows > 2 && !reading->hints.undirected ? "; --undirected reads pairs of states" : "");
     if (links->from_edges && t->size.first > (double)links->states)
-        add_text(&links->notes, "; %.0f more states have no line, and are left out",
+        add_text(&links->remarks.notes, "; %.0f more states have no line, and are left out",
                  t->size.first - (double)links->states);
     return true;
 }
 
-bool read_chain(Input *input, Table *t, const Reading *reading, teq_solver *solver, Failure *failure) {
+static void describe_chain(Input *input, Table *t, Links *links, const ChainForm *form, size_t all_states) {
     static const char *const kinds[] = {"", "rates", "probabilities", "counts"};
+    add_text(&input->description, "%s: %s of %s from %s, %zu states", t->format,
+             links->from_edges ? "a list" : "a matrix", kinds[form->kind],
+             form->from == FROM_ROWS ? "row to column" : "column to row", all_states);
+    if (links->states < all_states)
+        add_text(&input->description, ", of which the largest component has %zu", links->states);
+    join_remarks(&input->remarks, &t->remarks);
+    join_remarks(&input->remarks, &links->remarks);
+    list_labels(input, links);
+}
+
+static bool pose_chain(Input *input, Links *links, const ChainForm *form, const Reading *reading, teq_solver *solver,
+                       Failure *failure) {
+    StateSets sets;
+    orient(links, form->from);
+    bool posed = choose_states(links, reading, NULL, &sets, solver, failure);
+    input->discrete = form->kind != KIND_RATES;
+    if (posed) input->stays = find_stays(links, form->kind, &sets, reading->levels);
+    posed = posed && make_chain(input, links, form->kind, reading->reversible, &sets, solver, failure) &&
+            check_aperiodic(input, solver, failure);
+    input->remarks.is_revised |= posed && input->stays && !is_jump_chain(input);
+    free_state_sets(&sets);
+    return posed;
+}
+
+bool read_chain(Input *input, Table *t, const Reading *reading, teq_solver *solver, Failure *failure) {
     *input = (Input){.hash = t->hash, .stack = 1};
     if (t->stack > 1) return refuse(failure, "a stack of chains is not read: give one matrix in each file");
-    ChainKind kind = KIND_AUTO;
-    Direction from = FROM_AUTO;
+    ChainForm form = {0};
     Links links;
-    bool read = find_chain_links(&links, t, reading, failure) &&
-                classify_chain(&links, reading, t->claims.kind, &kind, &from, failure);
-    const size_t states = links.states;
-    if (read) orient(&links, from);
-    StateSets sets = {0};
-    if (read) read = choose_states(&links, reading, NULL, &sets, solver, failure);
-    if (read && (read = make_chain(input, &links, kind, reading->reversible, &sets, solver, failure))) {
-        input->discrete = kind != KIND_RATES;
-        list_labels(input, &links);
-        add_text(&input->description, "%s: %s of %s from %s, %zu states", t->format,
-                 links.from_edges ? "a list" : "a matrix", kinds[kind],
-                 from == FROM_ROWS ? "row to column" : "column to row", states);
-        if (links.states < states)
-            add_text(&input->description, ", of which the largest component has %zu", links.states);
-        add_notes(input, &t->notes);
-        add_notes(input, &links.notes);
-    }
-    free_links(&links), free_state_sets(&sets);
+    bool read =
+        find_chain_links(&links, t, reading, failure) && classify_chain(&form, &links, reading, &t->claims, failure);
+    if (form.could_be_counts) advise_on_counts(&links, form.from, solver, failure);
+    const size_t all_states = links.states;
+    read = read && pose_chain(input, &links, &form, reading, solver, failure);
+    if (!read && links.is_labelled && (all_states > t->rows || all_states > t->columns))
+        describe_failure(failure, "%s; the labels of its rows and columns do not pair off, and name %zu states in all",
+                         failure->text, all_states);
+    if (read) describe_chain(input, t, &links, &form, all_states);
+    free_links(&links);
     return read;
 }

@@ -38,7 +38,7 @@ static void undo_laplacian(Links *links, Extremes *x) {
         return;
     EACH_ENTRY(e, links) e->value = -e->value;
     *x = extremes_of(links);
-    add_text(&links->notes, "; it is a Laplacian, whose sign is reversed");
+    add_text(&links->remarks.notes, "; it is a Laplacian, whose sign is reversed");
 }
 
 // A generator's diagonal is negative by right, however small a trap's entry is.
@@ -48,7 +48,7 @@ static void clear_dust(Links *links, const Extremes *x) {
     if (worst == 0 || worst >= dust) return;
     EACH_ENTRY(e, links)
         if (fabs(e->value) <= DUST_SPREAD * worst) e->value = 0;
-    add_text(&links->notes, "; entries up to %.1e are taken as 0, as one is %.1e", DUST_SPREAD * worst, -worst);
+    add_text(&links->remarks.notes, "; entries up to %.1e are taken as 0, as one is %.1e", DUST_SPREAD * worst, -worst);
 }
 
 // Their rows or columns are 0/0.
@@ -69,7 +69,7 @@ static void drop_unvisited_states(Links *links) {
         index[x] = all_gaps && !state[x].is_linked ? -1 : (int32_t)kept++;
     }
     if (kept < links->states) {
-        add_text(&links->notes, "; %zu states that have only NaN, and that nothing enters, are dropped",
+        add_text(&links->remarks.notes, "; %zu states that have only NaN, and that nothing enters, are dropped",
                  links->states - kept);
         keep_states(links, index);
     }
@@ -81,12 +81,12 @@ static bool clear_gaps(Links *links, Failure *failure) {
     drop_unvisited_states(links);
     EACH_ENTRY(e, links) {
         const Entry *back = isnan(e->value) ? find_entry(links, e->column, e->row) : NULL;
-        if (isnan(e->value) && !(back && isnan(back->value)))
+        if (isnan(e->value) && !links->is_labelled && !(back && isnan(back->value)))
             return refuse_link(links, e, "is not a finite number, and its way back is one", failure);
     }
     EACH_ENTRY(e, links)
         if (isnan(e->value)) e->value = 0, gaps++;
-    if (gaps) add_text(&links->notes, "; %zu gaps are taken as no entry", gaps);
+    if (gaps) add_text(&links->remarks.notes, "; %zu gaps are taken as no entry", gaps);
     return true;
 }
 
@@ -129,7 +129,7 @@ bool mirror_links(Links *links, Failure *failure) {
                                "has another value than its way back, against --undirected", failure);
     }
     add_returns(links, 1);
-    add_text(&links->notes, "; each link goes both ways");
+    add_text(&links->remarks.notes, "; each link goes both ways");
     return true;
 }
 

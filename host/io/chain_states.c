@@ -2,6 +2,7 @@
 #include "io/chain_states.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static bool can_reach_target(const Links *links, const StateSets *sets) {
     int64_t *row_start;
@@ -55,4 +56,37 @@ bool choose_states(Links *links, const Reading *reading, int32_t *kept, StateSet
     free_state_sets(sets);
     const Naming naming = {links->states, links->names, .where = " in the largest component"};
     return find_state_sets(sets, reading->sets, naming, failure);
+}
+
+static teq_status make_network(teq_problem **chain, const Links *links, const double *log_weight, teq_solver *solver) {
+    double *log_conductance = zeroed(links->count, sizeof *log_conductance);
+    int32_t *ends = zeroed(2 * links->count, sizeof *ends);
+    int64_t edges = 0;
+    EACH_ENTRY(e, links) {
+        if (e->row >= e->column) continue;
+        ends[2 * edges] = e->row;
+        ends[2 * edges + 1] = e->column;
+        log_conductance[edges++] = e->value;
+    }
+    const teq_status status =
+        teq_problem_network(solver, (int32_t)links->states, log_weight, edges, ends, log_conductance, chain);
+    free(log_conductance), free(ends);
+    return status;
+}
+
+bool pose_network(teq_problem **chain, Input *input, Links *links, double *log_weight, const Reading *reading,
+                  teq_solver *solver, Failure *failure) {
+    const size_t all_states = links->states;
+    int32_t *index = zeroed(all_states, sizeof *index);
+    StateSets sets;
+    const bool is_chosen = choose_states(links, reading, index, &sets, solver, failure);
+    for (size_t x = 0; is_chosen && reading->largest_component && x < all_states; x++)
+        if (index[x] >= 0) log_weight[index[x]] = log_weight[x];
+    teq_status status = is_chosen ? make_network(chain, links, log_weight, solver) : TEQ_OK;
+    if (is_chosen && !status) status = name_sets(solver, *chain, &sets, true);
+    list_labels(input, links);
+    free(index), free_state_sets(&sets);
+    if (!status) return is_chosen;
+    return refuse_for(status, failure, "%s%s", teq_error(solver),
+                      strstr(teq_error(solver), "connected") ? "; --largest-component keeps the largest" : "");
 }

@@ -6,6 +6,12 @@
 
 // Whether the rows, or the columns, sum to 0.
 bool has_zero_sums(const Links *links);
-// `named` is what the file calls its values. Sets the kind and the direction, and notes what it assumed.
-bool classify_chain(Links *links, const Reading *reading, ChainKind named, ChainKind *kind, Direction *from,
-                    Failure *failure);
+
+typedef struct {
+    ChainKind kind;
+    Direction from;
+    bool could_be_counts; // where it is refused for its diagonal
+} ChainForm;
+
+// Notes in the links what it has assumed.
+bool classify_chain(ChainForm *form, Links *links, const Reading *reading, const Claims *claims, Failure *failure);

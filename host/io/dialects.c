@@ -1,12 +1,15 @@
 // Each function knows one program's conventions, and does nothing to another's file.
 #include "io/dialects.h"
 
+#include <math.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "io/edge_columns.h"
+#include "io/list_header.h"
 
-enum { FIRST_CELLS = 4 };
+enum { FIRST_CELLS = 6 };
 
 static char first_character(const Line *line) { return line->text[strspn(line->text, " \t\"")]; }
 
@@ -38,20 +41,40 @@ static const Line *problem_line(const Document *d, Token word[FIRST_CELLS]) {
     return NULL;
 }
 
+// i <= j, and six decimals.
+static bool is_line_of_dimod(const Line *line) {
+    Token word[FIRST_CELLS];
+    if (words_of(line, word) != 3 || !number_in(word[0]).plain_integer || !number_in(word[1]).plain_integer)
+        return false;
+    return number_in(word[0]).value <= number_in(word[1]).value && word[2].length > 7 &&
+           word[2].text[word[2].length - 7] == '.' && number_in(word[2]).last_place == -6;
+}
+
 static void read_dimod(const Document *d, Table *t) {
     const char *type = comment_after(d, "vartype");
     if (type) type += strspn(type, " \t=:");
     if (type && strncasecmp(type, "SPIN", 4) == 0) t->claims.variables = VARIABLES_SPIN;
     if (type && strncasecmp(type, "BINARY", 6) == 0) t->claims.variables = VARIABLES_BINARY;
     if (t->claims.variables) t->layout = LAYOUT_EDGES;
+    size_t alike = 0;
+    while (alike < d->line_count && is_line_of_dimod(&d->lines[alike])) alike++;
+    t->claims.could_be_dimods = alike == d->line_count;
 }
 
-static void read_qbsolv(Document *d, Table *t) {
+// p qubo TOPOLOGY MOST_NODES NODES COUPLERS
+static bool read_qbsolv(Document *d, Table *t, Failure *failure) {
     Token word[FIRST_CELLS];
-    if (t->claims.variables || !problem_line(d, word) || !is_word(word[1], "qubo")) return;
-    t->claims.variables = VARIABLES_BINARY;
+    if (!problem_line(d, word) || !is_word(word[1], "qubo")) return true;
+    if (!t->claims.variables) t->claims.variables = VARIABLES_BINARY;
     t->layout = LAYOUT_EDGES;
     drop_lines_that_start_with(d, "cp");
+    const double nodes = number_in(word[4]).value, couplers = number_in(word[5]).value;
+    size_t entries = 0;
+    for (const Line *line = d->lines; line < d->lines + d->line_count; line++)
+        entries += words_of(line, word) > 2 && is_whole(word[0]) && is_whole(word[1]);
+    return isnan(nodes + couplers) || nodes + couplers == (double)entries ||
+           refuse(failure, "its p line declares %.15g nodes and %.15g couplers, and %zu lines follow: is it cut short?",
+                  nodes, couplers, entries);
 }
 
 static bool read_dimacs(Document *d, Table *t, Failure *failure) {
@@ -61,7 +84,7 @@ static bool read_dimacs(Document *d, Table *t, Failure *failure) {
         return true;
     t->size = (SizeLine){SIZE_PAIR, number_in(word[2]).value, number_in(word[3]).value, problem->number};
     t->layout = LAYOUT_EDGES;
-    add_text(&t->notes, "; a DIMACS graph, whose weights are 1 where they are absent");
+    add_text(&t->remarks.notes, "; a DIMACS graph, whose weights are 1 where they are absent");
     drop_lines_that_start_with(d, "cp");
     for (const Line *line = d->lines; line < d->lines + d->line_count; line++)
         if (words_of(line, word) < 3 || !is_word(word[0], "e"))
@@ -86,15 +109,122 @@ static void read_sized_matrix(Document *d, Table *t) {
     }
 }
 
-// A grid sets the range of each of its variables, whose columns come first.
-static void read_plumed(const Document *d, Table *t) {
-    Token word[FIRST_CELLS];
-    for (const Line *comment = d->comments; comment < d->comments + d->comment_count; comment++) {
-        if (words_of(comment, word) < 4 || !is_word(word[0], "#!") || !is_word(word[1], "SET")) continue;
-        t->claims.coordinates += strncmp(word[2].text, "min_", 4) == 0;
-        t->claims.periodic += strncmp(word[2].text, "periodic_", 9) == 0 && is_word(word[3], "true");
+// The value in a dictionary such as {'colour': 'red', 'weight': np.float64(0.5)}: the one that is named so, or else the
+// first number, or else 1.
+static Token value_in_attributes(const char *at, const char *end, Table *t) {
+    Token value = token_of("1");
+    bool is_found = false;
+    for (const char *colon; (colon = memmem(at, (size_t)(end - at), "': ", 3)); at = colon + 3) {
+        const char *quote = memrchr(at, '\'', (size_t)(colon - at)), *number = colon + 3;
+        if (!quote) continue;
+        const Token name = {quote + 1, (size_t)(colon - quote - 1), false};
+        if (strncmp(number, "np.", 3) == 0 && number[strcspn(number, "(,}")] == '(') number += strcspn(number, "(") + 1;
+        const Token cell = {number, strcspn(number, "),}"), false};
+        if (role_of(name) == VALUE) return take_kind_of_name(t, name), cell;
+        if (!is_found && number_in(cell).kind == CELL_NUMBER) value = cell, is_found = true;
     }
-    if (t->claims.coordinates) add_text(&t->notes, "; a PLUMED grid");
+    return value;
+}
+
+// Each line ends in its link's attributes, which give way to its value.
+static void read_networkx(Document *d, Table *t) {
+    bool is_found = false;
+    for (Line *line = d->lines; line < d->lines + d->line_count; line++) {
+        char *open = memchr(line->text, '{', line->length);
+        const char *close = open ? strrchr(open, '}') : NULL;
+        if (!close || open == line->text || (open[1] != '}' && open[1] != '\'')) continue;
+        const Token value = value_in_attributes(open, close, t);
+        open -= open[-1] == '"'; // as a spreadsheet has saved it
+        memmove(open, value.text, value.length);
+        open[value.length] = 0;
+        line->length = (uint32_t)(open + value.length - line->text);
+        is_found = true;
+    }
+    if (!is_found) return;
+    add_text(&t->remarks.notes, "; networkx's edge list, whose weights are 1 where they are absent");
+    t->layout = LAYOUT_EDGES;
+    choose_separator(d);
+}
+
+// Whether the word is the prefix and then the name.
+static bool is_setting(Token word, const char *prefix, Token name) {
+    const size_t length = strlen(prefix);
+    return word.length == length + name.length && memcmp(word.text, prefix, length) == 0 &&
+           memcmp(word.text + length, name.text, name.length) == 0;
+}
+
+// The value of "#! SET prefix_name", or an empty one.
+static Token plumed_setting(const Document *d, const char *prefix, Token name) {
+    Token word[FIRST_CELLS];
+    for (const Line *comment = d->comments; comment < d->comments + d->comment_count; comment++)
+        if (words_of(comment, word) >= 4 && is_word(word[1], "SET") && is_setting(word[2], prefix, name))
+            return word[3];
+    return token_of("");
+}
+
+static bool check_plumed_values(Token name, Failure *failure) {
+    char *text = text_of_token(name);
+    const char *what = strcasestr(text, "bias") ? "a bias, which has the opposite sign of a free energy"
+                       : strcasestr(text, "hist") || strcasestr(text, "prob") || strcasestr(text, "dens")
+                           ? "a histogram, and no free energy"
+                           : NULL;
+    if (what) describe_failure(failure, "its field '%.40s' is %s", text, what);
+    free(text);
+    return !what;
+}
+
+// A grid's fields are its variables, each with a range, and then its values. One that is not periodic may have a point
+// at either end of its bins.
+static bool read_plumed(const Document *d, Table *t, Failure *failure) {
+    Token word[FIRST_CELLS];
+    const Line *comment = d->comments, *end = comment + d->comment_count;
+    while (comment < end && !(words_of(comment, word) > 2 && is_word(word[0], "#!") && is_word(word[1], "FIELDS")))
+        comment++;
+    if (comment == end) return true;
+    const Token *field = word + 2;
+    if (is_word(field[0], "time"))
+        return refuse(failure,
+                      "it is one of PLUMED's time series, such as HILLS or COLVAR, and no grid of a free energy");
+    Claims *c = &t->claims;
+    for (; c->coordinates < MOST_COORDINATES && plumed_setting(d, "min_", *field).length; c->coordinates++, field++) {
+        const bool is_periodic = is_word(plumed_setting(d, "periodic_", *field), "true");
+        const Token bins = plumed_setting(d, "nbins_", *field);
+        c->periodic += is_periodic;
+        if (!is_whole(bins)) continue;
+        c->places[c->coordinates].least = number_in(bins).value;
+        c->places[c->coordinates].most = number_in(bins).value + !is_periodic;
+    }
+    if (c->coordinates == 0) return true;
+    if (plumed_setting(d, "min_", *field).length)
+        return refuse(failure, "its grid has more than %d coordinates", MOST_COORDINATES);
+    add_text(&t->remarks.notes, "; a PLUMED grid");
+    return check_plumed_values(*field, failure);
+}
+
+// "# LOWEST WIDTH BINS PERIODIC"
+static bool is_axis_of_colvars(const Line *comment, Token word[FIRST_CELLS]) {
+    return words_of(comment, word) == 5 && number_in(word[1]).kind == CELL_NUMBER && number_in(word[2]).value > 0 &&
+           is_whole(word[3]) && IS_ONE_OF(word[4], "0", "1");
+}
+
+// "# VARIABLES", and then a line for each.
+static void read_colvars(const Document *d, Table *t) {
+    Token word[FIRST_CELLS];
+    for (const Line *count = d->comments, *end = count + d->comment_count; count < end; count++) {
+        if (words_of(count, word) != 2 || !IS_ONE_OF(word[1], "1", "2", "3")) continue;
+        const int variables = (int)number_in(word[1]).value;
+        Claims c = t->claims;
+        for (const Line *axis = count + 1; c.coordinates < variables && axis < end && is_axis_of_colvars(axis, word);
+             axis++, c.coordinates++) {
+            c.places[c.coordinates].least = c.places[c.coordinates].most = number_in(word[3]).value;
+            c.periodic += is_word(word[4], "1");
+        }
+        if (c.coordinates < variables) continue;
+        t->claims = c;
+        t->remarks.is_revised = true;
+        add_text(&t->remarks.notes, "; a Colvars grid");
+        return;
+    }
 }
 
 // Grace's files, as GROMACS writes them. After x and y, the types xydx..., xydy... have error bars.
@@ -110,11 +240,21 @@ static void read_xvg(Document *d, Table *t) {
     if (t->claims.plots_its_values) drop_lines_that_start_with(d, "@&");
 }
 
-bool read_dialect(Document *d, Table *t, Purpose purpose, Failure *failure) {
-    read_dimod(d, t);
-    read_qbsolv(d, t);
+static bool read_grid(Document *d, Table *t, Failure *failure) {
+    if (!read_plumed(d, t, failure)) return false;
+    if (!t->claims.coordinates) read_colvars(d, t);
+    return true;
+}
+
+bool read_dialect(Document *d, Table *t, const Hints *hints, Failure *failure) {
     read_sized_matrix(d, t);
-    if (purpose == FOR_POTENTIAL) read_plumed(d, t), read_xvg(d, t);
     if (comment_after(d, "format=matrix")) t->layout = LAYOUT_MATRIX; // teq's own --export
-    return read_dimacs(d, t, failure);
+    if (hints->purpose == FOR_POTENTIAL) {
+        read_xvg(d, t);
+        return hints->layout == LAYOUT_MATRIX || read_grid(d, t, failure);
+    }
+    if (!has_links(hints->purpose)) return true;
+    read_dimod(d, t);
+    read_networkx(d, t);
+    return read_qbsolv(d, t, failure) && read_dimacs(d, t, failure);
 }

@@ -4,4 +4,4 @@
 #include "io/tokenizer.h"
 
 // Notes in the table what such lines say, and takes them out of the document.
-bool read_dialect(Document *document, Table *table, Purpose purpose, Failure *failure);
+bool read_dialect(Document *document, Table *table, const Hints *hints, Failure *failure);

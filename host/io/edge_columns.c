@@ -2,14 +2,10 @@
 #include "io/edge_columns.h"
 
 #include <stdlib.h>
-#include <string.h>
-#include <strings.h>
 
 #include "io/labels.h"
+#include "io/list_header.h"
 
-enum { FROM, TO, VALUE, ROLES, MOST_COLUMNS = 64, NONE = -1 };
-
-static const char SEPARATORS[] = "\t;,| ";
 static const int USUAL_COLUMNS[ROLES] = {0, 1, 2};
 
 void keep_list_columns(Document *d, size_t first, const int column[3], bool ones) {
@@ -17,7 +13,7 @@ void keep_list_columns(Document *d, size_t first, const int column[3], bool ones
     size_t needed = 0;
     for (int role = 0; role < ROLES; role++) needed = (size_t)column[role] < needed ? needed : (size_t)column[role] + 1;
     for (size_t line = first; line < d->line_count; line++) {
-        Token cell[MOST_COLUMNS + 1];
+        Token cell[MOST_LIST_COLUMNS + 1];
         cells_of(d, line, cell, needed);
         if (ones && cell[column[VALUE]].length == 0) cell[column[VALUE]] = (Token){"1", 1, false};
         const size_t before = text.length;
@@ -37,102 +33,98 @@ void keep_list_columns(Document *d, size_t first, const int column[3], bool ones
 
 // ---- Columns that a header names ----
 
-static int role_of(Token name) {
-    if (name.length == 1 && (*name.text == 'J' || *name.text == 'I'))
-        return *name.text == 'J' ? VALUE : ROLES; // as in i, j, J
-    if (IS_ONE_OF(name, "i", "from", "source", "src", "row")) return FROM;
-    if (IS_ONE_OF(name, "j", "to", "target", "dst", "col", "column")) return TO;
-    return IS_ONE_OF(name, "Jij", "J_ij", "value", "rate", "weight", "coupling", "probability", "count") ? VALUE
-                                                                                                         : ROLES;
+static bool read_names(ListHeader *h, Splitter splitter) {
+    h->cells = 0;
+    for (Token name; next_token(&splitter, &name); h->name[h->cells++] = name)
+        if (h->cells == MOST_LIST_COLUMNS) return false;
+    return true;
 }
 
-static ChainKind kind_of(Token name) {
-    return IS_ONE_OF(name, "rate", "rates")                          ? KIND_RATES
-           : IS_ONE_OF(name, "probability", "probabilities", "prob") ? KIND_PROBABILITIES
-           : IS_ONE_OF(name, "count", "counts")                      ? KIND_COUNTS
-                                                                     : KIND_AUTO;
-}
-
-typedef struct {
-    Token name[MOST_COLUMNS];
-    int cells, column[ROLES];
-} Header;
-
-// `from` and `to` must be named once. Of several values the first counts, unless another is of the kind asked for.
-static bool find_roles(Header *h, Splitter splitter, ChainKind asked) {
-    int named[ROLES + 1] = {0};
-    *h = (Header){.column[VALUE] = NONE};
-    for (Token name; next_token(&splitter, &name); h->name[h->cells++] = name) {
-        const int role = role_of(name);
-        if (h->cells == MOST_COLUMNS) return false;
-        if (role < ROLES && (!named[role]++ || (asked && kind_of(name) == asked))) h->column[role] = h->cells;
-    }
-    return named[FROM] == 1 && named[TO] == 1;
-}
-
-// Rather than a sentence such as "Rates from row to column", or the columns i, j, k of a square matrix.
-static bool surely_heads_a_list(const Header *h, const Document *d, size_t line) {
-    if (h->column[VALUE] != NONE) return true;
-    if (d->separator == ' ' && abs(h->column[FROM] - h->column[TO]) > 1) return false;
-    return h->name[h->column[FROM]].length > 1 || d->line_count - line - 1 != (size_t)h->cells;
+// Such as "Rates from row to column".
+static bool is_sentence(const ListHeader *h, char separator) {
+    return separator == ' ' && h->cells > ROLES && abs(h->column[FROM] - h->column[TO]) > 1;
 }
 
 // A fault in its first row must not pass a column over.
-static bool holds_numbers(const Document *d, size_t header, int column) {
-    Token cell[MOST_COLUMNS + 1];
-    for (size_t line = header + 1; line < d->line_count; line++) {
+static bool holds_numbers(const Document *d, size_t first, int column) {
+    Token cell[MOST_LIST_COLUMNS + 1];
+    for (size_t line = first; line < d->line_count; line++) {
         cells_of(d, line, cell, (size_t)column + 1);
         if (number_in(cell[column]).kind == CELL_NUMBER) return true;
     }
     return false;
 }
 
-// `indexed` is for R, which has no name above its index.
-static bool find_unnamed_value(Header *h, const Document *d, size_t line, int indexed) {
-    for (int at = 0; at < h->cells && h->column[VALUE] == NONE; at++)
-        if (role_of(h->name[at]) == ROLES && !is_index_name(h->name[at]) && h->name[at].length &&
-            holds_numbers(d, line, at + indexed))
-            h->column[VALUE] = at;
-    return h->column[VALUE] != NONE;
-}
-
-static bool is_usual(const Header *h) {
-    return h->cells == ROLES && h->column[FROM] == USUAL_COLUMNS[FROM] && h->column[TO] == USUAL_COLUMNS[TO];
-}
-
-static bool take_header(Document *d, size_t line, Table *t, ChainKind asked) {
-    Header h;
-    if (!find_roles(&h, split_line(d, line), asked) || !surely_heads_a_list(&h, d, line)) return false;
-    const int indexed = (int)count_cells(split_line(d, line + 1)) - h.cells;
-    if (indexed < 0 || indexed > 1 || !find_unnamed_value(&h, d, line, indexed)) return false;
-    const Token value = h.name[h.column[VALUE]];
-    t->claims.kind = kind_of(value);
-    if (!is_usual(&h) || h.name[FROM].length > 1) t->layout = LAYOUT_EDGES; // i, j and J could name three states
-    if (is_usual(&h)) return true;
-    if (h.cells > ROLES) add_text(&t->notes, "; the values are those of column %d", h.column[VALUE] + indexed + 1);
-    for (int role = 0; role < ROLES; role++) h.column[role] += indexed;
-    keep_list_columns(d, line + 1, h.column, false);
+// Pairs after the index that pandas writes, whatever their names.
+static bool find_indexed_pairs(ListHeader *h) {
+    if (h->cells != ROLES || h->name[0].length > 0) return false;
+    h->column[FROM] = 1;
+    h->column[TO] = 2;
+    h->column[VALUE] = NO_SUCH_COLUMN;
     return true;
 }
 
-static bool select_named_columns(Document *d, Table *t, ChainKind asked) {
-    const char guessed = d->separator;
+// Whether the names head a list that begins at the line `first`. `indexed` is 1 for R, which does not name its index.
+static bool heads_list(ListHeader *h, const Document *d, size_t first, int indexed, const Hints *hints) {
+    if (!find_roles(h, hints->kind) && !(hints->undirected && find_indexed_pairs(h))) return false;
+    if (is_sentence(h, d->separator) || !surely_heads_a_list(h, d->line_count - first)) return false;
+    for (int at = 0; at < h->cells && h->column[VALUE] == NO_SUCH_COLUMN; at++)
+        if (at != h->column[FROM] && at != h->column[TO] && could_name_values(h->name[at]) &&
+            holds_numbers(d, first, at + indexed))
+            h->column[VALUE] = at;
+    return true;
+}
+
+static void keep_named_columns(Document *d, size_t first, Table *t, const ListHeader *h, int indexed) {
+    const bool has_values = h->column[VALUE] != NO_SUCH_COLUMN;
+    const int column[ROLES] = {h->column[FROM] + indexed, h->column[TO] + indexed,
+                               (has_values ? h->column[VALUE] : h->cells) + indexed};
+    if (!has_values) add_text(&t->remarks.notes, "; a link with no value has 1");
+    keep_list_columns(d, first, column, !has_values);
+    t->layout = LAYOUT_EDGES;
+}
+
+// Returns the line that follows it, or 0.
+static size_t find_header(ListHeader *h, int *indexed, Document *d, const Hints *hints) {
     for (size_t line = 0; line + 1 < d->line_count && line < MOST_TITLE_LINES; line++)
-        for (const char *separator = SEPARATORS; (d->separator = *separator); separator++)
-            if (take_header(d, line, t, asked)) return true;
-    d->separator = guessed;
+        for (const char *separator = SEPARATORS; (d->separator = *separator); separator++) {
+            if (!read_names(h, split_line(d, line))) continue;
+            *indexed = (int)count_cells(split_line(d, line + 1)) - h->cells;
+            if ((*indexed == 0 || *indexed == 1) && heads_list(h, d, line + 1, *indexed, hints)) return line + 1;
+        }
+    return 0;
+}
+
+// As NumPy's savetxt writes one.
+static bool find_commented_header(ListHeader *h, const Document *d, const Hints *hints) {
+    const size_t cells = cells_of(d, d->line_count - 1, NULL, 0);
+    for (const Line *c = d->comments; c < d->comments + d->comment_count && c->number < d->lines[0].number; c++)
+        for (const char *separator = SEPARATORS; *separator; separator++)
+            if (read_names(h, (Splitter){c->text + 1, c->text + c->length, *separator}) && (size_t)h->cells == cells &&
+                heads_list(h, d, 0, 0, hints) && !is_sentence(h, *separator) && h->column[VALUE] != NO_SUCH_COLUMN)
+                return true;
     return false;
 }
 
-// As NumPy's savetxt writes a header.
-static void read_commented_header(const Document *d, Table *t) {
-    Header h;
-    for (size_t i = 0; i < d->comment_count && d->comments[i].number < d->lines[0].number; i++) {
-        const Line *c = &d->comments[i];
-        for (const char *separator = SEPARATORS; *separator; separator++)
-            if (find_roles(&h, (Splitter){c->text + 1, c->text + c->length, *separator}, KIND_AUTO) && is_usual(&h))
-                t->claims.kind = kind_of(h.name[VALUE]);
-    }
+static bool select_named_columns(Document *d, Table *t, const Hints *hints, bool *is_named, Failure *failure) {
+    const char guessed = d->separator;
+    ListHeader h;
+    int indexed;
+    const size_t first = find_header(&h, &indexed, d, hints);
+    if (!first) d->separator = guessed, indexed = 0;
+    *is_named = first || find_commented_header(&h, d, hints);
+    if (!*is_named) return true;
+    const bool has_values = h.column[VALUE] != NO_SUCH_COLUMN;
+    if (!has_values && h.cells == ROLES - 1 && !indexed) return true; // bare pairs, of which some may have a value
+    if (!has_values && !hints->undirected) return refuse_list_of_pairs(hints->purpose, failure);
+    take_claims_of_header(t, &h);
+    t->remarks.is_revised |= !first && !is_usual_header(&h);
+    const bool could_be_matrix = h.name[FROM].length == 1 && d->line_count - first == ROLES; // of the states i, j and J
+    if (!is_usual_header(&h) || !has_values)
+        keep_named_columns(d, first, t, &h, indexed);
+    else if (first && !could_be_matrix)
+        t->layout = LAYOUT_EDGES;
+    return true;
 }
 
 // ---- Further columns, with no header ----
@@ -173,7 +165,7 @@ static void select_first_columns(Document *d, Table *t, const Hints *hints) {
         back += hash_label(to, cell[FROM]);
     }
     if (forth != back || !has_link) return;
-    add_text(&t->notes, "; only the first three columns are read");
+    add_text(&t->remarks.notes, "; only the first three columns are read");
     keep_list_columns(d, first, USUAL_COLUMNS, false);
     t->layout = LAYOUT_EDGES;
 }
@@ -236,7 +228,7 @@ static bool select_pairs(Document *d, Table *t, Choice header, Failure *failure)
     if (header == UNSET && could_give_size(d, first))
         return refuse(failure, "line %u may count the states and links, or be a link: give --header yes or --header no",
                       d->lines[first].number);
-    add_text(&t->notes, "; a link with no value has 1");
+    add_text(&t->remarks.notes, "; a link with no value has 1");
     keep_list_columns(d, first + (header == YES && first == 0), USUAL_COLUMNS, true);
     t->layout = LAYOUT_EDGES;
     return true;
@@ -244,7 +236,8 @@ static bool select_pairs(Document *d, Table *t, Choice header, Failure *failure)
 
 bool select_edge_columns(Document *d, Table *t, const Hints *hints, Failure *failure) {
     if (d->line_count == 0 || d->rewritten) return true;
-    read_commented_header(d, t);
-    if (!select_named_columns(d, t, hints->kind) && hints->purpose == FOR_CHAIN) select_first_columns(d, t, hints);
+    bool is_named;
+    if (!select_named_columns(d, t, hints, &is_named, failure)) return false;
+    if (!is_named && hints->purpose == FOR_CHAIN) select_first_columns(d, t, hints);
     return !hints->undirected || d->rewritten || select_pairs(d, t, hints->header, failure);
 }

@@ -26,13 +26,13 @@ static bool is_shuffled(const Table *t) {
 
 // In a text file, several rows and columns could as well be one list that was wrapped.
 static bool find_list(Input *input, Table *t, const Hints *hints, size_t *length, Failure *failure) {
-    const bool is_stack = layout_of(t, hints) == LAYOUT_MATRIX || !t->lines;
+    const bool is_stack = layout_of(t, hints) == LAYOUT_MATRIX || is_bare_array(t);
     if (t->stack > 1)
         return refuse(failure, "an array of energies has one axis, or two for a stack, and this has three");
     if (is_shuffled(t)) return refuse(failure, "its rows are numbered out of order: sort them by their state");
     if (!is_stack && has_index(t)) {
         drop_column(t, 0);
-        add_text(&t->notes, "; its first column numbers the states");
+        add_text(&t->remarks.notes, "; its first column numbers the states");
     }
     if (t->rows > 1 && t->columns > 1 && !is_stack)
         return refuse(failure,
@@ -61,6 +61,6 @@ bool read_energies(Input *input, Table *t, const Reading *reading, teq_solver *s
     take_energies(input, t);
     add_text(&input->description, "%s: the energies of %zu spins", t->format, input->size);
     if (input->stack > 1) add_text(&input->description, ", %zu samples", input->stack);
-    add_notes(input, &t->notes);
+    join_remarks(&input->remarks, &t->remarks);
     return true;
 }

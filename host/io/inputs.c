@@ -17,6 +17,7 @@ bool are_same_sides(Sides some, Sides others) {
 
 void free_input(Input *input) {
     free(input->description.text), free(input->labels.text), free(input->matrices), free(input->energy_offsets);
+    free(input->stays), free_remarks(&input->remarks);
     teq_problem_free(input->chain);
     *input = (Input){0};
 }
@@ -26,7 +27,7 @@ void describe_rounding(Input *input, double lowest_temperature) {
     const double unseen = 1e-12, of_logarithm = input->energy_rounding / lowest_temperature + input->log_rounding;
     if (fmax(input->rate_rounding, of_logarithm) < unseen) return;
     const double of_levels = input->rate_rounding ? teq_problem_uncertainty(input->chain) : expm1(2 * of_logarithm);
-    Text *text = &input->description;
+    Text *text = &input->remarks.notes;
     add_text(text, "; if its last digits are rounded, the uncertainty is up to %.1e %s, and ",
              input->rate_rounding ? input->rate_rounding : input->energy_rounding,
              input->rate_rounding ? "of a value" : "in an energy");
@@ -36,9 +37,8 @@ void describe_rounding(Input *input, double lowest_temperature) {
         add_text(text, "may pass a factor of 2 in a level");
 }
 
-void add_notes(Input *input, const Text *notes) { add_bytes(&input->description, notes->text, notes->length); }
-
 void list_labels(Input *input, const Links *links) {
+    input->labels.length = 0;
     for (size_t i = 0; links->names && i < links->states; i++) add_text(&input->labels, "%s\n", links->names[i]);
 }
 
@@ -57,7 +57,8 @@ void take_energies(Input *input, Table *t) {
     t->values = NULL;
     for (const Entry *e = t->entries; t->entries && e < t->entries + t->entry_count; e++)
         energy[e->row * t->columns + e->column] += e->value;
-    for (size_t i = 0; i < t->stack * t->rows * t->columns; i++) largest = fmax(largest, fabs(energy[i]));
+    for (size_t i = 0; i < t->stack * t->rows * t->columns; i++)
+        if (isfinite(energy[i])) largest = fmax(largest, fabs(energy[i]));
     input->matrices = energy;
     input->energy_rounding = rounding_of(t->precision, largest);
 }

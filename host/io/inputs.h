@@ -4,7 +4,6 @@
 #include "io/state_sets.h"
 
 typedef enum { ENERGY_AUTO, ENERGY_MINUS, ENERGY_PLUS, ENERGY_QUBO, ENERGY_SYMMETRIC_QUBO } Energy;
-typedef enum { FROM_AUTO, FROM_ROWS, FROM_COLUMNS } Direction;
 
 typedef struct {
     Hints hints;
@@ -13,6 +12,8 @@ typedef struct {
     Choice periodic;
     int dimensions; // of a potential; 0 stands for 2
     bool largest_component, reversible;
+    int levels;
+    bool wants_only_levels;      // and no vectors
     const char *sets[SET_NAMES]; // as the options give them
 } Reading;
 
@@ -28,7 +29,8 @@ bool are_same_sides(Sides some, Sides others);
 
 typedef struct {
     Text description; // how the file was read
-    Text labels;      // of the states or spins, one a line; empty where they go by index
+    Remarks remarks;
+    Text labels; // of the states or spins, one a line; empty where they go by index
     uint64_t hash;
 
     // If the file's last digits are rounded.
@@ -43,10 +45,12 @@ typedef struct {
     double *matrices;
     double *energy_offsets; // what the file's energy has beyond the model's, for each matrix
     bool periodic;          // the boundary of a potential
+    bool has_walls;         // sites of infinite energy, so that it is solved as a chain
 
     // Chains.
     teq_problem *chain;
-    bool discrete; // it holds probabilities, so levels are -ln(lambda) / lag
+    bool discrete; // it holds probabilities, so levels are -ln|lambda| / lag
+    double *stays; // NULL, or the diagonal of those, if a negative eigenvalue could be among the levels
 } Input;
 
 // Only a chain needs the solver.
@@ -55,12 +59,11 @@ Reader read_potential, read_ising, read_energies, read_chain;
 bool read_pathsample(Input *input, const Table *minima, const Table *saddles, const Reading *reading,
                      double temperature, teq_solver *solver, Failure *failure);
 void free_input(Input *input);
-// Adds to the description how far the file's rounding can move the levels, if that shows in their digits.
+// Adds to the notes how far the file's rounding can move the levels, if that shows in their digits.
 void describe_rounding(Input *input, double lowest_temperature);
 
 // The CSR pattern of sorted links. The caller frees both arrays.
 void pattern_of(const Links *links, int64_t **row_start, int32_t **column);
 // All the table's values, with their rounding.
 void take_energies(Input *input, Table *table);
-void add_notes(Input *input, const Text *notes);
 void list_labels(Input *input, const Links *links);

@@ -12,21 +12,17 @@ typedef struct {
 
 static bool is_qubo(const Convention *c) { return c->energy >= ENERGY_QUBO; }
 
+static bool is_from_spin_glass_server(const Table *t) {
+    return strcmp(t->ending, ".sg") == 0 || strcmp(t->ending, ".gsg") == 0;
+}
+
 static Energy own_energy(const Table *t, const Links *links) {
     if (t->claims.variables) return t->claims.variables == VARIABLES_BINARY ? ENERGY_QUBO : ENERGY_PLUS;
-    const bool from_spin_glass_server = strcmp(t->ending, ".sg") == 0 || strcmp(t->ending, ".gsg") == 0;
-    return links->from_edges && counts_its_edges(t) && !from_spin_glass_server ? ENERGY_PLUS : ENERGY_MINUS;
+    return links->from_edges && counts_its_edges(t) && !is_from_spin_glass_server(t) ? ENERGY_PLUS : ENERGY_MINUS;
 }
 
 static bool repeats_add(const Table *t, Energy asked) {
     return asked != ENERGY_SYMMETRIC_QUBO && (t->claims.variables || asked == ENERGY_QUBO);
-}
-
-// dimod prints six decimals, and the upper triangle.
-static bool could_be_dimods(const Table *t, const Links *links) {
-    bool upper = true;
-    for (size_t i = 0; i < links->count; i++) upper &= links->entries[i].row <= links->entries[i].column;
-    return strcmp(t->ending, ".coo") == 0 && upper && links->precision.last_place == -6 && !t->size.kind && !t->labels;
 }
 
 static bool check_own_energy(const Table *t, const Links *links, Failure *failure) {
@@ -37,7 +33,7 @@ static bool check_own_energy(const Table *t, const Links *links, Failure *failur
                           "line %u: with an 'n m' header and diagonal entries this may be a QUBO: give --energy plus, "
                           "minus, qubo, or for Biq Mac's QUBOs qubo-symmetric",
                           e->line);
-    return !could_be_dimods(t, links) ||
+    return !t->claims.could_be_dimods ||
            refuse(
                failure,
                "it looks like dimod's, but names no vartype: give --energy plus for SPIN, qubo for BINARY, or minus");
@@ -46,7 +42,8 @@ static bool check_own_energy(const Table *t, const Links *links, Failure *failur
 static bool add_free_spins(const Table *t, Links *links, Failure *failure) {
     if (!t->size.kind || t->size.first <= (double)links->states) return true;
     if (t->size.first > MOST_SPINS) return refuse_spins(t->size.first, failure);
-    add_text(&links->notes, "; no line names %zu of the spins, which are free", (size_t)t->size.first - links->states);
+    add_text(&links->remarks.notes, "; no line names %zu of the spins, which are free",
+             (size_t)t->size.first - links->states);
     add_lone_states(links, (size_t)t->size.first);
     return true;
 }
@@ -64,6 +61,10 @@ static bool collect(Given *g, const Links *links, const Convention *convention, 
     if (links->states > MOST_SPINS) return refuse_spins((double)links->states, failure);
     *g = (Given){0};
     EACH_ENTRY(e, links) {
+        if (isnan(e->value) && links->is_labelled) continue;
+        if (isnan(e->value))
+            return refuse(failure, "%sthe value of the pair %s, %s is not a finite number", place_of_entry(e, place),
+                          state_name(links, e->row, first), state_name(links, e->column, second));
         const Entry *same = g->entry[e->row][e->column], *mirror = g->entry[e->column][e->row];
         if (links->from_edges && !convention->repeats_add && (same || (mirror && !agree(mirror->value, e->value))))
             return refuse(failure, "%sthe pair %s, %s has the value %.15g, and has had %.15g already",
@@ -119,6 +120,7 @@ static double write_couplings(const Given *g, size_t n, const Convention *conven
 static double summed_rounding(const Given *g, const Links *links, const Convention *convention) {
     double sum = 0;
     EACH_ENTRY(e, links) {
+        if (isnan(e->value)) continue;
         const bool is_a_repeat = !convention->repeats_add && e->row > e->column && g->entry[e->column][e->row];
         sum += is_a_repeat ? 0 : times_counted(convention, e->row, e->column) * rounding_of(links->precision, e->value);
     }
@@ -152,13 +154,14 @@ bool read_ising(Input *input, Table *t, const Reading *reading, teq_solver *solv
     bool read = find_links(&links, t, &reading->hints, check_couplings, &convention, failure) &&
                 (reading->energy || check_own_energy(t, &links, failure)) && add_free_spins(t, &links, failure);
     if (read) {
+        t->remarks.is_revised |= !convention.energy && is_from_spin_glass_server(t);
         if (!convention.energy) convention.energy = own_energy(t, &links);
         add_text(&input->description, "%s: %s of %zu spins", t->format, links.from_edges ? "an edge list" : "a matrix",
                  links.states);
         if (t->stack > 1) add_text(&input->description, ", %zu samples", t->stack);
         add_text(&input->description, ", energy %s", formula[convention.energy]);
-        add_notes(input, &t->notes);
-        add_notes(input, &links.notes);
+        join_remarks(&input->remarks, &t->remarks);
+        join_remarks(&input->remarks, &links.remarks);
     }
     read = read && read_stack(input, t, &links, &convention, failure);
     free_links(&links);

@@ -2,7 +2,26 @@
 #include "io/labels.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
+
+Label label_of(const char *text, size_t place) {
+    const Number n = number_in(token_of(text));
+    return (Label){n.kind == CELL_NUMBER ? n.value : NAN, text, place};
+}
+
+Label *sorted_labels(char *const *names, size_t count) {
+    Label *label = zeroed(count, sizeof *label);
+    for (size_t i = 0; i < count; i++) label[i] = label_of(names[i], i);
+    qsort(label, count, sizeof *label, compare_labels);
+    return label;
+}
+
+bool labels_count_from(char *const *names, size_t count, double first) {
+    for (size_t i = 0; i < count; i++)
+        if (label_of(names[i], i).number != first + (double)i) return false;
+    return true;
+}
 
 int compare_labels(const void *first, const void *second) {
     const Label *x = first, *y = second;

@@ -8,6 +8,7 @@
 
 #include "io/labels.h"
 #include "io/margins.h"
+#include "io/matching.h"
 
 static int compare_places(const void *first, const void *second) {
     const Entry *x = first, *y = second;
@@ -90,7 +91,7 @@ static bool read_edges(Links *links, const Table *t, Purpose purpose, Failure *f
     }
     const size_t stray = find_stray_word(label, 2 * t->rows);
     free(label);
-    if (t->labels && stray < 2 * t->rows)
+    if (t->labels && !t->is_typed && stray < 2 * t->rows)
         return refuse(failure, "line %u: '%.40s' occurs once, among labels that are numbers", t->lines[stray / 2],
                       t->labels[stray]);
     return check_size_of_list(t, links->states, purpose, failure);
@@ -112,56 +113,77 @@ static void take_entries(Links *links, Table *t) {
     t->entry_count = 0;
 }
 
-void links_of_matrix(Links *links, Table *t, size_t layer) {
-    *links = (Links){.states = t->columns, .entries = zeroed(0, sizeof(Entry)), .precision = t->precision};
-    const size_t header = t->rows - t->columns;
-    for (size_t i = 0; !t->sparse && i < t->columns * t->columns; i++) {
-        const size_t row = i / t->columns;
-        const double value = t->values[(layer * t->rows + header) * t->columns + i];
-        if (value != 0)
-            APPEND(links->entries, links->count) =
-                (Entry){(int32_t)row, (int32_t)(i % t->columns), t->lines ? t->lines[header + row] : 0, value};
-    }
+// The rows are the last of the layer, as a first row of numbers may be a header.
+static void take_matrix(Links *links, Table *t, size_t layer, size_t rows, const Matching *m) {
+    *links = (Links){.states = m->states,
+                     .entries = zeroed(0, sizeof(Entry)),
+                     .precision = t->precision,
+                     .is_labelled = t->row_names && t->column_names};
+    const size_t header = t->rows - rows;
+    for (size_t row = 0; !t->sparse && row < rows; row++)
+        for (size_t column = 0; column < t->columns; column++) {
+            const double value = cell_at(t, layer * t->rows + header + row, column);
+            const int32_t state = m->state_of_column ? m->state_of_column[column] : (int32_t)column;
+            if (value != 0)
+                APPEND(links->entries, links->count) =
+                    (Entry){(int32_t)row, state, t->lines ? t->lines[header + row] : 0, value};
+        }
     if (t->entry_count) take_entries(links, t);
-    if (t->row_names) links->names = zeroed(links->states, sizeof(char *));
-    for (size_t i = 0; t->row_names && i < links->states; i++) links->names[i] = formatted("%s", t->row_names[i]);
+    if (!t->row_names) return;
+    links->names = zeroed(links->states, sizeof(char *));
+    for (size_t row = 0; row < rows; row++) links->names[row] = formatted("%s", t->row_names[row]);
+    for (size_t column = 0; m->state_of_column && column < t->columns; column++)
+        if ((size_t)m->state_of_column[column] >= rows)
+            links->names[m->state_of_column[column]] = formatted("%s", t->column_names[column]);
 }
 
-static bool read_matrix(Links *links, Table *t, Failure *failure) {
+void links_of_matrix(Links *links, Table *t, size_t layer) {
+    take_matrix(links, t, layer, t->columns, &(Matching){.states = t->columns});
+}
+
+static bool read_matrix(Links *links, Table *t, Purpose purpose, Failure *failure) {
     if (t->labels) return refuse(failure, "it is no matrix: it has labels");
-    const bool has_header = t->counting_row && t->rows == t->columns + 1;
-    if (!check_sides(t, t->rows - has_header, failure)) return false;
-    if (t->rows != t->columns && !has_header)
-        return refuse(failure, "%zu rows of %zu columns are neither a square matrix nor an edge list of three columns",
+    const size_t rows = t->rows - (t->counting_row && t->rows == t->columns + 1);
+    Matching matching = {0};
+    bool read = check_sides(t, rows, failure) && match_columns(&matching, t, purpose, failure);
+    if (read && rows != t->columns && !matching.state_of_column)
+        read = refuse(failure, "%zu rows of %zu columns are neither a square matrix nor an edge list of three columns",
                       t->rows, t->columns);
-    if (!match_columns(t, failure)) return false;
-    links_of_matrix(links, t, 0);
-    return true;
+    if (read) take_matrix(links, t, 0, rows, &matching);
+    free(matching.state_of_column);
+    return read;
 }
 
-// Under a header, a first column that counts the rows is an index if the table makes sense without it.
-static void drop_index(Table *t) {
+// Under a header, a first column that counts the rows is an index if the table makes sense only without it.
+static void drop_index(Table *t, TableLayout layout) {
     if (t->sparse || !t->has_header || t->row_names || t->labels || t->rows == t->columns ||
         (t->columns != 4 && t->columns != t->rows + 1))
         return;
     for (size_t row = 0; row < t->rows; row++)
         if (t->values[0] > 1 || t->values[row * t->columns] != t->values[0] + (double)row) return;
-    drop_column(t, 0);
+    Failure ignored;
+    const bool is_list_of_two = t->columns == 3 && layout != LAYOUT_MATRIX && has_edge_shape(t, &ignored) &&
+                                (layout == LAYOUT_EDGES || t->values[0] != t->values[1]);
+    t->remarks.is_revised |= is_list_of_two;
+    if (!is_list_of_two) drop_column(t, 0);
 }
 
 bool find_links(Links *links, Table *table, const Hints *hints, LinksCheck *check, const void *context,
                 Failure *failure) {
-    const TableLayout layout = layout_of(table, hints);
     *links = (Links){0};
     if (!drop_totals(table, failure)) return false;
-    drop_index(table);
+    if (!table->layout && is_cross_table(table)) table->layout = LAYOUT_MATRIX;
+    const TableLayout layout = layout_of(table, hints);
+    drop_index(table, layout);
     Links edges = {0}, matrix = {0};
     Failure as_edges, as_matrix;
     const bool edge_shaped = layout == LAYOUT_EDGES || (layout == LAYOUT_ANY && has_edge_shape(table, &as_edges));
     const bool edges_valid =
         edge_shaped && read_edges(&edges, table, hints->purpose, &as_edges) && check(&edges, context, &as_edges);
     const bool surely_edges = edges_valid && (table->rows != 3 || counts_its_edges(table) || hints->undirected);
-    const bool matrix_valid = layout != LAYOUT_EDGES && !surely_edges && read_matrix(&matrix, table, &as_matrix) &&
+    const bool is_long_list = edge_shaped && table->rows > 4; // whatever labels its rows and columns share
+    const bool matrix_valid = layout != LAYOUT_EDGES && !surely_edges && !is_long_list &&
+                              read_matrix(&matrix, table, hints->purpose, &as_matrix) &&
                               check(&matrix, context, &as_matrix);
     matrix.could_be_edges = edge_shaped || (table->rows == 3 && table->columns == 2);
     *links = edges_valid ? edges : matrix;
@@ -224,7 +246,7 @@ void add_lone_states(Links *links, size_t states) {
 
 void free_links(Links *links) {
     replace_names(links, NULL, 0);
-    free(links->entries), free(links->notes.text);
+    free(links->entries), free_remarks(&links->remarks);
     *links = (Links){0};
 }
 

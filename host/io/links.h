@@ -10,7 +10,8 @@ typedef struct {
     Precision precision;
     bool from_edges;
     bool could_be_edges; // a matrix whose three rows could be links
-    Text notes;          // as in Table
+    bool is_labelled;    // a matrix with labels on both sides, in which a gap is no entry
+    Remarks remarks;
 } Links;
 
 #define EACH_ENTRY(e, links) for (Entry *e = (links)->entries; e < (links)->entries + (links)->count; e++)

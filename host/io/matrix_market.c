@@ -24,7 +24,7 @@ static bool is_index(double value, double most) { return value >= 1 && value <= 
 bool parse_matrix_market(Table *t, const Document *d, Failure *failure) {
     const char *banner = comment_after(d, "%MatrixMarket");
     const bool array = strcasestr(banner, "array"), pattern = strcasestr(banner, "pattern"),
-               symmetric = strcasestr(banner, "symmetric");
+               hermitian = strcasestr(banner, "hermitian"), symmetric = hermitian || strcasestr(banner, "symmetric");
     if (strcasestr(banner, "complex") || strcasestr(banner, "skew") ||
         (array ? pattern : !strcasestr(banner, "coordinate")))
         return refuse(failure, "only real Matrix Market matrices, general or symmetric, are read");
@@ -42,6 +42,7 @@ bool parse_matrix_market(Table *t, const Document *d, Failure *failure) {
 
     t->rows = (size_t)rows, t->columns = (size_t)columns;
     t->sparse = true;
+    t->remarks.is_revised = hermitian;
     t->layout = LAYOUT_MATRIX;
     Entry entry = {.row = -1};
     for (size_t line = 1; line < d->line_count; line++) {

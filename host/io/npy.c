@@ -91,7 +91,7 @@ bool check_npy_size(const char *bytes, size_t size, const Hints *hints, Failure 
 static double from_half(uint64_t bits) {
     const int exponent = (int)(bits >> 10 & 31);
     const double size = exponent == 31
-                            ? INFINITY
+                            ? (bits & 1023 ? NAN : INFINITY)
                             : ldexp((double)((bits & 1023) + (exponent ? 1024 : 0)), (exponent ? exponent : 1) - 25);
     return bits >> 15 ? -size : size;
 }
@@ -117,8 +117,10 @@ double array_item(const Array *a, size_t index) {
     return a->item_bytes == 4 ? as.single : from_half(bits);
 }
 
+// The last place is that of the least subnormal number.
 Precision array_precision(const Array *a) {
-    return (Precision){a->type != 'f' || a->item_bytes >= 8 ? 0 : a->item_bytes == 4 ? 6 : 3, -400};
+    if (a->type != 'f' || a->item_bytes >= 8) return PRECISION_OF_DOUBLES;
+    return a->item_bytes == 4 ? (Precision){6, -44} : (Precision){3, -7};
 }
 
 bool parse_npy_table(Table *t, const char *bytes, size_t size, const Hints *hints, Failure *failure) {

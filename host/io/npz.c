@@ -64,7 +64,7 @@ static bool read_array(Table *t, zip_t *archive, zip_int64_t index, const Hints 
                       inflate_member(archive, index, SIZE_MAX, &bytes, failure) &&
                       parse_npy_table(t, bytes.text, bytes.length, hints, failure);
     char *name = name_of_array(archive, index), *safe = safe_text(name);
-    if (zip_get_num_entries(archive, 0) > 1) add_text(&t->notes, "; only the array '%.60s' is read", safe);
+    if (zip_get_num_entries(archive, 0) > 1) add_text(&t->remarks.notes, "; only the array '%.60s' is read", safe);
     free(start.text), free(bytes.text), free(name), free(safe);
     return read;
 }

@@ -19,10 +19,11 @@ static Number read_word(const char *text, size_t length) {
     static const char *const words[] = {"inf",  "infinity", "nan",     "na",    "n/a",   "null",   "none", "<na>",
                                         "#n/a", "#div/0!",  "#value!", "#ref!", "#num!", "#name?", ""};
     enum { INFINITIES = 2 };
+    const double infinity = *text == '-' ? -INFINITY : INFINITY;
     if (*text == '-' || *text == '+') text++, length--;
     for (size_t i = 0; length <= 8 && i < sizeof words / sizeof *words; i++)
         if (strlen(words[i]) == length && strncasecmp(text, words[i], length) == 0)
-            return (Number){.value = i < INFINITIES ? INFINITY : NAN, .kind = CELL_MISSING};
+            return (Number){.value = i < INFINITIES ? infinity : NAN, .kind = CELL_MISSING};
     return (Number){.value = NAN, .kind = CELL_TEXT};
 }
 

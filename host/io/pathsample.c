@@ -53,9 +53,9 @@ bool read_pathsample(Input *input, const Table *minima, const Table *saddles, co
     note_rounding(input, saddles);
     const double zero = minima->values[ENERGY];
     Links links = {0};
-    int32_t *index = zeroed(minima->rows, sizeof *index);
+    double *log_weight = zeroed(minima->rows, sizeof *log_weight);
     for (size_t x = 0; x < minima->rows; x++) {
-        index[x] = (int32_t)x;
+        log_weight[x] = log_weight_of(row_of(minima, x), zero, temperature);
         APPEND(links.names, links.states) = formatted("%zu", x + 1);
     }
     for (size_t end = 0; end < 2 * saddles->rows; end++) {
@@ -65,32 +65,12 @@ bool read_pathsample(Input *input, const Table *minima, const Table *saddles, co
                     log_weight_of(saddle, zero, temperature) - log(2 * M_PI)};
     }
     sort_entries(links.entries, links.count);
-    StateSets sets;
-    bool read = choose_states(&links, reading, index, &sets, solver, failure);
-
-    double *log_weight = zeroed(links.states + links.count, sizeof(double)),
-           *log_conductance = log_weight + links.states;
-    int32_t *ends = zeroed(2 * links.count, sizeof *ends);
-    int64_t edges = 0;
-    for (size_t x = 0; read && x < minima->rows; x++)
-        if (index[x] >= 0) log_weight[index[x]] = log_weight_of(row_of(minima, x), zero, temperature);
-    for (size_t i = 0; i < links.count; i++) {
-        const Entry *e = &links.entries[i];
-        if (e->row >= e->column) continue;
-        ends[2 * edges] = e->row, ends[2 * edges + 1] = e->column;
-        log_conductance[edges++] = e->value;
-    }
-    teq_status status = read ? teq_problem_network(solver, (int32_t)links.states, log_weight, edges, ends,
-                                                   log_conductance, &input->chain)
-                             : TEQ_OK;
-    if (read && !status) status = name_sets(solver, input->chain, &sets, true);
-    if (status) read = refuse_for(status, failure, "%s", teq_error(solver));
-    list_labels(input, &links);
+    const bool read = pose_network(&input->chain, input, &links, log_weight, reading, solver, failure);
     add_text(&input->description, "a PATHSAMPLE database of %zu minima and %zu saddles", minima->rows, saddles->rows);
     if (links.states < minima->rows)
         add_text(&input->description, ", of which the largest component has %zu minima", links.states);
     add_text(&input->description,
              "; time is in the unit of 1/frequency: seconds for CHARMM and AMBER, else sqrt(m sigma^2/epsilon)");
-    free(index), free(log_weight), free(ends), free_links(&links), free_state_sets(&sets);
+    free(log_weight), free_links(&links);
     return read;
 }

@@ -4,9 +4,12 @@
 #include <math.h>
 #include <stdlib.h>
 
-#define SAME_PLACE 1e-9        // of an axis's length: coordinates that were summed up differ in their last digits
-#define UNEVENNESS 0.01        // of a step, beside the rounding
-enum { FEWEST_ON_A_LINE = 8 }; // fewer energies may rise evenly by design
+#define SAME_PLACE 1e-9 // of an axis's length: coordinates that were summed up differ in their last digits
+#define UNEVENNESS 0.01 // of a step, beside the rounding
+#define HOLE 1.5        // times the shortest step
+
+// Energies seldom rise or fall all along an edge of their lattice, unless it is short or wide.
+enum { FEWEST_IN_EVEN_STEPS = 5, FEWEST_IN_ANY_STEPS = 8, MOST_COLUMNS_OF_POINTS = 8 };
 
 // The distinct values of a column, ascending.
 typedef struct {
@@ -38,69 +41,177 @@ static size_t index_on(const Axis *axis, double value) {
     return low;
 }
 
-static bool rises_evenly(const double *value, size_t count, size_t stride, Precision precision) {
-    if (count < 2) return false;
-    const double first = value[0], last = value[(count - 1) * stride], step = (last - first) / (double)(count - 1);
-    const double slack = fmin(step / 4, UNEVENNESS * step + 2 * rounding_of(precision, fmax(fabs(first), fabs(last))));
-    for (size_t i = 0; i < count; i++)
-        if (!(fabs(value[i * stride] - first - (double)i * step) < slack)) return false;
+// The lattice that the first columns span.
+typedef struct {
+    Axis axis[MOST_COORDINATES];
+    size_t coordinates;
+    double sites;
+} Lattice;
+
+static Lattice lattice_of(const Table *t, size_t coordinates) {
+    Lattice lattice = {.coordinates = coordinates, .sites = 1};
+    for (size_t i = 0; i < coordinates; i++) {
+        lattice.axis[i] = axis_of(t, i);
+        lattice.sites *= (double)lattice.axis[i].count;
+    }
+    return lattice;
+}
+
+static void free_lattice(Lattice *lattice) {
+    for (size_t i = 0; i < lattice->coordinates; i++) free(lattice->axis[i].place);
+}
+
+static double site_of(const Lattice *lattice, const Table *t, size_t row) {
+    double site = 0;
+    for (size_t i = 0; i < lattice->coordinates; i++)
+        site = site * (double)lattice->axis[i].count + (double)index_on(&lattice->axis[i], cell_at(t, row, i));
+    return site;
+}
+
+static bool tells_points_apart(const Lattice *lattice, const Table *t) {
+    double *site = zeroed(t->rows, sizeof *site);
+    for (size_t row = 0; row < t->rows; row++) site[row] = site_of(lattice, t, row);
+    qsort(site, t->rows, sizeof *site, ascending);
+    size_t distinct = 1;
+    while (distinct < t->rows && site[distinct - 1] < site[distinct]) distinct++;
+    free(site);
+    return distinct == t->rows;
+}
+
+// Returns the first row whose cell is not finite, or the number of rows.
+static size_t first_gap_in(const Table *t, size_t column) {
+    size_t row = 0;
+    while (row < t->rows && isfinite(cell_at(t, row, column))) row++;
+    return row;
+}
+
+static bool could_be_coordinate(const Table *t, size_t column) {
+    return column < MOST_COORDINATES && column + 1 < t->columns && first_gap_in(t, column) == t->rows;
+}
+
+static bool is_constant(const Table *t, size_t column) {
+    for (size_t row = 1; row < t->rows; row++)
+        if (cell_at(t, row, column) != cell_at(t, 0, column)) return false;
     return true;
 }
 
-// A line has one place across. Returns the energies, or NULL.
-static double *fill_lattice(const Table *t, size_t coordinates, const Axis axis[2], Failure *failure) {
+size_t count_coordinates(const Table *t) {
+    size_t coordinates = 0;
+    for (bool are_enough = false; !are_enough && could_be_coordinate(t, coordinates);) {
+        Lattice lattice = lattice_of(t, ++coordinates);
+        are_enough = tells_points_apart(&lattice, t);
+        free_lattice(&lattice);
+    }
+    while (could_be_coordinate(t, coordinates) && is_constant(t, coordinates)) coordinates++; // a cut through a surface
+    return coordinates ? coordinates : 1;
+}
+
+static double step_at(const Table *t, size_t row, size_t column) {
+    return cell_at(t, row, column) - cell_at(t, row - 1, column);
+}
+
+// A first column that only rises or only falls. A plane that is tilted has one too, but its others take the same steps.
+static bool is_line(const Table *t) {
+    const double first = t->values[0], last = cell_at(t, t->rows - 1, 0), step = (last - first) / (double)(t->rows - 1);
+    const double rounding = 2 * rounding_of(precision_of_column(t, 0), fmax(fabs(first), fabs(last)));
+    const double slack = fmin(fabs(step) / 4, UNEVENNESS * fabs(step) + rounding);
+    bool is_monotonic = true, is_even = true, is_tilted = true;
+    for (size_t row = 1; row < t->rows; row++) {
+        is_monotonic &= step_at(t, row, 0) * step > 0;
+        is_even &= fabs(cell_at(t, row, 0) - first - (double)row * step) < slack;
+        for (size_t column = 1; column < t->columns; column++)
+            is_tilted &= fabs(step_at(t, row, column) - step_at(t, row, 0)) < slack;
+    }
+    return is_monotonic && !is_tilted && t->rows >= (is_even ? FEWEST_IN_EVEN_STEPS : FEWEST_IN_ANY_STEPS);
+}
+
+// Columns that each repeat their values, and together name each row. Some bins may have been left out.
+static bool is_lattice(const Table *t, size_t coordinates) {
+    Lattice lattice = lattice_of(t, coordinates);
+    bool repeats = lattice.sites == (double)t->rows || t->rows >= FEWEST_IN_ANY_STEPS;
+    for (size_t i = 0; i < coordinates; i++) repeats &= 2 * lattice.axis[i].count <= t->rows;
+    const bool is_found = repeats && tells_points_apart(&lattice, t);
+    free_lattice(&lattice);
+    return is_found;
+}
+
+size_t apparent_coordinates(const Table *t) {
+    if (t->sparse || t->stack > 1 || t->columns > MOST_COLUMNS_OF_POINTS || t->rows < t->columns || t->rows < 2)
+        return 0;
+    for (size_t coordinates = 1; could_be_coordinate(t, coordinates - 1); coordinates++)
+        if (coordinates == 1 ? is_line(t) : is_lattice(t, coordinates)) return coordinates;
+    return 0;
+}
+
+static bool check_bins(const Table *t, const Lattice *lattice, Failure *failure) {
+    for (size_t i = 0; i < lattice->coordinates; i++) {
+        const double count = (double)lattice->axis[i].count, least = t->claims.places[i].least;
+        if (least > 0 && (count < least || count > t->claims.places[i].most))
+            return refuse(failure,
+                          "its header declares %.15g bins for coordinate %zu, and %.0f occur: is it cut short?", least,
+                          i + 1, count);
+    }
+    return lattice->sites <= (double)t->rows ||
+           refuse(failure,
+                  "its %zu points do not fill their lattice of %.15g sites: give the missing ones the energy "
+                  "inf, if they cannot be entered",
+                  t->rows, lattice->sites);
+}
+
+static void warn_of_holes(Table *t, const Axis *axis, size_t coordinate) {
+    double shortest = INFINITY, longest = 0;
+    for (size_t i = 1; i < axis->count; i++) {
+        shortest = fmin(shortest, axis->place[i] - axis->place[i - 1]);
+        longest = fmax(longest, axis->place[i] - axis->place[i - 1]);
+    }
+    if (longest > HOLE * shortest)
+        add_text(&t->remarks.warnings,
+                 "coordinate %zu has steps from %.3g to %.3g, and each is taken as one hop at "
+                 "rate 1: are bins left out?\n",
+                 coordinate + 1, shortest, longest);
+}
+
+// The points are no fewer than the sites, so they fill them unless two share one.
+static bool fill_lattice(double *energy, const Table *t, const Lattice *lattice, Failure *failure) {
     char place[32];
-    const size_t across = coordinates == 2 ? axis[1].count : 1, sites = axis[0].count * across;
-    if (sites > t->rows) {
-        describe_failure(failure, "its %zu points do not fill their lattice of %zu by %zu", t->rows, axis[0].count,
-                         across);
-        return NULL;
-    }
-    double *energy = zeroed(sites, sizeof *energy);
-    for (size_t site = 0; site < sites; site++) energy[site] = NAN;
+    for (size_t site = 0; site < (size_t)lattice->sites; site++) energy[site] = NAN;
     for (size_t row = 0; row < t->rows; row++) {
-        const size_t site = index_on(&axis[0], cell_at(t, row, 0)) * across +
-                            (coordinates == 2 ? index_on(&axis[1], cell_at(t, row, 1)) : 0);
-        if (!isnan(energy[site])) {
-            describe_failure(failure, "%s: an earlier point has the same place", place_of_row(t, row, place));
-            free(energy);
-            return NULL;
-        }
-        energy[site] = cell_at(t, row, coordinates);
+        double *own = &energy[(size_t)site_of(lattice, t, row)];
+        if (!isnan(*own))
+            return refuse(failure, "%s: an earlier point has the same place", place_of_row(t, row, place));
+        *own = cell_at(t, row, lattice->coordinates);
+        if (isnan(*own)) return refuse(failure, "%s: its energy is missing", place_of_row(t, row, place));
     }
-    return energy;
+    return true;
 }
 
-static bool fills_a_regular_lattice(const Table *t) {
-    const Axis axis[2] = {axis_of(t, 0), axis_of(t, 1)};
-    bool regular = true;
-    for (size_t i = 0; i < 2; i++) regular &= rises_evenly(axis[i].place, axis[i].count, 1, precision_of_column(t, i));
-    Failure ignored;
-    double *energy = regular ? fill_lattice(t, 2, axis, &ignored) : NULL;
-    regular = energy != NULL;
-    free(energy), free(axis[0].place), free(axis[1].place);
-    return regular;
-}
-
-bool looks_like_points(const Table *t) {
-    if (t->sparse || t->stack > 1) return false;
-    if (t->columns == 3) return fills_a_regular_lattice(t);
-    return t->columns == 2 && t->rows >= FEWEST_ON_A_LINE &&
-           rises_evenly(t->values, t->rows, 2, precision_of_column(t, 0)) &&
-           !rises_evenly(t->values + 1, t->rows, 2, precision_of_column(t, 1));
+static bool check_coordinates(const Table *t, size_t coordinates, Failure *failure) {
+    char place[32];
+    if (t->sparse || t->stack > 1) return refuse(failure, "points are read from one dense table");
+    if (coordinates >= t->columns)
+        return refuse(failure, "points need an energy after their %zu coordinates, and these have %zu columns",
+                      coordinates, t->columns);
+    for (size_t i = 0; i < coordinates; i++)
+        if (first_gap_in(t, i) < t->rows)
+            return refuse(failure, "%s: coordinate %zu is not a finite number",
+                          place_of_row(t, first_gap_in(t, i), place), i + 1);
+    return true;
 }
 
 bool place_points(Table *t, size_t coordinates, Failure *failure) {
-    if (t->sparse || t->stack > 1) return refuse(failure, "points are read from one dense table");
-    if (coordinates < 1 || coordinates > 2 || coordinates >= t->columns)
-        return refuse(failure, "points have one or two coordinates and an energy, and these have %zu among %zu columns",
-                      coordinates, t->columns);
-    const Axis axis[2] = {axis_of(t, 0), coordinates == 2 ? axis_of(t, 1) : (Axis){0}};
-    double *energy = fill_lattice(t, coordinates, axis, failure);
-    free(axis[0].place), free(axis[1].place);
-    if (!energy) return false;
+    if (!check_coordinates(t, coordinates, failure)) return false;
+    Lattice lattice = lattice_of(t, coordinates);
+    double *energy = zeroed(t->rows, sizeof *energy);
+    const bool is_placed = check_bins(t, &lattice, failure) && fill_lattice(energy, t, &lattice, failure);
+    size_t side[MOST_COORDINATES] = {1, 1, 1};
+    for (size_t i = 0; i < coordinates; i++) {
+        side[MOST_COORDINATES - coordinates + i] = lattice.axis[i].count;
+        warn_of_holes(t, &lattice.axis[i], i);
+    }
+    free_lattice(&lattice);
     t->precision = precision_of_column(t, coordinates);
-    add_text(&t->notes, "; its lines are points, with the energy in column %zu", coordinates + 1);
-    replace_values(t, energy, coordinates == 2 ? axis[0].count : 1, axis[coordinates - 1].count);
-    return true;
+    add_text(&t->remarks.notes, "; its lines are points, with the energy in column %zu", coordinates + 1);
+    replace_values(t, energy, side[1], side[2]);
+    t->stack = side[0];
+    return is_placed;
 }

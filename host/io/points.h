@@ -1,8 +1,10 @@
-// A potential that is listed point by point: x F, or x y F.
+// A potential that is listed point by point: one to three coordinates, the energy, and perhaps more, such as its error.
 #pragma once
 #include "io/table.h"
 
-// Whether a table that says nothing of itself has coordinates in equal steps.
-bool looks_like_points(const Table *table);
-// Makes the table the matrix of the energies, which follow the coordinates. x counts the rows, unless it is alone.
+// How many of the first columns look like coordinates, in a table that says nothing of itself; or 0.
+size_t apparent_coordinates(const Table *table);
+// The same for a table that is known to list points: the fewest that tell its points apart.
+size_t count_coordinates(const Table *table);
+// Makes the table the array of the energies, with an axis for each coordinate. A line is one row.
 bool place_points(Table *table, size_t coordinates, Failure *failure);

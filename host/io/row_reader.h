@@ -12,7 +12,10 @@ typedef struct {
     Number temperature;     // as the file has it
     double source_rounding; // how far a seed may lie from the one that was meant
     bool is_rare;
-    void *meaning; // the caller's, for later rows with this spelling; NULL at first
+
+    // The caller's, for later rows with this spelling. They are zeros at first.
+    void *meaning;
+    bool is_superseded;
 } RowKey;
 
 typedef struct {

@@ -45,6 +45,9 @@ static inline bool is_flagged(teq_flag flag) { return flag != TEQ_FLAG_OK && fla
 #define RARE_MARK " rare="
 double rare_decades(const char *const cell[KEY_CELLS]);
 
+// What ends the `source` of a file that an earlier release read as another problem.
+#define REVISED_MARK ".r2"
+
 // Past the byte order mark that a spreadsheet may have put before a header.
 const char *skip_byte_order_mark(const char *line);
 void add_header(Text *text, Columns columns);

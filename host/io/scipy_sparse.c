@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "io/links.h"
 #include "io/npy.h"
 
 enum { FORMAT, SHAPE, DATA, FIRST_INDEX, SECOND_INDEX, MEMBERS };
@@ -53,6 +54,33 @@ static bool read_coordinates(Table *t, const Array *a, Failure *failure) {
     return true;
 }
 
+// One array of the shape (2, entries) holds the rows and the columns.
+static bool read_joint_coordinates(Table *t, const Array *a, Failure *failure) {
+    const Array *place = &a[FIRST_INDEX];
+    const size_t count = a[DATA].count;
+    if (place->axes != 2 || place->shape[0] != 2 || place->shape[1] != count)
+        return refuse(failure, "the sparse matrix's arrays do not fit together");
+    for (size_t i = 0; i < count; i++) {
+        const size_t row = place->fortran_order ? 2 * i : i, column = place->fortran_order ? 2 * i + 1 : count + i;
+        if (!add_entry(t, array_item(place, row), array_item(place, column), array_item(&a[DATA], i), failure))
+            return false;
+    }
+    return true;
+}
+
+// Repeated entries add, but True and True make True.
+static void drop_repeated_truths(Table *t) {
+    size_t kept = 0;
+    sort_entries(t->entries, t->entry_count);
+    for (size_t i = 0; i < t->entry_count; i++) {
+        const Entry e = t->entries[i];
+        const bool is_repeat = kept && t->entries[kept - 1].row == e.row && t->entries[kept - 1].column == e.column;
+        t->remarks.is_revised |= is_repeat;
+        if (e.value != 0 && !is_repeat) t->entries[kept++] = e;
+    }
+    t->entry_count = kept;
+}
+
 static bool read_diagonals(Table *t, const Array *a, Failure *failure) {
     const Array *data = &a[DATA];
     if (data->axes != 2 || data->shape[0] != a[FIRST_INDEX].count)
@@ -68,8 +96,7 @@ static bool read_diagonals(Table *t, const Array *a, Failure *failure) {
     return true;
 }
 
-static bool read_sparse(Table *t, zip_t *archive, Text *bytes, Failure *failure) {
-    Array a[MEMBERS];
+static bool read_sparse(Table *t, zip_t *archive, Text *bytes, Array *a, Failure *failure) {
 #define LOAD(member, name) load(archive, name ".npy", &bytes[member], &a[member], failure)
     if (!LOAD(FORMAT, "format") || !LOAD(SHAPE, "shape") || !LOAD(DATA, "data")) return false;
     char format[8] = "";
@@ -88,6 +115,8 @@ static bool read_sparse(Table *t, zip_t *archive, Text *bytes, Failure *failure)
     if (strcmp(format, "csr") == 0 || strcmp(format, "csc") == 0)
         return LOAD(FIRST_INDEX, "indptr") && LOAD(SECOND_INDEX, "indices") &&
                read_compressed(t, a, format[2] == 'r', failure);
+    if (strcmp(format, "coo") == 0 && zip_name_locate(archive, "coords.npy", 0) >= 0)
+        return LOAD(FIRST_INDEX, "coords") && read_joint_coordinates(t, a, failure);
     if (strcmp(format, "coo") == 0)
         return LOAD(FIRST_INDEX, "row") && LOAD(SECOND_INDEX, "col") && read_coordinates(t, a, failure);
     if (strcmp(format, "dia") == 0) return LOAD(FIRST_INDEX, "offsets") && read_diagonals(t, a, failure);
@@ -101,7 +130,9 @@ bool holds_sparse_matrix(zip_t *archive) {
 
 bool read_sparse_matrix(Table *table, zip_t *archive, Failure *failure) {
     Text members[MEMBERS] = {0};
-    const bool read = read_sparse(table, archive, members, failure);
+    Array arrays[MEMBERS];
+    const bool read = read_sparse(table, archive, members, arrays, failure);
+    if (read && arrays[DATA].type == 'b') drop_repeated_truths(table);
     for (int i = 0; i < MEMBERS; i++) free(members[i].text);
     return read;
 }

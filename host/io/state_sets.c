@@ -2,7 +2,6 @@
 #include "io/state_sets.h"
 
 #include <inttypes.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -18,11 +17,6 @@ typedef struct {
     StateSets *sets;
     SetName set;
 } Lookup;
-
-static Label label_of(const char *text, size_t place) {
-    const Number n = parse_number(text, strlen(text));
-    return (Label){n.kind == CELL_NUMBER ? n.value : NAN, text, place};
-}
 
 static bool add_state(const Lookup *l, uint64_t state) {
     APPEND(l->sets->state[l->set], l->sets->count[l->set]) = state;
@@ -104,9 +98,7 @@ static bool check_overlap(const StateSets *sets, Naming naming, Failure *failure
 bool find_state_sets(StateSets *sets, const char *const lists[SET_NAMES], Naming naming, Failure *failure) {
     *sets = (StateSets){0};
     if (!lists[SET_START] && !lists[SET_ABSORBING]) return true;
-    Lookup lookup = {naming, naming.labels ? zeroed(naming.states, sizeof(Label)) : NULL, sets, SET_START};
-    for (size_t x = 0; naming.labels && x < naming.states; x++) lookup.sorted[x] = label_of(naming.labels[x], x);
-    if (naming.labels) qsort(lookup.sorted, naming.states, sizeof(Label), compare_labels);
+    Lookup lookup = {naming, naming.labels ? sorted_labels(naming.labels, naming.states) : NULL, sets, SET_START};
     bool found = true;
     for (; found && lookup.set < SET_NAMES; lookup.set++)
         found = !lists[lookup.set] || add_list(&lookup, lists[lookup.set], failure);

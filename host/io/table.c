@@ -6,8 +6,18 @@
 #include <stdlib.h>
 #include <string.h>
 
-bool allows_gap(Purpose purpose, double value) {
-    return purpose == FOR_DATABASE || (purpose == FOR_CHAIN && isnan(value));
+bool allows_gap(Purpose purpose, double value) { return has_links(purpose) ? isnan(value) : purpose != FOR_ENERGIES; }
+
+void join_remarks(Remarks *remarks, Remarks *more) {
+    add_bytes(&remarks->notes, more->notes.text, more->notes.length);
+    add_bytes(&remarks->warnings, more->warnings.text, more->warnings.length);
+    remarks->is_revised |= more->is_revised;
+    free_remarks(more);
+}
+
+void free_remarks(Remarks *remarks) {
+    free(remarks->notes.text), free(remarks->warnings.text);
+    *remarks = (Remarks){0};
 }
 
 void note_precision(Precision *precision, const Number *number) {
@@ -41,7 +51,7 @@ void replace_values(Table *t, double *values, size_t rows, size_t columns) {
 
 void free_table(Table *table) {
     replace_values(table, NULL, 0, 0);
-    free(table->entries), free(table->notes.text);
+    free(table->entries), free_remarks(&table->remarks);
     *table = (Table){0};
 }
 
@@ -78,7 +88,7 @@ const char *place_of_row(const Table *table, size_t row, char text[32]) {
 bool has_only_numbers(const Table *t, Failure *failure) {
     char place[32];
     for (size_t i = 0; t->labels && i < 3 * t->rows; i++)
-        if (isnan(t->values[i]))
+        if (i % 3 < 2 && isnan(t->values[i]))
             return refuse(failure, "%s: '%.40s' is not a finite number", place_of_row(t, i / 3, place),
                           t->labels[i / 3 * 2 + i % 3]);
     return true;

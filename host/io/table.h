@@ -5,12 +5,13 @@
 
 // Limits, well above real use. A header that claims more is refused before anything is allocated.
 #define MOST_FILE_BYTES (INT64_C(8) << 30) // also of a decompressed array
-enum { MOST_STATES = 100000000, MOST_SITES = 4096 * 4096, MOST_SPINS = 64 };
+enum { MOST_STATES = 100000000, MOST_SITES = 4096 * 4096, MOST_SPINS = 64, MOST_COORDINATES = 3 };
 
 typedef enum { UNSET, NO, YES } Choice;
 typedef enum { LAYOUT_ANY, LAYOUT_EDGES, LAYOUT_MATRIX, LAYOUT_POINTS } TableLayout;
 typedef enum { FOR_POTENTIAL, FOR_CHAIN, FOR_SPINS, FOR_DATABASE, FOR_ENERGIES } Purpose;
 typedef enum { KIND_AUTO, KIND_RATES, KIND_PROBABILITIES, KIND_COUNTS } ChainKind;
+typedef enum { FROM_AUTO, FROM_ROWS, FROM_COLUMNS } Direction;
 
 // What is known of a file before it is read. The user's word beats the file's own.
 typedef struct {
@@ -22,6 +23,7 @@ typedef struct {
     const char *array; // of an .npz, or NULL
 } Hints;
 
+static inline bool has_links(Purpose purpose) { return purpose == FOR_CHAIN || purpose == FOR_SPINS; }
 // Whether a cell that is no finite number may stand in the table, for the model to judge.
 bool allows_gap(Purpose purpose, double value);
 
@@ -35,6 +37,8 @@ typedef struct {
 typedef struct {
     int digits, last_place;
 } Precision;
+
+#define PRECISION_OF_DOUBLES ((Precision){0, -400})
 
 void note_precision(Precision *precision, const Number *number);
 // How far a value may lie from the one that was meant.
@@ -54,17 +58,35 @@ typedef struct {
 // What the program that wrote a file has said in it.
 typedef struct {
     enum { VARIABLES_UNSAID, VARIABLES_SPIN, VARIABLES_BINARY } variables;
-    ChainKind kind;        // by the name of a list's values
-    int coordinates;       // of each point of a potential, or 0
-    int periodic;          // how many of those are
-    bool plots_its_values; // it is made for a plotting program, so its first column holds no energies
+    bool could_be_dimods; // which names no variables unless it is asked to
+    ChainKind kind;       // by the name of a list's values
+    Direction from;       // by the names of a list's ends, or of a matrix's axes
+    bool names_its_axes;  // as a cross table does
+    int coordinates;      // of each point of a potential, or 0
+    int periodic;         // how many of those are
+    struct {
+        double least, most;
+    } places[MOST_COORDINATES]; // that each coordinate takes; zeros if unsaid
+    bool plots_its_values;      // it is made for a plotting program, so its first column holds no energies
 } Claims;
+
+// What reading a file has to tell its user.
+typedef struct {
+    Text notes;    // on what was dropped or assumed, each after "; "
+    Text warnings; // each with a line end
+    // An earlier release read this file as another problem, so that its rows must not stand in for this one's.
+    bool is_revised;
+} Remarks;
+
+// Takes the second's over.
+void join_remarks(Remarks *remarks, Remarks *more);
+void free_remarks(Remarks *remarks);
 
 typedef struct {
     char format[96]; // in words
-    Text notes;      // on what was dropped or assumed, each after "; "
-    char ending[8];  // of the file's name, in lower case
-    uint64_t hash;   // of the file's bytes
+    Remarks remarks;
+    char ending[8]; // of the file's name, in lower case
+    uint64_t hash;  // of the file's bytes
     size_t stack, rows, columns;
 
     // Either dense values, [stack][rows][columns], with NaN in gaps and where a label is text ...
@@ -82,6 +104,8 @@ typedef struct {
     TableLayout layout; // as far as the file itself says
     bool counting_row;  // the first row may be a header: it is 0, 1, 2 ... or 1, 2, 3 ...
     bool has_header;
+    bool is_typed;       // it came with its cells' types, as a DataFrame does
+    uint32_t empty_line; // the first between its rows that may stand for missing values, or 0
     SizeLine size;
     Claims claims;
 } Table;
@@ -94,6 +118,8 @@ void free_table(Table *table);
 static inline TableLayout layout_of(const Table *t, const Hints *hints) {
     return hints->layout ? hints->layout : t->layout;
 }
+// Whether it came with no more than its shape, as from NumPy.
+static inline bool is_bare_array(const Table *t) { return !t->lines && !t->is_typed; }
 static inline double cell_at(const Table *t, size_t row, size_t column) { return t->values[row * t->columns + column]; }
 Precision precision_of_column(const Table *table, size_t column);
 void drop_column(Table *table, size_t column);
@@ -111,5 +137,6 @@ const char *place_of_row(const Table *table, size_t row, char text[32]);
 
 // The readers of each format.
 bool parse_text(Table *table, const char *bytes, size_t size, const Hints *hints, Failure *failure);
+bool parse_xpm(Table *table, const char *text, Failure *failure);
 bool parse_npy_table(Table *table, const char *bytes, size_t size, const Hints *hints, Failure *failure);
 bool parse_npz(Table *table, const char *bytes, size_t size, const Hints *hints, Failure *failure);

@@ -16,12 +16,15 @@ typedef struct {
     Shape body;
     size_t header; // its line, if `has_header`
     bool indexed;
+    Token corner;                  // of a labelled matrix; may be empty
+    bool has_other_labels;         // along its top than down its side
     bool has_full_rows;            // the header gives their width, so cells may be empty
     bool has_header, counting_row; // these and `size` are as in Table
     SizeLine size;
 } Frame;
 
-// For a matrix with the same labels along its top and down its side, in any order. False for any other table.
-bool find_labelled_frame(Frame *frame, const Document *document, Choice header);
+// For a matrix with labels along its top and down its side: mostly the same ones, in any order; or for a potential,
+// coordinates under a named corner. False for any other table.
+bool find_labelled_frame(Frame *frame, const Document *document, const Hints *hints);
 bool find_frame(Frame *frame, const Document *document, const Hints *hints, Failure *failure);
 Shape shape_of(const Frame *frame, size_t line);

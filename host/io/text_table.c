@@ -4,8 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "io/commented_rows.h"
 #include "io/dialects.h"
 #include "io/edge_columns.h"
+#include "io/list_header.h"
 #include "io/matrix_market.h"
 #include "io/text_frame.h"
 
@@ -57,7 +59,7 @@ static bool read_row(Reader *r, size_t line, size_t *stored) {
                           : at + row == 0 ? ": if that line is a header, give --header yes"
                                           : "");
         if (!label && !gap) note_spelling(r, &n, number, columns - 1);
-        APPEND(t->values, *stored) = n.kind == CELL_NUMBER ? n.value : NAN;
+        APPEND(t->values, *stored) = n.kind == CELL_NUMBER || gap ? n.value : NAN;
     }
     t->lines[row] = number;
     return filled == t->columns ||
@@ -124,15 +126,34 @@ static void read_column_names(Reader *r) {
 
 static bool find_table(Reader *r, const Hints *hints) {
     Document *d = &r->document;
-    if (!read_dialect(d, r->table, hints->purpose, r->failure)) return false;
+    if (!read_dialect(d, r->table, hints, r->failure)) return false;
     const TableLayout layout = layout_of(r->table, hints);
-    if (layout != LAYOUT_EDGES && find_labelled_frame(&r->frame, d, hints->header)) return true;
-    const bool has_links = hints->purpose == FOR_CHAIN || hints->purpose == FOR_SPINS;
-    if (has_links && layout != LAYOUT_MATRIX && !select_edge_columns(d, r->table, hints, r->failure)) return false;
+    const bool of_links = has_links(hints->purpose);
+    if (of_links && !d->rewritten && !check_commented_rows(d, r->table, r->failure)) return false;
+    if (layout != LAYOUT_EDGES && layout != LAYOUT_POINTS && find_labelled_frame(&r->frame, d, hints)) {
+        take_claims_of_axes(r->table, r->frame.corner, token_of(""));
+        r->table->remarks.is_revised |= r->frame.has_other_labels;
+        return true;
+    }
+    if (of_links && layout != LAYOUT_MATRIX && !select_edge_columns(d, r->table, hints, r->failure)) return false;
     const bool has_columns =
         (hints->purpose != FOR_POTENTIAL && hints->purpose != FOR_ENERGIES) || layout == LAYOUT_POINTS;
     return (d->rewritten || settle_comma(r, has_columns ? NO : hints->decimal_comma)) &&
            find_frame(&r->frame, d, hints, r->failure);
+}
+
+// A spreadsheet saves a row of missing values as separators alone. In a single column that leaves a blank line.
+static uint32_t find_empty_line(const Document *d, const Table *t) {
+    const uint32_t first = t->lines[0], last = t->lines[t->rows - 1];
+    bool is_evenly_spaced = true;
+    for (size_t row = 2; row < t->rows; row++)
+        is_evenly_spaced &= t->lines[row] - t->lines[row - 1] == t->lines[1] - first;
+    for (const Line *blank = d->blanks; d->blanks && blank < d->blanks + d->blank_count; blank++) {
+        const bool has_cells = strpbrk(blank->text, d->separator == '\t' ? "\t\"" : ",;|\"") != NULL;
+        if (blank->number > first && blank->number < last && (has_cells || (t->columns == 1 && !is_evenly_spaced)))
+            return blank->number;
+    }
+    return 0;
 }
 
 static bool read_body(Reader *r, const Hints *hints) {
@@ -141,7 +162,7 @@ static bool read_body(Reader *r, const Hints *hints) {
     if (t->size.kind && r->frame.size.kind)
         return refuse(r->failure, "line %u is too short, or a second size line", r->frame.size.line);
     if (r->frame.size.kind) t->size = r->frame.size;
-    if (t->size.kind) add_text(&t->notes, "; line %u gives its size", t->size.line);
+    if (t->size.kind) add_text(&t->remarks.notes, "; line %u gives its size", t->size.line);
     t->has_header = r->frame.has_header;
     t->rows = r->frame.end - r->frame.first;
     t->columns = r->frame.body.cells - r->frame.indexed;
@@ -154,6 +175,7 @@ static bool read_body(Reader *r, const Hints *hints) {
     size_t stored = 0;
     for (size_t line = r->frame.first; line < r->frame.end; line++)
         if (!read_row(r, line, &stored)) return false;
+    t->empty_line = find_empty_line(&r->document, t);
     const char separator = r->document.separator;
     snprintf(t->format, sizeof t->format, "text with %s%s%s%s",
              separator == ' '    ? "spaces"
@@ -166,12 +188,17 @@ static bool read_body(Reader *r, const Hints *hints) {
     return check_marks(r, hints->decimal_comma);
 }
 
+static bool read_document(Reader *r) {
+    Document *d = &r->document;
+    if (strncmp(d->text.text + strspn(d->text.text, " \t\r\n"), "/* XPM */", 9) == 0)
+        return parse_xpm(r->table, d->text.text, r->failure);
+    if (!split_document(d, r->failure)) return false;
+    return comment_after(d, "%MatrixMarket") ? parse_matrix_market(r->table, d, r->failure) : read_body(r, r->hints);
+}
+
 bool parse_text(Table *table, const char *bytes, size_t size, const Hints *hints, Failure *failure) {
     Reader r = {.table = table, .hints = hints, .failure = failure};
-    bool read = read_document(&r.document, bytes, size, failure);
-    if (read)
-        read = comment_after(&r.document, "%MatrixMarket") ? parse_matrix_market(table, &r.document, failure)
-                                                           : read_body(&r, hints);
+    const bool read = decode_document(&r.document, bytes, size, failure) && read_document(&r);
     free_document(&r.document);
     return read;
 }

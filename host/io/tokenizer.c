@@ -1,6 +1,7 @@
 // The one tokenizer behind every text format.
 #include "io/tokenizer.h"
 
+#include <iconv.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -30,6 +31,8 @@ bool next_token(Splitter *s, Token *token) {
     *token = (Token){start, (size_t)(stop - start), true};
     return true;
 }
+
+Token token_of(const char *text) { return (Token){text, strlen(text), false}; }
 
 char *text_of_token(Token token) {
     char *text = zeroed(token.length + 1, 1), *end = text;
@@ -64,26 +67,27 @@ bool is_whole(Token token) {
     return n.kind == CELL_NUMBER && n.value >= 0 && n.value == floor(n.value);
 }
 
-static void add_code_point(Text *text, uint32_t code) {
-    const int extra = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
-    unsigned char bytes[4] = {(unsigned char)(extra ? 0xFF80 >> extra | code >> 6 * extra : code)};
-    for (int i = 1; i <= extra; i++) bytes[i] = 0x80 | (code >> 6 * (extra - i) & 0x3F);
-    add_bytes(text, bytes, (size_t)extra + 1);
+// NULL for UTF-8 or an 8-bit encoding, whose bytes serve as they are. A wide one shows in its first character.
+static const char *wide_encoding(const char *b, size_t size) {
+    if (size < 4) return NULL;
+    if (memcmp(b, "\xFF\xFE\0\0", 4) == 0 || memcmp(b, "\0\0\xFE\xFF", 4) == 0) return "UTF-32";
+    if (memcmp(b, "\xFF\xFE", 2) == 0 || (b[0] && !b[1])) return "UTF-16LE";
+    return memcmp(b, "\xFE\xFF", 2) == 0 || (!b[0] && b[1]) ? "UTF-16BE" : NULL;
 }
 
-// UTF-16 and UTF-32 show by their mark, or by the zeros in their first character.
-static void decode(Text *text, const unsigned char *b, size_t size) {
-    const bool wide = size >= 2 && (!b[0] || !b[1] || (b[0] >= 0xFE && (b[0] ^ b[1]) == 1));
-    add_bytes(text, b, wide ? 0 : size);
-    if (!wide) return;
-    const size_t unit = size >= 4 && ((!b[0] && !b[1]) || (!b[2] && !b[3])) ? 4 : 2;
-    const bool big_endian = !b[0] || b[0] == 0xFE;
-    for (size_t at = 0; at < size; at += unit) {
-        uint32_t code = 0;
-        for (size_t i = 0; at + unit <= size && i < unit; i++)
-            code = code << 8 | b[at + (big_endian ? i : unit - 1 - i)];
-        add_code_point(text, code & 0x1FFFFF);
-    }
+static bool decode(Text *text, const char *bytes, size_t size, Failure *failure) {
+    const char *encoding = wide_encoding(bytes, size);
+    add_bytes(text, bytes, encoding ? 0 : size);
+    if (!encoding) return true;
+    size_t room = 2 * size;
+    char *from = (char *)bytes, *to = text_room(text, room);
+    iconv_t decoder = iconv_open("UTF-8", encoding);
+    if ((intptr_t)decoder == -1) return refuse(failure, "it is %s, which this system cannot decode", encoding);
+    iconv(decoder, &from, &size, &to, &room);
+    iconv_close(decoder);
+    *to = 0;
+    text->length = (size_t)(to - text->text);
+    return size == 0 || refuse(failure, "it begins as %s text, and is damaged at byte %td", encoding, from - bytes);
 }
 
 // Typographic signs and spaces become plain ones, and marks that print as nothing go.
@@ -137,6 +141,8 @@ static void add_line(Document *d, const char *line, uint32_t number) {
     if (*end) APPEND(d->comments, d->comment_count) = (Line){end, (uint32_t)strlen(end), number};
     if (line + strspn(line, " \t,;|\"") < end)
         APPEND(d->lines, d->line_count) = (Line){line, (uint32_t)(end - line), number};
+    else if (!*end)
+        APPEND(d->blanks, d->blank_count) = (Line){line, (uint32_t)(end - line), number};
 }
 
 typedef struct {
@@ -146,6 +152,7 @@ typedef struct {
 // How many lines end in a number with this separator, and how much of those lines is not a number.
 static Fit fit_of(Document *d, char separator) {
     Fit fit = {0};
+    const bool may_align = separator == '\t' && d->line_count > 1; // so that two tabs hold no empty cell
     d->separator = separator;
     for (size_t i = 0; i < d->line_count; i += 1 + d->line_count / LINES_SAMPLED) {
         Splitter splitter = split_line(d, i);
@@ -155,7 +162,7 @@ static Fit fit_of(Document *d, char separator) {
             const CellKind kind = parse_number(token.text, token.length).kind;
             gaps += kind == CELL_EMPTY && cells;
             if (kind == CELL_EMPTY) continue;
-            stray += (kind == CELL_TEXT ? token.length : 0) + gaps * (separator == '\t'); // tabs may only align columns
+            stray += (kind == CELL_TEXT ? token.length : 0) + (may_align ? gaps : 0);
             ends_in_number = kind != CELL_TEXT;
             cells++, gaps = 0;
         }
@@ -165,7 +172,7 @@ static Fit fit_of(Document *d, char separator) {
     return fit;
 }
 
-static void choose_separator(Document *d) {
+void choose_separator(Document *d) {
     Fit best = {0}, comma = {0};
     char chosen = ' ';
     for (const char *separator = "\t; |,"; *separator; separator++) {
@@ -183,10 +190,14 @@ static void choose_separator(Document *d) {
                         comma.stray_characters == best.stray_characters && comma.numeric_lines;
 }
 
-bool read_document(Document *d, const char *bytes, size_t size, Failure *failure) {
+bool decode_document(Document *d, const char *bytes, size_t size, Failure *failure) {
     *d = (Document){.lines = zeroed(0, sizeof(Line)), .comments = zeroed(0, sizeof(Line))};
-    decode(&d->text, (const unsigned char *)bytes, size);
+    if (!decode(&d->text, bytes, size, failure)) return false;
     simplify(&d->text);
+    return true;
+}
+
+bool split_document(Document *d, Failure *failure) {
     uint32_t number = 1;
     for (char *line = d->text.text, *end = line + d->text.length; line < end; number++) {
         const size_t length = strcspn(line, "\r\n");
@@ -205,6 +216,7 @@ bool read_document(Document *d, const char *bytes, size_t size, Failure *failure
 
 void free_document(Document *document) {
     free(document->text.text), free(document->rewritten), free(document->lines), free(document->comments);
+    free(document->blanks);
 }
 
 const char *comment_after(const Document *document, const char *words) {

@@ -5,6 +5,8 @@
 
 enum { LONGEST_LINE = 256 << 20, MOST_TITLE_LINES = 20 };
 
+#define SEPARATORS "\t;,| "
+
 typedef struct {
     const char *text;
     size_t length;
@@ -18,6 +20,7 @@ typedef struct {
 } Splitter;
 
 bool next_token(Splitter *splitter, Token *token);
+Token token_of(const char *text);
 // With one quote for each two, for the caller to free.
 char *text_of_token(Token token);
 // Skips empty cells. False if there are no others.
@@ -39,16 +42,19 @@ typedef struct {
 } Line;
 
 typedef struct {
-    Text text;       // in UTF-8, or the 8-bit encoding that it came in
-    char *rewritten; // where the lines are, if they have been rewritten
-    Line *lines, *comments;
-    size_t line_count, comment_count;
+    Text text;                       // in UTF-8, or the 8-bit encoding that it came in
+    char *rewritten;                 // where the lines are, if they have been rewritten
+    Line *lines, *comments, *blanks; // the last hold separators at most
+    size_t line_count, comment_count, blank_count;
     char separator;
     bool comma_in_doubt; // each line has one comma between digits: a separator, or a decimal mark
 } Document;
 
-// Blank lines and comments are left out of `lines`. Call free_document in any case.
-bool read_document(Document *document, const char *bytes, size_t size, Failure *failure);
+// Sets the text. Call free_document in any case.
+bool decode_document(Document *document, const char *bytes, size_t size, Failure *failure);
+// Cuts the text into lines, and chooses their separator.
+bool split_document(Document *document, Failure *failure);
+void choose_separator(Document *document);
 void free_document(Document *document);
 // The first comment that holds `words`, in any case, from just after them; or NULL.
 const char *comment_after(const Document *document, const char *words);

@@ -133,8 +133,7 @@ static teq_status write_matrices(const Part *p) {
     EACH_RANGE(range, p->ranges)
         for (uint64_t i = 0; i < range->count; i++, matrix += count_entries(p->task->sides)) {
             if (p->call->is_cancelled) return TEQ_CANCELLED;
-            const teq_status status =
-                teq_problem_sample(s->solver, p->task->problem, range->first + i * range->step, matrix);
+            const teq_status status = copy_sample(s->solver, p->task, range->first + i * range->step, matrix);
             if (!status) continue;
             describe_failure(&s->failure, "%s", teq_error(s->solver));
             return status;

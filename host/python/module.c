@@ -13,6 +13,7 @@ typedef struct {
     Call call;
     char **words;
     Content *contents;
+    Py_ssize_t content_count;
     PyObject *arguments, *arrays;
 } Handle;
 
@@ -43,6 +44,7 @@ static void free_handle(PyObject *capsule) {
     close_call(&handle->call);
     Py_XDECREF(handle->arguments);
     Py_XDECREF(handle->arrays);
+    for (Py_ssize_t i = 0; i < handle->content_count; i++) free(handle->contents[i].typed.words);
     free(handle->words), free(handle->contents), free(handle);
 }
 
@@ -56,20 +58,47 @@ static int split_words(Handle *handle, char *line, Py_ssize_t length) {
     return count;
 }
 
+// Converters for PyArg_ParseTuple. They point into objects that the handle keeps.
+static int view_texts(PyObject *bytes, void *place) {
+    Texts *texts = place;
+    Py_ssize_t size;
+    if (!PyArg_Parse(bytes, "z#", &texts->bytes, &size)) return false;
+    texts->size = (size_t)size;
+    return true;
+}
+
+static int view_typed_table(PyObject *table, void *place) {
+    TypedTable *t = place;
+    if (table == Py_None) return true;
+    PyObject *words;
+    const char *values;
+    Py_ssize_t size;
+    if (!PyArg_ParseTuple(table, "y#O!O&O&ss", &values, &size, &PyTuple_Type, &words, view_texts, &t->row_labels,
+                          view_texts, &t->column_labels, &t->row_axis, &t->column_axis))
+        return false;
+    t->values = (const double *)values;
+    t->columns = (size_t)PyTuple_Size(words);
+    t->rows = t->columns ? (size_t)size / sizeof(double) / t->columns : 0;
+    if (!(t->words = calloc(t->columns + 1, sizeof(Texts)))) return PyErr_NoMemory(), false;
+    for (size_t column = 0; column < t->columns; column++)
+        if (!view_texts(PyTuple_GetItem(words, (Py_ssize_t)column), &t->words[column])) return false;
+    return true;
+}
+
 // There is room for every word to name a file.
 static bool view_contents(Handle *handle, PyObject *contents, int word_count) {
     const Py_ssize_t count = PyTuple_Size(contents);
     handle->contents = calloc((size_t)(count + word_count), sizeof(Content));
     if (!handle->contents) return PyErr_NoMemory(), false;
-    for (Py_ssize_t i = 0; i < count; i++) {
-        Content *content = &handle->contents[i];
+    while (handle->content_count < count) {
+        Content *content = &handle->contents[handle->content_count];
         Py_ssize_t size;
-        int is_matrix, has_header;
-        if (!PyArg_ParseTuple(PyTuple_GetItem(contents, i), "z#pp", &content->bytes, &size, &is_matrix, &has_header))
+        int layout;
+        if (!PyArg_ParseTuple(PyTuple_GetItem(contents, handle->content_count++), "z#O&i", &content->bytes, &size,
+                              view_typed_table, &content->typed, &layout))
             return false;
         content->size = (size_t)size;
-        content->layout = is_matrix ? LAYOUT_MATRIX : LAYOUT_ANY;
-        content->header = has_header ? YES : NO;
+        content->layout = (TableLayout)layout;
     }
     return true;
 }

@@ -12,7 +12,7 @@ Columns columns_of(const Options *o) {
                      .properties = o->properties};
 }
 
-// The solver saw the generator P - 1, whose levels are 1 - lambda. A level with lambda <= 0 has no time scale.
+// The solver's levels are 1 - |lambda|. One with lambda = 0 has no time scale.
 static void to_implied_rates(teq_result *result, double *levels, int count, double lag, double tolerance) {
     const double error = result->flag == TEQ_FLAG_OK ? result->rel_error : 0;
     for (int k = 0; k < count; k++) {
@@ -60,6 +60,7 @@ const Member *take_finding(const Options *o, const Task *task, const teq_batch *
     const double offset = energy_offsets ? energy_offsets[result->sample] : 0;
     result->ground_energy += offset;
     finding->properties.ground_energy += offset;
+    if (has_walls(task)) result->ground_energy = finding->properties.ground_energy = task->ground_energy;
     if (task->lag) to_time_of_lag(result, &finding->passage, task->lag);
     if (task->lag) to_implied_rates(result, levels, (int)o->levels, task->lag, o->tolerance);
     if (task->lag && o->certify) to_implied_bounds(result, &finding->bounds, task->lag, o->tolerance);

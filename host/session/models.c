@@ -109,7 +109,8 @@ static teq_status stack_tables(teq_solver *solver, const Input *input, size_t co
 
 static bool check_walk(const Options *o, Failure *failure) {
     return o->potential ? NONE_GIVEN("with --potential", "-L", "--hurst", "--seed")
-                        : NONE_GIVEN("without --potential", "--label", "--header", "--decimal", "--format", "--array");
+                        : NONE_GIVEN("without --potential", "--label", "--header", "--decimal", "--format", "--array",
+                                     "--largest-component");
 }
 
 static teq_status generate_walk(teq_solver *solver, const Options *o, const Parameters *p, teq_problem **problem,

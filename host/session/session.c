@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "session/alternation.h"
 #include "session/side_files.h"
 
 bool configure_device(teq_solver *solver, const Options *o, const char *device, Failure *failure) {
@@ -115,7 +116,10 @@ teq_status execute_here(Session *s, const Task *task, const teq_range *ranges, s
     teq_set_progress(s->solver, s->on_progress, s->progress_user);
     teq_status status = apply_task(s, task);
     if (!status) status = name_checkpoints(s, task);
-    if (!status) status = teq_stream(s->solver, task->problem, ranges, count, relay, &r);
+    const bool may_alternate = sole_input(task) && sole_input(task)->stays;
+    if (!status)
+        status = may_alternate ? stream_by_modulus(s, task, ranges, relay, &r)
+                               : teq_stream(s->solver, task->problem, ranges, count, relay, &r);
     if (status) describe_failure(&s->failure, "%s", r.failed ? r.failure.text : teq_error(s->solver));
     if (!status) announce_devices(s);
     return r.failed ? TEQ_DEVICE : status;

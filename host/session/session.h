@@ -1,5 +1,6 @@
 // One call of a solving command, from the shell or from Python: what is to be solved. It prints nothing.
 #pragma once
+#include "io/typed_table.h"
 #include "session/models.h"
 
 // A series, as part of a problem.
@@ -14,14 +15,21 @@ typedef struct {
     teq_problem *problem;
     Parameters parameters;
     double temperature;
-    double lag;  // 0 unless the levels are those of a transition matrix
-    Sides sides; // of a sample's array
+    double lag;           // 0 unless the levels are those of a transition matrix
+    Sides sides;          // of a sample's array
+    double ground_energy; // of a walk among walls, whose problem is a chain and knows no energies
     Member *members;
     size_t member_count;
     bool first_temperature;
 } Task;
 
 #define EACH_MEMBER(m, task) for (const Member *m = (task)->members; m < (task)->members + (task)->member_count; m++)
+
+// The input of a task that has only one, or NULL.
+static inline const Input *sole_input(const Task *task) {
+    return task->member_count == 1 ? task->members->input : NULL;
+}
+static inline bool has_walls(const Task *task) { return sole_input(task) && sole_input(task)->has_walls; }
 
 typedef struct Session Session;
 
@@ -32,12 +40,12 @@ typedef enum { NOTICE_PLAIN, NOTICE_NOTABLE, NOTICE_WARNING } Urgency;
 // Takes a line for the user. It may be called from several threads at once.
 typedef void Notifier(void *user, Urgency urgency, const char *text);
 
-// What stands in for a file, where the caller has it in memory.
+// What stands in for a file, where the caller has it in memory: an array's bytes, or a table. Neither for a true file.
 typedef struct {
-    const char *bytes; // NULL for a true file
+    const char *bytes;
     size_t size;
-    TableLayout layout; // these two if the caller knows them
-    Choice header;
+    TypedTable typed;
+    TableLayout layout; // if the caller knows it
 } Content;
 
 struct Session {
@@ -79,5 +87,7 @@ bool plan_task(Session *session, const Task *task, teq_plan_item item, uint64_t 
 // tasks.c
 bool make_tasks(Session *session);
 const Member *member_of(const Task *task, uint64_t index);
+// As teq_problem_sample.
+teq_status copy_sample(teq_solver *solver, const Task *task, uint64_t index, double *array);
 uint64_t wanted_samples(const Task *task);
 uint64_t missing_samples(const Task *task);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "io/walls.h"
 #include "session/session.h"
 
 // Takes the problem over, and names its states. `name` is that of its file, or empty.
@@ -115,8 +116,8 @@ static bool make_generated_tasks(Session *s) {
 // The name without its folder, so that a job resumes from anywhere, and a hash, so that a changed file is another.
 static void add_file_member(Session *s, Task *task, const Input *input, const char *path, uint64_t offset) {
     const Options *o = s->options;
-    char *named = formatted("%s@%08" PRIx32, strcmp(path, "-") == 0 ? "stdin" : basename(path),
-                            (uint32_t)(input->hash >> 32 ^ input->hash));
+    char *named = formatted("%s@%08" PRIx32 "%s", strcmp(path, "-") == 0 ? "stdin" : basename(path),
+                            (uint32_t)(input->hash >> 32 ^ input->hash), input->remarks.is_revised ? REVISED_MARK : "");
     char *source = safe_text(named);
     const uint64_t size = input->chain ? teq_problem_states(input->chain) : input->size;
     add_member(s, task, (Member){NULL, offset, input}, size, source,
@@ -124,7 +125,8 @@ static void add_file_member(Session *s, Task *task, const Input *input, const ch
     free(named), free(source);
 }
 
-static Reading reading_of(const Options *o) {
+static Reading reading_of(const Session *s) {
+    const Options *o = s->options;
     const Purpose purpose = o->minima ? FOR_DATABASE : model_of(o)->purpose;
     return (Reading){.hints = {purpose, (TableLayout)o->format, (Choice)o->header, (Choice)o->decimal,
                                (ChainKind)o->kind, o->undirected, o->array},
@@ -136,7 +138,16 @@ static Reading reading_of(const Options *o) {
                      .dimensions = (int)o->dimensions,
                      .largest_component = o->largest_component,
                      .reversible = o->reversible,
+                     .levels = (int)o->levels,
+                     .wants_only_levels =
+                         !o->vectors && !s->takes_vectors && !wants_passage(o) && !o->sets[SET_ABSORBING],
                      .sets = {o->sets[SET_START], o->sets[SET_TARGET], o->sets[SET_ABSORBING]}};
+}
+
+// It frees the text.
+static void tell(const Session *s, Urgency urgency, char *text) {
+    s->notify(s->notice_user, urgency, text);
+    free(text);
 }
 
 static void tell_reading(const Session *s, const char *path, Input *input) {
@@ -144,16 +155,18 @@ static void tell_reading(const Session *s, const char *path, Input *input) {
     double lowest = INFINITY;
     for (size_t t = 0; t < temperatures->count; t++) lowest = fmin(lowest, temperatures->value[t]);
     describe_rounding(input, lowest);
-    char *text = formatted("%s: %s", path, input->description.text);
-    s->notify(s->notice_user, NOTICE_PLAIN, text);
-    free(text);
+    const Remarks *remarks = &input->remarks;
+    tell(s, NOTICE_PLAIN,
+         formatted("%s: %s%s", path, input->description.text, remarks->notes.length ? remarks->notes.text : ""));
+    for (const char *line = remarks->warnings.text; line && *line; line = strchr(line, '\n') + 1)
+        tell(s, NOTICE_WARNING, formatted("%s: %.*s", path, (int)strcspn(line, "\n"), line));
 }
 
-static bool load_table(Session *s, size_t file, Hints hints, Table *table) {
-    const Content *content = s->contents ? &s->contents[file] : NULL;
-    if (!content || !content->bytes) return read_table(table, s->options->files[file], &hints, &s->failure);
-    if (!hints.header) hints.header = content->header;
-    const bool read = parse_table(table, content->bytes, content->size, &hints, &s->failure);
+static bool load_table(Session *s, size_t file, const Hints *hints, Table *table) {
+    const Content *content = s->contents ? &s->contents[file] : &(Content){0};
+    if (content->typed.values) return take_typed_table(table, &content->typed, content->layout, hints, &s->failure);
+    if (!content->bytes) return read_table(table, s->options->files[file], hints, &s->failure);
+    const bool read = parse_table(table, content->bytes, content->size, hints, &s->failure);
     if (content->layout) table->layout = content->layout;
     return read;
 }
@@ -162,9 +175,9 @@ static bool read_input(Session *s, size_t file) {
     const Options *o = s->options;
     const char *path = o->files[file];
     Input *input = &s->inputs[file];
-    const Reading reading = reading_of(o);
+    const Reading reading = reading_of(s);
     Table table;
-    bool read = load_table(s, file, reading.hints, &table) &&
+    bool read = load_table(s, file, &reading.hints, &table) &&
                 model_of(o)->read(input, &table, &reading, s->solver, &s->failure);
     free_table(&table);
     if (read && (o->first >= input->stack || (o->samples.count && o->samples.value[0] > input->stack - o->first)))
@@ -202,6 +215,24 @@ static bool make_stacked_tasks(Session *s, size_t first, size_t end) {
     return true;
 }
 
+// Its rates depend on the temperature, so each has a problem of its own.
+static bool make_walled_tasks(Session *s, size_t file) {
+    const Options *o = s->options;
+    const Reading reading = reading_of(s);
+    Input *input = &s->inputs[file];
+    for (size_t t = 0; t < o->temperatures.count; t++) {
+        Task task = {.sides = input->sides};
+        APPEND(s->problems, s->problem_count) = NULL;
+        teq_problem **problem = &s->problems[s->problem_count - 1];
+        if (!pose_walk_among_walls(problem, &task.ground_energy, input, &reading, o->temperatures.value[t],
+                                   (teq_rule)o->rule, s->solver, &s->failure))
+            return refuse(&s->failure, "%s: %s", o->files[file], s->failure.text);
+        task.problem = *problem;
+        add_file_member(s, add_task(s, task, t), input, o->files[file], 0);
+    }
+    return true;
+}
+
 static bool make_file_tasks(Session *s) {
     const Options *o = s->options;
     s->inputs = zeroed(s->input_count = o->file_count, sizeof(Input));
@@ -215,7 +246,11 @@ static bool make_file_tasks(Session *s) {
             add_file_member(s, add_task(s, (Task){.problem = input->chain, .lag = lag}, 0), input, o->files[first], 0);
             continue;
         }
-        while (o->temperatures.count == 1 && end < o->file_count &&
+        if (input->has_walls) {
+            if (!make_walled_tasks(s, first)) return false;
+            continue;
+        }
+        while (o->temperatures.count == 1 && end < o->file_count && !s->inputs[end].has_walls &&
                are_same_sides(s->inputs[end].sides, input->sides) && s->inputs[end].periodic == input->periodic)
             end++;
         if (!make_stacked_tasks(s, first, end)) return false;
@@ -225,7 +260,7 @@ static bool make_file_tasks(Session *s) {
 
 static bool make_pathsample_tasks(Session *s) {
     const Options *o = s->options;
-    const Reading reading = reading_of(o);
+    const Reading reading = reading_of(s);
     Table minima = {0}, saddles = {0};
     bool read = (read_table(&minima, o->minima, &reading.hints, &s->failure) ||
                  refuse(&s->failure, "%s: %s", o->minima, s->failure.text)) &&
@@ -256,6 +291,12 @@ const Member *member_of(const Task *task, uint64_t index) {
         *(task->members[middle].offset <= index ? &low : &high) = middle;
     }
     return &task->members[low];
+}
+
+teq_status copy_sample(teq_solver *solver, const Task *task, uint64_t index, double *array) {
+    if (!has_walls(task)) return teq_problem_sample(solver, task->problem, index, array);
+    memcpy(array, task->members->input->matrices, count_entries(task->sides) * sizeof *array);
+    return TEQ_OK;
 }
 
 uint64_t wanted_samples(const Task *task) {

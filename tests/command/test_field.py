@@ -78,7 +78,7 @@ def test_a_plumed_grid_brings_its_boundary():
     assert_level("walk --boundary reflecting --potential", ring, walk_level(LINE[None]))
     assert_level("walk --potential", saved(plumed(POINTS, "false", "false")), walk_level(POTENTIAL))
     assert "--boundary" in refusal("walk --potential", saved(plumed(POINTS, "true", "false")))
-    assert "coordinates" in refusal("walk --potential", saved(plumed(POINTS, "true", "true", "true")))
+    assert "fill" in refusal("walk --potential", saved(plumed(POINTS, "true", "true", "true")))
 
 
 def test_an_xvg_profile_is_a_line():
@@ -101,7 +101,7 @@ def test_only_what_looks_like_points_is_asked_about():
     assert "--format" in refusal("walk --potential", saved(text_of(table.tolist())))
     assert_level("walk --format matrix --potential", "input", walk_level(table))
     assert_level("walk --format points --potential", "input", walk_level(table[None, :, 1]))
-    for matrix in (table[:7], table[:, [0, 0]] + 2):
+    for matrix in (table[:4], table[:, [0, 0]] + 2):
         assert_level("walk --potential", saved(text_of(matrix.tolist())), walk_level(matrix))
     assert "fill" in refusal("walk --format points --potential", saved(text_of(POINTS[1:])))
     assert "line 25" in refusal("walk --format points --potential", saved(text_of(POINTS + POINTS[:1])))

@@ -137,7 +137,7 @@ def test_probabilities_and_counts_give_implied_rates():
     level = -np.log(np.sort(np.linalg.eigvals(counts / counts.sum(1)[:, None]))[-2])
     assert_level("chain --kind counts", saved(text_of(counts.astype(int).tolist())), level)
     (row,) = rows_of(teq("chain --levels 2", saved("0.5 0.5 0\n0.5 0 0.5\n0 0.5 0.5\n")).stdout)
-    assert float(row["E1"]) == pytest.approx(np.log(2)) and row["E2"] == ""
+    assert [float(row["E1"]), float(row["E2"])] == pytest.approx([np.log(2), np.log(2)])  # of 1/2 and -1/2
 
 
 def test_a_pathsample_database_follows_its_rates():

@@ -67,10 +67,10 @@ def test_any_type_order_or_stride(form):
     "spoil",
     [
         lambda a: a * (1 + 1j), lambda a: a.astype(str), lambda a: a.astype("m8[s]"), lambda a: a[None, None],
-        lambda a: a[:0], lambda a: a[0, 1], lambda a: np.where(a == 2, np.inf, a), lambda a: np.ma.masked_equal(a, 2),
+        lambda a: a[:0], lambda a: a[0, 1], lambda a: np.where(a == 2, -np.inf, a), lambda a: np.ma.masked_equal(a, 2),
         lambda a: np.where(a == 2, None, a), lambda a: [[1, 2], [3]], lambda a: {"a": 1}, lambda a: b"bytes",
         lambda a: np.zeros((2, 2), "f8,f8"), lambda a: scipy.sparse.csr_array(a * 1j), lambda a: pd.DataFrame(a * 1j),
-        lambda a: pd.DataFrame(np.where(a == 2, np.inf, a), columns=list("pqrs")[: a.shape[1]]),
+        lambda a: pd.DataFrame(np.where(a == 2, -np.inf, a), columns=list("pqrs")[: a.shape[1]]),
         lambda a: pd.DataFrame(),
         lambda a: scipy.sparse.coo_array((10**9, 10**9)), lambda a: np.where(a == 2, 1j, a.astype(object)),
     ],

@@ -7,7 +7,10 @@ Handle = NewType("Handle", object)
 Columns = tuple[
     int, bool, bool, bool, bool
 ]  # the levels, and whether there are bounds, passages, weights and properties
-Content = tuple[bytes | None, bool, bool]  # a file's bytes, whether it is surely a matrix, and whether it has a header
+# Doubles row by row; each column's words, if it has any; the labels of the rows and the columns; the names of the axes.
+# Words and labels each end in a zero.
+Table = tuple[bytes, tuple[bytes | None, ...], bytes, bytes, str, str]
+Content = tuple[bytes | None, Table | None, int]  # an array's file or a table, and its layout
 Arrays = tuple[bytearray, bytearray, bytearray | None, bytearray | None]
 
 version: str
@@ -20,7 +23,7 @@ def new_engine() -> Engine:
 def begin(engine: Engine, sets_device: bool, words: bytes, contents: tuple[Content, ...], vectors: bool, /) -> Handle:
     """Parses a command line, whose words each end in a zero, reads its inputs, and plans.
 
-    `contents` has an item for each file, with no bytes where the file itself is to be read.
+    `contents` has an item for each file, with neither array nor table where the file itself is to be read.
     """
 
 def describe(handle: Handle, /) -> tuple[Columns, list[tuple[str, int, int, list[int], str]], float]:

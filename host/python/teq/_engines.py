@@ -43,8 +43,9 @@ class Engines:
         contents = []
         for source in sources:
             words.append(source.name)
-            contents.append((source.content, source.is_matrix, source.has_header))
-            is_brief &= source.content is not None and len(source.content) <= BRIEF_BYTES
+            contents.append((source.array, source.table, source.layout))
+            values = source.table[0] if source.table else source.array
+            is_brief &= values is not None and len(values) <= BRIEF_BYTES
         line = os.fsencode("\0".join(words) + "\0")
         if line.count(0) != len(words):
             raise ValueError("an argument holds a null character")

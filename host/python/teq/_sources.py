@@ -1,9 +1,12 @@
-"""Turns what is in memory into the bytes of a file, so that the command's readers understand it."""
+"""Hands what is in memory to the command's readers: an array as its file's bytes, and labelled data as a table."""
+
+from __future__ import annotations
 
 import io
 import os
 import sys
 from collections.abc import Hashable, Mapping, Sequence
+from enum import IntEnum
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -11,14 +14,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
+from ._tables import (
+    Links,
+    columns_of_frame,
+    columns_of_links,
+    distinct_labels,
+    links_of_graph,
+    links_of_mapping,
+    links_of_series,
+    typed_table,
+)
+
+
+class Layout(IntEnum):
+    """As the readers' TableLayout."""
+
+    ANY = 0
+    EDGES = 1
+    MATRIX = 2
+    POINTS = 3
 
 
 class Source(NamedTuple):
+    """A true file has neither array nor table."""
+
     name: str
-    content: bytes | None = None  # None for a true file
-    is_matrix: bool = False
-    has_header: bool = False
-    labels: Sequence[Hashable] = ()  # the caller's own, which a file would hold as text
+    array: bytes | None = None
+    table: _core.Table | None = None
+    layout: Layout = Layout.ANY
+    labels: Sequence[Hashable] = ()  # the caller's own, which the readers know by their text
     energy_offset: float = 0
 
 
@@ -53,9 +77,9 @@ def _npy_header(dtype: np.dtype[Any], shape: tuple[int, ...]) -> bytes:
     return stream.getvalue()
 
 
-def _from_array(data: object) -> Source:
+def _from_array(data: object, layout: Layout = Layout.MATRIX) -> Source:
     array = _as_array(data, "array")
-    return Source("array", _npy_header(array.dtype, array.shape) + array.tobytes(), True)
+    return Source("array", _npy_header(array.dtype, array.shape) + array.tobytes(), layout=layout)
 
 
 def _from_sparse(matrix: Any) -> Source:
@@ -67,43 +91,74 @@ def _from_sparse(matrix: Any) -> Source:
     return Source("sparse", stream.getvalue())
 
 
-def _counts_from_zero(axis: Any) -> bool:
-    return axis.nlevels == 1 and list(axis) == list(range(len(axis)))
+def _is_default_axis(axis: Any) -> bool:
+    return axis.name is None and list(axis) == list(range(len(axis)))
 
 
-def _from_frame(frame: Any, may_list_edges: bool) -> Source:
-    if frame.index.nlevels > 1 and frame.ndim == 1:  # as from groupby
-        frame = frame.reset_index()
-    if frame.ndim == 1:
-        if frame.index.dtype.kind in "iuf" and not frame.index.is_monotonic_increasing:
-            raise ValueError("the Series is numbered out of order: call sort_index, or to_numpy to keep its order")
-        return _from_array(frame)
+def _from_frame(frame: Any, layout: Layout = Layout.ANY) -> Source:
     if frame.index.nlevels > 1 or frame.columns.nlevels > 1:
         raise ValueError("a DataFrame's rows and columns must each have one level of labels")
-    has_index, has_header = not _counts_from_zero(frame.index), not _counts_from_zero(frame.columns)
-    is_square = len(frame.index) == len(frame.columns)
-    if not has_index and not has_header and (is_square or not may_list_edges):
-        return _from_array(frame)
-    has_index |= is_square and set(frame.index) == set(frame.columns)
-    has_header |= has_index
-    # With all its digits, a value is not taken for a rounded one.
-    text = frame.to_csv(index=has_index, header=has_header, index_label="", float_format="%.16e")
-    return Source(
-        "frame", text.encode(), has_header=has_header, labels=list(frame.index) if has_index and is_square else ()
-    )
+    columns = columns_of_frame(frame)
+    table = typed_table(columns, frame.index, (frame.index.name, frame.columns.name))
+    has_words = any(column.words for column in columns)
+    labels = distinct_labels(columns) if has_words else distinct_labels((), frame.index, frame.columns)
+    return Source("frame", table=table, layout=layout, labels=labels)
 
 
-def sources_of(data: object, may_list_edges: bool = True) -> list[Source]:
-    """An array is always a matrix or a stack of them, unless `format` says otherwise."""
+def _from_links(links: Links) -> Source:
+    columns = columns_of_links(links)
+    return Source("links", table=typed_table(columns), layout=Layout.EDGES, labels=distinct_labels(columns))
+
+
+def _links_of(data: Any) -> Links | None:
+    if is_instance(data, "networkx", "Graph"):
+        return links_of_graph(data)
+    if is_instance(data, "pandas", "Series") and data.index.nlevels == 2:
+        return links_of_series(data)
+    return links_of_mapping(data) if isinstance(data, Mapping) and not _is_sparse(data) else None
+
+
+def _paths_of(data: object) -> list[Source]:
+    paths = data if isinstance(data, list | tuple) else [data]
+    return [Source(os.fspath(path)) for path in paths] if all(map(_is_path, paths)) else []
+
+
+def _is_bare_frame(frame: Any) -> bool:
+    return _is_default_axis(frame.index) and _is_default_axis(frame.columns)
+
+
+def sources_of_links(data: Any) -> list[Source]:
+    """Of couplings or a chain. An array is always a matrix or a stack of them, unless `format` says otherwise."""
     if type(data) is np.ndarray:
         return [_from_array(data)]
-    if _is_path(data):
-        data = [data]
-    if isinstance(data, list | tuple) and data and all(map(_is_path, data)):
-        return [Source(os.fspath(path)) for path in data]
-    if is_instance(data, "pandas", "DataFrame", "Series"):
-        return [_from_frame(data, may_list_edges)]
-    return [_from_sparse(data) if _is_sparse(data) else _from_array(data)]
+    if (links := _links_of(data)) is not None:
+        return [_from_links(links)]
+    if is_instance(data, "pandas", "DataFrame"):
+        is_square = _is_bare_frame(data) and len(data.index) == len(data.columns)
+        if not is_square or any(dtype.kind not in "biuf" for dtype in data.dtypes):
+            return [_from_frame(data)]
+        return [_from_frame(data, Layout.MATRIX) if data.isna().any(axis=None) else _from_array(data)]
+    return _paths_of(data) or [_from_sparse(data) if _is_sparse(data) else _from_array(data)]
+
+
+def sources_of_energies(data: Any) -> list[Source]:
+    """Of sites or of spins' states."""
+    if is_instance(data, "pandas", "Series") and data.index.nlevels > 1:  # as from stack()
+        return [_from_frame(data.reset_index(allow_duplicates=True), Layout.POINTS)]
+    if is_instance(data, "pandas", "Series") and data.index.dtype.kind in "iuf" and not data.index.is_monotonic_increasing:
+        raise ValueError("the Series is numbered out of order: call sort_index, or to_numpy to keep its order")
+    if is_instance(data, "pandas", "DataFrame") and not _is_bare_frame(data):
+        return [_from_frame(data)._replace(labels=())]
+    return _paths_of(data) or [_from_sparse(data) if _is_sparse(data) else _from_array(data, Layout.ANY)]
+
+
+def unpack_chain(data: Any) -> tuple[Any, dict[str, object]]:
+    """The matrix or links within a model of another library, and the options that the model declares."""
+    if is_instance(data, "deeptime.markov.msm", "MarkovStateModel"):
+        return data.transition_matrix, {"lag": data.lagtime, "kind": "probabilities", "from_": "rows"}
+    if is_instance(data, "deeptime.markov", "TransitionCountModel"):
+        return data.count_matrix, {"lag": data.lagtime, "kind": "counts"}
+    return data, {"undirected": not data.is_directed()} if is_instance(data, "networkx", "Graph") else {}
 
 
 def _check_spins(count: int) -> None:
@@ -130,27 +185,62 @@ def _with_fields(couplings: NDArray[Any], fields: NDArray[Any]) -> NDArray[Any]:
     return matrices
 
 
+def _fields_by_label(fields: Any) -> dict[Hashable, Any] | None:
+    if is_instance(fields, "pandas", "DataFrame"):
+        raise ValueError("h is an array, a Series or a dict, and not a DataFrame")
+    if not isinstance(fields, Mapping) and not is_instance(fields, "pandas", "Series"):
+        return None
+    if len(by_label := dict(fields.items())) < len(fields):
+        raise ValueError("h names a spin twice")
+    return by_label
+
+
 def _fields_in_order(fields: Any, labels: Sequence[Hashable]) -> NDArray[Any]:
     """Fields that go by label may leave spins out."""
-    if isinstance(fields, Mapping) or is_instance(fields, "pandas", "Series"):
-        by_label = dict(fields)
-        if len(by_label) < len(fields):
-            raise ValueError("h names a spin twice")
+    if (by_label := _fields_by_label(fields)) is not None:
         for stray in by_label.keys() - set(labels):
             raise ValueError(f"h names the spin {stray!r}, which J lacks")
         fields = [by_label.get(label, 0) for label in labels]
-    elif is_instance(fields, "pandas", "DataFrame"):
-        raise ValueError("h is an array, a Series or a dict, and not a DataFrame")
     return _as_array(fields, "h")
+
+
+def _label_fields(fields: Any, spins: set[Hashable]) -> dict[Hashable, Any]:
+    """Beside a list, h may name spins that have no coupling. An array's places are the labels."""
+    if (by_label := _fields_by_label(fields)) is not None:
+        if by_label and spins and spins.isdisjoint(by_label):
+            raise ValueError(f"h names the spin {next(iter(by_label))!r}, and none that J has")
+        return by_label
+    array = _as_array(fields, "h")
+    if array.ndim == 0:
+        return dict.fromkeys(spins, array.item())
+    if array.ndim > 1 or not spins <= set(range(len(array))):
+        raise ValueError(f"h has the shape {array.shape}, which does not go with J's labels: give it as a dict")
+    return dict(enumerate(array.tolist()))
+
+
+def _links_with_fields(links: Links, fields: object) -> Links:
+    couplings = [link for link in zip(*links[:3], strict=True) if link[0] != link[1]]
+    if any(source == target and value != 0 for source, target, value in zip(*links[:3], strict=True)):
+        raise ValueError("J's pairs of a spin with itself are read as the fields, so with h they must be zero")
+    spins = {*links.sources, *links.targets}
+    uncoupled = dict.fromkeys((x for x, y in zip(links.sources, links.targets, strict=True) if x == y), 0)
+    own = [(spin, spin, field) for spin, field in (uncoupled | _label_fields(fields, spins)).items()]
+    sources, targets, values = ([link[part] for link in couplings + own] for part in range(3))
+    return Links(sources, targets, values)
 
 
 def source_with_fields(couplings: Any, fields: object) -> Source:
     """A file has its fields on the diagonal."""
+    if (links := _links_of(couplings)) is not None:
+        return _from_links(_links_with_fields(links, fields))
     labels: Sequence[Hashable] = ()
     if is_instance(couplings, "pandas", "DataFrame"):
         labels = list(couplings.index)
         if set(labels) != set(couplings.columns):
-            raise ValueError("with h, a DataFrame J must have the same labels on its rows and its columns")
+            raise ValueError(
+                "with h, a DataFrame J must have the same labels on its rows and its columns; "
+                "give a list of couplings as a Series, with set_index"
+            )
         couplings = couplings[labels]
     elif _is_sparse(couplings):
         _check_spins(max(couplings.shape))

@@ -228,6 +228,9 @@ def mode(result: Result, level: int = 1, ax: Axes | None = None) -> Figure:
         raise ValueError(f"the level must be from 1 to {len(vectors) - 1}")
     if not np.isfinite(vectors[level]).all():
         raise ValueError(f"the row is flagged, with the status {result.status[0]}, and so has no vectors")
+    if result.model[0] == "walk" and result.labels:  # those of the sites that can be entered
+        of_open_sites, vectors = vectors, np.zeros((len(vectors), np.prod(result.sides)))
+        vectors[:, np.array(result.labels)] = of_open_sites
     ground, name, model = vectors[0], f"ψ{level} / ψ0", result.model[0]
     surprise = -2 * np.log(np.where(ground > 0, ground, np.nan))  # -ln p
     energy = result.T[0] * (surprise - np.nanmin(surprise))

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._sources import Source
+from ._tables import text_of
 from .options import Path
 
 if TYPE_CHECKING:
@@ -270,7 +271,7 @@ class Result:
     def labels(self) -> list[Hashable] | None:
         """Those of the spins, or of a chain's states in the order of `vectors`. None where they go by index."""
         texts = self._shared_by_the_rows("labels").split("\n")[:-1]
-        own = {str(label): label for label in self._own_labels}
+        own = {text_of(label): label for label in self._own_labels}
         return [own.get(text, _as_number_if_whole(text)) for text in texts] or list(self._own_labels) or None
 
     @property

@@ -6,7 +6,7 @@ import inspect
 from typing import TYPE_CHECKING, Any, Literal
 
 from ._engines import Engines
-from ._sources import is_instance, source_of_model, source_with_fields, sources_of
+from ._sources import is_instance, source_of_model, source_with_fields, sources_of_energies, sources_of_links, unpack_chain
 from .options import (
     Boundary,
     ChainOptions,
@@ -185,7 +185,7 @@ class Solver:
         U: the 2^N energies, where bit i of the index is set if s_i = -1; a stack of those; or paths.
         T: the temperatures, which must be given.
         """
-        sources = sources_of(U, may_list_edges=False)
+        sources = sources_of_energies(U)
         return self._engines.solve("energies", with_shared("energies", {"T": T}, options), sources)
 
     def ising(
@@ -201,7 +201,8 @@ class Solver:
         """Solves your own Ising models: U = -sum_{i<j} J_ij s_i s_j - sum_i h_i s_i.
 
         J: a symmetric or triangular matrix, dense or sparse; a stack of them; a DataFrame that holds a matrix or
-            lists edges; paths of files; or a dimod BinaryQuadraticModel, which keeps dimod's sign and offset.
+            lists edges; a dict or Series by pairs of labels; a networkx graph; paths of files; or a dimod
+            BinaryQuadraticModel, which keeps dimod's sign and offset.
         h: a number, n of them, a stack of those, or a dict or Series by label. Without it, J's diagonal holds them.
         T: the temperatures, which must be given.
         energy: "plus" turns the sign, and "qubo" reads U = sum Q x x with x = 0 or 1.
@@ -211,7 +212,7 @@ class Solver:
         """
         own: dict[str, object] = {"T": T, "energy": energy, "estimate": estimate}
         if not is_instance(J, "dimod", "BinaryQuadraticModel"):
-            sources = sources_of(J) if h is None else [source_with_fields(J, h)]
+            sources = sources_of_links(J) if h is None else [source_with_fields(J, h)]
         elif h is None and energy is None:
             source, own["energy"] = source_of_model(J)
             sources = [source]
@@ -226,18 +227,20 @@ class Solver:
         *,
         dim: Literal[1, 2, 3] | None = None,
         boundary: Boundary | None = None,
+        largest_component: bool = False,
         **options: Unpack[StackOptions],
     ) -> Result:
         """Solves random walks on your own energies.
 
         U: a row or a matrix of energies; a stack of matrices; a DataFrame; or paths.
-            With format="points", it lists coordinates and energies.
+            With format="points", it lists coordinates and energies. A site whose energy is inf cannot be entered.
         T: the temperatures [1].
         dim: 3 reads an array of three axes as one sample, and 1 reads each row of a matrix as one [2].
         boundary: "reflecting", unless it is "periodic".
+        largest_component: where sites of inf leave islands, keep only the largest.
         """
-        own = {"potential": True, "T": T, "dim": dim, "boundary": boundary}
-        return self._engines.solve("walk", with_shared("potential", own, options), sources_of(U, may_list_edges=False))
+        own = {"potential": True, "T": T, "dim": dim, "boundary": boundary, "largest_component": largest_component}
+        return self._engines.solve("walk", with_shared("potential", own, options), sources_of_energies(U))
 
     def chain(
         self,
@@ -257,8 +260,8 @@ class Solver:
         """Solves your own Markov chain, which must obey detailed balance.
 
         matrix: a generator, rates, transition probabilities or counts: dense, sparse, a DataFrame that holds a
-            matrix or lists links, or paths.
-        lag: the time of one step [1]. For probabilities and counts, a level is -ln(eigenvalue)/lag.
+            matrix or lists links, a dict or Series by pairs of labels, a networkx graph, a deeptime model, or paths.
+        lag: the time of one step [1]. For probabilities and counts, a level is -ln|eigenvalue|/lag.
         kind, from_: what the entries are, and where moves start. The sums tell, as they do for a file.
         largest_component: keep only the largest connected part.
         reversible: solve the likeliest chain that is in balance, as for raw counts.
@@ -276,7 +279,9 @@ class Solver:
         own |= {"largest_component": largest_component, "reversible": reversible, "undirected": undirected}
         if matrix is None and minima is None and saddles is None:
             raise ValueError("teq.chain needs a matrix, or minima and saddles")
-        sources = [] if matrix is None else sources_of(matrix)
+        matrix, declared = unpack_chain(matrix)
+        own |= {name: value for name, value in declared.items() if own[name] is None or own[name] is False}
+        sources = [] if matrix is None else sources_of_links(matrix)
         return self._engines.solve(
             "chain", with_shared("chain", own, options), sources, opens_quickly=matrix is not None
         )

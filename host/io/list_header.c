@@ -1,0 +1,141 @@
+// Reads a name word by word, so that to_state, ToState and "to (id)" all name a link's target.
+#include "io/list_header.h"
+
+#include <ctype.h>
+
+#include "io/labels.h"
+
+enum { MOST_WORDS = 4 }; // more make a sentence
+
+typedef struct {
+    Token word[MOST_WORDS];
+    int count;
+} Words;
+
+static bool is_letter(char c) { return isalpha((unsigned char)c); }
+
+// Runs of letters, which a capital after a small letter also ends.
+static Words words_in(Token name) {
+    Words words = {0};
+    for (const char *at = name.text, *end = at + name.length; at < end;) {
+        const char *start = at++;
+        if (!is_letter(*start)) continue;
+        while (at < end && is_letter(*at) && !(isupper((unsigned char)*at) && islower((unsigned char)at[-1]))) at++;
+        if (words.count == MOST_WORDS) return (Words){0};
+        words.word[words.count++] = (Token){start, (size_t)(at - start), false};
+    }
+    return words;
+}
+
+// These say where an entry stands, and not which way a move goes.
+static int role_of_index(Token word) {
+    if (IS_ONE_OF(word, "i", "row")) return FROM;
+    return IS_ONE_OF(word, "j", "col", "column") ? TO : ROLES;
+}
+
+static int role_of_end(Token word) {
+    if (IS_ONE_OF(word, "from", "source", "src", "origin", "start", "initial", "current", "previous", "prev", "old",
+                  "before", "reactant", "donor", "sender"))
+        return FROM;
+    if (IS_ONE_OF(word, "to", "target", "dst", "dest", "destination", "end", "final", "next", "new", "after", "product",
+                  "acceptor", "receiver", "recipient"))
+        return TO;
+    return ROLES;
+}
+
+static ChainKind kind_of(Token name) {
+    const Words words = words_in(name);
+    ChainKind kind = KIND_AUTO;
+    for (const Token *word = words.word; word < words.word + words.count; word++) {
+        if (IS_ONE_OF(*word, "rate", "rates")) return KIND_RATES;
+        if (IS_ONE_OF(*word, "probability", "probabilities", "prob")) kind = KIND_PROBABILITIES;
+        if (IS_ONE_OF(*word, "count", "counts")) kind = KIND_COUNTS;
+    }
+    return kind;
+}
+
+// Such a name beats any other for its role.
+static bool is_plain_name(Token name) {
+    return role_of_index(name) != ROLES ||
+           IS_ONE_OF(name, "from", "source", "src", "to", "target", "dst", "Jij", "J_ij", "value", "rate", "weight",
+                     "coupling", "probability", "count");
+}
+
+int role_of(Token name) {
+    if (name.length == 1 && *name.text == 'I') return ROLES;
+    const bool is_coupling = (name.length == 1 && *name.text == 'J') || IS_ONE_OF(name, "Jij", "J_ij", "coupling");
+    if (is_coupling || IS_ONE_OF(name, "value", "weight") || kind_of(name)) return VALUE;
+    const Words words = words_in(name);
+    bool has[ROLES + 1] = {false};
+    for (const Token *word = words.word; word < words.word + words.count; word++)
+        has[role_of_end(*word)] = has[role_of_index(*word)] = true;
+    if (has[FROM] == has[TO]) return ROLES;
+    return has[FROM] ? FROM : TO;
+}
+
+// As in "next, state, p". The other way round there would be nothing to learn.
+static bool find_reversed_end(ListHeader *h, const int ties[ROLES]) {
+    const bool target_is_first = h->column[TO] == 0 && ties[TO] == 1 && ties[FROM] == 0;
+    const bool source_is_second = h->column[FROM] == 1 && ties[FROM] == 1 && ties[TO] == 0;
+    if (h->cells != ROLES || !(target_is_first || source_is_second)) return false;
+    h->column[TO] = 0;
+    h->column[FROM] = 1;
+    return role_of(h->name[0]) != VALUE && role_of(h->name[1]) != VALUE && h->name[0].length > 0;
+}
+
+bool find_roles(ListHeader *h, ChainKind asked) {
+    int best[ROLES] = {0}, ties[ROLES] = {0};
+    h->column[FROM] = h->column[TO] = h->column[VALUE] = NO_SUCH_COLUMN;
+    for (int at = 0; at < h->cells; at++) {
+        const Token name = h->name[at];
+        const int role = role_of(name), rank = 1 + is_plain_name(name) + 2 * (asked && kind_of(name) == asked);
+        if (role == ROLES || rank < best[role]) continue;
+        if (rank > best[role]) best[role] = rank, ties[role] = 0, h->column[role] = at;
+        ties[role]++;
+    }
+    return (ties[FROM] == 1 && ties[TO] == 1) || find_reversed_end(h, ties);
+}
+
+bool surely_heads_a_list(const ListHeader *h, size_t rows) {
+    const bool has_corner = h->name[0].length == 0 || is_index_name(h->name[0]);
+    return h->column[VALUE] != NO_SUCH_COLUMN || rows + has_corner != (size_t)h->cells ||
+           IS_ONE_OF(h->name[h->column[FROM]], "from", "source", "src", "row");
+}
+
+bool could_name_values(Token name) { return name.length > 0 && role_of(name) == ROLES && !is_index_name(name); }
+
+bool is_usual_header(const ListHeader *h) { return h->cells == ROLES && h->column[FROM] == 0 && h->column[TO] == 1; }
+
+// The role of the first word that has one.
+static int first_end_in(Token name) {
+    const Words words = words_in(name);
+    for (const Token *word = words.word; word < words.word + words.count; word++)
+        if (role_of_end(*word) != ROLES) return role_of_end(*word);
+    return ROLES;
+}
+
+void take_kind_of_name(Table *t, Token name) { t->claims.kind = kind_of(name); }
+
+void take_claims_of_header(Table *t, const ListHeader *h) {
+    const Token from = h->name[h->column[FROM]], to = h->name[h->column[TO]];
+    if (first_end_in(from) == FROM || first_end_in(to) == TO) t->claims.from = FROM_ROWS;
+    bool has_plain_names = is_plain_name(from) && is_plain_name(to);
+    if (h->column[VALUE] != NO_SUCH_COLUMN) {
+        const Token value = h->name[h->column[VALUE]];
+        take_kind_of_name(t, value);
+        has_plain_names &= is_plain_name(value) || role_of(value) != VALUE;
+        if (h->cells > ROLES) add_text(&t->remarks.notes, "; the values are those of column %d", h->column[VALUE] + 1);
+    }
+    t->remarks.is_revised |= !is_usual_header(h) && !has_plain_names;
+}
+
+void take_claims_of_axes(Table *t, Token of_rows, Token of_columns) {
+    const int rows = first_end_in(of_rows), columns = first_end_in(of_columns);
+    t->claims.names_its_axes = of_columns.length > 0 || (of_rows.length > 0 && !is_index_name(of_rows));
+    if (rows != columns) t->claims.from = rows == FROM || columns == TO ? FROM_ROWS : FROM_COLUMNS;
+}
+
+bool refuse_list_of_pairs(Purpose purpose, Failure *failure) {
+    return refuse(failure, "it names the ends of its links, and has no column of values%s",
+                  purpose == FOR_CHAIN ? "; --undirected reads pairs of states" : "");
+}

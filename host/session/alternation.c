@@ -1,0 +1,135 @@
+// Solves the chain, and then its double cover unless the diagonal rules out a negative eigenvalue among the levels.
+#include "session/alternation.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "io/chain_stays.h"
+
+#define SAME_LEVEL 1e-6 // relative: the modes of two such levels may come mixed
+
+// A copy of a batch of one sample.
+typedef struct {
+    size_t level_count, states;
+    teq_batch batch; // which points at the rest
+    teq_result result;
+    teq_bounds bounds;
+    teq_properties properties;
+    teq_passage passage;
+    double *levels, *vectors, *committor;
+} Solution;
+
+static void *copy_to(void *place, const void *part, size_t bytes) { return part ? memcpy(place, part, bytes) : NULL; }
+
+static int keep_batch(void *user, const teq_batch *batch) {
+    Solution *s = user;
+    if (batch->count == 0) return 0;
+    const size_t state_bytes = s->states * sizeof(double);
+    s->batch = (teq_batch){
+        .count = 1,
+        .results = copy_to(&s->result, batch->results, sizeof s->result),
+        .levels = copy_to(s->levels, batch->levels, s->level_count * sizeof(double)),
+        .vectors = s->vectors ? copy_to(s->vectors, batch->vectors, (s->level_count + 1) * state_bytes) : NULL,
+        .bounds = copy_to(&s->bounds, batch->bounds, sizeof s->bounds),
+        .properties = copy_to(&s->properties, batch->properties, sizeof s->properties),
+        .passages = copy_to(&s->passage, batch->passages, sizeof s->passage),
+        .committors = s->vectors ? copy_to(s->committor, batch->committors, state_bytes) : NULL};
+    return 0;
+}
+
+// Free the solution in any case.
+static teq_status solve(Solution *solution, Session *s, teq_problem *problem, const teq_range *range) {
+    const size_t levels = s->options->levels, states = teq_problem_states(problem);
+    *solution = (Solution){levels, states, .levels = zeroed(levels, sizeof(double))};
+    if (s->options->vectors || s->takes_vectors) {
+        solution->vectors = zeroed((levels + 2) * states, sizeof(double));
+        solution->committor = solution->vectors + (levels + 1) * states;
+    }
+    return teq_stream(s->solver, problem, range, 1, keep_batch, solution);
+}
+
+static void free_solution(Solution *solution) { free(solution->levels), free(solution->vectors); }
+
+// The levels 1 + lambda are at least twice the least stay. A flagged level is an upper bound, or NaN.
+static bool needs_cover(const Solution *chain, const double *stays) {
+    double least = INFINITY;
+    for (size_t x = 0; x < chain->states; x++) least = fmin(least, stays[x]);
+    const double highest = chain->levels[chain->level_count - 1];
+    return !isnan(chain->levels[0]) && !(highest < 2 * least);
+}
+
+static double dot(const double *x, const double *y, size_t count) {
+    double sum = 0;
+    for (size_t i = 0; i < count; i++) sum += x[i] * y[i];
+    return sum;
+}
+
+// Makes mode k the even or the odd part of the cover's, less what earlier modes of its level have. Returns its norm.
+static double take_part(Solution *chain, const Solution *cover, size_t k, int sign) {
+    const size_t n = chain->states;
+    const double *doubled = cover->vectors + (k + 1) * 2 * n;
+    double *mode = chain->vectors + (k + 1) * n;
+    for (size_t x = 0; x < n; x++) mode[x] = doubled[x] + sign * doubled[x + n];
+    for (size_t j = k; j-- > 0 && cover->levels[j] > (1 - SAME_LEVEL) * cover->levels[k];) {
+        const double *earlier = chain->vectors + (j + 1) * n, overlap = dot(mode, earlier, n);
+        for (size_t x = 0; x < n; x++) mode[x] -= overlap * earlier[x];
+    }
+    return sqrt(dot(mode, mode, n));
+}
+
+static void fold_mode(Solution *chain, const Solution *cover, size_t k) {
+    const double of_odd = take_part(chain, cover, k, -1);
+    double norm = take_part(chain, cover, k, 1);
+    if (of_odd > norm) norm = take_part(chain, cover, k, -1);
+    double *mode = chain->vectors + (k + 1) * chain->states, largest = 0;
+    for (size_t x = 0; x < chain->states; x++)
+        if (fabs(mode[x]) > fabs(largest)) largest = mode[x];
+    for (size_t x = 0; x < chain->states; x++) mode[x] /= copysign(norm, largest);
+}
+
+// The passage, the properties and psi_0 stay the chain's own.
+static void take_levels(Solution *chain, const Solution *cover) {
+    teq_result *result = &chain->result;
+    if (result->flag == TEQ_FLAG_OK) result->flag = cover->result.flag;
+    result->rel_error = result->flag == TEQ_FLAG_OK ? fmax(result->rel_error, cover->result.rel_error) : NAN;
+    result->iterations += cover->result.iterations;
+    result->e1 = cover->result.e1;
+    chain->bounds = cover->bounds;
+    memcpy(chain->levels, cover->levels, chain->level_count * sizeof *chain->levels);
+    for (size_t k = 0; chain->vectors && k < chain->level_count; k++) fold_mode(chain, cover, k);
+    for (size_t i = 0; chain->vectors && result->flag != TEQ_FLAG_OK && i < (chain->level_count + 1) * chain->states;
+         i++)
+        chain->vectors[i] = NAN;
+}
+
+// A chain that never stays has left the waiting out, and with it what would damp an alternation. So its levels go by
+// value, if it has a positive eigenvalue.
+static void join_cover(Solution *chain, const Solution *cover, const Session *s, const Task *task) {
+    if (!is_jump_chain(sole_input(task)) || chain->levels[0] >= 1) {
+        take_levels(chain, cover);
+    } else if (cover->levels[0] < (1 - SAME_LEVEL) * chain->levels[0]) {
+        char *text =
+            formatted("%s: this chain never stays, so its levels are those of its positive eigenvalues; a mode "
+                      "that alternates from jump to jump is slower, with the rate %.6g",
+                      task->members->series->cell[KEY_SOURCE], -log1p(-cover->levels[0]) / task->lag);
+        s->notify(s->notice_user, NOTICE_WARNING, text);
+        free(text);
+    }
+}
+
+teq_status stream_by_modulus(Session *s, const Task *task, const teq_range *range, teq_sink sink, void *user) {
+    const double *stays = sole_input(task)->stays;
+    Solution chain, cover = {0};
+    teq_problem *doubled = NULL;
+    teq_status status = solve(&chain, s, task->problem, range);
+    if (!status && needs_cover(&chain, stays)) {
+        status = teq_problem_double_cover(s->solver, task->problem, stays, &doubled);
+        if (!status) status = solve(&cover, s, doubled, range);
+        if (!status) join_cover(&chain, &cover, s, task);
+    }
+    if (!status && sink(user, &chain.batch)) status = TEQ_CANCELLED;
+    teq_problem_free(doubled);
+    free_solution(&chain), free_solution(&cover);
+    return status;
+}
