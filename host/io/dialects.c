@@ -221,7 +221,6 @@ static void read_colvars(const Document *d, Table *t) {
         }
         if (c.coordinates < variables) continue;
         t->claims = c;
-        t->remarks.is_revised = true;
         add_text(&t->remarks.notes, "; a Colvars grid");
         return;
     }

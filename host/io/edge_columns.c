@@ -64,17 +64,14 @@ static bool find_indexed_pairs(ListHeader *h) {
     return true;
 }
 
-// Whether the names head a list that begins at the line `first`. `indexed` is 1 for R, which does not name its index.
-static bool heads_list(ListHeader *h, const Document *d, size_t first, int indexed, const Hints *hints) {
+// Whether the names head a list that begins at the line `first`. No matrix has words in two of its columns.
+static bool heads_list(ListHeader *h, const Document *d, size_t first, const Hints *hints) {
     if (!find_roles(h, hints->kind) && !(hints->undirected && find_indexed_pairs(h))) return false;
-    if (is_sentence(h, d->separator) || !surely_heads_a_list(h, d->line_count - first)) return false;
-    for (int at = 0; at < h->cells && h->column[VALUE] == NO_SUCH_COLUMN; at++)
-        if (at != h->column[FROM] && at != h->column[TO] && could_name_values(h->name[at]) &&
-            holds_numbers(d, first, at + indexed))
-            h->column[VALUE] = at;
-    return true;
+    return !is_sentence(h, d->separator) &&
+           (surely_heads_a_list(h, d->line_count - first) || !holds_numbers(d, first, 1));
 }
 
+// `indexed` is 1 for R, which does not name its index.
 static void keep_named_columns(Document *d, size_t first, Table *t, const ListHeader *h, int indexed) {
     const bool has_values = h->column[VALUE] != NO_SUCH_COLUMN;
     const int column[ROLES] = {h->column[FROM] + indexed, h->column[TO] + indexed,
@@ -90,7 +87,7 @@ static size_t find_header(ListHeader *h, int *indexed, Document *d, const Hints 
         for (const char *separator = SEPARATORS; (d->separator = *separator); separator++) {
             if (!read_names(h, split_line(d, line))) continue;
             *indexed = (int)count_cells(split_line(d, line + 1)) - h->cells;
-            if ((*indexed == 0 || *indexed == 1) && heads_list(h, d, line + 1, *indexed, hints)) return line + 1;
+            if ((*indexed == 0 || *indexed == 1) && heads_list(h, d, line + 1, hints)) return line + 1;
         }
     return 0;
 }
@@ -101,7 +98,7 @@ static bool find_commented_header(ListHeader *h, const Document *d, const Hints 
     for (const Line *c = d->comments; c < d->comments + d->comment_count && c->number < d->lines[0].number; c++)
         for (const char *separator = SEPARATORS; *separator; separator++)
             if (read_names(h, (Splitter){c->text + 1, c->text + c->length, *separator}) && (size_t)h->cells == cells &&
-                heads_list(h, d, 0, 0, hints) && !is_sentence(h, *separator) && h->column[VALUE] != NO_SUCH_COLUMN)
+                h->cells >= ROLES && heads_list(h, d, 0, hints) && !is_sentence(h, *separator))
                 return true;
     return false;
 }
@@ -114,13 +111,15 @@ static bool select_named_columns(Document *d, Table *t, const Hints *hints, bool
     if (!first) d->separator = guessed, indexed = 0;
     *is_named = first || find_commented_header(&h, d, hints);
     if (!*is_named) return true;
-    const bool has_values = h.column[VALUE] != NO_SUCH_COLUMN;
-    if (!has_values && h.cells == ROLES - 1 && !indexed) return true; // bare pairs, of which some may have a value
-    if (!has_values && !hints->undirected) return refuse_list_of_pairs(hints->purpose, failure);
+    if (h.cells == ROLES - 1 && !indexed) return true; // bare pairs, of which some may have a value
+    bool has_numbers[MOST_LIST_COLUMNS];
+    for (int at = 0; at < h.cells; at++)
+        has_numbers[at] = h.column[VALUE] == NO_SUCH_COLUMN && holds_numbers(d, first, at + indexed);
+    if (!find_values(&h, has_numbers, hints, failure)) return false;
     take_claims_of_header(t, &h);
     t->remarks.is_revised |= !first && !is_usual_header(&h);
     const bool could_be_matrix = h.name[FROM].length == 1 && d->line_count - first == ROLES; // of the states i, j and J
-    if (!is_usual_header(&h) || !has_values)
+    if (!is_usual_header(&h) || h.column[VALUE] == NO_SUCH_COLUMN)
         keep_named_columns(d, first, t, &h, indexed);
     else if (first && !could_be_matrix)
         t->layout = LAYOUT_EDGES;

@@ -116,12 +116,11 @@ static bool try_header(Frame *f, size_t line, bool has_corner, const Hints *hint
     f->end = side.end;
     f->body = (Shape){.indent = row.indent, .cells = width};
     f->has_other_labels = !are_same;
-    if (has_corner) f->corner = head.first;
     return true;
 }
 
 bool find_labelled_frame(Frame *f, const Document *d, const Hints *hints) {
-    *f = (Frame){.document = d, .indexed = true, .corner = token_of(""), .has_full_rows = true, .has_header = true};
+    *f = (Frame){.document = d, .indexed = true, .has_full_rows = true, .has_header = true};
     for (size_t line = 0; hints->header != NO && line + 2 < d->line_count && line < MOST_TITLE_LINES; line++) {
         if (try_header(f, line, false, hints) || try_header(f, line, true, hints)) return true;
         if (shape_of(f, line).finite > 2 && !shape_of(f, line).texts) break; // the table has begun

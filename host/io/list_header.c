@@ -98,11 +98,30 @@ bool find_roles(ListHeader *h, ChainKind asked) {
 
 bool surely_heads_a_list(const ListHeader *h, size_t rows) {
     const bool has_corner = h->name[0].length == 0 || is_index_name(h->name[0]);
-    return h->column[VALUE] != NO_SUCH_COLUMN || rows + has_corner != (size_t)h->cells ||
-           IS_ONE_OF(h->name[h->column[FROM]], "from", "source", "src", "row");
+    const bool could_name_a_state = IS_ONE_OF(h->name[h->column[FROM]], "i", "start", "initial", "reactant", "donor",
+                                              "origin", "old", "before", "current", "previous");
+    return h->column[VALUE] != NO_SUCH_COLUMN || rows + has_corner != (size_t)h->cells || !could_name_a_state ||
+           h->column[FROM] > h->column[TO];
 }
 
-bool could_name_values(Token name) { return name.length > 0 && role_of(name) == ROLES && !is_index_name(name); }
+static bool could_hold_values(const ListHeader *h, int at) {
+    const bool is_index = is_index_name(h->name[at]) || (at == 0 && h->name[at].length == 0);
+    return at != h->column[FROM] && at != h->column[TO] && role_of(h->name[at]) == ROLES && !is_index;
+}
+
+bool find_values(ListHeader *h, const bool *holds_numbers, const Hints *hints, Failure *failure) {
+    if (h->column[VALUE] != NO_SUCH_COLUMN) return true;
+    int candidates = 0;
+    for (int at = h->cells - 1; at >= 0; at--)
+        if (holds_numbers[at] && could_hold_values(h, at)) h->column[VALUE] = at, candidates++;
+    if (candidates > 1 && (h->column[VALUE] < h->column[FROM] || h->column[VALUE] < h->column[TO]))
+        return refuse(failure,
+                      "%d of its columns could hold the values: name one rate, probability, count, weight or J",
+                      candidates);
+    return candidates || hints->undirected ||
+           refuse(failure, "it names the ends of its links, and has no column of values%s",
+                  hints->purpose == FOR_CHAIN ? "; --undirected reads pairs of states" : "");
+}
 
 bool is_usual_header(const ListHeader *h) { return h->cells == ROLES && h->column[FROM] == 0 && h->column[TO] == 1; }
 
@@ -133,9 +152,4 @@ void take_claims_of_axes(Table *t, Token of_rows, Token of_columns) {
     const int rows = first_end_in(of_rows), columns = first_end_in(of_columns);
     t->claims.names_its_axes = of_columns.length > 0 || (of_rows.length > 0 && !is_index_name(of_rows));
     if (rows != columns) t->claims.from = rows == FROM || columns == TO ? FROM_ROWS : FROM_COLUMNS;
-}
-
-bool refuse_list_of_pairs(Purpose purpose, Failure *failure) {
-    return refuse(failure, "it names the ends of its links, and has no column of values%s",
-                  purpose == FOR_CHAIN ? "; --undirected reads pairs of states" : "");
 }

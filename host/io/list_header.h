@@ -19,8 +19,9 @@ int role_of(Token name);
 bool find_roles(ListHeader *header, ChainKind asked);
 // Rather than naming the states of a square matrix, as i, j, k or start, middle, end might.
 bool surely_heads_a_list(const ListHeader *header, size_t rows);
-// Whether the column could hold the values, where none is named so.
-bool could_name_values(Token name);
+// Where no name tells the values, they are the only other column of numbers, or the first if all follow the ends.
+// `holds_numbers` has a flag for each column. Only pairs that are `undirected` need no values.
+bool find_values(ListHeader *header, const bool *holds_numbers, const Hints *hints, Failure *failure);
 // Whether it has just from, to and value, in that order.
 bool is_usual_header(const ListHeader *header);
 // Notes in the table what the names declare.
@@ -28,5 +29,3 @@ void take_claims_of_header(Table *table, const ListHeader *header);
 void take_kind_of_name(Table *table, Token name);
 // The same for the names of a matrix's axes. Either may be empty, and the first may hold both, as in "to\from".
 void take_claims_of_axes(Table *table, Token of_rows, Token of_columns);
-// Always false.
-bool refuse_list_of_pairs(Purpose purpose, Failure *failure);

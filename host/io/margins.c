@@ -3,6 +3,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <strings.h>
 
 #include "io/labels.h"
 
@@ -20,6 +21,16 @@ static bool ends_in_sum(const double *value, size_t count, size_t stride, Precis
     return fabs(excess) <= slack;
 }
 
+static bool has_name(char *const *names, size_t count, const char *name) {
+    for (size_t i = 0; names && i < count; i++)
+        if (strcasecmp(names[i], name) == 0) return true;
+    return false;
+}
+
+static bool is_on_both_sides(const Table *t, const char *name) {
+    return (!t->row_names || has_name(t->row_names, t->rows, name)) && has_name(t->column_names, t->columns, name);
+}
+
 // A state may be called All. But where most of the sums hold, the others show a fault.
 // A sum may have more digits than its terms, so the first column tells how those were rounded.
 static bool find_total(const Table *t, bool is_row, bool *found, Failure *failure) {
@@ -34,7 +45,7 @@ static bool find_total(const Table *t, bool is_row, bool *found, Failure *failur
             !wrong++)
             first_wrong = i;
     *found = wrong == 0;
-    return wrong == 0 || 2 * wrong >= sums ||
+    return wrong == 0 || (2 * wrong >= sums && is_on_both_sides(t, names[terms - 1])) ||
            refuse(failure, "the last %s holds the sums, but not that of %s %zu", is_row ? "row" : "column",
                   is_row ? "column" : "row", first_wrong + 1);
 }

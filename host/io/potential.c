@@ -128,6 +128,7 @@ bool read_potential(Input *input, Table *t, const Reading *reading, teq_solver *
         !find_boundary(input, t, reading->periodic, coordinates, failure) ||
         !find_sides(input, t, reading, coordinates, failure) || !find_walls(input, t, failure))
         return false;
+    t->remarks.is_revised |= coordinates && !reading->hints.layout && !t->is_typed && !input->periodic;
     take_energies(input, t);
     add_text(&input->description, "%s: a potential of", t->format);
     for (int axis = 0; axis < input->sides.axes; axis++) {

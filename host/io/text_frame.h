@@ -16,7 +16,6 @@ typedef struct {
     Shape body;
     size_t header; // its line, if `has_header`
     bool indexed;
-    Token corner;                  // of a labelled matrix; may be empty
     bool has_other_labels;         // along its top than down its side
     bool has_full_rows;            // the header gives their width, so cells may be empty
     bool has_header, counting_row; // these and `size` are as in Table

@@ -120,8 +120,10 @@ static void read_column_names(Reader *r) {
     t->column_names = zeroed(t->columns, sizeof(char *));
     Splitter splitter = split_line(&r->document, r->frame.header);
     Token token;
-    for (size_t at = 0; at < cells && next_token(&splitter, &token); at++)
+    for (size_t at = 0; at < cells && next_token(&splitter, &token); at++) {
         if (at + t->columns >= cells) t->column_names[at + t->columns - cells] = text_of_token(token);
+        if (at + t->columns + 1 == cells && r->frame.indexed) take_claims_of_axes(t, token, token_of(""));
+    }
 }
 
 static bool find_table(Reader *r, const Hints *hints) {
@@ -131,7 +133,6 @@ static bool find_table(Reader *r, const Hints *hints) {
     const bool of_links = has_links(hints->purpose);
     if (of_links && !d->rewritten && !check_commented_rows(d, r->table, r->failure)) return false;
     if (layout != LAYOUT_EDGES && layout != LAYOUT_POINTS && find_labelled_frame(&r->frame, d, hints)) {
-        take_claims_of_axes(r->table, r->frame.corner, token_of(""));
         r->table->remarks.is_revised |= r->frame.has_other_labels;
         return true;
     }

@@ -62,15 +62,8 @@ static bool find_named_columns(ListHeader *h, const TypedTable *typed, const Hin
     Texts names = typed->column_labels;
     for (h->cells = 0; (size_t)h->cells < typed->columns && h->cells < MOST_LIST_COLUMNS; h->cells++)
         h->name[h->cells] = token_of(next_text(&names));
-    if (!find_roles(h, hints->kind) || names_a_row(typed, h->name[h->column[FROM]]) ||
-        !(surely_heads_a_list(h, typed->rows) || has_words(typed, (size_t)h->column[TO])))
-        return false;
-    if (h->cells == ROLES && h->column[VALUE] == NO_SUCH_COLUMN && h->name[2].length == 0) h->column[VALUE] = 2;
-    for (int at = 0; at < h->cells && h->column[VALUE] == NO_SUCH_COLUMN; at++)
-        if (at != h->column[FROM] && at != h->column[TO] && could_name_values(h->name[at]) &&
-            !has_words(typed, (size_t)at))
-            h->column[VALUE] = at;
-    return true;
+    return find_roles(h, hints->kind) && !names_a_row(typed, h->name[h->column[FROM]]) &&
+           (surely_heads_a_list(h, typed->rows) || has_words(typed, 1));
 }
 
 static bool find_list_columns(ListHeader *h, const TypedTable *typed, TableLayout layout, const Hints *hints) {
@@ -96,9 +89,11 @@ static bool check_numbers(const TypedTable *typed, size_t column, Purpose purpos
     return true;
 }
 
-static bool take_list(Table *t, const TypedTable *typed, const ListHeader *h, const Hints *hints, Failure *failure) {
+static bool take_list(Table *t, const TypedTable *typed, ListHeader *h, const Hints *hints, Failure *failure) {
+    bool has_numbers[MOST_LIST_COLUMNS];
+    for (int at = 0; at < h->cells; at++) has_numbers[at] = !has_words(typed, (size_t)at);
+    if (!find_values(h, has_numbers, hints, failure)) return false;
     const bool has_values = h->column[VALUE] != NO_SUCH_COLUMN;
-    if (!has_values && !hints->undirected) return refuse_list_of_pairs(hints->purpose, failure);
     if (has_values && !check_numbers(typed, (size_t)h->column[VALUE], hints->purpose, failure)) return false;
     replace_values(t, zeroed(ROLES * typed->rows, sizeof(double)), typed->rows, ROLES);
     for (size_t row = 0; row < t->rows; row++)

@@ -157,9 +157,11 @@ CHAINS = {
     "to_state": ("", "to_state,from_state,rate\n" + BACKWARDS, LEVEL),
     "Destination": ("", "Destination,Origin,Rate (1/s)\n" + BACKWARDS, LEVEL),
     "TargetId": ("", "TargetId,SourceId,k\n" + BACKWARDS, LEVEL),
+    "as many lines as cells": ("", "target_id,source_id,k,\n1,0,1,\n0,1,2,\n2,1,3,\n1,2,4,\n", 5 - 8**0.5),
     "one end named": ("", "next,state,k\n" + BACKWARDS, LEVEL),
     "commented": ("", "# to from rate\n" + text_of(links_of(RATES.T)), LEVEL),
     "corner": ("", labelled(RATES.T, NAMES, NAMES, "to\\from"), LEVEL),
+    "corner in capitals": ("", labelled(RATES.T, NAMES, map(str.upper, NAMES), "TO/FROM"), LEVEL),
     "option over corner": ("--from rows", labelled(RATES, NAMES, NAMES, "to\\from"), LEVEL),
     "states named as ends": ("", "start,middle,end\n0,1,0\n1,0,1\n0,1,0\n", 1),
     "two links": ("", "from,to,rate\n1,2,0.25\n2,1,0.5\n", 0.75),
@@ -194,6 +196,12 @@ def test_a_cross_table_is_matched_by_label(names, zero):
         name = saved(labelled(cells, names[rows], names[columns], "from"))
         assert "pair off" in refusal("chain --reversible", name)
         assert_level("chain --reversible --largest-component", name, level)
+
+
+def test_values_are_not_chosen_by_luck():
+    assert "2 of its columns" in refusal("chain", saved("year,from,to,k\n2020,a,b,1\n2020,b,a,2\n"))
+    assert "--undirected" in refusal("chain", saved(",source,target\n0,1,2\n1,2,1\n"))
+    assert "sums" in refusal("walk --potential", saved(labelled(POTENTIAL, [1, 2, 3, "Total"], range(6), "x")))
 
 
 def test_pivoted_couplings_are_matched_by_label():
