@@ -25,6 +25,7 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 include(GNUInstallDirs)
 include(scripts/cmake/dependencies.cmake)
 include(scripts/cmake/layers.cmake)
+include(scripts/cmake/rpath.cmake)
 
 # A seed must name the same sample on every machine, so only the kernels may fuse a multiply and an add.
 add_compile_definitions(_GNU_SOURCE)

@@ -35,6 +35,7 @@ is_present() {
     python3-venv) python3 -c 'import ensurepip' ;;
     python3-dev) python3 -c 'import os, sys, sysconfig; sys.exit(not os.path.exists(sysconfig.get_path("include") + "/Python.h"))' ;;
     liblapack-dev) dpkg -s liblapack-dev || [[ -n ${CONDA_PREFIX:-} ]] ;;
+    procps) command -v ps ;;
     time) type -P time ;;
     dpkg-dev) command -v dpkg-shlibdeps ;;
     *) command -v "$1" ;;

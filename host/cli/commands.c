@@ -26,7 +26,8 @@ ExitStatus run_command(const Options *o) {
     if (o->command == MODEL_CHAIN) keep_heap_in_huge_pages();
     Session session;
     const ExitStatus status =
-        conclude(open_own_session(&session, o) ? run_session(&session) : EXIT_REFUSED, &session.failure);
+        conclude(open_own_session(&session, o, must_have(teq_solver_new())) ? run_session(&session) : EXIT_REFUSED,
+                 &session.failure);
     close_own_session(&session);
     return status;
 }

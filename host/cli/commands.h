@@ -12,8 +12,8 @@ ExitStatus run_devices(const Options *options, Failure *failure);
 
 void print_help(Command command);
 
-// A session with a solver of its own, which tells standard error. Call close_own_session in any case.
-bool open_own_session(Session *session, const Options *options);
+// A session that takes the solver over, and tells standard error. Call close_own_session in any case.
+bool open_own_session(Session *session, const Options *options, teq_solver *solver);
 ExitStatus run_session(Session *session);
 void close_own_session(Session *session);
 void print_plan(Session *session);
@@ -29,3 +29,5 @@ void keep_heap_in_huge_pages(void);
 void catch_signals(void);
 void defer_signals(void);
 bool stop_was_asked(void);
+// By SIGTERM, which SIGKILL may soon follow.
+bool stop_is_urgent(void);

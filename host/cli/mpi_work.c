@@ -11,8 +11,10 @@
 #include <unistd.h>
 
 #include "cli/commands.h"
+#include "cli/mpi_node.h"
 
-#define GRANT_SECONDS 1.0 // long enough to hide a message and a device's start, short enough to lose little
+#define GRANT_SECONDS 1.0  // long enough to hide a message and a device's start, short enough to lose little
+#define URGENT_SECONDS 0.3 // for a grant to end, of the one second that mpirun allows
 enum { TAG_GRANT, TAG_REPORT, TAG_STOP, MOST_VALUES = 1 << 22, NAP_MICROSECONDS = 200 };
 
 typedef struct {
@@ -47,8 +49,7 @@ static teq_properties *properties_of(Report *report) {
 static double *log_weights_of(Report *report) { return (double *)(properties_of(report) + report->grant.range.count); }
 static double *levels_of(Report *report) { return log_weights_of(report) + report->grant.range.count; }
 
-static int fill_report(void *user, const teq_batch *batch) {
-    Report *report = user;
+static void fill_report(Report *report, const teq_batch *batch) {
     for (size_t i = 0; i < batch->count; i++) {
         const uint64_t at = (batch->results[i].sample - report->grant.range.first) / report->grant.range.step;
         report->results[at] = batch->results[i];
@@ -59,7 +60,6 @@ static int fill_report(void *user, const teq_batch *batch) {
         memcpy(levels_of(report) + at * report->levels, batch->levels + i * report->levels,
                report->levels * sizeof(double));
     }
-    return 0;
 }
 
 // A grant being solved, in a thread of its own so that the main thread can talk.
@@ -68,21 +68,36 @@ typedef struct {
     Grant grant;
     pthread_t thread;
     _Atomic(Report *) report;
-    atomic_bool cancelled;
+    atomic_bool cancelled, is_given_up;
+    bool is_running;
+    double deadline; // 0 until a stop is urgent
 } Work;
+
+static Work own_work; // a rank has one at a time, which may outlast MPI
 
 static int is_cancelled(void *user, const teq_progress *progress) {
     (void)progress;
     return ((Work *)user)->cancelled || stop_was_asked();
 }
 
+// A sample whose report nobody will take keeps its checkpoint.
+static int take_batch(void *report, const teq_batch *batch) {
+    fill_report(report, batch);
+    return own_work.is_given_up;
+}
+
+static Report *empty_report(const Work *work) {
+    Report *report = zeroed(1, report_bytes(work->grant.range.count, work->session.options->levels));
+    *report = (Report){work->grant, TEQ_CANCELLED, seconds_now(), .levels = work->session.options->levels};
+    for (uint64_t i = 0; i < work->grant.range.count; i++) report->results[i].flag = UNFINISHED;
+    return report;
+}
+
 static void *solve_grant(void *user) {
     Work *work = user;
-    Report *report = zeroed(1, report_bytes(work->grant.range.count, work->session.options->levels));
-    *report = (Report){.grant = work->grant, .levels = work->session.options->levels, .seconds = seconds_now()};
-    for (uint64_t i = 0; i < work->grant.range.count; i++) report->results[i].flag = UNFINISHED;
-    report->status = execute_here(&work->session, &work->session.tasks[work->grant.task], &work->grant.range, 1,
-                                  fill_report, report);
+    Report *report = empty_report(work);
+    report->status =
+        execute_here(&work->session, &work->session.tasks[work->grant.task], &work->grant.range, 1, take_batch, report);
     report->seconds = seconds_now() - report->seconds;
     if (report->status) report->failure = work->session.failure;
     work->report = report;
@@ -90,16 +105,38 @@ static void *solve_grant(void *user) {
 }
 
 static void begin_work(Work *work, const Session *session, Grant grant) {
-    *work = (Work){.session = *session, .grant = grant};
+    *work = (Work){.session = *session, .grant = grant, .is_running = true};
     work->session.on_progress = is_cancelled;
     work->session.progress_user = work;
     if (pthread_create(&work->thread, NULL, solve_grant, work)) must_have(NULL);
 }
 
+// Only a sample that is being saved takes so long to stop.
+static bool is_overdue(Work *work) {
+    if (!work->is_running || !work->session.options->checkpoint || !stop_is_urgent()) return false;
+    if (work->deadline == 0) work->deadline = seconds_now() + URGENT_SECONDS;
+    return seconds_now() > work->deadline;
+}
+
+// NULL until there is one. MPI must end while its launcher lives, so work that is overdue goes on without it.
 static Report *end_work(Work *work) {
+    if (work->is_given_up) return NULL;
     Report *report = atomic_exchange(&work->report, NULL);
-    if (report) pthread_join(work->thread, NULL);
+    if (report) {
+        pthread_join(work->thread, NULL);
+        work->is_running = false;
+    } else if (is_overdue(work)) {
+        outlive_launcher();
+        work->is_given_up = true;
+        report = empty_report(work);
+    }
     return report;
+}
+
+void wait_for_checkpoint(void) {
+    if (!own_work.is_given_up) return;
+    pthread_join(own_work.thread, NULL);
+    free(own_work.report);
 }
 
 // MPI's own waits spin, which would take a core from the solver.
@@ -110,9 +147,8 @@ static bool has_message(int source, int tag, MPI_Status *status) {
 }
 
 void serve_grants(Session *session) {
-    Work work = {0};
     for (MPI_Status status;;) {
-        Report *report = end_work(&work);
+        Report *report = end_work(&own_work);
         if (report)
             MPI_Send(report, (int)report_bytes(report->grant.range.count, report->levels), MPI_BYTE, 0, TAG_REPORT,
                      MPI_COMM_WORLD);
@@ -124,9 +160,9 @@ void serve_grants(Session *session) {
         Grant grant;
         MPI_Recv(&grant, sizeof grant, MPI_BYTE, 0, status.MPI_TAG, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
         if (status.MPI_TAG == TAG_STOP)
-            work.cancelled = true;
+            own_work.cancelled = true;
         else if (grant.range.count)
-            begin_work(&work, session, grant);
+            begin_work(&own_work, session, grant);
         else
             return;
     }
@@ -152,7 +188,6 @@ typedef struct {
     const teq_range *ranges, *end;
     double left;
     int busy;
-    Work own;
 } Dealer;
 
 // Grants shrink towards the end, so that the ranks finish together.
@@ -170,12 +205,12 @@ static void deal(Dealer *d, int rank, double wanted) {
     d->next.sequence++;
     d->busy++;
     rank ? (void)MPI_Send(&grant, sizeof grant, MPI_BYTE, rank, TAG_GRANT, MPI_COMM_WORLD)
-         : begin_work(&d->own, d->session, grant);
+         : begin_work(&own_work, d->session, grant);
 }
 
-static Report *next_report(Dealer *d, int *rank) {
+static Report *next_report(int *rank) {
     MPI_Status status;
-    Report *report = end_work(&d->own);
+    Report *report = end_work(&own_work);
     *rank = 0;
     if (report || !has_message(MPI_ANY_SOURCE, TAG_REPORT, &status)) return report;
     int bytes;
@@ -209,7 +244,7 @@ teq_status execute_on_ranks(Session *s, const Task *task, const teq_range *range
     teq_status status = TEQ_OK;
     for (double shown = seconds_now(); d.busy;) {
         int rank;
-        Report *report = next_report(&d, &rank);
+        Report *report = next_report(&rank);
         const bool was_running = status == TEQ_OK, due = seconds_now() - shown > 0.1;
         if (due) shown = seconds_now();
         if (due && s->on_progress(s->progress_user, &(teq_progress){0}) && !status) status = TEQ_CANCELLED;
@@ -227,7 +262,7 @@ teq_status execute_on_ranks(Session *s, const Task *task, const teq_range *range
         free(report);
         if (!status || !was_running) continue;
         tell_others(TAG_STOP);
-        d.own.cancelled = true;
+        own_work.cancelled = true;
     }
     return status;
 }

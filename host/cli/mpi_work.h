@@ -7,3 +7,5 @@ Executor execute_on_ranks;
 void dismiss_ranks(void);
 // On the others, until they are dismissed.
 void serve_grants(Session *session);
+// After an urgent stop, a rank's last sample may still be on its way to disk.
+void wait_for_checkpoint(void);

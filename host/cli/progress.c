@@ -8,6 +8,7 @@
 
 #include "cli/commands.h"
 #include "cli/wording.h"
+#include "stats/ensembles.h"
 
 enum { BAR_WIDTH = 16, FIRST_LOG_SECONDS = 2, LONGEST_LOG_SECONDS = 300 };
 
@@ -72,6 +73,7 @@ static bool is_in_job(const Series *series, const void *context) {
 
 void print_closing_table(const Catalog *catalog) {
     Group *groups;
+    separate_ensembles(catalog);
     const size_t count = find_groups(catalog, is_in_job, NULL, &groups);
     char first[2 * NUMBER_SIZE], second[2 * NUMBER_SIZE];
     for (const Group *group = groups; group < groups + count; group++) {
@@ -89,8 +91,12 @@ void print_closing_table(const Catalog *catalog) {
         }
         print_estimates(stderr, group);
         const Exponent psi = fit_power_law(group->sizes, group->size_count, mean_of);
-        if (psi.dof > 0)
-            fprintf(stderr, "psi = %s  (mean barrier ~ size^psi)\n", with_error(psi.value, psi.error, first));
+        if (psi.dof <= 0) continue;
+        fputs("psi = ", stderr);
+        print_fit(stderr, psi);
+        fputs(is_poor_fit(psi) ? "  (the mean barrier is no pure power of the size: see the local psi of teq stats)\n"
+                               : "  (mean barrier ~ size^psi)\n",
+              stderr);
     }
     free_groups(groups, count);
 }

@@ -18,6 +18,7 @@ static json_object *put_exponent(json_object *object, const char *key, Exponent 
     if (!fitted) return member;
     put_number(member, "chi2", e.chi2);
     put_count(member, "dof", (uint64_t)e.dof);
+    put_boolean(member, "poor", is_poor_fit(e));
     put_number(member, "a", e.a);
     return member;
 }
@@ -112,6 +113,8 @@ static const char *const GROUP_EXPONENTS[] = {"psi", "psi_width", "eta", "psi_wi
 static const char LATER_NAMES[] =
     "effective_samples,eta_drift,eta_drift_error,estimated,"; // of a size, after the group's
 
+static const char *const GROUP_FITS[] = {"psi", "psi_width", "eta", NULL}; // whose chi2 comes last
+
 static void add_member(Text *line, json_object *object, const char *key) {
     json_object *member = json_object_object_get(object, key);
     const char *cell = member ? json_object_get_string(member) : "";
@@ -140,6 +143,7 @@ void print_csv(const Group *groups, size_t count, const Options *o) {
     for (const char *const *key = SIZE_EXPONENTS; *key; key++) add_text(&line, "%s,%s_error,", *key, *key);
     for (const char *const *key = GROUP_EXPONENTS; *key; key++) add_text(&line, "group_%s,group_%s_error,", *key, *key);
     add_text(&line, "%s", LATER_NAMES);
+    for (const char *const *key = GROUP_FITS; *key; key++) add_text(&line, "group_%s_chi2,group_%s_dof,", *key, *key);
     print_line(&line);
     for (const Group *g = groups; g < groups + count; g++) {
         json_object *group = must_have(json_object_new_object());
@@ -153,6 +157,8 @@ void print_csv(const Group *groups, size_t count, const Options *o) {
             add_member(&line, size, "effective_samples");
             add_exponents(&line, size, (const char *const[]){"eta_drift", NULL});
             add_member(&line, size, "estimated");
+            for (const char *const *key = GROUP_FITS; *key; key++)
+                add_members(&line, json_object_object_get(group, *key), (const char *const[]){"chi2", "dof", NULL});
             print_line(&line);
         }
         json_object_put(group);

@@ -8,9 +8,8 @@
 #include "stats/depths.h"
 
 static void print_exponent(const char *name, Exponent e, uint64_t flagged) {
-    char text[2 * NUMBER_SIZE];
-    printf("%-10s %s", name, with_error(e.value, e.error, text));
-    if (e.dof > 0 && isfinite(e.chi2)) printf("  (chi2/dof %.1f/%d)", e.chi2, e.dof);
+    printf("%-10s ", name);
+    print_fit(stdout, e);
     if (flagged) printf("  [%" PRIu64 " flagged]", flagged);
     putchar('\n');
 }
@@ -72,7 +71,7 @@ static void print_group(const Group *g, const Options *o) {
         char text[2 * NUMBER_SIZE];
         printf("%7.0f %11" PRIu64 " %8" PRIu64, g->sizes[i].size, t->samples, t->flagged);
         for (int j = 0; j < 5; j++) printf(" %*s", 20 - j / 2 * 2, with_error(column[j].value, column[j].error, text));
-        putchar('\n');
+        puts(is_poor_fit(eta) ? "  (a poor fit)" : "");
         flagged += t->flagged;
         estimated += t->estimated;
         without_bound += t->samples - t->count;

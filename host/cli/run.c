@@ -13,9 +13,8 @@ static void print_notice(void *options, Urgency urgency, const char *text) {
         fprintf(stderr, "teq: %s%s\n", urgency == NOTICE_WARNING ? "warning: " : "", text);
 }
 
-bool open_own_session(Session *s, const Options *o) {
-    *s = (Session){
-        .options = o, .solver = must_have(teq_solver_new()), .notify = print_notice, .notice_user = (void *)o};
+bool open_own_session(Session *s, const Options *o, teq_solver *solver) {
+    *s = (Session){.options = o, .solver = solver, .notify = print_notice, .notice_user = (void *)o};
     return configure_device(s->solver, o, o->device, &s->failure) && open_session(s);
 }
 

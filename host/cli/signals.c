@@ -5,11 +5,11 @@
 
 #include "cli/commands.h"
 
-static atomic_bool deferred, asked;
+static atomic_bool deferred, asked, urgent;
 
 static void on_signal(int number) {
-    (void)number;
     if (!deferred) _exit(EXIT_STOPPED);
+    if (number == SIGTERM) urgent = true;
     asked = true;
 }
 
@@ -23,3 +23,4 @@ void catch_signals(void) {
 
 void defer_signals(void) { deferred = true; }
 bool stop_was_asked(void) { return asked; }
+bool stop_is_urgent(void) { return urgent; }

@@ -7,6 +7,7 @@
 #include "cli/commands.h"
 #include "cli/reports.h"
 #include "stats/depths.h"
+#include "stats/ensembles.h"
 #include "stats/gather.h"
 
 static bool has_asked_size(const Series *series, const void *context) {
@@ -32,6 +33,19 @@ static void warn_of_gaps(const Catalog *catalog, const Options *o) {
     if (found > MOST_SHOWN) fprintf(stderr, "teq: warning: %zu more series have gaps\n", found - MOST_SHOWN);
 }
 
+static void warn_of_pooling(Pooling pooling) {
+    if (pooling.kept_apart)
+        fprintf(stderr,
+                "teq: warning: stacks with no label, such as %s, each get a group of their own where they share a "
+                "size; --label or --pool makes them one ensemble\n",
+                pooling.kept_apart->cell[KEY_SOURCE]);
+    if (pooling.maybe_unlike)
+        fprintf(stderr,
+                "teq: warning: several of the results have files of size %s with no label, which are pooled as "
+                "one ensemble; --label tells ensembles apart, and --pool confirms one\n",
+                pooling.maybe_unlike->cell[KEY_SIZE]);
+}
+
 #define FEWEST_EFFECTIVE 100.0 // samples, for the errors of the moments to hold
 #define SUSPECT_ERRORS 5.0     // of the mean weight from 1
 
@@ -44,7 +58,7 @@ static void warn_of_weights(const Group *g, const Size *size) {
     const Tally *t = &size->tally;
     const Reach reach = reach_of(t);
     const Estimate mean_weight = mean_weight_of(t);
-    const double effective = effective_samples(t->weights), wanted = rare_decades((const char *const *)g->cell);
+    const double effective = effective_samples(t->weights), wanted = rare_decades(g->cell);
     if (effective < FEWEST_EFFECTIVE) {
         begin_warning(g, size);
         fprintf(stderr, "only %.0f effective samples, too few for the errors to hold\n", effective);
@@ -115,6 +129,7 @@ ExitStatus run_stats(const Options *o, Failure *failure) {
     if (read && gathered.repeated && !o->quiet)
         fprintf(stderr, "teq: %" PRIu64 " repeated samples count once\n", gathered.repeated);
     if (read) warn_of_gaps(&catalog, o);
+    if (read && !o->pool) warn_of_pooling(separate_ensembles(&catalog));
     const ExitStatus status = read ? report(&catalog, &gathered.worst, o, failure) : EXIT_REFUSED;
     free_worst(&gathered.worst);
     free_catalog(&catalog);

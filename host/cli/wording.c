@@ -30,8 +30,16 @@ const char *with_error(double value, double error, char text[2 * NUMBER_SIZE]) {
     return text;
 }
 
+void print_fit(FILE *out, Exponent fit) {
+    char text[2 * NUMBER_SIZE];
+    fputs(with_error(fit.value, fit.error, text), out);
+    if (fit.dof > 0 && isfinite(fit.chi2))
+        fprintf(out, "  (chi2/dof %.1f/%d%s)", fit.chi2, fit.dof,
+                is_poor_fit(fit) ? ": a poor fit, which the error leaves out" : "");
+}
+
 void print_group_title(FILE *out, const Group *group) {
-    char *const *cell = group->cell;
+    const char *const *cell = group->cell;
     fprintf(out, "%s, ", cell[KEY_MODEL]);
     if (*cell[KEY_TEMPERATURE]) fprintf(out, "T = %s, ", cell[KEY_TEMPERATURE]);
     if (*cell[KEY_RULE]) fprintf(out, "%s, ", cell[KEY_RULE]);

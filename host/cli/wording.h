@@ -11,6 +11,8 @@ const char *in_time(double seconds, char text[NUMBER_SIZE]);
 // "4.587 +- 0.002", or "-".
 const char *with_error(double value, double error, char text[2 * NUMBER_SIZE]);
 // "sk, T = 0.5, metropolis, gaussian"
+// With its error and its chi2.
+void print_fit(FILE *out, Exponent fit);
 void print_group_title(FILE *out, const Group *group);
 // A line for each size that has any.
 void print_estimates(FILE *out, const Group *group);

@@ -12,8 +12,11 @@ bool inflate_member(zip_t *archive, zip_int64_t index, size_t enough, Text *byte
                       (int)(MOST_FILE_BYTES >> 30));
     zip_file_t *file = zip_fopen_index(archive, (zip_uint64_t)index, 0);
     zip_int64_t got = file ? 1 : -1;
-    while (got > 0 && bytes->length <= status.size && bytes->length < enough)
-        if ((got = zip_fread(file, text_room(bytes, BLOCK), BLOCK)) > 0) bytes->length += (size_t)got;
+    bool has_room = true;
+    while (got > 0 && bytes->length <= status.size && bytes->length < enough &&
+           (has_room = try_text_room(bytes, BLOCK)))
+        if ((got = zip_fread(file, bytes->text + bytes->length, BLOCK)) > 0) bytes->length += (size_t)got;
     if (file) zip_fclose(file);
+    if (!has_room) return refuse_for_memory(failure);
     return got == 0 || bytes->length >= enough || refuse(failure, "%s in the archive is damaged", status.name);
 }

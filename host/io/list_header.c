@@ -105,7 +105,7 @@ bool surely_heads_a_list(const ListHeader *h, size_t rows) {
 }
 
 static bool could_hold_values(const ListHeader *h, int at) {
-    const bool is_index = is_index_name(h->name[at]) || (at == 0 && h->name[at].length == 0);
+    const bool is_index = is_index_name(h->name[at]) || h->name[at].length == 0;
     return at != h->column[FROM] && at != h->column[TO] && role_of(h->name[at]) == ROLES && !is_index;
 }
 

@@ -45,6 +45,8 @@ static inline bool is_flagged(teq_flag flag) { return flag != TEQ_FLAG_OK && fla
 #define RARE_MARK " rare="
 double rare_decades(const char *const cell[KEY_CELLS]);
 
+// What begins the `disorder` of a file that has no --label.
+#define NO_LABEL "file"
 // What ends the `source` of a file that an earlier release read as another problem.
 #define REVISED_MARK ".r2"
 

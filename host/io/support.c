@@ -19,13 +19,13 @@ void describe_failure(Failure *failure, const char *format, ...) {
     memcpy(failure->text, text, sizeof text);
 }
 
-static _Thread_local jmp_buf *escape;
+static void (*memory_watcher)(void *block);
 
-void escape_on_no_memory(jmp_buf *place) { escape = place; }
+void watch_memory(void (*watcher)(void *block)) { memory_watcher = watcher; }
 
 void *must_have(void *memory) {
+    if (memory_watcher) memory_watcher(memory);
     if (memory) return memory;
-    if (escape) longjmp(*escape, 1);
     fputs("teq: error: out of memory\n", stderr);
     _Exit(1);
 }
@@ -36,12 +36,19 @@ void *with_room(void *array, size_t count, size_t size) {
     return array && count & (count - 1) ? array : must_have(realloc(array, (count ? 2 * count : 1) * size));
 }
 
-char *text_room(Text *text, size_t more) {
+char *try_text_room(Text *text, size_t more) {
     if (text->length + more >= text->capacity) {
-        text->capacity = text->length + more + 1 + text->length / 2;
-        text->text = must_have(realloc(text->text, text->capacity));
+        const size_t capacity = text->length + more + 1 + text->length / 2;
+        char *larger = realloc(text->text, capacity);
+        if (!larger) return NULL;
+        *text = (Text){must_have(larger), text->length, capacity};
     }
     return text->text + text->length;
+}
+
+char *text_room(Text *text, size_t more) {
+    char *room = try_text_room(text, more);
+    return room ? room : must_have(NULL);
 }
 
 void add_bytes(Text *text, const void *bytes, size_t count) {

@@ -1,7 +1,6 @@
 // What the command's parts share: a message for a refusal, memory that cannot fail, and growing text.
 #pragma once
 #include <locale.h>
-#include <setjmp.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -18,9 +17,11 @@ void describe_failure(Failure *failure, const char *format, ...) __attribute__((
 #define refuse(...) (describe_failure(__VA_ARGS__), false)
 #define refuse_for(status, failure, ...) ((failure)->cause = (status), refuse(failure, __VA_ARGS__))
 
+#define refuse_for_memory(failure) refuse_for(TEQ_NO_MEMORY, failure, "out of memory")
+
 // With no memory left these end the command, with status 1. Finished rows are on disk by then.
-// A caller that must live on names a place for its thread to jump to, or NULL again. What was being built is lost.
-void escape_on_no_memory(jmp_buf *place);
+// A program that must live on names a watcher, once. That is shown each of their blocks, and NULL for one that failed.
+void watch_memory(void (*watcher)(void *block));
 void *must_have(void *memory) __attribute__((returns_nonnull));
 void *zeroed(size_t count, size_t size) __attribute__((returns_nonnull));
 char *formatted(const char *format, ...) __attribute__((format(printf, 1, 2), returns_nonnull));
@@ -36,6 +37,8 @@ typedef struct {
 
 // Where `more` bytes can go.
 char *text_room(Text *text, size_t more);
+// The same, or NULL if there is no memory: for a caller that has a file to close.
+char *try_text_room(Text *text, size_t more);
 void add_bytes(Text *text, const void *bytes, size_t count);
 void add_text(Text *text, const char *format, ...) __attribute__((format(printf, 2, 3)));
 

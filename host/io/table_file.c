@@ -17,7 +17,8 @@ static bool read_stream(Text *bytes, FILE *file, const Hints *hints, Failure *fa
     struct stat status;
     bool fits = fstat(fileno(file), &status) != 0 || status.st_size <= MOST_FILE_BYTES;
     for (size_t got = BLOCK; fits && got == BLOCK; fits = bytes->length <= MOST_FILE_BYTES) {
-        char *block = text_room(bytes, BLOCK);
+        char *block = try_text_room(bytes, BLOCK);
+        if (!block) return refuse_for_memory(failure);
         bytes->length += got = fread(block, 1, BLOCK, file);
         if (got < BLOCK || bytes->length > BLOCK) continue;
         if (memcmp(block, block + 1, BLOCK - 1) == 0 && !*block) break; // endless zeros

@@ -87,6 +87,14 @@ teq_status teq_set_memory(teq_solver *solver, uint64_t bytes) {
     return TEQ_OK;
 }
 
+teq_status teq_share_memory(teq_solver *solver, int processes_on_host, int processes_on_gpu) {
+    SET(devices.share,
+        ((MemoryShare){shared_host_memory() / (size_t)processes_on_host, processes_on_host, processes_on_gpu}),
+        processes_on_host >= 1 && processes_on_gpu >= 1, "the memory must be shared by one process or more");
+}
+
+uint64_t teq_free_memory(void) { return free_host_memory(); }
+
 teq_status teq_assume_memory(teq_solver *solver, uint64_t bytes) {
     if (!solver) return TEQ_INVALID;
     if (bytes == 0) return fail(&solver->error, TEQ_INVALID, "the memory to plan for must be stated");

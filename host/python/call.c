@@ -5,15 +5,28 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "python/guard.h"
 #include "session/findings.h"
 #include "session/side_files.h"
 
 #define UNASKED_SECONDS 0.05 // asking for interrupts means waiting for the interpreter, which a short call is spared
 
+typedef struct {
+    Call *call;
+    Urgency urgency;
+    const char *text;
+} Told;
+
+static void append_notice(void *argument) {
+    const Told *told = argument;
+    char *text = formatted("%s", told->text);
+    APPEND(told->call->notices, told->call->notice_count) = (Notice){told->urgency, text};
+}
+
 static void keep_notice(void *user, Urgency urgency, const char *text) {
     Call *call = user;
     pthread_mutex_lock(&call->lock);
-    APPEND(call->notices, call->notice_count) = (Notice){urgency, formatted("%s", text)};
+    call->has_lost_notice |= !run_guarded(append_notice, NULL, &(Told){call, urgency, text});
     pthread_mutex_unlock(&call->lock);
 }
 
@@ -31,6 +44,7 @@ static bool prepare(Call *call, int word_count, char **words, bool sets_device) 
     Session *s = &call->session;
     const Options *o = s->options = &call->options;
     s->notify = keep_notice;
+    s->guard = run_guarded;
     s->on_progress = note_progress;
     s->notice_user = s->progress_user = call;
     if (!parse_options(&call->options, word_count, words, &s->failure)) return false;
@@ -39,22 +53,35 @@ static bool prepare(Call *call, int word_count, char **words, bool sets_device) 
            make_side_folders(o, &s->failure);
 }
 
-static bool prepare_or_escape(Call *call, int word_count, char **words, bool sets_device) {
-    jmp_buf place;
-    escape_on_no_memory(&place);
-    if (setjmp(place) == 0) return prepare(call, word_count, words, sets_device);
-    call->session = (Session){0}; // half built, and so not safe to free
-    call->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
-    return refuse_for(TEQ_NO_MEMORY, &call->session.failure, "out of memory");
+typedef struct {
+    Call *call;
+    int word_count;
+    char **words;
+    bool sets_device, is_open;
+} Opening;
+
+static void open_guarded(void *argument) {
+    Opening *o = argument;
+    o->is_open = prepare(o->call, o->word_count, o->words, o->sets_device);
+}
+
+// The guard frees all but the library's problems.
+static void abandon_opening(void *argument) {
+    Call *call = ((Opening *)argument)->call;
+    const Session *s = &call->session;
+    for (size_t i = 0; i < s->problem_count; i++) teq_problem_free(s->problems[i]);
+    for (size_t i = 0; s->inputs && i < s->input_count; i++) teq_problem_free(s->inputs[i].chain);
+    call->session = (Session){0};
+    call->options = (Options){0};
 }
 
 bool open_call(Call *call, int word_count, char **words, bool sets_device) {
     call->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     const locale_t former = use_plain_locale();
-    const bool is_open = prepare_or_escape(call, word_count, words, sets_device);
-    escape_on_no_memory(NULL);
+    Opening opening = {call, word_count, words, sets_device, false};
+    const bool fits = run_guarded(open_guarded, abandon_opening, &opening);
     uselocale(former);
-    return is_open;
+    return fits ? opening.is_open : refuse_for_memory(&call->session.failure);
 }
 
 static size_t vector_values(const Call *call, const Task *task) {
@@ -150,11 +177,9 @@ static Destination after_part(const Part *p) {
     return to;
 }
 
-teq_status run_call(Call *call) {
+static void run_tasks(void *argument) {
+    Call *call = argument;
     Session *s = &call->session;
-    call->caller = pthread_self();
-    call->started = seconds_now();
-    const locale_t former = use_plain_locale();
     Destination to = call->destination;
     uint64_t series = 0;
     teq_status status = TEQ_OK;
@@ -168,8 +193,17 @@ teq_status run_call(Call *call) {
         series += task->member_count;
         free(part.ranges.range), free(part.first_row);
     }
+    call->status = status;
+}
+
+teq_status run_call(Call *call) {
+    call->caller = pthread_self();
+    call->started = seconds_now();
+    const locale_t former = use_plain_locale();
+    const bool fits = run_guarded(run_tasks, NULL, call) && !call->has_lost_notice;
     uselocale(former);
-    return status;
+    if (!fits) describe_failure(&call->session.failure, "out of memory");
+    return fits ? call->status : TEQ_NO_MEMORY;
 }
 
 void close_call(Call *call) {

@@ -35,6 +35,7 @@ typedef struct {
     pthread_mutex_t lock; // for these
     Notice *notices;
     size_t notice_count;
+    bool has_lost_notice; // for want of memory
     teq_progress state;
 
     _Atomic uint64_t done, flagged;
@@ -43,6 +44,7 @@ typedef struct {
     void *interrupt_user;
     pthread_t caller;
     double started;
+    teq_status status;
 } Call;
 
 // Reads the inputs and plans, for the command line in `words`, which must outlive the call. The caller has put the

@@ -1,9 +1,8 @@
 // The extension module teq._core, on Python's stable ABI. teq/_core.pyi says what each function does.
 #include "python/records.h"
 
-#include <unistd.h>
-
 #include "python/call.h"
+#include "python/guard.h"
 #include "session/findings.h"
 
 static const char ENGINE[] = "teq.Engine", HANDLE[] = "teq.Handle";
@@ -172,8 +171,8 @@ static void *memory_of(PyObject *arrays, Py_ssize_t index) {
 }
 
 static bool fits_in_memory(double bytes) {
-    static const double surely = 0x1p26;
-    return bytes < surely || bytes < (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+    static const double surely = 0x1p24; // finding out takes longer than a small call
+    return bytes < surely || bytes < (double)teq_free_memory();
 }
 
 static PyObject *allocate(PyObject *Py_UNUSED(module), PyObject *arguments) {
@@ -188,7 +187,7 @@ static PyObject *allocate(PyObject *Py_UNUSED(module), PyObject *arguments) {
     const double vectors = call->session.takes_vectors ? extent.vector_values * sizeof(double) : 0;
     const double matrices = takes_matrices ? extent.matrix_values * sizeof(double) : 0;
     if (!fits_in_memory(records + vectors + matrices))
-        return PyErr_Format(PyExc_MemoryError, "the results would not fit in this machine's memory: the command "
+        return PyErr_Format(PyExc_MemoryError, "the results would not fit in the free memory: the command "
                                                "can write them to disk, or keep a --summary");
     PyObject *arrays =
         Py_BuildValue("NNNN", new_array(true, records), new_array(true, extent.rows),
@@ -271,10 +270,14 @@ static PyMethodDef FUNCTIONS[] = {
 
 PyMODINIT_FUNC PyInit__core(void) {
     static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "teq._core", .m_methods = FUNCTIONS};
+    if (!set_up_guards()) return PyErr_NoMemory();
     PyObject *module = PyModule_Create(&definition);
     if (module && (PyModule_AddStringConstant(module, "version", teq_version()) ||
                    PyModule_AddStringConstant(module, "build", teq_build()) ||
                    PyModule_AddIntConstant(module, "most_spins", MOST_SPINS)))
         Py_CLEAR(module);
+#ifdef Py_GIL_DISABLED
+    if (module) PyUnstable_Module_SetGIL(module, Py_MOD_GIL_NOT_USED);
+#endif
     return module;
 }

@@ -4,6 +4,7 @@
 #include <stddef.h>
 
 #include "python/call.h"
+#include "python/guard.h"
 
 #define AT(field) offsetof(Record, field)
 
@@ -50,32 +51,43 @@ static int read_columns(PyObject *tuple, void *columns) {
     return false;
 }
 
-static PyObject *take_text(Text *text) {
-    PyObject *bytes = PyBytes_FromStringAndSize(text->text, (Py_ssize_t)text->length);
-    free(text->text);
+typedef struct {
+    Columns columns;
+    const char *key, *records;
+    Py_ssize_t size;
+    Text text;
+} Formatting;
+
+static void write_header(void *argument) {
+    Formatting *f = argument;
+    add_header(&f->text, f->columns);
+}
+
+static void write_rows(void *argument) {
+    Formatting *f = argument;
+    const size_t bytes = record_bytes(f->columns);
+    const locale_t former = use_plain_locale();
+    for (size_t at = 0; at + bytes <= (size_t)f->size; at += bytes) {
+        const Record *record = (const Record *)(f->records + at);
+        add_row(&f->text, f->key, &record->finding, record->levels, f->columns);
+    }
+    uselocale(former);
+}
+
+static PyObject *bytes_from(void (*write_text)(void *), Formatting *f) {
+    if (!run_guarded(write_text, NULL, f)) return PyErr_NoMemory();
+    PyObject *bytes = PyBytes_FromStringAndSize(f->text.text, (Py_ssize_t)f->text.length);
+    free(f->text.text);
     return bytes;
 }
 
 PyObject *format_header(PyObject *Py_UNUSED(module), PyObject *arguments) {
-    Columns columns;
-    if (!PyArg_ParseTuple(arguments, "O&", read_columns, &columns)) return NULL;
-    Text text = {0};
-    add_header(&text, columns);
-    return take_text(&text);
+    Formatting f = {0};
+    return PyArg_ParseTuple(arguments, "O&", read_columns, &f.columns) ? bytes_from(write_header, &f) : NULL;
 }
 
 PyObject *format_rows(PyObject *Py_UNUSED(module), PyObject *arguments) {
-    Columns columns;
-    const char *key, *records;
-    Py_ssize_t size;
-    if (!PyArg_ParseTuple(arguments, "O&sy#", read_columns, &columns, &key, &records, &size)) return NULL;
-    const size_t bytes = record_bytes(columns);
-    const locale_t former = use_plain_locale();
-    Text text = {0};
-    for (size_t at = 0; at + bytes <= (size_t)size; at += bytes) {
-        const Record *record = (const Record *)(records + at);
-        add_row(&text, key, &record->finding, record->levels, columns);
-    }
-    uselocale(former);
-    return take_text(&text);
+    Formatting f = {0};
+    if (!PyArg_ParseTuple(arguments, "O&sy#", read_columns, &f.columns, &f.key, &f.records, &f.size)) return NULL;
+    return bytes_from(write_rows, &f);
 }

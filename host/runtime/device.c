@@ -93,11 +93,15 @@ void describe_devices(const Devices *devices, char *text, size_t size) {
 
 teq_status find_resources(const Devices *devices, int index, Resources *resources, Error *error) {
     *resources = (Resources){.host = devices->assumed ? devices->memory : free_host_memory()};
+    const MemoryShare share = devices->memory ? (MemoryShare){0} : devices->share;
+    if (share.on_host > 1 && share.host_bytes < resources->host) resources->host = share.host_bytes;
     if (devices->gpus == 0) return TEQ_OK;
     GpuInfo info = {.processors = ASSUMED_PROCESSORS};
     char why[256];
     if (!devices->assumed && !cuda_describe(devices->gpu[index], true, &info, why, sizeof why))
         return fail(error, TEQ_DEVICE, "%s", why);
+    if (share.on_gpu > 1 && info.total_bytes / share.on_gpu < info.free_bytes)
+        info.free_bytes = info.total_bytes / share.on_gpu;
     // The driver needs some for stacks and cuSPARSE.
     resources->gpu = devices->assumed ? devices->memory : info.free_bytes / 16 * 15;
     resources->processors = info.processors;

@@ -5,14 +5,21 @@
 
 enum { MOST_GPUS = 32, NO_GPU = -1 };
 
+// Of one process among several on its machine. Zeros for one that is alone.
+typedef struct {
+    size_t host_bytes;
+    int on_host, on_gpu; // processes
+} MemoryShare;
+
 typedef struct {
     Isa isa;
     int gpus; // 0 for the CPU
     int gpu[MOST_GPUS];
-    int threads;     // 0 for all that the process may use
-    uint64_t memory; // on each device; 0 for what is free
-    bool automatic;  // the CPU takes what the GPUs cannot
-    bool assumed;    // for plans alone: the memory counts as free, and the GPUs need not be there
+    int threads;       // 0 for all that the process may use
+    uint64_t memory;   // on each device; 0 for what is free
+    MemoryShare share; // which applies where `memory` is 0
+    bool automatic;    // the CPU takes what the GPUs cannot
+    bool assumed;      // for plans alone: the memory counts as free, and the GPUs need not be there
 } Devices;
 
 // Any name that teq_set_device takes. "auto" gives every GPU that is visible, and the reason if none is.
@@ -21,6 +28,8 @@ void describe_devices(const Devices *devices, char *text, size_t size);
 
 int usable_threads(const Devices *devices);
 // What the kernel says is available, or what the cgroup leaves if that is less.
+size_t shared_host_memory(void);
+// The same, within this process's own limit.
 size_t free_host_memory(void);
 
 typedef struct {

@@ -41,7 +41,7 @@ static size_t cgroup_room(const char *group, bool unified) {
     return room;
 }
 
-size_t free_host_memory(void) {
+size_t shared_host_memory(void) {
     const size_t physical = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE);
     size_t room = read_number("/proc", "meminfo", "MemAvailable:", physical / 1024) * 1024;
     char line[1024];
@@ -53,6 +53,11 @@ size_t free_host_memory(void) {
         if (strncmp(line, "0::", 3) == 0) room = least(room, cgroup_room(line + 3, true));
     }
     if (groups) fclose(groups);
+    return room;
+}
+
+size_t free_host_memory(void) {
+    size_t room = shared_host_memory();
     struct rlimit limit;
     if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
         room = least(room,

@@ -23,9 +23,12 @@ static uint64_t divide_up(uint64_t x, uint64_t y) { return x / y + (x % y != 0);
 
 static teq_status refuse(Error *error, double needed, size_t usable, const Devices *devices) {
     char need[32], have[32];
+    const bool is_shared = !devices->memory && (devices->gpus ? devices->share.on_gpu : devices->share.on_host) > 1;
     return fail(error, TEQ_NO_MEMORY, "one sample needs %s of %smemory, and %s is %s", format_bytes(needed, need),
                 devices->gpus ? "GPU " : "", format_bytes((double)usable, have),
-                usable == devices->memory ? "allowed" : "free");
+                usable == devices->memory ? "allowed"
+                : is_shared               ? "this process's share of what is free"
+                                          : "free");
 }
 
 // Host memory for each sample of a chunk.

@@ -4,11 +4,26 @@
 
 #include <omp.h>
 #include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
-static pid_t first_process;
+static pid_t unforked_process; // or 0
 
-__attribute__((constructor)) static void note_first_process(void) { first_process = getpid(); }
+// The library may be loaded after the fork, and the pool be another's. The ninth field of stat has the kernel's flags.
+static bool is_forked(void) {
+    enum { FORKED_BUT_NOT_EXECUTED = 0x40, FIELDS_AFTER_NAME = 7 };
+    char line[256] = "";
+    FILE *file = fopen("/proc/self/stat", "re");
+    const char *at = file && fgets(line, sizeof line, file) ? strrchr(line, ')') : NULL;
+    if (file) fclose(file);
+    for (int field = 0; at && field < FIELDS_AFTER_NAME; field++) at = strchr(at + 1, ' ');
+    const unsigned long flags = at ? strtoul(at, NULL, 10) : 0;
+    return flags == 0 || flags & FORKED_BUT_NOT_EXECUTED; // no flags are no evidence
+}
+
+__attribute__((constructor)) static void note_process(void) { unforked_process = is_forked() ? 0 : getpid(); }
 
 typedef struct {
     void (*function)(void *);
@@ -22,7 +37,7 @@ static void *run_errand(void *argument) {
 }
 
 bool call_with_threads(int threads, void (*function)(void *), void *argument) {
-    if (threads == 1 || getpid() == first_process) {
+    if (threads == 1 || getpid() == unforked_process) {
         function(argument);
         return true;
     }

@@ -90,6 +90,7 @@ const Option OPTIONS[] = {
     {"--shard", NULL, SOLVING, VALUE_SHARD, AT(shard), 0, 0, "I/N", "part I, from 0, of N"},
     {"--dry-run", NULL, SOLVING, VALUE_NONE, AT(dry_run), 0, 0, "", "print the memory, disk, batches and rough time, and stop"},
     {"--sizes", NULL, STATS, VALUE_SIZES, AT(sizes), 1, 1e9, "SIZES", "use only these"},
+    {"--pool", NULL, STATS, VALUE_NONE, AT(pool), 0, 0, "", "take all files with no --label as one ensemble"},
     {"--tail", NULL, STATS, VALUE_INTERVAL, AT(tail), 0, 0, "UMIN:UMAX", "the range of the fit for eta [1:]"},
     {"--bin", NULL, STATS, VALUE_NUMBER, AT(bin), 0, 100, "WIDTH", "of the histogram, and in u of the fit [0.1]"},
     {"--histogram", NULL, STATS, VALUE_TEXT, AT(histogram), 0, 0, "FILE", "write the distributions as CSV"},

@@ -127,7 +127,7 @@ bool parse_options(Options *options, int argc, char **argv, Failure *failure) {
                          .max_iterations = 100000,
                          .levels = 1,
                          .device = "auto",
-                         .label = "file",
+                         .label = NO_LABEL,
                          .tail = {1, INFINITY},
                          .bin = 0.1,
                          .seconds = 60};

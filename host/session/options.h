@@ -52,7 +52,7 @@ typedef struct {
     uint64_t worst;
     double tail[2], bin, seconds;
     const char *histogram, *survival, *report;
-    bool json, csv, check;
+    bool json, csv, check, pool;
 
     bool given[MOST_OPTIONS]; // for each row of the table of options
 } Options;

@@ -86,11 +86,32 @@ typedef struct {
     Failure failure;
 } Relay;
 
+typedef struct {
+    const Relay *relay;
+    const teq_batch *batch;
+    Failure *failure;
+    bool is_written;
+} SideFiles;
+
+static void write_files(void *argument) {
+    SideFiles *files = argument;
+    files->is_written = write_side_files(files->relay->session, files->relay->task, files->batch, files->failure);
+}
+
+static bool write_files_of(const Relay *r, const teq_batch *batch, Failure *failure) {
+    SideFiles files = {r, batch, failure, false};
+    if (!r->session->guard)
+        write_files(&files);
+    else if (!r->session->guard(write_files, NULL, &files))
+        return refuse_for_memory(failure);
+    return files.is_written;
+}
+
 // A row is written only after its files, so that a resumed job never lacks one.
 static int relay(void *user, const teq_batch *batch) {
     Relay *r = user;
-    Failure failure;
-    if (write_side_files(r->session, r->task, batch, &failure)) return r->sink(r->user, batch);
+    Failure failure = {.cause = TEQ_DEVICE};
+    if (write_files_of(r, batch, &failure)) return r->sink(r->user, batch);
     if (!atomic_exchange(&r->failed, true)) r->failure = failure;
     r->sink(r->user, &(teq_batch){.sequence = batch->sequence});
     return 1;
@@ -122,5 +143,5 @@ teq_status execute_here(Session *s, const Task *task, const teq_range *ranges, s
                                : teq_stream(s->solver, task->problem, ranges, count, relay, &r);
     if (status) describe_failure(&s->failure, "%s", r.failed ? r.failure.text : teq_error(s->solver));
     if (!status) announce_devices(s);
-    return r.failed ? TEQ_DEVICE : status;
+    return r.failed ? r.failure.cause : status;
 }

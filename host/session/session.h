@@ -56,6 +56,8 @@ struct Session {
     bool takes_vectors;      // for its sink, even with no folder for them
     Notifier *notify;
     void *notice_user;
+    // NULL, or runs work and returns false where that would have ended the program for want of memory.
+    bool (*guard)(void (*work)(void *), void (*abandon)(void *), void *argument);
     teq_progress_callback on_progress; // for an executor to call now and then, once the job runs
     void *progress_user;
 

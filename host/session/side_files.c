@@ -78,9 +78,9 @@ static bool export_sample(const Session *s, const Task *task, const Member *memb
     teq_solver *own = must_have(teq_solver_new());
     double *array = zeroed(count_entries(task->sides), sizeof *array);
     char *path = path_of_export(s, task, member, index - member->offset);
-    const bool written = copy_sample(own, task, index, array)
-                             ? refuse(failure, "%s", teq_error(own))
-                             : write_sample(path, model_of(s->options)->matrix_note, task->sides, array, failure);
+    const teq_status status = copy_sample(own, task, index, array);
+    const bool written = status ? refuse_for(status, failure, "%s", teq_error(own))
+                                : write_sample(path, model_of(s->options)->matrix_note, task->sides, array, failure);
     free(path), free(array), teq_solver_free(own);
     return written;
 }

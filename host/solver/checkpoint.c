@@ -60,6 +60,7 @@ bool open_checkpoint(Checkpoint *c) {
     c->began = c->last_saved = omp_get_wtime();
     c->save_seconds = (double)snapshot->bytes / BYTES_A_SECOND;
     name_file(snapshot->path, c->wanted, c->settings, c->sample);
+    wait_for_snapshot(snapshot->path);
     FILE *file = fopen(snapshot->path, "rbe");
     if (!file && errno != ENOENT) tell(c, true, "is ignored: ", strerror(errno));
     if (!file) return true;

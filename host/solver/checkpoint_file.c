@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -63,12 +64,21 @@ int save_snapshot(const Snapshot *s) {
     errno = ENOMEM;
     Stream stream = {.block = malloc(BLOCK)};
     if (stream.block) stream.file = fopen(part_of(s->path, part), "wbe");
-    bool saved = stream.file && put_snapshot(&stream, s);
-    if (stream.file && fclose(stream.file)) saved = false;
-    const int error = saved && !rename(part, s->path) ? 0 : errno ? errno : EIO;
+    if (stream.file) flock(fileno(stream.file), LOCK_EX | LOCK_NB); // for wait_for_snapshot
+    const bool saved = stream.file && put_snapshot(&stream, s) && !rename(part, s->path);
+    const int error = saved ? 0 : errno ? errno : EIO;
+    if (stream.file) fclose(stream.file); // it has been synced
     if (error && stream.file) unlink(part);
     free(stream.block);
     return error;
+}
+
+void wait_for_snapshot(const char *path) {
+    char part[PART_PATH];
+    FILE *file = fopen(part_of(path, part), "rbe");
+    if (!file) return;
+    flock(fileno(file), LOCK_SH);
+    fclose(file);
 }
 
 static bool has_promised_length(FILE *file, const Header *header, const Snapshot *s) {

@@ -35,4 +35,6 @@ SnapshotState examine_snapshot(Snapshot *snapshot, FILE *file);
 bool restore_snapshot(const Snapshot *snapshot, FILE *file);
 // Under another name first, so that the last one stands until this is whole. Returns 0, or an errno.
 int save_snapshot(const Snapshot *snapshot);
+// Until any that an earlier run is still writing is whole.
+void wait_for_snapshot(const char *path);
 void remove_snapshot(const char *path);

@@ -43,7 +43,7 @@ static void free_series(void *item) {
     free_sample_set(&series->done);
     free_tally(&series->tally);
     free(series->unsettled.slot), free(series->wanted.range);
-    free(series->key), free(series->flagged), free(series->largest), free(series);
+    free(series->ensemble), free(series->key), free(series->flagged), free(series->largest), free(series);
 }
 
 void free_catalog(Catalog *catalog) {
@@ -72,25 +72,34 @@ uint64_t count_undone(const Series *series) {
     return count;
 }
 
-static bool same_group(char *const *x, char *const *y) {
+static Group group_of(const Series *series) {
+    Group group = {0};
+    for (int i = 0; i < KEY_CELLS; i++) group.cell[i] = series->cell[i];
+    if (series->ensemble) group.cell[KEY_DISORDER] = series->ensemble;
+    return group;
+}
+
+static bool is_in_group(const Series *series, const Group *group) {
+    const Group own = group_of(series);
     for (int i = 0; i < KEY_CELLS; i++)
-        if (i != KEY_SIZE && i != KEY_SOURCE && strcmp(x[i], y[i]) != 0) return false;
+        if (i != KEY_SIZE && i != KEY_SOURCE && strcmp(own.cell[i], group->cell[i]) != 0) return false;
     return true;
 }
 
 const Series *find_mixed_series(const Catalog *catalog) {
-    for (size_t i = 0; i < catalog->count; i++)
+    for (size_t i = 0; i < catalog->count; i++) {
+        const Group group = group_of(catalog->series[i]);
         for (size_t j = 0; catalog->series[i]->tally.is_weighted && j < catalog->count; j++)
-            if (!is_of_kind(&catalog->series[j]->tally, true) &&
-                same_group(catalog->series[i]->cell, catalog->series[j]->cell))
+            if (!is_of_kind(&catalog->series[j]->tally, true) && is_in_group(catalog->series[j], &group))
                 return catalog->series[i];
+    }
     return NULL;
 }
 
 static double size_of(const Series *series) { return strtod(series->cell[KEY_SIZE], NULL); }
 
 bool is_pooled_in(const Series *series, const Group *group, const Size *size) {
-    return same_group(group->cell, series->cell) && size_of(series) == size->size;
+    return is_in_group(series, group) && size_of(series) == size->size;
 }
 
 static Size *find_size(Group *group, double size) {
@@ -111,8 +120,8 @@ size_t find_groups(const Catalog *catalog, bool (*include)(const Series *, const
         const Series *series = catalog->series[i];
         if (series->tally.samples == 0 || !include(series, context)) continue;
         size_t at = 0;
-        while (at < count && !same_group((*groups)[at].cell, series->cell)) at++;
-        if (at == count) APPEND(*groups, count) = (Group){.cell = series->cell};
+        while (at < count && !is_in_group(series, &(*groups)[at])) at++;
+        if (at == count) APPEND(*groups, count) = group_of(series);
         Size *size = find_size(&(*groups)[at], size_of(series));
         merge_tallies(&size->tally, &series->tally);
         size->computed += series->computed;

@@ -15,7 +15,9 @@ typedef struct {
 typedef struct {
     char *key; // as a row begins
     char *cell[KEY_CELLS];
-    size_t index; // in the catalog
+    size_t index;   // in the catalog
+    size_t origin;  // which of teq stats' files it came from
+    char *ensemble; // NULL, or what stands for its disorder where it is pooled with no other
     SampleSet done;
     Scattered unsettled; // more of those, while rows are being read
     Tally tally;
@@ -61,8 +63,8 @@ typedef struct {
 } Size;
 
 typedef struct {
-    char *const *cell; // of its first series
-    Size *sizes;       // ascending
+    const char *cell[KEY_CELLS]; // of its first series
+    Size *sizes;                 // ascending
     size_t size_count;
 } Group;
 

@@ -9,6 +9,9 @@ typedef struct {
     double a, b; // ln y = a + value * ln size, or ln Q(u) = a - b u^value
 } Exponent;
 
+// Whether chance would give so large a chi2 less than once in a hundred times. The fit's error then means little.
+bool is_poor_fit(Exponent fit);
+
 // An unweighted line through the log-log points, so that the smallest size does not decide it.
 Exponent fit_power_law(const Size *sizes, size_t count, Estimate (*measure)(const Tally *));
 // The slope of the mean, from the size before size i.

@@ -24,6 +24,7 @@ typedef struct {
 typedef struct {
     const Series *series;
     const char *path;
+    size_t origin;
 } Part;
 
 typedef struct {
@@ -160,14 +161,14 @@ static bool gather_summaries(Gathering *g, const char *const *paths, size_t coun
         if (!file || (!has_rows[i] && !read_summary(&summaries[i], file, g->failure)))
             read = refuse(g->failure, "%s: %s", paths[i], g->failure->text);
         for (size_t j = 0; j < summaries[i].count; j++)
-            APPEND(parts, part_count) = (Part){summaries[i].series[j], paths[i]};
+            APPEND(parts, part_count) = (Part){summaries[i].series[j], paths[i], i};
         if (has_rows[i] && !seekable)
             piped[i] = file;
         else if (file)
             fclose(file);
     }
     for (size_t i = 0; read && i < part_count; i++)
-        find_series(g->catalog, (const char *const *)parts[i].series->cell, true);
+        find_series(g->catalog, (const char *const *)parts[i].series->cell, true)->origin = parts[i].origin;
     if (part_count) qsort(parts, part_count, sizeof *parts, larger_first);
     for (size_t i = 0; read && i < part_count; i++) read = merge_part(g, &parts[i]);
     for (size_t i = 0; i < count; i++) free_catalog(&summaries[i]);
@@ -181,9 +182,11 @@ bool gather_results(Catalog *catalog, const char *const *paths, size_t count, Ga
     bool *has_rows = zeroed(count, sizeof *has_rows), read = gather_summaries(&g, paths, count, piped, has_rows);
     for (size_t i = 0; i < count; i++) {
         FILE *file = piped[i] || !read || !has_rows[i] ? piped[i] : open_input(paths[i], failure);
+        const size_t known = catalog->count;
         if (read && has_rows[i] && !(file && gather_rows(&g, file)))
             read = refuse(failure, "%s: %s", paths[i], failure->text);
         if (file) fclose(file);
+        for (size_t k = known; k < catalog->count; k++) catalog->series[k]->origin = i;
     }
     read = read && count_waiting_rows(&g);
     if (read && (g.mixed || (g.mixed = find_mixed_series(catalog))))

@@ -4,6 +4,14 @@
 
 #include "stats/exponents.h"
 
+// The cube root of chi2/dof is nearly normal (Wilson and Hilferty).
+bool is_poor_fit(Exponent fit) {
+    const double deviations_at_one_percent = 2.326;
+    if (fit.dof <= 0) return false;
+    const double variance = 2 / (9.0 * fit.dof);
+    return isfinite(fit.chi2) && cbrt(fit.chi2 / fit.dof) > 1 - variance + deviations_at_one_percent * sqrt(variance);
+}
+
 Exponent fit_power_law(const Size *sizes, size_t count, Estimate (*measure)(const Tally *)) {
     double *x = zeroed(3 * count, sizeof *x), *y = x + count, *error = y + count, x_sum = 0, y_sum = 0;
     size_t points = 0;

@@ -18,6 +18,12 @@ teq_find(teq_amd amd.h amd libsuitesparse-dev)
 if(TEQ_COMMAND)
     teq_find(teq_zip zip.h zip libzip-dev)
     teq_find(teq_json json_tokener.h json-c libjson-c-dev)
+    file(STRINGS ${TEQ_json-c_INCLUDE}/json_c_version.h json_version REGEX "define JSON_C_VERSION ")
+    string(REGEX MATCH "[0-9.]+" json_version "${json_version}")
+    if(json_version VERSION_LESS 0.14) # for unsigned 64-bit numbers
+        message(FATAL_ERROR "teq needs json-c 0.14 or later, and ${TEQ_json-c_INCLUDE} has ${json_version}: "
+                            "scripts/environment.yml gives a newer one through conda.")
+    endif()
     teq_find(teq_minpack cminpack.h cminpack libcminpack-dev)
 endif()
 if(TEQ_COMMAND AND TEQ_MPI)

@@ -13,12 +13,12 @@ shard=${SLURM_ARRAY_TASK_ID:?submit this with --array=0-N}
 "${TEQ:-build/teq}" "$1" --checkpoint "${TEQ_CHECKPOINTS:-teq-checkpoints}" "${@:2}" \
     --shard "$shard/${TEQ_SHARDS:-$SLURM_ARRAY_TASK_COUNT}" --summary "${TEQ_PARTS:-teq-part}-$shard.json" &
 teq=$!
-trap 'out_of_time=1; kill -USR1 "$teq"' USR1
-wait "$teq"
-status=$?
-if [[ -n ${out_of_time:-} ]]; then # the signal ended the wait, not teq
+trap 'signalled=1 out_of_time=1; kill -USR1 "$teq"' USR1
+trap 'signalled=1; kill -TERM "$teq"' TERM INT # if this script ended first, Slurm would kill teq while it saves
+for ((signalled = 1; signalled; )); do # a signal ends the wait, and not teq
+    signalled=0
     wait "$teq"
     status=$?
-    ((status == 4)) && exec scontrol requeue "${SLURM_ARRAY_JOB_ID}_$shard"
-fi
+done
+[[ -n ${out_of_time:-} ]] && ((status == 4)) && exec scontrol requeue "${SLURM_ARRAY_JOB_ID}_$shard"
 exit "$status"

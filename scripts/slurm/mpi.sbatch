@@ -7,14 +7,18 @@
 #SBATCH --open-mode=append
 #SBATCH --signal=B:USR1@90
 
-mpirun --bind-to none "${TEQ_MPI:-build/teq-mpi}" "$1" --checkpoint "${TEQ_CHECKPOINTS:-teq-checkpoints}" "${@:2}" &
+program=${TEQ_MPI:-build/teq-mpi}
+mpirun --bind-to none "$program" "$1" --checkpoint "${TEQ_CHECKPOINTS:-teq-checkpoints}" "${@:2}" &
 launcher=$!
-trap 'out_of_time=1; kill -USR1 "$launcher"' USR1 # mpirun passes it on to the ranks
-wait "$launcher"
-status=$?
-if [[ -n ${out_of_time:-} ]]; then # the signal ended the wait, not the job
+trap 'signalled=1 out_of_time=1; kill -USR1 "$launcher"' USR1 # mpirun passes that on to the ranks
+trap 'signalled=1; kill -USR1 "$launcher"' TERM INT           # if this script ended first, Slurm would kill them while they save
+for ((signalled = 1; signalled; )); do                        # a signal ends the wait, and not the job
+    signalled=0
     wait "$launcher"
     status=$?
-    ((status == 4)) && exec scontrol requeue "$SLURM_JOB_ID"
-fi
+done
+# A SIGTERM of its own ends mpirun within two seconds, and the ranks that are saving outlive it.
+is_saving() { ps -o stat=,comm= -s "$(($(ps -o sid= -p $$)))" | awk -v name="${program##*/}" '$1 !~ /Z/ && $2 == name' | grep -q .; }
+while is_saving; do sleep 0.2; done
+[[ -n ${out_of_time:-} ]] && ((status == 4)) && exec scontrol requeue "$SLURM_JOB_ID"
 exit "$status"

@@ -38,7 +38,7 @@ def repository_of_the_checkout(folder):
     """The URL of a new one, which has any changes that are not yet committed."""
     for part in ("host", "kernels", "scripts", "docs"):
         shutil.copytree(ROOT / part, folder / part)
-    for name in ("CMakeLists.txt", "pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+    for name in ("CMakeLists.txt", "pyproject.toml", "README.md", "CHANGELOG.md", "LICENSE", ".gitignore"):
         shutil.copy(ROOT / name, folder)
     for step in ("init -b main", "add .", "-c user.name=test -c user.email=test@localhost commit -m test"):
         run(["git", "-C", folder, *step.split()])

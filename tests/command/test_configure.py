@@ -64,3 +64,10 @@ def test_a_host_compiler_that_nvcc_rejects_does_not_end_the_build():
     hopeless = write_program("hopeless/nvcc", f'case "$1" in --*) exec {NVCC} "$@" ;; *) {reject} ;; esac')
     note = decide(CUDACXX=hopeless)
     assert "CPU alone" in note and "CUDAHOSTCXX: error: unsupported GNU version" in note
+
+
+def test_an_old_json_c_is_named():
+    Path("old").mkdir()
+    Path("old/json_c_version.h").write_text('#define JSON_C_VERSION "0.13.1"\n')
+    options = ["-DTEQ_CUDA=OFF", "-DTEQ_MPI=OFF", f"-DTEQ_json-c_INCLUDE={Path('old').resolve()}"]
+    assert "json-c 0.14 or later" in run(["cmake", "-S", ROOT, "-B", "build", *options], status=1).stderr

@@ -157,7 +157,7 @@ CHAINS = {
     "to_state": ("", "to_state,from_state,rate\n" + BACKWARDS, LEVEL),
     "Destination": ("", "Destination,Origin,Rate (1/s)\n" + BACKWARDS, LEVEL),
     "TargetId": ("", "TargetId,SourceId,k\n" + BACKWARDS, LEVEL),
-    "as many lines as cells": ("", "target_id,source_id,k,\n1,0,1,\n0,1,2,\n2,1,3,\n1,2,4,\n", 5 - 8**0.5),
+    "as many lines as cells": ("", "target_id,source_id,k,\n1,0,1,\n0,1,2,\n2,1,3,\n1,2,4,\n", 5 - 10**0.5),
     "one end named": ("", "next,state,k\n" + BACKWARDS, LEVEL),
     "commented": ("", "# to from rate\n" + text_of(links_of(RATES.T)), LEVEL),
     "corner": ("", labelled(RATES.T, NAMES, NAMES, "to\\from"), LEVEL),

@@ -101,3 +101,16 @@ def test_the_library_exports_its_header_alone_and_needs_nothing_of_nvidias():
     assert "[libteq.so.1]" in run(["readelf", "-d", BUILD / "libteq.so"]).stdout
     for name in ("libteq.so", "teq"):
         assert not re.search(r"NEEDED.*libcu", run(["readelf", "-d", BUILD / name]).stdout)
+
+
+def test_no_library_is_loaded_from_the_current_folder():
+    for name in ("libzip.so.4", "libzip.so.5", "libgomp.so.1"):
+        Path(name).touch()
+    assert run([BUILD / "teq", "--version"]).stdout.startswith("teq")
+    for path in (BUILD / "teq", BUILD / "libteq.so", *BUILD.glob("teq-mpi"), *BUILD.glob("python/teq/_core*.so")):
+        listed = re.findall(r"(?:RPATH|RUNPATH).*\[(.*)\]", run(["readelf", "-d", path]).stdout)
+        folders = [folder for paths in listed for folder in paths.split(":")]
+        assert all(folder.startswith(("/", "$ORIGIN")) for folder in folders)
+        if re.search(r"CUDA \d", run([BUILD / "teq", "--version"]).stdout):
+            folders.append(f"/usr/lib/{os.uname().machine}-linux-gnu")
+            assert any(any(Path(folder).glob("libcusparse.so.*")) for folder in folders)

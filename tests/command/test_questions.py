@@ -153,6 +153,8 @@ def test_the_csv_holds_what_the_json_does():
         for key in [key for key in expected if "psi" in key or "eta" in key]:
             exponent = expected[key] or {}
             expected |= {key: exponent.get("value"), f"{key}_error": exponent.get("error")}
+        for key in ("group_psi", "group_psi_width", "group_eta"):
+            expected |= {f"{key}_{name}": (group[key[6:]] or {}).get(name) for name in ("chi2", "dof")}
         assert row == {key: "" if value is None else str(value) for key, value in expected.items()}
     assert rows[-1]["disorder"] == '\'=a, "b"' and float(rows[0]["group_eta"]) > 0
 

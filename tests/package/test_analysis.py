@@ -132,3 +132,30 @@ def test_splitting_agrees_with_rare_samples():
     table = pd.read_csv(io.StringIO(subprocess.run(line, capture_output=True, text=True, check=True).stdout))
     errors = np.hypot(table.rare_error, table.splitting_error)
     assert table.decades.max() == 8 and (abs(table.rare - table.splitting) < 4 * errors).all() and errors.max() < 0.25
+
+
+def test_a_poor_fit_says_so_wherever_it_is_shown():
+    bent = teq.walk([4, 6, 9, 14, 20, 30], T=20, dim=1, samples=200)  # its barrier grows as ln L, which is no power
+    s = teq.stats(bent)
+    assert s.psi.poor and s.psi.dof == 4 and s.psi.chi2 > 100 and len(s.psi) == 2
+    assert "poor fit" in repr(s.psi) and "poor fit" in repr(s)
+    assert any("poor fit" in text.get_text() for text in teq.plot.scaling(s).axes[0].get_legend().get_texts())
+    assert s.to_pandas().group_psi_chi2[0] == s.psi.chi2
+    assert "poor fit" in running.teq("walk --dim 1 -L 4,6,9,14,20,30 -T 20 --samples 200").stderr
+    assert "poor fit" not in running.teq("sk -N 8,10,12 --samples 50").stderr
+
+
+def test_unlabelled_ensembles_are_not_pooled_unseen():
+    stack = teq.sk(6, samples=20, export=True).matrices
+    warm, cold = teq.ising(stack, T=1), teq.ising(4 * stack, T=1)
+    with pytest.warns(teq.TeqWarning, match="group of their own"):
+        means = teq.stats(warm, cold).to_pandas()["mean"]
+    assert list(means) == pytest.approx([warm.barrier.mean(), cold.barrier.mean()])
+    labelled = [teq.ising(factor * stack, T=1, label="one") for factor in (1, 4)]
+    for s in (teq.stats(warm, cold, pool=True), teq.stats(labelled)):
+        assert list(s.to_pandas()["mean"]) == pytest.approx([means.mean()])
+    singles = [teq.ising(J, T=1) for J in stack]
+    assert list(teq.stats(singles).to_pandas()["mean"]) == pytest.approx([means[0]])
+    halves = [pd.concat(r.to_pandas() for r in half) for half in (singles[:10], singles[10:])]
+    with pytest.warns(teq.TeqWarning, match="pooled as one ensemble"):
+        assert len(teq.stats(*halves)) == 1

@@ -135,16 +135,65 @@ assert locale.str(0.5) == '0,5'"""
     assert all(path.read_text() == Path("own", path.name).read_text() for path in Path("out").iterdir())
 
 
-def test_a_reader_that_runs_out_of_memory_raises():
-    code = """import resource
-rates = np.ones((3000, 3000), 'i1'); teq.chain([[0, 1], [3, 0]], device='cpu')
-size = int(open('/proc/self/statm').read().split()[0]) * resource.getpagesize()
-resource.setrlimit(resource.RLIMIT_AS, (size + (150 << 20),) * 2)
-try:
-    teq.chain(rates, kind='counts', device='cpu')
-except MemoryError as error:
-    print(error, teq.chain([[0, 1], [3, 0]], device='cpu', threads=1).E1.round(6))"""
-    assert python(code).stdout == "out of memory [4.]\n"
+LIMITED = """import ctypes, os, resource
+class Heap(ctypes.Structure): _fields_ = [('figure', ctypes.c_size_t * 10)]
+mallinfo = ctypes.CDLL(None).mallinfo2; mallinfo.restype = Heap
+def in_use(): return mallinfo().figure[4] + mallinfo().figure[7]  # mapped blocks, and the others
+def size(): return int(open('/proc/self/statm').read().split()[0]) * resource.getpagesize()
+def runs_out(megabytes, call):
+    before, files = in_use(), os.listdir('/proc/self/fd')
+    resource.setrlimit(resource.RLIMIT_AS, (size() + (megabytes << 20), -1))
+    try: call()
+    except MemoryError: pass
+    else: raise AssertionError('it had enough')
+    resource.setrlimit(resource.RLIMIT_AS, (-1, -1))
+    assert os.listdir('/proc/self/fd') == files
+    return (in_use() - before) >> 20
+solver = teq.Solver('cpu', threads=1)
+"""
+ONE_ARENA = {"MALLOC_ARENA_MAX": "1"}  # a thread's own would count as memory that is kept
+
+
+def test_a_reader_that_runs_out_of_memory_raises_and_keeps_nothing():
+    np.save("rates.npy", np.ones((2000, 2000)))
+    Path("links.txt").write_text("".join(f"s{x} s{x + 1} 1\n" for x in range(400000)))
+    code = """np.save('small.npy', [[0, 1], [3, 0]]); solver.chain('small.npy')
+kept = [runs_out(megabytes, lambda: solver.chain('rates.npy', kind='counts')) for megabytes in (20, 60, 120, 200)]
+kept += [runs_out(megabytes, lambda: solver.chain('links.txt', undirected=True)) for megabytes in (40, 70)]
+print(max(kept) < 1, solver.chain('small.npy').E1.round(6))"""
+    assert python(LIMITED + code, env=ONE_ARENA).stdout == "True [4.]\n"
+
+
+def test_running_out_while_exporting_raises():
+    Path("stingy.c").write_text(
+        "void *__libc_calloc(unsigned long, unsigned long);\n"
+        "void *calloc(unsigned long n, unsigned long size) { return n == 13 * 13 && size == 8 ? 0 : __libc_calloc(n, size); }"
+    )
+    run([os.environ.get("CC", "cc"), "-shared", "-fPIC", "stingy.c", "-o", "stingy.so"])
+    code = """print(teq.sk(13, device='cpu').ok)
+try: teq.sk(13, samples=8, export='out', device='cpu', threads=2)
+except MemoryError as error: print(error)"""
+    assert python(code, env={"LD_PRELOAD": str(Path("stingy.so").resolve())}).stdout == "[ True]\nout of memory\n"
+
+
+def test_results_must_fit_within_the_limit_of_the_process():
+    code = """resource.setrlimit(resource.RLIMIT_AS, (size() + (200 << 20), -1))
+try: solver.sk(6, samples=1e7)
+except MemoryError as error: print(error)"""
+    assert "would not fit" in python(LIMITED + code).stdout
+
+
+def test_a_child_may_be_forked_from_a_parent_that_used_openmp_without_teq():
+    Path("other.c").write_text("int work(void) { int n = 0;\n#pragma omp parallel num_threads(2) reduction(+:n)\nn++;\nreturn n; }")
+    run([os.environ.get("CC", "cc"), "-shared", "-fPIC", "-fopenmp", "other.c", "-o", "other.so"])
+    code = """import ctypes, os, signal
+assert ctypes.CDLL('./other.so').work() == 2
+if not os.fork():
+    signal.alarm(30)
+    import teq
+    os._exit(not teq.sk(8, samples=500, threads=2, device='cpu').ok.all())
+print(os.wait()[1])"""
+    assert run([sys.executable, "-c", code]).stdout == "0\n"
 
 
 def test_calls_leak_nothing():

@@ -97,8 +97,8 @@ def links_of_mapping(mapping: Mapping[Any, Any]) -> Links:
 def links_of_series(series: Any) -> Links:
     """With two levels of index, as from groupby."""
     sources, targets = (series.index.get_level_values(level).tolist() for level in (0, 1))
-    names = ["" if name is None else name for name in (*series.index.names, series.name)]
-    return Links(sources, targets, series.tolist(), (names[0], names[1], names[2]))
+    source, target = ("" if name is None else name for name in series.index.names)
+    return Links(sources, targets, series.tolist(), (source, target, series.name or "value"))
 
 
 def _value_attribute(graph: Any) -> Hashable:

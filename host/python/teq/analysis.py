@@ -38,25 +38,37 @@ SIZE_KEYS = (
     "skewness",
     "skewness_error",
 )
-GROUP_EXPONENTS = ("psi", "psi_width", "eta", "psi_width_from_eta")
+GROUP_FITS = ("psi", "psi_width", "eta")
+GROUP_EXPONENTS = (*GROUP_FITS, "psi_width_from_eta")
 REFUSED = 2  # the command's exit status
 
 
-class Exponent(NamedTuple):
-    """Both are NaN where the data cannot give them. The error is statistical alone."""
-
+class _WithError(NamedTuple):
     value: float
     error: float
 
+
+class Exponent(_WithError):
+    """A value and its error, which is statistical alone. Both are NaN where the data cannot give them.
+
+    A fit also has `chi2` and `dof`. If it is `poor`, the law does not describe the data, and the error means little.
+    """
+
+    chi2, dof, poor = float("nan"), 0, False
+
     def __repr__(self) -> str:
         digits = 4 if self.error < 0.001 else 3
-        return f"{self.value:.{digits}f}" + (f" ± {self.error:.{digits}f}" if self.error > 0 else "")
+        error = f" ± {self.error:.{digits}f}" if self.error > 0 else ""
+        doubt = f" (a poor fit: χ²/dof = {self.chi2:.0f}/{self.dof})" if self.poor else ""
+        return f"{self.value:.{digits}f}{error}{doubt}"
 
 
 def exponent_of(fit: dict[str, Any] | None) -> Exponent:
     """From its JSON."""
-    value, error = ((fit or {}).get(key) for key in ("value", "error"))
-    return Exponent(*(float("nan" if number is None else number) for number in (value, error)))
+    known = {key: value for key, value in (fit or {}).items() if value is not None}
+    exponent = Exponent(*(float(known.get(key, "nan")) for key in Exponent._fields))
+    vars(exponent).update({key: known[key] for key in ("chi2", "dof", "poor") if key in known})
+    return exponent
 
 
 def title_of(group: Group) -> str:
@@ -165,6 +177,8 @@ class Statistics:
                 row["effective_samples"] = size.get("effective_samples")
                 row["eta_drift"], row["eta_drift_error"] = exponent_of(size.get("eta_drift"))
                 row["estimated"] = size.get("estimated", 0)
+                for name in GROUP_FITS:
+                    row |= {f"group_{name}_{key}": (group[name] or {}).get(key) for key in ("chi2", "dof")}
                 rows.append({key: float("nan") if value is None else value for key, value in row.items()})
         return pd.DataFrame(rows)
 
@@ -232,6 +246,7 @@ def stats(
     sizes: Counts | None = None,
     tail: tuple[float, float | None] | str | None = None,
     bin: float | None = None,
+    pool: bool = False,
 ) -> Statistics:
     """The distributions of barriers, and their exponents.
 
@@ -239,6 +254,7 @@ def stats(
     sizes: use only these.
     tail: the range of u = (barrier - mean)/width over which eta is fitted [(1, None)].
     bin: the width of the histogram's bins [0.1].
+    pool: take all your own samples that have no label as one ensemble. Otherwise stacks of one size are kept apart.
 
     A sample that occurs twice counts once. A flagged one enters with its lower bound on the barrier.
     Samples of `teq.sk(rare=...)` count by their weights.
@@ -246,15 +262,15 @@ def stats(
     with tempfile.TemporaryDirectory(prefix="teq") as folder:
         histogram, survival = os.path.join(folder, "histogram"), os.path.join(folder, "survival")
         options = {"json": True, "histogram": histogram, "survival": survival, "sizes": sizes, "tail": tail, "bin": bin}
-        return Statistics.read(_run_stats(rows, options, folder), histogram, survival)
+        return Statistics.read(_run_stats(rows, options | {"pool": pool}, folder), histogram, survival)
 
 
-def worst(*rows: Rows | Iterable[Rows], count: int = 1, sizes: Counts | None = None) -> pd.DataFrame:
-    """For each group and size, the `count` rows with the highest barriers. `rows` and `sizes` are as for `stats`."""
+def worst(*rows: Rows | Iterable[Rows], count: int = 1, sizes: Counts | None = None, pool: bool = False) -> pd.DataFrame:
+    """For each group and size, the `count` rows with the highest barriers. The other arguments are as for `stats`."""
     import pandas as pd
 
     with tempfile.TemporaryDirectory(prefix="teq") as folder:
-        output = _run_stats(rows, {"worst": count, "sizes": sizes}, folder)
+        output = _run_stats(rows, {"worst": count, "sizes": sizes, "pool": pool}, folder)
         with open(output, encoding="utf-8", errors="replace") as file:
             tables = re.split(r"(?m)^(?=.*\brel_error\b.*\bstatus\b)", file.read())[1:]
     frames = [_read_rows(table) for table in tables]

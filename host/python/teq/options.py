@@ -68,7 +68,7 @@ class ChainOptions(Options, ReadingOptions, total=False):
 
 SHARED = frozenset(StackOptions.__annotations__)
 _FLAGS = frozenset(
-    {"certify", "estimate", "properties", "potential", "largest_component", "reversible", "undirected", "json"}
+    {"certify", "estimate", "properties", "potential", "largest_component", "reversible", "undirected", "json", "pool"}
 )
 _SETS = frozenset({"start", "target", "absorbing"})
 _SHORT_NAMES = {"N": "-N", "L": "-L", "T": "-T", "p": "-p", "from_": "--from"}
