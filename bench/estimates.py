@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
-from known_barriers import Known, deep_valleys, ferromagnets, rings, uncoupled
+from known_barriers import Known, deceptive, deep_valleys, ferromagnets, rings, uncoupled
 from numpy.typing import NDArray
 from running import Run, teq
 
@@ -92,6 +92,7 @@ PARTS: dict[str, Callable[[argparse.Namespace], None]] = {
     "rings": lambda options: against_known("Glauber's ring", rings(round(3 * options.scale), options.seed), options),
     "ferromagnets": lambda options: against_known("Ferromagnets", ferromagnets(), options),
     "valleys": lambda options: against_known("Valleys", deep_valleys(round(3 * options.scale), options.seed), options),
+    "deceptive": lambda options: against_known("Deceptive", deceptive(round(10 * options.scale), options.seed), options),
     "speed": speed,
 }
 

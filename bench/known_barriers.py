@@ -2,11 +2,13 @@
 
 import math
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import scipy.sparse
+import scipy.sparse.linalg
 from numpy.typing import NDArray
 from running import teq
 
@@ -34,18 +36,22 @@ def solved(couplings: Floats, temperature: float) -> Floats:
         return np.array(teq("ising", path, "-T", temperature).column("barrier"))
 
 
-def side_by_side(name: str, parts: list[Floats], temperature: float, random: np.random.Generator) -> Known:
-    """The slowest part sets the barrier. The spins are shuffled, and some are turned over."""
-    spins = sum(part.shape[-1] for part in parts)
-    whole, first = np.zeros((len(parts[0]), spins, spins)), 0
+def shuffled(parts: list[Floats], random: np.random.Generator) -> Floats:
+    """One sample of uncoupled parts. The spins are shuffled, and some are turned over."""
+    spins = sum(map(len, parts))
+    whole, first = np.zeros((spins, spins)), 0
     for part in parts:
-        whole[:, first : first + part.shape[-1], first : first + part.shape[-1]] = part
-        first += part.shape[-1]
-    for sample in whole:
-        order, signs = random.permutation(spins), random.choice([-1.0, 1.0], spins)
-        fields = signs * sample.diagonal()[order]
-        sample[...] = np.outer(signs, signs) * sample[np.ix_(order, order)]
-        np.fill_diagonal(sample, fields)
+        whole[first : first + len(part), first : first + len(part)] = part
+        first += len(part)
+    order, signs = random.permutation(spins), random.choice([-1.0, 1.0], spins)
+    mixed: Floats = np.outer(signs, signs) * whole[np.ix_(order, order)]
+    np.fill_diagonal(mixed, signs * whole.diagonal()[order])
+    return mixed
+
+
+def side_by_side(name: str, parts: list[Floats], temperature: float, random: np.random.Generator) -> Known:
+    """The slowest part sets the barrier."""
+    whole = np.array([shuffled(list(own), random) for own in zip(*parts, strict=True)])
     return Known(name, whole, temperature, np.max([solved(part, temperature) for part in parts], axis=0).tolist())
 
 
@@ -123,3 +129,71 @@ def deep_valleys(count: int, seed: int) -> Iterator[Known]:
     glass = exported("sk -N 20", count, seed)
     yield side_by_side("a trap of 8 spins", [glass, np.repeat(narrow_trap(8, 2), count, axis=0)], 0.4, random)
     yield side_by_side("a planted state of 24 spins", [glass, 3 * wishart(24, count, random)], 0.3, random)
+
+
+@dataclass
+class Blocks:
+    """Spins in blocks, within which all are alike."""
+
+    sizes: list[int]
+    couplings: Floats  # between a spin of one block and one of another, or of the same
+    fields: Floats
+
+    def barrier(self, temperature: float) -> float:
+        """The blocks' magnetisations are a Markov chain of their own, and all other modes are fast."""
+        m = np.stack(np.meshgrid(*(n - 2.0 * np.arange(n + 1) for n in self.sizes), indexing="ij"), -1)
+        energy = -(((m @ self.couplings) * m).sum(-1) / 2 + m @ self.fields) / temperature
+        state, rates = np.arange(energy.size).reshape(energy.shape), scipy.sparse.lil_array((energy.size, energy.size))
+        for block, n in enumerate(self.sizes):
+            x, y = np.delete(state, -1, block).ravel(), np.delete(state, 0, block).ravel()
+            rise, own = energy.flat[y] - energy.flat[x], m[..., block]
+            rates[x, y] = (n + own.flat[x]) / 2 * np.exp(-np.maximum(rise, 0))
+            rates[y, x] = (n - own.flat[y]) / 2 * np.exp(np.minimum(rise, 0))
+        hamiltonian = scipy.sparse.diags_array(rates.sum(1)) - (rates.tocsr() * rates.T).sqrt()
+        return -math.log(scipy.sparse.linalg.eigsh(hamiltonian.tocsc(), 2, sigma=-1e-8)[0].max())
+
+    def matrix(self) -> Floats:
+        block = np.repeat(range(len(self.sizes)), self.sizes)
+        return np.where(np.eye(len(block), dtype=bool), self.fields[block], self.couplings[block][:, block])
+
+
+def trapped_blocks(sizes: list[int], couplings: Floats, hold: float, random: np.random.Generator) -> Blocks:
+    """All spins up is the ground state. With all but the last block turned over, a field of `hold` keeps each of those.
+
+    Their fields are so strong that only the last block, when it is all up, nearly offsets them. So every descent from a
+    random state turns them up.
+    """
+    trap = np.array([-n for n in sizes[:-1]] + sizes[-1:])
+    fields = -hold - couplings @ trap - couplings.diagonal()
+    fields[-1] = random.uniform(0.5, 0.7) - couplings[-1] @ sizes
+    return Blocks(sizes, couplings, fields)
+
+
+def pinned_ferromagnet(random: np.random.Generator) -> Blocks:
+    within, between = random.uniform(0.18, 0.24, 2)
+    sizes = [int(random.integers(24, 29)), int(random.integers(30, 35))]
+    return trapped_blocks(sizes, np.array([[within, -between], [-between, 0]]), random.uniform(0.9, 1.3), random)
+
+
+def bipartite_cluster(random: np.random.Generator) -> Blocks:
+    """No block is coupled within itself: the cluster is two blocks that hold each other."""
+    across, between = random.uniform(0.38, 0.45), -random.uniform(0.2, 0.25)
+    couplings = np.array([[0, across, between], [across, 0, between], [between, between, 0]])
+    return trapped_blocks([12, 12, 36], couplings, random.uniform(1.1, 1.3), random)
+
+
+def two_clusters(random: np.random.Generator) -> Blocks:
+    """Two ferromagnets that attract each other weakly. Turning either gives a shallow valley, and both a deep one."""
+    within, between = random.uniform(0.38, 0.45), -random.uniform(0.2, 0.25)
+    couplings = np.array([[within, 0.04, between], [0.04, within, between], [between, between, 0]])
+    return trapped_blocks([12, 12, 36], couplings, random.uniform(1.1, 1.3), random)
+
+
+def deceptive(count: int, seed: int) -> Iterator[Known]:
+    """Valleys that no descent from a random state reaches. A free pair gives the ground state a barrier of its own."""
+    random, temperature = np.random.default_rng(seed), 0.2
+    families: list[Callable[[np.random.Generator], Blocks]] = [pinned_ferromagnet, bipartite_cluster, two_clusters]
+    for family in families:
+        for model in [family(random) for _ in range(count)]:
+            whole = shuffled([model.matrix(), ferromagnet(2, 0.5, 0)[0]], random)
+            yield Known(family.__name__.replace("_", " "), whole[None], temperature, [model.barrier(temperature)])

@@ -90,7 +90,7 @@ endfunction()
 # The command's tests, in Python.
 set(suites command questions passages rare estimates spin_models dimensions inputs field declared discrete resume resaved stats emulator nodes)
 if(NOT TEQ_SANITIZE)
-    list(APPEND suites mpi samples configure install scripts fuzz)
+    list(APPEND suites deceptive mpi samples configure install scripts fuzz)
 endif()
 foreach(suite ${suites})
     teq_add_pytest(${suite} command/test_${suite}.py)

@@ -1,5 +1,7 @@
 // Estimates against the exact solver and closed forms, and their walks against the rates.
 #include "estimate/check.h"
+#include "estimate/cycles.h"
+#include "estimate/eigenvectors.h"
 #include "estimate/founding.h"
 #include "estimate/probes.h"
 #include "estimate/slow_groups.h"
@@ -228,7 +230,7 @@ TEST(probes_show_a_valley_outside_the_core_and_its_drain_one_within) {
     core.level = 1e-3;
     begin_walks(&walks, &core, backend);
     set_pace(&walks, 0.4, 1, 1000);
-    assert_true(probe_valleys(&walks, 300));
+    assert_true(probe_valleys(&walks, 300, &(Minima){0}));
     assert_relative(slowest_walk(&walks), core.level * exp(20) / 8, 1.5);
     assert_true(slowest_walk(&walks) > 1000);
 
@@ -250,6 +252,47 @@ TEST(a_deep_and_narrow_valley_is_found) {
     narrow_trap(trap);
     assert_true(exact_barrier(SPINS, trap, 0.4) > exact_barrier(SPINS, glass, 0.4) + 5);
     assert_slower_of_two(SPINS, trap, glass, 0.4);
+}
+
+// Two patterns with the eigenvalues 48 and 24, beside the constant's -120, which has the largest modulus.
+TEST(the_leading_eigenvectors_are_those_of_the_couplings) {
+    enum { SPINS = 24 };
+    double couplings[SPINS * SPINS], vector[2][MOST];
+    for (int i = 0; i < SPINS; i++)
+        for (int j = 0; j < SPINS; j++)
+            couplings[i * SPINS + j] = i == j ? 9 : 2 * spin_in(i ^ j, 0) + spin_in(i ^ j, 1) - 5;
+    Landscape landscape = landscape_of(SPINS, couplings, RULE_METROPOLIS);
+    find_leading_eigenvectors(vector, 2, &landscape);
+    for (int k = 0; k < 2; k++)
+        for (int i = 0; i < SPINS; i++) assert_near(vector[k][i] / vector[k][0], spin_in(i, k), 1e-3);
+}
+
+// With no field: four spins that are locked together stand in for it. The band leaves out their own, far slower flip.
+TEST(a_high_valley_and_its_mirror_image_drain_into_one_sink) {
+    skip_unless_thorough();
+    enum { SPINS = TRAP_SPINS + 4 };
+    double trap[TRAP_SPINS * TRAP_SPINS], couplings[SPINS * SPINS];
+    narrow_trap(trap);
+    for (int i = 0; i < SPINS; i++)
+        for (int j = 0; j < SPINS; j++) {
+            const double by_locked_ends[] = {trap[1], trap[0] / 4, 15};
+            couplings[i * SPINS + j] = i == j ? 0 : by_locked_ends[(i >= TRAP_SPINS) + (j >= TRAP_SPINS)];
+        }
+    Effort effort = {.most_bytes = SIZE_MAX, .most_iterations = 1000};
+    Backend *backend = cpu_open(ISA_PORTABLE, 1);
+    static Estimator e = {.temperature = 0.4};
+    e.landscape = landscape_of(SPINS, couplings, RULE_METROPOLIS);
+    assert_true(begin_core(&e.core, &e.landscape, &effort) && find_minima(&e.minima, &e.landscape, &effort));
+    e.root = (Minimum){0, energy_of(&e.landscape, 0)};
+    e.core.band = (Band){e.root.energy - 24, e.root.energy + 24};
+    e.core.level = 0.01;
+    begin_walks(&e.walks, &e.core, backend);
+    Guess guess;
+    assert_true(run_cycles(&e, TOLERANCE, &guess));
+    assert_near(guess.barrier, exact_barrier(TRAP_SPINS, trap, 0.4), guess.error);
+    engine_close(&e.fitter.engine);
+    free_lists(&effort);
+    backend->close(backend);
 }
 
 // The odd sector's lowest level is five times as high.
@@ -332,6 +375,8 @@ int main(int argc, char **argv) {
         cmocka_unit_test(two_uncoupled_samples),
         cmocka_unit_test(probes_show_a_valley_outside_the_core_and_its_drain_one_within),
         cmocka_unit_test(a_deep_and_narrow_valley_is_found),
+        cmocka_unit_test(the_leading_eigenvectors_are_those_of_the_couplings),
+        cmocka_unit_test(a_high_valley_and_its_mirror_image_drain_into_one_sink),
         cmocka_unit_test(a_lowest_level_in_the_even_sector_is_found),
         cmocka_unit_test(limits_flag_a_sample_and_threads_change_nothing),
         cmocka_unit_test(what_cannot_be_estimated_is_refused),

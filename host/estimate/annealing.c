@@ -17,15 +17,14 @@ enum { WARM_ROUNDS = 4, COLD_ROUNDS = 3, WALKS_A_STATE = 3, FEWEST_WALKS_A_SPIN 
 // Roughly the logarithm of the number of likely states, from short walks while the core is still empty. Their energy
 // shows it where it is cold, and the number of loose spins where it is hot.
 static bool find_disorder(Estimator *e, double temperature, double *disorder) {
-    const Minimum *ground = e->minima.at;
     clear_walks(&e->walks);
     set_pace(&e->walks, temperature, temperature, PILOT_STEPS);
-    if (!add_probes(&e->walks, ground->state, PILOTS) || !make_stretches(&e->walks)) return false;
+    if (!add_probes(&e->walks, e->root.state, PILOTS) || !make_stretches(&e->walks)) return false;
     double excess = 0, looseness = 0;
     EACH_IN(Arrival, arrival, e->walks.arrivals) {
         Spins spins;
         set_spins(&spins, &e->landscape, arrival->state);
-        excess += (spins.energy - ground->energy) / temperature;
+        excess += fabs(spins.energy - e->root.energy) / temperature;
         for (int i = 0; i < e->landscape.spins; i++) looseness += 2 * log1p(exp(-fabs(spins.cost[i]) / temperature));
     }
     *disorder = fmax(excess, looseness) / PILOTS;
@@ -50,7 +49,7 @@ static bool growth_round(Estimator *e, double temperature, double states, double
 }
 
 bool warm_up(Estimator *e, double states) {
-    bool goes_on = find_minima(&e->minima, &e->core) && guess_warmest(e) && found_core(&e->core, &e->minima);
+    bool goes_on = guess_warmest(e) && found_core(&e->core, e->root, &e->minima);
     double steps_a_walk = 0;
     for (int round = 0; goes_on && round < WARM_ROUNDS; round++)
         goes_on = growth_round(e, e->warmest, states / WARM_ROUNDS, &steps_a_walk);

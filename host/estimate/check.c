@@ -45,7 +45,8 @@ static teq_status walk_on(Seat seat, const double *couplings, Rule rule, Arrival
     o->effort = (Effort){.most_bytes = SIZE_MAX, .most_iterations = INT32_MAX};
     bool is_done = begin_core(&o->core, &o->landscape, &o->effort);
     begin_walks(&o->walks, &o->core, backend);
-    is_done = is_done && find_minima(&o->minima, &o->core) && found_core(&o->core, &o->minima) && walk_from_core(o);
+    is_done = is_done && find_minima(&o->minima, &o->landscape, &o->effort) &&
+              found_core(&o->core, *o->minima.at, &o->minima) && walk_from_core(o);
     if (!is_done)
         status = o->effort.status ? fail(error, o->effort.status, "%s", o->effort.failure.text) : out_of_memory(error);
     else if (o->walks.visits.at[o->walks.visits.count - 1] != o->walks.arrivals.at->state)

@@ -26,7 +26,11 @@ static bool make_index(Core *core, int bits) {
 }
 
 bool begin_core(Core *core, Landscape *landscape, Effort *effort) {
-    *core = (Core){landscape, effort, .images = 1 + landscape->folds,
+    *core = (Core){landscape,
+                   effort,
+                   {-INFINITY, INFINITY},
+                   OUTSIDE,
+                   .images = 1 + landscape->folds,
                    .index.mirror = landscape->folds ? landscape->all_spins : 0};
     return make_index(core, FIRST_BITS);
 }
@@ -43,6 +47,13 @@ static bool link_state(Core *core, int node) {
     return true;
 }
 
+// With no field, the first joins the sink to its own mirror image.
+static bool link_to_sink(Core *core, int node) {
+    const int other = core->sink == OUTSIDE ? node + core->images - 1 : core->sink;
+    if (core->sink == OUTSIDE) core->sink = node;
+    return other == node || PUSH(core->effort, core->links, (CoreEdge){node, other, 0});
+}
+
 bool keep_state(Core *core, uint64_t state, int like) {
     if (is_in_core(core, state)) return true;
     if (SLOTS_A_STATE * core->states.count >= core->slots.count && !make_index(core, core->index.bits + 1))
@@ -50,7 +61,7 @@ bool keep_state(Core *core, uint64_t state, int like) {
     Spins spins;
     set_spins(&spins, core->landscape, stored_form(&core->index, state));
     const double steepness = like == OUTSIDE ? 1 : state_at(core, like)->steepness;
-    const CoreState added = {spins.state, .energy = spins.energy, .steepness = steepness};
+    const CoreState added = {spins.state, .energy = energy_in_band(core, spins.energy), .steepness = steepness};
     for (int image = 0; image < core->images; image++) {
         const double f = like == OUTSIDE ? 0 : core->f.at[like ^ image ^ (spins.state != state)];
         if (!PUSH(core->effort, core->f, f)) return false;
@@ -58,7 +69,8 @@ bool keep_state(Core *core, uint64_t state, int like) {
     if (!PUSH(core->effort, core->states, added)) return false;
     const int place = (int)core->states.count - 1;
     enter_state(core, place);
-    return link_state(core, place * core->images);
+    const int node = place * core->images;
+    return link_state(core, node) && (spins.energy > core->band.floor || link_to_sink(core, node));
 }
 
 static double rate_of_leaving(const Core *core, const CoreState *s) {
@@ -78,7 +90,7 @@ bool weigh_core(Core *core, double temperature) {
     EACH_IN(CoreState, s, core->states) {
         if (!(s->energy - ground < WIDEST_SPAN * temperature)) return halt_with_flag(core->effort, TEQ_FLAG_RANGE);
         s->weight = exp((ground - s->energy) / temperature);
-        s->outflow = s->weight * rate_of_leaving(core, s);
+        s->outflow = s->energy > core->band.floor ? s->weight * rate_of_leaving(core, s) : 0;
         if (s->outflow < exp(-WIDEST_SPAN - 100)) s->outflow = 0;
     }
     EACH_IN(CoreEdge, link, core->links) {

@@ -1,5 +1,7 @@
 // The states that an estimate treats exactly. They are connected, and the core only grows.
 #pragma once
+#include <math.h>
+
 #include "estimate/effort.h"
 #include "estimate/landscape.h"
 
@@ -20,12 +22,20 @@ typedef struct {
     double conductance;
 } CoreEdge;
 
+// Doubles cannot hold the weights of all energies at once. So a core treats the valleys within a band. The states below
+// its floor form one sink, which stands for all that a higher valley drains into.
+typedef struct {
+    double floor, ceiling;
+} Band;
+
 typedef struct {
     Landscape *landscape;
     Effort *effort;
+    Band band;
+    int sink;   // a node below the floor, to which the others there are linked; or OUTSIDE
     int images; // nodes for each state: 1 or 2
     LIST(CoreState) states;
-    LIST(CoreEdge) links;       // single flips
+    LIST(CoreEdge) links;       // single flips, and those within the sink
     LIST(double) f;             // of each node: the slowest mode as it was last fitted, with a mean square of 1
     double level;               // of that fit
     double temperature, ground; // the weights are relative to that least energy
@@ -42,6 +52,8 @@ bool keep_state(Core *core, uint64_t state, int like);
 // Sets the weights, the outflows and the links' conductances.
 bool weigh_core(Core *core, double temperature);
 
+// As the core weighs a state.
+static inline double energy_in_band(const Core *core, double energy) { return fmax(energy, core->band.floor); }
 static inline int place_of_node(const Core *core, int node) { return node >> (core->images - 1); }
 static inline CoreState *state_at(const Core *core, int node) { return &core->states.at[place_of_node(core, node)]; }
 static inline uint64_t spins_at(const Core *core, int node) {

@@ -38,6 +38,7 @@ void *find_list_room(Effort *effort, void *block, size_t *room, size_t count, si
 
 void free_lists(Effort *effort) {
     while (effort->blocks) free(effort->block[--effort->blocks]);
+    effort->bytes = 0;
 }
 
 int iterations_of(const Effort *effort) {

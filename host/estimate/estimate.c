@@ -1,136 +1,116 @@
-// Each cycle anneals a larger core, and measures the barrier on it with more walks. The last two must agree.
+// The barrier is that of the valleys near the ground state, unless one far above them is slower still. Such a valley
+// has no weight, and nothing returns to it. Its level is the rate at which it drains, which a core of its own then
+// finds.
 #include "estimate/estimate.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-#include "estimate/annealing.h"
+#include "estimate/cycles.h"
 
 #define STEEPEST_FLIP 600.0 // its cost over T
 #define FIRST_LEVEL 0.01    // until there is a fit
 
-// The parts of the error.
-#define DEVIATIONS 2.2   // of the noise: a little over 95%, as its own estimate is noisy
-#define FLOAT_ERROR 1e-4 // of the walks' rates
-#define FIT_SHARE 0.05   // of the tolerance
-#define UNSEEN_SHARE 0.4 // the same, for passes that carry too little to have been found
-#define MOST_UNSEEN 0.02
-#define DRIFTS_TO_COME 2.0 // beyond the last, if each is two thirds of the one before
-#define USUAL_GAIN 3.0     // by which the error falls from one cycle to the next
+// Of a band, in units of T. The core's span leaves room above the ceiling for passes.
+#define BAND_HEIGHT 350.0
+#define SINK_DEPTH 60.0 // below a high valley, which leaves that no weight beside the sink, whatever its entropy
 
-// What an estimate needs beside its error.
-#define ROUGHEST_CHECK 0.3 // the last cycle's error: a core that lacks most of a pass drifts by more in a cycle
-#define SLOWEST_WALK 2.0   // times t_eq
-#define USELESS_ERROR 1.0
-enum { VALLEY_PROBES_A_SPIN = 50 };
-
-// The schedule, tuned on SK at N = 40 and 64.
-#define CORE_GROWTH 0.35 // twice in a cycle: at the temperature that is asked for, and while annealing
-#define WALKS_GROWTH 2.5
-#define FRESH_SHARE 0.5  // of the walks that a fit has had
-#define WITHIN_REACH 2.5 // times the tolerance: more walks on the same core are then the quickest way
-enum { FEWEST_STATES = 600, FIRST_WALKS_A_STATE = 10, MOST_TOP_UPS = 2 };
+#define SLOW_ENOUGH 0.1 // times t_eq. Each probe from a valley of that lifetime is quicker once in ten times
+enum { MOST_HIGH_VALLEYS = 64 };
 
 typedef struct {
-    double barrier, error;
-} Guess;
+    Minimum minimum;
+    double log_time; // of its slowest probe
+} HighValley;
 
-#define NO_GUESS ((Guess){NAN, INFINITY})
-
+// One sample's estimate, over all bands.
 typedef struct {
-    double tolerance;
-    Guess earlier, latest; // of the last cycle and of this one, each on its own
-    Guess stated;          // the latest, with what the two say together
-    bool is_met;
-} Findings;
+    Landscape landscape;
+    const Settings *settings;
+    Backend *backend;
+    Isa isa;
+    Effort *effort;
 
-// A fit follows the noise of its own walks, and so its level is too low. On fresh walks the same f gives one that is
-// too high by about as much.
-static Guess guess_barrier(const Estimator *e, double fit_error) {
-    const FreshLevel fresh = level_of(&e->quotient, &e->core);
-    const double half_gap = log(fresh.level / e->core.level) / 2;
-    const double noise_of_fit = fresh.noise * sqrt(e->quotient.walks / (e->census.walks - e->quotient.walks));
-    const double sampling = hypot(half_gap, DEVIATIONS * hypot(fresh.noise, noise_of_fit) / 2);
-    const double error = hypot(sampling, fresh.slowness) + fit_error + FLOAT_ERROR * fresh.sampled;
-    return error < USELESS_ERROR ? (Guess){-log(e->core.level) - half_gap, error} : NO_GUESS;
-}
+    Guess guess; // the highest barrier so far
+    double least_energy;
+    HighValley high[MOST_HIGH_VALLEYS]; // that are still to be measured
+    int high_count;
+} Estimate;
 
-// Beyond the last cycle's noise. If that was far above this one's, it was no noise but a pass that the core lacked.
-static double drift_of(const Findings *f) {
-    const double noise = fmin(f->earlier.error, USUAL_GAIN * f->latest.error);
-    return fmax(0, fabs(f->latest.barrier - f->earlier.barrier) - noise);
-}
-
-static bool is_checked(const Estimator *e, const Findings *f) {
-    return f->earlier.error < ROUGHEST_CHECK && e->slowest < SLOWEST_WALK;
-}
-
-static bool measure(Estimator *e, Findings *f) {
-    const double fit_error = FIT_SHARE * f->tolerance, unseen = fmin(UNSEEN_SHARE * f->tolerance, MOST_UNSEEN);
-    if (!fit_census(e, fit_error) || !add_fresh_walks(e, FRESH_SHARE * e->census.walks)) return false;
-    f->latest = guess_barrier(e, fit_error);
-    f->stated = (Guess){f->latest.barrier, fmax(hypot(f->latest.error, unseen), DRIFTS_TO_COME * drift_of(f))};
-    e->core.effort->error = f->stated.error;
+static bool list_high_valleys(Estimate *s, Estimator *e) {
+    EACH_IN(Minimum, minimum, e->minima) {
+        double lifetimes = 0;
+        if (minimum->energy >= e->core.band.ceiling && !measure_lifetimes(&e->walks, minimum->state, &lifetimes))
+            return false;
+        if (lifetimes < SLOW_ENOUGH) continue;
+        if (s->high_count == MOST_HIGH_VALLEYS) return halt_with_flag(s->effort, TEQ_FLAG_RANGE);
+        s->high[s->high_count++] = (HighValley){*minimum, log(lifetimes / e->core.level)};
+    }
     return true;
 }
 
-// The gap shrinks as one over the walks, and the noise as the root of that.
-static double missing_walks(const Estimator *e, const Findings *f) {
-    const double margin = 1.2, fitted = e->census.walks - e->quotient.walks;
-    return margin * fitted * pow(f->latest.error / f->tolerance, 1.5) - e->census.walks;
-}
-
-static bool measure_core(Estimator *e, Findings *f, double walks) {
-    if (!begin_round(e, e->temperature) || !add_walks(e, walks) || !measure(e, f) ||
-        !look_for_valleys(e, VALLEY_PROBES_A_SPIN * e->landscape.spins))
+// `valley` is NULL for the lowest band.
+static bool begin_band(Estimator *e, const Estimate *s, const Minimum *valley) {
+    const double temperature = e->temperature = s->settings->temperature;
+    e->landscape = s->landscape;
+    e->fitter.isa = s->isa;
+    if (!begin_core(&e->core, &e->landscape, s->effort) || !find_minima(&e->minima, &e->landscape, s->effort))
         return false;
-    for (int top_ups = 0; is_checked(e, f); top_ups++) {
-        f->is_met = f->stated.error <= f->tolerance;
-        const bool is_within_reach = f->latest.error < WITHIN_REACH * f->tolerance && drift_of(f) < f->latest.error;
-        if (f->is_met || !is_within_reach || top_ups == MOST_TOP_UPS) break;
-        if (!add_walks(e, fmax(0, missing_walks(e, f))) || !measure(e, f)) return false;
-    }
-    return true;
-}
-
-static bool converge(Estimator *e, Findings *f) {
-    const double first_states = fmax(FEWEST_STATES, e->landscape.spins * e->landscape.spins);
-    if (!warm_up(e, first_states) || !anneal(e, first_states)) return false;
-    for (double walks = FIRST_WALKS_A_STATE * states_of(e); measure_core(e, f, walks);) {
-        if (f->is_met) return true;
-        f->earlier = f->latest;
-        walks *= WALKS_GROWTH;
-        const double added = CORE_GROWTH * states_of(e);
-        if (!grow_by(e, added) || !anneal(e, added)) break;
-    }
-    return false;
-}
-
-static bool prepare(Estimator *e, Backend *backend, Effort *effort) {
-    if (!(steepest_cost(&e->landscape) < STEEPEST_FLIP * e->temperature)) return halt_with_flag(effort, TEQ_FLAG_RANGE);
-    if (!begin_core(&e->core, &e->landscape, effort)) return false;
+    e->root = valley ? *valley : *e->minima.at;
+    e->core.band.floor = valley ? valley->energy - SINK_DEPTH * temperature : -INFINITY;
+    e->core.band.ceiling = fmax(e->core.band.floor, e->minima.at->energy) + BAND_HEIGHT * temperature;
     e->core.level = FIRST_LEVEL;
-    begin_walks(&e->walks, &e->core, backend);
+    begin_walks(&e->walks, &e->core, s->backend);
     return true;
+}
+
+static bool estimate_band(Estimate *s, const Minimum *valley) {
+    Estimator *e = calloc(1, sizeof *e);
+    if (!e) return halt_with_flag(s->effort, TEQ_FLAG_MEMORY);
+    Guess guess = NO_GUESS;
+    const bool is_met = begin_band(e, s, valley) && run_cycles(e, s->settings->tolerance, &guess) &&
+                        (valley || list_high_valleys(s, e));
+    if (!(guess.barrier <= s->guess.barrier)) s->guess = guess;
+    EACH_IN(CoreState, state, e->core.states) s->least_energy = fmin(s->least_energy, state->energy);
+    end_walks(&e->walks);
+    engine_close(&e->fitter.engine);
+    free_lists(s->effort);
+    free(e);
+    return is_met;
+}
+
+// Takes the slowest off the list, with all that its band holds. False if none is left that could matter.
+static bool take_high_valley(Estimate *s, Minimum *valley) {
+    HighValley slowest = {.log_time = -INFINITY};
+    for (int k = 0; k < s->high_count; k++)
+        if (s->high[k].log_time > slowest.log_time) slowest = s->high[k];
+    *valley = slowest.minimum;
+    const double ceiling = valley->energy + (BAND_HEIGHT - SINK_DEPTH) * s->settings->temperature;
+    const double nearly_as_low = valley->energy - SINK_DEPTH / 4 * s->settings->temperature;
+    int left = 0;
+    for (int k = 0; k < s->high_count; k++)
+        if (s->high[k].minimum.energy < nearly_as_low || s->high[k].minimum.energy >= ceiling)
+            s->high[left++] = s->high[k];
+    s->high_count = left;
+    return slowest.log_time > s->guess.barrier + log(SLOW_ENOUGH);
+}
+
+static bool estimate_all_bands(Estimate *s) {
+    if (!(steepest_cost(&s->landscape) < STEEPEST_FLIP * s->settings->temperature))
+        return halt_with_flag(s->effort, TEQ_FLAG_RANGE);
+    bool is_met = estimate_band(s, NULL);
+    for (Minimum valley; is_met && take_high_valley(s, &valley);) is_met = estimate_band(s, &valley);
+    return is_met;
 }
 
 void estimate_level(int spins, const double *couplings, const Settings *settings, Backend *backend, Isa isa,
                     Effort *effort, teq_result *result) {
-    *result = (teq_result){result->sample, NAN, .rel_error = INFINITY, .ground_energy = NAN, .flag = TEQ_FLAG_MEMORY};
-    Estimator *e = calloc(1, sizeof *e);
-    if (!e) return;
-    e->temperature = settings->temperature;
-    e->landscape = landscape_of(spins, couplings, settings->rule);
-    e->fitter.isa = isa;
+    Estimate s = {
+        landscape_of(spins, couplings, settings->rule), settings, backend, isa, effort, NO_GUESS, .least_energy = NAN};
     effort->error = NAN;
-    Findings findings = {settings->tolerance, NO_GUESS, NO_GUESS, NO_GUESS, false};
-    result->flag = prepare(e, backend, effort) && converge(e, &findings) ? TEQ_FLAG_ESTIMATE : (int32_t)effort->flag;
-    result->e1 = exp(-findings.stated.barrier);
-    result->rel_error = findings.stated.error;
+    result->flag = estimate_all_bands(&s) ? TEQ_FLAG_ESTIMATE : (int32_t)effort->flag;
+    result->e1 = exp(-s.guess.barrier);
+    result->rel_error = s.guess.error;
+    result->ground_energy = s.least_energy;
     result->iterations = iterations_of(effort);
-    EACH_IN(CoreState, s, e->core.states) result->ground_energy = fmin(result->ground_energy, s->energy);
-    end_walks(&e->walks);
-    engine_close(&e->fitter.engine);
-    free_lists(effort);
-    free(e);
 }

@@ -2,33 +2,6 @@
 #include "estimate/founding.h"
 
 #include <limits.h>
-#include <stdlib.h>
-
-enum { DESCENTS_A_SPIN = 16 };
-
-static int lower_first(const void *first, const void *second) {
-    const Minimum *x = first, *y = second;
-    if (x->energy != y->energy) return x->energy < y->energy ? -1 : 1;
-    return (x->state > y->state) - (x->state < y->state);
-}
-
-uint64_t random_minimum(Landscape *landscape) {
-    return minimum_below(landscape, draw_bits(landscape) & landscape->all_spins);
-}
-
-bool find_minima(Minima *minima, Core *core) {
-    if (!RESIZE(core->effort, *minima, (size_t)DESCENTS_A_SPIN * core->landscape->spins)) return false;
-    EACH_IN(Minimum, minimum, *minima) {
-        minimum->state = stored_form(&core->index, random_minimum(core->landscape));
-        minimum->energy = energy_of(core->landscape, minimum->state);
-    }
-    qsort(minima->at, minima->count, sizeof(Minimum), lower_first);
-    size_t distinct = 1;
-    EACH_IN(Minimum, minimum, *minima)
-        if (minimum->state != minima->at[distinct - 1].state) minima->at[distinct++] = *minimum;
-    minima->count = distinct;
-    return true;
-}
 
 // By the cheapest flip that leads towards the goal, each time.
 static bool keep_direct_path(Core *core, uint64_t start, uint64_t goal) {
@@ -49,14 +22,19 @@ bool tie_to_core(Core *core, uint64_t state) {
     return keep_direct_path(core, state, nearest);
 }
 
-bool found_core(Core *core, const Minima *minima) {
+bool found_core(Core *core, Minimum root, const Minima *minima) {
     const Landscape *landscape = core->landscape;
-    const uint64_t ground = minima->at->state;
-    bool fits = keep_state(core, ground, OUTSIDE);
-    for (int i = 0; fits && i < landscape->spins; i++) fits = keep_state(core, ground ^ UINT64_C(1) << i, OUTSIDE);
-    // The mirror image or, under a field, what is left of it: its valley may be too narrow for a random start.
-    fits = fits && keep_direct_path(core, minimum_below(landscape, ground ^ landscape->all_spins), ground);
+    bool fits = keep_state(core, root.state, OUTSIDE);
+    for (int i = 0; fits && i < landscape->spins; i++) fits = keep_state(core, root.state ^ UINT64_C(1) << i, OUTSIDE);
+    if (root.energy > minima->at->energy)
+        return fits && keep_state(core, minima->at->state, OUTSIDE) &&
+               keep_direct_path(core, root.state, minima->at->state);
+
+    // The mirror image or, under a field, what is left of it.
+    const uint64_t opposite = minimum_below(landscape, root.state ^ landscape->all_spins);
+    if (energy_of(landscape, opposite) < core->band.ceiling)
+        fits = fits && keep_direct_path(core, opposite, root.state);
     for (size_t k = 1; fits && k < minima->count && 2 * k < (size_t)landscape->spins; k++)
-        fits = tie_to_core(core, minima->at[k].state);
+        if (minima->at[k].energy < core->band.ceiling) fits = tie_to_core(core, minima->at[k].state);
     return fits;
 }

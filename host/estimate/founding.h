@@ -1,16 +1,9 @@
-// A core's first states: the lowest valleys that descents from random states find, and direct paths between them.
+// A core's first states: the lowest valleys that are known, and direct paths between them.
 #pragma once
 #include "estimate/core.h"
+#include "estimate/minima.h"
 
-typedef struct {
-    uint64_t state;
-    double energy;
-} Minimum;
-
-typedef LIST(Minimum) Minima; // distinct, and the lowest first
-
-uint64_t random_minimum(Landscape *landscape);
-bool find_minima(Minima *minima, Core *core);
-bool found_core(Core *core, const Minima *minima);
+// Around its root, which is the lowest minimum unless the core has a floor.
+bool found_core(Core *core, Minimum root, const Minima *minima);
 // Keeps the state, and a direct path to the nearest one of the core.
 bool tie_to_core(Core *core, uint64_t state);

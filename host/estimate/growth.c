@@ -66,8 +66,8 @@ static bool list_crossing(Candidates *candidates, const Walks *walks, int first)
         if (high == NO_STRETCH || core->f.at[arrival[k].node] > core->f.at[arrival[high].node]) high = k;
     }
     if (low == high) return true;
-    const double weight =
-        exp((core->ground - energy_of(core->landscape, walks->outsets.at[outset].state)) / core->temperature);
+    const double energy = energy_in_band(core, energy_of(core->landscape, walks->outsets.at[outset].state));
+    const double weight = exp((core->ground - energy) / core->temperature);
     const double share = weight * squared_drop(core, arrival[low].node, arrival[high].node) / core->level;
     return list_by_share(candidates, core, fmin(CROSSING * share, 1), low, high);
 }

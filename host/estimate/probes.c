@@ -3,17 +3,37 @@
 
 #include <math.h>
 
-#include "estimate/founding.h"
-
 #define HIGHEST_SHIFT 6.0 // of the energy, over T
-enum { TRIES_A_PROBE = 16, WALKS_A_PASS = 6 };
+enum { TRIES_A_PROBE = 16, WALKS_A_PASS = 6, WALKS_A_VALLEY = 6 };
 
-bool probe_valleys(Walks *walks, int count) {
+static bool add_probe(Walks *walks, Minimum minimum) {
+    const Core *core = walks->core;
+    return minimum.energy >= core->band.ceiling || is_in_core(core, minimum.state) ||
+           add_probes(walks, minimum.state, 1);
+}
+
+bool probe_valleys(Walks *walks, int count, Minima *known) {
+    Core *core = walks->core;
     for (; count > 0; count--) {
-        const uint64_t minimum = random_minimum(walks->core->landscape);
-        if (!is_in_core(walks->core, minimum) && !add_probes(walks, minimum, 1)) return false;
+        const uint64_t state = random_minimum(core->landscape);
+        const Minimum minimum = {state, energy_of(core->landscape, state)};
+        if (!add_probe(walks, minimum)) return false;
+        if (minimum.energy >= core->band.ceiling && !note_minimum(known, minimum, core->effort)) return false;
     }
     return make_stretches(walks);
+}
+
+bool probe_minima(Walks *walks, const Minima *minima) {
+    EACH_IN(Minimum, minimum, *minima)
+        if (!add_probe(walks, *minimum)) return false;
+    return make_stretches(walks);
+}
+
+bool measure_lifetimes(Walks *walks, uint64_t state, double *lifetimes) {
+    clear_walks(walks);
+    if (!add_probes(walks, state, WALKS_A_VALLEY) || !make_stretches(walks)) return false;
+    *lifetimes = slowest_walk(walks);
+    return true;
 }
 
 // Among those from `first` to `end`, each by its part of the running sum.

@@ -1,9 +1,15 @@
 // Walks that start outside the core, to find what it lacks. They join the batch at hand, and count in no level.
 #pragma once
+#include "estimate/minima.h"
 #include "estimate/walks.h"
 
-// From random local minima. A slow one has found a valley.
-bool probe_valleys(Walks *walks, int count);
+// From random local minima. A slow one has found a valley. Those above the core's band are only added to the known
+// ones.
+bool probe_valleys(Walks *walks, int count, Minima *known);
+// From those below the band's ceiling.
+bool probe_minima(Walks *walks, const Minima *minima);
+// Replaces the batch by a few probes from one state. Gives the longest of their times, times the level.
+bool measure_lifetimes(Walks *walks, uint64_t state, double *lifetimes);
 
 // Starts as zeros.
 typedef struct {

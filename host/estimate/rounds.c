@@ -38,13 +38,13 @@ bool add_fresh_walks(Estimator *e, double count) {
 bool fit_census(Estimator *e, double error) { return fit_mode(&e->fitter, &e->core, &e->census, error); }
 
 bool look_for_valleys(Estimator *e, int probes) {
-    if (!probe_valleys(&e->walks, probes)) return false;
+    if (!probe_minima(&e->walks, &e->minima) || !probe_valleys(&e->walks, probes, &e->minima)) return false;
     e->slowest = fmax(e->slowest, slowest_walk(&e->walks));
     return true;
 }
 
 bool grow_by(Estimator *e, double states) {
-    return probe_valleys(&e->walks, e->landscape.spins) &&
+    return probe_valleys(&e->walks, e->landscape.spins, &e->minima) &&
            probe_passes(&e->pass_probes, &e->walks, (int)(PASS_PROBES * states_of(e))) &&
            grow_core(&e->walks, &e->candidates, (size_t)(states_of(e) + states));
 }

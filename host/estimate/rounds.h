@@ -11,6 +11,7 @@ typedef struct {
     double warmest;     // where annealing starts
     Landscape landscape;
     Minima minima;
+    Minimum root; // of the core
     Core core;
     Walks walks;
 

@@ -13,12 +13,14 @@ static bool take_links(Aggregation *a, const Core *core) {
     const size_t links = core->links.count;
     WeightedGraph *graph = &a->coarse;
     *graph = (WeightedGraph){
-        (int)core->states.count, (int64_t)links, malloc(2 * links * sizeof(int)), malloc(links * sizeof(double)), {0}};
+        (int)core->states.count, 0, malloc(2 * links * sizeof(int)), malloc(links * sizeof(double)), {0}};
     if (!graph->ends || !graph->conductance) return false;
-    for (size_t k = 0; k < links; k++) {
-        graph->ends[2 * k] = place_of_node(core, core->links.at[k].from);
-        graph->ends[2 * k + 1] = place_of_node(core, core->links.at[k].to);
-        graph->conductance[k] = core->links.at[k].conductance;
+    EACH_IN(CoreEdge, link, core->links) {
+        const int from = place_of_node(core, link->from), to = place_of_node(core, link->to);
+        if (from == to) continue; // the sink's link to its own image
+        graph->ends[2 * graph->edges] = from;
+        graph->ends[2 * graph->edges + 1] = to;
+        graph->conductance[graph->edges++] = link->conductance;
     }
     Adjacency adjacency;
     const bool fits = find_adjacency(&adjacency, graph->states, graph->edges, graph->ends);
