@@ -26,4 +26,5 @@ dependencies:
   - tqdm
   - pip
   - patchelf
+  - procps-ng
   - pytest
