@@ -92,7 +92,9 @@ PARTS: dict[str, Callable[[argparse.Namespace], None]] = {
     "rings": lambda options: against_known("Glauber's ring", rings(round(3 * options.scale), options.seed), options),
     "ferromagnets": lambda options: against_known("Ferromagnets", ferromagnets(), options),
     "valleys": lambda options: against_known("Valleys", deep_valleys(round(3 * options.scale), options.seed), options),
-    "deceptive": lambda options: against_known("Deceptive", deceptive(round(10 * options.scale), options.seed), options),
+    "deceptive": lambda options: against_known(
+        "Deceptive", deceptive(round(10 * options.scale), options.seed), options
+    ),
     "speed": speed,
 }
 

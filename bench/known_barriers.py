@@ -154,7 +154,9 @@ class Blocks:
 
     def matrix(self) -> Floats:
         block = np.repeat(range(len(self.sizes)), self.sizes)
-        return np.where(np.eye(len(block), dtype=bool), self.fields[block], self.couplings[block][:, block])
+        matrix: Floats = self.couplings[block][:, block]
+        np.fill_diagonal(matrix, self.fields[block])
+        return matrix
 
 
 def trapped_blocks(sizes: list[int], couplings: Floats, hold: float, random: np.random.Generator) -> Blocks:

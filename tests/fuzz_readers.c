@@ -6,6 +6,7 @@
 #include "io/inputs.h"
 #include "io/row_reader.h"
 #include "io/row_style.h"
+#include "io/walls.h"
 #include "stats/summary.h"
 
 static void read_results(const char *bytes, size_t size, bool summary) {
@@ -47,13 +48,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
                              .from = (Direction)(flags / 32 % 4 % 3),
                              .dimensions = purpose == FOR_POTENTIAL ? flags / 8 % 4 : 0,
                              .largest_component = flags & 8,
-                             .reversible = flags & 16};
+                             .reversible = flags & 16,
+                             .levels = 1};
     teq_solver *solver = teq_solver_new();
     Table table;
     Input input = {0};
     Failure failure;
     if (parse_table(&table, bytes, size, &reading.hints, &failure)) {
-        if (purpose == FOR_POTENTIAL) read_potential(&input, &table, &reading, solver, &failure);
+        if (purpose == FOR_POTENTIAL && read_potential(&input, &table, &reading, solver, &failure) && input.has_walls)
+            pose_walk_among_walls(&input.chain, &(double){0}, &input, &reading, 1, TEQ_GLAUBER, solver, &failure);
         if (purpose == FOR_CHAIN) read_chain(&input, &table, &reading, solver, &failure);
         if (purpose == FOR_SPINS) read_ising(&input, &table, &reading, solver, &failure);
         if (purpose == FOR_ENERGIES) read_energies(&input, &table, &reading, solver, &failure);

@@ -180,7 +180,7 @@ static bool read_plumed(const Document *d, Table *t, Failure *failure) {
     const Line *comment = d->comments, *end = comment + d->comment_count;
     while (comment < end && !(words_of(comment, word) > 2 && is_word(word[0], "#!") && is_word(word[1], "FIELDS")))
         comment++;
-    if (comment == end) return true;
+    if (comment >= end) return true;
     const Token *field = word + 2;
     if (is_word(field[0], "time"))
         return refuse(failure,

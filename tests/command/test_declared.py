@@ -32,7 +32,9 @@ def level_of(potential, **how):
 
 
 def points_of(potential, *later):
-    return [[*(0.25 * place + 1).tolist(), potential[tuple(place)].item(), *later] for place in np.argwhere(potential < 1e9)]
+    return [
+        [*(0.25 * place + 1).tolist(), potential[tuple(place)].item(), *later] for place in np.argwhere(potential < 1e9)
+    ]
 
 
 # ---- Potentials ----
@@ -66,7 +68,14 @@ def test_bins_that_are_left_out_are_not_joined_unseen():
 
 @pytest.mark.parametrize(
     "text",
-    ["1.5,2,0\n,,\n3,1,0\n", "1.5\t2\n\t\n3\t1\n", '1.5\n2\n""\n3\n', "1.5\n2\n\n3\n4\n", "1.5\t2\t\t3\n", "1.5 2\nnan nan\n3 1\n"],
+    [
+        "1.5,2,0\n,,\n3,1,0\n",
+        "1.5\t2\n\t\n3\t1\n",
+        '1.5\n2\n""\n3\n',
+        "1.5\n2\n\n3\n4\n",
+        "1.5\t2\t\t3\n",
+        "1.5 2\nnan nan\n3 1\n",
+    ],
 )
 def test_a_missing_value_is_not_closed_over(text):
     assert any(word in refusal("walk --potential", saved(text)) for word in ("empty", "missing"))
@@ -134,7 +143,9 @@ def test_sites_of_infinite_energy_cannot_be_entered(rule, boundary):
 
 def test_a_walk_among_walls_keeps_its_sites_numbers_and_energies():
     np.save("walled.npy", WALLED)
-    (row,) = rows_of(teq("walk --potential walled.npy --properties --start 1 --target 22 --vectors v --export e").stdout)
+    (row,) = rows_of(
+        teq("walk --potential walled.npy --properties --start 1 --target 22 --vectors v --export e").stdout
+    )
     rates = lattice_rates(WALLED)
     times = np.linalg.solve((np.diag(rates.sum(1)) - rates)[:-1, :-1], np.ones(18))
     assert float(row["mfpt"]) == pytest.approx(times[0]) and row["size"] == "6"

@@ -64,7 +64,9 @@ def test_levels_and_modes_go_by_modulus(seed):
     assert float(row["ground_energy"]) == pytest.approx(-2 * np.log(vectors[0].max()))
 
     (row,) = rows_of(teq("chain chain.npy --absorbing 1 --levels 2").stdout)
-    assert [float(row["E1"]), float(row["E2"])] == pytest.approx(rates_by_modulus(steps[others][:, others])[:2], rel=2e-8)
+    assert [float(row["E1"]), float(row["E2"])] == pytest.approx(
+        rates_by_modulus(steps[others][:, others])[:2], rel=2e-8
+    )
 
 
 def test_an_alternation_keeps_its_digits():

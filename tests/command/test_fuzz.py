@@ -10,15 +10,22 @@ import pytest
 import scipy.io
 import scipy.sparse
 from running import BUILD, ROOT, run, teq
+from test_declared import CHAINS as NAMED_CHAINS
+from test_declared import POINT_LISTS, WALLED, xpm
 from test_field import CHAINS, POINTS, plumed
-from test_inputs import RATES, SYSTEMS, VARIANTS
+from test_inputs import RATES, SYSTEMS, VARIANTS, text_of
 
 
 def seeds():
     yield from (variant(table) for variant in VARIANTS.values() for _, table, _ in SYSTEMS.values())
-    yield from (text for _, text, _ in CHAINS.values())
+    yield from (text for _, text, _ in (CHAINS | NAMED_CHAINS).values())
+    yield from (text_of(table) for table, _ in POINT_LISTS.values())
     yield from (
         plumed(POINTS, "true", "true"),
+        xpm(np.eye(3, dtype=int), "AB"),
+        text_of(WALLED.tolist()),
+        "# 1\n# 0 1 3 1\n0.5 1\n1.5 2\n2.5 0\n",
+        "from,b,c,d\na,1,,0\nb,5,2,1\nc,3,7,\n#d,1,1,1\n",
         "@TYPE xydy\n0 1 2\n1 2 3\n&\n",
         "c x\np edge 4 2\ne 1 2\ne 2 4 3\n",
         "# vartype=SPIN\n0 1 1\n",

@@ -71,7 +71,9 @@ def test_the_ranks_of_a_node_share_its_memory():
 
 
 def descendants(pid):
-    children = [int(child) for task in Path(f"/proc/{pid}/task").iterdir() for child in (task / "children").read_text().split()]
+    children = [
+        int(child) for task in Path(f"/proc/{pid}/task").iterdir() for child in (task / "children").read_text().split()
+    ]
     return children + [further for child in children for further in descendants(child)]
 
 
@@ -88,7 +90,9 @@ def has_rows():
 
 def test_openmp_does_not_bind_all_ranks_to_one_core():
     arguments = on_ranks("sk -N 8 --samples 1e12 -o rows.csv")
-    process = subprocess.Popen(["mpirun", "--bind-to", "none", *arguments[1:]], env=os.environ | OPEN_MPI | {"OMP_PROC_BIND": "true"})
+    process = subprocess.Popen(
+        ["mpirun", "--bind-to", "none", *arguments[1:]], env=os.environ | OPEN_MPI | {"OMP_PROC_BIND": "true"}
+    )
     try:
         wait_until(has_rows, process)
         cores = [os.sched_getaffinity(rank) for rank in descendants(process.pid)]
@@ -107,7 +111,9 @@ def begin_long_job(arguments, **environment):
     run([os.environ.get("CC", "cc"), "-shared", "-fPIC", "slow.c", "-o", "slow.so"])
     environment |= {"LD_PRELOAD": str(Path("slow.so").resolve()), "TEQ_CHECKPOINTS": "saved"}
     with open("said", "w") as said:
-        process = subprocess.Popen(arguments, env=os.environ | OPEN_MPI | environment, stderr=said, start_new_session=True)
+        process = subprocess.Popen(
+            arguments, env=os.environ | OPEN_MPI | environment, stderr=said, start_new_session=True
+        )
     wait_until(lambda: "teq: on cpu" in Path("said").read_text(), process)
     time.sleep(0.5)
     Path("stopping").touch()

@@ -167,7 +167,8 @@ print(max(kept) < 1, solver.chain('small.npy').E1.round(6))"""
 def test_running_out_while_exporting_raises():
     Path("stingy.c").write_text(
         "void *__libc_calloc(unsigned long, unsigned long);\n"
-        "void *calloc(unsigned long n, unsigned long size) { return n == 13 * 13 && size == 8 ? 0 : __libc_calloc(n, size); }"
+        "void *calloc(unsigned long n, unsigned long size) {"
+        "return n == 13 * 13 && size == 8 ? 0 : __libc_calloc(n, size); }"
     )
     run([os.environ.get("CC", "cc"), "-shared", "-fPIC", "stingy.c", "-o", "stingy.so"])
     code = """print(teq.sk(13, device='cpu').ok)
@@ -184,7 +185,9 @@ except MemoryError as error: print(error)"""
 
 
 def test_a_child_may_be_forked_from_a_parent_that_used_openmp_without_teq():
-    Path("other.c").write_text("int work(void) { int n = 0;\n#pragma omp parallel num_threads(2) reduction(+:n)\nn++;\nreturn n; }")
+    Path("other.c").write_text(
+        "int work(void) { int n = 0;\n#pragma omp parallel num_threads(2) reduction(+:n)\nn++;\nreturn n; }"
+    )
     run([os.environ.get("CC", "cc"), "-shared", "-fPIC", "-fopenmp", "other.c", "-o", "other.so"])
     code = """import ctypes, os, signal
 assert ctypes.CDLL('./other.so').work() == 2

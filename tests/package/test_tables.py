@@ -101,7 +101,11 @@ def test_a_deeptime_model_brings_its_lag():
 def test_surfaces():
     profile = np.sin(np.arange(9.0))
     table = np.c_[np.arange(9) / 4, profile, profile / 9]
-    for form in (table, pd.DataFrame(table, columns=["x", "F", "dF"]), pd.DataFrame(table).set_axis(["x", "F", "dF"], axis=1).set_index("x")):
+    for form in (
+        table,
+        pd.DataFrame(table, columns=["x", "F", "dF"]),
+        pd.DataFrame(table).set_axis(["x", "F", "dF"], axis=1).set_index("x"),
+    ):
         with pytest.raises(ValueError, match="format"):
             teq.potential(form)
         assert teq.potential(form, format="points").E1 == close([walk_level(profile[None])])

@@ -118,7 +118,7 @@ def _links_of(data: Any) -> Links | None:
     return links_of_mapping(data) if isinstance(data, Mapping) and not _is_sparse(data) else None
 
 
-def _paths_of(data: object) -> list[Source]:
+def _paths_of(data: Any) -> list[Source]:
     paths = data if isinstance(data, list | tuple) else [data]
     return [Source(os.fspath(path)) for path in paths] if all(map(_is_path, paths)) else []
 
@@ -145,7 +145,11 @@ def sources_of_energies(data: Any) -> list[Source]:
     """Of sites or of spins' states."""
     if is_instance(data, "pandas", "Series") and data.index.nlevels > 1:  # as from stack()
         return [_from_frame(data.reset_index(allow_duplicates=True), Layout.POINTS)]
-    if is_instance(data, "pandas", "Series") and data.index.dtype.kind in "iuf" and not data.index.is_monotonic_increasing:
+    if (
+        is_instance(data, "pandas", "Series")
+        and data.index.dtype.kind in "iuf"
+        and not data.index.is_monotonic_increasing
+    ):
         raise ValueError("the Series is numbered out of order: call sort_index, or to_numpy to keep its order")
     if is_instance(data, "pandas", "DataFrame") and not _is_bare_frame(data):
         return [_from_frame(data)._replace(labels=())]

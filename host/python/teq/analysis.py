@@ -265,7 +265,9 @@ def stats(
         return Statistics.read(_run_stats(rows, options | {"pool": pool}, folder), histogram, survival)
 
 
-def worst(*rows: Rows | Iterable[Rows], count: int = 1, sizes: Counts | None = None, pool: bool = False) -> pd.DataFrame:
+def worst(
+    *rows: Rows | Iterable[Rows], count: int = 1, sizes: Counts | None = None, pool: bool = False
+) -> pd.DataFrame:
     """For each group and size, the `count` rows with the highest barriers. The other arguments are as for `stats`."""
     import pandas as pd
 

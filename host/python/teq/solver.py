@@ -6,7 +6,14 @@ import inspect
 from typing import TYPE_CHECKING, Any, Literal
 
 from ._engines import Engines
-from ._sources import is_instance, source_of_model, source_with_fields, sources_of_energies, sources_of_links, unpack_chain
+from ._sources import (
+    is_instance,
+    source_of_model,
+    source_with_fields,
+    sources_of_energies,
+    sources_of_links,
+    unpack_chain,
+)
 from .options import (
     Boundary,
     ChainOptions,
