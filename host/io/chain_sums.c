@@ -137,6 +137,17 @@ static ChainKind stated_kind(const Evidence *e, const Reading *reading, ChainKin
     return e->negative || (named == KIND_RATES && e->diagonal) ? KIND_AUTO : named;
 }
 
+// Names that say one direction, above sums that show the other.
+static bool check_named_direction(const Evidence *e, Failure *failure) {
+    const double target = e->negative ? 0 : 1;
+    Direction by_sums = FROM_AUTO;
+    if (!e->diagonal || !sums_hold(e->links, target, OF_SUMMED_FLOATS, &by_sums) || !by_sums || by_sums == e->from)
+        return true;
+    return refuse(failure,
+                  "by its names moves start in its %s, and by its sums in its %s: give --from rows or --from columns",
+                  e->from == FROM_ROWS ? "rows" : "columns", by_sums == FROM_ROWS ? "rows" : "columns");
+}
+
 static bool classify(ChainForm *form, const Links *links, const Reading *reading, const Claims *claims,
                      Remarks *remarks, Failure *failure) {
     Evidence e = {links, remarks, .from = reading->from ? reading->from : claims->from, .sum = NAN};
@@ -146,6 +157,7 @@ static bool classify(ChainForm *form, const Links *links, const Reading *reading
     }
     ChainKind kind = stated_kind(&e, reading, claims->kind);
     *form = (ChainForm){.from = e.from};
+    if (claims->from && !reading->from && !check_named_direction(&e, failure)) return false;
     if (kind > KIND_RATES && e.negative)
         return refuse(failure, "probabilities lie between 0 and 1, and counts are not negative: check --kind");
     const bool may_be_stochastic =

@@ -70,11 +70,11 @@ bool check_commented_rows(const Document *d, Table *t, Failure *failure) {
                       first_line[LIKELY_ROW]);
     if (count[MAY_BE_ROW])
         add_text(&t->remarks.warnings,
-                 "%zu comments with the shape of a row are left out, from line %u on: quote a label that begins with "
+                 "comments with the shape of a row are left out, %zu from line %u on: quote a label that begins with "
                  "a comment mark\n",
                  count[MAY_BE_ROW], first_line[MAY_BE_ROW]);
     if (count[ROW_PUT_ASIDE])
-        add_text(&t->remarks.notes, "; %zu comments with the shape of a row are left out, from line %u on",
+        add_text(&t->remarks.notes, "; comments with the shape of a row are left out, %zu from line %u on",
                  count[ROW_PUT_ASIDE], first_line[ROW_PUT_ASIDE]);
     return true;
 }

@@ -2,6 +2,7 @@
 #include "io/list_header.h"
 
 #include <ctype.h>
+#include <string.h>
 
 #include "io/labels.h"
 
@@ -14,6 +15,17 @@ typedef struct {
 
 static bool is_letter(char c) { return isalpha((unsigned char)c); }
 
+// As in tostate and SOURCEID.
+static Token without_noun(Token word) {
+    static const char *const nouns[] = {"id", "idx", "index", "state", "node", "site", "label"};
+    for (size_t i = 0; i < sizeof nouns / sizeof *nouns; i++) {
+        const size_t length = strlen(nouns[i]);
+        if (word.length > length && is_word((Token){word.text + word.length - length, length, false}, nouns[i]))
+            word.length -= length;
+    }
+    return word;
+}
+
 // Runs of letters, which a capital after a small letter also ends.
 static Words words_in(Token name) {
     Words words = {0};
@@ -22,7 +34,7 @@ static Words words_in(Token name) {
         if (!is_letter(*start)) continue;
         while (at < end && is_letter(*at) && !(isupper((unsigned char)*at) && islower((unsigned char)at[-1]))) at++;
         if (words.count == MOST_WORDS) return (Words){0};
-        words.word[words.count++] = (Token){start, (size_t)(at - start), false};
+        words.word[words.count++] = without_noun((Token){start, (size_t)(at - start), false});
     }
     return words;
 }

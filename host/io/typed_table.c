@@ -100,6 +100,9 @@ static bool take_list(Table *t, const TypedTable *typed, ListHeader *h, const Hi
         for (int role = 0; role < ROLES; role++)
             t->values[row * ROLES + role] =
                 h->column[role] == NO_SUCH_COLUMN ? 1 : value_at(typed, row, (size_t)h->column[role]);
+    for (size_t row = 0; row < t->rows; row++)
+        if (isinf(cell_at(t, row, FROM)) || isinf(cell_at(t, row, TO)))
+            return refuse(failure, "row %zu lacks a label", row + 1);
     if (has_words(typed, (size_t)h->column[FROM]) || has_words(typed, (size_t)h->column[TO])) {
         t->labels = zeroed(2 * t->rows, sizeof *t->labels);
         for (int end = FROM; end <= TO; end++) copy_labels(t->labels + end, 2, typed, (size_t)h->column[end]);

@@ -11,7 +11,7 @@ typedef struct {
 
 typedef struct {
     size_t rows, columns;
-    const double *values; // [rows][columns], with NaN for a gap or a word
+    const double *values; // [rows][columns], with NaN for a word or a gap among numbers, and -inf for one among words
     Texts *words;         // of each column: the text of all its cells, if any of them is no number
     Texts row_labels, column_labels;
     const char *row_axis, *column_axis; // their names, which may be empty

@@ -169,6 +169,7 @@ CHAINS = {
     "Destination": ("", "Destination,Origin,Rate (1/s)\n" + BACKWARDS, LEVEL),
     "TargetId": ("", "TargetId,SourceId,k\n" + BACKWARDS, LEVEL),
     "as many lines as cells": ("", "target_id,source_id,k,\n1,0,1,\n0,1,2,\n2,1,3,\n1,2,4,\n", 5 - 10**0.5),
+    "tostate": ("", "tostate,FROMSTATE,rate\n" + BACKWARDS, LEVEL),
     "one end named": ("", "next,state,k\n" + BACKWARDS, LEVEL),
     "commented": ("", "# to from rate\n" + text_of(links_of(RATES.T)), LEVEL),
     "corner": ("", labelled(RATES.T, NAMES, NAMES, "to\\from"), LEVEL),
@@ -209,6 +210,12 @@ def test_a_cross_table_is_matched_by_label(names, zero):
         assert_level("chain --reversible --largest-component", name, level)
 
 
+def test_names_and_sums_must_agree():
+    name = saved("to\\from,a,b\na,0.9,0.1\nb,0.3,0.7\n")
+    assert "by its sums in its rows" in refusal("chain --reversible", name)
+    assert_level("chain --from rows", name, -np.log(0.6))
+
+
 def test_values_are_not_chosen_by_luck():
     assert "2 of its columns" in refusal("chain", saved("year,from,to,k\n2020,a,b,1\n2020,b,a,2\n"))
     assert "--undirected" in refusal("chain", saved(",source,target\n0,1,2\n1,2,1\n"))
@@ -231,7 +238,7 @@ def test_a_row_never_vanishes_as_a_comment(first, separator):
 
 
 def test_a_row_that_was_put_aside_is_reported():
-    assert "1 comments with the shape of a row" in teq("ising -T 1", saved("# 0 1 9.5\n" + text_of(EDGES))).stderr
+    assert "are left out, 1 from line 1" in teq("ising -T 1", saved("# 0 1 9.5\n" + text_of(EDGES))).stderr
     assert "warning" in teq("ising -q -T 1", saved("#0 1 9.5\n" + text_of(EDGES))).stderr
     assert "shape" not in teq("ising -T 1", saved("#i j J\n# run 3\n" + text_of(EDGES))).stderr
 

@@ -31,7 +31,9 @@ def test_any_label_is_a_label(names):
         assert result.E1 == close(LEVEL) and [weight[name] for name in names] == close(np.array([1, 2, 4, 2]) / 9)
 
 
-def test_labels_that_are_spelt_alike_are_refused():
+def test_labels_that_are_missing_or_spelt_alike_are_refused():
+    with pytest.raises(ValueError, match="row 1 lacks a label"):
+        teq.chain(pd.DataFrame({"from": ["a", None], "to": [None, "a"], "rate": [1, 2]}))
     with pytest.raises(ValueError, match="spelt alike"):
         teq.chain({(1, "b"): 1, ("b", "1"): 1})
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 class Column(NamedTuple):
     name: Hashable
-    values: NDArray[np.float64]  # NaN for a gap or a word
+    values: NDArray[np.float64]  # NaN for a word or a gap among numbers, and -inf for a gap among words
     words: Sequence[Hashable] | None = None  # all its cells, if any is no number
 
 
@@ -51,7 +51,9 @@ def column_of_labels(name: Hashable, labels: Sequence[Hashable]) -> Column:
 def column_of_cells(name: Hashable, cells: Sequence[Any]) -> Column:
     if all(cell is None or _is_real(cell) for cell in cells):
         return Column(name, np.array([math.nan if cell is None else float(cell) for cell in cells]))
-    return column_of_labels(name, cells)
+    column = column_of_labels(name, cells)
+    column.values[[cell is None for cell in cells]] = -math.inf
+    return column
 
 
 def _column_of_series(name: Hashable, series: Any) -> Column:
