@@ -2,6 +2,7 @@
 #include "io/edge_columns.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "io/labels.h"
 #include "io/list_header.h"
@@ -40,9 +41,30 @@ static bool read_names(ListHeader *h, Splitter splitter) {
     return true;
 }
 
-// Such as "Rates from row to column".
+// Such as "Rates from row to column", or "old and new".
 static bool is_sentence(const ListHeader *h, char separator) {
-    return separator == ' ' && h->cells > ROLES && abs(h->column[FROM] - h->column[TO]) > 1;
+    const bool has_value_between = h->cells == ROLES && h->column[VALUE] == 1;
+    return separator == ' ' && abs(h->column[FROM] - h->column[TO]) > 1 && !has_value_between;
+}
+
+// Whether another line has one of this line's first two cells for a label. States may be called start and end.
+static bool links_known_labels(const Document *d, size_t line) {
+    Token own[2], cell[2];
+    cells_of(d, line, own, 2);
+    for (size_t other = 0; other < d->line_count; other++) {
+        cells_of(d, other, cell, 2);
+        for (int i = 0; other != line && i < 4; i++)
+            if (own[i / 2].length == cell[i % 2].length && role_of(own[i / 2]) != ROLES &&
+                memcmp(own[i / 2].text, cell[i % 2].text, own[i / 2].length) == 0)
+                return true;
+    }
+    return false;
+}
+
+static bool could_be_row(const ListHeader *h) {
+    for (int at = 0; at < h->cells; at++)
+        if (number_in(h->name[at]).kind == CELL_NUMBER) return true;
+    return h->cells < ROLES;
 }
 
 // A fault in its first row must not pass a column over.
@@ -87,7 +109,8 @@ static size_t find_header(ListHeader *h, int *indexed, Document *d, const Hints 
         for (const char *separator = SEPARATORS; (d->separator = *separator); separator++) {
             if (!read_names(h, split_line(d, line))) continue;
             *indexed = (int)count_cells(split_line(d, line + 1)) - h->cells;
-            if ((*indexed == 0 || *indexed == 1) && heads_list(h, d, line + 1, hints)) return line + 1;
+            if (*indexed < 0 || *indexed > 1 || !heads_list(h, d, line + 1, hints)) continue;
+            if (!could_be_row(h) || !links_known_labels(d, line)) return line + 1;
         }
     return 0;
 }
@@ -179,6 +202,8 @@ static bool find_separator_of_pairs(Document *d) {
     return false;
 }
 
+static bool are_both_ends(int one, int other) { return (one == FROM && other == TO) || (one == TO && other == FROM); }
+
 // Past titles and a header.
 static size_t first_pair(const Document *d) {
     Token cell[ROLES];
@@ -187,7 +212,7 @@ static size_t first_pair(const Document *d) {
     size_t first = 0;
     for (size_t line = 0; line + 1 < d->line_count && line < MOST_TITLE_LINES; line++) {
         cells_of(d, line, cell, ROLES);
-        const bool names_ends = role_of(cell[FROM]) == FROM && role_of(cell[TO]) == TO;
+        const bool names_ends = are_both_ends(role_of(cell[FROM]), role_of(cell[TO])) && !links_known_labels(d, line);
         if (line == first && numbered ? !is_whole(cell[FROM]) : names_ends && (line == 0 || cell[FROM].length > 1))
             first = line + 1;
     }

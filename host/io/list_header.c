@@ -15,12 +15,13 @@ typedef struct {
 
 static bool is_letter(char c) { return isalpha((unsigned char)c); }
 
+static const char *const NOUNS[] = {"id", "idx", "index", "state", "node", "site", "label", NULL};
+
 // As in tostate and SOURCEID.
 static Token without_noun(Token word) {
-    static const char *const nouns[] = {"id", "idx", "index", "state", "node", "site", "label"};
-    for (size_t i = 0; i < sizeof nouns / sizeof *nouns; i++) {
-        const size_t length = strlen(nouns[i]);
-        if (word.length > length && is_word((Token){word.text + word.length - length, length, false}, nouns[i]))
+    for (const char *const *noun = NOUNS; *noun; noun++) {
+        const size_t length = strlen(*noun);
+        if (word.length > length && is_word((Token){word.text + word.length - length, length, false}, *noun))
             word.length -= length;
     }
     return word;
@@ -45,14 +46,19 @@ static int role_of_index(Token word) {
     return IS_ONE_OF(word, "j", "col", "column") ? TO : ROLES;
 }
 
+// These name an end only beside their opposite: a table of products need not list reactions.
+static int role_of_party(Token word) {
+    if (IS_ONE_OF(word, "reactant", "donor", "sender")) return FROM;
+    return IS_ONE_OF(word, "product", "acceptor", "receiver", "recipient") ? TO : ROLES;
+}
+
 static int role_of_end(Token word) {
     if (IS_ONE_OF(word, "from", "source", "src", "origin", "start", "initial", "current", "previous", "prev", "old",
-                  "before", "reactant", "donor", "sender"))
+                  "before"))
         return FROM;
-    if (IS_ONE_OF(word, "to", "target", "dst", "dest", "destination", "end", "final", "next", "new", "after", "product",
-                  "acceptor", "receiver", "recipient"))
+    if (IS_ONE_OF(word, "to", "target", "dst", "dest", "destination", "end", "final", "next", "new", "after"))
         return TO;
-    return ROLES;
+    return role_of_party(word);
 }
 
 static ChainKind kind_of(Token name) {
@@ -92,7 +98,7 @@ static bool find_reversed_end(ListHeader *h, const int ties[ROLES]) {
     if (h->cells != ROLES || !(target_is_first || source_is_second)) return false;
     h->column[TO] = 0;
     h->column[FROM] = 1;
-    return role_of(h->name[0]) != VALUE && role_of(h->name[1]) != VALUE && h->name[0].length > 0;
+    return is_any_word(h->name[target_is_first], NOUNS);
 }
 
 bool find_roles(ListHeader *h, ChainKind asked) {
@@ -137,12 +143,24 @@ bool find_values(ListHeader *h, const bool *holds_numbers, const Hints *hints, F
 
 bool is_usual_header(const ListHeader *h) { return h->cells == ROLES && h->column[FROM] == 0 && h->column[TO] == 1; }
 
-// The role of the first word that has one.
-static int first_end_in(Token name) {
+// The first word that names an end, or an empty one.
+static Token first_end_word(Token name) {
     const Words words = words_in(name);
     for (const Token *word = words.word; word < words.word + words.count; word++)
-        if (role_of_end(*word) != ROLES) return role_of_end(*word);
-    return ROLES;
+        if (role_of_end(*word) != ROLES) return *word;
+    return token_of("");
+}
+
+static int first_end_in(Token name) { return role_of_end(first_end_word(name)); }
+
+static bool has_lone_party(Token of_rows, Token of_columns) {
+    bool has[ROLES + 1] = {false};
+    for (int axis = 0; axis < 2; axis++) {
+        const Words words = words_in(axis ? of_columns : of_rows);
+        for (const Token *word = words.word; word < words.word + words.count; word++) has[role_of_end(*word)] = true;
+    }
+    const Token first = first_end_word(first_end_in(of_rows) == ROLES ? of_columns : of_rows);
+    return role_of_party(first) != ROLES && has[FROM] != has[TO];
 }
 
 void take_kind_of_name(Table *t, Token name) { t->claims.kind = kind_of(name); }
@@ -163,5 +181,6 @@ void take_claims_of_header(Table *t, const ListHeader *h) {
 void take_claims_of_axes(Table *t, Token of_rows, Token of_columns) {
     const int rows = first_end_in(of_rows), columns = first_end_in(of_columns);
     t->claims.names_its_axes = of_columns.length > 0 || (of_rows.length > 0 && !is_index_name(of_rows));
-    if (rows != columns) t->claims.from = rows == FROM || columns == TO ? FROM_ROWS : FROM_COLUMNS;
+    if (rows != columns && !has_lone_party(of_rows, of_columns))
+        t->claims.from = rows == FROM || columns == TO ? FROM_ROWS : FROM_COLUMNS;
 }
