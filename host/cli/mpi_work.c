@@ -67,9 +67,11 @@ typedef struct {
     Session session; // a copy, with its own callback and message
     Grant grant;
     pthread_t thread;
-    _Atomic(Report *) report;
-    atomic_bool cancelled, is_given_up;
-    bool is_running;
+    pthread_mutex_t lock; // for the report
+    Report *report;       // NULL once it has been taken
+    teq_status status;    // once it is done
+    atomic_bool cancelled, is_done;
+    bool is_given_up;
     double deadline; // 0 until a stop is urgent
 } Work;
 
@@ -80,32 +82,29 @@ static int is_cancelled(void *user, const teq_progress *progress) {
     return ((Work *)user)->cancelled || stop_was_asked();
 }
 
-// A sample whose report nobody will take keeps its checkpoint.
-static int take_batch(void *report, const teq_batch *batch) {
-    fill_report(report, batch);
-    return own_work.is_given_up;
-}
-
-static Report *empty_report(const Work *work) {
-    Report *report = zeroed(1, report_bytes(work->grant.range.count, work->session.options->levels));
-    *report = (Report){work->grant, TEQ_CANCELLED, seconds_now(), .levels = work->session.options->levels};
-    for (uint64_t i = 0; i < work->grant.range.count; i++) report->results[i].flag = UNFINISHED;
-    return report;
+// A sample that comes too late for the report keeps its checkpoint.
+static int take_batch(void *user, const teq_batch *batch) {
+    Work *work = user;
+    pthread_mutex_lock(&work->lock);
+    const bool is_late = work->report == NULL;
+    if (!is_late) fill_report(work->report, batch);
+    pthread_mutex_unlock(&work->lock);
+    return is_late;
 }
 
 static void *solve_grant(void *user) {
     Work *work = user;
-    Report *report = empty_report(work);
-    report->status =
-        execute_here(&work->session, &work->session.tasks[work->grant.task], &work->grant.range, 1, take_batch, report);
-    report->seconds = seconds_now() - report->seconds;
-    if (report->status) report->failure = work->session.failure;
-    work->report = report;
+    work->status =
+        execute_here(&work->session, &work->session.tasks[work->grant.task], &work->grant.range, 1, take_batch, work);
+    work->is_done = true;
     return NULL;
 }
 
 static void begin_work(Work *work, const Session *session, Grant grant) {
-    *work = (Work){.session = *session, .grant = grant, .is_running = true};
+    Report *report = zeroed(1, report_bytes(grant.range.count, session->options->levels));
+    *report = (Report){.grant = grant, .levels = session->options->levels, .seconds = seconds_now()};
+    for (uint64_t i = 0; i < grant.range.count; i++) report->results[i].flag = UNFINISHED;
+    *work = (Work){.session = *session, .grant = grant, .lock = PTHREAD_MUTEX_INITIALIZER, .report = report};
     work->session.on_progress = is_cancelled;
     work->session.progress_user = work;
     if (pthread_create(&work->thread, NULL, solve_grant, work)) must_have(NULL);
@@ -113,30 +112,31 @@ static void begin_work(Work *work, const Session *session, Grant grant) {
 
 // Only a sample that is being saved takes so long to stop.
 static bool is_overdue(Work *work) {
-    if (!work->is_running || !work->session.options->checkpoint || !stop_is_urgent()) return false;
+    if (!work->session.options->checkpoint || !stop_is_urgent()) return false;
     if (work->deadline == 0) work->deadline = seconds_now() + URGENT_SECONDS;
     return seconds_now() > work->deadline;
 }
 
 // NULL until there is one. MPI must end while its launcher lives, so work that is overdue goes on without it.
 static Report *end_work(Work *work) {
-    if (work->is_given_up) return NULL;
-    Report *report = atomic_exchange(&work->report, NULL);
-    if (report) {
-        pthread_join(work->thread, NULL);
-        work->is_running = false;
-    } else if (is_overdue(work)) {
+    if (!work->report || !(work->is_done || is_overdue(work))) return NULL;
+    work->is_given_up = !work->is_done;
+    if (work->is_given_up)
         outlive_launcher();
-        work->is_given_up = true;
-        report = empty_report(work);
-    }
+    else
+        pthread_join(work->thread, NULL);
+    pthread_mutex_lock(&work->lock);
+    Report *report = work->report;
+    work->report = NULL;
+    pthread_mutex_unlock(&work->lock);
+    report->status = work->is_given_up ? TEQ_CANCELLED : work->status;
+    report->seconds = seconds_now() - report->seconds;
+    if (report->status && !work->is_given_up) report->failure = work->session.failure;
     return report;
 }
 
 void wait_for_checkpoint(void) {
-    if (!own_work.is_given_up) return;
-    pthread_join(own_work.thread, NULL);
-    free(own_work.report);
+    if (own_work.is_given_up) pthread_join(own_work.thread, NULL);
 }
 
 // MPI's own waits spin, which would take a core from the solver.
