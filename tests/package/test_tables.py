@@ -11,7 +11,7 @@ from test_arrays import COUPLINGS, ENERGIES, RATES, STEPS, walk_level
 
 import teq
 
-LEVEL = dense_levels(RATES)[:1]
+LEVELS = dense_levels(RATES)[:2]  # the first alone is also that of RATES.T
 PAIRS = {(int(i), int(j)): COUPLINGS[i, j] for i, j in np.argwhere(np.triu(COUPLINGS))}
 
 
@@ -26,9 +26,9 @@ def test_any_label_is_a_label(names):
     links = {(names[i], names[j]): RATES[i, j] for i, j in np.argwhere(RATES)}
     listed = pd.DataFrame([(j, i, rate) for (i, j), rate in links.items()], columns=["to_state", "from_state", "k"])
     for form in (links, listed, pd.DataFrame(RATES, names, names)):
-        result = teq.chain(form, vectors=True)
+        result = teq.chain(form, levels=2, vectors=True)
         weight = dict(zip(result.labels, result.vectors[0, 0] ** 2, strict=True))
-        assert result.E1 == close(LEVEL) and [weight[name] for name in names] == close(np.array([1, 2, 4, 2]) / 9)
+        assert result.levels[0] == close(LEVELS) and [weight[name] for name in names] == close(np.array([1, 2, 4, 2]) / 9)
 
 
 def test_labels_that_are_missing_or_spelt_alike_are_refused():
@@ -41,9 +41,10 @@ def test_labels_that_are_missing_or_spelt_alike_are_refused():
 def test_the_names_of_axes_give_the_direction():
     frame = pd.DataFrame(RATES, list("abcd"), list("abcd")).rename_axis(index="from", columns="to")
     stacked = frame.stack()
-    for form in (frame, frame.T, frame.T.rename_axis(index=None), stacked, stacked.swaplevel(), frame.T.reset_index()):
-        assert teq.chain(form).E1 == close(LEVEL)
-    assert teq.chain(pd.DataFrame(RATES.T).rename_axis(index="to", columns="from")).E1 == close(LEVEL)
+    numbered = pd.DataFrame(RATES.T).rename_axis(index="to", columns="from")
+    turned = (frame.T, frame.T.rename_axis(index=None), frame.T.reset_index(), stacked.swaplevel(), numbered)
+    for form in (frame, stacked, *turned):
+        assert teq.chain(form, levels=2).levels[0] == close(LEVELS)
 
 
 @pytest.mark.parametrize("states", [3, 4])
@@ -86,7 +87,7 @@ def test_graphs_agree_with_networkx():
     for graph in (grid, nx.MultiGraph([*grid.edges(data=True), ((2, 3), (2, 2), {})])):
         assert teq.chain(graph).E1 == close(nx.laplacian_spectrum(graph)[1:2])
     assert set(teq.chain(grid).labels) == set(grid)
-    assert teq.chain(nx.from_numpy_array(RATES, create_using=nx.DiGraph)).E1 == close(LEVEL)
+    assert teq.chain(nx.from_numpy_array(RATES, create_using=nx.DiGraph), levels=2).levels[0] == close(LEVELS)
     grid.add_node("alone")
     with pytest.raises(ValueError, match="12, 1 states"):
         teq.chain(grid)
