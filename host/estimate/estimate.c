@@ -1,6 +1,5 @@
 // The barrier is that of the valleys near the ground state, unless one far above them is slower still. Such a valley
-// has no weight, and nothing returns to it. Its level is the rate at which it drains, which a core of its own then
-// finds.
+// has no weight, and nothing returns to it. Its level is the rate at which it drains, which a core of its own finds.
 #include "estimate/estimate.h"
 
 #include <math.h>

@@ -3,8 +3,7 @@
 #include "estimate/minima.h"
 #include "estimate/walks.h"
 
-// From random local minima. A slow one has found a valley. Those above the core's band are only added to the known
-// ones.
+// From random local minima. A slow one has found a valley. Those above the core's band only join the known ones.
 bool probe_valleys(Walks *walks, int count, Minima *known);
 // From those below the band's ceiling.
 bool probe_minima(Walks *walks, const Minima *minima);

@@ -10,8 +10,8 @@
 #include "sparse/adjacency.h"
 
 #define SUSPECT_DRIFT 0.02 // a net flux, as a share of the whole, that is worth measuring
-#define HARMLESS_MISMATCH                                                                                              \
-    1e-9 // between a link's two fluxes, relative: it moves a level by less than the default tolerance
+// Between a link's two fluxes, relative. It moves a level by less than the default tolerance.
+#define HARMLESS_MISMATCH 1e-9
 enum { CYCLE_SHOWN = 12 };
 
 typedef struct {
