@@ -36,6 +36,7 @@ void keep_list_columns(Document *d, size_t first, const int column[3], bool ones
 
 static bool read_names(ListHeader *h, Splitter splitter) {
     h->cells = 0;
+    h->is_spaced = splitter.separator == ' ';
     for (Token name; next_token(&splitter, &name); h->name[h->cells++] = name)
         if (h->cells == MOST_LIST_COLUMNS) return false;
     return true;

@@ -48,8 +48,8 @@ static int role_of_index(Token word) {
 
 // These name an end only beside their opposite: a table of products need not list reactions.
 static int role_of_party(Token word) {
-    if (IS_ONE_OF(word, "reactant", "donor", "sender")) return FROM;
-    return IS_ONE_OF(word, "product", "acceptor", "receiver", "recipient") ? TO : ROLES;
+    if (IS_ONE_OF(word, "reactant", "donor", "sender", "departure")) return FROM;
+    return IS_ONE_OF(word, "product", "acceptor", "receiver", "recipient", "arrival") ? TO : ROLES;
 }
 
 static int role_of_end(Token word) {
@@ -91,14 +91,20 @@ int role_of(Token name) {
     return has[FROM] ? FROM : TO;
 }
 
-// As in "next, state, p". The other way round there would be nothing to learn.
+static bool heads_index(Token name) { return name.length == 0 || is_index_name(name); }
+
+// As in "next, state, p" or "sink, source, k". The other way round there would be nothing to learn. Where spaces part
+// the names, "data from MD" must not pass for them.
 static bool find_reversed_end(ListHeader *h, const int ties[ROLES]) {
-    const bool target_is_first = h->column[TO] == 0 && ties[TO] == 1 && ties[FROM] == 0;
-    const bool source_is_second = h->column[FROM] == 1 && ties[FROM] == 1 && ties[TO] == 0;
-    if (h->cells != ROLES || !(target_is_first || source_is_second)) return false;
-    h->column[TO] = 0;
-    h->column[FROM] = 1;
-    return is_any_word(h->name[target_is_first], NOUNS);
+    const int first = h->cells > ROLES && heads_index(h->name[0]), second = first + 1;
+    const bool target_is_first = h->column[TO] == first && ties[TO] == 1 && ties[FROM] == 0;
+    const bool source_is_second = h->column[FROM] == second && ties[FROM] == 1 && ties[TO] == 0;
+    if (h->cells != first + ROLES || !(target_is_first || source_is_second)) return false;
+    h->column[TO] = first;
+    h->column[FROM] = second;
+    const Token named = h->name[target_is_first ? first : second], other = h->name[target_is_first ? second : first];
+    const bool is_index = role_of_index(named) != ROLES; // j, k is not reversed
+    return is_any_word(other, NOUNS) || !(is_index || h->is_spaced);
 }
 
 bool find_roles(ListHeader *h, ChainKind asked) {
@@ -115,7 +121,7 @@ bool find_roles(ListHeader *h, ChainKind asked) {
 }
 
 bool surely_heads_a_list(const ListHeader *h, size_t rows) {
-    const bool has_corner = h->name[0].length == 0 || is_index_name(h->name[0]);
+    const bool has_corner = heads_index(h->name[0]);
     const bool could_name_a_state = IS_ONE_OF(h->name[h->column[FROM]], "i", "start", "initial", "reactant", "donor",
                                               "origin", "old", "before", "current", "previous");
     return h->column[VALUE] != NO_SUCH_COLUMN || rows + has_corner != (size_t)h->cells || !could_name_a_state ||
@@ -123,8 +129,7 @@ bool surely_heads_a_list(const ListHeader *h, size_t rows) {
 }
 
 static bool could_hold_values(const ListHeader *h, int at) {
-    const bool is_index = is_index_name(h->name[at]) || h->name[at].length == 0;
-    return at != h->column[FROM] && at != h->column[TO] && role_of(h->name[at]) == ROLES && !is_index;
+    return at != h->column[FROM] && at != h->column[TO] && role_of(h->name[at]) == ROLES && !heads_index(h->name[at]);
 }
 
 bool find_values(ListHeader *h, const bool *holds_numbers, const Hints *hints, Failure *failure) {

@@ -9,6 +9,7 @@ enum { MOST_LIST_COLUMNS = 64, NO_SUCH_COLUMN = -1 };
 typedef struct {
     Token name[MOST_LIST_COLUMNS];
     int cells;
+    bool is_spaced;    // so that it may be a sentence
     int column[ROLES]; // the value may have none
 } ListHeader;
 

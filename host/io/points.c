@@ -9,7 +9,7 @@
 #define HOLE 1.5        // times the shortest step
 
 // Energies seldom rise or fall all along an edge of their lattice, unless it is short or wide.
-enum { FEWEST_IN_EVEN_STEPS = 5, FEWEST_IN_ANY_STEPS = 8, MOST_COLUMNS_OF_POINTS = 8 };
+enum { FEWEST_IN_EVEN_STEPS = 5, FEWEST_IN_ANY_STEPS = 8, FEWEST_ON_AN_EDGE = 3, MOST_COLUMNS_OF_POINTS = 8 };
 
 // The distinct values of a column, ascending.
 typedef struct {
@@ -141,6 +141,23 @@ size_t apparent_coordinates(const Table *t) {
     for (size_t coordinates = 1; could_be_coordinate(t, coordinates - 1); coordinates++)
         if (coordinates == 1 ? is_line(t) : is_lattice(t, coordinates)) return coordinates;
     return 0;
+}
+
+// Of at least FEWEST_ON_AN_EDGE values, `stride` apart.
+static bool has_even_steps(const double *value, size_t count, size_t stride) {
+    const double step = (value[(count - 1) * stride] - value[0]) / (double)(count - 1);
+    for (size_t i = 0; i < count; i++)
+        if (!(fabs(value[i * stride] - value[0] - (double)i * step) < UNEVENNESS * fabs(step))) return false;
+    return true;
+}
+
+// A potential such as x + y, or x y, has even steps within too.
+bool has_coordinates_on_edges(const Table *t) {
+    const size_t across = t->columns - 1, down = t->rows - 1;
+    if (t->sparse || t->stack > 1 || across < FEWEST_ON_AN_EDGE || down < FEWEST_ON_AN_EDGE) return false;
+    const double *top = t->values + 1, *side = t->values + t->columns, *last_row = top + down * t->columns;
+    return has_even_steps(top, across, 1) && has_even_steps(side, down, t->columns) &&
+           !has_even_steps(last_row, across, 1);
 }
 
 static bool check_bins(const Table *t, const Lattice *lattice, Failure *failure) {

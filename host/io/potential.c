@@ -31,6 +31,53 @@ static void keep_index_and_first_column(Table *t) {
     replace_values(t, values, t->rows, 2);
 }
 
+// With or without a unit.
+static bool names_energy(const Table *t, size_t column) {
+    if (!t->column_names || column >= t->columns) return false;
+    Token name = {t->column_names[column], strcspn(t->column_names[column], "([/"), false};
+    while (name.length && name.text[name.length - 1] == ' ') name.length--;
+    return IS_ONE_OF(name, "F", "G", "U", "energy", "free energy", "free_energy", "pmf", "fes");
+}
+
+// The first such column that is no coordinate, or the number of columns.
+static size_t find_named_energy(const Table *t) {
+    size_t column = t->column_names ? apparent_coordinates(t) : t->columns;
+    while (column < t->columns && !names_energy(t, column)) column++;
+    return column;
+}
+
+static bool check_place_of_energy(const Table *t, size_t column, Failure *failure) {
+    const size_t named = names_energy(t, column) ? t->columns : find_named_energy(t);
+    return named == t->columns ||
+           refuse(failure, "the energy of a point must come straight after its coordinates: move the column '%.40s'",
+                  t->column_names[named]);
+}
+
+static bool find_coordinates_of_points(Table *t, size_t *coordinates, Failure *failure) {
+    if (has_coordinate_as_index(t)) {
+        if (!check_place_of_energy(t, 0, failure)) return false;
+        keep_index_and_first_column(t);
+    }
+    *coordinates = t->sparse ? 1 : count_coordinates(t);
+    return check_place_of_energy(t, *coordinates, failure);
+}
+
+// For a table that would otherwise be taken as a matrix.
+static bool check_for_coordinates(const Table *t, Failure *failure) {
+    enum { MOST_NAMED_COLUMNS = 5 }; // more may be lettered from A to F
+    static const char *const suspect[] = {"index looks", "first column looks", "first two columns look",
+                                          "first three columns look"};
+    static const char advice[] = "give --format points, or --format matrix if every cell is a site";
+    const size_t apparent = apparent_coordinates(t);
+    if (apparent || has_coordinate_as_index(t))
+        return refuse(failure, "its %s like coordinates: %s", suspect[apparent], advice);
+    if (t->columns > 1 && t->columns <= MOST_NAMED_COLUMNS && find_named_energy(t) < t->columns)
+        return refuse(failure, "its header names one column as the energy: %s", advice);
+    return !has_coordinates_on_edges(t) ||
+           refuse(failure, "its first row and column look like coordinates: put a name in their corner, or give "
+                           "--format matrix if every cell is a site");
+}
+
 // How many columns come before the energy, or 0 for a matrix.
 static bool find_coordinates(Table *t, const Hints *hints, size_t *coordinates, Failure *failure) {
     const TableLayout layout = layout_of(t, hints);
@@ -39,20 +86,12 @@ static bool find_coordinates(Table *t, const Hints *hints, size_t *coordinates, 
     if (*coordinates && (strcmp(t->ending, ".grad") == 0 || strcmp(t->ending, ".count") == 0))
         return refuse(failure, "a grid named %s holds no free energy: give the .pmf", t->ending);
     if (*coordinates || layout == LAYOUT_MATRIX) return true;
-    if (layout == LAYOUT_POINTS || (is_plot && t->columns == 2)) {
-        if (has_coordinate_as_index(t)) keep_index_and_first_column(t);
-        *coordinates = t->sparse ? 1 : count_coordinates(t);
-        return true;
-    }
+    if (layout == LAYOUT_POINTS || (is_plot && t->columns == 2))
+        return find_coordinates_of_points(t, coordinates, failure);
     if (is_plot)
         return refuse(failure, "a plot of %zu columns is no single curve: give --format points or --format matrix",
                       t->columns);
-    const size_t apparent = apparent_coordinates(t);
-    if (!apparent && !has_coordinate_as_index(t)) return true;
-    static const char *const suspect[] = {"index looks", "first column looks", "first two columns look",
-                                          "first three columns look"};
-    return refuse(failure, "its %s like coordinates: give --format points, or --format matrix if every cell is a site",
-                  suspect[apparent]);
+    return check_for_coordinates(t, failure);
 }
 
 static bool check_matrix(const Table *t, const Hints *hints, Failure *failure) {

@@ -143,7 +143,7 @@ bool take_typed_table(Table *t, const TypedTable *typed, TableLayout layout, con
         .stack = 1, .hash = hash_typed(typed), .precision = PRECISION_OF_DOUBLES, .layout = layout, .is_typed = true};
     snprintf(t->format, sizeof t->format, "a labelled table");
     if (typed->rows == 0 || typed->columns == 0) return refuse(failure, "it holds no numbers");
-    ListHeader header;
+    ListHeader header = {0};
     if (find_list_columns(&header, typed, layout_of(t, hints), hints))
         return take_list(t, typed, &header, hints, failure);
     return take_matrix(t, typed, hints, failure);

@@ -161,6 +161,28 @@ def test_islands_are_refused_or_trimmed():
     assert "-inf" in refusal("walk --potential", saved("1.5 -inf 2\n"))
 
 
+def test_an_energy_is_never_taken_from_another_column_than_the_one_so_named():
+    column = {"x": X, "dF": 0.1 + PROFILE**2 / 99, "F (kJ/mol)": PROFILE, "U": -PROFILE}
+
+    def table(*names):
+        return saved(text_of([names, *np.transpose([column[name] for name in names]).tolist()], ","))
+
+    assert_level("walk --format points --potential", table("x", "F (kJ/mol)", "U"), level_of(PROFILE))
+    for names in (("x", "dF", "F (kJ/mol)"), ("F (kJ/mol)", "x")):
+        assert "--format" in refusal("walk --potential", table(*names))
+        assert "'F (kJ/mol)'" in refusal("walk --format points --potential input")
+    lettered = text_of([list("ABCDEF"), *POTENTIAL.tolist()], ",")
+    assert_level("walk --potential", saved(lettered), level_of(POTENTIAL))
+
+
+def test_coordinates_around_a_numeric_corner_are_asked_about():
+    across, down = np.arange(6) / 4 + 1, np.arange(len(POTENTIAL)) / 2 - 1
+    as_for_gnuplot = [[6, *across.tolist()], *np.c_[down, POTENTIAL].tolist()]
+    assert "corner" in refusal("walk --potential", saved(text_of(as_for_gnuplot)))
+    saddle = np.outer(down[:4] + 0.25, across)
+    assert_level("walk --potential", saved(text_of(saddle.tolist())), level_of(saddle))
+
+
 # ---- Spins and chains ----
 
 BACKWARDS = text_of(links_of(RATES.T, NAMES), ",")
@@ -177,6 +199,13 @@ CHAINS = {
     "products": ("", labelled(RATES, NAMES, NAMES, "product"), LEVEL),
     "products of reactants": ("", labelled(RATES.T, NAMES, NAMES, "product/reactant"), LEVEL),
     "one end named": ("", "next,state,k\n" + BACKWARDS, LEVEL),
+    "the source named": ("", "sink,source,k\n" + BACKWARDS, LEVEL),
+    "the target named": (
+        "",
+        ",to,frm,rate\n" + "".join(f"{i},{line}\n" for i, line in enumerate(BACKWARDS.split())),
+        LEVEL,
+    ),
+    "indices from j": ("", "j,k,rate\n" + text_of(links_of(RATES), ","), LEVEL),
     "commented": ("", "# to from rate\n" + text_of(links_of(RATES.T)), LEVEL),
     "corner": ("", labelled(RATES.T, NAMES, NAMES, "to\\from"), LEVEL),
     "corner in capitals": ("", labelled(RATES.T, NAMES, map(str.upper, NAMES), "TO/FROM"), LEVEL),

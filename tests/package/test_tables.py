@@ -28,7 +28,9 @@ def test_any_label_is_a_label(names):
     for form in (links, listed, pd.DataFrame(RATES, names, names)):
         result = teq.chain(form, levels=2, vectors=True)
         weight = dict(zip(result.labels, result.vectors[0, 0] ** 2, strict=True))
-        assert result.levels[0] == close(LEVELS) and [weight[name] for name in names] == close(np.array([1, 2, 4, 2]) / 9)
+        assert result.levels[0] == close(LEVELS) and [weight[name] for name in names] == close(
+            np.array([1, 2, 4, 2]) / 9
+        )
 
 
 def test_labels_that_are_missing_or_spelt_alike_are_refused():
