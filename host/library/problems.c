@@ -107,6 +107,10 @@ teq_status teq_problem_double_cover(teq_solver *solver, const teq_problem *chain
     return can_make(solver, cover) ? make_double_cover(chain, stays, cover, &solver->error) : TEQ_INVALID;
 }
 
+teq_status teq_bound_alternation(teq_solver *solver, const teq_problem *chain, const double *stays, double *bound) {
+    return solver ? bound_odd_levels(chain, stays, bound, &solver->error) : TEQ_INVALID;
+}
+
 teq_status teq_components(teq_solver *solver, int32_t states, const int64_t *row_start, const int32_t *column,
                           int32_t *component) {
     if (!solver) return TEQ_INVALID;

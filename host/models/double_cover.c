@@ -6,6 +6,10 @@
 #include "models/balanced.h"
 #include "models/named.h"
 
+#define POWER_SHIFT 3.0 // above M's diagonal, which is 1 + stay
+#define BOUND_ROUNDING 1e-11
+enum { POWER_STEPS = 16 };
+
 static void add_edge(Balanced *cover, int x, int y, double log_conductance) {
     if (log_conductance == -INFINITY) return;
     cover->ends[cover->edges][0] = x;
@@ -50,17 +54,55 @@ static teq_status lift_absorbing(const teq_problem *chain, teq_problem *cover, E
 
 static teq_status check_stays(const teq_problem *chain, const double *stays, Error *error) {
     if (!chain || !has_own_rates(chain) || !stays) return fail(error, TEQ_INVALID, "there is no chain, or no stays");
-    if (chain->states > MOST_CHAIN_STATES / 2 || chain->network.edges + (int64_t)chain->states > MOST_CHAIN_LINKS / 4)
-        return fail(error, TEQ_INVALID, "the chain is too large to double, as its negative eigenvalues would need");
     for (size_t x = 0; x < chain->states; x++)
         if (!(stays[x] >= 0 && stays[x] < INFINITY))
             return fail(error, TEQ_INVALID, "the stay of state %zu is no probability", x);
     return TEQ_OK;
 }
 
+// M is the chain's generator, with the sign of its levels, plus twice the stays. `rate` has two for each edge.
+static void multiply_by_m(double *product, const double *v, const teq_problem *chain, const double *rate,
+                          const double *stays) {
+    for (size_t x = 0; x < chain->states; x++) product[x] = 2 * stays[x] * v[x];
+    for (int64_t end = 0; end < 2 * chain->network.edges; end++) {
+        const int x = chain->network.ends[end], y = chain->network.ends[end ^ 1];
+        product[x] += rate[end] * (v[x] - v[y]);
+    }
+}
+
+// As (f + g)^2 >= (|f| - |g|)^2, no odd level lies below M's lowest. That is at least the least of M v / v, for any
+// positive v (Collatz and Wielandt). Steps of the power method improve v.
+teq_status bound_odd_levels(const teq_problem *chain, const double *stays, double *bound, Error *error) {
+    const teq_status status = check_stays(chain, stays, error);
+    if (status) return status;
+    if (!bound) return fail(error, TEQ_INVALID, "there is no place for the bound");
+    const size_t states = chain->states, ends = 2 * (size_t)chain->network.edges;
+    double *v = malloc((2 * states + ends) * sizeof *v);
+    if (!v) return out_of_memory(error);
+    double *product = v + states, *rate = product + states;
+    const double *energy = chain->model;
+    for (size_t end = 0; end < ends; end++)
+        rate[end] = exp(log_conductance_in(chain, (int64_t)end / 2) + energy[chain->network.ends[end]]);
+    for (size_t x = 0; x < states; x++) v[x] = 1;
+    *bound = 0;
+    for (int step = 0; step < POWER_STEPS; step++) {
+        multiply_by_m(product, v, chain, rate, stays);
+        double least = INFINITY;
+        for (size_t x = 0; x < states; x++) {
+            least = v[x] > 0 && isfinite(product[x]) ? fmin(least, product[x] / v[x]) : -INFINITY;
+            v[x] -= product[x] / POWER_SHIFT;
+        }
+        *bound = fmax(*bound, least - BOUND_ROUNDING);
+    }
+    free(v);
+    return TEQ_OK;
+}
+
 teq_status make_double_cover(const teq_problem *chain, const double *stays, teq_problem **problem, Error *error) {
     teq_status status = check_stays(chain, stays, error);
     if (status) return status;
+    if (chain->states > MOST_CHAIN_STATES / 2 || chain->network.edges + (int64_t)chain->states > MOST_CHAIN_LINKS / 4)
+        return fail(error, TEQ_INVALID, "the chain is too large to double, as its negative eigenvalues would need");
     const size_t most_edges = 2 * ((size_t)chain->network.edges + chain->states);
     Balanced cover = {.states = 2 * (int32_t)chain->states,
                       .log_weight = malloc(2 * chain->states * sizeof(double)),

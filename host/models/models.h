@@ -43,6 +43,7 @@ teq_status make_reversible(const Rates *rates, teq_data data, double tolerance, 
 teq_status make_network(int32_t states, const double *log_weight, int64_t edges, const int32_t *ends,
                         const double *log_conductance, teq_problem **problem, Error *error);
 teq_status make_double_cover(const teq_problem *chain, const double *stays, teq_problem **cover, Error *error);
+teq_status bound_odd_levels(const teq_problem *chain, const double *stays, double *bound, Error *error);
 // As make_network was given it; minus infinity if it has underflowed.
 double log_conductance_in(const teq_problem *chain, int64_t edge);
 

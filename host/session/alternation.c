@@ -1,4 +1,4 @@
-// Solves the chain, and then its double cover unless the diagonal rules out a negative eigenvalue among the levels.
+// Solves the chain, and then its double cover unless a bound rules out a negative eigenvalue among the levels.
 #include "session/alternation.h"
 
 #include <math.h>
@@ -51,12 +51,9 @@ static teq_status solve(Solution *solution, Session *s, teq_problem *problem, co
 
 static void free_solution(Solution *solution) { free(solution->levels), free(solution->vectors); }
 
-// The levels 1 + lambda are at least twice the least stay. A flagged level is an upper bound, or NaN.
-static bool needs_cover(const Solution *chain, const double *stays) {
-    double least = INFINITY;
-    for (size_t x = 0; x < chain->states; x++) least = fmin(least, stays[x]);
-    const double highest = chain->levels[chain->level_count - 1];
-    return !isnan(chain->levels[0]) && !(highest < 2 * least);
+// A flagged level is an upper bound, or NaN.
+static bool needs_cover(const Solution *chain, double least_odd_level) {
+    return !isnan(chain->levels[0]) && !(chain->levels[chain->level_count - 1] < least_odd_level);
 }
 
 static double dot(const double *x, const double *y, size_t count) {
@@ -123,7 +120,9 @@ teq_status stream_by_modulus(Session *s, const Task *task, const teq_range *rang
     Solution chain, cover = {0};
     teq_problem *doubled = NULL;
     teq_status status = solve(&chain, s, task->problem, range);
-    if (!status && needs_cover(&chain, stays)) {
+    double least_odd_level = 0;
+    if (!status) status = teq_bound_alternation(s->solver, task->problem, stays, &least_odd_level);
+    if (!status && needs_cover(&chain, least_odd_level)) {
         status = teq_problem_double_cover(s->solver, task->problem, stays, &doubled);
         if (!status) status = solve(&cover, s, doubled, range);
         if (!status) join_cover(&chain, &cover, s, task);

@@ -69,6 +69,21 @@ def test_levels_and_modes_go_by_modulus(seed):
     )
 
 
+def test_a_bound_spares_the_cover_only_where_no_alternation_is_slower():
+    random, names, truth = np.random.default_rng(5), [], []
+    for sample in range(200):
+        flux = np.diag(random.uniform(0.1, 1, 11), 1) + np.diag(random.uniform(size=12) * (np.arange(12) % 5 == 0)) / 9
+        steps = (flux + flux.T) / (flux + flux.T).sum(1)[:, None]
+        np.save(name := f"{sample}.npy", steps)
+        names.append(name)
+        truth.append(rates_by_modulus(steps)[1])
+    rows = rows_of(teq("chain", *names).stdout)
+    assert [float(row["E1"]) for row in rows] == pytest.approx(truth, rel=2e-8)
+    alone = rows_of(teq("chain --kind rates", *names).stdout)
+    spared = sum(row["iterations"] == other["iterations"] for row, other in zip(rows, alone, strict=True))
+    assert 20 < spared < 180
+
+
 def test_an_alternation_keeps_its_digits():
     assert_level("chain", stored([[1e-30, 1], [1, 3e-30]]), 4e-30)
     assert_level("chain --reversible", saved("1 99\n99 1\n"), -np.log(0.98))
