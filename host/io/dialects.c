@@ -173,14 +173,18 @@ static bool check_plumed_values(Token name, Failure *failure) {
     return !what;
 }
 
+// "#! FIELDS NAME..."
+static bool find_plumed_fields(const Document *d, Token word[FIRST_CELLS]) {
+    for (const Line *comment = d->comments; comment < d->comments + d->comment_count; comment++)
+        if (words_of(comment, word) > 2 && is_word(word[0], "#!") && is_word(word[1], "FIELDS")) return true;
+    return false;
+}
+
 // A grid's fields are its variables, each with a range, and then its values. One that is not periodic may have a point
 // at either end of its bins.
 static bool read_plumed(const Document *d, Table *t, Failure *failure) {
     Token word[FIRST_CELLS];
-    const Line *comment = d->comments, *end = comment + d->comment_count;
-    while (comment < end && !(words_of(comment, word) > 2 && is_word(word[0], "#!") && is_word(word[1], "FIELDS")))
-        comment++;
-    if (comment >= end) return true;
+    if (!find_plumed_fields(d, word)) return true;
     const Token *field = word + 2;
     if (is_word(field[0], "time"))
         return refuse(failure,
