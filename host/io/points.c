@@ -110,19 +110,41 @@ static double step_at(const Table *t, size_t row, size_t column) {
     return cell_at(t, row, column) - cell_at(t, row - 1, column);
 }
 
+// Two or more of a table's values, in a row or a column.
+typedef struct {
+    const double *value;
+    size_t count, stride;
+} Run;
+
+static double mean_step(Run run) {
+    return (run.value[(run.count - 1) * run.stride] - run.value[0]) / (double)(run.count - 1);
+}
+
+static double slack_of(double step, double rounding) {
+    return fmin(fabs(step) / 4, UNEVENNESS * fabs(step) + rounding);
+}
+
+static bool has_even_steps(Run run, double rounding) {
+    const double step = mean_step(run), slack = slack_of(step, rounding);
+    for (size_t i = 0; i < run.count; i++)
+        if (!(fabs(run.value[i * run.stride] - run.value[0] - (double)i * step) < slack)) return false;
+    return true;
+}
+
 // A first column that only rises or only falls. A plane that is tilted has one too, but its others take the same steps.
 static bool is_line(const Table *t) {
-    const double first = t->values[0], last = cell_at(t, t->rows - 1, 0), step = (last - first) / (double)(t->rows - 1);
-    const double rounding = 2 * rounding_of(precision_of_column(t, 0), fmax(fabs(first), fabs(last)));
-    const double slack = fmin(fabs(step) / 4, UNEVENNESS * fabs(step) + rounding);
-    bool is_monotonic = true, is_even = true, is_tilted = true;
+    const Run first = {t->values, t->rows, t->columns};
+    const double largest = fmax(fabs(t->values[0]), fabs(cell_at(t, t->rows - 1, 0)));
+    const double rounding = 2 * rounding_of(precision_of_column(t, 0), largest);
+    const double step = mean_step(first), slack = slack_of(step, rounding);
+    bool is_monotonic = true, is_tilted = true;
     for (size_t row = 1; row < t->rows; row++) {
         is_monotonic &= step_at(t, row, 0) * step > 0;
-        is_even &= fabs(cell_at(t, row, 0) - first - (double)row * step) < slack;
         for (size_t column = 1; column < t->columns; column++)
             is_tilted &= fabs(step_at(t, row, column) - step_at(t, row, 0)) < slack;
     }
-    return is_monotonic && !is_tilted && t->rows >= (is_even ? FEWEST_IN_EVEN_STEPS : FEWEST_IN_ANY_STEPS);
+    const size_t fewest = has_even_steps(first, rounding) ? FEWEST_IN_EVEN_STEPS : FEWEST_IN_ANY_STEPS;
+    return is_monotonic && !is_tilted && t->rows >= fewest;
 }
 
 // Columns that each repeat their values, and together name each row. Some bins may have been left out.
@@ -143,21 +165,13 @@ size_t apparent_coordinates(const Table *t) {
     return 0;
 }
 
-// Of at least FEWEST_ON_AN_EDGE values, `stride` apart.
-static bool has_even_steps(const double *value, size_t count, size_t stride) {
-    const double step = (value[(count - 1) * stride] - value[0]) / (double)(count - 1);
-    for (size_t i = 0; i < count; i++)
-        if (!(fabs(value[i * stride] - value[0] - (double)i * step) < UNEVENNESS * fabs(step))) return false;
-    return true;
-}
-
 // A potential such as x + y, or x y, has even steps within too.
 bool has_coordinates_on_edges(const Table *t) {
     const size_t across = t->columns - 1, down = t->rows - 1;
     if (t->sparse || t->stack > 1 || across < FEWEST_ON_AN_EDGE || down < FEWEST_ON_AN_EDGE) return false;
-    const double *top = t->values + 1, *side = t->values + t->columns, *last_row = top + down * t->columns;
-    return has_even_steps(top, across, 1) && has_even_steps(side, down, t->columns) &&
-           !has_even_steps(last_row, across, 1);
+    const Run top = {t->values + 1, across, 1}, side = {t->values + t->columns, down, t->columns};
+    const Run last_row = {top.value + down * t->columns, across, 1};
+    return has_even_steps(top, 0) && has_even_steps(side, 0) && !has_even_steps(last_row, 0);
 }
 
 static bool check_bins(const Table *t, const Lattice *lattice, Failure *failure) {

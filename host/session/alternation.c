@@ -106,12 +106,10 @@ static void join_cover(Solution *chain, const Solution *cover, const Session *s,
     if (!is_jump_chain(sole_input(task)) || chain->levels[0] >= 1) {
         take_levels(chain, cover);
     } else if (cover->levels[0] < (1 - SAME_LEVEL) * chain->levels[0]) {
-        char *text =
-            formatted("%s: this chain never stays, so its levels are those of its positive eigenvalues; a mode "
-                      "that alternates from jump to jump is slower, with the rate %.6g",
-                      task->members->series->cell[KEY_SOURCE], -log1p(-cover->levels[0]) / task->lag);
-        s->notify(s->notice_user, NOTICE_WARNING, text);
-        free(text);
+        tell_user(s, NOTICE_WARNING,
+                  formatted("%s: this chain never stays, so its levels are those of its positive eigenvalues; a mode "
+                            "that alternates from jump to jump is slower, with the rate %.6g",
+                            task->members->series->cell[KEY_SOURCE], -log1p(-cover->levels[0]) / task->lag));
     }
 }
 

@@ -86,6 +86,9 @@ const char *changed_devices(Session *session);
 void announce_devices(Session *session);
 bool plan_task(Session *session, const Task *task, teq_plan_item item, uint64_t *value);
 
+// Passes the text to the notifier, and frees it.
+void tell_user(const Session *session, Urgency urgency, char *text);
+
 // tasks.c
 bool make_tasks(Session *session);
 const Member *member_of(const Task *task, uint64_t index);

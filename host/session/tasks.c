@@ -144,22 +144,16 @@ static Reading reading_of(const Session *s) {
                      .sets = {o->sets[SET_START], o->sets[SET_TARGET], o->sets[SET_ABSORBING]}};
 }
 
-// It frees the text.
-static void tell(const Session *s, Urgency urgency, char *text) {
-    s->notify(s->notice_user, urgency, text);
-    free(text);
-}
-
 static void tell_reading(const Session *s, const char *path, Input *input) {
     const List *temperatures = &s->options->temperatures;
     double lowest = INFINITY;
     for (size_t t = 0; t < temperatures->count; t++) lowest = fmin(lowest, temperatures->value[t]);
     describe_rounding(input, lowest);
     const Remarks *remarks = &input->remarks;
-    tell(s, NOTICE_PLAIN,
-         formatted("%s: %s%s", path, input->description.text, remarks->notes.length ? remarks->notes.text : ""));
+    tell_user(s, NOTICE_PLAIN,
+              formatted("%s: %s%s", path, input->description.text, remarks->notes.length ? remarks->notes.text : ""));
     for (const char *line = remarks->warnings.text; line && *line; line = strchr(line, '\n') + 1)
-        tell(s, NOTICE_WARNING, formatted("%s: %.*s", path, (int)strcspn(line, "\n"), line));
+        tell_user(s, NOTICE_WARNING, formatted("%s: %.*s", path, (int)strcspn(line, "\n"), line));
 }
 
 static bool load_table(Session *s, size_t file, const Hints *hints, Table *table) {

@@ -81,6 +81,13 @@ def test_what_is_no_real_matrix_is_refused(spoil):
             solve(spoil(matrix))
 
 
+@pytest.mark.parametrize("form", [np.asarray, lambda a: pd.DataFrame(a, columns=list("pqrs"))])
+def test_infinite_couplings_and_rates_are_refused(form):
+    for matrix, solve, _ in (SOLVES["ising"], SOLVES["chain"]):
+        with pytest.raises(ValueError, match="finite"):
+            solve(form(np.where(matrix == 2, np.inf, matrix)))
+
+
 @pytest.mark.parametrize(
     ("couplings", "fields", "cause"),
     [
