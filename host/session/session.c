@@ -26,11 +26,6 @@ const char *changed_devices(Session *s) {
     return s->announced != before ? name : NULL;
 }
 
-void tell_user(const Session *s, Urgency urgency, char *text) {
-    s->notify(s->notice_user, urgency, text);
-    free(text);
-}
-
 void announce_devices(Session *s) {
     const char *name = changed_devices(s);
     if (name) tell_user(s, strstr(name, "; ") ? NOTICE_NOTABLE : NOTICE_PLAIN, formatted("on %s", name));

@@ -1,5 +1,7 @@
 // One call of a solving command, from the shell or from Python: what is to be solved. It prints nothing.
 #pragma once
+#include <stdlib.h>
+
 #include "io/typed_table.h"
 #include "session/models.h"
 
@@ -87,7 +89,10 @@ void announce_devices(Session *session);
 bool plan_task(Session *session, const Task *task, teq_plan_item item, uint64_t *value);
 
 // Passes the text to the notifier, and frees it.
-void tell_user(const Session *session, Urgency urgency, char *text);
+static inline void tell_user(const Session *s, Urgency urgency, char *text) {
+    s->notify(s->notice_user, urgency, text);
+    free(text);
+}
 
 // tasks.c
 bool make_tasks(Session *session);
