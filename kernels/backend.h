@@ -18,21 +18,35 @@ typedef struct {
     void *prepared;
 } SparseMatrix;
 
+typedef struct {
+    size_t tile_states, general_tile_states; // for plain rates, and for others
+    int cached_bits;                         // up to 2^cached_bits pairs of states, neighbours come from cache
+    int high_bits;                           // in a larger sample, the most that a high patch serves
+    size_t
+        weighed_states; // a sample of up to so many keeps its weights, which a cache gives faster than an exponential
+} LeanTiles;
+
+typedef struct {
+    size_t tile_states;
+    int cached_bits;     // as above
+    int near_bits;       // in a larger sample, neighbours within 2^near_bits pairs come from cache
+    int far_bits;        // the most that one buffered pass serves
+    int least_near_bits; // far passes that are needed anyway take bits from the near ones, down to this
+} RedBlackTiles;
+
 // What the solver must know to lay out work for a device. None of it depends on threads or free memory.
 typedef struct Traits Traits;
 struct Traits {
-    bool remote;         // a wait is costly, and sparse products go through `multiply`
-    int vector_bytes;    // the widest vector; 16 always works
-    size_t tile_states;  // a power of two
-    int cached_bits;     // up to 2^cached_bits pairs of states, neighbours come from cache
-    int near_bits;       // in a larger sample, those within 2^near_bits pairs do
-    int far_bits;        // the most that one buffered pass serves
-    int least_near_bits; // far passes that are needed anyway take bits from the near ones, down to this
-    int width;           // samples in an interleaved elimination
-    int bin_bytes;       // workspace for each sum by node
-    double pass_work;    // multiply-adds of an elimination that one pass may take
-    int processors;      // of a GPU, which sets the size of a launch but no result
-    // For the red-black scheme on this many states. The cuts are left to the layout.
+    bool remote;        // a wait is costly, and sparse products go through `multiply`
+    int vector_bytes;   // the widest vector; 16 always works
+    size_t tile_states; // a power of two, as are those of the two schemes on pairs
+    LeanTiles lean;
+    RedBlackTiles red_black;
+    int width;        // samples in an interleaved elimination
+    int bin_bytes;    // workspace for each sum by node
+    double pass_work; // multiply-adds of an elimination that one pass may take
+    int processors;   // of a GPU, which sets the size of a launch but no result
+    // For a scheme on pairs, with this many states. The cuts are left to the layout.
     Residence (*residence)(const Traits *, Rung, size_t states, int nodes);
 };
 

@@ -4,16 +4,31 @@
 #include "coarse/blocks.h"
 #include "coarse/merging.h"
 #include "energies/weights.h"
+#include "pairs/setup.h"
 #include "passage/control.h"
 #include "proof/positive.h"
-#include "red_black/far.h"
-#include "red_black/search.h"
-#include "red_black/setup.h"
-#include "red_black/step.h"
 #include "ritz/control.h"
 #include "ritz/operator.h"
 #include "ritz/step.h"
 #include "ritz/vectors.h"
+
+#ifdef STEP_IS_DOUBLE
+#include "red_black/control.h"
+#include "red_black/far.h"
+#include "red_black/step.h"
+#define SCHEME_OF_STEPS SCHEME_RED_BLACK
+#define PASSES_OF_STEPS RED_BLACK_PASSES
+#define PASSES_OF_OTHER_STEPS LEAN_PASSES
+#else
+#include "lean/control.h"
+#include "lean/setup.h"
+#define SCHEME_OF_STEPS SCHEME_LEAN
+#define PASSES_OF_STEPS LEAN_PASSES
+#define PASSES_OF_OTHER_STEPS RED_BLACK_PASSES
+#endif
+
+// Those that have a body for this type of step.
+#define PASSES_AT_HAND(X) SETUP_PASSES(X) PAIR_PASSES(X) PASSES_OF_STEPS(X) OTHER_PASSES(X)
 
 // What memory can do at best, for benchmarks: reads two arrays and writes one.
 INLINE void stream(const Stage *stage, Tile *t) {

@@ -29,13 +29,13 @@ set(emulated_vectors_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,0,1>)
 set(too_slow_when_sanitized library spins stages checkpoints kinetics)
 
 # Every solver test takes the device as an argument. One that the machine lacks is reported as skipped.
-foreach(test sweep kinetics vectors proofs stages passes spins graphs library engine checkpoints estimates allocations)
+foreach(test sweep kinetics vectors proofs stages passes lean spins graphs library engine checkpoints estimates allocations)
     add_library(objects_of_${test} OBJECT test_${test}.c)
     target_link_libraries(objects_of_${test} PRIVATE teq_testing)
     teq_test_program(test_${test} $<TARGET_OBJECTS:objects_of_${test}> teq_cuda)
     # Under the sanitizers, only the passes are worth running for each instruction set.
     set(devices cpu:portable cpu:avx2 cpu:avx512 cuda)
-    if(TEQ_SANITIZE AND NOT test STREQUAL passes)
+    if(TEQ_SANITIZE AND NOT test MATCHES "passes|lean")
         set(devices cpu)
     elseif(test STREQUAL allocations)
         list(REMOVE_ITEM devices cuda) # that would fail the CUDA runtime's own allocations too
@@ -55,12 +55,14 @@ foreach(program test_allocations test_allocations_emulated)
     endif()
 endforeach()
 
-foreach(test offsets potential pieces balance)
+foreach(test offsets far_offsets potential pieces balance)
     teq_test_program(test_${test} test_${test}.c teq_cuda teq_stats)
     teq_add_test(${test} test_${test})
 endforeach()
-target_link_libraries(test_offsets PRIVATE teq_kernels)
-target_compile_options(test_offsets PRIVATE -fno-strict-aliasing)
+foreach(program test_offsets test_far_offsets)
+    target_link_libraries(${program} PRIVATE teq_kernels)
+    target_compile_options(${program} PRIVATE -fno-strict-aliasing)
+endforeach()
 
 if(TEQ_EMULATED)
     enable_language(CXX)

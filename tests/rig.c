@@ -26,8 +26,10 @@ void open_rig(Rig *rig, Rung rung, bool folded, const double *input) {
     Traits traits = rig->backend->traits;
     const int tile_bits = rig->problem->states >> folded > 512 ? 9 : 8;
     traits.tile_states = (size_t)1 << tile_bits;
-    traits.cached_bits = traits.near_bits = traits.least_near_bits = tile_bits - 2;
-    traits.far_bits = 1;
+    const int near_bits = tile_bits - 3;
+    traits.red_black =
+        (RedBlackTiles){traits.tile_states / 2, near_bits, near_bits, .far_bits = 1, .least_near_bits = near_bits};
+    traits.lean = (LeanTiles){traits.tile_states, traits.tile_states, .cached_bits = near_bits, .high_bits = 1};
     pin_rung(rig->solver, rung);
     rig->solver->settings.never_resident = true;
     plan_ladder(&ladder, rig->problem, &rig->solver->settings, &traits, folded ? LADDER_FOLDED : LADDER_UNFOLDED);

@@ -91,7 +91,7 @@ TEST(spins_with_levels_and_vectors) {
 }
 
 TEST(a_sample_that_has_climbed_goes_on_at_its_rung) {
-    teq_solver *solver = test_solver(0.04, TEQ_METROPOLIS);
+    teq_solver *solver = test_solver(0.015, TEQ_METROPOLIS);
     teq_problem *problem = sk(solver, 8, 1);
     teq_result result;
     assert_ok(solver, teq_solve(solver, problem, 0, 1, &result, NULL, NULL));

@@ -49,6 +49,30 @@ TEST(a_second_call_finds_the_first_ones_memory) {
     teq_problem_free(problem), teq_solver_free(solver);
 }
 
+static void check_sharing(int spins, uint64_t count, uint64_t memory, int workers, int threads_each) {
+    teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
+    teq_problem *problem;
+    Plan plan;
+    assert_ok(solver, teq_problem_sk(solver, spins, TEQ_GAUSSIAN, 0, 0, 1, &problem) || teq_set_threads(solver, 16));
+    const Resources resources = {.host = memory};
+    assert_ok(solver,
+              make_plan(&plan, problem, &solver->settings, &solver->devices, &resources, count, &solver->error));
+    assert_int_equal(plan.workers, workers);
+    assert_int_equal(plan.threads_each, threads_each);
+    assert_true(plan.peak <= memory && plan.peak < (size_t)12 * workers << (spins - 1));
+    teq_problem_free(problem), teq_solver_free(solver);
+}
+
+TEST(each_thread_has_a_sample_of_its_own_where_there_are_enough_and_they_fit) {
+    if (!tests_the_cpu()) skip();
+    const uint64_t gib = 1 << 30;
+    check_sharing(24, 100, 64 * gib, 16, 1);
+    check_sharing(24, 4, 64 * gib, 4, 4);
+    check_sharing(28, 100, 64 * gib, 16, 1);
+    check_sharing(30, 100, 8 * gib, 1, 16);
+    check_sharing(34, 1, 110 * gib, 1, 16);
+}
+
 // The emulator has its own driver in the program.
 TEST(a_solve_leaves_the_callers_cuda_context_as_it_was) {
     if (tests_the_cpu()) skip();
@@ -110,9 +134,11 @@ TEST(a_child_forked_after_a_threaded_solve_solves) {
 
 int main(int argc, char **argv) {
     choose_test_device(argc, argv);
-    const struct CMUnitTest tests[] = {cmocka_unit_test(a_used_solver_gives_the_bytes_of_a_new_one),
-                                       cmocka_unit_test(a_second_call_finds_the_first_ones_memory),
-                                       cmocka_unit_test(a_solve_leaves_the_callers_cuda_context_as_it_was),
-                                       cmocka_unit_test(a_child_forked_after_a_threaded_solve_solves)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_used_solver_gives_the_bytes_of_a_new_one),
+        cmocka_unit_test(each_thread_has_a_sample_of_its_own_where_there_are_enough_and_they_fit),
+        cmocka_unit_test(a_second_call_finds_the_first_ones_memory),
+        cmocka_unit_test(a_solve_leaves_the_callers_cuda_context_as_it_was),
+        cmocka_unit_test(a_child_forked_after_a_threaded_solve_solves)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -159,7 +159,7 @@ TEST(wrong_arguments_are_refused_with_a_reason) {
     teq_problem *problem;
     teq_result result;
     assert_int_equal(teq_set_temperature(solver, NAN), TEQ_INVALID);
-    assert_int_equal(teq_problem_sk(solver, 33, TEQ_GAUSSIAN, 0, 0, 1, &problem), TEQ_INVALID);
+    assert_int_equal(teq_problem_sk(solver, 35, TEQ_GAUSSIAN, 0, 0, 1, &problem), TEQ_INVALID);
     assert_int_equal(teq_problem_ising(solver, 1, 1, (double[]){INFINITY}, &problem), TEQ_INVALID);
     assert_null(problem);
     assert_ok(solver, teq_problem_ising(solver, 1, 1, (double[]){1}, &problem));

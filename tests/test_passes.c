@@ -6,7 +6,6 @@
 #include "cg/cg.h"
 
 enum { MOST_STATES = 2048, MOST_NODES = 128 };
-#define FLOAT_ERROR 2e-5
 #define DOUBLE_ERROR 1e-12
 
 // A value for each state of the whole space, in the oracle's order.
@@ -33,22 +32,18 @@ static Vector doubles_at(const Rig *rig, size_t offset, int sign) {
     return unfolded(rig, stored, sign);
 }
 
-static Vector by_colour(const Rig *rig, const size_t offset[2], bool floats, int sign) {
+static Vector by_colour(const Rig *rig, const size_t offset[2], int sign) {
     const size_t pairs = cube_pairs(&rig->driver.stage->space);
     double stored[MOST_STATES];
-    float narrow[MOST_STATES];
-    for (size_t colour = RED; colour <= BLACK; colour++) {
-        if (floats) fetch_array(rig, narrow, offset[colour], pairs * sizeof *narrow);
-        for (size_t i = 0; floats && i < pairs; i++) stored[colour * pairs + i] = narrow[i];
-        if (!floats) fetch_array(rig, stored + colour * pairs, offset[colour], pairs * sizeof *stored);
-    }
+    for (size_t colour = RED; colour <= BLACK; colour++)
+        fetch_array(rig, stored + colour * pairs, offset[colour], pairs * sizeof *stored);
     return unfolded(rig, stored, sign);
 }
 
 // A basin's mirror image has its label with the lowest bit turned.
 static void fetch_labels(const Rig *rig, int *label) {
     const Stage *stage = rig->driver.stage;
-    const size_t vertices = is_red_black(stage) ? cube_pairs(&stage->space) : stage->space.states;
+    const size_t vertices = works_on_pairs(stage) ? cube_pairs(&stage->space) : stage->space.states;
     uint16_t stored[MOST_STATES];
     fetch_array(rig, stored, stage->at.label, vertices * sizeof *stored);
     for (size_t state = 0; state < stage->space.states; state++) {
@@ -121,12 +116,12 @@ static void check_basins(const Rig *rig) {
     int label[MOST_STATES] = {0}, minima[MOST_NODES] = {0};
     fetch_labels(rig, label);
     for (int x = 0; x < rig->dense.states; x++) {
-        if (is_red_black(stage) && weight(rig, x ^ 1) > weight(rig, x)) continue;
+        if (works_on_pairs(stage) && weight(rig, x ^ 1) > weight(rig, x)) continue;
         int next = x;
         for (int spin = 0; spin < stage->space.spins; spin++)
             if (weight(rig, x ^ 1 << spin) > weight(rig, next)) next = x ^ 1 << spin;
         // The Ritz scheme takes weights within about 1% for a plateau.
-        if (is_red_black(stage) || weight(rig, next) > 1.02 * weight(rig, x)) assert_int_equal(label[x], label[next]);
+        if (works_on_pairs(stage) || weight(rig, next) > 1.02 * weight(rig, x)) assert_int_equal(label[x], label[next]);
         minima[label[x]] += next == x;
     }
     for (int node = 0; node < scalars(rig).nodes; node++) assert_int_equal(minima[node], 1);
@@ -154,7 +149,7 @@ static void check_basin_solve(const Rig *rig, const Vector *r, double error) {
     assert_true(s.nodes > 2);
     for (int node = 0; node < s.nodes; node++)
         if (node != s.ground) assert_near(imbalance[node], 0, error * size[node]);
-    if (!is_red_black(stage)) assert_relative(s.coarse_rz, gain, 100 * error);
+    if (!works_on_pairs(stage)) assert_relative(s.coarse_rz, gain, 100 * error);
 }
 
 // r.s and the conductances of each spin.
@@ -177,9 +172,9 @@ static void check_spin_sums(const Rig *rig, const Vector *r, double error) {
 
 // ---- The schemes, step by step ----
 
-static void check_red_black_scheme(Rung rung, int spins, double field, teq_rule rule) {
+static void check_red_black_scheme(int spins, double field, teq_rule rule) {
     Rig rig;
-    open_spins(&rig, rung, spins, field, rule);
+    open_spins(&rig, RUNG_DOUBLES, spins, field, rule);
     Driver *d = &rig.driver;
     const Layout *at = &d->stage->at;
     assert_true(d->stage->tiles > 1 && d->stage->far_passes > 1);
@@ -188,20 +183,20 @@ static void check_red_black_scheme(Rung rung, int spins, double field, teq_rule 
     check_basins(&rig);
     start_red_black(d);
     const int sign = scalars(&rig).sign;
-    const double error = rung == RUNG_FLOATS ? FLOAT_ERROR : DOUBLE_ERROR;
+    const double error = DOUBLE_ERROR;
     Vector f;
     double largest = 0; // so far: a recurrence keeps the rounding of the start's noise, after f has shed that
     for (int step = 0; step < 3; step++) {
         red_black_iteration(d);
-        const Vector r = by_colour(&rig, at->red_black.residual, rung == RUNG_FLOATS, sign);
-        f = by_colour(&rig, at->red_black.f, false, sign);
+        const Vector r = by_colour(&rig, at->pairs.residual, sign);
+        f = doubles_at(&rig, at->modes, sign);
         largest = fmax(largest, largest_of(&rig, &f));
         check_product(&rig, &r, &f, scalars(&rig).level, error / 20 * largest);
         check_basin_solve(&rig, &r, error);
         if (d->stage->magnetises) check_spin_sums(&rig, &r, error);
         const Sample s = scalars(&rig);
         assert_relative(s.mass, mass_form(&rig, &f, &f), error);
-        assert_relative(s.level * s.mass + s.red_black.residual_ff, energy_form(&rig, &f, &f), error);
+        assert_relative(s.level * s.mass + s.pairs.residual_ff, energy_form(&rig, &f, &f), error);
     }
 
     double level;
@@ -213,32 +208,12 @@ static void check_red_black_scheme(Rung rung, int spins, double field, teq_rule 
 
 TEST(the_red_black_passes_agree_with_the_dense_matrix) {
     for (teq_rule rule = TEQ_METROPOLIS; rule <= TEQ_SYMMETRIC; rule++) {
-        check_red_black_scheme(RUNG_DOUBLES, 9, 0, rule); // the fold keeps the colour
-        check_red_black_scheme(RUNG_FLOATS, 10, 0, rule);
-        check_red_black_scheme(RUNG_FLOATS, 9, 0.1, rule);
+        check_red_black_scheme(9, 0, rule); // the fold keeps the colour
+        check_red_black_scheme(10, 0, rule);
+        check_red_black_scheme(9, 0.1, rule);
     }
-    check_red_black_scheme(RUNG_FLOATS, 11, 0, TEQ_METROPOLIS);
-    check_red_black_scheme(RUNG_DOUBLES, 10, 0.1, TEQ_GLAUBER);
-}
-
-// CG seldom settles on a higher level, and no sample is known where it does. So this one is told of a lower one.
-TEST(a_level_above_the_coarse_one_is_not_taken) {
-    for (int planted = 0; planted < 2; planted++) {
-        Rig rig;
-        open_spins(&rig, RUNG_FLOATS, 9, 0, TEQ_METROPOLIS);
-        Driver *d = &rig.driver;
-        prepare_red_black(d), start_red_black(d);
-        while (scalars(&rig).phase == PHASE_ITERATE) red_black_iteration(d);
-        Sample s = scalars(&rig);
-        if (planted) s.red_black.coarse_level[COARSE_FIRST] = 0.99 * s.level;
-        rig.backend->upload(rig.backend, d->batch.samples, &s, sizeof s);
-        assert_true(any_in(d, PHASE_CONCLUDE));
-        conclude_red_black(d);
-        Outcome outcome;
-        fetch(&rig, &outcome, d->batch.outcomes, sizeof outcome);
-        assert_int_equal(outcome.verdict, planted ? VERDICT_PRECISION : VERDICT_OK);
-        close_rig(&rig);
-    }
+    check_red_black_scheme(11, 0, TEQ_METROPOLIS);
+    check_red_black_scheme(10, 0.1, TEQ_GLAUBER);
 }
 
 // After a Ritz step, the residual is orthogonal to the step.
@@ -309,7 +284,6 @@ TEST(a_gpu_draws_the_potentials_of_the_host) {
 int main(int argc, char **argv) {
     choose_test_device(argc, argv);
     const struct CMUnitTest tests[] = {cmocka_unit_test(the_red_black_passes_agree_with_the_dense_matrix),
-                                       cmocka_unit_test(a_level_above_the_coarse_one_is_not_taken),
                                        cmocka_unit_test(the_ritz_passes_agree_with_the_dense_matrix),
                                        cmocka_unit_test(a_gpu_draws_the_potentials_of_the_host)};
     return cmocka_run_group_tests(tests, NULL, NULL);

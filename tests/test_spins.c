@@ -72,7 +72,7 @@ TEST(a_mattis_model_has_the_level_of_its_overlap) {
     check_mattis(13, 0.03); // a barrier above 200
 }
 
-// From N = 21 on, the high bits have passes of their own.
+// From N = 21 on, a CPU has high patches.
 TEST(a_sample_of_many_tiles_has_the_level_of_a_lanczos_solve) {
     if (getenv("TEQ_TEST_SMALL")) skip();
     teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);

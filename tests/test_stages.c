@@ -58,12 +58,12 @@ static const StageWork *work_on_sk(teq_solver *solver, int spins, size_t count, 
 static double mean_iterations(const StageWork *work) { return (double)work->iterations / (double)work->samples; }
 
 // Without the spins as a coarse space it would take 14.5, and steepest descent 40.
-TEST(the_red_black_scheme_ends_nearly_every_sk_sample_in_about_12_iterations) {
+TEST(the_lean_scheme_ends_nearly_every_sk_sample_in_about_13_iterations) {
     teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
     const size_t count = tests_the_cpu() ? 500 : 100;
     const StageWork *work = work_on_sk(solver, 12, count, RUNG_FLOATS);
     assert_true(work->resident && 100 * work->solved >= 99 * count);
-    assert_near(mean_iterations(work), tests_the_cpu() ? 12.3 : 13.7, 0.8);
+    assert_near(mean_iterations(work), tests_the_cpu() ? 12.8 : 13.7, 0.8);
     teq_solver_free(solver);
 }
 
@@ -139,36 +139,71 @@ TEST(the_resident_driver_takes_the_steps_of_the_batch_driver) {
     }
 }
 
-// Floats are at their limit here, and a GPU's f is two of them.
-TEST(the_red_black_scheme_holds_up_to_its_highest_barrier) {
-    enum { COUNT = 40 };
-    for (int trial = 0; trial < 2; trial++) {
-        teq_solver *solver = test_solver(0.15, TEQ_METROPOLIS);
-        teq_problem *problem = sk_samples(solver, 7, trial ? 0.1 : 0);
-        teq_result results[COUNT];
-        int high = 0;
+// Each of these needs its own care for rounding, without which a later stage would take the samples: the pinned basin;
+// the heaviest basin's load, with a field; and a look's penalty, for couplings that are not calibrated.
+TEST(the_lean_scheme_keeps_cold_samples) {
+    enum { MOST = 60 };
+    const struct {
+        int spins;
+        teq_disorder disorder;
+        double field, temperature;
+        int least_percent; // that it solves
+        double most_iterations;
+    } jobs[] = {{8, TEQ_GAUSSIAN, 0, 0.1, 90, 15},
+                {7, TEQ_GAUSSIAN, 0, 0.1, 90, 15},
+                {7, TEQ_GAUSSIAN, 0.1, 0.1, 85, 19},
+                {8, TEQ_BIMODAL, 0, 0.15, 90, 30}};
+    const int count = tests_the_cpu() && !getenv("TEQ_TEST_SMALL") ? MOST : 20;
+    for (size_t i = 0; i < LENGTH(jobs); i++) {
+        teq_solver *solver = test_solver(jobs[i].temperature, TEQ_METROPOLIS);
+        teq_problem *problem;
+        teq_result results[MOST];
         pin_rung(solver, RUNG_FLOATS);
-        assert_ok(solver, teq_set_tolerance(solver, 1e-9) || teq_solve(solver, problem, 0, COUNT, results, NULL, NULL));
-        for (int i = 0; i < COUNT; i++) {
-            const double want = oracle_level(solver, problem, i);
-            if (results[i].flag == TEQ_FLAG_OK) assert_relative(results[i].e1, want, results[i].rel_error);
-            high += results[i].flag == TEQ_FLAG_OK && want < 1e-6;
+        assert_ok(solver, teq_problem_sk(solver, jobs[i].spins, jobs[i].disorder, 0, jobs[i].field, 1, &problem) ||
+                              teq_solve(solver, problem, 0, (size_t)count, results, NULL, NULL));
+        int high = 0;
+        for (int k = 0; k < count; k++) {
+            const double want = oracle_level(solver, problem, (uint64_t)k);
+            if (results[k].flag == TEQ_FLAG_OK) assert_relative(results[k].e1, want, results[k].rel_error);
+            if (results[k].flag != TEQ_FLAG_OK) assert_true(!(results[k].e1 < want * (1 - 1e-12))); // a bound, if any
+            high += results[k].flag == TEQ_FLAG_OK && want < 1e-9;
         }
-        assert_true(high >= 5);
+        const StageWork *work = &solver->engine.work[RUNG_FLOATS];
+        assert_in_range(100 * work->solved / count, jobs[i].least_percent - (count < MOST ? 10 : 0), 100);
+        assert_true(10 * high >= count && (count < MOST || mean_iterations(work) < jobs[i].most_iterations));
         teq_problem_free(problem), teq_solver_free(solver);
     }
 }
 
-// A step off the plain job stays with the red-black scheme, takes few more iterations, and agrees with the Ritz scheme.
-TEST(other_jobs_stay_with_the_red_black_scheme) {
+// Above 32 spins there is no other, and below that there may be no memory for one.
+TEST(a_sample_that_no_other_stage_takes_is_flagged_with_a_bound) {
+    teq_solver *solver = test_solver(0.03, TEQ_METROPOLIS);
+    teq_problem *problem = sk_samples(solver, 8, 0);
+    teq_result results[16];
+    pin_rung(solver, RUNG_FLOATS);
+    assert_ok(solver, teq_solve(solver, problem, 0, LENGTH(results), results, NULL, NULL));
+    int bounded = 0;
+    for (size_t i = 0; i < LENGTH(results); i++) {
+        if (results[i].flag == TEQ_FLAG_OK || isnan(results[i].e1)) continue;
+        const double want = oracle_level(solver, problem, i);
+        assert_true(results[i].e1 > want * (1 - 1e-12) && results[i].e1 < fmax(20 * want, 1e-40));
+        bounded++;
+    }
+    assert_true(bounded >= (tests_the_cpu() ? 12 : 1)); // a resident kernel's floats hold fewer
+    teq_problem_free(problem), teq_solver_free(solver);
+}
+
+// A step off the plain job stays with the lean or the red-black scheme, takes few more iterations, and agrees with the
+// Ritz scheme. Floats cannot always reach a tolerance of 1e-11 where no gap is known.
+TEST(other_jobs_stay_with_the_schemes_on_pairs) {
     const struct {
         double temperature, tolerance, field;
         int levels, vectors;
         Rung rung;
         double most_iterations;
-    } jobs[] = {{0.5, 1e-11, 0, 1, 0, RUNG_FLOATS, 23},  {0.5, 1e-8, 0, 2, 0, RUNG_FLOATS, 72},
-                {0.5, 1e-8, 0, 1, 1, RUNG_FLOATS, 34},   {2, 1e-8, 0, 1, 0, RUNG_FLOATS, 34},
-                {0.5, 1e-8, 0.3, 1, 0, RUNG_FLOATS, 19}, {0.04, 1e-8, 0, 1, 0, RUNG_DOUBLES, 12}};
+    } jobs[] = {{0.5, 1e-11, 0, 1, 0, RUNG_FLOATS, 23},  {0.5, 1e-8, 0, 2, 0, RUNG_DOUBLES, 72},
+                {0.5, 1e-8, 0, 1, 1, RUNG_DOUBLES, 34},  {2, 1e-8, 0, 1, 0, RUNG_FLOATS, 34},
+                {0.5, 1e-8, 0.3, 1, 0, RUNG_FLOATS, 19}, {0.15, 1e-8, 0, 1, 0, RUNG_FLOATS, 16}};
     enum { SPINS = 11, MOST = 12, STATES = 1 << SPINS };
     const size_t count = tests_the_cpu() && !getenv("TEQ_TEST_SMALL") ? MOST : 2;
     static double vectors[MOST][2][STATES];
@@ -185,7 +220,8 @@ TEST(other_jobs_stay_with_the_red_black_scheme) {
                   teq_set_vectors(solver, jobs[i].vectors) ||
                       teq_solve(solver, problem, 0, count, results, got, jobs[i].vectors ? vectors[0][0] : NULL));
         const StageWork *work = &solver->engine.work[jobs[i].rung];
-        assert_int_equal(work->solved, count);
+        const size_t handed_on = jobs[i].tolerance < 1e-10 ? solver->engine.work[RUNG_DOUBLES].solved : 0;
+        assert_true(work->solved + handed_on == count && handed_on <= (count + 3) / 4);
         assert_true(count < MOST || mean_iterations(work) < jobs[i].most_iterations);
         for (size_t k = 0; k < count * jobs[i].levels; k++) assert_relative(got[k], want[k], 2 * jobs[i].tolerance);
         teq_problem_free(problem), teq_solver_free(solver), teq_solver_free(ritz);
@@ -213,7 +249,7 @@ static void check_against_oracle(teq_solver *solver, teq_problem *problem, uint6
     teq_result result;
     assert_ok(solver, teq_solve(solver, problem, sample, 1, &result, NULL, NULL));
     assert_int_equal(result.flag, TEQ_FLAG_OK);
-    assert_relative(result.e1, oracle_level(solver, problem, sample), 1e-8);
+    assert_relative(result.e1, oracle_level(solver, problem, sample), result.rel_error);
 }
 
 // From the basins alone, CG settles on a level twice as high: in the first with vectors of 16 bytes, and in the
@@ -227,8 +263,30 @@ TEST(the_start_noise_reaches_slow_modes_within_a_basin) {
     teq_problem_free(problem), teq_solver_free(solver);
 }
 
+// Each of these ends on a wrong f with a small residual, if its guard is taken away.
+TEST(samples_that_deceive_the_residual_get_their_level) {
+    const struct {
+        int spins;
+        teq_disorder disorder;
+        double field, temperature;
+        uint64_t samples[2];
+    } jobs[] = {
+        {7, TEQ_GAUSSIAN, 0, 0.07, {25462, 44120}}, // rounding hides a basin's flux
+        {8, TEQ_GAUSSIAN, 0, 0.1, {30, 8918}},
+        {7, TEQ_GAUSSIAN, 0.1, 0.1, {2572, 61119}}, // the lumped mass is far from the true one
+        {8, TEQ_BIMODAL, 0, 0.1, {4151, 8632}},     // the second level is within 5e-7 of the first
+    };
+    for (size_t i = 0; i < LENGTH(jobs); i++) {
+        teq_solver *solver = test_solver(jobs[i].temperature, TEQ_METROPOLIS);
+        teq_problem *problem;
+        assert_ok(solver, teq_problem_sk(solver, jobs[i].spins, jobs[i].disorder, 0, jobs[i].field, 1, &problem));
+        for (int k = 0; k < (tests_the_cpu() ? 2 : 1); k++) check_against_oracle(solver, problem, jobs[i].samples[k]);
+        teq_problem_free(problem), teq_solver_free(solver);
+    }
+}
+
 // The odd sector's lowest level is five times the even one's. The couplings are skewed, or it would be a double
-// level, which the red-black scheme hands on before it comes to the even sector.
+// level, which the lean scheme hands on before it comes to the even sector.
 TEST(a_lowest_level_in_the_even_sector_is_found) {
     enum { N = 7 };
     double couplings[N][N] = {{0, 1, 1, 3, -3, -1, -1}, {0, 0, 1, 1, 3, -3, -1}, {0, 0, 0, 1, 1, 3, -3},
@@ -290,15 +348,17 @@ int main(int argc, char **argv) {
     choose_test_device(argc, argv);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_stage_alone_agrees_with_the_oracle),
-        cmocka_unit_test(the_red_black_scheme_ends_nearly_every_sk_sample_in_about_12_iterations),
+        cmocka_unit_test(the_lean_scheme_ends_nearly_every_sk_sample_in_about_13_iterations),
         cmocka_unit_test(random_energies_stay_with_the_red_black_scheme_on_merged_basins),
         cmocka_unit_test(blocks_solve_a_warm_volume_and_leave_a_cold_one_to_the_elimination),
         cmocka_unit_test(the_ritz_scheme_takes_under_60_iterations),
         cmocka_unit_test(the_resident_driver_takes_the_steps_of_the_batch_driver),
-        cmocka_unit_test(the_red_black_scheme_holds_up_to_its_highest_barrier),
-        cmocka_unit_test(other_jobs_stay_with_the_red_black_scheme),
+        cmocka_unit_test(the_lean_scheme_keeps_cold_samples),
+        cmocka_unit_test(a_sample_that_no_other_stage_takes_is_flagged_with_a_bound),
+        cmocka_unit_test(other_jobs_stay_with_the_schemes_on_pairs),
         cmocka_unit_test(own_couplings_take_about_twice_the_iterations),
         cmocka_unit_test(the_start_noise_reaches_slow_modes_within_a_basin),
+        cmocka_unit_test(samples_that_deceive_the_residual_get_their_level),
         cmocka_unit_test(a_lowest_level_in_the_even_sector_is_found),
         cmocka_unit_test(two_starts_rarely_agree_on_a_mixture_of_close_levels),
         cmocka_unit_test(sk_samples_in_a_strong_field_get_their_lowest_level),

@@ -24,13 +24,12 @@ void find_folding(teq_problem *problem, bool (*folds)(const teq_problem *, const
         *(folds(problem, input) ? &problem->some_folded : &problem->some_unfolded) = true;
 }
 
-// Basin links hold a state's index and one bit more in 32 bits.
-teq_status check_spins(int spins, int fewest, bool field, Error *error) {
+teq_status check_spins(int spins, int fewest, int most, bool field, Error *error) {
     if (spins < fewest) return fail(error, TEQ_INVALID, "%d spins are too few: the least is %d", spins, fewest);
-    if (spins <= MAX_SPINS - field) return TEQ_OK;
+    if (spins <= most - field) return TEQ_OK;
     return fail(error, TEQ_INVALID,
                 "%d spins are too many: teq takes at most %d, or %d with a field, and memory may allow fewer", spins,
-                MAX_SPINS, MAX_SPINS - 1);
+                most, most - 1);
 }
 
 static teq_status refuse_couplings(int spins, Error *error) {
@@ -41,7 +40,7 @@ static teq_status refuse_couplings(int spins, Error *error) {
 }
 
 teq_status check_coupled_spins(int spins, int fewest, Error *error) {
-    if (spins < fewest) return check_spins(spins, fewest, false, error);
+    if (spins < fewest) return check_spins(spins, fewest, MAX_SPINS, false, error);
     return spins <= MOST_WALKING_SPINS ? TEQ_OK : refuse_couplings(spins, error);
 }
 

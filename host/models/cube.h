@@ -10,7 +10,7 @@ Energy couplings_of(int spins);
 // For a stored problem, once its samples are there.
 void find_folding(teq_problem *problem, bool (*folds)(const teq_problem *, const double *input));
 // `field`: whether a sample may lack the symmetry U(-s) = U(s).
-teq_status check_spins(int spins, int fewest, bool field, Error *error);
+teq_status check_spins(int spins, int fewest, int most, bool field, Error *error);
 // For couplings between pairs, which may be estimated.
 teq_status check_coupled_spins(int spins, int fewest, Error *error);
 // Refuses a problem that only an estimate can take.

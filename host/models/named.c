@@ -30,8 +30,8 @@ teq_status check_states(StateSet set, uint64_t states, bool of_spins, const char
 // Named states break the symmetry of a global flip, as a field does.
 static teq_status check_set(const teq_problem *problem, StateSet set, const char *role, Error *error) {
     const bool of_spins = problem->space.kind == SPACE_CUBE;
-    if (of_spins && problem->space.spins >= MAX_SPINS)
-        return fail(error, TEQ_INVALID, "with named states, teq takes at most %d spins", MAX_SPINS - 1);
+    if (of_spins && problem->space.spins >= MOST_NUMBERED_SPINS)
+        return fail(error, TEQ_INVALID, "with named states, teq takes at most %d spins", MOST_NUMBERED_SPINS - 1);
     const teq_status status = check_states(set, problem->states, of_spins, role, error);
     for (size_t i = 0; !status && problem->weigh && i < set.count; i++)
         if (set.state[i] < TEQ_MIRROR)

@@ -94,7 +94,7 @@ static double weigh_planted(const teq_problem *problem, const double *coupling) 
 }
 
 teq_status make_planted(int spins, double decades, uint64_t seed, teq_problem **problem, Error *error) {
-    const teq_status status = check_spins(spins, 2, false, error);
+    const teq_status status = check_spins(spins, 2, MAX_SPINS, false, error);
     if (status) return status;
     if (!(decades > 0 && decades <= MOST_DECADES))
         return fail(error, TEQ_INVALID, "the decades must be positive, and at most %g", MOST_DECADES);

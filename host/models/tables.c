@@ -62,7 +62,7 @@ static void fill_pspin(const teq_problem *problem, uint64_t sample, double *ener
 static double pspin_minima(int spins, int order) { return 1.5 * exp(0.2 * (1 + log(order / 2.0)) * spins) + 2; }
 
 teq_status make_pspin(int spins, int order, uint64_t seed, teq_problem **problem, Error *error) {
-    const teq_status status = check_spins(spins, 2, order % 2 != 0, error);
+    const teq_status status = check_spins(spins, 2, MOST_NUMBERED_SPINS, order % 2 != 0, error);
     if (status) return status;
     if (order < 1 || order > spins) return fail(error, TEQ_INVALID, "p must be from 1 to N, which is %d", spins);
     const Ensemble ensemble = {order, seed};
@@ -83,7 +83,7 @@ static void fill_rem(const teq_problem *problem, uint64_t sample, double *energy
 }
 
 teq_status make_rem(int spins, uint64_t seed, teq_problem **problem, Error *error) {
-    const teq_status status = check_spins(spins, 2, true, error);
+    const teq_status status = check_spins(spins, 2, MOST_NUMBERED_SPINS, true, error);
     if (status) return status;
     const Ensemble ensemble = {.seed = seed};
     *problem = drawn_problem(cube_of(spins), table_of(spins, rem_minima(spins)), fill_rem, &ensemble, sizeof ensemble);
@@ -100,7 +100,7 @@ static bool is_even(const teq_problem *problem, const double *energy) {
 }
 
 teq_status make_energies(int spins, size_t count, const double *energies, teq_problem **problem, Error *error) {
-    teq_status status = check_spins(spins, 1, true, error);
+    teq_status status = check_spins(spins, 1, MOST_NUMBERED_SPINS, true, error);
     if (status) return status;
     const size_t states = (size_t)1 << spins;
     status = check_energies(energies, count, states, error);

@@ -24,7 +24,7 @@ static double seconds_for_spins(const Stage *first, const Settings *settings) {
     double seconds = SPIN_STATE_SECONDS * states * pow(fmax(1, states / CACHED_STATES), UNCACHED_POWER);
     if (settings->paper)
         seconds *= UNPRECONDITIONED * settings->levels;
-    else if (!is_red_black(first))
+    else if (!works_on_pairs(first))
         seconds *= RITZ_SCHEME;
     else if (second->merges)
         seconds *= MERGED_BASINS * sqrt(fmax(1, states / MERGED_STATES));

@@ -6,10 +6,9 @@
 #include "models/cube.h"
 
 enum {
-    CPU_BATCH_STATES = 1 << 12,  // a batch stays in the first-level caches
-    CPU_CHUNK_STATES = 1 << 16,  // about a millisecond's work
-    CPU_SHARED_STATES = 1 << 21, // from here on, threads share a sample
-    GPU_BATCH_STATES = 1 << 26,  // keeps a launch far below a display's watchdog
+    CPU_BATCH_STATES = 1 << 12, // a batch stays in the first-level caches
+    CPU_CHUNK_STATES = 1 << 16, // about a millisecond's work
+    GPU_BATCH_STATES = 1 << 26, // keeps a launch far below a display's watchdog
     GPU_MOST_SAMPLES = 1 << 17,
     LEAST_BYTES_A_STATE = 150, // of a lattice or chain, known before its factor is
     CPU_CLIMBING_BYTES = 8 << 20,
@@ -38,11 +37,10 @@ static size_t chunk_bytes(const Plan *plan, const teq_problem *problem, const Se
     return (2 * plan->input_size + 2 * (size_t)settings->levels + vectors + kinetics) * sizeof(double) + 128;
 }
 
+// Threads with a sample each are far faster than those that share one, so they share only what is left over.
 static void plan_cpu(Plan *plan, const Stage *first, uint64_t count, uint64_t workers_that_fit) {
     const int threads = usable_threads(&plan->devices);
-    const int team =
-        first->space.states >= CPU_SHARED_STATES && first->space.spins > 0 ? (int)least(threads, first->tiles / 2) : 1;
-    plan->workers = (int)least(least(threads / team, workers_that_fit), divide_up(count, first->width));
+    plan->workers = (int)least(least(threads, workers_that_fit), divide_up(count, first->width));
     plan->threads_each = threads / plan->workers;
     plan->allowance.batch =
         (int)most(first->width, least(CPU_BATCH_STATES / first->space.states, 64) / first->width * first->width);
@@ -85,6 +83,28 @@ static size_t climbing_bytes(const Plan *plan, bool remote) {
     return batch_bytes(fallback, samples_that_fit(fallback, plan->allowance.batch, GPU_CLIMBING_BYTES));
 }
 
+// That have `one` bytes each. On the CPU, large samples that climb take turns in a single reserve.
+static uint64_t count_workers(const Plan *plan, size_t room, size_t one, bool remote) {
+    if (remote || plan->fallback <= CPU_CLIMBING_BYTES) return most(1, room / (one + 2 * plan->fallback));
+    return most(1, (room - least(room, plan->fallback)) / (one + (size_t)2 * CPU_CLIMBING_BYTES));
+}
+
+static bool lacks_a_stage(const Plan *plan, const teq_problem *problem) {
+    for (LadderKind kind = 0; kind < LADDERS; kind++)
+        if (needs_ladder(problem, kind) && plan->ladder[kind].stages == 0) return true;
+    return false;
+}
+
+static teq_status refuse_method(const teq_problem *problem, Error *error) {
+    if (problem->space.spins + problem->some_unfolded <= MOST_NUMBERED_SPINS)
+        return fail(error, TEQ_INVALID, "no stage that is left serves this problem");
+    return fail(
+        error, TEQ_INVALID,
+        "above %d spins, or %d with a field, teq finds E1 alone, by its default method: with no further levels, "
+        "vectors or proof, and under the symmetric rule only for SK",
+        MOST_NUMBERED_SPINS, MOST_NUMBERED_SPINS - 1);
+}
+
 teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings, const Devices *devices,
                      const Resources *resources, uint64_t count, Error *error) {
     if (check_solvable(problem, error)) return TEQ_INVALID;
@@ -106,7 +126,7 @@ teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings,
     for (LadderKind kind = 0; kind < LADDERS; kind++)
         if (needs_ladder(problem, kind)) plan_ladder(&plan->ladder[kind], problem, settings, &traits, kind);
     const Stage *first = largest_stage(plan, false);
-    if (!first) return fail(error, TEQ_INVALID, "no stage that is left serves this problem");
+    if (!first || lacks_a_stage(plan, problem)) return refuse_method(problem, error);
     plan->input_size = draws_inputs(first) ? 0 : problem->energy.input_size;
     plan->fallback = batch_bytes(largest_stage(plan, true), 1);
 
@@ -118,7 +138,7 @@ teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings,
     if (shared + one > usable) return refuse(error, (double)(shared + one), usable, &plan->devices);
     plan->least = shared + beside + per_sample + most(batch_bytes(first, 1), plan->fallback);
     const size_t room = usable - shared;
-    const uint64_t workers_that_fit = most(1, room / (one + 2 * plan->fallback));
+    const uint64_t workers_that_fit = count_workers(plan, room, one, remote);
     if (remote)
         plan_gpus(plan, first, count, workers_that_fit, room - beside);
     else
@@ -135,6 +155,7 @@ teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings,
     plan->allowance.arena = most(batch_bytes(first, plan->allowance.batch), for_climbing);
     plan->peak = shared + on_device * (plan->allowance.arena + beside + plan->chunk * per_sample);
     plan->allowance.oversize = usable - plan->peak + plan->allowance.arena;
-    if (!remote && first->far_passes) plan->peak += (size_t)plan->workers * plan->threads_each * THREAD_SCRATCH;
+    if (!remote && (first->far_passes || (is_lean(first) && first->tiles > 1)))
+        plan->peak += (size_t)plan->workers * plan->threads_each * THREAD_SCRATCH;
     return TEQ_OK;
 }

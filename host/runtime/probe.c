@@ -6,17 +6,20 @@
 #include <stdlib.h>
 
 #include "base/indexing.h"
+#include "runtime/lean_rows.h"
 #include "solver/batch_driver.h"
 #include "solver/ladder.h"
 
 #include "cg/cg.h"
 
 enum { MOST_REPEATS = 255, MOST_STORED_SPINS = 26, CHECKED_ROWS = 8 };
+enum { SWEPT_BYTES = 23 }; // that the three sweeps of a renewal read and write, for each state
 
 typedef struct {
     Driver driver;
     teq_probe probe;
     SparseMatrix matrix;
+    double couplings[MAX_SPINS * MAX_SPINS];
     char *stored; // the matrix's arrays
 } Probe;
 
@@ -29,8 +32,10 @@ static void run_once(Probe *p) {
     if (p->probe == TEQ_PROBE_DOUBLE_OPERATOR) run(d, PASS_apply_laplacian);
     if (p->probe == TEQ_PROBE_STORED)
         d->backend->multiply(d->backend, &p->matrix, vector_at(p, at->modes), vector_at(p, at->ritz.search));
-    for (int colour = RED; p->probe == TEQ_PROBE_OPERATOR && colour <= BLACK; colour++) {
-        run(d, PASS_bare_product, colour);
+    if (p->probe == TEQ_PROBE_OPERATOR) {
+        run(d, PASS_first_sweep);
+        run(d, PASS_black_sweep);
+        run(d, PASS_red_sweep);
     }
     d->backend->wait(d->backend);
 }
@@ -104,12 +109,7 @@ static double double_at(const Probe *p, size_t offset, size_t x) {
 // Entry x of the vector that a product reads, or of the one that it writes.
 static double operand_at(const Probe *p, bool written, size_t x) {
     const Stage *stage = p->driver.stage;
-    if (!is_red_black(stage)) return double_at(p, written ? stage->at.ritz.search : stage->at.modes, x);
-    const size_t *of_colour = written ? stage->at.red_black.residual : stage->at.red_black.step;
-    float value = NAN;
-    const size_t pairs = cube_pairs(&stage->space);
-    fetch(p, &value, of_colour[x >= pairs] + (x & (pairs - 1)) * sizeof value, sizeof value);
-    return value;
+    return double_at(p, written ? stage->at.ritz.search : stage->at.modes, x);
 }
 
 static bool row_is_right(const Probe *p, size_t x) {
@@ -124,12 +124,24 @@ static bool row_is_right(const Probe *p, size_t x) {
         sum += term;
         size += fabs(term);
     }
-    return fabs(operand_at(p, true, x) - sum) <= (is_red_black(stage) ? 1e-5 : 1e-12) * size;
+    return fabs(operand_at(p, true, x) - sum) <= 1e-12 * size;
+}
+
+static bool sweeps_are_right(Probe *p) {
+    const size_t last = p->driver.stage->space.states - 1;
+    run_once(p);
+    bool right = true;
+    for (size_t i = 0; i < CHECKED_ROWS; i++)
+        for (size_t first_spin = 0; first_spin < 2; first_spin++) // for both colours
+            right =
+                right && lean_row_error(&p->driver, p->couplings, last * i / (CHECKED_ROWS - 1) ^ first_spin) < 1e-5;
+    return right;
 }
 
 // Runs the pass once, and compares it on states of both colours with the rows of the stored matrix.
 static bool pass_is_right(Probe *p) {
     const size_t last = p->driver.stage->space.states - 1;
+    if (p->probe == TEQ_PROBE_OPERATOR) return sweeps_are_right(p);
     const double streamed = operand_at(p, false, last) + 0.5 * operand_at(p, true, last);
     run_once(p);
     if (p->probe == TEQ_PROBE_STREAM) return operand_at(p, false, last) == streamed;
@@ -144,8 +156,8 @@ static int compare_doubles(const void *x, const void *y) {
 
 static teq_status time_probe(Probe *p, double seconds, Measurement *result, Error *error) {
     const Stage *stage = p->driver.stage;
-    is_red_black(stage) ? prepare_red_black(&p->driver) : prepare_ritz(&p->driver);
-    is_red_black(stage) ? start_red_black(&p->driver) : start_ritz(&p->driver);
+    is_lean(stage) ? prepare_lean(&p->driver) : prepare_ritz(&p->driver);
+    is_lean(stage) ? start_lean(&p->driver) : start_ritz(&p->driver);
     teq_status status = p->probe == TEQ_PROBE_STORED ? store_matrix(p, error) : TEQ_OK;
     if (!status && !pass_is_right(p)) status = fail(error, TEQ_DEVICE, "the pass to be timed gives a wrong result");
     double time[MOST_REPEATS];
@@ -160,16 +172,18 @@ static teq_status time_probe(Probe *p, double seconds, Measurement *result, Erro
     if (status) return status;
     qsort(time, repeats, sizeof *time, compare_doubles);
     // Each array once: two read and one written, or the matrix for one of them.
-    const double array = (double)stage->space.states * (is_red_black(stage) ? sizeof(float) : sizeof(double));
-    *result = (Measurement){time[repeats / 2], 2 * array + (p->stored ? (double)matrix_bytes(stage) : array)};
+    const double states = (double)stage->space.states, array = states * sizeof(double);
+    const double bytes = 2 * array + (p->stored ? (double)matrix_bytes(stage) : array);
+    *result = (Measurement){time[repeats / 2], is_lean(stage) ? SWEPT_BYTES * states : bytes};
     return TEQ_OK;
 }
 
 teq_status measure_pass(teq_problem *problem, const Devices *devices, teq_probe probe, double seconds,
                         Measurement *result, Error *error) {
-    if (problem->space.spins < 6 || (probe == TEQ_PROBE_STORED && problem->space.spins > MOST_STORED_SPINS))
-        return fail(error, TEQ_INVALID, "a probe takes 6 spins or more, and a stored matrix up to %d",
-                    MOST_STORED_SPINS);
+    const int spins = problem->space.spins;
+    if (spins < 6 || spins > (probe == TEQ_PROBE_STORED ? MOST_STORED_SPINS : MOST_NUMBERED_SPINS))
+        return fail(error, TEQ_INVALID, "a probe takes 6 to %d spins, and a stored matrix up to %d",
+                    MOST_NUMBERED_SPINS, MOST_STORED_SPINS);
     Resources resources;
     Backend *backend;
     teq_status status =
@@ -197,10 +211,9 @@ teq_status measure_pass(teq_problem *problem, const Devices *devices, teq_probe 
     if (arena) {
         p.driver = (Driver){
             .backend = backend, .stage = &placed_first, .batch = make_batch(ladder.stage, 1, arena), .placed = &placed};
-        double couplings[MAX_SPINS * MAX_SPINS];
         const Outcome outcome = {0};
-        problem->fill(problem, 0, couplings, NULL);
-        backend->upload(backend, (double *)p.driver.batch.inputs, couplings,
+        problem->fill(problem, 0, p.couplings, NULL);
+        backend->upload(backend, (double *)p.driver.batch.inputs, p.couplings,
                         problem->energy.input_size * sizeof(double));
         backend->upload(backend, p.driver.batch.outcomes, &outcome, sizeof outcome);
         status = time_probe(&p, seconds, result, error);

@@ -81,14 +81,15 @@ typedef struct {
 
 static const Trial TRIALS[] = {
     {"small spins", SPACE_CUBE, gaussian_spins, 8, 3, RUNG_FLOATS, .resident = true},
+    {"spins that fill a block", SPACE_CUBE, gaussian_spins, 12, 1, RUNG_FLOATS, .resident = true},
     {"small spins, in doubles", SPACE_CUBE, gaussian_spins, 11, 1, RUNG_DOUBLES, .resident = true},
     {"a table of energies", SPACE_CUBE, tabled_spins, 7, 1, RUNG_DOUBLES, .resident = true},
     {"a table with merged basins", SPACE_CUBE, crowded_table, 7, 1, RUNG_DOUBLES, .resident = false},
     {"spins, pass by pass", SPACE_CUBE, bimodal_spins, 7, 2, RUNG_FLOATS, .resident = false},
     {"spins, cut up as large ones are", SPACE_CUBE, gaussian_spins, 11, 2, RUNG_FLOATS, .in_miniature = true},
     {"the same in doubles", SPACE_CUBE, gaussian_spins, 8, 1, RUNG_DOUBLES, .in_miniature = true},
-    {"two modes of spins", SPACE_CUBE, gaussian_spins, 11, 1, RUNG_FLOATS, .two_modes = true},
-    {"two modes of spins, in doubles", SPACE_CUBE, gaussian_spins, 11, 1, RUNG_DOUBLES, .two_modes = true},
+    {"a table, cut up as large ones are", SPACE_CUBE, tabled_spins, 11, 1, RUNG_FLOATS, .in_miniature = true},
+    {"two modes of spins", SPACE_CUBE, gaussian_spins, 11, 1, RUNG_DOUBLES, .two_modes = true},
     {"spins, with room for close levels", SPACE_CUBE, gaussian_spins, 6, 2, RUNG_WIDE, .in_miniature = true},
     {"spins, with merged basins", SPACE_CUBE, crowded_spins, 6, 2, RUNG_LAST, .resident = false},
     {"a proof for spins", SPACE_CUBE, gaussian_spins, 7, 2, RUNG_FLOATS, .certify = true},

@@ -77,7 +77,6 @@ void queue_pass(Driver *d, Call call) {
     case PASS_factor_nodes: queue_factor(d, call.first, call.second); return;
     case PASS_black_product: queue_far_edges(d, BLACK); break;
     case PASS_red_step: queue_far_edges(d, RED); break;
-    case PASS_bare_product: queue_far_edges(d, call.first); break;
     case PASS_apply_laplacian: queue_sparse_product(d); break;
     default: break;
     }

@@ -5,9 +5,6 @@
 
 #include "base/indexing.h"
 
-#define FLOAT_TOP_EXPONENT 60.0 // leaves floats room for sums of weights
-#define FLOAT_SPAN 130.0        // from there down to e^-70
-#define FLOAT_VECTOR_SPAN 90.0  // on the lightest states, a residual must still show an error of 1e-9
 #define DOUBLE_SPAN 600.0
 #define SYMMETRIC_SPAN 4.0 // for each spin; colder than this, that rule pulls the states of a pair apart
 #define INNER_RATE 0.1     // modes within a basin of 8 spins are faster than this
@@ -21,7 +18,8 @@ enum { LEAST_BLOCK_ITERATIONS = 200 };
 #define CORRECTION_SHARE 1e-5 // of a passage's tolerance
 #define CORRECTION_ROUNDING 3e-15
 #define LOOSEST_PASSAGE 1e-6 // whatever the tolerance, as a slow mode may hide behind a larger correction
-enum { NARROWEST_VECTOR = 16, SMALLEST_TILE = 16 };
+enum { NARROWEST_VECTOR = 16, SMALLEST_TILE = 16, SMALLEST_LEAN_TILE = 256 };
+enum { LEAST_LEAN_VECTORS = 4, MOST_NARROW_LINKS = 1 << 30 };
 enum { LARGE_STATES = 1 << 22 }; // beyond this, a spare mode is too much memory to hold in reserve
 enum { MOST_RED_BLACK_LEVELS = 8 };
 enum { LEAST_MAGNETISED_STATES = 1 << 10 }; // a smaller sample gains fewer steps than the spins' sums cost
@@ -33,9 +31,14 @@ enum { FEWEST_HELD = 4, MOST_HELD = 128, PROOF_BYTES = 1 << 30 };
 static int least(int64_t x, int64_t y) { return (int)(x < y ? x : y); }
 static int log2_of(size_t power) { return __builtin_ctzll(power); }
 
+static bool has_numbered_states(const Stage *stage) {
+    return stage->space.states <= (size_t)1 << (MOST_NUMBERED_SPINS - 1);
+}
+
 // Room for `factor` times the expected number of basins.
 static int basin_nodes(const Stage *stage, double factor) {
-    const int most = least(stage->pattern.nodes, MOST_BASIN_NODES / 2); // the last rung has room for all
+    const bool is_alone = !has_numbered_states(stage); // otherwise the last rung has room for all
+    const int most = least(stage->pattern.nodes, is_alone ? MOST_BASIN_NODES : MOST_BASIN_NODES / 2);
     return least(2 * (int64_t)(factor * stage->energy.minima / 2), most);
 }
 
@@ -47,68 +50,108 @@ static int cheap_nodes(const Stage *stage) {
 
 // Under the symmetric rule a pair's two states need not be bound together, so basins of pairs can hide a barrier.
 // Then only warm samples of random couplings are safe. 0 if no sample is.
-static double red_black_span_limit(const Stage *stage) {
-    const double limit = stage->rung != RUNG_FLOATS ? DOUBLE_SPAN : stage->vectors ? FLOAT_VECTOR_SPAN : FLOAT_SPAN;
+static double span_limit_of_pairs(const Stage *stage) {
+    const double limit = is_lean(stage) && stage->energy.kind == ENERGY_TABLE ? LEAN_SPAN : DOUBLE_SPAN;
     if (stage->space.rule != RULE_SYMMETRIC) return limit;
     const bool is_mild = stage->energy.levels_apart && stage->energy.kind == ENERGY_COUPLINGS;
     return is_mild ? fmin(limit, SYMMETRIC_SPAN * stage->space.spins) : 0;
 }
 
-static bool fills_vectors(const Stage *stage, int vector_bytes) {
-    return cube_pairs(&stage->space) * step_bytes(stage) >= (size_t)2 * CPU_RUN(vector_bytes) * vector_bytes;
+static bool pairs_serve(const Stage *stage) {
+    return stage->space.kind == SPACE_CUBE && has_basins(stage) && !has_pins(stage) && span_limit_of_pairs(stage) > 0;
 }
 
-static bool red_black_serves(const Stage *stage) {
-    const bool has_few_levels =
-        stage->levels == 1 || stage->levels <= least(MOST_RED_BLACK_LEVELS, (int64_t)stage->space.states / 16);
-    // Where levels may crowd, floats cannot look hard enough for several.
-    const bool can_look = stage->levels == 1 || stage->energy.levels_apart || stage->rung == RUNG_DOUBLES;
-    return stage->space.kind == SPACE_CUBE && has_basins(stage) && !has_pins(stage) && has_few_levels && can_look &&
-           fills_vectors(stage, NARROWEST_VECTOR) && red_black_span_limit(stage) > 0;
+static bool has_dear_basins(const Stage *stage) {
+    return stage->energy.kind == ENERGY_TABLE && 4 * stage->energy.minima > cheap_nodes(stage);
+}
+
+static int nodes_of_pairs(const Stage *stage) {
+    return has_dear_basins(stage) ? cheap_nodes(stage) : basin_nodes(stage, is_lean(stage) ? 4 : 16);
 }
 
 // A resident driver keeps no sample's arrays, and cannot be stopped: so no vectors or proof, and a bounded number of
 // steps.
 static Residence residence_of(const Stage *stage, const Settings *settings, const Traits *traits) {
     if (stage->vectors || proves(stage) || settings->never_resident) return (Residence){0};
-    if (traits->remote && (stage->levels > 1 || stage->renews || stage->merges))
-        return (Residence){0}; // its kernels have no room
-    return traits->residence(traits, stage->rung, stage->space.states, stage->pattern.nodes);
+    if (traits->remote && (stage->levels > 1 || stage->merges)) return (Residence){0}; // its kernels have no room
+    return traits->residence(traits, stage->rung, stage->space.states, nodes_of_pairs(stage));
 }
 
-// The traits count floats. Half as many doubles fill the same caches.
-static Traits for_doubles(Traits traits) {
-    if (traits.tile_states == SMALLEST_TILE) return traits;
-    traits.tile_states /= 2;
-    traits.cached_bits--, traits.near_bits--, traits.least_near_bits--;
-    return traits;
+static bool is_worth_magnetising(const Stage *stage, size_t tile_states) {
+    return stage->space.states >= LEAST_MAGNETISED_STATES &&
+           tile_states / 2 >= SPIN_BLOCK * (stage->vector_bytes / step_bytes(stage));
+}
+
+// ---- The lean scheme ----
+
+static bool lean_serves(const Stage *stage) {
+    const bool fills_items = cube_pairs(&stage->space) * sizeof(float) >= (size_t)LEAST_LEAN_VECTORS * NARROWEST_VECTOR;
+    return pairs_serve(stage) && stage->levels == 1 && !stage->vectors && fills_items;
+}
+
+static int lean_run_bits(const Stage *stage, const Traits *traits) {
+    if (!traits->remote) return CPU_LEAN_RUN_BITS;
+    const size_t least_states = is_resident(stage) ? LEAST_RESIDENT_RUN_STATES : SMALLEST_LEAN_TILE;
+    if (!has_plain_rates(stage) || stage->space.states < least_states) return 0;
+    return is_resident(stage) ? RESIDENT_RUN_BITS : BATCH_RUN_BITS;
+}
+
+static void shape_lean(Stage *stage, const Settings *settings, const Traits *traits) {
+    const size_t pairs = cube_pairs(&stage->space);
+    stage->residence = residence_of(stage, settings, traits);
+    stage->pattern.nodes = nodes_of_pairs(stage);
+    stage->capacity = 2; // the level, and one of the other sector or room for a look
+    stage->span_limit = span_limit_of_pairs(stage);
+    stage->least_top_exponent = LEAN_TOP;
+    while (pairs * sizeof(float) < (size_t)LEAST_LEAN_VECTORS * stage->vector_bytes) stage->vector_bytes /= 2;
+    stage->magnetises = is_worth_magnetising(stage, traits->lean.tile_states);
+    LeanShape *lean = &stage->lean;
+    const size_t tile_states = has_plain_rates(stage) ? traits->lean.tile_states : traits->lean.general_tile_states;
+    const int tile_bits =
+        is_resident(stage) || stage->space.states < tile_states ? 0 : log2_of(stage->space.states / tile_states);
+    lean->cost = (float)(2 * M_LOG2E * stage->slope);
+    lean->run_bits = lean_run_bits(stage, traits);
+    lean->number_bits = log2_of(pairs * sizeof(float) / (size_t)stage->vector_bytes) - lean->run_bits;
+    lean->place_bits = lean->number_bits - tile_bits;
+    lean->high_bits = log2_of(pairs) > traits->lean.cached_bits ? least(traits->lean.high_bits, tile_bits) : 0;
+    lean->strip_bits = lean->place_bits - lean->high_bits;
+    lean->keeps_weights = stage->energy.kind == ENERGY_COUPLINGS && stage->space.states <= traits->lean.weighed_states;
+    lean->has_wide_links = pairs > MOST_NARROW_LINKS || (settings->in_miniature && !is_resident(stage));
+}
+
+// ---- The red-black scheme ----
+
+static bool fills_vectors(const Stage *stage, int vector_bytes) {
+    return cube_pairs(&stage->space) * sizeof(double) >= (size_t)2 * CPU_RUN(vector_bytes) * vector_bytes;
+}
+
+static bool red_black_serves(const Stage *stage) {
+    const bool has_few_levels =
+        stage->levels == 1 || stage->levels <= least(MOST_RED_BLACK_LEVELS, (int64_t)stage->space.states / 16);
+    return pairs_serve(stage) && has_few_levels && fills_vectors(stage, NARROWEST_VECTOR);
 }
 
 static void shape_red_black(Stage *stage, const Settings *settings, const Traits *traits) {
-    const bool in_floats = stage->rung == RUNG_FLOATS;
-    stage->renews = stage->vectors || (in_floats && stage->tolerance < 100 * FLOAT_FLOOR);
-    const int cheap = cheap_nodes(stage);
-    const bool has_dear_basins = stage->energy.kind == ENERGY_TABLE && 4 * stage->energy.minima > cheap;
-    stage->pattern.nodes = has_dear_basins ? cheap : basin_nodes(stage, in_floats ? 4 : 16);
-    stage->merges = has_dear_basins && !in_floats;
+    stage->merges = has_dear_basins(stage);
     stage->residence = residence_of(stage, settings, traits);
+    stage->pattern.nodes = nodes_of_pairs(stage);
     const bool looks_beside_level = !stage->energy.levels_apart && stage->space.states <= MOST_DEFLATED_STATES &&
                                     !(traits->remote && is_resident(stage));
     stage->deflates = stage->levels > 1 || looks_beside_level;
     stage->capacity =
         stage->levels > 1 ? (stage->levels << stage->space.folded) + 2 : 1 + (stage->space.folded || stage->deflates);
-    stage->span_limit = red_black_span_limit(stage);
-    stage->least_top_exponent = in_floats ? FLOAT_TOP_EXPONENT : 0;
-    const size_t pairs = cube_pairs(&stage->space);
+    stage->span_limit = span_limit_of_pairs(stage);
     while (!fills_vectors(stage, stage->vector_bytes)) stage->vector_bytes /= 2;
-    stage->magnetises = stage->space.states >= LEAST_MAGNETISED_STATES &&
-                        traits->tile_states / 2 >= SPIN_BLOCK * (stage->vector_bytes / step_bytes(stage));
-    const int pair_bits = log2_of(pairs);
-    const bool is_cached = is_resident(stage) || pair_bits <= traits->cached_bits;
-    stage->far_passes = is_cached ? 0 : (pair_bits - traits->near_bits + traits->far_bits - 1) / traits->far_bits;
-    stage->far_bits = is_cached ? 0 : least(stage->far_passes * traits->far_bits, pair_bits - traits->least_near_bits);
-    stage->near_bits = pair_bits - stage->far_bits - log2_of(stage->vector_bytes / step_bytes(stage));
+    stage->magnetises = is_worth_magnetising(stage, traits->red_black.tile_states);
+    const int pair_bits = log2_of(cube_pairs(&stage->space)), far_bits = traits->red_black.far_bits;
+    if (!is_resident(stage) && pair_bits > traits->red_black.cached_bits) {
+        stage->far_passes = (pair_bits - traits->red_black.near_bits + far_bits - 1) / far_bits;
+        stage->far_bits = least(stage->far_passes * far_bits, pair_bits - traits->red_black.least_near_bits);
+    }
+    stage->near_bits = pair_bits - stage->far_bits - log2_of(stage->vector_bytes / sizeof(double));
 }
+
+// ---- The Ritz scheme, and passages ----
 
 // When the iterations have cost what a bisection would, with some to spare for an ordinary level.
 static int iterations_before_bisection(const Symbolic *symbolic, int levels) {
@@ -189,11 +232,15 @@ static Stage common_stage(const teq_problem *problem, const Settings *settings, 
     return stage;
 }
 
-// The smallest tiles, two far passes, and no samples side by side.
+// The smallest tiles, two far passes or a high bit, and no samples side by side.
 static Traits in_miniature(Traits traits, size_t states) {
+    const int near_bits = log2_of(states) - 3;
     traits.tile_states = SMALLEST_TILE;
-    traits.cached_bits = traits.near_bits = traits.least_near_bits = log2_of(states) - 3;
-    traits.far_bits = traits.width = 1;
+    traits.red_black =
+        (RedBlackTiles){SMALLEST_TILE, near_bits, near_bits, .far_bits = 1, .least_near_bits = near_bits};
+    traits.lean =
+        (LeanTiles){SMALLEST_LEAN_TILE, SMALLEST_LEAN_TILE, .cached_bits = log2_of(SMALLEST_LEAN_TILE), .high_bits = 1};
+    traits.width = 1;
     return traits;
 }
 
@@ -235,9 +282,11 @@ static void shape_blocks(Stage *stage, const Symbolic *symbolic) {
 
 // A passage gains from a second stage only where that has room for more basins.
 static bool serves(const Stage *stage, const Settings *settings, const Structure *structure) {
+    if (!has_numbered_states(stage) && (!is_lean(stage) || proves(stage))) return false;
+    if (is_lean(stage)) return lean_serves(stage);
     if (has_blocks(stage)) return blocks_serve(stage, settings, structure);
     if (is_passage(stage)) return stage->rung == RUNG_NARROW || (stage->rung == RUNG_LAST && has_basins(stage));
-    return !is_red_black(stage) || red_black_serves(stage);
+    return !works_on_pairs(stage) || red_black_serves(stage);
 }
 
 // For the stages that work on whole vectors of doubles.
@@ -267,10 +316,13 @@ void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *set
         Stage stage = common;
         stage.rung = rung;
         if (settings->skipped_rungs >> rung & 1 || !serves(&stage, settings, problem->structure)) continue;
-        const Traits traits = rung == RUNG_DOUBLES ? for_doubles(shaped) : shaped;
-        is_red_black(&stage) ? shape_red_black(&stage, settings, &traits)
-                             : shape_in_doubles(&stage, settings, problem->structure);
-        lay_out(&stage, problem->structure, &traits);
+        if (is_lean(&stage))
+            shape_lean(&stage, settings, &shaped);
+        else if (works_on_pairs(&stage))
+            shape_red_black(&stage, settings, &shaped);
+        else
+            shape_in_doubles(&stage, settings, problem->structure);
+        lay_out(&stage, problem->structure, &shaped);
         ladder->stage[ladder->stages++] = stage;
     }
 }

@@ -11,8 +11,9 @@ enum {
     LARGE_ARRAY = 4096,
     CACHE_SET_GAP = 35 * ALIGNMENT,
     SMALL_CACHE_SET_GAP = 5 * ALIGNMENT, // for a resident sample, which need only mind the first-level cache
-    RED_BLACK_SUMS = 12,                 // and one for each spin, or three for each mode
+    SUMS_OF_PAIRS = 12,                  // and one for each spin, or three for each mode
     PASSAGE_SUMS = 9,
+    MOST_NEAR_NODES = 64, // leaves 99 KiB of shared memory room for the steps of 16 spins
     SPIN_TABLE_STEPS = 2 * 16 + (MAX_SPINS / SPIN_GROUP_BITS << SPIN_GROUP_BITS),
 };
 
@@ -49,87 +50,144 @@ static size_t take_whole(Stage *stage, size_t bytes) {
     return at;
 }
 
-// In a block the two colours adjoin, so that they can serve as one array of doubles.
-static void take_both_colours(Stage *stage, size_t at[2], size_t bytes) {
-    at[RED] = take(stage, bytes);
-    at[BLACK] = take_whole(stage, bytes);
+static int64_t full_entries(int64_t nodes) { return nodes * (nodes - 1) / 2; }
+
+static size_t elimination_bytes(const Stage *stage, int64_t nodes, int64_t entries) {
+    return (size_t)(NODE_ARRAYS * nodes + entries) * real_bytes(stage);
 }
 
 static void take_elimination(Stage *stage, const Structure *structure, const Traits *traits) {
     const int64_t nodes = stage->pattern.nodes;
-    const int64_t entries = has_basins(stage) ? nodes * (nodes - 1) / 2 : structure->symbolic.row_start[nodes];
+    const int64_t entries = has_basins(stage) ? full_entries(nodes) : structure->symbolic.row_start[nodes];
     if (structure->interleaved && !has_basins(stage) && !has_pins(stage) && traits->width > 1 &&
         (double)entries <= MOST_INTERLEAVED) {
         stage->width = traits->width;
         stage->interleaved_size = NODE_ARRAYS * in_whole_runs(stage->pattern.nodes) + in_whole_runs(entries);
     } else {
-        stage->at.elimination =
-            take_whole(stage, ((size_t)NODE_ARRAYS * stage->pattern.nodes + entries) * real_bytes(stage));
+        stage->at.elimination = take(stage, elimination_bytes(stage, nodes, entries));
         const size_t columns = (size_t)(has_basins(stage) ? nodes : structure->symbolic.longest_row);
         stage->has_panels = !traits->remote && columns >= SHORTEST_PANEL;
         if (stage->has_panels) stage->at.panel = take(stage, columns * PANEL_VECTORS * stage->vector_bytes);
     }
 }
 
-// Both colours in one array of doubles.
-static size_t take_doubles(Stage *stage, size_t of_colour[2]) {
-    const size_t half = cube_pairs(&stage->space) * sizeof(double);
-    of_colour[RED] = take_whole(stage, 2 * half);
-    of_colour[BLACK] = of_colour[RED] + half;
-    return of_colour[RED];
-}
-
 static void take_each_colour(Stage *stage, size_t at[2], size_t bytes) {
     for (int colour = RED; colour <= BLACK; colour++) at[colour] = take_whole(stage, bytes);
+}
+
+// The small arrays of both schemes on pairs.
+static void lay_out_coarse_spaces(Stage *stage) {
+    Layout *at = &stage->at;
+    const size_t nodes = (size_t)stage->pattern.nodes, images = stage->deflates ? (size_t)stage->capacity : 0;
+    at->small.table = take(stage, nodes * step_bytes(stage));
+    at->small.old_sums = take(stage, nodes * real_bytes(stage));
+    at->small.coarse_modes = take(stage, (COARSE_MODES + images) * nodes * real_bytes(stage));
+    at->small.overlap = take(stage, 2 * images * sizeof(double));
+    if (!stage->magnetises) return;
+    at->small.spins = take(stage, (SPIN_ROWS + images) * stage->space.spins * real_bytes(stage));
+    at->small.spin_table = take(stage, SPIN_TABLE_STEPS * step_bytes(stage));
+}
+
+// Each warp's sums by basin, and an elimination for as many nodes as most samples have. The flows are summed before
+// that is filled, so they may have it too.
+static void lay_out_near_basins(Stage *stage) {
+    const int basins = stage->pattern.nodes >> stage->space.folded;
+    stage->at.small.spare = take_whole(stage, block_warps(stage) * (size_t)basins * step_bytes(stage));
+    if (!in_block(stage)) return;
+    stage->near_nodes = stage->pattern.nodes < MOST_NEAR_NODES ? stage->pattern.nodes : MOST_NEAR_NODES;
+    stage->at.near_elimination =
+        take_whole(stage, elimination_bytes(stage, stage->near_nodes, full_entries(stage->near_nodes)));
+    stage->spare_bytes = stage->slab_bytes - stage->at.small.spare;
+}
+
+// For values of `bytes` each.
+static RateTables rate_tables(const Stage *stage, const Traits *traits, size_t bytes) {
+    const size_t spins = (size_t)stage->space.spins, vector = (size_t)stage->vector_bytes;
+    const size_t run = (size_t)1 << stage->lean.run_bits, lanes = traits->remote ? 1 : vector / bytes;
+    const size_t items = cube_pairs(&stage->space) / (size_t)stage->tiles * bytes / vector / run;
+    const size_t stride = round_up(spins + 1, lanes), lowers = (size_t)1 << LOWER_BITS;
+    const size_t lower_bytes = lowers * stride * bytes, upper_bytes = (items + lowers - 1) / lowers * stride * bytes;
+    const bool has_factors = !traits->remote || bytes == sizeof(double);
+    RateTables at = {.stride = (int)stride};
+    if (stage->energy.kind != ENERGY_COUPLINGS) return at;
+    at.held_gain = spins * run * RATE_VARIANTS * vector;
+    at.lower = at.held_gain + 2 * run * vector;
+    at.upper = at.lower + lower_bytes;
+    at.lower_factors = at.upper + upper_bytes;
+    at.upper_factors = at.lower_factors + (has_factors ? lower_bytes : 0);
+    at.at_hand = at.upper_factors + (has_factors ? 2 * upper_bytes : 0);
+    at.bytes = aligned(at.at_hand + (traits->remote ? 0 : AT_HAND_VALUES * bytes));
+    return at;
+}
+
+static void lay_out_rates(Stage *stage, const Traits *traits) {
+    LeanShape *lean = &stage->lean;
+    lean->in_floats = rate_tables(stage, traits, sizeof(float));
+    lean->in_doubles = rate_tables(stage, traits, sizeof(double));
+    const size_t with_patch = lean->in_floats.bytes + cube_pairs(&stage->space) / (size_t)stage->tiles * sizeof(float);
+    lean->buffer_bytes = with_patch > lean->in_doubles.bytes ? with_patch : lean->in_doubles.bytes;
+    lean->node_stride = room_for(stage, (size_t)stage->pattern.nodes * sizeof(float)) / sizeof(float);
+    stage->at.small.lean_nodes = take(stage, LEAN_NODE_ARRAYS * lean->node_stride * sizeof(float));
+    stage->at.small.rates = take(stage, stage->tiles == 1 ? lean->in_floats.bytes : 0);
+}
+
+// Eleven bytes for each state. The most used arrays come first.
+static void lay_out_lean(Stage *stage, const Structure *structure, const Traits *traits) {
+    Layout *at = &stage->at;
+    const size_t pairs = cube_pairs(&stage->space), floats = pairs * sizeof(float),
+                 rows = (size_t)stage->space.spins + 1;
+    lay_out_coarse_spaces(stage);
+    lay_out_rates(stage, traits);
+    lay_out_near_basins(stage);
+    at->lean.p = take_whole(stage, floats);
+    at->lean.t = take_whole(stage, floats);
+    at->label = take_whole(stage, pairs * sizeof(uint16_t));
+    at->pairs.residual[RED] = take_whole(stage, floats);
+    at->lean.y = take_whole(stage, floats);
+    at->lean.g = take_whole(stage, floats);
+    at->lean.couplings = take(stage, rows * stage->lean.in_floats.stride * sizeof(float));
+    at->lean.exact_couplings = take(stage, rows * stage->lean.in_doubles.stride * sizeof(double));
+    at->lean.exact_rates = take_whole(stage, stage->tiles == 1 ? stage->lean.in_doubles.bytes : 0);
+    if (stage->energy.kind == ENERGY_TABLE || stage->lean.keeps_weights)
+        take_each_colour(stage, at->lean.weights, floats);
+    if (stage->energy.kind == ENERGY_TABLE) take_each_colour(stage, at->lean.exact_weights, 2 * floats);
+    if (proves(stage)) {
+        at->boltzmann = take(stage, stage->space.states * sizeof(double));
+        at->modes = take(stage, stage->capacity * stage->vector_stride);
+    }
+    take_elimination(stage, structure, traits);
+
+    // The set-up borrows the arrays of the iteration.
+    at->pairs.boltzmann[RED] = at->lean.p;
+    at->pairs.boltzmann[BLACK] = at->lean.t;
+    at->links[0] = at->lean.y;
+    at->links[1] = at->keys[0] = at->pairs.residual[RED];
+    at->keys[1] = at->lean.g;
 }
 
 // The most used arrays come first.
 static void lay_out_red_black(Stage *stage, const Structure *structure, const Traits *traits) {
     Layout *at = &stage->at;
-    const size_t pairs = cube_pairs(&stage->space), steps = pairs * step_bytes(stage);
-    const size_t nodes = (size_t)stage->pattern.nodes;
-    at->small.table = take(stage, nodes * step_bytes(stage));
-    at->small.old_sums = take(stage, nodes * real_bytes(stage));
-    const size_t images = stage->deflates ? (size_t)stage->capacity : 0;
-    at->small.coarse_modes = take(stage, (COARSE_MODES + images) * nodes * real_bytes(stage));
-    at->small.overlap = take(stage, 2 * images * sizeof(double));
-    if (stage->magnetises) {
-        at->small.spins = take(stage, (SPIN_ROWS + images) * stage->space.spins * real_bytes(stage));
-        at->small.spin_table = take(stage, SPIN_TABLE_STEPS * step_bytes(stage));
-    }
-    // Each warp's sums by basin. The flows are summed before the elimination is filled, so they may have that too.
-    at->small.spare = take_whole(stage, block_warps(stage) * (nodes >> stage->space.folded) * step_bytes(stage));
-    take_elimination(stage, structure, traits);
-    stage->spare_bytes = stage->slab_bytes - at->small.spare;
-
-    if (stage->rung == RUNG_FLOATS)
-        take_each_colour(stage, at->red_black.boltzmann, steps);
-    else
-        at->boltzmann = take_doubles(stage, at->red_black.boltzmann);
-    take_both_colours(stage, at->red_black.step, steps);
+    const size_t pairs = cube_pairs(&stage->space), doubles = pairs * sizeof(double);
+    lay_out_coarse_spaces(stage);
+    lay_out_near_basins(stage);
+    at->boltzmann = at->pairs.boltzmann[RED] = take_whole(stage, 2 * doubles);
+    at->pairs.boltzmann[BLACK] = at->boltzmann + doubles;
+    take_each_colour(stage, at->red_black.step, doubles);
     at->label = take(stage, pairs * sizeof(uint16_t));
-    at->red_black.outflow = take_whole(stage, steps);
-    take_both_colours(stage, at->red_black.residual, steps);
-    take_each_colour(stage, at->red_black.diagonal, steps);
-    if (in_block(stage)) {
-        take_each_colour(stage, at->red_black.f, pairs * sizeof(double));
-    } else {
-        at->modes = take_doubles(stage, at->red_black.f);
-        stage->slab_bytes = at->modes + (keeps_modes(stage) ? stage->capacity : 1) * stage->vector_stride;
-    }
-    if (stage->rung == RUNG_FLOATS) at->boltzmann = take(stage, stage->space.states * sizeof(double));
+    at->red_black.outflow = take_whole(stage, doubles);
+    take_each_colour(stage, at->pairs.residual, doubles);
+    take_each_colour(stage, at->red_black.diagonal, doubles);
+    at->modes = take_whole(stage, (keeps_modes(stage) ? stage->capacity : 1) * stage->vector_stride);
+    take_elimination(stage, structure, traits);
 
-    // The set-up and the conclusion borrow arrays of the iteration.
+    // The set-up borrows arrays of the iteration.
     for (int i = 0; i < 2; i++) {
-        at->links[i] = at->red_black.residual[i];
+        at->links[i] = at->pairs.residual[i];
         at->keys[i] = at->red_black.step[i];
-        at->red_black.exact_f[i] = at->red_black.f[i];
     }
-    at->exits = at->red_black.f[RED];
-    at->strongest_edges = at->red_black.f[BLACK];
-    if (!stage->residence.in_floats) return;
-    at->red_black.exact_f[RED] = at->red_black.step[RED];
-    at->red_black.exact_f[BLACK] = at->red_black.residual[RED];
+    at->exits = at->modes;
+    at->strongest_edges = at->modes + doubles;
 }
 
 // For a stage in doubles. Its set-up borrows two vectors.
@@ -185,9 +243,9 @@ static void lay_out_proof(Stage *stage) {
 static int sums_per_part(const Stage *stage) {
     if (is_passage(stage)) return PASSAGE_SUMS;
     const int for_proof = 2 * stage->most_held;
-    if (!is_red_black(stage)) return stage->basis * (stage->basis + 1) + stage->capacity + for_proof;
+    if (!works_on_pairs(stage)) return stage->basis * (stage->basis + 1) + stage->capacity + for_proof;
     const int by_spin = stage->magnetises ? stage->space.spins : 0, by_mode = stage->deflates ? 3 * stage->capacity : 0;
-    return RED_BLACK_SUMS + (by_spin > by_mode ? by_spin : by_mode) + for_proof;
+    return SUMS_OF_PAIRS + (by_spin > by_mode ? by_spin : by_mode) + for_proof;
 }
 
 // Several tiles have two more, for their totals and maxima.
@@ -195,23 +253,30 @@ static size_t parts_of_sums(const Stage *stage) {
     return in_block(stage) ? block_warps(stage) : stage->tiles > 1 ? (size_t)stage->tiles + 2 : 1;
 }
 
+static size_t tile_states(const Stage *stage, const Traits *traits) {
+    if (is_lean(stage)) return stage->space.states >> (stage->lean.number_bits - stage->lean.place_bits);
+    return works_on_pairs(stage) ? traits->red_black.tile_states : traits->tile_states;
+}
+
 void lay_out(Stage *stage, const Structure *structure, const Traits *traits) {
     Layout *at = &stage->at;
-    const size_t nodes = (size_t)stage->pattern.nodes, bins = has_basins(stage) ? nodes * nodes : nodes;
+    const size_t nodes = (size_t)stage->pattern.nodes,
+                 bins = has_basins(stage) ? (size_t)flow_count(stage, stage->pattern.nodes) : nodes;
     const size_t capacity = (size_t)stage->capacity;
     stage->width = 1;
     stage->vector_stride = room_for(stage, stage->space.states * sizeof(double));
-    stage->tiles =
-        is_resident(stage) ? 1 : (int)((stage->space.states + traits->tile_states - 1) / traits->tile_states);
+    const size_t tile = tile_states(stage, traits);
+    stage->tiles = is_resident(stage) ? 1 : (int)((stage->space.states + tile - 1) / tile);
     stage->sums_per_part = sums_per_part(stage);
     at->small.partial = take(stage, parts_of_sums(stage) * stage->sums_per_part * sizeof(double));
     at->small.found = take(stage, capacity * sizeof(Mode));
     at->small.coupling = take(stage, capacity * capacity * sizeof(double));
     if (has_basins(stage)) at->small.sums = take(stage, nodes * real_bytes(stage));
     if (has_basins(stage)) at->small.roots = take(stage, (nodes >> stage->space.folded) * sizeof(uint32_t));
-    (is_red_black(stage) ? lay_out_red_black
-     : is_passage(stage) ? lay_out_passage
-                         : lay_out_ritz)(stage, structure, traits);
+    (is_lean(stage)          ? lay_out_lean
+     : works_on_pairs(stage) ? lay_out_red_black
+     : is_passage(stage)     ? lay_out_passage
+                             : lay_out_ritz)(stage, structure, traits);
     if (has_basins(stage)) at->flows = take(stage, bins * real_bytes(stage));
     if (has_basins(stage)) at->bins = take(stage, bins * traits->bin_bytes);
     if (stage->tiles > 1) at->finished_tiles = take(stage, sizeof(int));

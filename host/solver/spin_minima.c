@@ -12,7 +12,7 @@
 
 // A state that no flip lowers, but that some flips leave level.
 typedef struct {
-    uint32_t state, free_spins;
+    uint64_t state, free_spins;
 } Ledge;
 
 typedef struct {
@@ -23,7 +23,7 @@ typedef struct {
                 [MAX_SPINS]; // [k][i]: the most that the spins below k can add to the field on i, and the tie
     double spin[MAX_SPINS];
     teq_properties found; // without the ledges' minima
-    uint32_t ground_state;
+    uint64_t ground_state;
     double energy_tie;
     Ledge *ledges;
     size_t ledge_count, ledge_room;
@@ -45,8 +45,8 @@ static bool take_stable_state(Search *s, const double *field) {
     double energy = 0;
     for (int i = 0; i < s->spins; i++) {
         energy -= s->spin[i] * (field[i] + s->coupling[i * s->spins + i]) / 2; // each pair is in two fields
-        ledge.state |= (uint32_t)(s->spin[i] < 0) << i;
-        ledge.free_spins |= (uint32_t)(fabs(field[i]) <= s->tie[i]) << i;
+        ledge.state |= (uint64_t)(s->spin[i] < 0) << i;
+        ledge.free_spins |= (uint64_t)(fabs(field[i]) <= s->tie[i]) << i;
     }
     if (energy < s->found.ground_energy - s->energy_tie) s->ground_state = ledge.state;
     s->found.ground_energy = fmin(s->found.ground_energy, energy);
@@ -83,7 +83,7 @@ static bool add_closed_plateaus(Search *s) {
     for (uint32_t x = 0; x < s->ledge_count; x++)
         for (int i = 0; i < s->spins; i++) {
             if (!(s->ledges[x].free_spins >> i & 1)) continue;
-            const Ledge flipped = {.state = s->ledges[x].state ^ UINT32_C(1) << i};
+            const Ledge flipped = {.state = s->ledges[x].state ^ UINT64_C(1) << i};
             const Ledge *neighbour = bsearch(&flipped, s->ledges, s->ledge_count, sizeof flipped, compare_ledges);
             if (neighbour)
                 join_plateaus(&plateaus, x, (uint32_t)(neighbour - s->ledges));

@@ -6,13 +6,14 @@
 #pragma once
 #include "base/space.h"
 
-// Of a state or a vector. 32 bits hold any, and are faster on a GPU.
+// Of a vector, or of a state of up to MOST_NUMBERED_SPINS. 32 bits hold any, and are faster on a GPU. Code that the
+// lean scheme runs counts states and pairs in a size_t.
 #ifndef INDEX_TYPE
 #define INDEX_TYPE size_t
 #endif
 typedef INDEX_TYPE Index;
 
-INLINE Index cube_pairs(const Space *space) { return (Index)space->states / 2; }
+INLINE size_t cube_pairs(const Space *space) { return space->states / 2; }
 
 #ifdef __CUDA_ARCH__
 INLINE int parity(Index x) { return __popc(x) & 1; }
@@ -27,15 +28,15 @@ INLINE bool fold_keeps_colour(const Space *space) { return space->folded && spac
 
 INLINE bool is_fold(const Space *space, int spin) { return space->folded && spin == space->spins - 1; }
 
-INLINE Index flip_mask(const Space *space, int spin) {
-    const Index pairs = cube_pairs(space);
+INLINE size_t flip_mask(const Space *space, int spin) {
+    const size_t pairs = cube_pairs(space);
     if (is_fold(space, spin)) return fold_keeps_colour(space) ? pairs - 1 : 2 * pairs - 1;
-    return pairs | ((Index)1 << spin) >> 1;
+    return pairs | ((size_t)1 << spin) >> 1;
 }
 
 // Bit i is set where spin i is down.
 INLINE Index configuration_of(const Space *space, Index state) {
-    return (state & (cube_pairs(space) - 1)) << 1 | (Index)parity(state);
+    return (state & (Index)(cube_pairs(space) - 1)) << 1 | (Index)parity(state);
 }
 
 // The inverse of public_index, on a space that is not folded.

@@ -6,6 +6,7 @@
 //   TILE    a tile of a sample's states      BUFFERED the same, with a buffer for the tile
 //   SUMS    a tile, adding to a sum by node  FLOWS   a tile, adding to a sum by pair of nodes
 //   SAMPLE  a sample's scalars               GROUP   the samples of one elimination
+//   NODES   a sample's scalars, and its arrays by node or by spin
 #define SETUP_PASSES(X)                                                                                                \
     X(SAMPLE, begin_sample, 0)                                                                                         \
     X(TILE, find_energies, 0)                                                                                          \
@@ -24,27 +25,54 @@
     X(GROUP, factor_nodes, 2)
 
 // These are compiled for each type of step.
-#define RED_BLACK_PASSES(X)                                                                                            \
+#define PAIR_PASSES(X)                                                                                                 \
     X(TILE, descend_by_pairs, 0)                                                                                       \
     X(FLOWS, sum_flows_by_pairs, 0)                                                                                    \
     X(TILE, sum_spin_flows, 0)                                                                                         \
     X(TILE, sum_by_spin, 1)                                                                                            \
-    X(GROUP, keep_spin_sums, 1)                                                                                        \
-    X(TILE, weigh_last_mode, 0)                                                                                        \
-    X(GROUP, keep_image, 0)                                                                                            \
+    X(NODES, keep_spin_sums, 1)                                                                                        \
     X(GROUP, find_coarse_mode, 2)                                                                                      \
+    X(SAMPLE, tie_mirrors, 1)                                                                                          \
+    X(SUMS, restrict_pairs, 1)
+
+// Those of the lean scheme that depend on the shape of an item.
+#define ITEM_PASSES(X)                                                                                                 \
+    X(NODES, narrow_couplings, 0)                                                                                      \
+    X(BUFFERED, survey_energies, 0)                                                                                    \
+    X(BUFFERED, survey_rates, 0)                                                                                       \
+    X(BUFFERED, seed_noise, 0)                                                                                         \
+    X(BUFFERED, first_sweep, 0)                                                                                        \
+    X(BUFFERED, black_sweep, 0)                                                                                        \
+    X(BUFFERED, red_sweep, 0)                                                                                          \
+    X(BUFFERED, renew_black, 0)                                                                                        \
+    X(BUFFERED, renew_red, 0)
+
+// For steps that are floats.
+#define LEAN_PASSES(X)                                                                                                 \
+    ITEM_PASSES(X)                                                                                                     \
+    X(TILE, weigh_pairs, 0)                                                                                            \
+    X(NODES, keep_lumping, 0)                                                                                          \
+    X(GROUP, choose_lean_start, 0)                                                                                     \
+    X(NODES, plan_step, 0)                                                                                             \
+    X(NODES, lean_correction, 0)                                                                                       \
+    X(NODES, judge_sweeps, 0)                                                                                          \
+    X(SAMPLE, judge_lean_level, 0)
+
+// For steps that are doubles.
+#define RED_BLACK_PASSES(X)                                                                                            \
+    X(TILE, weigh_last_mode, 0)                                                                                        \
+    X(NODES, keep_image, 0)                                                                                            \
     X(GROUP, choose_start, 0)                                                                                          \
     X(TILE, first_step, 0)                                                                                             \
     X(TILE, direction, 0)                                                                                              \
     X(BUFFERED, far_product, 2)                                                                                        \
-    X(TILE, black_product, 0)                                                                                          \
+    X(BUFFERED, black_product, 0)                                                                                      \
     X(TILE, sum_mode_overlaps, 0)                                                                                      \
     X(SAMPLE, line_search, 0)                                                                                          \
     X(TILE, project_out_modes, 0)                                                                                      \
     X(TILE, black_step, 0)                                                                                             \
-    X(TILE, red_step, 0)                                                                                               \
-    X(SUMS, restrict_pairs, 0)                                                                                         \
-    X(GROUP, coarse_correction, 0)                                                                                     \
+    X(BUFFERED, red_step, 0)                                                                                           \
+    X(NODES, coarse_correction, 0)                                                                                     \
     X(SAMPLE, judge_step, 0)                                                                                           \
     X(TILE, measure_step, 0)                                                                                           \
     X(TILE, renew_residual, 0)                                                                                         \
@@ -64,9 +92,6 @@
     X(GROUP, count_pivots, 0)                                                                                          \
     X(GROUP, solve_coarse, 1)                                                                                          \
     X(GROUP, solve_nodes, 1)                                                                                           \
-    X(TILE, narrow_weights, 0)                                                                                         \
-    X(SAMPLE, tie_mirrors, 1)                                                                                          \
-    X(TILE, bare_product, 1)                                                                                           \
     X(TILE, find_diagonal, 0)                                                                                          \
     X(SAMPLE, begin_level, 0)                                                                                          \
     X(TILE, seed_nodes, 0)                                                                                             \
@@ -130,15 +155,20 @@
     X(SAMPLE, judge_rounding, 0)                                                                                       \
     X(TILE, stream, 0)
 
-#define PASS_TABLE(X) SETUP_PASSES(X) RED_BLACK_PASSES(X) OTHER_PASSES(X)
+#define PASS_TABLE(X) SETUP_PASSES(X) PAIR_PASSES(X) LEAN_PASSES(X) RED_BLACK_PASSES(X) OTHER_PASSES(X)
 
-typedef enum { KIND_TILE, KIND_BUFFERED, KIND_SUMS, KIND_FLOWS, KIND_SAMPLE, KIND_GROUP } PassKind;
+// What a file of kernels has for the batch driver, by its type of step.
+#define PASSES_IN_FLOATS(X) SETUP_PASSES(X) PAIR_PASSES(X) LEAN_PASSES(X) OTHER_PASSES(X)
+#define PASSES_IN_DOUBLES(X) PAIR_PASSES(X) RED_BLACK_PASSES(X)
+
+// From KIND_SAMPLE on, one call covers the whole sample.
+typedef enum { KIND_TILE, KIND_BUFFERED, KIND_SUMS, KIND_FLOWS, KIND_SAMPLE, KIND_NODES, KIND_GROUP } PassKind;
 
 #define PASS_ENUMERATOR(kind, name, arguments) PASS_##name,
 typedef enum { PASS_TABLE(PASS_ENUMERATOR) PASS_COUNT } Pass;
 
 #define IS_THIS_PASS(kind, name, arguments) pass == PASS_##name ||
-static inline bool depends_on_step_type(Pass pass) { return RED_BLACK_PASSES(IS_THIS_PASS) false; }
+static inline bool is_compiled_in_doubles(Pass pass) { return PASSES_IN_DOUBLES(IS_THIS_PASS) false; }
 
 // A pass with its arguments.
 typedef struct {

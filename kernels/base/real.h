@@ -5,7 +5,7 @@
 
 #include "base/inline.h"
 
-// The red-black scheme's steps, residuals and weights, and an integer as wide.
+// Steps, residuals and weights, and an integer as wide: floats in the lean scheme, and doubles in the red-black one.
 #ifdef STEP_IS_DOUBLE
 typedef double Step;
 typedef int64_t StepBits;
@@ -14,7 +14,7 @@ typedef float Step;
 typedef int32_t StepBits;
 #endif
 
-// The CG's scalars and the elimination. They are doubles, but in the resident kernel for floats: there a whole block
+// The CG's scalars and the elimination. They are doubles, but in the lean resident kernels: there a whole block
 // waits for them, and a workstation's GPU runs doubles at 1/64 speed.
 #ifdef REAL_IS_FLOAT
 typedef float Real;

@@ -1,6 +1,7 @@
 // The scalars that a sample carries from pass to pass, and what it leaves behind.
 #pragma once
 #include <stdbool.h>
+#include <stdint.h>
 
 #include "base/real.h"
 
@@ -40,31 +41,70 @@ typedef struct {
 // The two slowest modes of the basins, the slowest even one, and one that is made for the start at hand.
 enum { COARSE_FIRST, COARSE_SECOND, COARSE_EVEN, COARSE_FRESH, COARSE_MODES };
 
-// What the red-black scheme's present run of CG is for.
+// What the present run of CG on pairs is for.
 typedef enum {
     AIM_LEVEL,        // the next level of the sector
     AIM_CONFIRMATION, // the same again, from an unrelated start
     AIM_LOOK,         // to show that the sector has no more levels below a pole
 } Aim;
 
+// What the lean and the red-black scheme share.
 typedef struct {
     Real coarse_level[COARSE_MODES];
     Real alpha, beta;
-    Real change;    // of the level, in this step
-    Real offset;    // taken from f in this step, to keep it orthogonal to the constant
-    Real slow_rate; // black states that are left more slowly are not solved for
-    Real next_slow_rate;
-    Real residual_ff, residual_sum; // f.r, and the sum of r
-    Real last_rz, coarse_old_rz;    // (old z).(old r), and the basins' part of z.(old r)
-    Real amplification;             // largest ratio of a step's drop to an earlier estimate: 1 / gap
-    Real pole, goal;                // of a look, and the mass that ends it
-    Real renewed_estimate;          // when r was last formed afresh
-    Real largest_step;              // on any state, since then
+    Real change;                 // of the level, in this step
+    Real residual_ff;            // f.r
+    Real last_rz, coarse_old_rz; // (old z).(old r), and the basins' part of z.(old r)
+    Real amplification;          // largest ratio of a step's drop to an earlier estimate: 1 / gap
+    Real pole, goal;             // of a look, and the mass that ends it
+    Real penalty;                // the lean scheme's kappa, by which it raises a level that is not wanted
+    Real fall;                   // of the level, relative to that, since its exact quotient was taken
+    Real unseen_error;           // that the estimate does not show
     double first_try;
     int aim;
     bool restart;
-    bool pauses; // this step has no length, and only takes the sums of a new residual
+    bool skips_residual; // of this step, as a renewal follows it
+} PairState;
+
+typedef struct {
+    Real residual_sum; // of r
+    Real offset;       // taken from f in this step, to keep it orthogonal to the constant
+    Real slow_rate;    // black states that are left more slowly are not solved for
+    Real next_slow_rate;
+    Real renewed_estimate; // when r was last formed afresh
+    Real largest_step;     // on any state, since then
+    bool pauses;           // this step has no length, and only takes the sums of a new residual
 } RedBlackState;
+
+// What the lean scheme's sweeps apply the operator to. All but the first are renewals, which form r afresh.
+typedef enum {
+    SWEEP_STEP,    // p
+    SWEEP_ROUNDED, // f, rounded to one float
+    SWEEP_SPLIT,   // f in its two parts
+    SWEEP_EXACT,   // the same with rates in doubles, which gives the exact quotient too
+    SWEEP_AUDIT,   // no operand: r becomes the flux that rounding may have kept from the last renewal
+} Sweep;
+
+enum { PENALISED = 2 }; // the constant, and a mode that has been found
+
+typedef struct {
+    Real scale;                               // of the start
+    Real shift, excess;                       // sigma, at which the black states are solved for; and E - sigma
+    Real slowest;                             // the least rate at which a black state is left
+    Real softness;                            // the shift costs the level this times (excess / E)^2
+    Real convergence;                         // the factor by which r.z has lately fallen in a step
+    Real residual_p;                          // r.p
+    Real overlap[PENALISED], pull[PENALISED]; // of f, and what r has yet to take of that
+    Real renewed_rz, renewed_mass;            // when r was last formed afresh. The mass is not lumped
+    Real exact_estimate;                      // of that residual if it was in doubles, or else infinite
+    Real quotient_error;                      // that the residual may not show
+    double exact_level, exact_mass;
+    int16_t pin; // the basin that coarse steps leave as it is, or -1
+    uint8_t sweep, next_sweep, exact_sweeps;
+    bool is_wary;  // a renewal follows every step
+    bool is_done;  // but for a last quotient, which needs no residual
+    bool gives_up; // once it has a quotient to leave as a bound
+} LeanState;
 
 // Of the levels below a pole.
 typedef struct {
@@ -130,8 +170,10 @@ typedef struct {
     Real level, mass;              // E, and f.wf
     Real estimate, least_estimate; // r.z / (E f.wf)
     Real noise;                    // its size in the start vector
+    PairState pairs;
     union {
         RedBlackState red_black;
+        LeanState lean;
         RitzState ritz;
     };
 } Sample;

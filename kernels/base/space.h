@@ -6,7 +6,8 @@
 
 #include "base/inline.h"
 
-enum { MAX_SPINS = 32 };
+// Beyond MOST_NUMBERED_SPINS, a state's number needs more than 32 bits, which only the lean scheme has.
+enum { MAX_SPINS = 34, MOST_NUMBERED_SPINS = 32 };
 
 typedef enum { SPACE_CUBE, SPACE_LATTICE, SPACE_GRAPH } SpaceKind;
 typedef enum { RULE_METROPOLIS, RULE_GLAUBER, RULE_SYMMETRIC } Rule;

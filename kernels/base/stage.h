@@ -1,5 +1,6 @@
 // One rung of the ladder: a problem, a method with its sizes, and the layout of a sample's arrays. Passes only read it.
 #pragma once
+#include "base/lean.h"
 #include "base/pattern.h"
 #include "base/space.h"
 
@@ -16,13 +17,16 @@ enum { VECTOR_F, VECTOR_Z, VECTOR_STEP };
 // The largest (Umax - Umin) / T is twice this: weights use both halves of a double's range.
 #define HALF_SPAN 650.0
 
-// The least error of a level: from rounding the energies, and from steps in floats whose residual is never renewed.
+// The least error of a level, from rounding the energies.
 #define ENERGY_FLOOR 1e-13
-#define FLOAT_FLOOR 1e-11
 
-// The red-black scheme's arrays with a value for each spin. A row for each found mode follows.
+// The lean scheme's weights are floats. The largest is e^LEAN_TOP, and those down to e^-LEAN_SPAN times that are right.
+#define LEAN_TOP 40.0
+#define LEAN_SPAN 115.0
+
+// Arrays with a value for each spin. A row for each found mode follows.
 enum { SPIN_FLOW, SPIN_AMPLITUDE, SPIN_OLD_SUM, SPIN_MOMENT, SPIN_ROWS };
-enum { SPIN_GROUP_BITS = 4, SPIN_BLOCK = 8 }; // see red_black/magnetisation.h
+enum { SPIN_GROUP_BITS = 4, SPIN_BLOCK = 8 }; // see pairs/magnetisation.h
 
 // What the nodes of the elimination are.
 typedef enum {
@@ -32,10 +36,10 @@ typedef enum {
     PRECONDITION_EXACT,     // the states themselves
 } Preconditioner;
 
-typedef enum { SCHEME_RED_BLACK, SCHEME_RITZ } Scheme;
+typedef enum { SCHEME_LEAN, SCHEME_RED_BLACK, SCHEME_RITZ } Scheme;
 
-// The ladder's stages: the red-black scheme in two precisions, then the Ritz one: on a lattice's blocks, and with
-// more and more room for close levels.
+// The ladder's stages: the lean scheme in floats, the red-black one in doubles, then the Ritz one: on a lattice's
+// blocks, and with more and more room for close levels.
 typedef enum { RUNG_FLOATS, RUNG_DOUBLES, RUNG_BLOCKS, RUNG_NARROW, RUNG_WIDE, RUNG_LAST, RUNGS } Rung;
 
 typedef enum { ENERGY_COUPLINGS, ENERGY_TABLE } EnergyKind;
@@ -67,7 +71,8 @@ typedef struct {
         size_t partial;                                          // sums over states, from each part of the team
         size_t roots, sums;                                      // of the basins, and by node
         size_t found, overlap, coupling;                         // of the found modes
-        size_t table, coarse_modes, old_sums, spins, spin_table; // of the red-black scheme
+        size_t table, coarse_modes, old_sums, spins, spin_table; // of the schemes on pairs
+        size_t lean_nodes, rates;                                // of the lean scheme
         size_t rotated, rotation, mixture;                       // of the Ritz scheme
         size_t spare;                                            // a resident kernel's room for sums by node or by pair
     } small;
@@ -75,14 +80,21 @@ typedef struct {
     size_t modes;                    // doubles: those that are found, and then the iterate
     size_t links[2], keys[2], label; // of the basins
     size_t flows, bins;              // sums by pair of nodes, and a back end's room for making sums
-    size_t elimination, panel;
+    size_t elimination, near_elimination, panel;
     size_t exits, strongest_edges; // of basins that are merged
     size_t pinned_weights;         // while the basins are found without them
     size_t finished_tiles;         // a count, for a GPU's pass whose last block goes on to the next
     struct {
-        size_t boltzmann[2], diagonal[2], residual[2], step[2], f[2], outflow;
-        size_t exact_f[2]; // f as doubles, at the end
+        size_t boltzmann[2], residual[2]; // by colour
+    } pairs;
+    struct {
+        size_t diagonal[2], step[2], outflow;
     } red_black;
+    struct {
+        size_t p, t, y, g;
+        size_t couplings, exact_couplings, exact_rates;
+        size_t weights[2], exact_weights[2]; // of a table of energies
+    } lean;
     struct {
         size_t diagonal, search; // search: the basis without f
     } ritz;
@@ -137,27 +149,38 @@ typedef struct {
     int capacity; // modes that can be found
     bool vectors;
     bool is_rough;                       // as in Settings
-    bool deflates, renews, magnetises;   // the red-black scheme: against found modes; its residual; its preconditioner
+    bool deflates, magnetises;           // against found modes; as pairs/magnetisation.h says
     bool merges;                         // shallow basins, where there are more than nodes
     bool counts_levels;                  // every state is a node, whether or not the elimination preconditions
     int block_side, block_iterations;    // after the second, the elimination takes over
     int bisects_after;                   // iterations, as in ritz/bisection.h; 0 for never
     int most_held;                       // by a proof; 0 where there is none
     int near_bits, far_bits, far_passes; // of a vector's index: the far ones go to passes of their own
+    LeanShape lean;
 
     // The layout.
     int tiles, sums_per_part, vector_bytes;
     Layout at;
     Residence residence;
     size_t slab_bytes, spare_bytes, vector_stride; // the last between vectors of doubles
-    bool has_panels;                               // as in coarse/panels.h
-    int width;                                     // samples whose eliminations are interleaved
-    size_t interleaved_size;                       // entries for each of those, or 0 if the elimination is in the slab
+    int near_nodes;          // a sample with so few has its elimination where a block's shared memory may hold it
+    bool has_panels;         // as in coarse/panels.h
+    int width;               // samples whose eliminations are interleaved
+    size_t interleaved_size; // entries for each of those, or 0 if the elimination is in the slab
 } Stage;
 
-ANYWHERE bool is_red_black(const Stage *stage) { return stage->rung <= RUNG_DOUBLES; }
-ANYWHERE size_t step_bytes(const Stage *stage) { return stage->rung == RUNG_FLOATS ? sizeof(float) : sizeof(double); }
-INLINE Scheme scheme_of(const Stage *stage) { return is_red_black(stage) ? SCHEME_RED_BLACK : SCHEME_RITZ; }
+ANYWHERE bool is_lean(const Stage *stage) { return stage->rung == RUNG_FLOATS; }
+// The lean and the red-black scheme both solve for the black states, and share the passes of kernels/pairs.
+ANYWHERE bool works_on_pairs(const Stage *stage) { return stage->rung <= RUNG_DOUBLES; }
+ANYWHERE size_t step_bytes(const Stage *stage) { return is_lean(stage) ? sizeof(float) : sizeof(double); }
+INLINE Scheme scheme_of(const Stage *stage) {
+    if (is_lean(stage)) return SCHEME_LEAN;
+    return works_on_pairs(stage) ? SCHEME_RED_BLACK : SCHEME_RITZ;
+}
+// The commonest: by the Metropolis rule, from couplings.
+ANYWHERE bool has_plain_rates(const Stage *stage) {
+    return stage->space.rule == RULE_METROPOLIS && stage->energy.kind == ENERGY_COUPLINGS;
+}
 INLINE bool is_resident(const Stage *stage) { return stage->residence.threads > 0; }
 INLINE bool draws_inputs(const Stage *stage) { return stage->drawing_bytes > 0; }
 INLINE bool proves(const Stage *stage) { return stage->most_held > 0; }
@@ -167,7 +190,7 @@ INLINE bool is_passage(const Stage *stage) { return stage->question != QUESTION_
 INLINE bool keeps_modes(const Stage *stage) { return stage->deflates || stage->vectors || proves(stage); }
 // On its one level, where the basins show that the next is far.
 INLINE bool may_stop_loosely(const Stage *stage) {
-    return stage->levels == 1 && (stage->energy.calibrated || stage->deflates);
+    return stage->levels == 1 && (stage->energy.calibrated || stage->deflates || is_lean(stage));
 }
 INLINE bool has_nodes(const Stage *stage) { return stage->preconditioner != PRECONDITION_NONE; }
 ANYWHERE bool has_tiers(const Stage *stage) { return stage->pattern.schedule.tiers > 0; }
@@ -177,6 +200,14 @@ INLINE bool has_blocks(const Stage *stage) { return stage->rung == RUNG_BLOCKS; 
 INLINE int blocks_along(const Stage *stage, int side) { return (side + stage->block_side - 1) / stage->block_side; }
 // Whether each state is a node.
 INLINE bool is_fine(const Stage *stage) { return stage->preconditioner >= PRECONDITION_HIERARCHY; }
+
+// The flows have a row for each basin, and a column for each node. With no field, those from a mirror image count as
+// their own mirror images.
+ANYWHERE int flow_count(const Stage *stage, int nodes) { return (nodes >> stage->space.folded) * nodes; }
+INLINE int flow_index(const Stage *stage, int nodes, int from, int to) {
+    const int mirror_bit = stage->space.folded;
+    return (from >> mirror_bit) * nodes + (to ^ (from & mirror_bit));
+}
 
 // ln of the largest weight, given (Umax - Umin) / T.
 INLINE double top_exponent(double span) { return span > HALF_SPAN ? span - HALF_SPAN : 0; }

@@ -11,8 +11,9 @@ typedef union {
 #ifndef team_part
 #define team_part(t) ((t)->tile)
 #define team_parts(stage) ((stage)->tiles)
-#define leads_part(t) (team_rank(t) == 0)
+#define rank_in_part(t) team_rank(t)
 #endif
+#define leads_part(t) (rank_in_part(t) == 0)
 
 INLINE double larger(double x, double y) { return x > y ? x : y; }
 INLINE double smaller(double x, double y) { return x < y ? x : y; }
@@ -31,22 +32,26 @@ INLINE void put_step_sum(const Stage *stage, Tile *t, int slot, Step share) {
     if (leads_part(t)) partial_sums(stage, t, team_part(t))[slot].real = sum;
 }
 
-// Into `count` slots from `first` on. It may spoil the shares. A team that can add several at once leaves sum i with
-// its rank i.
+// Loops over those totals of `count` shares that this thread is to put. It may spoil the shares. A team that can add
+// several at once leaves total i with the rank i of each part.
 #ifdef team_sum_each
-#define DEFINE_PUT_SUMS(put_sums, type, put_sum, field)                                                                \
-    INLINE void put_sums(const Stage *stage, Tile *t, int first, type share[], int count) {                            \
-        const type sum = team_sum_each(t, share, count);                                                               \
-        if (team_rank(t) < count) partial_sums(stage, t, team_part(t))[first + team_rank(t)].field = sum;              \
-    }
+#define EACH_TOTAL(i, total, type, share, count)                                                                       \
+    const type total = team_sum_each(t, share, count);                                                                 \
+    for (int i = rank_in_part(t), i##_left = i < (count); i##_left; i##_left = 0)
 #else
-#define DEFINE_PUT_SUMS(put_sums, type, put_sum, field)                                                                \
-    INLINE void put_sums(const Stage *stage, Tile *t, int first, type share[], int count) {                            \
-        EACH_UNROLLED(i, count) put_sum(stage, t, first + i, share[i]);                                                \
-    }
+#define EACH_TOTAL(i, total, type, share, count)                                                                       \
+    type total;                                                                                                        \
+    EACH_UNROLLED(i, count)                                                                                            \
+        if ((total = (share)[i]), true)
 #endif
-DEFINE_PUT_SUMS(put_sums, double, put_sum, exact)
-DEFINE_PUT_SUMS(put_step_sums, Step, put_step_sum, real)
+
+// Into `count` slots from `first` on.
+#define DEFINE_PUT_SUMS(put_sums, type, field)                                                                         \
+    INLINE void put_sums(const Stage *stage, Tile *t, int first, type share[], int count) {                            \
+        EACH_TOTAL(i, total, type, share, count) partial_sums(stage, t, team_part(t))[first + i].field = total;        \
+    }
+DEFINE_PUT_SUMS(put_sums, double, exact)
+DEFINE_PUT_SUMS(put_step_sums, Step, real)
 
 INLINE void put_greatest(const Stage *stage, Tile *t, int slot, double share) {
     const double greatest = team_greatest(t, share);

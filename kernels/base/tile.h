@@ -42,6 +42,11 @@ INLINE Tile tile_of(const Stage *stage, const Batch *batch, int index, int slot)
 #define EITHER_ARRAY(type, name, which) ARRAY(type, name[which])
 #endif
 
+// Whether a team copies the neighbours within its tile to its buffer, which is then a faster memory.
+#ifndef KEEPS_NEIGHBOURS
+#define KEEPS_NEIGHBOURS 0
+#endif
+
 INLINE Index tile_edge(const Stage *stage, size_t items, int tile) {
     if (stage->tiles == 1) return (Index)(items * tile);
     const bool is_power_of_two = (stage->tiles & (stage->tiles - 1)) == 0; // as for spins; a GPU divides slowly

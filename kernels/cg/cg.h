@@ -10,10 +10,23 @@
 //   follow(d, phase)            selects those of the selected samples that have moved on to a phase
 // The batch driver queues each pass for many samples. A resident driver takes one sample through them all.
 #pragma once
+#include "cg/lean_steps.h"
 #include "cg/red_black_steps.h"
 #include "cg/ritz_steps.h"
 
-// CG on the red states of the cube. The black ones touch only red ones, and are solved for exactly.
+// CG on the red states of the cube, in floats. The black ones touch only red ones, and are solved for at a shift sigma.
+// That leaves the operator S. A renewal applies it to f in place of p, with sigma = E, and so forms r afresh.
+INLINE void lean_iteration(Driver *d, bool is_split) {
+    run(d, PASS_first_sweep);           // p = z + beta p
+    solve_black_states(d, is_split);    // their values for p, and the forms L and w on it
+    run(d, PASS_plan_step);             // alpha and E, from the lower root of det(K - dE M) = 0
+    run(d, PASS_red_sweep);             // f += alpha p, and r = (S - (E - sigma) mu w) f by recurrence
+    run(d, PASS_restrict_pairs, false); // r by basin
+    run(d, PASS_lean_correction);       // z = r / diagonal + the solves on the basins and on the spins
+    run(d, PASS_judge_sweeps);          // beta = z.(r - old r) / old (z.r); renews, or stops on r.z / (E f.wf)
+}
+
+// The same in doubles, with vectors on both colours, so that it can keep several modes apart.
 INLINE void red_black_iteration(Driver *d) {
     run(d, PASS_direction);     // p = z + beta p
     run(d, PASS_black_product); // solves for p on the black states; the forms K = L - E w and M = w on {f, p}
@@ -36,13 +49,22 @@ INLINE void ritz_iteration(Driver *d) {
     judge_residual(d); // solves for r on the nodes; stops on r.z / (E f.wf)
 }
 
+INLINE void iterate_to_the_end(Driver *d, Scheme scheme) {
+    if (scheme == SCHEME_LEAN)
+        for (bool is_split; any_lean_iteration(d, &is_split);) lean_iteration(d, is_split);
+    else
+        while (any_in(d, PHASE_ITERATE)) scheme == SCHEME_RITZ ? ritz_iteration(d) : red_black_iteration(d);
+}
+
+#define BY_SCHEME(step, d)                                                                                             \
+    (scheme == SCHEME_LEAN ? step##_lean(d) : scheme == SCHEME_RITZ ? step##_ritz(d) : step##_red_black(d))
+
 // Leaves each sample's levels and its verdict.
 INLINE void find_levels(Driver *d, Scheme scheme) {
-    const bool red_black = scheme == SCHEME_RED_BLACK;
-    red_black ? prepare_red_black(d) : prepare_ritz(d);      // energies, weights, basins, factor
+    BY_SCHEME(prepare, d);                                   // energies, weights, basins, factor
     for (d->round = 0; any_in(d, PHASE_START); d->round++) { // once for each level and sector
-        red_black ? start_red_black(d) : start_ritz(d);
-        while (any_in(d, PHASE_ITERATE)) red_black ? red_black_iteration(d) : ritz_iteration(d);
-        if (any_in(d, PHASE_CONCLUDE)) red_black ? conclude_red_black(d) : conclude_ritz(d);
+        BY_SCHEME(start, d);
+        iterate_to_the_end(d, scheme);
+        if (any_in(d, PHASE_CONCLUDE)) BY_SCHEME(conclude, d);
     }
 }

@@ -1,12 +1,16 @@
-// The set-up that both schemes share, as passes: weights, basins and the factor of the preconditioner.
+// The set-up that the schemes share, as passes: weights, basins and the factor of the preconditioner.
 #pragma once
 #include "base/batch.h"
 #include "base/pass_list.h"
 
-INLINE void prepare_weights(Driver *d) {
+INLINE void begin_samples(Driver *d) {
     any_in(d, PHASE_ANY);
     run(d, PASS_begin_sample);
     follow(d, PHASE_START);
+}
+
+INLINE void prepare_weights(Driver *d) {
+    begin_samples(d);
     run(d, PASS_find_energies);
     run(d, PASS_judge_range);
     run(d, PASS_find_weights);
@@ -71,7 +75,7 @@ INLINE void find_basins(Driver *d) {
 
 INLINE void assemble_free_nodes(Driver *d) {
     run(d, PASS_assemble_nodes);
-    if (is_red_black(d->stage) || !has_pins(d->stage)) return;
+    if (works_on_pairs(d->stage) || !has_pins(d->stage)) return;
     run(d, PASS_pin_nodes);
     run(d, PASS_leak_to_pinned_nodes);
 }

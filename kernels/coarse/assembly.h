@@ -2,11 +2,9 @@
 #pragma once
 #include "coarse/nodes.h"
 
-// With no field, flows cover half the cube: add their mirror images. The unfolded matrix has no mixed signs.
+// Over both halves of a folded cube, whose matrix then has no mixed signs.
 INLINE Real flow_between(const Stage *stage, const Tile *t, int from, int to) {
-    const Real *flow = ARRAY(Real, flows);
-    const int nodes = t->sample->nodes;
-    return flow[from * nodes + to] + (stage->space.folded ? flow[(from ^ 1) * nodes + (to ^ 1)] : 0);
+    return ARRAY(Real, flows)[flow_index(stage, t->sample->nodes, from, to)];
 }
 
 INLINE int heaviest_node(const Elimination *e, int nodes) {

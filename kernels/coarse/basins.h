@@ -1,48 +1,76 @@
 // Groups spin states by the local minimum that steepest descent reaches.
 //
-// A vertex is a state or, in the red-black scheme, a pair that follows its heavier state. A vertex's link is
+// A vertex is a state or, in the schemes on pairs, a pair that follows its heavier state. A vertex's link is
 // twice the vertex that it leads to, plus 1 if the way goes through the fold. A label is a node of the
 // coarse problem: the basin or, with no field, twice the basin plus 1 for its mirror image.
+//
+// Wide links take 33 bits. The array of links then holds the vertex alone, and the last bit has a byte in the labels.
 #pragma once
 #include "spaces/rules.h"
 
 enum { SUM_MOVED };
-// The lowest bits of a weight, which the red-black descent ignores, and in which it keeps a spin's number.
-enum { FLOAT_TIE_BITS = 5, DOUBLE_TIE_BITS = 34 };
+// The lowest bits of a weight, which the descent of pairs ignores, and in which it keeps a spin's number.
+enum { FLOAT_TIE_BITS = 6, DOUBLE_TIE_BITS = 34 };
 
-INLINE Index vertex_count(const Stage *stage) {
-    return is_red_black(stage) ? cube_pairs(&stage->space) : stage->space.states;
+INLINE size_t vertex_count(const Stage *stage) {
+    return works_on_pairs(stage) ? cube_pairs(&stage->space) : stage->space.states;
 }
 INLINE uint32_t *basin_links(const Stage *stage, const Tile *t, int live) {
     return EITHER_ARRAY(uint32_t, links, live);
 }
+
+// As EACH_ITEM, for more items than an Index can count.
+#define EACH_VERTEX(vertex)                                                                                            \
+    KEEP_ROLLED                                                                                                        \
+    for (size_t vertex = first_vertex(stage, t->tile) + team_rank(t), vertex##_end = first_vertex(stage, t->tile + 1); \
+         vertex < vertex##_end; vertex += team_size(t))
+INLINE size_t first_vertex(const Stage *stage, int tile) {
+    return vertex_count(stage) * tile >> lowest_bit((Index)stage->tiles);
+}
+
+INLINE bool has_wide_links(const Stage *stage) { return stage->lean.has_wide_links; }
+INLINE uint8_t *fold_of_link(const Stage *stage, const Tile *t, int live, size_t vertex) {
+    return ARRAY(uint8_t, label) + 2 * vertex + live;
+}
+
+INLINE size_t link_of(const Stage *stage, const Tile *t, int live, size_t vertex, bool wide) {
+    const size_t word = basin_links(stage, t, live)[vertex];
+    return wide ? 2 * word + *fold_of_link(stage, t, live, vertex) : word;
+}
+
+INLINE void set_link(const Stage *stage, const Tile *t, int live, size_t vertex, size_t link, bool wide) {
+    basin_links(stage, t, live)[vertex] = (uint32_t)(link >> wide);
+    if (wide) *fold_of_link(stage, t, live, vertex) = link & 1;
+}
+
+INLINE bool is_root(const Stage *stage, const Tile *t, int live, size_t vertex) {
+    return link_of(stage, t, live, vertex, has_wide_links(stage)) == 2 * vertex;
+}
+
 INLINE uint32_t *plateau_keys(const Stage *stage, const Tile *t, int live) {
     return EITHER_ARRAY(uint32_t, keys, live);
 }
 
 // The weight, rounded so that near ties are ties, and ties are transitive. The Ritz scheme's steps
 // are about 1%, and the odd offset keeps their edges away from round weights such as 1.
-INLINE int64_t rank_of_state(const Stage *stage, const Tile *t, Index state) {
-    const Index pairs = cube_pairs(&stage->space);
-    if (stage->rung == RUNG_FLOATS)
-        return EITHER_ARRAY(int32_t, red_black.boltzmann, state >= pairs)[state & (pairs - 1)] >> FLOAT_TIE_BITS;
+INLINE int64_t rank_of_state(const Stage *stage, const Tile *t, size_t state) {
+    const size_t pairs = cube_pairs(&stage->space);
+    if (is_lean(stage))
+        return EITHER_ARRAY(int32_t, pairs.boltzmann, state >= pairs)[state & (pairs - 1)] >> FLOAT_TIE_BITS;
     if (stage->rung == RUNG_DOUBLES) return ARRAY(int64_t, boltzmann)[state] >> DOUBLE_TIE_BITS;
     return (ARRAY(int64_t, boltzmann)[state] + INT64_C(0x13C6EF372FE9)) >> 46;
 }
 
-INLINE Index leader_of_vertex(const Stage *stage, const Tile *t, Index vertex) {
-    if (!is_red_black(stage)) return vertex;
-    const Index black = vertex + cube_pairs(&stage->space);
+INLINE size_t leader_of_vertex(const Stage *stage, const Tile *t, size_t vertex) {
+    if (!works_on_pairs(stage)) return vertex;
+    const size_t black = vertex + cube_pairs(&stage->space);
     const bool red_leads =
-        stage->rung == RUNG_FLOATS
-            ? ARRAY(float, red_black.boltzmann[RED])[vertex] > ARRAY(float, red_black.boltzmann[BLACK])[vertex]
-            : ARRAY(double, boltzmann)[vertex] > ARRAY(double, boltzmann)[black];
+        is_lean(stage) ? ARRAY(float, pairs.boltzmann[RED])[vertex] > ARRAY(float, pairs.boltzmann[BLACK])[vertex]
+                       : ARRAY(double, boltzmann)[vertex] > ARRAY(double, boltzmann)[black];
     return red_leads ? vertex : black;
 }
 
-INLINE uint32_t link_to(const Stage *stage, Index vertex, int spin) {
-    return (uint32_t)(2 * vertex + is_fold(&stage->space, spin));
-}
+INLINE size_t link_to(const Stage *stage, size_t vertex, int spin) { return 2 * vertex + is_fold(&stage->space, spin); }
 
 INLINE void descend(const Stage *stage, Tile *t) {
     const double *boltzmann = ARRAY(double, boltzmann);
@@ -56,15 +84,15 @@ INLINE void descend(const Stage *stage, Tile *t) {
         }
         const Index next = state ^ flip_mask(&stage->space, steepest);
         const bool falls = rank_of_state(stage, t, next) > rank_of_state(stage, t, state);
-        basin_links(stage, t, 0)[state] = falls ? link_to(stage, next, steepest) : (uint32_t)(2 * state);
+        set_link(stage, t, 0, state, falls ? link_to(stage, next, steepest) : 2 * (size_t)state, false);
     }
 }
 
-// A vertex's key is 0 once it has a way down, and until then the least index seen on its plateau, plus 1.
+// A vertex's key is 0 once it has a way down, and until then the least index seen on its plateau, plus 1. The last of
+// 2^32 vertices so passes for a way down, which at worst makes one more basin.
 INLINE void mark_flats(const Stage *stage, Tile *t) {
-    const uint32_t *link = basin_links(stage, t, 0);
     uint32_t *key = plateau_keys(stage, t, 0);
-    EACH_ITEM(vertex, vertex_count(stage)) key[vertex] = link[vertex] == 2 * vertex ? (uint32_t)vertex + 1 : 0;
+    EACH_VERTEX(vertex) key[vertex] = is_root(stage, t, 0, vertex) ? (uint32_t)vertex + 1 : 0;
 }
 
 INLINE void begin_moving(const Stage *stage, Tile *t) {
@@ -79,17 +107,17 @@ INLINE void drain(const Stage *stage, Tile *t) {
     const uint32_t *key = plateau_keys(stage, t, t->sample->live);
     uint32_t *next_key = plateau_keys(stage, t, !t->sample->live);
     int moved = 0;
-    EACH_ITEM(vertex, vertex_count(stage)) {
+    EACH_VERTEX(vertex) {
         uint32_t least = key[vertex];
-        const Index state = least ? leader_of_vertex(stage, t, vertex) : 0;
+        const size_t state = least ? leader_of_vertex(stage, t, vertex) : 0;
         for (int spin = 0; least && spin < stage->space.spins; spin++) {
-            const Index there = state ^ flip_mask(&stage->space, spin), other = there & (vertex_count(stage) - 1);
+            const size_t there = state ^ flip_mask(&stage->space, spin), other = there & (vertex_count(stage) - 1);
             const int64_t rank = rank_of_state(stage, t, state);
             if (rank_of_state(stage, t, there) != rank) continue;
             const uint32_t offer = rank_of_state(stage, t, leader_of_vertex(stage, t, other)) > rank ? 0 : key[other];
             if (offer >= least) continue;
             least = offer;
-            basin_links(stage, t, 0)[vertex] = link_to(stage, other, spin);
+            set_link(stage, t, 0, vertex, link_to(stage, other, spin), has_wide_links(stage));
             moved = 1;
         }
         next_key[vertex] = least;
@@ -97,21 +125,25 @@ INLINE void drain(const Stage *stage, Tile *t) {
     put_step_sum(stage, t, SUM_MOVED, moved ? 1 : 0);
 }
 
-// Pointer jumping, four links at a time.
-INLINE void jump(const Stage *stage, Tile *t) {
-    const uint32_t *link = basin_links(stage, t, t->sample->live);
-    uint32_t *next_link = basin_links(stage, t, !t->sample->live), moved = 0;
-    EACH_ITEM(vertex, vertex_count(stage)) {
-        uint32_t before = 0, at = link[vertex];
+// Pointer jumping, five links at a time. Two rounds then do for a descent of 20 steps.
+INLINE void jump_links(const Stage *stage, Tile *t, bool wide) {
+    const int live = t->sample->live;
+    size_t moved = 0;
+    EACH_VERTEX(vertex) {
+        size_t before = 0, last = link_of(stage, t, live, vertex, wide), folds = 0;
         UNROLL
-        for (int hop = 0; hop < 3; hop++) {
-            before = at;
-            at = link[at >> 1] ^ (at & 1);
+        for (int hop = 0; hop < 4; hop++) {
+            before = last, folds ^= last;
+            last = link_of(stage, t, live, last >> 1, wide);
         }
-        next_link[vertex] = at;
-        moved |= at ^ before;
+        set_link(stage, t, !live, vertex, last ^ (folds & 1), wide);
+        moved |= (last ^ before) >> 1;
     }
     put_step_sum(stage, t, SUM_MOVED, moved ? 1 : 0);
+}
+
+INLINE void jump(const Stage *stage, Tile *t) {
+    has_wide_links(stage) ? jump_links(stage, t, true) : jump_links(stage, t, false);
 }
 
 INLINE void settle(const Stage *stage, Tile *t) {
@@ -122,9 +154,9 @@ INLINE void settle(const Stage *stage, Tile *t) {
 INLINE int most_basins(const Stage *stage) { return stage->pattern.nodes >> stage->space.folded; }
 
 INLINE void list_roots(const Stage *stage, Tile *t) {
-    const uint32_t *link = basin_links(stage, t, t->sample->live);
-    EACH_ITEM(vertex, vertex_count(stage)) {
-        if (link[vertex] != 2 * vertex) continue;
+    const int live = t->sample->live;
+    EACH_VERTEX(vertex) {
+        if (!is_root(stage, t, live, vertex)) continue;
         const int place = take_ticket(&t->sample->roots);
         if (place < most_basins(stage)) ARRAY(uint32_t, small.roots)[place] = (uint32_t)vertex;
     }
@@ -147,9 +179,12 @@ INLINE void number_roots(const Stage *stage, Tile *t) {
 }
 
 INLINE void label_basins(const Stage *stage, Tile *t) {
-    const uint32_t *link = basin_links(stage, t, t->sample->live), *number = basin_links(stage, t, !t->sample->live);
-    uint16_t *label = ARRAY(uint16_t, label);
-    EACH_ITEM(vertex, vertex_count(stage)) label[vertex] = (uint16_t)(number[link[vertex] >> 1] ^ (link[vertex] & 1));
+    const int live = t->sample->live;
+    const uint32_t *number = basin_links(stage, t, !live);
+    EACH_VERTEX(vertex) {
+        const size_t link = link_of(stage, t, live, vertex, has_wide_links(stage));
+        ARRAY(uint16_t, label)[vertex] = (uint16_t)(number[link >> 1] ^ (link & 1));
+    }
 }
 
 // flows[a][b] sums the conductances from label a to label b, each edge once, and flows[a][a] the weights.
@@ -157,14 +192,15 @@ INLINE void sum_flows(const Stage *stage, Tile *t) {
     const double *boltzmann = ARRAY(double, boltzmann);
     const uint16_t *label = ARRAY(uint16_t, label);
     EACH_ITEM(state, stage->space.states) {
-        const int own = label[state], row = own * t->sample->nodes;
-        add_to_bin(t, row + own, 0, weight_of(boltzmann[state], stage->space.rule));
+        const int own = label[state], nodes = t->sample->nodes;
+        add_to_bin(t, flow_index(stage, nodes, own, own), 0, weight_of(boltzmann[state], stage->space.rule));
         for (int spin = 0; spin < stage->space.spins; spin++) {
             const Index there = state ^ flip_mask(&stage->space, spin);
             if (there < state) continue;
             const int other = label[there] ^ is_fold(&stage->space, spin);
             if (other != own)
-                add_to_bin(t, row + other, 0, conductance_of(boltzmann[state], boltzmann[there], stage->space.rule));
+                add_to_bin(t, flow_index(stage, nodes, own, other), 0,
+                           conductance_of(boltzmann[state], boltzmann[there], stage->space.rule));
         }
     }
 }

@@ -33,7 +33,7 @@ INLINE double merged_slowness(const Sample *s) { return exp(GRIP_SHARE * s->merg
 
 INLINE bool wants_merging(const Stage *stage, const Sample *s) {
     const double depth = s->merged_depth, nodes = (double)s->roots * (1 << stage->space.folded);
-    if (is_red_black(stage)) return s->roots > most_basins(stage) && GRIP_SHARE * depth < MOST_GRIP;
+    if (works_on_pairs(stage)) return s->roots > most_basins(stage) && GRIP_SHARE * depth < MOST_GRIP;
     const bool are_dear = nodes * nodes > MOVES_A_STATE * (double)stage->space.states;
     return s->roots > most_basins(stage) || (depth > 0 && depth < HARMLESS_DEPTH && are_dear);
 }
@@ -42,7 +42,7 @@ INLINE void judge_basins(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     if (wants_merging(stage, s)) {
         s->merged_depth +=
-            (Real)larger(is_red_black(stage) ? DEPTH_STEP / GRIP_SHARE : DEPTH_STEP, s->merged_depth / 8);
+            (Real)larger(works_on_pairs(stage) ? DEPTH_STEP / GRIP_SHARE : DEPTH_STEP, s->merged_depth / 8);
         s->phase = PHASE_MERGE;
     }
     s->roots = 0;
@@ -51,7 +51,7 @@ INLINE void judge_basins(const Stage *stage, Tile *t) {
 INLINE void clear_exits(const Stage *stage, Tile *t) {
     EACH_ITEM(vertex, vertex_count(stage)) {
         ARRAY(uint64_t, exits)[vertex] = 0;
-        if (is_red_black(stage)) ARRAY(uint64_t, strongest_edges)[vertex] = 0;
+        if (works_on_pairs(stage)) ARRAY(uint64_t, strongest_edges)[vertex] = 0;
     }
 }
 
@@ -94,7 +94,7 @@ INLINE void offer_exits_of(const Stage *stage, Tile *t, const uint32_t *link, In
             (edge & CONDUCTANCE_BITS) | (is_lower(stage, t, onward >> 1, root) ? LEADS_LOWER : 0) | onward;
         best = way_out > best ? way_out : best;
     }
-    if (is_red_black(stage)) keep_greatest(ARRAY(uint64_t, strongest_edges) + root, strongest);
+    if (works_on_pairs(stage)) keep_greatest(ARRAY(uint64_t, strongest_edges) + root, strongest);
     if (best) keep_greatest(ARRAY(uint64_t, exits) + root, best);
 }
 
@@ -116,7 +116,7 @@ INLINE void merge_basins(const Stage *stage, Tile *t) {
         if (!(way_out & LEADS_LOWER)) continue;
         const double log_exit = log(conductance_in(way_out));
         const double weight = weight_of(boltzmann_of_root(stage, t, (uint32_t)root), stage->space.rule);
-        const bool grips = is_red_black(stage) &&
+        const bool grips = works_on_pairs(stage) &&
                            log(conductance_in(ARRAY(uint64_t, strongest_edges)[root])) - log_exit > GRIP_SHARE * depth;
         if (log(weight) - log_exit <= depth && !grips) basin_links(stage, t, 0)[root] = (uint32_t)way_out;
     }

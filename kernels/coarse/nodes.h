@@ -70,10 +70,17 @@ INLINE Elimination elimination_at(Real *base, int most_nodes, int width, int nod
     return e;
 }
 
+#ifndef HAS_NEAR_ELIMINATION
+#define HAS_NEAR_ELIMINATION 0
+#endif
+
 INLINE Elimination elimination_of_lane(const Stage *stage, const Tile *t, int lane) {
+    const int nodes = t->sample->nodes;
+    if (HAS_NEAR_ELIMINATION && nodes <= stage->near_nodes)
+        return elimination_at(ARRAY(Real, near_elimination), stage->near_nodes, 1, nodes);
     Real *memory =
         stage->width > 1 ? t->interleaved + (ptrdiff_t)(t->lane + lane) * INTERLEAVED_RUN : ARRAY(Real, elimination);
-    return elimination_at(memory, stage->pattern.nodes, stage->width, t->sample->nodes);
+    return elimination_at(memory, stage->pattern.nodes, stage->width, nodes);
 }
 
 INLINE Elimination elimination_of(const Stage *stage, const Tile *t) { return elimination_of_lane(stage, t, 0); }
@@ -207,7 +214,7 @@ INLINE void count_pivots(const Stage *stage, Tile *t) {
 INLINE Real solve_one_sample(const Stage *stage, Tile *t, const Elimination *e, bool normalise) {
     if (!has_basins(stage)) return solve_rows_of_one(stage, t, e, false, normalise);
 #ifdef FEW_NODES
-    if (t->sample->nodes <= FEW_NODES && !normalise)
+    if (t->sample->nodes <= FEW_NODES && t->sample->span < FEW_NODES_SPAN && !normalise)
         return solve_few_nodes(t, t->sample->nodes, e->factor, e->inverse, e->x);
 #endif
     return solve_rows_of_one(stage, t, e, true, normalise);

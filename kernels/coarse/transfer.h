@@ -4,7 +4,7 @@
 
 // The red-black scheme labels pairs, so that the black states repeat the red ones' labels.
 INLINE Index labelled_states(const Stage *stage) {
-    return is_red_black(stage) ? cube_pairs(&stage->space) : stage->space.states;
+    return works_on_pairs(stage) ? cube_pairs(&stage->space) : stage->space.states;
 }
 
 // Of a labelled state.
@@ -14,7 +14,7 @@ INLINE int node_of_state(const Stage *stage, const Tile *t, Index state) {
 
 INLINE void sum_by_node(const Stage *stage, Tile *t, const dvec *vector) {
     const double *value = (const double *)vector;
-    if (!is_red_black(stage)) {
+    if (!works_on_pairs(stage)) {
         EACH_ITEM(x, stage->space.true_states) add_to_bin(t, node_of_state(stage, t, x), (int)x, value[x]);
         return;
     }

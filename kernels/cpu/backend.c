@@ -28,20 +28,19 @@ Isa cpu_best_isa(void) {
 // A sample of one tile ends in milliseconds, so a wish to stop can wait for it.
 static Residence residence(const Traits *traits, Rung rung, size_t states, int nodes) {
     (void)nodes;
-    (void)rung;
-    return (Residence){.threads = states <= traits->tile_states, .teams = 1, .most_samples = INT_MAX};
+    const size_t tile_states = rung == RUNG_FLOATS ? traits->lean.tile_states : traits->red_black.tile_states;
+    return (Residence){.threads = states <= tile_states, .teams = 1, .most_samples = INT_MAX};
 }
 
 Traits cpu_traits(Isa isa) {
-    return (Traits){.vector_bytes = 16 << isa,
-                    .tile_states = CPU_TILE_STATES,
-                    .cached_bits = 18,
-                    .near_bits = 16,
-                    .far_bits = 10,
-                    .least_near_bits = 16,
-                    .width = 2 << isa,
-                    .pass_work = 2e8,
-                    .residence = residence};
+    return (Traits){
+        .vector_bytes = 16 << isa,
+        .tile_states = CPU_TILE_STATES,
+        .red_black = {CPU_TILE_STATES / 2, .cached_bits = 17, .near_bits = 15, .far_bits = 10, .least_near_bits = 15},
+        .lean = {CPU_TILE_STATES, CPU_TILE_STATES, .cached_bits = 18, .high_bits = 8, .weighed_states = 1 << 20},
+        .width = 2 << isa,
+        .pass_work = 2e8,
+        .residence = residence};
 }
 
 // Small pages would map unevenly onto a second-level cache that the memory nearly fills.
@@ -68,11 +67,12 @@ static void copy(Backend *backend, void *to, const void *from, size_t bytes) {
 static size_t scratch_bytes(const Stage *stage, const Batch *b, Pass pass) {
 #define KIND_OF(kind, name, arguments) KIND_##kind,
     static const PassKind kinds[] = {PASS_TABLE(KIND_OF)};
+    if (kinds[pass] == KIND_BUFFERED && is_lean(stage)) return stage->tiles > 1 ? stage->lean.buffer_bytes : 0;
     if (kinds[pass] == KIND_BUFFERED) return CPU_TILE_STATES * sizeof(float) + (size_t)BUFFER_GAP * CACHE_LINE;
     size_t most = 0;
     for (int i = 0; (kinds[pass] == KIND_SUMS || kinds[pass] == KIND_FLOWS) && i < b->active_count; i++) {
-        const size_t nodes = (size_t)b->samples[b->active[i]].nodes;
-        const size_t bins = kinds[pass] == KIND_FLOWS ? nodes * nodes : nodes;
+        const int nodes = b->samples[b->active[i]].nodes;
+        const size_t bins = (size_t)(kinds[pass] == KIND_FLOWS ? flow_count(stage, nodes) : nodes);
         const size_t copied = bins * bin_copies(bins, stage->space.states);
         most = copied > most ? copied : most;
     }
@@ -101,7 +101,7 @@ static const Passes *passes_for(const Stage *stage, bool in_doubles) {
 }
 
 static void run_pass(Backend *backend, const Stage *stage, const Batch *batch, Call call) {
-    const bool in_doubles = stage->rung == RUNG_DOUBLES && depends_on_step_type(call.pass);
+    const bool in_doubles = stage->rung == RUNG_DOUBLES && is_compiled_in_doubles(call.pass);
     if (find_scratch(backend, scratch_bytes(stage, batch, call.pass)))
         passes_for(stage, in_doubles)->run_pass(stage, batch, call, &((Cpu *)backend)->scratch);
 }

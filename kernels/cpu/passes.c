@@ -4,9 +4,9 @@
 #include "cpu/sample.h"
 
 #ifdef STEP_IS_DOUBLE
-#define BATCH_PASSES RED_BLACK_PASSES
+#define BATCH_PASSES PASSES_IN_DOUBLES
 #else
-#define BATCH_PASSES PASS_TABLE
+#define BATCH_PASSES PASSES_IN_FLOATS
 #endif
 
 static void run_groups(const Work *work, const Batch *batch) {
@@ -47,7 +47,7 @@ static void run_resident(const Stage *stage, const Batch *batch, const Scratch *
     const FloatMode mode = flush_denormals();
     for (int index = 0; index < batch->count; index++) {
         Driver d = {.stage = stage, .tile = tile_of(stage, batch, index, 0), .scratch = scratch};
-        find_levels(&d, SCHEME_RED_BLACK);
+        find_levels(&d, SCHEME_OF_STEPS);
     }
     restore_float_mode(mode);
 }

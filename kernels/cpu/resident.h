@@ -22,7 +22,12 @@ INLINE bool any_in(Driver *d, Phase phase) {
     INLINE void run_PASS_##name(Driver *d, Call call) {                                                                \
         if (is_in_phase(d)) run_sample(&(Work){body_##name, d->stage, call, d->scratch}, KIND_##kind, &d->tile);       \
     }
-PASS_TABLE(DEFINE_RUN)
+PASSES_AT_HAND(DEFINE_RUN)
+
+// cg.h names the other scheme's passes too, in branches that are never taken.
+#define DEFINE_NEVER_RUN(kind, name, arguments)                                                                        \
+    INLINE void run_PASS_##name(Driver *d, Call call) { (void)d, (void)call, __builtin_trap(); }
+PASSES_OF_OTHER_STEPS(DEFINE_NEVER_RUN)
 #define RUN_OF(name, ...) run_##name
 #define run(d, ...) RUN_OF(__VA_ARGS__, 0)(d, (Call){.pass = __VA_ARGS__})
 

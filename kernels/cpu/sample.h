@@ -20,7 +20,7 @@
     static ONE_COPY void body_##name(const Stage *restrict stage, Tile *restrict t, Call call) {                       \
         CALL_BODY_##arguments(name, stage, t, call);                                                                   \
     }
-PASS_TABLE(DEFINE_BODY)
+PASSES_AT_HAND(DEFINE_BODY)
 
 // A pass, ready to run on tiles.
 typedef struct {
@@ -85,7 +85,7 @@ static void bin_shared_slices(const Work *work, Tile t, size_t bins, double *tot
 
 static void run_binned(const Work *work, Tile *t, bool flows) {
     const Stage *stage = work->stage;
-    const size_t nodes = (size_t)t->sample->nodes, bins = flows ? nodes * nodes : nodes;
+    const size_t bins = (size_t)(flows ? flow_count(stage, t->sample->nodes) : t->sample->nodes);
     double *total = flows ? ARRAY(double, flows) : ARRAY(double, small.sums);
     t->team.copies = bin_copies(bins, stage->space.states);
     if (stage->tiles == 1 && t->team.copies == 1) {
@@ -104,7 +104,7 @@ static void run_binned(const Work *work, Tile *t, bool flows) {
 }
 
 INLINE void run_sample(const Work *work, PassKind kind, Tile *t) {
-    const int tiles = kind == KIND_SAMPLE || kind == KIND_GROUP ? 1 : work->stage->tiles;
+    const int tiles = kind >= KIND_SAMPLE ? 1 : work->stage->tiles;
     if (kind == KIND_SUMS || kind == KIND_FLOWS) {
         run_binned(work, t, kind == KIND_FLOWS);
     } else if (tiles > 1 && work->scratch->threads > 1) {

@@ -6,7 +6,10 @@
 #include "cpu/vectors.h"
 
 #define SAMPLES_IN_LANES 1 // of an interleaved elimination
+#define SLOTS_IN_LANES 1   // see lean/couplings.h
 enum {
+    LEAN_RUN_BITS = CPU_LEAN_RUN_BITS,
+    LEAN_RUN_SHIFT = 0,
     RUN = CPU_RUN(VECTOR_BYTES), // of the stencil
     HALVES_HELD = 2,             // of a black block
     AHEAD = 32,                  // vectors by which a buffered pass prefetches
@@ -26,6 +29,7 @@ typedef struct {
 #define team_rank(t) ((void)(t), 0)
 #define team_size(t) 1
 #define team_sync(t) ((void)(t))
+#define forget_addresses(t) ((void)(t))
 #define team_sum(t, x) (x)
 #define sum_for_all(t, x) (x)
 #define other_half(x, h, threads) ((void)(threads), (x)[!(h)])
@@ -56,7 +60,7 @@ INLINE void add_to_bin_together(Tile *t, int bin, Step value) { add_to_bin(t, bi
 enum { PENDING_TERMS = 1024 };
 typedef struct {
     int count;
-    StepBits bin[PENDING_TERMS + (MAX_SPINS + 2) * S_LANES];
+    _Alignas(ivec) StepBits bin[PENDING_TERMS + (MAX_SPINS + 2) * S_LANES];
     Step value[PENDING_TERMS + (MAX_SPINS + 2) * S_LANES];
 } Pending;
 
@@ -70,6 +74,15 @@ INLINE void add_to_bins_where(Tile *t, Pending *pending, ivec mask, ivec bin, sv
 INLINE void flush_pending(Tile *t, Pending *pending, bool last) {
     const int count = pending->count;
     if (count < PENDING_TERMS && !last) return;
-    for (int i = 0; i < count; i++) add_to_bin(t, (int)pending->bin[i], i, pending->value[i]);
+    double *bins = t->team.bins;
+    const int copy_bits = __builtin_ctz(t->team.copies), whole = count - count % S_LANES;
+    const ivec copy = i_lane() & (t->team.copies - 1);
+    for (int first = 0; first < whole; first += S_LANES) {
+        ivec *place = (ivec *)(pending->bin + first);
+        *place = *place << copy_bits | copy;
+    }
+    for (int first = 0; first < whole; first += S_LANES)
+        EACH_LANE(l, S_LANES) bins[pending->bin[first + l]] += pending->value[first + l];
+    for (int i = whole; i < count; i++) add_to_bin(t, (int)pending->bin[i], i, pending->value[i]);
     pending->count = 0;
 }

@@ -13,24 +13,35 @@
 
 typedef Step svec __attribute__((vector_size(VECTOR_BYTES)));
 typedef double dvec __attribute__((vector_size(VECTOR_BYTES)));
+typedef float hvec __attribute__((vector_size(VECTOR_BYTES / 2)));
+typedef int32_t HalfLanes __attribute__((vector_size(VECTOR_BYTES / 2)));
 typedef StepBits ivec __attribute__((vector_size(VECTOR_BYTES)));
 typedef int64_t lvec __attribute__((vector_size(VECTOR_BYTES)));
 
 // The compiler would otherwise address each vector of a run by base and index, which takes Intel's cores a second
 // operation.
-INLINE const svec *run_at(const svec *array, size_t index) {
-    array += index;
-    __asm__("" : "+r"(array));
-    return array;
+INLINE const void *in_register(const void *address) {
+    __asm__("" : "+r"(address));
+    return address;
 }
+#define run_at(array, index) ((__typeof__(*(array)) const *)in_register((array) + (index)))
+
+// Lane by lane, GCC would make a masked broadcast for each.
+#define s_splat(x) ((Step)(x) - (svec){0})
+#define d_splat(x) ((double)(x) - (dvec){0})
 
 #if VECTOR_BYTES > 16
 #include "cpu/x86.h"
+#else
+// Lane by lane, GCC 12 would take a narrowed value that is widened again for the value itself.
+#define d_widen(x) __builtin_convertvector(x, dvec)
+#define h_narrow(x) __builtin_convertvector(x, hvec)
 #endif
 
 #ifndef __clang__
 #define i_turn(x, turn) __builtin_shuffle(x, i_lane() ^ (turn))
 #define d_turn(x, turn) __builtin_shuffle(x, l_lane() ^ (turn))
+#define h_turn(x, turn) __builtin_shuffle(x, __builtin_convertvector(l_lane(), HalfLanes) ^ (turn))
 #endif
 
 #include "base/lanes.h"
@@ -50,3 +61,16 @@ INLINE int store_where(ivec mask, ivec key, svec value, StepBits *keys, Step *va
     return count;
 }
 #endif
+
+// Lane l takes `yes` where bit l is set.
+#ifndef s_select_by_bits
+INLINE svec s_select_by_bits(uint64_t bits, svec yes, svec no) {
+    return s_select(((i_splat(1) << i_lane()) & (StepBits)bits) != 0, yes, no);
+}
+INLINE dvec d_select_by_bits(uint64_t bits, dvec yes, dvec no) {
+    return d_select(((1 << l_lane()) & (int64_t)bits) != 0, yes, no);
+}
+#endif
+
+// A broadcast from memory is free, where the compiler would take a lane out of a register that it has just stored.
+INLINE void keep_in_memory(void *memory) { __asm__ volatile("" : : "r"(memory) : "memory"); }

@@ -4,9 +4,11 @@
 
 #if VECTOR_BYTES == 64
 #define X86(name) _mm512_##name
+typedef __m512i WholeRegister;
 #define l_any(x) (_mm512_test_epi64_mask((__m512i)(x), (__m512i)(x)) != 0)
 #else
 #define X86(name) _mm256_##name
+typedef __m256i WholeRegister;
 #define l_any(x) (!_mm256_testz_si256((__m256i)(x), (__m256i)(x)))
 #endif
 
@@ -25,16 +27,14 @@
 #define d_min(x, y) ((dvec)X86(min_pd)(x, y))
 #define d_max(x, y) ((dvec)X86(max_pd)(x, y))
 #define d_sqrt(x) ((dvec)X86(sqrt_pd)(x))
+#define d_widen(x) ((dvec)X86(cvtps_pd)(x))
+#define h_narrow(x) ((hvec)X86(cvtpd_ps)(x))
 
 #if !defined(STEP_IS_DOUBLE) && VECTOR_BYTES == 64
 #define i_max(x, y) ((ivec)_mm512_max_epi32((__m512i)(x), (__m512i)(y)))
-#define s_narrow(x) _mm512_insertf32x8(_mm512_castps256_ps512(_mm512_cvtpd_ps((x)[0])), _mm512_cvtpd_ps((x)[1]), 1)
-#define d_widen(x, part) _mm512_cvtps_pd((part) ? _mm512_extractf32x8_ps(x, 1) : _mm512_castps512_ps256(x))
 #define i_labels(label) ((ivec)_mm512_cvtepu16_epi32(_mm256_load_si256((const __m256i *)(label))))
 #elif !defined(STEP_IS_DOUBLE)
 #define i_max(x, y) ((ivec)_mm256_max_epi32((__m256i)(x), (__m256i)(y)))
-#define s_narrow(x) _mm256_set_m128(_mm256_cvtpd_ps((x)[1]), _mm256_cvtpd_ps((x)[0]))
-#define d_widen(x, part) _mm256_cvtps_pd((part) ? _mm256_extractf128_ps(x, 1) : _mm256_castps256_ps128(x))
 #define i_labels(label) ((ivec)_mm256_cvtepu16_epi32(_mm_load_si128((const __m128i *)(label))))
 #elif VECTOR_BYTES == 64
 #define i_labels(label) ((ivec)_mm512_cvtepu16_epi64(_mm_load_si128((const __m128i *)(label))))
@@ -42,36 +42,64 @@
 #define i_labels(label) ((ivec)_mm256_cvtepu16_epi64(_mm_loadl_epi64((const __m128i *)(label))))
 #endif
 
-#define s_lookup permuted_lookup
+// Numbers that are not negative compare as their bits do, which more of a core's units can do.
+#ifndef STEP_IS_DOUBLE
+#define s_lighter(x, y) ((svec)X86(min_epi32)((WholeRegister)(x), (WholeRegister)(y)))
+#endif
+
+#if !defined(STEP_IS_DOUBLE) && VECTOR_BYTES == 64
+#define s_nearest_integer(x) _mm512_roundscale_ps(x, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC)
+#define s_times_power_of_two _mm512_scalef_ps
+#endif
+
+#define s_look_up look_up_by_permutes
+
+// One permute reaches this many vectors of a table.
+#if VECTOR_BYTES == 64
+enum { PERMUTED_VECTORS = 2 };
+INLINE svec permuted(const svec *part, ivec index) { return OF_STEPS(permutex2var)(part[0], (__m512i)index, part[1]); }
+INLINE svec from_first_on(svec value, ivec index, int first, svec entry) {
+    return OF_STEPS(mask_blend)(OF_BITS(cmpge, _mask)((__m512i)index, OF_BITS(set1, )(first)), value, entry);
+}
+#else
+enum { PERMUTED_VECTORS = 1 };
+INLINE svec permuted(const svec *part, ivec index) {
+    return (svec)_mm256_permutevar8x32_ps((__m256)*part, (__m256i)index);
+}
+INLINE svec from_first_on(svec value, ivec index, int first, svec entry) {
+    return (svec)_mm256_blendv_ps((__m256)entry, (__m256)value, (__m256)(index - first));
+}
+#endif
 
 // A few permutes beat a load for each lane.
-INLINE svec permuted_lookup(const Step *table, int size, const uint16_t *label) {
+INLINE void look_up_by_permutes(svec *value, int count, const Step *table, int size, const uint16_t *label,
+                                int stride) {
     enum { LANES = VECTOR_BYTES / sizeof(Step), MOST_PERMUTED = LANES == 4 ? 0 : LANES * LANES * 3 / 4 };
-    svec value = {0};
-    if (size > MOST_PERMUTED) {
+    if (__builtin_expect(size > MOST_PERMUTED, 0)) {
         UNROLL
-        for (int l = 0; l < LANES; l++) value[l] = table[label[l]];
-        return value;
+        for (int k = 0; k < count; k++) {
+            svec entries = {0};
+            UNROLL
+            for (int l = 0; l < LANES; l++) entries[l] = table[label[k * stride * LANES + l]];
+            value[k] = entries;
+        }
+        return;
     }
-    const svec *part = (const svec *)table;
-    const ivec index = i_labels(label);
-#if VECTOR_BYTES == 64
-    value = OF_STEPS(permutex2var)(part[0], (__m512i)index, part[1]);
-    for (int first = 2 * LANES; first < size; first += 2 * LANES) {
-        part += 2;
-        value = OF_STEPS(mask_blend)(OF_BITS(cmpge, _mask)((__m512i)index, OF_BITS(set1, )(first)), value,
-                                     OF_STEPS(permutex2var)(part[0], (__m512i)index, part[1]));
+    UNROLL
+    for (int k = 0; k < count; k++) value[k] = permuted((const svec *)table, i_labels(label + k * stride * LANES));
+    ROLL_ON_A_CPU
+    for (int first = PERMUTED_VECTORS * LANES; first < size; first += PERMUTED_VECTORS * LANES) {
+        UNROLL
+        for (int k = 0; k < count; k++) {
+            const ivec index = i_labels(label + k * stride * LANES);
+            value[k] = from_first_on(value[k], index, first, permuted((const svec *)(table + first), index));
+        }
     }
-#else
-    value = (svec)_mm256_permutevar8x32_ps((__m256)*part, (__m256i)index);
-    for (int first = LANES; first < size; first += LANES)
-        value = (svec)_mm256_blendv_ps(_mm256_permutevar8x32_ps((__m256) * ++part, (__m256i)index), (__m256)value,
-                                       (__m256)(index - first));
-#endif
-    return value;
 }
 
 #if VECTOR_BYTES == 64
+#define s_select_by_bits(bits, yes, no) OF_STEPS(mask_blend)(bits, no, yes)
+#define d_select_by_bits(bits, yes, no) _mm512_mask_blend_pd(bits, no, yes)
 #define s_add_where(sum, key, wanted, x)                                                                               \
     OF_STEPS(mask_add)(sum, OF_BITS(cmpeq, _mask)((__m512i)(key), OF_BITS(set1, )(wanted)), sum, x)
 #endif

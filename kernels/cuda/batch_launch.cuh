@@ -10,19 +10,24 @@ extern __shared__ Pack<float> dynamic_shared[];
 // The passes, and how the launch covers the batch.
 struct Launch {
     Run run;
-    bool solo;                                         // a thread for each sample
-    int tiles;                                         // otherwise, blocks for each sample
+    bool solo;   // a thread for each sample
+    bool totals; // a pass of a whole sample has a block first add up the sums of its many tiles
+    int tiles;   // otherwise, blocks for each sample
     int first_step, last_step, shared_bins, limb_bits; // of a sum into bins
 };
 
-// About 16 states a thread, or 128 bytes of steps for each colour where there are many tiles: a block's start and its
+// About 16 states a thread, or more for the schemes on pairs: a block's start and its
 // sums cost as much as 16 do. The size sets the order of sums, so it depends on the problem alone.
 static inline int tile_threads(const Stage &stage) {
-    const size_t states_a_thread = is_red_black(&stage) && stage.tiles > 1 ? 256 / step_bytes(&stage) : 16;
+    size_t states_a_thread = works_on_pairs(&stage) && stage.tiles > 1 ? 32 : 16;
+    if (is_lean(&stage)) states_a_thread = 16 << stage.lean.run_bits; // two items
     int threads = WARP;
     while (threads < MOST_THREADS && threads * states_a_thread < stage.space.states / stage.tiles) threads *= 2;
     return threads;
 }
+
+// Neighbouring blocks take a tile and its mirror image, so that each finds the other's states in L2.
+INLINE int beside_mirror(int block, int tiles) { return block % 2 ? tiles - 1 - block / 2 : block / 2; }
 
 // Returns false, for the whole team, where there is nothing to do.
 INLINE bool find_tile(const Stage *stage, const Launch &launch, bool solo, Tile *t) {
@@ -32,6 +37,7 @@ INLINE bool find_tile(const Stage *stage, const Launch &launch, bool solo, Tile 
     const int index = batch->active[slot];
     *t = tile_of(stage, batch, index, index);
     t->tile = solo ? 0 : (int)(blockIdx.x - slot * launch.tiles);
+    if (is_lean(stage) && launch.tiles == stage->tiles) t->tile = beside_mirror(t->tile, launch.tiles);
     t->team.rank = solo ? 0 : (int)threadIdx.x;
     t->team.size = solo ? 1 : (int)blockDim.x;
     t->team.buffer = reinterpret_cast<svec *>(dynamic_shared);
@@ -53,28 +59,38 @@ INLINE bool is_last_block(const Launch &launch, const Tile *t) {
     return __syncthreads_or(is_last);
 }
 
-// Puts the total and the greatest of each slot after the tiles' own. A warp takes a slot.
+// Puts the total and the greatest of each slot after the tiles' own. Neighbouring threads read neighbouring slots, and
+// the groups of those that the block has room for take the tiles in turn.
 INLINE void total_tiles(const Stage *stage, Tile *t) {
-    const int lane = team_rank(t) % WARP;
-    for (int slot = team_rank(t) / WARP; slot < stage->sums_per_part; slot += team_size(t) / WARP) {
+    __shared__ double of_thread[MOST_THREADS];
+    const int slots = stage->sums_per_part, width = slots < team_size(t) ? slots : team_size(t);
+    const int rank = team_rank(t), groups = team_size(t) / width, group = rank / width;
+    for (int first = 0; first < slots; first += width) {
+        const int slot = first + rank % width;
         double sum = 0, greatest = -INFINITY;
-        for (int tile = lane; tile < stage->tiles; tile += WARP) {
-            sum += partial_sums(stage, t, tile)[slot].exact;
-            greatest = larger(greatest, partial_sums(stage, t, tile)[slot].exact);
+        UNROLL_FOR_LATENCY
+        for (int tile = group; group < groups && slot < slots && tile < stage->tiles; tile += groups) {
+            const double share = partial_sums(stage, t, tile)[slot].exact;
+            sum += share, greatest = larger(greatest, share);
         }
-        sum = warp_sum(t, sum);
-        greatest = warp_greatest(t, greatest);
-        if (lane > 0) continue;
-        partial_sums(stage, t, stage->tiles)[slot].exact = sum;
-        partial_sums(stage, t, stage->tiles + 1)[slot].exact = greatest;
+        KEEP_ROLLED
+        for (int is_greatest = 0; is_greatest < 2; is_greatest++) {
+            double total = of_thread[rank] = is_greatest ? greatest : sum;
+            __syncthreads();
+            if (group == 0 && slot < slots) {
+                for (int other = rank + width; other < groups * width; other += width)
+                    total = is_greatest ? larger(total, of_thread[other]) : total + of_thread[other];
+                partial_sums(stage, t, stage->tiles + is_greatest)[slot].exact = total;
+            }
+            __syncthreads();
+        }
     }
     t->totalled = true;
-    __syncthreads();
 }
 
 // A pass of a sample's scalars, or of its elimination, on the block's first threads.
 template <Pass pass> INLINE void run_on_first(const Stage *stage, Tile t, Call call) {
-    t.team.size = Body<pass>::KIND == KIND_GROUP ? WARP : 1;
+    t.team.size = Body<pass>::KIND == KIND_SAMPLE ? 1 : WARP;
     if (team_rank(&t) >= team_size(&t)) return;
     if (team_size(&t) == 1) t.team.rank = 0;
     t.tile = 0;

@@ -35,18 +35,11 @@ template <typename T, typename Combine> INLINE T combine_warps(const Tile *t, T 
 template <typename T> INLINE T team_sum(const Tile *t, T x) { return combine_warps(t, warp_sum(t, x), Plus()); }
 INLINE double team_greatest(const Tile *t, double x) { return combine_warps(t, warp_greatest(t, x), Larger()); }
 
-// The sums of `count` values, of which thread i gets sum i. At each step a thread hands half of its values to a
-// neighbour, so six take 8 additions and not 30.
+// As warp_sum_each, for the block.
 template <typename T> INLINE T sum_each(const Tile *t, T *x, int count) {
     __shared__ T of_thread[MOST_THREADS];
     const int rank = t->team.rank;
-    EACH_UNROLLED(step, 5) {
-        const int turn = 1 << step, left = (count + turn - 1) / turn;
-        EACH_UNROLLED(i, (left + 1) / 2) {
-            const T even = x[2 * i], odd = x[2 * i + 1 < left ? 2 * i + 1 : 2 * i];
-            x[i] = (rank & turn ? odd : even) + __shfl_xor_sync(WHOLE_WARP, rank & turn ? even : odd, turn);
-        }
-    }
+    x[0] = warp_sum_each(t, x, count);
     if (t->team.size == WARP) return x[0];
     __syncthreads();
     of_thread[rank] = x[0];

@@ -45,6 +45,9 @@ struct ExactSums {
         if (to_low) atomicAdd(&low[bin], to_low);
     }
 
+    __device__ int exponent_of(size_t bin) const { return exponent[bin]; }
+    __device__ void merge(size_t bin, const ExactSums &other) const { add_limbs(bin, other.high[bin], other.low[bin]); }
+
     __device__ void measure(size_t bin, double value) const { raise(bin, (int)(bits_of(value) >> 52 & NOT_FINITE)); }
 
     __device__ void add(size_t bin, double value) const {
@@ -76,8 +79,20 @@ struct ExactFloatSums {
 
     __device__ void reset(unsigned bin, int to_exponent) const { bins[bin] = {0, 0, to_exponent}; }
 
-    __device__ void measure(unsigned bin, float value) const {
-        atomicMax(&address_of(bins, bin)->exponent, __float_as_int(value) >> 23);
+    __device__ int exponent_of(unsigned bin) const { return bins[bin].exponent; }
+    __device__ void raise(unsigned bin, int to_exponent) const {
+        atomicMax(&address_of(bins, bin)->exponent, to_exponent);
+    }
+    __device__ void measure(unsigned bin, float value) const { raise(bin, __float_as_int(value) >> 23); }
+
+    static __device__ void add_words(Bin *bin, unsigned carries, unsigned sum) {
+        carries += atomicAdd(&bin->sum, sum) + sum < sum;
+        if (carries) atomicAdd(&bin->carries, carries);
+    }
+
+    __device__ void merge(unsigned index, const ExactFloatSums &other) const {
+        const Bin &more = other.bins[index];
+        if (more.carries | more.sum) add_words(address_of(bins, index), more.carries, more.sum);
     }
 
     static __device__ unsigned rounded_term(unsigned bits, unsigned shift) {
@@ -92,8 +107,7 @@ struct ExactFloatSums {
         Bin *bin = address_of(bins, index);
         const unsigned bits = __float_as_int(value), shift = bin->exponent - (bits >> 23);
         if (shift > PRECISION) return;
-        const unsigned term = rounded_term(bits, shift);
-        if (atomicAdd(&bin->sum, term) + term < term) atomicAdd(&bin->carries, 1U);
+        add_words(bin, 0, rounded_term(bits, shift));
     }
 
     __device__ float total(unsigned index) const {
@@ -112,9 +126,8 @@ struct SignedFloatSums : ExactFloatSums {
         Bin *bin = address_of(bins, index);
         const unsigned bits = __float_as_int(fabsf(value)), shift = bin->exponent - (bits >> 23);
         if (shift > PRECISION) return;
-        const unsigned size = rounded_term(bits, shift), term = value < 0 ? -size : size;
-        const unsigned carry = (atomicAdd(&bin->sum, term) + term < term) - (value < 0);
-        if (carry) atomicAdd(&bin->carries, carry);
+        const unsigned size = rounded_term(bits, shift);
+        add_words(bin, value < 0 ? ~0U : 0, value < 0 ? -size : size);
     }
 
     __device__ float total(unsigned index) const {

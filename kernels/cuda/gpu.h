@@ -62,6 +62,13 @@ inline void clear(Gpu *gpu, void *memory, size_t bytes) {
     if (!has_failed(gpu)) succeeded(gpu, cudaMemsetAsync(memory, 0, bytes, gpu->stream), "clearing memory");
 }
 
+// Always ask for the most, as another worker may be about to launch the same kernel.
+inline void allow_shared_memory(Gpu *gpu, const void *kernel, int bytes) {
+    if (!has_failed(gpu))
+        succeeded(gpu, cudaFuncSetAttribute(kernel, cudaFuncAttributeMaxDynamicSharedMemorySize, bytes),
+                  "asking for shared memory");
+}
+
 struct Grid {
     size_t blocks;
     int threads;

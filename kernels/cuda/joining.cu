@@ -6,8 +6,9 @@ static bool joins(const Run &run, Pass next) {
     const Stage *stage = &run.stage;
     const Pass first = run.call[0].pass;
     if (first == PASS_black_product) return run.calls == 1 && next == PASS_line_search && stage->tiles > 1;
+    if (first == PASS_black_sweep) return run.calls == 1 && next == PASS_plan_step && stage->tiles > 1;
     if (first == PASS_restrict_pairs && can_correct_at_once(stage))
-        return (run.calls == 1 && next == PASS_coarse_correction) || (run.calls == 2 && next == PASS_judge_step);
+        return (run.calls == 1 && next == PASS_lean_correction) || (run.calls == 2 && next == PASS_judge_sweeps);
     if (first == PASS_assemble_nodes && has_tiers(stage))
         return (run.calls == 1 && next == PASS_factor_nodes) || (run.calls == 2 && next == PASS_count_pivots);
     return joins_lattice_run(run, next);
@@ -17,7 +18,7 @@ void launch_held(Gpu *gpu) {
     Run &run = gpu->held;
     if (run.calls == 0) return;
     const Pass first = run.call[0].pass;
-    if (run.calls == 1 || first == PASS_black_product || first == PASS_assemble_nodes)
+    if (run.calls == 1 || first == PASS_black_product || first == PASS_black_sweep || first == PASS_assemble_nodes)
         launch_pass(gpu, run);
     else if (first == PASS_restrict_pairs)
         launch_correction(gpu, run);

@@ -5,56 +5,69 @@ static_assert(ExactSums::BYTES_A_BIN == GPU_BIN_BYTES, "the layout must leave ro
 
 enum {
     SAMPLE_THREADS = 64,
-    MOST_SHARED_BINS = 1024,
-    MOST_SOLO_NODES = 64, // a larger elimination takes a warp
-    MOST_SOLO_TILES = 32, // more partial sums than this are added by a block
+    BIN_BYTES = 80,              // of shared memory, for each thread
+    LEAN_BIN_BYTES = 160,        // a tile of these has the terms to fill the flows of 80 nodes
+    MOST_LEAN_BUFFER = 58 << 10, // for 34 spins. With its static arrays, a kernel stays within the least GPU's 64 KiB
+    MOST_SOLO_NODES = 64,        // a larger elimination takes a warp
+    MOST_SOLO_TILES = 32,        // more partial sums than this are added by a block
 };
 
 #define DEFINE_KERNEL(kind, name, arguments) DEFINE_KERNEL_NAMED(kernel_##name, name)
-PASS_TABLE(DEFINE_KERNEL)
+PASSES_IN_FLOATS(DEFINE_KERNEL)
 
 // A sample of one tile goes through every step in one launch. Otherwise each step must end before the next.
 static void launch_binned(Gpu *gpu, const Kernel &kernel, Launch &launch) {
     const Stage &stage = launch.run.stage;
-    const size_t nodes = (size_t)stage.pattern.nodes, bins = kernel.kind == KIND_FLOWS ? nodes * nodes : nodes;
-    const int threads = tile_threads(stage), room = threads * (MOST_SHARED_BINS / MOST_THREADS);
-    launch.shared_bins = bins < (size_t)room ? (int)bins : room;
+    const int bins = kernel.kind == KIND_FLOWS ? flow_count(&stage, stage.pattern.nodes) : stage.pattern.nodes;
+    const int threads = tile_threads(stage), bytes_a_thread = is_lean(&stage) ? LEAN_BIN_BYTES : BIN_BYTES;
+    const int room = threads * bytes_a_thread / kernel.bytes_a_bin;
+    launch.shared_bins = bins < room ? bins : room;
     launch.limb_bits = ExactSums::precision_for(stage.space.states * (MAX_SPINS + 1));
     const Grid grid = {(size_t)launch.run.batch.active_count * stage.tiles, threads,
-                       (size_t)launch.shared_bins * ExactSums::BYTES_A_BIN};
+                       (size_t)launch.shared_bins * kernel.bytes_a_bin};
     for (launch.first_step = BINS_CLEAR; launch.first_step <= BINS_FINISH; launch.first_step = launch.last_step + 1) {
         launch.last_step = stage.tiles > 1 ? launch.first_step : BINS_FINISH;
         start_kernel(gpu, kernel.name, grid, kernel.function, launch);
     }
 }
 
-static bool needs_buffer(Pass pass) {
-    return pass == PASS_far_product || pass == PASS_black_product || pass == PASS_red_step || pass == PASS_bare_product;
+static Kernel kernel_for(const Stage &stage, Pass pass) {
+    if (stage.rung == RUNG_DOUBLES && is_compiled_in_doubles(pass)) return kernel_in_doubles(pass);
+    if (is_lean(&stage) && lean_kernel(stage, pass).function) return lean_kernel(stage, pass);
+#define RETURN_IF_ASKED(kind, name, arguments)                                                                         \
+    if (pass == PASS_##name) return KERNEL_OF(kernel_##name, kind, name);
+    PASSES_IN_FLOATS(RETURN_IF_ASKED)
+    return {};
+}
+
+// A lean tile's is more than a kernel gets without asking.
+static size_t buffer_bytes(Gpu *gpu, const Stage &stage, const Kernel &kernel) {
+    if (!is_lean(&stage)) return stage.space.states / stage.tiles * step_bytes(&stage);
+    allow_shared_memory(gpu, reinterpret_cast<const void *>(kernel.function), MOST_LEAN_BUFFER);
+    return stage.lean.buffer_bytes;
 }
 
 void launch_pass(Gpu *gpu, const Run &run) {
-#define LIST_KERNEL(kind, name, arguments) {kernel_##name, KIND_##kind, #name},
-    static const Kernel kernels[] = {PASS_TABLE(LIST_KERNEL)};
     const Stage &stage = run.stage;
     const Pass pass = run.call[0].pass;
-    const bool in_doubles = stage.rung == RUNG_DOUBLES && depends_on_step_type(pass);
-    const Kernel kernel = in_doubles ? kernel_in_doubles(pass) : kernels[pass];
+    const Kernel kernel = kernel_for(stage, pass);
     if (kernel.kind == KIND_GROUP && has_tiers(&stage)) {
         launch_tiers(gpu, run);
         return;
     }
     Launch launch = {};
     launch.run = run;
-    launch.tiles = kernel.kind == KIND_GROUP || kernel.kind == KIND_SAMPLE ? 1 : stage.tiles;
-    launch.solo = (kernel.kind == KIND_SAMPLE && stage.tiles <= MOST_SOLO_TILES) ||
-                  (kernel.kind == KIND_GROUP && stage.pattern.nodes <= MOST_SOLO_NODES);
+    launch.tiles = kernel.kind >= KIND_SAMPLE ? 1 : stage.tiles;
+    launch.totals = (kernel.kind == KIND_SAMPLE || kernel.kind == KIND_NODES) && stage.tiles > MOST_SOLO_TILES;
+    const bool has_few_nodes = kernel.kind == KIND_SAMPLE || stage.pattern.nodes <= MOST_SOLO_NODES;
+    launch.solo = kernel.kind >= KIND_SAMPLE && !launch.totals && has_few_nodes;
     if (kernel.kind == KIND_SUMS || kernel.kind == KIND_FLOWS) {
         launch_binned(gpu, kernel, launch);
         return;
     }
     const size_t samples = (size_t)run.batch.active_count;
-    Grid grid = {samples * launch.tiles, kernel.kind == KIND_GROUP ? WARP : tile_threads(stage)};
+    Grid grid = {samples * launch.tiles, kernel.kind >= KIND_SAMPLE && !launch.totals ? WARP : tile_threads(stage)};
     if (launch.solo) grid = {(samples + SAMPLE_THREADS - 1) / SAMPLE_THREADS, SAMPLE_THREADS};
-    if (needs_buffer(pass)) grid.shared_bytes = stage.space.states / stage.tiles * step_bytes(&stage);
+    if (kernel.kind == KIND_BUFFERED) grid.shared_bytes = buffer_bytes(gpu, stage, kernel);
     start_kernel(gpu, kernel.name, grid, kernel.function, launch);
 }

@@ -1,14 +1,14 @@
-// The kernels of the red-black scheme's passes once more, for steps that are doubles.
+// The kernels of the red-black scheme's passes, whose steps are doubles.
 #define STEP_IS_DOUBLE
 #include "cuda/pass_kernel.cuh"
 
 #define DEFINE_KERNEL(kind, name, arguments) DEFINE_KERNEL_NAMED(kernel_##name##_in_doubles, name)
-RED_BLACK_PASSES(DEFINE_KERNEL)
+PASSES_IN_DOUBLES(DEFINE_KERNEL)
 
 #define RETURN_IF_ASKED(kind, name, arguments)                                                                         \
-    if (pass == PASS_##name) return {kernel_##name##_in_doubles, KIND_##kind, #name};
+    if (pass == PASS_##name) return KERNEL_OF(kernel_##name##_in_doubles, kind, name);
 
 Kernel kernel_in_doubles(Pass pass) {
-    RED_BLACK_PASSES(RETURN_IF_ASKED)
+    PASSES_IN_DOUBLES(RETURN_IF_ASKED)
     return {};
 }

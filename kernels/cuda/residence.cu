@@ -20,16 +20,12 @@ static unsigned shared_part(const Gpu *gpu, const Residence &residence, int bloc
 
 void launch_resident(Gpu *gpu, const Stage *stage, const Batch *batch) {
     const Residence &residence = stage->residence;
-    const auto kernel = residence.in_floats ? kernel_resident_floats : kernel_resident_doubles;
+    const auto lean = stage->lean.run_bits > 0 ? kernel_resident_plain : kernel_resident_floats;
+    const auto kernel = is_lean(stage) ? lean : kernel_resident_doubles;
     const int blocks = batch->count < residence.teams ? batch->count : residence.teams;
     const ResidentLaunch launch = {*stage, *batch, &gpu->counters->taken, shared_part(gpu, residence, blocks),
                                    ExactSums::precision_for(stage->space.states * (MAX_SPINS + 1))};
-    if (has_failed(gpu)) return;
-    // Always the most, as another worker may be about to launch the same kernel.
-    succeeded(gpu,
-              cudaFuncSetAttribute(reinterpret_cast<const void *>(kernel), cudaFuncAttributeMaxDynamicSharedMemorySize,
-                                   (int)gpu->shared_a_block - STATIC_SHARED_BYTES),
-              "asking for shared memory");
+    allow_shared_memory(gpu, reinterpret_cast<const void *>(kernel), (int)gpu->shared_a_block - STATIC_SHARED_BYTES);
     clear(gpu, launch.taken, sizeof *launch.taken);
     start_kernel(gpu, "a resident kernel", {(size_t)blocks, residence.threads, launch.shared_bytes}, kernel, launch);
 }

@@ -3,7 +3,7 @@
 #include "base/batch.h"
 #include "cuda/shapes.h"
 
-enum { STATIC_SHARED_BYTES = 896 }; // no less than a resident kernel declares
+enum { STATIC_SHARED_BYTES = 1024 }; // no less than a resident kernel declares
 
 struct ResidentLaunch {
     Stage stage;
@@ -13,5 +13,6 @@ struct ResidentLaunch {
     int precision;         // of exact sums
 };
 
+extern "C" __global__ void kernel_resident_plain(const __grid_constant__ ResidentLaunch launch);
 extern "C" __global__ void kernel_resident_floats(const __grid_constant__ ResidentLaunch launch);
 extern "C" __global__ void kernel_resident_doubles(const __grid_constant__ ResidentLaunch launch);

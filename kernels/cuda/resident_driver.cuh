@@ -1,5 +1,7 @@
 // Drives the CG of cg/cg.h within one block: a pass is its body and then a barrier.
 #pragma once
+#include <type_traits>
+
 #include "cuda/resident.h"
 #include "cuda/resident_team.cuh"
 
@@ -7,7 +9,7 @@
 
 namespace {
 
-enum { LAYOUT_ARRAYS = sizeof(Layout) / sizeof(size_t) };
+enum { LAYOUT_ARRAYS = sizeof(Layout) / sizeof(size_t), SMALL_ARRAYS = sizeof(Layout::small) / sizeof(size_t) };
 
 // What a block has in shared memory, beside the arrays.
 struct Desk {
@@ -26,17 +28,51 @@ struct Driver {
     bool is_in_phase;
 };
 
+// The compiler then takes each for a new value. Sizes are below 2^32 here.
+template <typename... Values> INLINE void forget(Values &...values) {
+#ifdef __CUDA_ARCH__
+    const auto forget_one = [](auto &value) {
+        using Value = std::remove_reference_t<decltype(value)>;
+        if constexpr (std::is_same_v<Value, double>) {
+            asm volatile("" : "+d"(value));
+        } else if constexpr (std::is_same_v<Value, float>) {
+            asm volatile("" : "+f"(value));
+        } else {
+            unsigned word = (unsigned)value;
+            asm volatile("" : "+r"(word));
+            value = (Value)word;
+        }
+    };
+    (forget_one(values), ...);
+#else
+    ((void)values, ...);
+#endif
+}
+
 // Made anew for each pass. The compiler would otherwise keep all that any pass derives from it in registers, and spill.
 INLINE Tile tile_for(const Driver *d, int threads) {
     Tile t = tile_of(d->stage, &d->launch->batch, d->desk->index, (int)blockIdx.x);
     int rank = (int)threadIdx.x;
-    __asm__ __volatile__("" : "+r"(rank));
+    forget(rank);
     t.sample = &d->desk->sample;
     t.outcome = &d->desk->outcome;
     t.team.addresses = d->desk->addresses;
     t.team.rank = threads == 1 ? 0 : rank;
     t.team.size = threads;
     return t;
+}
+
+// The same for what a pass reads of the stage.
+INLINE Stage stage_anew(const Driver *d) {
+    Stage stage = *d->stage;
+    LeanShape &lean = stage.lean;
+    forget(stage.space.spins, stage.space.states, stage.space.folded, stage.pattern.nodes, stage.residence.threads);
+    forget(stage.slope, stage.power, stage.tolerance, stage.inner_rate, lean.cost, lean.number_bits, lean.node_stride);
+    RateTables &tables = lean.in_floats;
+    forget(tables.stride, tables.held_gain, tables.lower, tables.upper, lean.in_doubles.stride);
+    EACH_UNROLLED(i, SMALL_ARRAYS) forget(reinterpret_cast<size_t *>(&stage.at.small)[i]);
+    lean.place_bits = lean.strip_bits = lean.number_bits;
+    return stage;
 }
 
 INLINE Tile tile_for_block(const Driver *d) {
@@ -59,22 +95,24 @@ INLINE void follow(Driver *d, Phase phase) { any_in(d, phase); }
 template <Pass pass, int threads> INLINE void run_on_few(Driver *d, Call call) {
     if (threadIdx.x < threads) {
         Tile t = tile_for(d, threads);
-        Body<pass>::run(d->stage, &t, call);
+        const Stage stage = stage_anew(d);
+        Body<pass>::run(&stage, &t, call);
     }
     any_in(d, d->phase);
 }
 
 template <Pass pass> INLINE void run_on_all(const Driver *d, Call call) {
     Tile t = tile_for_block(d);
-    Body<pass>::run(d->stage, &t, call);
+    const Stage stage = stage_anew(d);
+    Body<pass>::run(&stage, &t, call);
 }
 
 // The sums of exact_sums.cuh, in the spare shared memory if they fit.
 template <Pass pass> INLINE void run_into_bins(const Driver *d, Call call) {
-    const Stage *stage = d->stage;
+    const Stage anew = stage_anew(d), *stage = &anew;
     Tile tile = tile_for_block(d), *t = &tile;
     constexpr bool flows = Body<pass>::KIND == KIND_FLOWS;
-    const int bins = flows ? t->sample->nodes * t->sample->nodes : t->sample->nodes;
+    const int bins = flows ? flow_count(stage, t->sample->nodes) : t->sample->nodes;
     const unsigned end = (unsigned)stage->at.small.spare + (unsigned)bins * BINS::BYTES_A_BIN;
     const bool fits = end <= stage->at.small.spare + stage->spare_bytes && end <= d->launch->shared_bytes;
     t->team.bins = BINS::in(fits ? ARRAY(char, small.spare) : ARRAY(char, bins), bins, d->launch->precision);
@@ -92,7 +130,7 @@ template <Pass pass> INLINE void run_into_bins(const Driver *d, Call call) {
 
 // Each warp leaves a sum for each basin, and those are added in order. A mirror image's label gets none.
 template <Pass pass> INLINE void run_into_warp_sums(const Driver *d, Call call) {
-    const Stage *stage = d->stage;
+    const Stage anew = stage_anew(d), *stage = &anew;
     Tile tile = tile_for_block(d), *t = &tile;
     const int mirror_bit = stage->space.folded, nodes = t->sample->nodes, basins = nodes >> mirror_bit;
     Step *warp_sums = ARRAY(Step, small.spare);
@@ -110,7 +148,7 @@ template <Pass pass> INLINE void run_into_warp_sums(const Driver *d, Call call) 
 template <Pass pass> INLINE void run_in_block(Driver *d, Call call) {
     constexpr PassKind kind = Body<pass>::KIND;
     if (!d->is_in_phase) return;
-    if constexpr (kind == KIND_SAMPLE || kind == KIND_GROUP) {
+    if constexpr (kind >= KIND_SAMPLE) {
         run_on_few<pass, kind == KIND_SAMPLE ? 1 : WARP>(d, call);
     } else {
         if constexpr (pass == PASS_restrict_pairs)
@@ -136,9 +174,10 @@ INLINE Stage with_constants(Stage stage, Rung rung) {
     stage.space.graph = {};
     stage.rung = rung;
     stage.preconditioner = PRECONDITION_BASINS;
-    stage.vectors = stage.counts_levels = stage.deflates = stage.renews = stage.merges = false;
+    stage.vectors = stage.counts_levels = stage.deflates = stage.merges = false;
     stage.levels = stage.tiles = stage.width = 1;
-    stage.far_passes = stage.most_held = 0;
+    stage.far_passes = stage.most_held = stage.lean.high_bits = 0;
+    stage.lean.has_wide_links = false;
     stage.pins = {};
     return stage;
 }
@@ -166,7 +205,7 @@ INLINE void solve_samples(const ResidentLaunch &launch, Rung rung) {
         if (desk.index >= launch.batch.count) return;
         if (is_leader) desk.outcome = launch.batch.outcomes[desk.index];
         Driver d = {&stage, &launch, &desk};
-        find_levels(&d, SCHEME_RED_BLACK);
+        find_levels(&d, SCHEME_OF_STEPS);
         if (is_leader) launch.batch.outcomes[desk.index] = desk.outcome;
     }
 }

@@ -1,4 +1,4 @@
-// The red-black scheme, from a sample's couplings to its level in one launch. Its iteration has no doubles.
+// The lean scheme, from a sample's energies to its level in one launch. Only its last renewal has doubles.
 #define REAL_IS_FLOAT
 #include "cuda/resident_driver.cuh"
 

@@ -32,13 +32,14 @@ struct Team {
                                                              : ADDRESS(name, 0)))
 #define EITHER_ARRAY(type, name, which) ((void)stage, (type *)ADDRESS(name, which))
 #define ADDRESS(name, index) t->team.addresses[offsetof(Layout, name) / sizeof(size_t) + (index)]
+#define HAS_NEAR_ELIMINATION 1
 #define team_part(t) (int)((unsigned)(t)->team.rank / WARP)
 #define team_parts(stage) (int)((unsigned)(stage)->residence.threads / WARP)
-#define leads_part(t) ((t)->team.rank % WARP == 0)
+#define rank_in_part(t) (int)((unsigned)(t)->team.rank % WARP)
+#define team_sum_each warp_sum_each
 
 #include "cuda/team.cuh"
 #ifdef REAL_IS_FLOAT
-#include "cuda/split_floats.cuh"
 #include "cuda/warp_solve.cuh"
 #endif
 
@@ -49,5 +50,5 @@ INLINE double team_greatest(const Tile *t, double x) { return warp_greatest(t, x
 
 INLINE void add_to_bin_together(Tile *t, int bin, Step value) {
     const Step sum = team_sum(t, value);
-    if (leads_part(t)) t->team.warp_sums[bin >> t->team.mirror_bit] = sum;
+    if (rank_in_part(t) == 0) t->team.warp_sums[bin >> t->team.mirror_bit] = sum;
 }

@@ -8,10 +8,26 @@
 
 #define SAMPLES_IN_LANES 0 // each thread of a group has its own sample
 enum { RUN = 1, HALVES_HELD = 1, AHEAD = 0, BUFFER_GAP = 0, MASKED_SUMS = 16, DOUBLING_BITS = D_LANE_BITS + 2 };
+#define SLOTS_IN_LANES 0 // see lean/couplings.h
+#ifndef GPU_RUN_BITS     // base/lean.h says what they are for
+#define GPU_RUN_BITS 0
+#endif
+enum { LEAN_RUN_BITS = GPU_RUN_BITS, LEAN_RUN_SHIFT = LEAN_RUN_BITS > 0 ? GPU_RUN_SHIFT : 0 };
+#define HAS_PLAIN_RATES (LEAN_RUN_BITS > 0)
 constexpr unsigned WHOLE_WARP = ~0U;
 
 INLINE int team_rank(const Tile *t) { return t->team.rank; }
 INLINE int team_size(const Tile *t) { return t->team.size; }
+// The compiler would otherwise keep the address of each array in registers, from before a loop to its last use there.
+INLINE void forget_addresses(Tile *t) {
+#ifdef __CUDA_ARCH__
+    asm volatile("" : "+l"(t->slab), "+l"(t->sample));
+#else
+    (void)t;
+#endif
+}
+
+INLINE void keep_in_memory(const void *) {}
 INLINE void prefetch(const void *) {}
 INLINE int take_ticket(int *counter) { return atomicAdd(counter, 1); }
 INLINE void keep_greatest(uint64_t *greatest, uint64_t x) {
@@ -43,6 +59,21 @@ struct Larger {
 INLINE double warp_greatest(const Tile *t, double x) {
     cub::WarpReduce<double>::TempStorage storage;
     return t->team.size == 1 ? x : cub::WarpReduce<double>(storage).Reduce(x, Larger());
+}
+
+// The sums of `count` values, of which lane i gets sum i. At each step a lane hands half of its values to a neighbour,
+// so six take 8 additions and not 30.
+template <typename T> INLINE T warp_sum_each(const Tile *t, T *x, int count) {
+    const int rank = t->team.rank;
+    EACH_UNROLLED(step, 5) {
+        const int turn = 1 << step, left = (count + turn - 1) / turn;
+        EACH_UNROLLED(i, WARP / 2) {
+            if (2 * i >= left) break;
+            const T even = x[2 * i], odd = x[2 * i + 1 < left ? 2 * i + 1 : 2 * i];
+            x[i] = (rank & turn ? odd : even) + __shfl_xor_sync(WHOLE_WARP, rank & turn ? even : odd, turn);
+        }
+    }
+    return x[0];
 }
 
 // For a team of no more than a warp.

@@ -15,7 +15,7 @@ typedef struct {
 // The sizes for floats were the fastest on an H200. At 2^19 states the batch driver is as fast there for many samples,
 // and seven times as fast for one. The limit for doubles keeps the longest possible sample well under a second.
 static const ResidentShape SHAPES[] = {
-    [RUNG_FLOATS] = {THREADS_IN_FLOATS, {WARP, 64, 128, 128, 256, 512}, 1 << 18, 1 << 20},
+    [RUNG_FLOATS] = {THREADS_IN_FLOATS, {WARP, 64, 128, 128, 256, 512}, 1 << 16, 1 << 20},
     [RUNG_DOUBLES] = {THREADS_IN_DOUBLES, {WARP, 64, 128, 256, 256, 256}, 1 << 15, 1 << 16},
 };
 
@@ -36,16 +36,17 @@ static Residence residence(const Traits *traits, Rung rung, size_t states, int n
 }
 
 Traits cuda_traits(int processors) {
-    return (Traits){.remote = true,
-                    .vector_bytes = 16,
-                    .tile_states = GPU_TILE_STATES,
-                    .cached_bits = 18, // the weights and steps of one colour: 2 MiB, which any L2 holds
-                    .near_bits = 16,
-                    .far_bits = 7,         // strips of 128 bytes
-                    .least_near_bits = 12, // those of a tile
-                    .width = SLOT_THREADS,
-                    .bin_bytes = GPU_BIN_BYTES,
-                    .pass_work = 2e6,
-                    .processors = processors,
-                    .residence = residence};
+    return (Traits){
+        .remote = true,
+        .vector_bytes = 16,
+        .tile_states = GPU_TILE_STATES,
+        // A tile has 512 items either way. Any L2 holds 4 MiB of neighbours. A patch in strips has 512 bytes in a row.
+        .lean = {2 * GPU_TILE_STATES, GPU_TILE_STATES / 2, .cached_bits = 20, .high_bits = 6},
+        // Strips of 128 bytes, and no fewer near bits than a tile has.
+        .red_black = {GPU_TILE_STATES / 2, .cached_bits = 17, .near_bits = 15, .far_bits = 7, .least_near_bits = 11},
+        .width = SLOT_THREADS,
+        .bin_bytes = GPU_BIN_BYTES,
+        .pass_work = 2e6,
+        .processors = processors,
+        .residence = residence};
 }

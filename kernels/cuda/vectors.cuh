@@ -12,16 +12,18 @@
 #endif
 #ifdef __CUDACC__
 #define UNROLL_ON_A_GPU _Pragma("unroll 2")
+#define UNROLL_FOR_LATENCY _Pragma("unroll 8")
 #else
+#define UNROLL_FOR_LATENCY
 #define UNROLL_ON_A_GPU
 #endif
 #define ROLL_ON_A_CPU UNROLL
 #define VECTOR_BYTES 16
 #define INDEX_TYPE uint32_t
 
-template <typename T> struct alignas(VECTOR_BYTES) Pack {
+template <typename T, int N = VECTOR_BYTES / sizeof(T)> struct alignas(N * sizeof(T)) Pack {
     using Lane = T;
-    static constexpr int LANES = VECTOR_BYTES / sizeof(T);
+    static constexpr int LANES = N;
     T lane[LANES];
     __device__ __forceinline__ T &operator[](int l) { return lane[l]; }
     __device__ __forceinline__ const T &operator[](int l) const { return lane[l]; }
@@ -29,24 +31,25 @@ template <typename T> struct alignas(VECTOR_BYTES) Pack {
 
 using svec = Pack<Step>;
 using dvec = Pack<double>;
+using hvec = Pack<float, dvec::LANES>;
 using ivec = Pack<StepBits>;
 using lvec = Pack<int64_t>;
 template <typename T> using Mask = std::conditional_t<sizeof(T) == 4, Pack<int32_t>, lvec>;
 
 // The operators of GCC's vector extension, which the pass bodies are written in.
 #define LANEWISE(Result, op, parameters, value)                                                                        \
-    template <typename T> INLINE Result operator op parameters {                                                       \
+    template <typename T, int N, typename Same = Pack<T, N>> INLINE Result operator op parameters {                    \
         Result result;                                                                                                 \
         UNROLL                                                                                                         \
-        for (int l = 0; l < Pack<T>::LANES; l++) result[l] = value;                                                    \
+        for (int l = 0; l < N; l++) result[l] = value;                                                                 \
         return result;                                                                                                 \
     }
 #define BINARY(Result, op, sign)                                                                                       \
-    LANEWISE(Result, op, (Pack<T> x, Pack<T> y), sign(x[l] op y[l]))                                                   \
-    LANEWISE(Result, op, (Pack<T> x, typename Pack<T>::Lane y), sign(x[l] op y))                                       \
-    LANEWISE(Result, op, (typename Pack<T>::Lane x, Pack<T> y), sign(x op y[l]))
+    LANEWISE(Result, op, (Pack<T, N> x, Pack<T, N> y), sign(x[l] op y[l]))                                             \
+    LANEWISE(Result, op, (Pack<T, N> x, typename Pack<T, N>::Lane y), sign(x[l] op y))                                 \
+    LANEWISE(Result, op, (typename Pack<T, N>::Lane x, Pack<T, N> y), sign(x op y[l]))
 #define ARITHMETIC(op)                                                                                                 \
-    BINARY(Pack<T>, op, +)                                                                                             \
+    BINARY(Same, op, +)                                                                                                \
     template <typename T, typename Other> INLINE void operator op##=(Pack<T> &x, Other y) { x = x op y; }
 #define COMPARISON(op) BINARY(Mask<T>, op, -(int))
 
@@ -54,8 +57,8 @@ template <typename T> using Mask = std::conditional_t<sizeof(T) == 4, Pack<int32
 ARITHMETIC(+) ARITHMETIC(-) ARITHMETIC(*) ARITHMETIC(/)
 ARITHMETIC(&) ARITHMETIC(|) ARITHMETIC(^) ARITHMETIC(<<) ARITHMETIC(>>)
 COMPARISON(<) COMPARISON(>) COMPARISON(==) COMPARISON(!=)
-LANEWISE(Pack<T>, -, (Pack<T> x), -x[l])
-LANEWISE(Pack<T>, ~, (Pack<T> x), ~x[l]);
+LANEWISE(Same, -, (Pack<T, N> x), -x[l])
+LANEWISE(Same, ~, (Pack<T, N> x), ~x[l]);
 // clang-format on
 
 // Doubles that are not negative compare as their bits do, which a workstation's GPU does far faster.
@@ -76,6 +79,24 @@ INLINE svec most_of(svec x, svec y) {
 }
 #define s_min least_of
 #define s_max most_of
+
+// One instruction each, as denormals are flushed.
+INLINE svec powers_of_two(svec x) { return {{exp2f(x[0]), exp2f(x[1]), exp2f(x[2]), exp2f(x[3])}}; }
+#define s_exp2 powers_of_two
+
+// One instruction, which saturates at 1.
+INLINE svec saturated_product(svec x, svec y) {
+    UNROLL
+    for (int l = 0; l < svec::LANES; l++) {
+#ifdef __CUDA_ARCH__
+        asm("mul.ftz.sat.f32 %0, %0, %1;" : "+f"(x[l]) : "f"(y[l]));
+#else
+        x[l] = fminf(x[l] * y[l], 1);
+#endif
+    }
+    return x;
+}
+#define s_capped_product saturated_product
 #endif
 
 // A choice for each lane, where a CPU would mask bits.
@@ -106,16 +127,17 @@ INLINE ivec labels_at(const uint16_t *label) {
 #define entry_at(array, index) (*address_of(array, index))
 #define run_at address_of
 
-// One register, where a vector would take four.
-struct StepSum {
-    Step total;
-};
+// One number, where a vector would take four registers.
+template <typename T> struct LaneSum { T total; };
+using StepSum = LaneSum<Step>;
+using DoubleSum = LaneSum<double>;
 INLINE StepSum no_step_sum() { return {0}; }
+INLINE DoubleSum no_double_sum() { return {0}; }
 INLINE StepSum operator*(StepSum sum, Step factor) { return {sum.total * factor}; }
 INLINE void operator+=(StepSum &sum, StepSum more) { sum.total += more.total; }
-INLINE void operator+=(StepSum &sum, svec x) {
+template <typename T> INLINE void operator+=(LaneSum<T> &sum, Pack<T> x) {
     UNROLL
-    for (int l = 0; l < svec::LANES; l++) sum.total += x[l];
+    for (int l = 0; l < Pack<T>::LANES; l++) sum.total += x[l];
 }
 INLINE StepSum add_if(StepSum sum, bool condition, svec x) {
     StepSum whole = no_step_sum();
@@ -123,6 +145,7 @@ INLINE StepSum add_if(StepSum sum, bool condition, svec x) {
     return {condition ? sum.total + whole.total : sum.total};
 }
 #define step_sum_total(sum) (sum).total
+#define double_sum_total(sum) (sum).total
 
 // A predicated sum, where nvcc would add and then choose.
 INLINE void add_if_equal(Step &sum, Step x, int key, int wanted) {

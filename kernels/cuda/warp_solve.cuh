@@ -1,9 +1,10 @@
 // The solve of coarse/elimination.h for up to 32 basins, each in a thread's register. The whole block waits for it.
-// It needs no differences from an anchor: z is only a float, and the red-black scheme's barriers are low.
+// It takes no differences from an anchor, and so serves only samples too warm for a high barrier.
 #pragma once
 #include "cuda/team.cuh"
 
 #define FEW_NODES WARP
+#define FEW_NODES_SPAN 80
 
 // Solves in place, and returns load.x. Row i of `factor` has i entries.
 INLINE float solve_few_nodes(const Tile *t, int nodes, const float *factor, const float *inverse, float *x) {

@@ -2,16 +2,13 @@
 // so this needs no product with L.
 #pragma once
 #include "cg/conjugate.h"
+#include "pairs/preconditioner.h"
 #include "red_black/stencil.h"
 
 enum { OVERLAP_F, OVERLAP_P, OVERLAP_R, OVERLAPS }; // f.wq, p.wq and r.q
 
-#define EACH_FOUND(mode, s)                                                                                            \
-    KEEP_ROLLED                                                                                                        \
-    for (int mode = (s)->sector_from; stage->deflates && mode < (s)->found; mode++)
-
 INLINE const dvec *found_colour(const Stage *stage, const Tile *t, int mode, int colour) {
-    return mode_vector(stage, t, mode) + colour * (cube_pairs(&stage->space) / D_LANES);
+    return mode_vector(stage, t, mode) + colour * colour_vectors(stage);
 }
 
 INLINE void sum_mode_overlaps(const Stage *stage, Tile *t) {
@@ -20,16 +17,12 @@ INLINE void sum_mode_overlaps(const Stage *stage, Tile *t) {
         StepSum of_p = no_step_sum(), of_r = no_step_sum();
         EACH_OF_FEW(colour, 2) {
             const Colour c = colour_of(stage, t, colour);
-            const dvec *f = found_colour(stage, t, t->sample->found, colour), *q = found_colour(stage, t, mode, colour);
-            const dvec *exact = ARRAY(dvec, boltzmann) + colour * WIDENED * colour_vectors(stage);
+            const dvec *q = found_colour(stage, t, mode, colour);
             EACH_ITEM(v, colour_vectors(stage)) {
-                const svec w = s_weight(c.boltzmann[v], stage->space.rule), rounded = s_narrow(q + WIDENED * v);
-                EACH_UNROLLED(i, WIDENED) {
-                    const Index at = WIDENED * v + i;
-                    of_f += d_weight(exact[at], stage->space.rule) * q[at] * f[at];
-                }
-                of_p += w * rounded * c.p[v];
-                of_r += rounded * c.r[v];
+                const dvec weighted = d_weight(c.boltzmann[v], stage->space.rule) * q[v];
+                of_f += weighted * c.f[v];
+                of_p += weighted * c.p[v];
+                of_r += q[v] * c.r[v];
             }
         }
         double share[OVERLAPS] = {d_total(of_f), step_sum_total(of_p), step_sum_total(of_r)};
@@ -72,10 +65,9 @@ INLINE void project_out_modes(const Stage *stage, Tile *t) {
         EACH_OF_FEW(colour, 2) {
             const Colour c = colour_of(stage, t, colour);
             const dvec *q = found_colour(stage, t, mode, colour);
-            dvec *f = (dvec *)found_colour(stage, t, t->sample->found, colour);
             EACH_ITEM(v, colour_vectors(stage)) {
-                EACH_UNROLLED(i, WIDENED) f[WIDENED * v + i] = f[WIDENED * v + i] - from_f * q[WIDENED * v + i];
-                c.r[v] = c.r[v] - from_r * (s_weight(c.boltzmann[v], stage->space.rule) * s_narrow(q + WIDENED * v));
+                c.f[v] = c.f[v] - from_f * q[v];
+                c.r[v] = c.r[v] - from_r * (s_weight(c.boltzmann[v], stage->space.rule) * q[v]);
             }
         }
     }
@@ -87,7 +79,49 @@ INLINE void weigh_last_mode(const Stage *stage, Tile *t) {
     EACH_OF_FEW(colour, 2) {
         const Colour c = colour_of(stage, t, colour);
         const dvec *q = found_colour(stage, t, t->sample->found - 1, colour);
-        EACH_ITEM(v, colour_vectors(stage))
-            c.r[v] = s_weight(c.boltzmann[v], stage->space.rule) * s_narrow(q + WIDENED * v);
+        EACH_ITEM(v, colour_vectors(stage)) c.r[v] = s_weight(c.boltzmann[v], stage->space.rule) * q[v];
     }
+}
+
+#define LEAST_IMAGE ((Real)0.1) // of a mode's mass; with less, it lives within basins and is left to the diagonal
+
+// From the sums of w q. It is scaled to a mass of 1.
+INLINE void keep_image(const Stage *stage, Tile *t) {
+    const Sample *s = t->sample;
+    if (!sector_has_modes(s)) return;
+    const Real *mass = elimination_of(stage, t).mass;
+    Real *image = coarse_mode(stage, t, COARSE_MODES + s->found - 1), norm = 0;
+    EACH_SHARE(i, s->nodes) {
+        image[i] = load_of_node(stage, t, i) / mass[i];
+        norm += mass[i] * image[i] * image[i];
+    }
+    norm = sum_for_all(t, norm);
+    const bool is_coarse_mode = norm > LEAST_IMAGE * halves(stage) * (Real)found_modes(stage, t)[s->found - 1].mass;
+    const Real scale = is_coarse_mode ? 1 / sqrt(norm) : 0;
+    EACH_SHARE(i, s->nodes) image[i] *= scale;
+    if (!is_magnetised(stage, s)) return;
+    EACH_SHARE(spin, stage->space.spins)
+        spin_row(stage, t, SPIN_ROWS + s->found - 1)[spin] = scale * get_step_sum(stage, t, SUM_SPINS + spin);
+}
+
+// The loads on the nodes and on the spins, less their parts that would drive a found mode.
+INLINE void deflate_loads(const Stage *stage, Tile *t, Real *load, Real *spin_load) {
+    const Real *mass = elimination_of(stage, t).mass;
+    const Sample *s = t->sample;
+    for (int mode = s->found - 1; stage->deflates && mode >= s->sector_from; mode--) {
+        const Real *image = coarse_mode(stage, t, COARSE_MODES + mode);
+        Real along = 0;
+        EACH_SHARE(i, s->nodes) along += load[i] * image[i];
+        along = sum_for_all(t, along);
+        EACH_SHARE(i, s->nodes) load[i] -= along * mass[i] * image[i];
+        if (spin_load)
+            EACH_SHARE(spin, stage->space.spins) spin_load[spin] -= along * spin_row(stage, t, SPIN_ROWS + mode)[spin];
+    }
+}
+
+INLINE void coarse_correction(const Stage *stage, Tile *t) {
+    Correction c = gather_loads(stage, t);
+    deflate_loads(stage, t, c.load, c.spins);
+    solve_coarse_spaces(stage, t, &c);
+    publish_correction(stage, t, &c);
 }

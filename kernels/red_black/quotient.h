@@ -1,19 +1,7 @@
-// The level and the residual, in doubles and owing nothing to the recurrences. The level is a ratio of sums of positive
-// terms, and what floats got wrong in f enters it squared.
+// The level and the residual, owing nothing to the recurrences. The level is a ratio of sums of positive terms.
 #pragma once
 #include "red_black/deflation.h"
 #include "spaces/outflow.h"
-
-// The states of one colour, as doubles.
-typedef struct {
-    const dvec *boltzmann, *f;
-} ExactColour;
-
-INLINE ExactColour exact_colour(const Stage *stage, const Tile *t, int colour) {
-    const ExactColour c = {ARRAY(dvec, boltzmann) + colour * (cube_pairs(&stage->space) / D_LANES),
-                           (dvec *)(EITHER_ARRAY(char, red_black.exact_f, colour) + place_of_iterate(stage, t))};
-    return c;
-}
 
 INLINE dvec edge_energy(dvec boltzmann, dvec f, dvec other_boltzmann, dvec other_f, Rule rule) {
     const dvec difference = f - other_f;
@@ -22,8 +10,8 @@ INLINE dvec edge_energy(dvec boltzmann, dvec f, dvec other_boltzmann, dvec other
 
 // Every edge but a fold has one black end. A fold is met from both of its ends.
 INLINE void sum_exact_quotient(const Stage *stage, Tile *t, Rule rule) {
-    const Index count = cube_pairs(&stage->space) / D_LANES;
-    const ExactColour red = exact_colour(stage, t, RED), black = exact_colour(stage, t, BLACK);
+    const Index count = colour_vectors(stage);
+    const Colour red = colour_of(stage, t, RED), black = colour_of(stage, t, BLACK);
     const double sign = t->sample->sign;
     dvec energy = d_splat(0), mass = d_splat(0), moment = d_splat(0);
     EACH_ITEM(v, count) {
@@ -36,7 +24,7 @@ INLINE void sum_exact_quotient(const Stage *stage, Tile *t, Rule rule) {
             sum += edge_energy(own, value, entry_at(red.boltzmann, v ^ bit), entry_at(red.f, v ^ bit), rule);
         UNROLL
         for (int colour = RED; colour <= BLACK; colour++) {
-            const ExactColour c = colour == RED ? red : black, mirror = fold_colour(stage, colour) == RED ? red : black;
+            const Colour c = colour == RED ? red : black, mirror = fold_colour(stage, colour) == RED ? red : black;
             const dvec weighted = d_weight(c.boltzmann[v], rule) * c.f[v];
             moment += weighted;
             mass += weighted * c.f[v];
@@ -52,11 +40,7 @@ INLINE void sum_exact_quotient(const Stage *stage, Tile *t, Rule rule) {
 }
 
 INLINE void exact_quotient(const Stage *stage, Tile *t) {
-    if (t->sample->red_black.aim == AIM_LOOK) return;
-    UNROLL
-    for (int colour = RED; colour <= BLACK; colour++)
-        wide_to_doubles(t, colour_of(stage, t, colour).f, colour_vectors(stage),
-                        EITHER_ARRAY(dvec, red_black.exact_f, colour));
+    if (t->sample->pairs.aim == AIM_LOOK) return;
     WITH_RULE(sum_exact_quotient, stage, t);
     EACH_FOUND(mode, t->sample) {
         const dvec *q = mode_vector(stage, t, mode), *f = mode_vector(stage, t, t->sample->found);
@@ -87,17 +71,13 @@ INLINE double exact_level(const Stage *stage, const Tile *t, double *mass) {
 // The recurrence for r has then lost only the rounding of the steps that are still to come, which are small.
 INLINE void form_exact_residual(const Stage *stage, Tile *t, Rule rule) {
     const Neighbourhood n = neighbourhood_of(stage, t);
-    const dvec *f = (const dvec *)(ARRAY(char, modes) + place_of_iterate(stage, t));
+    const dvec *f = present_mode(stage, t);
     const double level = t->sample->level;
     EACH_OF_FEW(colour, 2) {
         svec *r = colour_of(stage, t, colour).r;
         EACH_ITEM(v, colour_vectors(stage)) {
-            dvec exact[WIDENED];
-            EACH_UNROLLED(i, WIDENED) {
-                const Index at = colour * n.half + WIDENED * v + i;
-                exact[i] = cube_outflow(&n, f, at, rule).net - level * (d_weight(n.around.boltzmann[at], rule) * f[at]);
-            }
-            r[v] = s_narrow(exact);
+            const Index at = colour * n.half + v;
+            r[v] = cube_outflow(&n, f, at, rule).net - level * (d_weight(n.around.boltzmann[at], rule) * f[at]);
         }
     }
 }

@@ -1,49 +1,21 @@
-// The spin-flip operator in the precision of the steps, one colour at a time. Differences are always taken first.
+// The spin-flip operator, one colour at a time. Differences are always taken first.
 #pragma once
-#include "base/modes.h"
-#include "base/wide.h"
-#include "spaces/rules.h"
-
-// The slots of the partial sums, named for the product that they hold. The first four come once for each colour, and
-// serve the line search and then the judgement of the step.
-enum {
-    SUM_RP,
-    SUM_FP,
-    SUM_PP,
-    SUM_WP,
-    SUMS_OF_A_COLOUR,
-    SUM_ENERGY = 2 * SUMS_OF_A_COLOUR,
-    SUM_FAR_ENERGY,
-    SUM_SPINS = SUM_FAR_ENERGY + MAX_FAR_PASSES, // one for each spin
-    SUM_OVERLAPS = SUM_SPINS,                    // or some for each found mode
-    SUM_LARGEST_STEP = SUM_ENERGY,
-    SUM_LARGEST_VALUE,
-    SUM_RZ = SUM_RP,
-    SUM_OLD_RZ = SUM_FP,
-    SUM_FR = SUM_PP,
-    SUM_FF = SUM_WP,
-    SUM_WF = SUM_PP,
-};
-
-INLINE Index colour_vectors(const Stage *stage) { return cube_pairs(&stage->space) / S_LANES; }
-INLINE int fold_colour(const Stage *stage, int colour) { return fold_keeps_colour(&stage->space) ? colour : !colour; }
+#include "pairs/colours.h"
 
 // The arrays of one colour.
 typedef struct {
-    svec *boltzmann, *diagonal, *r, *p;
-    Wide f;
+    svec *boltzmann, *diagonal, *r, *p, *f;
 } Colour;
 
-// From the first mode, in bytes.
-INLINE size_t place_of_iterate(const Stage *stage, const Tile *t) {
-    return keeps_modes(stage) ? t->sample->found * stage->vector_stride : 0;
+// The one that is being sought.
+INLINE dvec *present_mode(const Stage *stage, const Tile *t) {
+    return mode_vector(stage, t, keeps_modes(stage) ? t->sample->found : 0);
 }
 
 INLINE Colour colour_of(const Stage *stage, const Tile *t, int colour) {
-    const Colour c = {
-        EITHER_ARRAY(svec, red_black.boltzmann, colour), EITHER_ARRAY(svec, red_black.diagonal, colour),
-        EITHER_ARRAY(svec, red_black.residual, colour), EITHER_ARRAY(svec, red_black.step, colour),
-        wide_at(EITHER_ARRAY(char, red_black.f, colour) + place_of_iterate(stage, t), colour_vectors(stage))};
+    const Colour c = {colour_weights(stage, t, colour), EITHER_ARRAY(svec, red_black.diagonal, colour),
+                      colour_residual(stage, t, colour), EITHER_ARRAY(svec, red_black.step, colour),
+                      present_mode(stage, t) + colour * colour_vectors(stage)};
     return c;
 }
 
@@ -88,10 +60,6 @@ INLINE void add_edge_range(Edges *e, const svec *boltzmann, const svec *p, Index
         EACH_OF_RUN(i) add_edges(e, i, their_boltzmann[i], their_p[i], rule);
     }
 }
-
-#ifndef KEEPS_NEIGHBOURS
-#define KEEPS_NEIGHBOURS 0
-#endif
 
 // The other colour's part of a tile, where the team keeps it in its buffer: vector v is at v & mask. It has the
 // neighbours at v ^ 1, v ^ 2 ... below `reach`.
@@ -167,11 +135,3 @@ INLINE StepSum apply_stencil(const Stencil *s, Index v, svec *outflow, Rule rule
     EACH_OF_RUN(i) outflow[i] = e.outflow[i];
     return edges_energy(&e);
 }
-
-// r = L p on one colour and nothing more, for benchmarks.
-INLINE void apply_to_colour(const Stage *stage, Tile *t, int colour, Rule rule) {
-    const Stencil s = stencil_of(stage, t, colour, false);
-    EACH_ITEM(run, colour_vectors(stage) / RUN) apply_stencil(&s, run * RUN, s.own.r + run * RUN, rule);
-}
-
-INLINE void bare_product(const Stage *stage, Tile *t, int colour) { WITH_RULE(apply_to_colour, stage, t, colour); }

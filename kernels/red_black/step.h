@@ -1,14 +1,13 @@
 // One iteration of the red-black scheme, over the states. Red states take a CG step. Black ones touch only
 // red ones, so they are solved for exactly: CG on the Schur complement, for one product with L a step.
 //
-// The operator only sees the step p, in floats, and r = (L - E w) f follows by recurrence. f is only added to.
+// The operator only sees the step p, and r = (L - E w) f follows by recurrence. f is only added to.
 #pragma once
 #include "base/noise.h"
+#include "pairs/stopping.h"
 #include "red_black/block.h"
-#include "red_black/magnetisation.h"
 
-#define BLACK_SHARE ((Step)0.75)    // of its residual in a black state's step. Alpha is about -1.3, so this cancels it
-#define NEARLY_SETTLED ((Real)1e-2) // an estimate
+#define BLACK_SHARE ((Step)0.75) // of its residual in a black state's step. Alpha is about -1.3, so this cancels it
 
 typedef struct {
     StepSum slot[SUMS_OF_A_COLOUR];
@@ -25,16 +24,11 @@ INLINE void put_colour_sums(const Stage *stage, Tile *t, int colour, const Colou
     put_step_sums(stage, t, colour * SUMS_OF_A_COLOUR, share, SUMS_OF_A_COLOUR);
 }
 
-// Once f has nearly settled, its overlap with p moves alpha by a few per cent at most, and is not worth reading f for.
-INLINE bool needs_overlap(const Sample *s) {
-    return s->red_black.aim != AIM_LOOK && s->steps > 0 && s->estimate > NEARLY_SETTLED;
-}
-
 // What the line search needs to know of p, but for its energy.
 INLINE void add_step_sums(ColourSums *sums, const Colour *c, Index v, svec r, svec w, svec p, bool with_overlap) {
     const svec weighted = w * p;
     sums->slot[SUM_RP] += r * p;
-    if (with_overlap) sums->slot[SUM_FP] += weighted * wide_rounded(c->f, v);
+    if (with_overlap) sums->slot[SUM_FP] += weighted * c->f[v];
     sums->slot[SUM_PP] += weighted * p;
     sums->slot[SUM_WP] += weighted;
 }
@@ -48,7 +42,7 @@ INLINE void first_step(const Stage *stage, Tile *t) {
     // A vector must shed its noise on every state, however light. With a barrier, no slow mode lives there.
     const bool is_capped = stage->vectors && s->red_black.slow_rate < stage->inner_rate;
     const Step least_scale = is_capped ? noise * noise * (Step)s->total_weight : 0;
-    const int draw = s->sign - (s->red_black.aim == AIM_CONFIRMATION) + 4 * (s->found - s->sector_from);
+    const int draw = draw_of_start(s);
     EACH_ITEM(v, colour_vectors(stage)) {
         const svec red_scale = red.diagonal[v] + s_weight(red.boltzmann[v], stage->space.rule) + least_scale;
         red.p[v] = noise * s_noise(v, draw) / s_sqrt(red_scale);
@@ -56,9 +50,7 @@ INLINE void first_step(const Stage *stage, Tile *t) {
         const ivec is_slow = black.diagonal[v] < (Step)s->red_black.slow_rate * weight;
         const svec own_noise = noise * s_noise(v + colour_vectors(stage), draw);
         black.p[v] = s_select(is_slow, own_noise / s_sqrt(black.diagonal[v] + weight + least_scale), s_splat(0));
-        red.r[v] = black.r[v] = s_splat(0);
-        wide_clear(red.f, v);
-        wide_clear(black.f, v);
+        red.r[v] = black.r[v] = red.f[v] = black.f[v] = s_splat(0);
     }
 }
 
@@ -66,7 +58,7 @@ INLINE void first_step(const Stage *stage, Tile *t) {
 // colours: at a high barrier, states that are tightly bound must come out exactly equal.
 INLINE void next_direction(const Stage *stage, Tile *t, bool magnetised) {
     const Colour red = colour_of(stage, t, RED), black = colour_of(stage, t, BLACK);
-    const Step beta = (Step)t->sample->red_black.beta, *table = ARRAY(Step, small.table);
+    const Step beta = (Step)t->sample->pairs.beta, *table = ARRAY(Step, small.table);
     const svec *spin_table = ARRAY(svec, small.spin_table);
     const uint16_t *label = ARRAY(uint16_t, label);
     const int nodes = t->sample->nodes, groups = spin_groups(stage);
@@ -74,7 +66,7 @@ INLINE void next_direction(const Stage *stage, Tile *t, bool magnetised) {
     const Rule rule = stage->space.rule;
     ColourSums sums = no_sums();
     EACH_ITEM(v, colour_vectors(stage)) {
-        const svec of_basin = s_lookup(table, nodes, label + v * S_LANES), r = red.r[v];
+        const svec of_basin = s_lookup(table, nodes, labels_of(label, v)), r = red.r[v];
         svec p = of_basin + beta * red.p[v], guess = of_basin + beta * black.p[v];
         if (magnetised) {
             svec of_spins[2];
@@ -166,28 +158,26 @@ INLINE void black_product(const Stage *stage, Tile *t) {
 
 // f += alpha p - offset, while the level moves by `change` to `level`.
 typedef struct {
-    Real alpha, offset;
-    Step step, level, change, lift; // alpha again, and level * offset
+    double alpha, offset, level, change;
 } Advance;
 
 INLINE Advance advance_of(const Sample *s) {
-    const RedBlackState *cg = &s->red_black;
-    const Advance a = {cg->alpha,      cg->offset,       (Step)cg->alpha,
-                       (Step)s->level, (Step)cg->change, (Step)(s->level * cg->offset)};
+    const Advance a = {s->pairs.alpha, s->red_black.offset, s->level, s->pairs.change};
     return a;
 }
 
 // Moves f along p, whose outflow is L p. Stores the new residual, and adds to what the step will be judged by.
 INLINE void take_step(const Advance *a, const Colour *c, Index v, svec p, svec outflow, svec w, ColourSums *sums) {
-    const svec old_r = c->r[v], at_new_level = old_r - w * (a->change * wide_rounded(c->f, v) - a->lift);
-    const svec r = at_new_level + a->step * (outflow - a->level * w * p);
+    const svec old_r = c->r[v], at_new_level = old_r - w * (a->change * c->f[v] - a->level * a->offset);
+    const svec r = at_new_level + a->alpha * (outflow - a->level * w * p);
     const svec z = r * ((Step)1 / c->diagonal[v]); // the division need not wait for r
-    const svec f = wide_add(c->f, v, a->alpha, p, a->offset);
+    const svec f = c->f[v] + (a->alpha * p - a->offset);
     sums->slot[SUM_RZ] += r * z;
     sums->slot[SUM_OLD_RZ] += old_r * z;
     sums->slot[SUM_FR] += f * r;
     sums->slot[SUM_FF] += w * f * f;
     c->r[v] = r;
+    c->f[v] = f;
 }
 
 INLINE void black_step(const Stage *stage, Tile *t) {
@@ -230,10 +220,10 @@ INLINE void measure_step(const Stage *stage, Tile *t) {
     EACH_UNROLLED(colour, 2) {
         const Colour c = colour_of(stage, t, colour);
         EACH_ITEM(v, colour_vectors(stage)) {
-            step = s_max(step, s_max(c.p[v], -c.p[v]));
-            if (colour == RED) value = s_max(value, s_max(wide_rounded(c.f, v), -wide_rounded(c.f, v)));
+            step = s_max(step, d_abs(c.p[v]));
+            if (colour == RED) value = s_max(value, d_abs(c.f[v]));
         }
     }
-    put_greatest(stage, t, SUM_LARGEST_STEP, d_greatest(d_max(d_widen(step, 0), d_widen(step, WIDENED - 1))));
-    put_greatest(stage, t, SUM_LARGEST_VALUE, d_greatest(d_max(d_widen(value, 0), d_widen(value, WIDENED - 1))));
+    put_greatest(stage, t, SUM_LARGEST_STEP, d_greatest(step));
+    put_greatest(stage, t, SUM_LARGEST_VALUE, d_greatest(value));
 }

@@ -34,7 +34,7 @@ INLINE Neighbourhood neighbourhood_of(const Stage *stage, const Tile *t) {
     const Space *space = &stage->space;
     const Index half = space->kind == SPACE_CUBE ? cube_pairs(space) / D_LANES : 0;
     const Neighbourhood n = {surroundings_of(stage, t, EACH_EDGE_TWICE), half,
-                             space->folded ? flip_mask(space, space->spins - 1) : 0, (double)t->sample->sign,
+                             space->folded ? (Index)flip_mask(space, space->spins - 1) : 0, (double)t->sample->sign,
                              space->spins};
     return n;
 }

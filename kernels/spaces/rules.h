@@ -12,7 +12,7 @@
         if (rule == RULE_METROPOLIS) return least(x, y);                                                               \
         return rule == RULE_GLAUBER ? least(x, y) * (most(x, y) / (x + y)) : x * y;                                    \
     }
-DEFINE_RULES(s_weight, s_conductance, svec, s_min, s_max)
+DEFINE_RULES(s_weight, s_conductance, svec, s_lighter, s_max)
 DEFINE_RULES(d_weight, d_conductance, dvec, d_lighter, d_max)
 DEFINE_RULES(weight_of, conductance_of, double, lighter, larger)
 

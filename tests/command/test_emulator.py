@@ -124,4 +124,4 @@ def test_devices_are_checked_before_they_are_trusted():
     assert "FAILED" in emulated("devices --check", status=1, env=broken).stdout
     assert "no CUDA-capable device" in emulated("devices", env=none).stdout
     assert "no CUDA device" in refusal("sk -N 6 --device cuda", program="teq-emulated", env=none)
-    assert "GPU memory" in refusal("sk -N 29 --device cuda", program="teq-emulated")
+    assert "GPU memory" in refusal("sk -N 31 --device cuda", program="teq-emulated")

@@ -83,7 +83,7 @@ def test_a_login_node_plans_for_a_stated_gpu():
     plan = on_node(job, "--memory", "80G", devices=0).stdout
     assert "cuda:0 (taken to have 80 GiB)" in plan
     assert plan.splitlines()[1:] == on_node(job, "--memory", "80G", memory=1).stdout.splitlines()[1:]
-    assert "8 GiB is allowed" in on_node(job, "--memory", "8G", devices=0, status=2).stderr
+    assert "4 GiB is allowed" in on_node(job, "--memory", "4G", devices=0, status=2).stderr
 
 
 def test_a_granted_gpu_that_cannot_be_seen_is_worth_a_word():

@@ -206,7 +206,8 @@ def test_rows_with_no_barrier_are_not_passed_over_in_silence():
     [
         ("sk -N 6 --field 0,-1", "not negative"), ("sk -N 6 --mean 1,nan", "--mean"),
         ("walk -L 5 --hurst 0:1:0.5", "below 1"),
-        ("sk -N 6 --mean 1:9999 --field 1:9999", "combinations"), ("sk -N 32 --field 0,1 --dry-run --memory 1T", "31"),
+        ("sk -N 6 --mean 1:9999 --field 1:9999", "combinations"), ("sk -N 34 --field 0,1 --dry-run --memory 1T", "33"),
+        ("sk -N 33 --levels 2 --memory 9T", "E1 alone"), ("sk -N 32 --field 1 --certify --memory 9T", "E1 alone"),
         ("sk -N 6 --pick 3,,4", "--pick"), ("sk -N 6 --pick 9:3", "9:3"), ("sk -N 6 --pick -1", "-1"),
         ("sk -N 6 --pick 1.5", "1.5"), ("sk -N 6 --pick 1:9:0", "1:9:0"), ("sk -N 6 --pick 0:1e12:2", "too many"),
         (f"sk -N 6 --pick 0:9,10:{2**64 - 1}", "too many"), ("sk -N 6 --pick 10 --samples 10", "outside"),

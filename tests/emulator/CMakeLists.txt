@@ -7,8 +7,10 @@ add_library(teq_emulator_headers INTERFACE)
 list(TRANSFORM CUDAToolkit_INCLUDE_DIRS APPEND /cccl OUTPUT_VARIABLE cccl)
 target_include_directories(teq_emulator_headers INTERFACE .)
 target_include_directories(teq_emulator_headers SYSTEM INTERFACE shim ${CUDAToolkit_INCLUDE_DIRS} ${cccl})
+# As GCC 12 vectorizes, it takes a narrowed value that is widened again for the value itself.
 target_compile_options(teq_emulator_headers INTERFACE
-                       "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wno-attributes;-Wno-missing-field-initializers;-fno-strict-aliasing>")
+                       "$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wno-attributes;-Wno-missing-field-initializers>"
+                       "$<$<COMPILE_LANGUAGE:CXX>:-fno-strict-aliasing;-fno-tree-slp-vectorize>")
 target_link_libraries(teq_emulator_headers INTERFACE teq_kernels)
 
 add_library(teq_emulator OBJECT cusparse.cpp grid.cpp memory.cpp runtime.cpp)

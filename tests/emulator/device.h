@@ -32,7 +32,6 @@ inline void __threadfence() {
 inline int __float_as_int(float x) { return __builtin_bit_cast(int, x); }
 inline float __int_as_float(int x) { return __builtin_bit_cast(float, x); }
 inline long long __double_as_longlong(double x) { return __builtin_bit_cast(long long, x); }
-inline float __fmul_rn(float x, float y) { return x * y; }
 
 template <typename T> T __shfl_sync(unsigned lanes, T value, int from, int = 32) {
     uint64_t bits = 0;

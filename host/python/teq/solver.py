@@ -70,7 +70,7 @@ class Solver:
     ) -> Result:
         """Solves Sherrington-Kirkpatrick samples: U = -sum J s s - sum h s, with one spin flipping at a time.
 
-        N: the numbers of spins, from 2 to 32, or to 64 for estimates.
+        N: the numbers of spins, from 2 to 34, or to 64 for estimates.
         T: the temperatures [0.5].
         samples: how many [1], or how many for each N.
         seed: with N and its number, it names a sample [1].

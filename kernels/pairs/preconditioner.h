@@ -4,14 +4,14 @@
 // already, as far as the basins can: along its image, which is its mean on each of them.
 #pragma once
 #include "coarse/nodes.h"
-#include "red_black/deflation.h"
-#include "red_black/magnetisation.h"
-#include "red_black/restriction.h"
+#include "pairs/magnetisation.h"
+#include "pairs/restriction.h"
 
 // Of the two coarse spaces beside the diagonal. Convergence is flat around them.
 #define BASIN_WEIGHT_BESIDE_SPINS ((Real)0.4)
 #define SPIN_WEIGHT ((Real)0.45)
-#define LEAST_IMAGE ((Real)0.1) // of a mode's mass; with less, it lives within basins and is left to the diagonal
+#define PENALISED_SPIN ((Real)0.1)       // a stiff spin is nearly the constant, and so feels a share of its penalty
+#define SHARED_FACTOR_LEVEL ((Real)1e-8) // above this coarse level, one factor in floats serves both sectors
 
 INLINE Real *coarse_mode(const Stage *stage, const Tile *t, int which) {
     return ARRAY(Real, small.coarse_modes) + (ptrdiff_t)which * stage->pattern.nodes;
@@ -19,40 +19,6 @@ INLINE Real *coarse_mode(const Stage *stage, const Tile *t, int which) {
 
 // With no field the nodes cover both halves of the cube, and the sums by spin only one.
 INLINE Real halves(const Stage *stage) { return (Real)(1 + stage->space.folded); }
-
-// From the sums of w q. It is scaled to a mass of 1.
-INLINE void keep_image(const Stage *stage, Tile *t) {
-    const Sample *s = t->sample;
-    if (!sector_has_modes(s)) return;
-    const Real *mass = elimination_of(stage, t).mass;
-    Real *image = coarse_mode(stage, t, COARSE_MODES + s->found - 1), norm = 0;
-    EACH_SHARE(i, s->nodes) {
-        image[i] = load_of_node(stage, t, i) / mass[i];
-        norm += mass[i] * image[i] * image[i];
-    }
-    norm = sum_for_all(t, norm);
-    const bool is_coarse_mode = norm > LEAST_IMAGE * halves(stage) * (Real)found_modes(stage, t)[s->found - 1].mass;
-    const Real scale = is_coarse_mode ? 1 / sqrt(norm) : 0;
-    EACH_SHARE(i, s->nodes) image[i] *= scale;
-    if (!is_magnetised(stage, s)) return;
-    EACH_SHARE(spin, stage->space.spins)
-        spin_row(stage, t, SPIN_ROWS + s->found - 1)[spin] = scale * get_step_sum(stage, t, SUM_SPINS + spin);
-}
-
-// The loads on the nodes and on the spins, less their parts that would drive a found mode.
-INLINE void deflate_loads(const Stage *stage, Tile *t, Real *load, Real *spin_load) {
-    const Real *mass = elimination_of(stage, t).mass;
-    const Sample *s = t->sample;
-    for (int mode = s->found - 1; stage->deflates && mode >= s->sector_from; mode--) {
-        const Real *image = coarse_mode(stage, t, COARSE_MODES + mode);
-        Real along = 0;
-        EACH_SHARE(i, s->nodes) along += load[i] * image[i];
-        along = sum_for_all(t, along);
-        EACH_SHARE(i, s->nodes) load[i] -= along * mass[i] * image[i];
-        if (spin_load)
-            EACH_SHARE(spin, stage->space.spins) spin_load[spin] -= along * spin_row(stage, t, SPIN_ROWS + mode)[spin];
-    }
-}
 
 INLINE Real spin_product(const Stage *stage, Tile *t, const Real *amplitude, int row) {
     Real sum = 0;
@@ -83,10 +49,13 @@ INLINE void deflate_values(const Stage *stage, Tile *t, Real *value, const Real 
 
 // Turns the spins' loads into their amplitudes, and returns this thread's share of load.amplitude.
 INLINE Real solve_spins(const Stage *stage, Tile *t, Real *amplitude) {
+    const Sample *s = t->sample;
+    const bool is_penalised = IS_LEAN && (s->sign > 0 || sector_has_modes(s));
+    const Real of_penalty = is_penalised ? PENALISED_SPIN * s->pairs.penalty * s->total_weight : 0;
     Real rz = 0;
     EACH_SHARE(spin, stage->space.spins) {
         const Real load = amplitude[spin];
-        amplitude[spin] = SPIN_WEIGHT / 2 * load / spin_row(stage, t, SPIN_FLOW)[spin];
+        amplitude[spin] = SPIN_WEIGHT / 2 * load / (spin_row(stage, t, SPIN_FLOW)[spin] + of_penalty);
         rz += load * amplitude[spin];
     }
     return rz;
@@ -104,52 +73,68 @@ INLINE Real publish_spins(const Stage *stage, Tile *t, const Real *amplitude) {
     return old_rz;
 }
 
-// Solves for the residual's sums, and leaves the coarse part of z in the tables that `direction` reads.
-INLINE void coarse_correction(const Stage *stage, Tile *t) {
-    Sample *s = t->sample;
+// The coarse part of z on its way from the residual's sums. A scheme may change the loads, and then the values.
+typedef struct {
+    Real *load, *value; // by node
+    Real *spins;        // their loads and then their amplitudes; NULL where they are not used
+    Real weight;        // of the basins
+    Real rz;            // this thread's share of r.z, beside what the solve on the nodes has left
+} Correction;
+
+INLINE Correction gather_loads(const Stage *stage, Tile *t) {
     const Elimination e = elimination_of(stage, t);
-    Real *amplitude = is_magnetised(stage, s) ? spin_row(stage, t, SPIN_AMPLITUDE) : NULL;
-    const Real weight = amplitude ? BASIN_WEIGHT_BESIDE_SPINS : COARSE_WEIGHT, *sum = ARRAY(Real, small.sums);
-    EACH_SHARE(i, s->nodes) e.x[i] = load_of_node(stage, t, i);
-    if (amplitude) keep_spin_sums(stage, t, SPIN_AMPLITUDE);
-    deflate_loads(stage, t, e.x, amplitude);
+    Real *spins = is_magnetised(stage, t->sample) ? spin_row(stage, t, SPIN_AMPLITUDE) : NULL;
+    const Correction c = {e.x, e.work, spins, spins || IS_LEAN ? BASIN_WEIGHT_BESIDE_SPINS : COARSE_WEIGHT, 0};
+    EACH_SHARE(i, e.nodes) e.x[i] = load_of_node(stage, t, i);
+    if (spins) keep_spin_sums(stage, t, SPIN_AMPLITUDE);
+    return c;
+}
+
+INLINE void solve_coarse_spaces(const Stage *stage, Tile *t, Correction *c) {
+    const Elimination e = elimination_of(stage, t);
     team_sync(t);
     solve_nodes(stage, t, false);
-    Real spin_rz = amplitude ? solve_spins(stage, t, amplitude) : 0, *z = e.work;
-    EACH_SHARE(i, s->nodes) z[i] = weight * node_value(stage, &e, s->sign, i);
-    deflate_values(stage, t, z, amplitude, s->sign);
+    if (c->spins) c->rz += solve_spins(stage, t, c->spins);
+    EACH_SHARE(i, e.nodes) c->value[i] = c->weight * node_value(stage, &e, t->sample->sign, i);
+    deflate_values(stage, t, c->value, c->spins, t->sample->sign);
+}
 
+// Leaves it in the tables that the next step is made from.
+INLINE void publish_correction(const Stage *stage, Tile *t, const Correction *c) {
+    Sample *s = t->sample;
+    const Real *sum = ARRAY(Real, small.sums);
     Real *old_sum = ARRAY(Real, small.old_sums), residual_sum = 0;
-    Real old_rz = amplitude ? publish_spins(stage, t, amplitude) : 0;
+    Real old_rz = c->spins ? publish_spins(stage, t, c->spins) : 0;
     EACH_SHARE(i, s->nodes) {
-        ARRAY(Step, small.table)[i] = (Step)z[i];
-        old_rz += z[i] * old_sum[i];
+        ARRAY(Step, small.table)[i] = (Step)c->value[i];
+        old_rz += c->value[i] * old_sum[i];
         old_sum[i] = sum[i];
         residual_sum += sum[i];
     }
-    if (amplitude) spin_rz = team_sum(t, spin_rz);
+    const Real rz = team_sum(t, c->rz);
     old_rz = team_sum(t, old_rz);
-    residual_sum = team_sum(t, residual_sum);
+    if (!IS_LEAN) residual_sum = team_sum(t, residual_sum);
     if (team_rank(t) > 0) return;
-    s->coarse_rz = weight * s->coarse_rz + spin_rz;
-    s->red_black.coarse_old_rz = old_rz;
-    s->red_black.residual_sum = residual_sum;
+    s->coarse_rz = c->weight * s->coarse_rz + rz;
+    s->pairs.coarse_old_rz = old_rz;
+    if (!IS_LEAN) s->red_black.residual_sum = residual_sum;
 }
 
 // For the even sector. At a high barrier, a solve would raise the rounding along the slow odd modes above all else.
 INLINE void tie_mirrors(const Stage *stage, Tile *t, bool ties) {
-    if (stage->rung == RUNG_FLOATS) return;
+    (void)stage;
+    if (IS_LEAN && t->sample->pairs.coarse_level[COARSE_FIRST] > SHARED_FACTOR_LEVEL) return;
     t->sample->ties_mirrors = ties;
     t->sample->stale = true;
 }
 
-// Takes x as the new coarse mode, deflated and normalised, and loads the next inverse iteration.
+// Takes x times `unit` as the new coarse mode, deflated and normalised, and loads the next inverse iteration.
 // Returns the squared norm that it had.
-INLINE Real adopt_coarse_mode(const Stage *stage, Tile *t, const Elimination *e, int which, int sign) {
+INLINE Real adopt_coarse_mode(const Stage *stage, Tile *t, const Elimination *e, int which, int sign, Real unit) {
     const int nodes = t->sample->nodes;
     const Real *first = coarse_mode(stage, t, COARSE_FIRST);
     Real *mode = coarse_mode(stage, t, which), overlap = 0, norm = 0;
-    EACH_SHARE(i, nodes) mode[i] = node_value(stage, e, sign, i);
+    EACH_SHARE(i, nodes) mode[i] = unit * node_value(stage, e, sign, i);
     team_sync(t);
     deflate_values(stage, t, mode, NULL, sign);
     if (which == COARSE_SECOND) {
@@ -178,15 +163,15 @@ INLINE void find_coarse_mode(const Stage *stage, Tile *t, int which, int iterati
     if (coarse_levels(stage, s->nodes, sign) > modes_below) {
         EACH_SHARE(block, noise_blocks(&e)) put_noise(&e, block, 2 + which + COARSE_MODES * found);
         team_sync(t);
-        adopt_coarse_mode(stage, t, &e, which, sign);
+        adopt_coarse_mode(stage, t, &e, which, sign, 1);
         for (int left = iterations; left > 0; left--) {
             solve_nodes(stage, t, false);
             const Real energy = s->coarse_rz * halves(stage);
-            level = energy / adopt_coarse_mode(stage, t, &e, which, sign);
+            level = 1 / (energy * adopt_coarse_mode(stage, t, &e, which, sign, 1 / energy)); // stays in range
         }
     } else {
         EACH_SHARE(i, s->nodes) coarse_mode(stage, t, which)[i] = 0;
     }
-    if (team_rank(t) == 0) s->red_black.coarse_level[which] = level;
+    if (team_rank(t) == 0) s->pairs.coarse_level[which] = level;
     team_sync(t);
 }

@@ -1,11 +1,10 @@
-// Which run of CG the red-black scheme makes next. Levels come one at a time, sector by sector, and a look ends a
-// sector. It gives up on whatever it is not sure of, for a later stage to solve.
+// Which run of CG on pairs comes next. Levels come one at a time, sector by sector, and a look ends a sector. The
+// search gives up on whatever it is not sure of, for a later stage to solve.
 #pragma once
-#include "red_black/control.h"
-#include "red_black/quotient.h"
+#include "pairs/stopping.h"
 
-// Below this level the rounding of a float step spoils the recurrence, or the line search underflows in doubles.
-#define LEAST_STEPPED_LEVEL ((Real)(WIDENED > 1 ? 1e-8 : 1e-120))
+// Below this level, the sums of a step leave the range of its type.
+#define LEAST_STEPPED_LEVEL ((Real)(IS_LEAN ? 1e-26 : 1e-120))
 #define LEAST_NOISE ((Real)0.01)        // the noise's share of the start's energy, where the barrier is high
 #define LEAST_MERGED_NOISE ((Real)2e-6) // as much as the largest samples have at a low barrier
 #define EVEN_MARGIN 2                   // an even coarse level within this factor of the odd one could compete
@@ -13,18 +12,18 @@
 #define COARSE_SLACK 1.001              // for the coarse level's own rounding
 #define CLOSER_THAN_ASKED 1e5           // two starts must agree this much better than the tolerance
 #define QUOTIENT_ROUNDING 1e-14
-#define LEAST_TRUE_ESTIMATE (WIDENED > 1 ? 1e-22 : 1e-28) // the recurrence goes on falling where the residual does not
-#define MIXED_NEARNESS 10.0 // levels within 10% of each other may have their vectors mixed
-#define MOST_LEAK 1e-7      // of a vector's largest entry
+#define LEAST_TRUE_ESTIMATE 1e-28 // the recurrence goes on falling where the residual does not
+#define MIXED_NEARNESS 10.0       // levels within 10% of each other may have their vectors mixed
+#define MOST_LEAK 1e-7            // of a vector's largest entry
 
 // A look would show a mode with this share of its start, squared; or of the start's noise, if the mode may lie within
 // a basin. The chance of a miss goes as the root. It must be far less where no run has searched the sector, and least
-// for several levels where they may crowd, which takes doubles.
+// for several levels where they may crowd.
 #define LOOKED_SHARE ((Real)1e-5)
 #define LOOKED_SHARE_OF_NOISE ((Real)1e-3)
 #define LOOKED_SHARE_OF_NOISE_ALONE ((Real)1e-9)
 #define LOOKED_SHARE_IN_A_CROWD ((Real)1e-18)
-#define LEAST_LOOKED_MASS ((Real)(WIDENED > 1 ? 1e-12 : 0)) // rounding keeps f from falling much further
+#define LEAST_LOOKED_MASS ((Real)(IS_LEAN ? 1e-12 : 0)) // rounding keeps f from falling much further
 
 INLINE bool looks_hardest(const Stage *stage, const Sample *s) {
     return stage->levels > 1 && levels_may_crowd(stage, s, (Real)s->watch);
@@ -52,29 +51,29 @@ INLINE Real noise_of_start(const Stage *stage, const Sample *s, Real level) {
     return level < NO_ENTROPY ? 0 : sqrt(level * share / (Real)cube_pairs(&stage->space));
 }
 
-INLINE void reset_cg(const Stage *stage, Tile *t, Real coarse_level) {
+// Returns the level that the run expects.
+INLINE Real reset_cg(const Stage *stage, Tile *t, Real coarse_level) {
     Sample *s = t->sample;
-    RedBlackState *cg = &s->red_black;
+    PairState *cg = &s->pairs;
     const bool looks = cg->aim == AIM_LOOK, has_coarse_mode = coarse_level < INFINITY;
     const Real highest = (Real)stage->space.spins, level = real_min(coarse_level, highest);
     s->noise = noise_of_start(stage, s, looks && looks_alone(stage, s, has_coarse_mode) ? highest : level);
     s->level = looks ? cg->pole : 0;
-    s->mass = cg->residual_ff = cg->residual_sum = cg->amplification = cg->largest_step = 0;
+    s->mass = cg->residual_ff = cg->amplification = cg->fall = cg->unseen_error = 0;
     s->steps = 0;
     s->least_estimate = INFINITY;
-    cg->renewed_estimate = 1;
-    cg->beta = 1; // the noise waits in p
-    cg->slow_rate = cg->next_slow_rate = SLOW_MARGIN * (looks ? cg->pole : level);
     if (looks) cg->goal = goal_of_look(stage, s, has_coarse_mode);
     s->phase = PHASE_ITERATE;
     if (!(coarse_level > LEAST_STEPPED_LEVEL)) finish(t, VERDICT_PRECISION);
+    return level;
 }
 
-// Puts a coarse mode where `direction` looks for z. A second start is a rough mixture of the slow ones.
-INLINE void choose_start(const Stage *stage, Tile *t) {
+// Puts a coarse mode in the table of z. A second start is a rough mixture of the slow ones. The team's first thread
+// gets the level that the run expects.
+INLINE Real begin_from_coarse_mode(const Stage *stage, Tile *t) {
     const Sample *s = t->sample;
     const int which = start_mode(stage, s);
-    if (which == COARSE_FRESH) find_coarse_mode(stage, t, which, s->red_black.aim == AIM_CONFIRMATION ? 1 : 3);
+    if (which == COARSE_FRESH) find_coarse_mode(stage, t, which, s->pairs.aim == AIM_CONFIRMATION ? 1 : 3);
     EACH_SHARE(i, s->nodes) {
         ARRAY(Step, small.table)[i] = (Step)coarse_mode(stage, t, which)[i];
         ARRAY(Real, small.old_sums)[i] = 0;
@@ -82,12 +81,12 @@ INLINE void choose_start(const Stage *stage, Tile *t) {
     if (stage->magnetises)
         EACH_SHARE(spin, stage->space.spins) spin_row(stage, t, SPIN_OLD_SUM)[spin] = 0;
     team_sync(t); // all have seen the phase that is about to change
-    if (team_rank(t) == 0) reset_cg(stage, t, s->red_black.coarse_level[which]);
+    return team_rank(t) == 0 ? reset_cg(stage, t, s->pairs.coarse_level[which]) : 0;
 }
 
 INLINE void begin_run(const Stage *stage, Tile *t, Aim aim) {
     Sample *s = t->sample;
-    s->red_black.aim = aim;
+    s->pairs.aim = aim;
     s->phase = PHASE_START;
     if (t->outcome->iterations >= stage->max_iterations)
         finish(t, VERDICT_MAX_ITER);
@@ -97,9 +96,8 @@ INLINE void begin_run(const Stage *stage, Tile *t, Aim aim) {
 
 INLINE void begin_look(const Stage *stage, Tile *t, double reach) {
     Sample *s = t->sample;
-    s->red_black.pole = (Real)(reach * s->watch);
+    s->pairs.pole = (Real)(reach * s->watch);
     begin_run(stage, t, AIM_LOOK);
-    if (stage->rung == RUNG_FLOATS && looks_hardest(stage, s)) finish(t, VERDICT_PRECISION);
 }
 
 // A mode's own error, now that its neighbours are known.
@@ -122,7 +120,7 @@ INLINE void report_levels(const Stage *stage, Tile *t) {
     double error = 0;
     EACH_OF_FEW(i, s->found)
         if (mode[i].level < CLOSE * s->watch) error = larger(error, error_of_mode(stage, t, &mode[i]));
-    t->outcome->error = red_black_error(stage, (Real)error);
+    t->outcome->error = error_of_levels(stage, (Real)error);
     if (!(t->outcome->error <= stage->tolerance)) {
         finish(t, VERDICT_PRECISION);
         return;
@@ -137,7 +135,7 @@ INLINE void report_levels(const Stage *stage, Tile *t) {
 }
 
 INLINE bool even_could_compete(const Stage *stage, const Sample *s) {
-    const Real *coarse = s->red_black.coarse_level;
+    const Real *coarse = s->pairs.coarse_level;
     const bool even_is_far = coarse[COARSE_EVEN] >= EVEN_MARGIN * coarse[COARSE_FIRST];
     return stage->levels > 1 || !stage->energy.calibrated || barrier_is_low(stage, s, (Real)s->watch) || !even_is_far;
 }
@@ -157,20 +155,27 @@ INLINE void leave_sector(const Stage *stage, Tile *t) {
 // Returns whether it has closed the sector. If not, the level that it has come upon is solved for.
 INLINE bool judge_look(const Stage *stage, Tile *t) {
     const Sample *s = t->sample;
-    const bool has_vanished = s->steps > 0 && s->mass < s->red_black.goal;
+    const bool has_vanished = s->steps > 0 && s->mass < s->pairs.goal;
     if (has_vanished) return true;
     begin_run(stage, t, AIM_LEVEL);
     if (stage->levels == 1 && sector_has_modes(s)) finish(t, VERDICT_CLUSTER); // it only seemed isolated
     return false;
 }
 
+// With the small steps that have followed its exact quotient.
+INLINE double settled_level(const Sample *s, double level) { return level + level * s->pairs.fall; }
+
+INLINE double wanted_agreement(const Stage *stage) {
+    return larger(stage->tolerance / CLOSER_THAN_ASKED, QUOTIENT_ROUNDING);
+}
+
 INLINE bool is_consistent(const Stage *stage, const Sample *s, double level) {
-    const RedBlackState *cg = &s->red_black;
-    const bool recurrences_held = fabs(level / s->level - 1) < 1e-5;
+    const PairState *cg = &s->pairs;
+    const bool recurrences_held = IS_LEAN || fabs(level / s->level - 1) < 1e-5;
     const bool is_below_coarse = sector_has_modes(s) || level < cg->coarse_level[start_mode(stage, s)] * COARSE_SLACK;
     const bool is_as_looked = cg->pole == 0 || stage->levels > 1 || level < ISOLATION * cg->pole;
-    const double agreement = larger(stage->tolerance / CLOSER_THAN_ASKED, QUOTIENT_ROUNDING);
-    const bool starts_agree = cg->aim != AIM_CONFIRMATION || fabs(level / cg->first_try - 1) < agreement;
+    const bool starts_agree =
+        cg->aim != AIM_CONFIRMATION || fabs(settled_level(s, level) / cg->first_try - 1) < wanted_agreement(stage);
     return recurrences_held && is_below_coarse && is_as_looked && starts_agree;
 }
 
@@ -187,33 +192,43 @@ INLINE bool is_leaked_into(const Stage *stage, const Tile *t, const Mode *mode) 
     return !(leak <= MOST_LEAK * (mode->peak / sqrt(mode->mass)));
 }
 
-// A mode within a merged basin could be lower, and the noise is too weak to reach it.
-INLINE bool may_miss_merged_mode(const Stage *stage, const Sample *s, Real level) {
-    return has_merged(stage, s) && barrier_is_low(stage, s, level) && s->noise < LEAST_MERGED_NOISE;
+// A mode within a basin could be lower, and the noise is too weak to reach it: the basins are merged, or some states
+// are too light for floats.
+INLINE bool may_miss_inner_mode(const Stage *stage, const Sample *s, Real level) {
+    const bool is_weak = IS_LEAN ? s->span > LEAN_SPAN : has_merged(stage, s) && s->noise < LEAST_MERGED_NOISE;
+    return is_weak && barrier_is_low(stage, s, level);
+}
+
+// Couplings of +-J often have a symmetry that only light states break, so that a double level splits by their weight.
+INLINE bool may_be_double(const Stage *stage, const Sample *s) {
+    const Real *coarse = s->pairs.coarse_level;
+    const bool seems_double =
+        in_second_sector(stage, s) || coarse[COARSE_SECOND] < (Real)CLEARLY_ABOVE * coarse[COARSE_FIRST];
+    return stage->energy.plateaus && !barrier_is_low(stage, s, s->level) && seems_double;
 }
 
 // Floats cannot part levels within 1e-7 of each other, and one start may all but lack the lowest mode of a crowd.
 // Two starts then end on different levels.
 INLINE bool needs_second_start(const Stage *stage, const Sample *s, Real gap) {
-    return stage->levels == 1 && gap == 0 && s->red_black.aim == AIM_LEVEL && levels_may_crowd(stage, s, s->level);
+    return stage->levels == 1 && gap == 0 && s->pairs.aim == AIM_LEVEL &&
+           (levels_may_crowd(stage, s, s->level) || may_be_double(stage, s));
 }
 
 // Takes the exact quotient as a level. Returns whether that has closed the sector.
-INLINE bool take_level(const Stage *stage, Tile *t) {
+INLINE bool take_level(const Stage *stage, Tile *t, double level, double mass) {
     Sample *s = t->sample;
-    const Real gap = assumed_gap(stage, s), error = error_with_gap(s->estimate, gap);
-    Mode mode = {0, 0, s->estimate, error, {0}, s->sign};
+    const Real gap = assumed_gap(stage, s), error = own_error(stage, s);
+    Mode mode = {level, mass, s->estimate, error, {0}, s->sign};
     if (stage->vectors) mode.peak = found_modes(stage, t)[s->found].peak;
-    mode.level = exact_level(stage, t, &mode.mass);
     t->levels[0] = smaller(t->levels[0], mode.level);
     const bool is_cut_short = stage->vectors && t->outcome->iterations >= stage->max_iterations;
-    if (red_black_error(stage, error) > stage->tolerance || is_cut_short) {
+    if (error_of_levels(stage, error) > stage->tolerance || is_cut_short) {
         finish(t, VERDICT_MAX_ITER);
-    } else if (!is_consistent(stage, s, mode.level) || may_miss_merged_mode(stage, s, (Real)mode.level) ||
+    } else if (!is_consistent(stage, s, mode.level) || may_miss_inner_mode(stage, s, (Real)mode.level) ||
                (stage->vectors && is_leaked_into(stage, t, &mode))) {
         finish(t, VERDICT_PRECISION);
     } else if (needs_second_start(stage, s, gap)) {
-        s->red_black.first_try = mode.level;
+        s->pairs.first_try = settled_level(s, mode.level);
         begin_run(stage, t, AIM_CONFIRMATION);
     } else {
         found_modes(stage, t)[s->found++] = mode;
@@ -228,7 +243,8 @@ INLINE bool take_level(const Stage *stage, Tile *t) {
     return false;
 }
 
-INLINE void judge_level(const Stage *stage, Tile *t) {
-    const bool is_closed = t->sample->red_black.aim == AIM_LOOK ? judge_look(stage, t) : take_level(stage, t);
+// A look has no level and no mass.
+INLINE void end_run(const Stage *stage, Tile *t, double level, double mass) {
+    const bool is_closed = t->sample->pairs.aim == AIM_LOOK ? judge_look(stage, t) : take_level(stage, t, level, mass);
     if (is_closed) leave_sector(stage, t);
 }
