@@ -16,6 +16,8 @@ import time
 from pathlib import Path
 
 import chains
+import numpy as np
+from known_barriers import barrier_of_magnetisation
 from running import PROGRAM, median_ratio, teq
 
 GIB = 1 << 30
@@ -103,6 +105,27 @@ def large_spins() -> None:
     print(f"and {large / 2**27 / streaming_seconds(1):.1f} times a streaming pass over as many states")
 
 
+def state_seconds(spins: int, samples: int) -> float:
+    return teq("sk", *CPU, "-N", spins, "--samples", samples, "--threads", 1).seconds / samples / 2.0 ** (spins - 1)
+
+
+def beyond_the_cache() -> None:
+    ratio = median_ratio(lambda: state_seconds(24, 6), lambda: state_seconds(16, 1500), 5)
+    print(f"a state takes {ratio:.2f} times as long at N = 24 as at N = 16")
+
+
+def mattis_model() -> None:
+    """A ferromagnet in disguise, whose level is that of the chain of its magnetisation."""
+    spins, temperature = 31, 0.5
+    signs = np.random.default_rng(1).choice([-1.0, 1.0], spins)
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(path := Path(folder) / "mattis.npy", (np.outer(signs, signs) - np.eye(spins)) / (spins - 1))
+        run = teq("ising", path, *CPU, "-T", temperature)
+    error = run.column("E1")[0] * math.exp(barrier_of_magnetisation(spins, 1 / (spins - 1), 0, temperature)) - 1
+    print(f"a Mattis model of N = {spins}: {run.seconds:.0f} s, a peak of {run.peak_bytes / GIB:.2f} GiB,", end=" ")
+    print(f"{run.column('iterations')[0]:.0f} iterations, and an error of {error:.1e}")
+
+
 def instructions(side: int, samples: int) -> float:
     job = [str(PROGRAM), "walk", *CPU, "-L", str(side), "--samples", str(samples), "--threads", "1", "-q"]
     tool = ["valgrind", "--tool=callgrind", "--callgrind-out-file=/dev/null"]
@@ -172,7 +195,9 @@ if __name__ == "__main__":
         calls,
         proofs,
         weights,
+        beyond_the_cache,
         large_spins,
+        mattis_model,
         large_walk,
         large_chains,
         raw_counts,

@@ -7,7 +7,7 @@
 #include "models/spins.h"
 
 #define MILD_ORDER 3.0 // a larger mean or field swamps the random couplings, and leaves the spins nearly alike or free
-#define CALIBRATED_FIELD 1.0 // the strongest that the sweeps for the red-black scheme's early stop have had
+#define CALIBRATED_FIELD 1.0 // the strongest that the sweeps for the early stop have had
 
 typedef struct {
     teq_disorder disorder;

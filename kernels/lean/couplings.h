@@ -119,7 +119,7 @@ INLINE Scalar NAMED(field_on_held)(const RateSource *r, int place, int slot) {
 }
 
 INLINE Scalar NAMED(outer_factor)(const RateSource *r, int place, Flip flip, bool is_down) {
-    return (void)place, (flip.is_held & is_down ? r->at_hand->if_down : r->at_hand->factor)[flip.slot];
+    return (void)place, ((flip.is_held & is_down) ? r->at_hand->if_down : r->at_hand->factor)[flip.slot];
 }
 #else
 INLINE void NAMED(begin_coupled_item)(const RateSource *r, const Item *item) { (void)r, (void)item; }

@@ -50,7 +50,7 @@ INLINE void deflate_values(const Stage *stage, Tile *t, Real *value, const Real 
 // Turns the spins' loads into their amplitudes, and returns this thread's share of load.amplitude.
 INLINE Real solve_spins(const Stage *stage, Tile *t, Real *amplitude) {
     const Sample *s = t->sample;
-    const bool is_penalised = IS_LEAN && (s->sign > 0 || sector_has_modes(s));
+    const bool is_penalised = (s->sign > 0 || sector_has_modes(s)) && IS_LEAN;
     const Real of_penalty = is_penalised ? PENALISED_SPIN * s->pairs.penalty * s->total_weight : 0;
     Real rz = 0;
     EACH_SHARE(spin, stage->space.spins) {

@@ -20,8 +20,8 @@ INLINE void sum_basins(const Stage *stage, Tile *t, int sign, int first, int cou
         const ivec own = i_labels(labels_of(label, v)), basin = own >> mirror_bit;
         const svec signed_r = s_from_bits(s_bits(residual_of_pairs(stage, t, v)) ^ (-(own & odd_bit) & SIGN_BIT));
         EACH_UNROLLED(i, count) {
-            // In two steps, whose comparisons many basins share.
-            const int shared = count > 4 ? 2 : 0, low = (1 << shared) - 1;
+            // A CPU chooses in two steps, whose comparisons many basins share.
+            const int shared = SLOTS_IN_LANES && count > 4 ? 2 : 0, low = (1 << shared) - 1;
             const svec part = s_select((basin & low) == (i & low), signed_r, s_splat(0));
             sum[i] = s_add_where(sum[i], basin >> shared, (first >> shared) + (i >> shared), part);
         }

@@ -25,8 +25,8 @@ INLINE void link_downhill(const Stage *stage, Tile *t, Index v, const Descent *d
     const ivec direction = d->steepest & DIRECTION_MASK, folds = falls & (direction == FOLD_DIRECTION);
     const ivec every_bit = i_splat((StepBits)(cube_pairs(&stage->space) - 1));
     const ivec flip = i_select(folds, every_bit, (i_splat(1) << (direction & falls & ~folds)) & falls);
-    const ivec next = (i_lane() + (StepBits)(v * S_LANES)) ^ flip;
     const size_t first = (size_t)v * S_LANES;
+    const ivec next = (i_lane() + (StepBits)first) ^ flip;
     if (!has_wide_links(stage)) {
         i_store_words(basin_links(stage, t, 0) + first, (next << 1) | (folds & 1));
         return;
