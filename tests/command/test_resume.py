@@ -125,8 +125,8 @@ def contents(folder):
 
 
 def test_kills_lose_and_double_nothing_with_checkpoints_and_vectors():
-    """TEQ_KILLS makes it a long test."""
-    job = f"sk -N {12 if SANITIZED else 17} --samples 6 --levels 2 --threads 2"
+    """TEQ_KILLS makes it a long test. Below N = 13 a batch holds several samples, and has no checkpoint."""
+    job = f"sk -N {13 if SANITIZED else 17} --samples 6 --levels 2 --threads 2"
     rows = sorted(teq(job, "--vectors", "whole").stdout.splitlines())
     arguments = command(f"{job} -o rows.csv --vectors modes --checkpoint saved --checkpoint-every 0.01")
     generator, kills, taken_up = random.Random(1), 0, 0
