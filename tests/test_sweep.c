@@ -99,6 +99,7 @@ TEST(hard_problems) {
         {random_spins, 255},       // a free valley so deep that a proof must hold it
         {free_clusters, 363},      // one start lacks the lowest mode
         {free_clusters, 8082},     // so does the start of the search for the next level
+        {free_clusters, 7110159},  // that search converges on a level just beyond its reach
         {symmetric_spins, 618},    // a tight level with a neighbour just below it
         {random_lattice, 3105},    // a mode that stalls just below a level that is repeated many times
         {crowded_basins, 301403},  // a mode that is zero on every red state

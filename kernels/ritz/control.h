@@ -37,8 +37,10 @@ INLINE bool has_converged(const Stage *stage, const Sample *s) {
     if (!(loose_share <= 1)) return false;
     if (stage->vectors && ritz->relaxation.progress == RELAXED) return true;
     if (is_tight(stage, s) || s->estimate < ROUNDING_ESTIMATE) return true;
+    // A level that would close its sector goes on until it is seen to be far, as a loose stop could hide a lower mode.
+    const bool closes_sector = s->level > CLOSE * s->watch;
     // Rounding may put a floor under the estimate. The level then counts as loose.
-    if (ritz->tight) return ritz->stalled >= 10 * stage->basis;
+    if (ritz->tight || closes_sector) return ritz->stalled >= 10 * stage->basis;
     const bool is_one_of_many = stage->counts_levels && (stage->levels > 1 || s->found > 0);
     const bool wants_more = stage->vectors || (is_one_of_many && loose_share > ONE_OF_MANY);
     return !wants_more || ritz->stalled >= VECTOR_PATIENCE;
