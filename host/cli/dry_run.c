@@ -61,7 +61,7 @@ void print_plan(Session *s) {
            in_units(disk, second));
     const bool estimates = s->options->estimate;
     printf("time on this machine's CPU: roughly %s, and more if %s\n", in_time(seconds, first),
-           estimates ? "it is warmer than SK at T = 0.5" : "the barriers pass 18");
+           estimates ? "it is warmer than SK at T = 0.5" : "the barriers pass 50");
     puts(
         estimates
             ? "That memory is a typical sample's, on the host. One may grow to the fallback, and is flagged beyond."

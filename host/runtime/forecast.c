@@ -5,7 +5,7 @@
 
 #include "solver/chain_structure.h"
 
-#define SPIN_STATE_SECONDS 50e-9 // of an SK sample in the cache, by the red-black scheme
+#define SPIN_STATE_SECONDS 30e-9 // of an SK sample in the cache, by the lean scheme
 #define CACHED_STATES 0x1p17     // beyond these, that grows as the power below
 #define UNCACHED_POWER 0.25
 #define SITE_SECONDS 180e-9          // of a walk or a chain, for each level, without its elimination
@@ -14,20 +14,29 @@
 #define SHARING_POWER 0.7            // the gain from threads that share a large sample
 
 // Times the cost of that SK sample.
-enum { UNKNOWN_COUPLINGS = 2, RITZ_SCHEME = 20, FURTHER_LEVEL = 4, UNPRECONDITIONED = 50, PROOF = 2 };
-enum { MERGED_BASINS = 12, MERGED_STATES = 1 << 15 }; // and more as the root of the states, beyond these
+enum { UNKNOWN_COUPLINGS = 2, RED_BLACK_SCHEME = 4, RITZ_SCHEME = 30, UNPRECONDITIONED = 60 };
+enum { FURTHER_LEVEL = 2, PROOF = 2 };
+enum { MERGED_BASINS = 16, MERGED_STATES = 1 << 15 }; // and more as the root of the states, beyond these
 enum { SOLVES_A_LEVEL = 10 };
 
-static double seconds_for_spins(const Stage *first, const Settings *settings) {
-    const Stage *second = first->rung == RUNG_FLOATS ? first + 1 : first;
+static bool merges_basins(const Ladder *ladder) {
+    for (int i = 0; i < ladder->stages; i++)
+        if (works_on_pairs(&ladder->stage[i]) && ladder->stage[i].merges) return true;
+    return false;
+}
+
+static double seconds_for_spins(const Ladder *ladder, const Settings *settings) {
+    const Stage *first = ladder->stage;
     const double states = (double)first->space.states;
     double seconds = SPIN_STATE_SECONDS * states * pow(fmax(1, states / CACHED_STATES), UNCACHED_POWER);
     if (settings->paper)
         seconds *= UNPRECONDITIONED * settings->levels;
     else if (!works_on_pairs(first))
         seconds *= RITZ_SCHEME;
-    else if (second->merges)
+    else if (merges_basins(ladder))
         seconds *= MERGED_BASINS * sqrt(fmax(1, states / MERGED_STATES));
+    else if (!is_lean(first))
+        seconds *= RED_BLACK_SCHEME;
     else if (!first->energy.calibrated)
         seconds *= UNKNOWN_COUPLINGS;
     if (!settings->paper) seconds *= 1 + FURTHER_LEVEL * (settings->levels - 1);
@@ -64,5 +73,5 @@ double cpu_seconds(const Demand *demand, const Devices *devices) {
     }
     const double side_by_side = fmax(1, fmin(count, threads));
     const double sharing = first->tiles > 1 ? pow(threads / side_by_side, SHARING_POWER) : 1;
-    return seconds_for_spins(first, demand->settings) * count / side_by_side / sharing;
+    return seconds_for_spins(&ladder, demand->settings) * count / side_by_side / sharing;
 }
