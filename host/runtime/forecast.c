@@ -15,7 +15,7 @@
 
 // Times the cost of that SK sample.
 enum { UNKNOWN_COUPLINGS = 2, RED_BLACK_SCHEME = 4, RITZ_SCHEME = 30, UNPRECONDITIONED = 60 };
-enum { FURTHER_LEVEL = 2, PROOF = 2 };
+enum { TABLED_ENERGIES = 6, FURTHER_LEVEL = 2, PROOF = 2 };
 enum { MERGED_BASINS = 16, MERGED_STATES = 1 << 15 }; // and more as the root of the states, beyond these
 enum { SOLVES_A_LEVEL = 10 };
 
@@ -37,6 +37,8 @@ static double seconds_for_spins(const Ladder *ladder, const Settings *settings) 
         seconds *= MERGED_BASINS * sqrt(fmax(1, states / MERGED_STATES));
     else if (!is_lean(first))
         seconds *= RED_BLACK_SCHEME;
+    else if (first->energy.kind == ENERGY_TABLE)
+        seconds *= TABLED_ENERGIES;
     else if (!first->energy.calibrated)
         seconds *= UNKNOWN_COUPLINGS;
     if (!settings->paper) seconds *= 1 + FURTHER_LEVEL * (settings->levels - 1);
