@@ -273,8 +273,8 @@ TEST(samples_that_deceive_the_residual_get_their_level) {
     } jobs[] = {
         {7, TEQ_GAUSSIAN, 0, 0.07, {25462, 44120}}, // rounding hides a basin's flux
         {8, TEQ_GAUSSIAN, 0, 0.1, {30, 8918}},
-        {7, TEQ_GAUSSIAN, 0.1, 0.1, {2572, 61119}}, // the lumped mass is far from the true one
-        {8, TEQ_BIMODAL, 0, 0.1, {4151, 8632}},     // the second level is within 5e-7 of the first
+        {7, TEQ_GAUSSIAN, 0.3, 0.1, {195744, 289769}}, // the lumped mass is far from the true one
+        {8, TEQ_BIMODAL, 0, 0.1, {18679, 10239}},      // the second level is within 5e-7 of the first
     };
     for (size_t i = 0; i < LENGTH(jobs); i++) {
         teq_solver *solver = test_solver(jobs[i].temperature, TEQ_METROPOLIS);
