@@ -109,14 +109,13 @@ static RateTables rate_tables(const Stage *stage, const Traits *traits, size_t b
     const size_t lower_bytes = lowers * stride * bytes, upper_bytes = (items + lowers - 1) / lowers * stride * bytes;
     const bool has_factors = !traits->remote || bytes == sizeof(double);
     RateTables at = {.stride = (int)stride};
-    if (stage->energy.kind == ENERGY_COUPLINGS) {
-        at.held_gain = spins * run * RATE_VARIANTS * vector;
-        at.lower = at.held_gain + 2 * run * vector;
-        at.upper = at.lower + lower_bytes;
-        at.lower_factors = at.upper + upper_bytes;
-        at.upper_factors = at.lower_factors + (has_factors ? lower_bytes : 0);
-        at.at_hand = at.upper_factors + (has_factors ? 2 * upper_bytes : 0);
-    }
+    if (stage->energy.kind != ENERGY_COUPLINGS) return at;
+    at.held_gain = spins * run * RATE_VARIANTS * vector;
+    at.lower = at.held_gain + 2 * run * vector;
+    at.upper = at.lower + lower_bytes;
+    at.lower_factors = at.upper + upper_bytes;
+    at.upper_factors = at.lower_factors + (has_factors ? lower_bytes : 0);
+    at.at_hand = at.upper_factors + (has_factors ? 2 * upper_bytes : 0);
     at.bytes = aligned(at.at_hand + (traits->remote ? 0 : AT_HAND_VALUES * bytes));
     return at;
 }

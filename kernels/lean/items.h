@@ -3,10 +3,7 @@
 // By slot, for the item that a CPU is at: see couplings.h.
 typedef struct {
     Scalar factor[3 * WIDEST_LANES], if_down[WIDEST_LANES], field[WIDEST_LANES];
-    union {
-        Vector weight[2][LEAN_RUN];      // by colour
-        Vector inverse_weight[LEAN_RUN]; // for a table, whose weights are stored
-    };
+    Vector weight[2][LEAN_RUN]; // by colour
 } AtHand;
 static_assert(sizeof(AtHand) <= AT_HAND_VALUES * sizeof(Scalar), "the layout must have room for it");
 

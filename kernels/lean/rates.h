@@ -112,8 +112,8 @@ INLINE Item NAMED(item_at)(const RateSource *r, int place, int colour, int weigh
     const Index number = number_at(&r->patch, place);
     const Item item = {
         place, colour, parity(number) ^ colour, number, vector_of_item(number), vector_ahead(&r->patch, place)};
-    if (!SLOTS_IN_LANES) return item;
-    r->is_tabled ? NAMED(begin_tabled_item)(r, &item) : NAMED(begin_coupled_item)(r, &item);
+    if (r->is_tabled || !SLOTS_IN_LANES) return item;
+    NAMED(begin_coupled_item)(r, &item);
     if (r->has_weights) return item;
     Weighing x = NAMED(weighing)(r, &item);
     EACH_UNROLLED(i, weighed_colours) {

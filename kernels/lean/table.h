@@ -4,20 +4,11 @@ INLINE Vector NAMED(stored_weights)(const RateSource *r, int colour, Index v) {
     return (colour == RED ? r->weights[RED] : r->weights[BLACK])[v];
 }
 
-INLINE Vector NAMED(inverse_weight)(const RateSource *r, const Item *item, int k) {
-    return (Scalar)1 / NAMED(stored_weights)(r, item->colour, item->v + place_in_run(k));
-}
-
-// A CPU divides once for all flips.
-INLINE void NAMED(begin_tabled_item)(const RateSource *r, const Item *item) {
-    EACH_OF_ITEM(k) r->at_hand->inverse_weight[k] = NAMED(inverse_weight)(r, item, k);
-}
-
 INLINE void NAMED(tabled_ratio)(const RateSource *r, const Item *item, Flip flip, int k, Vector factor[2]) {
     const int colour = NAMED(keeps_colour)(r, flip) ? item->colour : !item->colour;
     const Index there = vector_of_item(item->number ^ flip.items) + place_in_run(k ^ flip.run_turn);
     factor[0] = OF_LANES(turn)(NAMED(stored_weights)(r, colour, there), flip.lane_turn);
-    factor[1] = SLOTS_IN_LANES ? r->at_hand->inverse_weight[k] : NAMED(inverse_weight)(r, item, k);
+    factor[1] = (Scalar)1 / NAMED(stored_weights)(r, item->colour, item->v + place_in_run(k));
 }
 
 INLINE Vector NAMED(tabled_gain)(const RateSource *r, const Item *item, int k) {
