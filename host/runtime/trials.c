@@ -86,6 +86,7 @@ static const Trial TRIALS[] = {
     {"a table of energies", SPACE_CUBE, tabled_spins, 7, 1, RUNG_DOUBLES, .resident = true},
     {"a table with merged basins", SPACE_CUBE, crowded_table, 7, 1, RUNG_DOUBLES, .resident = false},
     {"spins, pass by pass", SPACE_CUBE, bimodal_spins, 7, 2, RUNG_FLOATS, .resident = false},
+    {"larger spins, pass by pass", SPACE_CUBE, gaussian_spins, 11, 1, RUNG_FLOATS, .resident = false},
     {"spins, cut up as large ones are", SPACE_CUBE, gaussian_spins, 11, 2, RUNG_FLOATS, .in_miniature = true},
     {"the same in doubles", SPACE_CUBE, gaussian_spins, 8, 1, RUNG_DOUBLES, .in_miniature = true},
     {"a table, cut up as large ones are", SPACE_CUBE, tabled_spins, 11, 1, RUNG_FLOATS, .in_miniature = true},

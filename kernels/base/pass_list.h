@@ -24,10 +24,10 @@
     X(GROUP, assemble_nodes, 0)                                                                                        \
     X(GROUP, factor_nodes, 2)
 
-// These are compiled for each type of step.
-#define PAIR_PASSES(X)                                                                                                 \
+// These are compiled for each type of step. On a GPU, the flows in floats have sums of their own.
+#define PAIR_PASSES(X) X(FLOWS, sum_flows_by_pairs, 0) COMMON_PAIR_PASSES(X)
+#define COMMON_PAIR_PASSES(X)                                                                                          \
     X(TILE, descend_by_pairs, 0)                                                                                       \
-    X(FLOWS, sum_flows_by_pairs, 0)                                                                                    \
     X(TILE, sum_spin_flows, 0)                                                                                         \
     X(TILE, sum_by_spin, 1)                                                                                            \
     X(NODES, keep_spin_sums, 1)                                                                                        \

@@ -49,6 +49,7 @@ template <Pass pass> INLINE void run_pass(const Launch &launch) {
     if constexpr (kind == KIND_SUMS || kind == KIND_FLOWS) {
         run_binned<pass>(launch, &t);
     } else if constexpr (kind == KIND_SAMPLE || kind == KIND_NODES) {
+        if (!solo) __syncthreads(); // all have seen the phase, which the first thread may change
         if (launch.totals) total_tiles(stage, &t);
         solo ? Body<pass>::run(stage, &t, launch.run.call[0]) : run_on_first<pass>(stage, t, launch.run.call[0]);
     } else {

@@ -12,8 +12,10 @@ enum {
     MOST_SOLO_TILES = 32,        // more partial sums than this are added by a block
 };
 
+// The passes in floats, but for the flows, which passes_lean.cu has.
+#define COMMON_PASSES(X) SETUP_PASSES(X) COMMON_PAIR_PASSES(X) LEAN_PASSES(X) OTHER_PASSES(X)
 #define DEFINE_KERNEL(kind, name, arguments) DEFINE_KERNEL_NAMED(kernel_##name, name)
-PASSES_IN_FLOATS(DEFINE_KERNEL)
+COMMON_PASSES(DEFINE_KERNEL)
 
 // A sample of one tile goes through every step in one launch. Otherwise each step must end before the next.
 static void launch_binned(Gpu *gpu, const Kernel &kernel, Launch &launch) {
@@ -36,7 +38,7 @@ static Kernel kernel_for(const Stage &stage, Pass pass) {
     if (is_lean(&stage) && lean_kernel(stage, pass).function) return lean_kernel(stage, pass);
 #define RETURN_IF_ASKED(kind, name, arguments)                                                                         \
     if (pass == PASS_##name) return KERNEL_OF(kernel_##name, kind, name);
-    PASSES_IN_FLOATS(RETURN_IF_ASKED)
+    COMMON_PASSES(RETURN_IF_ASKED)
     return {};
 }
 
