@@ -15,6 +15,10 @@ static teq_status gaussian_spins(int size, teq_problem **problem, Error *error) 
     return make_sk(size, TEQ_GAUSSIAN, 0, 0, 1, problem, error);
 }
 
+static teq_status spins_in_a_field(int size, teq_problem **problem, Error *error) {
+    return make_sk(size, TEQ_GAUSSIAN, 0, 0.1, 1, problem, error);
+}
+
 // Their energies tie.
 static teq_status bimodal_spins(int size, teq_problem **problem, Error *error) {
     return make_sk(size, TEQ_BIMODAL, 0, 0, 1, problem, error);
@@ -86,7 +90,7 @@ static const Trial TRIALS[] = {
     {"a table of energies", SPACE_CUBE, tabled_spins, 7, 1, RUNG_DOUBLES, .resident = true},
     {"a table with merged basins", SPACE_CUBE, crowded_table, 7, 1, RUNG_DOUBLES, .resident = false},
     {"spins, pass by pass", SPACE_CUBE, bimodal_spins, 7, 2, RUNG_FLOATS, .resident = false},
-    {"larger spins, pass by pass", SPACE_CUBE, gaussian_spins, 11, 1, RUNG_FLOATS, .resident = false},
+    {"spins in a field, pass by pass", SPACE_CUBE, spins_in_a_field, 10, 1, RUNG_FLOATS, .resident = false},
     {"spins, cut up as large ones are", SPACE_CUBE, gaussian_spins, 11, 2, RUNG_FLOATS, .in_miniature = true},
     {"the same in doubles", SPACE_CUBE, gaussian_spins, 8, 1, RUNG_DOUBLES, .in_miniature = true},
     {"a table, cut up as large ones are", SPACE_CUBE, tabled_spins, 11, 1, RUNG_FLOATS, .in_miniature = true},

@@ -69,6 +69,9 @@ inline void allow_shared_memory(Gpu *gpu, const void *kernel, int bytes) {
                   "asking for shared memory");
 }
 
+// Every kernel may have 48 KiB without asking, of which its static arrays take some.
+inline bool must_ask_for_shared_memory(size_t bytes) { return bytes > 40 << 10; }
+
 struct Grid {
     size_t blocks;
     int threads;

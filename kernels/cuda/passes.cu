@@ -42,10 +42,10 @@ static Kernel kernel_for(const Stage &stage, Pass pass) {
     return {};
 }
 
-// A lean tile's is more than a kernel gets without asking.
 static size_t buffer_bytes(Gpu *gpu, const Stage &stage, const Kernel &kernel) {
     if (!is_lean(&stage)) return stage.space.states / stage.tiles * step_bytes(&stage);
-    allow_shared_memory(gpu, reinterpret_cast<const void *>(kernel.function), MOST_LEAN_BUFFER);
+    if (must_ask_for_shared_memory(stage.lean.buffer_bytes))
+        allow_shared_memory(gpu, reinterpret_cast<const void *>(kernel.function), MOST_LEAN_BUFFER);
     return stage.lean.buffer_bytes;
 }
 
