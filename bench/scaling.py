@@ -42,13 +42,16 @@ def threads() -> None:
     print(f"a streaming pass gains {gain:.2f}")
 
 
+RESULT_BYTES = 256  # more than a teq_result takes
+
+
 def calls() -> None:
     """Through ctypes, whose own cost counts against the single calls."""
-    library, count = ctypes.CDLL(str(PROGRAM.with_name("libteq.so.1"))), 20000
+    library, count = ctypes.CDLL(str(PROGRAM.with_name("libteq.so"))), 20000
     library.teq_solver_new.restype = handle = ctypes.c_void_p
     library.teq_solve.argtypes = [handle, handle, ctypes.c_uint64, ctypes.c_size_t, handle, handle, handle]
     solver, problem, zero = handle(library.teq_solver_new()), handle(), ctypes.c_double(0)
-    results = ctypes.create_string_buffer(40 * count)
+    results = ctypes.create_string_buffer(RESULT_BYTES * count)
     library.teq_set_device(solver, b"cpu")
     library.teq_set_threads(solver, 1)
     library.teq_set_temperature(solver, ctypes.c_double(0.5))

@@ -37,7 +37,8 @@ target_include_directories(teq INTERFACE $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURC
 target_link_libraries(teq PRIVATE teq_estimate teq_runtime teq_cuda)
 target_link_options(teq PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/library/exports.map
                                 LINKER:--no-undefined)
-set_target_properties(teq PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} LINKER_LANGUAGE C)
+# Raise it whenever a struct of teq.h changes. The file has this name too, so that it never replaces an older library.
+set_target_properties(teq PROPERTIES SOVERSION 2 LINKER_LANGUAGE C)
 
 if(NOT TEQ_COMMAND)
     return()

@@ -17,7 +17,8 @@ static void read_results(const char *bytes, size_t size, bool summary) {
     if (summary && read_summary(&catalog, file, &failure)) free(summary_text(&catalog));
     RowStyle style = {0};
     Text header = {0}, styled = {0};
-    add_header(&header, (Columns){.levels = 1});
+    const Columns columns = columns_with(NULL);
+    add_header(&header, &columns);
     if (!summary && begin_rows(&reader, file)) {
         const bool has_style = find_row_style(&style, reader.header.text, reader.separator, header.text);
         for (Row row; next_row(&reader, &row);) {

@@ -32,7 +32,6 @@ static void count_notice(void *user, int is_warning, const char *text) {
 
 typedef struct {
     teq_result result;
-    teq_bounds bounds;
     double levels[2], vectors[MOST_VALUES];
 } Solution;
 
@@ -41,9 +40,8 @@ static int solve(teq_solver *solver, teq_problem *problem, Solution *solution) {
     const Settings *settings = &solver->settings;
     memset(solution, 0, sizeof *solution);
     saves = warnings = notices = 0;
-    assert_ok(solver, teq_solve_bounded(solver, problem, 0, 1, &solution->result, solution->levels,
-                                        settings->vectors ? solution->vectors : NULL,
-                                        settings->certify ? &solution->bounds : NULL));
+    assert_ok(solver, teq_solve(solver, problem, 0, 1, &solution->result, solution->levels,
+                                settings->vectors ? solution->vectors : NULL));
     assert_int_equal(solution->result.flag, TEQ_FLAG_OK);
     assert_int_not_equal(access(SAVED, F_OK), 0);
     return saves;

@@ -50,12 +50,12 @@ static Verdicts try_passage(Trial *t) {
     assert_ok(t->solver,
               teq_problem_set_passage(t->solver, t->problem, start.state, start.count, target.state, target.count));
     const bool has_committor = random_below(3) == 0;
-    assert_ok(t->solver, teq_set_vectors(t->solver, has_committor));
+    assert_ok(t->solver, teq_set_vectors(t->solver, has_committor ? TEQ_MODES_AND_COMMITTOR : TEQ_NO_VECTORS));
     Verdicts v = {0};
-    teq_passage got;
-    double committor[MOST_STATES];
-    assert_ok(t->solver,
-              teq_solve_passage(t->solver, t->problem, 0, 1, &v.result, &got, has_committor ? committor : NULL));
+    double vectors[3 * MOST_STATES];
+    const double *committor = vectors + (size_t)2 * t->dense.states;
+    assert_ok(t->solver, teq_solve(t->solver, t->problem, 0, 1, &v.result, NULL, has_committor ? vectors : NULL));
+    const teq_result got = v.result;
     long double mfpt, flux, wanted[MOST_STATES];
     oracle_passage(&t->dense, start.has, target.has, &mfpt, &flux, wanted);
     const bool is_ok = v.result.flag == TEQ_FLAG_OK, is_missing = isnan(got.mfpt) || isnan(got.flux);
@@ -79,17 +79,15 @@ static Verdicts try_decay(Trial *t) {
     assert_ok(t->solver, teq_problem_set_absorbing(t->solver, t->problem, absorbing.state, absorbing.count));
     assert_ok(t->solver, teq_set_levels(t->solver, levels) || teq_set_certify(t->solver, certify));
     Verdicts v = {0};
-    teq_bounds bounds = {0, INFINITY};
     double level[MOST_LEVELS];
     long double want[MOST_LEVELS];
-    assert_ok(t->solver,
-              teq_solve_bounded(t->solver, t->problem, 0, 1, &v.result, level, NULL, certify ? &bounds : NULL));
+    assert_ok(t->solver, teq_solve(t->solver, t->problem, 0, 1, &v.result, level, NULL));
     oracle_decay(&t->dense, absorbing.has, levels, want);
     const bool is_ok = v.result.flag == TEQ_FLAG_OK;
     const bool is_plain = levels == 1 && v.result.flag != TEQ_FLAG_UNPROVEN && want[0] > 1e-130L;
     if (!is_ok && is_promised(t) && is_plain) v.fault = "it is flagged within the stated range";
     if (level[0] < want[0] * (1 - 1e-8)) v.fault = "its bound is below the level";
-    if (!(bounds.lower <= want[0] * (1 + 1e-14) && want[0] * (1 - 1e-14) <= bounds.upper))
+    if (certify && !(v.result.e1_lower <= want[0] * (1 + 1e-14) && want[0] * (1 - 1e-14) <= v.result.e1_upper))
         v.fault = "its bounds are WRONG";
     for (int k = 0; is_ok && k < levels; k++) {
         const double blur = 1e-13 * (double)fabsl(want[k] / want[0]); // of the oracle
@@ -150,11 +148,10 @@ TEST(the_work_is_bounded) {
     assert_ok(solver, teq_problem_walk(solver, 12, 0.5, TEQ_REFLECTING, 1, &problem[1]));
     for (int i = 0; i < 2; i++) {
         teq_result plain, result;
-        teq_passage passage;
         assert_ok(solver, teq_solve(solver, problem[i], 0, 1, &plain, NULL, NULL));
         assert_ok(solver,
                   teq_problem_set_passage(solver, problem[i], (uint64_t[]){3, 40}, 2, (uint64_t[]){77, 100}, 2));
-        assert_ok(solver, teq_solve_passage(solver, problem[i], 0, 1, &result, &passage, NULL));
+        assert_ok(solver, teq_solve(solver, problem[i], 0, 1, &result, NULL, NULL));
         assert_true(result.flag == TEQ_FLAG_OK && result.e1 == plain.e1);
         assert_in_range(result.iterations - plain.iterations, 2, i == 0 ? 140 : 2);
         teq_problem_free(problem[i]);
@@ -166,19 +163,20 @@ TEST(wrong_calls_leave_the_problem_as_it_was) {
     teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
     teq_problem *line;
     teq_result result;
-    teq_passage passage;
     const uint64_t first = 0, last = 3, beyond = 4, ground = TEQ_GROUND;
     assert_ok(solver, teq_problem_potential(solver, 1, 4, TEQ_REFLECTING, 1, (double[4]){0}, &line));
-    assert_int_equal(teq_solve_passage(solver, line, 0, 1, &result, &passage, NULL), TEQ_INVALID);
+    assert_ok(solver, teq_set_vectors(solver, TEQ_MODES_AND_COMMITTOR));
+    assert_int_equal(teq_solve(solver, line, 0, 1, &result, NULL, (double[12]){0}), TEQ_INVALID);
     assert_ok(solver, teq_problem_set_passage(solver, line, &first, 1, &last, 1));
     const uint64_t *const targets[] = {&first, &beyond, &ground, NULL};
     for (size_t i = 0; i < LENGTH(targets); i++)
         assert_int_equal(teq_problem_set_passage(solver, line, &first, 1, targets[i], 1), TEQ_INVALID);
     assert_int_equal(teq_problem_set_absorbing(solver, line, &last, 1), TEQ_INVALID);
-    assert_int_equal(teq_solve_passage(solver, line, 0, 1, &result, &passage, (double[4]){0}), TEQ_INVALID);
-    assert_ok(solver, teq_solve_passage(solver, line, 0, 1, &result, &passage, NULL));
-    assert_relative(passage.mfpt, 6, 1e-12);
-    assert_relative(passage.flux, 1.0 / 12, 1e-12);
+    double modes[9] = {[8] = -1}; // with TEQ_MODES there is no room for a committor
+    assert_ok(solver, teq_set_vectors(solver, TEQ_MODES) || teq_solve(solver, line, 0, 1, &result, NULL, modes));
+    assert_true(modes[0] > 0 && modes[8] == -1);
+    assert_relative(result.mfpt, 6, 1e-12);
+    assert_relative(result.flux, 1.0 / 12, 1e-12);
     teq_problem_free(line), teq_solver_free(solver);
 }
 

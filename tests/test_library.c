@@ -182,25 +182,42 @@ TEST(the_device_passes_its_check_and_its_probes_agree) {
     teq_solver_free(solver);
 }
 
-TEST(rare_samples_are_never_solved_without_their_weights) {
-    enum { COUNT = 2 };
+static size_t count_known_doubles(const teq_result *result) {
+    teq_column columns[32];
+    size_t known = 0;
+    for (size_t i = teq_columns(NULL, NULL, columns, LENGTH(columns)); i-- > 0;)
+        known += columns[i].digits && !isnan(*(const double *)((const char *)result + columns[i].offset));
+    return known;
+}
+
+TEST(one_call_gives_every_column_that_is_asked_for_and_no_other) {
     teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
     teq_problem *rare, *plain;
-    teq_result results[COUNT];
-    double log_weights[COUNT];
+    teq_result all, few;
     assert_ok(solver,
               teq_problem_rare_sk(solver, 6, 30, 1, &rare) || teq_problem_sk(solver, 6, TEQ_GAUSSIAN, 0, 0, 1, &plain));
-    assert_int_equal(teq_solve(solver, rare, 0, COUNT, results, NULL, NULL), TEQ_INVALID);
-    assert_int_equal(teq_solve_weighted(solver, plain, 0, COUNT, results, log_weights), TEQ_INVALID);
-    assert_ok(solver, teq_solve_weighted(solver, rare, 0, COUNT, results, log_weights));
-    assert_near(log_weights[1], -35.6982093017, 1e-9);
+    assert_ok(solver, teq_solve(solver, plain, 1, 1, &few, NULL, NULL));
+    assert_int_equal(teq_columns(solver, plain, NULL, 0), 7);
+    assert_true(count_known_doubles(&few) == 5 && isnan(few.log_weight) && few.minima == -1);
+    assert_relative(few.t_eq, 1 / few.e1, 1e-15);
+    assert_relative(few.barrier, -log(few.e1), 1e-15);
+
+    assert_ok(solver,
+              teq_set_certify(solver, 1) || teq_set_properties(solver, 1) ||
+                  teq_problem_set_passage(solver, rare, &(uint64_t){TEQ_GROUND}, 1, &(uint64_t){TEQ_MIRROR}, 1));
+    assert_ok(solver, teq_solve(solver, rare, 1, 1, &all, NULL, NULL));
+    assert_int_equal(teq_columns(solver, rare, NULL, 0), teq_columns(NULL, NULL, NULL, 0));
+    assert_int_equal(count_known_doubles(&all), 10);
+    assert_near(all.log_weight, -35.6982093017, 1e-9);
+    assert_true(all.e1_lower <= all.e1 && all.e1 <= all.e1_upper && all.minima >= 2);
+    assert_relative(all.mfpt, 2 * all.t_eq, 1e-3); // as for any two deep valleys that are alike
     teq_problem_free(rare), teq_problem_free(plain), teq_solver_free(solver);
 }
 
 int main(int argc, char **argv) {
     choose_test_device(argc, argv);
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(rare_samples_are_never_solved_without_their_weights),
+        cmocka_unit_test(one_call_gives_every_column_that_is_asked_for_and_no_other),
         cmocka_unit_test(the_hamiltonian_finds_each_vectors_level),
         cmocka_unit_test(results_are_the_same_bytes_for_any_threads_batch_and_order),
         cmocka_unit_test(a_flagged_sample_keeps_an_upper_bound),

@@ -4,9 +4,9 @@
 #include "cg/cg.h"
 #include "cg/proof_steps.h"
 
-static void assert_between(teq_bounds bounds, long double level) {
-    if (!(bounds.lower <= level && level <= bounds.upper))
-        fail_msg("%.15Lg is not within %.15g and %.15g", level, bounds.lower, bounds.upper);
+static void assert_between(teq_result result, long double level) {
+    if (!(result.e1_lower <= level && level <= result.e1_upper))
+        fail_msg("%.15Lg is not within %.15g and %.15g", level, result.e1_lower, result.e1_upper);
 }
 
 static teq_solver *certifier(double temperature, teq_rule rule) {
@@ -16,14 +16,13 @@ static teq_solver *certifier(double temperature, teq_rule rule) {
 }
 
 // Frees the problem.
-static teq_bounds bounds_of(teq_solver *solver, teq_problem *problem, teq_flag flag) {
+static teq_result bounds_of(teq_solver *solver, teq_problem *problem, teq_flag flag) {
     teq_result result;
-    teq_bounds bounds;
-    assert_ok(solver, teq_solve_bounded(solver, problem, 0, 1, &result, NULL, NULL, &bounds));
+    assert_ok(solver, teq_solve(solver, problem, 0, 1, &result, NULL, NULL));
     assert_string_equal(teq_flag_name((teq_flag)result.flag), teq_flag_name(flag));
-    assert_int_equal(bounds.upper <= bounds.lower * (1 + solver->settings.tolerance), flag == TEQ_FLAG_OK);
+    assert_int_equal(result.e1_upper <= result.e1_lower * (1 + solver->settings.tolerance), flag == TEQ_FLAG_OK);
     teq_problem_free(problem);
-    return bounds;
+    return result;
 }
 
 // The warm ones hold many states, and the odd N has edges between black states.
@@ -34,11 +33,10 @@ TEST(each_scheme_proves_sk_samples_in_a_few_steps) {
         teq_solver *solver = certifier(trial & 2 ? 1 : 0.3, TEQ_METROPOLIS);
         teq_problem *problem;
         teq_result proven[COUNT], plain[COUNT];
-        teq_bounds bounds[COUNT];
         assert_ok(solver,
                   teq_problem_sk(solver, spins, TEQ_GAUSSIAN, 0, trial == 4 || trial == 6 ? 0.3 : 0, 3, &problem));
         if (trial == 5 || trial == 7) solver->settings.skipped_rungs = 1U << RUNG_FLOATS | 1U << RUNG_DOUBLES;
-        assert_ok(solver, teq_solve_bounded(solver, problem, 0, COUNT, proven, NULL, NULL, bounds));
+        assert_ok(solver, teq_solve(solver, problem, 0, COUNT, proven, NULL, NULL));
         solver->settings.never_resident = true;
         assert_ok(solver, teq_set_certify(solver, 0) || teq_solve(solver, problem, 0, COUNT, plain, NULL, NULL));
         int steps = 0;
@@ -50,8 +48,8 @@ TEST(each_scheme_proves_sk_samples_in_a_few_steps) {
             oracle_levels(&dense, 1, &level);
             free_dense(&dense);
             assert_int_equal(proven[i].flag, TEQ_FLAG_OK);
-            assert_between(bounds[i], level);
-            assert_relative(bounds[i].lower, bounds[i].upper, 1e-8);
+            assert_between(proven[i], level);
+            assert_relative(proven[i].e1_lower, proven[i].e1_upper, 1e-8);
             steps += proven[i].iterations - plain[i].iterations;
         }
         assert_in_range(steps, COUNT, COUNT * (trial & 2 ? 100 : 15));
@@ -135,16 +133,16 @@ TEST(bounds_stay_true_where_the_barrier_defeats_the_proof) {
         teq_solver *solver = certifier(1.0 / coldness, TEQ_METROPOLIS);
         teq_problem *problem;
         teq_result result;
-        teq_bounds bounds;
         double couplings[6 * 6];
         long double level;
         assert_ok(solver, teq_problem_sk(solver, 6, TEQ_GAUSSIAN, 0, 0, 1, &problem) ||
                               teq_problem_sample(solver, problem, 0, couplings));
-        assert_ok(solver, teq_solve_bounded(solver, problem, 0, 1, &result, NULL, NULL, &bounds));
+        assert_ok(solver, teq_solve(solver, problem, 0, 1, &result, NULL, NULL));
         Dense dense = dense_spins(6, couplings, solver->settings.temperature, TEQ_METROPOLIS);
         oracle_levels(&dense, 1, &level);
-        assert_between(bounds, level);
-        assert_int_equal(result.flag, bounds.upper <= bounds.lower * (1 + 1e-8) ? TEQ_FLAG_OK : TEQ_FLAG_UNPROVEN);
+        assert_between(result, level);
+        assert_int_equal(result.flag,
+                         result.e1_upper <= result.e1_lower * (1 + 1e-8) ? TEQ_FLAG_OK : TEQ_FLAG_UNPROVEN);
         ++*(result.flag == TEQ_FLAG_OK ? &proven : &unproven);
         assert_true(result.flag == TEQ_FLAG_OK || level < exp(-45));
         free_dense(&dense), teq_problem_free(problem), teq_solver_free(solver);
@@ -176,8 +174,8 @@ TEST(a_flagged_sample_has_bounds_too) {
                           teq_set_max_iterations(solver, result.iterations - 3));
     assert_between(bounds_of(solver, problem, TEQ_FLAG_UNPROVEN), result.e1);
     assert_ok(solver, teq_problem_sk(solver, 10, TEQ_GAUSSIAN, 0, 0, 1, &problem) || teq_set_temperature(solver, 1e-4));
-    const teq_bounds unknown = bounds_of(solver, problem, TEQ_FLAG_RANGE);
-    assert_true(unknown.lower == 0 && unknown.upper == INFINITY);
+    const teq_result unknown = bounds_of(solver, problem, TEQ_FLAG_RANGE);
+    assert_true(unknown.e1_lower == 0 && unknown.e1_upper == INFINITY);
     teq_solver_free(solver);
 }
 

@@ -6,6 +6,7 @@
 enum { MOST_LEVELS = 5 };
 
 static int problems = 100, first_seed = 1;
+static int compared, unresolved; // levels of the sweep at hand; the second are beyond the oracle's digits
 
 // What is wrong with the result, or NULL.
 static const char *judge(const Trial *t, const teq_result *result, const double *level, const long double *want,
@@ -28,17 +29,23 @@ static const char *judge(const Trial *t, const teq_result *result, const double 
         const long double blur =
             1e-13 * fabsl(want[k]) / want[0]; // of the oracle, whose highest levels can be negative
         if (!(level[k] > 0 && level[k] < INFINITY)) return "a level is no positive number";
-        if (!(blur >= 1e-3) && !(fabsl(level[k] / want[k] - 1) <= result->rel_error + blur))
+        if (blur >= 1e-3) {
+            unresolved++;
+            continue;
+        }
+        compared++;
+        if (!(fabsl(level[k] / want[k] - 1) <= result->rel_error + blur))
             return "it is WRONG by more than its rel_error";
     }
     return NULL;
 }
 
 // What is wrong with the bounds, or NULL.
-static const char *judge_bounds(const teq_result *result, teq_bounds bounds, long double want) {
+static const char *judge_bounds(const teq_result *result, long double want) {
     const long double blur = 1e-14; // of the oracle
-    if (!(bounds.lower <= want * (1 + blur) && want * (1 - blur) <= bounds.upper)) return "its bounds are WRONG";
-    const bool is_narrow = bounds.upper <= bounds.lower * (1 + 1e-8);
+    if (!(result->e1_lower <= want * (1 + blur) && want * (1 - blur) <= result->e1_upper))
+        return "its bounds are WRONG";
+    const bool is_narrow = result->e1_upper <= result->e1_lower * (1 + 1e-8);
     return result->flag == TEQ_FLAG_OK && !is_narrow ? "its bounds are too far apart" : NULL;
 }
 
@@ -52,13 +59,12 @@ static bool run_trial(Family *make, int seed, int *flagged) {
     const bool certify = random_below(4) == 0;
     assert_ok(t.solver, teq_set_certify(t.solver, certify));
     teq_result result;
-    teq_bounds bounds;
     double level[MOST_LEVELS];
     long double want[MOST_LEVELS] = {0};
-    assert_ok(t.solver, teq_solve_bounded(t.solver, t.problem, 0, 1, &result, level, NULL, certify ? &bounds : NULL));
+    assert_ok(t.solver, teq_solve(t.solver, t.problem, 0, 1, &result, level, NULL));
     oracle_levels(&t.dense, levels, want);
     const char *fault = judge(&t, &result, level, want, levels, paper);
-    if (certify && !fault) fault = judge_bounds(&result, bounds, want[0]);
+    if (certify && !fault) fault = judge_bounds(&result, want[0]);
     if (fault)
         printf("seed %d, family %d, %d states, T %.3g, span %.0f, rule %d, %d levels%s%s: %s, %d iterations; E1 %.10g "
                "for %.10Lg, last %.10g for %.10Lg: %s\n",
@@ -73,9 +79,13 @@ static bool run_trial(Family *make, int seed, int *flagged) {
 // Returns how many were flagged.
 static int sweep(Family *make) {
     int faults = 0, flagged = 0;
+    compared = unresolved = 0;
     for (int i = 0; i < problems; i++) faults += !run_trial(make, first_seed + i, &flagged);
-    printf("%d problems, %d flagged by the default method, %d faults\n", problems, flagged, faults);
+    printf("%d problems, %d flagged by the default method, %d faults; %d levels compared, %d beyond the oracle\n",
+           problems, flagged, faults, compared, unresolved);
     assert_int_equal(faults, 0);
+    assert_in_range(unresolved, 0, 4 + compared / 4);
+    assert_true(compared >= problems / 2);
     return flagged;
 }
 

@@ -6,21 +6,12 @@
 #include "cli/commands.h"
 #include "cli/wording.h"
 
-enum {
-    PROGRAM_BYTES = 8 << 20,
-    NUMBERS_IN_ROW = 72,
-    BYTES_A_LEVEL = 18,
-    BYTES_OF_BOUNDS = 42,
-    BYTES_OF_PROPERTIES = 18,
-    BYTES_EXPORTED = 21,
-    SUMMARY_BYTES = 20000
-};
+enum { PROGRAM_BYTES = 8 << 20, BYTES_EXPORTED = 21, SUMMARY_BYTES = 20000 };
 
-static double disk_bytes(const Options *o, const Task *task, const Series *series) {
+static double disk_bytes(const Session *s, const Task *task, const Series *series) {
+    const Options *o = s->options;
     const double samples = (double)count_undone(series);
-    const double row = (double)(strlen(series->key) + NUMBERS_IN_ROW +
-                                BYTES_A_LEVEL * (o->levels - 1 + (wants_passage(o) ? 2 : 0) + (o->rare_decades > 0)) +
-                                (o->certify ? BYTES_OF_BOUNDS : 0) + (o->properties ? BYTES_OF_PROPERTIES : 0));
+    const double row = (double)(strlen(series->key) + typical_row_bytes(&s->columns));
     const double vectors =
         o->vectors ? 8.0 * (double)(o->levels + 1 + wants_passage(o)) * (double)teq_problem_states(task->problem) : 0;
     const double exported = o->export && task->first_temperature
@@ -42,7 +33,7 @@ void print_plan(Session *s) {
     char first[NUMBER_SIZE], second[NUMBER_SIZE];
     for (const Task *task = s->tasks; task < s->tasks + s->task_count; task++) {
         const uint64_t samples = missing_samples(task);
-        EACH_MEMBER(m, task) disk += disk_bytes(s->options, task, m->series);
+        EACH_MEMBER(m, task) disk += disk_bytes(s, task, m->series);
         if (samples == 0) continue;
         uint64_t item[TEQ_PLAN_CPU_MILLISECONDS + 1] = {0};
         for (teq_plan_item i = 0; i <= TEQ_PLAN_CPU_MILLISECONDS; i++) plan_task(s, task, i, &item[i]);

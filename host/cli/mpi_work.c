@@ -15,15 +15,14 @@
 
 #define GRANT_SECONDS 1.0  // long enough to hide a message and a device's start, short enough to lose little
 #define URGENT_SECONDS 0.3 // for a grant to end, of the one second that mpirun allows
-enum { TAG_GRANT, TAG_REPORT, TAG_STOP, MOST_VALUES = 1 << 22, NAP_MICROSECONDS = 200 };
+enum { TAG_GRANT, TAG_REPORT, TAG_STOP, MOST_REPORT_BYTES = 1 << 26, NAP_MICROSECONDS = 200 };
 
 typedef struct {
     uint64_t task, sequence;
     teq_range range; // with no samples, a dismissal
 } Grant;
 
-// Followed by a result for each sample of the grant, and then by their bounds, passages, properties, weights and
-// levels.
+// Followed by a result for each sample of the grant, and then by their levels.
 typedef struct {
     Grant grant;
     teq_status status;
@@ -35,28 +34,14 @@ typedef struct {
 
 enum { UNFINISHED = -1 };
 
-static size_t report_bytes(uint64_t count, uint64_t levels) {
-    return sizeof(Report) + count * (sizeof(teq_result) + sizeof(teq_bounds) + sizeof(teq_passage) +
-                                     sizeof(teq_properties) + (1 + levels) * sizeof(double));
-}
-static teq_bounds *bounds_of(Report *report) { return (teq_bounds *)(report->results + report->grant.range.count); }
-static teq_passage *passages_of(Report *report) {
-    return (teq_passage *)(bounds_of(report) + report->grant.range.count);
-}
-static teq_properties *properties_of(Report *report) {
-    return (teq_properties *)(passages_of(report) + report->grant.range.count);
-}
-static double *log_weights_of(Report *report) { return (double *)(properties_of(report) + report->grant.range.count); }
-static double *levels_of(Report *report) { return log_weights_of(report) + report->grant.range.count; }
+static size_t sample_bytes(uint64_t levels) { return sizeof(teq_result) + levels * sizeof(double); }
+static size_t report_bytes(uint64_t count, uint64_t levels) { return sizeof(Report) + count * sample_bytes(levels); }
+static double *levels_of(Report *report) { return (double *)(report->results + report->grant.range.count); }
 
 static void fill_report(Report *report, const teq_batch *batch) {
     for (size_t i = 0; i < batch->count; i++) {
         const uint64_t at = (batch->results[i].sample - report->grant.range.first) / report->grant.range.step;
         report->results[at] = batch->results[i];
-        if (batch->bounds) bounds_of(report)[at] = batch->bounds[i];
-        if (batch->passages) passages_of(report)[at] = batch->passages[i];
-        if (batch->log_weights) log_weights_of(report)[at] = batch->log_weights[i];
-        if (batch->properties) properties_of(report)[at] = batch->properties[i];
         memcpy(levels_of(report) + at * report->levels, batch->levels + i * report->levels,
                report->levels * sizeof(double));
     }
@@ -196,8 +181,8 @@ static void deal(Dealer *d, int rank, double wanted) {
     while (rest->count == 0 && d->ranges < d->end) *rest = *d->ranges++;
     if (rest->count == 0) return;
     Grant grant = d->next;
-    wanted =
-        fmin(fmin(wanted, d->left / (2 * count_ranks())), MOST_VALUES / (4.0 + (double)d->session->options->levels));
+    wanted = fmin(wanted, d->left / (2 * count_ranks()));
+    wanted = fmin(wanted, MOST_REPORT_BYTES / (double)sample_bytes(d->session->options->levels));
     grant.range.count = (uint64_t)fmin(ceil(wanted), (double)rest->count);
     rest->first += grant.range.count * rest->step;
     rest->count -= grant.range.count;
@@ -226,14 +211,9 @@ static int deliver(Report *report, teq_sink sink, void *user) {
     for (size_t i = 0; i < report->grant.range.count; i++) {
         if (report->results[i].flag == UNFINISHED) continue;
         memmove(levels + count * report->levels, levels + i * report->levels, report->levels * sizeof *levels);
-        bounds_of(report)[count] = bounds_of(report)[i];
-        passages_of(report)[count] = passages_of(report)[i];
-        log_weights_of(report)[count] = log_weights_of(report)[i];
-        properties_of(report)[count] = properties_of(report)[i];
         report->results[count++] = report->results[i];
     }
-    return sink(user, &(teq_batch){report->grant.sequence, count, report->results, levels, NULL, bounds_of(report),
-                                   properties_of(report), passages_of(report), NULL, log_weights_of(report)});
+    return sink(user, &(teq_batch){report->grant.sequence, count, report->results, .levels = levels});
 }
 
 teq_status execute_on_ranks(Session *s, const Task *task, const teq_range *ranges, size_t count, teq_sink sink,

@@ -7,7 +7,6 @@
 
 #include "cli/row_keys.h"
 #include "cli/store.h"
-#include "session/findings.h"
 
 // A superseded row is of a file that an earlier release read as another problem. It never counts as done.
 typedef enum { SUPERSEDED, FLAGGED, IMPRECISE, GOOD, GRADES } Grade;
@@ -129,16 +128,15 @@ static bool read_style(Store *store, FILE *file, const Text *header, Failure *fa
     const bool has_rows = begin_rows(&reader, file) && reader.header_number == 1;
     const bool fits = has_rows && find_row_style(&store->style, reader.header.text, reader.separator, header->text);
     end_rows(&reader);
-    return fits ||
-           refuse(failure, has_rows ? "it has other columns than this job's; does --levels, --certify, --start, --rare "
-                                      "or --properties differ?"
-                                    : "it holds something other than teq's rows, in UTF-8 and under their header");
+    if (!has_rows) return refuse(failure, "it holds something other than teq's rows, in UTF-8 and under their header");
+    return fits || refuse(failure, "it has other columns than this job's; does an option differ that adds columns, "
+                                   "such as --levels or --certify?");
 }
 
 bool scan_rows(Store *store, FILE *file, Failure *failure) {
     const Options *o = store->session->options;
     Text header = {0};
-    add_header(&header, columns_of(o));
+    add_header(&header, &store->session->columns);
     const bool torn = is_torn_header(file, &header), read = torn || read_style(store, file, &header, failure);
     free(header.text);
     if (torn || !read) return read;

@@ -8,7 +8,6 @@
 #include <unistd.h>
 
 #include "cli/row_keys.h"
-#include "session/findings.h"
 #include "stats/summary.h"
 
 enum { SAVE_SECONDS = 60 };
@@ -95,7 +94,7 @@ ExitStatus open_store(Store *store, Session *session) {
         return EXIT_FAILED;
     }
     Text header = {0};
-    if (store->size == 0) add_header(&header, columns_of(o));
+    if (store->size == 0) add_header(&header, &session->columns);
     if (store->lacks_line_end) add_text(&header, "%s", store->style.crlf ? "\r\n" : "\n");
     const bool written = append(store, &header, failure);
     free(header.text);

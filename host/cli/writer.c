@@ -5,60 +5,58 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "session/findings.h"
-
-enum { GROUND_ENERGIES_SHOWN = 10 };
+#include "session/results.h"
 
 typedef struct {
     const Member *member;
-    Noted noted;
-    double rel_error, ground_energy;
-} Record;
+    teq_result result;
+} Finished;
 
 struct Piece {
     Piece *next;
     uint64_t sequence;
     Text rows;
     size_t count;
-    Record record[];
+    Finished finished[];
 };
 
 static Piece *make_piece(const Writer *w, const teq_batch *batch) {
-    const Options *o = w->store->session->options;
-    Piece *piece = must_have(malloc(sizeof *piece + batch->count * sizeof(Record)));
+    const Session *s = w->store->session;
+    Piece *piece = must_have(malloc(sizeof *piece + batch->count * sizeof(Finished)));
     *piece = (Piece){.sequence = batch->sequence, .count = batch->count};
     double levels[MOST_ROW_LEVELS];
     for (size_t i = 0; i < batch->count; i++) {
-        Finding finding;
-        const Member *member = take_finding(o, w->task, batch, i, &finding, levels);
-        const teq_result *result = &finding.result;
-        if (!o->summary && !w->keeps_nothing)
-            add_row(&piece->rows, member->series->key, &finding, levels, columns_of(o));
-        piece->record[i] = (Record){member,
-                                    {result->sample, -log(levels[0]), finding.log_weight, (teq_flag)result->flag},
-                                    result->rel_error,
-                                    result->ground_energy};
+        Finished *finished = &piece->finished[i];
+        finished->member = take_result(s->options, w->task, batch, i, &finished->result, levels);
+        if (!s->options->summary && !w->keeps_nothing)
+            add_row(&piece->rows, finished->member->series->key, &finished->result, levels, &s->columns);
     }
     return piece;
 }
 
-static void count_record(Writer *w, const Record *r) {
-    w->without_vectors += w->keeps_nothing && r->noted.flag != TEQ_FLAG_OK;
-    if (w->keeps_nothing) return;
+// By it a user can check that a file's couplings were read with the right sign. One sample of a stack shows that.
+static void tell_ground_energy(const Writer *w, Series *series, const teq_result *result) {
     const Options *o = w->store->session->options;
-    Series *series = r->member->series;
-    tally_sample(&series->tally, (Observation){r->noted.barrier, r->noted.log_weight, is_flagged(r->noted.flag),
-                                               o->estimate, r->rel_error});
-    series->computed++;
-    if (o->summary) {
-        add_sample(&series->done, r->noted.sample);
-        note_sample(series, r->noted);
-        if (!is_flagged(r->noted.flag)) series->worst_error = fmax(series->worst_error, r->rel_error);
+    if (model_of(o)->tells_ground_energy && !o->quiet && w->task->first_temperature && series->computed == 0)
+        fprintf(stderr, "teq: %s sample %" PRIu64 ": %s %.12g\n", series->cell[KEY_SOURCE], result->sample,
+                o->estimate ? "lowest energy met" : "ground energy", result->ground_energy + 0.0);
+}
+
+static void count_result(Writer *w, Series *series, const teq_result *result) {
+    const Options *o = w->store->session->options;
+    const teq_flag flag = (teq_flag)result->flag;
+    if (w->keeps_nothing) {
+        w->without_vectors += flag != TEQ_FLAG_OK;
+        return;
     }
-    if (model_of(o)->tells_ground_energy && !o->quiet && w->task->first_temperature &&
-        r->noted.sample - o->first < GROUND_ENERGIES_SHOWN)
-        fprintf(stderr, "teq: %s sample %" PRIu64 ": %s %.12g\n", series->cell[KEY_SOURCE], r->noted.sample,
-                o->estimate ? "lowest energy met" : "ground energy", r->ground_energy + 0.0);
+    tell_ground_energy(w, series, result);
+    tally_sample(&series->tally,
+                 (Observation){result->barrier, result->log_weight, is_flagged(flag), o->estimate, result->rel_error});
+    series->computed++;
+    if (!o->summary) return;
+    add_sample(&series->done, result->sample);
+    note_sample(series, (Noted){result->sample, result->barrier, result->log_weight, flag});
+    if (!is_flagged(flag)) series->worst_error = fmax(series->worst_error, result->rel_error);
 }
 
 static void store_first_piece(Writer *w) {
@@ -66,7 +64,8 @@ static void store_first_piece(Writer *w) {
     w->waiting = piece->next;
     w->next = piece->sequence + 1;
     w->failed = w->failed || !store_rows(w->store, &piece->rows, &w->failure);
-    for (size_t i = 0; !w->failed && i < piece->count; i++) count_record(w, &piece->record[i]);
+    for (size_t i = 0; !w->failed && i < piece->count; i++)
+        count_result(w, piece->finished[i].member->series, &piece->finished[i].result);
     w->written += w->failed ? 0 : piece->count;
     w->failed = w->failed || !save_store(w->store, false, &w->failure);
     free(piece->rows.text), free(piece);

@@ -6,6 +6,7 @@
 
 #include "estimate/estimate.h"
 #include "runtime/threads.h"
+#include "solver/columns.h"
 
 // Rounded from the medians of SK at T = 0.5 and a tolerance of 0.05, on an AMD EPYC with AVX-512.
 #define SECONDS_AT_40 3.0
@@ -76,12 +77,13 @@ static bool try_sample(Team *team, Backend *backend, const double *couplings, bo
 static void work_through(Team *team, Backend *backend, double *couplings, double *workspace) {
     Job *job = &team->job;
     const Order *order = job->order;
-    teq_result result;
+    teq_result result = blank_result();
     for (uint64_t sequence; take_chunk(job, 1, &(Chunk){.results = &result}, &sequence);) {
         order->problem->fill(order->problem, result.sample, couplings, workspace);
         bool is_done = try_sample(team, backend, couplings, false, &result);
         if (is_done && result.flag == TEQ_FLAG_MEMORY && team->plan.workers > 1)
             is_done = try_sample(team, backend, couplings, true, &result);
+        derive_from_e1(&result);
         job->done += is_done;
         if (order->sink(order->sink_user, &(teq_batch){sequence, is_done, &result, .levels = &result.e1}))
             stop_job(job, TEQ_CANCELLED, "cancelled");

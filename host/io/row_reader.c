@@ -10,8 +10,10 @@
 
 #include "io/tokenizer.h"
 
-enum { SAMPLE = KEY_CELLS, BARRIER, REL_ERROR, STATUS, LOG_WEIGHT, ROLES, LONGEST_ROW = 1 << 20 };
-enum { KEYS_KEPT = 4096 };
+// The columns that are read: those of the key, and then these.
+enum { SAMPLE = KEY_CELLS, BARRIER, REL_ERROR, STATUS, LOG_WEIGHT, ROLES, UNREAD = ROLES };
+enum { REQUIRED_COLUMNS = (1 << LOG_WEIGHT) - 1 }; // a bit for each role but the weight
+enum { LONGEST_ROW = 1 << 20, KEYS_KEPT = 4096 };
 
 #define LEAST_LOG_WEIGHT (-700.0)
 #define MOST_LOG_WEIGHT 50.0
@@ -31,21 +33,30 @@ static Splitter splitter_of(const RowReader *r) {
     return (Splitter){start, end, r->separator};
 }
 
+// UNREAD for a column that the statistics have no use for.
+static int role_of(Token name) {
+    const char *const results[] = {COLUMN_NAME(sample), COLUMN_NAME(barrier), COLUMN_NAME(rel_error), COLUMN_NAME(flag),
+                                   COLUMN_NAME(log_weight)};
+    for (int role = 0; role < ROLES; role++)
+        if (is_word(name, role < KEY_CELLS ? KEY_NAMES[role] : results[role - KEY_CELLS])) return role;
+    return UNREAD;
+}
+
+// Tries each separator, and keeps the one that gives a header.
 static bool is_header(RowReader *r) {
-    static const char *const others[] = {"sample", "barrier", "rel_error", "status", "log_weight"};
-    for (const char *separator = ",;\t|"; (r->separator = *separator); separator++) {
+    for (const char *separator = ",;\t|"; *separator; separator++) {
+        r->separator = *separator;
         Splitter splitter = splitter_of(r);
         unsigned found = 0;
         r->columns = 0;
         for (Token token; r->columns < MOST_ROW_COLUMNS && next_token(&splitter, &token); r->columns++) {
-            int role = 0;
-            while (role < ROLES && !is_word(token, role < KEY_CELLS ? KEY_NAMES[role] : others[role - KEY_CELLS]))
-                role++;
-            r->role[r->columns] = found >> role & 1 ? ROLES : role;
+            const int role = role_of(token);
+            const bool is_repeated = found & 1U << role;
+            r->role[r->columns] = is_repeated ? UNREAD : role;
             found |= 1U << role;
         }
-        while (r->columns && r->role[r->columns - 1] == ROLES) r->columns--;
-        if ((found | 1U << LOG_WEIGHT | 1U << ROLES) == (2U << ROLES) - 1) return true;
+        while (r->columns && r->role[r->columns - 1] == UNREAD) r->columns--;
+        if ((found & REQUIRED_COLUMNS) == REQUIRED_COLUMNS) return true;
     }
     return false;
 }

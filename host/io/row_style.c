@@ -8,7 +8,7 @@
 #include "io/labels.h"
 #include "io/rows.h"
 
-enum { OWN_SAMPLE = KEY_CELLS, OWN_STATUS = KEY_CELLS + 6 }; // places in teq's rows
+enum { OWN_SAMPLE = KEY_CELLS }; // its place in teq's rows
 
 static Splitter split_row(const char *line, char separator) {
     line = skip_byte_order_mark(line);
@@ -23,19 +23,24 @@ static int place_in(const char *own_header, Token name) {
     return NO_COLUMN;
 }
 
-static bool comes_with_an_option(Token name) {
-    return IS_ONE_OF(name, "E1_lower", "E1_upper", "mfpt", "flux", "log_weight", "ground_energy", "minima") ||
-           (name.length > 1 && *name.text == 'E' && strspn(name.text + 1, "0123456789") >= name.length - 1);
+static bool is_column_of_teq(Token name) {
+    const Columns all = find_columns(NULL, NULL, 1);
+    EACH_COLUMN(column, all)
+    if (is_word(name, column->name)) return true;
+    const bool is_level =
+        name.length > 1 && *name.text == 'E' && strspn(name.text + 1, "0123456789") >= name.length - 1;
+    return is_level;
 }
 
 bool find_row_style(RowStyle *style, const char *header, char separator, const char *own_header) {
     *style = (RowStyle){.separator = separator, .crlf = strchr(header, '\r') != NULL};
     Splitter splitter = split_row(header, separator);
     style->is_foreign = style->crlf || strcmp(splitter.at, own_header) != 0;
+    style->own_status = place_in(own_header, token_of(COLUMN_NAME(flag)));
     size_t known = 0;
     for (Token name; next_token(&splitter, &name);) {
         int source = place_in(own_header, name);
-        if (source == NO_COLUMN && comes_with_an_option(name)) return false;
+        if (source == NO_COLUMN && is_column_of_teq(name)) return false;
         if (source == NO_COLUMN && known == 0 && (name.length == 0 || is_index_name(name))) source = INDEX_COLUMN;
         known += source >= 0;
         APPEND(style->source, style->columns) = source;
@@ -59,7 +64,7 @@ bool has_all_columns(const RowStyle *style, const char *line) {
     return count_cells(split_row(line, style->separator)) >= style->columns;
 }
 
-bool ends_in_number(const RowStyle *style) { return style->source[style->columns - 1] > OWN_STATUS; }
+bool ends_in_number(const RowStyle *style) { return style->source[style->columns - 1] > style->own_status; }
 
 static void add_cell(const RowStyle *style, int source, Token cell, Text *styled) {
     const bool quoted = cell.quoted || memchr(cell.text, style->separator, cell.length);

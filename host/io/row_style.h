@@ -11,6 +11,7 @@ typedef struct {
     bool decimal_comma, crlf;
     int *source; // for each of the file's columns, which of teq's it holds, or one of the above
     size_t columns;
+    int own_status; // its place in teq's rows, where only numbers follow it
     uint64_t next_index;
 } RowStyle;
 

@@ -1,6 +1,7 @@
-// Writes result rows.
+// Writes results as CSV rows, by the library's table of columns.
 #include "io/rows.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -17,12 +18,45 @@ double rare_decades(const char *const cell[KEY_CELLS]) {
 
 const char *skip_byte_order_mark(const char *line) { return strncmp(line, "\xEF\xBB\xBF", 3) == 0 ? line + 3 : line; }
 
-void add_header(Text *text, Columns columns) {
+Columns find_columns(const teq_solver *solver, const teq_problem *problem, int levels) {
+    Columns columns = {.levels = levels};
+    columns.count = teq_columns(solver, problem, columns.column, MOST_COLUMNS);
+    assert(columns.count <= MOST_COLUMNS);
+    return columns;
+}
+
+Columns columns_with(const char *option) {
+    const Columns all = find_columns(NULL, NULL, 1);
+    Columns chosen = {.levels = 1};
+    EACH_COLUMN(column, all)
+    if (!column->option || (option && strcmp(column->option, option) == 0)) chosen.column[chosen.count++] = *column;
+    return chosen;
+}
+
+const char *column_name(size_t offset) {
+    const Columns all = find_columns(NULL, NULL, 1);
+    EACH_COLUMN(column, all)
+    if (column->offset == offset) return column->name;
+    return "";
+}
+
+void set_e1(teq_result *result, double e1) {
+    result->e1 = e1;
+    result->t_eq = 1 / e1;
+    result->barrier = 0 - log(e1); // which is never -0
+}
+
+static int levels_after(const teq_column *column, const Columns *columns) {
+    return column->type == TEQ_FLAG ? columns->levels - 1 : 0;
+}
+
+void add_header(Text *text, const Columns *columns) {
     add_cells(text, KEY_NAMES, KEY_CELLS);
-    add_text(text, "sample,E1,t_eq,barrier,rel_error,iterations,status");
-    for (int k = 2; k <= columns.levels; k++) add_text(text, ",E%d", k);
-    add_text(text, "%s%s%s%s\n", columns.bounds ? ",E1_lower,E1_upper" : "", columns.passages ? ",mfpt,flux" : "",
-             columns.weights ? ",log_weight" : "", columns.properties ? ",ground_energy,minima" : "");
+    EACH_COLUMN(column, *columns) {
+        add_text(text, "%s,", column->name);
+        for (int k = 0; k < levels_after(column, columns); k++) add_text(text, "E%d,", k + 2);
+    }
+    text->text[text->length - 1] = '\n';
 }
 
 // The bytes of the well-formed, printable UTF-8 character at `c`, or 0.
@@ -58,39 +92,43 @@ void add_cells(Text *text, const char *const *cells, int count) {
     }
 }
 
-static char *write_cell(char *out, double value, int digits) {
-    *out++ = ',';
-    return write_number(out, value, digits);
+// Moved outwards by more than half of its last digit, so that it still holds as it is printed.
+static char *write_bound(char *out, double bound, int outwards, int digits) {
+    if (bound == INFINITY) return stpcpy(out, "inf");
+    return write_number(out, bound * (1 + outwards * 6 * pow(10, -digits)), digits);
 }
 
-// Moved outwards by more than half of its last digit, so that it holds as it is printed.
-static char *write_bound(char *out, double bound, int outwards) {
-    enum { DIGITS = 15 };
-    return bound == INFINITY ? stpcpy(out, ",inf") : write_cell(out, bound * (1 + outwards * 6e-15), DIGITS);
+static char *write_if_known(char *out, int64_t count) { return count < 0 ? out : write_count(out, (uint64_t)count); }
+
+static char *write_cell(char *out, const teq_column *column, const teq_result *result) {
+    const void *field = (const char *)result + column->offset;
+    switch (column->type) {
+    case TEQ_DOUBLE: return write_number(out, *(const double *)field + 0.0, column->digits); // the sum is never -0
+    case TEQ_LOWER_BOUND: return write_bound(out, *(const double *)field, -1, column->digits);
+    case TEQ_UPPER_BOUND: return write_bound(out, *(const double *)field, 1, column->digits);
+    case TEQ_UINT64: return write_count(out, *(const uint64_t *)field);
+    case TEQ_INT64: return write_if_known(out, *(const int64_t *)field);
+    case TEQ_INT32: return write_if_known(out, *(const int32_t *)field);
+    case TEQ_FLAG: return stpcpy(out, teq_flag_name((teq_flag) * (const int32_t *)field));
+    }
+    return out;
 }
 
-void add_row(Text *text, const char *key, const Finding *finding, const double *levels, Columns columns) {
-    const teq_result *result = &finding->result;
-    char *out = text_room(text, strlen(key) + (size_t)(15 + columns.levels) * NUMBER_SIZE);
-    out = write_count(stpcpy(out, key), result->sample);
-    out = write_cell(out, levels[0], ROW_DIGITS);
-    out = write_cell(out, 1 / levels[0], ROW_DIGITS);
-    out = write_cell(out, 0 - log(levels[0]), ROW_DIGITS);
-    out = write_cell(out, result->rel_error, 3);
-    *out++ = ',';
-    if (result->iterations >= 0) out = write_count(out, (uint64_t)result->iterations);
-    *out++ = ',';
-    out = stpcpy(out, teq_flag_name((teq_flag)result->flag));
-    for (int k = 1; k < columns.levels; k++) out = write_cell(out, levels[k], ROW_DIGITS);
-    if (columns.bounds) out = write_bound(write_bound(out, finding->bounds.lower, -1), finding->bounds.upper, 1);
-    if (columns.passages) {
-        out = write_cell(out, finding->passage.mfpt, ROW_DIGITS);
-        out = write_cell(out, finding->passage.flux, ROW_DIGITS);
+void add_row(Text *text, const char *key, const teq_result *result, const double *levels, const Columns *columns) {
+    char *out = text_room(text, strlen(key) + (columns->count + (size_t)columns->levels) * NUMBER_SIZE);
+    out = stpcpy(out, key);
+    EACH_COLUMN(column, *columns) {
+        out = stpcpy(write_cell(out, column, result), ",");
+        for (int k = 0; k < levels_after(column, columns); k++)
+            out = stpcpy(write_number(out, levels[k + 1], ROW_DIGITS), ",");
     }
-    if (columns.weights) out = write_cell(out, finding->log_weight, ROW_DIGITS);
-    if (columns.properties) {
-        out = write_cell(out, finding->properties.ground_energy + 0.0, ROW_DIGITS);
-        out = write_count(stpcpy(out, ","), finding->properties.minima);
-    }
-    text->length = (size_t)(stpcpy(out, "\n") - text->text);
+    out[-1] = '\n';
+    text->length = (size_t)(out - text->text);
+}
+
+size_t typical_row_bytes(const Columns *columns) {
+    enum { BESIDE_DIGITS = 4 }; // a comma, and a point and an exponent; or a short count or word
+    size_t bytes = (size_t)(columns->levels - 1) * (ROW_DIGITS + BESIDE_DIGITS);
+    EACH_COLUMN(column, *columns) bytes += (size_t)column->digits + BESIDE_DIGITS;
+    return bytes;
 }

@@ -23,20 +23,28 @@ enum { KEY_MODEL, KEY_SIZE, KEY_TEMPERATURE, KEY_RULE, KEY_DISORDER, KEY_SOURCE,
 enum { ROW_DIGITS = 12, MOST_ROW_LEVELS = 256 };
 extern const char *const KEY_NAMES[KEY_CELLS];
 
-// The columns that follow the status.
+enum { MOST_COLUMNS = 32 };
+
+// The cells of a row after its key. The levels from E2 on follow the status.
 typedef struct {
+    teq_column column[MOST_COLUMNS];
+    size_t count;
     int levels; // E1 among them
-    bool bounds, passages, weights, properties;
 } Columns;
 
-// The cells of a row after its key, but for the levels.
-typedef struct {
-    teq_result result; // negative iterations are unknown
-    teq_bounds bounds;
-    teq_passage passage;
-    double log_weight; // NaN for a plain sample
-    teq_properties properties;
-} Finding;
+#define EACH_COLUMN(c, columns)                                                                                        \
+    for (const teq_column *c = (columns).column; c < (columns).column + (columns).count; c++)
+
+// As teq_columns: with no solver, all that there are.
+Columns find_columns(const teq_solver *solver, const teq_problem *problem, int levels);
+// Those that every row has, with one level; and with `option`, unless it is NULL, those that come with it.
+Columns columns_with(const char *option);
+// The name of the column for this field of teq_result.
+#define COLUMN_NAME(field) column_name(offsetof(teq_result, field))
+const char *column_name(size_t offset);
+
+// Sets E1, and with it t_eq and the barrier.
+void set_e1(teq_result *result, double e1);
 
 static inline bool is_flagged(teq_flag flag) { return flag != TEQ_FLAG_OK && flag != TEQ_FLAG_ESTIMATE; }
 #define LAST_FLAG TEQ_FLAG_ESTIMATE
@@ -52,10 +60,12 @@ double rare_decades(const char *const cell[KEY_CELLS]);
 
 // Past the byte order mark that a spreadsheet may have put before a header.
 const char *skip_byte_order_mark(const char *line);
-void add_header(Text *text, Columns columns);
+void add_header(Text *text, const Columns *columns);
 // Users' text as a cell holds it: valid UTF-8 on one line, which no spreadsheet takes for a formula.
 char *safe_text(const char *text);
 // The first `count` cells as CSV, each with its comma.
 void add_cells(Text *text, const char *const *cells, int count);
 // `levels` holds E1, E2 ...
-void add_row(Text *text, const char *key, const Finding *finding, const double *levels, Columns columns);
+void add_row(Text *text, const char *key, const teq_result *result, const double *levels, const Columns *columns);
+// About as many bytes as a row takes after its key.
+size_t typical_row_bytes(const Columns *columns);

@@ -60,7 +60,12 @@ teq_status teq_set_levels(teq_solver *solver, int levels) {
 }
 
 teq_status teq_set_vectors(teq_solver *solver, int wanted) {
-    SET(settings.vectors, wanted, wanted == 0 || wanted == 1, "vectors are wanted (1) or not (0)");
+    if (!solver) return TEQ_INVALID;
+    if ((unsigned)wanted > TEQ_MODES_AND_COMMITTOR)
+        return fail(&solver->error, TEQ_INVALID, "vectors are wanted (1), with the committor (2), or not (0)");
+    solver->settings.vectors = wanted != TEQ_NO_VECTORS;
+    solver->appends_committors = wanted == TEQ_MODES_AND_COMMITTOR;
+    return TEQ_OK;
 }
 
 teq_status teq_set_certify(teq_solver *solver, int wanted) {

@@ -8,6 +8,7 @@
 #include "runtime/forecast.h"
 #include "runtime/probe.h"
 #include "runtime/threads.h"
+#include "solver/columns.h"
 
 _Static_assert((int)VERDICT_UNPROVEN == (int)TEQ_FLAG_UNPROVEN && (int)RULE_SYMMETRIC == (int)TEQ_SYMMETRIC,
                "the kernels' enumerations follow those of teq.h");
@@ -91,72 +92,54 @@ teq_status teq_stream(teq_solver *solver, teq_problem *problem, const teq_range 
     return run_estimates(&order, &solver->settings, &devices, &solver->error);
 }
 
+// Where teq_solve puts its results.
 typedef struct {
     uint64_t first;
-    size_t level_count, states;
     teq_result *results;
     double *levels, *vectors;
-    teq_bounds *bounds;
-    teq_passage *passages;
-    double *committors, *log_weights;
+    size_t level_count, mode_values, committor_values; // of one sample
 } Arrays;
-
-static void copy_values(double *to, size_t to_row, const double *from, size_t from_row, size_t length) {
-    if (to) memcpy(to + to_row * length, from + from_row * length, length * sizeof *to);
-}
 
 static int copy_out(void *user, const teq_batch *batch) {
     const Arrays *a = user;
     for (size_t i = 0; i < batch->count; i++) {
         const size_t at = batch->results[i].sample - a->first;
         a->results[at] = batch->results[i];
-        if (a->bounds) a->bounds[at] = batch->bounds[i];
-        if (a->passages) a->passages[at] = batch->passages[i];
-        copy_values(a->log_weights, at, batch->log_weights, i, 1);
-        copy_values(a->levels, at, batch->levels, i, a->level_count);
-        copy_values(a->vectors, at, batch->vectors, i, (a->level_count + 1) * a->states);
-        copy_values(a->committors, at, batch->committors, i, a->states);
+        if (a->levels)
+            memcpy(a->levels + at * a->level_count, batch->levels + i * a->level_count,
+                   a->level_count * sizeof(double));
+        if (!a->vectors) continue;
+        double *modes = a->vectors + at * (a->mode_values + a->committor_values);
+        memcpy(modes, batch->vectors + i * a->mode_values, a->mode_values * sizeof(double));
+        if (a->committor_values)
+            memcpy(modes + a->mode_values, batch->committors + i * a->committor_values,
+                   a->committor_values * sizeof(double));
     }
     return 0;
 }
 
-static teq_status solve_into(teq_solver *solver, teq_problem *problem, size_t count, Arrays arrays) {
-    if (!solver) return TEQ_INVALID;
-    if (arrays.bounds && !solver->settings.certify)
-        return fail(&solver->error, TEQ_INVALID, "bounds need teq_set_certify first");
-    if (!arrays.results) return fail(&solver->error, TEQ_INVALID, "there is no place for the results");
-    if ((arrays.vectors || arrays.committors) && !solver->settings.vectors)
-        return fail(&solver->error, TEQ_INVALID, "vectors need teq_set_vectors first");
-    if (problem && !problem->weigh != !arrays.log_weights)
-        return fail(&solver->error, TEQ_INVALID,
-                    "teq_solve_weighted, with a place for the weights, is for rare samples; and no other function is");
-    arrays.level_count = (size_t)solver->settings.levels;
-    arrays.states = teq_problem_states(problem);
-    return teq_stream(solver, problem, &(teq_range){arrays.first, count, 1}, 1, copy_out, &arrays);
-}
-
 teq_status teq_solve(teq_solver *solver, teq_problem *problem, uint64_t first, size_t count, teq_result *results,
                      double *levels, double *vectors) {
-    return teq_solve_bounded(solver, problem, first, count, results, levels, vectors, NULL);
+    if (!solver) return TEQ_INVALID;
+    if (!problem || !results)
+        return fail(&solver->error, TEQ_INVALID, "a problem and a place for the results are needed");
+    const Settings *settings = &solver->settings;
+    const bool wants_committors = vectors && solver->appends_committors;
+    if (vectors && !settings->vectors) return fail(&solver->error, TEQ_INVALID, "vectors need teq_set_vectors first");
+    if (wants_committors && !has_passage(problem))
+        return fail(&solver->error, TEQ_INVALID, "a committor needs teq_problem_set_passage first");
+    Arrays arrays = {first,
+                     results,
+                     levels,
+                     vectors,
+                     .level_count = (size_t)settings->levels,
+                     .mode_values = vector_size(problem, settings),
+                     .committor_values = wants_committors ? committor_size(problem, settings) : 0};
+    return teq_stream(solver, problem, &(teq_range){first, count, 1}, 1, copy_out, &arrays);
 }
 
-teq_status teq_solve_bounded(teq_solver *solver, teq_problem *problem, uint64_t first, size_t count,
-                             teq_result *results, double *levels, double *vectors, teq_bounds *bounds) {
-    return solve_into(solver, problem, count,
-                      (Arrays){first, .results = results, .levels = levels, .vectors = vectors, .bounds = bounds});
-}
-
-teq_status teq_solve_passage(teq_solver *solver, teq_problem *problem, uint64_t first, size_t count,
-                             teq_result *results, teq_passage *passages, double *committors) {
-    if (solver && problem && !(has_passage(problem) && passages))
-        return fail(&solver->error, TEQ_INVALID, "passages need teq_problem_set_passage first, and a place");
-    return solve_into(solver, problem, count,
-                      (Arrays){first, .results = results, .passages = passages, .committors = committors});
-}
-
-teq_status teq_solve_weighted(teq_solver *solver, teq_problem *problem, uint64_t first, size_t count,
-                              teq_result *results, double *log_weights) {
-    return solve_into(solver, problem, count, (Arrays){first, .results = results, .log_weights = log_weights});
+size_t teq_columns(const teq_solver *solver, const teq_problem *problem, teq_column *columns, size_t room) {
+    return list_columns(solver ? &solver->settings : NULL, problem, columns, columns ? room : 0);
 }
 
 typedef struct {

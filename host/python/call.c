@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "python/guard.h"
-#include "session/findings.h"
+#include "session/results.h"
 #include "session/side_files.h"
 
 #define UNASKED_SECONDS 0.05 // asking for interrupts means waiting for the interpreter, which a short call is spared
@@ -137,16 +137,16 @@ static void place_vectors(const Part *p, const teq_batch *batch, size_t i, uint6
 static int place_batch(void *user, const teq_batch *batch) {
     const Part *p = user;
     Call *call = p->call;
-    const size_t bytes = record_bytes(columns_of(&call->options));
+    const size_t bytes = record_bytes(&call->session.columns);
     uint64_t flagged = 0;
     for (size_t i = 0; i < batch->count; i++) {
         const uint64_t row = row_of(p, batch->results[i].sample);
         Record *record = (Record *)(p->to.records + row * bytes);
-        const Member *member = take_finding(&call->options, p->task, batch, i, &record->finding, record->levels);
+        const Member *member = take_result(&call->options, p->task, batch, i, &record->result, record->levels);
         record->series = p->first_series + (uint64_t)(member - p->task->members);
         if (p->to.vectors) place_vectors(p, batch, i, row);
         p->to.is_finished[row] = true;
-        flagged += is_flagged((teq_flag)record->finding.result.flag);
+        flagged += is_flagged((teq_flag)record->result.flag);
     }
     call->done += batch->count;
     call->flagged += flagged;
@@ -170,7 +170,7 @@ static teq_status write_matrices(const Part *p) {
 
 static Destination after_part(const Part *p) {
     Destination to = p->to;
-    to.records += p->rows * record_bytes(columns_of(&p->call->options));
+    to.records += p->rows * record_bytes(&p->call->session.columns);
     to.is_finished += p->rows;
     if (to.vectors) to.vectors += p->rows * vector_values(p->call, p->task);
     if (to.matrices) to.matrices += p->rows * count_entries(p->task->sides);

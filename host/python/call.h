@@ -7,12 +7,14 @@
 
 // A row, as NumPy reads it. Its levels follow it.
 typedef struct {
-    Finding finding;
+    teq_result result;
     uint64_t series; // counted over the members of all tasks
     double levels[];
 } Record;
 
-static inline size_t record_bytes(Columns columns) { return sizeof(Record) + (size_t)columns.levels * sizeof(double); }
+static inline size_t record_bytes(const Columns *columns) {
+    return sizeof(Record) + (size_t)columns->levels * sizeof(double);
+}
 
 // Where the rows go, in the command's order.
 typedef struct {

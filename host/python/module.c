@@ -3,7 +3,6 @@
 
 #include "python/call.h"
 #include "python/guard.h"
-#include "session/findings.h"
 
 static const char ENGINE[] = "teq.Engine", HANDLE[] = "teq.Handle";
 
@@ -147,14 +146,12 @@ static PyObject *describe(PyObject *Py_UNUSED(module), PyObject *capsule) {
     const Handle *handle = PyCapsule_GetPointer(capsule, HANDLE);
     if (!handle) return NULL;
     const Session *s = &handle->call.session;
-    const Columns columns = columns_of(s->options);
-    PyObject *series = PyList_New(0);
+    PyObject *series = PyList_New(0), *names = PyList_New(0);
+    EACH_COLUMN(column, s->columns) append(&names, PyUnicode_FromString(column->name));
     for (const Task *task = s->tasks; task < s->tasks + s->task_count; task++)
         EACH_MEMBER(member, task)
             if (series) append(&series, describe_series(task, member));
-    return Py_BuildValue("(iNNNN)Nd", columns.levels, PyBool_FromLong(columns.bounds),
-                         PyBool_FromLong(columns.passages), PyBool_FromLong(columns.weights),
-                         PyBool_FromLong(columns.properties), series, extent_of(&handle->call).vector_values);
+    return Py_BuildValue("(iN)Nd", s->columns.levels, names, series, extent_of(&handle->call).vector_values);
 }
 
 // Its pages are not touched, so they cost nothing until they are written.
@@ -183,7 +180,7 @@ static PyObject *allocate(PyObject *Py_UNUSED(module), PyObject *arguments) {
     if (!handle) return NULL;
     Call *call = &handle->call;
     const Extent extent = extent_of(call);
-    const double records = extent.rows * (double)record_bytes(columns_of(&call->options));
+    const double records = extent.rows * (double)record_bytes(&call->session.columns);
     const double vectors = call->session.takes_vectors ? extent.vector_values * sizeof(double) : 0;
     const double matrices = takes_matrices ? extent.matrix_values * sizeof(double) : 0;
     if (!fits_in_memory(records + vectors + matrices))

@@ -1,4 +1,4 @@
-// NumPy learns the layout from here, so that the two cannot drift apart.
+// Tells NumPy how a record is laid out, from the library's table of columns; and prints records as the command's rows.
 #include "python/records.h"
 
 #include <stddef.h>
@@ -6,31 +6,20 @@
 #include "python/call.h"
 #include "python/guard.h"
 
-#define AT(field) offsetof(Record, field)
+static const char *const NUMPY_TYPES[] = {
+    [TEQ_DOUBLE] = "f8", [TEQ_LOWER_BOUND] = "f8", [TEQ_UPPER_BOUND] = "f8", [TEQ_UINT64] = "u8",
+    [TEQ_INT64] = "i8",  [TEQ_INT32] = "i4",       [TEQ_FLAG] = "i4"};
 
-static const struct {
-    const char *name, *type;
-    size_t offset;
-} FIELDS[] = {
-    {"series", "u8", AT(series)},
-    {"sample", "u8", AT(finding.result.sample)},
-    {"rel_error", "f8", AT(finding.result.rel_error)},
-    {"iterations", "i4", AT(finding.result.iterations)},
-    {"flag", "i4", AT(finding.result.flag)},
-    {"E1_lower", "f8", AT(finding.bounds.lower)},
-    {"E1_upper", "f8", AT(finding.bounds.upper)},
-    {"mfpt", "f8", AT(finding.passage.mfpt)},
-    {"flux", "f8", AT(finding.passage.flux)},
-    {"log_weight", "f8", AT(finding.log_weight)},
-    {"ground_energy", "f8", AT(finding.properties.ground_energy)},
-    {"minima", "i8", AT(finding.properties.minima)},
-    {"levels", "f8", AT(levels)},
-};
+static void add_field(PyObject **list, const char *name, teq_type type, size_t offset, const char *option) {
+    append(list, Py_BuildValue("ssnz", name, NUMPY_TYPES[type], (Py_ssize_t)offset, option));
+}
 
 PyObject *record_fields(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing)) {
+    const Columns all = find_columns(NULL, NULL, 1);
     PyObject *list = PyList_New(0);
-    for (size_t i = 0; list && i < sizeof FIELDS / sizeof *FIELDS; i++)
-        append(&list, Py_BuildValue("ssn", FIELDS[i].name, FIELDS[i].type, (Py_ssize_t)FIELDS[i].offset));
+    EACH_COLUMN(c, all) add_field(&list, c->name, c->type, offsetof(Record, result) + c->offset, c->option);
+    add_field(&list, "series", TEQ_UINT64, offsetof(Record, series), NULL);
+    add_field(&list, "levels", TEQ_DOUBLE, offsetof(Record, levels), NULL);
     return list;
 }
 
@@ -42,11 +31,19 @@ PyObject *status_names(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing)
 }
 
 // A converter for PyArg_ParseTuple.
-static int read_columns(PyObject *tuple, void *columns) {
-    int levels, bounds, passages, weights, properties;
-    if (!PyArg_Parse(tuple, "(ipppp)", &levels, &bounds, &passages, &weights, &properties)) return false;
-    *(Columns *)columns = (Columns){levels, bounds, passages, weights, properties};
-    if (levels >= 1 && levels <= MOST_ROW_LEVELS) return true;
+static int read_columns(PyObject *tuple, void *place) {
+    Columns *columns = place;
+    PyObject *names;
+    if (!PyArg_Parse(tuple, "(iO)", &columns->levels, &names)) return false;
+    const Columns all = find_columns(NULL, NULL, 1);
+    EACH_COLUMN(column, all) {
+        PyObject *name = PyUnicode_FromString(column->name);
+        const int is_named = name ? PySequence_Contains(names, name) : -1;
+        Py_XDECREF(name);
+        if (is_named < 0) return false;
+        if (is_named) columns->column[columns->count++] = *column;
+    }
+    if (columns->levels >= 1 && columns->levels <= MOST_ROW_LEVELS) return true;
     PyErr_SetString(PyExc_ValueError, "no row has so many levels");
     return false;
 }
@@ -60,16 +57,16 @@ typedef struct {
 
 static void write_header(void *argument) {
     Formatting *f = argument;
-    add_header(&f->text, f->columns);
+    add_header(&f->text, &f->columns);
 }
 
 static void write_rows(void *argument) {
     Formatting *f = argument;
-    const size_t bytes = record_bytes(f->columns);
+    const size_t bytes = record_bytes(&f->columns);
     const locale_t former = use_plain_locale();
     for (size_t at = 0; at + bytes <= (size_t)f->size; at += bytes) {
         const Record *record = (const Record *)(f->records + at);
-        add_row(&f->text, f->key, &record->finding, record->levels, f->columns);
+        add_row(&f->text, f->key, &record->result, record->levels, &f->columns);
     }
     uselocale(former);
 }

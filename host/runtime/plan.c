@@ -34,7 +34,8 @@ static teq_status refuse(Error *error, double needed, size_t usable, const Devic
 static size_t chunk_bytes(const Plan *plan, const teq_problem *problem, const Settings *settings) {
     const size_t vectors = settings->vectors ? (settings->levels + 2) * problem->states : 0;
     const size_t kinetics = committor_size(problem, settings) + (size_t)problem->named.count;
-    return (2 * plan->input_size + 2 * (size_t)settings->levels + vectors + kinetics) * sizeof(double) + 128;
+    return (2 * plan->input_size + 2 * (size_t)settings->levels + vectors + kinetics) * sizeof(double) +
+           sizeof(teq_result) + sizeof(PassageProgress) + sizeof(Outcome);
 }
 
 // Threads with a sample each are far faster than those that share one, so they share only what is left over.

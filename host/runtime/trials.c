@@ -133,29 +133,20 @@ Trials all_trials(bool with_chains) {
            (with_chains ? trials_of(SPACE_GRAPH, true, true) : 0);
 }
 
-typedef struct {
-    teq_result result;
-    teq_passage passage;
-} Found;
-
-static int keep_results(void *all, const teq_batch *batch) {
-    for (size_t i = 0; i < batch->count; i++) {
-        Found *found = (Found *)all + batch->results[i].sample;
-        found->result = batch->results[i];
-        if (batch->passages) found->passage = batch->passages[i];
-    }
+static int keep_results(void *results, const teq_batch *batch) {
+    for (size_t i = 0; i < batch->count; i++) ((teq_result *)results)[batch->results[i].sample] = batch->results[i];
     return 0;
 }
 
-static teq_status compare(const Trial *trial, const Found *got, const Found *wanted, Error *error) {
+static teq_status compare(const Trial *trial, const teq_result *got, const teq_result *wanted, Error *error) {
     static const char *const names[] = {"E1", "mfpt", "flux"};
     for (int i = 0; i < trial->samples; i++) {
-        const double of_gpu[] = {got[i].result.e1, got[i].passage.mfpt, got[i].passage.flux};
-        const double of_cpu[] = {wanted[i].result.e1, wanted[i].passage.mfpt, wanted[i].passage.flux};
+        const double of_gpu[] = {got[i].e1, got[i].mfpt, got[i].flux};
+        const double of_cpu[] = {wanted[i].e1, wanted[i].mfpt, wanted[i].flux};
         for (int k = 0; k < (trial->kinetics == PASSAGE ? 3 : 1); k++)
-            if (got[i].result.flag != TEQ_FLAG_OK || !(fabs(of_gpu[k] / of_cpu[k] - 1) < AGREEMENT))
+            if (got[i].flag != TEQ_FLAG_OK || !(fabs(of_gpu[k] / of_cpu[k] - 1) < AGREEMENT))
                 return fail(error, TEQ_DEVICE, "%s: the GPU gave %s = %.12g (%s), and the CPU %.12g", trial->name,
-                            names[k], of_gpu[k], verdict_name((Verdict)got[i].result.flag), of_cpu[k]);
+                            names[k], of_gpu[k], verdict_name((Verdict)got[i].flag), of_cpu[k]);
     }
     return TEQ_OK;
 }
@@ -174,7 +165,7 @@ static teq_status run_trial(Engine *engine, const Devices *gpu, const Trial *tri
     teq_problem *problem;
     teq_status status = make_trial(trial, &problem, error);
     if (status) return status;
-    Found got[MOST_SAMPLES] = {0}, wanted[MOST_SAMPLES] = {0};
+    teq_result got[MOST_SAMPLES] = {0}, wanted[MOST_SAMPLES] = {0};
     Order order = {problem, &(teq_range){0, (uint64_t)trial->samples, 1}, 1, .sink = keep_results, .sink_user = wanted};
     Settings settings = default_settings();
     settings.temperature = 0.5;

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "solver/columns.h"
 #include "solver/minima.h"
 #include "solver/pins.h"
 
@@ -16,8 +17,6 @@ typedef struct {
     const Plan *plan;
     const Request *request;
     Chunk chunk;
-    teq_properties *properties;
-    double *log_weights;
     double *scratch; // for each thread that fills in samples
 } Shift;
 
@@ -41,16 +40,12 @@ static size_t share_out(char *buffers, Shift *shift, Workspace *workspace) {
     size_t used = 0;
     shift->scratch = take(buffers, &used, filling_threads(shift->plan) * scratch_stride(problem) * sizeof(double));
     shift->chunk.results = take(buffers, &used, count * sizeof(teq_result));
-    shift->chunk.bounds = take(buffers, &used, count * sizeof(teq_bounds));
-    shift->properties = take(buffers, &used, count * sizeof(teq_properties));
-    shift->log_weights = take(buffers, &used, doubles);
     shift->chunk.inputs = take(buffers, &used, doubles * shift->plan->input_size);
     shift->chunk.levels = take(buffers, &used, doubles * settings->levels);
     shift->chunk.vectors = take(buffers, &used, doubles * vector_size(problem, settings));
     const size_t passages = has_passage(problem) ? count : 0, pins = count * problem->named.count;
     shift->chunk.pins = take(buffers, &used, pins * sizeof(uint32_t));
-    shift->chunk.legs = take(buffers, &used, passages * sizeof(Legs));
-    shift->chunk.passages = take(buffers, &used, passages * sizeof(teq_passage));
+    shift->chunk.passages = take(buffers, &used, passages * sizeof(PassageProgress));
     shift->chunk.committors = take(buffers, &used, doubles * committor_size(problem, settings));
     workspace->pins = take(buffers, &used, pins * sizeof(uint32_t));
     workspace->members = take(buffers, &used, count * sizeof(int));
@@ -88,7 +83,7 @@ static void fill_one(const Shift *shift, int i, int thread) {
     const teq_problem *problem = shift->request->problem;
     double *input = shift->chunk.inputs + i * problem->energy.input_size;
     problem->fill(problem, shift->chunk.results[i].sample, input, shift->scratch + thread * scratch_stride(problem));
-    if (problem->weigh) shift->log_weights[i] = problem->weigh(problem, input);
+    if (problem->weigh) shift->chunk.results[i].log_weight = problem->weigh(problem, input);
 }
 
 static void fill_chunk(const Shift *shift) {
@@ -124,9 +119,7 @@ static teq_status survey_chunk(const Shift *shift) {
 #pragma omp parallel for num_threads(helping_threads(shift->plan)) schedule(dynamic) reduction(|| : lacked_memory)
     for (int i = 0; i < chunk->count; i++) {
         teq_result *result = &chunk->results[i];
-        if (result->flag == UNFINISHED ||
-            find_properties(shift->request->problem, result->sample, &shift->properties[i]))
-            continue;
+        if (result->flag == UNFINISHED || find_properties(shift->request->problem, result)) continue;
         result->flag = UNFINISHED;
         lacked_memory = true;
     }
@@ -142,10 +135,6 @@ static void move_sample(const Shift *shift, size_t to, size_t from) {
     const teq_problem *problem = shift->request->problem;
     const Settings *settings = shift->request->settings;
     chunk->results[to] = chunk->results[from];
-    chunk->bounds[to] = chunk->bounds[from];
-    shift->properties[to] = shift->properties[from];
-    shift->log_weights[to] = shift->log_weights[from];
-    if (has_passage(problem)) chunk->passages[to] = chunk->passages[from];
     move_values(chunk->levels, to, from, (size_t)settings->levels);
     move_values(chunk->vectors, to, from, vector_size(problem, settings));
     move_values(chunk->committors, to, from, committor_size(problem, settings));
@@ -159,6 +148,7 @@ static void deliver(const Shift *shift, uint64_t sequence) {
     size_t kept = 0;
     for (size_t i = 0; i < (size_t)chunk->count; i++) {
         if (chunk->results[i].flag == UNFINISHED) continue;
+        derive_from_e1(&chunk->results[i]);
         if (kept < i) move_sample(shift, kept, i);
         kept++;
     }
@@ -166,12 +156,8 @@ static void deliver(const Shift *shift, uint64_t sequence) {
                              kept,
                              chunk->results,
                              chunk->levels,
-                             settings->vectors ? chunk->vectors : NULL,
-                             settings->certify ? chunk->bounds : NULL,
-                             settings->properties ? shift->properties : NULL,
-                             has_passage(order->problem) ? chunk->passages : NULL,
-                             committor_size(order->problem, settings) ? chunk->committors : NULL,
-                             order->problem->weigh ? shift->log_weights : NULL};
+                             .vectors = settings->vectors ? chunk->vectors : NULL,
+                             .committors = committor_size(order->problem, settings) ? chunk->committors : NULL};
     shift->job->done += kept;
     if (order->sink(order->sink_user, &batch)) {
         stop_job(shift->job, TEQ_CANCELLED, "cancelled");
@@ -215,6 +201,7 @@ static bool work_through(Worker *worker, Shift *shift) {
     for (uint64_t sequence = 0; has_samples_left(job);) {
         if (!reserve_arena(workspace, shift->request)) return false;
         if (!take_chunk(job, shift->plan->chunk, &shift->chunk, &sequence)) break;
+        clear_answers(shift->request->problem, shift->request->settings, &shift->chunk);
         fill_chunk(shift);
         pin_chunk(shift);
         stop_on_fault(job, workspace->backend, solve_chunk(workspace, shift->request, &shift->chunk));

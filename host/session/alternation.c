@@ -14,9 +14,6 @@ typedef struct {
     size_t level_count, states;
     teq_batch batch; // which points at the rest
     teq_result result;
-    teq_bounds bounds;
-    teq_properties properties;
-    teq_passage passage;
     double *levels, *vectors, *committor;
 } Solution;
 
@@ -31,9 +28,6 @@ static int keep_batch(void *user, const teq_batch *batch) {
         .results = copy_to(&s->result, batch->results, sizeof s->result),
         .levels = copy_to(s->levels, batch->levels, s->level_count * sizeof(double)),
         .vectors = s->vectors ? copy_to(s->vectors, batch->vectors, (s->level_count + 1) * state_bytes) : NULL,
-        .bounds = copy_to(&s->bounds, batch->bounds, sizeof s->bounds),
-        .properties = copy_to(&s->properties, batch->properties, sizeof s->properties),
-        .passages = copy_to(&s->passage, batch->passages, sizeof s->passage),
         .committors = s->vectors ? copy_to(s->committor, batch->committors, state_bytes) : NULL};
     return 0;
 }
@@ -91,8 +85,9 @@ static void take_levels(Solution *chain, const Solution *cover) {
     if (result->flag == TEQ_FLAG_OK) result->flag = cover->result.flag;
     result->rel_error = result->flag == TEQ_FLAG_OK ? fmax(result->rel_error, cover->result.rel_error) : NAN;
     result->iterations += cover->result.iterations;
-    result->e1 = cover->result.e1;
-    chain->bounds = cover->bounds;
+    set_e1(result, cover->result.e1);
+    result->e1_lower = cover->result.e1_lower;
+    result->e1_upper = cover->result.e1_upper;
     memcpy(chain->levels, cover->levels, chain->level_count * sizeof *chain->levels);
     for (size_t k = 0; chain->vectors && k < chain->level_count; k++) fold_mode(chain, cover, k);
     for (size_t i = 0; chain->vectors && result->flag != TEQ_FLAG_OK && i < (chain->level_count + 1) * chain->states;

@@ -60,6 +60,7 @@ bool open_session(Session *s) {
         teq_set_max_iterations(s->solver, (int)o->max_iterations))
         return refuse(&s->failure, "%s", teq_error(s->solver));
     if (!make_tasks(s)) return false;
+    s->columns = find_columns(s->solver, s->tasks->problem, (int)o->levels); // the same for every task
     uint64_t bytes;
     for (const Task *task = s->tasks; task < s->tasks + s->task_count; task++)
         if (task->member_count && !plan_task(s, task, TEQ_PLAN_BYTES, &bytes)) return false;

@@ -63,6 +63,7 @@ struct Session {
     teq_progress_callback on_progress; // for an executor to call now and then, once the job runs
     void *progress_user;
 
+    Columns columns; // of the rows
     Catalog catalog;
     Task *tasks;
     size_t task_count;

@@ -1,9 +1,11 @@
-// A passage is found before the levels, whose flag then finishes the sample.
+// Writes each stage's outcome into the sample's result. A passage is solved first, and the levels then finish the
+// sample.
 #include "solver/answers.h"
 
 #include <limits.h>
 #include <math.h>
 
+#include "solver/columns.h"
 #include "solver/levels.h"
 #include "solver/vectors.h"
 
@@ -16,12 +18,17 @@ static void fill_with_nan(double *values, size_t count) {
 void clear_answers(const teq_problem *problem, const Settings *settings, Chunk *chunk) {
     const size_t count = (size_t)chunk->count;
     chunk->has_checkpoints = false;
-    for (teq_result *result = chunk->results; result < chunk->results + count; result++)
-        *result = (teq_result){result->sample, .e1 = NAN, .rel_error = NAN, .ground_energy = NAN, .flag = UNFINISHED};
-    for (size_t i = 0; settings->certify && i < count; i++) chunk->bounds[i] = (teq_bounds){0, INFINITY};
-    for (size_t i = 0; has_passage(problem) && i < count; i++) {
-        chunk->legs[i] = (Legs){0};
-        chunk->passages[i] = (teq_passage){NAN, NAN};
+    teq_result blank = blank_result();
+    blank.iterations = 0;
+    blank.flag = UNFINISHED;
+    if (settings->certify) {
+        blank.e1_lower = 0;
+        blank.e1_upper = INFINITY;
+    }
+    for (size_t i = 0; i < count; i++) {
+        blank.sample = chunk->results[i].sample;
+        chunk->results[i] = blank;
+        if (has_passage(problem)) chunk->passages[i] = (PassageProgress){0};
     }
     fill_with_nan(chunk->levels, count * settings->levels);
     fill_with_nan(chunk->vectors, count * vector_size(problem, settings));
@@ -29,10 +36,10 @@ void clear_answers(const teq_problem *problem, const Settings *settings, Chunk *
 }
 
 bool awaits(const Chunk *chunk, int i, const Stage *stage) {
-    return is_passage(stage) ? chunk->legs[i].done < (int)stage->question : chunk->results[i].flag == UNFINISHED;
+    return is_passage(stage) ? !chunk->passages[i].solved[stage->question] : chunk->results[i].flag == UNFINISHED;
 }
 
-// Each leg has the whole of --max-iter.
+// Each of a passage's solves has the whole of --max-iter.
 int spent_iterations(const Chunk *chunk, int i, const Stage *stage) {
     return is_passage(stage) ? 0 : chunk->results[i].iterations;
 }
@@ -41,14 +48,14 @@ static bool keep_levels_of(Chunk *chunk, int i, const Answer *a) {
     const Stage *stage = a->driver->stage;
     double *kept = chunk->levels + (size_t)i * stage->levels;
     Verdict verdict = keep_levels(a->problem, stage->levels, (Verdict)a->outcome->verdict, a->found, kept);
-    if (a->settings->certify) {
-        chunk->bounds[i] = find_bounds(a->problem, stage, a->outcome, verdict, kept[0]);
-        if (verdict == VERDICT_OK && !are_narrow(chunk->bounds[i], a->settings->tolerance)) verdict = VERDICT_UNPROVEN;
-    }
     teq_result *result = &chunk->results[i];
     result->iterations = a->outcome->iterations;
     result->ground_energy = a->outcome->ground_energy;
     result->e1 = kept[0];
+    if (a->settings->certify) {
+        set_bounds(result, a->problem, stage, a->outcome, verdict);
+        if (verdict == VERDICT_OK && !has_narrow_bounds(result, a->settings->tolerance)) verdict = VERDICT_UNPROVEN;
+    }
     if (a->may_climb && worth_climbing(stage, verdict)) return true;
     if (verdict == VERDICT_OK) {
         const size_t size = vector_size(a->problem, a->settings);
@@ -62,46 +69,50 @@ static bool keep_levels_of(Chunk *chunk, int i, const Answer *a) {
 
 static int add_iterations(int some, int more) { return some > INT_MAX - more ? INT_MAX : some + more; }
 
-static void end_leg(Legs *legs, Verdict verdict) {
-    legs->done++;
-    if (legs->verdict == VERDICT_OK) legs->verdict = verdict;
+static void end_solve(PassageProgress *passage, Question question, Verdict verdict) {
+    passage->solved[question] = true;
+    if (passage->verdict == VERDICT_OK) passage->verdict = verdict;
 }
 
-static bool keep_leg(Chunk *chunk, int i, const Answer *a) {
+static bool keep_passage(Chunk *chunk, int i, const Answer *a) {
     const Stage *stage = a->driver->stage;
     const bool is_time = stage->question == QUESTION_TIME;
     const double value = is_time ? 1 / in_own_unit(a->problem, 1 / a->found[0]) : in_own_unit(a->problem, a->found[0]);
     const Verdict verdict =
         a->outcome->verdict == VERDICT_OK && !isnormal(value) ? VERDICT_RANGE : (Verdict)a->outcome->verdict;
-    Legs *legs = &chunk->legs[i];
-    legs->iterations = add_iterations(legs->iterations, a->outcome->iterations);
+    PassageProgress *passage = &chunk->passages[i];
+    passage->iterations = add_iterations(passage->iterations, a->outcome->iterations);
     if (a->may_climb && worth_climbing(stage, verdict)) return true;
-    end_leg(legs, verdict);
+    end_solve(passage, stage->question, verdict);
     if (verdict != VERDICT_OK) return true;
-    legs->error = fmax(legs->error, a->outcome->error);
-    *(is_time ? &chunk->passages[i].mfpt : &chunk->passages[i].flux) = value;
-    const size_t size = is_time ? 0 : committor_size(a->problem, a->settings);
+    passage->error = fmax(passage->error, a->outcome->error);
+    if (is_time) {
+        chunk->results[i].mfpt = value;
+        return true;
+    }
+    chunk->results[i].flux = value;
+    const size_t size = committor_size(a->problem, a->settings);
     return size == 0 || read_committor(a->driver, a->index, chunk->committors + i * size);
 }
 
 bool keep_answer(Chunk *chunk, int i, const Answer *answer) {
-    return is_passage(answer->driver->stage) ? keep_leg(chunk, i, answer) : keep_levels_of(chunk, i, answer);
+    return is_passage(answer->driver->stage) ? keep_passage(chunk, i, answer) : keep_levels_of(chunk, i, answer);
 }
 
 void flag_for_memory(Chunk *chunk, int i, const Stage *stage) {
     if (is_passage(stage))
-        end_leg(&chunk->legs[i], VERDICT_MEMORY);
+        end_solve(&chunk->passages[i], stage->question, VERDICT_MEMORY);
     else
         chunk->results[i].flag = TEQ_FLAG_MEMORY;
 }
 
-void join_legs(Chunk *chunk) {
+void join_passages(Chunk *chunk) {
     for (int i = 0; i < chunk->count; i++) {
         teq_result *result = &chunk->results[i];
-        const Legs *legs = &chunk->legs[i];
-        result->iterations = add_iterations(result->iterations, legs->iterations);
+        const PassageProgress *passage = &chunk->passages[i];
+        result->iterations = add_iterations(result->iterations, passage->iterations);
         if (result->flag != TEQ_FLAG_OK) continue;
-        result->flag = (int32_t)legs->verdict;
-        result->rel_error = legs->verdict == VERDICT_OK ? fmax(result->rel_error, legs->error) : NAN;
+        result->flag = (int32_t)passage->verdict;
+        result->rel_error = passage->verdict == VERDICT_OK ? fmax(result->rel_error, passage->error) : NAN;
     }
 }

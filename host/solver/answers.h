@@ -5,23 +5,22 @@
 
 enum { UNFINISHED = -1 }; // the flag of a sample that has no result yet
 
-// What a passage's legs have come to, before the levels are known.
+// How far a passage has got. It takes two linear solves: one for the committor, and one for the mean time.
 typedef struct {
-    int done; // legs
+    bool solved[QUESTIONS];
     int iterations;
-    Verdict verdict;
+    Verdict verdict; // the first that was not ok
     double error;
-} Legs;
+} PassageProgress;
 
-// The caller fills in the results' sample numbers, the pins, and the inputs unless the stages draw them.
+// The caller numbers the results' samples and calls clear_answers. It then fills in the pins, and the inputs unless the
+// stages draw them.
 typedef struct {
     int count;
     teq_result *results;
-    teq_bounds *bounds;
     double *inputs, *levels, *vectors;
     uint32_t *pins;
-    Legs *legs;
-    teq_passage *passages;
+    PassageProgress *passages;
     double *committors;
     bool has_checkpoints; // some may be on disk
 } Chunk;
@@ -45,7 +44,7 @@ int spent_iterations(const Chunk *chunk, int i, const Stage *stage);
 bool keep_answer(Chunk *chunk, int i, const Answer *answer);
 void flag_for_memory(Chunk *chunk, int i, const Stage *stage);
 // Lets each finished result speak for its passage too.
-void join_legs(Chunk *chunk);
+void join_passages(Chunk *chunk);
 
 // The values in one sample's vectors, and in its committor.
 static inline size_t vector_size(const teq_problem *problem, const Settings *settings) {

@@ -211,10 +211,9 @@ static teq_status climb_ladder(Workspace *workspace, const Request *request, Chu
 
 teq_status solve_chunk(Workspace *workspace, const Request *request, Chunk *chunk) {
     static const LadderKind order[LADDERS] = {LADDER_COMMITTOR, LADDER_TIME, LADDER_UNFOLDED, LADDER_FOLDED};
-    clear_answers(request->problem, request->settings, chunk);
     teq_status status = TEQ_OK;
     for (int i = 0; !status && i < LADDERS; i++)
         status = climb_ladder(workspace, request, chunk, &request->ladder[order[i]]);
-    if (has_passage(request->problem)) join_legs(chunk);
+    if (has_passage(request->problem)) join_passages(chunk);
     return status;
 }

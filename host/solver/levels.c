@@ -33,14 +33,14 @@ static double weights_rounding(const teq_problem *problem, const Outcome *outcom
     return EXPONENT_ROUNDING * (LEAST_EXPONENT + outcome->span + ground + fabs(problem->network.log_unit));
 }
 
-// Any quotient is an upper bound.
-teq_bounds find_bounds(const teq_problem *problem, const Stage *stage, const Outcome *outcome, Verdict verdict,
-                       double e1) {
+// Any Rayleigh quotient is an upper bound.
+void set_bounds(teq_result *result, const teq_problem *problem, const Stage *stage, const Outcome *outcome,
+                Verdict verdict) {
     const double rounding = weights_rounding(problem, outcome, stage->temperature);
-    const double lower = verdict == VERDICT_OK ? in_own_unit(problem, outcome->proven) * fmax(1 - rounding, 0) : 0;
-    return (teq_bounds){lower, e1 > 0 ? e1 * (1 + rounding) : INFINITY};
+    result->e1_lower = verdict == VERDICT_OK ? in_own_unit(problem, outcome->proven) * fmax(1 - rounding, 0) : 0;
+    result->e1_upper = result->e1 > 0 ? result->e1 * (1 + rounding) : INFINITY;
 }
 
-bool are_narrow(teq_bounds bounds, double tolerance) {
-    return bounds.upper <= bounds.lower * (1 + tolerance - PRINTED_ROUNDING);
+bool has_narrow_bounds(const teq_result *result, double tolerance) {
+    return result->e1_upper <= result->e1_lower * (1 + tolerance - PRINTED_ROUNDING);
 }

@@ -24,7 +24,7 @@ static void follow_edge(Plateaus *plateaus, const double *energy, double tie, ui
         drain_plateau(plateaus, energy[x] > energy[y] ? x : y);
 }
 
-static bool survey_table(const teq_problem *problem, const double *energy, teq_properties *properties) {
+static bool survey_table(const teq_problem *problem, const double *energy, teq_result *result) {
     double least = INFINITY, largest = 0;
     for (size_t x = 0; x < problem->states; x++) {
         least = fmin(least, energy[x]);
@@ -39,27 +39,27 @@ static bool survey_table(const teq_problem *problem, const double *energy, teq_p
         follow_edge(&plateaus, energy, tie, ends[2 * e], ends[2 * e + 1]);
     for (uint32_t x = 0; problem->space.kind == SPACE_CUBE && x < problem->states; x++)
         for (uint32_t down = x; down; down &= down - 1) follow_edge(&plateaus, energy, tie, x, x ^ (down & -down));
-    properties->ground_energy = is_chain ? least_surprise(energy, problem->states, least) : least;
-    properties->minima = end_plateaus(&plateaus);
+    result->ground_energy = is_chain ? least_surprise(energy, problem->states, least) : least;
+    result->minima = (int64_t)end_plateaus(&plateaus);
     return true;
 }
 
-bool find_properties(const teq_problem *problem, uint64_t sample, teq_properties *properties) {
+bool find_properties(const teq_problem *problem, teq_result *result) {
     double *input = malloc(problem->energy.input_size * sizeof *input), *workspace = new_workspace(problem);
     bool found = input && workspace;
-    if (found) problem->fill(problem, sample, input, workspace);
+    if (found) problem->fill(problem, result->sample, input, workspace);
     free(workspace);
     if (found)
         found = problem->energy.kind == ENERGY_COUPLINGS
-                    ? survey_spins(problem->space.spins, input, properties, &(uint64_t){0})
-                    : survey_table(problem, input, properties);
+                    ? survey_spins(problem->space.spins, input, result, &(uint64_t){0})
+                    : survey_table(problem, input, result);
     free(input);
     return found;
 }
 
 bool find_ground_state(const teq_problem *problem, const double *input, uint64_t *state) {
     if (problem->energy.kind == ENERGY_COUPLINGS)
-        return survey_spins(problem->space.spins, input, &(teq_properties){0}, state);
+        return survey_spins(problem->space.spins, input, &(teq_result){0}, state);
     *state = 0;
     for (uint64_t x = 1; x < problem->states; x++)
         if (input[x] < input[*state]) *state = x;

@@ -22,7 +22,8 @@ typedef struct {
     double reach[MAX_SPINS]
                 [MAX_SPINS]; // [k][i]: the most that the spins below k can add to the field on i, and the tie
     double spin[MAX_SPINS];
-    teq_properties found; // without the ledges' minima
+    double ground_energy;
+    uint64_t minima; // without those among the ledges
     uint64_t ground_state;
     double energy_tie;
     Ledge *ledges;
@@ -48,9 +49,9 @@ static bool take_stable_state(Search *s, const double *field) {
         ledge.state |= (uint64_t)(s->spin[i] < 0) << i;
         ledge.free_spins |= (uint64_t)(fabs(field[i]) <= s->tie[i]) << i;
     }
-    if (energy < s->found.ground_energy - s->energy_tie) s->ground_state = ledge.state;
-    s->found.ground_energy = fmin(s->found.ground_energy, energy);
-    s->found.minima += ledge.free_spins == 0;
+    if (energy < s->ground_energy - s->energy_tie) s->ground_state = ledge.state;
+    s->ground_energy = fmin(s->ground_energy, energy);
+    s->minima += ledge.free_spins == 0;
     return ledge.free_spins == 0 || add_ledge(s, ledge);
 }
 
@@ -90,12 +91,12 @@ static bool add_closed_plateaus(Search *s) {
             else
                 drain_plateau(&plateaus, x);
         }
-    s->found.minima += end_plateaus(&plateaus);
+    s->minima += end_plateaus(&plateaus);
     return true;
 }
 
-bool survey_spins(int spins, const double *couplings, teq_properties *properties, uint64_t *ground_state) {
-    Search s = {.spins = spins, .coupling = couplings, .found.ground_energy = INFINITY};
+bool survey_spins(int spins, const double *couplings, teq_result *result, uint64_t *ground_state) {
+    Search s = {.spins = spins, .coupling = couplings, .ground_energy = INFINITY};
     double field[MAX_SPINS] = {0};
     for (int i = 0; i < spins; i++) {
         const double *row = couplings + (ptrdiff_t)i * spins;
@@ -107,7 +108,8 @@ bool survey_spins(int spins, const double *couplings, teq_properties *properties
     }
     const bool is_done = branch(&s, spins, field) && add_closed_plateaus(&s);
     free(s.ledges);
-    *properties = s.found;
+    result->ground_energy = s.ground_energy;
+    result->minima = (int64_t)s.minima;
     *ground_state = s.ground_state;
     return is_done;
 }

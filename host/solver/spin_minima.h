@@ -6,4 +6,4 @@
 
 // The couplings are symmetric, with the fields on the diagonal. Of several ground states, it gives the first.
 // Returns false if out of memory.
-bool survey_spins(int spins, const double *couplings, teq_properties *properties, uint64_t *ground_state);
+bool survey_spins(int spins, const double *couplings, teq_result *result, uint64_t *ground_state);

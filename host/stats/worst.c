@@ -38,15 +38,16 @@ void offer_row(Worst *w, RankedRow row) {
 }
 
 void offer_summary(Worst *w, const Series *into, const Series *summary) {
-    const Columns columns = {.levels = 1, .weights = summary->tally.is_weighted};
+    const Columns columns = columns_with(summary->tally.is_weighted ? "rare" : NULL);
     Text text = {0};
-    add_header(&text, columns);
+    add_header(&text, &columns);
     const size_t header = note_header(w, text.text);
     for (const Noted *noted = summary->largest; noted < summary->largest + summary->largest_count; noted++) {
-        const Finding finding = {.result = {noted->sample, .rel_error = NAN, .iterations = -1, .flag = noted->flag},
-                                 .log_weight = noted->log_weight};
+        teq_result result = {noted->sample, .rel_error = NAN, .iterations = -1, .flag = noted->flag,
+                             .log_weight = noted->log_weight};
+        set_e1(&result, exp(-noted->barrier));
         text.length = 0;
-        add_row(&text, into->key, &finding, &(double){exp(-noted->barrier)}, columns);
+        add_row(&text, into->key, &result, &result.e1, &columns);
         offer_row(w, (RankedRow){into, noted->sample, noted->barrier, header, text.text});
     }
     w->lacks_rows |= summary->largest_count < w->wanted && summary->largest_count < summary->tally.count;

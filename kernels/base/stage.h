@@ -54,8 +54,8 @@ typedef struct {
     bool plateaus;     // energies may tie
 } Energy;
 
-// What a stage finds. A passage has two legs: the committor, and the mean time to the target.
-typedef enum { QUESTION_LEVELS, QUESTION_COMMITTOR, QUESTION_TIME } Question;
+// What a stage finds. A passage takes two solves: for the committor, and for the mean time to the target.
+typedef enum { QUESTION_LEVELS, QUESTION_COMMITTOR, QUESTION_TIME, QUESTIONS } Question;
 
 // Each sample has a list of states: those that absorb or are the target, and then those of the start.
 typedef struct {

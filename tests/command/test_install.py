@@ -98,7 +98,7 @@ def test_the_library_exports_its_header_alone_and_needs_nothing_of_nvidias():
         line.split()[-1] for line in run(["nm", "-D", "--defined-only", BUILD / "libteq.so"]).stdout.splitlines()
     }
     assert exported == set(re.findall(r"\b(teq_\w+)\(", (ROOT / "host/include/teq.h").read_text()))
-    assert "[libteq.so.1]" in run(["readelf", "-d", BUILD / "libteq.so"]).stdout
+    assert "[libteq.so.2]" in run(["readelf", "-d", BUILD / "libteq.so"]).stdout
     for name in ("libteq.so", "teq"):
         assert not re.search(r"NEEDED.*libcu", run(["readelf", "-d", BUILD / name]).stdout)
 

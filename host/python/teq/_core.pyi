@@ -4,9 +4,7 @@ from typing import NewType
 
 Engine = NewType("Engine", object)
 Handle = NewType("Handle", object)
-Columns = tuple[
-    int, bool, bool, bool, bool
-]  # the levels, and whether there are bounds, passages, weights and properties
+Columns = tuple[int, list[str]]  # how many levels, and the names from the library's table
 # Doubles row by row; each column's words, if it has any; the labels of the rows and the columns; the names of the axes.
 # Words and labels each end in a zero.
 Table = tuple[bytes, tuple[bytes | None, ...], bytes, bytes, str, str]
@@ -47,8 +45,8 @@ def cancel(handle: Handle, /) -> None:
 def notices(handle: Handle, /) -> list[tuple[str, bool]]:
     """What the command would have said, and whether each line is a warning."""
 
-def record_fields() -> list[tuple[str, str, int]]:
-    """Each name, NumPy type and offset. The levels come last."""
+def record_fields() -> list[tuple[str, str, int, str | None]]:
+    """Each name, NumPy type and offset, and the keyword that asks for it if any does. The levels come last."""
 
 def status_names() -> list[str]: ...
 def format_header(columns: Columns, /) -> bytes: ...

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 KEY_NAMES = ("model", "size", "T", "rule", "disorder", "source")
 ROWS_AT_ONCE = 1 << 16
+KEYWORD_OF_COLUMN = {name: keyword for name, _, _, keyword in _core.record_fields() if keyword}
 
 
 class _Series(NamedTuple):
@@ -36,7 +37,7 @@ class _Series(NamedTuple):
 
 @lru_cache
 def _record_type(levels: int) -> np.dtype[np.void]:
-    names, types, offsets = map(list, zip(*_core.record_fields(), strict=True))
+    names, types, offsets, _ = map(list, zip(*_core.record_fields(), strict=True))
     types[-1] = f"({levels},){types[-1]}"
     return np.dtype({"names": names, "formats": types, "offsets": offsets})
 
@@ -61,8 +62,19 @@ def _as_number_if_whole(text: str) -> Hashable:
 class Result:
     """An entry for each row that the command would write, in the same order.
 
-    The columns are arrays: E1, t_eq, barrier, rel_error, iterations, status and sample; and model, size, T, rule,
-    disorder and source. `r[r.size == 12]` and `r[:10]` pick rows. A flagged row's E1 is an upper bound, or NaN.
+    `r[r.size == 12]` and `r[:10]` pick rows. Each column is an array:
+
+    model, size, T, rule, disorder, source: what was solved.
+    sample: its number, or its place in a stack. `pick` takes these.
+    E1: the lowest level above zero. In a flagged row it is an upper bound, or NaN.
+    t_eq, barrier: 1/E1, the largest relaxation time; and ln t_eq.
+    rel_error: a cautious estimate for every level; NaN in a flagged row. With estimate=True, the barrier's, at 95%.
+    iterations: those of all levels together.
+    status: why the row is flagged, or else "ok" or "estimate".
+    E1_lower, E1_upper: proven bounds, with certify=True.
+    mfpt, flux: with start and target, the mean first-passage time from equilibrium within start, and the reactive flux.
+    log_weight: with rare. The mean of exp(log_weight) g(barrier) estimates the mean of g; `teq.stats` allows for it.
+    ground_energy, minima: with properties=True, the least U and the number of local minima.
     """
 
     def __init__(
@@ -96,7 +108,7 @@ class Result:
         else:
             about = f"{len(self)} rows, {np.count_nonzero(self.flagged)} flagged"
             about += ", estimates" if "estimate" in self.status else ""
-        about += ", weighted" if self._columns[3] else ""
+        about += ", weighted" if "log_weight" in self._columns[1] else ""
         sizes = ", ".join(map(str, np.unique(self.size)))
         return f"<teq.Result: {self._keys[0][0]} of size {sizes or 'none'}; {about}>"
 
@@ -115,10 +127,16 @@ class Result:
         values = np.array(cells, object) if kind is str else np.array([kind(cell or "nan") for cell in cells])
         return np.asarray(values[self._records["series"]])
 
-    def _field(self, name: str, is_there: bool = True, keyword: str = "") -> NDArray[Any]:
-        if not is_there:
-            raise AttributeError(f"{name} comes with {keyword}")
-        return self._records[name].copy()
+    def __getattr__(self, name: str) -> NDArray[Any]:
+        """The columns of the library's table."""
+        if not name.startswith("_") and name in self._columns[1]:
+            return self._records[name].copy()
+        if name in KEYWORD_OF_COLUMN:
+            raise AttributeError(f"{name} comes with {KEYWORD_OF_COLUMN[name]}")
+        return super().__getattribute__(name)  # type: ignore[no-any-return]  # raises a property's own error again
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self._columns[1]})
 
     def _attachment(self, name: str, keyword: str) -> Any:
         if name not in self._attached:
@@ -128,89 +146,22 @@ class Result:
     @property
     def levels(self) -> Floats:
         """E1, E2 ... of each row, with the shape (rows, levels)."""
-        return self._field("levels")
-
-    @property
-    def E1(self) -> Floats:
-        """The lowest level above zero."""
-        return self._records["levels"][:, 0].copy()
-
-    @property
-    def t_eq(self) -> Floats:
-        """1/E1, the largest relaxation time."""
-        with np.errstate(divide="ignore", over="ignore"):
-            return 1 / self.E1
-
-    @property
-    def barrier(self) -> Floats:
-        """ln t_eq."""
-        with np.errstate(divide="ignore"):
-            return 0 - np.log(self.E1)
-
-    @property
-    def rel_error(self) -> Floats:
-        """A cautious estimate for every level; NaN in a flagged row. With estimate=True, the barrier's, at 95%."""
-        return self._field("rel_error")
-
-    @property
-    def iterations(self) -> NDArray[np.int32]:
-        """Those of all levels together."""
-        return self._field("iterations")
+        return self._records["levels"].copy()
 
     @property
     def status(self) -> NDArray[np.str_]:
         """Why the row is flagged, or else "ok" or "estimate"."""
-        return np.asarray(np.take(_core.status_names(), self._records["flag"]))
+        return np.asarray(np.take(_core.status_names(), self._records["status"]))
 
     @property
     def ok(self) -> NDArray[np.bool_]:
         """Whether the levels are within the tolerance. An estimate is never ok: see `flagged`."""
-        return np.asarray(self._records["flag"] == 0)
+        return np.asarray(self._records["status"] == 0)
 
     @property
     def flagged(self) -> NDArray[np.bool_]:
         """Whether the row is neither ok nor an estimate that has met the tolerance."""
         return np.asarray(~self.ok & (self.status != "estimate"))
-
-    @property
-    def sample(self) -> NDArray[np.uint64]:
-        """The sample's number, or its place in a stack. `pick` takes these."""
-        return self._field("sample")
-
-    @property
-    def E1_lower(self) -> Floats:
-        """A proven bound, with certify=True."""
-        return self._field("E1_lower", self._columns[1], "certify=True")
-
-    @property
-    def E1_upper(self) -> Floats:
-        """A proven bound, with certify=True."""
-        return self._field("E1_upper", self._columns[1], "certify=True")
-
-    @property
-    def mfpt(self) -> Floats:
-        """The mean first-passage time to `target`, from equilibrium within `start`. NaN where it was not found."""
-        return self._field("mfpt", self._columns[2], "start and target")
-
-    @property
-    def flux(self) -> Floats:
-        """The reactive flux from `start` to `target`."""
-        return self._field("flux", self._columns[2], "start and target")
-
-    @property
-    def log_weight(self) -> Floats:
-        """With `rare`: the mean of exp(log_weight) g(barrier) estimates the mean of g. `teq.stats` allows for it."""
-        return self._field("log_weight", self._columns[3], "rare")
-
-    @property
-    def ground_energy(self) -> Floats:
-        """The least U, with properties=True."""
-        return self._field("ground_energy", self._columns[4], "properties=True")
-
-    @property
-    def minima(self) -> NDArray[np.int64]:
-        """The number of local minima, with properties=True. A plateau with no exit is one."""
-        return self._field("minima", self._columns[4], "properties=True")
 
     @property
     def vectors(self) -> Any:
@@ -321,7 +272,7 @@ def gather_result(
         records["ground_energy"] += sources[0].energy_offset
     attached = {}
     if vectors is not None:
-        modes, has_committors = columns[0] + 1, columns[2]
+        modes, has_committors = columns[0] + 1, "mfpt" in columns[1]
         arrays_of_rows = _cut_up(vectors, [(rows, modes + has_committors, states) for _, rows, states, _, _ in series])
         attached["vectors"] = _part_of_each(arrays_of_rows, slice(modes))
         if has_committors:

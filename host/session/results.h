@@ -1,0 +1,7 @@
+// From what the solver gives for a sample to what its row holds.
+#pragma once
+#include "session/session.h"
+
+// Copies result i of the batch and its levels, as the row is to have them. Returns the member that it belongs to.
+const Member *take_result(const Options *options, const Task *task, const teq_batch *batch, size_t i,
+                          teq_result *result, double *levels);
