@@ -40,7 +40,7 @@ int main(int argc, char **argv) {
     for (int i = 1; i < argc && i < ARGUMENTS; i++) argument[i] = strtod(argv[i], NULL);
     const double temperature = argument[2];
     const size_t records = (size_t)argument[5];
-    teq_problem *sk;
+    Problem *sk;
     Error error;
     if (argc != ARGUMENTS || make_sk((int)argument[1], TEQ_GAUSSIAN, 0, 0, 1, &sk, &error))
         return fputs("usage: teq-simulate N T SAMPLE STEPS RECORDS RUN\n", stderr), 2;

@@ -88,7 +88,7 @@ void planted_sk(Trial *t) {
               teq_problem_rare_sk(t->solver, n, log_uniform(1, 100), (uint64_t)random_below(1 << 30), &t->problem));
     assert_ok(t->solver, teq_problem_sample(t->solver, t->problem, 0, couplings));
     t->dense = dense_spins(n, couplings, t->temperature, t->rule);
-    t->problem->weigh = NULL; // so that any function solves it
+    t->problem->definition->weigh = NULL; // so that any function solves it
 }
 
 void random_walk(Trial *t) {
@@ -135,14 +135,14 @@ void random_network(Trial *t) {
 void full_network(Trial *t) {
     Family *const kinds[] = {random_network, random_network, symmetric_network, star};
     kinds[random_below(LENGTH(kinds))](t);
-    t->problem->coarse_room = 2 + random_below(t->dense.states / 2);
+    t->problem->definition->coarse_room = 2 + random_below(t->dense.states / 2);
 }
 
 // Spins with room for so few nodes that basins must be merged.
 void crowded_basins(Trial *t) {
     Family *const kinds[] = {random_sk, random_spins, symmetric_spins, cold_bimodal_sk, light_trap};
     kinds[random_below(LENGTH(kinds))](t);
-    t->problem->coarse_room = 2 + 2 * random_below(3);
+    t->problem->definition->coarse_room = 2 + 2 * random_below(3);
 }
 
 void bisected(Trial *t) {

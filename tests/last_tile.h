@@ -14,7 +14,7 @@
 #include "pass_bodies.h"
 
 typedef struct {
-    teq_problem *problem;
+    teq_problem problem;
     Ladder ladder;
     char *memory;
     size_t bytes;
@@ -25,9 +25,10 @@ static const Stage *open_last_tile(Huge *h, int spins, double field, Rung rung) 
     Error error;
     const Traits traits = cpu_traits(ISA_PORTABLE);
     const Settings settings = {.temperature = 1, .tolerance = 1e-8, .levels = 1, .skipped_rungs = ~(1U << rung)};
-    assert_true(make_sk(spins, TEQ_GAUSSIAN, 0, field, 1, &h->problem, &error) == TEQ_OK &&
-                find_structure(h->problem, false, false));
-    plan_ladder(&h->ladder, h->problem, &settings, &traits, field == 0 ? LADDER_FOLDED : LADDER_UNFOLDED);
+    assert_true(make_sk(spins, TEQ_GAUSSIAN, 0, field, 1, &h->problem.definition, &error) == TEQ_OK &&
+                find_structure(&h->problem, false, false));
+    plan_ladder(&h->ladder, h->problem.definition, h->problem.structure, &settings, &traits,
+                field == 0 ? LADDER_FOLDED : LADDER_UNFOLDED);
     const Stage *stage = h->ladder.stage;
     h->bytes = batch_bytes(stage, 1);
     h->memory = mmap(NULL, h->bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
@@ -36,18 +37,18 @@ static const Stage *open_last_tile(Huge *h, int spins, double field, Rung rung) 
     h->tile = tile_of(stage, &batch, 0, 0);
     h->tile.tile = stage->tiles - 1;
     h->tile.team.buffer = aligned_alloc(64, (size_t)64 * CPU_TILE_STATES);
-    h->problem->fill(h->problem, 0, (double *)h->tile.input, NULL);
+    h->problem.definition->fill(h->problem.definition, 0, (double *)h->tile.input, NULL);
     begin_sample(stage, &h->tile);
     return stage;
 }
 
 static void close_last_tile(Huge *h) {
     munmap(h->memory, h->bytes);
-    free(h->tile.team.buffer), free_problem(h->problem);
+    free(h->tile.team.buffer), release_problem(&h->problem);
 }
 
 static double energy_of(const Huge *h, uint64_t configuration) {
-    const int n = h->problem->space.spins;
+    const int n = h->problem.definition->space.spins;
     double energy = 0;
     for (int i = 0; i < n; i++)
         for (int j = 0; j <= i; j++)

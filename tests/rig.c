@@ -24,7 +24,7 @@ void open_rig(Rig *rig, Rung rung, bool folded, const double *input) {
     assert_int_equal(open_backend(seat_of(&rig->solver->devices, 0, 2), &rig->backend, &error), TEQ_OK);
     rig->backend->enter(rig->backend);
     Traits traits = rig->backend->traits;
-    const int tile_bits = rig->problem->states >> folded > 512 ? 9 : 8;
+    const int tile_bits = rig->problem->definition->states >> folded > 512 ? 9 : 8;
     traits.tile_states = (size_t)1 << tile_bits;
     const int near_bits = tile_bits - 3;
     traits.red_black =
@@ -32,9 +32,11 @@ void open_rig(Rig *rig, Rung rung, bool folded, const double *input) {
     traits.lean = (LeanTiles){traits.tile_states, traits.tile_states, .cached_bits = near_bits, .high_bits = 1};
     pin_rung(rig->solver, rung);
     rig->solver->settings.never_resident = true;
-    plan_ladder(&ladder, rig->problem, &rig->solver->settings, &traits, folded ? LADDER_FOLDED : LADDER_UNFOLDED);
+    plan_ladder(&ladder, rig->problem->definition, rig->problem->structure, &rig->solver->settings, &traits,
+                folded ? LADDER_FOLDED : LADDER_UNFOLDED);
     rig->memory = rig->backend->allocate(rig->backend, batch_bytes(ladder.stage, 1));
-    assert_true(ladder.stages == 1 && rig->memory && place_structure(&rig->placed, rig->backend, rig->problem));
+    assert_true(ladder.stages == 1 && rig->memory &&
+                place_structure(&rig->placed, rig->backend, rig->problem->definition, rig->problem->structure));
     rig->stage = placed_stage(ladder.stage, &rig->placed);
     rig->driver = (Driver){.backend = rig->backend,
                            .stage = &rig->stage,
@@ -42,7 +44,7 @@ void open_rig(Rig *rig, Rung rung, bool folded, const double *input) {
                            .placed = &rig->placed};
     const Outcome outcome = {0};
     rig->backend->upload(rig->backend, (double *)rig->driver.batch.inputs, input,
-                         rig->problem->energy.input_size * sizeof *input);
+                         rig->problem->definition->energy.input_size * sizeof *input);
     rig->backend->upload(rig->backend, rig->driver.batch.outcomes, &outcome, sizeof outcome);
     rig->backend->wait(rig->backend);
 }

@@ -74,5 +74,5 @@ void crowded_table(Trial *t) {
     Family *const kinds[] = {random_rem, random_rem, random_pspin, random_table};
     if (t->rule == TEQ_SYMMETRIC) t->rule = (teq_rule)random_below(2);
     kinds[random_below(LENGTH(kinds))](t);
-    t->problem->coarse_room = 4 + 2 * random_below(7);
+    t->problem->definition->coarse_room = 4 + 2 * random_below(7);
 }

@@ -58,7 +58,7 @@ static teq_status make_problem(teq_solver *solver, int scenario, teq_problem **p
     if (scenario == FULL_CHAIN) { // on a hierarchy
         const teq_status status = teq_problem_network(solver, 4, (double[4]){0}, 3, (int32_t[]){0, 1, 1, 2, 2, 3},
                                                       (double[]){0, -20, -30}, problem);
-        if (!status) (*problem)->coarse_room = 2;
+        if (!status) (*problem)->definition->coarse_room = 2;
         return status;
     }
     return teq_problem_sk(solver, 11, TEQ_GAUSSIAN, 0, 0, 1, problem);

@@ -163,7 +163,7 @@ static teq_result result_of(teq_solver *solver, teq_problem *chain) {
     return result;
 }
 
-TEST(a_chain_that_fills_in_is_eliminated_only_for_a_proof_or_a_second_try) {
+TEST(a_chain_that_fills_in_is_eliminated_only_for_a_proof_or_as_its_last_stage) {
     if (getenv("TEQ_TEST_SMALL") || !tests_the_cpu()) skip();
     for (int span = 10; span <= 250; span *= 5) {
         teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
@@ -185,6 +185,10 @@ TEST(a_chain_that_fills_in_is_eliminated_only_for_a_proof_or_a_second_try) {
         assert_ok(solver, teq_set_max_iterations(solver, first.iterations / 2));
         assert_relative(result_of(solver, chain).e1, proven, 1e-8);
         assert_int_equal(last_preconditioner(solver), PRECONDITION_EXACT);
+
+        teq_result crowded_out;
+        assert_ok(solver, teq_set_memory(solver, 8 << 20) || teq_solve(solver, chain, 0, 1, &crowded_out, NULL, NULL));
+        assert_true(crowded_out.flag == TEQ_FLAG_MEMORY && crowded_out.e1 > proven * (1 - 1e-8));
         teq_problem_free(chain), teq_solver_free(solver);
     }
 }
@@ -306,7 +310,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(a_cold_walk_agrees_with_the_same_walk_as_a_chain),
         cmocka_unit_test(a_large_cold_walk_has_the_level_of_its_slower_direction),
         cmocka_unit_test(a_chain_too_full_to_eliminate_agrees_with_its_spins),
-        cmocka_unit_test(a_chain_that_fills_in_is_eliminated_only_for_a_proof_or_a_second_try),
+        cmocka_unit_test(a_chain_that_fills_in_is_eliminated_only_for_a_proof_or_as_its_last_stage),
         cmocka_unit_test(a_cold_solid_has_the_level_of_its_slowest_direction),
         cmocka_unit_test(groups_never_span_a_weak_edge_and_keep_the_flow_between_them),
         cmocka_unit_test(a_dense_cluster_of_levels_takes_few_iterations),

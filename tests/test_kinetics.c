@@ -42,7 +42,7 @@ typedef struct {
 } Verdicts;
 
 // Merged basins may hide any barrier, and a forced hierarchy has no elimination to fall back on.
-static bool is_promised(const Trial *t) { return t->dense.span <= 600 && !t->problem->coarse_room; }
+static bool is_promised(const Trial *t) { return t->dense.span <= 600 && !t->problem->definition->coarse_room; }
 
 static Verdicts try_passage(Trial *t) {
     const Set target = random_set(&t->dense, t->dense.states / 2, NULL);

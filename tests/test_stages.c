@@ -15,8 +15,8 @@ static double oracle_level(teq_solver *solver, const teq_problem *problem, uint6
     double couplings[MAX_SPINS * MAX_SPINS];
     long double level;
     assert_ok(solver, teq_problem_sample(solver, problem, sample, couplings));
-    Dense dense =
-        dense_spins(problem->space.spins, couplings, solver->settings.temperature, (teq_rule)solver->settings.rule);
+    Dense dense = dense_spins(problem->definition->space.spins, couplings, solver->settings.temperature,
+                              (teq_rule)solver->settings.rule);
     oracle_levels(&dense, 1, &level);
     free_dense(&dense);
     return (double)level;

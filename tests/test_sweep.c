@@ -18,9 +18,9 @@ static const char *judge(const Trial *t, const teq_result *result, const double 
                               -logl(want[0]) <= 300 && want[levels - 1] > 0 && want[levels - 1] < 1e12 * want[0];
         const bool is_counted = t->problem->structure->preconditioner == PRECONDITION_EXACT;
         const bool is_beyond_proof = result->flag == TEQ_FLAG_UNPROVEN && !is_counted && -logl(want[0]) > 35;
-        const bool is_crowded = t->problem->coarse_room && want[levels - 1] > 0.8; // a star's leaves
-        const bool may_merge_deep =
-            t->problem->coarse_room && t->problem->space.kind == SPACE_CUBE && -logl(want[0]) > 20;
+        const bool is_crowded = t->problem->definition->coarse_room && want[levels - 1] > 0.8; // a star's leaves
+        const bool may_merge_deep = t->problem->definition->coarse_room &&
+                                    t->problem->definition->space.kind == SPACE_CUBE && -logl(want[0]) > 20;
         const bool is_excused = is_beyond_proof || is_crowded || may_merge_deep;
         return promised && !is_excused ? "it is flagged within the stated range" : NULL;
     }

@@ -58,7 +58,7 @@ static void sweep_from(Family *make, int first, int count) {
         Trial t = new_trial(make, seed);
         const int levels = random_below(2) ? 1 : 1 + random_below(MOST_LEVELS);
         const double error = t.dense.states > levels + 1 && t.dense.span <= 600 ? check_modes(&t, levels) : 0;
-        const bool is_fault = !(error <= 1e-6) || (error < 0 && levels == 1 && !t.problem->coarse_room);
+        const bool is_fault = !(error <= 1e-6) || (error < 0 && levels == 1 && !t.problem->definition->coarse_room);
         if (is_fault)
             printf("seed %d, family %d, %d states, span %.0f, rule %d, %d levels: error %g\n", seed, t.family,
                    t.dense.states, t.dense.span, t.rule, levels, error);

@@ -117,9 +117,9 @@ static bool measure_passes(const Bench *b, json_object *device, const List *spin
 }
 
 static ExitStatus measure_device(const Options *o, const char *name, json_object *device, Failure *failure) {
-    const List spins = o->spins.count ? o->spins : (List){(double[]){8, 12, 16, 20, 24}, 5};
-    const List sides = o->sides.count ? o->sides : (List){(double[]){10, 20, 40, 80}, 4};
-    const Bench b = {must_have(teq_solver_new()), o->seconds / (double)(spins.count + sides.count + 8), failure};
+    const List spins = o->bench.spins.count ? o->bench.spins : (List){(double[]){8, 12, 16, 20, 24}, 5};
+    const List sides = o->bench.sides.count ? o->bench.sides : (List){(double[]){10, 20, 40, 80}, 4};
+    const Bench b = {must_have(teq_solver_new()), o->bench.seconds / (double)(spins.count + sides.count + 8), failure};
     ExitStatus status = configure_device(b.solver, o, name, failure) ? EXIT_ALL_OK : EXIT_REFUSED;
     if (!status) {
         if (!o->quiet) fprintf(stderr, "teq: measuring %s\n", teq_device_name(b.solver));
@@ -145,15 +145,15 @@ static ExitStatus measure_devices(const Options *o, json_object *devices, Failur
     const int gpus = every_gpu ? teq_gpu_count(solver) : 0;
     teq_solver_free(solver);
     ExitStatus status = EXIT_ALL_OK;
-    for (int gpu = every || gpus == 0 ? -1 : 0; gpu < gpus && (!status || o->report); gpu++) {
+    for (int gpu = every || gpus == 0 ? -1 : 0; gpu < gpus && (!status || o->bench.report); gpu++) {
         char numbered[NUMBER_SIZE];
         snprintf(numbered, sizeof numbered, "cuda:%d", gpu);
         const char *name = gpu >= 0 ? numbered : every ? "cpu" : o->device;
         const ExitStatus own = measure_device(o, name, push_object(devices), failure);
         status = own ? own : status;
-        if (o->report && !write_report(o->report, devices, failure)) return EXIT_FAILED;
+        if (o->bench.report && !write_report(o->bench.report, devices, failure)) return EXIT_FAILED;
     }
-    if (o->report && !o->quiet) fprintf(stderr, "teq: the report is in %s\n", o->report);
+    if (o->bench.report && !o->quiet) fprintf(stderr, "teq: the report is in %s\n", o->bench.report);
     return status;
 }
 
@@ -162,7 +162,8 @@ ExitStatus run_bench(const Options *o, Failure *failure) {
     put_string(root, "version", teq_version());
     put_string(root, "build", teq_build());
     json_object *devices = put_array(root, "devices");
-    ExitStatus status = o->report && !write_report(o->report, devices, failure) ? EXIT_REFUSED : EXIT_ALL_OK;
+    ExitStatus status =
+        o->bench.report && !write_report(o->bench.report, devices, failure) ? EXIT_REFUSED : EXIT_ALL_OK;
     if (!status && !o->json) printf("teq %s (%s)\n", teq_version(), teq_build());
     if (!status) status = measure_devices(o, devices, failure);
     if (!status && o->json) puts(json_text(root, true));

@@ -23,7 +23,6 @@ ExitStatus run_command(const Options *o) {
     if (o->command == COMMAND_STATS) return conclude(run_stats(o, &failure), &failure);
     if (o->command == COMMAND_BENCH) return conclude(run_bench(o, &failure), &failure);
     if (o->command == COMMAND_DEVICES) return conclude(run_devices(o, &failure), &failure);
-    if (o->command == MODEL_CHAIN) keep_heap_in_huge_pages();
     Session session;
     const ExitStatus status =
         conclude(open_own_session(&session, o, must_have(teq_solver_new())) ? run_session(&session) : EXIT_REFUSED,

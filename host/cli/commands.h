@@ -1,6 +1,7 @@
 // The commands, and what they share.
 #pragma once
-#include "session/session.h"
+#include "session/command_line.h"
+#include "session/execution.h"
 
 typedef enum { EXIT_ALL_OK, EXIT_FAILED, EXIT_REFUSED, EXIT_FLAGGED, EXIT_STOPPED } ExitStatus;
 
@@ -22,8 +23,6 @@ void remove_leftovers(const Session *session);
 
 // Prints the failure if the status calls for it, and returns the status.
 ExitStatus conclude(ExitStatus status, const Failure *failure);
-
-void keep_heap_in_huge_pages(void);
 
 // Until `defer_signals`, SIGINT, SIGTERM and SIGUSR1 end the command at once, as nothing can be lost.
 void catch_signals(void);

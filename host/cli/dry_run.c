@@ -21,10 +21,9 @@ static double disk_bytes(const Session *s, const Task *task, const Series *serie
 }
 
 // For the first task, and for each that takes other devices than the one before.
-static void print_heading(Session *s) {
-    const char *name = changed_devices(s);
-    if (name)
-        printf("device: %s\n%9s %9s %12s %9s %12s %8s %11s %11s\n", name, "size", "T", "samples", "batch", "batches",
+static void print_heading(Session *s, const char *devices) {
+    if (are_new_devices(s, devices))
+        printf("device: %s\n%9s %9s %12s %9s %12s %8s %11s %11s\n", devices, "size", "T", "samples", "batch", "batches",
                "workers", "memory", "fallback");
 }
 
@@ -35,19 +34,18 @@ void print_plan(Session *s) {
         const uint64_t samples = missing_samples(task);
         EACH_MEMBER(m, task) disk += disk_bytes(s, task, m->series);
         if (samples == 0) continue;
-        uint64_t item[TEQ_PLAN_CPU_MILLISECONDS + 1] = {0};
-        for (teq_plan_item i = 0; i <= TEQ_PLAN_CPU_MILLISECONDS; i++) plan_task(s, task, i, &item[i]);
+        const uint64_t *item = task->forecast.item;
         const double bytes = (double)item[TEQ_PLAN_BYTES] + (item[TEQ_PLAN_ON_GPU] ? 0 : PROGRAM_BYTES);
         char *const *cell = task->members[0].series->cell;
         peak = fmax(peak, bytes);
         seconds += 1e-3 * (double)item[TEQ_PLAN_CPU_MILLISECONDS] * (double)samples / (double)wanted_samples(task);
-        print_heading(s);
+        print_heading(s, task->forecast.devices);
         printf("%9s %9s %12" PRIu64 " %9" PRIu64 " %12.0f %8" PRIu64 " %11s %11s\n", cell[KEY_SIZE],
                cell[KEY_TEMPERATURE], samples, item[TEQ_PLAN_BATCH],
                ceil((double)samples / (double)item[TEQ_PLAN_BATCH]), item[TEQ_PLAN_WORKERS], in_units(bytes, first),
                in_units((double)item[TEQ_PLAN_FALLBACK_BYTES], second));
     }
-    print_heading(s);
+    if (peak == 0) print_heading(s, teq_device_name(s->solver));
     printf("peak memory: %s on each device (%.0f bytes)\ndisk: about %s\n", in_units(peak, first), peak,
            in_units(disk, second));
     const bool estimates = s->options->estimate;

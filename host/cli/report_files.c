@@ -93,10 +93,10 @@ static bool may_replace(const char *path, const char *option, const char *header
 }
 
 bool may_write_tables(const Options *o, Failure *failure) {
-    if (o->histogram && o->survival && strcmp(o->histogram, o->survival) == 0)
+    if (o->stats.histogram && o->stats.survival && strcmp(o->stats.histogram, o->stats.survival) == 0)
         return refuse(failure, "--histogram and --survival name the same file");
-    return (!o->histogram || may_replace(o->histogram, "--histogram", HISTOGRAM_HEADER, failure)) &&
-           (!o->survival || may_replace(o->survival, "--survival", SURVIVAL_HEADER, failure));
+    return (!o->stats.histogram || may_replace(o->stats.histogram, "--histogram", HISTOGRAM_HEADER, failure)) &&
+           (!o->stats.survival || may_replace(o->stats.survival, "--survival", SURVIVAL_HEADER, failure));
 }
 
 // Counts give no error for a weighted histogram, which therefore has a column for that.
@@ -106,16 +106,16 @@ bool write_tables(const Group *groups, size_t count, const Options *o, Failure *
     for (const Group *g = groups; g < groups + count; g++) has_weights |= g->sizes->tally.is_weighted;
     add_text(&histogram, "%s%s\n", HISTOGRAM_HEADER, has_weights ? ",Q_error" : "");
     add_text(&survival, "%s\n", SURVIVAL_HEADER);
-    for (const Group *g = groups; (o->histogram || o->survival) && g < groups + count; g++)
+    for (const Group *g = groups; (o->stats.histogram || o->stats.survival) && g < groups + count; g++)
         for (const Size *size = g->sizes; size < g->sizes + g->size_count; size++) {
-            const Bins bins = coarse_bins(&size->tally, o->bin);
+            const Bins bins = coarse_bins(&size->tally, o->stats.bin);
             add_histogram(&histogram, g, size, bins, has_weights);
             add_survival(&survival, g, size, bins);
             free(bins.bin);
         }
     const bool written =
-        (!o->histogram || write_file(o->histogram, histogram.text, histogram.length, NULL, 0, failure)) &&
-        (!o->survival || write_file(o->survival, survival.text, survival.length, NULL, 0, failure));
+        (!o->stats.histogram || write_file(o->stats.histogram, histogram.text, histogram.length, NULL, 0, failure)) &&
+        (!o->stats.survival || write_file(o->stats.survival, survival.text, survival.length, NULL, 0, failure));
     free(histogram.text), free(survival.text);
     return written;
 }

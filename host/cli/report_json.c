@@ -93,8 +93,8 @@ static void put_group(json_object *object, const Group *g, const Options *o) {
     put_eta(object, eta);
     put_exponent(object, "psi_width_from_eta", implied_width(eta), false);
     json_object *tail = put_object(object, "tail");
-    put_number(tail, "from", o->tail[0]);
-    put_number(tail, "to", o->tail[1]);
+    put_number(tail, "from", o->stats.tail[0]);
+    put_number(tail, "to", o->stats.tail[1]);
 }
 
 void print_json(const Group *groups, size_t count, const Options *o) {

@@ -2,7 +2,9 @@
 #pragma once
 #include "session/options.h"
 
-static inline TailRange tail_range(const Options *o) { return (TailRange){o->tail[0], o->tail[1], o->bin}; }
+static inline TailRange tail_range(const Options *o) {
+    return (TailRange){o->stats.tail[0], o->stats.tail[1], o->stats.bin};
+}
 
 void print_table(const Group *groups, size_t count, const Options *options);
 void print_json(const Group *groups, size_t count, const Options *options);

@@ -94,7 +94,7 @@ static bool take_rows(Store *store, FILE *file, Grade least, Grade most, Failure
         store->lacks_line_end = !has_line_end(r);
         if (scan.series && grade < GOOD && most == GOOD) ++*(grade == SUPERSEDED ? &store->superseded : &store->poor);
         Observation observation = observation_of(&scan.row);
-        if (!o->rare_decades) observation.log_weight = NAN;
+        if (!o->ensemble.rare_decades) observation.log_weight = NAN;
         if (!scan.series || grade < least || grade > most || !count_row(scan.series, scan.row.sample, observation))
             continue;
         store->kept++;

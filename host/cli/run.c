@@ -101,8 +101,7 @@ static teq_status run_task(Session *s, Writer *writer, Progress *progress) {
     teq_status status = s->options->vectors || s->options->export ? complete_side_files(s, writer, progress) : TEQ_OK;
     if (status || total == 0) return status;
     const Series *first = task->members[0].series;
-    uint64_t bytes;
-    if (plan_task(s, task, TEQ_PLAN_BYTES, &bytes)) announce_devices(s);
+    announce_devices(s, task->forecast.devices);
     begin_task(progress, first, total);
     status = solve_missing(s, writer);
     end_task(progress);

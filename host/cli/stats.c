@@ -24,7 +24,7 @@ static void warn_of_gaps(const Catalog *catalog, const Options *o) {
     for (size_t i = 0; i < catalog->count; i++) {
         const Series *series = catalog->series[i];
         const Gaps gaps = find_gaps(&series->done);
-        if (!gaps.count || !has_asked_size(series, &o->sizes) || found++ >= MOST_SHOWN) continue;
+        if (!gaps.count || !has_asked_size(series, &o->stats.sizes) || found++ >= MOST_SHOWN) continue;
         fprintf(stderr,
                 "teq: warning: %.*s has gaps: %" PRIu64 " of the samples %" PRIu64 " to %" PRIu64
                 " are missing, such as %" PRIu64 "; is a shard lost?\n",
@@ -81,7 +81,7 @@ static void warn_of_bias(const Group *groups, size_t count, const Options *o) {
         for (const Size *size = g->sizes; size < g->sizes + g->size_count; size++) {
             const Tally *t = &size->tally;
             if (t->is_weighted) warn_of_weights(g, size);
-            if (t->flagged == 0 || !(t->is_weighted || (o->survival && !o->quiet))) continue;
+            if (t->flagged == 0 || !(t->is_weighted || (o->stats.survival && !o->quiet))) continue;
             begin_warning(g, size);
             fprintf(stderr, "%" PRIu64 " flagged samples may bias the tail, so that P is too low by up to %.1e\n",
                     t->flagged, t->flagged_weight / fmax(t->weights.sum, t->flagged_weight));
@@ -103,25 +103,26 @@ static void report_worst(const Worst *worst, const Group *groups, size_t count) 
 
 static ExitStatus report(const Catalog *catalog, const Worst *worst, const Options *o, Failure *failure) {
     Group *groups;
-    const size_t count = find_groups(catalog, has_asked_size, &o->sizes, &groups);
+    const size_t count = find_groups(catalog, has_asked_size, &o->stats.sizes, &groups);
     ExitStatus status = count ? EXIT_ALL_OK : EXIT_REFUSED;
-    if (status) describe_failure(failure, "there are no samples%s", o->sizes.count ? " of the sizes in --sizes" : "");
+    if (status)
+        describe_failure(failure, "there are no samples%s", o->stats.sizes.count ? " of the sizes in --sizes" : "");
     if (!status && !write_tables(groups, count, o, failure)) status = EXIT_FAILED;
-    if (!status && o->worst) report_worst(worst, groups, count);
-    if (!status && !o->worst) warn_of_bias(groups, count, o);
-    if (!status && !o->worst) (o->json ? print_json : o->csv ? print_csv : print_table)(groups, count, o);
+    if (!status && o->stats.worst) report_worst(worst, groups, count);
+    if (!status && !o->stats.worst) warn_of_bias(groups, count, o);
+    if (!status && !o->stats.worst) (o->json ? print_json : o->stats.csv ? print_csv : print_table)(groups, count, o);
     free_groups(groups, count);
     return status;
 }
 
 ExitStatus run_stats(const Options *o, Failure *failure) {
-    if (!(o->bin * BINS_PER_UNIT > 0.5) || fabs(remainder(o->bin * BINS_PER_UNIT, 1)) > 1e-6) {
+    if (!(o->stats.bin * BINS_PER_UNIT > 0.5) || fabs(remainder(o->stats.bin * BINS_PER_UNIT, 1)) > 1e-6) {
         describe_failure(failure, "--bin must be a multiple of %g, the bin that barriers are kept in",
                          1.0 / BINS_PER_UNIT);
         return EXIT_REFUSED;
     }
     Catalog catalog = {0};
-    Gathered gathered = {.worst.wanted = o->worst};
+    Gathered gathered = {.worst.wanted = o->stats.worst};
     const bool read =
         may_write_tables(o, failure) && gather_results(&catalog, o->files, o->file_count, &gathered, failure);
     if (read && gathered.torn)
@@ -129,7 +130,7 @@ ExitStatus run_stats(const Options *o, Failure *failure) {
     if (read && gathered.repeated && !o->quiet)
         fprintf(stderr, "teq: %" PRIu64 " repeated samples count once\n", gathered.repeated);
     if (read) warn_of_gaps(&catalog, o);
-    if (read && !o->pool) warn_of_pooling(separate_ensembles(&catalog));
+    if (read && !o->stats.pool) warn_of_pooling(separate_ensembles(&catalog));
     const ExitStatus status = read ? report(&catalog, &gathered.worst, o, failure) : EXIT_REFUSED;
     free_worst(&gathered.worst);
     free_catalog(&catalog);

@@ -22,7 +22,7 @@ static bool load_summary(Store *store, FILE *file, Failure *failure) {
             free_tally(&series->tally);
         }
         if (!series->in_job) continue;
-        if (!is_of_kind(&series->tally, store->session->options->rare_decades > 0))
+        if (!is_of_kind(&series->tally, store->session->options->ensemble.rare_decades > 0))
             return refuse(failure, "it has weights for samples that this job has as plain ones");
         if (series->tally.estimated != (store->session->options->estimate ? series->tally.samples : 0))
             return refuse(

@@ -67,7 +67,7 @@ static bool are_alike(const Arrival *x, const Arrival *y) {
 static teq_status compare_walks(Seat seat, double field, Rule rule, Error *error) {
     double couplings[SPINS * SPINS];
     Arrival got[STRETCHES] = {0}, wanted[STRETCHES] = {0};
-    teq_problem *sk;
+    Problem *sk;
     teq_status status = make_sk(SPINS, TEQ_GAUSSIAN, 0, field, 1, &sk, error);
     if (status) return status;
     sk->fill(sk, 0, couplings, NULL);

@@ -2,6 +2,7 @@
 #include "estimate/effort.h"
 
 #include <limits.h>
+#include <math.h>
 #include <stdlib.h>
 
 enum { FEWEST_ITEMS = 64 };
@@ -47,7 +48,9 @@ int iterations_of(const Effort *effort) {
 }
 
 bool is_cancelled(const Effort *effort) {
-    return effort->is_stopped && effort->is_stopped(effort->owner, iterations_of(effort), effort->error);
+    const Pulse *pulse = &effort->pulse;
+    const int shown_iterations = isnan(effort->error) ? 0 : iterations_of(effort);
+    return pulse->call && pulse->call(pulse->owner, shown_iterations, effort->error);
 }
 
 bool may_go_on(Effort *effort) {

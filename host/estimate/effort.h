@@ -3,6 +3,7 @@
 #include <stdbool.h>
 
 #include "models/error.h"
+#include "solver/poll.h"
 
 enum { MOST_LISTS = 48, STEPS_AN_ITERATION = 100000 };
 
@@ -10,8 +11,7 @@ typedef struct {
     // The caller fills these in.
     size_t most_bytes;
     int most_iterations;
-    bool (*is_stopped)(void *owner, int iterations, double error); // may be NULL
-    void *owner;
+    Pulse pulse; // may be empty
 
     size_t bytes;
     void *block[MOST_LISTS]; // of each list that has memory

@@ -49,18 +49,19 @@ static int is_stopped(void *effort, const teq_progress *progress) {
 static bool solve_network(Fitter *fitter, Core *core, double error) {
     Effort *effort = core->effort;
     Error failure;
-    teq_problem *chain = NULL;
+    teq_problem chain = {0};
     const int64_t edges = (int64_t)fitter->log_conductances.count;
     teq_status status = make_network((int32_t)core->f.count, fitter->log_weights.at, edges, fitter->ends.at,
-                                     fitter->log_conductances.at, &chain, &failure);
+                                     fitter->log_conductances.at, &chain.definition, &failure);
     Settings settings = default_settings();
     settings.tolerance = CLOSE_LEVELS * error;
     settings.vectors = settings.is_rough = true;
-    if (!status) chain->coarse_room = (int)(TOP_ENTRIES * (double)edges) + 1;
-    const Order order = {chain, &(teq_range){0, 1, 1}, 1, take_mode, core, is_stopped, effort, NULL};
+    if (!status) chain.definition->coarse_room = (int)(TOP_ENTRIES * (double)edges) + 1;
+    const Order order = {&chain, &(teq_range){0, 1, 1}, 1, take_mode, core, is_stopped, effort, NULL};
     if (!status)
-        status = engine_run(&fitter->engine, &order, &settings, &(Devices){fitter->isa, .threads = 1}, &failure);
-    free_problem(chain);
+        status = engine_run(&fitter->engine, &LADDER_METHOD, &order, &settings, &(Devices){fitter->isa, .threads = 1},
+                            &failure);
+    release_problem(&chain);
     if (status == TEQ_NO_MEMORY) return halt_with_flag(effort, TEQ_FLAG_MEMORY);
     return status ? halt_job(effort, status, failure.text) : effort->flag == TEQ_FLAG_OK;
 }

@@ -71,7 +71,7 @@ static bool passes(Record *record, Devices gpu, Trials trials) {
     return is_sound;
 }
 
-Devices devices_for(teq_solver *solver, const teq_problem *problem) {
+Devices devices_for(teq_solver *solver, const Problem *problem) {
     choose_devices(solver);
     const Devices *chosen = &solver->devices;
     solver->unfit.text[0] = 0;

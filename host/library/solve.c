@@ -3,9 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "estimate/crew.h"
+#include "estimate/method.h"
 #include "library/solver.h"
-#include "runtime/forecast.h"
 #include "runtime/probe.h"
 #include "runtime/threads.h"
 #include "solver/columns.h"
@@ -19,23 +18,8 @@ const char *teq_flag_name(teq_flag flag) {
 
 static uint64_t in_milliseconds(double seconds) { return (uint64_t)fmin(ceil(1e3 * seconds), 0x1p63); }
 
-// Estimates do not run on the engine, but it names the devices of the last job.
-static void set_engine_aside(Engine *engine, const Devices *devices) {
-    engine_close(engine);
-    engine->in_use = *devices;
-    engine->notes.text[0] = 0;
-}
-
-static teq_status plan_item_of_estimates(teq_solver *solver, const Demand *demand, const Devices *devices,
-                                         teq_plan_item item, uint64_t *value) {
-    EstimatePlan plan = {0};
-    set_engine_aside(&solver->engine, devices);
-    const teq_status status =
-        plan_estimates(&plan, demand->problem, demand->settings, devices, demand->count, &solver->error);
-    const uint64_t items[] = {plan.workers * plan.typical, plan.memory,       1,
-                              (uint64_t)plan.workers,      devices->gpus > 0, in_milliseconds(plan.seconds)};
-    *value = items[item];
-    return status;
+static const Method *method_of(const teq_solver *solver) {
+    return solver->settings.estimates ? &ESTIMATE_METHOD : &LADDER_METHOD;
 }
 
 teq_status teq_plan(teq_solver *solver, teq_problem *problem, uint64_t count, teq_plan_item item, uint64_t *value) {
@@ -43,14 +27,12 @@ teq_status teq_plan(teq_solver *solver, teq_problem *problem, uint64_t count, te
     if (!value || (unsigned)item > TEQ_PLAN_CPU_MILLISECONDS)
         return fail(&solver->error, TEQ_INVALID, "unknown item, or no place for it");
     if (!problem) return fail(&solver->error, TEQ_INVALID, "there is no problem");
-    const Devices devices = devices_for(solver, problem);
-    const Demand demand = {problem, &solver->settings, count};
-    if (solver->settings.estimates) return plan_item_of_estimates(solver, &demand, &devices, item, value);
+    const Devices devices = devices_for(solver, problem->definition);
+    const Demand demand = {method_of(solver), problem, &solver->settings, count};
     Plan plan = {0};
-    const teq_status status =
-        engine_plan(&solver->engine, problem, &solver->settings, &devices, count, &plan, &solver->error);
-    const bool wants_time = !status && item == TEQ_PLAN_CPU_MILLISECONDS; // which plans a second ladder
-    const double seconds = wants_time ? cpu_seconds(&demand, &devices) : 0;
+    const teq_status status = engine_plan(&solver->engine, &demand, &devices, &plan, &solver->error);
+    const bool wants_time = !status && item == TEQ_PLAN_CPU_MILLISECONDS;
+    const double seconds = wants_time ? demand.method->cpu_seconds(&demand, &plan) : 0;
     const uint64_t items[] = {plan.peak,
                               plan.fallback,
                               (uint64_t)plan.allowance.batch,
@@ -77,19 +59,16 @@ teq_status teq_stream(teq_solver *solver, teq_problem *problem, const teq_range 
     if (!problem || !sink || (range_count && !ranges))
         return fail(&solver->error, TEQ_INVALID, "a problem, ranges and a sink are needed");
     for (size_t i = 0; i < range_count; i++) {
-        if (!is_within(&ranges[i], problem->samples - 1))
+        if (!is_within(&ranges[i], problem->definition->samples - 1))
             return fail(&solver->error, TEQ_INVALID, "a range has no step, or passes the last sample, %" PRIu64,
-                        problem->samples - 1);
+                        problem->definition->samples - 1);
     }
     if (solver->devices.assumed) return refuse_assumed(solver);
-    const Devices devices = devices_for(solver, problem);
+    const Devices devices = devices_for(solver, problem->definition);
     const Order order = {
         problem, ranges,           range_count,           sink,
         user,    solver->progress, solver->progress_user, *solver->checkpoints.prefix ? &solver->checkpoints : NULL};
-    if (!solver->settings.estimates)
-        return engine_run(&solver->engine, &order, &solver->settings, &devices, &solver->error);
-    set_engine_aside(&solver->engine, &devices);
-    return run_estimates(&order, &solver->settings, &devices, &solver->error);
+    return engine_run(&solver->engine, method_of(solver), &order, &solver->settings, &devices, &solver->error);
 }
 
 // Where teq_solve puts its results.
@@ -126,20 +105,21 @@ teq_status teq_solve(teq_solver *solver, teq_problem *problem, uint64_t first, s
     const Settings *settings = &solver->settings;
     const bool wants_committors = vectors && solver->appends_committors;
     if (vectors && !settings->vectors) return fail(&solver->error, TEQ_INVALID, "vectors need teq_set_vectors first");
-    if (wants_committors && !has_passage(problem))
+    if (wants_committors && !has_passage(problem->definition))
         return fail(&solver->error, TEQ_INVALID, "a committor needs teq_problem_set_passage first");
     Arrays arrays = {first,
                      results,
                      levels,
                      vectors,
                      .level_count = (size_t)settings->levels,
-                     .mode_values = vector_size(problem, settings),
-                     .committor_values = wants_committors ? committor_size(problem, settings) : 0};
+                     .mode_values = vector_size(problem->definition, settings),
+                     .committor_values = wants_committors ? committor_size(problem->definition, settings) : 0};
     return teq_stream(solver, problem, &(teq_range){first, count, 1}, 1, copy_out, &arrays);
 }
 
 size_t teq_columns(const teq_solver *solver, const teq_problem *problem, teq_column *columns, size_t room) {
-    return list_columns(solver ? &solver->settings : NULL, problem, columns, columns ? room : 0);
+    return list_columns(solver ? &solver->settings : NULL, problem ? problem->definition : NULL, columns,
+                        columns ? room : 0);
 }
 
 typedef struct {

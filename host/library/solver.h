@@ -30,4 +30,4 @@ struct teq_solver {
 // Settles "auto", if that is still to do.
 void choose_devices(teq_solver *solver);
 // With "auto", leaves out the GPUs that fail on a small job of this kind.
-Devices devices_for(teq_solver *solver, const teq_problem *problem);
+Devices devices_for(teq_solver *solver, const Problem *problem);

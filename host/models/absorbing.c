@@ -145,7 +145,7 @@ static teq_status weigh(Draft *d, Balancing b, Balanced *chain) {
     return status ? status : add_exits(d, b.is_estimated && b.data == TEQ_COUNTS, chain);
 }
 
-static teq_status make_with_exits(const Rates *rates, Balancing b, StateSet absorbing, teq_problem **problem,
+static teq_status make_with_exits(const Rates *rates, Balancing b, StateSet absorbing, Problem **problem,
                                   Error *error) {
     const size_t states = (size_t)rates->states, room = (size_t)rates->row_start[states] + 2 * states;
     Draft d = {rates,
@@ -174,7 +174,7 @@ static teq_status make_with_exits(const Rates *rates, Balancing b, StateSet abso
 }
 
 // An estimate makes use of the ways back too, where all states have them.
-teq_status make_absorbing(const Rates *rates, Balancing b, StateSet absorbing, teq_problem **problem, Error *error) {
+teq_status make_absorbing(const Rates *rates, Balancing b, StateSet absorbing, Problem **problem, Error *error) {
     Pairs pairs;
     teq_status status = find_pairs(rates, &pairs, error); // for its checks
     free_pairs(&pairs);

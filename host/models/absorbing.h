@@ -10,5 +10,4 @@ typedef struct {
     double tolerance;
 } Balancing;
 
-teq_status make_absorbing(const Rates *rates, Balancing balancing, StateSet absorbing, teq_problem **problem,
-                          Error *error);
+teq_status make_absorbing(const Rates *rates, Balancing balancing, StateSet absorbing, Problem **problem, Error *error);

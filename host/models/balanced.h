@@ -18,4 +18,4 @@ teq_status estimate_chain(const Rates *rates, teq_data data, double tolerance, B
 teq_status estimate_pairs(const Rates *rates, const Pairs *pairs, teq_data data, double tolerance, Balanced *chain,
                           Error *error);
 // Makes the problem if `status` is TEQ_OK, and frees the chain.
-teq_status pose_balanced(teq_status status, Balanced *chain, teq_problem **problem, Error *error);
+teq_status pose_balanced(teq_status status, Balanced *chain, Problem **problem, Error *error);

@@ -264,7 +264,7 @@ teq_status balance_chain(const Rates *rates, Balanced *chain, Error *error) {
     return status;
 }
 
-teq_status make_chain(const Rates *rates, teq_problem **problem, Error *error) {
+teq_status make_chain(const Rates *rates, Problem **problem, Error *error) {
     Balanced chain;
     return pose_balanced(balance_chain(rates, &chain, error), &chain, problem, error);
 }

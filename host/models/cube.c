@@ -15,7 +15,7 @@ Energy couplings_of(int spins) {
                     .plateaus = true};
 }
 
-void find_folding(teq_problem *problem, bool (*folds)(const teq_problem *, const double *input)) {
+void find_folding(Problem *problem, bool (*folds)(const Problem *, const double *input)) {
     if (problem->space.spins == 1) return; // a lone spin leaves nothing to fold
     const double *input = problem->model;
     problem->folds = folds;
@@ -44,7 +44,7 @@ teq_status check_coupled_spins(int spins, int fewest, Error *error) {
     return spins <= MOST_WALKING_SPINS ? TEQ_OK : refuse_couplings(spins, error);
 }
 
-teq_status check_solvable(const teq_problem *problem, Error *error) {
+teq_status check_solvable(const Problem *problem, Error *error) {
     const int spins = problem->space.spins;
     return spins <= MAX_SPINS - problem->some_unfolded ? TEQ_OK : refuse_couplings(spins, error);
 }

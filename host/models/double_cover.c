@@ -17,9 +17,9 @@ static void add_edge(Balanced *cover, int x, int y, double log_conductance) {
     cover->log_conductance[cover->edges++] = log_conductance;
 }
 
-static int count_absorbing(const teq_problem *chain) { return absorbs(chain) ? chain->named.count : 0; }
+static int count_absorbing(const Problem *chain) { return absorbs(chain) ? chain->named.count : 0; }
 
-static void lift_chain(const teq_problem *chain, const double *stays, Balanced *cover) {
+static void lift_chain(const Problem *chain, const double *stays, Balanced *cover) {
     const int n = (int)chain->states, *ends = chain->network.ends;
     const double *energy = chain->model;
     for (int64_t e = 0; e < chain->network.edges; e++) {
@@ -38,7 +38,7 @@ static void lift_chain(const teq_problem *chain, const double *stays, Balanced *
     }
 }
 
-static teq_status lift_absorbing(const teq_problem *chain, teq_problem *cover, Error *error) {
+static teq_status lift_absorbing(const Problem *chain, Problem *cover, Error *error) {
     const size_t count = (size_t)count_absorbing(chain);
     if (count == 0) return TEQ_OK;
     uint64_t *state = malloc(2 * count * sizeof *state);
@@ -52,7 +52,7 @@ static teq_status lift_absorbing(const teq_problem *chain, teq_problem *cover, E
     return status;
 }
 
-static teq_status check_stays(const teq_problem *chain, const double *stays, Error *error) {
+static teq_status check_stays(const Problem *chain, const double *stays, Error *error) {
     if (!chain || !has_own_rates(chain) || !stays) return fail(error, TEQ_INVALID, "there is no chain, or no stays");
     for (size_t x = 0; x < chain->states; x++)
         if (!(stays[x] >= 0 && stays[x] < INFINITY))
@@ -61,7 +61,7 @@ static teq_status check_stays(const teq_problem *chain, const double *stays, Err
 }
 
 // M is the chain's generator, with the sign of its levels, plus twice the stays. `rate` has two for each edge.
-static void multiply_by_m(double *product, const double *v, const teq_problem *chain, const double *rate,
+static void multiply_by_m(double *product, const double *v, const Problem *chain, const double *rate,
                           const double *stays) {
     for (size_t x = 0; x < chain->states; x++) product[x] = 2 * stays[x] * v[x];
     for (int64_t end = 0; end < 2 * chain->network.edges; end++) {
@@ -72,7 +72,7 @@ static void multiply_by_m(double *product, const double *v, const teq_problem *c
 
 // As (f + g)^2 >= (|f| - |g|)^2, no odd level lies below M's lowest. That is at least the least of M v / v, for any
 // positive v (Collatz and Wielandt). Steps of the power method improve v.
-teq_status bound_odd_levels(const teq_problem *chain, const double *stays, double *bound, Error *error) {
+teq_status bound_odd_levels(const Problem *chain, const double *stays, double *bound, Error *error) {
     const teq_status status = check_stays(chain, stays, error);
     if (status) return status;
     if (!bound) return fail(error, TEQ_INVALID, "there is no place for the bound");
@@ -98,7 +98,7 @@ teq_status bound_odd_levels(const teq_problem *chain, const double *stays, doubl
     return TEQ_OK;
 }
 
-teq_status make_double_cover(const teq_problem *chain, const double *stays, teq_problem **problem, Error *error) {
+teq_status make_double_cover(const Problem *chain, const double *stays, Problem **problem, Error *error) {
     teq_status status = check_stays(chain, stays, error);
     if (status) return status;
     if (chain->states > MOST_CHAIN_STATES / 2 || chain->network.edges + (int64_t)chain->states > MOST_CHAIN_LINKS / 4)

@@ -8,7 +8,7 @@
 
 #define MINIMA_RATE 0.25 // about e^(0.25 N) states are stable against one flip, in any dimension
 
-static void fill_lattice(const teq_problem *problem, uint64_t sample, double *coupling, double *workspace) {
+static void fill_lattice(const Problem *problem, uint64_t sample, double *coupling, double *workspace) {
     (void)workspace;
     const LatticeEnsemble *e = problem->model;
     const int n = problem->space.spins;
@@ -42,7 +42,7 @@ static teq_status count_spins(const LatticeEnsemble *e, int *spins, Error *error
     return check_coupled_spins(*spins, 2, error);
 }
 
-teq_status make_lattice(const LatticeEnsemble *e, teq_problem **problem, Error *error) {
+teq_status make_lattice(const LatticeEnsemble *e, Problem **problem, Error *error) {
     teq_status status = check_boundary(e->boundary, error);
     if (status) return status;
     if (!isfinite(e->spread) || e->spread < 0)

@@ -28,7 +28,7 @@ teq_status check_states(StateSet set, uint64_t states, bool of_spins, const char
 }
 
 // Named states break the symmetry of a global flip, as a field does.
-static teq_status check_set(const teq_problem *problem, StateSet set, const char *role, Error *error) {
+static teq_status check_set(const Problem *problem, StateSet set, const char *role, Error *error) {
     const bool of_spins = problem->space.kind == SPACE_CUBE;
     if (of_spins && problem->space.spins >= MOST_NUMBERED_SPINS)
         return fail(error, TEQ_INVALID, "with named states, teq takes at most %d spins", MOST_NUMBERED_SPINS - 1);
@@ -61,7 +61,7 @@ teq_status refuse_all_absorbing(uint64_t states, Error *error) {
     return fail(error, TEQ_INVALID, "all %" PRIu64 " states absorb, and so nothing is left to decay", states);
 }
 
-static teq_status check_named(const teq_problem *problem, const Named *named, Error *error) {
+static teq_status check_named(const Problem *problem, const Named *named, Error *error) {
     char name[32];
     for (const uint64_t *state = named->state + named->targets; state < named->state + named->count; state++)
         if (bsearch(state, named->state, (size_t)named->targets, sizeof *state, compare_states))
@@ -71,7 +71,7 @@ static teq_status check_named(const teq_problem *problem, const Named *named, Er
     return TEQ_OK;
 }
 
-static teq_status name_states(teq_problem *problem, StateSet start, StateSet target, Error *error) {
+static teq_status name_states(Problem *problem, StateSet start, StateSet target, Error *error) {
     Named named = {.state = malloc((start.count + target.count) * sizeof(uint64_t))};
     if (!named.state) return out_of_memory(error);
     named.targets = copy_distinct(named.state, target);
@@ -82,7 +82,7 @@ static teq_status name_states(teq_problem *problem, StateSet start, StateSet tar
     return status;
 }
 
-teq_status name_passage(teq_problem *problem, StateSet start, StateSet target, Error *error) {
+teq_status name_passage(Problem *problem, StateSet start, StateSet target, Error *error) {
     if (absorbs(problem)) return fail(error, TEQ_INVALID, "a problem with absorbing states takes no passage");
     teq_status status = check_set(problem, start, "states of the start", error);
     if (!status) status = check_set(problem, target, "states of the target", error);
@@ -90,7 +90,7 @@ teq_status name_passage(teq_problem *problem, StateSet start, StateSet target, E
 }
 
 // A chain that was made with them has no rates out of them, so they are named once.
-teq_status name_absorbing(teq_problem *problem, StateSet absorbing, Error *error) {
+teq_status name_absorbing(Problem *problem, StateSet absorbing, Error *error) {
     if (problem->named.count) return fail(error, TEQ_INVALID, "the problem has a passage or absorbing states already");
     teq_status status = check_set(problem, absorbing, "absorbing states", error);
     if (!status) status = name_states(problem, (StateSet){0}, absorbing, error);

@@ -7,8 +7,8 @@ typedef struct {
     size_t count;
 } StateSet;
 
-teq_status name_passage(teq_problem *problem, StateSet start, StateSet target, Error *error);
-teq_status name_absorbing(teq_problem *problem, StateSet absorbing, Error *error);
+teq_status name_passage(Problem *problem, StateSet start, StateSet target, Error *error);
+teq_status name_absorbing(Problem *problem, StateSet absorbing, Error *error);
 // Refuses an empty set, or a state that is not below `states`. `role` names the set's states.
 teq_status check_states(StateSet set, uint64_t states, bool of_spins, const char *role, Error *error);
 teq_status refuse_all_absorbing(uint64_t states, Error *error);

@@ -34,7 +34,7 @@ static int64_t merge_edges(Edge *edge, int64_t count) {
 }
 
 // Scales time so that the fastest link has rate 1, and weights as find_weights will.
-static void scale_network(teq_problem *problem, const double *log_weight, const Edge *edge) {
+static void scale_network(Problem *problem, const double *log_weight, const Edge *edge) {
     Network *network = &problem->network;
     double *energy = problem->model, heaviest = -INFINITY, faintest = INFINITY;
     network->log_unit = -INFINITY;
@@ -57,7 +57,7 @@ static void scale_network(teq_problem *problem, const double *log_weight, const 
     }
 }
 
-static teq_status check_network_connected(const teq_problem *problem, Error *error) {
+static teq_status check_network_connected(const Problem *problem, Error *error) {
     const int states = (int)problem->states;
     Adjacency adjacency;
     int64_t *start = malloc(((size_t)states + 1) * sizeof *start);
@@ -88,11 +88,11 @@ static teq_status check_network(int32_t states, const double *log_weight, int64_
 }
 
 teq_status make_network(int32_t states, const double *log_weight, int64_t edges, const int32_t *ends,
-                        const double *log_conductance, teq_problem **problem, Error *error) {
+                        const double *log_conductance, Problem **problem, Error *error) {
     teq_status status = check_network(states, log_weight, edges, ends, log_conductance, error);
     if (status) return status;
     const Space graph = {.kind = SPACE_GRAPH, .true_states = (size_t)states};
-    teq_problem *made = stored_problem(graph, table_of_energies(graph.true_states), 1);
+    Problem *made = stored_problem(graph, table_of_energies(graph.true_states), 1);
     Edge *edge = malloc((edges + 1) * sizeof *edge);
     if (made) {
         made->network.ends = malloc((2 * edges + 1) * sizeof(int));
@@ -117,12 +117,12 @@ teq_status make_network(int32_t states, const double *log_weight, int64_t edges,
     return status;
 }
 
-double log_conductance_in(const teq_problem *chain, int64_t edge) {
+double log_conductance_in(const Problem *chain, int64_t edge) {
     const Network *network = &chain->network;
     return log(network->conductance[edge]) + network->log_unit + network->log_weight_unit;
 }
 
-teq_status pose_balanced(teq_status status, Balanced *c, teq_problem **problem, Error *error) {
+teq_status pose_balanced(teq_status status, Balanced *c, Problem **problem, Error *error) {
     if (!status)
         status = make_network(c->states, c->log_weight, c->edges, *c->ends, c->log_conductance, problem, error);
     if (!status) (*problem)->network.uncertainty = c->uncertainty;

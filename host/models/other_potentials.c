@@ -17,7 +17,7 @@ static void free_ensemble(void *ensemble) {
     free(ensemble);
 }
 
-static Ensemble *add_ensemble(teq_problem *problem, Filler *fill, uint64_t seed) {
+static Ensemble *add_ensemble(Problem *problem, Filler *fill, uint64_t seed) {
     Ensemble *e = problem->model = calloc(1, sizeof *e);
     problem->fill = fill;
     problem->free_model = free_ensemble;
@@ -32,7 +32,7 @@ static double covariance_of_steps(const void *hurst, int period, const int *dist
     return k == 0 ? 1 : pow(k, alpha) * (expm1(alpha * log1p(1 / k)) + expm1(alpha * log1p(-1 / k))) / 2;
 }
 
-static void fill_line(const teq_problem *problem, uint64_t sample, double *energy, double *workspace) {
+static void fill_line(const Problem *problem, uint64_t sample, double *energy, double *workspace) {
     const Ensemble *e = problem->model;
     const int side = problem->space.columns;
     energy[0] = 0;
@@ -40,7 +40,7 @@ static void fill_line(const teq_problem *problem, uint64_t sample, double *energ
     for (int x = 1; x < side; x++) energy[x] += energy[x - 1];
 }
 
-bool add_line_potentials(teq_problem *problem, double hurst, uint64_t seed) {
+bool add_line_potentials(Problem *problem, double hurst, uint64_t seed) {
     Ensemble *e = add_ensemble(problem, fill_line, seed);
     if (!e || !make_torus(&e->torus, 1, smooth_period(2 * (problem->space.columns - 1)), covariance_of_steps, &hurst))
         return false;
@@ -68,7 +68,7 @@ static double covariance_in_volume(const void *embedding, int period, const int 
     return e->variance * sum;
 }
 
-static void fill_volume(const teq_problem *problem, uint64_t sample, double *energy, double *workspace) {
+static void fill_volume(const Problem *problem, uint64_t sample, double *energy, double *workspace) {
     const Ensemble *e = problem->model;
     const int side = problem->space.columns;
     const Stream stream = {e->seed, sample, side, PURPOSE_VOLUME};
@@ -80,7 +80,7 @@ static void fill_volume(const teq_problem *problem, uint64_t sample, double *ene
             for (int z = 0; z < side; z++) *energy++ += e->slope * (tilt[0] * x + tilt[1] * y + tilt[2] * z);
 }
 
-bool add_volume_potentials(teq_problem *problem, double hurst, uint64_t seed) {
+bool add_volume_potentials(Problem *problem, double hurst, uint64_t seed) {
     const int side = problem->space.columns;
     const double diagonal = sqrt(3) * (side - 1);
     const Embedding embedding = {stein_covariance(hurst, 3), 1 / diagonal, pow(diagonal, 2 * hurst) / 2};

@@ -3,5 +3,5 @@
 #include "models/problem.h"
 
 // Gives a problem of that space its model, and the way to fill in a sample. Returns false if out of memory.
-bool add_line_potentials(teq_problem *problem, double hurst, uint64_t seed);
-bool add_volume_potentials(teq_problem *problem, double hurst, uint64_t seed);
+bool add_line_potentials(Problem *problem, double hurst, uint64_t seed);
+bool add_volume_potentials(Problem *problem, double hurst, uint64_t seed);

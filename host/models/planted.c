@@ -21,7 +21,7 @@ typedef struct {
     double coefficient[MOST_MEANS]; // e^(-k^2 / 2)
 } Ensemble;
 
-static void fill_planted(const teq_problem *problem, uint64_t sample, double *coupling, double *workspace) {
+static void fill_planted(const Problem *problem, uint64_t sample, double *coupling, double *workspace) {
     (void)workspace;
     const Ensemble *e = problem->model;
     const int n = problem->space.spins, k = draw_below(&(Stream){e->seed, sample, n, PURPOSE_MEAN}, e->means);
@@ -79,7 +79,7 @@ static void tabulate_rest(double *table, int inner, uint64_t outer, const double
 }
 
 // The last spin stays up, as a global flip changes nothing.
-static double weigh_planted(const teq_problem *problem, const double *coupling) {
+static double weigh_planted(const Problem *problem, const double *coupling) {
     const Ensemble *e = problem->model;
     const int n = problem->space.spins, inner = n - 1 < BLOCK_SPINS ? n - 1 : BLOCK_SPINS;
     double scaled[MAX_SPINS * MAX_SPINS], pairs[BLOCK], rest[BLOCK], sum = 0;
@@ -93,7 +93,7 @@ static double weigh_planted(const teq_problem *problem, const double *coupling) 
     return log(e->means / (1 + 2 * sum / (double)problem->states));
 }
 
-teq_status make_planted(int spins, double decades, uint64_t seed, teq_problem **problem, Error *error) {
+teq_status make_planted(int spins, double decades, uint64_t seed, Problem **problem, Error *error) {
     const teq_status status = check_spins(spins, 2, MAX_SPINS, false, error);
     if (status) return status;
     if (!(decades > 0 && decades <= MOST_DECADES))

@@ -5,22 +5,22 @@
 #include <stdlib.h>
 #include <string.h>
 
-static void copy_sample(const teq_problem *problem, uint64_t sample, double *input, double *workspace) {
+static void copy_sample(const Problem *problem, uint64_t sample, double *input, double *workspace) {
     (void)workspace;
     memcpy(input, (const double *)problem->model + sample * problem->energy.input_size,
            problem->energy.input_size * sizeof *input);
 }
 
-teq_problem *bare_problem(Space space, Energy energy) {
-    teq_problem *problem = malloc(sizeof *problem);
+Problem *bare_problem(Space space, Energy energy) {
+    Problem *problem = malloc(sizeof *problem);
     if (problem)
-        *problem = (teq_problem){.space = space, .energy = energy, .states = space.true_states, .some_unfolded = true};
+        *problem = (Problem){.space = space, .energy = energy, .states = space.true_states, .some_unfolded = true};
     return problem;
 }
 
 // It takes the model over, which is NULL if that found no memory.
-static teq_problem *new_problem(Space space, Energy energy, Filler *fill, void *model) {
-    teq_problem *problem = model ? bare_problem(space, energy) : NULL;
+static Problem *new_problem(Space space, Energy energy, Filler *fill, void *model) {
+    Problem *problem = model ? bare_problem(space, energy) : NULL;
     if (!problem) {
         free(model);
         return NULL;
@@ -31,29 +31,28 @@ static teq_problem *new_problem(Space space, Energy energy, Filler *fill, void *
     return problem;
 }
 
-teq_problem *stored_problem(Space space, Energy energy, size_t count) {
-    teq_problem *problem = new_problem(space, energy, copy_sample, calloc(count, energy.input_size * sizeof(double)));
+Problem *stored_problem(Space space, Energy energy, size_t count) {
+    Problem *problem = new_problem(space, energy, copy_sample, calloc(count, energy.input_size * sizeof(double)));
     if (problem) problem->samples = count;
     return problem;
 }
 
-teq_problem *drawn_problem(Space space, Energy energy, Filler *fill, const void *ensemble, size_t ensemble_bytes) {
+Problem *drawn_problem(Space space, Energy energy, Filler *fill, const void *ensemble, size_t ensemble_bytes) {
     void *copy = malloc(ensemble_bytes);
     if (copy) memcpy(copy, ensemble, ensemble_bytes);
     return new_problem(space, energy, fill, copy);
 }
 
-void free_problem(teq_problem *problem) {
+void free_problem(Problem *problem) {
     if (!problem) return;
     if (problem->model) problem->free_model(problem->model);
     free(problem->named.state);
     free(problem->network.ends);
     free(problem->network.conductance);
-    if (problem->structure) problem->free_structure(problem->structure);
     free(problem);
 }
 
-double *new_workspace(const teq_problem *problem) { return aligned_alloc(64, (problem->workspace_size / 8 + 1) * 64); }
+double *new_workspace(const Problem *problem) { return aligned_alloc(64, (problem->workspace_size / 8 + 1) * 64); }
 
 teq_status check_boundary(teq_boundary boundary, Error *error) {
     return boundary == TEQ_REFLECTING || boundary == TEQ_PERIODIC ? TEQ_OK

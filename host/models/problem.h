@@ -4,7 +4,7 @@
 #include "base/stage.h"
 #include "models/error.h"
 
-typedef struct Structure Structure;
+typedef struct Problem Problem;
 
 // A reversible chain. Its fastest state is left at rate 1, in units of e^log_unit.
 typedef struct {
@@ -24,9 +24,9 @@ typedef struct {
 } Named;
 
 // Writes a sample's input, using `workspace_size` more, aligned for SIMD. Called from several threads at once.
-typedef void Filler(const teq_problem *, uint64_t sample, double *input, double *workspace);
+typedef void Filler(const Problem *, uint64_t sample, double *input, double *workspace);
 
-struct teq_problem {
+struct Problem {
     Space space; // its shape alone: a stage adds the rule and the fold, and a back end its structure
     Energy energy;
     uint64_t states, samples; // `samples` is 0 if there is no end to them
@@ -34,11 +34,11 @@ struct teq_problem {
     Named named;
 
     // Whether U(-s) = U(s) for this input, so that half of the states serve. It is asked only where samples differ.
-    bool (*folds)(const teq_problem *, const double *input);
+    bool (*folds)(const Problem *, const double *input);
     bool some_folded, some_unfolded;
 
     Filler *fill;
-    double (*weigh)(const teq_problem *, const double *input); // ln of a sample's weight; NULL where all count alike
+    double (*weigh)(const Problem *, const double *input); // ln of a sample's weight; NULL where all count alike
     size_t workspace_size;
     const Field *field; // of random potentials, which a GPU draws for itself
     void *model;
@@ -46,29 +46,27 @@ struct teq_problem {
 
     int coarse_room; // unless it is 0: the nodes of spins, or the entries of the top of a hierarchy that a chain must
                      // take
-    Structure *structure; // the solver makes it on first use
-    void (*free_structure)(Structure *);
 };
 
-static inline bool has_own_rates(const teq_problem *problem) { return problem->network.conductance != NULL; }
-static inline bool has_passage(const teq_problem *problem) { return problem->named.count > problem->named.targets; }
-static inline bool absorbs(const teq_problem *problem) { return problem->named.count > 0 && !has_passage(problem); }
+static inline bool has_own_rates(const Problem *problem) { return problem->network.conductance != NULL; }
+static inline bool has_passage(const Problem *problem) { return problem->named.count > problem->named.targets; }
+static inline bool absorbs(const Problem *problem) { return problem->named.count > 0 && !has_passage(problem); }
 static inline Energy table_of_energies(size_t states) { return (Energy){.kind = ENERGY_TABLE, .input_size = states}; }
 
 // With no model yet, and no way to fill in a sample. NULL if out of memory.
-teq_problem *bare_problem(Space space, Energy energy);
+Problem *bare_problem(Space space, Energy energy);
 // A problem whose samples are copies of `count` arrays, which the caller fills in at problem->model.
-teq_problem *stored_problem(Space space, Energy energy, size_t count);
+Problem *stored_problem(Space space, Energy energy, size_t count);
 // One with no end to its samples. `fill` finds a copy of the ensemble at problem->model. NULL if out of memory.
-teq_problem *drawn_problem(Space space, Energy energy, Filler *fill, const void *ensemble, size_t ensemble_bytes);
+Problem *drawn_problem(Space space, Energy energy, Filler *fill, const void *ensemble, size_t ensemble_bytes);
 // For one whose samples all fold, or none.
-static inline void set_folding(teq_problem *problem, bool folds) {
+static inline void set_folding(Problem *problem, bool folds) {
     problem->some_folded = folds;
     problem->some_unfolded = !folds;
 }
-void free_problem(teq_problem *problem);
+void free_problem(Problem *problem);
 // NULL if out of memory.
-double *new_workspace(const teq_problem *problem);
+double *new_workspace(const Problem *problem);
 teq_status check_boundary(teq_boundary boundary, Error *error);
 // Of `count` samples that a caller has given.
 teq_status check_energies(const double *energies, size_t count, size_t states, Error *error);

@@ -62,7 +62,7 @@ teq_status estimate_chain(const Rates *rates, teq_data data, double tolerance, B
     return status;
 }
 
-teq_status make_reversible(const Rates *rates, teq_data data, double tolerance, teq_problem **problem, Error *error) {
+teq_status make_reversible(const Rates *rates, teq_data data, double tolerance, Problem **problem, Error *error) {
     Balanced chain;
     return pose_balanced(estimate_chain(rates, data, tolerance, &chain, error), &chain, problem, error);
 }

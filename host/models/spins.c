@@ -15,7 +15,7 @@ typedef struct {
     uint64_t seed;
 } Ensemble;
 
-static bool has_no_field(const teq_problem *problem, const double *couplings) {
+static bool has_no_field(const Problem *problem, const double *couplings) {
     const int n = problem->space.spins;
     for (int i = 0; i < n; i++)
         if (couplings[i * n + i] != 0) return false;
@@ -36,7 +36,7 @@ void draw_couplings(const Stream *stream, teq_disorder disorder, double mean, do
     }
 }
 
-static void fill_sk(const teq_problem *problem, uint64_t sample, double *coupling, double *workspace) {
+static void fill_sk(const Problem *problem, uint64_t sample, double *coupling, double *workspace) {
     (void)workspace;
     const Ensemble *ensemble = problem->model;
     const int n = problem->space.spins;
@@ -48,7 +48,7 @@ static void fill_sk(const teq_problem *problem, uint64_t sample, double *couplin
     for (int i = 0; i < n; i++) coupling[i * n + i] = ensemble->field * normal[i];
 }
 
-teq_status make_sk(int spins, teq_disorder disorder, double mean, double field, uint64_t seed, teq_problem **problem,
+teq_status make_sk(int spins, teq_disorder disorder, double mean, double field, uint64_t seed, Problem **problem,
                    Error *error) {
     teq_status status = check_disorder(disorder, mean, field, error);
     if (!status) status = check_coupled_spins(spins, 2, error);
@@ -65,7 +65,7 @@ teq_status make_sk(int spins, teq_disorder disorder, double mean, double field, 
     return TEQ_OK;
 }
 
-static teq_status copy_couplings(teq_problem *problem, const double *couplings, Error *error) {
+static teq_status copy_couplings(Problem *problem, const double *couplings, Error *error) {
     const int n = problem->space.spins;
     double *copy = problem->model;
     for (size_t sample = 0; sample < problem->samples;
@@ -79,11 +79,11 @@ static teq_status copy_couplings(teq_problem *problem, const double *couplings, 
     return TEQ_OK;
 }
 
-teq_status make_ising(int spins, size_t count, const double *couplings, teq_problem **problem, Error *error) {
+teq_status make_ising(int spins, size_t count, const double *couplings, Problem **problem, Error *error) {
     teq_status status = check_coupled_spins(spins, 1, error);
     if (status) return status;
     if (count == 0 || !couplings) return fail(error, TEQ_INVALID, "there are no couplings");
-    teq_problem *made = stored_problem(cube_of(spins), couplings_of(spins), count);
+    Problem *made = stored_problem(cube_of(spins), couplings_of(spins), count);
     if (!made) return out_of_memory(error);
     status = copy_couplings(made, couplings, error);
     if (status)

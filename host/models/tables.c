@@ -41,7 +41,7 @@ FOR_EVERY_ISA static void sum_over_sets(double *table, size_t states) {
         }
 }
 
-static void fill_pspin(const teq_problem *problem, uint64_t sample, double *energy, double *workspace) {
+static void fill_pspin(const Problem *problem, uint64_t sample, double *energy, double *workspace) {
     (void)workspace;
     const Ensemble *e = problem->model;
     const int n = problem->space.spins;
@@ -61,7 +61,7 @@ static void fill_pspin(const teq_problem *problem, uint64_t sample, double *ener
 // Fitted to counts at N = 8 to 16 and p = 2 to 8.
 static double pspin_minima(int spins, int order) { return 1.5 * exp(0.2 * (1 + log(order / 2.0)) * spins) + 2; }
 
-teq_status make_pspin(int spins, int order, uint64_t seed, teq_problem **problem, Error *error) {
+teq_status make_pspin(int spins, int order, uint64_t seed, Problem **problem, Error *error) {
     const teq_status status = check_spins(spins, 2, MOST_NUMBERED_SPINS, order % 2 != 0, error);
     if (status) return status;
     if (order < 1 || order > spins) return fail(error, TEQ_INVALID, "p must be from 1 to N, which is %d", spins);
@@ -73,7 +73,7 @@ teq_status make_pspin(int spins, int order, uint64_t seed, teq_problem **problem
     return TEQ_OK;
 }
 
-static void fill_rem(const teq_problem *problem, uint64_t sample, double *energy, double *workspace) {
+static void fill_rem(const Problem *problem, uint64_t sample, double *energy, double *workspace) {
     (void)workspace;
     const Ensemble *e = problem->model;
     const int n = problem->space.spins;
@@ -82,7 +82,7 @@ static void fill_rem(const teq_problem *problem, uint64_t sample, double *energy
     for (size_t x = 0; x < problem->states; x++) energy[x] *= deviation;
 }
 
-teq_status make_rem(int spins, uint64_t seed, teq_problem **problem, Error *error) {
+teq_status make_rem(int spins, uint64_t seed, Problem **problem, Error *error) {
     const teq_status status = check_spins(spins, 2, MOST_NUMBERED_SPINS, true, error);
     if (status) return status;
     const Ensemble ensemble = {.seed = seed};
@@ -93,19 +93,19 @@ teq_status make_rem(int spins, uint64_t seed, teq_problem **problem, Error *erro
     return TEQ_OK;
 }
 
-static bool is_even(const teq_problem *problem, const double *energy) {
+static bool is_even(const Problem *problem, const double *energy) {
     for (size_t x = 0; x < problem->states / 2; x++)
         if (energy[x] != energy[problem->states - 1 - x]) return false;
     return true;
 }
 
-teq_status make_energies(int spins, size_t count, const double *energies, teq_problem **problem, Error *error) {
+teq_status make_energies(int spins, size_t count, const double *energies, Problem **problem, Error *error) {
     teq_status status = check_spins(spins, 1, MOST_NUMBERED_SPINS, true, error);
     if (status) return status;
     const size_t states = (size_t)1 << spins;
     status = check_energies(energies, count, states, error);
     if (status) return status;
-    teq_problem *made = *problem = stored_problem(cube_of(spins), table_of(spins, rem_minima(spins)), count);
+    Problem *made = *problem = stored_problem(cube_of(spins), table_of(spins, rem_minima(spins)), count);
     if (!made) return out_of_memory(error);
     memcpy(made->model, energies, count * states * sizeof *energies);
     find_folding(made, is_even);

@@ -27,11 +27,11 @@ static teq_status lattice_of(int layers, int rows, int columns, teq_boundary bou
     return TEQ_OK;
 }
 
-static void fill_square(const teq_problem *problem, uint64_t sample, double *energy, double *workspace) {
+static void fill_square(const Problem *problem, uint64_t sample, double *energy, double *workspace) {
     draw_potential(problem->field, sample, energy, workspace);
 }
 
-static bool add_square_potentials(teq_problem *problem, double hurst, uint64_t seed) {
+static bool add_square_potentials(Problem *problem, double hurst, uint64_t seed) {
     problem->field = problem->model = new_potential(problem->space.columns, hurst, seed);
     problem->fill = fill_square;
     problem->free_model = free_potential;
@@ -39,17 +39,17 @@ static bool add_square_potentials(teq_problem *problem, double hurst, uint64_t s
     return problem->field != NULL;
 }
 
-teq_status make_walk(int dimensions, int side, double hurst, teq_boundary boundary, uint64_t seed,
-                     teq_problem **problem, Error *error) {
-    static bool (*const add_potentials[])(teq_problem *, double, uint64_t) = {
-        add_line_potentials, add_square_potentials, add_volume_potentials};
+teq_status make_walk(int dimensions, int side, double hurst, teq_boundary boundary, uint64_t seed, Problem **problem,
+                     Error *error) {
+    static bool (*const add_potentials[])(Problem *, double, uint64_t) = {add_line_potentials, add_square_potentials,
+                                                                          add_volume_potentials};
     if (dimensions < 1 || dimensions > 3) return fail(error, TEQ_INVALID, "a walk has 1, 2 or 3 dimensions");
     if (!(hurst > 0 && hurst < 1)) return fail(error, TEQ_INVALID, "the Hurst exponent must lie between 0 and 1");
     Space space = {0};
     const teq_status status =
         lattice_of(dimensions > 2 ? side : 1, dimensions > 1 ? side : 1, side, boundary, &space, error);
     if (status) return status;
-    teq_problem *made = bare_problem(space, table_of_energies(space.true_states));
+    Problem *made = bare_problem(space, table_of_energies(space.true_states));
     if (!made || !add_potentials[dimensions - 1](made, hurst, seed)) {
         free_problem(made);
         return out_of_memory(error);
@@ -59,7 +59,7 @@ teq_status make_walk(int dimensions, int side, double hurst, teq_boundary bounda
 }
 
 teq_status make_potential(int layers, int rows, int columns, teq_boundary boundary, size_t count,
-                          const double *energies, teq_problem **problem, Error *error) {
+                          const double *energies, Problem **problem, Error *error) {
     Space space = {0};
     teq_status status = lattice_of(layers, rows, columns, boundary, &space, error);
     if (!status) status = check_energies(energies, count, space.true_states, error);

@@ -3,7 +3,8 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "session/session.h"
+#include "session/command_line.h"
+#include "session/execution.h"
 
 // A row, as NumPy reads it. Its levels follow it.
 typedef struct {

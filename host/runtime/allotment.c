@@ -13,7 +13,7 @@ void survey_devices(Survey *survey, const Devices *devices) {
 }
 
 static teq_status plan_on(Plan *plan, const Demand *demand, Devices devices, const Resources *resources, Error *error) {
-    return make_plan(plan, demand->problem, demand->settings, &devices, resources, demand->count, error);
+    return demand->method->plan(plan, demand, &devices, resources, error);
 }
 
 static int roomiest_gpu(const Survey *survey) {
@@ -29,6 +29,7 @@ static teq_status plan_on_all(Plan *plan, const Demand *demand, const Devices *d
     Resources least = survey->of[roomiest_gpu(survey)];
     size_t needed = plan->peak / SMALLEST_SHARE > plan->least ? plan->peak / SMALLEST_SHARE : plan->least;
     if (needed > least.gpu) needed = plan->peak;
+    if (plan->in_host_memory) needed = 0;
     Devices kept = without_gpus(devices);
     for (int i = 0; i < devices->gpus; i++) {
         const Resources *own = &survey->of[i];
@@ -57,7 +58,7 @@ teq_status allot(Plan *plan, const Demand *demand, const Devices *devices, const
     if (status == TEQ_INVALID || (status && !devices->automatic)) return status;
     if (status)
         add_note(notes, "no GPU, as %s", error->text);
-    else if (demand->problem->structure->tiers.count > GPU_MOST_TIERS)
+    else if (plan->structure && plan->structure->tiers.count > GPU_MOST_TIERS)
         add_note(notes, "no GPU, as this elimination is one long row of steps, which its threads cannot share");
     else
         return devices->gpus == 1 ? TEQ_OK : plan_on_all(plan, demand, devices, survey, notes, error);

@@ -10,12 +10,6 @@ typedef struct {
     Error fault[MOST_GPUS];  // empty unless a GPU did not answer
 } Survey;
 
-typedef struct {
-    teq_problem *problem;
-    const Settings *settings;
-    uint64_t count;
-} Demand;
-
 void survey_devices(Survey *survey, const Devices *devices);
 // Plans on those of the surveyed devices that can do the job, and notes why it leaves out any other.
 teq_status allot(Plan *plan, const Demand *demand, const Devices *devices, const Survey *survey, Notes *notes,

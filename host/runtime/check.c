@@ -26,14 +26,16 @@ static int keep_result(void *result, const teq_batch *batch) {
 }
 
 // Frees the problem.
-static teq_status expect(Examiner *examiner, teq_problem *problem, Case known) {
+static teq_status expect(Examiner *examiner, Problem *problem, Case known) {
     teq_result result = {0};
     Settings settings = default_settings();
     settings.rule = known.rule;
     settings.temperature = known.temperature;
-    const Order order = {problem, &(teq_range){known.sample, 1, 1}, 1, .sink = keep_result, .sink_user = &result};
-    const teq_status status = engine_run(&examiner->engine, &order, &settings, &examiner->device, examiner->error);
-    free_problem(problem);
+    teq_problem held = {.definition = problem};
+    const Order order = {&held, &(teq_range){known.sample, 1, 1}, 1, .sink = keep_result, .sink_user = &result};
+    const teq_status status =
+        engine_run(&examiner->engine, &LADDER_METHOD, &order, &settings, &examiner->device, examiner->error);
+    release_problem(&held);
     if (status || (result.flag == TEQ_FLAG_OK && fabs(result.e1 / known.level - 1) < 2e-8)) return status;
     return fail(examiner->error, TEQ_DEVICE, "%s gave E1 = %.12g (%s), and the answer is %.12g", known.name, result.e1,
                 verdict_name((Verdict)result.flag), known.level);
@@ -45,7 +47,7 @@ static teq_status check_ring(Examiner *examiner, int spins, double temperature) 
     for (int i = 0; i + 1 < spins; i++) couplings[i * spins + i + 1] = 1;
     couplings[spins - 1] = 1;
     const Case known = {"a ring of spins", RULE_GLAUBER, temperature, 0, 2 / (exp(4 / temperature) + 1)};
-    teq_problem *ring;
+    Problem *ring;
     const teq_status status = make_ising(spins, 1, couplings, &ring, examiner->error);
     return status ? status : expect(examiner, ring, known);
 }
@@ -54,7 +56,7 @@ static teq_status check_flat_walk(Examiner *examiner) {
     enum { ROWS = 5, COLUMNS = 9 };
     const double flat[ROWS * COLUMNS] = {0};
     const Case known = {"a free walk", RULE_METROPOLIS, 1, 0, 2 * (1 - cos(M_PI / COLUMNS))};
-    teq_problem *walk;
+    Problem *walk;
     const teq_status status = make_potential(1, ROWS, COLUMNS, TEQ_REFLECTING, 1, flat, &walk, examiner->error);
     return status ? status : expect(examiner, walk, known);
 }
@@ -62,7 +64,7 @@ static teq_status check_flat_walk(Examiner *examiner) {
 // Three states in a row, with unit rates.
 static teq_status check_chain(Examiner *examiner) {
     const Case known = {"a chain", RULE_METROPOLIS, 1, 0, 1};
-    teq_problem *chain;
+    Problem *chain;
     const teq_status status =
         make_network(3, (double[]){0, 0, 0}, 2, (int32_t[]){0, 1, 1, 2}, (double[]){0, 0}, &chain, examiner->error);
     return status ? status : expect(examiner, chain, known);
@@ -71,7 +73,7 @@ static teq_status check_chain(Examiner *examiner) {
 // The level is that of a Lanczos solve with the stored matrix.
 static teq_status check_sk(Examiner *examiner) {
     const Case known = {"an SK sample", RULE_METROPOLIS, 0.5, 1, 0.00713881839063};
-    teq_problem *sk;
+    Problem *sk;
     const teq_status status = make_sk(16, TEQ_GAUSSIAN, 0, 0, 1, &sk, examiner->error);
     return status ? status : expect(examiner, sk, known);
 }

@@ -6,11 +6,14 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "runtime/forecast.h"
 #include "runtime/threads.h"
 
 #define FRESH_SECONDS 1.0             // for which a look at the free memory serves a job that needs little of it
 enum { LITTLE = 16 };                 // that is, no more than one part in this many
 enum { MOST_KEPT_BYTES = 256 << 20 }; // a larger job gives its memory back when it ends
+
+const Method LADDER_METHOD = {plan_batches, solve_chunk, cpu_seconds};
 
 static void leave_the_parents_gpus(Engine *engine) {
     const pid_t process = getpid();
@@ -39,16 +42,14 @@ static teq_status plan_afresh(Engine *engine, const Demand *demand, const Device
     return allot(plan, demand, devices, &engine->survey, &engine->notes, error);
 }
 
-teq_status engine_plan(Engine *engine, teq_problem *problem, const Settings *settings, const Devices *devices,
-                       uint64_t count, Plan *plan, Error *error) {
-    const Demand demand = {problem, settings, count};
+teq_status engine_plan(Engine *engine, const Demand *demand, const Devices *devices, Plan *plan, Error *error) {
     Error passing;
     teq_status status = TEQ_OK;
     engine->notes.text[0] = 0;
-    if (!is_fresh(engine, devices) || allot(plan, &demand, devices, &engine->survey, &engine->notes, &passing) ||
+    if (!is_fresh(engine, devices) || allot(plan, demand, devices, &engine->survey, &engine->notes, &passing) ||
         !takes_little(plan, &engine->survey, LITTLE)) {
         engine->notes.text[0] = 0;
-        status = plan_afresh(engine, &demand, devices, plan, error);
+        status = plan_afresh(engine, demand, devices, plan, error);
     }
     engine->in_use = status ? *devices : plan->devices;
     return status;
@@ -65,10 +66,10 @@ static bool find_workers(Engine *engine, int count) {
 
 typedef struct {
     Engine *engine;
-    const Settings *settings;
+    Demand demand;
     Plan plan;
     Job job;
-    pthread_mutex_t oversize_lock[MOST_GPUS]; // for each device
+    pthread_rwlock_t memory_lock[MOST_GPUS]; // for each device
 } Crew;
 
 static int device_count(const Plan *plan) { return plan->devices.gpus ? plan->devices.gpus : 1; }
@@ -76,15 +77,17 @@ static int device_count(const Plan *plan) { return plan->devices.gpus ? plan->de
 static void run_member(void *argument, int index) {
     Crew *crew = argument;
     const int device = index % device_count(&crew->plan);
-    const Request request = {.problem = crew->job.order->problem,
+    const Request request = {.problem = crew->demand.problem->definition,
+                             .structure = crew->plan.structure,
                              .ladder = crew->plan.ladder,
-                             .settings = crew->settings,
+                             .settings = crew->demand.settings,
+                             .isa = crew->plan.devices.isa,
                              .allowance = crew->plan.allowance,
-                             .oversize_lock = &crew->oversize_lock[device],
+                             .memory_lock = &crew->memory_lock[crew->plan.in_host_memory ? 0 : device],
                              .pulse = {pulse_job, &crew->job},
                              .checkpoints = crew->job.order->checkpoints,
                              .work = crew->engine->work};
-    run_worker(&crew->engine->workers[index], &crew->job, &crew->plan, &request, device);
+    run_worker(&crew->engine->workers[index], &crew->job, &crew->plan, crew->demand.method->solve, &request, device);
 }
 
 static size_t held_bytes(const Engine *engine) {
@@ -97,61 +100,34 @@ static size_t held_bytes(const Engine *engine) {
 static teq_status follow_plan(Crew *crew) {
     const Plan *plan = &crew->plan;
     if (!find_workers(crew->engine, plan->workers)) return out_of_memory(crew->job.error);
-    for (int i = 0; i < device_count(plan); i++) crew->oversize_lock[i] = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    for (int i = 0; i < device_count(plan); i++)
+        crew->memory_lock[i] = (pthread_rwlock_t)PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
     if (!run_side_by_side(plan->workers, plan->threads_each, run_member, crew)) return out_of_memory(crew->job.error);
     return crew->job.status;
 }
 
 // Every worker has left a job that is not finished.
-static teq_status take_over(Crew *crew, const Devices *devices, uint64_t count) {
+static teq_status take_over(Crew *crew, const Devices *devices) {
     Job *job = &crew->job;
     if (!devices->automatic) return fail(job->error, job->leaving_status, "%s", job->leaving_reason.text);
     const Devices cpu = crew->engine->in_use = without_gpus(devices);
-    const Demand demand = {job->order->problem, crew->settings, count - job->done};
-    const teq_status status = plan_afresh(crew->engine, &demand, &cpu, &crew->plan, job->error);
+    crew->demand.count -= job->done;
+    const teq_status status = plan_afresh(crew->engine, &crew->demand, &cpu, &crew->plan, job->error);
     return status ? status : follow_plan(crew);
 }
 
-static teq_status run_order(Engine *engine, const Order *order, const Settings *settings, const Devices *devices,
-                            Error *error) {
+teq_status engine_run(Engine *engine, const Method *method, const Order *order, const Settings *settings,
+                      const Devices *devices, Error *error) {
     const uint64_t count = count_samples(order);
     Crew crew = {.engine = engine,
-                 .settings = settings,
+                 .demand = {method, order->problem, settings, count},
                  .job = {order, error, &engine->notes, .lock = PTHREAD_MUTEX_INITIALIZER,
                          .progress_lock = PTHREAD_MUTEX_INITIALIZER}};
     memset(engine->work, 0, sizeof engine->work);
-    teq_status status = engine_plan(engine, order->problem, settings, devices, count, &crew.plan, error);
+    teq_status status = engine_plan(engine, &crew.demand, devices, &crew.plan, error);
     if (status || count == 0) return status;
     status = follow_plan(&crew);
-    if (!status && crew.job.leaving_status && crew.job.done < count) status = take_over(&crew, devices, count);
+    if (!status && crew.job.leaving_status && crew.job.done < count) status = take_over(&crew, devices);
     if (status || crew.job.leaving_status || held_bytes(engine) > MOST_KEPT_BYTES) engine_close(engine);
     return status;
-}
-
-// Stands before the caller's sink while a chain's hierarchy is on trial. A chain has one sample, so all its results are
-// alike.
-typedef struct {
-    const Order *order;
-    _Atomic bool has_failed;
-} Probation;
-
-static int pass_on_unless_flagged(void *user, const teq_batch *batch) {
-    Probation *probation = user;
-    const Order *order = probation->order;
-    if (order->problem->structure->trial_iterations && batch->count && batch->results->flag != TEQ_FLAG_OK)
-        probation->has_failed = true;
-    return probation->has_failed || order->sink(order->sink_user, batch);
-}
-
-teq_status engine_run(Engine *engine, const Order *order, const Settings *settings, const Devices *devices,
-                      Error *error) {
-    Probation probation = {order, false};
-    Order first_try = *order;
-    first_try.sink = pass_on_unless_flagged;
-    first_try.sink_user = &probation;
-    const teq_status status = run_order(engine, &first_try, settings, devices, error);
-    if (!probation.has_failed) return status;
-    Settings insisting = *settings;
-    insisting.is_second_try = true;
-    return run_order(engine, order, &insisting, devices, error);
 }

@@ -19,9 +19,13 @@ typedef struct {
     StageWork work[RUNGS];
 } Engine;
 
-teq_status engine_plan(Engine *engine, teq_problem *problem, const Settings *settings, const Devices *devices,
-                       uint64_t count, Plan *plan, Error *error);
-teq_status engine_run(Engine *engine, const Order *order, const Settings *settings, const Devices *devices,
-                      Error *error);
+// The exact method: each sample climbs a ladder of stages.
+extern const Method LADDER_METHOD;
+
+// For the memory that is free now.
+teq_status engine_plan(Engine *engine, const Demand *demand, const Devices *devices, Plan *plan, Error *error);
+// Plans the order once, and has the workers follow that plan.
+teq_status engine_run(Engine *engine, const Method *method, const Order *order, const Settings *settings,
+                      const Devices *devices, Error *error);
 // Gives back all that it holds. It may be used again.
 void engine_close(Engine *engine);

@@ -53,17 +53,19 @@ static double seconds_for_states(const Stage *first, const Symbolic *symbolic) {
     return SITE_SECONDS * states * first->levels * slowness + MULTIPLY_ADD_SECONDS * multiply_adds / first->width;
 }
 
-double cpu_seconds(const Demand *demand, const Devices *devices) {
-    const teq_problem *problem = demand->problem;
+double cpu_seconds(const Demand *demand, const Plan *plan) {
+    const Problem *problem = demand->problem->definition;
+    const Devices *devices = &plan->devices;
     const Traits traits = cpu_traits(devices->isa);
     Ladder ladder;
-    plan_ladder(&ladder, problem, demand->settings, &traits, problem->some_unfolded ? LADDER_UNFOLDED : LADDER_FOLDED);
+    plan_ladder(&ladder, problem, plan->structure, demand->settings, &traits,
+                problem->some_unfolded ? LADDER_UNFOLDED : LADDER_FOLDED);
     const Stage *first = ladder.stage;
     const double threads = usable_threads(devices), count = (double)demand->count;
     if (first->preconditioner == PRECONDITION_HIERARCHY)
         return HIERARCHY_ITERATIONS * first->levels * chain_iteration_seconds(problem);
     if (has_own_rates(problem) && has_nodes(first)) {
-        const Symbolic *factor = &problem->structure->symbolic;
+        const Symbolic *factor = &plan->structure->symbolic;
         const Fill fill = {(double)factor->row_start[factor->nodes], factor->work};
         return SITE_SECONDS * (double)problem->states * first->levels + elimination_seconds(fill, first->levels);
     }
@@ -71,7 +73,7 @@ double cpu_seconds(const Demand *demand, const Devices *devices) {
         return BLOCK_SECONDS * first->block_side * first->levels * (double)problem->states * ceil(count / threads);
     if (eliminates_states(problem)) {
         const double groups = ceil(count / first->width);
-        return seconds_for_states(first, &problem->structure->symbolic) * first->width * ceil(groups / threads);
+        return seconds_for_states(first, &plan->structure->symbolic) * first->width * ceil(groups / threads);
     }
     const double side_by_side = fmax(1, fmin(count, threads));
     const double sharing = first->tiles > 1 ? pow(threads / side_by_side, SHARING_POWER) : 1;

@@ -1,6 +1,6 @@
 // About how long a job takes on the CPU.
 #pragma once
-#include "runtime/allotment.h"
+#include "runtime/plan.h"
 
-// The problem has its structure. docs/performance.md says how far it has been off.
-double cpu_seconds(const Demand *demand, const Devices *devices);
+// docs/performance.md says how far it has been off.
+double cpu_seconds(const Demand *demand, const Plan *plan);

@@ -65,7 +65,8 @@ void note_smaller_batches(Job *job, int gpu) {
     pthread_mutex_unlock(&job->lock);
 }
 
-bool pulse_with(Job *job, int iterations, double error) {
+bool pulse_job(void *owner, int iterations, double error) {
+    Job *job = owner;
     if (!job->order->progress && job->status == TEQ_OK) return false;
     const double now = omp_get_wtime();
     if (job->order->progress && now - job->last_progress > PROGRESS_SECONDS &&
@@ -76,9 +77,4 @@ bool pulse_with(Job *job, int iterations, double error) {
         pthread_mutex_unlock(&job->progress_lock);
     }
     return job->status != TEQ_OK && now - job->stopped_at > GRACE_SECONDS;
-}
-
-bool pulse_job(void *job, const Driver *d) {
-    const bool is_iterating = d && d->batch.phase == PHASE_ITERATE && d->iterations > 0;
-    return is_iterating ? pulse_with(job, d->iterations, d->estimate) : pulse_with(job, 0, NAN);
 }

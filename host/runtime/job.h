@@ -43,7 +43,5 @@ void stop_job(Job *job, teq_status status, const char *why);
 // For a GPU's worker that holds no chunk.
 void leave_job(Job *job, int gpu, teq_status status, const char *why);
 void note_smaller_batches(Job *job, int gpu);
-// Reports progress if it is due, and returns whether to stop.
-bool pulse_with(Job *job, int iterations, double error);
-// The same as a Pulse. `d` is the batch at hand, or NULL.
-bool pulse_job(void *job, const Driver *d);
+// A Pulse: reports progress if it is due, and returns whether to stop.
+bool pulse_job(void *job, int iterations, double error);

@@ -31,7 +31,7 @@ static teq_status refuse(Error *error, double needed, size_t usable, const Devic
 }
 
 // Host memory for each sample of a chunk.
-static size_t chunk_bytes(const Plan *plan, const teq_problem *problem, const Settings *settings) {
+static size_t chunk_bytes(const Plan *plan, const Problem *problem, const Settings *settings) {
     const size_t vectors = settings->vectors ? (settings->levels + 2) * problem->states : 0;
     const size_t kinetics = committor_size(problem, settings) + (size_t)problem->named.count;
     return (2 * plan->input_size + 2 * (size_t)settings->levels + vectors + kinetics) * sizeof(double) +
@@ -90,13 +90,13 @@ static uint64_t count_workers(const Plan *plan, size_t room, size_t one, bool re
     return most(1, (room - least(room, plan->fallback)) / (one + (size_t)2 * CPU_CLIMBING_BYTES));
 }
 
-static bool lacks_a_stage(const Plan *plan, const teq_problem *problem) {
+static bool lacks_a_stage(const Plan *plan, const Problem *problem) {
     for (LadderKind kind = 0; kind < LADDERS; kind++)
         if (needs_ladder(problem, kind) && plan->ladder[kind].stages == 0) return true;
     return false;
 }
 
-static teq_status refuse_method(const teq_problem *problem, Error *error) {
+static teq_status refuse_method(const Problem *problem, Error *error) {
     if (problem->space.spins + problem->some_unfolded <= MOST_NUMBERED_SPINS)
         return fail(error, TEQ_INVALID, "no stage that is left serves this problem");
     return fail(
@@ -106,8 +106,10 @@ static teq_status refuse_method(const teq_problem *problem, Error *error) {
         MOST_NUMBERED_SPINS, MOST_NUMBERED_SPINS - 1);
 }
 
-teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings, const Devices *devices,
-                     const Resources *resources, uint64_t count, Error *error) {
+teq_status plan_batches(Plan *plan, const Demand *demand, const Devices *devices, const Resources *resources,
+                        Error *error) {
+    const Problem *problem = demand->problem->definition;
+    const Settings *settings = demand->settings;
     if (check_solvable(problem, error)) return TEQ_INVALID;
     const uint64_t absorbing = absorbs(problem) ? (uint64_t)problem->named.count : 0;
     const uint64_t levels = problem->states - most(absorbing, 1);
@@ -115,26 +117,26 @@ teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings,
         return fail(error, TEQ_INVALID, "%d levels were asked for, and %" PRIu64 " states%s have only %" PRIu64,
                     settings->levels, problem->states - absorbing, absorbing ? " that do not absorb" : "", levels);
     *plan = (Plan){.devices = *devices};
-    count = most(count, 1);
+    const uint64_t count = most(demand->count, 1);
     const bool eliminated = eliminates_states(problem);
     const bool remote = plan->devices.gpus > 0;
     const size_t usable = usable_memory(&plan->devices, resources);
     if (eliminated && problem->states * LEAST_BYTES_A_STATE > usable)
         return refuse(error, (double)problem->states * LEAST_BYTES_A_STATE, usable, &plan->devices);
-    if (!find_structure(problem, remote, insists_on_elimination(settings))) return out_of_memory(error);
+    if (!find_structure(demand->problem, remote, prefers_elimination(settings))) return out_of_memory(error);
+    plan->structure = demand->problem->structure;
 
     const Traits traits = remote ? cuda_traits(resources->processors) : cpu_traits(devices->isa);
-    for (LadderKind kind = 0; kind < LADDERS; kind++)
-        if (needs_ladder(problem, kind)) plan_ladder(&plan->ladder[kind], problem, settings, &traits, kind);
+    plan_ladders(plan->ladder, problem, plan->structure, settings, &traits);
     const Stage *first = largest_stage(plan, false);
     if (!first || lacks_a_stage(plan, problem)) return refuse_method(problem, error);
     plan->input_size = draws_inputs(first) ? 0 : problem->energy.input_size;
     plan->fallback = batch_bytes(largest_stage(plan, true), 1);
 
     // A GPU's workers each copy the structure. On the CPU they share it, and hold their samples in the same memory.
-    const size_t shared = remote ? 0 : problem->structure->bytes,
+    const size_t shared = remote ? 0 : plan->structure->bytes,
                  per_sample = remote ? 0 : chunk_bytes(plan, problem, settings);
-    const size_t beside = remote ? problem->structure->bytes : problem->workspace_size * sizeof(double);
+    const size_t beside = remote ? plan->structure->bytes : problem->workspace_size * sizeof(double);
     const size_t one = batch_bytes(first, 1) + per_sample + beside;
     if (shared + one > usable) return refuse(error, (double)(shared + one), usable, &plan->devices);
     plan->least = shared + beside + per_sample + most(batch_bytes(first, 1), plan->fallback);

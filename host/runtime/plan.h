@@ -5,14 +5,35 @@
 
 typedef struct {
     Devices devices;
-    Ladder ladder[LADDERS]; // with no stages where no sample needs it
-    size_t input_size;      // values that the host fills in for each sample: none where the device draws them
+    const Structure *structure; // NULL if the method has no use for one
+    Ladder ladder[LADDERS];     // with no stages where no sample needs it
+    size_t input_size;          // values that the host fills in for each sample: none where the device draws them
     int workers, threads_each;
     int chunk;           // samples that a worker takes at a time
     Allowance allowance; // of each worker
     size_t peak, fallback;
-    size_t least; // with which every sample can take the first Ritz stage
+    size_t least;        // with which every sample can take the first Ritz stage
+    bool in_host_memory; // all those bytes are the host's, even if the workers have GPUs
 } Plan;
 
-teq_status make_plan(Plan *plan, teq_problem *problem, const Settings *settings, const Devices *devices,
-                     const Resources *resources, uint64_t count, Error *error);
+typedef struct Method Method;
+
+// What is to be planned.
+typedef struct {
+    const Method *method;
+    teq_problem *problem;
+    const Settings *settings;
+    uint64_t count;
+} Demand;
+
+typedef teq_status Planner(Plan *plan, const Demand *demand, const Devices *devices, const Resources *resources,
+                           Error *error);
+
+// A way to a sample's result, which the engine's workers run: the ladder, or an estimate.
+struct Method {
+    Planner *plan; // which refuses what the method cannot do
+    ChunkSolver *solve;
+    double (*cpu_seconds)(const Demand *demand, const Plan *plan); // roughly
+};
+
+Planner plan_batches;

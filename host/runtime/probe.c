@@ -178,8 +178,9 @@ static teq_status time_probe(Probe *p, double seconds, Measurement *result, Erro
     return TEQ_OK;
 }
 
-teq_status measure_pass(teq_problem *problem, const Devices *devices, teq_probe probe, double seconds,
-                        Measurement *result, Error *error) {
+teq_status measure_pass(teq_problem *held, const Devices *devices, teq_probe probe, double seconds, Measurement *result,
+                        Error *error) {
+    const Problem *problem = held->definition;
     const int spins = problem->space.spins;
     if (spins < 6 || spins > (probe == TEQ_PROBE_STORED ? MOST_STORED_SPINS : MOST_NUMBERED_SPINS))
         return fail(error, TEQ_INVALID, "a probe takes 6 to %d spins, and a stored matrix up to %d",
@@ -187,7 +188,7 @@ teq_status measure_pass(teq_problem *problem, const Devices *devices, teq_probe 
     Resources resources;
     Backend *backend;
     teq_status status =
-        find_structure(problem, false, false) ? find_resources(devices, 0, &resources, error) : out_of_memory(error);
+        find_structure(held, false, false) ? find_resources(devices, 0, &resources, error) : out_of_memory(error);
     if (!status) status = open_backend(seat_of(devices, 0, usable_threads(devices)), &backend, error);
     if (status) return status;
     backend->enter(backend);
@@ -199,11 +200,12 @@ teq_status measure_pass(teq_problem *problem, const Devices *devices, teq_probe 
                                .max_iterations = 9,
                                .never_resident = true};
     Ladder ladder;
-    plan_ladder(&ladder, problem, &settings, &backend->traits, LADDER_FOLDED);
+    plan_ladder(&ladder, problem, held->structure, &settings, &backend->traits, LADDER_FOLDED);
     const size_t bytes = batch_bytes(ladder.stage, 1),
                  extra = probe == TEQ_PROBE_STORED ? 2 * matrix_bytes(ladder.stage) : 0;
     Placed placed;
-    char *arena = place_structure(&placed, backend, problem) && bytes + extra <= usable_memory(devices, &resources)
+    char *arena = place_structure(&placed, backend, problem, held->structure) &&
+                          bytes + extra <= usable_memory(devices, &resources)
                       ? backend->allocate(backend, bytes)
                       : NULL;
     const Stage placed_first = placed_stage(ladder.stage, &placed);

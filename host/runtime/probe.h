@@ -8,5 +8,5 @@ typedef struct {
 } Measurement;
 
 // `problem` is an SK model with no field. The rest is as for teq_measure.
-teq_status measure_pass(teq_problem *problem, const Devices *devices, teq_probe probe, double seconds,
-                        Measurement *result, Error *error);
+teq_status measure_pass(teq_problem *held, const Devices *devices, teq_probe probe, double seconds, Measurement *result,
+                        Error *error);

@@ -9,47 +9,47 @@
 #define AGREEMENT 2e-8 // twice the tolerance
 enum { MOST_SAMPLES = 9 };
 
-typedef teq_status Maker(int size, teq_problem **, Error *);
+typedef teq_status Maker(int size, Problem **, Error *);
 
-static teq_status gaussian_spins(int size, teq_problem **problem, Error *error) {
+static teq_status gaussian_spins(int size, Problem **problem, Error *error) {
     return make_sk(size, TEQ_GAUSSIAN, 0, 0, 1, problem, error);
 }
 
-static teq_status spins_in_a_field(int size, teq_problem **problem, Error *error) {
+static teq_status spins_in_a_field(int size, Problem **problem, Error *error) {
     return make_sk(size, TEQ_GAUSSIAN, 0, 0.1, 1, problem, error);
 }
 
 // Their energies tie.
-static teq_status bimodal_spins(int size, teq_problem **problem, Error *error) {
+static teq_status bimodal_spins(int size, Problem **problem, Error *error) {
     return make_sk(size, TEQ_BIMODAL, 0, 0, 1, problem, error);
 }
 
-static teq_status tabled_spins(int size, teq_problem **problem, Error *error) {
+static teq_status tabled_spins(int size, Problem **problem, Error *error) {
     return make_pspin(size, 4, 1, problem, error);
 }
 
-static teq_status crowded_spins(int size, teq_problem **problem, Error *error) {
+static teq_status crowded_spins(int size, Problem **problem, Error *error) {
     const teq_status status = gaussian_spins(size, problem, error);
     if (!status) (*problem)->coarse_room = 2;
     return status;
 }
 
-static teq_status crowded_table(int size, teq_problem **problem, Error *error) {
+static teq_status crowded_table(int size, Problem **problem, Error *error) {
     const teq_status status = make_rem(size, 1, problem, error);
     if (!status) (*problem)->coarse_room = 8;
     return status;
 }
 
-static teq_status walks(int size, teq_problem **problem, Error *error) {
+static teq_status walks(int size, Problem **problem, Error *error) {
     return make_walk(2, size, 0.5, TEQ_PERIODIC, 1, problem, error);
 }
 
-static teq_status walks_in_layers(int size, teq_problem **problem, Error *error) {
+static teq_status walks_in_layers(int size, Problem **problem, Error *error) {
     return make_walk(3, size, 0.5, TEQ_PERIODIC, 1, problem, error);
 }
 
 // A ring with a chord at each state, whose conductances go down to e^-depth.
-static teq_status chorded_ring(double depth, int room, teq_problem **problem, Error *error) {
+static teq_status chorded_ring(double depth, int room, Problem **problem, Error *error) {
     enum { STATES = 24, EDGES = 2 * STATES };
     double log_weight[STATES], log_conductance[EDGES];
     int32_t ends[EDGES][2];
@@ -64,10 +64,10 @@ static teq_status chorded_ring(double depth, int room, teq_problem **problem, Er
     return status;
 }
 
-static teq_status shallow_chain(int room, teq_problem **problem, Error *error) {
+static teq_status shallow_chain(int room, Problem **problem, Error *error) {
     return chorded_ring(2, room, problem, error);
 }
-static teq_status deep_chain(int room, teq_problem **problem, Error *error) {
+static teq_status deep_chain(int room, Problem **problem, Error *error) {
     return chorded_ring(30, room, problem, error);
 }
 
@@ -123,7 +123,7 @@ static Trials trials_of(SpaceKind space, bool with_proofs, bool with_kinetics) {
     return trials;
 }
 
-Trials trials_for(const teq_problem *problem, const Settings *settings) {
+Trials trials_for(const Problem *problem, const Settings *settings) {
     if (settings->estimates) return TRIAL_OF_WALKS;
     return trials_of(problem->space.kind, settings->certify, problem->named.count > 0);
 }
@@ -151,7 +151,7 @@ static teq_status compare(const Trial *trial, const teq_result *got, const teq_r
     return TEQ_OK;
 }
 
-static teq_status make_trial(const Trial *trial, teq_problem **problem, Error *error) {
+static teq_status make_trial(const Trial *trial, Problem **problem, Error *error) {
     const StateSet start = {(const uint64_t[]){0, 5}, 2}, target = {(const uint64_t[]){3, 10, 14}, 3};
     teq_status status = trial->make(trial->size, problem, error);
     if (status || trial->kinetics == PLAIN) return status;
@@ -162,17 +162,18 @@ static teq_status make_trial(const Trial *trial, teq_problem **problem, Error *e
 }
 
 static teq_status run_trial(Engine *engine, const Devices *gpu, const Trial *trial, Error *error) {
-    teq_problem *problem;
-    teq_status status = make_trial(trial, &problem, error);
+    teq_problem problem = {0};
+    teq_status status = make_trial(trial, &problem.definition, error);
     if (status) return status;
     teq_result got[MOST_SAMPLES] = {0}, wanted[MOST_SAMPLES] = {0};
-    Order order = {problem, &(teq_range){0, (uint64_t)trial->samples, 1}, 1, .sink = keep_results, .sink_user = wanted};
+    Order order = {&problem, &(teq_range){0, (uint64_t)trial->samples, 1}, 1, .sink = keep_results,
+                   .sink_user = wanted};
     Settings settings = default_settings();
     settings.temperature = 0.5;
     settings.levels = 1 + trial->two_modes;
     const Devices cpu = without_gpus(gpu);
     Engine reference = {0};
-    status = engine_run(&reference, &order, &settings, &cpu, error);
+    status = engine_run(&reference, &LADDER_METHOD, &order, &settings, &cpu, error);
     engine_close(&reference);
 
     settings.skipped_rungs = ~(1U << trial->rung);
@@ -182,8 +183,8 @@ static teq_status run_trial(Engine *engine, const Devices *gpu, const Trial *tri
     settings.certify = trial->certify;
     settings.vectors = trial->two_modes;
     order.sink_user = got;
-    if (!status) status = engine_run(engine, &order, &settings, gpu, error);
-    free_problem(problem);
+    if (!status) status = engine_run(engine, &LADDER_METHOD, &order, &settings, gpu, error);
+    release_problem(&problem);
     return status ? status : compare(trial, got, wanted, error);
 }
 

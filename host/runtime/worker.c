@@ -1,6 +1,7 @@
 // Takes a chunk, fills it, has it solved, and hands it to the sink.
 #include "runtime/worker.h"
 
+#include <math.h>
 #include <omp.h>
 #include <stdlib.h>
 #include <string.h>
@@ -15,12 +16,13 @@ enum { CACHE_LINE = 64 };
 typedef struct {
     Job *job;
     const Plan *plan;
+    ChunkSolver *solve;
     const Request *request;
     Chunk chunk;
     double *scratch; // for each thread that fills in samples
 } Shift;
 
-static size_t scratch_stride(const teq_problem *problem) { return (problem->workspace_size / 8 + 1) * 8; }
+static size_t scratch_stride(const Problem *problem) { return (problem->workspace_size / 8 + 1) * 8; }
 // On the CPU, a worker's other threads share a large sample, and so its chunk has just one.
 static int helping_threads(const Plan *plan) { return plan->devices.gpus ? plan->threads_each : 1; }
 static int filling_threads(const Plan *plan) { return plan->input_size ? helping_threads(plan) : 0; }
@@ -34,7 +36,7 @@ static void *take(char *buffers, size_t *used, size_t bytes) {
 
 // Returns the bytes that it takes.
 static size_t share_out(char *buffers, Shift *shift, Workspace *workspace) {
-    const teq_problem *problem = shift->request->problem;
+    const Problem *problem = shift->request->problem;
     const Settings *settings = shift->request->settings;
     const size_t count = (size_t)shift->plan->chunk, doubles = count * sizeof(double);
     size_t used = 0;
@@ -67,20 +69,20 @@ static bool find_buffers(Worker *worker, Shift *shift) {
     return worker->buffers != NULL;
 }
 
-static void forget_problem(Worker *worker) {
-    if (worker->problem) release_structure(&worker->workspace.placed, worker->workspace.backend);
-    worker->problem = 0;
+static void forget_structure(Worker *worker) {
+    if (worker->placed_serial) release_structure(&worker->workspace.placed, worker->workspace.backend);
+    worker->placed_serial = 0;
 }
 
-static bool place_problem(Worker *worker, const teq_problem *problem) {
-    if (worker->problem == problem->structure->serial) return true;
-    forget_problem(worker);
-    worker->problem = problem->structure->serial;
-    return place_structure(&worker->workspace.placed, worker->workspace.backend, problem);
+static bool provide_structure(Worker *worker, const Request *request) {
+    if (!request->structure || worker->placed_serial == request->structure->serial) return true;
+    forget_structure(worker);
+    worker->placed_serial = request->structure->serial;
+    return place_structure(&worker->workspace.placed, worker->workspace.backend, request->problem, request->structure);
 }
 
 static void fill_one(const Shift *shift, int i, int thread) {
-    const teq_problem *problem = shift->request->problem;
+    const Problem *problem = shift->request->problem;
     double *input = shift->chunk.inputs + i * problem->energy.input_size;
     problem->fill(problem, shift->chunk.results[i].sample, input, shift->scratch + thread * scratch_stride(problem));
     if (problem->weigh) shift->chunk.results[i].log_weight = problem->weigh(problem, input);
@@ -99,7 +101,7 @@ static void fill_chunk(const Shift *shift) {
 
 // The chunk ends before a sample whose sets overlap, and the job with it.
 static void pin_chunk(Shift *shift) {
-    const teq_problem *problem = shift->request->problem;
+    const Problem *problem = shift->request->problem;
     Chunk *chunk = &shift->chunk;
     Error error;
     for (int i = 0; problem->named.count && i < chunk->count; i++) {
@@ -119,7 +121,8 @@ static teq_status survey_chunk(const Shift *shift) {
 #pragma omp parallel for num_threads(helping_threads(shift->plan)) schedule(dynamic) reduction(|| : lacked_memory)
     for (int i = 0; i < chunk->count; i++) {
         teq_result *result = &chunk->results[i];
-        if (result->flag == UNFINISHED || find_properties(shift->request->problem, result)) continue;
+        if (result->flag == UNFINISHED || find_properties(shift->request->problem, shift->request->structure, result))
+            continue;
         result->flag = UNFINISHED;
         lacked_memory = true;
     }
@@ -132,7 +135,7 @@ static void move_values(double *rows, size_t to, size_t from, size_t length) {
 
 static void move_sample(const Shift *shift, size_t to, size_t from) {
     const Chunk *chunk = &shift->chunk;
-    const teq_problem *problem = shift->request->problem;
+    const Problem *problem = shift->request->problem;
     const Settings *settings = shift->request->settings;
     chunk->results[to] = chunk->results[from];
     move_values(chunk->levels, to, from, (size_t)settings->levels);
@@ -157,22 +160,26 @@ static void deliver(const Shift *shift, uint64_t sequence) {
                              chunk->results,
                              chunk->levels,
                              .vectors = settings->vectors ? chunk->vectors : NULL,
-                             .committors = committor_size(order->problem, settings) ? chunk->committors : NULL};
+                             .committors =
+                                 committor_size(shift->request->problem, settings) ? chunk->committors : NULL};
     shift->job->done += kept;
     if (order->sink(order->sink_user, &batch)) {
         stop_job(shift->job, TEQ_CANCELLED, "cancelled");
         return; // it may have failed to keep them
     }
     for (size_t i = 0; chunk->has_checkpoints && i < kept; i++)
-        remove_checkpoint(order->checkpoints, settings, chunk->results[i].sample);
+        remove_checkpoints(order->checkpoints, chunk->results[i].sample);
 }
 
 // The CPU's back end fails only for want of memory.
-static void stop_on_fault(Job *job, const Backend *backend, teq_status status) {
+static void stop_on_fault(Job *job, const Workspace *workspace, teq_status status) {
+    const Backend *backend = workspace->backend;
     if (backend->failure[0])
         stop_job(job, backend->traits.remote ? TEQ_DEVICE : TEQ_NO_MEMORY, backend->failure);
     else if (status == TEQ_NO_MEMORY)
         stop_job(job, status, "out of memory");
+    else if (status && status != TEQ_CANCELLED)
+        stop_job(job, status, workspace->failure.text);
 }
 
 static teq_status take_seat(Worker *worker, Seat seat, Error *error) {
@@ -204,15 +211,15 @@ static bool work_through(Worker *worker, Shift *shift) {
         clear_answers(shift->request->problem, shift->request->settings, &shift->chunk);
         fill_chunk(shift);
         pin_chunk(shift);
-        stop_on_fault(job, workspace->backend, solve_chunk(workspace, shift->request, &shift->chunk));
-        if (shift->request->settings->properties) stop_on_fault(job, workspace->backend, survey_chunk(shift));
+        stop_on_fault(job, workspace, shift->solve(workspace, shift->request, &shift->chunk));
+        if (shift->request->settings->properties) stop_on_fault(job, workspace, survey_chunk(shift));
         deliver(shift, sequence);
-        pulse_job(job, NULL);
+        pulse_job(job, 0, NAN);
     }
     return true;
 }
 
-void run_worker(Worker *worker, Job *job, const Plan *plan, const Request *request, int device) {
+void run_worker(Worker *worker, Job *job, const Plan *plan, ChunkSolver *solve, const Request *request, int device) {
     Error error;
     const teq_status status = take_seat(worker, seat_of(&plan->devices, device, plan->threads_each), &error);
     if (status) {
@@ -220,11 +227,11 @@ void run_worker(Worker *worker, Job *job, const Plan *plan, const Request *reque
         return;
     }
     Backend *backend = worker->workspace.backend;
-    Shift shift = {.job = job, .plan = plan, .request = request};
+    Shift shift = {.job = job, .plan = plan, .solve = solve, .request = request};
     backend->enter(backend);
     if (worker->workspace.arena_bytes > plan->allowance.arena) release_arena(&worker->workspace);
     worker->workspace.was_refused = false;
-    if (!find_buffers(worker, &shift) || !place_problem(worker, request->problem) || !work_through(worker, &shift))
+    if (!find_buffers(worker, &shift) || !provide_structure(worker, request) || !work_through(worker, &shift))
         give_up_for_room(worker, job);
     else if (worker->workspace.was_refused)
         note_smaller_batches(job, worker->seat.gpu);
@@ -241,7 +248,7 @@ void close_worker(Worker *worker) {
     Backend *backend = worker->workspace.backend;
     if (backend) {
         backend->enter(backend);
-        forget_problem(worker);
+        forget_structure(worker);
         release_arena(&worker->workspace);
         backend->close(backend);
     }

@@ -3,7 +3,7 @@
 
 static const char COUPLINGS_NOTE[] = "U = -sum J s s - sum h s, with h on the diagonal";
 
-static int size_of(const Options *o, const Parameters *p) { return (int)o->sizes.value[p->size]; }
+static int size_of(const Options *o, const Parameters *p) { return (int)o->ensemble.sizes.value[p->size]; }
 
 static bool are_zeros(List list) {
     for (size_t i = 0; i < list.count; i++)
@@ -12,11 +12,11 @@ static bool are_zeros(List list) {
 }
 
 static bool check_sk(const Options *o, Failure *failure) {
-    const char *other = o->disorder != TEQ_GAUSSIAN ? "--disorder bimodal"
-                        : !are_zeros(o->means)      ? "--mean"
-                        : !are_zeros(o->fields)     ? "--field"
-                                                    : NULL;
-    return !o->rare_decades || !other ||
+    const char *other = o->ensemble.disorder != TEQ_GAUSSIAN ? "--disorder bimodal"
+                        : !are_zeros(o->ensemble.means)      ? "--mean"
+                        : !are_zeros(o->ensemble.fields)     ? "--field"
+                                                             : NULL;
+    return !o->ensemble.rare_decades || !other ||
            refuse(failure,
                   "%s does not apply with --rare, whose weights are those of Gaussian couplings with no mean or field",
                   other);
@@ -26,15 +26,17 @@ static teq_status generate_sk(teq_solver *solver, const Options *o, const Parame
                               Sides *sides) {
     const int spins = size_of(o, p);
     *sides = sides_of_matrix((size_t)spins, (size_t)spins);
-    if (o->rare_decades) return teq_problem_rare_sk(solver, spins, o->rare_decades, o->seed, problem);
-    return teq_problem_sk(solver, spins, (teq_disorder)o->disorder, p->mean, p->field, o->seed, problem);
+    if (o->ensemble.rare_decades)
+        return teq_problem_rare_sk(solver, spins, o->ensemble.rare_decades, o->ensemble.seed, problem);
+    return teq_problem_sk(solver, spins, (teq_disorder)o->ensemble.disorder, p->mean, p->field, o->ensemble.seed,
+                          problem);
 }
 
 static void name_couplings(Text *disorder, const Options *o, const Parameters *p) {
     add_text(disorder, "%s", word_of(o, "--disorder"));
     if (p->mean != 0) add_text(disorder, " mean=%.12g", p->mean);
     if (p->field != 0) add_text(disorder, " field=%.12g", p->field);
-    if (o->rare_decades) add_text(disorder, RARE_MARK "%.12g", o->rare_decades);
+    if (o->ensemble.rare_decades) add_text(disorder, RARE_MARK "%.12g", o->ensemble.rare_decades);
 }
 
 static teq_status stack_couplings(teq_solver *solver, const Input *input, size_t count, const double *arrays,
@@ -42,14 +44,15 @@ static teq_status stack_couplings(teq_solver *solver, const Input *input, size_t
     return teq_problem_ising(solver, (int)input->sides.length[0], count, arrays, problem);
 }
 
-static bool is_open(const Options *o) { return was_given(o, "--boundary") && o->boundary != TEQ_PERIODIC; }
+static bool is_open(const Options *o) { return was_given(o, "--boundary") && o->ensemble.boundary != TEQ_PERIODIC; }
 
 static teq_status generate_lattice(teq_solver *solver, const Options *o, const Parameters *p, teq_problem **problem,
                                    Sides *sides) {
-    const LatticeShape *shape = &o->shapes[p->size];
+    const LatticeShape *shape = &o->ensemble.shapes[p->size];
     *sides = sides_of_matrix((size_t)size_of(o, p), (size_t)size_of(o, p));
     return teq_problem_lattice(solver, shape->dimensions, shape->side, is_open(o) ? TEQ_REFLECTING : TEQ_PERIODIC,
-                               (teq_disorder)o->disorder, p->mean, o->spread, p->field, o->seed, problem);
+                               (teq_disorder)o->ensemble.disorder, p->mean, o->ensemble.spread, p->field,
+                               o->ensemble.seed, problem);
 }
 
 // With the size, this tells the shape. Yet a family has one name, so that its sizes make one group: dim=2 for 3x3, 3x4
@@ -74,32 +77,32 @@ static void name_shape(Text *disorder, const LatticeShape *shape) {
 
 static void name_lattice(Text *disorder, const Options *o, const Parameters *p) {
     name_couplings(disorder, o, p);
-    if (o->spread != 1) add_text(disorder, " spread=%.12g", o->spread);
-    name_shape(disorder, &o->shapes[p->size]);
+    if (o->ensemble.spread != 1) add_text(disorder, " spread=%.12g", o->ensemble.spread);
+    name_shape(disorder, &o->ensemble.shapes[p->size]);
     if (is_open(o)) add_text(disorder, " boundary=open");
 }
 
 static Sides sides_of_table(int spins) { return (Sides){1, {(size_t)1 << spins}}; }
 
 static bool check_pspin(const Options *o, Failure *failure) {
-    return o->order || refuse(failure, "teq pspin needs -p, such as -p 3");
+    return o->ensemble.order || refuse(failure, "teq pspin needs -p, such as -p 3");
 }
 
 static teq_status generate_pspin(teq_solver *solver, const Options *o, const Parameters *p, teq_problem **problem,
                                  Sides *sides) {
     *sides = sides_of_table(size_of(o, p));
-    return teq_problem_pspin(solver, size_of(o, p), (int)o->order, o->seed, problem);
+    return teq_problem_pspin(solver, size_of(o, p), (int)o->ensemble.order, o->ensemble.seed, problem);
 }
 
 static teq_status generate_rem(teq_solver *solver, const Options *o, const Parameters *p, teq_problem **problem,
                                Sides *sides) {
     *sides = sides_of_table(size_of(o, p));
-    return teq_problem_rem(solver, size_of(o, p), o->seed, problem);
+    return teq_problem_rem(solver, size_of(o, p), o->ensemble.seed, problem);
 }
 
 static void name_table(Text *disorder, const Options *o, const Parameters *p) {
     name_couplings(disorder, o, p);
-    if (o->order) add_text(disorder, " p=%d", (int)o->order);
+    if (o->ensemble.order) add_text(disorder, " p=%d", (int)o->ensemble.order);
 }
 
 static teq_status stack_tables(teq_solver *solver, const Input *input, size_t count, const double *arrays,
@@ -108,20 +111,21 @@ static teq_status stack_tables(teq_solver *solver, const Input *input, size_t co
 }
 
 static bool check_walk(const Options *o, Failure *failure) {
-    return o->potential ? NONE_GIVEN("with --potential", "-L", "--hurst", "--seed")
-                        : NONE_GIVEN("without --potential", "--label", "--header", "--decimal", "--format", "--array",
-                                     "--largest-component");
+    return o->input.potential ? NONE_GIVEN("with --potential", "-L", "--hurst", "--seed")
+                              : NONE_GIVEN("without --potential", "--label", "--header", "--decimal", "--format",
+                                           "--array", "--largest-component");
 }
 
 static teq_status generate_walk(teq_solver *solver, const Options *o, const Parameters *p, teq_problem **problem,
                                 Sides *sides) {
     const int side = size_of(o, p);
-    *sides = (Sides){(int)o->dimensions, {(size_t)side, (size_t)side, (size_t)side}};
-    return teq_problem_walk_in(solver, sides->axes, side, p->hurst, (teq_boundary)o->boundary, o->seed, problem);
+    *sides = (Sides){(int)o->ensemble.dimensions, {(size_t)side, (size_t)side, (size_t)side}};
+    return teq_problem_walk_in(solver, sides->axes, side, p->hurst, (teq_boundary)o->ensemble.boundary,
+                               o->ensemble.seed, problem);
 }
 
 static void name_potentials(Text *disorder, const Options *o, const Parameters *p) {
-    add_text(disorder, "hurst=%.12g%s", p->hurst, o->boundary == TEQ_PERIODIC ? " boundary=periodic" : "");
+    add_text(disorder, "hurst=%.12g%s", p->hurst, o->ensemble.boundary == TEQ_PERIODIC ? " boundary=periodic" : "");
 }
 
 static teq_status stack_potentials(teq_solver *solver, const Input *input, size_t count, const double *arrays,
@@ -134,12 +138,12 @@ static teq_status stack_potentials(teq_solver *solver, const Input *input, size_
 }
 
 static bool check_chain(const Options *o, Failure *failure) {
-    if (!o->minima != !o->saddles) return refuse(failure, "--minima and --saddles go together");
-    if (o->minima)
+    if (!o->input.minima != !o->input.saddles) return refuse(failure, "--minima and --saddles go together");
+    if (o->input.minima)
         return NONE_GIVEN("to a PATHSAMPLE database", "--kind", "--lag", "--from", "--format", "--array",
                           "--reversible", "--undirected");
-    if (o->lags.count > 1 && o->lags.count != o->file_count)
-        return refuse(failure, "--lag lists %zu values for %zu files", o->lags.count, o->file_count);
+    if (o->input.lags.count > 1 && o->input.lags.count != o->file_count)
+        return refuse(failure, "--lag lists %zu values for %zu files", o->input.lags.count, o->file_count);
     return NONE_GIVEN("to a chain that is given by its rates or probabilities", "-T");
 }
 

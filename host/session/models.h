@@ -1,6 +1,6 @@
 // What the command knows of each model.
 #pragma once
-#include "session/options.h"
+#include "session/given_options.h"
 
 // One value from each of the lists that define an ensemble of generated samples.
 typedef struct {
@@ -36,4 +36,4 @@ extern const Model MODEL_TABLE[MODELS];
 
 // The command must be a model.
 static inline const Model *model_of(const Options *o) { return &MODEL_TABLE[o->command]; }
-static inline bool is_generated(const Options *o) { return model_of(o)->generate && !o->potential; }
+static inline bool is_generated(const Options *o) { return model_of(o)->generate && !o->input.potential; }

@@ -31,7 +31,6 @@ typedef struct {
 extern const Option OPTIONS[];
 extern const size_t OPTION_COUNT;
 
-// A name may have a row for each of its meanings. If none is for this command, it gives another; or NULL.
-const Option *find_option(Command command, const char *name, size_t length);
+const char *command_name(Command command);
 // Stores the value in the option's field.
 bool parse_value(const Option *option, const char *text, Options *options, Failure *failure);

@@ -92,7 +92,7 @@ static bool read_counts(const Option *o, const char *text, Counts *counts) {
 
 // Such as 4x4 or 2x2x2,2x3x3.
 static bool read_shapes(const Option *o, const char *text, Options *options) {
-    List *sizes = &options->sizes;
+    List *sizes = &options->ensemble.sizes;
     sizes->count = 0;
     for (const char *at = text;; at++) {
         LatticeShape shape = {0};
@@ -106,8 +106,8 @@ static bool read_shapes(const Option *o, const char *text, Options *options) {
             at += length;
             has_more = *at && *at != ',';
         }
-        options->shapes = with_room(options->shapes, sizes->count, sizeof shape);
-        options->shapes[sizes->count] = shape;
+        options->ensemble.shapes = with_room(options->ensemble.shapes, sizes->count, sizeof shape);
+        options->ensemble.shapes[sizes->count] = shape;
         APPEND(sizes->value, sizes->count) = spins;
         if (!*at) return true;
     }

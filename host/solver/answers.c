@@ -15,7 +15,7 @@ static void fill_with_nan(double *values, size_t count) {
     for (size_t k = 0; k < count; k++) values[k] = NAN;
 }
 
-void clear_answers(const teq_problem *problem, const Settings *settings, Chunk *chunk) {
+void clear_answers(const Problem *problem, const Settings *settings, Chunk *chunk) {
     const size_t count = (size_t)chunk->count;
     chunk->has_checkpoints = false;
     teq_result blank = blank_result();

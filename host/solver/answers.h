@@ -27,7 +27,7 @@ typedef struct {
 
 // One sample of a batch that has been driven.
 typedef struct {
-    const teq_problem *problem;
+    const Problem *problem;
     const Settings *settings;
     const Driver *driver;
     int index; // in the batch
@@ -36,7 +36,7 @@ typedef struct {
     bool may_climb;
 } Answer;
 
-void clear_answers(const teq_problem *problem, const Settings *settings, Chunk *chunk);
+void clear_answers(const Problem *problem, const Settings *settings, Chunk *chunk);
 // Whether sample i is still to be answered on this stage's ladder; and the iterations that it has spent on it.
 bool awaits(const Chunk *chunk, int i, const Stage *stage);
 int spent_iterations(const Chunk *chunk, int i, const Stage *stage);
@@ -47,9 +47,9 @@ void flag_for_memory(Chunk *chunk, int i, const Stage *stage);
 void join_passages(Chunk *chunk);
 
 // The values in one sample's vectors, and in its committor.
-static inline size_t vector_size(const teq_problem *problem, const Settings *settings) {
+static inline size_t vector_size(const Problem *problem, const Settings *settings) {
     return settings->vectors ? (settings->levels + 1) * problem->states : 0;
 }
-static inline size_t committor_size(const teq_problem *problem, const Settings *settings) {
+static inline size_t committor_size(const Problem *problem, const Settings *settings) {
     return settings->vectors && has_passage(problem) ? problem->states : 0;
 }

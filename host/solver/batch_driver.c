@@ -1,6 +1,8 @@
 // The host only queues passes, and now and then asks how many samples are unfinished. Their scalars stay on the device.
 #include "solver/batch_driver.h"
 
+#include <math.h>
+
 #include "cg/cg.h"
 #include "cg/passage_steps.h"
 #include "cg/proof_steps.h"
@@ -11,7 +13,10 @@ enum {
 };
 
 static void pulse(Driver *d) {
-    d->stop_is_due = d->stop_is_due || (d->pulse.call && d->pulse.call(d->pulse.owner, d));
+    const bool is_iterating = d->batch.phase == PHASE_ITERATE && d->iterations > 0;
+    if (d->pulse.call && !d->stop_is_due)
+        d->stop_is_due =
+            d->pulse.call(d->pulse.owner, is_iterating ? d->iterations : 0, is_iterating ? d->estimate : NAN);
     if (d->stop_is_due && !d->checkpoint) d->stopped = true;
 }
 

@@ -2,14 +2,9 @@
 #pragma once
 #include "backend.h"
 #include "solver/checkpoint.h"
+#include "solver/poll.h"
 
 typedef struct Driver Driver;
-
-// Called often while a batch is under way. True abandons it.
-typedef struct {
-    bool (*call)(void *owner, const Driver *);
-    void *owner;
-} Pulse;
 
 struct Driver {
     Backend *backend;

@@ -24,22 +24,22 @@ double elimination_seconds(Fill fill, int levels) {
     return 2 * (MULTIPLY_ADD_SECONDS * fill.work + ENTRY_SECONDS * SOLVES_A_LEVEL * levels * fill.entries);
 }
 
-double chain_iteration_seconds(const teq_problem *chain) {
+double chain_iteration_seconds(const Problem *chain) {
     return STATE_SECONDS * (double)chain->states + EDGE_SECONDS * (double)chain->network.edges;
 }
 
 static bool is_possible(Fill fill) { return fill.entries <= MOST_FILL.entries && fill.work <= MOST_FILL.work; }
 
-static double seconds_to_spare(const teq_problem *chain) {
+static double seconds_to_spare(const Problem *chain) {
     return fmax(NO_TIME, PROOF_IS_WORTH * HIERARCHY_ITERATIONS * chain_iteration_seconds(chain));
 }
 
-static bool is_worth_eliminating(const teq_problem *chain, Fill fill, bool insists) {
-    return is_possible(fill) && (insists || elimination_seconds(fill, 1) <= seconds_to_spare(chain));
+static bool is_worth_eliminating(const Problem *chain, Fill fill, bool prefers_elimination) {
+    return is_possible(fill) && (prefers_elimination || elimination_seconds(fill, 1) <= seconds_to_spare(chain));
 }
 
 // A top that costs a fraction of the iterations.
-static Fill bound_of_top(const teq_problem *chain) {
+static Fill bound_of_top(const Problem *chain) {
     if (chain->coarse_room) return (Fill){chain->coarse_room, INFINITY};
     const double seconds = chain_iteration_seconds(chain);
     return (Fill){seconds / TOP_SHARE / ENTRY_SECONDS,
@@ -62,26 +62,26 @@ static bool stand_in(const Hierarchy *hierarchy, Structure *s) {
     return true;
 }
 
-static bool choose_structure(const teq_problem *chain, const WeightedGraph *graph, bool insists, Hierarchy *hierarchy,
-                             Structure *s) {
+static bool choose_structure(const Problem *chain, const WeightedGraph *graph, bool prefers_elimination,
+                             Hierarchy *hierarchy, Structure *s) {
     const bool is_forced = chain->coarse_room > 0;
     Fill fill = dense_fill(graph->states);
-    const bool needs_guess = is_forced || !(insists || is_worth_eliminating(chain, fill, false));
+    const bool needs_guess = is_forced || !(prefers_elimination || is_worth_eliminating(chain, fill, false));
     if (needs_guess && !find_hierarchy(hierarchy, graph, bound_of_top(chain))) return false;
     if (needs_guess) fill = hierarchy->likely_whole;
 
     const bool is_hopeless = needs_guess && elimination_seconds(fill, 1) > GUESS_MARGIN * seconds_to_spare(chain);
     if (!is_forced && !is_hopeless) {
         if (!order_by_minimum_degree(graph->states, &graph->adjacency, s->node_of_state, &fill)) return false;
-        if (is_worth_eliminating(chain, fill, insists)) return eliminate_whole(graph, s);
+        if (is_worth_eliminating(chain, fill, prefers_elimination)) return eliminate_whole(graph, s);
     }
     if (!needs_guess && !find_hierarchy(hierarchy, graph, bound_of_top(chain))) return false;
     if (!is_forced && (is_hopeless || is_possible(fill)))
-        s->trial_iterations = (int)fmin(1e9, elimination_seconds(fill, 1) / chain_iteration_seconds(chain));
+        s->hierarchy_iterations = (int)fmin(1e9, elimination_seconds(fill, 1) / chain_iteration_seconds(chain));
     return stand_in(hierarchy, s);
 }
 
-bool find_chain_structure(const teq_problem *chain, bool insists, Structure *s) {
+bool find_chain_structure(const Problem *chain, bool prefers_elimination, Structure *s) {
     const Network *network = &chain->network;
     WeightedGraph graph = {(int)chain->states, network->edges, network->ends, network->conductance, {0}};
     Hierarchy hierarchy = {0};
@@ -89,7 +89,7 @@ bool find_chain_structure(const teq_problem *chain, bool insists, Structure *s) 
     s->ends = network->ends;
     s->node_of_state = calloc(chain->states + STATE_PADDING, sizeof(int));
     bool fits = s->node_of_state && find_adjacency(&graph.adjacency, graph.states + STATE_PADDING, s->edges, s->ends) &&
-                choose_structure(chain, &graph, insists, &hierarchy, s);
+                choose_structure(chain, &graph, prefers_elimination, &hierarchy, s);
     free_hierarchy(&hierarchy);
     fits = fits && slice_moves(&s->sliced, &graph);
     free_adjacency(&graph.adjacency);

@@ -15,10 +15,9 @@
 #define BYTES_A_SECOND 500e6                            // of a disk, until it has been timed
 enum { WORK_FOR_A_SAVE = 20, AGE_FOR_AN_INTERVAL = 5 }; // ratios of times
 
-// A chain's second try has a file of its own, which the first then leaves alone.
-static void name_file(char path[LONGEST_PATH], const Checkpoints *wanted, const Settings *settings, uint64_t sample) {
-    snprintf(path, LONGEST_PATH, "%s%" PRIu64 "%s.checkpoint", wanted->prefix, sample,
-             settings->is_second_try ? ".whole" : "");
+// A chain's elimination has a file of its own, which the stages on its hierarchy then leave alone.
+static void name_file(char path[LONGEST_PATH], const Checkpoints *wanted, bool after_hierarchy, uint64_t sample) {
+    snprintf(path, LONGEST_PATH, "%s%" PRIu64 "%s.checkpoint", wanted->prefix, sample, after_hierarchy ? ".whole" : "");
 }
 
 static void tell(const Checkpoint *c, bool is_warning, const char *what, const char *why) {
@@ -27,8 +26,7 @@ static void tell(const Checkpoint *c, bool is_warning, const char *what, const c
     if (c->wanted->notice) c->wanted->notice(c->wanted->user, is_warning, text);
 }
 
-static uint64_t hash_problem(uint64_t hash, const teq_problem *p, const double *input) {
-    const Structure *s = p->structure;
+static uint64_t hash_problem(uint64_t hash, const Problem *p, const Structure *s, const double *input) {
     const Field *field = input ? NULL : p->field;
     hash = HASH_NUMBERS(hash, p->space.kind, p->states, p->space.layers, p->space.rows, p->space.periodic,
                         p->energy.minima, p->energy.levels_apart, p->energy.calibrated, p->energy.plateaus,
@@ -52,14 +50,14 @@ static void find_identity(Checkpoint *c) {
         HASH_NUMBERS(hash_words(hash_of_build(), &c->sample, sizeof c->sample), traits->remote, traits->vector_bytes,
                      s->temperature, s->tolerance, s->rule, s->paper, s->vectors, s->certify, s->levels,
                      s->max_iterations, s->skipped_rungs, s->in_miniature);
-    c->snapshot.identity = hash_problem(hash, c->problem, c->input);
+    c->snapshot.identity = hash_problem(hash, c->problem, c->structure, c->input);
 }
 
 bool open_checkpoint(Checkpoint *c) {
     Snapshot *snapshot = &c->snapshot;
     c->began = c->last_saved = omp_get_wtime();
     c->save_seconds = (double)snapshot->bytes / BYTES_A_SECOND;
-    name_file(snapshot->path, c->wanted, c->settings, c->sample);
+    name_file(snapshot->path, c->wanted, c->settings->hierarchy_has_failed, c->sample);
     wait_for_snapshot(snapshot->path);
     FILE *file = fopen(snapshot->path, "rbe");
     if (!file && errno != ENOENT) tell(c, true, "is ignored: ", strerror(errno));
@@ -133,8 +131,10 @@ void close_checkpoint(Checkpoint *c) {
     free(c->snapshot.trail);
 }
 
-void remove_checkpoint(const Checkpoints *wanted, const Settings *settings, uint64_t sample) {
-    char path[LONGEST_PATH];
-    name_file(path, wanted, settings, sample);
-    remove_snapshot(path);
+void remove_checkpoints(const Checkpoints *wanted, uint64_t sample) {
+    for (int after_hierarchy = 0; after_hierarchy < 2; after_hierarchy++) {
+        char path[LONGEST_PATH];
+        name_file(path, wanted, after_hierarchy, sample);
+        remove_snapshot(path);
+    }
 }

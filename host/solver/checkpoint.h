@@ -18,7 +18,8 @@ typedef struct {
 typedef struct {
     // The caller fills these in.
     const Checkpoints *wanted;
-    const teq_problem *problem;
+    const Problem *problem;
+    const Structure *structure;
     const Settings *settings;
     uint64_t sample;
     const double *input; // NULL if the back end draws it
@@ -39,4 +40,5 @@ static inline bool is_retracing(const Checkpoint *checkpoint) { return checkpoin
 // Returns `selected`, or what that was when the trail was laid.
 int pass_stop(Checkpoint *checkpoint, int selected, bool at_once);
 void close_checkpoint(Checkpoint *checkpoint);
-void remove_checkpoint(const Checkpoints *wanted, const Settings *settings, uint64_t sample);
+// All that the sample may have.
+void remove_checkpoints(const Checkpoints *wanted, uint64_t sample);

@@ -1,6 +1,7 @@
 // Cuts a chunk into batches for each stage, and takes their outcomes.
 #include "solver/chunk.h"
 
+#include <math.h>
 #include <string.h>
 
 // A chunk on one rung.
@@ -108,6 +109,7 @@ static bool drive_with_checkpoints(const Climb *climb, Driver *d, int i) {
     Chunk *chunk = climb->chunk;
     Checkpoint checkpoint = {.wanted = request->checkpoints,
                              .problem = request->problem,
+                             .structure = request->structure,
                              .settings = request->settings,
                              .sample = chunk->results[i].sample,
                              .input = draws_inputs(stage) ? NULL : chunk->inputs + i * stage->energy.input_size,
@@ -169,7 +171,7 @@ static teq_status solve_in_batches(const Climb *climb, int count, size_t bytes) 
     teq_status status = TEQ_OK;
     const Pulse *pulse = &climb->request->pulse;
     for (int first = 0; !status && first < count; first += batch) {
-        if (first > 0 && pulse->call(pulse->owner, NULL)) return TEQ_CANCELLED;
+        if (first > 0 && pulse->call(pulse->owner, 0, NAN)) return TEQ_CANCELLED;
         status = solve_batch(climb, climb->workspace->members + first, first + batch < count ? batch : count - first);
     }
     return status;
@@ -181,14 +183,14 @@ static teq_status solve_stage(const Climb *climb, int count) {
     const size_t one = batch_bytes(&climb->stage, 1);
     if (one <= allowance->arena) return solve_in_batches(climb, count, allowance->arena);
     if (one > allowance->oversize) return flag_members(climb, count);
-    pthread_mutex_lock(climb->request->oversize_lock);
+    pthread_rwlock_wrlock(climb->request->memory_lock);
     const teq_status status = solve_in_batches(climb, count, one);
     release_arena(climb->workspace);
-    pthread_mutex_unlock(climb->request->oversize_lock);
+    pthread_rwlock_unlock(climb->request->memory_lock);
     return status;
 }
 
-static bool folds(const teq_problem *problem, const Chunk *chunk, int i) {
+static bool folds(const Problem *problem, const Chunk *chunk, int i) {
     if (!problem->some_folded || !problem->some_unfolded) return problem->some_folded;
     return problem->folds(problem, chunk->inputs + i * problem->energy.input_size);
 }
@@ -209,11 +211,67 @@ static teq_status climb_ladder(Workspace *workspace, const Request *request, Chu
     return TEQ_OK;
 }
 
-teq_status solve_chunk(Workspace *workspace, const Request *request, Chunk *chunk) {
+static teq_status climb_ladders(Workspace *workspace, const Request *request, Chunk *chunk) {
     static const LadderKind order[LADDERS] = {LADDER_COMMITTOR, LADDER_TIME, LADDER_UNFOLDED, LADDER_FOLDED};
     teq_status status = TEQ_OK;
     for (int i = 0; !status && i < LADDERS; i++)
         status = climb_ladder(workspace, request, chunk, &request->ladder[order[i]]);
     if (has_passage(request->problem)) join_passages(chunk);
+    return status;
+}
+
+// A chain has one sample, so all of a chunk's results are alike.
+static bool needs_elimination(const Request *request, const Chunk *chunk) {
+    return request->structure->hierarchy_iterations && chunk->count && chunk->results->flag != TEQ_FLAG_OK;
+}
+
+static teq_status flag_chunk_for_memory(Chunk *chunk) {
+    for (int i = 0; i < chunk->count; i++) chunk->results[i].flag = TEQ_FLAG_MEMORY;
+    return TEQ_OK;
+}
+
+static bool has_room_for_ladders(const Request *request) {
+    for (const Ladder *ladder = request->ladder; ladder < request->ladder + LADDERS; ladder++)
+        if (ladder->stages && batch_bytes(ladder->stage, 1) > request->allowance.oversize) return false;
+    return true;
+}
+
+// The last stages of a chain whose hierarchy has failed: those of its whole elimination. They are planned only now,
+// as the ordering alone may cost more than a hierarchy that succeeds. With no room for them, the hierarchy's bound
+// stands.
+static teq_status climb_to_elimination(Workspace *workspace, const Request *on_hierarchy, Chunk *chunk) {
+    Backend *backend = workspace->backend;
+    Structure *structure = new_structure(on_hierarchy->problem, backend->traits.remote, true);
+    if (!structure) return flag_chunk_for_memory(chunk);
+    Settings settings = *on_hierarchy->settings;
+    settings.hierarchy_has_failed = true;
+    Ladder ladder[LADDERS];
+    plan_ladders(ladder, on_hierarchy->problem, structure, &settings, &backend->traits);
+    Request request = *on_hierarchy;
+    request.structure = structure;
+    request.ladder = ladder;
+    request.settings = &settings;
+    request.allowance.oversize -=
+        structure->bytes < request.allowance.oversize ? structure->bytes : request.allowance.oversize;
+
+    const Placed hierarchy = workspace->placed;
+    teq_status status;
+    if (place_structure(&workspace->placed, backend, request.problem, structure) && has_room_for_ladders(&request)) {
+        clear_answers(request.problem, &settings, chunk);
+        status = climb_ladders(workspace, &request, chunk);
+    } else {
+        status = flag_chunk_for_memory(chunk);
+    }
+    release_structure(&workspace->placed, backend);
+    workspace->placed = hierarchy;
+    free_structure(structure);
+    return status;
+}
+
+teq_status solve_chunk(Workspace *workspace, const Request *request, Chunk *chunk) {
+    const teq_status status = climb_ladders(workspace, request, chunk);
+    if (!needs_elimination(request, chunk)) return status;
+    if (!status) return climb_to_elimination(workspace, request, chunk);
+    for (int i = 0; i < chunk->count; i++) chunk->results[i].flag = UNFINISHED;
     return status;
 }

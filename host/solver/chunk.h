@@ -11,6 +11,7 @@ typedef struct {
     char *arena; // on the device
     size_t arena_bytes;
     bool was_refused; // memory that the plan had counted on
+    Error failure;    // why a ChunkSolver failed, if that was neither the back end nor a want of memory
 
     // On the host, for each sample of a batch.
     int *members; // its place in the chunk
@@ -35,18 +36,22 @@ typedef struct {
 } StageWork;
 
 typedef struct {
-    const teq_problem *problem;
+    const Problem *problem;
+    const Structure *structure;
     const Ladder *ladder; // [LADDERS]
     const Settings *settings;
+    Isa isa; // of the host
     Allowance allowance;
-    pthread_mutex_t *oversize_lock;
+    pthread_rwlock_t *memory_lock; // a workspace writes it to hold more than its share
     Pulse pulse;
     const Checkpoints *checkpoints; // may be NULL
     StageWork *work;                // [RUNGS], of the levels
 } Request;
 
-// TEQ_CANCELLED if the pulse stopped it, and TEQ_DEVICE if the back end has failed. Some samples are then unfinished.
-teq_status solve_chunk(Workspace *workspace, const Request *request, Chunk *chunk);
+// Fills in a chunk's results. TEQ_CANCELLED if the pulse stopped it, and TEQ_DEVICE if the back end has failed. Some
+// samples are then unfinished.
+typedef teq_status ChunkSolver(Workspace *workspace, const Request *request, Chunk *chunk);
+ChunkSolver solve_chunk;
 // Finds room for a batch of the first stages, or for as much of one as there is. False if not one sample fits.
 bool reserve_arena(Workspace *workspace, const Request *request);
 void release_arena(Workspace *workspace);

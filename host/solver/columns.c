@@ -34,7 +34,7 @@ static const struct {
 };
 enum { COLUMN_COUNT = sizeof TABLE / sizeof *TABLE };
 
-static bool holds(Condition condition, const Settings *settings, const teq_problem *problem) {
+static bool holds(Condition condition, const Settings *settings, const Problem *problem) {
     switch (condition) {
     case ALWAYS: return true;
     case WITH_PROOF: return settings->certify;
@@ -45,7 +45,7 @@ static bool holds(Condition condition, const Settings *settings, const teq_probl
     return false;
 }
 
-size_t list_columns(const Settings *settings, const teq_problem *problem, teq_column *columns, size_t room) {
+size_t list_columns(const Settings *settings, const Problem *problem, teq_column *columns, size_t room) {
     size_t count = 0;
     for (int i = 0; i < COLUMN_COUNT; i++) {
         if (settings && !holds(TABLE[i].condition, settings, problem)) continue;

@@ -3,7 +3,7 @@
 #include "solver/ladder.h"
 
 // As teq_columns. With no settings, it lists them all.
-size_t list_columns(const Settings *settings, const teq_problem *problem, teq_column *columns, size_t room);
+size_t list_columns(const Settings *settings, const Problem *problem, teq_column *columns, size_t room);
 // A result in which nothing is known: its doubles are NaN, and its counts -1.
 teq_result blank_result(void);
 // Sets t_eq and the barrier.

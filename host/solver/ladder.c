@@ -182,7 +182,7 @@ static void shape_passage(Stage *stage) {
 }
 
 // Modes within a basin are slower with Glauber rates, and with more than 8 spins.
-static double inner_rate(const teq_problem *problem, Rule rule) {
+static double inner_rate(const Problem *problem, Rule rule) {
     return INNER_RATE / (rule == RULE_GLAUBER ? 2 : 1) / fmax(1, problem->space.spins / 8.0);
 }
 
@@ -195,21 +195,22 @@ static int most_held(const Stage *stage) {
 }
 
 // What all the stages of a ladder share.
-static Stage common_stage(const teq_problem *problem, const Settings *settings, const Traits *traits, bool folded) {
+static Stage common_stage(const Problem *problem, const Structure *structure, const Settings *settings,
+                          const Traits *traits, bool folded) {
     const Rule rule = has_own_rates(problem) ? RULE_METROPOLIS : settings->rule;
     Stage stage = {.space = problem->space,
                    .energy = problem->energy,
                    .temperature = has_own_rates(problem) ? 1 : settings->temperature,
-                   .preconditioner = settings->paper ? PRECONDITION_NONE : problem->structure->preconditioner,
-                   .pattern.nodes = problem->structure->symbolic.nodes,
+                   .preconditioner = settings->paper ? PRECONDITION_NONE : structure->preconditioner,
+                   .pattern.nodes = structure->symbolic.nodes,
                    .inner_rate = inner_rate(problem, rule),
-                   .condition = problem->structure->condition,
+                   .condition = structure->condition,
                    .tolerance = settings->tolerance,
                    .max_iterations = settings->max_iterations,
                    .levels = settings->levels,
                    .vectors = settings->vectors,
                    .is_rough = settings->is_rough,
-                   .counts_levels = problem->structure->preconditioner == PRECONDITION_EXACT,
+                   .counts_levels = structure->preconditioner == PRECONDITION_EXACT,
                    .vector_bytes = traits->vector_bytes};
     const size_t padding = eliminates_states(problem) ? STATE_PADDING : 1;
     stage.power = rule == RULE_SYMMETRIC ? 0.5 : 1;
@@ -219,9 +220,8 @@ static Stage common_stage(const teq_problem *problem, const Settings *settings, 
     stage.space.true_states = problem->states >> folded;
     stage.space.states = (stage.space.true_states + padding - 1) / padding * padding;
     if (problem->field && traits->remote) stage.drawing_bytes = torus_bytes(problem->field);
-    if (problem->structure->trial_iterations)
-        stage.max_iterations =
-            least(stage.max_iterations, (int64_t)problem->structure->trial_iterations * stage.levels);
+    if (structure->hierarchy_iterations)
+        stage.max_iterations = least(stage.max_iterations, (int64_t)structure->hierarchy_iterations * stage.levels);
     if (rule == RULE_SYMMETRIC) stage.energy.calibrated = false;
     if (absorbs(problem)) {
         stage.pins = (Pins){problem->named.count, problem->named.count, problem->named.count};
@@ -245,11 +245,12 @@ static Traits in_miniature(Traits traits, size_t states) {
 }
 
 // The options for the levels do not bear on it.
-static Stage common_leg(const teq_problem *problem, const Settings *settings, const Traits *traits, Question question) {
+static Stage common_passage_stage(const Problem *problem, const Structure *structure, const Settings *settings,
+                                  const Traits *traits, Question question) {
     Settings plain = *settings;
     plain.paper = plain.certify = false;
     plain.levels = 1;
-    Stage stage = common_stage(problem, &plain, traits, false);
+    Stage stage = common_stage(problem, structure, &plain, traits, false);
     const Named *named = &problem->named;
     stage.question = question;
     stage.pins = (Pins){named->count, named->targets, question == QUESTION_TIME ? named->targets : named->count};
@@ -259,7 +260,7 @@ static Stage common_leg(const teq_problem *problem, const Settings *settings, co
 // An elimination proves its levels, so it is taken unless it is clearly slower.
 static bool blocks_serve(const Stage *stage, const Settings *settings, const Structure *structure) {
     const bool is_dear = structure->symbolic.work > BLOCKS_WORK * stage->levels * (double)stage->space.states;
-    return stage->space.layers > 1 && (is_dear || settings->takes_blocks) && !insists_on_elimination(settings) &&
+    return stage->space.layers > 1 && (is_dear || settings->takes_blocks) && !prefers_elimination(settings) &&
            !stage->vectors && !has_pins(stage);
 }
 
@@ -298,32 +299,41 @@ static void shape_in_doubles(Stage *stage, const Settings *settings, const Struc
     if (has_blocks(stage)) shape_blocks(stage, &structure->symbolic);
 }
 
-bool needs_ladder(const teq_problem *problem, LadderKind kind) {
+bool needs_ladder(const Problem *problem, LadderKind kind) {
     return kind == LADDER_UNFOLDED ? problem->some_unfolded
            : kind == LADDER_FOLDED ? problem->some_folded
                                    : has_passage(problem);
 }
 
-void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *settings, const Traits *of_device,
-                 LadderKind kind) {
+void plan_ladder(Ladder *ladder, const Problem *problem, const Structure *structure, const Settings *settings,
+                 const Traits *of_device, LadderKind kind) {
     const bool folded = kind == LADDER_FOLDED;
     const Traits shaped = settings->in_miniature ? in_miniature(*of_device, problem->states >> folded) : *of_device;
-    const Stage common = kind <= LADDER_FOLDED ? common_stage(problem, settings, &shaped, folded)
-                                               : common_leg(problem, settings, &shaped,
-                                                            kind == LADDER_TIME ? QUESTION_TIME : QUESTION_COMMITTOR);
+    const Stage common = kind <= LADDER_FOLDED
+                             ? common_stage(problem, structure, settings, &shaped, folded)
+                             : common_passage_stage(problem, structure, settings, &shaped,
+                                                    kind == LADDER_TIME ? QUESTION_TIME : QUESTION_COMMITTOR);
     ladder->stages = 0;
     for (Rung rung = 0; rung < RUNGS; rung++) {
         Stage stage = common;
         stage.rung = rung;
-        if (settings->skipped_rungs >> rung & 1 || !serves(&stage, settings, problem->structure)) continue;
+        if (settings->skipped_rungs >> rung & 1 || !serves(&stage, settings, structure)) continue;
         if (is_lean(&stage))
             shape_lean(&stage, settings, &shaped);
         else if (works_on_pairs(&stage))
             shape_red_black(&stage, settings, &shaped);
         else
-            shape_in_doubles(&stage, settings, problem->structure);
-        lay_out(&stage, problem->structure, &shaped);
+            shape_in_doubles(&stage, settings, structure);
+        lay_out(&stage, structure, &shaped);
         ladder->stage[ladder->stages++] = stage;
+    }
+}
+
+void plan_ladders(Ladder ladder[LADDERS], const Problem *problem, const Structure *structure, const Settings *settings,
+                  const Traits *traits) {
+    for (LadderKind kind = 0; kind < LADDERS; kind++) {
+        ladder[kind].stages = 0;
+        if (needs_ladder(problem, kind)) plan_ladder(&ladder[kind], problem, structure, settings, traits, kind);
     }
 }
 

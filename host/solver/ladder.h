@@ -12,7 +12,7 @@ typedef struct {
     // For the core of an estimate. The Ritz scheme stops once its own measure of the error is within the tolerance, and
     // looks for no other level. Its vector is then f and not psi, and is not relaxed.
     bool is_rough;
-    bool is_second_try; // a chain's hierarchy has been tried
+    bool hierarchy_has_failed; // so a chain has gone on to its elimination
 
     // For tests and checks, which pin one stage or one driver.
     unsigned skipped_rungs; // a bit for each
@@ -26,8 +26,8 @@ static inline Settings default_settings(void) {
 }
 
 // Only an elimination counts the levels.
-static inline bool insists_on_elimination(const Settings *settings) {
-    return settings->certify || settings->paper || settings->is_second_try;
+static inline bool prefers_elimination(const Settings *settings) {
+    return settings->certify || settings->paper || settings->hierarchy_has_failed;
 }
 
 typedef struct {
@@ -39,9 +39,12 @@ typedef struct {
 typedef enum { LADDER_UNFOLDED, LADDER_FOLDED, LADDER_COMMITTOR, LADDER_TIME, LADDERS } LadderKind;
 
 // Whether some sample of the problem climbs it.
-bool needs_ladder(const teq_problem *problem, LadderKind kind);
-void plan_ladder(Ladder *ladder, const teq_problem *problem, const Settings *settings, const Traits *traits,
-                 LadderKind kind);
+bool needs_ladder(const Problem *problem, LadderKind kind);
+void plan_ladder(Ladder *ladder, const Problem *problem, const Structure *structure, const Settings *settings,
+                 const Traits *traits, LadderKind kind);
+// All of them. One that no sample needs has no stages.
+void plan_ladders(Ladder ladder[LADDERS], const Problem *problem, const Structure *structure, const Settings *settings,
+                  const Traits *traits);
 const char *verdict_name(Verdict verdict);
 // Whether a later stage could do better than this verdict.
 bool worth_climbing(const Stage *stage, Verdict verdict);

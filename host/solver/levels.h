@@ -4,10 +4,10 @@
 #include "models/problem.h"
 
 // Of a level, or any other rate.
-double in_own_unit(const teq_problem *problem, double level);
+double in_own_unit(const Problem *problem, double level);
 // Returns the verdict on them. `kept` comes with an earlier stage's bound on E1, or NaN.
-Verdict keep_levels(const teq_problem *problem, int levels, Verdict verdict, const double *found, double *kept);
+Verdict keep_levels(const Problem *problem, int levels, Verdict verdict, const double *found, double *kept);
 // Sets the result's bounds, from its e1 and what the stage has proven.
-void set_bounds(teq_result *result, const teq_problem *problem, const Stage *stage, const Outcome *outcome,
+void set_bounds(teq_result *result, const Problem *problem, const Stage *stage, const Outcome *outcome,
                 Verdict verdict);
 bool has_narrow_bounds(const teq_result *result, double tolerance);

@@ -5,7 +5,6 @@
 #include <stdlib.h>
 
 #include "solver/spin_minima.h"
-#include "solver/structure.h"
 #include "sparse/plateaus.h"
 
 #define WEIGHT_ROUNDING 1e-12 // of the logarithms of a chain's weights, which are sums along paths
@@ -24,7 +23,7 @@ static void follow_edge(Plateaus *plateaus, const double *energy, double tie, ui
         drain_plateau(plateaus, energy[x] > energy[y] ? x : y);
 }
 
-static bool survey_table(const teq_problem *problem, const double *energy, teq_result *result) {
+static bool survey_table(const Problem *problem, const Structure *structure, const double *energy, teq_result *result) {
     double least = INFINITY, largest = 0;
     for (size_t x = 0; x < problem->states; x++) {
         least = fmin(least, energy[x]);
@@ -34,9 +33,8 @@ static bool survey_table(const teq_problem *problem, const double *energy, teq_r
     const double tie = is_chain ? WEIGHT_ROUNDING * (1 + largest) : 0;
     Plateaus plateaus;
     if (!begin_plateaus(&plateaus, (uint32_t)problem->states)) return false;
-    const int *ends = problem->structure->ends;
-    for (int64_t e = 0; e < problem->structure->edges; e++)
-        follow_edge(&plateaus, energy, tie, ends[2 * e], ends[2 * e + 1]);
+    const int *ends = structure->ends;
+    for (int64_t e = 0; e < structure->edges; e++) follow_edge(&plateaus, energy, tie, ends[2 * e], ends[2 * e + 1]);
     for (uint32_t x = 0; problem->space.kind == SPACE_CUBE && x < problem->states; x++)
         for (uint32_t down = x; down; down &= down - 1) follow_edge(&plateaus, energy, tie, x, x ^ (down & -down));
     result->ground_energy = is_chain ? least_surprise(energy, problem->states, least) : least;
@@ -44,7 +42,7 @@ static bool survey_table(const teq_problem *problem, const double *energy, teq_r
     return true;
 }
 
-bool find_properties(const teq_problem *problem, teq_result *result) {
+bool find_properties(const Problem *problem, const Structure *structure, teq_result *result) {
     double *input = malloc(problem->energy.input_size * sizeof *input), *workspace = new_workspace(problem);
     bool found = input && workspace;
     if (found) problem->fill(problem, result->sample, input, workspace);
@@ -52,12 +50,12 @@ bool find_properties(const teq_problem *problem, teq_result *result) {
     if (found)
         found = problem->energy.kind == ENERGY_COUPLINGS
                     ? survey_spins(problem->space.spins, input, result, &(uint64_t){0})
-                    : survey_table(problem, input, result);
+                    : survey_table(problem, structure, input, result);
     free(input);
     return found;
 }
 
-bool find_ground_state(const teq_problem *problem, const double *input, uint64_t *state) {
+bool find_ground_state(const Problem *problem, const double *input, uint64_t *state) {
     if (problem->energy.kind == ENERGY_COUPLINGS)
         return survey_spins(problem->space.spins, input, &(teq_result){0}, state);
     *state = 0;

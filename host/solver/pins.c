@@ -14,7 +14,7 @@ static int other_place(const Named *named, const uint32_t *pins, int place) {
     return -1;
 }
 
-teq_status list_pins(const teq_problem *problem, uint64_t sample, const double *input, uint32_t *pins, Error *error) {
+teq_status list_pins(const Problem *problem, uint64_t sample, const double *input, uint32_t *pins, Error *error) {
     const Named *named = &problem->named;
     bool needs_ground = false;
     for (int place = 0; place < named->count; place++) {

@@ -3,4 +3,4 @@
 #include "models/problem.h"
 
 // `input` is read only for the ground state of spins.
-teq_status list_pins(const teq_problem *problem, uint64_t sample, const double *input, uint32_t *pins, Error *error);
+teq_status list_pins(const Problem *problem, uint64_t sample, const double *input, uint32_t *pins, Error *error);

@@ -21,9 +21,9 @@ static const void *place(Placed *placed, Backend *backend, const void *array, si
 
 #define PLACE(array, count) place(placed, backend, array, (size_t)(count) * sizeof *(array))
 
-static bool place_products(Placed *placed, Backend *backend, const teq_problem *problem) {
+static bool place_products(Placed *placed, Backend *backend, const Problem *problem, const Structure *s) {
     const Network *network = &problem->network;
-    const Adjacency *adjacency = &problem->structure->adjacency;
+    const Adjacency *adjacency = &s->adjacency;
     const int edges = (int)network->edges, states = (int)problem->states;
     int *start = malloc(((size_t)edges + 1) * sizeof *start);
     double *sign = malloc(2 * (size_t)edges * sizeof *sign), *flow = malloc(2 * (size_t)edges * sizeof *flow);
@@ -48,8 +48,8 @@ static bool place_products(Placed *placed, Backend *backend, const teq_problem *
     return fits;
 }
 
-static void place_tiers(Placed *placed, Backend *backend, const teq_problem *problem) {
-    const Tiers *tiers = &problem->structure->tiers;
+static void place_tiers(Placed *placed, Backend *backend, const Structure *s) {
+    const Tiers *tiers = &s->tiers;
     const int nodes = placed->pattern.nodes;
     placed->pattern.schedule = (Schedule){.tiers = tiers->count,
                                           .size = tiers->size,
@@ -73,8 +73,7 @@ static Field place_field(Placed *placed, Backend *backend, Field field) {
     return field;
 }
 
-static bool place_arrays(Placed *placed, Backend *backend, const teq_problem *problem) {
-    const Structure *s = problem->structure;
+static bool place_arrays(Placed *placed, Backend *backend, const Problem *problem, const Structure *s) {
     const Symbolic *symbolic = &s->symbolic;
     const int nodes = symbolic->nodes;
     const size_t padded = problem->states + STATE_PADDING;
@@ -102,19 +101,19 @@ static bool place_arrays(Placed *placed, Backend *backend, const teq_problem *pr
                            PLACE(s->sliced.conductance, s->sliced.moves)},
                 .span = problem->network.span};
     placed->exits = PLACE(s->exits, padded / STATE_PADDING * STATE_PADDING);
-    if (remote) place_tiers(placed, backend, problem);
+    if (remote) place_tiers(placed, backend, s);
     if (remote && problem->field) placed->field = place_field(placed, backend, *problem->field);
-    return !(remote && has_own_rates(problem)) || place_products(placed, backend, problem);
+    return !(remote && has_own_rates(problem)) || place_products(placed, backend, problem, s);
 }
 
-bool place_structure(Placed *placed, Backend *backend, const teq_problem *problem) {
-    *placed = (Placed){.symbolic = &problem->structure->symbolic};
+bool place_structure(Placed *placed, Backend *backend, const Problem *problem, const Structure *s) {
+    *placed = (Placed){.symbolic = &s->symbolic};
     if (!eliminates_states(problem)) return true; // the basins' pattern is full, which needs no arrays
-    if (!place_arrays(placed, backend, problem)) return false;
+    if (!place_arrays(placed, backend, problem, s)) return false;
     if (!backend->traits.remote) return true;
     placed->memory = backend->allocate(backend, placed->bytes);
     placed->bytes = 0;
-    return placed->memory && place_arrays(placed, backend, problem);
+    return placed->memory && place_arrays(placed, backend, problem, s);
 }
 
 void release_structure(Placed *placed, Backend *backend) {

@@ -8,7 +8,7 @@
 #include "sparse/ordering.h"
 
 // A sample has basins of its own, any two of which may touch.
-static bool find_cube(const teq_problem *p, Structure *s) {
+static bool find_cube(const Problem *p, Structure *s) {
     s->preconditioner = PRECONDITION_BASINS;
     const int room = p->coarse_room ? p->coarse_room : MOST_BASIN_NODES;
     return full_symbolic(&s->symbolic, p->states < (size_t)room ? (int)p->states : room);
@@ -27,7 +27,7 @@ static int64_t lattice_exits(const Space *space, int site) {
     return exits;
 }
 
-static bool find_lattice(const teq_problem *p, Structure *s) {
+static bool find_lattice(const Problem *p, Structure *s) {
     const int states = (int)p->states;
     s->exits = aligned_alloc(64, ((size_t)states / STATE_PADDING + 1) * STATE_PADDING * sizeof(int64_t));
     s->lattice_ends = malloc(moves_of(&p->space) / 2 * (size_t)states * sizeof(int));
@@ -52,7 +52,8 @@ static bool find_lattice(const teq_problem *p, Structure *s) {
     return done && place_edges(&s->symbolic, s->edges, s->lattice_ends, s->node_of_state);
 }
 
-static void free_structure(Structure *structure) {
+void free_structure(Structure *structure) {
+    if (!structure) return;
     free_symbolic(&structure->symbolic);
     free_adjacency(&structure->adjacency);
     free_tiers(&structure->tiers);
@@ -61,35 +62,27 @@ static void free_structure(Structure *structure) {
     free(structure);
 }
 
-bool eliminates_states(const teq_problem *problem) { return problem->space.kind != SPACE_CUBE; }
+bool eliminates_states(const Problem *problem) { return problem->space.kind != SPACE_CUBE; }
 
-static bool make_structure(teq_problem *problem, bool insists) {
-    Structure *s = calloc(1, sizeof *s);
-    if (!s) return false;
-    s->condition = 1;
-    s->was_insisted_on = insists;
-    const SpaceKind kind = problem->space.kind;
-    if (!(kind == SPACE_CUBE      ? find_cube(problem, s)
-          : kind == SPACE_LATTICE ? find_lattice(problem, s)
-                                  : find_chain_structure(problem, insists, s))) {
-        free_structure(s);
-        return false;
+static bool find_pattern(const Problem *problem, Structure *s) {
+    switch (problem->space.kind) {
+    case SPACE_CUBE: return find_cube(problem, s);
+    case SPACE_LATTICE: return find_lattice(problem, s);
+    case SPACE_GRAPH: return find_chain_structure(problem, s->prefers_elimination, s);
     }
+    return false;
+}
+
+static void count_bytes(const Problem *problem, Structure *s) {
     const Symbolic *symbolic = &s->symbolic;
     s->bytes = (size_t)symbolic->nodes * 36 + symbolic->columns * sizeof(int) +
                symbolic->segment_start[symbolic->nodes] * sizeof(Segment) +
                (symbolic->given ? symbolic->row_start[symbolic->nodes] * sizeof(double) : 0) +
                s->edges * (has_own_rates(problem) ? 24 : 16) + s->sliced.moves * (sizeof(int) + sizeof(double));
-    static _Atomic uint64_t made;
-    s->serial = ++made;
-    if (problem->structure) free_structure(problem->structure);
-    problem->structure = s;
-    problem->free_structure = free_structure;
-    return true;
 }
 
 // A GPU assembles the factor by rows, so it needs each state's edges too.
-static bool add_tiers(const teq_problem *problem, Structure *s) {
+static bool add_tiers(const Problem *problem, Structure *s) {
     const int states = (int)problem->states;
     if (!s->adjacency.start && !find_adjacency(&s->adjacency, states + STATE_PADDING, s->edges, s->ends)) {
         free_adjacency(&s->adjacency);
@@ -103,15 +96,44 @@ static bool add_tiers(const teq_problem *problem, Structure *s) {
     return true;
 }
 
-// So that a result never depends on what the problem was used for before.
-static bool serves(const teq_problem *problem, bool insists) {
-    const Structure *s = problem->structure;
-    if (!s || !has_own_rates(problem) || s->was_insisted_on == insists) return s != NULL;
-    return insists && s->trial_iterations == 0;
+static bool lacks_tiers(const Problem *problem, const Structure *s, bool remote) {
+    return remote && eliminates_states(problem) && s->tiers.count == 0;
 }
 
-bool find_structure(teq_problem *problem, bool remote, bool insists) {
-    if (!serves(problem, insists) && !make_structure(problem, insists)) return false;
-    const bool lacks_tiers = remote && eliminates_states(problem) && problem->structure->tiers.count == 0;
-    return !lacks_tiers || add_tiers(problem, problem->structure);
+Structure *new_structure(const Problem *problem, bool remote, bool prefers_elimination) {
+    static _Atomic uint64_t made;
+    Structure *s = calloc(1, sizeof *s);
+    if (!s) return NULL;
+    s->serial = ++made;
+    s->condition = 1;
+    s->prefers_elimination = prefers_elimination;
+    if (find_pattern(problem, s)) {
+        count_bytes(problem, s);
+        if (!lacks_tiers(problem, s, remote) || add_tiers(problem, s)) return s;
+    }
+    free_structure(s);
+    return NULL;
+}
+
+// Whether it is the one that would be made now, so that a result never depends on earlier uses of the problem.
+static bool is_current(const teq_problem *problem, bool prefers_elimination) {
+    const Structure *s = problem->structure;
+    if (!s) return false;
+    if (!has_own_rates(problem->definition) || s->prefers_elimination == prefers_elimination) return true;
+    return prefers_elimination && s->hierarchy_iterations == 0;
+}
+
+bool find_structure(teq_problem *problem, bool remote, bool prefers_elimination) {
+    if (is_current(problem, prefers_elimination))
+        return !lacks_tiers(problem->definition, problem->structure, remote) ||
+               add_tiers(problem->definition, problem->structure);
+    free_structure(problem->structure);
+    problem->structure = new_structure(problem->definition, remote, prefers_elimination);
+    return problem->structure != NULL;
+}
+
+void release_problem(teq_problem *problem) {
+    free_structure(problem->structure);
+    free_problem(problem->definition);
+    *problem = (teq_problem){0};
 }

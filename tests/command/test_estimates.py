@@ -77,7 +77,8 @@ def test_sizes_that_cannot_fit_point_to_it():
 def test_what_it_cannot_give_is_refused():
     for option in ("--levels 2", "--certify", "--vectors v", "--properties", "--rare 5", "--rule symmetric",
                    "--method paper", "--absorbing ground", "--start ground --target mirror"):  # fmt: skip
-        assert option.split()[0] in refusal(f"sk -N 8 --estimate {option}")
+        said = refusal(f"sk -N 8 --estimate {option}").partition("an estimate does not go with")[2]
+        assert option.split()[0].lstrip("-") in said
     assert "does not apply" in refusal("rem -N 8 -T 1 --estimate")
 
 

@@ -1,10 +1,12 @@
 // Parses the command line, and refuses options that do not go together.
+#include "session/command_line.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "session/given_options.h"
 #include "session/models.h"
-#include "session/option_table.h"
 
 #define TOLERANCE_OF_ESTIMATES 0.05
 enum { MOST_COMBINATIONS = 100000 }; // each is planned before any is solved
@@ -15,7 +17,7 @@ static bool take_option(Options *options, char ***at, Failure *failure) {
     const size_t length = word[1] == '-' ? strcspn(word, "=") : 2;
     const Option *o = find_option(options->command, word, length);
     const char *value = word[length] ? word + length + (word[length] == '=') : NULL;
-    if (o && o->field == offsetof(Options, potential) && value)
+    if (o && o->field == offsetof(Options, input.potential) && value)
         APPEND(options->files, options->file_count) = value, value = NULL;
     if (!o || (value && o->kind == VALUE_NONE)) return refuse(failure, "unknown option '%s': see teq --help", word);
     if (options->command == COMMANDS && !(o->commands >> COMMANDS & 1))
@@ -36,13 +38,9 @@ static bool take_word(Options *options, const char *word, Failure *failure) {
     if (strcmp(word, "help") == 0) return options->help = true;
     for (options->command = 0; options->command < COMMANDS; options->command++)
         if (strcmp(word, command_name(options->command)) == 0) return true;
-    describe_failure(failure, "unknown command '%s': use", word);
-    for (Command c = 0; c < COMMANDS; c++)
-        describe_failure(failure, "%s%s %s", failure->text,
-                         c == 0             ? ""
-                         : c + 1 < COMMANDS ? ","
-                                            : " or",
-                         command_name(c));
+    describe_failure(failure, "unknown command '%s': use %s", word, command_name(0));
+    for (Command c = 1; c < COMMANDS; c++)
+        describe_failure(failure, "%s%s %s", failure->text, c + 1 < COMMANDS ? "," : " or", command_name(c));
     return false;
 }
 
@@ -57,18 +55,18 @@ static bool check_files(const Options *o, bool are_read, Failure *failure) {
 static bool check_model(const Options *o, Failure *failure) {
     if (o->command >= MODELS) return check_files(o, o->command == COMMAND_STATS, failure);
     const Model *model = model_of(o);
-    if (!check_files(o, !is_generated(o) && !o->minima && !o->saddles, failure)) return false;
-    const size_t sizes = o->sizes.count, ensembles = count_ensembles(o);
+    if (!check_files(o, !is_generated(o) && !o->input.minima && !o->input.saddles, failure)) return false;
+    const size_t sizes = o->ensemble.sizes.count, ensembles = count_ensembles(o);
     if (is_generated(o) && sizes == 0) return refuse(failure, "teq %s needs %s", MODEL_NAMES[o->command], model->needs);
     if (ensembles > 1 && (double)ensembles * (double)(sizes * o->temperatures.count) > MOST_COMBINATIONS)
         return refuse(failure, "the lists make more than %d combinations", MOST_COMBINATIONS);
     if (o->samples.count > 1 && o->samples.count != sizes)
         return refuse(failure, "--samples lists %zu counts for %zu sizes", o->samples.count, sizes);
-    if (o->temperatures.count == 0 && (!model->has_own_rates || (o->minima && o->saddles)))
+    if (o->temperatures.count == 0 && (!model->has_own_rates || (o->input.minima && o->input.saddles)))
         return refuse(failure, "a temperature is needed: give -T");
     const bool takes_points = model->purpose == FOR_POTENTIAL,
                takes_edges = !takes_points && model->purpose != FOR_ENERGIES;
-    if ((o->format == LAYOUT_POINTS && !takes_points) || (o->format == LAYOUT_EDGES && !takes_edges))
+    if ((o->input.format == LAYOUT_POINTS && !takes_points) || (o->input.format == LAYOUT_EDGES && !takes_edges))
         return refuse(failure, "--format %s does not apply to teq %s", word_of(o, "--format"), MODEL_NAMES[o->command]);
     return !model->check || model->check(o, failure);
 }
@@ -86,27 +84,17 @@ static bool check_samples(const Options *o, Failure *failure) {
 static bool check_sets(const Options *o, Failure *failure) {
     if (!o->sets[SET_START] != !o->sets[SET_TARGET]) return refuse(failure, "--start and --target go together");
     if (!o->sets[SET_ABSORBING]) return true;
-    if (model_of(o)->has_own_rates && !o->minima &&
+    if (model_of(o)->has_own_rates && !o->input.minima &&
         !NONE_GIVEN("to a chain with --absorbing, which has no equilibrium", "--properties"))
         return false;
     return NONE_GIVEN("with --absorbing", "--start");
-}
-
-static bool check_estimate(const Options *o, Failure *failure) {
-    if (!o->estimate) return true;
-    const char *other = o->rule == TEQ_SYMMETRIC ? "--rule symmetric"
-                        : o->method == TEQ_PAPER ? "--method paper"
-                        : o->levels > 1          ? "--levels"
-                                                 : NULL;
-    if (other) return refuse(failure, "%s does not apply with --estimate", other);
-    return NONE_GIVEN("with --estimate", "--rare", "--vectors", "--certify", "--properties", "--start", "--absorbing");
 }
 
 static bool check_output(const Options *o, Failure *failure) {
     if (o->tolerance < 1e-12) return refuse(failure, "--tol must be at least 1e-12, as rows have 12 digits");
     if (o->checkpoint_seconds > 0 && !o->checkpoint)
         return refuse(failure, "--checkpoint-every needs --checkpoint DIR");
-    if (o->json + o->csv + (o->worst > 0) > 1)
+    if (o->json + o->stats.csv + (o->stats.worst > 0) > 1)
         return refuse(failure, "--json, --csv and --worst each take the place of the table: give one");
     if (o->retry && !o->output) return refuse(failure, "--retry needs -o FILE");
     return !o->summary ||
@@ -119,25 +107,24 @@ static void default_to(List *list, double value) {
 
 bool parse_options(Options *options, int argc, char **argv, Failure *failure) {
     *options = (Options){.command = COMMANDS,
-                         .seed = 1,
-                         .spread = 1,
-                         .dimensions = 2,
+                         .ensemble = {.seed = 1, .spread = 1, .dimensions = 2},
                          .shard = {0, 1},
                          .tolerance = 1e-8,
                          .max_iterations = 100000,
                          .levels = 1,
                          .device = "auto",
-                         .label = NO_LABEL,
-                         .tail = {1, INFINITY},
-                         .bin = 0.1,
-                         .seconds = 60};
+                         .input.label = NO_LABEL,
+                         .stats = {.tail = {1, INFINITY}, .bin = 0.1},
+                         .bench.seconds = 60};
     bool only_words = false;
     for (char **at = argv + 1; at < argv + argc;) {
-        if (!only_words && strcmp(*at, "--") == 0)
-            only_words = true, at++;
-        else if (only_words || **at != '-' || !(*at)[1] ? !take_word(options, *at++, failure)
-                                                        : !take_option(options, &at, failure))
+        const bool is_option = !only_words && (*at)[0] == '-' && (*at)[1]; // a lone - is standard input
+        if (is_option && strcmp(*at, "--") == 0) {
+            only_words = true;
+            at++;
+        } else if (!(is_option ? take_option(options, &at, failure) : take_word(options, *at++, failure))) {
             return false;
+        }
     }
     if (options->help || options->version) return true;
     if (options->command == COMMANDS) return refuse(failure, "a command is needed: see teq --help");
@@ -145,15 +132,17 @@ bool parse_options(Options *options, int argc, char **argv, Failure *failure) {
     if (options->command < MODELS && model_of(options)->temperature)
         default_to(&options->temperatures, model_of(options)->temperature);
     if (options->estimate && !was_given(options, "--tol")) options->tolerance = TOLERANCE_OF_ESTIMATES;
-    default_to(&options->means, 0);
-    default_to(&options->fields, 0);
-    default_to(&options->hursts, 0.5);
+    default_to(&options->ensemble.means, 0);
+    default_to(&options->ensemble.fields, 0);
+    default_to(&options->ensemble.hursts, 0.5);
     return check_model(options, failure) && check_samples(options, failure) && check_sets(options, failure) &&
-           check_estimate(options, failure) && check_output(options, failure);
+           check_output(options, failure);
 }
 
 void free_options(Options *o) {
-    free(o->files), free(o->spins.value), free(o->sides.value), free(o->temperatures.value);
-    free(o->means.value), free(o->fields.value), free(o->hursts.value);
-    free(o->lags.value), free(o->samples.value), free(o->sizes.value), free(o->picks.range), free(o->shapes);
+    free(o->files), free(o->bench.spins.value), free(o->bench.sides.value), free(o->temperatures.value);
+    free(o->stats.sizes.value), free(o->ensemble.means.value), free(o->ensemble.fields.value),
+        free(o->ensemble.hursts.value);
+    free(o->input.lags.value), free(o->samples.value), free(o->ensemble.sizes.value), free(o->picks.range),
+        free(o->ensemble.shapes);
 }

@@ -1,5 +1,5 @@
-// Sets a session up, so that whatever is wrong with a job is found before any work.
-#include "session/session.h"
+// Sets the solver up for each task, plans it, and passes its batches on once their side files are written.
+#include "session/execution.h"
 
 #include <math.h>
 #include <stdatomic.h>
@@ -8,6 +8,7 @@
 
 #include "session/alternation.h"
 #include "session/side_files.h"
+#include "session/task_list.h"
 
 bool configure_device(teq_solver *solver, const Options *o, const char *device, Failure *failure) {
     teq_status status = teq_set_threads(solver, (int)o->threads);
@@ -19,16 +20,15 @@ bool configure_device(teq_solver *solver, const Options *o, const char *device, 
                                  could_assume ? ". To plan for a GPU that is elsewhere, state its --memory" : "");
 }
 
-const char *changed_devices(Session *s) {
-    const char *name = teq_device_name(s->solver);
+bool are_new_devices(Session *s, const char *devices) {
     const uint64_t before = s->announced;
-    s->announced = hash_bytes(HASH_START, name, strlen(name));
-    return s->announced != before ? name : NULL;
+    s->announced = hash_bytes(HASH_START, devices, strlen(devices));
+    return s->announced != before;
 }
 
-void announce_devices(Session *s) {
-    const char *name = changed_devices(s);
-    if (name) tell_user(s, strstr(name, "; ") ? NOTICE_NOTABLE : NOTICE_PLAIN, formatted("on %s", name));
+void announce_devices(Session *s, const char *devices) {
+    if (are_new_devices(s, devices))
+        tell_user(s, strstr(devices, "; ") ? NOTICE_NOTABLE : NOTICE_PLAIN, formatted("on %s", devices));
 }
 
 static teq_status apply_task(Session *s, const Task *task) {
@@ -38,10 +38,15 @@ static teq_status apply_task(Session *s, const Task *task) {
     return status ? status : teq_set_tolerance(s->solver, tolerance);
 }
 
-bool plan_task(Session *s, const Task *task, teq_plan_item item, uint64_t *value) {
+static bool plan_task(Session *s, Task *task) {
+    const teq_plan_item last = s->options->dry_run ? TEQ_PLAN_CPU_MILLISECONDS : TEQ_PLAN_BYTES;
     teq_status status = apply_task(s, task);
-    if (!status) status = teq_plan(s->solver, task->problem, wanted_samples(task), item, value);
-    if (!status) return true;
+    for (teq_plan_item item = TEQ_PLAN_BYTES; !status && item <= last; item++)
+        status = teq_plan(s->solver, task->problem, wanted_samples(task), item, &task->forecast.item[item]);
+    if (!status) {
+        task->forecast.devices = formatted("%s", teq_device_name(s->solver));
+        return true;
+    }
     const Series *series = task->members[0].series;
     const bool could_estimate = status == TEQ_NO_MEMORY && model_of(s->options)->can_be_estimated;
     return refuse_for(status, &s->failure, "%s of size %s: %s%s",
@@ -61,14 +66,13 @@ bool open_session(Session *s) {
         return refuse(&s->failure, "%s", teq_error(s->solver));
     if (!make_tasks(s)) return false;
     s->columns = find_columns(s->solver, s->tasks->problem, (int)o->levels); // the same for every task
-    uint64_t bytes;
-    for (const Task *task = s->tasks; task < s->tasks + s->task_count; task++)
-        if (task->member_count && !plan_task(s, task, TEQ_PLAN_BYTES, &bytes)) return false;
+    for (Task *task = s->tasks; task < s->tasks + s->task_count; task++)
+        if (task->member_count && !plan_task(s, task)) return false;
     return true;
 }
 
 void close_session(Session *s) {
-    for (size_t i = 0; i < s->task_count; i++) free(s->tasks[i].members);
+    for (size_t i = 0; i < s->task_count; i++) free(s->tasks[i].members), free(s->tasks[i].forecast.devices);
     for (size_t i = 0; i < s->problem_count; i++) teq_problem_free(s->problems[i]);
     for (size_t i = 0; i < s->input_count; i++) free_input(&s->inputs[i]);
     free(s->tasks), free(s->problems), free(s->inputs);
@@ -140,6 +144,6 @@ teq_status execute_here(Session *s, const Task *task, const teq_range *ranges, s
         status = may_alternate ? stream_by_modulus(s, task, ranges, relay, &r)
                                : teq_stream(s->solver, task->problem, ranges, count, relay, &r);
     if (status) describe_failure(&s->failure, "%s", r.failed ? r.failure.text : teq_error(s->solver));
-    if (!status) announce_devices(s);
+    if (!status) announce_devices(s, teq_device_name(s->solver));
     return r.failed ? r.failure.cause : status;
 }

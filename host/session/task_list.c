@@ -1,11 +1,13 @@
-// From options and files to tasks, in the order of their rows: by size or file, then ensemble, then temperature.
+// Makes a session's tasks from its options and files, in the order of their rows: by size or file, then ensemble, then
+// temperature.
+#include "session/task_list.h"
+
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "io/walls.h"
-#include "session/session.h"
 
 // Takes the problem over, and names its states. `name` is that of its file, or empty.
 static bool made(Session *s, teq_status status, teq_problem *const *problem, const char *name) {
@@ -26,17 +28,17 @@ static char *describe_disorder(const Options *o, const Task *task, const Input *
     static const char *const readings[] = {"--energy", "--kind", "--from", "--format", "--header", "--decimal"};
     Text text = {0};
     if (input)
-        add_text(&text, "%s%s", o->label, input->periodic ? " boundary=periodic" : "");
+        add_text(&text, "%s%s", o->input.label, input->periodic ? " boundary=periodic" : "");
     else
         model_of(o)->name_ensemble(&text, o, &task->parameters);
-    if (o->dimensions != 2) add_text(&text, " dim=%d", (int)o->dimensions);
+    if (o->ensemble.dimensions != 2) add_text(&text, " dim=%d", (int)o->ensemble.dimensions);
     for (size_t i = 0; i < sizeof readings / sizeof *readings; i++)
         if (was_given(o, readings[i])) add_text(&text, " %s=%s", readings[i] + 2, word_of(o, readings[i]));
     if (task->lag != 0 && task->lag != 1) add_text(&text, " lag=%.12g", task->lag);
-    if (o->largest_component) add_text(&text, " largest-component");
-    if (o->undirected) add_text(&text, " undirected");
-    if (o->reversible) add_text(&text, " reversible");
-    if (o->array) add_text(&text, " array=%s", o->array);
+    if (o->input.largest_component) add_text(&text, " largest-component");
+    if (o->input.undirected) add_text(&text, " undirected");
+    if (o->input.reversible) add_text(&text, " reversible");
+    if (o->input.array) add_text(&text, " array=%s", o->input.array);
     describe_sets(&text, o->sets);
     char *safe = safe_text(text.text);
     free(text.text);
@@ -90,12 +92,12 @@ static Task *add_task(Session *s, Task task, size_t temperature) {
 static bool make_ensemble_tasks(Session *s, Parameters p, uint64_t count) {
     const Options *o = s->options;
     char seed[NUMBER_SIZE];
-    *write_count(seed, o->seed) = 0;
+    *write_count(seed, o->ensemble.seed) = 0;
     Task task = {.parameters = p};
     const teq_status status = model_of(o)->generate(s->solver, o, &p, &task.problem, &task.sides);
     if (!made(s, status, &task.problem, "")) return false;
     for (size_t t = 0; t < o->temperatures.count; t++)
-        add_member(s, add_task(s, task, t), (Member){0}, (uint64_t)o->sizes.value[p.size], seed, count);
+        add_member(s, add_task(s, task, t), (Member){0}, (uint64_t)o->ensemble.sizes.value[p.size], seed, count);
     return true;
 }
 
@@ -103,11 +105,11 @@ static bool make_ensemble_tasks(Session *s, Parameters p, uint64_t count) {
 
 static bool make_generated_tasks(Session *s) {
     const Options *o = s->options;
-    for (size_t i = 0; i < o->sizes.count; i++) {
+    for (size_t i = 0; i < o->ensemble.sizes.count; i++) {
         const uint64_t count = o->samples.count ? o->samples.value[o->samples.count > 1 ? i : 0] : 1;
-        EACH_VALUE(mean, o->means)
-            EACH_VALUE(field, o->fields)
-                EACH_VALUE(hurst, o->hursts)
+        EACH_VALUE(mean, o->ensemble.means)
+            EACH_VALUE(field, o->ensemble.fields)
+                EACH_VALUE(hurst, o->ensemble.hursts)
                     if (!make_ensemble_tasks(s, (Parameters){i, *mean, *field, *hurst}, count)) return false;
     }
     return true;
@@ -127,17 +129,17 @@ static void add_file_member(Session *s, Task *task, const Input *input, const ch
 
 static Reading reading_of(const Session *s) {
     const Options *o = s->options;
-    const Purpose purpose = o->minima ? FOR_DATABASE : model_of(o)->purpose;
-    return (Reading){.hints = {purpose, (TableLayout)o->format, (Choice)o->header, (Choice)o->decimal,
-                               (ChainKind)o->kind, o->undirected, o->array},
-                     .energy = (Energy)o->energy,
-                     .from = (Direction)o->from,
+    const Purpose purpose = o->input.minima ? FOR_DATABASE : model_of(o)->purpose;
+    return (Reading){.hints = {purpose, (TableLayout)o->input.format, (Choice)o->input.header, (Choice)o->input.decimal,
+                               (ChainKind)o->input.kind, o->input.undirected, o->input.array},
+                     .energy = (Energy)o->input.energy,
+                     .from = (Direction)o->input.from,
                      .periodic = !was_given(o, "--boundary") ? UNSET
-                                 : o->boundary               ? YES
+                                 : o->ensemble.boundary      ? YES
                                                              : NO,
-                     .dimensions = (int)o->dimensions,
-                     .largest_component = o->largest_component,
-                     .reversible = o->reversible,
+                     .dimensions = (int)o->ensemble.dimensions,
+                     .largest_component = o->input.largest_component,
+                     .reversible = o->input.reversible,
                      .levels = (int)o->levels,
                      .wants_only_levels =
                          !o->vectors && !s->takes_vectors && !wants_passage(o) && !o->sets[SET_ABSORBING],
@@ -180,7 +182,7 @@ static bool read_input(Session *s, size_t file) {
     if (read && o->picks.count && last_pick(o) >= input->stack)
         read =
             refuse(&s->failure, "--pick names sample %" PRIu64 ", and its last is %zu", last_pick(o), input->stack - 1);
-    if (read && o->lags.count && !input->discrete)
+    if (read && o->input.lags.count && !input->discrete)
         read = refuse(&s->failure, "it holds rates, to which --lag does not apply");
     if (read) tell_reading(s, path, input);
     return read || refuse(&s->failure, "%s: %s", path, s->failure.text);
@@ -236,7 +238,9 @@ static bool make_file_tasks(Session *s) {
         const Input *input = &s->inputs[first];
         end = first + 1;
         if (input->chain) {
-            const double lag = !input->discrete ? 0 : o->lags.count ? o->lags.value[o->lags.count > 1 ? first : 0] : 1;
+            const double lag = !input->discrete      ? 0
+                               : o->input.lags.count ? o->input.lags.value[o->input.lags.count > 1 ? first : 0]
+                                                     : 1;
             add_file_member(s, add_task(s, (Task){.problem = input->chain, .lag = lag}, 0), input, o->files[first], 0);
             continue;
         }
@@ -256,17 +260,17 @@ static bool make_pathsample_tasks(Session *s) {
     const Options *o = s->options;
     const Reading reading = reading_of(s);
     Table minima = {0}, saddles = {0};
-    bool read = (read_table(&minima, o->minima, &reading.hints, &s->failure) ||
-                 refuse(&s->failure, "%s: %s", o->minima, s->failure.text)) &&
-                (read_table(&saddles, o->saddles, &reading.hints, &s->failure) ||
-                 refuse(&s->failure, "%s: %s", o->saddles, s->failure.text));
+    bool read = (read_table(&minima, o->input.minima, &reading.hints, &s->failure) ||
+                 refuse(&s->failure, "%s: %s", o->input.minima, s->failure.text)) &&
+                (read_table(&saddles, o->input.saddles, &reading.hints, &s->failure) ||
+                 refuse(&s->failure, "%s: %s", o->input.saddles, s->failure.text));
     s->inputs = zeroed(s->input_count = o->temperatures.count, sizeof(Input));
     for (size_t t = 0; read && t < o->temperatures.count; t++) {
         Input *input = &s->inputs[t];
         read = read_pathsample(input, &minima, &saddles, &reading, o->temperatures.value[t], s->solver, &s->failure) ||
-               refuse(&s->failure, "%s and %s: %s", o->minima, o->saddles, s->failure.text);
-        if (read && t == 0) tell_reading(s, o->minima, input);
-        if (read) add_file_member(s, add_task(s, (Task){.problem = input->chain}, t), input, o->minima, 0);
+               refuse(&s->failure, "%s and %s: %s", o->input.minima, o->input.saddles, s->failure.text);
+        if (read && t == 0) tell_reading(s, o->input.minima, input);
+        if (read) add_file_member(s, add_task(s, (Task){.problem = input->chain}, t), input, o->input.minima, 0);
     }
     free_table(&minima), free_table(&saddles);
     return read;
@@ -275,32 +279,5 @@ static bool make_pathsample_tasks(Session *s) {
 bool make_tasks(Session *s) {
     const Options *o = s->options;
     if (o->file_count) return make_file_tasks(s);
-    return o->minima ? make_pathsample_tasks(s) : make_generated_tasks(s);
-}
-
-const Member *member_of(const Task *task, uint64_t index) {
-    size_t low = 0;
-    for (size_t high = task->member_count; high - low > 1;) {
-        const size_t middle = (low + high) / 2;
-        *(task->members[middle].offset <= index ? &low : &high) = middle;
-    }
-    return &task->members[low];
-}
-
-teq_status copy_sample(teq_solver *solver, const Task *task, uint64_t index, double *array) {
-    if (!has_walls(task)) return teq_problem_sample(solver, task->problem, index, array);
-    memcpy(array, task->members->input->matrices, count_entries(task->sides) * sizeof *array);
-    return TEQ_OK;
-}
-
-uint64_t wanted_samples(const Task *task) {
-    uint64_t wanted = 0;
-    EACH_MEMBER(m, task) wanted += samples_in(m->series->wanted);
-    return wanted;
-}
-
-uint64_t missing_samples(const Task *task) {
-    uint64_t missing = 0;
-    EACH_MEMBER(m, task) missing += count_undone(m->series);
-    return missing;
+    return o->input.minima ? make_pathsample_tasks(s) : make_generated_tasks(s);
 }

@@ -1,8 +1,8 @@
 // Looks options up in their table, and tells which were given.
+#include "session/given_options.h"
+
 #include <stdio.h>
 #include <string.h>
-
-#include "session/option_table.h"
 
 static bool is_named(const Option *o, const char *name, size_t length) {
     for (const char *own = o->name; own; own = own == o->name ? o->other_name : NULL)

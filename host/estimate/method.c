@@ -1,0 +1,89 @@
+// Refuses what cannot be estimated, shares the host's memory among the workers, and estimates one sample.
+#include "estimate/method.h"
+
+#include <math.h>
+
+#include "estimate/estimate.h"
+
+// Rounded from the medians of SK at T = 0.5 and a tolerance of 0.05, on an AMD EPYC with AVX-512.
+#define SECONDS_AT_40 3.0
+#define BYTES_AT_40 1e8
+#define SPINS_A_DOUBLING 5.0
+
+// The option that an estimate does not go with, or NULL.
+static const char *excluded_option(const Problem *problem, const Settings *settings) {
+    if (problem->weigh) return "rare samples";
+    if (has_passage(problem)) return "a start and a target";
+    if (absorbs(problem)) return "absorbing states";
+    if (settings->rule == RULE_SYMMETRIC) return "the symmetric rule";
+    if (settings->paper) return "the paper's method";
+    if (settings->levels > 1) return "further levels";
+    if (settings->vectors) return "vectors";
+    if (settings->certify) return "certify, whose proof needs every state";
+    return settings->properties ? "properties" : NULL;
+}
+
+// Beside that of 40 spins.
+static double relative_cost(const Demand *demand) {
+    const int spins = demand->problem->definition->space.spins;
+    return exp2((spins - 40) / SPINS_A_DOUBLING) * fmax(0.05 / demand->settings->tolerance, 0.25);
+}
+
+// The peak is that of typical samples. One may grow to the fallback, which is all the memory.
+static teq_status plan_estimates(Plan *plan, const Demand *demand, const Devices *devices, const Resources *resources,
+                                 Error *error) {
+    const Problem *problem = demand->problem->definition;
+    if (problem->space.kind != SPACE_CUBE || problem->energy.kind != ENERGY_COUPLINGS)
+        return fail(error, TEQ_INVALID, "only spins with couplings between pairs can be estimated");
+    const char *excluded = excluded_option(problem, demand->settings);
+    if (excluded) return fail(error, TEQ_INVALID, "an estimate does not go with %s", excluded);
+
+    const Devices host = without_gpus(devices);
+    const size_t memory = usable_memory(&host, resources) / 8 * 7; // the allocator keeps some of what is freed
+    const double typical = fmin(BYTES_AT_40 * sqrt(relative_cost(demand)), (double)memory);
+    const int threads = usable_threads(devices);
+    const double most_workers = fmin(fmax(threads, devices->gpus), (double)memory / typical);
+    const int workers = (int)fmax(1, fmin(most_workers, (double)demand->count));
+    *plan = (Plan){.devices = *devices,
+                   .input_size = problem->energy.input_size,
+                   .workers = workers,
+                   .threads_each = (int)fmax(1, (double)threads / workers),
+                   .chunk = 1,
+                   .allowance = {.batch = 1, .arena = memory / (size_t)workers, .oversize = memory},
+                   .peak = (size_t)workers * (size_t)typical,
+                   .fallback = memory,
+                   .in_host_memory = true};
+    return TEQ_OK;
+}
+
+static double forecast_estimates(const Demand *demand, const Plan *plan) {
+    return SECONDS_AT_40 * relative_cost(demand) * ceil((double)demand->count / plan->workers);
+}
+
+// With a worker's share of the memory or, if `alone`, with all of it while the other workers wait.
+static teq_status estimate_within(Workspace *workspace, const Request *request, Chunk *chunk, bool alone) {
+    Effort effort = {.most_bytes = alone ? request->allowance.oversize : request->allowance.arena,
+                     .most_iterations = request->settings->max_iterations,
+                     .pulse = request->pulse};
+    alone ? pthread_rwlock_wrlock(request->memory_lock) : pthread_rwlock_rdlock(request->memory_lock);
+    estimate_level(request->problem->space.spins, chunk->inputs, request->settings, workspace->backend, request->isa,
+                   &effort, chunk->results);
+    pthread_rwlock_unlock(request->memory_lock);
+    chunk->levels[0] = chunk->results->e1;
+    if (effort.status) {
+        chunk->results->flag = UNFINISHED;
+        workspace->failure = effort.failure;
+    }
+    return effort.status;
+}
+
+// A sample that outgrows its share starts again with all the memory, so that its row owes nothing to the threads.
+static teq_status estimate_chunk(Workspace *workspace, const Request *request, Chunk *chunk) {
+    const teq_status status = estimate_within(workspace, request, chunk, false);
+    const bool could_have_more = request->allowance.oversize > request->allowance.arena;
+    if (chunk->results->flag == TEQ_FLAG_MEMORY && could_have_more)
+        return estimate_within(workspace, request, chunk, true);
+    return status;
+}
+
+const Method ESTIMATE_METHOD = {plan_estimates, estimate_chunk, forecast_estimates};

@@ -1,0 +1,45 @@
+// A task: the samples of one problem at one temperature, and the series of rows that they belong to.
+#pragma once
+#include "session/models.h"
+
+// A series, as part of a problem.
+typedef struct {
+    Series *series;
+    uint64_t offset;    // of its sample 0 among the problem's
+    const Input *input; // NULL for generated samples
+} Member;
+
+// What the library's plan for a task came to, when the session was opened.
+typedef struct {
+    uint64_t item[TEQ_PLAN_CPU_MILLISECONDS + 1]; // only the bytes, unless it is a dry run
+    char *devices;                                // in words
+} Forecast;
+
+// One problem at one temperature. Files of one shape share a task, and so a batch.
+typedef struct {
+    teq_problem *problem;
+    Parameters parameters;
+    double temperature;
+    double lag;           // 0 unless the levels are those of a transition matrix
+    Sides sides;          // of a sample's array
+    double ground_energy; // of a walk among walls, whose problem is a chain and knows no energies
+    Member *members;
+    size_t member_count;
+    bool first_temperature;
+    Forecast forecast;
+} Task;
+
+#define EACH_MEMBER(m, task) for (const Member *m = (task)->members; m < (task)->members + (task)->member_count; m++)
+
+// The input of a task that has only one, or NULL.
+static inline const Input *sole_input(const Task *task) {
+    return task->member_count == 1 ? task->members->input : NULL;
+}
+static inline bool has_walls(const Task *task) { return sole_input(task) && sole_input(task)->has_walls; }
+
+// `index` counts among the problem's samples.
+const Member *member_of(const Task *task, uint64_t index);
+// As teq_problem_sample.
+teq_status copy_sample(teq_solver *solver, const Task *task, uint64_t index, double *array);
+uint64_t wanted_samples(const Task *task);
+uint64_t missing_samples(const Task *task);

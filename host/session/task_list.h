@@ -1,0 +1,5 @@
+// Reads a session's inputs, and poses its problems.
+#pragma once
+#include "session/session.h"
+
+bool make_tasks(Session *session);
