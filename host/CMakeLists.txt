@@ -1,7 +1,7 @@
-# Dependencies run one way: cli, python -> session -> stats -> io -> teq.h -> library -> estimate -> runtime -> solver -> models -> sparse.
+# Dependencies run one way, as docs/architecture.md shows.
 # Each layer can include only its own folder and those of the layers that it links.
 function(teq_add_layer layer type)
-    file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.c)
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.c)
     list(FILTER sources EXCLUDE REGEX "/(main|mpi_[a-z]+)\\.c$")
     add_library(teq_${layer} ${type} ${sources})
     teq_make_view(${layer} ${layer})
@@ -44,12 +44,18 @@ if(NOT TEQ_COMMAND)
     return()
 endif()
 
-teq_add_layer(io STATIC)
-target_link_libraries(teq_io PRIVATE teq_zip m)
+teq_add_layer(support STATIC)
+target_link_libraries(teq_support PRIVATE m)
+teq_add_layer(rows STATIC)
+target_link_libraries(teq_rows PUBLIC teq_support PRIVATE m)
+teq_add_layer(inputs STATIC)
+target_link_libraries(teq_inputs PUBLIC teq_support PRIVATE teq_zip m)
+teq_check_includes(inputs/bytes support)
+teq_check_includes(inputs/table inputs/bytes support)
 teq_add_layer(stats STATIC)
-target_link_libraries(teq_stats PUBLIC teq_io teq_json PRIVATE teq_minpack m)
+target_link_libraries(teq_stats PUBLIC teq_rows teq_json PRIVATE teq_minpack m)
 teq_add_layer(session STATIC)
-target_link_libraries(teq_session PUBLIC teq_stats PRIVATE m)
+target_link_libraries(teq_session PUBLIC teq_stats teq_inputs PRIVATE m)
 teq_add_layer(cli STATIC)
 target_link_libraries(teq_cli PUBLIC teq_session Threads::Threads)
 

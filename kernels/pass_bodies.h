@@ -28,7 +28,7 @@
 #endif
 
 // Those that have a body for this type of step.
-#define PASSES_AT_HAND(X) SETUP_PASSES(X) PAIR_PASSES(X) PASSES_OF_STEPS(X) OTHER_PASSES(X)
+#define PASSES_AT_HAND(X) SETUP_PASSES(X) PAIR_PASSES(X) PASSES_OF_STEPS(X) OTHER_PASSES(X) WHOLE_ELIMINATION_PASSES(X)
 
 // What memory can do at best, for benchmarks: reads two arrays and writes one.
 INLINE void stream(const Stage *stage, Tile *t) {

@@ -3,10 +3,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "io/inputs.h"
-#include "io/row_reader.h"
-#include "io/row_style.h"
-#include "io/walls.h"
+#include "inputs/models/inputs.h"
+#include "inputs/models/walls.h"
+#include "inputs/table/table_file.h"
+#include "rows/row_reader.h"
+#include "rows/row_style.h"
 #include "stats/summary.h"
 
 static void read_results(const char *bytes, size_t size, bool summary) {

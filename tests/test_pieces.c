@@ -1,8 +1,8 @@
 // Number formats against the C library, sets of samples against a plain array, and random numbers.
-#include "io/number.h"
 #include "models/blocks.h"
 #include "stats/poisson.h"
 #include "stats/sample_set.h"
+#include "support/number.h"
 #include "testing.h"
 
 TEST(numbers_print_and_parse_as_the_c_library_has_them) {

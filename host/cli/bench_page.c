@@ -7,7 +7,7 @@
 #include <sys/utsname.h>
 #include <time.h>
 
-#include "io/files.h"
+#include "support/files.h"
 #include "teq.h"
 
 #define REPORT_TITLE "teq bench report\n"

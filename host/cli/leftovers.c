@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "cli/commands.h"
-#include "io/files.h"
 #include "session/side_files.h"
+#include "support/files.h"
 
 static bool ends_with(const char *name, const char *ending) {
     return strlen(name) > strlen(ending) && strcmp(name + strlen(name) - strlen(ending), ending) == 0;

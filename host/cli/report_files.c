@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "cli/reports.h"
-#include "io/files.h"
+#include "support/files.h"
 
 #define SIZE_NAMES "model,T,rule,disorder,size,barrier,"
 static const char HISTOGRAM_HEADER[] = SIZE_NAMES "count,Q,u,Q_rescaled";

@@ -1,6 +1,6 @@
 // Which of a job's series a row in its file belongs to.
 #pragma once
-#include "io/row_reader.h"
+#include "rows/row_reader.h"
 #include "stats/catalog.h"
 
 // The job's series that has taken this one's place, as its file is now read in another way; or NULL.

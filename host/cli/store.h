@@ -1,8 +1,8 @@
 // Where a job's results last: standard output, a file of rows, or a summary. None of them ever loses work.
 #pragma once
 #include "cli/commands.h"
-#include "io/files.h"
-#include "io/row_style.h"
+#include "rows/row_style.h"
+#include "support/files.h"
 
 typedef struct {
     Session *session;

@@ -8,7 +8,7 @@
 #include <setjmp.h>
 #include <stdint.h>
 
-#include "io/support.h"
+#include "support/support.h"
 
 enum { LISTED_BLOCKS = 64 }; // which is all that a small call holds
 

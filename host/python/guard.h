@@ -5,7 +5,7 @@
 // Once, before any other call. False if it fails.
 bool set_up_guards(void);
 
-// Runs the work, and returns false if one of the allocations of io/support.h failed within it. It then calls `abandon`,
-// unless that is NULL, and frees every such block that the work still held. Guards may nest. The work must not escape
-// through the library, so a callback needs a guard of its own.
+// Runs the work, and returns false if one of the allocations of support/support.h failed within it. It then calls
+// `abandon`, unless that is NULL, and frees every such block that the work still held. Guards may nest. The work must
+// not escape through the library, so a callback needs a guard of its own.
 bool run_guarded(void (*work)(void *), void (*abandon)(void *), void *argument);

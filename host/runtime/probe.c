@@ -9,6 +9,7 @@
 #include "runtime/lean_rows.h"
 #include "solver/batch_driver.h"
 #include "solver/ladder.h"
+#include "solver/symbolic_phase.h"
 
 #include "cg/cg.h"
 

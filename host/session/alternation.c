@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "io/chain_stays.h"
+#include "inputs/models/chain_stays.h"
 
 #define SAME_LEVEL 1e-6 // relative: the modes of two such levels may come mixed
 

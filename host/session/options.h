@@ -1,6 +1,6 @@
 // The values of a command line's options.
 #pragma once
-#include "io/inputs.h"
+#include "inputs/models/inputs.h"
 #include "stats/exponents.h"
 
 // A ModelName, or one of these.

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "io/number.h"
+#include "support/number.h"
 
 enum { MOST_RANGES = 1 << 22 }; // a range with a step is kept as its samples
 

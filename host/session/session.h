@@ -2,7 +2,7 @@
 #pragma once
 #include <stdlib.h>
 
-#include "io/typed_table.h"
+#include "inputs/table/typed_table.h"
 #include "session/task.h"
 
 typedef struct Session Session;

@@ -7,8 +7,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "io/files.h"
-#include "io/npy.h"
+#include "inputs/bytes/npy.h"
+#include "support/files.h"
 
 enum { LONGEST_STEM = 180 };
 

@@ -7,7 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "io/walls.h"
+#include "inputs/models/walls.h"
+#include "inputs/table/table_file.h"
 
 // Takes the problem over, and names its states. `name` is that of its file, or empty.
 static bool made(Session *s, teq_status status, teq_problem *const *problem, const char *name) {

@@ -2,6 +2,7 @@
 #pragma once
 #include "backend.h"
 #include "solver/checkpoint.h"
+#include "solver/placement.h"
 #include "solver/poll.h"
 
 typedef struct Driver Driver;

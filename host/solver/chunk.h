@@ -3,6 +3,7 @@
 #include <pthread.h>
 
 #include "solver/answers.h"
+#include "solver/symbolic_phase.h"
 
 // A back end with its memory.
 typedef struct {

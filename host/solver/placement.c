@@ -1,7 +1,7 @@
 // Puts a problem's shared structure where a back end can read it.
-#include <stdlib.h>
+#include "solver/placement.h"
 
-#include "solver/structure.h"
+#include <stdlib.h>
 
 enum { ALIGNMENT = 128 };
 

@@ -32,32 +32,5 @@ struct teq_problem {
     Structure *structure; // NULL until it is first needed
 };
 
-// Frees both.
-void release_problem(teq_problem *problem);
-
 // Whether the elimination has a node for each state, as far as can be told before the structure is made.
-bool eliminates_states(const Problem *problem);
-// With what a GPU needs if `remote`. With `prefers_elimination`, a chain is eliminated whole even where that is slow.
-// NULL if out of memory.
-Structure *new_structure(const Problem *problem, bool remote, bool prefers_elimination);
-void free_structure(Structure *structure);
-// The same, kept in problem->structure, and made only if that is not there yet. False if out of memory.
-bool find_structure(teq_problem *problem, bool remote, bool prefers_elimination);
-
-// The structure as one back end sees it.
-typedef struct {
-    const Symbolic *symbolic; // on the host
-    Pattern pattern;
-    Graph graph;
-    const int64_t *exits;
-    Field field;
-    SparseMatrix incidence, outflow; // L = outflow * incidence, and the second keeps f_x - f_y exact
-    char *memory;                    // that a GPU has them in
-    size_t bytes;
-} Placed;
-
-// Returns false if the device has no room. Either way, call release_structure.
-bool place_structure(Placed *placed, Backend *backend, const Problem *problem, const Structure *structure);
-void release_structure(Placed *placed, Backend *backend);
-// The stage, with its structure where the back end has it.
-Stage placed_stage(const Stage *stage, const Placed *placed);
+static inline bool eliminates_states(const Problem *problem) { return problem->space.kind != SPACE_CUBE; }

@@ -1,6 +1,6 @@
 // What is known of each series of rows: those that differ in their sample alone.
 #pragma once
-#include "io/row_reader.h"
+#include "rows/row_reader.h"
 #include "stats/scattered.h"
 #include "stats/tally.h"
 

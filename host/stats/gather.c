@@ -6,8 +6,9 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
-#include "io/row_reader.h"
+#include "rows/row_reader.h"
 #include "stats/summary.h"
 
 enum { GOOD, TIER_OF_ESTIMATES = 10, TIER_WITH_BOUND = 20, TIER_WITHOUT_BOUND, TIERS };
@@ -134,10 +135,33 @@ static bool merge_part(Gathering *g, const Part *part) {
                   from->cell[KEY_MODEL], from->cell[KEY_SIZE]);
 }
 
+// Closes the file. Those that a spreadsheet or PowerShell saves in UTF-16 are small enough to be decoded at once.
+static FILE *reopen_as_utf8(FILE *file, Failure *failure) {
+    enum { BLOCK = 1 << 16 };
+    Text bytes = {0}, text = {0};
+    for (size_t got = BLOCK; got == BLOCK; bytes.length += got) got = fread(text_room(&bytes, BLOCK), 1, BLOCK, file);
+    FILE *decoded = NULL;
+    if (ferror(file)) {
+        describe_failure(failure, "%s", strerror(errno));
+    } else if (decode_text(&text, bytes.text, bytes.length, failure)) {
+        decoded = must_have(fmemopen(NULL, text.length + 1, "w+"));
+        fwrite(text.text, 1, text.length, decoded);
+        fseek(decoded, 0, SEEK_SET);
+    }
+    fclose(file);
+    free(bytes.text), free(text.text);
+    return decoded;
+}
+
 static FILE *open_input(const char *path, Failure *failure) {
     FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "rb");
-    if (!file) describe_failure(failure, "%s", strerror(errno));
-    return file;
+    if (!file) {
+        describe_failure(failure, "%s", strerror(errno));
+        return NULL;
+    }
+    const int first = ungetc(getc(file), file);
+    const bool has_wide_mark = first == 0xFF || first == 0xFE;
+    return has_wide_mark ? reopen_as_utf8(file, failure) : file;
 }
 
 // Leaves the first character that is neither a blank nor a byte-order mark unread.
@@ -156,7 +180,7 @@ static bool gather_summaries(Gathering *g, const char *const *paths, size_t coun
     bool read = true;
     for (size_t i = 0; read && i < count; i++) {
         FILE *file = open_input(paths[i], g->failure);
-        const bool seekable = file && file != stdin && ftell(file) == 0;
+        const bool seekable = file && fileno(file) > STDIN_FILENO && ftell(file) == 0;
         has_rows[i] = file && !is_summary(file);
         if (!file || (!has_rows[i] && !read_summary(&summaries[i], file, g->failure)))
             read = refuse(g->failure, "%s: %s", paths[i], g->failure->text);

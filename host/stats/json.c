@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "io/number.h"
+#include "support/number.h"
 
 json_object *json_number(double value, int digits) {
     char text[NUMBER_SIZE];

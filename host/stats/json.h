@@ -2,7 +2,7 @@
 #pragma once
 #include <json.h>
 
-#include "io/support.h"
+#include "support/support.h"
 
 // Null for a NaN. `digits` of 17 lose nothing.
 json_object *json_number(double value, int digits);

@@ -1,6 +1,6 @@
 // A set of sample indices in little memory: runs of consecutive samples, or of every n-th as a shard has them.
 #pragma once
-#include "io/support.h"
+#include "support/support.h"
 #include "teq.h"
 
 // Ascending, apart from each other, and none of them empty.

@@ -1,6 +1,6 @@
 // The distribution of barriers in constant memory: its moments, and a fine histogram. Samples may have weights.
 #pragma once
-#include "io/support.h"
+#include "support/support.h"
 
 enum { BINS_PER_UNIT = 200 };
 

@@ -89,9 +89,7 @@
     X(FLOWS, sum_flows, 0)                                                                                             \
     X(TILE, label_blocks, 0)                                                                                           \
     X(FLOWS, sum_block_flows, 0)                                                                                       \
-    X(GROUP, count_pivots, 0)                                                                                          \
     X(GROUP, solve_coarse, 1)                                                                                          \
-    X(GROUP, solve_nodes, 1)                                                                                           \
     X(TILE, find_diagonal, 0)                                                                                          \
     X(SAMPLE, begin_level, 0)                                                                                          \
     X(TILE, seed_nodes, 0)                                                                                             \
@@ -155,10 +153,14 @@
     X(SAMPLE, judge_rounding, 0)                                                                                       \
     X(TILE, stream, 0)
 
-#define PASS_TABLE(X) SETUP_PASSES(X) PAIR_PASSES(X) LEAN_PASSES(X) RED_BLACK_PASSES(X) OTHER_PASSES(X)
+// Only lattices and chains take these. A GPU has no kernel for either, as cuda/tiers.cu does their work.
+#define WHOLE_ELIMINATION_PASSES(X) X(GROUP, count_pivots, 0) X(GROUP, solve_nodes, 1)
+
+#define PASS_TABLE(X)                                                                                                  \
+    SETUP_PASSES(X) PAIR_PASSES(X) LEAN_PASSES(X) RED_BLACK_PASSES(X) OTHER_PASSES(X) WHOLE_ELIMINATION_PASSES(X)
 
 // What a file of kernels has for the batch driver, by its type of step.
-#define PASSES_IN_FLOATS(X) SETUP_PASSES(X) PAIR_PASSES(X) LEAN_PASSES(X) OTHER_PASSES(X)
+#define PASSES_IN_FLOATS(X) SETUP_PASSES(X) PAIR_PASSES(X) LEAN_PASSES(X) OTHER_PASSES(X) WHOLE_ELIMINATION_PASSES(X)
 #define PASSES_IN_DOUBLES(X) PAIR_PASSES(X) RED_BLACK_PASSES(X)
 
 // From KIND_SAMPLE on, one call covers the whole sample.

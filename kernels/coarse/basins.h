@@ -1,4 +1,4 @@
-// Groups spin states by the local minimum that steepest descent reaches.
+// Groups states by the local minimum that steepest descent reaches.
 //
 // A vertex is a state or, in the schemes on pairs, a pair that follows its heavier state. A vertex's link is
 // twice the vertex that it leads to, plus 1 if the way goes through the fold. A label is a node of the
@@ -6,7 +6,7 @@
 //
 // Wide links take 33 bits. The array of links then holds the vertex alone, and the last bit has a byte in the labels.
 #pragma once
-#include "spaces/rules.h"
+#include "spaces/neighbours.h"
 
 enum { SUM_MOVED };
 // The lowest bits of a weight, which the descent of pairs ignores, and in which it keeps a spin's number.
@@ -15,6 +15,8 @@ enum { FLOAT_TIE_BITS = 6, DOUBLE_TIE_BITS = 34 };
 INLINE size_t vertex_count(const Stage *stage) {
     return works_on_pairs(stage) ? cube_pairs(&stage->space) : stage->space.states;
 }
+// The number of vertices is a power of two.
+INLINE size_t vertex_of(const Stage *stage, size_t state) { return state & (vertex_count(stage) - 1); }
 INLINE uint32_t *basin_links(const Stage *stage, const Tile *t, int live) {
     return EITHER_ARRAY(uint32_t, links, live);
 }
@@ -70,21 +72,24 @@ INLINE size_t leader_of_vertex(const Stage *stage, const Tile *t, size_t vertex)
     return red_leads ? vertex : black;
 }
 
-INLINE size_t link_to(const Stage *stage, size_t vertex, int spin) { return 2 * vertex + is_fold(&stage->space, spin); }
+INLINE size_t link_to(const Stage *stage, Neighbour neighbour) {
+    return 2 * vertex_of(stage, neighbour.state) + neighbour.is_mirrored;
+}
 
+// Links each state to its heaviest neighbour, if that is heavier than itself.
 INLINE void descend(const Stage *stage, Tile *t) {
     const double *boltzmann = ARRAY(double, boltzmann);
     EACH_ITEM(state, stage->space.states) {
         int steepest = 0;
         double heaviest = 0;
-        for (int spin = 0; spin < stage->space.spins; spin++) {
-            const double there = boltzmann[state ^ flip_mask(&stage->space, spin)];
-            steepest = there > heaviest ? spin : steepest;
+        for (int move = 0; move < neighbour_count(&stage->space); move++) {
+            const double there = boltzmann[neighbour_of(&stage->space, state, move).state];
+            steepest = there > heaviest ? move : steepest;
             heaviest = larger(there, heaviest);
         }
-        const Index next = state ^ flip_mask(&stage->space, steepest);
-        const bool falls = rank_of_state(stage, t, next) > rank_of_state(stage, t, state);
-        set_link(stage, t, 0, state, falls ? link_to(stage, next, steepest) : 2 * (size_t)state, false);
+        const Neighbour next = neighbour_of(&stage->space, state, steepest);
+        const bool falls = rank_of_state(stage, t, next.state) > rank_of_state(stage, t, state);
+        set_link(stage, t, 0, state, falls ? link_to(stage, next) : 2 * (size_t)state, false);
     }
 }
 
@@ -110,14 +115,15 @@ INLINE void drain(const Stage *stage, Tile *t) {
     EACH_VERTEX(vertex) {
         uint32_t least = key[vertex];
         const size_t state = least ? leader_of_vertex(stage, t, vertex) : 0;
-        for (int spin = 0; least && spin < stage->space.spins; spin++) {
-            const size_t there = state ^ flip_mask(&stage->space, spin), other = there & (vertex_count(stage) - 1);
+        for (int move = 0; least && move < neighbour_count(&stage->space); move++) {
+            const Neighbour there = neighbour_of(&stage->space, state, move);
+            const size_t other = vertex_of(stage, there.state);
             const int64_t rank = rank_of_state(stage, t, state);
-            if (rank_of_state(stage, t, there) != rank) continue;
+            if (rank_of_state(stage, t, there.state) != rank) continue;
             const uint32_t offer = rank_of_state(stage, t, leader_of_vertex(stage, t, other)) > rank ? 0 : key[other];
             if (offer >= least) continue;
             least = offer;
-            set_link(stage, t, 0, vertex, link_to(stage, other, spin), has_wide_links(stage));
+            set_link(stage, t, 0, vertex, link_to(stage, there), has_wide_links(stage));
             moved = 1;
         }
         next_key[vertex] = least;
@@ -194,13 +200,13 @@ INLINE void sum_flows(const Stage *stage, Tile *t) {
     EACH_ITEM(state, stage->space.states) {
         const int own = label[state], nodes = t->sample->nodes;
         add_to_bin(t, flow_index(stage, nodes, own, own), 0, weight_of(boltzmann[state], stage->space.rule));
-        for (int spin = 0; spin < stage->space.spins; spin++) {
-            const Index there = state ^ flip_mask(&stage->space, spin);
-            if (there < state) continue;
-            const int other = label[there] ^ is_fold(&stage->space, spin);
+        for (int move = 0; move < neighbour_count(&stage->space); move++) {
+            const Neighbour there = neighbour_of(&stage->space, state, move);
+            if (there.state < state) continue;
+            const int other = label[there.state] ^ there.is_mirrored;
             if (other != own)
                 add_to_bin(t, flow_index(stage, nodes, own, other), 0,
-                           conductance_of(boltzmann[state], boltzmann[there], stage->space.rule));
+                           conductance_of(boltzmann[state], boltzmann[there.state], stage->space.rule));
         }
     }
 }

@@ -1,5 +1,5 @@
 // Gaussian elimination of a Laplacian with no subtraction (Grassmann, Taksar and Heyman), so that the
-// factors are accurate at any barrier. nodes.h includes this once for each type `Number`: a Real, or
+// factors are accurate at any barrier. factor.h includes this once for each type `Number`: a Real, or
 // a vector with a sample in each lane. AT(array, i) is entry i, and NAMED() tells the versions apart.
 
 // work += sum_k c_k row_k, for `rows` rows from `first` that share their columns. Returns the leak they add.

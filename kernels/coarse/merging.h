@@ -81,13 +81,12 @@ INLINE double conductance_in(uint64_t word) {
 
 INLINE void offer_exits_of(const Stage *stage, Tile *t, const uint32_t *link, Index state) {
     const double *boltzmann = ARRAY(double, boltzmann);
-    const Index last_vertex = vertex_count(stage) - 1;
-    const uint32_t own = link[state & last_vertex], root = own >> 1;
+    const uint32_t own = link[vertex_of(stage, state)], root = own >> 1;
     uint64_t strongest = 0, best = 0;
-    for (int spin = 0; spin < stage->space.spins; spin++) {
-        const Index there = state ^ flip_mask(&stage->space, spin);
-        const uint32_t onward = link[there & last_vertex] ^ (own & 1) ^ is_fold(&stage->space, spin);
-        const uint64_t edge = bits_of(conductance_of(boltzmann[state], boltzmann[there], stage->space.rule));
+    for (int move = 0; move < neighbour_count(&stage->space); move++) {
+        const Neighbour there = neighbour_of(&stage->space, state, move);
+        const uint32_t onward = link[vertex_of(stage, there.state)] ^ (own & 1) ^ there.is_mirrored;
+        const uint64_t edge = bits_of(conductance_of(boltzmann[state], boltzmann[there.state], stage->space.rule));
         strongest = edge > strongest ? edge : strongest;
         if (onward >> 1 == root || edge < (best & CONDUCTANCE_BITS)) continue;
         const uint64_t way_out =
@@ -103,7 +102,7 @@ INLINE void find_exits(const Stage *stage, Tile *t) {
     const uint32_t *link = basin_links(stage, t, t->sample->live);
     const double least_share = stage->space.rule == RULE_SYMMETRIC ? 0 : exp(-t->sample->merged_depth);
     EACH_ITEM(state, stage->space.states) {
-        const uint32_t root = link[state & (vertex_count(stage) - 1)] >> 1;
+        const uint32_t root = link[vertex_of(stage, state)] >> 1;
         if (ARRAY(double, boltzmann)[state] >= least_share * boltzmann_of_root(stage, t, root))
             offer_exits_of(stage, t, link, state);
     }

@@ -1,7 +1,7 @@
 // A CPU's elimination of a separator, whose rows have the same columns. A panel of them, one in each SIMD lane, takes
 // what all earlier rows add as a product of dense blocks. Its own triangle is then left to elimination.h.
-// nodes.h includes this.
 #pragma once
+#include "coarse/factor.h"
 
 enum {
     PANEL_ROWS = PANEL_VECTORS * D_LANES,

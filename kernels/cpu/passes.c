@@ -1,5 +1,6 @@
 // The CPU's two ways through a batch: one pass over all samples, or all passes over one sample after another.
 // Compiled once for each instruction set and each type of step.
+#include "cpu/passes.h"
 #include "cpu/resident.h"
 #include "cpu/sample.h"
 

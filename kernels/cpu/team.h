@@ -2,7 +2,7 @@
 #pragma once
 #include "base/batch.h"
 #include "base/philox.h"
-#include "cpu/passes.h"
+#include "cpu/scratch.h"
 #include "cpu/vectors.h"
 
 #define SAMPLES_IN_LANES 1 // of an interleaved elimination

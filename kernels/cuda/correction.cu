@@ -58,7 +58,6 @@ void launch_correction(Gpu *gpu, const Run &run) {
     for (launch.tiles = stage.tiles; launch.tiles > MOST_PARTS || (size_t)launch.tiles > room;) launch.tiles /= 2;
     const Grid grid = {(size_t)run.batch.active_count * launch.tiles, tile_threads(stage),
                        nodes * SignedFloatSums::BYTES_A_BIN};
-    if (must_ask_for_shared_memory(grid.shared_bytes))
-        allow_shared_memory(gpu, reinterpret_cast<const void *>(kernel_correct_step), MOST_BIN_BYTES);
+    provide_shared_memory(gpu, reinterpret_cast<const void *>(kernel_correct_step), grid.shared_bytes, MOST_BIN_BYTES);
     start_kernel(gpu, "correcting a step", grid, kernel_correct_step, launch);
 }

@@ -69,8 +69,11 @@ inline void allow_shared_memory(Gpu *gpu, const void *kernel, int bytes) {
                   "asking for shared memory");
 }
 
-// Every kernel may have 48 KiB without asking, of which its static arrays take some.
-inline bool must_ask_for_shared_memory(size_t bytes) { return bytes > 40 << 10; }
+// The same, only if a launch `needs` it. Every kernel may have 48 KiB without asking, of which its static arrays take
+// some.
+inline void provide_shared_memory(Gpu *gpu, const void *kernel, size_t needs, int most) {
+    if (needs > 40 << 10) allow_shared_memory(gpu, kernel, most);
+}
 
 struct Grid {
     size_t blocks;

@@ -39,13 +39,13 @@ static Kernel kernel_for(const Stage &stage, Pass pass) {
 #define RETURN_IF_ASKED(kind, name, arguments)                                                                         \
     if (pass == PASS_##name) return KERNEL_OF(kernel_##name, kind, name);
     COMMON_PASSES(RETURN_IF_ASKED)
-    return {};
+    return {nullptr, KIND_GROUP}; // one of WHOLE_ELIMINATION_PASSES
 }
 
 static size_t buffer_bytes(Gpu *gpu, const Stage &stage, const Kernel &kernel) {
     if (!is_lean(&stage)) return stage.space.states / stage.tiles * step_bytes(&stage);
-    if (must_ask_for_shared_memory(stage.lean.buffer_bytes))
-        allow_shared_memory(gpu, reinterpret_cast<const void *>(kernel.function), MOST_LEAN_BUFFER);
+    provide_shared_memory(gpu, reinterpret_cast<const void *>(kernel.function), stage.lean.buffer_bytes,
+                          MOST_LEAN_BUFFER);
     return stage.lean.buffer_bytes;
 }
 

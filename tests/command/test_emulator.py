@@ -8,7 +8,6 @@ from running import BUILD, SANITIZED, levels, needs_emulator, refusal, rows_of, 
 
 pytestmark = needs_emulator
 PLANTED = str(BUILD / "tests" / "planted")
-DONE_BY_TIERS = {"kernel_solve_nodes", "kernel_count_pivots"}  # every pass gets a kernel
 CHAIN = "a b 1\nb a 2\nb c 3\nc b 1\n"
 DESCENDING = {"TEQ_EMULATOR_DESCENDING": "1"}
 
@@ -51,7 +50,7 @@ def kernels_of(line, *more, **options):
 def test_a_report_runs_every_kernel_and_tells_of_each_device():
     launched, _ = kernels_of("bench -N 6 -L 3 --seconds 0.01 --report page.txt")
     kernels = set(re.findall(r" T (kernel_\w+)", run(["nm", str(BUILD / "teq-emulated")]).stdout))
-    assert len(kernels) > 50 and kernels - launched == DONE_BY_TIERS and launched <= kernels
+    assert len(kernels) > 50 and kernels == launched
     page = Path("page.txt").read_text()
     assert re.search("== cpu.*right\n.*== cuda:0.*agree with the CPU.*stored CSR", page, re.DOTALL)
 

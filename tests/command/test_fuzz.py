@@ -55,7 +55,8 @@ def test_no_input_breaks_a_reader():
     stats = [
         ROOT / "host/stats" / f"{name}.c" for name in ("summary", "json", "catalog", "sample_set", "scattered", "tally")
     ]
-    sources = [ROOT / "tests/fuzz_readers.c", *(ROOT / "host/io").glob("*.c"), *stats]
+    readers = [path for layer in ("support", "rows", "inputs") for path in (ROOT / "host" / layer).rglob("*.c")]
+    sources = [ROOT / "tests/fuzz_readers.c", *readers, *stats]
     flags = ["-O1", "-g", "-D_GNU_SOURCE", "-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all"]
     paths = [f"-I{ROOT}/host", f"-I{ROOT}/host/include", "-I/usr/include/json-c", f"-L{BUILD}", f"-Wl,-rpath,{BUILD}"]
     run(["clang", *flags, *paths, *sources, "-lteq", "-lzip", "-ljson-c", "-o", "fuzz"])

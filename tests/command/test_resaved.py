@@ -117,3 +117,13 @@ def test_a_last_level_that_may_be_cut_is_never_trusted():
     assert "line end" in refusal("sk -N 6 --levels 2 -o", ROWS)
     teq("sk -N 5 --levels 2 -o", ROWS)
     assert ROWS.read_text() == whole
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-be", "utf-32"])
+def test_rows_in_a_wide_encoding_have_the_same_statistics(encoding):
+    rows = teq("sk -N 4,5 --samples 30").stdout
+    Path("plain.csv").write_text(rows)
+    mark = "\ufeff" if encoding.endswith("be") else ""
+    Path("wide.csv").write_bytes((mark + rows.replace("\n", "\r\n")).encode(encoding))
+    assert teq("stats wide.csv --json").stdout == teq("stats plain.csv --json").stdout
+    assert "UTF-8" in refusal("sk -N 4 --samples 40 -o wide.csv")

@@ -1,7 +1,0 @@
-// What other programs write around a table of numbers.
-#pragma once
-#include "io/table.h"
-#include "io/tokenizer.h"
-
-// Notes in the table what such lines say, and takes them out of the document.
-bool read_dialect(Document *document, Table *table, const Hints *hints, Failure *failure);

@@ -1,6 +1,0 @@
-// The totals that a cross table may have.
-#pragma once
-#include "io/table.h"
-
-// Drops a last row or column that is named as a total, and holds the sums.
-bool drop_totals(Table *table, Failure *failure);
