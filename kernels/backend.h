@@ -47,7 +47,7 @@ struct Traits {
     double pass_work; // multiply-adds of an elimination that one pass may take
     int processors;   // of a GPU, which sets the size of a launch but no result
     // For a scheme on pairs, with this many states. The cuts are left to the layout.
-    Residence (*residence)(const Traits *, Rung, size_t states, int nodes);
+    Residence (*residence)(const Traits *, StageKind, size_t states, int nodes);
 };
 
 typedef struct Backend Backend;

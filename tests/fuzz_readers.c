@@ -46,7 +46,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
                                        (Choice)(choice / 12 % 3), (ChainKind)(choice / 64),
                                        .undirected = purpose == FOR_CHAIN && flags & 4,
                                        .array = flags & 128 ? "a" : NULL},
-                             .energy = (Energy)(choice / 52),
+                             .energy = (EnergyConvention)(choice / 52),
                              .from = (Direction)(flags / 32 % 4 % 3),
                              .dimensions = purpose == FOR_POTENTIAL ? flags / 8 % 4 : 0,
                              .largest_component = flags & 8,

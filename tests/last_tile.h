@@ -21,10 +21,10 @@ typedef struct {
     Tile tile;
 } Huge;
 
-static const Stage *open_last_tile(Huge *h, int spins, double field, Rung rung) {
+static const Stage *open_last_tile(Huge *h, int spins, double field, StageKind stage_kind) {
     Error error;
     const Traits traits = cpu_traits(ISA_PORTABLE);
-    const Settings settings = {.temperature = 1, .tolerance = 1e-8, .levels = 1, .skipped_rungs = ~(1U << rung)};
+    const Settings settings = {.temperature = 1, .tolerance = 1e-8, .levels = 1, .skipped_stages = ~(1U << stage_kind)};
     assert_true(make_sk(spins, TEQ_GAUSSIAN, 0, field, 1, &h->problem.definition, &error) == TEQ_OK &&
                 find_structure(&h->problem, false, false));
     plan_ladder(&h->ladder, h->problem.definition, h->problem.structure, &settings, &traits,

@@ -17,11 +17,11 @@ Sample scalars(const Rig *rig) {
     return sample;
 }
 
-void open_rig(Rig *rig, Rung rung, bool folded, const double *input) {
+void open_rig(Rig *rig, StageKind stage_kind, bool folded, const double *input) {
     Error error;
     Ladder ladder;
     assert_true(find_structure(rig->problem, !tests_the_cpu(), false));
-    assert_int_equal(open_backend(seat_of(&rig->solver->devices, 0, 2), &rig->backend, &error), TEQ_OK);
+    assert_int_equal(open_backend(slot_of(&rig->solver->devices, 0, 2), &rig->backend, &error), TEQ_OK);
     rig->backend->enter(rig->backend);
     Traits traits = rig->backend->traits;
     const int tile_bits = rig->problem->definition->states >> folded > 512 ? 9 : 8;
@@ -30,7 +30,7 @@ void open_rig(Rig *rig, Rung rung, bool folded, const double *input) {
     traits.red_black =
         (RedBlackTiles){traits.tile_states / 2, near_bits, near_bits, .far_bits = 1, .least_near_bits = near_bits};
     traits.lean = (LeanTiles){traits.tile_states, traits.tile_states, .cached_bits = near_bits, .high_bits = 1};
-    pin_rung(rig->solver, rung);
+    pin_stage(rig->solver, stage_kind);
     rig->solver->settings.never_resident = true;
     plan_ladder(&ladder, rig->problem->definition, rig->problem->structure, &rig->solver->settings, &traits,
                 folded ? LADDER_FOLDED : LADDER_UNFOLDED);
@@ -56,10 +56,10 @@ void pose_rig_spins(Rig *rig, int spins, double field, teq_rule rule, double *co
     rig->dense = dense_spins(spins, couplings, TEMPERATURE, rule);
 }
 
-void open_spins(Rig *rig, Rung rung, int spins, double field, teq_rule rule) {
+void open_spins(Rig *rig, StageKind stage_kind, int spins, double field, teq_rule rule) {
     double couplings[MAX_SPINS * MAX_SPINS];
     pose_rig_spins(rig, spins, field, rule, couplings);
-    open_rig(rig, rung, field == 0, couplings);
+    open_rig(rig, stage_kind, field == 0, couplings);
 }
 
 void close_rig(Rig *rig) {

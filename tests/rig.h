@@ -19,10 +19,10 @@ typedef struct {
 } Rig;
 
 // For the rig's solver and problem.
-void open_rig(Rig *rig, Rung rung, bool folded, const double *input);
+void open_rig(Rig *rig, StageKind stage_kind, bool folded, const double *input);
 // An SK sample.
 void pose_rig_spins(Rig *rig, int spins, double field, teq_rule rule, double *couplings);
-void open_spins(Rig *rig, Rung rung, int spins, double field, teq_rule rule);
+void open_spins(Rig *rig, StageKind stage_kind, int spins, double field, teq_rule rule);
 void close_rig(Rig *rig);
 
 void fetch(const Rig *rig, void *to, const void *from, size_t bytes);

@@ -88,12 +88,12 @@ TEST(spins_with_levels_and_vectors) {
     check_resuming(solver, sk(solver, 8, 1));
 }
 
-TEST(a_sample_that_has_climbed_goes_on_at_its_rung) {
+TEST(a_sample_that_has_climbed_goes_on_at_its_stage) {
     teq_solver *solver = test_solver(0.015, TEQ_METROPOLIS);
     teq_problem *problem = sk(solver, 8, 1);
     teq_result result;
     assert_ok(solver, teq_solve(solver, problem, 0, 1, &result, NULL, NULL));
-    assert_true(answering_rung(solver) > RUNG_FLOATS);
+    assert_true(answering_stage(solver) > STAGE_LEAN);
     check_resuming(solver, problem);
 }
 
@@ -155,7 +155,7 @@ int main(int argc, char **argv) {
     choose_test_device(argc, argv);
     if (!mkdtemp(folder) || chdir(folder)) return 1;
     const struct CMUnitTest tests[] = {cmocka_unit_test(spins_with_levels_and_vectors),
-                                       cmocka_unit_test(a_sample_that_has_climbed_goes_on_at_its_rung),
+                                       cmocka_unit_test(a_sample_that_has_climbed_goes_on_at_its_stage),
                                        cmocka_unit_test(a_proof),
                                        cmocka_unit_test(a_walk),
                                        cmocka_unit_test(a_chain),

@@ -55,8 +55,8 @@ static void check_sharing(int spins, uint64_t count, uint64_t memory, int worker
     Plan plan;
     assert_ok(solver, teq_problem_sk(solver, spins, TEQ_GAUSSIAN, 0, 0, 1, &problem) || teq_set_threads(solver, 16));
     const Resources resources = {.host = memory};
-    const Demand demand = {&LADDER_METHOD, problem, &solver->settings, count};
-    assert_ok(solver, plan_batches(&plan, &demand, &solver->devices, &resources, &solver->error));
+    const Workload workload = {&LADDER_METHOD, problem, &solver->settings, count};
+    assert_ok(solver, plan_batches(&plan, &workload, &solver->devices, &resources, &solver->error));
     assert_int_equal(plan.workers, workers);
     assert_int_equal(plan.threads_each, threads_each);
     assert_true(plan.peak <= memory && plan.peak < (size_t)12 * workers << (spins - 1));

@@ -105,7 +105,7 @@ static void check_first_steps(Backend *backend, int spins, Rule rule, double tem
 TEST(a_step_follows_the_rates) {
     teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
     Backend *backend;
-    assert_int_equal(open_backend(seat_of(&solver->devices, 0, 2), &backend, &solver->error), TEQ_OK);
+    assert_int_equal(open_backend(slot_of(&solver->devices, 0, 2), &backend, &solver->error), TEQ_OK);
     backend->enter(backend);
     seed_random(1);
     const int sizes[] = {3, 16, 17, 40, 49, 64};

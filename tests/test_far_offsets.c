@@ -5,7 +5,7 @@
 TEST(the_last_states_of_32_spins_reach_their_neighbours) {
     enum { N = 32 };
     Huge huge;
-    const Stage *stage = open_last_tile(&huge, N, 0, RUNG_DOUBLES);
+    const Stage *stage = open_last_tile(&huge, N, 0, STAGE_RED_BLACK);
     Tile *t = &huge.tile;
     find_energies(stage, t);
     const size_t last = stage->space.states - 1, pair = cube_pairs(&stage->space) - 1;

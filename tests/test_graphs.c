@@ -49,7 +49,7 @@ static teq_problem *pose_chain(teq_solver *solver, EdgeList *n) {
 static double solve_network(teq_solver *solver, EdgeList *n) { return solve_one(solver, pose_chain(solver, n)); }
 
 static Preconditioner last_preconditioner(const teq_solver *solver) {
-    return solver->engine.work[RUNG_NARROW].preconditioner;
+    return solver->engine.work[STAGE_NARROW].preconditioner;
 }
 
 // The two differ in their order of elimination and in their product.
@@ -111,7 +111,7 @@ TEST(a_large_cold_walk_has_the_level_of_its_slower_direction) {
         assert_ok(solver, teq_problem_potential(solver, side, side, TEQ_REFLECTING, 1, energy, &walk));
         const double level = solve_one(solver, walk),
                      wanted = fmin(level_of_line(line, side, 0.1), level_of_line(other, side, 0.1));
-        assert_int_equal(answering_rung(solver), RUNG_NARROW);
+        assert_int_equal(answering_stage(solver), STAGE_NARROW);
         assert_true(wanted < 1e-30);
         assert_relative(level, wanted, 1e-8);
         free(line);
@@ -141,7 +141,7 @@ TEST(a_chain_too_full_to_eliminate_agrees_with_its_spins) {
     }
     const double level = solve_one(solver, spins);
     assert_relative(solve_network(solver, &n), level, 2e-8);
-    assert_int_equal(answering_rung(solver), RUNG_NARROW);
+    assert_int_equal(answering_stage(solver), STAGE_NARROW);
     assert_int_equal(last_preconditioner(solver), PRECONDITION_HIERARCHY);
     teq_solver_free(solver);
 }

@@ -65,7 +65,7 @@ static Trial *open_trial(int spins, double field, teq_rule rule, double temperat
         assert_ok(rig->solver, teq_problem_energies(rig->solver, spins, 1, energies, &rig->problem));
     }
     rig->solver->settings.in_miniature = true;
-    open_rig(rig, RUNG_FLOATS, field == 0, tabled ? energies : t->couplings);
+    open_rig(rig, STAGE_LEAN, field == 0, tabled ? energies : t->couplings);
     assert_true(rig->stage.tiles >= 4 && rig->stage.lean.high_bits == 1 && rig->stage.lean.has_wide_links);
 
     prepare_lean(&rig->driver);

@@ -70,7 +70,7 @@ static void check_sweeps(Huge *huge) {
 
 static void check_last_tile(int spins, double field) {
     Huge huge;
-    const Stage *stage = open_last_tile(&huge, spins, field, RUNG_FLOATS);
+    const Stage *stage = open_last_tile(&huge, spins, field, STAGE_LEAN);
     Tile *t = &huge.tile;
     assert_int_equal(stage->space.states, UINT64_C(1) << 33);
     assert_true(huge.bytes < 12 * stage->space.states);

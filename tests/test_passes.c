@@ -174,7 +174,7 @@ static void check_spin_sums(const Rig *rig, const Vector *r, double error) {
 
 static void check_red_black_scheme(int spins, double field, teq_rule rule) {
     Rig rig;
-    open_spins(&rig, RUNG_DOUBLES, spins, field, rule);
+    open_spins(&rig, STAGE_RED_BLACK, spins, field, rule);
     Driver *d = &rig.driver;
     const Layout *at = &d->stage->at;
     assert_true(d->stage->tiles > 1 && d->stage->far_passes > 1);
@@ -242,7 +242,7 @@ static void check_ritz_scheme(Rig *rig) {
 TEST(the_ritz_passes_agree_with_the_dense_matrix) {
     for (teq_rule rule = TEQ_METROPOLIS; rule <= TEQ_SYMMETRIC; rule++) {
         Rig rig;
-        open_spins(&rig, rule == TEQ_GLAUBER ? RUNG_WIDE : RUNG_NARROW, 9, rule == TEQ_SYMMETRIC ? 0.1 : 0, rule);
+        open_spins(&rig, rule == TEQ_GLAUBER ? STAGE_WIDE : STAGE_NARROW, 9, rule == TEQ_SYMMETRIC ? 0.1 : 0, rule);
         check_ritz_scheme(&rig);
 
         enum { SIDE = 13 };
@@ -252,7 +252,7 @@ TEST(the_ritz_passes_agree_with_the_dense_matrix) {
         assert_ok(rig.solver, teq_problem_walk(rig.solver, SIDE, 0.5, boundary, 1, &rig.problem));
         assert_ok(rig.solver, teq_problem_sample(rig.solver, rig.problem, 0, energies));
         rig.dense = dense_walk(1, SIDE, SIDE, boundary, energies, TEMPERATURE, rule);
-        open_rig(&rig, RUNG_NARROW, false, energies);
+        open_rig(&rig, STAGE_NARROW, false, energies);
         check_ritz_scheme(&rig);
     }
 }
@@ -265,7 +265,7 @@ static void check_drawn_potential(int side, double hurst, uint64_t seed, uint64_
     Rig rig = {.solver = test_solver(1, TEQ_METROPOLIS)};
     assert_ok(rig.solver, teq_problem_walk(rig.solver, side, hurst, TEQ_REFLECTING, seed, &rig.problem));
     assert_ok(rig.solver, teq_problem_sample(rig.solver, rig.problem, sample, wanted));
-    open_rig(&rig, RUNG_NARROW, false, got);
+    open_rig(&rig, STAGE_NARROW, false, got);
     const Batch *batch = &rig.driver.batch;
     rig.backend->upload(rig.backend, (uint64_t *)batch->numbers, &sample, sizeof sample);
     rig.backend->draw(rig.backend, &rig.stage, batch, &rig.placed.field);

@@ -35,7 +35,7 @@ TEST(each_scheme_proves_sk_samples_in_a_few_steps) {
         teq_result proven[COUNT], plain[COUNT];
         assert_ok(solver,
                   teq_problem_sk(solver, spins, TEQ_GAUSSIAN, 0, trial == 4 || trial == 6 ? 0.3 : 0, 3, &problem));
-        if (trial == 5 || trial == 7) solver->settings.skipped_rungs = 1U << RUNG_FLOATS | 1U << RUNG_DOUBLES;
+        if (trial == 5 || trial == 7) solver->settings.skipped_stages = 1U << STAGE_LEAN | 1U << STAGE_RED_BLACK;
         assert_ok(solver, teq_solve(solver, problem, 0, COUNT, proven, NULL, NULL));
         solver->settings.never_resident = true;
         assert_ok(solver, teq_set_certify(solver, 0) || teq_solve(solver, problem, 0, COUNT, plain, NULL, NULL));
@@ -75,7 +75,7 @@ TEST(a_level_that_is_too_high_is_refuted) {
         long double level[3];
         pose_rig_spins(&rig, trial % 2 ? 8 : 9, trial % 2 ? 0.3 : 0, (teq_rule)(trial / 2), couplings);
         assert_ok(rig.solver, teq_set_certify(rig.solver, 1));
-        open_rig(&rig, trial < 2 ? RUNG_FLOATS : RUNG_NARROW, trial % 2 == 0, couplings);
+        open_rig(&rig, trial < 2 ? STAGE_LEAN : STAGE_NARROW, trial % 2 == 0, couplings);
         oracle_levels(&rig.dense, 3, level);
         assert_relative(try_to_prove(&rig, (double)level[0]).proven, level[0] * (1 - 5e-9), 1e-12);
         const long double wrong[] = {level[0] * (1 + 6e-9), level[0] * 1.01, level[1], level[2]};
@@ -115,7 +115,7 @@ TEST(a_level_of_the_wrong_sector_is_refuted) {
     Rig rig = {.solver = certifier(1, TEQ_METROPOLIS), .dense = dense_spins(N, couplings[0], 1, TEQ_METROPOLIS)};
     assert_ok(rig.solver, teq_problem_ising(rig.solver, N, 1, couplings[0], &rig.problem) ||
                               teq_problem_sample(rig.solver, rig.problem, 0, symmetric));
-    open_rig(&rig, RUNG_WIDE, true, symmetric);
+    open_rig(&rig, STAGE_WIDE, true, symmetric);
     oracle_levels(&rig.dense, 1, &level);
     const double excess[] = {1e-6, 1e-2, 1};
     for (size_t i = 0; i < LENGTH(excess); i++) {

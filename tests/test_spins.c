@@ -79,7 +79,7 @@ TEST(a_sample_of_many_tiles_has_the_level_of_a_lanczos_solve) {
     teq_problem *problem;
     assert_ok(solver, teq_problem_sk(solver, 22, TEQ_GAUSSIAN, 0, 0, 1, &problem));
     assert_relative(solve_one(solver, problem), 0.00656098161008, 1e-8);
-    assert_int_equal(answering_rung(solver), RUNG_FLOATS);
+    assert_int_equal(answering_stage(solver), STAGE_LEAN);
     teq_solver_free(solver);
 }
 

@@ -29,12 +29,12 @@ TEST(each_stage_alone_agrees_with_the_oracle) {
         teq_problem *problem = sk_samples(solver, trial < 3 ? 8 : 7, trial < 6 ? 0 : 0.2);
         double want[COUNT];
         for (int i = 0; i < COUNT; i++) want[i] = oracle_level(solver, problem, i);
-        for (Rung rung = 0; rung < RUNGS; rung++) {
+        for (StageKind stage_kind = 0; stage_kind < STAGE_KINDS; stage_kind++) {
             teq_result results[COUNT];
-            if (rung == RUNG_BLOCKS) continue;
-            pin_rung(solver, rung);
+            if (stage_kind == STAGE_BLOCKS) continue;
+            pin_stage(solver, stage_kind);
             assert_ok(solver, teq_solve(solver, problem, 0, COUNT, results, NULL, NULL));
-            assert_int_equal(solver->engine.work[rung].solved, COUNT);
+            assert_int_equal(solver->engine.work[stage_kind].solved, COUNT);
             for (int i = 0; i < COUNT; i++) assert_relative(results[i].e1, want[i], results[i].rel_error);
         }
         teq_problem_free(problem), teq_solver_free(solver);
@@ -42,17 +42,17 @@ TEST(each_stage_alone_agrees_with_the_oracle) {
 }
 
 // Solves SK samples with the whole ladder, and returns the work of one stage.
-static const StageWork *work_on_sk(teq_solver *solver, int spins, size_t count, Rung rung) {
+static const StageWork *work_on_sk(teq_solver *solver, int spins, size_t count, StageKind stage_kind) {
     teq_problem *problem = sk_samples(solver, spins, 0);
     teq_result *results = calloc(count, sizeof *results);
     assert_ok(solver, teq_solve(solver, problem, 0, count, results, NULL, NULL));
     uint64_t iterations = 0, counted = 0;
     for (size_t i = 0; i < count; i++) iterations += results[i].iterations;
-    for (Rung each = 0; each < RUNGS; each++) counted += solver->engine.work[each].iterations;
+    for (StageKind each = 0; each < STAGE_KINDS; each++) counted += solver->engine.work[each].iterations;
     assert_int_equal(counted, iterations);
-    assert_int_equal(solver->engine.work[rung].samples, count);
+    assert_int_equal(solver->engine.work[stage_kind].samples, count);
     free(results), teq_problem_free(problem);
-    return &solver->engine.work[rung];
+    return &solver->engine.work[stage_kind];
 }
 
 static double mean_iterations(const StageWork *work) { return (double)work->iterations / (double)work->samples; }
@@ -61,7 +61,7 @@ static double mean_iterations(const StageWork *work) { return (double)work->iter
 TEST(the_lean_scheme_ends_nearly_every_sk_sample_in_about_13_iterations) {
     teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
     const size_t count = tests_the_cpu() ? 500 : 100;
-    const StageWork *work = work_on_sk(solver, 12, count, RUNG_FLOATS);
+    const StageWork *work = work_on_sk(solver, 12, count, STAGE_LEAN);
     assert_true(work->resident && 100 * work->solved >= 99 * count);
     assert_near(mean_iterations(work), tests_the_cpu() ? 12.8 : 13.7, 0.8);
     teq_solver_free(solver);
@@ -75,9 +75,9 @@ TEST(random_energies_stay_with_the_red_black_scheme_on_merged_basins) {
     teq_result merged[MOST], unmerged[MOST];
     assert_ok(solver, teq_problem_rem(solver, 12, 1, &problem));
     assert_ok(solver, teq_solve(solver, problem, 0, count, merged, NULL, NULL));
-    assert_true(solver->engine.work[RUNG_FLOATS].solved == 0 && solver->engine.work[RUNG_DOUBLES].solved == count);
-    assert_true(mean_iterations(&solver->engine.work[RUNG_DOUBLES]) < 70);
-    pin_rung(solver, RUNG_NARROW);
+    assert_true(solver->engine.work[STAGE_LEAN].solved == 0 && solver->engine.work[STAGE_RED_BLACK].solved == count);
+    assert_true(mean_iterations(&solver->engine.work[STAGE_RED_BLACK]) < 70);
+    pin_stage(solver, STAGE_NARROW);
     assert_ok(solver, teq_set_device(solver, "cpu") || teq_solve(solver, problem, 0, count, unmerged, NULL, NULL));
     for (size_t i = 0; i < count; i++) assert_relative(merged[i].e1, unmerged[i].e1, 1e-8);
     teq_problem_free(problem), teq_solver_free(solver);
@@ -87,7 +87,7 @@ TEST(blocks_solve_a_warm_volume_and_leave_a_cold_one_to_the_elimination) {
     teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
     teq_problem *problem;
     teq_result on_blocks, proven;
-    const StageWork *work = &solver->engine.work[RUNG_BLOCKS];
+    const StageWork *work = &solver->engine.work[STAGE_BLOCKS];
     solver->settings.takes_blocks = true;
     assert_ok(solver, teq_problem_walk_in(solver, 3, tests_the_cpu() ? 18 : 7, 0.5, TEQ_REFLECTING, 1, &problem));
     assert_ok(solver, teq_solve(solver, problem, 0, 1, &on_blocks, NULL, NULL));
@@ -104,9 +104,9 @@ TEST(blocks_solve_a_warm_volume_and_leave_a_cold_one_to_the_elimination) {
 // Without the last step in its basis, it would take 155.
 TEST(the_ritz_scheme_takes_under_60_iterations) {
     teq_solver *solver = test_solver(0.5, TEQ_METROPOLIS);
-    pin_rung(solver, RUNG_NARROW);
+    pin_stage(solver, STAGE_NARROW);
     assert_ok(solver, teq_set_tolerance(solver, 1e-10));
-    assert_true(mean_iterations(work_on_sk(solver, 12, tests_the_cpu() ? 50 : 6, RUNG_NARROW)) < 60);
+    assert_true(mean_iterations(work_on_sk(solver, 12, tests_the_cpu() ? 50 : 6, STAGE_NARROW)) < 60);
     teq_solver_free(solver);
 }
 
@@ -116,22 +116,23 @@ TEST(the_resident_driver_takes_the_steps_of_the_batch_driver) {
     const struct {
         int spins;
         double field;
-        Rung rung;
+        StageKind stage_kind;
         size_t count;
-    } jobs[] = {{6, 0, RUNG_FLOATS, 4},  {8, 0, RUNG_FLOATS, 4},  {9, 0, RUNG_FLOATS, 4},  {9, 0.2, RUNG_FLOATS, 4},
-                {13, 0, RUNG_FLOATS, 2}, {16, 0, RUNG_FLOATS, 1}, {5, 0, RUNG_DOUBLES, 2}, {11, 0.2, RUNG_DOUBLES, 1}};
+    } jobs[] = {{6, 0, STAGE_LEAN, 4},      {8, 0, STAGE_LEAN, 4},        {9, 0, STAGE_LEAN, 4},
+                {9, 0.2, STAGE_LEAN, 4},    {13, 0, STAGE_LEAN, 2},       {16, 0, STAGE_LEAN, 1},
+                {5, 0, STAGE_RED_BLACK, 2}, {11, 0.2, STAGE_RED_BLACK, 1}};
     for (size_t i = 0; i < LENGTH(jobs); i++) {
         if (jobs[i].spins > 13 && getenv("TEQ_TEST_SMALL")) continue;
         teq_solver *solver = test_solver(0.5, (teq_rule)(i % 2));
         teq_problem *problem = sk_samples(solver, jobs[i].spins, jobs[i].field);
         teq_result results[2][4];
-        pin_rung(solver, jobs[i].rung);
+        pin_stage(solver, jobs[i].stage_kind);
         assert_ok(solver, teq_set_max_iterations(solver, 3));
         for (int resident = 0; resident < 2; resident++) {
             solver->settings.never_resident = !resident;
             assert_ok(solver, teq_solve(solver, problem, jobs[i].spins == 16 ? MANY_BASINS : 0, jobs[i].count,
                                         results[resident], NULL, NULL));
-            assert_int_equal(solver->engine.work[jobs[i].rung].resident, resident);
+            assert_int_equal(solver->engine.work[jobs[i].stage_kind].resident, resident);
         }
         for (size_t k = 0; k < jobs[i].count; k++)
             assert_relative(results[1][k].e1, results[0][k].e1, tests_the_cpu() ? 0 : 1e-5);
@@ -140,7 +141,7 @@ TEST(the_resident_driver_takes_the_steps_of_the_batch_driver) {
 }
 
 // Each of these needs its own care for rounding, without which a later stage would take the samples: the pinned basin;
-// the heaviest basin's load, with a field; and a look's penalty, for couplings that are not calibrated.
+// the heaviest basin's load, with a field; and a gap test's penalty, for couplings that are not calibrated.
 TEST(the_lean_scheme_keeps_cold_samples) {
     enum { MOST = 60 };
     const struct {
@@ -158,7 +159,7 @@ TEST(the_lean_scheme_keeps_cold_samples) {
         teq_solver *solver = test_solver(jobs[i].temperature, TEQ_METROPOLIS);
         teq_problem *problem;
         teq_result results[MOST];
-        pin_rung(solver, RUNG_FLOATS);
+        pin_stage(solver, STAGE_LEAN);
         assert_ok(solver, teq_problem_sk(solver, jobs[i].spins, jobs[i].disorder, 0, jobs[i].field, 1, &problem) ||
                               teq_solve(solver, problem, 0, (size_t)count, results, NULL, NULL));
         int high = 0;
@@ -168,7 +169,7 @@ TEST(the_lean_scheme_keeps_cold_samples) {
             if (results[k].flag != TEQ_FLAG_OK) assert_true(!(results[k].e1 < want * (1 - 1e-12))); // a bound, if any
             high += results[k].flag == TEQ_FLAG_OK && want < 1e-9;
         }
-        const StageWork *work = &solver->engine.work[RUNG_FLOATS];
+        const StageWork *work = &solver->engine.work[STAGE_LEAN];
         assert_in_range(100 * work->solved / count, jobs[i].least_percent - (count < MOST ? 10 : 0), 100);
         assert_true(10 * high >= count && (count < MOST || mean_iterations(work) < jobs[i].most_iterations));
         teq_problem_free(problem), teq_solver_free(solver);
@@ -180,7 +181,7 @@ TEST(a_sample_that_no_other_stage_takes_is_flagged_with_a_bound) {
     teq_solver *solver = test_solver(0.03, TEQ_METROPOLIS);
     teq_problem *problem = sk_samples(solver, 8, 0);
     teq_result results[16];
-    pin_rung(solver, RUNG_FLOATS);
+    pin_stage(solver, STAGE_LEAN);
     assert_ok(solver, teq_solve(solver, problem, 0, LENGTH(results), results, NULL, NULL));
     int bounded = 0;
     for (size_t i = 0; i < LENGTH(results); i++) {
@@ -199,11 +200,11 @@ TEST(other_jobs_stay_with_the_schemes_on_pairs) {
     const struct {
         double temperature, tolerance, field;
         int levels, vectors;
-        Rung rung;
+        StageKind stage_kind;
         double most_iterations;
-    } jobs[] = {{0.5, 1e-11, 0, 1, 0, RUNG_FLOATS, 23},  {0.5, 1e-8, 0, 2, 0, RUNG_DOUBLES, 72},
-                {0.5, 1e-8, 0, 1, 1, RUNG_DOUBLES, 34},  {2, 1e-8, 0, 1, 0, RUNG_FLOATS, 34},
-                {0.5, 1e-8, 0.3, 1, 0, RUNG_FLOATS, 19}, {0.15, 1e-8, 0, 1, 0, RUNG_FLOATS, 16}};
+    } jobs[] = {{0.5, 1e-11, 0, 1, 0, STAGE_LEAN, 23},     {0.5, 1e-8, 0, 2, 0, STAGE_RED_BLACK, 72},
+                {0.5, 1e-8, 0, 1, 1, STAGE_RED_BLACK, 34}, {2, 1e-8, 0, 1, 0, STAGE_LEAN, 34},
+                {0.5, 1e-8, 0.3, 1, 0, STAGE_LEAN, 19},    {0.15, 1e-8, 0, 1, 0, STAGE_LEAN, 16}};
     enum { SPINS = 11, MOST = 12, STATES = 1 << SPINS };
     const size_t count = tests_the_cpu() && !getenv("TEQ_TEST_SMALL") ? MOST : 2;
     static double vectors[MOST][2][STATES];
@@ -214,13 +215,13 @@ TEST(other_jobs_stay_with_the_schemes_on_pairs) {
         double got[2 * MOST], want[2 * MOST];
         assert_ok(solver, teq_set_tolerance(solver, jobs[i].tolerance) || teq_set_levels(solver, jobs[i].levels));
         ritz->settings = solver->settings;
-        ritz->settings.skipped_rungs = 1U << RUNG_FLOATS | 1U << RUNG_DOUBLES;
+        ritz->settings.skipped_stages = 1U << STAGE_LEAN | 1U << STAGE_RED_BLACK;
         assert_ok(ritz, teq_set_device(ritz, "cpu") || teq_solve(ritz, problem, 0, count, results, want, NULL));
         assert_ok(solver,
                   teq_set_vectors(solver, jobs[i].vectors) ||
                       teq_solve(solver, problem, 0, count, results, got, jobs[i].vectors ? vectors[0][0] : NULL));
-        const StageWork *work = &solver->engine.work[jobs[i].rung];
-        const size_t handed_on = jobs[i].tolerance < 1e-10 ? solver->engine.work[RUNG_DOUBLES].solved : 0;
+        const StageWork *work = &solver->engine.work[jobs[i].stage_kind];
+        const size_t handed_on = jobs[i].tolerance < 1e-10 ? solver->engine.work[STAGE_RED_BLACK].solved : 0;
         assert_true(work->solved + handed_on == count && handed_on <= (count + 3) / 4);
         assert_true(count < MOST || mean_iterations(work) < jobs[i].most_iterations);
         for (size_t k = 0; k < count * jobs[i].levels; k++) assert_relative(got[k], want[k], 2 * jobs[i].tolerance);
@@ -228,7 +229,7 @@ TEST(other_jobs_stay_with_the_schemes_on_pairs) {
     }
 }
 
-// They get a look beside their level, where two starts to full precision would take 50 iterations.
+// They get a gap test beside their level, where two starts to full precision would take 50 iterations.
 TEST(own_couplings_take_about_twice_the_iterations) {
     enum { SPINS = 12, COUNT = 30 };
     if (!tests_the_cpu()) skip();
@@ -240,7 +241,7 @@ TEST(own_couplings_take_about_twice_the_iterations) {
     assert_ok(solver, teq_problem_ising(solver, SPINS, COUNT, couplings[0], &own) ||
                           teq_solve(solver, drawn, 0, COUNT, want, NULL, NULL) ||
                           teq_solve(solver, own, 0, COUNT, got, NULL, NULL));
-    assert_true(mean_iterations(&solver->engine.work[RUNG_FLOATS]) < 31);
+    assert_true(mean_iterations(&solver->engine.work[STAGE_LEAN]) < 31);
     for (int i = 0; i < COUNT; i++) assert_relative(got[i].e1, want[i].e1, 1e-8);
     teq_problem_free(drawn), teq_problem_free(own), teq_solver_free(solver);
 }
@@ -296,7 +297,7 @@ TEST(a_lowest_level_in_the_even_sector_is_found) {
     teq_problem *problem;
     assert_ok(solver, teq_problem_ising(solver, N, 1, couplings[0], &problem));
     check_against_oracle(solver, problem, 0);
-    assert_int_equal(answering_rung(solver), RUNG_FLOATS);
+    assert_int_equal(answering_stage(solver), STAGE_LEAN);
     teq_problem_free(problem), teq_solver_free(solver);
 }
 

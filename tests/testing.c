@@ -39,12 +39,12 @@ double solve_one(teq_solver *solver, teq_problem *problem) {
     return result.e1;
 }
 
-void pin_rung(teq_solver *solver, Rung rung) { solver->settings.skipped_rungs = ~(1U << rung); }
+void pin_stage(teq_solver *solver, StageKind stage_kind) { solver->settings.skipped_stages = ~(1U << stage_kind); }
 
-Rung answering_rung(const teq_solver *solver) {
-    Rung rung = 0;
-    while (rung < RUNGS && solver->engine.work[rung].solved == 0) rung++;
-    return rung;
+StageKind answering_stage(const teq_solver *solver) {
+    StageKind stage_kind = 0;
+    while (stage_kind < STAGE_KINDS && solver->engine.work[stage_kind].solved == 0) stage_kind++;
+    return stage_kind;
 }
 
 void seed_random(uint64_t seed) { generator = seed * UINT64_C(0xD1342543DE82EF95); }

@@ -42,9 +42,9 @@ teq_solver *test_solver(double temperature, teq_rule rule);
 double solve_one(teq_solver *solver, teq_problem *problem);
 
 // Leaves the ladder one stage, so that no later one can make up for it.
-void pin_rung(teq_solver *solver, Rung rung);
+void pin_stage(teq_solver *solver, StageKind stage_kind);
 // The stage that gave the last solve's only sample its level.
-Rung answering_rung(const teq_solver *solver);
+StageKind answering_stage(const teq_solver *solver);
 
 // A seeded generator of its own, so that tests are the same everywhere.
 void seed_random(uint64_t seed);

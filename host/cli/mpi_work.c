@@ -58,18 +58,18 @@ typedef struct {
     atomic_bool cancelled, is_done;
     bool is_given_up;
     double deadline; // 0 until a stop is urgent
-} Work;
+} GrantInProgress;
 
-static Work own_work; // a rank has one at a time, which may outlast MPI
+static GrantInProgress own_work; // a rank has one at a time, which may outlast MPI
 
 static int is_cancelled(void *user, const teq_progress *progress) {
     (void)progress;
-    return ((Work *)user)->cancelled || stop_was_asked();
+    return ((GrantInProgress *)user)->cancelled || stop_was_asked();
 }
 
 // A sample that comes too late for the report keeps its checkpoint.
 static int take_batch(void *user, const teq_batch *batch) {
-    Work *work = user;
+    GrantInProgress *work = user;
     pthread_mutex_lock(&work->lock);
     const bool is_late = work->report == NULL;
     if (!is_late) fill_report(work->report, batch);
@@ -78,32 +78,32 @@ static int take_batch(void *user, const teq_batch *batch) {
 }
 
 static void *solve_grant(void *user) {
-    Work *work = user;
+    GrantInProgress *work = user;
     work->status =
         execute_here(&work->session, &work->session.tasks[work->grant.task], &work->grant.range, 1, take_batch, work);
     work->is_done = true;
     return NULL;
 }
 
-static void begin_work(Work *work, const Session *session, Grant grant) {
+static void begin_work(GrantInProgress *work, const Session *session, Grant grant) {
     Report *report = zeroed(1, report_bytes(grant.range.count, session->options->levels));
     *report = (Report){.grant = grant, .levels = session->options->levels, .seconds = seconds_now()};
     for (uint64_t i = 0; i < grant.range.count; i++) report->results[i].flag = UNFINISHED;
-    *work = (Work){.session = *session, .grant = grant, .lock = PTHREAD_MUTEX_INITIALIZER, .report = report};
+    *work = (GrantInProgress){.session = *session, .grant = grant, .lock = PTHREAD_MUTEX_INITIALIZER, .report = report};
     work->session.on_progress = is_cancelled;
     work->session.progress_user = work;
     if (pthread_create(&work->thread, NULL, solve_grant, work)) must_have(NULL);
 }
 
 // Only a sample that is being saved takes so long to stop.
-static bool is_overdue(Work *work) {
+static bool is_overdue(GrantInProgress *work) {
     if (!work->session.options->checkpoint || !stop_is_urgent()) return false;
     if (work->deadline == 0) work->deadline = seconds_now() + URGENT_SECONDS;
     return seconds_now() > work->deadline;
 }
 
 // NULL until there is one. MPI must end while its launcher lives, so work that is overdue goes on without it.
-static Report *end_work(Work *work) {
+static Report *end_work(GrantInProgress *work) {
     if (!work->report || !(work->is_done || is_overdue(work))) return NULL;
     work->is_given_up = !work->is_done;
     if (work->is_given_up)

@@ -82,7 +82,7 @@ void print_closing_table(const Catalog *catalog) {
         fprintf(stderr, "%8s %12s %22s %9s %8s %10s\n", "size", "samples", "mean barrier", "width", "flagged",
                 "samples/s");
         for (const Size *size = group->sizes; size < group->sizes + group->size_count; size++) {
-            const Estimate mean = mean_of(&size->tally);
+            const ValueWithError mean = mean_of(&size->tally);
             *write_number(second, width_of(&size->tally).value, 4) = 0;
             fprintf(stderr, "%8.0f %12" PRIu64 " %22s %9s %8" PRIu64, size->size, size->tally.samples,
                     with_error(mean.value, mean.error, first), *second ? second : "-", size->tally.flagged);

@@ -55,7 +55,7 @@ static void add_histogram(Text *csv, const Group *g, const Size *size, Bins bins
     const Tally *t = &size->tally;
     const double deviation = width_of(t).value, width = deviation > 0 ? deviation : NAN;
     for (size_t i = 0; i < bins.count; i++) {
-        const Estimate share = share_of(t, bins.bin[i].weights);
+        const ValueWithError share = share_of(t, bins.bin[i].weights);
         begin_line(csv, g, size, &bins, (double)i + 0.5);
         add_text(csv, ",%" PRIu64, bins.bin[i].count);
         add_number(csv, share.value / bins.width);
@@ -73,7 +73,7 @@ static void add_survival(Text *csv, const Group *g, const Size *size, Bins bins)
         add_weights(&bins.bin[i - 2].weights, bins.bin[i - 1].weights);
     }
     for (size_t i = 0; i < bins.count; i++) {
-        const Estimate share = i ? share_of(&size->tally, bins.bin[i].weights) : (Estimate){1, 0};
+        const ValueWithError share = i ? share_of(&size->tally, bins.bin[i].weights) : (ValueWithError){1, 0};
         begin_line(csv, g, size, &bins, (double)i);
         add_number(csv, share.value);
         add_number(csv, share.error);
@@ -83,7 +83,7 @@ static void add_survival(Text *csv, const Group *g, const Size *size, Bins bins)
 
 static bool may_replace(const char *path, const char *option, const char *header, Failure *failure) {
     char start[sizeof SURVIVAL_HEADER + sizeof HISTOGRAM_HEADER] = "";
-    Held file;
+    LockedFile file;
     FILE *old = hold_file(&file, path, true, failure) && file.path ? fopen(path, "rb") : NULL;
     const size_t got = old ? fread(start, 1, strlen(header), old) : 0;
     if (old) fclose(old);

@@ -28,7 +28,7 @@ static void put_eta(json_object *object, Exponent eta) {
     if (member) put_number(member, "b", eta.b);
 }
 
-static void put_estimate(json_object *object, const char *key, const char *error_key, Estimate e) {
+static void put_estimate(json_object *object, const char *key, const char *error_key, ValueWithError e) {
     put_number(object, key, e.value);
     put_number(object, error_key, e.error);
 }

@@ -18,7 +18,7 @@ static void print_weights(const Group *g) {
     char text[2 * NUMBER_SIZE];
     printf("\nThe samples are weighted.\n%7s %11s %20s %14s\n", "size", "effective", "mean weight", "reach to P");
     for (const Size *size = g->sizes; size < g->sizes + g->size_count; size++) {
-        const Estimate weight = mean_weight_of(&size->tally);
+        const ValueWithError weight = mean_weight_of(&size->tally);
         printf("%7.0f %11.0f %20s %14.0e\n", size->size, effective_samples(size->tally.weights),
                with_error(weight.value, weight.error, text), pow(10, -reach_of(&size->tally).last));
     }
@@ -66,7 +66,7 @@ static void print_group(const Group *g, const Options *o) {
     for (size_t i = 0; i < g->size_count; i++) {
         const Tally *t = &g->sizes[i].tally;
         const Exponent psi = local_psi(g, i), eta = fit_tail(&g->sizes[i], 1, tail_range(o));
-        const Estimate column[] = {
+        const ValueWithError column[] = {
             mean_of(t), width_of(t), skewness_of(t), {psi.value, psi.error}, {eta.value, eta.error}};
         char text[2 * NUMBER_SIZE];
         printf("%7.0f %11" PRIu64 " %8" PRIu64, g->sizes[i].size, t->samples, t->flagged);

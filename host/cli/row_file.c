@@ -160,7 +160,7 @@ static bool is_best(SampleSet *set, int rank, uint64_t sample) {
 }
 
 // With no `copy`, notes each sample's ranks. With one, writes the rows that stay.
-static bool sweep(Store *store, FILE *file, SampleSet *sets, const Held *copy) {
+static bool sweep(Store *store, FILE *file, SampleSet *sets, const LockedFile *copy) {
     enum { BLOCK = 1 << 20 };
     Scan scan = {0};
     Text block = {0};
@@ -186,7 +186,7 @@ bool drop_replaced_rows(Store *store, Failure *failure) {
     FILE *file = fopen(store->file.path, "rb");
     if (!file) return refuse(failure, "cannot read %s: %s", store->name, strerror(errno));
     SampleSet *sets = zeroed(count, sizeof *sets);
-    Held copy;
+    LockedFile copy;
     const bool done = begin_replacement(&store->file, &copy, failure) &&
                       end_replacement(&store->file, &copy,
                                       sweep(store, file, sets, NULL) && sweep(store, file, sets, &copy), failure);

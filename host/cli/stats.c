@@ -57,7 +57,7 @@ static void begin_warning(const Group *g, const Size *size) {
 static void warn_of_weights(const Group *g, const Size *size) {
     const Tally *t = &size->tally;
     const Reach reach = reach_of(t);
-    const Estimate mean_weight = mean_weight_of(t);
+    const ValueWithError mean_weight = mean_weight_of(t);
     const double effective = effective_samples(t->weights), wanted = rare_decades(g->cell);
     if (effective < FEWEST_EFFECTIVE) {
         begin_warning(g, size);

@@ -116,7 +116,7 @@ bool save_store(Store *store, bool now, Failure *failure) {
     if (!store->session->options->summary)
         return !fdatasync(store->file.descriptor) || errno == EINVAL ||
                refuse(failure, "cannot write %s: %s", store->name, strerror(errno));
-    Held replacement;
+    LockedFile replacement;
     if (!begin_replacement(&store->file, &replacement, failure)) return false;
     char *text = summary_text(&store->session->catalog);
     const bool saved =

@@ -7,7 +7,7 @@
 typedef struct {
     Session *session;
     const char *name;
-    Held file;
+    LockedFile file;
     int64_t size, kept_size; // of the rows now, and before this run
     uint64_t kept_lines;     // the same
     RowStyle style;

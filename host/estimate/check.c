@@ -18,10 +18,10 @@ typedef struct {
     Core core;
     Walks walks;
     Minima minima;
-} Outing;
+} SamplingCheck;
 
 // Some return, some go their distance, and some are lost.
-static bool walk_from_core(Outing *o) {
+static bool walk_from_core(SamplingCheck *o) {
     for (int i = 0; i < SPINS; i++) o->walks.terrain.guide[i] = 1;
     set_pace(&o->walks, TEMPERATURE, TEMPERATURE, MOST_STEPS);
     for (size_t k = 0; k < STRETCHES; k++) {
@@ -32,10 +32,10 @@ static bool walk_from_core(Outing *o) {
     return make_stretches(&o->walks) && retrace_later(&o->walks, 0) && retrace_stretches(&o->walks);
 }
 
-static teq_status walk_on(Seat seat, const double *couplings, Rule rule, Arrival *arrivals, Error *error) {
-    Outing *o = calloc(1, sizeof *o);
+static teq_status walk_on(DeviceSlot slot, const double *couplings, Rule rule, Arrival *arrivals, Error *error) {
+    SamplingCheck *o = calloc(1, sizeof *o);
     Backend *backend = NULL;
-    teq_status status = o ? open_backend(seat, &backend, error) : out_of_memory(error);
+    teq_status status = o ? open_backend(slot, &backend, error) : out_of_memory(error);
     if (status) {
         free(o);
         return status;
@@ -64,7 +64,7 @@ static bool are_alike(const Arrival *x, const Arrival *y) {
            fabs(x->time - y->time) <= TIME_ERROR * y->time;
 }
 
-static teq_status compare_walks(Seat seat, double field, Rule rule, Error *error) {
+static teq_status compare_walks(DeviceSlot slot, double field, Rule rule, Error *error) {
     double couplings[SPINS * SPINS];
     Arrival got[STRETCHES] = {0}, wanted[STRETCHES] = {0};
     Problem *sk;
@@ -72,8 +72,8 @@ static teq_status compare_walks(Seat seat, double field, Rule rule, Error *error
     if (status) return status;
     sk->fill(sk, 0, couplings, NULL);
     free_problem(sk);
-    status = walk_on((Seat){NO_GPU, ISA_PORTABLE, 1}, couplings, rule, wanted, error);
-    if (!status) status = walk_on(seat, couplings, rule, got, error);
+    status = walk_on((DeviceSlot){NO_GPU, ISA_PORTABLE, 1}, couplings, rule, wanted, error);
+    if (!status) status = walk_on(slot, couplings, rule, got, error);
     int astray = 0;
     for (int k = 0; k < STRETCHES; k++) astray += !are_alike(&got[k], &wanted[k]);
     if (status || astray <= MOST_ASTRAY) return status;
@@ -83,8 +83,8 @@ static teq_status compare_walks(Seat seat, double field, Rule rule, Error *error
 teq_status check_walks(const Devices *devices, Error *error) {
     teq_status status = TEQ_OK;
     for (int i = 0; !status && (i == 0 || i < devices->gpus); i++) {
-        status = compare_walks(seat_of(devices, i, 1), 0, RULE_METROPOLIS, error);
-        if (!status) status = compare_walks(seat_of(devices, i, 1), 0.5, RULE_GLAUBER, error);
+        status = compare_walks(slot_of(devices, i, 1), 0, RULE_METROPOLIS, error);
+        if (!status) status = compare_walks(slot_of(devices, i, 1), 0.5, RULE_GLAUBER, error);
     }
     return status;
 }

@@ -48,9 +48,9 @@ int iterations_of(const Effort *effort) {
 }
 
 bool is_cancelled(const Effort *effort) {
-    const Pulse *pulse = &effort->pulse;
+    const Poll *poll = &effort->poll;
     const int shown_iterations = isnan(effort->error) ? 0 : iterations_of(effort);
-    return pulse->call && pulse->call(pulse->owner, shown_iterations, effort->error);
+    return poll->call && poll->call(poll->owner, shown_iterations, effort->error);
 }
 
 bool may_go_on(Effort *effort) {

@@ -11,7 +11,7 @@ typedef struct {
     // The caller fills these in.
     size_t most_bytes;
     int most_iterations;
-    Pulse pulse; // may be empty
+    Poll poll; // may be empty
 
     size_t bytes;
     void *block[MOST_LISTS]; // of each list that has memory

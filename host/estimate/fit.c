@@ -57,9 +57,9 @@ static bool solve_network(Fitter *fitter, Core *core, double error) {
     settings.tolerance = CLOSE_LEVELS * error;
     settings.vectors = settings.is_rough = true;
     if (!status) chain.definition->coarse_room = (int)(TOP_ENTRIES * (double)edges) + 1;
-    const Order order = {&chain, &(teq_range){0, 1, 1}, 1, take_mode, core, is_stopped, effort, NULL};
+    const Request request = {&chain, &(teq_range){0, 1, 1}, 1, take_mode, core, is_stopped, effort, NULL};
     if (!status)
-        status = engine_run(&fitter->engine, &LADDER_METHOD, &order, &settings, &(Devices){fitter->isa, .threads = 1},
+        status = engine_run(&fitter->engine, &LADDER_METHOD, &request, &settings, &(Devices){fitter->isa, .threads = 1},
                             &failure);
     release_problem(&chain);
     if (status == TEQ_NO_MEMORY) return halt_with_flag(effort, TEQ_FLAG_MEMORY);

@@ -24,26 +24,26 @@ static const char *excluded_option(const Problem *problem, const Settings *setti
 }
 
 // Beside that of 40 spins.
-static double relative_cost(const Demand *demand) {
-    const int spins = demand->problem->definition->space.spins;
-    return exp2((spins - 40) / SPINS_A_DOUBLING) * fmax(0.05 / demand->settings->tolerance, 0.25);
+static double relative_cost(const Workload *workload) {
+    const int spins = workload->problem->definition->space.spins;
+    return exp2((spins - 40) / SPINS_A_DOUBLING) * fmax(0.05 / workload->settings->tolerance, 0.25);
 }
 
 // The peak is that of typical samples. One may grow to the fallback, which is all the memory.
-static teq_status plan_estimates(Plan *plan, const Demand *demand, const Devices *devices, const Resources *resources,
-                                 Error *error) {
-    const Problem *problem = demand->problem->definition;
+static teq_status plan_estimates(Plan *plan, const Workload *workload, const Devices *devices,
+                                 const Resources *resources, Error *error) {
+    const Problem *problem = workload->problem->definition;
     if (problem->space.kind != SPACE_CUBE || problem->energy.kind != ENERGY_COUPLINGS)
         return fail(error, TEQ_INVALID, "only spins with couplings between pairs can be estimated");
-    const char *excluded = excluded_option(problem, demand->settings);
+    const char *excluded = excluded_option(problem, workload->settings);
     if (excluded) return fail(error, TEQ_INVALID, "an estimate does not go with %s", excluded);
 
     const Devices host = without_gpus(devices);
     const size_t memory = usable_memory(&host, resources) / 8 * 7; // the allocator keeps some of what is freed
-    const double typical = fmin(BYTES_AT_40 * sqrt(relative_cost(demand)), (double)memory);
+    const double typical = fmin(BYTES_AT_40 * sqrt(relative_cost(workload)), (double)memory);
     const int threads = usable_threads(devices);
     const double most_workers = fmin(fmax(threads, devices->gpus), (double)memory / typical);
-    const int workers = (int)fmax(1, fmin(most_workers, (double)demand->count));
+    const int workers = (int)fmax(1, fmin(most_workers, (double)workload->count));
     *plan = (Plan){.devices = *devices,
                    .input_size = problem->energy.input_size,
                    .workers = workers,
@@ -56,19 +56,19 @@ static teq_status plan_estimates(Plan *plan, const Demand *demand, const Devices
     return TEQ_OK;
 }
 
-static double forecast_estimates(const Demand *demand, const Plan *plan) {
-    return SECONDS_AT_40 * relative_cost(demand) * ceil((double)demand->count / plan->workers);
+static double forecast_estimates(const Workload *workload, const Plan *plan) {
+    return SECONDS_AT_40 * relative_cost(workload) * ceil((double)workload->count / plan->workers);
 }
 
 // With a worker's share of the memory or, if `alone`, with all of it while the other workers wait.
-static teq_status estimate_within(Workspace *workspace, const Request *request, Chunk *chunk, bool alone) {
-    Effort effort = {.most_bytes = alone ? request->allowance.oversize : request->allowance.arena,
-                     .most_iterations = request->settings->max_iterations,
-                     .pulse = request->pulse};
-    alone ? pthread_rwlock_wrlock(request->memory_lock) : pthread_rwlock_rdlock(request->memory_lock);
-    estimate_level(request->problem->space.spins, chunk->inputs, request->settings, workspace->backend, request->isa,
+static teq_status estimate_within(Workspace *workspace, const SolveContext *context, Chunk *chunk, bool alone) {
+    Effort effort = {.most_bytes = alone ? context->allowance.oversize : context->allowance.arena,
+                     .most_iterations = context->settings->max_iterations,
+                     .poll = context->poll};
+    alone ? pthread_rwlock_wrlock(context->memory_lock) : pthread_rwlock_rdlock(context->memory_lock);
+    estimate_level(context->problem->space.spins, chunk->inputs, context->settings, workspace->backend, context->isa,
                    &effort, chunk->results);
-    pthread_rwlock_unlock(request->memory_lock);
+    pthread_rwlock_unlock(context->memory_lock);
     chunk->levels[0] = chunk->results->e1;
     if (effort.status) {
         chunk->results->flag = UNFINISHED;
@@ -78,11 +78,11 @@ static teq_status estimate_within(Workspace *workspace, const Request *request, 
 }
 
 // A sample that outgrows its share starts again with all the memory, so that its row owes nothing to the threads.
-static teq_status estimate_chunk(Workspace *workspace, const Request *request, Chunk *chunk) {
-    const teq_status status = estimate_within(workspace, request, chunk, false);
-    const bool could_have_more = request->allowance.oversize > request->allowance.arena;
+static teq_status estimate_chunk(Workspace *workspace, const SolveContext *context, Chunk *chunk) {
+    const teq_status status = estimate_within(workspace, context, chunk, false);
+    const bool could_have_more = context->allowance.oversize > context->allowance.arena;
     if (chunk->results->flag == TEQ_FLAG_MEMORY && could_have_more)
-        return estimate_within(workspace, request, chunk, true);
+        return estimate_within(workspace, context, chunk, true);
     return status;
 }
 

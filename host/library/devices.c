@@ -40,7 +40,7 @@ void choose_devices(teq_solver *solver) {
     solver->chosen_in = getpid();
     solver->passed_over.text[0] = 0;
     solver->has_planned = false;
-    memset(solver->record, 0, sizeof solver->record);
+    memset(solver->history, 0, sizeof solver->history);
     Devices visible = solver->devices;
     Error error;
     if (parse_devices(&visible, solver->choice, &error)) visible.gpus = 0;
@@ -61,13 +61,13 @@ static teq_status check_with_walks(const Devices *devices, bool thorough, Trials
 }
 
 // Each trial is taken once, whether it goes well or not.
-static bool passes(Record *record, Devices gpu, Trials trials) {
-    const Trials untried = trials & ~record->passed;
+static bool passes(TrialHistory *history, Devices gpu, Trials trials) {
+    const Trials untried = trials & ~history->passed;
     if (untried == 0) return true;
-    if (untried == record->failed) return false;
-    const bool is_sound = check_with_walks(&gpu, false, untried, &record->failure) == TEQ_OK;
-    if (is_sound) record->passed |= untried;
-    if (!is_sound) record->failed = untried;
+    if (untried == history->failed) return false;
+    const bool is_sound = check_with_walks(&gpu, false, untried, &history->failure) == TEQ_OK;
+    if (is_sound) history->passed |= untried;
+    if (!is_sound) history->failed = untried;
     return is_sound;
 }
 
@@ -84,10 +84,10 @@ Devices devices_for(teq_solver *solver, const Problem *problem) {
         return fit;
     }
     for (int i = 0; i < chosen->gpus; i++) {
-        if (passes(&solver->record[i], with_one_gpu(chosen, i), trials_for(problem, &solver->settings)))
+        if (passes(&solver->history[i], with_one_gpu(chosen, i), trials_for(problem, &solver->settings)))
             fit.gpu[fit.gpus++] = chosen->gpu[i];
         else
-            pass_over(&solver->unfit, chosen->gpu[i], &solver->record[i].failure);
+            pass_over(&solver->unfit, chosen->gpu[i], &solver->history[i].failure);
     }
     return fit;
 }

@@ -28,11 +28,11 @@ teq_status teq_plan(teq_solver *solver, teq_problem *problem, uint64_t count, te
         return fail(&solver->error, TEQ_INVALID, "unknown item, or no place for it");
     if (!problem) return fail(&solver->error, TEQ_INVALID, "there is no problem");
     const Devices devices = devices_for(solver, problem->definition);
-    const Demand demand = {method_of(solver), problem, &solver->settings, count};
+    const Workload workload = {method_of(solver), problem, &solver->settings, count};
     Plan plan = {0};
-    const teq_status status = engine_plan(&solver->engine, &demand, &devices, &plan, &solver->error);
+    const teq_status status = engine_plan(&solver->engine, &workload, &devices, &plan, &solver->error);
     const bool wants_time = !status && item == TEQ_PLAN_CPU_MILLISECONDS;
-    const double seconds = wants_time ? demand.method->cpu_seconds(&demand, &plan) : 0;
+    const double seconds = wants_time ? workload.method->cpu_seconds(&workload, &plan) : 0;
     const uint64_t items[] = {plan.peak,
                               plan.fallback,
                               (uint64_t)plan.allowance.batch,
@@ -65,10 +65,10 @@ teq_status teq_stream(teq_solver *solver, teq_problem *problem, const teq_range 
     }
     if (solver->devices.assumed) return refuse_assumed(solver);
     const Devices devices = devices_for(solver, problem->definition);
-    const Order order = {
+    const Request request = {
         problem, ranges,           range_count,           sink,
         user,    solver->progress, solver->progress_user, *solver->checkpoints.prefix ? &solver->checkpoints : NULL};
-    return engine_run(&solver->engine, method_of(solver), &order, &solver->settings, &devices, &solver->error);
+    return engine_run(&solver->engine, method_of(solver), &request, &solver->settings, &devices, &solver->error);
 }
 
 // Where teq_solve puts its results.

@@ -6,19 +6,19 @@
 typedef struct {
     Trials passed, failed; // the second are those of a job, of which one or more did
     Error failure;
-} Record;
+} TrialHistory;
 
 struct teq_solver {
     Error error;
     Settings settings;
     bool appends_committors; // to the vectors of teq_solve
     Devices devices;
-    char choice[256];         // "auto", or that with a list; empty if the devices were named
-    pid_t chosen_in;          // the process that settled it: a forked child cannot use its GPUs
-    Notes passed_over;        // why it left out a GPU for good
-    Record record[MOST_GPUS]; // of those that it kept
-    Notes unfit;              // why the last job was not given one of those
-    bool has_planned;         // since the devices were set
+    char choice[256];                // "auto", or that with a list; empty if the devices were named
+    pid_t chosen_in;                 // the process that settled it: a forked child cannot use its GPUs
+    Notes passed_over;               // why it left out a GPU for good
+    TrialHistory history[MOST_GPUS]; // of those that it kept
+    Notes unfit;                     // why the last job was not given one of those
+    bool has_planned;                // since the devices were set
     Devices described;
     char description[2048], device_name[8192]; // the second has the notes too
     teq_progress_callback progress;

@@ -14,16 +14,16 @@ typedef enum {
     PURPOSE_VOLUME,
     PURPOSE_PLANTED,
     PURPOSE_MEAN
-} Purpose;
+} StreamPurpose;
 
 typedef struct {
     uint64_t seed, sample;
     int size;
-    Purpose purpose;
+    StreamPurpose purpose;
 } Stream;
 
 // The second word of the counter.
-static inline uint32_t stream_name(int size, Purpose purpose) { return 16 * (uint32_t)size + purpose; }
+static inline uint32_t stream_name(int size, StreamPurpose purpose) { return 16 * (uint32_t)size + purpose; }
 
 // Normals `first` to `first + count - 1` of the stream. `first` is even.
 void draw_normals(const Stream *stream, size_t first, size_t count, double *normal);

@@ -12,26 +12,26 @@
 #define UNASKED_SECONDS 0.05 // asking for interrupts means waiting for the interpreter, which a short call is spared
 
 typedef struct {
-    Call *call;
+    PythonCall *call;
     Urgency urgency;
     const char *text;
-} Told;
+} NewNotice;
 
 static void append_notice(void *argument) {
-    const Told *told = argument;
-    char *text = formatted("%s", told->text);
-    APPEND(told->call->notices, told->call->notice_count) = (Notice){told->urgency, text};
+    const NewNotice *notice = argument;
+    char *text = formatted("%s", notice->text);
+    APPEND(notice->call->notices, notice->call->notice_count) = (Notice){notice->urgency, text};
 }
 
 static void keep_notice(void *user, Urgency urgency, const char *text) {
-    Call *call = user;
+    PythonCall *call = user;
     pthread_mutex_lock(&call->lock);
-    call->has_lost_notice |= !run_guarded(append_notice, NULL, &(Told){call, urgency, text});
+    call->has_lost_notice |= !run_guarded(append_notice, NULL, &(NewNotice){call, urgency, text});
     pthread_mutex_unlock(&call->lock);
 }
 
 static int note_progress(void *user, const teq_progress *state) {
-    Call *call = user;
+    PythonCall *call = user;
     pthread_mutex_lock(&call->lock);
     call->state = *state;
     pthread_mutex_unlock(&call->lock);
@@ -40,7 +40,7 @@ static int note_progress(void *user, const teq_progress *state) {
     return call->is_cancelled;
 }
 
-static bool prepare(Call *call, int word_count, char **words, bool sets_device) {
+static bool prepare(PythonCall *call, int word_count, char **words, bool sets_device) {
     Session *s = &call->session;
     const Options *o = s->options = &call->options;
     s->notify = keep_notice;
@@ -54,7 +54,7 @@ static bool prepare(Call *call, int word_count, char **words, bool sets_device) 
 }
 
 typedef struct {
-    Call *call;
+    PythonCall *call;
     int word_count;
     char **words;
     bool sets_device, is_open;
@@ -67,7 +67,7 @@ static void open_guarded(void *argument) {
 
 // The guard frees all but the library's problems.
 static void abandon_opening(void *argument) {
-    Call *call = ((Opening *)argument)->call;
+    PythonCall *call = ((Opening *)argument)->call;
     const Session *s = &call->session;
     for (size_t i = 0; i < s->problem_count; i++) teq_problem_free(s->problems[i]);
     for (size_t i = 0; s->inputs && i < s->input_count; i++) teq_problem_free(s->inputs[i].chain);
@@ -75,7 +75,7 @@ static void abandon_opening(void *argument) {
     call->options = (Options){0};
 }
 
-bool open_call(Call *call, int word_count, char **words, bool sets_device) {
+bool open_call(PythonCall *call, int word_count, char **words, bool sets_device) {
     call->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     const locale_t former = use_plain_locale();
     Opening opening = {call, word_count, words, sets_device, false};
@@ -84,11 +84,11 @@ bool open_call(Call *call, int word_count, char **words, bool sets_device) {
     return fits ? opening.is_open : refuse_for_memory(&call->session.failure);
 }
 
-static size_t vector_values(const Call *call, const Task *task) {
+static size_t vector_values(const PythonCall *call, const Task *task) {
     return (call->options.levels + 1 + wants_passage(&call->options)) * teq_problem_states(task->problem);
 }
 
-Extent extent_of(const Call *call) {
+Extent extent_of(const PythonCall *call) {
     Extent extent = {0};
     const Session *s = &call->session;
     for (const Task *task = s->tasks; task < s->tasks + s->task_count; task++) {
@@ -102,7 +102,7 @@ Extent extent_of(const Call *call) {
 
 // One task's part of the destination.
 typedef struct {
-    Call *call;
+    PythonCall *call;
     const Task *task;
     Destination to;
     uint64_t first_series;
@@ -136,7 +136,7 @@ static void place_vectors(const Part *p, const teq_batch *batch, size_t i, uint6
 
 static int place_batch(void *user, const teq_batch *batch) {
     const Part *p = user;
-    Call *call = p->call;
+    PythonCall *call = p->call;
     const size_t bytes = record_bytes(&call->session.columns);
     uint64_t flagged = 0;
     for (size_t i = 0; i < batch->count; i++) {
@@ -178,7 +178,7 @@ static Destination after_part(const Part *p) {
 }
 
 static void run_tasks(void *argument) {
-    Call *call = argument;
+    PythonCall *call = argument;
     Session *s = &call->session;
     Destination to = call->destination;
     uint64_t series = 0;
@@ -196,7 +196,7 @@ static void run_tasks(void *argument) {
     call->status = status;
 }
 
-teq_status run_call(Call *call) {
+teq_status run_call(PythonCall *call) {
     call->caller = pthread_self();
     call->started = seconds_now();
     const locale_t former = use_plain_locale();
@@ -206,7 +206,7 @@ teq_status run_call(Call *call) {
     return fits ? call->status : TEQ_NO_MEMORY;
 }
 
-void close_call(Call *call) {
+void close_call(PythonCall *call) {
     close_session(&call->session);
     free_options(&call->options);
     for (size_t i = 0; i < call->notice_count; i++) free(call->notices[i].text);

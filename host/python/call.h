@@ -48,16 +48,16 @@ typedef struct {
     pthread_t caller;
     double started;
     teq_status status;
-} Call;
+} PythonCall;
 
 // Reads the inputs and plans, for the command line in `words`, which must outlive the call. The caller has put the
-// solver and the contents in a call that is otherwise zeros. Call close_call in any case.
-bool open_call(Call *call, int word_count, char **words, bool sets_device);
+// solver and the contents in a call that is otherwise zeros. PythonCall close_call in any case.
+bool open_call(PythonCall *call, int word_count, char **words, bool sets_device);
 // How many of each a destination must hold. They are doubles, as they may pass 64 bits.
 typedef struct {
     double rows, vector_values, matrix_values;
 } Extent;
-Extent extent_of(const Call *call);
+Extent extent_of(const PythonCall *call);
 // TEQ_CANCELLED if it was cancelled or interrupted.
-teq_status run_call(Call *call);
-void close_call(Call *call);
+teq_status run_call(PythonCall *call);
+void close_call(PythonCall *call);

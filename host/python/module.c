@@ -8,7 +8,7 @@ static const char ENGINE[] = "teq.Engine", HANDLE[] = "teq.Handle";
 
 // A call, with the objects that it points into.
 typedef struct {
-    Call call;
+    PythonCall call;
     char **words;
     Content *contents;
     Py_ssize_t content_count;
@@ -178,7 +178,7 @@ static PyObject *allocate(PyObject *Py_UNUSED(module), PyObject *arguments) {
     if (!PyArg_ParseTuple(arguments, "Op", &capsule, &takes_matrices)) return NULL;
     Handle *handle = PyCapsule_GetPointer(capsule, HANDLE);
     if (!handle) return NULL;
-    Call *call = &handle->call;
+    PythonCall *call = &handle->call;
     const Extent extent = extent_of(call);
     const double records = extent.rows * (double)record_bytes(&call->session.columns);
     const double vectors = call->session.takes_vectors ? extent.vector_values * sizeof(double) : 0;
@@ -211,7 +211,7 @@ static PyObject *run(PyObject *Py_UNUSED(module), PyObject *capsule) {
     Handle *handle = PyCapsule_GetPointer(capsule, HANDLE);
     if (!handle) return NULL;
     if (!handle->arrays) return PyErr_Format(PyExc_RuntimeError, "the call has no arrays");
-    Call *call = &handle->call;
+    PythonCall *call = &handle->call;
     PyThreadState *thread = PyEval_SaveThread();
     call->is_interrupted = is_interrupted;
     call->interrupt_user = &thread;
@@ -225,7 +225,7 @@ static PyObject *run(PyObject *Py_UNUSED(module), PyObject *capsule) {
 static PyObject *progress(PyObject *Py_UNUSED(module), PyObject *capsule) {
     Handle *handle = PyCapsule_GetPointer(capsule, HANDLE);
     if (!handle) return NULL;
-    Call *call = &handle->call;
+    PythonCall *call = &handle->call;
     pthread_mutex_lock(&call->lock);
     const teq_progress state = call->state;
     pthread_mutex_unlock(&call->lock);

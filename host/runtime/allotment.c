@@ -12,8 +12,9 @@ void survey_devices(Survey *survey, const Devices *devices) {
     }
 }
 
-static teq_status plan_on(Plan *plan, const Demand *demand, Devices devices, const Resources *resources, Error *error) {
-    return demand->method->plan(plan, demand, &devices, resources, error);
+static teq_status plan_on(Plan *plan, const Workload *workload, Devices devices, const Resources *resources,
+                          Error *error) {
+    return workload->method->plan(plan, workload, &devices, resources, error);
 }
 
 static int roomiest_gpu(const Survey *survey) {
@@ -24,7 +25,7 @@ static int roomiest_gpu(const Survey *survey) {
 }
 
 // `plan` comes as that of the roomiest GPU alone.
-static teq_status plan_on_all(Plan *plan, const Demand *demand, const Devices *devices, const Survey *survey,
+static teq_status plan_on_all(Plan *plan, const Workload *workload, const Devices *devices, const Survey *survey,
                               Notes *notes, Error *error) {
     Resources least = survey->of[roomiest_gpu(survey)];
     size_t needed = plan->peak / SMALLEST_SHARE > plan->least ? plan->peak / SMALLEST_SHARE : plan->least;
@@ -45,24 +46,24 @@ static teq_status plan_on_all(Plan *plan, const Demand *demand, const Devices *d
             if (own->processors < least.processors) least.processors = own->processors;
         }
     }
-    return plan_on(plan, demand, kept, &least, error);
+    return plan_on(plan, workload, kept, &least, error);
 }
 
-teq_status allot(Plan *plan, const Demand *demand, const Devices *devices, const Survey *survey, Notes *notes,
+teq_status allot(Plan *plan, const Workload *workload, const Devices *devices, const Survey *survey, Notes *notes,
                  Error *error) {
-    if (devices->gpus == 0) return plan_on(plan, demand, *devices, survey->of, error);
+    if (devices->gpus == 0) return plan_on(plan, workload, *devices, survey->of, error);
     const int best = roomiest_gpu(survey);
     const teq_status status = survey->fault[best].text[0]
                                   ? fail(error, TEQ_DEVICE, "%s", survey->fault[best].text)
-                                  : plan_on(plan, demand, with_one_gpu(devices, best), &survey->of[best], error);
+                                  : plan_on(plan, workload, with_one_gpu(devices, best), &survey->of[best], error);
     if (status == TEQ_INVALID || (status && !devices->automatic)) return status;
     if (status)
         add_note(notes, "no GPU, as %s", error->text);
     else if (plan->structure && plan->structure->tiers.count > GPU_MOST_TIERS)
         add_note(notes, "no GPU, as this elimination is one long row of steps, which its threads cannot share");
     else
-        return devices->gpus == 1 ? TEQ_OK : plan_on_all(plan, demand, devices, survey, notes, error);
-    return plan_on(plan, demand, without_gpus(devices), survey->of, error);
+        return devices->gpus == 1 ? TEQ_OK : plan_on_all(plan, workload, devices, survey, notes, error);
+    return plan_on(plan, workload, without_gpus(devices), survey->of, error);
 }
 
 bool takes_little(const Plan *plan, const Survey *survey, int parts) {

@@ -12,7 +12,7 @@ typedef struct {
 
 void survey_devices(Survey *survey, const Devices *devices);
 // Plans on those of the surveyed devices that can do the job, and notes why it leaves out any other.
-teq_status allot(Plan *plan, const Demand *demand, const Devices *devices, const Survey *survey, Notes *notes,
+teq_status allot(Plan *plan, const Workload *workload, const Devices *devices, const Survey *survey, Notes *notes,
                  Error *error);
 // Whether the plan takes no more than one part in `parts` of any device's free memory.
 bool takes_little(const Plan *plan, const Survey *survey, int parts);

@@ -130,17 +130,17 @@ Devices with_one_gpu(const Devices *devices, int index) {
     return one;
 }
 
-Seat seat_of(const Devices *devices, int index, int threads) {
-    return devices->gpus ? (Seat){.gpu = devices->gpu[index]} : (Seat){NO_GPU, devices->isa, threads};
+DeviceSlot slot_of(const Devices *devices, int index, int threads) {
+    return devices->gpus ? (DeviceSlot){.gpu = devices->gpu[index]} : (DeviceSlot){NO_GPU, devices->isa, threads};
 }
 
-bool same_seat(Seat one, Seat other) {
+bool same_slot(DeviceSlot one, DeviceSlot other) {
     return one.gpu == other.gpu && one.isa == other.isa && one.threads == other.threads;
 }
 
-teq_status open_backend(Seat seat, Backend **backend, Error *error) {
+teq_status open_backend(DeviceSlot slot, Backend **backend, Error *error) {
     char why[256];
-    *backend = seat.gpu == NO_GPU ? cpu_open(seat.isa, seat.threads) : cuda_open(seat.gpu, why, sizeof why);
+    *backend = slot.gpu == NO_GPU ? cpu_open(slot.isa, slot.threads) : cuda_open(slot.gpu, why, sizeof why);
     if (*backend) return TEQ_OK;
-    return seat.gpu == NO_GPU ? out_of_memory(error) : fail(error, TEQ_DEVICE, "%s", why);
+    return slot.gpu == NO_GPU ? out_of_memory(error) : fail(error, TEQ_DEVICE, "%s", why);
 }

@@ -50,11 +50,11 @@ typedef struct {
     int gpu; // or NO_GPU
     Isa isa;
     int threads; // that share each sample on the CPU
-} Seat;
+} DeviceSlot;
 
-Seat seat_of(const Devices *devices, int index, int threads);
-bool same_seat(Seat one, Seat other);
-teq_status open_backend(Seat seat, Backend **backend, Error *error);
+DeviceSlot slot_of(const Devices *devices, int index, int threads);
+bool same_slot(DeviceSlot one, DeviceSlot other);
+teq_status open_backend(DeviceSlot slot, Backend **backend, Error *error);
 
 // "1.5 GiB"
 const char *format_bytes(double bytes, char text[32]);

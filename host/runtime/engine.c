@@ -9,7 +9,7 @@
 #include "runtime/forecast.h"
 #include "runtime/threads.h"
 
-#define FRESH_SECONDS 1.0             // for which a look at the free memory serves a job that needs little of it
+#define FRESH_SECONDS 1.0             // for which a survey of the free memory serves a job that needs little of it
 enum { LITTLE = 16 };                 // that is, no more than one part in this many
 enum { MOST_KEPT_BYTES = 256 << 20 }; // a larger job gives its memory back when it ends
 
@@ -18,7 +18,7 @@ const Method LADDER_METHOD = {plan_batches, solve_chunk, cpu_seconds};
 static void leave_the_parents_gpus(Engine *engine) {
     const pid_t process = getpid();
     for (int i = 0; process != engine->process && i < engine->worker_count; i++)
-        if (engine->workers[i].seat.gpu != NO_GPU) abandon_worker(&engine->workers[i]);
+        if (engine->workers[i].slot.gpu != NO_GPU) abandon_worker(&engine->workers[i]);
     engine->process = process;
 }
 
@@ -35,21 +35,22 @@ static bool is_fresh(const Engine *engine, const Devices *devices) {
            same_gpus(&engine->survey.devices, devices) && !devices->assumed && !engine->survey.devices.assumed;
 }
 
-static teq_status plan_afresh(Engine *engine, const Demand *demand, const Devices *devices, Plan *plan, Error *error) {
+static teq_status plan_afresh(Engine *engine, const Workload *workload, const Devices *devices, Plan *plan,
+                              Error *error) {
     engine_close(engine); // so that what it held counts as free
     survey_devices(&engine->survey, devices);
     engine->surveyed_at = omp_get_wtime();
-    return allot(plan, demand, devices, &engine->survey, &engine->notes, error);
+    return allot(plan, workload, devices, &engine->survey, &engine->notes, error);
 }
 
-teq_status engine_plan(Engine *engine, const Demand *demand, const Devices *devices, Plan *plan, Error *error) {
+teq_status engine_plan(Engine *engine, const Workload *workload, const Devices *devices, Plan *plan, Error *error) {
     Error passing;
     teq_status status = TEQ_OK;
     engine->notes.text[0] = 0;
-    if (!is_fresh(engine, devices) || allot(plan, demand, devices, &engine->survey, &engine->notes, &passing) ||
+    if (!is_fresh(engine, devices) || allot(plan, workload, devices, &engine->survey, &engine->notes, &passing) ||
         !takes_little(plan, &engine->survey, LITTLE)) {
         engine->notes.text[0] = 0;
-        status = plan_afresh(engine, demand, devices, plan, error);
+        status = plan_afresh(engine, workload, devices, plan, error);
     }
     engine->in_use = status ? *devices : plan->devices;
     return status;
@@ -66,28 +67,29 @@ static bool find_workers(Engine *engine, int count) {
 
 typedef struct {
     Engine *engine;
-    Demand demand;
+    Workload workload;
     Plan plan;
     Job job;
     pthread_rwlock_t memory_lock[MOST_GPUS]; // for each device
-} Crew;
+} Execution;
 
 static int device_count(const Plan *plan) { return plan->devices.gpus ? plan->devices.gpus : 1; }
 
-static void run_member(void *argument, int index) {
-    Crew *crew = argument;
-    const int device = index % device_count(&crew->plan);
-    const Request request = {.problem = crew->demand.problem->definition,
-                             .structure = crew->plan.structure,
-                             .ladder = crew->plan.ladder,
-                             .settings = crew->demand.settings,
-                             .isa = crew->plan.devices.isa,
-                             .allowance = crew->plan.allowance,
-                             .memory_lock = &crew->memory_lock[crew->plan.in_host_memory ? 0 : device],
-                             .pulse = {pulse_job, &crew->job},
-                             .checkpoints = crew->job.order->checkpoints,
-                             .work = crew->engine->work};
-    run_worker(&crew->engine->workers[index], &crew->job, &crew->plan, crew->demand.method->solve, &request, device);
+static void run_one_worker(void *argument, int index) {
+    Execution *execution = argument;
+    const int device = index % device_count(&execution->plan);
+    const SolveContext context = {.problem = execution->workload.problem->definition,
+                                  .structure = execution->plan.structure,
+                                  .ladder = execution->plan.ladder,
+                                  .settings = execution->workload.settings,
+                                  .isa = execution->plan.devices.isa,
+                                  .allowance = execution->plan.allowance,
+                                  .memory_lock = &execution->memory_lock[execution->plan.in_host_memory ? 0 : device],
+                                  .poll = {poll_job, &execution->job},
+                                  .checkpoints = execution->job.request->checkpoints,
+                                  .work = execution->engine->work};
+    run_worker(&execution->engine->workers[index], &execution->job, &execution->plan, execution->workload.method->solve,
+               &context, device);
 }
 
 static size_t held_bytes(const Engine *engine) {
@@ -97,37 +99,38 @@ static size_t held_bytes(const Engine *engine) {
     return bytes;
 }
 
-static teq_status follow_plan(Crew *crew) {
-    const Plan *plan = &crew->plan;
-    if (!find_workers(crew->engine, plan->workers)) return out_of_memory(crew->job.error);
+static teq_status follow_plan(Execution *execution) {
+    const Plan *plan = &execution->plan;
+    if (!find_workers(execution->engine, plan->workers)) return out_of_memory(execution->job.error);
     for (int i = 0; i < device_count(plan); i++)
-        crew->memory_lock[i] = (pthread_rwlock_t)PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
-    if (!run_side_by_side(plan->workers, plan->threads_each, run_member, crew)) return out_of_memory(crew->job.error);
-    return crew->job.status;
+        execution->memory_lock[i] = (pthread_rwlock_t)PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
+    if (!run_side_by_side(plan->workers, plan->threads_each, run_one_worker, execution))
+        return out_of_memory(execution->job.error);
+    return execution->job.status;
 }
 
 // Every worker has left a job that is not finished.
-static teq_status take_over(Crew *crew, const Devices *devices) {
-    Job *job = &crew->job;
+static teq_status take_over(Execution *execution, const Devices *devices) {
+    Job *job = &execution->job;
     if (!devices->automatic) return fail(job->error, job->leaving_status, "%s", job->leaving_reason.text);
-    const Devices cpu = crew->engine->in_use = without_gpus(devices);
-    crew->demand.count -= job->done;
-    const teq_status status = plan_afresh(crew->engine, &crew->demand, &cpu, &crew->plan, job->error);
-    return status ? status : follow_plan(crew);
+    const Devices cpu = execution->engine->in_use = without_gpus(devices);
+    execution->workload.count -= job->done;
+    const teq_status status = plan_afresh(execution->engine, &execution->workload, &cpu, &execution->plan, job->error);
+    return status ? status : follow_plan(execution);
 }
 
-teq_status engine_run(Engine *engine, const Method *method, const Order *order, const Settings *settings,
+teq_status engine_run(Engine *engine, const Method *method, const Request *request, const Settings *settings,
                       const Devices *devices, Error *error) {
-    const uint64_t count = count_samples(order);
-    Crew crew = {.engine = engine,
-                 .demand = {method, order->problem, settings, count},
-                 .job = {order, error, &engine->notes, .lock = PTHREAD_MUTEX_INITIALIZER,
-                         .progress_lock = PTHREAD_MUTEX_INITIALIZER}};
+    const uint64_t count = count_samples(request);
+    Execution execution = {.engine = engine,
+                           .workload = {method, request->problem, settings, count},
+                           .job = {request, error, &engine->notes, .lock = PTHREAD_MUTEX_INITIALIZER,
+                                   .progress_lock = PTHREAD_MUTEX_INITIALIZER}};
     memset(engine->work, 0, sizeof engine->work);
-    teq_status status = engine_plan(engine, &crew.demand, devices, &crew.plan, error);
+    teq_status status = engine_plan(engine, &execution.workload, devices, &execution.plan, error);
     if (status || count == 0) return status;
-    status = follow_plan(&crew);
-    if (!status && crew.job.leaving_status && crew.job.done < count) status = take_over(&crew, devices);
-    if (status || crew.job.leaving_status || held_bytes(engine) > MOST_KEPT_BYTES) engine_close(engine);
+    status = follow_plan(&execution);
+    if (!status && execution.job.leaving_status && execution.job.done < count) status = take_over(&execution, devices);
+    if (status || execution.job.leaving_status || held_bytes(engine) > MOST_KEPT_BYTES) engine_close(engine);
     return status;
 }

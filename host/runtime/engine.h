@@ -1,4 +1,4 @@
-// What outlives a call: the workers with their back ends and memory, and the last look at the free memory.
+// What outlives a call: the workers with their back ends and memory, and the last survey of the free memory.
 // A call for one small sample would otherwise spend most of its time on those.
 #pragma once
 #include "runtime/allotment.h"
@@ -16,16 +16,16 @@ typedef struct {
     // Of the last plan or job.
     Devices in_use;
     Notes notes;
-    StageWork work[RUNGS];
+    StageWork work[STAGE_KINDS];
 } Engine;
 
 // The exact method: each sample climbs a ladder of stages.
 extern const Method LADDER_METHOD;
 
 // For the memory that is free now.
-teq_status engine_plan(Engine *engine, const Demand *demand, const Devices *devices, Plan *plan, Error *error);
-// Plans the order once, and has the workers follow that plan.
-teq_status engine_run(Engine *engine, const Method *method, const Order *order, const Settings *settings,
+teq_status engine_plan(Engine *engine, const Workload *workload, const Devices *devices, Plan *plan, Error *error);
+// Plans the request once, and has the workers follow that plan.
+teq_status engine_run(Engine *engine, const Method *method, const Request *request, const Settings *settings,
                       const Devices *devices, Error *error);
 // Gives back all that it holds. It may be used again.
 void engine_close(Engine *engine);

@@ -53,15 +53,15 @@ static double seconds_for_states(const Stage *first, const Symbolic *symbolic) {
     return SITE_SECONDS * states * first->levels * slowness + MULTIPLY_ADD_SECONDS * multiply_adds / first->width;
 }
 
-double cpu_seconds(const Demand *demand, const Plan *plan) {
-    const Problem *problem = demand->problem->definition;
+double cpu_seconds(const Workload *workload, const Plan *plan) {
+    const Problem *problem = workload->problem->definition;
     const Devices *devices = &plan->devices;
     const Traits traits = cpu_traits(devices->isa);
     Ladder ladder;
-    plan_ladder(&ladder, problem, plan->structure, demand->settings, &traits,
+    plan_ladder(&ladder, problem, plan->structure, workload->settings, &traits,
                 problem->some_unfolded ? LADDER_UNFOLDED : LADDER_FOLDED);
     const Stage *first = ladder.stage;
-    const double threads = usable_threads(devices), count = (double)demand->count;
+    const double threads = usable_threads(devices), count = (double)workload->count;
     if (first->preconditioner == PRECONDITION_HIERARCHY)
         return HIERARCHY_ITERATIONS * first->levels * chain_iteration_seconds(problem);
     if (has_own_rates(problem) && has_nodes(first)) {
@@ -77,5 +77,5 @@ double cpu_seconds(const Demand *demand, const Plan *plan) {
     }
     const double side_by_side = fmax(1, fmin(count, threads));
     const double sharing = first->tiles > 1 ? pow(threads / side_by_side, SHARING_POWER) : 1;
-    return seconds_for_spins(&ladder, demand->settings) * count / side_by_side / sharing;
+    return seconds_for_spins(&ladder, workload->settings) * count / side_by_side / sharing;
 }

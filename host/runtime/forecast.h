@@ -3,4 +3,4 @@
 #include "runtime/plan.h"
 
 // docs/performance.md says how far it has been off.
-double cpu_seconds(const Demand *demand, const Plan *plan);
+double cpu_seconds(const Workload *workload, const Plan *plan);

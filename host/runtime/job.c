@@ -7,20 +7,20 @@
 #define PROGRESS_SECONDS 0.1
 #define GRACE_SECONDS 0.25 // short batches finish after a stop, so that the results have no gaps
 
-uint64_t count_samples(const Order *order) {
+uint64_t count_samples(const Request *request) {
     uint64_t count = 0;
-    for (size_t i = 0; i < order->range_count; i++)
-        if (__builtin_add_overflow(count, order->ranges[i].count, &count)) return UINT64_MAX;
+    for (size_t i = 0; i < request->range_count; i++)
+        if (__builtin_add_overflow(count, request->ranges[i].count, &count)) return UINT64_MAX;
     return count;
 }
 
 // With the lock held. Moves on to a range that has one.
 static bool find_next_sample(Job *job) {
-    const Order *order = job->order;
-    for (; job->next_range < order->range_count && job->next_in_range >= order->ranges[job->next_range].count;
+    const Request *request = job->request;
+    for (; job->next_range < request->range_count && job->next_in_range >= request->ranges[job->next_range].count;
          job->next_range++)
         job->next_in_range = 0;
-    return job->status == TEQ_OK && job->next_range < order->range_count;
+    return job->status == TEQ_OK && job->next_range < request->range_count;
 }
 
 bool has_samples_left(Job *job) {
@@ -34,7 +34,7 @@ bool take_chunk(Job *job, int most, Chunk *chunk, uint64_t *sequence) {
     int count = 0;
     pthread_mutex_lock(&job->lock);
     while (count < most && find_next_sample(job)) {
-        const teq_range *range = &job->order->ranges[job->next_range];
+        const teq_range *range = &job->request->ranges[job->next_range];
         chunk->results[count++].sample = range->first + range->step * job->next_in_range++;
     }
     if (count) *sequence = job->sequence++;
@@ -65,15 +65,15 @@ void note_smaller_batches(Job *job, int gpu) {
     pthread_mutex_unlock(&job->lock);
 }
 
-bool pulse_job(void *owner, int iterations, double error) {
+bool poll_job(void *owner, int iterations, double error) {
     Job *job = owner;
-    if (!job->order->progress && job->status == TEQ_OK) return false;
+    if (!job->request->progress && job->status == TEQ_OK) return false;
     const double now = omp_get_wtime();
-    if (job->order->progress && now - job->last_progress > PROGRESS_SECONDS &&
+    if (job->request->progress && now - job->last_progress > PROGRESS_SECONDS &&
         pthread_mutex_trylock(&job->progress_lock) == 0) {
         job->last_progress = now;
         const teq_progress progress = {job->done, iterations, error};
-        if (job->order->progress(job->order->progress_user, &progress)) stop_job(job, TEQ_CANCELLED, "cancelled");
+        if (job->request->progress(job->request->progress_user, &progress)) stop_job(job, TEQ_CANCELLED, "cancelled");
         pthread_mutex_unlock(&job->progress_lock);
     }
     return job->status != TEQ_OK && now - job->stopped_at > GRACE_SECONDS;

@@ -17,10 +17,10 @@ typedef struct {
     teq_progress_callback progress; // may be NULL
     void *progress_user;
     const Checkpoints *checkpoints; // may be NULL
-} Order;
+} Request;
 
 typedef struct {
-    const Order *order;
+    const Request *request;
     Error *error;
     Notes *notes;
 
@@ -34,7 +34,7 @@ typedef struct {
     Error leaving_reason;
 } Job;
 
-uint64_t count_samples(const Order *order);
+uint64_t count_samples(const Request *request);
 bool has_samples_left(Job *job);
 // Names up to `most` samples in the chunk. Returns false when there are none left or the job has stopped.
 bool take_chunk(Job *job, int most, Chunk *chunk, uint64_t *sequence);
@@ -43,5 +43,5 @@ void stop_job(Job *job, teq_status status, const char *why);
 // For a GPU's worker that holds no chunk.
 void leave_job(Job *job, int gpu, teq_status status, const char *why);
 void note_smaller_batches(Job *job, int gpu);
-// A Pulse: reports progress if it is due, and returns whether to stop.
-bool pulse_job(void *job, int iterations, double error);
+// A Poll: reports progress if it is due, and returns whether to stop.
+bool poll_job(void *job, int iterations, double error);

@@ -72,7 +72,7 @@ static const Stage *largest_stage(const Plan *plan, bool climbing) {
     for (const Ladder *ladder = plan->ladder; ladder < plan->ladder + LADDERS; ladder++)
         for (const Stage *stage = ladder->stage; stage < ladder->stage + ladder->stages; stage++) {
             if (!largest || batch_bytes(stage, 1) > batch_bytes(largest, 1)) largest = stage;
-            if (!climbing || stage->rung >= RUNG_NARROW) break;
+            if (!climbing || stage->kind >= STAGE_NARROW) break;
         }
     return largest;
 }
@@ -106,10 +106,10 @@ static teq_status refuse_method(const Problem *problem, Error *error) {
         MOST_NUMBERED_SPINS, MOST_NUMBERED_SPINS - 1);
 }
 
-teq_status plan_batches(Plan *plan, const Demand *demand, const Devices *devices, const Resources *resources,
+teq_status plan_batches(Plan *plan, const Workload *workload, const Devices *devices, const Resources *resources,
                         Error *error) {
-    const Problem *problem = demand->problem->definition;
-    const Settings *settings = demand->settings;
+    const Problem *problem = workload->problem->definition;
+    const Settings *settings = workload->settings;
     if (check_solvable(problem, error)) return TEQ_INVALID;
     const uint64_t absorbing = absorbs(problem) ? (uint64_t)problem->named.count : 0;
     const uint64_t levels = problem->states - most(absorbing, 1);
@@ -117,14 +117,14 @@ teq_status plan_batches(Plan *plan, const Demand *demand, const Devices *devices
         return fail(error, TEQ_INVALID, "%d levels were asked for, and %" PRIu64 " states%s have only %" PRIu64,
                     settings->levels, problem->states - absorbing, absorbing ? " that do not absorb" : "", levels);
     *plan = (Plan){.devices = *devices};
-    const uint64_t count = most(demand->count, 1);
+    const uint64_t count = most(workload->count, 1);
     const bool eliminated = eliminates_states(problem);
     const bool remote = plan->devices.gpus > 0;
     const size_t usable = usable_memory(&plan->devices, resources);
     if (eliminated && problem->states * LEAST_BYTES_A_STATE > usable)
         return refuse(error, (double)problem->states * LEAST_BYTES_A_STATE, usable, &plan->devices);
-    if (!find_structure(demand->problem, remote, prefers_elimination(settings))) return out_of_memory(error);
-    plan->structure = demand->problem->structure;
+    if (!find_structure(workload->problem, remote, prefers_elimination(settings))) return out_of_memory(error);
+    plan->structure = workload->problem->structure;
 
     const Traits traits = remote ? cuda_traits(resources->processors) : cpu_traits(devices->isa);
     plan_ladders(plan->ladder, problem, plan->structure, settings, &traits);

@@ -24,16 +24,16 @@ typedef struct {
     teq_problem *problem;
     const Settings *settings;
     uint64_t count;
-} Demand;
+} Workload;
 
-typedef teq_status Planner(Plan *plan, const Demand *demand, const Devices *devices, const Resources *resources,
+typedef teq_status Planner(Plan *plan, const Workload *workload, const Devices *devices, const Resources *resources,
                            Error *error);
 
 // A way to a sample's result, which the engine's workers run: the ladder, or an estimate.
 struct Method {
     Planner *plan; // which refuses what the method cannot do
     ChunkSolver *solve;
-    double (*cpu_seconds)(const Demand *demand, const Plan *plan); // roughly
+    double (*cpu_seconds)(const Workload *workload, const Plan *plan); // roughly
 };
 
 Planner plan_batches;

@@ -190,7 +190,7 @@ teq_status measure_pass(teq_problem *held, const Devices *devices, teq_probe pro
     Backend *backend;
     teq_status status =
         find_structure(held, false, false) ? find_resources(devices, 0, &resources, error) : out_of_memory(error);
-    if (!status) status = open_backend(seat_of(devices, 0, usable_threads(devices)), &backend, error);
+    if (!status) status = open_backend(slot_of(devices, 0, usable_threads(devices)), &backend, error);
     if (status) return status;
     backend->enter(backend);
 

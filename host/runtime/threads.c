@@ -28,11 +28,11 @@ __attribute__((constructor)) static void note_process(void) { unforked_process =
 typedef struct {
     void (*function)(void *);
     void *argument;
-} Errand;
+} ThreadCall;
 
-static void *run_errand(void *argument) {
-    const Errand *errand = argument;
-    errand->function(errand->argument);
+static void *run_call(void *argument) {
+    const ThreadCall *call = argument;
+    call->function(call->argument);
     return NULL;
 }
 
@@ -41,30 +41,30 @@ bool call_with_threads(int threads, void (*function)(void *), void *argument) {
         function(argument);
         return true;
     }
-    Errand errand = {function, argument};
+    ThreadCall call = {function, argument};
     pthread_t thread;
-    return pthread_create(&thread, NULL, run_errand, &errand) == 0 && pthread_join(thread, NULL) == 0;
+    return pthread_create(&thread, NULL, run_call, &call) == 0 && pthread_join(thread, NULL) == 0;
 }
 
 typedef struct {
     int workers;
-    void (*member)(void *, int index);
+    void (*work)(void *, int index);
     void *argument;
-} Members;
+} Workers;
 
-static void run_members(void *argument) {
-    const Members *members = argument;
-    if (members->workers == 1) {
-        members->member(members->argument, 0); // outside any region, so that its own teams get OpenMP's standing pool
+static void run_workers(void *argument) {
+    const Workers *all = argument;
+    if (all->workers == 1) {
+        all->work(all->argument, 0); // outside any region, so that its own teams get OpenMP's standing pool
         return;
     }
-#pragma omp parallel num_threads(members->workers)
+#pragma omp parallel num_threads(all->workers)
     {
         omp_set_max_active_levels(omp_get_active_level() + 1);
-        members->member(members->argument, omp_get_thread_num());
+        all->work(all->argument, omp_get_thread_num());
     }
 }
 
-bool run_side_by_side(int workers, int threads_each, void (*member)(void *, int index), void *argument) {
-    return call_with_threads(workers * threads_each, run_members, &(Members){workers, member, argument});
+bool run_side_by_side(int workers, int threads_each, void (*work)(void *, int index), void *argument) {
+    return call_with_threads(workers * threads_each, run_workers, &(Workers){workers, work, argument});
 }

@@ -78,40 +78,40 @@ typedef struct {
     SpaceKind space;
     Maker *make;
     int size, samples;
-    Rung rung;
+    StageKind stage_kind;
     bool resident, in_miniature, certify, two_modes;
     Kinetics kinetics;
 } Trial;
 
 static const Trial TRIALS[] = {
-    {"small spins", SPACE_CUBE, gaussian_spins, 8, 3, RUNG_FLOATS, .resident = true},
-    {"spins that fill a block", SPACE_CUBE, gaussian_spins, 12, 1, RUNG_FLOATS, .resident = true},
-    {"small spins, in doubles", SPACE_CUBE, gaussian_spins, 11, 1, RUNG_DOUBLES, .resident = true},
-    {"a table of energies", SPACE_CUBE, tabled_spins, 7, 1, RUNG_DOUBLES, .resident = true},
-    {"a table with merged basins", SPACE_CUBE, crowded_table, 7, 1, RUNG_DOUBLES, .resident = false},
-    {"spins, pass by pass", SPACE_CUBE, bimodal_spins, 7, 2, RUNG_FLOATS, .resident = false},
-    {"spins in a field, pass by pass", SPACE_CUBE, spins_in_a_field, 10, 1, RUNG_FLOATS, .resident = false},
-    {"spins, cut up as large ones are", SPACE_CUBE, gaussian_spins, 11, 2, RUNG_FLOATS, .in_miniature = true},
-    {"the same in doubles", SPACE_CUBE, gaussian_spins, 8, 1, RUNG_DOUBLES, .in_miniature = true},
-    {"a table, cut up as large ones are", SPACE_CUBE, tabled_spins, 11, 1, RUNG_FLOATS, .in_miniature = true},
-    {"two modes of spins", SPACE_CUBE, gaussian_spins, 11, 1, RUNG_DOUBLES, .two_modes = true},
-    {"spins, with room for close levels", SPACE_CUBE, gaussian_spins, 6, 2, RUNG_WIDE, .in_miniature = true},
-    {"spins, with merged basins", SPACE_CUBE, crowded_spins, 6, 2, RUNG_LAST, .resident = false},
-    {"a proof for spins", SPACE_CUBE, gaussian_spins, 7, 2, RUNG_FLOATS, .certify = true},
-    {"a careful proof for spins", SPACE_CUBE, gaussian_spins, 6, 2, RUNG_NARROW, .certify = true},
-    {"small walks", SPACE_LATTICE, walks, 6, MOST_SAMPLES, RUNG_NARROW, .resident = false},
-    {"walks, cut up as large ones are", SPACE_LATTICE, walks, 6, 2, RUNG_WIDE, .in_miniature = true},
-    {"walks in three dimensions", SPACE_LATTICE, walks_in_layers, 3, 2, RUNG_NARROW, .resident = false},
-    {"the same on blocks", SPACE_LATTICE, walks_in_layers, 3, 1, RUNG_BLOCKS, .resident = false},
-    {"a chain", SPACE_GRAPH, deep_chain, 0, 1, RUNG_WIDE, .resident = false},
-    {"a chain on its hierarchy", SPACE_GRAPH, shallow_chain, 4, 1, RUNG_NARROW, .resident = false},
-    {"a proof for a chain on its hierarchy", SPACE_GRAPH, deep_chain, 4, 1, RUNG_NARROW, .certify = true},
-    {"a passage of spins", SPACE_CUBE, gaussian_spins, 5, 2, RUNG_NARROW, .in_miniature = true, .kinetics = PASSAGE},
-    {"spins that are absorbed", SPACE_CUBE, gaussian_spins, 5, 2, RUNG_NARROW, .kinetics = ABSORBING},
-    {"a passage of walks", SPACE_LATTICE, walks, 4, 2, RUNG_NARROW, .kinetics = PASSAGE},
-    {"walks that are absorbed", SPACE_LATTICE, walks, 4, 2, RUNG_NARROW, .kinetics = ABSORBING},
-    {"a passage on a chain", SPACE_GRAPH, deep_chain, 0, 1, RUNG_NARROW, .kinetics = PASSAGE},
-    {"a chain that is absorbed", SPACE_GRAPH, shallow_chain, 4, 1, RUNG_NARROW, .kinetics = ABSORBING},
+    {"small spins", SPACE_CUBE, gaussian_spins, 8, 3, STAGE_LEAN, .resident = true},
+    {"spins that fill a block", SPACE_CUBE, gaussian_spins, 12, 1, STAGE_LEAN, .resident = true},
+    {"small spins, in doubles", SPACE_CUBE, gaussian_spins, 11, 1, STAGE_RED_BLACK, .resident = true},
+    {"a table of energies", SPACE_CUBE, tabled_spins, 7, 1, STAGE_RED_BLACK, .resident = true},
+    {"a table with merged basins", SPACE_CUBE, crowded_table, 7, 1, STAGE_RED_BLACK, .resident = false},
+    {"spins, pass by pass", SPACE_CUBE, bimodal_spins, 7, 2, STAGE_LEAN, .resident = false},
+    {"spins in a field, pass by pass", SPACE_CUBE, spins_in_a_field, 10, 1, STAGE_LEAN, .resident = false},
+    {"spins, cut up as large ones are", SPACE_CUBE, gaussian_spins, 11, 2, STAGE_LEAN, .in_miniature = true},
+    {"the same in doubles", SPACE_CUBE, gaussian_spins, 8, 1, STAGE_RED_BLACK, .in_miniature = true},
+    {"a table, cut up as large ones are", SPACE_CUBE, tabled_spins, 11, 1, STAGE_LEAN, .in_miniature = true},
+    {"two modes of spins", SPACE_CUBE, gaussian_spins, 11, 1, STAGE_RED_BLACK, .two_modes = true},
+    {"spins, with room for close levels", SPACE_CUBE, gaussian_spins, 6, 2, STAGE_WIDE, .in_miniature = true},
+    {"spins, with merged basins", SPACE_CUBE, crowded_spins, 6, 2, STAGE_LAST, .resident = false},
+    {"a proof for spins", SPACE_CUBE, gaussian_spins, 7, 2, STAGE_LEAN, .certify = true},
+    {"a careful proof for spins", SPACE_CUBE, gaussian_spins, 6, 2, STAGE_NARROW, .certify = true},
+    {"small walks", SPACE_LATTICE, walks, 6, MOST_SAMPLES, STAGE_NARROW, .resident = false},
+    {"walks, cut up as large ones are", SPACE_LATTICE, walks, 6, 2, STAGE_WIDE, .in_miniature = true},
+    {"walks in three dimensions", SPACE_LATTICE, walks_in_layers, 3, 2, STAGE_NARROW, .resident = false},
+    {"the same on blocks", SPACE_LATTICE, walks_in_layers, 3, 1, STAGE_BLOCKS, .resident = false},
+    {"a chain", SPACE_GRAPH, deep_chain, 0, 1, STAGE_WIDE, .resident = false},
+    {"a chain on its hierarchy", SPACE_GRAPH, shallow_chain, 4, 1, STAGE_NARROW, .resident = false},
+    {"a proof for a chain on its hierarchy", SPACE_GRAPH, deep_chain, 4, 1, STAGE_NARROW, .certify = true},
+    {"a passage of spins", SPACE_CUBE, gaussian_spins, 5, 2, STAGE_NARROW, .in_miniature = true, .kinetics = PASSAGE},
+    {"spins that are absorbed", SPACE_CUBE, gaussian_spins, 5, 2, STAGE_NARROW, .kinetics = ABSORBING},
+    {"a passage of walks", SPACE_LATTICE, walks, 4, 2, STAGE_NARROW, .kinetics = PASSAGE},
+    {"walks that are absorbed", SPACE_LATTICE, walks, 4, 2, STAGE_NARROW, .kinetics = ABSORBING},
+    {"a passage on a chain", SPACE_GRAPH, deep_chain, 0, 1, STAGE_NARROW, .kinetics = PASSAGE},
+    {"a chain that is absorbed", SPACE_GRAPH, shallow_chain, 4, 1, STAGE_NARROW, .kinetics = ABSORBING},
 };
 enum { TRIAL_COUNT = sizeof TRIALS / sizeof *TRIALS };
 
@@ -166,24 +166,24 @@ static teq_status run_trial(Engine *engine, const Devices *gpu, const Trial *tri
     teq_status status = make_trial(trial, &problem.definition, error);
     if (status) return status;
     teq_result got[MOST_SAMPLES] = {0}, wanted[MOST_SAMPLES] = {0};
-    Order order = {&problem, &(teq_range){0, (uint64_t)trial->samples, 1}, 1, .sink = keep_results,
-                   .sink_user = wanted};
+    Request request = {&problem, &(teq_range){0, (uint64_t)trial->samples, 1}, 1, .sink = keep_results,
+                       .sink_user = wanted};
     Settings settings = default_settings();
     settings.temperature = 0.5;
     settings.levels = 1 + trial->two_modes;
     const Devices cpu = without_gpus(gpu);
     Engine reference = {0};
-    status = engine_run(&reference, &LADDER_METHOD, &order, &settings, &cpu, error);
+    status = engine_run(&reference, &LADDER_METHOD, &request, &settings, &cpu, error);
     engine_close(&reference);
 
-    settings.skipped_rungs = ~(1U << trial->rung);
+    settings.skipped_stages = ~(1U << trial->stage_kind);
     settings.never_resident = !trial->resident;
     settings.in_miniature = trial->in_miniature;
-    settings.takes_blocks = trial->rung == RUNG_BLOCKS;
+    settings.takes_blocks = trial->stage_kind == STAGE_BLOCKS;
     settings.certify = trial->certify;
     settings.vectors = trial->two_modes;
-    order.sink_user = got;
-    if (!status) status = engine_run(engine, &LADDER_METHOD, &order, &settings, gpu, error);
+    request.sink_user = got;
+    if (!status) status = engine_run(engine, &LADDER_METHOD, &request, &settings, gpu, error);
     release_problem(&problem);
     return status ? status : compare(trial, got, wanted, error);
 }

@@ -12,15 +12,15 @@
 
 enum { CACHE_LINE = 64 };
 
-// A worker's part in one job.
+// What a worker holds while it works on one job.
 typedef struct {
     Job *job;
     const Plan *plan;
     ChunkSolver *solve;
-    const Request *request;
+    const SolveContext *context;
     Chunk chunk;
     double *scratch; // for each thread that fills in samples
-} Shift;
+} WorkerState;
 
 static size_t scratch_stride(const Problem *problem) { return (problem->workspace_size / 8 + 1) * 8; }
 // On the CPU, a worker's other threads share a large sample, and so its chunk has just one.
@@ -35,37 +35,37 @@ static void *take(char *buffers, size_t *used, size_t bytes) {
 }
 
 // Returns the bytes that it takes.
-static size_t share_out(char *buffers, Shift *shift, Workspace *workspace) {
-    const Problem *problem = shift->request->problem;
-    const Settings *settings = shift->request->settings;
-    const size_t count = (size_t)shift->plan->chunk, doubles = count * sizeof(double);
+static size_t share_out(char *buffers, WorkerState *state, Workspace *workspace) {
+    const Problem *problem = state->context->problem;
+    const Settings *settings = state->context->settings;
+    const size_t count = (size_t)state->plan->chunk, doubles = count * sizeof(double);
     size_t used = 0;
-    shift->scratch = take(buffers, &used, filling_threads(shift->plan) * scratch_stride(problem) * sizeof(double));
-    shift->chunk.results = take(buffers, &used, count * sizeof(teq_result));
-    shift->chunk.inputs = take(buffers, &used, doubles * shift->plan->input_size);
-    shift->chunk.levels = take(buffers, &used, doubles * settings->levels);
-    shift->chunk.vectors = take(buffers, &used, doubles * vector_size(problem, settings));
+    state->scratch = take(buffers, &used, filling_threads(state->plan) * scratch_stride(problem) * sizeof(double));
+    state->chunk.results = take(buffers, &used, count * sizeof(teq_result));
+    state->chunk.inputs = take(buffers, &used, doubles * state->plan->input_size);
+    state->chunk.levels = take(buffers, &used, doubles * settings->levels);
+    state->chunk.vectors = take(buffers, &used, doubles * vector_size(problem, settings));
     const size_t passages = has_passage(problem) ? count : 0, pins = count * problem->named.count;
-    shift->chunk.pins = take(buffers, &used, pins * sizeof(uint32_t));
-    shift->chunk.passages = take(buffers, &used, passages * sizeof(PassageProgress));
-    shift->chunk.committors = take(buffers, &used, doubles * committor_size(problem, settings));
+    state->chunk.pins = take(buffers, &used, pins * sizeof(uint32_t));
+    state->chunk.passages = take(buffers, &used, passages * sizeof(PassageProgress));
+    state->chunk.committors = take(buffers, &used, doubles * committor_size(problem, settings));
     workspace->pins = take(buffers, &used, pins * sizeof(uint32_t));
     workspace->members = take(buffers, &used, count * sizeof(int));
     workspace->numbers = take(buffers, &used, count * sizeof(uint64_t));
     workspace->outcomes = take(buffers, &used, count * sizeof(Outcome));
     workspace->levels = take(buffers, &used, doubles * settings->levels);
-    workspace->inputs = take(buffers, &used, doubles * shift->plan->input_size);
+    workspace->inputs = take(buffers, &used, doubles * state->plan->input_size);
     return used;
 }
 
-static bool find_buffers(Worker *worker, Shift *shift) {
-    const size_t bytes = share_out(NULL, shift, &worker->workspace);
+static bool find_buffers(Worker *worker, WorkerState *state) {
+    const size_t bytes = share_out(NULL, state, &worker->workspace);
     if (bytes != worker->buffer_bytes) {
         free(worker->buffers);
         worker->buffers = aligned_alloc(CACHE_LINE, bytes);
         worker->buffer_bytes = worker->buffers ? bytes : 0;
     }
-    share_out(worker->buffers, shift, &worker->workspace);
+    share_out(worker->buffers, state, &worker->workspace);
     return worker->buffers != NULL;
 }
 
@@ -74,54 +74,54 @@ static void forget_structure(Worker *worker) {
     worker->placed_serial = 0;
 }
 
-static bool provide_structure(Worker *worker, const Request *request) {
-    if (!request->structure || worker->placed_serial == request->structure->serial) return true;
+static bool provide_structure(Worker *worker, const SolveContext *context) {
+    if (!context->structure || worker->placed_serial == context->structure->serial) return true;
     forget_structure(worker);
-    worker->placed_serial = request->structure->serial;
-    return place_structure(&worker->workspace.placed, worker->workspace.backend, request->problem, request->structure);
+    worker->placed_serial = context->structure->serial;
+    return place_structure(&worker->workspace.placed, worker->workspace.backend, context->problem, context->structure);
 }
 
-static void fill_one(const Shift *shift, int i, int thread) {
-    const Problem *problem = shift->request->problem;
-    double *input = shift->chunk.inputs + i * problem->energy.input_size;
-    problem->fill(problem, shift->chunk.results[i].sample, input, shift->scratch + thread * scratch_stride(problem));
-    if (problem->weigh) shift->chunk.results[i].log_weight = problem->weigh(problem, input);
+static void fill_one(const WorkerState *state, int i, int thread) {
+    const Problem *problem = state->context->problem;
+    double *input = state->chunk.inputs + i * problem->energy.input_size;
+    problem->fill(problem, state->chunk.results[i].sample, input, state->scratch + thread * scratch_stride(problem));
+    if (problem->weigh) state->chunk.results[i].log_weight = problem->weigh(problem, input);
 }
 
-static void fill_chunk(const Shift *shift) {
-    const int threads = filling_threads(shift->plan);
+static void fill_chunk(const WorkerState *state) {
+    const int threads = filling_threads(state->plan);
     if (threads == 0) return;
-    if (threads == 1 || shift->chunk.count == 1) {
-        for (int i = 0; i < shift->chunk.count; i++) fill_one(shift, i, 0);
+    if (threads == 1 || state->chunk.count == 1) {
+        for (int i = 0; i < state->chunk.count; i++) fill_one(state, i, 0);
         return;
     }
 #pragma omp parallel for num_threads(threads)
-    for (int i = 0; i < shift->chunk.count; i++) fill_one(shift, i, omp_get_thread_num());
+    for (int i = 0; i < state->chunk.count; i++) fill_one(state, i, omp_get_thread_num());
 }
 
 // The chunk ends before a sample whose sets overlap, and the job with it.
-static void pin_chunk(Shift *shift) {
-    const Problem *problem = shift->request->problem;
-    Chunk *chunk = &shift->chunk;
+static void pin_chunk(WorkerState *state) {
+    const Problem *problem = state->context->problem;
+    Chunk *chunk = &state->chunk;
     Error error;
     for (int i = 0; problem->named.count && i < chunk->count; i++) {
         const teq_status status =
-            list_pins(problem, chunk->results[i].sample, chunk->inputs + i * shift->plan->input_size,
+            list_pins(problem, chunk->results[i].sample, chunk->inputs + i * state->plan->input_size,
                       chunk->pins + (size_t)i * problem->named.count, &error);
         if (!status) continue;
-        stop_job(shift->job, status, error.text);
+        stop_job(state->job, status, error.text);
         chunk->count = i;
     }
 }
 
 // A sample that finds no memory for this is left unfinished.
-static teq_status survey_chunk(const Shift *shift) {
-    const Chunk *chunk = &shift->chunk;
+static teq_status survey_chunk(const WorkerState *state) {
+    const Chunk *chunk = &state->chunk;
     bool lacked_memory = false;
-#pragma omp parallel for num_threads(helping_threads(shift->plan)) schedule(dynamic) reduction(|| : lacked_memory)
+#pragma omp parallel for num_threads(helping_threads(state->plan)) schedule(dynamic) reduction(|| : lacked_memory)
     for (int i = 0; i < chunk->count; i++) {
         teq_result *result = &chunk->results[i];
-        if (result->flag == UNFINISHED || find_properties(shift->request->problem, shift->request->structure, result))
+        if (result->flag == UNFINISHED || find_properties(state->context->problem, state->context->structure, result))
             continue;
         result->flag = UNFINISHED;
         lacked_memory = true;
@@ -133,10 +133,10 @@ static void move_values(double *rows, size_t to, size_t from, size_t length) {
     memcpy(rows + to * length, rows + from * length, length * sizeof *rows);
 }
 
-static void move_sample(const Shift *shift, size_t to, size_t from) {
-    const Chunk *chunk = &shift->chunk;
-    const Problem *problem = shift->request->problem;
-    const Settings *settings = shift->request->settings;
+static void move_sample(const WorkerState *state, size_t to, size_t from) {
+    const Chunk *chunk = &state->chunk;
+    const Problem *problem = state->context->problem;
+    const Settings *settings = state->context->settings;
     chunk->results[to] = chunk->results[from];
     move_values(chunk->levels, to, from, (size_t)settings->levels);
     move_values(chunk->vectors, to, from, vector_size(problem, settings));
@@ -144,15 +144,15 @@ static void move_sample(const Shift *shift, size_t to, size_t from) {
 }
 
 // After a stop, some samples are unfinished. The sink gets the others.
-static void deliver(const Shift *shift, uint64_t sequence) {
-    const Chunk *chunk = &shift->chunk;
-    const Order *order = shift->job->order;
-    const Settings *settings = shift->request->settings;
+static void deliver(const WorkerState *state, uint64_t sequence) {
+    const Chunk *chunk = &state->chunk;
+    const Request *request = state->job->request;
+    const Settings *settings = state->context->settings;
     size_t kept = 0;
     for (size_t i = 0; i < (size_t)chunk->count; i++) {
         if (chunk->results[i].flag == UNFINISHED) continue;
         derive_from_e1(&chunk->results[i]);
-        if (kept < i) move_sample(shift, kept, i);
+        if (kept < i) move_sample(state, kept, i);
         kept++;
     }
     const teq_batch batch = {sequence,
@@ -161,14 +161,14 @@ static void deliver(const Shift *shift, uint64_t sequence) {
                              chunk->levels,
                              .vectors = settings->vectors ? chunk->vectors : NULL,
                              .committors =
-                                 committor_size(shift->request->problem, settings) ? chunk->committors : NULL};
-    shift->job->done += kept;
-    if (order->sink(order->sink_user, &batch)) {
-        stop_job(shift->job, TEQ_CANCELLED, "cancelled");
+                                 committor_size(state->context->problem, settings) ? chunk->committors : NULL};
+    state->job->done += kept;
+    if (request->sink(request->sink_user, &batch)) {
+        stop_job(state->job, TEQ_CANCELLED, "cancelled");
         return; // it may have failed to keep them
     }
     for (size_t i = 0; chunk->has_checkpoints && i < kept; i++)
-        remove_checkpoints(order->checkpoints, chunk->results[i].sample);
+        remove_checkpoints(request->checkpoints, chunk->results[i].sample);
 }
 
 // The CPU's back end fails only for want of memory.
@@ -182,59 +182,60 @@ static void stop_on_fault(Job *job, const Workspace *workspace, teq_status statu
         stop_job(job, status, workspace->failure.text);
 }
 
-static teq_status take_seat(Worker *worker, Seat seat, Error *error) {
-    if (worker->workspace.backend && !same_seat(worker->seat, seat)) close_worker(worker);
-    worker->seat = seat;
-    return worker->workspace.backend ? TEQ_OK : open_backend(seat, &worker->workspace.backend, error);
+static teq_status open_slot(Worker *worker, DeviceSlot slot, Error *error) {
+    if (worker->workspace.backend && !same_slot(worker->slot, slot)) close_worker(worker);
+    worker->slot = slot;
+    return worker->workspace.backend ? TEQ_OK : open_backend(slot, &worker->workspace.backend, error);
 }
 
 // Other GPUs, or the CPU, may yet do what one GPU cannot.
 static void give_up(const Worker *worker, Job *job, teq_status status, const char *why) {
-    worker->seat.gpu == NO_GPU ? stop_job(job, status, why) : leave_job(job, worker->seat.gpu, status, why);
+    worker->slot.gpu == NO_GPU ? stop_job(job, status, why) : leave_job(job, worker->slot.gpu, status, why);
 }
 
 static void give_up_for_room(const Worker *worker, Job *job) {
     const char *failure = worker->workspace.backend->failure;
-    if (failure[0] && worker->seat.gpu != NO_GPU)
+    if (failure[0] && worker->slot.gpu != NO_GPU)
         give_up(worker, job, TEQ_DEVICE, failure);
     else
-        give_up(worker, job, TEQ_NO_MEMORY, worker->seat.gpu == NO_GPU ? "out of memory" : "it ran out of memory");
+        give_up(worker, job, TEQ_NO_MEMORY, worker->slot.gpu == NO_GPU ? "out of memory" : "it ran out of memory");
 }
 
 // A worker takes a chunk only once it has room for it, so that it can leave at any time with nothing to hand back.
-static bool work_through(Worker *worker, Shift *shift) {
-    Job *job = shift->job;
+static bool work_through(Worker *worker, WorkerState *state) {
+    Job *job = state->job;
     Workspace *workspace = &worker->workspace;
     for (uint64_t sequence = 0; has_samples_left(job);) {
-        if (!reserve_arena(workspace, shift->request)) return false;
-        if (!take_chunk(job, shift->plan->chunk, &shift->chunk, &sequence)) break;
-        clear_answers(shift->request->problem, shift->request->settings, &shift->chunk);
-        fill_chunk(shift);
-        pin_chunk(shift);
-        stop_on_fault(job, workspace, shift->solve(workspace, shift->request, &shift->chunk));
-        if (shift->request->settings->properties) stop_on_fault(job, workspace, survey_chunk(shift));
-        deliver(shift, sequence);
-        pulse_job(job, 0, NAN);
+        if (!reserve_arena(workspace, state->context)) return false;
+        if (!take_chunk(job, state->plan->chunk, &state->chunk, &sequence)) break;
+        clear_answers(state->context->problem, state->context->settings, &state->chunk);
+        fill_chunk(state);
+        pin_chunk(state);
+        stop_on_fault(job, workspace, state->solve(workspace, state->context, &state->chunk));
+        if (state->context->settings->properties) stop_on_fault(job, workspace, survey_chunk(state));
+        deliver(state, sequence);
+        poll_job(job, 0, NAN);
     }
     return true;
 }
 
-void run_worker(Worker *worker, Job *job, const Plan *plan, ChunkSolver *solve, const Request *request, int device) {
+void run_worker(Worker *worker, Job *job, const Plan *plan, ChunkSolver *solve, const SolveContext *context,
+                int device) {
     Error error;
-    const teq_status status = take_seat(worker, seat_of(&plan->devices, device, plan->threads_each), &error);
+    const teq_status status = open_slot(worker, slot_of(&plan->devices, device, plan->threads_each), &error);
     if (status) {
         give_up(worker, job, status, error.text);
         return;
     }
     Backend *backend = worker->workspace.backend;
-    Shift shift = {.job = job, .plan = plan, .solve = solve, .request = request};
+    WorkerState state = {.job = job, .plan = plan, .solve = solve, .context = context};
     backend->enter(backend);
     if (worker->workspace.arena_bytes > plan->allowance.arena) release_arena(&worker->workspace);
     worker->workspace.was_refused = false;
-    if (!find_buffers(worker, &shift) || !provide_structure(worker, request) || !work_through(worker, &shift))
+    if (!find_buffers(worker, &state) || !provide_structure(worker, context) || !work_through(worker, &state))
         give_up_for_room(worker, job);
     else if (worker->workspace.was_refused)
-        note_smaller_batches(job, worker->seat.gpu);
+        note_smaller_batches(job, worker->slot.gpu);
     backend->wait(backend); // a copy may still name the problem, which the caller is about to get back
     backend->leave(backend);
 }

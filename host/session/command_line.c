@@ -54,7 +54,7 @@ static bool check_files(const Options *o, bool are_read, Failure *failure) {
 
 static bool check_model(const Options *o, Failure *failure) {
     if (o->command >= MODELS) return check_files(o, o->command == COMMAND_STATS, failure);
-    const Model *model = model_of(o);
+    const ModelCommand *model = model_of(o);
     if (!check_files(o, !is_generated(o) && !o->input.minima && !o->input.saddles, failure)) return false;
     const size_t sizes = o->ensemble.sizes.count, ensembles = count_ensembles(o);
     if (is_generated(o) && sizes == 0) return refuse(failure, "teq %s needs %s", MODEL_NAMES[o->command], model->needs);

@@ -147,7 +147,7 @@ static bool check_chain(const Options *o, Failure *failure) {
     return NONE_GIVEN("to a chain that is given by its rates or probabilities", "-T");
 }
 
-const Model MODEL_TABLE[MODELS] = {
+const ModelCommand MODEL_TABLE[MODELS] = {
     [MODEL_SK] = {{"sk -N SIZES", "Sherrington-Kirkpatrick spin glasses",
                    "  teq sk -N 6:16:2 --samples 5000 -o sk.csv\n"
                    "  teq sk -N 28 --dry-run\n"

@@ -30,10 +30,10 @@ typedef struct {
     bool tells_ground_energy; // by which the user can check the file's sign
 
     const char *matrix_note; // for the top of an exported matrix
-} Model;
+} ModelCommand;
 
-extern const Model MODEL_TABLE[MODELS];
+extern const ModelCommand MODEL_TABLE[MODELS];
 
 // The command must be a model.
-static inline const Model *model_of(const Options *o) { return &MODEL_TABLE[o->command]; }
+static inline const ModelCommand *model_of(const Options *o) { return &MODEL_TABLE[o->command]; }
 static inline bool is_generated(const Options *o) { return model_of(o)->generate && !o->input.potential; }

@@ -133,7 +133,7 @@ static Reading reading_of(const Session *s) {
     const Purpose purpose = o->input.minima ? FOR_DATABASE : model_of(o)->purpose;
     return (Reading){.hints = {purpose, (TableLayout)o->input.format, (Choice)o->input.header, (Choice)o->input.decimal,
                                (ChainKind)o->input.kind, o->input.undirected, o->input.array},
-                     .energy = (Energy)o->input.energy,
+                     .energy = (EnergyConvention)o->input.energy,
                      .from = (Direction)o->input.from,
                      .periodic = !was_given(o, "--boundary") ? UNSET
                                  : o->ensemble.boundary      ? YES

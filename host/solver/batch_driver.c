@@ -8,15 +8,15 @@
 #include "cg/proof_steps.h"
 
 enum {
-    PULSED_STATES = 1 << 17, // from here on, one pass takes long enough to look up after it
+    POLLED_STATES = 1 << 17, // from here on, one pass takes long enough to look up after it
     REMOTE_STEPS_UNSEEN = 4,
 };
 
-static void pulse(Driver *d) {
+static void poll_caller(Driver *d) {
     const bool is_iterating = d->batch.phase == PHASE_ITERATE && d->iterations > 0;
-    if (d->pulse.call && !d->stop_is_due)
+    if (d->poll.call && !d->stop_is_due)
         d->stop_is_due =
-            d->pulse.call(d->pulse.owner, is_iterating ? d->iterations : 0, is_iterating ? d->estimate : NAN);
+            d->poll.call(d->poll.owner, is_iterating ? d->iterations : 0, is_iterating ? d->estimate : NAN);
     if (d->stop_is_due && !d->checkpoint) d->stopped = true;
 }
 
@@ -33,7 +33,7 @@ static bool skips_passes(const Driver *d) { return is_idle(d) || is_retracing(d-
 static void queue_whole(Driver *d, Call call) {
     if (skips_passes(d)) return;
     d->backend->run_pass(d->backend, d->stage, &d->batch, call);
-    if (d->stage->space.states >= PULSED_STATES) pulse(d);
+    if (d->stage->space.states >= POLLED_STATES) poll_caller(d);
 }
 
 // The basins' pattern is full.
@@ -50,7 +50,7 @@ static void queue_factor(Driver *d, int first_row, int end_row) {
         int from = all_work <= most_work ? first_row : to;
         for (double work = 0; from > first_row && work < most_work;) work += work_of_row(d, --from);
         queue_whole(d, (Call){PASS_factor_nodes, from, to});
-        pulse(d);
+        poll_caller(d);
         if (from > first_row) offer_checkpoint(d);
         to = from;
     }
@@ -105,7 +105,7 @@ static void ask_for_news(Driver *d) {
 bool any_in(Driver *d, Phase phase) {
     if (phase == PHASE_ITERATE && d->batch.phase == PHASE_ITERATE) {
         if (may_go_on_unseen(d)) return true;
-        pulse(d);
+        poll_caller(d);
     }
     d->unseen = 0;
     d->batch.phase = phase;

@@ -12,9 +12,9 @@ struct Driver {
     const Stage *stage; // with its structure placed
     Batch batch;        // with its inputs and outcomes uploaded
     Placed *placed;
-    Pulse pulse; // may be empty
-    int round;   // of starts: each level and each sector takes one
-    int unseen;  // iterations since the device was last asked
+    Poll poll;  // may be empty
+    int round;  // of starts: each level and each sector takes one
+    int unseen; // iterations since the device was last asked
     bool stopped;
     Checkpoint *checkpoint; // may be NULL
     bool stop_is_due;       // once that has been saved

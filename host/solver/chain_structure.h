@@ -8,4 +8,4 @@ bool find_chain_structure(const Problem *chain, bool prefers_elimination, Struct
 // Rough times on one core.
 double elimination_seconds(Fill fill, int levels);
 double chain_iteration_seconds(const Problem *chain);
-enum { HIERARCHY_ITERATIONS = 100 }; // for a level, and the look beyond it
+enum { HIERARCHY_ITERATIONS = 100 }; // for a level, and the gap test beyond it

@@ -49,7 +49,7 @@ static void find_identity(Checkpoint *c) {
     const uint64_t hash =
         HASH_NUMBERS(hash_words(hash_of_build(), &c->sample, sizeof c->sample), traits->remote, traits->vector_bytes,
                      s->temperature, s->tolerance, s->rule, s->paper, s->vectors, s->certify, s->levels,
-                     s->max_iterations, s->skipped_rungs, s->in_miniature);
+                     s->max_iterations, s->skipped_stages, s->in_miniature);
     c->snapshot.identity = hash_problem(hash, c->problem, c->structure, c->input);
 }
 
@@ -73,7 +73,7 @@ bool open_checkpoint(Checkpoint *c) {
     c->capacity = snapshot->stops;
     c->saved = state == SNAPSHOT_OWN ? file : NULL;
     if (!c->saved) fclose(file);
-    return state != SNAPSHOT_OF_LATER_RUNG;
+    return state != SNAPSHOT_OF_LATER_STAGE;
 }
 
 static int retrace(Checkpoint *c) {

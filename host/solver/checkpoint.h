@@ -23,7 +23,7 @@ typedef struct {
     const Settings *settings;
     uint64_t sample;
     const double *input; // NULL if the back end draws it
-    bool is_quiet;       // about a file that an earlier rung has met
+    bool is_quiet;       // about a file that an earlier stage has met
     Snapshot snapshot;   // without its trail
 
     bool is_on_disk;
@@ -33,7 +33,7 @@ typedef struct {
     double began, last_saved, save_seconds;
 } Checkpoint;
 
-// Looks for an earlier one. False if that is of a later rung, so that this one is not needed. Either way, close it.
+// Looks for an earlier one. False if that is of a later stage, so that this one is not needed. Either way, close it.
 bool open_checkpoint(Checkpoint *checkpoint);
 static inline bool is_retracing(const Checkpoint *checkpoint) { return checkpoint && checkpoint->saved; }
 // For each stop of the driver at which the batch's memory holds all. It saves if that is due, or `at_once`.

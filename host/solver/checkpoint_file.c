@@ -15,7 +15,7 @@ static const char MAGIC[16] = "teq-checkpoint\n";
 
 typedef struct {
     char magic[sizeof MAGIC];
-    uint64_t identity, rung, stops, bytes;
+    uint64_t identity, stage_kind, stops, bytes;
 } Header;
 
 // A file, and the hash of what has passed.
@@ -40,7 +40,7 @@ static bool get(Stream *stream, void *bytes, size_t count) {
 }
 
 static bool put_snapshot(Stream *stream, const Snapshot *s) {
-    Header header = {.identity = s->identity, .rung = s->rung, .stops = s->stops, .bytes = s->bytes};
+    Header header = {.identity = s->identity, .stage_kind = s->stage_kind, .stops = s->stops, .bytes = s->bytes};
     memcpy(header.magic, MAGIC, sizeof MAGIC);
     if (!put(stream, &header, sizeof header) || !put(stream, s->levels, level_bytes(s)) ||
         !put(stream, s->trail, s->stops))
@@ -104,16 +104,16 @@ SnapshotState examine_snapshot(Snapshot *s, FILE *file) {
     Header header;
     if (!get(&stream, &header, sizeof header) || memcmp(header.magic, MAGIC, sizeof MAGIC) != 0) return SNAPSHOT_TORN;
     if (header.identity != s->identity) return SNAPSHOT_FOREIGN;
-    if (!has_promised_length(file, &header, s) || (header.rung == s->rung && header.bytes != s->bytes))
+    if (!has_promised_length(file, &header, s) || (header.stage_kind == s->stage_kind && header.bytes != s->bytes))
         return SNAPSHOT_TORN;
-    if (header.rung < s->rung) return SNAPSHOT_OF_EARLIER_RUNG;
+    if (header.stage_kind < s->stage_kind) return SNAPSHOT_OF_EARLIER_STAGE;
     char *start = malloc(level_bytes(s) + header.stops);
     stream.block = malloc(BLOCK);
     const bool whole = start && stream.block && is_whole(&stream, &header, s, start);
     free(stream.block);
-    if (!whole || header.rung != s->rung) {
+    if (!whole || header.stage_kind != s->stage_kind) {
         free(start);
-        return whole ? SNAPSHOT_OF_LATER_RUNG : SNAPSHOT_TORN;
+        return whole ? SNAPSHOT_OF_LATER_STAGE : SNAPSHOT_TORN;
     }
     memcpy(s->levels, start, level_bytes(s));
     s->trail = memmove(start, start + level_bytes(s), header.stops);

@@ -9,9 +9,9 @@ enum { LONGEST_PATH = 4096 };
 typedef struct {
     char path[LONGEST_PATH];
     uint64_t identity;
-    Rung rung;
+    StageKind stage_kind;
 
-    double *levels; // as the earlier rungs left them
+    double *levels; // as the earlier stages left them
     int level_count;
     uint8_t *trail;
     size_t stops;
@@ -24,8 +24,8 @@ typedef struct {
 typedef enum {
     SNAPSHOT_TORN,
     SNAPSHOT_FOREIGN,
-    SNAPSHOT_OF_EARLIER_RUNG,
-    SNAPSHOT_OF_LATER_RUNG,
+    SNAPSHOT_OF_EARLIER_STAGE,
+    SNAPSHOT_OF_LATER_STAGE,
     SNAPSHOT_OWN,
 } SnapshotState;
 

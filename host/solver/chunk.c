@@ -4,14 +4,14 @@
 #include <math.h>
 #include <string.h>
 
-// A chunk on one rung.
+// A chunk on one stage.
 typedef struct {
     Workspace *workspace;
-    const Request *request;
+    const SolveContext *context;
     Chunk *chunk;
     Stage stage;
     bool is_last;
-} Climb;
+} StageRun;
 
 void release_arena(Workspace *w) {
     if (w->arena) w->backend->release(w->backend, w->arena);
@@ -40,40 +40,40 @@ static int find_room(Workspace *w, const Stage *stage, int wanted, size_t allowe
     return 0;
 }
 
-bool reserve_arena(Workspace *w, const Request *request) {
+bool reserve_arena(Workspace *w, const SolveContext *context) {
     bool fits = true;
-    for (const Ladder *ladder = request->ladder; fits && ladder < request->ladder + LADDERS; ladder++)
+    for (const Ladder *ladder = context->ladder; fits && ladder < context->ladder + LADDERS; ladder++)
         fits = ladder->stages == 0 || batch_bytes(ladder->stage, 1) <= w->arena_bytes ||
-               find_room(w, ladder->stage, request->allowance.batch, request->allowance.arena) > 0;
+               find_room(w, ladder->stage, context->allowance.batch, context->allowance.arena) > 0;
     return fits;
 }
 
 // Takes the outcome of sample `index` of the batch as that of sample i of the chunk. False if out of memory.
-static bool collect(const Climb *climb, const Driver *d, int index, int i) {
-    const Workspace *w = climb->workspace;
-    const Answer answer = {.problem = climb->request->problem,
-                           .settings = climb->request->settings,
+static bool collect(const StageRun *stage_run, const Driver *d, int index, int i) {
+    const Workspace *w = stage_run->workspace;
+    const Answer answer = {.problem = stage_run->context->problem,
+                           .settings = stage_run->context->settings,
                            .driver = d,
                            .index = index,
                            .outcome = &w->outcomes[index],
-                           .found = w->levels + (size_t)index * climb->stage.levels,
-                           .may_climb = !climb->is_last};
-    return keep_answer(climb->chunk, i, &answer);
+                           .found = w->levels + (size_t)index * stage_run->stage.levels,
+                           .may_climb = !stage_run->is_last};
+    return keep_answer(stage_run->chunk, i, &answer);
 }
 
-static void count_work(const Climb *climb, const int *member, int count) {
-    const Outcome *outcome = climb->workspace->outcomes;
+static void count_work(const StageRun *stage_run, const int *member, int count) {
+    const Outcome *outcome = stage_run->workspace->outcomes;
     uint64_t solved = 0, iterations = 0;
     for (int index = 0; index < count; index++) {
         solved += outcome[index].verdict == VERDICT_OK;
-        iterations += outcome[index].iterations - climb->chunk->results[member[index]].iterations;
+        iterations += outcome[index].iterations - stage_run->chunk->results[member[index]].iterations;
     }
-    StageWork *work = &climb->request->work[climb->stage.rung];
+    StageWork *work = &stage_run->context->work[stage_run->stage.kind];
     work->samples += count;
     work->solved += solved;
     work->iterations += iterations;
-    work->resident = is_resident(&climb->stage);
-    work->preconditioner = climb->stage.preconditioner;
+    work->resident = is_resident(&stage_run->stage);
+    work->preconditioner = stage_run->stage.preconditioner;
 }
 
 // Uploads the members' rows of one of the chunk's arrays. Those of a first stage mostly lie side by side already.
@@ -86,39 +86,40 @@ static void upload_rows(Backend *backend, const Batch *batch, const void *to, co
                     batch->count * bytes);
 }
 
-static void provide_inputs(const Climb *climb, const Batch *batch, const int *member) {
-    Workspace *w = climb->workspace;
-    const Stage *stage = &climb->stage;
+static void provide_inputs(const StageRun *stage_run, const Batch *batch, const int *member) {
+    Workspace *w = stage_run->workspace;
+    const Stage *stage = &stage_run->stage;
     if (stage->pins.listed)
-        upload_rows(w->backend, batch, batch->pins, climb->chunk->pins, stage->pins.listed * sizeof(uint32_t), member,
-                    w->pins);
+        upload_rows(w->backend, batch, batch->pins, stage_run->chunk->pins, stage->pins.listed * sizeof(uint32_t),
+                    member, w->pins);
     if (!draws_inputs(stage)) {
-        upload_rows(w->backend, batch, batch->inputs, climb->chunk->inputs, stage->energy.input_size * sizeof(double),
-                    member, w->inputs);
+        upload_rows(w->backend, batch, batch->inputs, stage_run->chunk->inputs,
+                    stage->energy.input_size * sizeof(double), member, w->inputs);
         return;
     }
-    for (int index = 0; index < batch->count; index++) w->numbers[index] = climb->chunk->results[member[index]].sample;
+    for (int index = 0; index < batch->count; index++)
+        w->numbers[index] = stage_run->chunk->results[member[index]].sample;
     w->backend->upload(w->backend, (uint64_t *)batch->numbers, w->numbers, batch->count * sizeof *w->numbers);
     w->backend->draw(w->backend, stage, batch, &w->placed.field);
 }
 
-// False if the sample had got to a later rung.
-static bool drive_with_checkpoints(const Climb *climb, Driver *d, int i) {
-    const Request *request = climb->request;
-    const Stage *stage = &climb->stage;
-    Chunk *chunk = climb->chunk;
-    Checkpoint checkpoint = {.wanted = request->checkpoints,
-                             .problem = request->problem,
-                             .structure = request->structure,
-                             .settings = request->settings,
+// False if the sample had got to a later stage.
+static bool drive_with_checkpoints(const StageRun *stage_run, Driver *d, int i) {
+    const SolveContext *context = stage_run->context;
+    const Stage *stage = &stage_run->stage;
+    Chunk *chunk = stage_run->chunk;
+    Checkpoint checkpoint = {.wanted = context->checkpoints,
+                             .problem = context->problem,
+                             .structure = context->structure,
+                             .settings = context->settings,
                              .sample = chunk->results[i].sample,
                              .input = draws_inputs(stage) ? NULL : chunk->inputs + i * stage->energy.input_size,
                              .is_quiet = chunk->has_checkpoints && chunk->count == 1,
-                             .snapshot = {.rung = stage->rung,
+                             .snapshot = {.stage_kind = stage->kind,
                                           .levels = chunk->levels + (size_t)i * stage->levels,
                                           .level_count = stage->levels,
                                           .backend = d->backend,
-                                          .memory = climb->workspace->arena,
+                                          .memory = stage_run->workspace->arena,
                                           .bytes = batch_bytes(stage, 1)}};
     const bool is_needed = open_checkpoint(&checkpoint);
     d->checkpoint = &checkpoint;
@@ -129,64 +130,67 @@ static bool drive_with_checkpoints(const Climb *climb, Driver *d, int i) {
     return is_needed;
 }
 
-static teq_status solve_batch(const Climb *climb, const int *member, int count) {
-    Workspace *w = climb->workspace;
+static teq_status solve_batch(const StageRun *stage_run, const int *member, int count) {
+    Workspace *w = stage_run->workspace;
     Backend *backend = w->backend;
-    const Stage *stage = &climb->stage;
+    const Stage *stage = &stage_run->stage;
     Driver d = {.backend = backend,
                 .stage = stage,
                 .batch = make_batch(stage, count, w->arena),
                 .placed = &w->placed,
-                .pulse = climb->request->pulse};
+                .poll = stage_run->context->poll};
     for (int index = 0; index < count; index++)
-        w->outcomes[index] = (Outcome){.iterations = spent_iterations(climb->chunk, member[index], stage)};
-    provide_inputs(climb, &d.batch, member);
+        w->outcomes[index] = (Outcome){.iterations = spent_iterations(stage_run->chunk, member[index], stage)};
+    provide_inputs(stage_run, &d.batch, member);
     backend->upload(backend, d.batch.outcomes, w->outcomes, count * sizeof(Outcome));
     if (is_resident(stage))
         backend->run_resident(backend, stage, &d.batch);
-    else if (count > 1 || !climb->request->checkpoints || is_passage(stage))
+    else if (count > 1 || !stage_run->context->checkpoints || is_passage(stage))
         drive_batch(&d);
-    else if (!drive_with_checkpoints(climb, &d, member[0]))
+    else if (!drive_with_checkpoints(stage_run, &d, member[0]))
         return TEQ_OK;
     backend->download(backend, w->outcomes, d.batch.outcomes, count * sizeof(Outcome));
     backend->download(backend, w->levels, d.batch.levels, (size_t)count * stage->levels * sizeof(double));
     backend->wait(backend);
     if (d.stopped) return TEQ_CANCELLED;
-    if (!is_passage(stage)) count_work(climb, member, count);
+    if (!is_passage(stage)) count_work(stage_run, member, count);
     for (int index = 0; index < count && !backend->failure[0]; index++)
-        if (!collect(climb, &d, index, member[index])) return TEQ_NO_MEMORY;
+        if (!collect(stage_run, &d, index, member[index])) return TEQ_NO_MEMORY;
     return backend->failure[0] ? TEQ_DEVICE : TEQ_OK;
 }
 
-static teq_status flag_members(const Climb *climb, int count) {
-    for (int i = 0; i < count; i++) flag_for_memory(climb->chunk, climb->workspace->members[i], &climb->stage);
+static teq_status flag_members(const StageRun *stage_run, int count) {
+    for (int i = 0; i < count; i++)
+        flag_for_memory(stage_run->chunk, stage_run->workspace->members[i], &stage_run->stage);
     return TEQ_OK;
 }
 
-static teq_status solve_in_batches(const Climb *climb, int count, size_t bytes) {
-    const int most = climb->request->allowance.batch;
-    const Backend *backend = climb->workspace->backend;
-    const int batch = find_room(climb->workspace, &climb->stage, count < most ? count : most, bytes);
-    if (batch == 0) return backend->traits.remote && !backend->failure[0] ? flag_members(climb, count) : TEQ_NO_MEMORY;
+static teq_status solve_in_batches(const StageRun *stage_run, int count, size_t bytes) {
+    const int most = stage_run->context->allowance.batch;
+    const Backend *backend = stage_run->workspace->backend;
+    const int batch = find_room(stage_run->workspace, &stage_run->stage, count < most ? count : most, bytes);
+    if (batch == 0)
+        return backend->traits.remote && !backend->failure[0] ? flag_members(stage_run, count) : TEQ_NO_MEMORY;
     teq_status status = TEQ_OK;
-    const Pulse *pulse = &climb->request->pulse;
+    const Poll *poll = &stage_run->context->poll;
     for (int first = 0; !status && first < count; first += batch) {
-        if (first > 0 && pulse->call(pulse->owner, 0, NAN)) return TEQ_CANCELLED;
-        status = solve_batch(climb, climb->workspace->members + first, first + batch < count ? batch : count - first);
+        if (first > 0 && poll->call(poll->owner, 0, NAN)) return TEQ_CANCELLED;
+        status = solve_batch(stage_run, stage_run->workspace->members + first,
+                             first + batch < count ? batch : count - first);
     }
     return status;
 }
 
 // A stage that outgrows the workspace's share borrows the device's spare memory.
-static teq_status solve_stage(const Climb *climb, int count) {
-    const Allowance *allowance = &climb->request->allowance;
-    const size_t one = batch_bytes(&climb->stage, 1);
-    if (one <= allowance->arena) return solve_in_batches(climb, count, allowance->arena);
-    if (one > allowance->oversize) return flag_members(climb, count);
-    pthread_rwlock_wrlock(climb->request->memory_lock);
-    const teq_status status = solve_in_batches(climb, count, one);
-    release_arena(climb->workspace);
-    pthread_rwlock_unlock(climb->request->memory_lock);
+static teq_status solve_stage(const StageRun *stage_run, int count) {
+    const Allowance *allowance = &stage_run->context->allowance;
+    const size_t one = batch_bytes(&stage_run->stage, 1);
+    if (one <= allowance->arena) return solve_in_batches(stage_run, count, allowance->arena);
+    if (one > allowance->oversize) return flag_members(stage_run, count);
+    pthread_rwlock_wrlock(stage_run->context->memory_lock);
+    const teq_status status = solve_in_batches(stage_run, count, one);
+    release_arena(stage_run->workspace);
+    pthread_rwlock_unlock(stage_run->context->memory_lock);
     return status;
 }
 
@@ -195,34 +199,34 @@ static bool folds(const Problem *problem, const Chunk *chunk, int i) {
     return problem->folds(problem, chunk->inputs + i * problem->energy.input_size);
 }
 
-static teq_status climb_ladder(Workspace *workspace, const Request *request, Chunk *chunk, const Ladder *ladder) {
+static teq_status climb_ladder(Workspace *workspace, const SolveContext *context, Chunk *chunk, const Ladder *ladder) {
     for (const Stage *stage = ladder->stage; stage < ladder->stage + ladder->stages; stage++) {
         int waiting = 0;
         for (int i = 0; i < chunk->count; i++)
             if (awaits(chunk, i, stage) &&
-                (is_passage(stage) || folds(request->problem, chunk, i) == stage->space.folded))
+                (is_passage(stage) || folds(context->problem, chunk, i) == stage->space.folded))
                 workspace->members[waiting++] = i;
         if (waiting == 0) break;
-        const Climb climb = {workspace, request, chunk, placed_stage(stage, &workspace->placed),
-                             .is_last = stage + 1 == ladder->stage + ladder->stages};
-        const teq_status status = solve_stage(&climb, waiting);
+        const StageRun stage_run = {workspace, context, chunk, placed_stage(stage, &workspace->placed),
+                                    .is_last = stage + 1 == ladder->stage + ladder->stages};
+        const teq_status status = solve_stage(&stage_run, waiting);
         if (status) return status;
     }
     return TEQ_OK;
 }
 
-static teq_status climb_ladders(Workspace *workspace, const Request *request, Chunk *chunk) {
-    static const LadderKind order[LADDERS] = {LADDER_COMMITTOR, LADDER_TIME, LADDER_UNFOLDED, LADDER_FOLDED};
+static teq_status climb_ladders(Workspace *workspace, const SolveContext *context, Chunk *chunk) {
+    static const LadderKind request[LADDERS] = {LADDER_COMMITTOR, LADDER_TIME, LADDER_UNFOLDED, LADDER_FOLDED};
     teq_status status = TEQ_OK;
     for (int i = 0; !status && i < LADDERS; i++)
-        status = climb_ladder(workspace, request, chunk, &request->ladder[order[i]]);
-    if (has_passage(request->problem)) join_passages(chunk);
+        status = climb_ladder(workspace, context, chunk, &context->ladder[request[i]]);
+    if (has_passage(context->problem)) join_passages(chunk);
     return status;
 }
 
 // A chain has one sample, so all of a chunk's results are alike.
-static bool needs_elimination(const Request *request, const Chunk *chunk) {
-    return request->structure->hierarchy_iterations && chunk->count && chunk->results->flag != TEQ_FLAG_OK;
+static bool needs_elimination(const SolveContext *context, const Chunk *chunk) {
+    return context->structure->hierarchy_iterations && chunk->count && chunk->results->flag != TEQ_FLAG_OK;
 }
 
 static teq_status flag_chunk_for_memory(Chunk *chunk) {
@@ -230,16 +234,16 @@ static teq_status flag_chunk_for_memory(Chunk *chunk) {
     return TEQ_OK;
 }
 
-static bool has_room_for_ladders(const Request *request) {
-    for (const Ladder *ladder = request->ladder; ladder < request->ladder + LADDERS; ladder++)
-        if (ladder->stages && batch_bytes(ladder->stage, 1) > request->allowance.oversize) return false;
+static bool has_room_for_ladders(const SolveContext *context) {
+    for (const Ladder *ladder = context->ladder; ladder < context->ladder + LADDERS; ladder++)
+        if (ladder->stages && batch_bytes(ladder->stage, 1) > context->allowance.oversize) return false;
     return true;
 }
 
 // The last stages of a chain whose hierarchy has failed: those of its whole elimination. They are planned only now,
 // as the ordering alone may cost more than a hierarchy that succeeds. With no room for them, the hierarchy's bound
 // stands.
-static teq_status climb_to_elimination(Workspace *workspace, const Request *on_hierarchy, Chunk *chunk) {
+static teq_status climb_to_elimination(Workspace *workspace, const SolveContext *on_hierarchy, Chunk *chunk) {
     Backend *backend = workspace->backend;
     Structure *structure = new_structure(on_hierarchy->problem, backend->traits.remote, true);
     if (!structure) return flag_chunk_for_memory(chunk);
@@ -247,18 +251,18 @@ static teq_status climb_to_elimination(Workspace *workspace, const Request *on_h
     settings.hierarchy_has_failed = true;
     Ladder ladder[LADDERS];
     plan_ladders(ladder, on_hierarchy->problem, structure, &settings, &backend->traits);
-    Request request = *on_hierarchy;
-    request.structure = structure;
-    request.ladder = ladder;
-    request.settings = &settings;
-    request.allowance.oversize -=
-        structure->bytes < request.allowance.oversize ? structure->bytes : request.allowance.oversize;
+    SolveContext context = *on_hierarchy;
+    context.structure = structure;
+    context.ladder = ladder;
+    context.settings = &settings;
+    context.allowance.oversize -=
+        structure->bytes < context.allowance.oversize ? structure->bytes : context.allowance.oversize;
 
     const Placed hierarchy = workspace->placed;
     teq_status status;
-    if (place_structure(&workspace->placed, backend, request.problem, structure) && has_room_for_ladders(&request)) {
-        clear_answers(request.problem, &settings, chunk);
-        status = climb_ladders(workspace, &request, chunk);
+    if (place_structure(&workspace->placed, backend, context.problem, structure) && has_room_for_ladders(&context)) {
+        clear_answers(context.problem, &settings, chunk);
+        status = climb_ladders(workspace, &context, chunk);
     } else {
         status = flag_chunk_for_memory(chunk);
     }
@@ -268,10 +272,10 @@ static teq_status climb_to_elimination(Workspace *workspace, const Request *on_h
     return status;
 }
 
-teq_status solve_chunk(Workspace *workspace, const Request *request, Chunk *chunk) {
-    const teq_status status = climb_ladders(workspace, request, chunk);
-    if (!needs_elimination(request, chunk)) return status;
-    if (!status) return climb_to_elimination(workspace, request, chunk);
+teq_status solve_chunk(Workspace *workspace, const SolveContext *context, Chunk *chunk) {
+    const teq_status status = climb_ladders(workspace, context, chunk);
+    if (!needs_elimination(context, chunk)) return status;
+    if (!status) return climb_to_elimination(workspace, context, chunk);
     for (int i = 0; i < chunk->count; i++) chunk->results[i].flag = UNFINISHED;
     return status;
 }

@@ -44,15 +44,15 @@ typedef struct {
     Isa isa; // of the host
     Allowance allowance;
     pthread_rwlock_t *memory_lock; // a workspace writes it to hold more than its share
-    Pulse pulse;
+    Poll poll;
     const Checkpoints *checkpoints; // may be NULL
-    StageWork *work;                // [RUNGS], of the levels
-} Request;
+    StageWork *work;                // [STAGE_KINDS], of the levels
+} SolveContext;
 
-// Fills in a chunk's results. TEQ_CANCELLED if the pulse stopped it, and TEQ_DEVICE if the back end has failed. Some
+// Fills in a chunk's results. TEQ_CANCELLED if the poll stopped it, and TEQ_DEVICE if the back end has failed. Some
 // samples are then unfinished.
-typedef teq_status ChunkSolver(Workspace *workspace, const Request *request, Chunk *chunk);
+typedef teq_status ChunkSolver(Workspace *workspace, const SolveContext *context, Chunk *chunk);
 ChunkSolver solve_chunk;
 // Finds room for a batch of the first stages, or for as much of one as there is. False if not one sample fits.
-bool reserve_arena(Workspace *workspace, const Request *request);
+bool reserve_arena(Workspace *workspace, const SolveContext *context);
 void release_arena(Workspace *workspace);

@@ -37,7 +37,7 @@ static bool has_numbered_states(const Stage *stage) {
 
 // Room for `factor` times the expected number of basins.
 static int basin_nodes(const Stage *stage, double factor) {
-    const bool is_alone = !has_numbered_states(stage); // otherwise the last rung has room for all
+    const bool is_alone = !has_numbered_states(stage); // otherwise the last stage has room for all
     const int most = least(stage->pattern.nodes, is_alone ? MOST_BASIN_NODES : MOST_BASIN_NODES / 2);
     return least(2 * (int64_t)(factor * stage->energy.minima / 2), most);
 }
@@ -74,7 +74,7 @@ static int nodes_of_pairs(const Stage *stage) {
 static Residence residence_of(const Stage *stage, const Settings *settings, const Traits *traits) {
     if (stage->vectors || proves(stage) || settings->never_resident) return (Residence){0};
     if (traits->remote && (stage->levels > 1 || stage->merges)) return (Residence){0}; // its kernels have no room
-    return traits->residence(traits, stage->rung, stage->space.states, nodes_of_pairs(stage));
+    return traits->residence(traits, stage->kind, stage->space.states, nodes_of_pairs(stage));
 }
 
 static bool is_worth_magnetising(const Stage *stage, size_t tile_states) {
@@ -100,7 +100,7 @@ static void shape_lean(Stage *stage, const Settings *settings, const Traits *tra
     const size_t pairs = cube_pairs(&stage->space);
     stage->residence = residence_of(stage, settings, traits);
     stage->pattern.nodes = nodes_of_pairs(stage);
-    stage->capacity = 2; // the level, and one of the other sector or room for a look
+    stage->capacity = 2; // the level, and one of the other sector or room for a gap test
     stage->span_limit = span_limit_of_pairs(stage);
     stage->least_top_exponent = LEAN_TOP;
     while (pairs * sizeof(float) < (size_t)LEAST_LEAN_VECTORS * stage->vector_bytes) stage->vector_bytes /= 2;
@@ -135,9 +135,9 @@ static void shape_red_black(Stage *stage, const Settings *settings, const Traits
     stage->merges = has_dear_basins(stage);
     stage->residence = residence_of(stage, settings, traits);
     stage->pattern.nodes = nodes_of_pairs(stage);
-    const bool looks_beside_level = !stage->energy.levels_apart && stage->space.states <= MOST_DEFLATED_STATES &&
+    const bool tests_beside_level = !stage->energy.levels_apart && stage->space.states <= MOST_DEFLATED_STATES &&
                                     !(traits->remote && is_resident(stage));
-    stage->deflates = stage->levels > 1 || looks_beside_level;
+    stage->deflates = stage->levels > 1 || tests_beside_level;
     stage->capacity =
         stage->levels > 1 ? (stage->levels << stage->space.folded) + 2 : 1 + (stage->space.folded || stage->deflates);
     stage->span_limit = span_limit_of_pairs(stage);
@@ -161,15 +161,15 @@ static int iterations_before_bisection(const Symbolic *symbolic, int levels) {
 
 // Each stage has room for more close levels than the last. All but the first keep more Ritz vectors.
 static void shape_ritz(Stage *stage, const Settings *settings, const Structure *structure) {
-    const Rung rung = stage->rung;
+    const StageKind stage_kind = stage->kind;
     const Space *space = &stage->space;
     const int spare[] = {
-        [RUNG_BLOCKS] = 4, [RUNG_NARROW] = space->states > LARGE_STATES ? 1 : 3, [RUNG_WIDE] = 6, [RUNG_LAST] = 64};
+        [STAGE_BLOCKS] = 4, [STAGE_NARROW] = space->states > LARGE_STATES ? 1 : 3, [STAGE_WIDE] = 6, [STAGE_LAST] = 64};
     const int wanted = space->folded && stage->levels > 1 ? 2 * stage->levels : stage->levels;
     stage->span_limit = 2 * HALF_SPAN;
-    stage->capacity = least(wanted + spare[rung], (int64_t)space->true_states << space->folded);
-    stage->basis = rung <= RUNG_NARROW || stage->preconditioner == PRECONDITION_NONE ? NARROW_BASIS : WIDE_BASIS;
-    if (stage->counts_levels && !stage->vectors && rung != RUNG_LAST && has_nodes(stage))
+    stage->capacity = least(wanted + spare[stage_kind], (int64_t)space->true_states << space->folded);
+    stage->basis = stage_kind <= STAGE_NARROW || stage->preconditioner == PRECONDITION_NONE ? NARROW_BASIS : WIDE_BASIS;
+    if (stage->counts_levels && !stage->vectors && stage_kind != STAGE_LAST && has_nodes(stage))
         stage->bisects_after =
             settings->bisects_at_once ? 1 : iterations_before_bisection(&structure->symbolic, stage->levels);
 }
@@ -286,14 +286,14 @@ static bool serves(const Stage *stage, const Settings *settings, const Structure
     if (!has_numbered_states(stage) && (!is_lean(stage) || proves(stage))) return false;
     if (is_lean(stage)) return lean_serves(stage);
     if (has_blocks(stage)) return blocks_serve(stage, settings, structure);
-    if (is_passage(stage)) return stage->rung == RUNG_NARROW || (stage->rung == RUNG_LAST && has_basins(stage));
+    if (is_passage(stage)) return stage->kind == STAGE_NARROW || (stage->kind == STAGE_LAST && has_basins(stage));
     return !works_on_pairs(stage) || red_black_serves(stage);
 }
 
 // For the stages that work on whole vectors of doubles.
 static void shape_in_doubles(Stage *stage, const Settings *settings, const Structure *structure) {
-    if (has_basins(stage) && stage->rung != RUNG_LAST) stage->pattern.nodes = basin_nodes(stage, 16);
-    stage->merges = has_basins(stage) && stage->rung == RUNG_LAST;
+    if (has_basins(stage) && stage->kind != STAGE_LAST) stage->pattern.nodes = basin_nodes(stage, 16);
+    stage->merges = has_basins(stage) && stage->kind == STAGE_LAST;
     while (stage->space.states < stage->vector_bytes / sizeof(double)) stage->vector_bytes /= 2;
     is_passage(stage) ? shape_passage(stage) : shape_ritz(stage, settings, structure);
     if (has_blocks(stage)) shape_blocks(stage, &structure->symbolic);
@@ -314,10 +314,10 @@ void plan_ladder(Ladder *ladder, const Problem *problem, const Structure *struct
                              : common_passage_stage(problem, structure, settings, &shaped,
                                                     kind == LADDER_TIME ? QUESTION_TIME : QUESTION_COMMITTOR);
     ladder->stages = 0;
-    for (Rung rung = 0; rung < RUNGS; rung++) {
+    for (StageKind stage_kind = 0; stage_kind < STAGE_KINDS; stage_kind++) {
         Stage stage = common;
-        stage.rung = rung;
-        if (settings->skipped_rungs >> rung & 1 || !serves(&stage, settings, structure)) continue;
+        stage.kind = stage_kind;
+        if (settings->skipped_stages >> stage_kind & 1 || !serves(&stage, settings, structure)) continue;
         if (is_lean(&stage))
             shape_lean(&stage, settings, &shaped);
         else if (works_on_pairs(&stage))
@@ -339,7 +339,7 @@ void plan_ladders(Ladder ladder[LADDERS], const Problem *problem, const Structur
 
 bool worth_climbing(const Stage *stage, Verdict verdict) {
     if (is_passage(stage)) return verdict == VERDICT_CLUSTER;
-    return verdict == VERDICT_CLUSTER || (verdict == VERDICT_RANGE && stage->rung < RUNG_NARROW) ||
+    return verdict == VERDICT_CLUSTER || (verdict == VERDICT_RANGE && stage->kind < STAGE_NARROW) ||
            (verdict == VERDICT_PRECISION && has_nodes(stage));
 }
 

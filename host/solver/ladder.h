@@ -15,7 +15,7 @@ typedef struct {
     bool hierarchy_has_failed; // so a chain has gone on to its elimination
 
     // For tests and checks, which pin one stage or one driver.
-    unsigned skipped_rungs; // a bit for each
+    unsigned skipped_stages; // a bit for each
     bool never_resident;
     bool in_miniature; // a small sample is cut up as a large one is; for a GPU alone
     bool bisects_at_once, takes_blocks;
@@ -31,7 +31,7 @@ static inline bool prefers_elimination(const Settings *settings) {
 }
 
 typedef struct {
-    Stage stage[RUNGS];
+    Stage stage[STAGE_KINDS];
     int stages;
 } Ladder;
 

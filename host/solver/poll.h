@@ -6,4 +6,4 @@
 typedef struct {
     bool (*call)(void *owner, int iterations, double error);
     void *owner;
-} Pulse;
+} Poll;

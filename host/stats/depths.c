@@ -97,7 +97,7 @@ static void add_errors(Depths *depths, const Reading *found, const Reading *repl
     }
     if (depths->locals < 2) return;
     for (int i = 0; i < REPLICAS; i++) value[i] = slope_of(depths, place, &replica[i]);
-    depths->drift = (Estimate){slope_of(depths, place, found), scatter_of(value)};
+    depths->drift = (ValueWithError){slope_of(depths, place, found), scatter_of(value)};
 }
 
 // Without errors.

@@ -7,14 +7,14 @@ enum { DEPTHS = 17, ETA_DEPTHS = DEPTHS - 4 };
 
 typedef struct {
     double decades;
-    Estimate barrier; // that is passed so rarely
-    double beyond;    // the effective samples that pass it
+    ValueWithError barrier; // that is passed so rarely
+    double beyond;          // the effective samples that pass it
 } Quantile;
 
 // ln P = a - b u^eta through three quantiles, where u is measured from the mean.
 typedef struct {
     double decades[3];
-    Estimate eta;
+    ValueWithError eta;
 } LocalEta;
 
 // As deep as the samples reach.
@@ -22,7 +22,7 @@ typedef struct {
     Quantile quantile[DEPTHS];
     LocalEta local[ETA_DEPTHS];
     int quantiles, locals;
-    Estimate drift; // of eta, for each doubling of the depth; it needs two of them
+    ValueWithError drift; // of eta, for each doubling of the depth; it needs two of them
 } Depths;
 
 Depths find_depths(const Tally *tally);

@@ -13,7 +13,7 @@ typedef struct {
 bool is_poor_fit(Exponent fit);
 
 // An unweighted line through the log-log points, so that the smallest size does not decide it.
-Exponent fit_power_law(const Size *sizes, size_t count, Estimate (*measure)(const Tally *));
+Exponent fit_power_law(const Size *sizes, size_t count, ValueWithError (*measure)(const Tally *));
 // The slope of the mean, from the size before size i.
 Exponent local_psi(const Group *group, size_t i);
 

@@ -11,14 +11,14 @@
 #include "rows/row_reader.h"
 #include "stats/summary.h"
 
-enum { GOOD, TIER_OF_ESTIMATES = 10, TIER_WITH_BOUND = 20, TIER_WITHOUT_BOUND, TIERS };
+enum { GOOD, ESTIMATED = 10, FLAGGED_WITH_BOUND = 20, FLAGGED_WITHOUT_BOUND, GRADES };
 
 // For --worst, its line follows it in the temporary file.
 typedef struct {
     size_t series;
     uint64_t sample;
     Observation observation;
-    int64_t tier;
+    int64_t grade;
     uint32_t header, line_length;
 } Waiting;
 
@@ -33,16 +33,16 @@ typedef struct {
     Gathered *gathered;
     Failure *failure;
     FILE *waiting;
-    unsigned tiers;      // those that wait
+    unsigned grades;     // those that wait
     const Series *mixed; // one that has met samples of the other kind, weighted or plain
 } Gathering;
 
-// One tier for each decade of error above the default tolerance. Estimates follow, with one for each factor of 2.
-static int tier_of(const Row *row) {
-    if (row->is_flagged) return isnan(row->barrier.value) ? TIER_WITHOUT_BOUND : TIER_WITH_BOUND;
+// One grade for each decade of error above the default tolerance. Estimates follow, with one for each factor of 2.
+static int grade_of(const Row *row) {
+    if (row->is_flagged) return isnan(row->barrier.value) ? FLAGGED_WITHOUT_BOUND : FLAGGED_WITH_BOUND;
     if (row->is_estimate)
-        return (int)fmax(fmin(TIER_WITH_BOUND - 1 + log2(row->rel_error), TIER_WITH_BOUND - 1), TIER_OF_ESTIMATES);
-    return row->rel_error <= 1e-8 ? GOOD : (int)fmin(ceil(log10(row->rel_error) + 8), TIER_OF_ESTIMATES - 1);
+        return (int)fmax(fmin(FLAGGED_WITH_BOUND - 1 + log2(row->rel_error), FLAGGED_WITH_BOUND - 1), ESTIMATED);
+    return row->rel_error <= 1e-8 ? GOOD : (int)fmin(ceil(log10(row->rel_error) + 8), ESTIMATED - 1);
 }
 
 static void count_once(Gathering *g, const Waiting *row, char *line) {
@@ -79,10 +79,10 @@ static bool gather_rows(Gathering *g, FILE *file) {
         if (worst->wanted && header_number != reader.header_number)
             header = (uint32_t)note_header(worst, reader.header.text);
         const Waiting waiting = {
-            ((const Series *)row.key->meaning)->index,  row.sample, observation_of(&row), tier_of(&row), header,
+            ((const Series *)row.key->meaning)->index,  row.sample, observation_of(&row), grade_of(&row), header,
             worst->wanted ? (uint32_t)reader.length : 0};
-        g->tiers |= 1U << waiting.tier;
-        if (waiting.tier == GOOD)
+        g->grades |= 1U << waiting.grade;
+        if (waiting.grade == GOOD)
             count_once(g, &waiting, reader.line);
         else
             kept = put_off(g, &waiting, reader.line);
@@ -94,13 +94,13 @@ static bool gather_rows(Gathering *g, FILE *file) {
 }
 
 static bool count_waiting_rows(Gathering *g) {
-    for (int tier = GOOD + 1; tier < TIERS; tier++) {
-        if (!(g->tiers >> tier & 1)) continue;
+    for (int grade = GOOD + 1; grade < GRADES; grade++) {
+        if (!(g->grades >> grade & 1)) continue;
         if (fflush(g->waiting) || fseek(g->waiting, 0, SEEK_SET))
             return refuse(g->failure, "cannot write a temporary file: %s", strerror(errno));
         Text line = {0};
         for (Waiting row; take_up(g, &row, &line);)
-            if (row.tier == tier) count_once(g, &row, line.text);
+            if (row.grade == grade) count_once(g, &row, line.text);
         free(line.text);
     }
     return true;

@@ -12,11 +12,11 @@ bool is_poor_fit(Exponent fit) {
     return isfinite(fit.chi2) && cbrt(fit.chi2 / fit.dof) > 1 - variance + deviations_at_one_percent * sqrt(variance);
 }
 
-Exponent fit_power_law(const Size *sizes, size_t count, Estimate (*measure)(const Tally *)) {
+Exponent fit_power_law(const Size *sizes, size_t count, ValueWithError (*measure)(const Tally *)) {
     double *x = zeroed(3 * count, sizeof *x), *y = x + count, *error = y + count, x_sum = 0, y_sum = 0;
     size_t points = 0;
     for (size_t i = 0; i < count; i++) {
-        const Estimate e = measure(&sizes[i].tally);
+        const ValueWithError e = measure(&sizes[i].tally);
         if (!(e.value > 0 && sizes[i].size > 0)) continue;
         x_sum += x[points] = log(sizes[i].size);
         y_sum += y[points] = log(e.value);

@@ -90,43 +90,44 @@ static double error_of(const Tally *t, const double cubic[4]) {
     return sqrt(sum) / t->weights.sum;
 }
 
-static Estimate scatter_of(const Tally *t) {
+static ValueWithError scatter_of(const Tally *t) {
     const double n = effective_samples(t->weights);
-    if (t->count < 2 || !(n > 1)) return (Estimate){NAN, NAN};
+    if (t->count < 2 || !(n > 1)) return (ValueWithError){NAN, NAN};
     const double variance = t->m2 / (t->weights.sum - t->weights.sum / n), width = sqrt(variance);
-    if (t->is_weighted) return (Estimate){width, width * error_of(t, (double[]){-0.5, 0, 0.5, 0})};
+    if (t->is_weighted) return (ValueWithError){width, width * error_of(t, (double[]){-0.5, 0, 0.5, 0})};
     const double variance_of_variance = (t->m4 / n - variance * variance * (n - 3) / (n - 1)) / n;
-    return (Estimate){width, variance > 0 ? sqrt(variance_of_variance / variance) / 2 : 0};
+    return (ValueWithError){width, variance > 0 ? sqrt(variance_of_variance / variance) / 2 : 0};
 }
 
 double stated_error_of(const Tally *t) { return t->count ? sqrt(t->squared_errors / (double)t->count) : 0; }
 
 // The errors are cautious, so the whole correction is uncertain.
-Estimate width_of(const Tally *t) {
-    const Estimate scatter = scatter_of(t);
+ValueWithError width_of(const Tally *t) {
+    const ValueWithError scatter = scatter_of(t);
     const double noise = stated_error_of(t) / DEVIATIONS_IN_ERROR;
     if (noise == 0 || isnan(scatter.value)) return scatter;
     const double width = sqrt(fmax(scatter.value * scatter.value - noise * noise, 0));
-    return (Estimate){width, hypot(scatter.error, scatter.value - width)};
+    return (ValueWithError){width, hypot(scatter.error, scatter.value - width)};
 }
 
-Estimate mean_of(const Tally *t) {
+ValueWithError mean_of(const Tally *t) {
     const double share = t->is_weighted ? error_of(t, (double[]){0, 1, 0, 0}) : 1 / sqrt((double)t->count);
-    return (Estimate){t->count ? t->mean : NAN, scatter_of(t).value * share};
+    return (ValueWithError){t->count ? t->mean : NAN, scatter_of(t).value * share};
 }
 
-Estimate skewness_of(const Tally *t) {
-    if (t->count < 3 || !(t->m2 > 0)) return (Estimate){NAN, NAN};
+ValueWithError skewness_of(const Tally *t) {
+    if (t->count < 3 || !(t->m2 > 0)) return (ValueWithError){NAN, NAN};
     const double skewness = t->m3 / t->weights.sum / pow(t->m2 / t->weights.sum, 1.5);
-    return (Estimate){skewness, error_of(t, (double[]){skewness / 2, -3, -1.5 * skewness, 1})};
+    return (ValueWithError){skewness, error_of(t, (double[]){skewness / 2, -3, -1.5 * skewness, 1})};
 }
 
-Estimate share_of(const Tally *t, Weights some) {
+ValueWithError share_of(const Tally *t, Weights some) {
     const double share = fmin(some.sum / t->weights.sum, 1), other_squares = fmax(t->weights.squares - some.squares, 0);
-    return (Estimate){share, hypot((1 - share) * sqrt(some.squares), share * sqrt(other_squares)) / t->weights.sum};
+    return (ValueWithError){share,
+                            hypot((1 - share) * sqrt(some.squares), share * sqrt(other_squares)) / t->weights.sum};
 }
 
-Estimate mean_weight_of(const Tally *t) {
+ValueWithError mean_weight_of(const Tally *t) {
     const double n = (double)t->count, mean = t->weights.sum / n;
-    return (Estimate){mean, sqrt(fmax(t->weights.squares / n - mean * mean, 0) / (n - 1))};
+    return (ValueWithError){mean, sqrt(fmax(t->weights.squares / n - mean * mean, 0) / (n - 1))};
 }

@@ -55,16 +55,16 @@ static inline double barrier_at(const Tally *t, double place) { return ((double)
 // NaN where the data cannot give it.
 typedef struct {
     double value, error;
-} Estimate;
+} ValueWithError;
 
 // Weights count relative to their sum.
-Estimate mean_of(const Tally *tally);
+ValueWithError mean_of(const Tally *tally);
 // Without the part that is due to the errors of estimates.
-Estimate width_of(const Tally *tally);
-Estimate skewness_of(const Tally *tally);
+ValueWithError width_of(const Tally *tally);
+ValueWithError skewness_of(const Tally *tally);
 // The probability of some of the samples, given their weights.
-Estimate share_of(const Tally *tally, Weights some);
+ValueWithError share_of(const Tally *tally, Weights some);
 // The root mean square over all samples, of which the exact ones count as 0.
 double stated_error_of(const Tally *tally);
 // It is 1 if no sample was left out for its barrier.
-Estimate mean_weight_of(const Tally *tally);
+ValueWithError mean_weight_of(const Tally *tally);

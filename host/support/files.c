@@ -75,21 +75,21 @@ bool make_folder(const char *path, Failure *failure) {
     return usable;
 }
 
-static char *replacement_path(const Held *file) { return formatted("%s.teq-part", file->path); }
+static char *replacement_path(const LockedFile *file) { return formatted("%s.teq-part", file->path); }
 
-bool hold_file(Held *file, const char *path, bool only_look, Failure *failure) {
+bool hold_file(LockedFile *file, const char *path, bool read_only, Failure *failure) {
     struct stat named, opened;
     const bool exists = stat(path, &named) == 0;
-    *file = (Held){.descriptor = -1, .regular = !exists || S_ISREG(named.st_mode)};
-    if (only_look && !(exists && file->regular)) return true;
+    *file = (LockedFile){.descriptor = -1, .regular = !exists || S_ISREG(named.st_mode)};
+    if (read_only && !(exists && file->regular)) return true;
     file->descriptor = open(path,
-                            O_CLOEXEC | (only_look       ? O_RDONLY
+                            O_CLOEXEC | (read_only       ? O_RDONLY
                                          : file->regular ? O_RDWR | O_CREAT | O_APPEND
                                                          : O_WRONLY),
                             0666);
     if (file->descriptor < 0) return refuse(failure, "cannot write %s: %s", path, strerror(errno));
     if (!(file->path = realpath(path, NULL))) file->path = formatted("%s", path);
-    if (only_look || !file->regular) return true;
+    if (read_only || !file->regular) return true;
     // A writer that has just replaced the file holds the new one.
     if (!lock(file->descriptor) || fstat(file->descriptor, &opened) || stat(path, &named) ||
         opened.st_ino != named.st_ino)
@@ -100,15 +100,15 @@ bool hold_file(Held *file, const char *path, bool only_look, Failure *failure) {
     return true;
 }
 
-void release_file(Held *file) {
+void release_file(LockedFile *file) {
     if (file->path) close(file->descriptor);
     free(file->path);
-    *file = (Held){.descriptor = -1};
+    *file = (LockedFile){.descriptor = -1};
 }
 
-bool begin_replacement(const Held *file, Held *replacement, Failure *failure) {
+bool begin_replacement(const LockedFile *file, LockedFile *replacement, Failure *failure) {
     struct stat status;
-    *replacement = (Held){.path = replacement_path(file), .regular = true};
+    *replacement = (LockedFile){.path = replacement_path(file), .regular = true};
     replacement->descriptor =
         open(replacement->path, O_RDWR | O_CREAT | O_TRUNC | O_APPEND | O_NOFOLLOW | O_CLOEXEC, 0666);
     if (replacement->descriptor >= 0 && lock(replacement->descriptor)) {
@@ -120,7 +120,7 @@ bool begin_replacement(const Held *file, Held *replacement, Failure *failure) {
     return false;
 }
 
-bool end_replacement(Held *file, Held *replacement, bool complete, Failure *failure) {
+bool end_replacement(LockedFile *file, LockedFile *replacement, bool complete, Failure *failure) {
     if (complete && !fsync(replacement->descriptor) && !rename(replacement->path, file->path)) {
         const int old = file->descriptor;
         file->descriptor = replacement->descriptor;

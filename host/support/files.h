@@ -17,11 +17,11 @@ typedef struct {
     char *path; // with links resolved
     int descriptor;
     bool regular; // a pipe or a device is only written to
-} Held;
+} LockedFile;
 
-// With `only_look` nothing is made or locked, and a missing file leaves the descriptor at -1.
-bool hold_file(Held *file, const char *path, bool only_look, Failure *failure);
-void release_file(Held *file);
+// With `read_only` nothing is made or locked, and a missing file leaves the descriptor at -1.
+bool hold_file(LockedFile *file, const char *path, bool read_only, Failure *failure);
+void release_file(LockedFile *file);
 // A new, held file beside this one; then either it takes that one's place, or it is removed.
-bool begin_replacement(const Held *file, Held *replacement, Failure *failure);
-bool end_replacement(Held *file, Held *replacement, bool complete, Failure *failure);
+bool begin_replacement(const LockedFile *file, LockedFile *replacement, Failure *failure);
+bool end_replacement(LockedFile *file, LockedFile *replacement, bool complete, Failure *failure);

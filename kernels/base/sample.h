@@ -45,7 +45,7 @@ enum { COARSE_FIRST, COARSE_SECOND, COARSE_EVEN, COARSE_FRESH, COARSE_MODES };
 typedef enum {
     AIM_LEVEL,        // the next level of the sector
     AIM_CONFIRMATION, // the same again, from an unrelated start
-    AIM_LOOK,         // to show that the sector has no more levels below a pole
+    AIM_GAP_TEST,     // to show that the sector has no more levels below a pole
 } Aim;
 
 // What the lean and the red-black scheme share.
@@ -56,7 +56,7 @@ typedef struct {
     Real residual_ff;            // f.r
     Real last_rz, coarse_old_rz; // (old z).(old r), and the basins' part of z.(old r)
     Real amplification;          // largest ratio of a step's drop to an earlier estimate: 1 / gap
-    Real pole, goal;             // of a look, and the mass that ends it
+    Real pole, goal;             // of a gap test, and the mass that ends it
     Real penalty;                // the lean scheme's kappa, by which it raises a level that is not wanted
     Real fall;                   // of the level, relative to that, since its exact quotient was taken
     Real unseen_error;           // that the estimate does not show

@@ -1,4 +1,5 @@
-// One rung of the ladder: a problem, a method with its sizes, and the layout of a sample's arrays. Passes only read it.
+// One stage of the ladder: a problem, a method with its sizes, and the layout of a sample's arrays. Passes only read
+// it.
 #pragma once
 #include "base/lean.h"
 #include "base/pattern.h"
@@ -40,7 +41,7 @@ typedef enum { SCHEME_LEAN, SCHEME_RED_BLACK, SCHEME_RITZ } Scheme;
 
 // The ladder's stages: the lean scheme in floats, the red-black one in doubles, then the Ritz one: on a lattice's
 // blocks, and with more and more room for close levels.
-typedef enum { RUNG_FLOATS, RUNG_DOUBLES, RUNG_BLOCKS, RUNG_NARROW, RUNG_WIDE, RUNG_LAST, RUNGS } Rung;
+typedef enum { STAGE_LEAN, STAGE_RED_BLACK, STAGE_BLOCKS, STAGE_NARROW, STAGE_WIDE, STAGE_LAST, STAGE_KINDS } StageKind;
 
 typedef enum { ENERGY_COUPLINGS, ENERGY_TABLE } EnergyKind;
 
@@ -137,7 +138,7 @@ typedef struct {
     Pins pins;
 
     // The method.
-    Rung rung;
+    StageKind kind;
     Preconditioner preconditioner;
     Pattern pattern;
     double inner_rate; // modes within a basin are taken to be faster than this
@@ -169,9 +170,9 @@ typedef struct {
     size_t interleaved_size; // entries for each of those, or 0 if the elimination is in the slab
 } Stage;
 
-ANYWHERE bool is_lean(const Stage *stage) { return stage->rung == RUNG_FLOATS; }
+ANYWHERE bool is_lean(const Stage *stage) { return stage->kind == STAGE_LEAN; }
 // The lean and the red-black scheme both solve for the black states, and share the passes of kernels/pairs.
-ANYWHERE bool works_on_pairs(const Stage *stage) { return stage->rung <= RUNG_DOUBLES; }
+ANYWHERE bool works_on_pairs(const Stage *stage) { return stage->kind <= STAGE_RED_BLACK; }
 ANYWHERE size_t step_bytes(const Stage *stage) { return is_lean(stage) ? sizeof(float) : sizeof(double); }
 INLINE Scheme scheme_of(const Stage *stage) {
     if (is_lean(stage)) return SCHEME_LEAN;
@@ -195,7 +196,7 @@ INLINE bool may_stop_loosely(const Stage *stage) {
 INLINE bool has_nodes(const Stage *stage) { return stage->preconditioner != PRECONDITION_NONE; }
 ANYWHERE bool has_tiers(const Stage *stage) { return stage->pattern.schedule.tiers > 0; }
 INLINE bool has_basins(const Stage *stage) { return stage->preconditioner == PRECONDITION_BASINS; }
-INLINE bool has_blocks(const Stage *stage) { return stage->rung == RUNG_BLOCKS; }
+INLINE bool has_blocks(const Stage *stage) { return stage->kind == STAGE_BLOCKS; }
 // Along a side of a lattice. They are as nearly alike as can be.
 INLINE int blocks_along(const Stage *stage, int side) { return (side + stage->block_side - 1) / stage->block_side; }
 // Whether each state is a node.

@@ -1,5 +1,5 @@
 // Where levels crowd. An iteration sees a mode only by its share in a random start, and a level close beside another
-// leaves a weak trace. Every scheme looks much harder there.
+// leaves a weak trace. Every scheme tests the gap much harder there.
 #pragma once
 #include "base/batch.h"
 

@@ -1,4 +1,4 @@
-// One leg of a passage: a grounded solve that is right on every state, however light.
+// A passage's committor solve or time solve: a grounded solve that is right on every state, however light.
 //
 // An elimination solves it at once, and a second solve shows that it has. Elsewhere CG settles the heavy states, and
 // fixed steps then the light ones. Where those stall, CG runs again.

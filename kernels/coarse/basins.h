@@ -59,7 +59,7 @@ INLINE int64_t rank_of_state(const Stage *stage, const Tile *t, size_t state) {
     const size_t pairs = cube_pairs(&stage->space);
     if (is_lean(stage))
         return EITHER_ARRAY(int32_t, pairs.boltzmann, state >= pairs)[state & (pairs - 1)] >> FLOAT_TIE_BITS;
-    if (stage->rung == RUNG_DOUBLES) return ARRAY(int64_t, boltzmann)[state] >> DOUBLE_TIE_BITS;
+    if (stage->kind == STAGE_RED_BLACK) return ARRAY(int64_t, boltzmann)[state] >> DOUBLE_TIE_BITS;
     return (ARRAY(int64_t, boltzmann)[state] + INT64_C(0x13C6EF372FE9)) >> 46;
 }
 

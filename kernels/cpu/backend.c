@@ -26,9 +26,9 @@ Isa cpu_best_isa(void) {
 }
 
 // A sample of one tile ends in milliseconds, so a wish to stop can wait for it.
-static Residence residence(const Traits *traits, Rung rung, size_t states, int nodes) {
+static Residence residence(const Traits *traits, StageKind stage_kind, size_t states, int nodes) {
     (void)nodes;
-    const size_t tile_states = rung == RUNG_FLOATS ? traits->lean.tile_states : traits->red_black.tile_states;
+    const size_t tile_states = stage_kind == STAGE_LEAN ? traits->lean.tile_states : traits->red_black.tile_states;
     return (Residence){.threads = states <= tile_states, .teams = 1, .most_samples = INT_MAX};
 }
 
@@ -101,7 +101,7 @@ static const Passes *passes_for(const Stage *stage, bool in_doubles) {
 }
 
 static void run_pass(Backend *backend, const Stage *stage, const Batch *batch, Call call) {
-    const bool in_doubles = stage->rung == RUNG_DOUBLES && is_compiled_in_doubles(call.pass);
+    const bool in_doubles = stage->kind == STAGE_RED_BLACK && is_compiled_in_doubles(call.pass);
     if (find_scratch(backend, scratch_bytes(stage, batch, call.pass)))
         passes_for(stage, in_doubles)->run_pass(stage, batch, call, &((Cpu *)backend)->scratch);
 }
@@ -109,7 +109,7 @@ static void run_pass(Backend *backend, const Stage *stage, const Batch *batch, C
 // A sample of one tile needs scratch only for bins that are copied.
 static void run_resident(Backend *backend, const Stage *stage, const Batch *batch) {
     if (find_scratch(backend, most_copied_bins(stage->space.states) * BIN_COPIES * sizeof(double)))
-        passes_for(stage, stage->rung == RUNG_DOUBLES)->run_resident(stage, batch, &((Cpu *)backend)->scratch);
+        passes_for(stage, stage->kind == STAGE_RED_BLACK)->run_resident(stage, batch, &((Cpu *)backend)->scratch);
 }
 
 static void walk(Backend *backend, const Walking *job) {

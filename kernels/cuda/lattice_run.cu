@@ -23,7 +23,7 @@ INLINE Stage with_constants(Stage stage) {
     stage.space.graph = {};
     stage.energy.kind = ENERGY_TABLE;
     stage.preconditioner = PRECONDITION_EXACT;
-    stage.rung = RUNG_NARROW;
+    stage.kind = STAGE_NARROW;
     stage.basis = NARROW_BASIS;
     stage.pins = {};
     stage.tiles = 1;
@@ -38,7 +38,7 @@ static bool is_other(Pass pass) { return FURTHER_PASSES(IS_PASS) false; }
 bool joins_lattice_run(const Run &run, Pass pass) {
     const Stage *stage = &run.stage;
     if (stage->space.kind != SPACE_LATTICE || stage->space.layers > 1 || stage->vectors ||
-        stage->preconditioner != PRECONDITION_EXACT || stage->rung != RUNG_NARROW || stage->tiles > 1 ||
+        stage->preconditioner != PRECONDITION_EXACT || stage->kind != STAGE_NARROW || stage->tiles > 1 ||
         stage->width != SLOT_THREADS || run.calls == MOST_JOINED)
         return false;
     bool only_loads = true, is_open = true;

@@ -34,7 +34,7 @@ static void launch_binned(Gpu *gpu, const Kernel &kernel, Launch &launch) {
 }
 
 static Kernel kernel_for(const Stage &stage, Pass pass) {
-    if (stage.rung == RUNG_DOUBLES && is_compiled_in_doubles(pass)) return kernel_in_doubles(pass);
+    if (stage.kind == STAGE_RED_BLACK && is_compiled_in_doubles(pass)) return kernel_in_doubles(pass);
     if (is_lean(&stage) && lean_kernel(stage, pass).function) return lean_kernel(stage, pass);
 #define RETURN_IF_ASKED(kind, name, arguments)                                                                         \
     if (pass == PASS_##name) return KERNEL_OF(kernel_##name, kind, name);

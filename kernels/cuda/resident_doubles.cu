@@ -5,5 +5,5 @@
 
 extern "C" __global__ void __launch_bounds__(THREADS_IN_DOUBLES, 1)
     kernel_resident_doubles(const __grid_constant__ ResidentLaunch launch) {
-    solve_samples(launch, RUNG_DOUBLES);
+    solve_samples(launch, STAGE_RED_BLACK);
 }

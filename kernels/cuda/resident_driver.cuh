@@ -12,7 +12,7 @@ namespace {
 enum { LAYOUT_ARRAYS = sizeof(Layout) / sizeof(size_t), SMALL_ARRAYS = sizeof(Layout::small) / sizeof(size_t) };
 
 // What a block has in shared memory, beside the arrays.
-struct Desk {
+struct BlockState {
     Sample sample;
     Outcome outcome;
     char *addresses[LAYOUT_ARRAYS];
@@ -22,7 +22,7 @@ struct Desk {
 struct Driver {
     const Stage *stage;
     const ResidentLaunch *launch;
-    Desk *desk;
+    BlockState *block_state;
     int round;
     Phase phase; // that passes are meant for
     bool is_in_phase;
@@ -51,12 +51,12 @@ template <typename... Values> INLINE void forget(Values &...values) {
 
 // Made anew for each pass. The compiler would otherwise keep all that any pass derives from it in registers, and spill.
 INLINE Tile tile_for(const Driver *d, int threads) {
-    Tile t = tile_of(d->stage, &d->launch->batch, d->desk->index, (int)blockIdx.x);
+    Tile t = tile_of(d->stage, &d->launch->batch, d->block_state->index, (int)blockIdx.x);
     int rank = (int)threadIdx.x;
     forget(rank);
-    t.sample = &d->desk->sample;
-    t.outcome = &d->desk->outcome;
-    t.team.addresses = d->desk->addresses;
+    t.sample = &d->block_state->sample;
+    t.outcome = &d->block_state->outcome;
+    t.team.addresses = d->block_state->addresses;
     t.team.rank = threads == 1 ? 0 : rank;
     t.team.size = threads;
     return t;
@@ -84,7 +84,7 @@ INLINE Tile tile_for_block(const Driver *d) {
 // compiler would have every thread read it.
 INLINE bool any_in(Driver *d, Phase phase) {
     d->phase = phase;
-    const volatile int *present = &d->desk->sample.phase;
+    const volatile int *present = &d->block_state->sample.phase;
     const bool seen = threadIdx.x == 0 && (phase == PHASE_ANY || *present == phase);
     return d->is_in_phase = __syncthreads_or(seen);
 }
@@ -169,10 +169,10 @@ template <Pass pass> INLINE void run_in_block(Driver *d, Call call) {
 #undef run
 
 // Says as constants what holds for every resident stage, so that the code for other stages falls away.
-INLINE Stage with_constants(Stage stage, Rung rung) {
+INLINE Stage with_constants(Stage stage, StageKind stage_kind) {
     stage.space.kind = SPACE_CUBE;
     stage.space.graph = {};
-    stage.rung = rung;
+    stage.kind = stage_kind;
     stage.preconditioner = PRECONDITION_BASINS;
     stage.vectors = stage.counts_levels = stage.deflates = stage.merges = false;
     stage.levels = stage.tiles = stage.width = 1;
@@ -193,20 +193,20 @@ INLINE void find_addresses(const ResidentLaunch &launch, char **addresses) {
 }
 
 // A block takes the next sample when it has finished one, as their iterations vary.
-INLINE void solve_samples(const ResidentLaunch &launch, Rung rung) {
-    __shared__ Desk desk;
-    static_assert(sizeof desk <= STATIC_SHARED_BYTES, "the launch must leave room for it");
-    const Stage stage = with_constants(launch.stage, rung);
+INLINE void solve_samples(const ResidentLaunch &launch, StageKind stage_kind) {
+    __shared__ BlockState block_state;
+    static_assert(sizeof block_state <= STATIC_SHARED_BYTES, "the launch must leave room for it");
+    const Stage stage = with_constants(launch.stage, stage_kind);
     const bool is_leader = threadIdx.x == 0;
-    find_addresses(launch, desk.addresses);
+    find_addresses(launch, block_state.addresses);
     for (;;) {
-        if (is_leader) desk.index = atomicAdd(launch.taken, 1);
+        if (is_leader) block_state.index = atomicAdd(launch.taken, 1);
         __syncthreads();
-        if (desk.index >= launch.batch.count) return;
-        if (is_leader) desk.outcome = launch.batch.outcomes[desk.index];
-        Driver d = {&stage, &launch, &desk};
+        if (block_state.index >= launch.batch.count) return;
+        if (is_leader) block_state.outcome = launch.batch.outcomes[block_state.index];
+        Driver d = {&stage, &launch, &block_state};
         find_levels(&d, SCHEME_OF_STEPS);
-        if (is_leader) launch.batch.outcomes[desk.index] = desk.outcome;
+        if (is_leader) launch.batch.outcomes[block_state.index] = block_state.outcome;
     }
 }
 

@@ -4,5 +4,5 @@
 
 extern "C" __global__ void __launch_bounds__(THREADS_IN_FLOATS, 1)
     kernel_resident_floats(const __grid_constant__ ResidentLaunch launch) {
-    solve_samples(launch, RUNG_FLOATS);
+    solve_samples(launch, STAGE_LEAN);
 }

@@ -5,5 +5,5 @@
 
 extern "C" __global__ void __launch_bounds__(THREADS_IN_FLOATS, 1)
     kernel_resident_plain(const __grid_constant__ ResidentLaunch launch) {
-    solve_samples(launch, RUNG_FLOATS);
+    solve_samples(launch, STAGE_LEAN);
 }

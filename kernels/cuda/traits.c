@@ -15,8 +15,8 @@ typedef struct {
 // The sizes for floats were the fastest on an H200. At 2^19 states the batch driver is as fast there for many samples,
 // and seven times as fast for one. The limit for doubles keeps the longest possible sample well under a second.
 static const ResidentShape SHAPES[] = {
-    [RUNG_FLOATS] = {THREADS_IN_FLOATS, {WARP, 64, 128, 128, 256, 512}, 1 << 16, 1 << 20},
-    [RUNG_DOUBLES] = {THREADS_IN_DOUBLES, {WARP, 64, 128, 256, 256, 256}, 1 << 15, 1 << 16},
+    [STAGE_LEAN] = {THREADS_IN_FLOATS, {WARP, 64, 128, 128, 256, 512}, 1 << 16, 1 << 20},
+    [STAGE_RED_BLACK] = {THREADS_IN_DOUBLES, {WARP, 64, 128, 256, 256, 256}, 1 << 15, 1 << 16},
 };
 
 // This sets the order of sums, so it depends on the problem alone.
@@ -25,14 +25,14 @@ static int block_threads(const ResidentShape *shape, size_t states) {
     return doublings < 0 ? WARP : doublings < LISTED_SIZES ? shape->threads[doublings] : shape->most_threads;
 }
 
-static Residence residence(const Traits *traits, Rung rung, size_t states, int nodes) {
-    const ResidentShape *shape = &SHAPES[rung];
+static Residence residence(const Traits *traits, StageKind stage_kind, size_t states, int nodes) {
+    const ResidentShape *shape = &SHAPES[stage_kind];
     if (states > shape->most_states || nodes > MOST_RESIDENT_NODES) return (Residence){0};
     const int threads = block_threads(shape, states);
     return (Residence){.threads = threads,
                        .teams = traits->processors * (shape->most_threads / threads),
                        .most_samples = traits->processors * (int)(shape->states_a_processor / states),
-                       .in_floats = rung == RUNG_FLOATS};
+                       .in_floats = stage_kind == STAGE_LEAN};
 }
 
 Traits cuda_traits(int processors) {

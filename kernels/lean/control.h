@@ -3,21 +3,22 @@
 // The iteration solves S f = (E - sigma) mu w f, which is the true problem only where sigma = E. A renewal moves sigma
 // to E and forms r afresh. The level that is reported is always the quotient of a renewal in doubles.
 //
-// What f must stay clear of, the constant or in a look the mode that has been found, gets a penalty: the form gains
-// kappa (u.f)^2. That moves one level up, and no other past its neighbour, whatever u is. So a look needs no stored
+// What f must stay clear of, the constant or in a gap test the mode that has been found, gets a penalty: the form gains
+// kappa (u.f)^2. That moves one level up, and no other past its neighbour, whatever u is. So a gap test needs no stored
 // mode.
 #pragma once
 #include "lean/correction.h"
 #include "pairs/search.h"
 
 // These come from sweeps of SK samples, in which the work is flat around them.
-#define FIRST_SHIFT ((Real)0.27)      // of the coarse level, which is 3 to 5 times too high
-#define SHIFT_MARGIN ((Real)1.02)     // by which sigma stays below the slowest black state's rate
-#define LOOK_PENALTY ((Real)0.3)      // of the next coarse level: a look then has no slow direction of its own making
-#define PINNED_LEVEL ((Real)1e-3)     // below it, coarse steps spare the main basin
-#define DRIFT 30                      // a renewal is due at an estimate of this many times what the shift costs,
-#define DEAR_SHIFT 3                  // if that is this many times the stop
-#define COLD_FALL ((Real)1e-5)        // of r.z, after which a cold run's rounding calls for one
+#define FIRST_SHIFT ((Real)0.27)  // of the coarse level, which is 3 to 5 times too high
+#define SHIFT_MARGIN ((Real)1.02) // by which sigma stays below the slowest black state's rate
+#define GAP_TEST_PENALTY                                                                                               \
+    ((Real)0.3)                   // of the next coarse level: a gap test then has no slow direction of its own making
+#define PINNED_LEVEL ((Real)1e-3) // below it, coarse steps spare the main basin
+#define DRIFT 30                  // a renewal is due at an estimate of this many times what the shift costs,
+#define DEAR_SHIFT 3              // if that is this many times the stop
+#define COLD_FALL ((Real)1e-5)    // of r.z, after which a cold run's rounding calls for one
 #define USUAL_CONVERGENCE ((Real)0.2) // of r.z in a step
 #define WARM_LEAD 2                   // the exact renewal comes at this many times the stop
 #define COLD_LEAD ((Real)0.3)
@@ -33,9 +34,9 @@ INLINE void begin_lean_run(Tile *t, Real expected_level) {
     Sample *s = t->sample;
     PairState *cg = &s->pairs;
     LeanState *own = &s->lean;
-    const bool looks = cg->aim == AIM_LOOK;
+    const bool tests_gap = cg->aim == AIM_GAP_TEST;
     own->scale = 1 / sqrt(expected_level);
-    own->shift = looks ? cg->pole : real_min(FIRST_SHIFT * real_min(expected_level, 1), highest_shift(s));
+    own->shift = tests_gap ? cg->pole : real_min(FIRST_SHIFT * real_min(expected_level, 1), highest_shift(s));
     own->sweep = SWEEP_ROUNDED;
     own->excess = cg->beta = 0;
     own->exact_estimate = INFINITY;
@@ -44,9 +45,9 @@ INLINE void begin_lean_run(Tile *t, Real expected_level) {
     own->is_wary = false;
     own->is_done = own->gives_up = cg->skips_residual = false;
     own->convergence = USUAL_CONVERGENCE;
-    cg->penalty = real_max(PENALTY * cg->pole, LOOK_PENALTY * real_min(expected_level, 1));
+    cg->penalty = real_max(PENALTY * cg->pole, GAP_TEST_PENALTY * real_min(expected_level, 1));
     cg->restart = true;
-    if (looks) cg->goal /= expected_level;
+    if (tests_gap) cg->goal /= expected_level;
     if (own->shift > highest_shift(s)) finish(t, VERDICT_PRECISION);
 }
 
@@ -93,7 +94,7 @@ INLINE bool is_anchored(const Stage *stage, const Sample *s) {
 // as it has done lately.
 INLINE Sweep sweep_after_step(const Stage *stage, const Sample *s) {
     const Real fall = s->lean.convergence, estimate = fall * s->estimate;
-    if (s->pairs.aim == AIM_LOOK) return outruns_floats(s, fall) ? SWEEP_SPLIT : SWEEP_STEP;
+    if (s->pairs.aim == AIM_GAP_TEST) return outruns_floats(s, fall) ? SWEEP_SPLIT : SWEEP_STEP;
     if (is_anchored(stage, s)) return SWEEP_STEP;
     const Real cost = cost_of_shift(s), stop = quotient_stop(stage, s);
     const bool shift_is_dear = cost > DEAR_SHIFT * stop && s->lean.exact_sweeps == 0;
@@ -116,16 +117,16 @@ INLINE Real get_black_sum(const Stage *stage, const Tile *t, int slot) {
     return t->sample->lean.sweep == SWEEP_EXACT ? (Real)get_sum(stage, t, slot) : get_step_sum(stage, t, slot);
 }
 
-// A look's penalty must be symmetric, and so goes by the lumped mass. That of a level must vanish at the true mode.
+// A gap test's penalty must be symmetric, and so goes by the lumped mass. That of a level must vanish at the true mode.
 INLINE Forms forms_of_operand(const Stage *stage, const Tile *t) {
     const Sample *s = t->sample;
-    const bool looks = s->pairs.aim == AIM_LOOK;
+    const bool tests_gap = s->pairs.aim == AIM_GAP_TEST;
     Forms x = {get_black_sum(stage, t, SUM_BLACK_ENERGY), get_black_sum(stage, t, SUM_OWN_MASS), {0, 0}};
     if (has_sides(stage, s)) x.energy += get_step_sum(stage, t, SUM_SIDE_ENERGY);
-    const int moment = looks ? (int)SUM_LUMPED_MOMENT : (int)SUM_OWN_MOMENT;
+    const int moment = tests_gap ? (int)SUM_LUMPED_MOMENT : (int)SUM_OWN_MOMENT;
     if (s->sign > 0) x.overlap[0] = get_black_sum(stage, t, moment) / sqrt(s->total_weight);
     if (sector_has_modes(s)) x.overlap[1] = get_black_sum(stage, t, SUM_LUMPED_OVERLAP);
-    if (looks && is_split(s))
+    if (tests_gap && is_split(s))
         EACH_UNROLLED(i, PENALISED) x.overlap[i] = s->lean.overlap[i]; // which that sweep does not sum
     return x;
 }
@@ -153,7 +154,7 @@ INLINE void plan_renewal(const Stage *stage, Tile *t, const Forms *f) {
     Sample *s = t->sample;
     LeanState *own = &s->lean;
     EACH_UNROLLED(i, PENALISED) own->overlap[i] = own->pull[i] = f->overlap[i];
-    if (s->pairs.aim == AIM_LOOK) return;
+    if (s->pairs.aim == AIM_GAP_TEST) return;
     if (own->sweep == SWEEP_EXACT) take_exact_quotient(stage, t);
     s->pairs.penalty = PENALTY * f->energy / (f->mass - f->overlap[0] * f->overlap[0]);
     s->level = penalised_energy(s, f) / f->mass;
@@ -171,7 +172,7 @@ INLINE void search_lean_line(const Stage *stage, Tile *t, const Forms *p) {
     const Real overlap = needs_overlap(s) ? get_step_sum(stage, t, SUM_LUMPED_OVERLAP) : 0;
     const Form M = {s->level * s->mass, s->level * overlap, s->level * p->mass};
     const Form K = {cg->residual_ff, cg->last_rz + cg->beta * s->lean.residual_p, penalised_energy(s, p) - M.pp};
-    if (cg->aim == AIM_LOOK) {
+    if (cg->aim == AIM_GAP_TEST) {
         descend_to_zero(s, K);
     } else {
         const Real drop = lowest_drop(K, M, &cg->alpha);
@@ -218,7 +219,7 @@ INLINE void plan_step(const Stage *stage, Tile *t) {
 INLINE void go_on_with(Sample *s, Sweep sweep) {
     s->lean.sweep = sweep;
     s->phase = is_split(s) ? PHASE_RENEW : PHASE_ITERATE;
-    if (sweep != SWEEP_STEP && s->pairs.aim != AIM_LOOK) s->lean.shift = real_min(s->level, highest_shift(s));
+    if (sweep != SWEEP_STEP && s->pairs.aim != AIM_GAP_TEST) s->lean.shift = real_min(s->level, highest_shift(s));
 }
 
 INLINE void give_up_with_bound(Tile *t, Verdict verdict) {
@@ -295,9 +296,9 @@ INLINE void judge_lean_level_step(const Stage *stage, Tile *t) {
         give_up_with_bound(t, is_spent ? VERDICT_MAX_ITER : VERDICT_PRECISION);
 }
 
-INLINE void judge_lean_look_step(const Stage *stage, Tile *t) {
+INLINE void judge_lean_gap_step(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
-    if (phase_of_look(stage, s) == PHASE_CONCLUDE || t->outcome->iterations >= stage->max_iterations)
+    if (phase_of_gap_test(stage, s) == PHASE_CONCLUDE || t->outcome->iterations >= stage->max_iterations)
         s->phase = PHASE_CONCLUDE;
     else
         go_on_with(s, sweep_after_residual(s));
@@ -326,7 +327,7 @@ INLINE void take_lean_residual(const Stage *stage, Tile *t) {
     }
     s->pairs.beta = s->pairs.restart || fall > 1 ? 0 : fall;
     s->least_estimate = s->estimate;
-    if (s->pairs.aim != AIM_LOOK) s->lean.softness += cost_of_lumping(s);
+    if (s->pairs.aim != AIM_GAP_TEST) s->lean.softness += cost_of_lumping(s);
     s->lean.renewed_rz = s->pairs.last_rz;
 }
 
@@ -341,7 +342,7 @@ INLINE void judge_sweeps(const Stage *stage, Tile *t) {
         if (!(s->estimate >= 0 && s->level > 0))
             finish(t, VERDICT_PRECISION);
         else
-            s->pairs.aim == AIM_LOOK ? judge_lean_look_step(stage, t) : judge_lean_level_step(stage, t);
+            s->pairs.aim == AIM_GAP_TEST ? judge_lean_gap_step(stage, t) : judge_lean_level_step(stage, t);
     }
     team_sync(t);
     if (s->lean.sweep != SWEEP_STEP) return;

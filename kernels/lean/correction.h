@@ -79,7 +79,7 @@ INLINE Real solve_constant(const Stage *stage, Tile *t, Correction *c) {
     return mean;
 }
 
-// The same for the mode that a look penalises. Returns the share of its image that z must have.
+// The same for the mode that a gap test penalises. Returns the share of its image that z must have.
 INLINE Real solve_found_mode(const Stage *stage, Tile *t, Correction *c) {
     const Real *mass = elimination_of(stage, t).mass, *image = coarse_mode(stage, t, COARSE_FIRST);
     const Sample *s = t->sample;

@@ -156,7 +156,7 @@ INLINE void keep_coarse_bound(const Stage *stage, Tile *t, const Elimination *e)
         t->levels[0] = COARSE_SLACK * level / (1 - false_share);
 }
 
-// From the red states' weights by basin. The slowest coarse mode is what a look beside the level will penalise.
+// From the red states' weights by basin. The slowest coarse mode is what a gap test beside the level will penalise.
 INLINE void keep_lumping(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     const Elimination e = elimination_of(stage, t);

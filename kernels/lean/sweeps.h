@@ -150,16 +150,17 @@ INLINE void first_sweep(const Stage *stage, Tile *t) {
 
 // ---- The black sweep ----
 
-// The operand's products by the lumped mass: with the constant, and with f or, in a look, the image of the found mode.
+// The operand's products by the lumped mass: with the constant, and with f or, in a gap test, the image of the found
+// mode.
 INLINE void add_lumped_terms(StepSum *sums, const Basins *basins, const svec *g, Index v, const svec *w, const svec *p,
-                             bool looks) {
+                             bool tests_gap) {
     svec lumping[LEAN_RUN], other[LEAN_RUN];
     on_states(lumping, LEAN_RUN, basins, LEAN_LUMPING, v);
-    on_states(other, LEAN_RUN, basins, looks ? LEAN_IMAGE : LEAN_BASE, v);
+    on_states(other, LEAN_RUN, basins, tests_gap ? LEAN_IMAGE : LEAN_BASE, v);
     EACH_OF_ITEM(k) {
         const svec lumped = w[k] * lumping[k] * p[k];
         sums[SUM_LUMPED_MOMENT] += lumped;
-        sums[SUM_LUMPED_OVERLAP] += lumped * (looks ? other[k] : other[k] + (g + v)[place_in_run(k)]);
+        sums[SUM_LUMPED_OVERLAP] += lumped * (tests_gap ? other[k] : other[k] + (g + v)[place_in_run(k)]);
     }
 }
 
@@ -182,7 +183,8 @@ INLINE void sweep_black_states(const Stage *stage, Tile *t, bool is_plain) {
     const Operand x = operand_of(stage, t);
     const Neighbours red = {
         ONE_PART, x.value, NULL, keep_patch(stage, t, &r.patch, x.value), (float)s->sign, stage->lean.high_bits};
-    const bool looks = s->pairs.aim == AIM_LOOK, is_lumped = looks || (s->lean.sweep == SWEEP_STEP && needs_overlap(s));
+    const bool tests_gap = s->pairs.aim == AIM_GAP_TEST,
+               is_lumped = tests_gap || (s->lean.sweep == SWEEP_STEP && needs_overlap(s));
     const Step shift = (Step)s->lean.shift;
     StepSum sums[STEP_SUMS];
     EACH_UNROLLED(i, STEP_SUMS) sums[i] = no_step_sum();
@@ -212,7 +214,7 @@ INLINE void sweep_black_states(const Stage *stage, Tile *t, bool is_plain) {
         svec p[LEAN_RUN], w[LEAN_RUN];
         load_run(p, red.kept, vector_of_item((Index)place));
         EACH_OF_ITEM(k) w[k] = add_red_terms(sums, &r, &reds, k, p[k], s_splat(-0.0F));
-        if (is_lumped) add_lumped_terms(sums, &basins, ARRAY(svec, lean.g), item.v, w, p, looks);
+        if (is_lumped) add_lumped_terms(sums, &basins, ARRAY(svec, lean.g), item.v, w, p, tests_gap);
     }
     put_totals(stage, t, sums, STEP_SUMS);
     if (red.side_bits) add_red_side(stage, t, &r);

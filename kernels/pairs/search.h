@@ -1,4 +1,4 @@
-// Which run of CG on pairs comes next. Levels come one at a time, sector by sector, and a look ends a sector. The
+// Which run of CG on pairs comes next. Levels come one at a time, sector by sector, and a gap test ends a sector. The
 // search gives up on whatever it is not sure of, for a later stage to solve.
 #pragma once
 #include "pairs/stopping.h"
@@ -16,33 +16,33 @@
 #define MIXED_NEARNESS 10.0       // levels within 10% of each other may have their vectors mixed
 #define MOST_LEAK 1e-7            // of a vector's largest entry
 
-// A look would show a mode with this share of its start, squared; or of the start's noise, if the mode may lie within
-// a basin. The chance of a miss goes as the root. It must be far less where no run has searched the sector, and least
-// for several levels where they may crowd.
-#define LOOKED_SHARE ((Real)1e-5)
-#define LOOKED_SHARE_OF_NOISE ((Real)1e-3)
-#define LOOKED_SHARE_OF_NOISE_ALONE ((Real)1e-9)
-#define LOOKED_SHARE_IN_A_CROWD ((Real)1e-18)
-#define LEAST_LOOKED_MASS ((Real)(IS_LEAN ? 1e-12 : 0)) // rounding keeps f from falling much further
+// A gap test would show a mode with this share of its start, squared; or of the start's noise, if the mode may lie
+// within a basin. The chance of a miss goes as the root. It must be far less where no run has searched the sector, and
+// least for several levels where they may crowd.
+#define DETECTED_SHARE ((Real)1e-5)
+#define DETECTED_SHARE_OF_NOISE ((Real)1e-3)
+#define DETECTED_SHARE_OF_NOISE_ALONE ((Real)1e-9)
+#define DETECTED_SHARE_IN_A_CROWD ((Real)1e-18)
+#define LEAST_TESTED_MASS ((Real)(IS_LEAN ? 1e-12 : 0)) // rounding keeps f from falling much further
 
-INLINE bool looks_hardest(const Stage *stage, const Sample *s) {
+INLINE bool tests_hardest(const Stage *stage, const Sample *s) {
     return stage->levels > 1 && levels_may_crowd(stage, s, (Real)s->watch);
 }
 
 // Whether an even mode that only the noise reaches is to be feared. It is rarely the lowest, but often the second.
-INLINE bool looks_alone(const Stage *stage, const Sample *s, bool has_coarse_mode) {
+INLINE bool tests_alone(const Stage *stage, const Sample *s, bool has_coarse_mode) {
     if (sector_has_modes(s) || !barrier_is_low(stage, s, (Real)s->watch)) return false;
     return stage->levels > 1 || !(has_coarse_mode || stage->energy.calibrated);
 }
 
-INLINE Real goal_of_look(const Stage *stage, const Sample *s, bool has_coarse_mode) {
+INLINE Real goal_of_gap_test(const Stage *stage, const Sample *s, bool has_coarse_mode) {
     const Real noise = s->noise * s->noise;
-    Real goal = LOOKED_SHARE;
-    if (looks_alone(stage, s, has_coarse_mode))
-        goal = real_max(LOOKED_SHARE_OF_NOISE_ALONE * noise, LEAST_LOOKED_MASS);
+    Real goal = DETECTED_SHARE;
+    if (tests_alone(stage, s, has_coarse_mode))
+        goal = real_max(DETECTED_SHARE_OF_NOISE_ALONE * noise, LEAST_TESTED_MASS);
     else if (!has_coarse_mode || barrier_is_low(stage, s, (Real)s->watch))
-        goal = LOOKED_SHARE_OF_NOISE * noise;
-    return looks_hardest(stage, s) ? real_min(goal, LOOKED_SHARE_IN_A_CROWD) : goal;
+        goal = DETECTED_SHARE_OF_NOISE * noise;
+    return tests_hardest(stage, s) ? real_min(goal, DETECTED_SHARE_IN_A_CROWD) : goal;
 }
 
 // Merged basins leave more to the noise.
@@ -55,14 +55,14 @@ INLINE Real noise_of_start(const Stage *stage, const Sample *s, Real level) {
 INLINE Real reset_cg(const Stage *stage, Tile *t, Real coarse_level) {
     Sample *s = t->sample;
     PairState *cg = &s->pairs;
-    const bool looks = cg->aim == AIM_LOOK, has_coarse_mode = coarse_level < INFINITY;
+    const bool tests_gap = cg->aim == AIM_GAP_TEST, has_coarse_mode = coarse_level < INFINITY;
     const Real highest = (Real)stage->space.spins, level = real_min(coarse_level, highest);
-    s->noise = noise_of_start(stage, s, looks && looks_alone(stage, s, has_coarse_mode) ? highest : level);
-    s->level = looks ? cg->pole : 0;
+    s->noise = noise_of_start(stage, s, tests_gap && tests_alone(stage, s, has_coarse_mode) ? highest : level);
+    s->level = tests_gap ? cg->pole : 0;
     s->mass = cg->residual_ff = cg->amplification = cg->fall = cg->unseen_error = 0;
     s->steps = 0;
     s->least_estimate = INFINITY;
-    if (looks) cg->goal = goal_of_look(stage, s, has_coarse_mode);
+    if (tests_gap) cg->goal = goal_of_gap_test(stage, s, has_coarse_mode);
     s->phase = PHASE_ITERATE;
     if (!(coarse_level > LEAST_STEPPED_LEVEL)) finish(t, VERDICT_PRECISION);
     return level;
@@ -94,10 +94,10 @@ INLINE void begin_run(const Stage *stage, Tile *t, Aim aim) {
         finish(t, VERDICT_CLUSTER);
 }
 
-INLINE void begin_look(const Stage *stage, Tile *t, double reach) {
+INLINE void begin_gap_test(const Stage *stage, Tile *t, double reach) {
     Sample *s = t->sample;
     s->pairs.pole = (Real)(reach * s->watch);
-    begin_run(stage, t, AIM_LOOK);
+    begin_run(stage, t, AIM_GAP_TEST);
 }
 
 // A mode's own error, now that its neighbours are known.
@@ -149,11 +149,11 @@ INLINE void leave_sector(const Stage *stage, Tile *t) {
     s->sign = 1;
     s->sector_from = s->found;
     tie_mirrors(stage, t, true);
-    begin_look(stage, t, CLEARLY_ABOVE);
+    begin_gap_test(stage, t, CLEARLY_ABOVE);
 }
 
 // Returns whether it has closed the sector. If not, the level that it has come upon is solved for.
-INLINE bool judge_look(const Stage *stage, Tile *t) {
+INLINE bool judge_gap_test(const Stage *stage, Tile *t) {
     const Sample *s = t->sample;
     const bool has_vanished = s->steps > 0 && s->mass < s->pairs.goal;
     if (has_vanished) return true;
@@ -173,10 +173,10 @@ INLINE bool is_consistent(const Stage *stage, const Sample *s, double level) {
     const PairState *cg = &s->pairs;
     const bool recurrences_held = IS_LEAN || fabs(level / s->level - 1) < 1e-5;
     const bool is_below_coarse = sector_has_modes(s) || level < cg->coarse_level[start_mode(stage, s)] * COARSE_SLACK;
-    const bool is_as_looked = cg->pole == 0 || stage->levels > 1 || level < ISOLATION * cg->pole;
+    const bool is_as_tested = cg->pole == 0 || stage->levels > 1 || level < ISOLATION * cg->pole;
     const bool starts_agree =
         cg->aim != AIM_CONFIRMATION || fabs(settled_level(s, level) / cg->first_try - 1) < wanted_agreement(stage);
-    return recurrences_held && is_below_coarse && is_as_looked && starts_agree;
+    return recurrences_held && is_below_coarse && is_as_tested && starts_agree;
 }
 
 // A mode that lives on light states is huge there. Its error on the heavy ones then leaks into a mode that is kept
@@ -238,13 +238,14 @@ INLINE bool take_level(const Stage *stage, Tile *t, double level, double mass) {
         }
         s->watch = ranked_level(stage, t, stage->levels);
         if (stage->levels == 1 && (gap == 0 || stage->energy.calibrated)) return true;
-        begin_look(stage, t, stage->levels > 1 ? CLOSE : 1 / (1 - gap));
+        begin_gap_test(stage, t, stage->levels > 1 ? CLOSE : 1 / (1 - gap));
     }
     return false;
 }
 
-// A look has no level and no mass.
+// A gap test has no level and no mass.
 INLINE void end_run(const Stage *stage, Tile *t, double level, double mass) {
-    const bool is_closed = t->sample->pairs.aim == AIM_LOOK ? judge_look(stage, t) : take_level(stage, t, level, mass);
+    const bool is_closed =
+        t->sample->pairs.aim == AIM_GAP_TEST ? judge_gap_test(stage, t) : take_level(stage, t, level, mass);
     if (is_closed) leave_sector(stage, t);
 }

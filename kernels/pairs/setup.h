@@ -12,7 +12,8 @@ typedef struct {
     ivec red_leads, steepest;
 } Descent;
 
-INLINE void look_down(Descent *d, svec from_red, svec from_black, int direction, bool counts_for_black, Rule rule) {
+INLINE void compare_neighbour(Descent *d, svec from_red, svec from_black, int direction, bool counts_for_black,
+                              Rule rule) {
     d->red_diagonal += s_conductance(d->red, from_red, rule);
     if (counts_for_black) d->black_diagonal += s_conductance(d->black, from_black, rule);
     const ivec seen = s_bits(s_select(d->red_leads, from_red, from_black));
@@ -45,14 +46,14 @@ INLINE void descend_pairs(const Stage *stage, Tile *t, Rule rule) {
         const svec within = s_conductance(red[v], black[v], rule);
         Descent d = {red[v], black[v], within, within, red[v] > black[v], i_splat(0)};
         if (stage->space.folded)
-            look_down(&d, s_reverse(fold_of_red[count - 1 - v]), s_reverse(fold_of_black[count - 1 - v]),
-                      FOLD_DIRECTION, !fold_keeps_colour(&stage->space), rule);
+            compare_neighbour(&d, s_reverse(fold_of_red[count - 1 - v]), s_reverse(fold_of_black[count - 1 - v]),
+                              FOLD_DIRECTION, !fold_keeps_colour(&stage->space), rule);
         UNROLL
         for (int k = 0; k < S_LANE_BITS; k++)
-            look_down(&d, s_turn(d.black, 1 << k), s_turn(d.red, 1 << k), k, true, rule);
+            compare_neighbour(&d, s_turn(d.black, 1 << k), s_turn(d.red, 1 << k), k, true, rule);
         int k = S_LANE_BITS;
         for (Index bit = 1; bit < count; bit *= 2)
-            look_down(&d, entry_at(black, v ^ bit), entry_at(red, v ^ bit), k++, true, rule);
+            compare_neighbour(&d, entry_at(black, v ^ bit), entry_at(red, v ^ bit), k++, true, rule);
         if (!IS_LEAN) {
             ARRAY(svec, red_black.diagonal[RED])[v] = d.red_diagonal;
             ARRAY(svec, red_black.diagonal[BLACK])[v] = d.black_diagonal;

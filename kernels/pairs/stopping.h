@@ -13,7 +13,7 @@
 #define ISOLATED_GAP ((Real)0.2)    // that an isolated level is taken to have
 #define LOOSEST_STOP ((Real)1e-6)   // whatever the tolerance: the checks at the end need this much
 #define MOST_AMPLIFICATION 1000     // more means a gap too small for floats
-enum { MOST_STEPS = IS_LEAN ? 120 : 240, MOST_LOOKING_STEPS = 60 };
+enum { MOST_STEPS = IS_LEAN ? 120 : 240, MOST_GAP_TEST_STEPS = 60 };
 
 INLINE int most_steps(const Stage *stage, const Sample *s, int unmerged) {
     return has_merged(stage, s) ? 4 * unmerged : unmerged;
@@ -34,7 +34,7 @@ INLINE int draw_of_start(const Sample *s) {
 
 // Once f has nearly settled, its overlap with p moves alpha by a few per cent at most, and is not worth reading f for.
 INLINE bool needs_overlap(const Sample *s) {
-    return s->pairs.aim != AIM_LOOK && s->steps > 0 && s->estimate > NEARLY_SETTLED;
+    return s->pairs.aim != AIM_GAP_TEST && s->steps > 0 && s->estimate > NEARLY_SETTLED;
 }
 
 // A mode within a basin could then lie near.
@@ -50,8 +50,8 @@ INLINE bool seems_isolated(const Stage *stage, const Sample *s) {
            !barrier_is_low(stage, s, s->level) && cg->amplification * ISOLATED_GAP < 2;
 }
 
-// The relative gap above the level that the stop counts on, or 0. Unless the basins are calibrated, a look must bear it
-// out. Several levels of which some turn out to be closer are left to the Ritz scheme.
+// The relative gap above the level that the stop counts on, or 0. Unless the basins are calibrated, a gap test must
+// bear it out. Several levels of which some turn out to be closer are left to the Ritz scheme.
 INLINE Real assumed_gap(const Stage *stage, const Sample *s) {
     if (stage->levels == 1) return seems_isolated(stage, s) ? ISOLATED_GAP : 0;
     return stage->energy.levels_apart && !has_merged(stage, s) ? (Real)(1 - 1 / CLOSE) : 0;
@@ -76,7 +76,7 @@ INLINE bool is_accurate(const Stage *stage, const Sample *s) {
     return error_of_levels(stage, own_error(stage, s)) < wanted_error(stage);
 }
 
-// A look is linear CG for (L - pole w) f = 0. That takes f to zero if the sector has no level below the pole, and
+// A gap test is linear CG for (L - pole w) f = 0. That takes f to zero if the sector has no level below the pole, and
 // cannot shrink f's part along a mode that has. Such a mode soon shows as a form that is not positive.
 INLINE void descend_to_zero(Sample *s, Form K) {
     PairState *cg = &s->pairs;
@@ -86,10 +86,10 @@ INLINE void descend_to_zero(Sample *s, Form K) {
     if (!(K.pp > 0)) s->phase = PHASE_CONCLUDE;
 }
 
-INLINE Phase phase_of_look(const Stage *stage, const Sample *s) {
+INLINE Phase phase_of_gap_test(const Stage *stage, const Sample *s) {
     const PairState *cg = &s->pairs;
     const bool is_open =
-        s->mass >= cg->goal && cg->residual_ff > 0 && s->steps < most_steps(stage, s, MOST_LOOKING_STEPS);
+        s->mass >= cg->goal && cg->residual_ff > 0 && s->steps < most_steps(stage, s, MOST_GAP_TEST_STEPS);
     return is_open ? PHASE_ITERATE : PHASE_CONCLUDE;
 }
 

@@ -1,4 +1,4 @@
-// A passage's work on whole vectors. Each leg is a grounded solve for a positive x:
+// A passage's work on whole vectors. Each of its two parts is a grounded solve for a positive x:
 //   the committor   L x = 0, with x = 0 on the start and 1 on the target. The flux is what enters the start.
 //   the time        L x = w, with x = 0 on the target. The answer is its mean over the start.
 // Either answer is a sum of positive terms, and so is as accurate as each state's x is beside its own size.

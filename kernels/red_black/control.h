@@ -17,7 +17,7 @@ INLINE void choose_start(const Stage *stage, Tile *t) {
     RedBlackState *own = &s->red_black;
     own->largest_step = own->residual_sum = 0;
     own->renewed_estimate = 1;
-    own->slow_rate = own->next_slow_rate = SLOW_MARGIN * (s->pairs.aim == AIM_LOOK ? s->pairs.pole : level);
+    own->slow_rate = own->next_slow_rate = SLOW_MARGIN * (s->pairs.aim == AIM_GAP_TEST ? s->pairs.pole : level);
     s->pairs.beta = 1; // the noise waits in p
 }
 
@@ -68,7 +68,7 @@ INLINE void line_search(const Stage *stage, Tile *t) {
     if (stage->vectors && s->red_black.pauses)
         cg->alpha = cg->change = f_mean = 0;
     else
-        cg->aim == AIM_LOOK ? descend_to_zero(s, K) : descend_quotient(s, K, M);
+        cg->aim == AIM_GAP_TEST ? descend_to_zero(s, K) : descend_quotient(s, K, M);
     s->red_black.offset = f_mean + cg->alpha * p_mean;
     plan_projection(stage, t, cg->alpha);
     s->level += cg->change;
@@ -97,7 +97,7 @@ INLINE Phase phase_of_vector(const Stage *stage, const Tile *t) {
 }
 
 INLINE Phase next_phase(const Stage *stage, const Tile *t) {
-    if (t->sample->pairs.aim == AIM_LOOK) return phase_of_look(stage, t->sample);
+    if (t->sample->pairs.aim == AIM_GAP_TEST) return phase_of_gap_test(stage, t->sample);
     if (stage->vectors) return phase_of_vector(stage, t);
     return is_accurate(stage, t->sample) ? PHASE_CONCLUDE : PHASE_ITERATE;
 }
@@ -124,6 +124,6 @@ INLINE void resume_steps(const Stage *stage, Tile *t) {
 
 INLINE void judge_level(const Stage *stage, Tile *t) {
     double mass = 0;
-    const double level = t->sample->pairs.aim == AIM_LOOK ? 0 : exact_level(stage, t, &mass);
+    const double level = t->sample->pairs.aim == AIM_GAP_TEST ? 0 : exact_level(stage, t, &mass);
     end_run(stage, t, level, mass);
 }

@@ -40,7 +40,7 @@ INLINE void sum_exact_quotient(const Stage *stage, Tile *t, Rule rule) {
 }
 
 INLINE void exact_quotient(const Stage *stage, Tile *t) {
-    if (t->sample->pairs.aim == AIM_LOOK) return;
+    if (t->sample->pairs.aim == AIM_GAP_TEST) return;
     WITH_RULE(sum_exact_quotient, stage, t);
     EACH_FOUND(mode, t->sample) {
         const dvec *q = mode_vector(stage, t, mode), *f = mode_vector(stage, t, t->sample->found);

@@ -101,7 +101,8 @@ INLINE void follow_up_count(const Stage *stage, Tile *t, int levels_below) {
     if (count->place == POLE_JUST_BELOW) return;
     count->expected = levels_below;
     const bool is_too_many = levels_below > stage->capacity;
-    const bool needs_neighbours = stage->vectors && (!is_too_many || stage->rung < RUNG_LAST); // to be parted from them
+    const bool needs_neighbours =
+        stage->vectors && (!is_too_many || stage->kind < STAGE_LAST); // to be parted from them
     const bool may_come_closer =
         count->place == POLE_WELL_ABOVE && 2 * pole_distance(stage, t, POLE_JUST_ABOVE) < count->distance;
     if (needs_neighbours && is_too_many)

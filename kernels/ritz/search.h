@@ -147,7 +147,7 @@ INLINE void judge_start(const Stage *stage, Tile *t) {
         return;
     }
     ritz->plain = !fine && !has_true_basins(stage, s);
-    ritz->tight = stage->counts_levels ? stage->rung > RUNG_NARROW
+    ritz->tight = stage->counts_levels ? stage->kind > STAGE_NARROW
                                        : !has_barrier && (stage->basis == WIDE_BASIS || has_true_basins(stage, s));
     if (has_barrier || (fine && has_bound)) {
         ritz->keep = 1 / sqrt(get_sum(stage, t, SUM_MASS));

@@ -3,11 +3,11 @@
 #include "inputs/models/state_sets.h"
 #include "inputs/table/links.h"
 
-typedef enum { ENERGY_AUTO, ENERGY_MINUS, ENERGY_PLUS, ENERGY_QUBO, ENERGY_SYMMETRIC_QUBO } Energy;
+typedef enum { ENERGY_AUTO, ENERGY_MINUS, ENERGY_PLUS, ENERGY_QUBO, ENERGY_SYMMETRIC_QUBO } EnergyConvention;
 
 typedef struct {
     Hints hints;
-    Energy energy;
+    EnergyConvention energy;
     Direction from;
     Choice periodic;
     int dimensions; // of a potential; 0 stands for 2

@@ -6,7 +6,7 @@
 #include "inputs/models/inputs.h"
 
 typedef struct {
-    Energy energy;
+    EnergyConvention energy;
     bool repeats_add; // as in dimod
 } Convention;
 
@@ -16,12 +16,12 @@ static bool is_from_spin_glass_server(const Table *t) {
     return strcmp(t->ending, ".sg") == 0 || strcmp(t->ending, ".gsg") == 0;
 }
 
-static Energy own_energy(const Table *t, const Links *links) {
+static EnergyConvention own_energy(const Table *t, const Links *links) {
     if (t->claims.variables) return t->claims.variables == VARIABLES_BINARY ? ENERGY_QUBO : ENERGY_PLUS;
     return links->from_edges && counts_its_edges(t) && !is_from_spin_glass_server(t) ? ENERGY_PLUS : ENERGY_MINUS;
 }
 
-static bool repeats_add(const Table *t, Energy asked) {
+static bool repeats_add(const Table *t, EnergyConvention asked) {
     return asked != ENERGY_SYMMETRIC_QUBO && (t->claims.variables || asked == ENERGY_QUBO);
 }
 

@@ -35,9 +35,9 @@ static const char *start_of_line(const Document *d, const Line *comment) {
     return start;
 }
 
-typedef enum { NO_ROW, ROW_PUT_ASIDE, MAY_BE_ROW, LIKELY_ROW } Verdict;
+typedef enum { NO_ROW, ROW_PUT_ASIDE, MAY_BE_ROW, LIKELY_ROW } RowLikeness;
 
-static Verdict judge_comment(const Document *d, const Line *comment, const Line *plain_row, char separator) {
+static RowLikeness judge_comment(const Document *d, const Line *comment, const Line *plain_row, char separator) {
     const char *start = start_of_line(d, comment), *end = comment->text + comment->length;
     const char *after_marks = comment->text + strspn(comment->text, MARKS);
     const bool could_be_label = *after_marks && !strchr(SEPARATORS, *after_marks);
@@ -58,7 +58,7 @@ bool check_commented_rows(const Document *d, Table *t, Failure *failure) {
     size_t count[LIKELY_ROW + 1] = {0};
     uint32_t first_line[LIKELY_ROW + 1] = {0};
     for (const Line *comment = d->comments; comment < d->comments + d->comment_count; comment++) {
-        Verdict verdict = NO_ROW;
+        RowLikeness verdict = NO_ROW;
         for (const char *separator = SEPARATORS; *separator && !verdict; separator++)
             verdict = judge_comment(d, comment, plain_row, *separator);
         if (!count[verdict]++) first_line[verdict] = comment->number;
