@@ -1,8 +1,8 @@
 // The GPU with most room decides whether a job can run on GPUs at all, and how much the others must have to join in.
 #include "runtime/allotment.h"
 
-enum { GPU_MOST_TIERS = 1 << 16 }; // of an elimination; a longer row of steps leaves a GPU nothing to share
-enum { SMALLEST_SHARE = 4 };       // all GPUs get one size of batch, which none may cut by more than this
+enum { GPU_MOST_TREE_LEVELS = 1 << 16 }; // of an elimination; a longer row of steps leaves a GPU nothing to share
+enum { SMALLEST_SHARE = 4 };             // all GPUs get one size of batch, which none may cut by more than this
 
 void survey_devices(Survey *survey, const Devices *devices) {
     survey->devices = *devices;
@@ -59,7 +59,7 @@ teq_status allot(Plan *plan, const Workload *workload, const Devices *devices, c
     if (status == TEQ_INVALID || (status && !devices->automatic)) return status;
     if (status)
         add_note(notes, "no GPU, as %s", error->text);
-    else if (plan->structure && plan->structure->tiers.count > GPU_MOST_TIERS)
+    else if (plan->structure && plan->structure->tree_levels.count > GPU_MOST_TREE_LEVELS)
         add_note(notes, "no GPU, as this elimination is one long row of steps, which its threads cannot share");
     else
         return devices->gpus == 1 ? TEQ_OK : plan_on_all(plan, workload, devices, survey, notes, error);

@@ -45,7 +45,8 @@ static double work_of_row(const Driver *d, int row) {
 // In passes of bounded work: a display's watchdog ends a long kernel, and a user may want to stop.
 static void queue_factor(Driver *d, int first_row, int end_row) {
     const double all_work = has_basins(d->stage) ? dense_fill(d->stage->pattern.nodes).work : d->placed->symbolic->work;
-    const double most_work = has_tiers(d->stage) ? INFINITY : d->backend->traits.pass_work; // tiers come bounded
+    const double most_work =
+        has_tree_levels(d->stage) ? INFINITY : d->backend->traits.pass_work; // tree levels come bounded
     for (int to = end_row; to > first_row;) {
         int from = all_work <= most_work ? first_row : to;
         for (double work = 0; from > first_row && work < most_work;) work += work_of_row(d, --from);

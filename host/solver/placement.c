@@ -48,15 +48,15 @@ static bool place_products(Placed *placed, Backend *backend, const Problem *prob
     return fits;
 }
 
-static void place_tiers(Placed *placed, Backend *backend, const Structure *s) {
-    const Tiers *tiers = &s->tiers;
+static void place_tree_levels(Placed *placed, Backend *backend, const Structure *s) {
+    const TreeLevels *tree_levels = &s->tree_levels;
     const int nodes = placed->pattern.nodes;
-    placed->pattern.schedule = (Schedule){.tiers = tiers->count,
-                                          .size = tiers->size,
-                                          .first_bundle = PLACE(tiers->first_bundle, tiers->count + 1),
-                                          .bundle = PLACE(tiers->bundle, tiers->bundles),
-                                          .slot = PLACE(tiers->slot, nodes),
-                                          .state = PLACE(tiers->state, nodes)};
+    placed->pattern.schedule = (Schedule){.tree_levels = tree_levels->count,
+                                          .size = tree_levels->size,
+                                          .first_bundle = PLACE(tree_levels->first_bundle, tree_levels->count + 1),
+                                          .bundle = PLACE(tree_levels->bundle, tree_levels->bundles),
+                                          .slot = PLACE(tree_levels->slot, nodes),
+                                          .state = PLACE(tree_levels->state, nodes)};
 }
 
 static Fourier place_fourier(Placed *placed, Backend *backend, Fourier fourier) {
@@ -78,15 +78,15 @@ static bool place_arrays(Placed *placed, Backend *backend, const Problem *proble
     const int nodes = symbolic->nodes;
     const size_t padded = problem->states + STATE_PADDING;
     const bool remote = backend->traits.remote;
-    const int64_t *segment_start = remote ? s->tiers.segment_start : symbolic->segment_start;
-    const Segment *segment = remote ? s->tiers.segment : symbolic->segment;
+    const int64_t *row_run_start = remote ? s->tree_levels.row_run_start : symbolic->row_run_start;
+    const RowRun *row_run = remote ? s->tree_levels.row_run : symbolic->row_run;
     placed->pattern = (Pattern){.nodes = nodes,
                                 .hanging_rows = symbolic->hanging_rows,
                                 .row_start = PLACE(symbolic->row_start, nodes + 1),
                                 .column_start = PLACE(symbolic->column_start, nodes),
                                 .column = PLACE(symbolic->column, symbolic->columns),
-                                .segment_start = PLACE(segment_start, nodes + 1),
-                                .segment = PLACE(segment, segment_start[nodes]),
+                                .row_run_start = PLACE(row_run_start, nodes + 1),
+                                .row_run = PLACE(row_run, row_run_start[nodes]),
                                 .node_of_state = PLACE(s->node_of_state, padded),
                                 .entry_of_edge = PLACE(symbolic->entry_of_edge, s->edges),
                                 .given = PLACE(symbolic->given, symbolic->row_start[nodes])};
@@ -101,7 +101,7 @@ static bool place_arrays(Placed *placed, Backend *backend, const Problem *proble
                            PLACE(s->sliced.conductance, s->sliced.moves)},
                 .span = problem->network.span};
     placed->exits = PLACE(s->exits, padded / STATE_PADDING * STATE_PADDING);
-    if (remote) place_tiers(placed, backend, s);
+    if (remote) place_tree_levels(placed, backend, s);
     if (remote && problem->field) placed->field = place_field(placed, backend, *problem->field);
     return !(remote && has_own_rates(problem)) || place_products(placed, backend, problem, s);
 }

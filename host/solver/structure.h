@@ -3,7 +3,7 @@
 #include "backend.h"
 #include "models/problem.h"
 #include "sparse/slices.h"
-#include "sparse/tiers.h"
+#include "sparse/tree_levels.h"
 
 enum { MOST_BASIN_NODES = 4096, STATE_PADDING = SLICE_STATES };
 
@@ -20,9 +20,9 @@ typedef struct {
     const int *ends; // a lattice's own, or the chain's
     int *lattice_ends;
     int64_t *exits;
-    SlicedMoves sliced;  // of a chain
-    Adjacency adjacency; // only along with the tiers
-    Tiers tiers;         // once a GPU has needed them
+    SlicedMoves sliced;     // of a chain
+    Adjacency adjacency;    // only along with the tree levels
+    TreeLevels tree_levels; // once a GPU has needed them
     size_t bytes;
 } Structure;
 

@@ -56,7 +56,7 @@ void free_structure(Structure *structure) {
     if (!structure) return;
     free_symbolic(&structure->symbolic);
     free_adjacency(&structure->adjacency);
-    free_tiers(&structure->tiers);
+    free_tree_levels(&structure->tree_levels);
     free_slices(&structure->sliced);
     free(structure->node_of_state), free(structure->lattice_ends), free(structure->exits);
     free(structure);
@@ -74,28 +74,28 @@ static bool find_pattern(const Problem *problem, Structure *s) {
 static void count_bytes(const Problem *problem, Structure *s) {
     const Symbolic *symbolic = &s->symbolic;
     s->bytes = (size_t)symbolic->nodes * 36 + symbolic->columns * sizeof(int) +
-               symbolic->segment_start[symbolic->nodes] * sizeof(Segment) +
+               symbolic->row_run_start[symbolic->nodes] * sizeof(RowRun) +
                (symbolic->given ? symbolic->row_start[symbolic->nodes] * sizeof(double) : 0) +
                s->edges * (has_own_rates(problem) ? 24 : 16) + s->sliced.moves * (sizeof(int) + sizeof(double));
 }
 
 // A GPU assembles the factor by rows, so it needs each state's edges too.
-static bool add_tiers(const Problem *problem, Structure *s) {
+static bool add_tree_levels(const Problem *problem, Structure *s) {
     const int states = (int)problem->states;
     if (!s->adjacency.start && !find_adjacency(&s->adjacency, states + STATE_PADDING, s->edges, s->ends)) {
         free_adjacency(&s->adjacency);
         return false;
     }
-    if (!find_tiers(&s->tiers, &s->symbolic, states, s->node_of_state)) return false;
+    if (!find_tree_levels(&s->tree_levels, &s->symbolic, states, s->node_of_state)) return false;
     s->bytes += s->symbolic.nodes * (sizeof(Slot) + sizeof(int)) + 2 * (states + 2 * s->edges) * sizeof(int) +
-                s->tiers.bundles * sizeof(Bundle);
+                s->tree_levels.bundles * sizeof(Bundle);
     if (has_own_rates(problem)) s->bytes += s->edges * 44; // cuSPARSE's two matrices, and the slopes between them
     if (problem->field) s->bytes += (size_t)problem->field->period * problem->field->period / 4 * sizeof(double);
     return true;
 }
 
-static bool lacks_tiers(const Problem *problem, const Structure *s, bool remote) {
-    return remote && eliminates_states(problem) && s->tiers.count == 0;
+static bool lacks_tree_levels(const Problem *problem, const Structure *s, bool remote) {
+    return remote && eliminates_states(problem) && s->tree_levels.count == 0;
 }
 
 Structure *new_structure(const Problem *problem, bool remote, bool prefers_elimination) {
@@ -107,7 +107,7 @@ Structure *new_structure(const Problem *problem, bool remote, bool prefers_elimi
     s->prefers_elimination = prefers_elimination;
     if (find_pattern(problem, s)) {
         count_bytes(problem, s);
-        if (!lacks_tiers(problem, s, remote) || add_tiers(problem, s)) return s;
+        if (!lacks_tree_levels(problem, s, remote) || add_tree_levels(problem, s)) return s;
     }
     free_structure(s);
     return NULL;
@@ -123,8 +123,8 @@ static bool is_current(const teq_problem *problem, bool prefers_elimination) {
 
 bool find_structure(teq_problem *problem, bool remote, bool prefers_elimination) {
     if (is_current(problem, prefers_elimination))
-        return !lacks_tiers(problem->definition, problem->structure, remote) ||
-               add_tiers(problem->definition, problem->structure);
+        return !lacks_tree_levels(problem->definition, problem->structure, remote) ||
+               add_tree_levels(problem->definition, problem->structure);
     free_structure(problem->structure);
     problem->structure = new_structure(problem->definition, remote, prefers_elimination);
     return problem->structure != NULL;

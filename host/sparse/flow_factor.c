@@ -30,12 +30,12 @@ static void enter_flows(const FlowFactor *f, const Flow *flow) {
     }
 }
 
-// The rows of a segment share their columns, so they are summed before they are scattered.
-static void take_segment(const FlowFactor *f, const Segment *segment) {
+// The rows of a row_run share their columns, so they are summed before they are scattered.
+static void take_row_run(const FlowFactor *f, const RowRun *row_run) {
     FlowEntry *restrict sum = f->by_position;
-    const int count = segment->position, *column = columns_of(&f->symbolic, segment->last);
+    const int count = row_run->position, *column = columns_of(&f->symbolic, row_run->last);
     memset(sum, 0, count * sizeof *sum);
-    for (int k = segment->first; k <= segment->last; k++) {
+    for (int k = row_run->first; k <= row_run->last; k++) {
         const FlowEntry *restrict removed = f->entry + f->symbolic.row_start[k];
         const FlowEntry own = removed[count];
         for (int j = 0; j < count; j++) {
@@ -56,7 +56,7 @@ void factor_flows(FlowFactor *f, const Flow *flow) {
         FlowEntry *entry = f->entry + s->row_start[row];
         const int length = length_of(s, row), *column = columns_of(s, row);
         for (int j = 0; j < length; j++) f->by_column[column[j]] = entry[j];
-        for (int64_t at = s->segment_start[row]; at < s->segment_start[row + 1]; at++) take_segment(f, &s->segment[at]);
+        for (int64_t at = s->row_run_start[row]; at < s->row_run_start[row + 1]; at++) take_row_run(f, &s->row_run[at]);
         double pivot = 0;
         for (int j = 0; j < length; j++) pivot += f->by_column[column[j]].out;
         for (int j = 0; j < length; j++)

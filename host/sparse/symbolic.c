@@ -69,8 +69,8 @@ static bool find_rows(Symbolic *s, const Adjacency *graph, const int *node_of_st
 }
 
 // Gives each row the supernodes that it appears in. The first sweep counts them, and the second fills them in.
-static bool find_segments(Symbolic *s, const int *length) {
-    int64_t *start = s->segment_start;
+static bool find_row_runs(Symbolic *s, const int *length) {
+    int64_t *start = s->row_run_start;
     for (int sweep = 0; sweep < 2; sweep++) {
         for (int last = s->nodes - 1, first; last >= 0; last = first - 1) {
             for (first = last; first > 0 && continues_supernode(s, length, first - 1);) first--;
@@ -79,12 +79,12 @@ static bool find_segments(Symbolic *s, const int *length) {
                 if (sweep == 0)
                     start[row + 2]++;
                 else
-                    s->segment[start[row + 1]++] = (Segment){row < first ? first : row + 1, last, position};
+                    s->row_run[start[row + 1]++] = (RowRun){row < first ? first : row + 1, last, position};
             }
         }
         if (sweep == 1) break;
         for (int i = 0; i < s->nodes; i++) start[i + 2] += start[i + 1];
-        if (!(s->segment = malloc((start[s->nodes + 1] + 1) * sizeof(Segment)))) return false;
+        if (!(s->row_run = malloc((start[s->nodes + 1] + 1) * sizeof(RowRun)))) return false;
     }
     return true;
 }
@@ -93,9 +93,9 @@ static bool begin_symbolic(Symbolic *s, int nodes) {
     *s = (Symbolic){.nodes = nodes,
                     .row_start = calloc((size_t)nodes + 1, sizeof(int64_t)),
                     .column_start = calloc((size_t)nodes, sizeof(int64_t)),
-                    .segment_start = calloc((size_t)nodes + 2, sizeof(int64_t)),
+                    .row_run_start = calloc((size_t)nodes + 2, sizeof(int64_t)),
                     .column = malloc((size_t)nodes * sizeof(int))};
-    return s->row_start && s->column_start && s->segment_start && s->column;
+    return s->row_start && s->column_start && s->row_run_start && s->column;
 }
 
 bool sparse_symbolic(Symbolic *symbolic, int nodes, const Adjacency *adjacency, const int *node_of_state) {
@@ -104,21 +104,21 @@ bool sparse_symbolic(Symbolic *symbolic, int nodes, const Adjacency *adjacency, 
     bool fits = begin_symbolic(symbolic, nodes) && memory;
     if (fits) {
         Work work = {memory, memory + n, memory + 2 * n, memory + 3 * n, memory + 4 * n, memory + 5 * n, nodes};
-        fits = find_rows(symbolic, adjacency, node_of_state, &work) && find_segments(symbolic, work.length);
+        fits = find_rows(symbolic, adjacency, node_of_state, &work) && find_row_runs(symbolic, work.length);
     }
     free(memory);
     return fits;
 }
 
 bool full_symbolic(Symbolic *symbolic, int nodes) {
-    if (!begin_symbolic(symbolic, nodes) || !(symbolic->segment = malloc(nodes * sizeof(Segment)))) return false;
+    if (!begin_symbolic(symbolic, nodes) || !(symbolic->row_run = malloc(nodes * sizeof(RowRun)))) return false;
     symbolic->columns = symbolic->longest_row = nodes;
     symbolic->work = dense_fill(nodes).work;
     for (int i = 0; i < nodes; i++) {
         symbolic->column[i] = i;
         symbolic->row_start[i + 1] = symbolic->row_start[i] + i;
-        symbolic->segment_start[i + 1] = i + 1;
-        symbolic->segment[i] = (Segment){i + 1, nodes - 1, i};
+        symbolic->row_run_start[i + 1] = i + 1;
+        symbolic->row_run[i] = (RowRun){i + 1, nodes - 1, i};
     }
     return true;
 }
@@ -143,15 +143,15 @@ bool place_edges(Symbolic *symbolic, int64_t edges, const int *ends, const int *
 
 double row_work(const Symbolic *symbolic, int nodes, int row) {
     double work = 0;
-    for (int64_t at = symbolic->segment_start[row]; at < symbolic->segment_start[row + 1]; at++) {
-        const Segment segment = symbolic->segment[at];
-        work += (segment.position + 1.0) * ((segment.last < nodes ? segment.last + 1 : nodes) - segment.first);
+    for (int64_t at = symbolic->row_run_start[row]; at < symbolic->row_run_start[row + 1]; at++) {
+        const RowRun row_run = symbolic->row_run[at];
+        work += (row_run.position + 1.0) * ((row_run.last < nodes ? row_run.last + 1 : nodes) - row_run.first);
     }
     return work;
 }
 
 void free_symbolic(Symbolic *symbolic) {
-    free(symbolic->row_start), free(symbolic->column_start), free(symbolic->segment_start);
-    free(symbolic->entry_of_edge), free(symbolic->column), free(symbolic->segment), free(symbolic->given);
+    free(symbolic->row_start), free(symbolic->column_start), free(symbolic->row_run_start);
+    free(symbolic->entry_of_edge), free(symbolic->column), free(symbolic->row_run), free(symbolic->given);
     *symbolic = (Symbolic){0};
 }

@@ -7,9 +7,9 @@ typedef struct {
     int nodes, longest_row, hanging_rows;
     int64_t columns;
     double work; // multiply-adds of the numeric phase
-    int64_t *row_start, *column_start, *segment_start, *entry_of_edge;
+    int64_t *row_start, *column_start, *row_run_start, *entry_of_edge;
     int *column;
-    Segment *segment;
+    RowRun *row_run;
     double *given; // as in Pattern
 } Symbolic;
 

@@ -153,7 +153,7 @@
     X(SAMPLE, judge_rounding, 0)                                                                                       \
     X(TILE, stream, 0)
 
-// Only lattices and chains take these. A GPU has no kernel for either, as cuda/tiers.cu does their work.
+// Only lattices and chains take these. A GPU has no kernel for either, as cuda/tree_levels.cu does their work.
 #define WHOLE_ELIMINATION_PASSES(X) X(GROUP, count_pivots, 0) X(GROUP, solve_nodes, 1)
 
 #define PASS_TABLE(X)                                                                                                  \

@@ -8,7 +8,7 @@
 // Rows `first` to `last` of a factor hold the same columns before `position`, where one row reads them.
 typedef struct {
     int first, last, position;
-} Segment;
+} RowRun;
 
 // Whether the next row has this one's columns, and this row as its last.
 ANYWHERE bool joins_next_row(const int64_t *row_start, const int64_t *column_start, int row) {
@@ -20,7 +20,8 @@ ANYWHERE bool joins_next_row(const int64_t *row_start, const int64_t *column_sta
 enum { PANEL_VECTORS = 2, SHORTEST_PANEL = 24 };
 
 // A panel is a run of rows that differ only in their last column: a dense triangle, and the same columns before it.
-// The panels of a tier need only those of earlier tiers. They are packed in bundles, which have a slot for each row.
+// The panels of a tree level need only those of earlier tree levels. They are packed in bundles, which have a slot for
+// each row.
 enum { BUNDLE_SLOTS = 32 };
 
 typedef struct {
@@ -36,15 +37,15 @@ typedef struct {
 typedef struct {
     int bundles, rows;
     double entries;
-    double earlier_entries;          // that earlier tiers have in its columns
-    double earlier_work, panel_work; // multiply-adds that its rows take from earlier tiers, and from each other
-} TierSize;
+    double earlier_entries;          // that earlier tree levels have in its columns
+    double earlier_work, panel_work; // multiply-adds that its rows take from earlier tree levels, and from each other
+} TreeLevelSize;
 
 // How many threads share an elimination.
 typedef struct {
-    int tiers;               // 0 where one team goes through the rows in order
-    const TierSize *size;    // on the host
-    const int *first_bundle; // [tiers + 1]
+    int tree_levels;           // 0 where one team goes through the rows in order
+    const TreeLevelSize *size; // on the host
+    const int *first_bundle;   // [tree levels + 1]
     const Bundle *bundle;
     const Slot *slot;
     const int *state; // of each node, or -1
@@ -58,8 +59,8 @@ typedef struct {
     const int64_t *row_start; // [nodes + 1]
     const int64_t *column_start;
     const int *column;
-    const int64_t *segment_start; // [nodes + 1]
-    const Segment *segment;       // with a schedule, only the rows of earlier tiers
+    const int64_t *row_run_start; // [nodes + 1]
+    const RowRun *row_run;        // with a schedule, only the rows of earlier tree levels
     const int *node_of_state;     // for lattices and graphs
     const int64_t *entry_of_edge; // where every state is eliminated with its own edges
     const double *given;          // or else the conductances of a hierarchy, by entry

@@ -194,7 +194,7 @@ INLINE bool may_stop_loosely(const Stage *stage) {
     return stage->levels == 1 && (stage->energy.calibrated || stage->deflates || is_lean(stage));
 }
 INLINE bool has_nodes(const Stage *stage) { return stage->preconditioner != PRECONDITION_NONE; }
-ANYWHERE bool has_tiers(const Stage *stage) { return stage->pattern.schedule.tiers > 0; }
+ANYWHERE bool has_tree_levels(const Stage *stage) { return stage->pattern.schedule.tree_levels > 0; }
 INLINE bool has_basins(const Stage *stage) { return stage->preconditioner == PRECONDITION_BASINS; }
 INLINE bool has_blocks(const Stage *stage) { return stage->kind == STAGE_BLOCKS; }
 // Along a side of a lattice. They are as nearly alike as can be.

@@ -26,9 +26,9 @@ INLINE Number NAMED(add_rows)(const Stage *stage, Tile *t, const Elimination *e,
 // What the later rows take from the diagonal of sparse row i.
 INLINE Number NAMED(eliminated_part)(const Pattern *p, const Elimination *e, int i) {
     Number sum = NUMBER(0);
-    for (int64_t at = p->segment_start[i]; at < p->segment_start[i + 1]; at++)
-        for (int k = p->segment[at].first; k <= p->segment[at].last; k++) {
-            const Number entry = AT(e->factor, p->row_start[k] + p->segment[at].position);
+    for (int64_t at = p->row_run_start[i]; at < p->row_run_start[i + 1]; at++)
+        for (int k = p->row_run[at].first; k <= p->row_run[at].last; k++) {
+            const Number entry = AT(e->factor, p->row_start[k] + p->row_run[at].position);
             sum += entry * (entry * AT(e->pivot, k));
         }
     return sum;
@@ -46,16 +46,16 @@ INLINE void NAMED(factor_rows)(const Stage *stage, Tile *t, const Elimination *e
         Number leak = own_leak;
         EACH_SHARE(j, row.length) AT(e->work, column_of(&row, j)) = AT(e->factor, row.start + j);
         team_sync(t);
-        const Segment all_later_rows = {i + 1, nodes - 1, i};
-        const int64_t segments_end = full ? 1 : p->segment_start[i + 1];
-        for (int64_t at = full ? 0 : p->segment_start[i]; at < segments_end; at++) {
-            const Segment segment = full ? all_later_rows : p->segment[at];
-            const int end = segment.last < nodes ? segment.last + 1 : nodes;
-            int k = segment.first;
+        const RowRun all_later_rows = {i + 1, nodes - 1, i};
+        const int64_t row_runs_end = full ? 1 : p->row_run_start[i + 1];
+        for (int64_t at = full ? 0 : p->row_run_start[i]; at < row_runs_end; at++) {
+            const RowRun row_run = full ? all_later_rows : p->row_run[at];
+            const int end = row_run.last < nodes ? row_run.last + 1 : nodes;
+            int k = row_run.first;
             for (; k + ROWS_AT_ONCE <= end; k += ROWS_AT_ONCE)
-                leak += NAMED(add_rows)(stage, t, e, full, k, ROWS_AT_ONCE, segment.position);
-            for (; k + 2 <= end; k += 2) leak += NAMED(add_rows)(stage, t, e, full, k, 2, segment.position);
-            if (k < end) leak += NAMED(add_rows)(stage, t, e, full, k, 1, segment.position);
+                leak += NAMED(add_rows)(stage, t, e, full, k, ROWS_AT_ONCE, row_run.position);
+            for (; k + 2 <= end; k += 2) leak += NAMED(add_rows)(stage, t, e, full, k, 2, row_run.position);
+            if (k < end) leak += NAMED(add_rows)(stage, t, e, full, k, 1, row_run.position);
             team_sync(t);
         }
         Number pivot = leak, strongest = leak, anchor = NUMBER(-1);

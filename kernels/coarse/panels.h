@@ -47,16 +47,16 @@ INLINE void add_to_panel(const Pattern *p, const Elimination *e, bool full, Pane
     }
 }
 
-// A segment is taken at the highest of the panel's rows that it has.
-INLINE void add_segment_to_panel(const Pattern *p, const Elimination *e, bool full, Panel *panel, Segment segment) {
-    int k = segment.first > panel->end ? segment.first : panel->end;
-    if (k > segment.last) return;
+// A row_run is taken at the highest of the panel's rows that it has.
+INLINE void add_row_run_to_panel(const Pattern *p, const Elimination *e, bool full, Panel *panel, RowRun row_run) {
+    int k = row_run.first > panel->end ? row_run.first : panel->end;
+    if (k > row_run.last) return;
     const FactorRow row = row_of(p, k, full);
-    if (segment.position + 1 < row.length && column_of(&row, segment.position + 1) < panel->end) return;
-    for (; k + SOURCES_AT_ONCE <= segment.last + 1; k += SOURCES_AT_ONCE)
-        add_to_panel(p, e, full, panel, k, SOURCES_AT_ONCE, segment.position);
-    for (; k < segment.last; k += 2) add_to_panel(p, e, full, panel, k, 2, segment.position);
-    if (k == segment.last) add_to_panel(p, e, full, panel, k, 1, segment.position);
+    if (row_run.position + 1 < row.length && column_of(&row, row_run.position + 1) < panel->end) return;
+    for (; k + SOURCES_AT_ONCE <= row_run.last + 1; k += SOURCES_AT_ONCE)
+        add_to_panel(p, e, full, panel, k, SOURCES_AT_ONCE, row_run.position);
+    for (; k < row_run.last; k += 2) add_to_panel(p, e, full, panel, k, 2, row_run.position);
+    if (k == row_run.last) add_to_panel(p, e, full, panel, k, 1, row_run.position);
 }
 
 INLINE void add_earlier_rows(const Stage *stage, Tile *t, const Elimination *e, bool full, int first, int end) {
@@ -68,9 +68,9 @@ INLINE void add_earlier_rows(const Stage *stage, Tile *t, const Elimination *e, 
         place[column_of(&longest, j)] = j;
         panel.column[j] = panel.leak;
     }
-    if (full) add_segment_to_panel(p, e, true, &panel, (Segment){end, e->nodes - 1, end - 1});
-    for (int64_t at = full ? 0 : p->segment_start[first]; !full && at < p->segment_start[end]; at++)
-        add_segment_to_panel(p, e, false, &panel, p->segment[at]);
+    if (full) add_row_run_to_panel(p, e, true, &panel, (RowRun){end, e->nodes - 1, end - 1});
+    for (int64_t at = full ? 0 : p->row_run_start[first]; !full && at < p->row_run_start[end]; at++)
+        add_row_run_to_panel(p, e, false, &panel, p->row_run[at]);
     for (int i = first; i < end; i++) {
         const FactorRow row = row_of(p, i, full);
         for (int j = 0; j < row.length; j++) e->factor[row.start + j] += panel.column[j].of_row[i - first];

@@ -110,9 +110,9 @@ void launch_lattice_run(Gpu *gpu, const Run &run);
 // selection.cu: returns where the device leaves their number
 const int *launch_selection(Gpu *gpu, const Batch *batch);
 
-// tiers.cu: the GROUP passes of a stage that has tiers
+// tree_levels.cu: the GROUP passes of a stage that has tree levels
 bool is_solved_in_one_block(const Stage *stage);
-void launch_tiers(Gpu *gpu, const Run &run);
+void launch_tree_levels(Gpu *gpu, const Run &run);
 
 // potential.cu
 void launch_field(Gpu *gpu, const Stage *stage, const Batch *batch, const Field *field);

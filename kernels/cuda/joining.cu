@@ -9,7 +9,7 @@ static bool joins(const Run &run, Pass next) {
     if (first == PASS_black_sweep) return run.calls == 1 && next == PASS_plan_step && stage->tiles > 1;
     if (first == PASS_restrict_pairs && can_correct_at_once(stage))
         return (run.calls == 1 && next == PASS_lean_correction) || (run.calls == 2 && next == PASS_judge_sweeps);
-    if (first == PASS_assemble_nodes && has_tiers(stage))
+    if (first == PASS_assemble_nodes && has_tree_levels(stage))
         return (run.calls == 1 && next == PASS_factor_nodes) || (run.calls == 2 && next == PASS_count_pivots);
     return joins_lattice_run(run, next);
 }

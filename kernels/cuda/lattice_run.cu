@@ -2,9 +2,9 @@
 // sample. If the passes end in a solve, it has a group of samples instead: a warp for each, and all of it for the
 // solve.
 #include "cuda/batch_launch.cuh"
-#include "cuda/tier_solve.cuh"
+#include "cuda/tree_solve.cuh"
 
-static_assert(TIER_THREADS == SLOT_THREADS * WARP, "a block has a warp for each sample of its group");
+static_assert(TREE_THREADS == SLOT_THREADS * WARP, "a block has a warp for each sample of its group");
 
 // clang-format off
 #define LOADING_PASSES(X) /* these may come before a solve */                                                          \
@@ -87,13 +87,13 @@ extern "C" __global__ void __launch_bounds__(MOST_THREADS) kernel_lattice_run(co
     run_passes<false>(&stage, run, (int)blockIdx.x, (int)blockDim.x);
 }
 
-extern "C" __global__ void __launch_bounds__(TIER_THREADS, 2) kernel_lattice_solve(const __grid_constant__ Run run) {
+extern "C" __global__ void __launch_bounds__(TREE_THREADS, 2) kernel_lattice_solve(const __grid_constant__ Run run) {
     const Stage stage = with_constants(run.stage);
     run_passes<true>(&stage, run, (int)(blockIdx.x * SLOT_THREADS + threadIdx.x / WARP), WARP);
     const Lane lane = lane_of(&stage, &run.batch, 1);
     for (int step = 0; step < solve_steps(&stage); step++) {
         __syncthreads();
-        Hand h = hand_of(&stage, &run.batch, lane, 1);
+        RowThread h = row_thread_of(&stage, &run.batch, lane, 1);
         solve_step(&stage, &h, step, run.call[run.calls - 1].first);
     }
 }
@@ -101,7 +101,7 @@ extern "C" __global__ void __launch_bounds__(TIER_THREADS, 2) kernel_lattice_sol
 void launch_lattice_run(Gpu *gpu, const Run &run) {
     const char *name = "a lattice's passes";
     if (run.call[run.calls - 1].pass == PASS_solve_nodes)
-        start_kernel(gpu, name, {groups_of(run), TIER_THREADS}, kernel_lattice_solve, run);
+        start_kernel(gpu, name, {groups_of(run), TREE_THREADS}, kernel_lattice_solve, run);
     else
         start_kernel(gpu, name, {(size_t)run.batch.active_count, tile_threads(run.stage)}, kernel_lattice_run, run);
 }

@@ -53,8 +53,8 @@ void launch_pass(Gpu *gpu, const Run &run) {
     const Stage &stage = run.stage;
     const Pass pass = run.call[0].pass;
     const Kernel kernel = kernel_for(stage, pass);
-    if (kernel.kind == KIND_GROUP && has_tiers(&stage)) {
-        launch_tiers(gpu, run);
+    if (kernel.kind == KIND_GROUP && has_tree_levels(&stage)) {
+        launch_tree_levels(gpu, run);
         return;
     }
     Launch launch = {};

@@ -9,7 +9,7 @@ struct Team {
     bool measuring;
 };
 
-#include "cuda/tier_fold.cuh"
+#include "cuda/tree_fold.cuh"
 
 INLINE double team_sum(const Tile *t, double x) { return team_fold(t, x, Plus()); }
 INLINE double team_greatest(const Tile *t, double x) { return team_fold(t, x, Larger()); }

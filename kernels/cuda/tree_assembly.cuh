@@ -1,6 +1,6 @@
 // What coarse/assembly.h does for lattices and chains, by rows: no two threads write to one place.
 #pragma once
-#include "cuda/tier_hand.cuh"
+#include "cuda/tree_thread.cuh"
 
 struct Weighed {
     double mass;
@@ -10,7 +10,7 @@ struct Weighed {
 INLINE Weighed heavier(Weighed x, Weighed y) { return exceeds(y.mass, x.mass) ? y : x; }
 
 // Sets the masses, and chooses the ground.
-INLINE void weigh_nodes(const Stage *stage, Hand *h) {
+INLINE void weigh_nodes(const Stage *stage, RowThread *h) {
     const Tile *t = &h->t;
     Weighed heaviest = {0, 0};
     EACH_NODE(node) {
@@ -24,7 +24,7 @@ INLINE void weigh_nodes(const Stage *stage, Hand *h) {
 }
 
 // Enters a node's edges to lower nodes. Returns what its edges add to the leak.
-INLINE double enter_edges(const Stage *stage, const Hand *h, int node) {
+INLINE double enter_edges(const Stage *stage, const RowThread *h, int node) {
     const Tile *t = &h->t;
     const int state = stage->pattern.schedule.state[node];
     const Graph &graph = stage->space.graph;
@@ -43,7 +43,7 @@ INLINE double enter_edges(const Stage *stage, const Hand *h, int node) {
     return leak;
 }
 
-INLINE void fill_rows(const Stage *stage, Hand *h) {
+INLINE void fill_rows(const Stage *stage, RowThread *h) {
     if (stage->width == 1 && stage->pattern.given) {
         EACH_NODE(node) copy_given_row(&stage->pattern, &h->e, h->t.sample, node);
         return;

@@ -1,32 +1,32 @@
-// The solve of coarse/elimination.h, a tier at a time. Both ways, a row gathers from outside its panel, and then the
-// panel's rows hand on their values in turn.
+// The solve of coarse/elimination.h, a tree level at a time. Both ways, a row gathers from outside its panel, and then
+// the panel's rows hand on their values in turn.
 #pragma once
-#include "cuda/tier_hand.cuh"
+#include "cuda/tree_thread.cuh"
 
-// This member's share of what earlier tiers pass on. It is one loop, so that a warp's rows stay in step.
-INLINE double add_earlier_loads(const Stage *stage, const Hand *h, int node, double load) {
+// This member's share of what earlier tree levels pass on. It is one loop, so that a warp's rows stay in step.
+INLINE double add_earlier_loads(const Stage *stage, const RowThread *h, int node, double load) {
     const Pattern &p = stage->pattern;
-    Index next = p.segment_start[node];
-    const Index end = p.segment_start[node + 1];
-    Segment segment = {0, -1, 0};
-    for (int k = h->member;; k += h->crew) {
-        while (k > segment.last && next < end) {
-            k += p.segment[next].first - (segment.last + 1);
-            segment = p.segment[next++];
+    Index next = p.row_run_start[node];
+    const Index end = p.row_run_start[node + 1];
+    RowRun row_run = {0, -1, 0};
+    for (int k = h->member;; k += h->sharers) {
+        while (k > row_run.last && next < end) {
+            k += p.row_run[next].first - (row_run.last + 1);
+            row_run = p.row_run[next++];
         }
-        if (k > segment.last) return load;
-        load += NODE(factor, p.row_start[k] + segment.position) * NODE(x, k);
+        if (k > row_run.last) return load;
+        load += NODE(factor, p.row_start[k] + row_run.position) * NODE(x, k);
     }
 }
 
-INLINE double own_load(const Stage *stage, const Hand *h, int node) {
+INLINE double own_load(const Stage *stage, const RowThread *h, int node) {
     const bool has_none = h->member > 0 || node == h->t.sample->ground || node < first_state_node(stage);
     return has_none ? 0 : NODE(x, node);
 }
 
-INLINE void pass_loads_down(const Stage *stage, Hand *h, const Task &task) {
+INLINE void pass_loads_down(const Stage *stage, RowThread *h, const RowTask &task) {
     double load = 0;
-    if (task.has_row) load = crew_sum(h, add_earlier_loads(stage, h, task.node, own_load(stage, h, task.node)));
+    if (task.has_row) load = row_sum(h, add_earlier_loads(stage, h, task.node, own_load(stage, h, task.node)));
     const bool leads = task.has_row && h->member == 0;
     for (int done = task.last, left = task.depth - 1;; done--, left--) {
         if (leads && task.node == done) NODE(x, done) = load;
@@ -38,7 +38,7 @@ INLINE void pass_loads_down(const Stage *stage, Hand *h, const Task &task) {
 }
 
 // Leaves load.x in the sample, and turns each load into its node's own part of x.
-INLINE void divide_by_pivots(Hand *h, bool normalise) {
+INLINE void divide_by_pivots(RowThread *h, bool normalise) {
     __shared__ double scale_of_lane[SLOT_THREADS];
     double load_times_x = 0, &shared_scale = scale_of_lane[threadIdx.x % h->e.width];
     EACH_NODE(node) {
@@ -75,18 +75,19 @@ INLINE void join_neighbour(Mean *mean, double probability, double value) {
 }
 
 // Valid in member 0. The ground is a neighbour whose value is 0.
-INLINE Mean mean_outside_panel(const Hand *h, const Task &task) {
+INLINE Mean mean_outside_panel(const RowThread *h, const RowTask &task) {
     Mean mean = {};
     if (h->member == 0) mean = {0, NODE(x, task.node), NODE(leak, task.node), NODE(leak, task.node)};
-    EACH_OF_CREW(j, task.outer) join_neighbour(&mean, NODE(factor, task.row.start + j), NODE(x, task.row.columns[j]));
-    for (int turn = 1; turn < h->crew; turn *= 2) {
+    EACH_SHARE_OF_ROW(j, task.outer)
+    join_neighbour(&mean, NODE(factor, task.row.start + j), NODE(x, task.row.columns[j]));
+    for (int turn = 1; turn < h->sharers; turn *= 2) {
         mean.difference += of_member(mean.difference, turn);
         join(&mean, of_member(mean.anchor, turn), of_member(mean.weight, turn), of_member(mean.strongest, turn));
     }
     return mean;
 }
 
-INLINE void pass_values_up(const Stage *, Hand *h, const Task &task) {
+INLINE void pass_values_up(const Stage *, RowThread *h, const RowTask &task) {
     Mean mean = {};
     if (task.has_row) mean = mean_outside_panel(h, task);
     const bool leads = task.has_row && h->member == 0;
@@ -100,15 +101,15 @@ INLINE void pass_values_up(const Stage *, Hand *h, const Task &task) {
     }
 }
 
-// Through the tiers, a step for the pivots, and back.
-ANYWHERE int solve_steps(const Stage *stage) { return 2 * stage->pattern.schedule.tiers + 1; }
+// Through the tree levels, a step for the pivots, and back.
+ANYWHERE int solve_steps(const Stage *stage) { return 2 * stage->pattern.schedule.tree_levels + 1; }
 
-INLINE void solve_step(const Stage *stage, Hand *h, int step, bool normalise) {
-    const int tiers = stage->pattern.schedule.tiers;
-    if (step < tiers)
+INLINE void solve_step(const Stage *stage, RowThread *h, int step, bool normalise) {
+    const int tree_levels = stage->pattern.schedule.tree_levels;
+    if (step < tree_levels)
         for_bundles<pass_loads_down>(stage, h, step);
-    else if (step == tiers)
+    else if (step == tree_levels)
         divide_by_pivots(h, normalise);
     else
-        for_bundles<pass_values_up>(stage, h, 2 * tiers - step);
+        for_bundles<pass_values_up>(stage, h, 2 * tree_levels - step);
 }

@@ -5,14 +5,14 @@
 // The arrays of a Schedule.
 typedef struct {
     int count, bundles;
-    TierSize *size;
+    TreeLevelSize *size;
     int *first_bundle, *state;
     Bundle *bundle;
     Slot *slot;
-    int64_t *segment_start; // these two replace the symbolic factor's own
-    Segment *segment;
-} Tiers;
+    int64_t *row_run_start; // these two replace the symbolic factor's own
+    RowRun *row_run;
+} TreeLevels;
 
 // Returns false if out of memory, and then holds nothing.
-bool find_tiers(Tiers *tiers, const Symbolic *symbolic, int states, const int *node_of_state);
-void free_tiers(Tiers *tiers);
+bool find_tree_levels(TreeLevels *tree_levels, const Symbolic *symbolic, int states, const int *node_of_state);
+void free_tree_levels(TreeLevels *tree_levels);

@@ -3,12 +3,12 @@
 #include "cuda/gpu.h"
 #include "cuda/team.cuh"
 
-enum { TIER_THREADS = BUNDLE_SLOTS * SLOT_THREADS };
+enum { TREE_THREADS = BUNDLE_SLOTS * SLOT_THREADS };
 
 // In the order of their ranks. The result is valid in rank 0.
 template <typename T, typename Combine> INLINE T team_fold(const Tile *t, T x, Combine combine) {
-    __shared__ T of_thread[TIER_THREADS];
-    const unsigned apart = TIER_THREADS / t->team.size;
+    __shared__ T of_thread[TREE_THREADS];
+    const unsigned apart = TREE_THREADS / t->team.size;
     __syncthreads();
     of_thread[threadIdx.x] = x;
     __syncthreads();
