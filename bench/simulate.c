@@ -1,4 +1,4 @@
-// A rejection-free simulation of SK, on the same tuned walks that an estimate uses, and on one thread.
+// A rejection-free simulation of SK, on the same tuned trajectories that an estimate uses, and on one thread.
 //   teq-simulate N T SAMPLE STEPS RECORDS RUN
 // It writes RECORDS pairs of a state and the time that has passed since the last, STEPS flips apart, for each of its
 // trajectories in turn: as a 64-bit integer and a double.
@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "estimate/founding.h"
-#include "estimate/walks.h"
+#include "estimate/trajectories.h"
 #include "models/models.h"
 
 enum { TRAJECTORIES = 32, ARGUMENTS = 7 };
@@ -16,26 +16,26 @@ typedef struct {
     double time;
 } Record;
 
-// The core is empty, so each stretch goes on until its steps are spent.
-static bool simulate(Walks *walks, size_t records, Record *record) {
+// The core is empty, so each segment goes on until its steps are spent.
+static bool simulate(Trajectories *trajectories, size_t records, Record *record) {
     uint64_t state[TRAJECTORIES];
-    for (int k = 0; k < TRAJECTORIES; k++) state[k] = random_minimum(walks->core->landscape);
+    for (int k = 0; k < TRAJECTORIES; k++) state[k] = random_minimum(trajectories->core->landscape);
     for (size_t i = 0; i < records; i++) {
-        clear_walks(walks);
+        clear_trajectories(trajectories);
         for (int k = 0; k < TRAJECTORIES; k++)
-            if (!add_probes(walks, state[k], 1)) return false;
-        if (!make_stretches(walks)) return false;
+            if (!add_probes(trajectories, state[k], 1)) return false;
+        if (!make_segments(trajectories)) return false;
         for (int k = 0; k < TRAJECTORIES; k++) {
-            state[k] = walks->arrivals.at[k].state;
-            record[k * records + i] = (Record){state[k], walks->arrivals.at[k].time};
+            state[k] = trajectories->arrivals.at[k].state;
+            record[k * records + i] = (Record){state[k], trajectories->arrivals.at[k].time};
         }
     }
     return true;
 }
 
 int main(int argc, char **argv) {
-    static double couplings[MOST_WALKING_SPINS * MOST_WALKING_SPINS];
-    static Walks walks;
+    static double couplings[MOST_SAMPLED_SPINS * MOST_SAMPLED_SPINS];
+    static Trajectories trajectories;
     double argument[ARGUMENTS] = {0};
     for (int i = 1; i < argc && i < ARGUMENTS; i++) argument[i] = strtod(argv[i], NULL);
     const double temperature = argument[2];
@@ -53,9 +53,9 @@ int main(int argc, char **argv) {
     Record *record = malloc(TRAJECTORIES * records * sizeof *record);
     bool is_done = backend && record && begin_core(&core, &landscape, &effort);
     if (is_done) {
-        begin_walks(&walks, &core, backend);
-        set_pace(&walks, temperature, temperature, (int)argument[4]);
-        is_done = simulate(&walks, records, record) &&
+        begin_trajectories(&trajectories, &core, backend);
+        set_pace(&trajectories, temperature, temperature, (int)argument[4]);
+        is_done = simulate(&trajectories, records, record) &&
                   fwrite(record, TRAJECTORIES * sizeof *record, records, stdout) == records;
     }
     free(record);

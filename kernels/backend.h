@@ -4,7 +4,7 @@
 #include "base/batch.h"
 #include "base/field.h"
 #include "base/pass_list.h"
-#include "base/walking.h"
+#include "base/trajectories.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -67,8 +67,8 @@ struct Backend {
     void (*draw)(Backend *, const Stage *, const Batch *, const Field *);
     // Runs the resident driver on every sample of the batch.
     void (*run_resident)(Backend *, const Stage *, const Batch *);
-    // Makes each stretch, of which there is at least one.
-    void (*walk)(Backend *, const Walking *);
+    // Makes each segment, of which there is at least one.
+    void (*run_segments)(Backend *, const SegmentBatch *);
     // Lists the samples that are in batch->phase, and sets batch->active_count. Waits.
     void (*select)(Backend *, Batch *);
     void (*multiply)(Backend *, SparseMatrix *, const double *x, double *y);

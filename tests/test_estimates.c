@@ -1,4 +1,4 @@
-// Estimates against the exact solver and closed forms, and their walks against the rates.
+// Estimates against the exact solver and closed forms, and their trajectories against the rates.
 #include "estimate/check.h"
 #include "estimate/cycles.h"
 #include "estimate/eigenvectors.h"
@@ -7,11 +7,11 @@
 #include "estimate/slow_groups.h"
 #include "testing.h"
 
-enum { MOST = MOST_WALKING_SPINS };
+enum { MOST = MOST_SAMPLED_SPINS };
 #define TOLERANCE 0.05
 
 static bool is_small(void) { return !tests_the_cpu() || getenv("TEQ_TEST_SMALL"); }
-// The walks are tested on each instruction set. All else is the same code, and runs on the best.
+// The trajectories are tested on each instruction set. All else is the same code, and runs on the best.
 static void skip_unless_thorough(void) {
     teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
     const bool is_best = solver->devices.isa == cpu_best_isa();
@@ -68,7 +68,7 @@ static double plain_rate(int spins, const double *coupling, uint64_t state, int 
     return rule == RULE_METROPOLIS ? fmin(1, boltzmann) : 1 / (1 + 1 / boltzmann);
 }
 
-// Many stretches of one step, from one state.
+// Many segments of one step, from one state.
 static void check_first_steps(Backend *backend, int spins, Rule rule, double temperature, bool is_trapped) {
     double couplings[MOST * MOST] = {0}, rate[MOST] = {0}, total = 0, taken[MOST] = {0};
     random_couplings(spins, 0.3, couplings);
@@ -82,14 +82,14 @@ static void check_first_steps(Backend *backend, int spins, Rule rule, double tem
 
     const int count = tests_the_cpu() ? 20000 : 60;
     Effort effort = {.most_bytes = SIZE_MAX, .most_iterations = INT32_MAX};
-    static Walks walks;
+    static Trajectories trajectories;
     Core core;
     assert_true(begin_core(&core, &landscape, &effort));
-    begin_walks(&walks, &core, backend);
-    set_pace(&walks, temperature, temperature, 1);
-    assert_true(add_stretches(&walks, (Outset){state, flips, INFINITY, 1, false}, (Lineage){0}, count) &&
-                make_stretches(&walks));
-    EACH_IN(Arrival, arrival, walks.arrivals) {
+    begin_trajectories(&trajectories, &core, backend);
+    set_pace(&trajectories, temperature, temperature, 1);
+    assert_true(add_segments(&trajectories, (SegmentStart){state, flips, INFINITY, 1, false}, (Lineage){0}, count) &&
+                make_segments(&trajectories));
+    EACH_IN(Arrival, arrival, trajectories.arrivals) {
         assert_int_equal(__builtin_popcountll(arrival->state ^ state), 1);
         assert_relative(arrival->time, 1 / total, 1e-5 / fmin(temperature, 1));
         taken[__builtin_ctzll(arrival->state ^ state)]++;
@@ -98,7 +98,7 @@ static void check_first_steps(Backend *backend, int spins, Rule rule, double tem
         const double expected = count * rate[i] / total;
         assert_near(taken[i], expected, expected < 1e-4 ? 1e-4 : 4.5 * sqrt(expected) + 2);
     }
-    end_walks(&walks);
+    end_trajectories(&trajectories);
     free_lists(&effort);
 }
 
@@ -115,7 +115,7 @@ TEST(a_step_follows_the_rates) {
     check_first_steps(backend, 9, RULE_METROPOLIS, 0.002, true);
     check_first_steps(backend, 20, RULE_GLAUBER, 0.002, true);
     backend->close(backend);
-    assert_ok(solver, check_walks(&solver->devices, &solver->error));
+    assert_ok(solver, check_trajectories(&solver->devices, &solver->error));
     teq_solver_free(solver);
 }
 
@@ -168,7 +168,7 @@ TEST(glaubers_ring_of_forty_spins) {
     assert_barrier(SPINS, couplings, 0.5, TEQ_GLAUBER, TOLERANCE, -log(1 - tanh(2 / 0.5)));
 }
 
-// No core holds its pass, and no whole walk crosses it. The barrier is that of the chain of the magnetisation.
+// No core holds its pass, and no whole trajectory crosses it. The barrier is that of the chain of the magnetisation.
 TEST(the_broad_pass_of_a_ferromagnet) {
     skip_unless_thorough();
     enum { SPINS = 32 };
@@ -224,15 +224,15 @@ TEST(probes_show_a_valley_outside_the_core_and_its_drain_one_within) {
     Landscape landscape = landscape_of(TRAP_SPINS, trap, RULE_METROPOLIS);
     Effort effort = {.most_bytes = SIZE_MAX, .most_iterations = INT32_MAX};
     Backend *backend = cpu_open(ISA_PORTABLE, 1);
-    static Walks walks;
+    static Trajectories trajectories;
     Core core;
     assert_true(begin_core(&core, &landscape, &effort) && keep_state(&core, landscape.all_spins, OUTSIDE));
     core.level = 1e-3;
-    begin_walks(&walks, &core, backend);
-    set_pace(&walks, 0.4, 1, 1000);
-    assert_true(probe_valleys(&walks, 300, &(Minima){0}));
-    assert_relative(slowest_walk(&walks), core.level * exp(20) / 8, 1.5);
-    assert_true(slowest_walk(&walks) > 1000);
+    begin_trajectories(&trajectories, &core, backend);
+    set_pace(&trajectories, 0.4, 1, 1000);
+    assert_true(probe_valleys(&trajectories, 300, &(Minima){0}));
+    assert_relative(slowest_trajectory(&trajectories), core.level * exp(20) / 8, 1.5);
+    assert_true(slowest_trajectory(&trajectories) > 1000);
 
     assert_true(tie_to_core(&core, 0) && weigh_core(&core, 0.4) && find_slow_groups(&core));
     const CoreState *valley = state_at(&core, find_core_node(&core.index, 0));
@@ -286,7 +286,7 @@ TEST(a_high_valley_and_its_mirror_image_drain_into_one_sink) {
     e.root = (Minimum){0, energy_of(&e.landscape, 0)};
     e.core.band = (Band){e.root.energy - 24, e.root.energy + 24};
     e.core.level = 0.01;
-    begin_walks(&e.walks, &e.core, backend);
+    begin_trajectories(&e.trajectories, &e.core, backend);
     Guess guess;
     assert_true(run_cycles(&e, TOLERANCE, &guess));
     assert_near(guess.barrier, exact_barrier(TRAP_SPINS, trap, 0.4), guess.error);
@@ -322,7 +322,7 @@ TEST(limits_flag_a_sample_and_threads_change_nothing) {
     assert_ok(solver, teq_problem_sk(solver, 14, TEQ_GAUSSIAN, 0, 0, 1, &problem) || teq_set_threads(solver, 1));
     assert_ok(solver, teq_solve(solver, problem, 0, SAMPLES, alone, NULL, NULL));
     assert_int_equal(alone->flag, TEQ_FLAG_ESTIMATE);
-    for (int threads = 2; threads <= 4; threads += 2) { // the second shares each sample's walks
+    for (int threads = 2; threads <= 4; threads += 2) { // the second shares each sample's trajectories
         assert_ok(solver,
                   teq_set_threads(solver, threads) || teq_solve(solver, problem, 0, SAMPLES, shared, NULL, NULL));
         assert_memory_equal(shared, alone, sizeof alone);

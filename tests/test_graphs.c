@@ -97,7 +97,7 @@ static double level_of_line(const double *energy, int sites, double temperature)
 }
 
 // Its energy is a sum over the two directions, so its level is the lower of theirs. On a GPU the smaller size has
-// samples side by side, the larger a crew for each row, and both have tree levels that take many blocks.
+// samples side by side, the larger several threads for each row, and both have tree levels that take many blocks.
 TEST(a_large_cold_walk_has_the_level_of_its_slower_direction) {
     const int sides[] = {64, getenv("TEQ_TEST_SMALL") ? 0 : 220};
     teq_solver *solver = test_solver(0.1, TEQ_METROPOLIS);

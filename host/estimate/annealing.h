@@ -1,5 +1,5 @@
-// Grows the core while cooling. Warm walks cross barriers that cold ones never would, and each round improves on the
-// paths of the last.
+// Grows the core while cooling. Warm trajectories cross barriers that cold ones never would, and each round improves on
+// the paths of the last.
 #pragma once
 #include "estimate/rounds.h"
 

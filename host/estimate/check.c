@@ -1,38 +1,38 @@
-// All back ends draw the same random numbers, so their walks part only where rounding tips a choice.
+// All back ends draw the same random numbers, so their trajectories part only where rounding tips a choice.
 #include "estimate/check.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 #include "estimate/founding.h"
-#include "estimate/walks.h"
+#include "estimate/trajectories.h"
 #include "models/models.h"
 
 #define TEMPERATURE 0.4
 #define TIME_ERROR 1e-4
-enum { SPINS = 37, STRETCHES = 40, MOST_STEPS = 24, MOST_ASTRAY = 2 };
+enum { SPINS = 37, SEGMENTS = 40, MOST_STEPS = 24, MOST_ASTRAY = 2 };
 
 typedef struct {
     Landscape landscape;
     Effort effort;
     Core core;
-    Walks walks;
+    Trajectories trajectories;
     Minima minima;
 } SamplingCheck;
 
 // Some return, some go their distance, and some are lost.
-static bool walk_from_core(SamplingCheck *o) {
-    for (int i = 0; i < SPINS; i++) o->walks.terrain.guide[i] = 1;
-    set_pace(&o->walks, TEMPERATURE, TEMPERATURE, MOST_STEPS);
-    for (size_t k = 0; k < STRETCHES; k++) {
-        const CoreState *s = &o->core.states.at[1 + k * (o->core.states.count - 1) / STRETCHES];
-        const Outset outset = {s->state, o->landscape.all_spins & ~s->inward, 5, k % 2 ? 1 : -1, true};
-        if (!add_stretches(&o->walks, outset, (Lineage){0}, 1)) return false;
+static bool sample_from_core(SamplingCheck *o) {
+    for (int i = 0; i < SPINS; i++) o->trajectories.tables.guide[i] = 1;
+    set_pace(&o->trajectories, TEMPERATURE, TEMPERATURE, MOST_STEPS);
+    for (size_t k = 0; k < SEGMENTS; k++) {
+        const CoreState *s = &o->core.states.at[1 + k * (o->core.states.count - 1) / SEGMENTS];
+        const SegmentStart start = {s->state, o->landscape.all_spins & ~s->inward, 5, k % 2 ? 1 : -1, true};
+        if (!add_segments(&o->trajectories, start, (Lineage){0}, 1)) return false;
     }
-    return make_stretches(&o->walks) && retrace_later(&o->walks, 0) && retrace_stretches(&o->walks);
+    return make_segments(&o->trajectories) && retrace_later(&o->trajectories, 0) && retrace_segments(&o->trajectories);
 }
 
-static teq_status walk_on(DeviceSlot slot, const double *couplings, Rule rule, Arrival *arrivals, Error *error) {
+static teq_status sample_on(DeviceSlot slot, const double *couplings, Rule rule, Arrival *arrivals, Error *error) {
     SamplingCheck *o = calloc(1, sizeof *o);
     Backend *backend = NULL;
     teq_status status = o ? open_backend(slot, &backend, error) : out_of_memory(error);
@@ -44,15 +44,15 @@ static teq_status walk_on(DeviceSlot slot, const double *couplings, Rule rule, A
     o->landscape = landscape_of(SPINS, couplings, rule);
     o->effort = (Effort){.most_bytes = SIZE_MAX, .most_iterations = INT32_MAX};
     bool is_done = begin_core(&o->core, &o->landscape, &o->effort);
-    begin_walks(&o->walks, &o->core, backend);
+    begin_trajectories(&o->trajectories, &o->core, backend);
     is_done = is_done && find_minima(&o->minima, &o->landscape, &o->effort) &&
-              found_core(&o->core, *o->minima.at, &o->minima) && walk_from_core(o);
+              found_core(&o->core, *o->minima.at, &o->minima) && sample_from_core(o);
     if (!is_done)
         status = o->effort.status ? fail(error, o->effort.status, "%s", o->effort.failure.text) : out_of_memory(error);
-    else if (o->walks.visits.at[o->walks.visits.count - 1] != o->walks.arrivals.at->state)
-        status = fail(error, TEQ_DEVICE, "a walk took another way the second time");
-    for (int k = 0; is_done && k < STRETCHES; k++) arrivals[k] = o->walks.arrivals.at[k];
-    end_walks(&o->walks);
+    else if (o->trajectories.visits.at[o->trajectories.visits.count - 1] != o->trajectories.arrivals.at->state)
+        status = fail(error, TEQ_DEVICE, "a trajectory took another way the second time");
+    for (int k = 0; is_done && k < SEGMENTS; k++) arrivals[k] = o->trajectories.arrivals.at[k];
+    end_trajectories(&o->trajectories);
     free_lists(&o->effort);
     backend->close(backend);
     free(o);
@@ -64,27 +64,27 @@ static bool are_alike(const Arrival *x, const Arrival *y) {
            fabs(x->time - y->time) <= TIME_ERROR * y->time;
 }
 
-static teq_status compare_walks(DeviceSlot slot, double field, Rule rule, Error *error) {
+static teq_status compare_trajectories(DeviceSlot slot, double field, Rule rule, Error *error) {
     double couplings[SPINS * SPINS];
-    Arrival got[STRETCHES] = {0}, wanted[STRETCHES] = {0};
+    Arrival got[SEGMENTS] = {0}, wanted[SEGMENTS] = {0};
     Problem *sk;
     teq_status status = make_sk(SPINS, TEQ_GAUSSIAN, 0, field, 1, &sk, error);
     if (status) return status;
     sk->fill(sk, 0, couplings, NULL);
     free_problem(sk);
-    status = walk_on((DeviceSlot){NO_GPU, ISA_PORTABLE, 1}, couplings, rule, wanted, error);
-    if (!status) status = walk_on(slot, couplings, rule, got, error);
+    status = sample_on((DeviceSlot){NO_GPU, ISA_PORTABLE, 1}, couplings, rule, wanted, error);
+    if (!status) status = sample_on(slot, couplings, rule, got, error);
     int astray = 0;
-    for (int k = 0; k < STRETCHES; k++) astray += !are_alike(&got[k], &wanted[k]);
+    for (int k = 0; k < SEGMENTS; k++) astray += !are_alike(&got[k], &wanted[k]);
     if (status || astray <= MOST_ASTRAY) return status;
-    return fail(error, TEQ_DEVICE, "%d of %d walks differ from those of the portable code", astray, STRETCHES);
+    return fail(error, TEQ_DEVICE, "%d of %d trajectories differ from those of the portable code", astray, SEGMENTS);
 }
 
-teq_status check_walks(const Devices *devices, Error *error) {
+teq_status check_trajectories(const Devices *devices, Error *error) {
     teq_status status = TEQ_OK;
     for (int i = 0; !status && (i == 0 || i < devices->gpus); i++) {
-        status = compare_walks(slot_of(devices, i, 1), 0, RULE_METROPOLIS, error);
-        if (!status) status = compare_walks(slot_of(devices, i, 1), 0.5, RULE_GLAUBER, error);
+        status = compare_trajectories(slot_of(devices, i, 1), 0, RULE_METROPOLIS, error);
+        if (!status) status = compare_trajectories(slot_of(devices, i, 1), 0.5, RULE_GLAUBER, error);
     }
     return status;
 }

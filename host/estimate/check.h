@@ -1,6 +1,6 @@
-// Whether a device's walks are right.
+// Whether a device's trajectories are right.
 #pragma once
 #include "runtime/device.h"
 
-// Each of the devices must make the same walks as the portable CPU code does.
-teq_status check_walks(const Devices *devices, Error *error);
+// Each of the devices must make the same trajectories as the portable CPU code does.
+teq_status check_trajectories(const Devices *devices, Error *error);

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#define WIDEST_SPAN 500.0 // of (U - Umin) / T, which leaves doubles room for the densities of walks
+#define WIDEST_SPAN 500.0 // of (U - Umin) / T, which leaves doubles room for the densities of trajectories
 enum { FIRST_BITS = 10, SLOTS_A_STATE = 2 };
 
 static void enter_state(Core *core, int place) {

@@ -13,7 +13,7 @@ typedef struct {
     double dissipation;     // of f on its edges, over E
     double steepness;       // the mean square drop of f along its edges, over E
     double risk;            // 1 / w of the smallest slow group that it belongs to, or 0
-    double density;         // walks from it, over its outflow, in the batch at hand
+    double density;         // trajectories from it, over its outflow, in the batch at hand
 } CoreState;
 
 // It stands for its mirror image too.

@@ -1,4 +1,4 @@
-// Each cycle anneals a larger core, and measures the barrier on it with more walks. The last two must agree.
+// Each cycle anneals a larger core, and measures the barrier on it with more trajectories. The last two must agree.
 #include "estimate/cycles.h"
 
 #include <math.h>
@@ -7,7 +7,7 @@
 
 // The parts of the error.
 #define DEVIATIONS 2.2   // of the noise: a little over 95%, as its own estimate is noisy
-#define FLOAT_ERROR 1e-4 // of the walks' rates
+#define FLOAT_ERROR 1e-4 // of the trajectories' rates
 #define FIT_SHARE 0.05   // of the tolerance
 #define UNSEEN_SHARE 0.4 // the same, for passes that carry too little to have been found
 #define MOST_UNSEEN 0.02
@@ -15,17 +15,17 @@
 #define USUAL_GAIN 3.0     // by which the error falls from one cycle to the next
 
 // What an estimate needs beside its error.
-#define ROUGHEST_CHECK 0.3 // the last cycle's error: a core that lacks most of a pass drifts by more in a cycle
-#define SLOWEST_WALK 2.0   // times t_eq
+#define ROUGHEST_CHECK 0.3     // the last cycle's error: a core that lacks most of a pass drifts by more in a cycle
+#define SLOWEST_TRAJECTORY 2.0 // times t_eq
 #define USELESS_ERROR 1.0
 enum { VALLEY_PROBES_A_SPIN = 50 };
 
 // The schedule, tuned on SK at N = 40 and 64.
 #define CORE_GROWTH 0.35 // twice in a cycle: at the temperature that is asked for, and while annealing
-#define WALKS_GROWTH 2.5
-#define FRESH_SHARE 0.5  // of the walks that a fit has had
-#define WITHIN_REACH 2.5 // times the tolerance: more walks on the same core are then the quickest way
-enum { FEWEST_STATES = 600, FIRST_WALKS_A_STATE = 10, MOST_TOP_UPS = 2 };
+#define TRAJECTORIES_GROWTH 2.5
+#define FRESH_SHARE 0.5  // of the trajectories that a fit has had
+#define WITHIN_REACH 2.5 // times the tolerance: more trajectories on the same core are then the quickest way
+enum { FEWEST_STATES = 600, FIRST_TRAJECTORIES_A_STATE = 10, MOST_TOP_UPS = 2 };
 
 typedef struct {
     double tolerance;
@@ -34,12 +34,13 @@ typedef struct {
     bool is_met;
 } Findings;
 
-// A fit follows the noise of its own walks, and so its level is too low. On fresh walks the same f gives one that is
-// too high by about as much.
+// A fit follows the noise of its own trajectories, and so its level is too low. On fresh trajectories the same f gives
+// one that is too high by about as much.
 static Guess guess_barrier(const Estimator *e, double fit_error) {
     const FreshLevel fresh = level_of(&e->quotient, &e->core);
     const double half_gap = log(fresh.level / e->core.level) / 2;
-    const double noise_of_fit = fresh.noise * sqrt(e->quotient.walks / (e->census.walks - e->quotient.walks));
+    const double noise_of_fit =
+        fresh.noise * sqrt(e->quotient.trajectories / (e->counts.trajectories - e->quotient.trajectories));
     const double sampling = hypot(half_gap, DEVIATIONS * hypot(fresh.noise, noise_of_fit) / 2);
     const double error = hypot(sampling, fresh.slowness) + fit_error + FLOAT_ERROR * fresh.sampled;
     return error < USELESS_ERROR ? (Guess){-log(e->core.level) - half_gap, error} : NO_GUESS;
@@ -52,33 +53,33 @@ static double drift_of(const Findings *f) {
 }
 
 static bool is_checked(const Estimator *e, const Findings *f) {
-    return f->earlier.error < ROUGHEST_CHECK && e->slowest < SLOWEST_WALK;
+    return f->earlier.error < ROUGHEST_CHECK && e->slowest < SLOWEST_TRAJECTORY;
 }
 
 static bool measure(Estimator *e, Findings *f) {
     const double fit_error = FIT_SHARE * f->tolerance, unseen = fmin(UNSEEN_SHARE * f->tolerance, MOST_UNSEEN);
-    if (!fit_census(e, fit_error) || !add_fresh_walks(e, FRESH_SHARE * e->census.walks)) return false;
+    if (!fit_counts(e, fit_error) || !add_fresh_trajectories(e, FRESH_SHARE * e->counts.trajectories)) return false;
     f->latest = guess_barrier(e, fit_error);
     f->stated = (Guess){f->latest.barrier, fmax(hypot(f->latest.error, unseen), DRIFTS_TO_COME * drift_of(f))};
     e->core.effort->error = f->stated.error;
     return true;
 }
 
-// The gap shrinks as one over the walks, and the noise as the root of that.
-static double missing_walks(const Estimator *e, const Findings *f) {
-    const double margin = 1.2, fitted = e->census.walks - e->quotient.walks;
-    return margin * fitted * pow(f->latest.error / f->tolerance, 1.5) - e->census.walks;
+// The gap shrinks as one over the trajectories, and the noise as the root of that.
+static double missing_trajectories(const Estimator *e, const Findings *f) {
+    const double margin = 1.2, fitted = e->counts.trajectories - e->quotient.trajectories;
+    return margin * fitted * pow(f->latest.error / f->tolerance, 1.5) - e->counts.trajectories;
 }
 
-static bool measure_core(Estimator *e, Findings *f, double walks) {
-    if (!begin_round(e, e->temperature) || !add_walks(e, walks) || !measure(e, f) ||
+static bool measure_core(Estimator *e, Findings *f, double trajectories) {
+    if (!begin_round(e, e->temperature) || !add_trajectories(e, trajectories) || !measure(e, f) ||
         !look_for_valleys(e, VALLEY_PROBES_A_SPIN * e->landscape.spins))
         return false;
     for (int top_ups = 0; is_checked(e, f); top_ups++) {
         f->is_met = f->stated.error <= f->tolerance;
         const bool is_within_reach = f->latest.error < WITHIN_REACH * f->tolerance && drift_of(f) < f->latest.error;
         if (f->is_met || !is_within_reach || top_ups == MOST_TOP_UPS) break;
-        if (!add_walks(e, fmax(0, missing_walks(e, f))) || !measure(e, f)) return false;
+        if (!add_trajectories(e, fmax(0, missing_trajectories(e, f))) || !measure(e, f)) return false;
     }
     return true;
 }
@@ -86,10 +87,10 @@ static bool measure_core(Estimator *e, Findings *f, double walks) {
 static bool converge(Estimator *e, Findings *f) {
     const double first_states = fmax(FEWEST_STATES, e->landscape.spins * e->landscape.spins);
     if (!warm_up(e, first_states) || !anneal(e, first_states)) return false;
-    for (double walks = FIRST_WALKS_A_STATE * states_of(e); measure_core(e, f, walks);) {
+    for (double trajectories = FIRST_TRAJECTORIES_A_STATE * states_of(e); measure_core(e, f, trajectories);) {
         if (f->is_met) return true;
         f->earlier = f->latest;
-        walks *= WALKS_GROWTH;
+        trajectories *= TRAJECTORIES_GROWTH;
         const double added = CORE_GROWTH * states_of(e);
         if (!grow_by(e, added) || !anneal(e, added)) break;
     }

@@ -16,7 +16,7 @@ typedef struct {
     size_t bytes;
     void *block[MOST_LISTS]; // of each list that has memory
     int blocks;
-    int64_t steps; // of all walks
+    int64_t steps; // of all trajectories
     int fits;
     double error; // the latest, to show; NaN at first
 

@@ -6,7 +6,7 @@
 
 enum { SQUARINGS = 3, ITERATIONS = 30 };
 
-typedef double Matrix[MOST_WALKING_SPINS][MOST_WALKING_SPINS];
+typedef double Matrix[MOST_SAMPLED_SPINS][MOST_SAMPLED_SPINS];
 
 static double dot(const double *x, const double *y, int n) {
     double sum = 0;
@@ -36,7 +36,7 @@ static void raise_couplings(Matrix power, const Landscape *landscape) {
     for (int k = 0; k < SQUARINGS; k++) square(power, n);
 }
 
-static void orthonormalise(double (*vector)[MOST_WALKING_SPINS], int k, int n) {
+static void orthonormalise(double (*vector)[MOST_SAMPLED_SPINS], int k, int n) {
     for (int earlier = 0; earlier < k; earlier++) {
         const double overlap = dot(vector[k], vector[earlier], n);
         for (int i = 0; i < n; i++) vector[k][i] -= overlap * vector[earlier][i];
@@ -45,7 +45,7 @@ static void orthonormalise(double (*vector)[MOST_WALKING_SPINS], int k, int n) {
     for (int i = 0; norm > 0 && i < n; i++) vector[k][i] /= norm;
 }
 
-void find_leading_eigenvectors(double (*vector)[MOST_WALKING_SPINS], int count, Landscape *landscape) {
+void find_leading_eigenvectors(double (*vector)[MOST_SAMPLED_SPINS], int count, Landscape *landscape) {
     const int n = landscape->spins;
     Matrix power;
     raise_couplings(power, landscape);
@@ -53,7 +53,7 @@ void find_leading_eigenvectors(double (*vector)[MOST_WALKING_SPINS], int count, 
         for (int i = 0; i < n; i++) vector[k][i] = draw_share(landscape) - 0.5;
     for (int iteration = 0; iteration < ITERATIONS; iteration++)
         for (int k = 0; k < count; k++) {
-            double product[MOST_WALKING_SPINS];
+            double product[MOST_SAMPLED_SPINS];
             for (int i = 0; i < n; i++) product[i] = dot(power[i], vector[k], n);
             memcpy(vector[k], product, n * sizeof(double));
             orthonormalise(vector, k, n);

@@ -2,4 +2,4 @@
 #pragma once
 #include "estimate/landscape.h"
 
-void find_leading_eigenvectors(double (*vector)[MOST_WALKING_SPINS], int count, Landscape *landscape);
+void find_leading_eigenvectors(double (*vector)[MOST_SAMPLED_SPINS], int count, Landscape *landscape);

@@ -39,7 +39,7 @@ typedef struct {
 static bool list_high_valleys(Estimate *s, Estimator *e) {
     EACH_IN(Minimum, minimum, e->minima) {
         double lifetimes = 0;
-        if (minimum->energy >= e->core.band.ceiling && !measure_lifetimes(&e->walks, minimum->state, &lifetimes))
+        if (minimum->energy >= e->core.band.ceiling && !measure_lifetimes(&e->trajectories, minimum->state, &lifetimes))
             return false;
         if (lifetimes < SLOW_ENOUGH) continue;
         if (s->high_count == MOST_HIGH_VALLEYS) return halt_with_flag(s->effort, TEQ_FLAG_RANGE);
@@ -59,7 +59,7 @@ static bool begin_band(Estimator *e, const Estimate *s, const Minimum *valley) {
     e->core.band.floor = valley ? valley->energy - SINK_DEPTH * temperature : -INFINITY;
     e->core.band.ceiling = fmax(e->core.band.floor, e->minima.at->energy) + BAND_HEIGHT * temperature;
     e->core.level = FIRST_LEVEL;
-    begin_walks(&e->walks, &e->core, s->backend);
+    begin_trajectories(&e->trajectories, &e->core, s->backend);
     return true;
 }
 
@@ -71,7 +71,7 @@ static bool estimate_band(Estimate *s, const Minimum *valley) {
                         (valley || list_high_valleys(s, e));
     if (!(guess.barrier <= s->guess.barrier)) s->guess = guess;
     EACH_IN(CoreState, state, e->core.states) s->least_energy = fmin(s->least_energy, state->energy);
-    end_walks(&e->walks);
+    end_trajectories(&e->trajectories);
     engine_close(&e->fitter.engine);
     free_lists(s->effort);
     free(e);

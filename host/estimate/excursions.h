@@ -1,11 +1,11 @@
-// Samples the walks that leave the core, each until it is back. Outside the core, f is the mean of f where a walk ends.
-// So an excursion is an edge between its two ends, and its time adds to their weights.
+// Samples the trajectories that leave the core, each until it is back. Outside the core, f is the mean of f where a
+// trajectory ends. So an excursion is an edge between its two ends, and its time adds to their weights.
 #pragma once
 #include "estimate/guide.h"
-#include "estimate/walks.h"
+#include "estimate/trajectories.h"
 
 typedef struct {
-    int mark, stretch;
+    int mark, segment;
     double flow; // of equilibrium, that it stands for
 } Waiting;
 
@@ -15,23 +15,23 @@ typedef struct {
     LIST(Waiting) waiting;
 } Splitting;
 
-// Replaces the batch by about `count` new walks, and sets each core state's density.
-bool draw_excursions(Walks *walks, Splitting *splitting, double count);
+// Replaces the batch by about `count` new trajectories, and sets each core state's density.
+bool draw_excursions(Trajectories *trajectories, Splitting *splitting, double count);
 
-// A walk that is back in the core.
+// A trajectory that is back in the core.
 typedef struct {
     int from, to;
-    int root;         // walks that were split from one another have the same
-    double share;     // of one whole walk
+    int root;         // trajectories that were split from one another have the same
+    double share;     // of one whole trajectory
     double lifetimes; // its time, times the level: the share of the mode that decays meanwhile
 } Excursion;
 
-// False if this stretch ends none.
-static inline bool find_excursion(const Walks *walks, size_t stretch, Excursion *excursion) {
-    const Lineage *lineage = lineage_of(walks, stretch);
-    *excursion = (Excursion){lineage->from, walks->arrivals.at[stretch].node,
-                             lineage->root == NO_STRETCH ? (int)stretch : lineage->root, lineage->share,
-                             time_of_walk(walks, stretch) * walks->core->level};
+// False if this segment ends none.
+static inline bool find_excursion(const Trajectories *trajectories, size_t segment, Excursion *excursion) {
+    const Lineage *lineage = lineage_of(trajectories, segment);
+    *excursion = (Excursion){lineage->from, trajectories->arrivals.at[segment].node,
+                             lineage->root == NO_SEGMENT ? (int)segment : lineage->root, lineage->share,
+                             time_of_trajectory(trajectories, segment) * trajectories->core->level};
     return excursion->from >= 0 && excursion->to >= 0;
 }
 

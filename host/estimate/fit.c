@@ -8,19 +8,20 @@
 
 #define CLOSE_LEVELS 0.01 // a level at this relative distance hides that much of the error from the solver
 #define TOP_ENTRIES 0.5   // for each edge. A few iterations on a hierarchy take less than an elimination would
-#define OLD_STEEPNESS 0.3 // the share that is kept, so that a mode that was the lowest a while ago still gets walks
+#define OLD_STEEPNESS                                                                                                  \
+    0.3 // the share that is kept, so that a mode that was the lowest a while ago still gets trajectories
 enum { BYTES_A_NODE = 400, BYTES_AN_EDGE = 150 }; // that the solver takes
 
-static bool unfold(Fitter *fitter, const Core *core, const Census *census) {
-    const size_t nodes = core->f.count, edges = core->images * census->edges.count;
+static bool unfold(Fitter *fitter, const Core *core, const TransitionCounts *counts) {
+    const size_t nodes = core->f.count, edges = core->images * counts->edges.count;
     if (!RESIZE(core->effort, fitter->log_weights, nodes) || !RESIZE(core->effort, fitter->log_conductances, edges) ||
         !RESIZE(core->effort, fitter->ends, 2 * edges))
         return false;
     for (int node = 0; node < (int)nodes; node++)
-        fitter->log_weights.at[node] = log(census->weights.at[place_of_node(core, node)]);
+        fitter->log_weights.at[node] = log(counts->weights.at[place_of_node(core, node)]);
     size_t k = 0;
-    EACH_IN(CoreEdge, edge, census->edges) {
-        if (!(edge->conductance > 0)) continue; // the shares of a walk that was split very often may underflow
+    EACH_IN(CoreEdge, edge, counts->edges) {
+        if (!(edge->conductance > 0)) continue; // the shares of a trajectory that was split very often may underflow
         const double log_conductance = log(edge->conductance);
         for (int image = 0; image < core->images; image++, k++) {
             fitter->ends.at[2 * k] = edge->from ^ image;
@@ -66,18 +67,18 @@ static bool solve_network(Fitter *fitter, Core *core, double error) {
     return status ? halt_job(effort, status, failure.text) : effort->flag == TEQ_FLAG_OK;
 }
 
-static void normalise(Core *core, const Census *census) {
+static void normalise(Core *core, const TransitionCounts *counts) {
     double norm = 0;
     for (int node = 0; node < (int)core->f.count; node++)
-        norm += census->weights.at[place_of_node(core, node)] * core->f.at[node] * core->f.at[node];
+        norm += counts->weights.at[place_of_node(core, node)] * core->f.at[node] * core->f.at[node];
     EACH_IN(double, f, core->f) *f /= sqrt(norm);
 }
 
-static bool find_steepnesses(Fitter *fitter, Core *core, const Census *census) {
+static bool find_steepnesses(Fitter *fitter, Core *core, const TransitionCounts *counts) {
     if (!RESIZE(core->effort, fitter->flows, core->states.count)) return false;
     EACH_IN(double, flow, fitter->flows) *flow = 0;
     EACH_IN(CoreState, s, core->states) s->dissipation = 0;
-    EACH_IN(CoreEdge, edge, census->edges) {
+    EACH_IN(CoreEdge, edge, counts->edges) {
         const double dissipation = edge->conductance * squared_drop(core, edge->from, edge->to) / core->level;
         for (int end = 0; end < 2; end++) {
             const int place = place_of_node(core, end ? edge->to : edge->from);
@@ -91,11 +92,11 @@ static bool find_steepnesses(Fitter *fitter, Core *core, const Census *census) {
     return true;
 }
 
-bool fit_mode(Fitter *fitter, Core *core, Census *census, double error) {
-    if (!may_go_on(core->effort) || !find_network(census, core) || !unfold(fitter, core, census) ||
+bool fit_mode(Fitter *fitter, Core *core, TransitionCounts *counts, double error) {
+    if (!may_go_on(core->effort) || !find_network(counts, core) || !unfold(fitter, core, counts) ||
         !solve_network(fitter, core, error))
         return false;
     core->effort->fits++;
-    normalise(core, census);
-    return find_steepnesses(fitter, core, census);
+    normalise(core, counts);
+    return find_steepnesses(fitter, core, counts);
 }

@@ -1,7 +1,7 @@
 // The lowest level of the core's network, from the solver for chains. Mirror images are nodes of their own, so the
 // even sector is in it too.
 #pragma once
-#include "estimate/census.h"
+#include "estimate/transition_counts.h"
 #include "runtime/engine.h"
 
 // Starts as zeros, but for the instruction set.
@@ -14,4 +14,4 @@ typedef struct {
 } Fitter;
 
 // Sets the core's f, its level and its steepnesses. The level is above the network's by about `error` at most.
-bool fit_mode(Fitter *fitter, Core *core, Census *census, double error);
+bool fit_mode(Fitter *fitter, Core *core, TransitionCounts *counts, double error);

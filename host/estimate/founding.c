@@ -1,4 +1,4 @@
-// Direct paths are seldom good ones. They only connect the core, until walks find better.
+// Direct paths are seldom good ones. They only connect the core, until trajectories find better.
 #include "estimate/founding.h"
 
 #include <limits.h>

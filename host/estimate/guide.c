@@ -4,14 +4,14 @@
 #include <math.h>
 #include <string.h>
 
-#define MARKED_SHARE 0.7     // of the way; the pass lies before that, or the other side's walks find it
-#define NEAREST_STOP 0.5     // of the spacing; most walks would pass a nearer mark
+#define MARKED_SHARE 0.7     // of the way; the pass lies before that, or the other side's trajectories find it
+#define NEAREST_STOP 0.5     // of the spacing; most trajectories would pass a nearer mark
 #define NEGLIGIBLE 1e-6      // a share of the norm
 #define LEAST_DIFFERENCE 0.2 // in some spin's magnetisation, between sides that can be told apart
 
 // Means over one sign of f, each state counting as much as it does in the norm.
 typedef struct {
-    double norm, f, spin[MOST_WALKING_SPINS];
+    double norm, f, spin[MOST_SAMPLED_SPINS];
 } Side;
 
 static void find_sides(Side side[2], const Core *core) {
@@ -40,7 +40,7 @@ static void take_heaviest_as(Side *side, const Core *core, bool is_positive) {
 
 static double position_of(const Guide *guide, uint64_t state) {
     double position = 0;
-    for (int byte = 0; byte < MOST_WALKING_SPINS / 8; byte++) position += guide->of_byte[byte][state >> 8 * byte & 255];
+    for (int byte = 0; byte < MOST_SAMPLED_SPINS / 8; byte++) position += guide->of_byte[byte][state >> 8 * byte & 255];
     return position;
 }
 

@@ -5,8 +5,8 @@
 
 // Evenly spaced marks lie on the way from each side's valley towards the other's.
 typedef struct {
-    float pattern[MOST_WALKING_SPINS];
-    double of_byte[MOST_WALKING_SPINS / 8][256]; // what each byte of a state adds to its position
+    float pattern[MOST_SAMPLED_SPINS];
+    double of_byte[MOST_SAMPLED_SPINS / 8][256]; // what each byte of a state adds to its position
     double middle;                               // f between the sides
     double valley[2];                            // the positions of the side where f is below that, and of the other
     double spacing;

@@ -10,7 +10,7 @@
 #define TIE 1e-12 // of the energy: a flip that gains less may owe that to rounding
 
 static uint64_t mixed(uint64_t key, uint64_t bits) {
-    uint32_t word[4] = {(uint32_t)bits, 1, (uint32_t)(bits >> 32), 0}; // the walks have a 0 for that 1
+    uint32_t word[4] = {(uint32_t)bits, 1, (uint32_t)(bits >> 32), 0}; // the trajectories have a 0 for that 1
     philox(word, key);
     return (uint64_t)word[1] << 32 | word[0];
 }
@@ -32,7 +32,7 @@ double draw_share(Landscape *landscape) { return ((double)(draw_bits(landscape) 
 
 FOR_EVERY_ISA void set_spins(Spins *spins, const Landscape *landscape, uint64_t state) {
     const int n = landscape->spins;
-    double field[MOST_WALKING_SPINS] = {0};
+    double field[MOST_SAMPLED_SPINS] = {0};
     for (int i = 0; i < n; i++)
         for (int j = 0; j < n; j++) field[j] += spin_in(state, i) * landscape->coupling[i * n + j];
     spins->state = state;

@@ -1,6 +1,6 @@
 // One sample of spins, state by state and in doubles.
 #pragma once
-#include "base/walking.h"
+#include "base/trajectories.h"
 
 typedef struct {
     int spins;
@@ -16,7 +16,7 @@ typedef struct {
 // A state, with the cost of each flip from it.
 typedef struct {
     uint64_t state;
-    double energy, cost[MOST_WALKING_SPINS];
+    double energy, cost[MOST_SAMPLED_SPINS];
 } Spins;
 
 Landscape landscape_of(int spins, const double *coupling, Rule rule);

@@ -50,7 +50,7 @@ static void keep_distinct(Minima *minima) {
 static bool descend_from_eigenvectors(const Search *s) {
     Landscape *landscape = s->landscape;
     const int count = landscape->spins < EIGENVECTORS ? landscape->spins : EIGENVECTORS;
-    double vector[EIGENVECTORS][MOST_WALKING_SPINS];
+    double vector[EIGENVECTORS][MOST_SAMPLED_SPINS];
     find_leading_eigenvectors(vector, count, landscape);
     for (int k = 0; k < count; k++) {
         uint64_t signs = 0;

@@ -1,4 +1,4 @@
-// Each walk is kept backwards from its end, so that the core is always connected.
+// Each trajectory is kept backwards from its end, so that the core is always connected.
 #include "estimate/paths.h"
 
 #include <math.h>
@@ -11,10 +11,11 @@ enum { SKETCH_BITS = 14 };
 
 static int longest_path(const Core *core) { return LONGEST_PATH * core->landscape->spins; }
 
-bool choose_path(Walks *walks, int stretch, double *promised) {
-    for (; stretch != NO_STRETCH; stretch = lineage_of(walks, stretch)->parent) {
-        if (!retrace_later(walks, stretch)) return false;
-        *promised += fmin(walks->arrivals.at[stretch].steps, longest_path(walks->core)) / STEPS_A_NEW_STATE;
+bool choose_path(Trajectories *trajectories, int segment, double *promised) {
+    for (; segment != NO_SEGMENT; segment = lineage_of(trajectories, segment)->parent) {
+        if (!retrace_later(trajectories, segment)) return false;
+        *promised +=
+            fmin(trajectories->arrivals.at[segment].steps, longest_path(trajectories->core)) / STEPS_A_NEW_STATE;
     }
     return true;
 }
@@ -50,7 +51,7 @@ static bool keep_visits(Core *core, const uint64_t *visit, int steps, int like) 
     return true;
 }
 
-// Most of a long walk is hot and of no use. Its deepest valley is kept, with the way from there if that is short.
+// Most of a long trajectory is hot and of no use. Its deepest valley is kept, with the way from there if that is short.
 static bool keep_valley(Core *core, const uint64_t *visit, const Arrival *arrival, int like) {
     const int deepest = last_of_deepest(core->landscape, visit, arrival->steps), steps = arrival->steps - deepest;
     if (arrival->node != LOST && is_short(core, visit + deepest, steps))
@@ -58,21 +59,21 @@ static bool keep_valley(Core *core, const uint64_t *visit, const Arrival *arriva
     return tie_to_core(core, minimum_below(core->landscape, visit[deepest]));
 }
 
-bool keep_paths(Walks *walks, size_t urgent, size_t states) {
-    Core *core = walks->core;
-    int like = OUTSIDE; // new states take after the node where their walk ended
-    bool fits = retrace_stretches(walks), is_whole = false;
-    for (size_t k = 0; fits && k < walks->retraced.count; k++) {
-        const Stretch *stretch = &walks->retraced.at[k];
-        const Arrival *arrival = &walks->second_arrivals.at[k];
-        const uint64_t *visit = walks->visits.at + stretch->first_visit;
-        const bool ends_walk = arrival->node != ON_THE_WAY;
-        if (ends_walk && k >= urgent && core->states.count >= states) break;
-        if (ends_walk) like = arrival->node == LOST ? OUTSIDE : arrival->node;
-        if (!ends_walk && !is_whole) continue;
+bool keep_paths(Trajectories *trajectories, size_t urgent, size_t states) {
+    Core *core = trajectories->core;
+    int like = OUTSIDE; // new states take after the node where their trajectory ended
+    bool fits = retrace_segments(trajectories), is_whole = false;
+    for (size_t k = 0; fits && k < trajectories->retraced.count; k++) {
+        const Segment *segment = &trajectories->retraced.at[k];
+        const Arrival *arrival = &trajectories->second_arrivals.at[k];
+        const uint64_t *visit = trajectories->visits.at + segment->first_visit;
+        const bool ends_trajectory = arrival->node != ON_THE_WAY;
+        if (ends_trajectory && k >= urgent && core->states.count >= states) break;
+        if (ends_trajectory) like = arrival->node == LOST ? OUTSIDE : arrival->node;
+        if (!ends_trajectory && !is_whole) continue;
         is_whole = arrival->node != LOST && is_short(core, visit, arrival->steps);
         fits = is_whole ? keep_visits(core, visit, arrival->steps, like) &&
-                              keep_state(core, walks->outsets.at[stretch->outset].state, like)
+                              keep_state(core, trajectories->starts.at[segment->start].state, like)
                         : keep_valley(core, visit, arrival, like);
     }
     return fits;

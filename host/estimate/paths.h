@@ -1,9 +1,9 @@
-// Takes the states of some walks into the core.
+// Takes the states of some trajectories into the core.
 #pragma once
-#include "estimate/walks.h"
+#include "estimate/trajectories.h"
 
-// Lists the walk that ends with this stretch. Adds a guess at its new states to `promised`.
-bool choose_path(Walks *walks, int stretch, double *promised);
-// Keeps the walks that were chosen, in that order: those within the first `urgent` stretches, and the others until the
-// core has this many states.
-bool keep_paths(Walks *walks, size_t urgent, size_t states);
+// Lists the trajectory that ends with this segment. Adds a guess at its new states to `promised`.
+bool choose_path(Trajectories *trajectories, int segment, double *promised);
+// Keeps the trajectories that were chosen, in that order: those within the first `urgent` segments, and the others
+// until the core has this many states.
+bool keep_paths(Trajectories *trajectories, size_t urgent, size_t states);

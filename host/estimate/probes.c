@@ -4,35 +4,35 @@
 #include <math.h>
 
 #define HIGHEST_SHIFT 6.0 // of the energy, over T
-enum { TRIES_A_PROBE = 16, WALKS_A_PASS = 6, WALKS_A_VALLEY = 6 };
+enum { TRIES_A_PROBE = 16, TRAJECTORIES_A_PASS = 6, TRAJECTORIES_A_VALLEY = 6 };
 
-static bool add_probe(Walks *walks, Minimum minimum) {
-    const Core *core = walks->core;
+static bool add_probe(Trajectories *trajectories, Minimum minimum) {
+    const Core *core = trajectories->core;
     return minimum.energy >= core->band.ceiling || is_in_core(core, minimum.state) ||
-           add_probes(walks, minimum.state, 1);
+           add_probes(trajectories, minimum.state, 1);
 }
 
-bool probe_valleys(Walks *walks, int count, Minima *known) {
-    Core *core = walks->core;
+bool probe_valleys(Trajectories *trajectories, int count, Minima *known) {
+    Core *core = trajectories->core;
     for (; count > 0; count--) {
         const uint64_t state = random_minimum(core->landscape);
         const Minimum minimum = {state, energy_of(core->landscape, state)};
-        if (!add_probe(walks, minimum)) return false;
+        if (!add_probe(trajectories, minimum)) return false;
         if (minimum.energy >= core->band.ceiling && !note_minimum(known, minimum, core->effort)) return false;
     }
-    return make_stretches(walks);
+    return make_segments(trajectories);
 }
 
-bool probe_minima(Walks *walks, const Minima *minima) {
+bool probe_minima(Trajectories *trajectories, const Minima *minima) {
     EACH_IN(Minimum, minimum, *minima)
-        if (!add_probe(walks, *minimum)) return false;
-    return make_stretches(walks);
+        if (!add_probe(trajectories, *minimum)) return false;
+    return make_segments(trajectories);
 }
 
-bool measure_lifetimes(Walks *walks, uint64_t state, double *lifetimes) {
-    clear_walks(walks);
-    if (!add_probes(walks, state, WALKS_A_VALLEY) || !make_stretches(walks)) return false;
-    *lifetimes = slowest_walk(walks);
+bool measure_lifetimes(Trajectories *trajectories, uint64_t state, double *lifetimes) {
+    clear_trajectories(trajectories);
+    if (!add_probes(trajectories, state, TRAJECTORIES_A_VALLEY) || !make_segments(trajectories)) return false;
+    *lifetimes = slowest_trajectory(trajectories);
     return true;
 }
 
@@ -70,8 +70,8 @@ static uint64_t draw_shift(const PassProbes *probes, const Core *core) {
     return spins_at(core, one - first_of_side) ^ spins_at(core, other - first_of_side);
 }
 
-bool probe_passes(PassProbes *probes, Walks *walks, int count) {
-    const Core *core = walks->core;
+bool probe_passes(PassProbes *probes, Trajectories *trajectories, int count) {
+    const Core *core = trajectories->core;
     if (!find_sums(probes, core)) return false;
     for (int tries = TRIES_A_PROBE * count; tries > 0 && count > 0; tries--) {
         const int pass = draw_from(core->landscape, probes->passes.at, 0, (int)core->f.count);
@@ -79,21 +79,23 @@ bool probe_passes(PassProbes *probes, Walks *walks, int count) {
         if (is_in_core(core, shifted) ||
             energy_of(core->landscape, shifted) > state_at(core, pass)->energy + HIGHEST_SHIFT * core->temperature)
             continue;
-        if (!add_probes(walks, shifted, WALKS_A_PASS)) return false;
+        if (!add_probes(trajectories, shifted, TRAJECTORIES_A_PASS)) return false;
         count--;
     }
-    return make_stretches(walks);
+    return make_segments(trajectories);
 }
 
-double lifetimes_of(const Walks *walks, size_t stretch) {
-    const int node = walks->arrivals.at[stretch].node;
-    return node == LOST ? INFINITY : node == ON_THE_WAY ? 0 : unaided_time(walks, stretch) * walks->core->level;
+double lifetimes_of(const Trajectories *trajectories, size_t segment) {
+    const int node = trajectories->arrivals.at[segment].node;
+    return node == LOST         ? INFINITY
+           : node == ON_THE_WAY ? 0
+                                : unaided_time(trajectories, segment) * trajectories->core->level;
 }
 
-double slowest_walk(const Walks *walks) {
+double slowest_trajectory(const Trajectories *trajectories) {
     double slowest = 0;
-    for (size_t k = 0; k < walks->arrivals.count; k++) {
-        const double lifetimes = lifetimes_of(walks, k);
+    for (size_t k = 0; k < trajectories->arrivals.count; k++) {
+        const double lifetimes = lifetimes_of(trajectories, k);
         if (lifetimes > slowest) slowest = lifetimes;
     }
     return slowest;

@@ -1,14 +1,14 @@
-// Walks that start outside the core, to find what it lacks. They join the batch at hand, and count in no level.
+// Trajectories that start outside the core, to find what it lacks. They join the batch at hand, and count in no level.
 #pragma once
 #include "estimate/minima.h"
-#include "estimate/walks.h"
+#include "estimate/trajectories.h"
 
 // From random local minima. A slow one has found a valley. Those above the core's band only join the known ones.
-bool probe_valleys(Walks *walks, int count, Minima *known);
+bool probe_valleys(Trajectories *trajectories, int count, Minima *known);
 // From those below the band's ceiling.
-bool probe_minima(Walks *walks, const Minima *minima);
+bool probe_minima(Trajectories *trajectories, const Minima *minima);
 // Replaces the batch by a few probes from one state. Gives the longest of their times, times the level.
-bool measure_lifetimes(Walks *walks, uint64_t state, double *lifetimes);
+bool measure_lifetimes(Trajectories *trajectories, uint64_t state, double *lifetimes);
 
 // Starts as zeros.
 typedef struct {
@@ -16,11 +16,12 @@ typedef struct {
 } PassProbes;
 
 // Spins that have no part in the slow process may sit in another valley of their own all the while. Such a pass is as
-// hard for a walk to find as the first was. So states of the known pass are shifted by the differences between likely
-// states of one side, and several walks start from each. If they end on both sides, it lies on a pass too.
-bool probe_passes(PassProbes *probes, Walks *walks, int count);
+// hard for a trajectory to find as the first was. So states of the known pass are shifted by the differences between
+// likely states of one side, and several trajectories start from each. If they end on both sides, it lies on a pass
+// too.
+bool probe_passes(PassProbes *probes, Trajectories *trajectories, int count);
 
-// The time of the walk that ends with this stretch, times the level. Infinite if it was lost.
-double lifetimes_of(const Walks *walks, size_t stretch);
+// The time of the trajectory that ends with this segment, times the level. Infinite if it was lost.
+double lifetimes_of(const Trajectories *trajectories, size_t segment);
 // The most of those in the batch.
-double slowest_walk(const Walks *walks);
+double slowest_trajectory(const Trajectories *trajectories);

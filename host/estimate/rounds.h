@@ -13,12 +13,12 @@ typedef struct {
     Minima minima;
     Minimum root; // of the core
     Core core;
-    Walks walks;
+    Trajectories trajectories;
 
     // Of the round.
-    Census census;
-    Quotient quotient; // of its latest fresh walks
-    double slowest;    // as slowest_walk has it
+    TransitionCounts counts;
+    Quotient quotient; // of its latest fresh trajectories
+    double slowest;    // as slowest_trajectory has it
 
     // Room to work in.
     Splitting splitting;
@@ -30,11 +30,11 @@ typedef struct {
 static inline double states_of(const Estimator *e) { return (double)e->core.states.count; }
 
 bool begin_round(Estimator *e, double temperature);
-// They join the census.
-bool add_walks(Estimator *e, double count);
+// They join the transition counts.
+bool add_trajectories(Estimator *e, double count);
 // These also test the last fit: the quotient is then theirs alone.
-bool add_fresh_walks(Estimator *e, double count);
-bool fit_census(Estimator *e, double error);
+bool add_fresh_trajectories(Estimator *e, double count);
+bool fit_counts(Estimator *e, double error);
 bool look_for_valleys(Estimator *e, int probes);
-// Ends the round: about this many states are added, from its last walks and from probes.
+// Ends the round: about this many states are added, from its last trajectories and from probes.
 bool grow_by(Estimator *e, double states);

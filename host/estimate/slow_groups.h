@@ -1,5 +1,5 @@
-// A group of core states that its links drain only slowly would pass for the lowest level, were its walks too few to
-// show its other exits.
+// A group of core states that its links drain only slowly would pass for the lowest level, were its trajectories too
+// few to show its other exits.
 #pragma once
 #include "estimate/core.h"
 

@@ -55,9 +55,9 @@ void choose_devices(teq_solver *solver) {
     }
 }
 
-static teq_status check_with_walks(const Devices *devices, bool thorough, Trials trials, Error *error) {
-    const teq_status status = check_devices(devices, thorough, trials & ~TRIAL_OF_WALKS, error);
-    return status || !(trials & TRIAL_OF_WALKS) ? status : check_walks(devices, error);
+static teq_status check_with_trajectories(const Devices *devices, bool thorough, Trials trials, Error *error) {
+    const teq_status status = check_devices(devices, thorough, trials & ~TRIAL_OF_TRAJECTORIES, error);
+    return status || !(trials & TRIAL_OF_TRAJECTORIES) ? status : check_trajectories(devices, error);
 }
 
 // Each trial is taken once, whether it goes well or not.
@@ -65,7 +65,7 @@ static bool passes(TrialHistory *history, Devices gpu, Trials trials) {
     const Trials untried = trials & ~history->passed;
     if (untried == 0) return true;
     if (untried == history->failed) return false;
-    const bool is_sound = check_with_walks(&gpu, false, untried, &history->failure) == TEQ_OK;
+    const bool is_sound = check_with_trajectories(&gpu, false, untried, &history->failure) == TEQ_OK;
     if (is_sound) history->passed |= untried;
     if (!is_sound) history->failed = untried;
     return is_sound;
@@ -122,5 +122,5 @@ teq_status teq_check(teq_solver *solver) {
     char why[256];
     const bool lacks_chains = solver->devices.gpus > 0 && !cuda_can_multiply(why, sizeof why);
     if (lacks_chains) add_note(&solver->passed_over, "no chains, as %s", why);
-    return check_with_walks(&solver->devices, true, all_trials(!lacks_chains), &solver->error);
+    return check_with_trajectories(&solver->devices, true, all_trials(!lacks_chains), &solver->error);
 }

@@ -36,12 +36,12 @@ static teq_status refuse_couplings(int spins, Error *error) {
     return fail(error, TEQ_INVALID,
                 "%d spins are too many: teq takes at most %d, or %d with a field, and memory may allow fewer; an "
                 "estimate (--estimate) takes up to %d",
-                spins, MAX_SPINS, MAX_SPINS - 1, MOST_WALKING_SPINS);
+                spins, MAX_SPINS, MAX_SPINS - 1, MOST_SAMPLED_SPINS);
 }
 
 teq_status check_coupled_spins(int spins, int fewest, Error *error) {
     if (spins < fewest) return check_spins(spins, fewest, MAX_SPINS, false, error);
-    return spins <= MOST_WALKING_SPINS ? TEQ_OK : refuse_couplings(spins, error);
+    return spins <= MOST_SAMPLED_SPINS ? TEQ_OK : refuse_couplings(spins, error);
 }
 
 teq_status check_solvable(const Problem *problem, Error *error) {

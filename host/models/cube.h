@@ -1,6 +1,6 @@
 // What the models of spins share.
 #pragma once
-#include "base/walking.h"
+#include "base/trajectories.h"
 #include "models/error.h"
 #include "models/problem.h"
 

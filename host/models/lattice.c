@@ -12,7 +12,7 @@ static void fill_lattice(const Problem *problem, uint64_t sample, double *coupli
     (void)workspace;
     const LatticeEnsemble *e = problem->model;
     const int n = problem->space.spins;
-    double normal[MOST_WALKING_SPINS * MOST_LATTICE_AXES];
+    double normal[MOST_SAMPLED_SPINS * MOST_LATTICE_AXES];
     memset(coupling, 0, (size_t)n * n * sizeof *coupling);
     draw_normals(&(Stream){e->seed, sample, n, PURPOSE_BONDS}, 0, (size_t)n * e->axes, normal);
     for (int axis = e->axes - 1, stride = 1; axis >= 0; stride *= e->side[axis--]) {
@@ -35,8 +35,8 @@ static teq_status count_spins(const LatticeEnsemble *e, int *spins, Error *error
         return fail(error, TEQ_INVALID, "a lattice has from 1 to %d dimensions", MOST_LATTICE_AXES);
     *spins = 1;
     for (int axis = 0; axis < e->axes; axis++) {
-        if (e->side[axis] < 1 || e->side[axis] > MOST_WALKING_SPINS)
-            return fail(error, TEQ_INVALID, "a lattice's sides must be from 1 to %d", MOST_WALKING_SPINS);
+        if (e->side[axis] < 1 || e->side[axis] > MOST_SAMPLED_SPINS)
+            return fail(error, TEQ_INVALID, "a lattice's sides must be from 1 to %d", MOST_SAMPLED_SPINS);
         *spins *= e->side[axis];
     }
     return check_coupled_spins(*spins, 2, error);

@@ -25,7 +25,7 @@ static bool has_no_field(const Problem *problem, const double *couplings) {
 void draw_couplings(const Stream *stream, teq_disorder disorder, double mean, double *coupling) {
     const int n = stream->size;
     const double of_a_pair = mean / (n - 1), scale = 1 / sqrt(n - 1);
-    double normal[MOST_WALKING_SPINS * (MOST_WALKING_SPINS - 1) / 2];
+    double normal[MOST_SAMPLED_SPINS * (MOST_SAMPLED_SPINS - 1) / 2];
     draw_normals(stream, 0, (size_t)n * (n - 1) / 2, normal);
     for (int i = 0, pair = 0; i < n; i++) {
         coupling[i * n + i] = 0;
@@ -40,7 +40,7 @@ static void fill_sk(const Problem *problem, uint64_t sample, double *coupling, d
     (void)workspace;
     const Ensemble *ensemble = problem->model;
     const int n = problem->space.spins;
-    double normal[MOST_WALKING_SPINS];
+    double normal[MOST_SAMPLED_SPINS];
     draw_couplings(&(Stream){ensemble->seed, sample, n, PURPOSE_COUPLINGS}, ensemble->disorder, ensemble->mean,
                    coupling);
     if (ensemble->field == 0) return;

@@ -124,12 +124,12 @@ static Trials trials_of(SpaceKind space, bool with_proofs, bool with_kinetics) {
 }
 
 Trials trials_for(const Problem *problem, const Settings *settings) {
-    if (settings->estimates) return TRIAL_OF_WALKS;
+    if (settings->estimates) return TRIAL_OF_TRAJECTORIES;
     return trials_of(problem->space.kind, settings->certify, problem->named.count > 0);
 }
 
 Trials all_trials(bool with_chains) {
-    return TRIAL_OF_WALKS | trials_of(SPACE_CUBE, true, true) | trials_of(SPACE_LATTICE, true, true) |
+    return TRIAL_OF_TRAJECTORIES | trials_of(SPACE_CUBE, true, true) | trials_of(SPACE_LATTICE, true, true) |
            (with_chains ? trials_of(SPACE_GRAPH, true, true) : 0);
 }
 

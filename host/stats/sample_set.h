@@ -27,9 +27,9 @@ bool has_sample(const SampleSet *set, uint64_t sample);
 bool add_sample(SampleSet *set, uint64_t sample);
 // None of the range may be there already.
 void add_range(SampleSet *set, teq_range range);
-// Takes the first stretch that the set lacks off the front of `wanted`. False if there is none.
+// Takes the first range that the set lacks off the front of `wanted`. False if there is none.
 bool take_missing(const SampleSet *set, teq_range *wanted, teq_range *missing);
-// The same for the first stretch that it has.
+// The same for the first range that it has.
 bool take_present(const SampleSet *set, teq_range *wanted, teq_range *present);
 uint64_t count_missing(const SampleSet *set, teq_range wanted);
 // The samples that it lacks between its first and its last.

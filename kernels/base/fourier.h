@@ -12,7 +12,7 @@ typedef struct {
 
 enum { LARGEST_RADIX = 5, MOST_FOURIER_STEPS = 16 };
 
-// A step cuts the line into stretches of radix * gap points, and mixes the points of a stretch that are `gap` apart.
+// A step cuts the line into blocks of radix * gap points, and mixes the points of a block that are `gap` apart.
 typedef struct {
     int radix, gap;
 } FourierStep;
@@ -91,7 +91,7 @@ INLINE void butterfly(int radix, double *re, double *im, ptrdiff_t stride, const
     }
 }
 
-// For the butterfly that starts at point `offset` of its stretch.
+// For the butterfly that starts at point `offset` of its block.
 INLINE void find_twiddles(const Fourier *f, int radix, int gap, int offset, Complex *twiddle) {
     const int turn = offset * (f->length / (radix * gap));
     for (int k = 0; k < radix; k++) twiddle[k] = f->root[(ptrdiff_t)k * turn];

@@ -112,12 +112,13 @@ static void run_resident(Backend *backend, const Stage *stage, const Batch *batc
         passes_for(stage, stage->kind == STAGE_RED_BLACK)->run_resident(stage, batch, &((Cpu *)backend)->scratch);
 }
 
-static void walk(Backend *backend, const Walking *job) {
-    Walks *walks = walks_portable;
+static void run_segments(Backend *backend, const SegmentBatch *job) {
+    Trajectories *trajectories = trajectories_portable;
 #ifdef __x86_64__
-    if (backend->traits.vector_bytes > 16) walks = backend->traits.vector_bytes == 64 ? walks_avx512 : walks_avx2;
+    if (backend->traits.vector_bytes > 16)
+        trajectories = backend->traits.vector_bytes == 64 ? trajectories_avx512 : trajectories_avx2;
 #endif
-    walks(job, ((Cpu *)backend)->scratch.threads);
+    trajectories(job, ((Cpu *)backend)->scratch.threads);
 }
 
 static void select_samples(Backend *backend, Batch *batch) {
@@ -168,7 +169,7 @@ Backend *cpu_open(Isa isa, int threads) {
                              .download = copy,
                              .run_pass = run_pass,
                              .run_resident = run_resident,
-                             .walk = walk,
+                             .run_segments = run_segments,
                              .select = select_samples,
                              .multiply = multiply,
                              .forget = forget,

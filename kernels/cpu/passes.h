@@ -11,5 +11,5 @@ typedef struct {
 extern const Passes PASSES_portable, PASSES_avx2, PASSES_avx512;
 extern const Passes PASSES_portable_in_doubles, PASSES_avx2_in_doubles, PASSES_avx512_in_doubles;
 
-typedef void Walks(const Walking *, int threads);
-Walks walks_portable, walks_avx2, walks_avx512;
+typedef void Trajectories(const SegmentBatch *, int threads);
+Trajectories trajectories_portable, trajectories_avx2, trajectories_avx512;

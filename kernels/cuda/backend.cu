@@ -57,7 +57,7 @@ static void run_resident(Backend *backend, const Stage *stage, const Batch *batc
     launch_resident(in_turn(backend), stage, batch);
 }
 
-static void walk(Backend *backend, const Walking *job) { launch_walks(in_turn(backend), job); }
+static void run_segments(Backend *backend, const SegmentBatch *job) { launch_segments(in_turn(backend), job); }
 
 static void multiply(Backend *backend, SparseMatrix *matrix, const double *x, double *y) {
     sparse_multiply(in_turn(backend), matrix, x, y);
@@ -168,7 +168,7 @@ Backend *cuda_open(int device, char *why, size_t size) {
     backend->run_pass = hold_pass;
     backend->draw = draw;
     backend->run_resident = run_resident;
-    backend->walk = walk;
+    backend->run_segments = run_segments;
     backend->select = select_samples;
     backend->multiply = multiply;
     backend->forget = sparse_forget;

@@ -24,7 +24,7 @@ inline size_t groups_of(const Run &run) {
 }
 
 struct Counters {
-    int taken; // samples, by the blocks of a resident kernel; or stretches, by warps
+    int taken; // samples, by the blocks of a resident kernel; or segments, by warps
     int selected[2];
 };
 
@@ -120,8 +120,8 @@ void launch_field(Gpu *gpu, const Stage *stage, const Batch *batch, const Field 
 // residence.cu
 void launch_resident(Gpu *gpu, const Stage *stage, const Batch *batch);
 
-// walks.cu
-void launch_walks(Gpu *gpu, const Walking *job);
+// trajectories.cu
+void launch_segments(Gpu *gpu, const SegmentBatch *job);
 
 // sparse.cu
 void sparse_multiply(Gpu *gpu, SparseMatrix *matrix, const double *x, double *y);

@@ -73,17 +73,17 @@ INLINE Kept keep_neighbours(const Stage *stage, const Tile *t, Colour other, boo
         const Kept in_place = {other.boltzmann, other.p, ~(Index)0, RUN};
         return in_place;
     }
-    const Index count = tile_edge(stage, colour_vectors(stage), 1), stretch = count >> mirrored;
+    const Index count = tile_edge(stage, colour_vectors(stage), 1), length = count >> mirrored;
     const Index near = (Index)1 << stage->near_bits;
     svec *boltzmann = t->team.buffer, *p = boltzmann + count;
     EACH_SHARE(i, (int)count) {
-        const Index lower = t->tile * stretch + (i & (stretch - 1));
-        const Index v = (Index)i < stretch ? lower : colour_vectors(stage) - 1 - lower;
+        const Index lower = t->tile * length + (i & (length - 1));
+        const Index v = (Index)i < length ? lower : colour_vectors(stage) - 1 - lower;
         boltzmann[v & (count - 1)] = entry_at(other.boltzmann, v);
         p[v & (count - 1)] = entry_at(other.p, v);
     }
     team_sync(t);
-    const Kept kept = {boltzmann, p, count - 1, stretch < near ? stretch : near};
+    const Kept kept = {boltzmann, p, count - 1, length < near ? length : near};
     return kept;
 }
 
@@ -96,7 +96,7 @@ typedef struct {
     Kept kept;
 } Stencil;
 
-// With `mirrored`, the tile is two stretches that are each other's mirror image, as block.h has them.
+// With `mirrored`, the tile is two ranges that are each other's mirror image, as block.h has them.
 INLINE Stencil stencil_of(const Stage *stage, const Tile *t, int colour, bool mirrored) {
     const Stencil s = {colour_of(stage, t, colour),
                        colour_of(stage, t, !colour),

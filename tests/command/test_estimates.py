@@ -148,7 +148,7 @@ def test_the_better_of_two_estimates_counts():
 def test_a_gpu_makes_the_walks_once_it_has_passed_its_check():
     job = "sk -N 7 -T 0.7 --estimate --tol 0.5"
     done = teq(job, program="teq-emulated", env={"TEQ_EMULATOR_LOG": "kernels.log"})
-    assert "on cuda:0" in done.stderr and "kernel_walk" in Path("kernels.log").read_text()
+    assert "on cuda:0" in done.stderr and "kernel_run_segments" in Path("kernels.log").read_text()
     assert float(rows_of(done.stdout)[0]["E1"]) == pytest.approx(
         float(rows_of(teq("sk -N 7 -T 0.7").stdout)[0]["E1"]), rel=0.02
     )

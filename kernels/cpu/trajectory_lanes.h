@@ -1,9 +1,9 @@
-// What walking/walker.h asks for, on the CPU's vectors of floats.
+// What trajectories/segment.h asks for, on the CPU's vectors of floats.
 #pragma once
 #include "base/philox.h"
 #include "cpu/vectors.h"
 
-enum { WALK_LANES = S_LANES };
+enum { TRAJECTORY_LANES = S_LANES };
 typedef svec Floats;
 typedef ivec Bits, Truths;
 
@@ -35,7 +35,7 @@ INLINE int last_bits(Truths truth, Bits x) {
     const unsigned lanes = (unsigned)_mm256_movemask_ps((__m256)truth);
 #else
     unsigned lanes = 0;
-    EACH_LANE(l, WALK_LANES) lanes |= truth[l] & 1 << l;
+    EACH_LANE(l, TRAJECTORY_LANES) lanes |= truth[l] & 1 << l;
 #endif
     return x[31 - __builtin_clz(lanes | 1)];
 }

@@ -1,25 +1,26 @@
-// What a back end needs to walk among the states of spins, for an estimate. A walk is made in one or more stretches.
+// What a back end needs to run trajectories among the states of spins, for an estimate. A trajectory is made in one or
+// more segments.
 #pragma once
 #include "base/core_index.h"
 #include "base/space.h"
 
-enum { MOST_WALKING_SPINS = 64 };
+enum { MOST_SAMPLED_SPINS = 64 };
 enum { ON_THE_WAY = -2, LOST = -3 }; // in place of a node: it has gone its distance, or run out of steps
 
-// Where some stretches begin.
+// Where some segments begin.
 typedef struct {
     uint64_t state;
     uint64_t first_flips; // that they may make
     float distance;       // along the guide, after which they stop; may be infinite
     int16_t heading;      // 1 or -1
     bool is_in_core;      // so that the time there does not count
-} Outset;
+} SegmentStart;
 
 typedef struct {
     uint64_t number; // names its random numbers
-    int outset;
+    int start;
     int first_visit; // its place among the visits
-} Stretch;
+} Segment;
 
 typedef struct {
     uint64_t state;
@@ -27,7 +28,7 @@ typedef struct {
     int node, steps;
 } Arrival;
 
-// A stretch that takes long is trapped. So that it shows a way out, it is warmed now and then, up to a limit.
+// A segment that takes long is trapped. So that it shows a way out, it is warmed now and then, up to a limit.
 typedef struct {
     float slope, warmest_slope; // 1 / (T ln 2)
     int most_steps;
@@ -42,10 +43,10 @@ ANYWHERE float warmed(const Pace *pace, float slope) {
 }
 
 typedef struct {
-    float coupling[MOST_WALKING_SPINS][MOST_WALKING_SPINS]; // zero on the diagonal, and beyond the last spin
-    float field[MOST_WALKING_SPINS];
-    float guide[MOST_WALKING_SPINS]; // a state's position is the sum of these times its spins
-} Terrain;
+    float coupling[MOST_SAMPLED_SPINS][MOST_SAMPLED_SPINS]; // zero on the diagonal, and beyond the last spin
+    float field[MOST_SAMPLED_SPINS];
+    float guide[MOST_SAMPLED_SPINS]; // a state's position is the sum of these times its spins
+} SpinTables;
 
 // The pointers are into the back end's memory.
 typedef struct {
@@ -53,11 +54,11 @@ typedef struct {
     Rule rule;
     Pace pace;
     uint64_t key; // of the random numbers
-    const Terrain *terrain;
+    const SpinTables *tables;
     CoreIndex core;
-    const Outset *outset;
-    const Stretch *stretch;
+    const SegmentStart *start;
+    const Segment *segment;
     Arrival *arrival;
-    uint64_t *visit; // NULL, or the state after each step of each stretch
-    int stretches;
-} Walking;
+    uint64_t *visit; // NULL, or the state after each step of each segment
+    int segments;
+} SegmentBatch;

@@ -11,22 +11,22 @@ typedef struct {
 typedef struct {
     double density; // of all batches
     double time;    // of the excursions that come back to the same node
-} Homeward;
+} Returns;
 
 // Starts as zeros.
 typedef struct {
     LIST(Route) routes; // a hash table
     LIST(Route) spare;  // for moving it
     size_t route_count;
-    LIST(Homeward) states;
-    double walks;
+    LIST(Returns) states;
+    double trajectories;
 
     // The network that they and the core's links make.
     LIST(CoreEdge) edges;
     LIST(double) weights; // of each state
-} Census;
+} TransitionCounts;
 
-bool clear_census(Census *census, const Core *core);
-// Adds the batch at hand, which was drawn for `count` walks.
-bool add_to_census(Census *census, const Walks *walks, double count);
-bool find_network(Census *census, const Core *core);
+bool clear_counts(TransitionCounts *counts, const Core *core);
+// Adds the batch at hand, which was drawn for `count` trajectories.
+bool add_to_counts(TransitionCounts *counts, const Trajectories *trajectories, double count);
+bool find_network(TransitionCounts *counts, const Core *core);

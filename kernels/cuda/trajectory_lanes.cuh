@@ -1,11 +1,11 @@
-// What walking/walker.h asks for, on a warp: each thread holds one lane's value.
+// What trajectories/segment.h asks for, on a warp: each thread holds one lane's value.
 #pragma once
 #include <curand_kernel.h>
 
 #include "base/stage.h"
 #include "cuda/vectors.cuh"
 
-enum { WALK_LANES = WARP };
+enum { TRAJECTORY_LANES = WARP };
 using Floats = float;
 using Bits = int;
 using Truths = bool;
