@@ -1,4 +1,4 @@
-// teq devices.
+// teq devices: lists the CPU and the GPUs, and checks them if asked.
 #include "cli/commands.h"
 
 ExitStatus run_devices(const Options *o, Failure *failure) {

@@ -1,3 +1,4 @@
+// Removes the checkpoints and partial files of a finished job.
 // Other jobs may share the folders, so only files that are named after this one's samples are touched.
 #include <ctype.h>
 #include <dirent.h>

@@ -1,3 +1,4 @@
+// Deals a task's samples to MPI ranks in grants, and collects their results on rank 0.
 // Rank 0's main thread only deals and collects, so no rank waits on its solving; a second thread takes
 // grants like any rank. Grants are numbered in the order of their samples, so the file is one process's.
 #include "cli/mpi_work.h"
@@ -189,8 +190,10 @@ static void deal(Dealer *d, int rank, double wanted) {
     d->left = fmax(d->left - (double)grant.range.count, 1);
     d->next.sequence++;
     d->busy++;
-    rank ? (void)MPI_Send(&grant, sizeof grant, MPI_BYTE, rank, TAG_GRANT, MPI_COMM_WORLD)
-         : begin_work(&own_work, d->session, grant);
+    if (rank == 0)
+        begin_work(&own_work, d->session, grant);
+    else
+        MPI_Send(&grant, sizeof grant, MPI_BYTE, rank, TAG_GRANT, MPI_COMM_WORLD);
 }
 
 static Report *next_report(int *rank) {

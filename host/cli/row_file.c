@@ -92,7 +92,11 @@ static bool take_rows(Store *store, FILE *file, Grade least, Grade most, Failure
         const Grade grade = grade_of(&scan, o);
         if (store->style.is_foreign) follow_row(&store->style, r->line);
         store->lacks_line_end = !has_line_end(r);
-        if (scan.series && grade < GOOD && most == GOOD) ++*(grade == SUPERSEDED ? &store->superseded : &store->poor);
+        const bool is_first_sweep = most == GOOD;
+        if (scan.series && is_first_sweep) {
+            store->superseded += grade == SUPERSEDED;
+            store->poor += grade == FLAGGED || grade == IMPRECISE;
+        }
         Observation observation = observation_of(&scan.row);
         if (!o->ensemble.rare_decades) observation.log_weight = NAN;
         if (!scan.series || grade < least || grade > most || !count_row(scan.series, scan.row.sample, observation))

@@ -1,3 +1,4 @@
+// Matches a row's key to a series of the job, though another program may have changed its cells.
 // Other programs take a label for a number, and round numbers. The reader has mended what needs no job to compare with.
 #include "cli/row_keys.h"
 

@@ -101,6 +101,16 @@ static void report_worst(const Worst *worst, const Group *groups, size_t count) 
     print_worst(stdout, worst, groups, count);
 }
 
+static void report_statistics(const Group *groups, size_t count, const Options *o) {
+    warn_of_bias(groups, count, o);
+    if (o->json)
+        print_json(groups, count, o);
+    else if (o->stats.csv)
+        print_csv(groups, count, o);
+    else
+        print_table(groups, count, o);
+}
+
 static ExitStatus report(const Catalog *catalog, const Worst *worst, const Options *o, Failure *failure) {
     Group *groups;
     const size_t count = find_groups(catalog, has_asked_size, &o->stats.sizes, &groups);
@@ -109,8 +119,7 @@ static ExitStatus report(const Catalog *catalog, const Worst *worst, const Optio
         describe_failure(failure, "there are no samples%s", o->stats.sizes.count ? " of the sizes in --sizes" : "");
     if (!status && !write_tables(groups, count, o, failure)) status = EXIT_FAILED;
     if (!status && o->stats.worst) report_worst(worst, groups, count);
-    if (!status && !o->stats.worst) warn_of_bias(groups, count, o);
-    if (!status && !o->stats.worst) (o->json ? print_json : o->stats.csv ? print_csv : print_table)(groups, count, o);
+    if (!status && !o->stats.worst) report_statistics(groups, count, o);
     free_groups(groups, count);
     return status;
 }

@@ -5,7 +5,8 @@
 #include <math.h>
 
 const char *in_units(double bytes, char text[NUMBER_SIZE]) {
-    const int power = bytes < 1000 * 1024.0 ? 1 : bytes < 1000 * 0x1p20 ? 2 : bytes < 1000 * 0x1p30 ? 3 : 4;
+    int power = 1; // of 1024
+    while (power < 4 && ldexp(bytes, -10 * power) >= 1000) power++;
     snprintf(text, NUMBER_SIZE, "%.3g %ciB", ldexp(bytes, -10 * power), " KMGT"[power]);
     return text;
 }

@@ -1,4 +1,5 @@
-// It should be so warm that the barrier is low, but not so warm that trajectories seldom meet the core again.
+// Anneals a core from a warm start down to the wanted temperature. The start must be warm enough for a low barrier, but
+// cold enough for trajectories to return to the core.
 #include "estimate/annealing.h"
 
 #include <math.h>

@@ -1,3 +1,4 @@
+// Runs the same trajectories on a device and on the portable CPU code, and compares their ends.
 // All back ends draw the same random numbers, so their trajectories part only where rounding tips a choice.
 #include "estimate/check.h"
 

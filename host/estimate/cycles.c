@@ -1,3 +1,4 @@
+// Repeats annealing and measuring until the barrier's error meets the tolerance.
 // Each cycle anneals a larger core, and measures the barrier on it with more trajectories. The last two must agree.
 #include "estimate/cycles.h"
 

@@ -1,3 +1,4 @@
+// Finds the leading eigenvectors of the couplings J.
 // Orthogonal iteration on (J + shift)^(2^SQUARINGS), where the shift makes the largest eigenvalues dominant.
 #include "estimate/eigenvectors.h"
 

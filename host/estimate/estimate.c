@@ -1,3 +1,4 @@
+// Estimates one sample's barrier, as the highest over its bands of energy.
 // The barrier is that of the valleys near the ground state, unless one far above them is slower still. Such a valley
 // has no weight, and nothing returns to it. Its level is the rate at which it drains, which a core of its own finds.
 #include "estimate/estimate.h"

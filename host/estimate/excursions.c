@@ -1,4 +1,4 @@
-// Where trajectories start, and how those that get far are multiplied. Without that, a pass that is broad and high
+// Starts trajectories from the core, and splits those that get far. Without splitting, a pass that is broad and high
 // would be crossed by none of them, and the few paths in the core would be taken for all.
 #include "estimate/excursions.h"
 

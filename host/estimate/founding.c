@@ -1,3 +1,4 @@
+// Builds the first core, from low minima joined by direct paths.
 // Direct paths are seldom good ones. They only connect the core, until trajectories find better.
 #include "estimate/founding.h"
 

@@ -1,4 +1,4 @@
-// Energies, flips and rates.
+// Computes the energy of a state of spins, and the costs and rates of its flips.
 #include "estimate/landscape.h"
 
 #include <math.h>

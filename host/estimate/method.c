@@ -65,7 +65,10 @@ static teq_status estimate_within(Workspace *workspace, const SolveContext *cont
     Effort effort = {.most_bytes = alone ? context->allowance.oversize : context->allowance.arena,
                      .most_iterations = context->settings->max_iterations,
                      .poll = context->poll};
-    alone ? pthread_rwlock_wrlock(context->memory_lock) : pthread_rwlock_rdlock(context->memory_lock);
+    if (alone)
+        pthread_rwlock_wrlock(context->memory_lock);
+    else
+        pthread_rwlock_rdlock(context->memory_lock);
     estimate_level(context->problem->space.spins, chunk->inputs, context->settings, workspace->backend, context->isa,
                    &effort, chunk->results);
     pthread_rwlock_unlock(context->memory_lock);

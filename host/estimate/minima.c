@@ -1,3 +1,4 @@
+// Searches for the low local minima of a sample of spins.
 // A valley may be deep, and yet so narrow that no descent from a random state ends in it. What makes it deep is a set
 // of spins that are tightly coupled, and the couplings show those: in the signs of their leading eigenvectors, and as
 // clusters that can be turned over as a whole in a known minimum.

@@ -1,3 +1,4 @@
+// Adds the states that chosen trajectories have visited to the core.
 // Each trajectory is kept backwards from its end, so that the core is always connected.
 #include "estimate/paths.h"
 

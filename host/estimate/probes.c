@@ -41,7 +41,10 @@ static int draw_from(Landscape *landscape, const double *sum, int first, int end
     const double before = first ? sum[first - 1] : 0, mark = before + draw_share(landscape) * (sum[end - 1] - before);
     while (first < end - 1) {
         const int middle = (first + end) / 2;
-        *(sum[middle - 1] < mark ? &first : &end) = middle;
+        if (sum[middle - 1] < mark)
+            first = middle;
+        else
+            end = middle;
     }
     return first;
 }

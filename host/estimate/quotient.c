@@ -1,3 +1,4 @@
+// Computes the Rayleigh quotient on fresh trajectories, with its statistical error.
 // Trajectories that were split from one another are not independent, so the noise comes from sums over whole families.
 #include "estimate/quotient.h"
 

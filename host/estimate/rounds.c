@@ -1,4 +1,4 @@
-// Joins the parts of an estimate.
+// The steps of one round: sample trajectories, fit the mode, and grow the core.
 #include "estimate/rounds.h"
 
 #include <math.h>

@@ -1,4 +1,4 @@
-// Coarsens the core's links as the solver's hierarchy does, and looks at how fast each group drains.
+// Finds groups of core states that drain slowly, by coarsening the core's links as the solver's hierarchy does.
 #include "estimate/slow_groups.h"
 
 #include <stdlib.h>

@@ -9,9 +9,13 @@ void begin_trajectories(Trajectories *trajectories, Core *core, Backend *backend
     const double steepest = steepest_cost(landscape);
     *trajectories = (Trajectories){core, backend, .unit = steepest > 0 ? steepest : 1, .copied_states = SIZE_MAX};
     for (int i = 0; i < n; i++)
-        for (int j = 0; j < n; j++)
-            *(i == j ? &trajectories->tables.field[i] : &trajectories->tables.coupling[i][j]) =
-                (float)(landscape->coupling[i * n + j] / trajectories->unit);
+        for (int j = 0; j < n; j++) {
+            const float value = (float)(landscape->coupling[i * n + j] / trajectories->unit);
+            if (i == j)
+                trajectories->tables.field[i] = value;
+            else
+                trajectories->tables.coupling[i][j] = value;
+        }
 }
 
 void end_trajectories(Trajectories *trajectories) {

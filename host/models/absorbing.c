@@ -1,3 +1,4 @@
+// Finds the weights and conductances of a chain with absorbing states.
 // The free states are weighed by themselves, and each exit then gets the conductance w_x W(x -> a).
 //
 // Without the absorbing states the others may fall apart. So each part is first joined to one of those, the hub, by a

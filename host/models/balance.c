@@ -1,3 +1,4 @@
+// Solves for the stationary weights of a chain that is out of balance.
 // Rates need one linear solve, and counts Newton's method. Either is an iteration u += v, where v balances the flows
 // at u, and runs until rounding stops it.
 #include "models/balance.h"

@@ -1,3 +1,4 @@
+// Computes runs of Philox blocks, in loops that vectorise.
 #include "models/blocks.h"
 
 #include <string.h>

@@ -21,7 +21,10 @@ void find_folding(Problem *problem, bool (*folds)(const Problem *, const double 
     problem->folds = folds;
     problem->some_unfolded = false;
     for (size_t sample = 0; sample < problem->samples; sample++, input += problem->energy.input_size)
-        *(folds(problem, input) ? &problem->some_folded : &problem->some_unfolded) = true;
+        if (folds(problem, input))
+            problem->some_folded = true;
+        else
+            problem->some_unfolded = true;
 }
 
 teq_status check_spins(int spins, int fewest, int most, bool field, Error *error) {

@@ -1,3 +1,4 @@
+// Measures how far the reversible estimate has moved a chain.
 // Compares each link's flux F, as it was given, with its conductance c in the estimate.
 //
 // A chain has one free current for each independent cycle. Noise of either of two kinds gives each of those a small

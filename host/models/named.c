@@ -1,3 +1,4 @@
+// Checks and stores the sets of states that a caller names.
 // Each set is kept sorted, with no state twice. So the ground state and its mirror image come last.
 #include "models/named.h"
 

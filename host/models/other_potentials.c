@@ -1,3 +1,4 @@
+// Draws random potentials in one and in three dimensions.
 // On a line the steps are stationary, and are summed. A cube takes Stein's embedding, as a square does.
 #include "models/other_potentials.h"
 

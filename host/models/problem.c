@@ -1,4 +1,4 @@
-// The life of a problem.
+// Allocates and frees problems, and checks what callers give for them.
 #include "models/problem.h"
 
 #include <math.h>

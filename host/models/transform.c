@@ -1,3 +1,4 @@
+// Computes Fourier transforms of real arrays.
 // All columns of an array are transformed side by side, so that the loops vectorise. The rows are first made columns.
 #include "models/transform.h"
 

@@ -1,3 +1,4 @@
+// Runs a session for Python, and writes its rows into arrays.
 // Batches come from several threads and in any order, so each row is put straight in its place.
 #include "python/call.h"
 

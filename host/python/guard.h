@@ -1,3 +1,4 @@
+// Recovers from a failed allocation in the command's code, for Python.
 // The command ends when it runs out of memory. The interpreter must go on, and get back what the work had taken.
 #pragma once
 #include <stdbool.h>

@@ -1,3 +1,4 @@
+// Parses a file of rows, line by line.
 // Keys are read by what they mean, and each spelling of one only once.
 #include "rows/row_reader.h"
 

@@ -1,3 +1,4 @@
+// Learns the layout of a file of rows that another program has saved, and writes new rows in it.
 // Columns are matched by name. An unknown one stays empty, unless it is the index of R or pandas.
 #include "rows/row_style.h"
 

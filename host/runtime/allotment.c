@@ -1,3 +1,4 @@
+// Chooses the devices for a job.
 // The GPU with most room decides whether a job can run on GPUs at all, and how much the others must have to join in.
 #include "runtime/allotment.h"
 

@@ -1,4 +1,4 @@
-// Cases with known answers.
+// Checks a device on cases with known answers.
 #include "runtime/check.h"
 
 #include <math.h>

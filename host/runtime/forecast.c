@@ -1,3 +1,4 @@
+// Predicts a job's time on the CPU, for --dry-run.
 // The constants are rounded from times on one core of an AMD EPYC with AVX-512.
 #include "runtime/forecast.h"
 

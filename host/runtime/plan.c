@@ -60,7 +60,7 @@ static void plan_gpus(Plan *plan, const Stage *first, uint64_t count, uint64_t w
     const uint64_t most_samples = first->space.kind == SPACE_GRAPH ? 1 : GPU_MOST_SAMPLES; // cuSPARSE takes one vector
     plan->allowance.batch = (int)least(share, least(most_samples, a_launch));
     const bool overlap = workers_that_fit > 1 && (uint64_t)samples_that_fit(first, plan->allowance.batch, room) < share;
-    plan->workers = gpus << overlap;
+    plan->workers = overlap ? 2 * gpus : gpus;
     plan->threads_each = (int)most(1, usable_threads(&plan->devices) / plan->workers);
     plan->chunk = plan->allowance.batch;
 }

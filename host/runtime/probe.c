@@ -157,8 +157,14 @@ static int compare_doubles(const void *x, const void *y) {
 
 static teq_status time_probe(Probe *p, double seconds, Measurement *result, Error *error) {
     const Stage *stage = p->driver.stage;
-    is_lean(stage) ? prepare_lean(&p->driver) : prepare_ritz(&p->driver);
-    is_lean(stage) ? start_lean(&p->driver) : start_ritz(&p->driver);
+    if (is_lean(stage))
+        prepare_lean(&p->driver);
+    else
+        prepare_ritz(&p->driver);
+    if (is_lean(stage))
+        start_lean(&p->driver);
+    else
+        start_ritz(&p->driver);
     teq_status status = p->probe == TEQ_PROBE_STORED ? store_matrix(p, error) : TEQ_OK;
     if (!status && !pass_is_right(p)) status = fail(error, TEQ_DEVICE, "the pass to be timed gives a wrong result");
     double time[MOST_REPEATS];

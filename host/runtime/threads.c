@@ -1,3 +1,4 @@
+// Starts OpenMP teams in a way that also works after a fork.
 // GCC's OpenMP keeps a pool for each thread that has started a team. A forked child inherits the record of its
 // parent's pool but not its threads, and would wait for them for ever. A new thread has no such record.
 #include "runtime/threads.h"

@@ -1,3 +1,4 @@
+// Solves small jobs on a GPU and on the CPU, and compares them.
 // Each trial is pinned to one stage, so that no later one can make up for it.
 #include "runtime/trials.h"
 

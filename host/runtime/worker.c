@@ -190,7 +190,10 @@ static teq_status open_slot(Worker *worker, DeviceSlot slot, Error *error) {
 
 // Other GPUs, or the CPU, may yet do what one GPU cannot.
 static void give_up(const Worker *worker, Job *job, teq_status status, const char *why) {
-    worker->slot.gpu == NO_GPU ? stop_job(job, status, why) : leave_job(job, worker->slot.gpu, status, why);
+    if (worker->slot.gpu == NO_GPU)
+        stop_job(job, status, why);
+    else
+        leave_job(job, worker->slot.gpu, status, why);
 }
 
 static void give_up_for_room(const Worker *worker, Job *job) {

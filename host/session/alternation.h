@@ -1,3 +1,4 @@
+// Orders the levels of a transition matrix by modulus.
 // The levels of a chain in discrete time go by the modulus of their eigenvalues, and the solver's by their value.
 // The two differ where a mode alternates from step to step. The chain's double cover then has the right ones.
 #pragma once

@@ -82,7 +82,8 @@ static bool check_samples(const Options *o, Failure *failure) {
 }
 
 static bool check_sets(const Options *o, Failure *failure) {
-    if (!o->sets[SET_START] != !o->sets[SET_TARGET]) return refuse(failure, "--start and --target go together");
+    const bool has_start = o->sets[SET_START] != NULL, has_target = o->sets[SET_TARGET] != NULL;
+    if (has_start != has_target) return refuse(failure, "--start and --target go together");
     if (!o->sets[SET_ABSORBING]) return true;
     if (model_of(o)->has_own_rates && !o->input.minima &&
         !NONE_GIVEN("to a chain with --absorbing, which has no equilibrium", "--properties"))

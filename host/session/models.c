@@ -71,7 +71,10 @@ static void name_shape(Text *disorder, const LatticeShape *shape) {
     }
     for (int axis = 0; axis <= last; axis++) {
         add_text(disorder, "%s", axis ? "x" : " shape=");
-        axis == longest ? add_text(disorder, "L") : add_text(disorder, "%d", side[axis]);
+        if (axis == longest)
+            add_text(disorder, "L");
+        else
+            add_text(disorder, "%d", side[axis]);
     }
 }
 
@@ -138,7 +141,8 @@ static teq_status stack_potentials(teq_solver *solver, const Input *input, size_
 }
 
 static bool check_chain(const Options *o, Failure *failure) {
-    if (!o->input.minima != !o->input.saddles) return refuse(failure, "--minima and --saddles go together");
+    const bool has_minima = o->input.minima != NULL, has_saddles = o->input.saddles != NULL;
+    if (has_minima != has_saddles) return refuse(failure, "--minima and --saddles go together");
     if (o->input.minima)
         return NONE_GIVEN("to a PATHSAMPLE database", "--kind", "--lag", "--from", "--format", "--array",
                           "--reversible", "--undirected");

@@ -1,3 +1,4 @@
+// Parses the list of --pick.
 // Samples are 64-bit numbers, which the other lists' doubles cannot hold.
 #include "session/picks.h"
 

@@ -104,10 +104,16 @@ static bool make_ensemble_tasks(Session *s, Parameters p, uint64_t count) {
 
 #define EACH_VALUE(x, list) for (const double *x = (list).value; x < (list).value + (list).count; x++)
 
+// --samples gives one count for all sizes, or one for each.
+static uint64_t samples_of_size(const Options *o, size_t size) {
+    if (o->samples.count == 0) return 1;
+    return o->samples.value[o->samples.count > 1 ? size : 0];
+}
+
 static bool make_generated_tasks(Session *s) {
     const Options *o = s->options;
     for (size_t i = 0; i < o->ensemble.sizes.count; i++) {
-        const uint64_t count = o->samples.count ? o->samples.value[o->samples.count > 1 ? i : 0] : 1;
+        const uint64_t count = samples_of_size(o, i);
         EACH_VALUE(mean, o->ensemble.means)
             EACH_VALUE(field, o->ensemble.fields)
                 EACH_VALUE(hurst, o->ensemble.hursts)
@@ -230,6 +236,13 @@ static bool make_walled_tasks(Session *s, size_t file) {
     return true;
 }
 
+// --lag gives one for all files, or one for each.
+static double lag_of_file(const Options *o, size_t file) {
+    const List *lags = &o->input.lags;
+    if (lags->count == 0) return 1;
+    return lags->value[lags->count > 1 ? file : 0];
+}
+
 static bool make_file_tasks(Session *s) {
     const Options *o = s->options;
     s->inputs = zeroed(s->input_count = o->file_count, sizeof(Input));
@@ -239,9 +252,7 @@ static bool make_file_tasks(Session *s) {
         const Input *input = &s->inputs[first];
         end = first + 1;
         if (input->chain) {
-            const double lag = !input->discrete      ? 0
-                               : o->input.lags.count ? o->input.lags.value[o->input.lags.count > 1 ? first : 0]
-                                                     : 1;
+            const double lag = input->discrete ? lag_of_file(o, first) : 0;
             add_file_member(s, add_task(s, (Task){.problem = input->chain, .lag = lag}, 0), input, o->files[first], 0);
             continue;
         }

@@ -1,3 +1,4 @@
+// Runs the passes of a batch from the host.
 // The host only queues passes, and now and then asks how many samples are unfinished. Their scalars stay on the device.
 #include "solver/batch_driver.h"
 
@@ -121,6 +122,9 @@ bool any_in(Driver *d, Phase phase) {
 }
 
 void drive_batch(Driver *d) {
-    is_passage(d->stage) ? find_passage(d) : find_levels(d, scheme_of(d->stage));
+    if (is_passage(d->stage))
+        find_passage(d);
+    else
+        find_levels(d, scheme_of(d->stage));
     if (proves(d->stage)) prove_level(d);
 }

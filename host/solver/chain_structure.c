@@ -1,3 +1,4 @@
+// Chooses a chain's preconditioner, and builds its pattern.
 // An elimination proves its levels, so it is taken unless a hierarchy is clearly faster.
 #include "solver/chain_structure.h"
 

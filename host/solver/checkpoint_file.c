@@ -1,3 +1,4 @@
+// Writes, checks and restores a checkpoint file.
 // The memory goes through a small buffer, as a GPU's may be larger than the host's.
 #include "solver/checkpoint_file.h"
 

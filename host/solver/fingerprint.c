@@ -1,3 +1,4 @@
+// Hashes data, and the build itself.
 // The build is known by the ID that the linker leaves in a note.
 #include "solver/fingerprint.h"
 

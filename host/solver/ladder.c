@@ -21,7 +21,7 @@ enum { LEAST_BLOCK_ITERATIONS = 200 };
 enum { NARROWEST_VECTOR = 16, SMALLEST_TILE = 16, SMALLEST_LEAN_TILE = 256 };
 enum { LEAST_LEAN_VECTORS = 4, MOST_NARROW_LINKS = 1 << 30 };
 enum { LARGE_STATES = 1 << 22 }; // beyond this, a spare mode is too much memory to hold in reserve
-enum { MOST_RED_BLACK_LEVELS = 8 };
+enum { MOST_RED_BLACK_LEVELS = 8, SPARE_RED_BLACK_MODES = 2 };
 enum { LEAST_MAGNETISED_STATES = 1 << 10 }; // a smaller sample gains fewer steps than the spins' sums cost
 enum { MOST_DEFLATED_STATES = 1 << 26 };    // for one level, where that only saves time
 enum { ORDINARY_ITERATIONS = 100, BISECTION_COUNTS = 40 };
@@ -131,6 +131,14 @@ static bool red_black_serves(const Stage *stage) {
     return pairs_serve(stage) && has_few_levels && fills_vectors(stage, NARROWEST_VECTOR);
 }
 
+// The modes that it must have room for. A fold has an even and an odd sector, and each may hold all the wanted levels.
+static int red_black_capacity(const Stage *stage) {
+    const int sectors = stage->space.folded ? 2 : 1;
+    if (stage->levels > 1) return sectors * stage->levels + SPARE_RED_BLACK_MODES;
+    const bool needs_second_mode = stage->space.folded || stage->deflates;
+    return needs_second_mode ? 2 : 1;
+}
+
 static void shape_red_black(Stage *stage, const Settings *settings, const Traits *traits) {
     stage->merges = has_dear_basins(stage);
     stage->residence = residence_of(stage, settings, traits);
@@ -138,8 +146,7 @@ static void shape_red_black(Stage *stage, const Settings *settings, const Traits
     const bool tests_beside_level = !stage->energy.levels_apart && stage->space.states <= MOST_DEFLATED_STATES &&
                                     !(traits->remote && is_resident(stage));
     stage->deflates = stage->levels > 1 || tests_beside_level;
-    stage->capacity =
-        stage->levels > 1 ? (stage->levels << stage->space.folded) + 2 : 1 + (stage->space.folded || stage->deflates);
+    stage->capacity = red_black_capacity(stage);
     stage->span_limit = span_limit_of_pairs(stage);
     while (!fills_vectors(stage, stage->vector_bytes)) stage->vector_bytes /= 2;
     stage->magnetises = is_worth_magnetising(stage, traits->red_black.tile_states);
@@ -295,24 +302,27 @@ static void shape_in_doubles(Stage *stage, const Settings *settings, const Struc
     if (has_basins(stage) && stage->kind != STAGE_LAST) stage->pattern.nodes = basin_nodes(stage, 16);
     stage->merges = has_basins(stage) && stage->kind == STAGE_LAST;
     while (stage->space.states < stage->vector_bytes / sizeof(double)) stage->vector_bytes /= 2;
-    is_passage(stage) ? shape_passage(stage) : shape_ritz(stage, settings, structure);
+    if (is_passage(stage))
+        shape_passage(stage);
+    else
+        shape_ritz(stage, settings, structure);
     if (has_blocks(stage)) shape_blocks(stage, &structure->symbolic);
 }
 
 bool needs_ladder(const Problem *problem, LadderKind kind) {
-    return kind == LADDER_UNFOLDED ? problem->some_unfolded
-           : kind == LADDER_FOLDED ? problem->some_folded
-                                   : has_passage(problem);
+    if (kind == LADDER_UNFOLDED) return problem->some_unfolded;
+    if (kind == LADDER_FOLDED) return problem->some_folded;
+    return has_passage(problem);
 }
 
 void plan_ladder(Ladder *ladder, const Problem *problem, const Structure *structure, const Settings *settings,
                  const Traits *of_device, LadderKind kind) {
     const bool folded = kind == LADDER_FOLDED;
     const Traits shaped = settings->in_miniature ? in_miniature(*of_device, problem->states >> folded) : *of_device;
-    const Stage common = kind <= LADDER_FOLDED
-                             ? common_stage(problem, structure, settings, &shaped, folded)
-                             : common_passage_stage(problem, structure, settings, &shaped,
-                                                    kind == LADDER_TIME ? QUESTION_TIME : QUESTION_COMMITTOR);
+    const bool is_for_levels = kind == LADDER_UNFOLDED || kind == LADDER_FOLDED;
+    const Question question = kind == LADDER_TIME ? QUESTION_TIME : QUESTION_COMMITTOR;
+    const Stage common = is_for_levels ? common_stage(problem, structure, settings, &shaped, folded)
+                                       : common_passage_stage(problem, structure, settings, &shaped, question);
     ladder->stages = 0;
     for (StageKind stage_kind = 0; stage_kind < STAGE_KINDS; stage_kind++) {
         Stage stage = common;

@@ -273,10 +273,14 @@ void lay_out(Stage *stage, const Structure *structure, const Traits *traits) {
     at->small.coupling = take(stage, capacity * capacity * sizeof(double));
     if (has_basins(stage)) at->small.sums = take(stage, nodes * real_bytes(stage));
     if (has_basins(stage)) at->small.roots = take(stage, (nodes >> stage->space.folded) * sizeof(uint32_t));
-    (is_lean(stage)          ? lay_out_lean
-     : works_on_pairs(stage) ? lay_out_red_black
-     : is_passage(stage)     ? lay_out_passage
-                             : lay_out_ritz)(stage, structure, traits);
+    if (is_lean(stage))
+        lay_out_lean(stage, structure, traits);
+    else if (works_on_pairs(stage))
+        lay_out_red_black(stage, structure, traits);
+    else if (is_passage(stage))
+        lay_out_passage(stage, structure, traits);
+    else
+        lay_out_ritz(stage, structure, traits);
     if (has_basins(stage)) at->flows = take(stage, bins * real_bytes(stage));
     if (has_basins(stage)) at->bins = take(stage, bins * traits->bin_bytes);
     if (stage->tiles > 1) at->finished_tiles = take(stage, sizeof(int));
@@ -318,7 +322,10 @@ int samples_that_fit(const Stage *stage, int wanted, size_t bytes) {
     int fits = 0;
     for (int too_many = wanted; too_many - fits > 1;) {
         const int middle = fits + (too_many - fits) / 2;
-        *(batch_bytes(stage, middle) <= bytes ? &fits : &too_many) = middle;
+        if (batch_bytes(stage, middle) <= bytes)
+            fits = middle;
+        else
+            too_many = middle;
     }
     return fits;
 }

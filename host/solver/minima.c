@@ -1,3 +1,4 @@
+// Finds a sample's ground energy, and counts its local minima.
 // A minimum is a plateau, of one state or more, from which no move leads down.
 #include "solver/minima.h"
 

@@ -1,3 +1,4 @@
+// Lists each sample's pinned states.
 // Only the ground state and its mirror image differ from sample to sample, and may turn out to be named twice.
 #include "solver/pins.h"
 

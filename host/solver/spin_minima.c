@@ -1,3 +1,4 @@
+// Enumerates the local minima of an Ising model.
 // Branch and bound. Spins are set from the last one down, and a branch ends once some spin is sure to gain by a flip,
 // whatever the rest will be. So few of the 2^N states are seen, and those come in ascending order.
 #include "solver/spin_minima.h"

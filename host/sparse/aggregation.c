@@ -1,3 +1,4 @@
+// Groups the states of a graph along its strong edges.
 // Groups grow from pairs. A state that is left over joins the smallest group among its strong neighbours'.
 #include "sparse/aggregation.h"
 

@@ -1,3 +1,4 @@
+// Computes the steps of Anderson's acceleration.
 // The changes are kept orthonormal by Gram-Schmidt, so that the least squares are mere projections.
 #include "sparse/anderson.h"
 

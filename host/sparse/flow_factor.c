@@ -1,3 +1,4 @@
+// Factors a graph's flows by the elimination of Grassmann, Taksar and Heyman.
 // Removing a node k adds in(i -> k) out(k -> j) / pivot to the link i -> j, where the pivot is the sum of k's outs.
 #include "sparse/flow_factor.h"
 

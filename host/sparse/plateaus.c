@@ -1,4 +1,4 @@
-// Union-find with path halving.
+// Counts plateaus with no exit, by union-find with path halving.
 #include "sparse/plateaus.h"
 
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-// Sliced ELLPACK, with each slice in two parts.
+// Stores a chain's moves as sliced ELLPACK, with each slice in two parts.
 #include "sparse/slices.h"
 
 #include <stdlib.h>

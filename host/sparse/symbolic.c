@@ -1,3 +1,4 @@
+// Computes the pattern of a sparse Cholesky factor.
 // Row i of the factor holds i's lower neighbours, and the columns of each row whose last column is i.
 // A run of rows that differ only in their last column, a supernode, shares one list of columns.
 #include "sparse/symbolic.h"

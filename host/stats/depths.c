@@ -1,3 +1,4 @@
+// Computes the tail's quantiles, and the exponent eta through each three of them.
 // Quantiles are read off the tally's own fine bins, within which P is interpolated. The errors are from a bootstrap.
 #include "stats/depths.h"
 
@@ -26,7 +27,10 @@ static double eta_through(const double u[3], const double decades[3]) {
     double low = LEAST_ETA, high = MOST_ETA;
     for (int left = HALVINGS; left > 0; left--) {
         const double eta = (low + high) / 2;
-        *(expm1(eta * log(u[2] / u[1])) < -wanted * expm1(eta * log(u[0] / u[1])) ? &low : &high) = eta;
+        if (expm1(eta * log(u[2] / u[1])) < -wanted * expm1(eta * log(u[0] / u[1])))
+            low = eta;
+        else
+            high = eta;
     }
     return low > LEAST_ETA && high < MOST_ETA ? low : NAN;
 }

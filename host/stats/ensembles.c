@@ -1,3 +1,4 @@
+// Splits the user's unlabelled series into ensembles.
 // Sorts the unlabelled series so that those that would be pooled lie side by side.
 #include "stats/ensembles.h"
 

@@ -1,3 +1,4 @@
+// Counts each sample of any mix of row files and summaries once.
 // Of a sample's rows the best counts. Good rows are tallied as they stream past; the others wait in a
 // temporary file, and are tallied afterwards from better to worse. So memory does not grow with the rows.
 #include "stats/gather.h"
@@ -109,7 +110,8 @@ static bool count_waiting_rows(Gathering *g) {
 static int larger_first(const void *first, const void *second) {
     const Part *x = first, *y = second;
     const uint64_t a = x->series->tally.samples, b = y->series->tally.samples;
-    if (!x->series->tally.estimated != !y->series->tally.estimated) return x->series->tally.estimated ? 1 : -1;
+    const bool x_is_exact = x->series->tally.estimated == 0, y_is_exact = y->series->tally.estimated == 0;
+    if (x_is_exact != y_is_exact) return x_is_exact ? -1 : 1;
     if (a != b) return a < b ? 1 : -1;
     if (x->series->tally.flagged != y->series->tally.flagged)
         return x->series->tally.flagged < y->series->tally.flagged ? -1 : 1;

@@ -1,3 +1,4 @@
+// Draws Poisson deviates.
 // A product of uniforms for a small mean, and Hormann's transformed rejection (1993) for a large one.
 #include "stats/poisson.h"
 

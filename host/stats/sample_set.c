@@ -1,3 +1,4 @@
+// Stores a set of sample numbers as runs.
 // Runs in a search tree, ordered by residue and then by position. Runs that overlap compare as equal.
 #include "stats/sample_set.h"
 

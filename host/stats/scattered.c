@@ -1,4 +1,4 @@
-// Open addressing, at most half full.
+// A hash table of pages of bits, with open addressing, for samples that come out of order.
 #include "stats/scattered.h"
 
 #include <stdlib.h>

@@ -1,3 +1,4 @@
+// Accumulates the moments and the histogram of barriers.
 // Moments are merged by Pebay's formulas, which lose nothing to cancellation.
 #include "stats/tally.h"
 

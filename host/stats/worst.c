@@ -1,3 +1,4 @@
+// Finds and prints the rows with the highest barriers.
 // Each series keeps up to twice the wanted rows, and is then cut back. So memory does not grow with the files.
 #include "stats/worst.h"
 

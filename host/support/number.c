@@ -62,7 +62,10 @@ Number parse_number(const char *text, size_t length) {
     for (; at < end && length < LONGEST_NUMBER; at++) {
         if (is_digit(*at)) {
             if (n.digits || *at != '0') digits[n.digits++] = *at;
-            ++*(n.mark ? &decimals : &whole);
+            if (n.mark)
+                decimals++;
+            else
+                whole++;
         } else if (!n.mark && (*at == '.' || (*at == ',' && whole && at + 1 < end && is_digit(at[1])))) {
             n.mark = *at;
         } else {

@@ -1,3 +1,4 @@
+// Decides whether a sample's levels crowd, so that the gap test must be stricter.
 // Where levels crowd. An iteration sees a mode only by its share in a random start, and a level close beside another
 // leaves a weak trace. Every scheme tests the gap much harder there.
 #pragma once

@@ -1,3 +1,4 @@
+// Groups the sites of a walk into small cubes, as the nodes of a coarse problem.
 // In three dimensions the elimination of every site is dear. Where a walk is warm, small cubes of sites serve as
 // basins.
 #pragma once

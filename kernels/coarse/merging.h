@@ -1,3 +1,4 @@
+// Merges shallow basins.
 // Where there are more basins than nodes, the shallow ones are merged into their neighbours, in rounds.
 //
 // A basin's exit is its strongest edge to another, and its depth is ln(weight of its minimum / that conductance). One

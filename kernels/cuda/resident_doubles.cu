@@ -1,3 +1,4 @@
+// The resident kernel of the red-black scheme.
 // The red-black scheme in doubles, in one launch. The few samples that climb to it would otherwise take more launches,
 // and longer, than all the rest.
 #define STEP_IS_DOUBLE

@@ -1,3 +1,4 @@
+// Computes the level and the residual afresh from f.
 // The operator on f itself, in its two parts: the base, which is spread over the states in r, and g. So tightly bound
 // states keep their tiny differences at any barrier. See precisions.h.
 

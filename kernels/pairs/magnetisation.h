@@ -1,3 +1,4 @@
+// Corrects z within the space of functions that are linear in the spins.
 // The functions sum_i a_i s_i, as a second coarse space beside the basins. They hold the flips of single spins within a
 // basin, which the diagonal is slow to relax, and nearly all of a hot sample's slow modes. Only a flip of spin i
 // changes s_i, so L is diagonal on them: a_i = r.s_i / s_i.L s_i.

@@ -1,3 +1,4 @@
+// Counts the negative eigenvalues of K = L - pole w, through its Schur complement.
 // The second half of a proof. With K positive on the free states, its inertia is that of its Schur complement S on the
 // held ones. Let the columns of G be independent on those, and leave the residuals R on the others. In that basis,
 //

@@ -1,3 +1,4 @@
+// Shows that K = L - pole w is positive on the free states.
 // The first half of a proof. If u > 0 and K u > 0 on every free state, then K is positive there (Barta). More than
 // that, x.Kx >= sum x^2 Ku / u in either sector (Hardy), so that r.K^-1 r <= sum (gauge r)^2 with gauge^2 = u / Ku.
 #pragma once

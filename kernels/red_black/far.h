@@ -1,3 +1,4 @@
+// Sums the edges across a large cube's high bits, in passes of their own.
 // A large cube's far edges, whose ends would not both be in cache.
 #pragma once
 #include "red_black/stencil.h"

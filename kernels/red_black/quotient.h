@@ -1,4 +1,4 @@
-// The level and the residual, owing nothing to the recurrences. The level is a ratio of sums of positive terms.
+// Computes the level and the residual afresh from f. The level is a ratio of sums of positive terms.
 #pragma once
 #include "red_black/deflation.h"
 #include "spaces/outflow.h"

@@ -1,3 +1,4 @@
+// Finds a level by bisection on counts of the levels below a pole.
 // In a dense cluster CG takes thousands of steps to part a level from its neighbours. Counts alone find it in about 40:
 // each tells on which side of its pole the level lies. That gives no vector.
 #pragma once

@@ -1,3 +1,4 @@
+// Counts the levels below a pole, by the signs of an elimination's pivots.
 // Where every state is eliminated, a count shows that no level was missed.
 //
 // By Sylvester's law, L - pole w has a negative pivot for each level below the pole. If just as many were found there,

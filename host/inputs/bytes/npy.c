@@ -22,18 +22,29 @@ static const char *value_of(const char *header, const char *key) {
     return found ? found + strlen(key) + strspn(found + strlen(key), "'\": ") : "";
 }
 
+static bool is_known_type(const Array *a) {
+    const size_t size = a->item_bytes;
+    const bool is_usual_size = size == 1 || size == 2 || size == 4 || size == 8;
+    switch (a->type) {
+    case 'f': return (is_usual_size && size > 1) || (size == sizeof(long double) && !a->big_endian);
+    case 'i':
+    case 'u':
+    case 'b': return is_usual_size;
+    case 'S':
+    case 'U': return size > 0 && size < 256;
+    default: return false;
+    }
+}
+
 static bool parse_type(Array *a, const char *type, Failure *failure) {
     if (*type && strchr("<>|=", *type) && type[1]) {
         a->big_endian = *type == '>';
         a->type = type[1];
         a->item_bytes = strtoul(type + 2, NULL, 10);
     }
-    const size_t size = a->item_bytes;
-    const bool whole = size == 1 || size == 2 || size == 4 || size == 8;
+    const bool is_known = is_known_type(a);
     if (a->type == 'U') a->item_bytes *= 4;
-    if (a->type == 'f' ? size > 1 && (whole || (size == sizeof(long double) && !a->big_endian))
-                       : a->type && (strchr("iub", a->type) ? whole : strchr("SU", a->type) && size > 0 && size < 256))
-        return true;
+    if (is_known) return true;
     return refuse(failure, "the array's type, %.*s, is no real number", (int)strcspn(type, "'\""), type);
 }
 
@@ -88,11 +99,12 @@ bool check_npy_size(const char *bytes, size_t size, const Hints *hints, Failure 
                   (int)(MOST_FILE_BYTES >> 30));
 }
 
+// IEEE binary16: a sign, 5 bits of exponent and 10 of fraction.
 static double from_half(uint64_t bits) {
-    const int exponent = (int)(bits >> 10 & 31);
-    const double size = exponent == 31
-                            ? (bits & 1023 ? NAN : INFINITY)
-                            : ldexp((double)((bits & 1023) + (exponent ? 1024 : 0)), (exponent ? exponent : 1) - 25);
+    const int exponent = (int)(bits >> 10 & 31), fraction = (int)(bits & 1023);
+    double size = ldexp(1024 + fraction, exponent - 25);
+    if (exponent == 0) size = ldexp(fraction, -24);
+    if (exponent == 31) size = fraction ? NAN : INFINITY;
     return bits >> 15 ? -size : size;
 }
 

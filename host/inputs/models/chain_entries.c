@@ -1,3 +1,4 @@
+// Repairs a chain's entries as they were saved.
 // Each step leaves the entries sorted, and notes what it changed.
 #include "inputs/models/chain_entries.h"
 

@@ -1,3 +1,4 @@
+// Chooses the states of a chain that are solved, and numbers the named sets among them.
 // The sets are looked up before any state is dropped, so that a label that is lost is told from one that never was.
 #include "inputs/models/chain_states.h"
 

@@ -12,7 +12,10 @@ static double stay_of(const Links *links, const Entry **entry, ChainKind kind) {
     double given = 0, hops = 0, rounding = FLOAT_ERROR;
     const int32_t state = (*entry)->row;
     for (; *entry < links->entries + links->count && (*entry)->row == state; ++*entry) {
-        *((*entry)->column == state ? &given : &hops) += (*entry)->value;
+        if ((*entry)->column == state)
+            given += (*entry)->value;
+        else
+            hops += (*entry)->value;
         rounding += rounding_of(links->precision, (*entry)->value);
     }
     if (kind == KIND_COUNTS) return given / (given + hops);

@@ -1,3 +1,4 @@
+// The diagonal of a transition matrix: each state's chance to stay.
 // In discrete time, a mode whose eigenvalue is near -1 alternates from step to step, and dies as slowly as one near 1.
 // The diagonal bounds those: no eigenvalue lies below 2 s - 1, where s is the least chance to stay.
 #pragma once

@@ -1,3 +1,4 @@
+// Tells rates, probabilities and counts apart by the sums of their rows and columns.
 // Sums are tried strictly first, as a slow chain's rows and columns differ very little.
 #include "inputs/models/chain_sums.h"
 

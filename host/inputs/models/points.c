@@ -36,7 +36,10 @@ static size_t index_on(const Axis *axis, double value) {
     size_t low = 0;
     for (size_t high = axis->count; high - low > 1;) {
         const size_t middle = (low + high) / 2;
-        *(axis->place[middle] <= value ? &low : &high) = middle;
+        if (axis->place[middle] <= value)
+            low = middle;
+        else
+            high = middle;
     }
     return low;
 }

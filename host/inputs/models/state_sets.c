@@ -1,3 +1,4 @@
+// Parses the lists of states of --start, --target and --absorbing.
 // A list is a line of CSV. Each cell is a label, a number, or a range of numbers such as 3:9 or 0:90:10.
 #include "inputs/models/state_sets.h"
 

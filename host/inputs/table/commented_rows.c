@@ -1,3 +1,4 @@
+// Finds rows of data that begin with a comment mark.
 // Compares each comment's whole line with a row that has none.
 #include "inputs/table/commented_rows.h"
 

@@ -1,3 +1,4 @@
+// Tells comments from rows that only look like them.
 // A label that begins with #, ! or % makes a comment of its row.
 #pragma once
 #include "inputs/bytes/table.h"

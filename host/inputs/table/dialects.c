@@ -1,3 +1,4 @@
+// Reads the headers that other programs write around their tables.
 // Each function knows one program's conventions, and does nothing to another's file.
 #include "inputs/table/dialects.h"
 

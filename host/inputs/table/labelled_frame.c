@@ -1,3 +1,4 @@
+// Finds where a matrix with labels on its rows and columns lies in a text file.
 // A labelled matrix shows by its labels, whatever they and its cells are.
 #include <math.h>
 #include <stdlib.h>

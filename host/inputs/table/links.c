@@ -70,7 +70,10 @@ static bool read_edges(Links *links, const Table *t, Purpose purpose, Failure *f
             APPEND(links->names, links->states) =
                 label[i].word ? formatted("%s", label[i].word) : formatted("%.0f", label[i].number);
         Entry *entry = &links->entries[label[i].place / 2];
-        *(label[i].place % 2 ? &entry->column : &entry->row) = (int32_t)(links->states - 1);
+        if (label[i].place % 2)
+            entry->column = (int32_t)(links->states - 1);
+        else
+            entry->row = (int32_t)(links->states - 1);
     }
     const size_t stray = find_stray_word(label, 2 * t->rows);
     free(label);
