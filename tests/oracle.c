@@ -255,13 +255,13 @@ void oracle_modes(const Dense *d, int count, real *f) {
     free(order), free(green), free(level);
 }
 
-double hamiltonian_residual(const Dense *d, const double *psi, double level) {
+double hamiltonian_residual(const Dense *d, const double *phi, double level) {
     real sum = 0;
     for (int x = 0; x < d->states; x++) {
-        real image = -(real)level * psi[x];
+        real image = -(real)level * phi[x];
         for (int y = 0; y < d->states; y++)
             image += d->conductance[x * d->states + y] *
-                     (psi[x] / d->weight[x] - psi[y] / sqrtl(d->weight[x] * d->weight[y]));
+                     (phi[x] / d->weight[x] - phi[y] / sqrtl(d->weight[x] * d->weight[y]));
         sum += image * image;
     }
     return (double)sqrtl(sum);

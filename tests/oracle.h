@@ -25,7 +25,7 @@ void oracle_decay(const Dense *dense, const bool *absorbs, int count, long doubl
 // Each to about 1e-17 of its own size, the committor on every state.
 void oracle_passage(const Dense *dense, const bool *is_start, const bool *is_target, long double *mfpt,
                     long double *flux, long double *committor);
-// f = psi / psi_0 for the lowest modes, [count][states], each right on every state if the levels lie well apart.
+// f = phi / phi_0 for the lowest modes, [count][states], each right on every state if the levels lie well apart.
 void oracle_modes(const Dense *dense, int count, long double *f);
-// |H psi - level psi|, for the symmetric Hamiltonian.
-double hamiltonian_residual(const Dense *dense, const double *psi, double level);
+// |H phi - level phi|, for the symmetric Hamiltonian.
+double hamiltonian_residual(const Dense *dense, const double *phi, double level);

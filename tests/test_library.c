@@ -13,14 +13,14 @@ static void check_vectors(teq_solver *solver, teq_problem *problem, Dense dense)
     teq_result result;
     assert_ok(solver, teq_solve(solver, problem, 0, 1, &result, level + 1, vectors));
     for (size_t k = 0; k <= LEVELS; k++) {
-        const double *psi = vectors + k * n;
-        assert_near(hamiltonian_residual(&dense, psi, level[k]), 0, 1e-8);
+        const double *phi = vectors + k * n;
+        assert_near(hamiltonian_residual(&dense, phi, level[k]), 0, 1e-8);
         double largest = 0;
-        for (size_t x = 0; x < n; x++) largest = fabs(psi[x]) > fabs(largest) ? psi[x] : largest;
+        for (size_t x = 0; x < n; x++) largest = fabs(phi[x]) > fabs(largest) ? phi[x] : largest;
         assert_true(largest > 0);
         for (size_t j = 0; j <= k; j++) {
             double overlap = 0;
-            for (size_t x = 0; x < n; x++) overlap += psi[x] * vectors[j * n + x];
+            for (size_t x = 0; x < n; x++) overlap += phi[x] * vectors[j * n + x];
             assert_near(overlap, j == k, 1e-9);
         }
     }

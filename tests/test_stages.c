@@ -201,10 +201,10 @@ TEST(other_jobs_stay_with_the_schemes_on_pairs) {
         double temperature, tolerance, field;
         int levels, vectors;
         StageKind stage_kind;
-        double most_iterations;
-    } jobs[] = {{0.5, 1e-11, 0, 1, 0, STAGE_LEAN, 23},     {0.5, 1e-8, 0, 2, 0, STAGE_RED_BLACK, 72},
-                {0.5, 1e-8, 0, 1, 1, STAGE_RED_BLACK, 34}, {2, 1e-8, 0, 1, 0, STAGE_LEAN, 34},
-                {0.5, 1e-8, 0.3, 1, 0, STAGE_LEAN, 19},    {0.15, 1e-8, 0, 1, 0, STAGE_LEAN, 16}};
+        double most_iterations, most_of_first_two; // a GPU and the emulator take only two samples
+    } jobs[] = {{0.5, 1e-11, 0, 1, 0, STAGE_LEAN, 23, 27},     {0.5, 1e-8, 0, 2, 0, STAGE_RED_BLACK, 72, 56},
+                {0.5, 1e-8, 0, 1, 1, STAGE_RED_BLACK, 34, 29}, {2, 1e-8, 0, 1, 0, STAGE_LEAN, 34, 35},
+                {0.5, 1e-8, 0.3, 1, 0, STAGE_LEAN, 19, 23},    {0.15, 1e-8, 0, 1, 0, STAGE_LEAN, 16, 14}};
     enum { SPINS = 11, MOST = 12, STATES = 1 << SPINS };
     const size_t count = tests_the_cpu() && !getenv("TEQ_TEST_SMALL") ? MOST : 2;
     static double vectors[MOST][2][STATES];
@@ -223,7 +223,7 @@ TEST(other_jobs_stay_with_the_schemes_on_pairs) {
         const StageWork *work = &solver->engine.work[jobs[i].stage_kind];
         const size_t handed_on = jobs[i].tolerance < 1e-10 ? solver->engine.work[STAGE_RED_BLACK].solved : 0;
         assert_true(work->solved + handed_on == count && handed_on <= (count + 3) / 4);
-        assert_true(count < MOST || mean_iterations(work) < jobs[i].most_iterations);
+        assert_true(mean_iterations(work) < (count == MOST ? jobs[i].most_iterations : jobs[i].most_of_first_two));
         for (size_t k = 0; k < count * jobs[i].levels; k++) assert_relative(got[k], want[k], 2 * jobs[i].tolerance);
         teq_problem_free(problem), teq_solver_free(solver), teq_solver_free(ritz);
     }

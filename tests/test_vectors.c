@@ -1,4 +1,4 @@
-// psi_k / psi_0 against the oracle on every state, however light.
+// phi_k / phi_0 against the oracle on every state, however light.
 // usage: test_vectors DEVICE [PROBLEMS OF EACH FAMILY] [FIRST SEED] [PATTERN OF FAMILIES]
 #include "families.h"
 
@@ -7,16 +7,16 @@ enum { MOST_LEVELS = 3 };
 static int problems = 25, first_seed = 1;
 
 // The largest difference from the oracle's mode, over that mode's range.
-static double pointwise_error(int states, const double *psi_0, const double *psi, const long double *want) {
+static double pointwise_error(int states, const double *phi_0, const double *phi, const long double *want) {
     int peak = 0;
     long double lowest = 0, highest = 0, worst = 0;
     for (int x = 0; x < states; x++) {
         peak = fabsl(want[x]) > fabsl(want[peak]) ? x : peak;
         lowest = fminl(lowest, want[x]), highest = fmaxl(highest, want[x]);
     }
-    const long double scale = want[peak] * psi_0[peak] / psi[peak];
+    const long double scale = want[peak] * phi_0[peak] / phi[peak];
     for (int x = 0; x < states; x++) {
-        const long double error = fabsl(scale * psi[x] / psi_0[x] - want[x]);
+        const long double error = fabsl(scale * phi[x] / phi_0[x] - want[x]);
         worst = error <= worst || isnan(worst) ? worst : error;
     }
     return (double)(worst / (highest - lowest));
@@ -36,19 +36,19 @@ static int judged_modes(const Dense *dense, int levels) {
 // Returns the worst error, or -1 if the sample is flagged.
 static double check_modes(const Trial *t, int levels) {
     const size_t states = (size_t)t->dense.states;
-    double *psi = calloc((levels + 1) * states, sizeof *psi), worst = -1;
+    double *phi = calloc((levels + 1) * states, sizeof *phi), worst = -1;
     long double *want = calloc(levels * states, sizeof *want);
     teq_result result;
     assert_ok(t->solver, teq_set_levels(t->solver, levels) || teq_set_vectors(t->solver, 1));
-    assert_ok(t->solver, teq_solve(t->solver, t->problem, 0, 1, &result, NULL, psi));
+    assert_ok(t->solver, teq_solve(t->solver, t->problem, 0, 1, &result, NULL, phi));
     if (result.flag == TEQ_FLAG_OK) {
         const int judged = judged_modes(&t->dense, levels);
         oracle_modes(&t->dense, judged, want);
         worst = 0;
         for (int k = 0; k < judged && worst <= 1e-6; k++)
-            worst = pointwise_error((int)states, psi, psi + (k + 1) * states, want + k * states);
+            worst = pointwise_error((int)states, phi, phi + (k + 1) * states, want + k * states);
     }
-    free(psi), free(want);
+    free(phi), free(want);
     return worst;
 }
 

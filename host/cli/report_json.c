@@ -1,10 +1,10 @@
-// The statistics as JSON, and that flattened into CSV.
+// Builds the statistics as JSON, and prints that or its flat table.
 #include <math.h>
 #include <stdlib.h>
 
 #include "cli/reports.h"
 #include "stats/depths.h"
-#include "stats/json.h"
+#include "stats/flat_table.h"
 
 // Returns the new member, or NULL for a null.
 static json_object *put_exponent(json_object *object, const char *key, Exponent e, bool fitted) {
@@ -97,71 +97,23 @@ static void put_group(json_object *object, const Group *g, const Options *o) {
     put_number(tail, "to", o->stats.tail[1]);
 }
 
-void print_json(const Group *groups, size_t count, const Options *o) {
+static json_object *statistics_of(const Group *groups, size_t count, const Options *o) {
     json_object *root = must_have(json_object_new_object()), *list = put_array(root, "groups");
     for (size_t i = 0; i < count; i++) put_group(push_object(list), &groups[i], o);
+    return root;
+}
+
+void print_json(const Group *groups, size_t count, const Options *o) {
+    json_object *root = statistics_of(groups, count, o);
     puts(json_text(root, true));
     json_object_put(root);
 }
 
-// An exponent has two columns, for its value and its error. The group's own come last, under other names.
-static const char *const GROUP_KEYS[] = {"model", "T", "rule", "disorder", NULL};
-static const char *const SIZE_KEYS[] = {"size",  "samples",     "flagged",  "without_bound",  "mean", "mean_error",
-                                        "width", "width_error", "skewness", "skewness_error", NULL};
-static const char *const SIZE_EXPONENTS[] = {"psi", "eta", NULL};
-static const char *const GROUP_EXPONENTS[] = {"psi", "psi_width", "eta", "psi_width_from_eta", NULL};
-static const char LATER_NAMES[] =
-    "effective_samples,eta_drift,eta_drift_error,estimated,"; // of a size, after the group's
-
-static const char *const GROUP_FITS[] = {"psi", "psi_width", "eta", NULL}; // whose chi2 comes last
-
-static void add_member(Text *line, json_object *object, const char *key) {
-    json_object *member = json_object_object_get(object, key);
-    const char *cell = member ? json_object_get_string(member) : "";
-    add_cells(line, &cell, 1);
-}
-
-static void add_members(Text *line, json_object *object, const char *const *keys) {
-    for (; *keys; keys++) add_member(line, object, *keys);
-}
-
-static void add_exponents(Text *line, json_object *object, const char *const *keys) {
-    for (; *keys; keys++)
-        add_members(line, json_object_object_get(object, *keys), (const char *const[]){"value", "error", NULL});
-}
-
-static void print_line(Text *line) {
-    line->text[line->length - 1] = '\n'; // for its last comma
-    fputs(line->text, stdout);
-    line->length = 0;
-}
-
 void print_csv(const Group *groups, size_t count, const Options *o) {
-    Text line = {0};
-    for (const char *const *key = GROUP_KEYS; *key; key++) add_text(&line, "%s,", *key);
-    for (const char *const *key = SIZE_KEYS; *key; key++) add_text(&line, "%s,", *key);
-    for (const char *const *key = SIZE_EXPONENTS; *key; key++) add_text(&line, "%s,%s_error,", *key, *key);
-    for (const char *const *key = GROUP_EXPONENTS; *key; key++) add_text(&line, "group_%s,group_%s_error,", *key, *key);
-    add_text(&line, "%s", LATER_NAMES);
-    for (const char *const *key = GROUP_FITS; *key; key++) add_text(&line, "group_%s_chi2,group_%s_dof,", *key, *key);
-    print_line(&line);
-    for (const Group *g = groups; g < groups + count; g++) {
-        json_object *group = must_have(json_object_new_object());
-        put_group(group, g, o);
-        for (size_t i = 0; i < g->size_count; i++) {
-            json_object *size = json_object_array_get_idx(json_object_object_get(group, "sizes"), i);
-            add_members(&line, group, GROUP_KEYS);
-            add_members(&line, size, SIZE_KEYS);
-            add_exponents(&line, size, SIZE_EXPONENTS);
-            add_exponents(&line, group, GROUP_EXPONENTS);
-            add_member(&line, size, "effective_samples");
-            add_exponents(&line, size, (const char *const[]){"eta_drift", NULL});
-            add_member(&line, size, "estimated");
-            for (const char *const *key = GROUP_FITS; *key; key++)
-                add_members(&line, json_object_object_get(group, *key), (const char *const[]){"chi2", "dof", NULL});
-            print_line(&line);
-        }
-        json_object_put(group);
-    }
-    free(line.text);
+    json_object *root = statistics_of(groups, count, o);
+    Text csv = {0};
+    add_flat_table(&csv, json_object_object_get(root, "groups"));
+    fputs(csv.text, stdout);
+    free(csv.text);
+    json_object_put(root);
 }

@@ -49,9 +49,9 @@ static void print_depths(const Group *g) {
     bool has_any = false;
     for (size_t i = 0; i < g->size_count; i++) has_any |= (depths[i] = find_depths(&g->sizes[i].tally)).locals > 0;
     if (has_any)
-        printf(
-            "\nThe fit of eta rests on the start of the tail. Through three quantiles, at each depth:\n%7s %16s %18s\n",
-            "size", "-log10 P", "eta");
+        printf("\nThat eta describes the start of the tail. Further out, from the barriers at three depths:\n%7s %16s "
+               "%18s\n",
+               "size", "depths", "eta");
     for (size_t i = 0; i < g->size_count; i++) print_local_etas(g->sizes[i].size, &depths[i]);
     for (size_t i = 0; i < g->size_count; i++)
         if (depths[i].locals > 1) print_drift(g->sizes[i].size, &depths[i]);
@@ -90,9 +90,19 @@ static void print_group(const Group *g, const Options *o) {
     print_depths(g);
 }
 
+static const char LEGEND[] =
+    "\nA sample's barrier is ln t_eq, and the width is the standard deviation of the barriers.\n"
+    "psi, psi_width  the mean grows as size^psi, and the width as size^psi_width; a local psi is that from the size "
+    "before\n"
+    "eta             the density of high barriers falls as exp(-b u^eta), where u = (barrier - mean) / width\n"
+    "1 - 1/eta       the psi_width that this tail implies, by Monthus and Garel's argument\n"
+    "depth           -log10 P, where P is the share of the samples with a higher barrier; at depth 3 it is 1 in "
+    "1,000\n";
+
 void print_table(const Group *groups, size_t count, const Options *o) {
     for (size_t i = 0; i < count; i++) {
         if (i) putchar('\n');
         print_group(&groups[i], o);
     }
+    if (!o->quiet) fputs(LEGEND, stdout);
 }

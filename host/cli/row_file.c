@@ -126,6 +126,21 @@ static bool is_torn_header(FILE *file, const Text *header) {
     return torn;
 }
 
+// Names each option that adds columns.
+static bool refuse_other_columns(Failure *failure) {
+    const Columns all = find_columns(NULL, NULL, 1);
+    Text options = {0};
+    const char *named = "";
+    EACH_COLUMN(column, all) {
+        if (!column->option || strcmp(column->option, named) == 0) continue;
+        named = column->option;
+        add_text(&options, "--%.*s, ", (int)strcspn(named, " "), named);
+    }
+    describe_failure(failure, "it has other columns than this job's; does %sor --levels differ?", options.text);
+    free(options.text);
+    return false;
+}
+
 static bool read_style(Store *store, FILE *file, const Text *header, Failure *failure) {
     RowReader reader;
     rewind(file);
@@ -133,8 +148,7 @@ static bool read_style(Store *store, FILE *file, const Text *header, Failure *fa
     const bool fits = has_rows && find_row_style(&store->style, reader.header.text, reader.separator, header->text);
     end_rows(&reader);
     if (!has_rows) return refuse(failure, "it holds something other than teq's rows, in UTF-8 and under their header");
-    return fits || refuse(failure, "it has other columns than this job's; does an option differ that adds columns, "
-                                   "such as --levels or --certify?");
+    return fits || refuse_other_columns(failure);
 }
 
 bool scan_rows(Store *store, FILE *file, Failure *failure) {

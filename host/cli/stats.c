@@ -88,7 +88,7 @@ static void warn_of_bias(const Group *groups, size_t count, const Options *o) {
         }
 }
 
-static void report_worst(const Worst *worst, const Group *groups, size_t count) {
+static void report_worst(const Worst *worst, const Group *groups, size_t count, const Options *o) {
     uint64_t without_bound = 0;
     for (const Group *g = groups; g < groups + count; g++)
         for (size_t i = 0; i < g->size_count; i++) without_bound += g->sizes[i].tally.samples - g->sizes[i].tally.count;
@@ -98,7 +98,10 @@ static void report_worst(const Worst *worst, const Group *groups, size_t count) 
                 without_bound);
     if (worst->lacks_rows)
         fprintf(stderr, "teq: warning: a summary keeps only its %d highest barriers\n", MOST_NOTED_LARGEST);
-    print_worst(stdout, worst, groups, count);
+    if (o->json)
+        print_worst_as_json(stdout, worst, groups, count);
+    else
+        print_worst(stdout, worst, groups, count);
 }
 
 static void report_statistics(const Group *groups, size_t count, const Options *o) {
@@ -118,7 +121,7 @@ static ExitStatus report(const Catalog *catalog, const Worst *worst, const Optio
     if (status)
         describe_failure(failure, "there are no samples%s", o->stats.sizes.count ? " of the sizes in --sizes" : "");
     if (!status && !write_tables(groups, count, o, failure)) status = EXIT_FAILED;
-    if (!status && o->stats.worst) report_worst(worst, groups, count);
+    if (!status && o->stats.worst) report_worst(worst, groups, count, o);
     if (!status && !o->stats.worst) report_statistics(groups, count, o);
     free_groups(groups, count);
     return status;

@@ -33,7 +33,7 @@ typedef struct {
     Guess earlier, latest; // of the last cycle and of this one, each on its own
     Guess stated;          // the latest, with what the two say together
     bool is_met;
-} Findings;
+} CycleResults;
 
 // A fit follows the noise of its own trajectories, and so its level is too low. On fresh trajectories the same f gives
 // one that is too high by about as much.
@@ -48,16 +48,16 @@ static Guess guess_barrier(const Estimator *e, double fit_error) {
 }
 
 // Beyond the last cycle's noise. If that was far above this one's, it was no noise but a pass that the core lacked.
-static double drift_of(const Findings *f) {
+static double drift_of(const CycleResults *f) {
     const double noise = fmin(f->earlier.error, USUAL_GAIN * f->latest.error);
     return fmax(0, fabs(f->latest.barrier - f->earlier.barrier) - noise);
 }
 
-static bool is_checked(const Estimator *e, const Findings *f) {
+static bool is_checked(const Estimator *e, const CycleResults *f) {
     return f->earlier.error < ROUGHEST_CHECK && e->slowest < SLOWEST_TRAJECTORY;
 }
 
-static bool measure(Estimator *e, Findings *f) {
+static bool measure(Estimator *e, CycleResults *f) {
     const double fit_error = FIT_SHARE * f->tolerance, unseen = fmin(UNSEEN_SHARE * f->tolerance, MOST_UNSEEN);
     if (!fit_counts(e, fit_error) || !add_fresh_trajectories(e, FRESH_SHARE * e->counts.trajectories)) return false;
     f->latest = guess_barrier(e, fit_error);
@@ -67,12 +67,12 @@ static bool measure(Estimator *e, Findings *f) {
 }
 
 // The gap shrinks as one over the trajectories, and the noise as the root of that.
-static double missing_trajectories(const Estimator *e, const Findings *f) {
+static double missing_trajectories(const Estimator *e, const CycleResults *f) {
     const double margin = 1.2, fitted = e->counts.trajectories - e->quotient.trajectories;
     return margin * fitted * pow(f->latest.error / f->tolerance, 1.5) - e->counts.trajectories;
 }
 
-static bool measure_core(Estimator *e, Findings *f, double trajectories) {
+static bool measure_core(Estimator *e, CycleResults *f, double trajectories) {
     if (!begin_round(e, e->temperature) || !add_trajectories(e, trajectories) || !measure(e, f) ||
         !look_for_valleys(e, VALLEY_PROBES_A_SPIN * e->landscape.spins))
         return false;
@@ -85,7 +85,7 @@ static bool measure_core(Estimator *e, Findings *f, double trajectories) {
     return true;
 }
 
-static bool converge(Estimator *e, Findings *f) {
+static bool converge(Estimator *e, CycleResults *f) {
     const double first_states = fmax(FEWEST_STATES, e->landscape.spins * e->landscape.spins);
     if (!warm_up(e, first_states) || !anneal(e, first_states)) return false;
     for (double trajectories = FIRST_TRAJECTORIES_A_STATE * states_of(e); measure_core(e, f, trajectories);) {
@@ -99,8 +99,8 @@ static bool converge(Estimator *e, Findings *f) {
 }
 
 bool run_cycles(Estimator *e, double tolerance, Guess *guess) {
-    Findings findings = {tolerance, NO_GUESS, NO_GUESS, NO_GUESS, false};
-    const bool is_met = converge(e, &findings);
-    *guess = findings.stated;
+    CycleResults results = {tolerance, NO_GUESS, NO_GUESS, NO_GUESS, false};
+    const bool is_met = converge(e, &results);
+    *guess = results.stated;
     return is_met;
 }

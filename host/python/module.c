@@ -260,6 +260,7 @@ static PyMethodDef FUNCTIONS[] = {
     {"notices", notices, METH_O, NULL},
     {"format_header", format_header, METH_VARARGS, NULL},
     {"format_rows", format_rows, METH_VARARGS, NULL},
+    {"format_statistics", format_statistics, METH_VARARGS, NULL},
     {"record_fields", record_fields, METH_NOARGS, NULL},
     {"status_names", status_names, METH_NOARGS, NULL},
     {0},

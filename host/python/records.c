@@ -5,6 +5,7 @@
 
 #include "python/call.h"
 #include "python/guard.h"
+#include "stats/flat_table.h"
 
 static const char *const NUMPY_TYPES[] = {
     [TEQ_DOUBLE] = "f8", [TEQ_LOWER_BOUND] = "f8", [TEQ_UPPER_BOUND] = "f8", [TEQ_UINT64] = "u8",
@@ -52,6 +53,7 @@ typedef struct {
     Columns columns;
     const char *key, *records;
     Py_ssize_t size;
+    json_object *groups;
     Text text;
 } Formatting;
 
@@ -71,6 +73,11 @@ static void write_rows(void *argument) {
     uselocale(former);
 }
 
+static void write_statistics(void *argument) {
+    Formatting *f = argument;
+    add_flat_table(&f->text, f->groups);
+}
+
 static PyObject *bytes_from(void (*write_text)(void *), Formatting *f) {
     if (!run_guarded(write_text, NULL, f)) return PyErr_NoMemory();
     PyObject *bytes = PyBytes_FromStringAndSize(f->text.text, (Py_ssize_t)f->text.length);
@@ -87,4 +94,14 @@ PyObject *format_rows(PyObject *Py_UNUSED(module), PyObject *arguments) {
     Formatting f = {0};
     if (!PyArg_ParseTuple(arguments, "O&sy#", read_columns, &f.columns, &f.key, &f.records, &f.size)) return NULL;
     return bytes_from(write_rows, &f);
+}
+
+PyObject *format_statistics(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    const char *json;
+    if (!PyArg_ParseTuple(arguments, "s", &json)) return NULL;
+    Formatting f = {.groups = json_tokener_parse(json)};
+    PyObject *bytes =
+        f.groups ? bytes_from(write_statistics, &f) : PyErr_Format(PyExc_ValueError, "the groups are no JSON");
+    json_object_put(f.groups);
+    return bytes;
 }

@@ -6,6 +6,7 @@ PyObject *record_fields(PyObject *module, PyObject *nothing);
 PyObject *status_names(PyObject *module, PyObject *nothing);
 PyObject *format_header(PyObject *module, PyObject *arguments);
 PyObject *format_rows(PyObject *module, PyObject *arguments);
+PyObject *format_statistics(PyObject *module, PyObject *arguments);
 
 // Takes the item over. The list is gone if this fails.
 static inline void append(PyObject **list, PyObject *item) {

@@ -11,7 +11,7 @@
 
 enum { OWN_SAMPLE = KEY_CELLS }; // its place in teq's rows
 
-static Splitter split_row(const char *line, char separator) {
+Splitter split_row(const char *line, char separator) {
     line = skip_byte_order_mark(line);
     return (Splitter){line, line + strcspn(line, "\r\n"), separator};
 }

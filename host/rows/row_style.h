@@ -1,6 +1,6 @@
 // How another program has laid out a file of rows, so that new rows can follow suit.
 #pragma once
-#include "support/support.h"
+#include "support/tokenizer.h"
 
 enum { NO_COLUMN = -1, INDEX_COLUMN = -2 };
 
@@ -15,6 +15,8 @@ typedef struct {
     uint64_t next_index;
 } RowStyle;
 
+// The cells of a line, without a byte order mark or the line's end.
+Splitter split_row(const char *line, char separator);
 // From the two headers, with their line ends. False if the file lacks a column of teq's, or has one that teq would
 // write with other options.
 bool find_row_style(RowStyle *style, const char *header, char separator, const char *own_header);

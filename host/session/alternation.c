@@ -79,7 +79,7 @@ static void fold_mode(Solution *chain, const Solution *cover, size_t k) {
     for (size_t x = 0; x < chain->states; x++) mode[x] /= copysign(norm, largest);
 }
 
-// The passage, the properties and psi_0 stay the chain's own.
+// The passage, the properties and phi_0 stay the chain's own.
 static void take_levels(Solution *chain, const Solution *cover) {
     teq_result *result = &chain->result;
     if (result->flag == TEQ_FLAG_OK) result->flag = cover->result.flag;

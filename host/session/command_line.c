@@ -95,8 +95,9 @@ static bool check_output(const Options *o, Failure *failure) {
     if (o->tolerance < 1e-12) return refuse(failure, "--tol must be at least 1e-12, as rows have 12 digits");
     if (o->checkpoint_seconds > 0 && !o->checkpoint)
         return refuse(failure, "--checkpoint-every needs --checkpoint DIR");
-    if (o->json + o->stats.csv + (o->stats.worst > 0) > 1)
-        return refuse(failure, "--json, --csv and --worst each take the place of the table: give one");
+    if (o->stats.csv && (o->json || o->stats.worst))
+        return refuse(failure, "--csv and %s each take the place of the table: give one",
+                      o->json ? "--json" : "--worst");
     if (o->retry && !o->output) return refuse(failure, "--retry needs -o FILE");
     return !o->summary ||
            NONE_GIVEN("with --summary, which keeps no rows", "-o", "--levels", "--certify", "--start", "--properties");

@@ -10,7 +10,7 @@ typedef struct {
     bool estimates; // in place of the ladder
     int levels, max_iterations;
     // For the core of an estimate. The Ritz scheme stops once its own measure of the error is within the tolerance, and
-    // looks for no other level. Its vector is then f and not psi, and is not relaxed.
+    // looks for no other level. Its vector is then f and not phi, and is not relaxed.
     bool is_rough;
     bool hierarchy_has_failed; // so a chain has gone on to its elimination
 

@@ -1,4 +1,4 @@
-// From the solver's f, in its own order and on half the cube, to psi = sqrt(w) f on every state.
+// From the solver's f, in its own order and on half the cube, to phi = sqrt(w) f on every state.
 #include "solver/vectors.h"
 
 #include <math.h>
@@ -12,21 +12,21 @@ static void fetch(const Driver *d, void *to, int index, size_t offset, size_t by
     d->backend->wait(d->backend);
 }
 
-// psi += scale * values, with `sign` on the mirror images.
-static void add_unfolded(const Stage *stage, double *psi, double scale, int sign, const double *values) {
+// phi += scale * values, with `sign` on the mirror images.
+static void add_unfolded(const Stage *stage, double *phi, double scale, int sign, const double *values) {
     for (size_t state = 0; state < stage->space.true_states; state++) {
         const size_t at = public_index(&stage->space, state);
-        psi[at] += scale * values[state];
-        if (stage->space.folded) psi[2 * stage->space.true_states - 1 - at] += sign * scale * values[state];
+        phi[at] += scale * values[state];
+        if (stage->space.folded) phi[2 * stage->space.true_states - 1 - at] += sign * scale * values[state];
     }
 }
 
-static void normalise(double *psi, size_t states) {
+static void normalise(double *phi, size_t states) {
     double largest = 0, norm = 0;
-    for (size_t x = 0; x < states; x++) largest = fabs(psi[x]) > fabs(largest) ? psi[x] : largest;
-    for (size_t x = 0; x < states; x++) norm += (psi[x] / largest) * (psi[x] / largest);
+    for (size_t x = 0; x < states; x++) largest = fabs(phi[x]) > fabs(largest) ? phi[x] : largest;
+    for (size_t x = 0; x < states; x++) norm += (phi[x] / largest) * (phi[x] / largest);
     const double scale = largest * sqrt(norm);
-    for (size_t x = 0; x < states; x++) psi[x] /= scale;
+    for (size_t x = 0; x < states; x++) phi[x] /= scale;
 }
 
 static void turn_into_psi(double *vectors, int levels, size_t states) {

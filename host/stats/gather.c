@@ -78,7 +78,7 @@ static bool gather_rows(Gathering *g, FILE *file) {
     for (Row row; read && kept && next_row(&reader, &row); header_number = reader.header_number) {
         if (!row.key->meaning) row.key->meaning = find_series(g->catalog, (const char *const *)row.key->cell, true);
         if (worst->wanted && header_number != reader.header_number)
-            header = (uint32_t)note_header(worst, reader.header.text);
+            header = (uint32_t)note_header(worst, reader.header.text, reader.separator);
         const Waiting waiting = {
             ((const Series *)row.key->meaning)->index,  row.sample, observation_of(&row), grade_of(&row), header,
             worst->wanted ? (uint32_t)reader.length : 0};

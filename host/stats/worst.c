@@ -6,11 +6,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-size_t note_header(Worst *w, const char *header) {
+#include "rows/row_style.h"
+#include "stats/json.h"
+
+size_t note_header(Worst *w, const char *header, char separator) {
     header = skip_byte_order_mark(header);
     for (size_t i = 0; i < w->header_count; i++)
-        if (strcmp(w->headers[i], header) == 0) return i;
-    APPEND(w->headers, w->header_count) = formatted("%s", header);
+        if (strcmp(w->headers[i].line, header) == 0) return i;
+    APPEND(w->headers, w->header_count) = (RowHeader){formatted("%s", header), separator};
     return w->header_count - 1;
 }
 
@@ -42,7 +45,7 @@ void offer_summary(Worst *w, const Series *into, const Series *summary) {
     const Columns columns = columns_with(summary->tally.is_weighted ? "rare" : NULL);
     Text text = {0};
     add_header(&text, &columns);
-    const size_t header = note_header(w, text.text);
+    const size_t header = note_header(w, text.text, ',');
     for (const Noted *noted = summary->largest; noted < summary->largest + summary->largest_count; noted++) {
         teq_result result = {noted->sample, .rel_error = NAN, .iterations = -1, .flag = noted->flag,
                              .log_weight = noted->log_weight};
@@ -70,19 +73,63 @@ static void print_line(FILE *out, const char *line) {
     fprintf(out, "%s%s", line, line[strlen(line) - 1] == '\n' ? "" : "\n");
 }
 
-void print_worst(FILE *out, const Worst *w, const Group *groups, size_t count) {
-    size_t header = SIZE_MAX;
+// In the order in which they are shown. The lines are borrowed.
+static Ranking list_worst(const Worst *w, const Group *groups, size_t count) {
+    Ranking all = {0};
     for (const Group *group = groups; group < groups + count; group++)
         for (const Size *size = group->sizes; size < group->sizes + group->size_count; size++) {
             const Ranking pooled = pool_size(w, group, size);
-            for (size_t i = 0; i < pooled.count && i < w->wanted; i++) {
-                if (pooled.row[i].header != header) print_line(out, w->headers[pooled.row[i].header]);
-                header = pooled.row[i].header;
-                print_line(out, pooled.row[i].line);
-            }
+            for (size_t i = 0; i < pooled.count && i < w->wanted; i++) APPEND(all.row, all.count) = pooled.row[i];
             free(pooled.row);
         }
-    if (header == SIZE_MAX && w->header_count) print_line(out, *w->headers);
+    return all;
+}
+
+void print_worst(FILE *out, const Worst *w, const Group *groups, size_t count) {
+    const Ranking all = list_worst(w, groups, count);
+    if (all.count == 0 && w->header_count) print_line(out, w->headers->line);
+    for (size_t i = 0; i < all.count; i++) {
+        if (i == 0 || all.row[i].header != all.row[i - 1].header) print_line(out, w->headers[all.row[i].header].line);
+        print_line(out, all.row[i].line);
+    }
+    free(all.row);
+}
+
+static void put_cell(json_object *object, const char *name, Token cell, const Series *series) {
+    for (int i = 0; i < KEY_CELLS; i++)
+        if (i != KEY_SIZE && i != KEY_TEMPERATURE && is_word(token_of(name), KEY_NAMES[i])) {
+            put_string(object, name, series->cell[i]);
+            return;
+        }
+    const Number number = number_in(cell);
+    char *text = text_of_token(cell), *safe = safe_text(text);
+    uint64_t count;
+    if (number.kind == CELL_TEXT)
+        put_string(object, name, safe);
+    else if (parse_count(text, &count))
+        put_count(object, name, count);
+    else
+        put_number(object, name, number.kind == CELL_NUMBER ? number.value : NAN);
+    free(text), free(safe);
+}
+
+// A column with no name, such as the index of R or pandas, is left out.
+static void put_row(json_object *object, const RankedRow *row, const RowHeader *header) {
+    Splitter names = split_row(header->line, header->separator), cells = split_row(row->line, header->separator);
+    for (Token name, cell; next_token(&names, &name) && next_token(&cells, &cell);) {
+        char *text = text_of_token(name), *key = safe_text(text);
+        if (*key) put_cell(object, key, cell, row->series);
+        free(text), free(key);
+    }
+}
+
+void print_worst_as_json(FILE *out, const Worst *w, const Group *groups, size_t count) {
+    const Ranking all = list_worst(w, groups, count);
+    json_object *root = must_have(json_object_new_object()), *rows = put_array(root, "rows");
+    for (size_t i = 0; i < all.count; i++) put_row(push_object(rows), &all.row[i], &w->headers[all.row[i].header]);
+    fprintf(out, "%s\n", json_text(root, true));
+    json_object_put(root);
+    free(all.row);
 }
 
 void free_worst(Worst *w) {
@@ -90,7 +137,7 @@ void free_worst(Worst *w) {
         for (size_t i = 0; i < r->count; i++) free(r->row[i].line);
         free(r->row);
     }
-    for (size_t i = 0; i < w->header_count; i++) free(w->headers[i]);
+    for (size_t i = 0; i < w->header_count; i++) free(w->headers[i].line);
     free(w->rankings), free(w->headers);
     *w = (Worst){0};
 }

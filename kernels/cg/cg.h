@@ -1,6 +1,6 @@
 // The method: deflated, preconditioned conjugate gradients, for every model and every device.
 //
-// It minimises E = f.Lf / f.wf, with f orthogonal to the constant and to the modes found so far. Here f = psi / psi_0,
+// It minimises E = f.Lf / f.wf, with f orthogonal to the constant and to the modes found so far. Here f = phi / phi_0,
 // w holds the Boltzmann weights, and (L f)_x = sum_y c_xy (f_x - f_y), where c_xy = w_x W(x -> y).
 // conjugate.h has the formulas for alpha and beta.
 //

@@ -39,7 +39,7 @@ static Kernel kernel_for(const Stage &stage, Pass pass) {
 #define RETURN_IF_ASKED(kind, name, arguments)                                                                         \
     if (pass == PASS_##name) return KERNEL_OF(kernel_##name, kind, name);
     COMMON_PASSES(RETURN_IF_ASKED)
-    return {nullptr, KIND_GROUP}; // one of WHOLE_ELIMINATION_PASSES
+    return {nullptr, KIND_GROUP, "", 0}; // one of WHOLE_ELIMINATION_PASSES
 }
 
 static size_t buffer_bytes(Gpu *gpu, const Stage &stage, const Kernel &kernel) {

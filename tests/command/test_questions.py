@@ -212,7 +212,7 @@ def test_rows_with_no_barrier_are_not_passed_over_in_silence():
         ("sk -N 6 --pick 1.5", "1.5"), ("sk -N 6 --pick 1:9:0", "1:9:0"), ("sk -N 6 --pick 0:1e12:2", "too many"),
         (f"sk -N 6 --pick 0:9,10:{2**64 - 1}", "too many"), ("sk -N 6 --pick 10 --samples 10", "outside"),
         ("sk -N 6 --pick 2 --first 3", "outside"), ("sk -N 6 --properties --summary a.json", "keeps no rows"),
-        ("stats rows.csv --csv --json", "give one"), ("stats rows.csv --worst 3 --json", "give one"),
+        ("stats rows.csv --csv --json", "give one"), ("stats rows.csv --worst 3 --csv", "give one"),
         ("stats rows.csv --worst 0", "--worst"),
     ],
 )  # fmt: skip

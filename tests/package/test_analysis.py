@@ -45,6 +45,10 @@ def test_the_worst_rows(rows):
     found = teq.worst("saved.csv", rows[rows.size > 4], count=2)
     assert list(found) == list(frame)
     assert sorted(found.barrier) == pytest.approx(sorted(expected.barrier)) and set(found.source) == {"1"}
+    awkward = teq.ising([[0, 1], [1, 0]], T=1.5, label='rel_error; "status", 1,5')
+    last = teq.sk(4, first=2**64 - 1)
+    found = teq.worst(awkward, last)
+    assert set(found.disorder) == {'rel_error; "status", 1,5', "gaussian"} and set(found["sample"]) == {0, 2**64 - 1}
 
 
 def test_what_goes_wrong_is_told(rows):
@@ -67,14 +71,24 @@ def test_figures_hold_the_rows(rows):
     means = [[size, cold.barrier[cold.size == size].mean()] for size in (4, 6, 8)]
     statistics = teq.stats(rows)
     assert points_of(teq.plot.scaling(cold)) == pytest.approx(np.array(means))
-    barrier, density = points_of(teq.plot.distribution(statistics[0]), 2).T
-    assert 0.1 * density.sum() == pytest.approx(1) and 0.1 * barrier @ density == pytest.approx(means[2][1], abs=0.01)
+    for given, width in ((None, 0.5), (0.1, 0.1)):
+        barrier, density = teq.plot.distribution(statistics[0], bin=given).axes[0].lines[2].get_data()
+        assert np.diff(barrier) == pytest.approx(width) and width * density.sum() == pytest.approx(1)
+        assert width * barrier @ density == pytest.approx(means[2][1], abs=0.02)
     u, density = points_of(teq.plot.rescaled(statistics[0])).T
     assert np.average(u**2, weights=density) == pytest.approx(1, abs=0.02)
     own = Figure()
     assert teq.plot.mean_against_T(statistics, own.add_subplot()) is own
     expected = [[T, rows.barrier[(rows.size == 6) & (rows.T == T)].mean()] for T in (0.5, 1)]
     assert points_of(own, 1) == pytest.approx(np.array(expected))
+    assert points_of(teq.plot.arrhenius(statistics), 1) == pytest.approx(
+        np.array([[1 / T, y] for T, y in expected[::-1]])
+    )
+    both = teq.plot.scaling(statistics)
+    assert points_of(both) == pytest.approx(np.array(means)) and points_of(both, 1)[1, 1] == pytest.approx(
+        expected[1][1]
+    )
+    assert [text.get_text()[:12] for text in both.axes[0].get_legend().get_texts()] == ["T = 0.5: ψ =", "T = 1: ψ = 0"]
     assert teq.plot.scaling(statistics[1])._repr_png_().startswith(b"\x89PNG")
 
 

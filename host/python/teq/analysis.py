@@ -5,8 +5,8 @@ from __future__ import annotations
 import csv
 import io
 import json
+import math
 import os
-import re
 import subprocess
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -26,20 +26,8 @@ if TYPE_CHECKING:
 Group = dict[str, Any]
 Table = list[dict[str, str]]
 GROUP_KEYS = ("model", "T", "rule", "disorder")
-SIZE_KEYS = (
-    "size",
-    "samples",
-    "flagged",
-    "without_bound",
-    "mean",
-    "mean_error",
-    "width",
-    "width_error",
-    "skewness",
-    "skewness_error",
-)
-GROUP_FITS = ("psi", "psi_width", "eta")
-GROUP_EXPONENTS = (*GROUP_FITS, "psi_width_from_eta")
+TEXT_KEYS = ("model", "rule", "disorder")
+GROUP_EXPONENTS = ("psi", "psi_width", "eta", "psi_width_from_eta")
 REFUSED = 2  # the command's exit status
 
 
@@ -167,20 +155,10 @@ class Statistics:
         """A row for each group and size, with the columns of `teq stats --csv`."""
         import pandas as pd
 
-        rows = []
-        for group in self.groups:
-            for size in group["sizes"]:
-                row = {key: group[key] for key in GROUP_KEYS} | {key: size[key] for key in SIZE_KEYS}
-                fits = {name: size[name] for name in GROUP_EXPONENTS if name in size}
-                for name, fit in (fits | {f"group_{name}": group[name] for name in GROUP_EXPONENTS}).items():
-                    row[name], row[f"{name}_error"] = exponent_of(fit)
-                row["effective_samples"] = size.get("effective_samples")
-                row["eta_drift"], row["eta_drift_error"] = exponent_of(size.get("eta_drift"))
-                row["estimated"] = size.get("estimated", 0)
-                for name in GROUP_FITS:
-                    row |= {f"group_{name}_{key}": (group[name] or {}).get(key) for key in ("chi2", "dof")}
-                rows.append({key: float("nan") if value is None else value for key, value in row.items()})
-        return pd.DataFrame(rows)
+        from . import _core  # only here, as scripts/figures.py draws with no extension
+
+        table = io.BytesIO(_core.format_statistics(json.dumps(self.groups)))
+        return pd.read_csv(table, converters=dict.fromkeys(TEXT_KEYS, str), float_precision="round_trip")
 
     def _listed(self, name: str) -> pd.DataFrame:
         import pandas as pd
@@ -203,7 +181,7 @@ class Statistics:
         import pandas as pd
 
         frame = pd.DataFrame(self.tails)
-        numbers = frame.columns.drop(["model", "rule", "disorder"], errors="ignore")
+        numbers = frame.columns.drop(list(TEXT_KEYS), errors="ignore")
         return frame.assign(**{name: pd.to_numeric(frame[name]) for name in numbers})
 
 
@@ -272,19 +250,7 @@ def worst(
     import pandas as pd
 
     with tempfile.TemporaryDirectory(prefix="teq") as folder:
-        output = _run_stats(rows, {"worst": count, "sizes": sizes, "pool": pool}, folder)
-        with open(output, encoding="utf-8", errors="replace") as file:
-            tables = re.split(r"(?m)^(?=.*\brel_error\b.*\bstatus\b)", file.read())[1:]
-    frames = [_read_rows(table) for table in tables]
-    return pd.concat(frames, ignore_index=True)
-
-
-def _read_rows(table: str) -> pd.DataFrame:
-    """They stand as in their file, which a spreadsheet may have saved."""
-    import pandas as pd
-
-    separator = max(",;\t|", key=table.partition("\n")[0].count)
-    has_commas = separator != "," and re.search(r"\d,\d", table) is not None
-    text_columns = dict.fromkeys(("model", "rule", "disorder", "source"), str)
-    frame = pd.read_csv(io.StringIO(table), sep=separator, decimal="," if has_commas else ".", converters=text_columns)
-    return frame.loc[:, ~frame.columns.str.startswith("Unnamed: ")]
+        output = _run_stats(rows, {"worst": count, "json": True, "sizes": sizes, "pool": pool}, folder)
+        with open(output, "rb") as file:
+            worst_rows = json.load(file)["rows"]
+    return pd.DataFrame([{key: math.nan if cell is None else cell for key, cell in row.items()} for row in worst_rows])

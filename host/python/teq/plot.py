@@ -7,7 +7,8 @@ there. Where it takes statistics, it also takes the rows that `teq.stats` would.
 from __future__ import annotations
 
 import io
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from .result import Result
 
 __all__ = [
+    "arrhenius",
     "distribution",
     "eta_by_depth",
     "mean_against_T",
@@ -33,6 +35,7 @@ __all__ = [
     "survival",
 ]
 
+Floats = NDArray[np.float64]
 LEGEND_POINTS = 8
 MOST_POINTS = 20000  # the likeliest states of a mode
 
@@ -73,33 +76,77 @@ def _colours(count: int) -> Any:
     return mpl.colormaps["viridis"](np.linspace(0, 0.9, count))
 
 
-def _draw_bins(axes: Any, s: Statistics, x: str, y: str, style: str) -> None:
-    sizes = s.group["sizes"]
-    for size, colour in zip(sizes, _colours(len(sizes)), strict=True):
-        rows = [row for row in s.bins if float(row["size"]) == size["size"] and row[x] and int(row["count"])]
-        place, height, count = (np.array([float(row[key]) for row in rows]) for key in (x, y, "count"))
-        label = f"{_size_symbol(s.group)} = {size['size']}"
-        if s.group.get("weighted"):
-            count = np.array([(float(row["Q"]) / (float(row["Q_error"]) or np.nan)) ** 2 for row in rows])
-        errors = [height / (1 + np.sqrt(count)), height / np.sqrt(count)]  # symmetric on a log scale
-        axes.errorbar(place, height, errors, fmt=style, color=colour, ms=2.5, lw=0.8, label=label)
+class _Histogram(NamedTuple):
+    """One size's distribution of barriers, in bins of one width."""
+
+    barrier: Floats
+    density: Floats
+    error: Floats
 
 
-def distribution(data: Statistics | Rows, ax: Axes | None = None) -> Figure:
-    """The distribution of barriers at each size, for one group."""
+def _histogram_of(s: Statistics, size: dict[str, Any]) -> _Histogram:
+    rows = [row for row in s.bins if float(row["size"]) == size["size"]]
+    barrier, density, count = (np.array([float(row[key]) for row in rows]) for key in ("barrier", "Q", "count"))
+    if s.group.get("weighted"):
+        return _Histogram(barrier, density, np.array([float(row["Q_error"] or 0) for row in rows]))
+    return _Histogram(barrier, density, density / np.sqrt(np.maximum(count, 1)))
+
+
+def _widened(fine: _Histogram, width: float) -> _Histogram:
+    """With as many bins taken together as come nearest to that width."""
+    if len(fine.barrier) < 2:
+        return fine
+    step = fine.barrier[1] - fine.barrier[0]
+    together = max(1, round(width / step))
+    firsts = np.arange(0, len(fine.barrier), together)
+    return _Histogram(
+        fine.barrier[firsts] + step * (together - 1) / 2,
+        np.add.reduceat(fine.density, firsts) / together,
+        np.sqrt(np.add.reduceat(fine.error**2, firsts)) / together,
+    )
+
+
+def _scotts_width(size: dict[str, Any]) -> float:
+    """The bin that balances a histogram's noise against its blur, for a bell-shaped distribution."""
+    samples = size.get("effective_samples") or size["samples"]
+    return float(3.5 * (size["width"] or 0) / samples ** (1 / 3))
+
+
+def distribution(data: Statistics | Rows, ax: Axes | None = None, bin: float | None = None) -> Figure:
+    """The distribution of barriers at each size, within a band of its error, for one group.
+
+    bin: the width of a bin, as a multiple of that of `teq.stats`. By default it suits each size's number of samples.
+    """
     s = _statistics(data)
     axes = _labelled_axes(ax, title_of(s.group), "barrier Γ = ln t_eq", "Q(Γ)")
-    _draw_bins(axes, s, "barrier", "Q", "-")
+    sizes = s.group["sizes"]
+    for size, colour in zip(sizes, _colours(len(sizes)), strict=True):
+        x, y, error = _widened(_histogram_of(s, size), bin or _scotts_width(size))
+        marker = "o" if len(x) == 1 else ""
+        axes.plot(x, y, marker=marker, color=colour, lw=1.2, label=f"{_size_symbol(s.group)} = {size['size']}")
+        axes.fill_between(x, y - error, y + error, color=colour, alpha=0.25, lw=0)
     axes.set_ylim(bottom=0)
     return _finish(axes)
+
+
+def _draw_rescaled_bins(axes: Any, s: Statistics) -> None:
+    sizes = s.group["sizes"]
+    for size, colour in zip(sizes, _colours(len(sizes)), strict=True):
+        x, density, error = _widened(_histogram_of(s, size), _scotts_width(size))
+        width, is_filled = size["width"] or np.nan, density > 0
+        u, height = (x[is_filled] - (size["mean"] or 0)) / width, density[is_filled] * width
+        share = error[is_filled] / density[is_filled]
+        errors = [height * share / (1 + share), height * share]  # symmetric on a log scale
+        label = f"{_size_symbol(s.group)} = {size['size']}"
+        axes.errorbar(u, height, errors, fmt="o", color=colour, ms=2.5, lw=0.8, label=label)
 
 
 def rescaled(data: Statistics | Rows, ax: Axes | None = None) -> Figure:
     """The same with each size's mean and width taken out, on a log scale, and the fit of the tail."""
     s = _statistics(data)
     axes = _labelled_axes(ax, title_of(s.group), "u = (Γ − mean) / width", r"$\tilde Q(u)$")
-    _draw_bins(axes, s, "u", "Q_rescaled", "o")
-    heights = [float(row["Q_rescaled"]) for row in s.bins if row["Q_rescaled"] and int(row["count"])]
+    _draw_rescaled_bins(axes, s)
+    heights = [y for points in axes.containers for y in points.lines[0].get_ydata() if y > 0]
     axes.set(yscale="log", ylim=(min(heights, default=1e-3) / 3, 2 * max(heights, default=1)))
     if eta := s.group["eta"]:
         u = np.linspace(s.group["tail"]["from"], s.group["tail"]["to"] or axes.get_xlim()[1], 100)
@@ -142,45 +189,71 @@ def eta_by_depth(data: Statistics | Rows, ax: Axes | None = None) -> Figure:
     return _finish(axes)
 
 
+def _draw_power_law(axes: Any, group: Group, moment: str, fit: str, labels: tuple[str, str], colour: Any) -> None:
+    """`labels` are those of the points, and of the exponent."""
+    known = [size for size in group["sizes"] if size[moment]]
+    x = np.array([size["size"] for size in known], dtype=float)
+    errors = [size[f"{moment}_error"] or 0 for size in known]
+    label = ": ".join(filter(None, [labels[0], f"{labels[1]} = {exponent_of(group[fit])}" if group[fit] else ""]))
+    axes.errorbar(x, [size[moment] for size in known], errors, fmt="o", ms=4, capsize=2, color=colour, label=label)
+    if line := group[fit]:
+        axes.plot(x, np.exp(line["a"]) * x ** line["value"], color=colour, lw=0.8)
+
+
 def scaling(data: Statistics | Rows, ax: Axes | None = None) -> Figure:
-    """The mean and the width of the barrier against the size, with their power laws, for one group."""
-    group = _statistics(data).group
-    axes = _labelled_axes(ax, title_of(group), _size_symbol(group), "mean and width of Γ")
-    for key, fit, name in (("mean", "psi", "ψ"), ("width", "psi_width", "ψ_width")):
-        known = [size for size in group["sizes"] if size[key]]
-        x = np.array([size["size"] for size in known], dtype=float)
-        errors = [size[f"{key}_error"] or 0 for size in known]
-        points = axes.errorbar(x, [size[key] for size in known], errors, fmt="o", ms=4, capsize=2, label=key)
-        if line := group[fit]:
-            curve = np.exp(line["a"]) * x ** line["value"]
-            axes.plot(x, curve, color=points[0].get_color(), lw=0.8, label=f"{name} = {exponent_of(line)}")
+    """The mean and the width of the barrier against the size, with their power laws.
+
+    For several groups, such as temperatures, it draws the mean of each.
+    """
+    groups = _statistics(data).groups
+    symbol = " or ".join(sorted({_size_symbol(group) for group in groups}))
+    if len(groups) == 1:
+        axes = _labelled_axes(ax, title_of(groups[0]), symbol, "mean and width of Γ")
+        _draw_power_law(axes, groups[0], "mean", "psi", ("mean", "ψ"), "C0")
+        _draw_power_law(axes, groups[0], "width", "psi_width", ("width", "ψ_width"), "C1")
+    else:
+        titles = [title_of(group).split(", ") for group in groups]
+        shared = [part for part in titles[0] if all(part in title for title in titles)]
+        axes = _labelled_axes(ax, ", ".join(shared), symbol, "mean barrier Γ")
+        for group, title, colour in zip(groups, titles, _colours(len(groups)), strict=True):
+            own = ", ".join(part for part in title if part not in shared)
+            _draw_power_law(axes, group, "mean", "psi", (own, "ψ"), colour)
     axes.set(xscale="log", yscale="log")
-    axes.set_xticks([size["size"] for size in group["sizes"]])
+    axes.set_xticks(sorted({size["size"] for group in groups for size in group["sizes"]}))
     axes.xaxis.set_minor_formatter(NullFormatter())
     for set_labels in (axes.xaxis.set_major_formatter, axes.yaxis.set_major_formatter, axes.yaxis.set_minor_formatter):
         set_labels("{x:g}")
     return _finish(axes)
 
 
-def mean_against_T(data: Statistics | Rows, ax: Axes | None = None) -> Figure:
-    """The mean barrier against the temperature, with a curve for each ensemble and size."""
+def _draw_means(data: Statistics | Rows, ax: Axes | None, x_label: str, x_of: Callable[[float], float]) -> Figure:
     curves: dict[tuple[str, str, int], list[tuple[float, float, float]]] = {}
     groups = [group for group in _statistics(data).groups if group["T"]]
     for group in groups:
         ensemble = title_of(group | {"T": None, "flagged": 0})
         for size in (size for size in group["sizes"] if size["mean"] is not None):
-            point = (group["T"], size["mean"], size["mean_error"] or 0)
+            point = (x_of(group["T"]), size["mean"], size["mean_error"] or 0)
             curves.setdefault((ensemble, _size_symbol(group), size["size"]), []).append(point)
     if not curves:
         raise ValueError("no row has a temperature and a barrier")
     ensembles = {ensemble for ensemble, _, _ in curves}
     flagged = sum(group["flagged"] for group in groups)
     title = [*(ensembles if len(ensembles) == 1 else ()), *([f"{flagged} flagged"] if flagged else ())]
-    axes = _labelled_axes(ax, ", ".join(title), "T", "mean barrier Γ")
+    axes = _labelled_axes(ax, ", ".join(title), x_label, "mean barrier Γ = ln t_eq")
     for ((ensemble, symbol, count), points), colour in zip(sorted(curves.items()), _colours(len(curves)), strict=True):
         label = f"{symbol} = {count}" + (f", {ensemble}" if len(ensembles) > 1 else "")
         axes.errorbar(*zip(*sorted(points), strict=True), fmt="o-", color=colour, ms=3, lw=0.8, label=label)
     return _finish(axes)
+
+
+def mean_against_T(data: Statistics | Rows, ax: Axes | None = None) -> Figure:
+    """The mean barrier against the temperature, with a curve for each ensemble and size."""
+    return _draw_means(data, ax, "T", lambda T: T)
+
+
+def arrhenius(data: Statistics | Rows, ax: Axes | None = None) -> Figure:
+    """The same against 1/T. Where t_eq grows as exp(dU/T), a curve is a line whose slope is the energy barrier dU."""
+    return _draw_means(data, ax, "1 / T", lambda T: 1 / T)
 
 
 def _ratio(mode: NDArray[np.float64], ground: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -208,7 +281,7 @@ def potential_and_mode(potential: ArrayLike, vectors: ArrayLike, level: int = 1)
     figure = _NotebookFigure(figsize=(9, 3.9), layout="constrained")
     left, right = figure.subplots(1, 2)
     _draw_on_sites(left, energy - np.nanmin(energy), "cividis", "U − U_min")
-    _draw_on_sites(right, _ratio(excited, ground), "coolwarm", f"ψ{level} / ψ0")
+    _draw_on_sites(right, _ratio(excited, ground), "coolwarm", f"φ{level} / φ0")
     left.set_title("The potential", fontsize=10)
     right.set_title("Its slowest mode" if level == 1 else f"Its mode {level}", fontsize=10)
     return figure
@@ -231,7 +304,7 @@ def mode(result: Result, level: int = 1, ax: Axes | None = None) -> Figure:
     if result.model[0] == "walk" and result.labels:  # those of the sites that can be entered
         of_open_sites, vectors = vectors, np.zeros((len(vectors), np.prod(result.sides)))
         vectors[:, np.array(result.labels)] = of_open_sites
-    ground, name, model = vectors[0], f"ψ{level} / ψ0", result.model[0]
+    ground, name, model = vectors[0], f"φ{level} / φ0", result.model[0]
     surprise = -2 * np.log(np.where(ground > 0, ground, np.nan))  # -ln p
     energy = result.T[0] * (surprise - np.nanmin(surprise))
     if model == "walk" and ax is None:

@@ -165,9 +165,9 @@ class Result:
 
     @property
     def vectors(self) -> Any:
-        """psi_0 and then each mode, with vectors=True: (rows, levels + 1, states), or a list if the sizes differ.
+        """phi_0 and then each mode, with vectors=True: (rows, levels + 1, states), or a list if the sizes differ.
 
-        psi_0 squared is the equilibrium distribution. psi_k / psi_0 is what relaxes at the rate of level k.
+        phi_0 squared is the equilibrium distribution. phi_k / phi_0 is what relaxes at the rate of level k.
         """
         return self._attachment("vectors", "vectors")
 
