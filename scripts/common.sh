@@ -96,7 +96,7 @@ sys.exit(any(pin not in ("", m.version(name)) for name, _, pin in (word.partitio
 # The emulator needs the headers of CUDA 12 or later.
 can_emulate() {
     local nvcc
-    nvcc=$(PATH=$PATH:${CUDA_HOME:-/usr/local/cuda}/bin command -v nvcc) && "$nvcc" --version | grep -qE 'release (1[2-9]|[2-9][0-9])'
+    nvcc=$(PATH=$PATH:/usr/local/cuda/bin command -v "${CUDACXX:-nvcc}") && "$nvcc" --version | grep -qE 'release (1[2-9]|[2-9][0-9])'
 }
 
 # What CMake decided about CUDA, unless that has been said.
