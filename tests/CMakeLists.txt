@@ -4,8 +4,14 @@ add_library(teq_testing STATIC testing.c oracle.c rig.c families.c close_familie
 target_include_directories(teq_testing PUBLIC ../host/include)
 target_link_libraries(teq_testing PUBLIC teq_library teq_estimate teq_runtime teq_cmocka GSL::gsl Threads::Threads m)
 
+# scripts/test leaves these to --all. They check other instruction sets, the emulated kernels, packaging and the studies.
+set(thorough "cpu:|emulat|^(curand|races|install|configure|fuzz|scripts|mpi|package.wheel)$")
+
 function(teq_add_test name)
     add_test(NAME ${name} COMMAND ${ARGN})
+    if(name MATCHES "${thorough}")
+        set_tests_properties(${name} PROPERTIES LABELS thorough)
+    endif()
     # Tests run side by side, so threads must not spin. The sanitizers are slow, and leave out the large cases.
     set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900
                          ENVIRONMENT "OMP_WAIT_POLICY=passive;$<$<BOOL:${TEQ_SANITIZE}>:TEQ_TEST_SMALL=1>")
@@ -28,17 +34,20 @@ set(emulated_vectors_problems $<IF:$<BOOL:${TEQ_SANITIZE}>,0,1>)
 # On the emulator. The other tests reach the same kernels.
 set(too_slow_when_sanitized library spins stages checkpoints kinetics)
 
+set(without_vector_code library engine checkpoints allocations)
+
 # Every solver test takes the device as an argument. One that the machine lacks is reported as skipped.
 foreach(test sweep kinetics vectors proofs stages passes lean spins graphs library engine checkpoints estimates allocations)
     add_library(objects_of_${test} OBJECT test_${test}.c)
     target_link_libraries(objects_of_${test} PRIVATE teq_testing)
     teq_test_program(test_${test} $<TARGET_OBJECTS:objects_of_${test}> teq_cuda)
     # Under the sanitizers, only the passes are worth running for each instruction set.
-    set(devices cpu:portable cpu:avx2 cpu:avx512 cuda)
-    if(TEQ_SANITIZE AND NOT test MATCHES "passes|lean")
-        set(devices cpu)
-    elseif(test STREQUAL allocations)
-        list(REMOVE_ITEM devices cuda) # that would fail the CUDA runtime's own allocations too
+    set(devices cpu)
+    if(test MATCHES "passes|lean" OR NOT (TEQ_SANITIZE OR test IN_LIST without_vector_code))
+        list(APPEND devices cpu:portable cpu:avx2) # plain "cpu" is the widest that the machine has
+    endif()
+    if(NOT TEQ_SANITIZE AND NOT test STREQUAL allocations) # that would fail the CUDA runtime's own allocations too
+        list(APPEND devices cuda)
     endif()
     foreach(device ${devices})
         teq_add_test(${test}.${device} test_${test} ${device} ${${test}_problems})
@@ -74,6 +83,8 @@ if(TEQ_EMULATED)
     target_compile_options(planted PRIVATE -include ${CMAKE_CURRENT_SOURCE_DIR}/emulator/device.h)
     target_link_libraries(planted PRIVATE teq_emulator teq_emulator_headers ${CMAKE_DL_LIBS})
     if(NOT TEQ_SANITIZE)
+        teq_add_test(races teq_racecheck devices --check) # which runs every kernel of the product
+        set_tests_properties(races PROPERTIES COST 3 PASS_REGULAR_EXPRESSION "cuda:0[^\n]*: ok")
         add_executable(planted_watched emulator/planted.cu)
         target_compile_options(planted_watched PRIVATE -include ${CMAKE_CURRENT_SOURCE_DIR}/emulator/device.h -fsanitize=thread)
         target_link_libraries(planted_watched PRIVATE teq_emulator teq_races teq_emulator_headers ${CMAKE_DL_LIBS})
@@ -110,7 +121,7 @@ if(TEQ_PYTHON_PACKAGE)
         endforeach()
         list(APPEND environment LD_PRELOAD=${preloaded} ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc)
     else()
-        list(APPEND suites process analysis wheel)
+        list(APPEND suites process analysis examples wheel)
     endif()
     foreach(suite ${suites})
         teq_add_pytest(package.${suite} package/test_${suite}.py ${environment})

@@ -7,10 +7,12 @@ from running import BUILD, ROOT, run, teq
 
 
 def test_the_studies_make_figures_and_exponents():
-    arguments = [sys.executable, ROOT / "scripts/studies.py", "--scale", "0.002", "--device", "cpu"]
+    arguments = [sys.executable, ROOT / "scripts/studies.py", "--scale", "0.02", "--device", "cpu"]
     table = run(arguments, env={"TEQ": str(BUILD / "teq")}).stdout
-    psi = [float(line.split("|")[2].split()[0]) for line in table.splitlines() if "of the mean" in line]
-    assert abs(psi[0] - 0.52) < 0.05 and abs(psi[1] - 0.33) < 0.2
+    cells = [line.split("|")[2].split() for line in table.splitlines() if "of the mean" in line]
+    (walk, walk_error), (sk, sk_error) = ((float(cell[0]), float(cell[2])) for cell in cells)
+    assert abs(walk - 0.52) < 3 * walk_error + 0.01 and abs(sk - 0.33) < 3 * sk_error + 0.01  # as at these sizes
+    assert walk - sk > 3 * (walk_error + sk_error)  # so that neither could pass for the other
     for name in ("walk_distribution", "walk_rescaled", "walk_scaling", "sk_scaling", "sk_rescaled", "walk_mode"):
         assert all(Path(f"reproduction/{name}.{ending}").stat().st_size > 5000 for ending in ("png", "pdf", "svg"))
 

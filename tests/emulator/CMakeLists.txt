@@ -31,16 +31,16 @@ add_dependencies(teq_emulated_cuda teq_emulator teq_emulated_kernels)
 
 teq_add_program(teq_emulated teq-emulated teq_emulated_cuda main.c)
 
-# The same, with every load and store of a kernel watched for races. It is slow, and so built only when it is asked for.
-if(NOT TEQ_SANITIZE)
+# The same, with every load and store of a kernel watched for races.
+if(TEQ_TESTS AND NOT TEQ_SANITIZE)
     add_library(teq_races OBJECT races.cpp)
     target_link_libraries(teq_races PRIVATE teq_emulator_headers)
 
     list(FILTER kernels EXCLUDE REGEX "/backend.cu$") # its atomics are the host's
-    add_library(teq_watched_kernels OBJECT EXCLUDE_FROM_ALL ${kernels})
-    target_compile_options(teq_watched_kernels PRIVATE -include ${CMAKE_CURRENT_SOURCE_DIR}/device.h -fsanitize=thread -g)
+    add_library(teq_watched_kernels OBJECT ${kernels})
+    target_compile_options(teq_watched_kernels PRIVATE -include ${CMAKE_CURRENT_SOURCE_DIR}/device.h -fsanitize=thread -O1 -g1)
     target_link_libraries(teq_watched_kernels PRIVATE teq_emulator_headers)
     teq_add_program(teq_racecheck teq-racecheck "teq_emulator;teq_races;teq_watched_kernels;stdc++" main.c)
     target_sources(teq_racecheck PRIVATE $<FILTER:$<TARGET_OBJECTS:teq_emulated_kernels>,INCLUDE,backend>)
-    set_target_properties(teq_racecheck PROPERTIES EXCLUDE_FROM_ALL ON ENABLE_EXPORTS ON)
+    set_target_properties(teq_racecheck PROPERTIES ENABLE_EXPORTS ON)
 endif()
