@@ -62,6 +62,10 @@ def test_the_tutorial(environment):
     assert all(Path(f"{name}.png").stat().st_size > 10000 for name in ("scaling", "mode", "ring"))
 
 
+def test_the_examples(environment):
+    run_page((ROOT / "docs/examples.md").read_text(), environment)
+
+
 def test_the_readmes_python(environment):
     (block,) = re.findall(r"```python\n.*?```", (ROOT / "README.md").read_text(), re.S)
     assert re.match(r"0\.3\d+ ± 0\.0\d+", run_page(block, environment))
