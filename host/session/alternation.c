@@ -9,38 +9,21 @@
 
 #define SAME_LEVEL 1e-6 // relative: the modes of two such levels may come mixed
 
-// A copy of a batch of one sample.
 typedef struct {
     size_t level_count, states;
-    teq_batch batch; // which points at the rest
     teq_result result;
-    double *levels, *vectors, *committor;
+    double *levels, *vectors; // the second is NULL, or ends with any committor
 } Solution;
 
-static void *copy_to(void *place, const void *part, size_t bytes) { return part ? memcpy(place, part, bytes) : NULL; }
-
-static int keep_batch(void *user, const teq_batch *batch) {
-    Solution *s = user;
-    if (batch->count == 0) return 0;
-    const size_t state_bytes = s->states * sizeof(double);
-    s->batch = (teq_batch){
-        .count = 1,
-        .results = copy_to(&s->result, batch->results, sizeof s->result),
-        .levels = copy_to(s->levels, batch->levels, s->level_count * sizeof(double)),
-        .vectors = s->vectors ? copy_to(s->vectors, batch->vectors, (s->level_count + 1) * state_bytes) : NULL,
-        .committors = s->vectors ? copy_to(s->committor, batch->committors, state_bytes) : NULL};
-    return 0;
-}
-
 // Free the solution in any case.
-static teq_status solve(Solution *solution, Session *s, teq_problem *problem, const teq_range *range) {
+static teq_status solve(Solution *solution, Session *s, teq_problem *problem, bool with_committor) {
     const size_t levels = s->options->levels, states = teq_problem_states(problem);
     *solution = (Solution){levels, states, .levels = zeroed(levels, sizeof(double))};
     if (s->options->vectors || s->takes_vectors) {
         solution->vectors = zeroed((levels + 2) * states, sizeof(double));
-        solution->committor = solution->vectors + (levels + 1) * states;
+        teq_set_vectors(s->solver, with_committor ? TEQ_MODES_AND_COMMITTOR : TEQ_MODES);
     }
-    return teq_stream(s->solver, problem, range, 1, keep_batch, solution);
+    return teq_solve(s->solver, problem, 0, 1, &solution->result, solution->levels, solution->vectors);
 }
 
 static void free_solution(Solution *solution) { free(solution->levels), free(solution->vectors); }
@@ -108,19 +91,22 @@ static void join_cover(Solution *chain, const Solution *cover, const Session *s,
     }
 }
 
-teq_status stream_by_modulus(Session *s, const Task *task, const teq_range *range, teq_sink sink, void *user) {
+teq_status stream_by_modulus(Session *s, const Task *task, teq_sink sink, void *user) {
     const double *stays = sole_input(task)->stays;
     Solution chain, cover = {0};
     teq_problem *doubled = NULL;
-    teq_status status = solve(&chain, s, task->problem, range);
+    const bool has_passage = wants_passage(s->options);
+    teq_status status = solve(&chain, s, task->problem, has_passage);
     double least_odd_level = 0;
     if (!status) status = teq_bound_alternation(s->solver, task->problem, stays, &least_odd_level);
     if (!status && needs_cover(&chain, least_odd_level)) {
         status = teq_problem_double_cover(s->solver, task->problem, stays, &doubled);
-        if (!status) status = solve(&cover, s, doubled, range);
+        if (!status) status = solve(&cover, s, doubled, false);
         if (!status) join_cover(&chain, &cover, s, task);
     }
-    if (!status && sink(user, &chain.batch)) status = TEQ_CANCELLED;
+    teq_batch batch = {.count = 1, .results = &chain.result, .levels = chain.levels, .vectors = chain.vectors};
+    if (chain.vectors && has_passage) batch.committors = chain.vectors + (chain.level_count + 1) * chain.states;
+    if (!status && sink(user, &batch)) status = TEQ_CANCELLED;
     teq_problem_free(doubled);
     free_solution(&chain), free_solution(&cover);
     return status;

@@ -5,4 +5,4 @@
 #include "session/session.h"
 
 // As teq_stream, for the one sample of a task whose input has stays.
-teq_status stream_by_modulus(Session *session, const Task *task, const teq_range *range, teq_sink sink, void *user);
+teq_status stream_by_modulus(Session *session, const Task *task, teq_sink sink, void *user);

@@ -141,7 +141,7 @@ teq_status execute_here(Session *s, const Task *task, const teq_range *ranges, s
     if (!status) status = name_checkpoints(s, task);
     const bool may_alternate = sole_input(task) && sole_input(task)->stays;
     if (!status)
-        status = may_alternate ? stream_by_modulus(s, task, ranges, relay, &r)
+        status = may_alternate ? stream_by_modulus(s, task, relay, &r)
                                : teq_stream(s->solver, task->problem, ranges, count, relay, &r);
     if (status) describe_failure(&s->failure, "%s", r.failed ? r.failure.text : teq_error(s->solver));
     if (!status) announce_devices(s, teq_device_name(s->solver));

@@ -166,7 +166,8 @@ static int iterations_before_bisection(const Symbolic *symbolic, int levels) {
     return least((int64_t)(levels * (ORDINARY_ITERATIONS + BISECTION_COUNTS * count_cost)), INT32_MAX);
 }
 
-// Each stage has room for more close levels than the last. All but the first keep more Ritz vectors.
+// Each stage has room for more close levels than the last. All but the first keep more Ritz vectors. The wide one
+// serves small clusters, as in one hot p-spin glass of twenty, where the last one's 64 spare modes would not fit.
 static void shape_ritz(Stage *stage, const Settings *settings, const Structure *structure) {
     const StageKind stage_kind = stage->kind;
     const Space *space = &stage->space;
