@@ -60,6 +60,7 @@ static bool find_workers(Engine *engine, int count) {
     leave_the_parents_gpus(engine);
     if (engine->worker_count == count) return true;
     engine_close(engine);
+    // NOLINTNEXTLINE(clang-analyzer-optin.portability.UnixAPI): every plan has a worker
     engine->workers = calloc((size_t)count, sizeof *engine->workers);
     engine->worker_count = engine->workers ? count : 0;
     return engine->workers != NULL;
