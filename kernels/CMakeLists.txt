@@ -13,7 +13,7 @@ teq_check_includes(proof base grounded)
 teq_check_includes(passage base coarse grounded)
 teq_check_includes(trajectories base)
 teq_check_includes(cpu base cg trajectories backend.h pass_bodies.h)
-teq_check_includes(cuda base cg coarse trajectories backend.h pass_bodies.h)
+teq_check_includes(cuda base cg coarse backend.h pass_bodies.h)
 
 add_library(teq_kernels INTERFACE)
 target_include_directories(teq_kernels INTERFACE .)

@@ -42,12 +42,12 @@ struct Traits {
     size_t tile_states; // a power of two, as are those of the two schemes on pairs
     LeanTiles lean;
     RedBlackTiles red_black;
-    int width;        // samples in an interleaved elimination
-    int bin_bytes;    // workspace for each sum by node
-    double pass_work; // multiply-adds of an elimination that one pass may take
-    int processors;   // of a GPU, which sets the size of a launch but no result
-    // For a scheme on pairs, with this many states. The cuts are left to the layout.
-    Residence (*residence)(const Traits *, StageKind, size_t states, int nodes);
+    int width;                      // samples in an interleaved elimination
+    int bin_bytes, float_bin_bytes; // workspace for each sum by node; the second where Real is a float
+    double pass_work;               // multiply-adds of an elimination that one pass may take
+    int processors;                 // of a GPU, which sets the size of a launch but no result
+    // For a scheme on pairs. The cuts are left to the layout.
+    Residence (*residence)(const Traits *, const Stage *);
 };
 
 typedef struct Backend Backend;
@@ -60,14 +60,17 @@ struct Backend {
     void (*leave)(Backend *);
     void *(*allocate)(Backend *, size_t bytes); // NULL if there is no room, which is no failure
     void (*release)(Backend *, void *memory);
+    // Host memory that copies need not wait for, and that may be scarce. Only a remote one has it.
+    void *(*allocate_pinned)(Backend *, size_t bytes);
+    void (*release_pinned)(Backend *, void *memory);
     void (*upload)(Backend *, void *to, const void *from, size_t bytes);
     void (*download)(Backend *, void *to, const void *from, size_t bytes);
     void (*run_pass)(Backend *, const Stage *, const Batch *, Call);
-    // Fills the inputs with the potentials that the batch's numbers name, using its slabs. Only a remote one does.
+    // Fills in the inputs as the stage's Drawing says. Only a remote one does.
     void (*draw)(Backend *, const Stage *, const Batch *, const Field *);
     // Runs the resident driver on every sample of the batch.
     void (*run_resident)(Backend *, const Stage *, const Batch *);
-    // Makes each segment, of which there is at least one.
+    // Makes each segment, of which there is at least one. Only the CPU does.
     void (*run_segments)(Backend *, const SegmentBatch *);
     // Lists the samples that are in batch->phase, and sets batch->active_count. Waits.
     void (*select)(Backend *, Batch *);

@@ -30,6 +30,12 @@
 // Those that have a body for this type of step.
 #define PASSES_AT_HAND(X) SETUP_PASSES(X) PAIR_PASSES(X) PASSES_OF_STEPS(X) OTHER_PASSES(X) WHOLE_ELIMINATION_PASSES(X)
 
+// For a straggler, which the host then solves again beside others like it.
+INLINE void put_off(const Stage *stage, Tile *t) {
+    (void)stage;
+    finish(t, VERDICT_OVERTIME);
+}
+
 // What memory can do at best, for benchmarks: reads two arrays and writes one.
 INLINE void stream(const Stage *stage, Tile *t) {
     dvec *f = iterate(stage, t);

@@ -88,7 +88,6 @@ void planted_sk(Trial *t) {
               teq_problem_rare_sk(t->solver, n, log_uniform(1, 100), (uint64_t)random_below(1 << 30), &t->problem));
     assert_ok(t->solver, teq_problem_sample(t->solver, t->problem, 0, couplings));
     t->dense = dense_spins(n, couplings, t->temperature, t->rule);
-    t->problem->definition->weigh = NULL; // so that any function solves it
 }
 
 void random_walk(Trial *t) {

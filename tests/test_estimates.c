@@ -98,7 +98,6 @@ static void check_first_steps(Backend *backend, int spins, Rule rule, double tem
         const double expected = count * rate[i] / total;
         assert_near(taken[i], expected, expected < 1e-4 ? 1e-4 : 4.5 * sqrt(expected) + 2);
     }
-    end_trajectories(&trajectories);
     free_lists(&effort);
 }
 

@@ -267,7 +267,7 @@ static void check_drawn_potential(int side, double hurst, uint64_t seed, uint64_
     assert_ok(rig.solver, teq_problem_sample(rig.solver, rig.problem, sample, wanted));
     open_rig(&rig, STAGE_NARROW, false, got);
     const Batch *batch = &rig.driver.batch;
-    rig.backend->upload(rig.backend, (uint64_t *)batch->numbers, &sample, sizeof sample);
+    rig.backend->upload(rig.backend, (void *)batch->drawn_from, &sample, sizeof sample);
     rig.backend->draw(rig.backend, &rig.stage, batch, &rig.placed.field);
     fetch(&rig, got, batch->inputs, sites * sizeof *got);
     for (size_t x = 0; x < sites; x++) assert_near(got[x], wanted[x], 1e-11);

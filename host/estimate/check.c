@@ -1,5 +1,5 @@
-// Runs the same trajectories on a device and on the portable CPU code, and compares their ends.
-// All back ends draw the same random numbers, so their trajectories part only where rounding tips a choice.
+// Runs the same trajectories with the CPU's chosen vectors and with the portable code, and compares their ends.
+// Both draw the same random numbers, so their trajectories part only where rounding tips a choice.
 #include "estimate/check.h"
 
 #include <math.h>
@@ -53,7 +53,6 @@ static teq_status sample_on(DeviceSlot slot, const double *couplings, Rule rule,
     else if (o->trajectories.visits.at[o->trajectories.visits.count - 1] != o->trajectories.arrivals.at->state)
         status = fail(error, TEQ_DEVICE, "a trajectory took another way the second time");
     for (int k = 0; is_done && k < SEGMENTS; k++) arrivals[k] = o->trajectories.arrivals.at[k];
-    end_trajectories(&o->trajectories);
     free_lists(&o->effort);
     backend->close(backend);
     free(o);
@@ -82,10 +81,7 @@ static teq_status compare_trajectories(DeviceSlot slot, double field, Rule rule,
 }
 
 teq_status check_trajectories(const Devices *devices, Error *error) {
-    teq_status status = TEQ_OK;
-    for (int i = 0; !status && (i == 0 || i < devices->gpus); i++) {
-        status = compare_trajectories(slot_of(devices, i, 1), 0, RULE_METROPOLIS, error);
-        if (!status) status = compare_trajectories(slot_of(devices, i, 1), 0.5, RULE_GLAUBER, error);
-    }
-    return status;
+    const DeviceSlot slot = {NO_GPU, devices->isa, 1};
+    const teq_status status = compare_trajectories(slot, 0, RULE_METROPOLIS, error);
+    return status ? status : compare_trajectories(slot, 0.5, RULE_GLAUBER, error);
 }

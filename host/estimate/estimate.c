@@ -72,7 +72,6 @@ static bool estimate_band(Estimate *s, const Minimum *valley) {
                         (valley || list_high_valleys(s, e));
     if (!(guess.barrier <= s->guess.barrier)) s->guess = guess;
     EACH_IN(CoreState, state, e->core.states) s->least_energy = fmin(s->least_energy, state->energy);
-    end_trajectories(&e->trajectories);
     engine_close(&e->fitter.engine);
     free_lists(s->effort);
     free(e);

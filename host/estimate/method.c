@@ -12,7 +12,7 @@
 
 // The option that an estimate does not go with, or NULL.
 static const char *excluded_option(const Problem *problem, const Settings *settings) {
-    if (problem->weigh) return "rare samples";
+    if (is_weighted(&problem->energy)) return "rare samples";
     if (has_passage(problem)) return "a start and a target";
     if (absorbs(problem)) return "absorbing states";
     if (settings->rule == RULE_SYMMETRIC) return "the symmetric rule";
@@ -38,21 +38,21 @@ static teq_status plan_estimates(Plan *plan, const Workload *workload, const Dev
     const char *excluded = excluded_option(problem, workload->settings);
     if (excluded) return fail(error, TEQ_INVALID, "an estimate does not go with %s", excluded);
 
-    const Devices host = without_gpus(devices);
-    const size_t memory = usable_memory(&host, resources) / 8 * 7; // the allocator keeps some of what is freed
+    const size_t memory = usable_memory(devices, resources) / 8 * 7; // the allocator keeps some of what is freed
     const double typical = fmin(BYTES_AT_40 * sqrt(relative_cost(workload)), (double)memory);
     const int threads = usable_threads(devices);
-    const double most_workers = fmin(fmax(threads, devices->gpus), (double)memory / typical);
+    const double most_workers = fmin(threads, (double)memory / typical);
     const int workers = (int)fmax(1, fmin(most_workers, (double)workload->count));
     *plan = (Plan){.devices = *devices,
                    .input_size = problem->energy.input_size,
+                   .fill = problem->fill,
                    .workers = workers,
                    .threads_each = (int)fmax(1, (double)threads / workers),
                    .chunk = 1,
+                   .piece = 1,
                    .allowance = {.batch = 1, .arena = memory / (size_t)workers, .oversize = memory},
                    .peak = (size_t)workers * (size_t)typical,
-                   .fallback = memory,
-                   .in_host_memory = true};
+                   .fallback = memory};
     return TEQ_OK;
 }
 

@@ -7,7 +7,7 @@ void begin_trajectories(Trajectories *trajectories, Core *core, Backend *backend
     const Landscape *landscape = core->landscape;
     const int n = landscape->spins;
     const double steepest = steepest_cost(landscape);
-    *trajectories = (Trajectories){core, backend, .unit = steepest > 0 ? steepest : 1, .copied_states = SIZE_MAX};
+    *trajectories = (Trajectories){core, backend, .unit = steepest > 0 ? steepest : 1};
     for (int i = 0; i < n; i++)
         for (int j = 0; j < n; j++) {
             const float value = (float)(landscape->coupling[i * n + j] / trajectories->unit);
@@ -16,11 +16,6 @@ void begin_trajectories(Trajectories *trajectories, Core *core, Backend *backend
             else
                 trajectories->tables.coupling[i][j] = value;
         }
-}
-
-void end_trajectories(Trajectories *trajectories) {
-    for (DeviceCopy *copy = trajectories->copy; copy < trajectories->copy + COPIES; copy++)
-        if (copy->memory) trajectories->backend->release(trajectories->backend, copy->memory);
 }
 
 void set_pace(Trajectories *trajectories, double temperature, double warmest, int most_steps) {
@@ -48,58 +43,25 @@ bool add_probes(Trajectories *trajectories, uint64_t state, int count) {
     return add_segments(trajectories, start, (Lineage){OUTSIDE, NO_SEGMENT, NO_SEGMENT, 1, 0}, count);
 }
 
-// Where the back end has an array, after it has been given the bytes from `first` on. NULL if it has no room.
-static void *place(Trajectories *trajectories, Copied which, void *array, size_t first, size_t bytes) {
-    Backend *backend = trajectories->backend;
-    DeviceCopy *copy = &trajectories->copy[which];
-    if (!backend->traits.remote) return array;
-    if (bytes > copy->bytes) {
-        if (copy->memory) backend->release(backend, copy->memory);
-        copy->memory = backend->allocate(backend, 2 * bytes);
-        copy->bytes = copy->memory ? 2 * bytes : 0;
-        if (first < bytes) first = 0;
-    }
-    if (copy->memory) backend->upload(backend, (char *)copy->memory + first, (char *)array + first, bytes - first);
-    return copy->memory;
-}
-
-#define PLACE(which, array, first, count)                                                                              \
-    place(trajectories, which, array, (size_t)(first) * sizeof *(array), (size_t)(count) * sizeof *(array))
-
-static bool run_on_backend(Trajectories *trajectories, Segment *segment, int count, Arrival *arrival, size_t visits) {
+static void run_on_backend(Trajectories *trajectories, const Segment *segment, int count, Arrival *arrival,
+                           uint64_t *visit) {
     const Core *core = trajectories->core;
-    Backend *backend = trajectories->backend;
-    const size_t slots = core->slots.count, known_slots = trajectories->copied_states == core->states.count ? slots : 0;
-    const int new_starts = visits ? (int)trajectories->starts.count : segment->start;
-    trajectories->copied_states = core->states.count;
-    const SegmentBatch job = {
-        .spins = core->landscape->spins,
-        .rule = core->landscape->rule,
-        .pace = trajectories->pace,
-        .key = core->landscape->key,
-        .tables = PLACE(COPY_TABLES, &trajectories->tables, 0, 1),
-        .core = {PLACE(COPY_SLOTS, core->slots.at, known_slots, slots),
-                 PLACE(COPY_FILTER, core->filter.at, known_slots, slots), core->index.bits, core->index.mirror},
-        .start = PLACE(COPY_STARTS, trajectories->starts.at, new_starts, trajectories->starts.count),
-        .segment = PLACE(COPY_SEGMENTS, segment, 0, count),
-        .arrival = PLACE(COPY_ARRIVALS, arrival, count, count),
-        .visit = visits ? PLACE(COPY_VISITS, trajectories->visits.at, visits, visits) : NULL,
-        .segments = count};
-    const bool has_room = job.tables && job.core.slot && job.core.filter && job.start && job.segment && job.arrival &&
-                          (job.visit || !visits);
-    if (has_room) backend->run_segments(backend, &job);
-    if (has_room && backend->traits.remote) {
-        backend->download(backend, arrival, job.arrival, count * sizeof *arrival);
-        backend->download(backend, trajectories->visits.at, job.visit, visits * sizeof *job.visit);
-    }
-    backend->wait(backend);
-    if (backend->failure[0]) return halt_job(core->effort, TEQ_DEVICE, backend->failure);
-    if (!has_room) return halt_with_flag(core->effort, TEQ_FLAG_MEMORY);
+    const SegmentBatch job = {.spins = core->landscape->spins,
+                              .rule = core->landscape->rule,
+                              .pace = trajectories->pace,
+                              .key = core->landscape->key,
+                              .tables = &trajectories->tables,
+                              .core = core->index,
+                              .start = trajectories->starts.at,
+                              .segment = segment,
+                              .arrival = arrival,
+                              .visit = visit,
+                              .segments = count};
+    trajectories->backend->run_segments(trajectories->backend, &job);
     for (int i = 0; i < count; i++) core->effort->steps += arrival[i].steps;
-    return true;
 }
 
-// A call takes a fraction of a second at most, so that a GPU's watchdog and a wish to stop need not wait.
+// A call takes a fraction of a second at most, so that a wish to stop need not wait.
 bool make_segments(Trajectories *trajectories) {
     enum { STEPS_A_CALL = 1 << 24, FIRST_CALL = 1 << 9 };
     Effort *effort = trajectories->core->effort;
@@ -107,10 +69,9 @@ bool make_segments(Trajectories *trajectories) {
         const size_t made = trajectories->arrivals.count,
                      count = (size_t)fmin(most, (double)(trajectories->segments.count - made));
         const int64_t steps_before = effort->steps;
-        if (!may_go_on(effort) || !RESIZE(effort, trajectories->arrivals, made + count) ||
-            !run_on_backend(trajectories, trajectories->segments.at + made, (int)count,
-                            trajectories->arrivals.at + made, 0))
-            return false;
+        if (!may_go_on(effort) || !RESIZE(effort, trajectories->arrivals, made + count)) return false;
+        run_on_backend(trajectories, trajectories->segments.at + made, (int)count, trajectories->arrivals.at + made,
+                       NULL);
         most = fmax(FIRST_CALL, (double)count * fmin(64, STEPS_A_CALL / (double)(effort->steps - steps_before)));
     }
     return true;
@@ -126,9 +87,11 @@ bool retrace_later(Trajectories *trajectories, int segment) {
 
 bool retrace_segments(Trajectories *trajectories) {
     const size_t count = trajectories->retraced.count;
-    return count == 0 || (RESIZE(trajectories->core->effort, trajectories->second_arrivals, count) &&
-                          run_on_backend(trajectories, trajectories->retraced.at, (int)count,
-                                         trajectories->second_arrivals.at, trajectories->visits.count));
+    if (count == 0) return true;
+    if (!RESIZE(trajectories->core->effort, trajectories->second_arrivals, count)) return false;
+    run_on_backend(trajectories, trajectories->retraced.at, (int)count, trajectories->second_arrivals.at,
+                   trajectories->visits.at);
+    return true;
 }
 
 double unaided_time(const Trajectories *trajectories, size_t segment) {

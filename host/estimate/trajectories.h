@@ -1,4 +1,4 @@
-// A batch of trajectories, and their way to a back end and back.
+// A batch of trajectories, which the CPU's back end makes.
 #pragma once
 #include "backend.h"
 #include "estimate/core.h"
@@ -12,22 +12,6 @@ typedef struct {
     double share;     // of one whole trajectory, that each segment from here counts as
     double time;      // so far
 } Lineage;
-
-typedef struct {
-    void *memory;
-    size_t bytes;
-} DeviceCopy;
-
-typedef enum {
-    COPY_TABLES,
-    COPY_SLOTS,
-    COPY_FILTER,
-    COPY_STARTS,
-    COPY_SEGMENTS,
-    COPY_ARRIVALS,
-    COPY_VISITS,
-    COPIES
-} Copied;
 
 typedef struct {
     Core *core;
@@ -46,13 +30,9 @@ typedef struct {
     LIST(Segment) retraced;
     LIST(Arrival) second_arrivals;
     LIST(uint64_t) visits;
-
-    DeviceCopy copy[COPIES];
-    size_t copied_states; // of the core
 } Trajectories;
 
 void begin_trajectories(Trajectories *trajectories, Core *core, Backend *backend);
-void end_trajectories(Trajectories *trajectories);
 // Trapped trajectories are warmed to `warmest` at most.
 void set_pace(Trajectories *trajectories, double temperature, double warmest, int most_steps);
 

@@ -7,6 +7,7 @@
 #include "estimate/check.h"
 #include "library/solver.h"
 #include "runtime/check.h"
+#include "runtime/choice.h"
 
 teq_status teq_set_device(teq_solver *solver, const char *device) {
     if (!solver) return TEQ_INVALID;
@@ -14,6 +15,7 @@ teq_status teq_set_device(teq_solver *solver, const char *device) {
     if (strlen(device) >= sizeof solver->choice)
         return fail(&solver->error, TEQ_INVALID, "the device's name is too long");
     Devices devices = without_gpus(&solver->devices);
+    devices.isa = cpu_best_isa();
     const bool waits = strcmp(device, "auto") == 0; // CUDA starts only when a GPU is needed
     const teq_status status = waits ? TEQ_OK : parse_devices(&devices, device, &solver->error);
     if (status) return status;
@@ -55,34 +57,37 @@ void choose_devices(teq_solver *solver) {
     }
 }
 
-static teq_status check_with_trajectories(const Devices *devices, bool thorough, Trials trials, Error *error) {
-    const teq_status status = check_devices(devices, thorough, trials & ~TRIAL_OF_TRAJECTORIES, error);
-    return status || !(trials & TRIAL_OF_TRAJECTORIES) ? status : check_trajectories(devices, error);
-}
-
 // Each trial is taken once, whether it goes well or not.
 static bool passes(TrialHistory *history, Devices gpu, Trials trials) {
     const Trials untried = trials & ~history->passed;
     if (untried == 0) return true;
     if (untried == history->failed) return false;
-    const bool is_sound = check_with_trajectories(&gpu, false, untried, &history->failure) == TEQ_OK;
+    const bool is_sound = check_devices(&gpu, false, untried, &history->failure) == TEQ_OK;
     if (is_sound) history->passed |= untried;
     if (!is_sound) history->failed = untried;
     return is_sound;
 }
 
-Devices devices_for(teq_solver *solver, const Problem *problem) {
-    choose_devices(solver);
-    const Devices *chosen = &solver->devices;
+static bool is_gpu_faster(const teq_solver *solver, const Workload *workload) {
+    const double saved = seconds_saved_by_gpu(workload);
+    return saved > 0 && (solver->expects ? solver->expected_saving : saved) > CUDA_START_SECONDS;
+}
+
+// CUDA starts only once a GPU is wanted.
+Devices devices_for(teq_solver *solver, const Workload *workload) {
+    const Problem *problem = workload->problem->definition;
     solver->unfit.text[0] = 0;
+    solver->prefers_cpu = solver->choice[0] && !is_gpu_faster(solver, workload);
+    if (!solver->prefers_cpu) choose_devices(solver);
     solver->has_planned = true;
-    if (!chosen->automatic || chosen->gpus == 0) return *chosen;
+    const Devices *chosen = &solver->devices;
     Devices fit = without_gpus(chosen);
-    char why[256];
-    if (has_own_rates(problem) && !cuda_can_multiply(why, sizeof why)) {
-        add_note(&solver->unfit, "no GPU, as %s", why);
+    if (solver->prefers_cpu || chosen->gpus == 0) return fit;
+    if (solver->settings.estimates) {
+        add_note(&solver->unfit, "no GPU, as estimates gain too little from one");
         return fit;
     }
+    if (!chosen->automatic) return *chosen;
     for (int i = 0; i < chosen->gpus; i++) {
         if (passes(&solver->history[i], with_one_gpu(chosen, i), trials_for(problem, &solver->settings)))
             fit.gpu[fit.gpus++] = chosen->gpu[i];
@@ -105,12 +110,13 @@ static const char *names_of(teq_solver *solver, Devices devices) {
 
 const char *teq_device_name(teq_solver *solver) {
     if (!solver) return "";
-    choose_devices(solver);
-    const bool of_job = solver->has_planned;
+    if (!solver->has_planned || !solver->prefers_cpu) choose_devices(solver);
+    const bool of_job = solver->has_planned, is_cpu_faster = of_job && solver->prefers_cpu;
     Devices in_use = of_job ? solver->engine.in_use : solver->devices;
     in_use.threads = solver->devices.threads;
     snprintf(solver->device_name, sizeof solver->device_name, "%s%s%s%s", names_of(solver, in_use),
-             solver->passed_over.text, of_job ? solver->unfit.text : "", of_job ? solver->engine.notes.text : "");
+             is_cpu_faster ? "" : solver->passed_over.text, of_job ? solver->unfit.text : "",
+             of_job ? solver->engine.notes.text : "");
     return solver->device_name;
 }
 
@@ -118,9 +124,11 @@ int teq_gpu_count(teq_solver *solver) { return solver ? cuda_count(solver->error
 
 teq_status teq_check(teq_solver *solver) {
     if (!solver) return TEQ_INVALID;
+    solver->has_planned = false; // so that the devices that it checks are the ones that are named
     choose_devices(solver);
     char why[256];
     const bool lacks_chains = solver->devices.gpus > 0 && !cuda_can_multiply(why, sizeof why);
     if (lacks_chains) add_note(&solver->passed_over, "no chains, as %s", why);
-    return check_with_trajectories(&solver->devices, true, all_trials(!lacks_chains), &solver->error);
+    const teq_status status = check_devices(&solver->devices, true, all_trials(!lacks_chains), &solver->error);
+    return status || solver->devices.gpus ? status : check_trajectories(&solver->devices, &solver->error);
 }

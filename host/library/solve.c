@@ -5,6 +5,7 @@
 
 #include "estimate/method.h"
 #include "library/solver.h"
+#include "runtime/choice.h"
 #include "runtime/probe.h"
 #include "runtime/threads.h"
 #include "solver/columns.h"
@@ -22,13 +23,24 @@ static const Method *method_of(const teq_solver *solver) {
     return solver->settings.estimates ? &ESTIMATE_METHOD : &LADDER_METHOD;
 }
 
+teq_status teq_expect(teq_solver *solver, teq_problem *problem, uint64_t count) {
+    if (!solver) return TEQ_INVALID;
+    solver->expects = problem != NULL;
+    if (!problem)
+        solver->expected_saving = 0;
+    else if (solver->choice[0])
+        solver->expected_saving +=
+            seconds_saved_by_gpu(&(Workload){method_of(solver), problem, &solver->settings, count});
+    return TEQ_OK;
+}
+
 teq_status teq_plan(teq_solver *solver, teq_problem *problem, uint64_t count, teq_plan_item item, uint64_t *value) {
     if (!solver) return TEQ_INVALID;
     if (!value || (unsigned)item > TEQ_PLAN_CPU_MILLISECONDS)
         return fail(&solver->error, TEQ_INVALID, "unknown item, or no place for it");
     if (!problem) return fail(&solver->error, TEQ_INVALID, "there is no problem");
-    const Devices devices = devices_for(solver, problem->definition);
     const Workload workload = {method_of(solver), problem, &solver->settings, count};
+    const Devices devices = devices_for(solver, &workload);
     Plan plan = {0};
     const teq_status status = engine_plan(&solver->engine, &workload, &devices, &plan, &solver->error);
     const bool wants_time = !status && item == TEQ_PLAN_CPU_MILLISECONDS;
@@ -64,10 +76,11 @@ teq_status teq_stream(teq_solver *solver, teq_problem *problem, const teq_range 
                         problem->definition->samples - 1);
     }
     if (solver->devices.assumed) return refuse_assumed(solver);
-    const Devices devices = devices_for(solver, problem->definition);
     const Request request = {
         problem, ranges,           range_count,           sink,
         user,    solver->progress, solver->progress_user, *solver->checkpoints.prefix ? &solver->checkpoints : NULL};
+    const Devices devices =
+        devices_for(solver, &(Workload){method_of(solver), problem, &solver->settings, count_samples(&request)});
     return engine_run(&solver->engine, method_of(solver), &request, &solver->settings, &devices, &solver->error);
 }
 

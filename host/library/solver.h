@@ -18,7 +18,10 @@ struct teq_solver {
     Notes passed_over;               // why it left out a GPU for good
     TrialHistory history[MOST_GPUS]; // of those that it kept
     Notes unfit;                     // why the last job was not given one of those
-    bool has_planned;                // since the devices were set
+    double expected_saving;          // by a GPU, over all the work that teq_expect has named; in seconds
+    bool expects;
+    bool prefers_cpu; // for the last job, so that no GPU was looked for
+    bool has_planned; // since the devices were set
     Devices described;
     char description[2048], device_name[8192]; // the second has the notes too
     teq_progress_callback progress;
@@ -29,5 +32,6 @@ struct teq_solver {
 
 // Settles "auto", if that is still to do.
 void choose_devices(teq_solver *solver);
-// With "auto", leaves out the GPUs that fail on a small job of this kind.
-Devices devices_for(teq_solver *solver, const Problem *problem);
+// With "auto", takes the CPU if that is faster, and otherwise leaves out the GPUs that fail on a small job of this
+// kind.
+Devices devices_for(teq_solver *solver, const Workload *workload);

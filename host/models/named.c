@@ -34,7 +34,7 @@ static teq_status check_set(const Problem *problem, StateSet set, const char *ro
     if (of_spins && problem->space.spins >= MOST_NUMBERED_SPINS)
         return fail(error, TEQ_INVALID, "with named states, teq takes at most %d spins", MOST_NUMBERED_SPINS - 1);
     const teq_status status = check_states(set, problem->states, of_spins, role, error);
-    for (size_t i = 0; !status && problem->weigh && i < set.count; i++)
+    for (size_t i = 0; !status && is_weighted(&problem->energy) && i < set.count; i++)
         if (set.state[i] < TEQ_MIRROR)
             return fail(error, TEQ_INVALID,
                         "the weights of rare samples would be wrong for a state that is named by its number: only "
@@ -97,4 +97,10 @@ teq_status name_absorbing(Problem *problem, StateSet absorbing, Error *error) {
     if (!status) status = name_states(problem, (StateSet){0}, absorbing, error);
     if (!status) set_folding(problem, false);
     return status;
+}
+
+bool names_ground_state(const Named *named) {
+    for (int place = 0; place < named->count; place++)
+        if (named->state[place] >= TEQ_MIRROR) return true;
+    return false;
 }

@@ -14,3 +14,5 @@ teq_status check_states(StateSet set, uint64_t states, bool of_spins, const char
 teq_status refuse_all_absorbing(uint64_t states, Error *error);
 // As a message has it.
 const char *name_of_named(uint64_t state, char text[32]);
+// Or its mirror image, which differ from sample to sample.
+bool names_ground_state(const Named *named);

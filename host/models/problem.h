@@ -38,9 +38,10 @@ struct Problem {
     bool some_folded, some_unfolded;
 
     Filler *fill;
-    double (*weigh)(const Problem *, const double *input); // ln of a sample's weight; NULL where all count alike
     size_t workspace_size;
-    const Field *field; // of random potentials, which a GPU draws for itself
+    Drawing drawing;        // by which a GPU makes the input for itself
+    Filler *fill_couplings; // in the place of `fill`, where that takes any
+    const Field *field;     // of random potentials
     void *model;
     void (*free_model)(void *);
 

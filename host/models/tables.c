@@ -7,13 +7,6 @@
 #include "models/models.h"
 #include "models/random.h"
 
-enum { NORMALS_AT_ONCE = 256 };
-
-typedef struct {
-    int order; // p
-    uint64_t seed;
-} Ensemble;
-
 // With independent energies, a state is lower than its N neighbours once in N + 1 times.
 // The solver leaves room for four times as many, as SK's count varies. This one hardly does, so it is understated.
 static double rem_minima(int spins) { return ldexp(1, spins) / (spins + 1) / 3 + 2; }
@@ -41,19 +34,35 @@ FOR_EVERY_ISA static void sum_over_sets(double *table, size_t states) {
         }
 }
 
-static void fill_pspin(const Problem *problem, uint64_t sample, double *energy, double *workspace) {
+// N choose p.
+static size_t count_sets(int spins, int order) {
+    size_t sets = 1;
+    for (int k = 1; k <= order; k++) sets = sets * (size_t)(spins + 1 - k) / (size_t)k;
+    return sets;
+}
+
+// -J for each set, in the order of their binary numbers.
+static void fill_sets(const Problem *problem, uint64_t sample, double *coupling, double *workspace) {
     (void)workspace;
-    const Ensemble *e = problem->model;
+    const Drawing *d = &problem->drawing;
     const int n = problem->space.spins;
-    double variance = n / 2.0, normal[NORMALS_AT_ONCE];
-    for (int k = 1; k <= e->order; k++) variance *= (double)k / n;
+    double variance = n / 2.0;
+    for (int k = 1; k <= d->order; k++) variance *= (double)k / n;
     const double scale = -sqrt(variance);
-    memset(energy, 0, problem->states * sizeof *energy);
-    size_t drawn = 0;
-    for (uint64_t set = (UINT64_C(1) << e->order) - 1; set < problem->states; set = next_set(set), drawn++) {
-        if (drawn % NORMALS_AT_ONCE == 0)
-            draw_normals(&(Stream){e->seed, sample, n, PURPOSE_SETS}, drawn, NORMALS_AT_ONCE, normal);
-        energy[set] = scale * normal[drawn % NORMALS_AT_ONCE];
+    draw_normals(&(Stream){d->seed, sample, n, PURPOSE_SETS}, 0, d->couplings, coupling);
+    for (size_t i = 0; i < d->couplings; i++) coupling[i] *= scale;
+}
+
+// The couplings are drawn into the end of the table, and each moves down to its set's place.
+static void fill_pspin(const Problem *problem, uint64_t sample, double *energy, double *workspace) {
+    const Drawing *d = &problem->drawing;
+    double *next = energy + problem->states - d->couplings;
+    memset(energy, 0, (size_t)(next - energy) * sizeof *energy);
+    fill_sets(problem, sample, next, workspace);
+    for (uint64_t set = (UINT64_C(1) << d->order) - 1; set < problem->states; set = next_set(set)) {
+        const double coupling = *next;
+        *next++ = 0;
+        energy[set] = coupling;
     }
     sum_over_sets(energy, problem->states);
 }
@@ -65,29 +74,30 @@ teq_status make_pspin(int spins, int order, uint64_t seed, Problem **problem, Er
     const teq_status status = check_spins(spins, 2, MOST_NUMBERED_SPINS, order % 2 != 0, error);
     if (status) return status;
     if (order < 1 || order > spins) return fail(error, TEQ_INVALID, "p must be from 1 to N, which is %d", spins);
-    const Ensemble ensemble = {order, seed};
-    *problem = drawn_problem(cube_of(spins), table_of(spins, pspin_minima(spins, order)), fill_pspin, &ensemble,
-                             sizeof ensemble);
+    *problem = bare_problem(cube_of(spins), table_of(spins, pspin_minima(spins, order)));
     if (!*problem) return out_of_memory(error);
+    (*problem)->fill = fill_pspin;
+    (*problem)->fill_couplings = fill_sets;
+    (*problem)->drawing = (Drawing){DRAW_SETS, order, count_sets(spins, order), .seed = seed};
     set_folding(*problem, order % 2 == 0);
     return TEQ_OK;
 }
 
 static void fill_rem(const Problem *problem, uint64_t sample, double *energy, double *workspace) {
     (void)workspace;
-    const Ensemble *e = problem->model;
-    const int n = problem->space.spins;
-    const double deviation = sqrt(n / 2.0);
-    draw_normals(&(Stream){e->seed, sample, n, PURPOSE_STATES}, 0, problem->states, energy);
-    for (size_t x = 0; x < problem->states; x++) energy[x] *= deviation;
+    const Drawing d = problem->drawing;
+    draw_normals(&(Stream){d.seed, sample, problem->space.spins, PURPOSE_STATES}, 0, problem->states, energy);
+    for (size_t x = 0; x < problem->states; x++) energy[x] *= d.deviation;
 }
 
 teq_status make_rem(int spins, uint64_t seed, Problem **problem, Error *error) {
     const teq_status status = check_spins(spins, 2, MOST_NUMBERED_SPINS, true, error);
     if (status) return status;
-    const Ensemble ensemble = {.seed = seed};
-    *problem = drawn_problem(cube_of(spins), table_of(spins, rem_minima(spins)), fill_rem, &ensemble, sizeof ensemble);
+    *problem = bare_problem(cube_of(spins), table_of(spins, rem_minima(spins)));
     if (!*problem) return out_of_memory(error);
+    (*problem)->fill = fill_rem;
+    (*problem)->drawing = (Drawing){DRAW_NORMALS, .seed = seed, .stream = stream_name(spins, PURPOSE_STATES),
+                                    .deviation = sqrt(spins / 2.0)};
     (*problem)->energy.levels_apart = true;
     (*problem)->energy.plateaus = false;
     return TEQ_OK;

@@ -35,8 +35,10 @@ static bool add_square_potentials(Problem *problem, double hurst, uint64_t seed)
     problem->field = problem->model = new_potential(problem->space.columns, hurst, seed);
     problem->fill = fill_square;
     problem->free_model = free_potential;
-    if (problem->field) problem->workspace_size = potential_workspace(problem->field);
-    return problem->field != NULL;
+    if (!problem->field) return false;
+    problem->workspace_size = potential_workspace(problem->field);
+    problem->drawing = (Drawing){DRAW_FIELD, .slab_bytes = torus_bytes(problem->field), .seed = seed};
+    return true;
 }
 
 teq_status make_walk(int dimensions, int side, double hurst, teq_boundary boundary, uint64_t seed, Problem **problem,

@@ -31,7 +31,6 @@ static teq_status plan_on_all(Plan *plan, const Workload *workload, const Device
     Resources least = survey->of[roomiest_gpu(survey)];
     size_t needed = plan->peak / SMALLEST_SHARE > plan->least ? plan->peak / SMALLEST_SHARE : plan->least;
     if (needed > least.gpu) needed = plan->peak;
-    if (plan->in_host_memory) needed = 0;
     Devices kept = without_gpus(devices);
     for (int i = 0; i < devices->gpus; i++) {
         const Resources *own = &survey->of[i];

@@ -85,7 +85,7 @@ static void run_one_worker(void *argument, int index) {
                                   .settings = execution->workload.settings,
                                   .isa = execution->plan.devices.isa,
                                   .allowance = execution->plan.allowance,
-                                  .memory_lock = &execution->memory_lock[execution->plan.in_host_memory ? 0 : device],
+                                  .memory_lock = &execution->memory_lock[device],
                                   .poll = {poll_job, &execution->job},
                                   .checkpoints = execution->job.request->checkpoints,
                                   .work = execution->engine->work};

@@ -1,4 +1,4 @@
-// Predicts a job's time on the CPU, for --dry-run.
+// Predicts a job's time on the CPU, for --dry-run and for "auto".
 // The constants are rounded from times on one core of an AMD EPYC with AVX-512.
 #include "runtime/forecast.h"
 
@@ -16,7 +16,7 @@
 
 // Times the cost of that SK sample.
 enum { UNKNOWN_COUPLINGS = 2, RED_BLACK_SCHEME = 4, RITZ_SCHEME = 30, UNPRECONDITIONED = 60 };
-enum { TABLED_ENERGIES = 6, FURTHER_LEVEL = 2, PROOF = 2 };
+enum { TABLED_ENERGIES = 6, FURTHER_LEVEL = 2, PROOF = 2, PASSAGE = 45 };
 enum { MERGED_BASINS = 16, MERGED_STATES = 1 << 15 }; // and more as the root of the states, beyond these
 enum { SOLVES_A_LEVEL = 10 };
 
@@ -26,10 +26,11 @@ static bool merges_basins(const Ladder *ladder) {
     return false;
 }
 
-static double seconds_for_spins(const Ladder *ladder, const Settings *settings) {
+static double seconds_for_spins(const Ladder *ladder, const Problem *problem, const Settings *settings) {
     const Stage *first = ladder->stage;
     const double states = (double)first->space.states;
     double seconds = SPIN_STATE_SECONDS * states * pow(fmax(1, states / CACHED_STATES), UNCACHED_POWER);
+    const double of_passage = has_passage(problem) ? PASSAGE * seconds : 0;
     if (settings->paper)
         seconds *= UNPRECONDITIONED * settings->levels;
     else if (!works_on_pairs(first))
@@ -43,7 +44,7 @@ static double seconds_for_spins(const Ladder *ladder, const Settings *settings) 
     else if (!first->energy.calibrated)
         seconds *= UNKNOWN_COUPLINGS;
     if (!settings->paper) seconds *= 1 + FURTHER_LEVEL * (settings->levels - 1);
-    return settings->certify ? PROOF * seconds : seconds;
+    return (settings->certify ? PROOF * seconds : seconds) + of_passage;
 }
 
 // A level takes a factor for its solves, and the last another for the count.
@@ -54,19 +55,18 @@ static double seconds_for_states(const Stage *first, const Symbolic *symbolic) {
     return SITE_SECONDS * states * first->levels * slowness + MULTIPLY_ADD_SECONDS * multiply_adds / first->width;
 }
 
-double cpu_seconds(const Workload *workload, const Plan *plan) {
+double ladder_seconds(const Workload *workload, const Structure *structure, const Devices *devices) {
     const Problem *problem = workload->problem->definition;
-    const Devices *devices = &plan->devices;
     const Traits traits = cpu_traits(devices->isa);
     Ladder ladder;
-    plan_ladder(&ladder, problem, plan->structure, workload->settings, &traits,
+    plan_ladder(&ladder, problem, structure, workload->settings, &traits,
                 problem->some_unfolded ? LADDER_UNFOLDED : LADDER_FOLDED);
     const Stage *first = ladder.stage;
     const double threads = usable_threads(devices), count = (double)workload->count;
     if (first->preconditioner == PRECONDITION_HIERARCHY)
         return HIERARCHY_ITERATIONS * first->levels * chain_iteration_seconds(problem);
     if (has_own_rates(problem) && has_nodes(first)) {
-        const Symbolic *factor = &plan->structure->symbolic;
+        const Symbolic *factor = &structure->symbolic;
         const Fill fill = {(double)factor->row_start[factor->nodes], factor->work};
         return SITE_SECONDS * (double)problem->states * first->levels + elimination_seconds(fill, first->levels);
     }
@@ -74,9 +74,13 @@ double cpu_seconds(const Workload *workload, const Plan *plan) {
         return BLOCK_SECONDS * first->block_side * first->levels * (double)problem->states * ceil(count / threads);
     if (eliminates_states(problem)) {
         const double groups = ceil(count / first->width);
-        return seconds_for_states(first, &plan->structure->symbolic) * first->width * ceil(groups / threads);
+        return seconds_for_states(first, &structure->symbolic) * first->width * ceil(groups / threads);
     }
     const double side_by_side = fmax(1, fmin(count, threads));
     const double sharing = first->tiles > 1 ? pow(threads / side_by_side, SHARING_POWER) : 1;
-    return seconds_for_spins(&ladder, workload->settings) * count / side_by_side / sharing;
+    return seconds_for_spins(&ladder, problem, workload->settings) * count / side_by_side / sharing;
+}
+
+double cpu_seconds(const Workload *workload, const Plan *plan) {
+    return ladder_seconds(workload, plan->structure, &plan->devices);
 }

@@ -4,3 +4,5 @@
 
 // docs/performance.md says how far it has been off.
 double cpu_seconds(const Workload *workload, const Plan *plan);
+// The same on any CPU.
+double ladder_seconds(const Workload *workload, const Structure *structure, const Devices *devices);

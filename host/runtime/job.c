@@ -30,14 +30,15 @@ bool has_samples_left(Job *job) {
     return has_any;
 }
 
-bool take_chunk(Job *job, int most, Chunk *chunk, uint64_t *sequence) {
+bool take_chunk(Job *job, int most, int piece, Chunk *chunk, Pieces *pieces) {
     int count = 0;
     pthread_mutex_lock(&job->lock);
     while (count < most && find_next_sample(job)) {
         const teq_range *range = &job->request->ranges[job->next_range];
         chunk->results[count++].sample = range->first + range->step * job->next_in_range++;
     }
-    if (count) *sequence = job->sequence++;
+    *pieces = (Pieces){job->sequence, (count + piece - 1) / piece};
+    job->sequence += (uint64_t)pieces->count;
     pthread_mutex_unlock(&job->lock);
     chunk->count = count;
     return count > 0;

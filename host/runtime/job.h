@@ -36,8 +36,16 @@ typedef struct {
 
 uint64_t count_samples(const Request *request);
 bool has_samples_left(Job *job);
-// Names up to `most` samples in the chunk. Returns false when there are none left or the job has stopped.
-bool take_chunk(Job *job, int most, Chunk *chunk, uint64_t *sequence);
+
+// The calls of the sink that a chunk is due.
+typedef struct {
+    uint64_t first_sequence;
+    int count;
+} Pieces;
+
+// Names up to `most` samples in the chunk, which the sink gets `piece` at a time. Returns false when there are none
+// left or the job has stopped.
+bool take_chunk(Job *job, int most, int piece, Chunk *chunk, Pieces *pieces);
 // The first reason to stop is the one that is kept.
 void stop_job(Job *job, teq_status status, const char *why);
 // For a GPU's worker that holds no chunk.

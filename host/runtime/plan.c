@@ -10,6 +10,11 @@ enum {
     CPU_CHUNK_STATES = 1 << 16, // about a millisecond's work
     GPU_BATCH_STATES = 1 << 26, // keeps a launch far below a display's watchdog
     GPU_MOST_SAMPLES = 1 << 17,
+    POOLED_BATCHES = 8,        // in a GPU's chunk. If one sample in 200 climbs, theirs fill the card
+    LEAST_POOLED_SAMPLES = 16, // in a batch; larger samples fill the card by themselves
+    GPU_PIECE = 1 << 12,       // a host thread formats as many rows in about a millisecond
+    LEAST_SAMPLES_A_TEAM = 4,  // in a resident batch, which otherwise has no more slabs than the next
+    GPU_RESIDENT_BYTES = 1 << 30,
     LEAST_BYTES_A_STATE = 150, // of a lattice or chain, known before its factor is
     CPU_CLIMBING_BYTES = 8 << 20,
     GPU_CLIMBING_BYTES = 1 << 30,
@@ -51,14 +56,28 @@ static void plan_cpu(Plan *plan, const Stage *first, uint64_t count, uint64_t wo
     plan->chunk = (int)most(1, wanted / plan->allowance.batch) * plan->allowance.batch;
 }
 
-// With two workers a device, one generates and copies its next batch while the other's runs.
+static uint64_t samples_a_launch(const Stage *first) {
+    if (first->space.kind == SPACE_GRAPH) return 1; // cuSPARSE takes one vector
+    if (!is_resident(first)) return most(1, GPU_BATCH_STATES / first->space.states);
+    const Residence *residence = &first->residence;
+    const uint64_t with_slabs =
+        most(GPU_RESIDENT_BYTES / first->slab_bytes, LEAST_SAMPLES_A_TEAM * (uint64_t)residence->teams);
+    return least((uint64_t)residence->most_samples, residence->has_two_kernels ? with_slabs : UINT64_MAX);
+}
+
+// Each worker gets a few chunks, so that they end together.
+static uint64_t batches_a_chunk(const Plan *plan, const Settings *settings, uint64_t count) {
+    const uint64_t batch = (uint64_t)plan->allowance.batch;
+    if (batch < LEAST_POOLED_SAMPLES || settings->vectors) return 1;
+    return most(1,
+                least(least(POOLED_BATCHES, GPU_MOST_SAMPLES / batch), count / (2 * batch * (uint64_t)plan->workers)));
+}
+
+// With two workers a device, one fills in its next chunk, or finishes its stragglers, while the other's batches run.
 static void plan_gpus(Plan *plan, const Stage *first, uint64_t count, uint64_t workers_that_fit, size_t room) {
     const int gpus = plan->devices.gpus = (int)least(plan->devices.gpus, count);
     const uint64_t share = divide_up(count, gpus);
-    const uint64_t a_launch =
-        is_resident(first) ? (uint64_t)first->residence.most_samples : most(1, GPU_BATCH_STATES / first->space.states);
-    const uint64_t most_samples = first->space.kind == SPACE_GRAPH ? 1 : GPU_MOST_SAMPLES; // cuSPARSE takes one vector
-    plan->allowance.batch = (int)least(share, least(most_samples, a_launch));
+    plan->allowance.batch = (int)least(share, least(GPU_MOST_SAMPLES, samples_a_launch(first)));
     const bool overlap = workers_that_fit > 1 && (uint64_t)samples_that_fit(first, plan->allowance.batch, room) < share;
     plan->workers = overlap ? 2 * gpus : gpus;
     plan->threads_each = (int)most(1, usable_threads(&plan->devices) / plan->workers);
@@ -130,7 +149,8 @@ teq_status plan_batches(Plan *plan, const Workload *workload, const Devices *dev
     plan_ladders(plan->ladder, problem, plan->structure, settings, &traits);
     const Stage *first = largest_stage(plan, false);
     if (!first || lacks_a_stage(plan, problem)) return refuse_method(problem, error);
-    plan->input_size = draws_inputs(first) ? 0 : problem->energy.input_size;
+    plan->input_size = filled_values(first);
+    plan->fill = draws_inputs(first) ? problem->fill_couplings : problem->fill;
     plan->fallback = batch_bytes(largest_stage(plan, true), 1);
 
     // A GPU's workers each copy the structure. On the CPU they share it, and hold their samples in the same memory.
@@ -150,10 +170,14 @@ teq_status plan_batches(Plan *plan, const Workload *workload, const Devices *dev
     const int on_device = remote ? plan->workers / plan->devices.gpus : plan->workers;
     const size_t share = room / on_device - beside;
     const size_t host_share = remote ? resources->host / 2 / plan->workers : (share - batch_bytes(first, 1)) / 2;
-    plan->chunk = (int)most(1, least(plan->chunk, host_share / chunk_bytes(plan, problem, settings)));
+    const uint64_t host_samples = most(1, host_share / chunk_bytes(plan, problem, settings));
+    plan->chunk = (int)least(plan->chunk, host_samples);
     const size_t for_arena = share - plan->chunk * per_sample;
     plan->allowance.batch = samples_that_fit(first, (int)least(plan->allowance.batch, plan->chunk), for_arena);
-    if (remote) plan->chunk = plan->allowance.batch;
+    if (remote)
+        plan->chunk = plan->allowance.batch *
+                      (int)least(batches_a_chunk(plan, settings, count), host_samples / plan->allowance.batch);
+    plan->piece = remote ? GPU_PIECE : plan->chunk;
     const size_t for_climbing = least(for_arena / 2, climbing_bytes(plan, remote));
     plan->allowance.arena = most(batch_bytes(first, plan->allowance.batch), for_climbing);
     plan->peak = shared + on_device * (plan->allowance.arena + beside + plan->chunk * per_sample);

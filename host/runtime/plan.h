@@ -7,13 +7,14 @@ typedef struct {
     Devices devices;
     const Structure *structure; // NULL if the method has no use for one
     Ladder ladder[LADDERS];     // with no stages where no sample needs it
-    size_t input_size;          // values that the host fills in for each sample: none where the device draws them
+    size_t input_size;          // values that the host fills in for each sample
+    Filler *fill;               // for those
     int workers, threads_each;
     int chunk;           // samples that a worker takes at a time
+    int piece;           // of those, that the sink gets at a time
     Allowance allowance; // of each worker
     size_t peak, fallback;
-    size_t least;        // with which every sample can take the first Ritz stage
-    bool in_host_memory; // all those bytes are the host's, even if the workers have GPUs
+    size_t least; // with which every sample can take the first Ritz stage
 } Plan;
 
 typedef struct Method Method;

@@ -2,6 +2,7 @@
 // Each trial is pinned to one stage, so that no later one can make up for it.
 #include "runtime/trials.h"
 
+#include <inttypes.h>
 #include <math.h>
 
 #include "models/models.h"
@@ -35,8 +36,10 @@ static teq_status crowded_spins(int size, Problem **problem, Error *error) {
     return status;
 }
 
+static teq_status random_table(int size, Problem **problem, Error *error) { return make_rem(size, 1, problem, error); }
+
 static teq_status crowded_table(int size, Problem **problem, Error *error) {
-    const teq_status status = make_rem(size, 1, problem, error);
+    const teq_status status = random_table(size, problem, error);
     if (!status) (*problem)->coarse_room = 8;
     return status;
 }
@@ -80,17 +83,22 @@ typedef struct {
     Maker *make;
     int size, samples;
     StageKind stage_kind;
-    bool resident, in_miniature, certify, two_modes;
+    bool resident, in_miniature, certify, two_modes, is_impatient;
     Kinetics kinetics;
 } Trial;
 
 static const Trial TRIALS[] = {
     {"small spins", SPACE_CUBE, gaussian_spins, 8, 3, STAGE_LEAN, .resident = true},
-    {"spins that fill a block", SPACE_CUBE, gaussian_spins, 12, 1, STAGE_LEAN, .resident = true},
+    {"spins for several warps", SPACE_CUBE, gaussian_spins, 11, 1, STAGE_LEAN, .resident = true},
+    {"spins that fill a block, in runs", SPACE_CUBE, gaussian_spins, 14, 1, STAGE_LEAN, .resident = true},
+    {"a small table", SPACE_CUBE, tabled_spins, 7, 1, STAGE_LEAN, .resident = true},
     {"small spins, in doubles", SPACE_CUBE, gaussian_spins, 11, 1, STAGE_RED_BLACK, .resident = true},
     {"a table of energies", SPACE_CUBE, tabled_spins, 7, 1, STAGE_RED_BLACK, .resident = true},
     {"a table with merged basins", SPACE_CUBE, crowded_table, 7, 1, STAGE_RED_BLACK, .resident = false},
+    {"a table with many basins", SPACE_CUBE, random_table, 10, 1, STAGE_RED_BLACK, .resident = true},
+    {"the same, pass by pass", SPACE_CUBE, random_table, 10, 1, STAGE_RED_BLACK, .resident = false},
     {"spins, pass by pass", SPACE_CUBE, bimodal_spins, 7, 2, STAGE_LEAN, .resident = false},
+    {"spins, with stragglers", SPACE_CUBE, gaussian_spins, 6, 4, STAGE_LEAN, .is_impatient = true},
     {"spins in a field, pass by pass", SPACE_CUBE, spins_in_a_field, 10, 1, STAGE_LEAN, .resident = false},
     {"spins, cut up as large ones are", SPACE_CUBE, gaussian_spins, 11, 2, STAGE_LEAN, .in_miniature = true},
     {"the same in doubles", SPACE_CUBE, gaussian_spins, 8, 1, STAGE_RED_BLACK, .in_miniature = true},
@@ -99,8 +107,10 @@ static const Trial TRIALS[] = {
     {"spins, with room for close levels", SPACE_CUBE, gaussian_spins, 6, 2, STAGE_WIDE, .in_miniature = true},
     {"spins, with merged basins", SPACE_CUBE, crowded_spins, 6, 2, STAGE_LAST, .resident = false},
     {"a proof for spins", SPACE_CUBE, gaussian_spins, 7, 2, STAGE_LEAN, .certify = true},
+    {"the same in one block", SPACE_CUBE, gaussian_spins, 7, 2, STAGE_LEAN, .resident = true, .certify = true},
     {"a careful proof for spins", SPACE_CUBE, gaussian_spins, 6, 2, STAGE_NARROW, .certify = true},
     {"small walks", SPACE_LATTICE, walks, 6, MOST_SAMPLES, STAGE_NARROW, .resident = false},
+    {"walks, with stragglers", SPACE_LATTICE, walks, 4, 4, STAGE_NARROW, .is_impatient = true},
     {"walks, cut up as large ones are", SPACE_LATTICE, walks, 6, 2, STAGE_WIDE, .in_miniature = true},
     {"walks in three dimensions", SPACE_LATTICE, walks_in_layers, 3, 2, STAGE_NARROW, .resident = false},
     {"the same on blocks", SPACE_LATTICE, walks_in_layers, 3, 1, STAGE_BLOCKS, .resident = false},
@@ -120,17 +130,16 @@ static Trials trials_of(SpaceKind space, bool with_proofs, bool with_kinetics) {
     Trials trials = 0;
     for (int i = 0; i < TRIAL_COUNT; i++)
         if (TRIALS[i].space == space && (with_proofs || !TRIALS[i].certify) && (with_kinetics || !TRIALS[i].kinetics))
-            trials |= 1U << i;
+            trials |= (Trials)1 << i;
     return trials;
 }
 
 Trials trials_for(const Problem *problem, const Settings *settings) {
-    if (settings->estimates) return TRIAL_OF_TRAJECTORIES;
     return trials_of(problem->space.kind, settings->certify, problem->named.count > 0);
 }
 
 Trials all_trials(bool with_chains) {
-    return TRIAL_OF_TRAJECTORIES | trials_of(SPACE_CUBE, true, true) | trials_of(SPACE_LATTICE, true, true) |
+    return trials_of(SPACE_CUBE, true, true) | trials_of(SPACE_LATTICE, true, true) |
            (with_chains ? trials_of(SPACE_GRAPH, true, true) : 0);
 }
 
@@ -148,6 +157,9 @@ static teq_status compare(const Trial *trial, const teq_result *got, const teq_r
             if (got[i].flag != TEQ_FLAG_OK || !(fabs(of_gpu[k] / of_cpu[k] - 1) < AGREEMENT))
                 return fail(error, TEQ_DEVICE, "%s: the GPU gave %s = %.12g (%s), and the CPU %.12g", trial->name,
                             names[k], of_gpu[k], verdict_name((Verdict)got[i].flag), of_cpu[k]);
+        if (got[i].minima != wanted[i].minima)
+            return fail(error, TEQ_DEVICE, "%s: the GPU counted %" PRId64 " minima, and the CPU %" PRId64, trial->name,
+                        got[i].minima, wanted[i].minima);
     }
     return TEQ_OK;
 }
@@ -171,6 +183,7 @@ static teq_status run_trial(Engine *engine, const Devices *gpu, const Trial *tri
                        .sink_user = wanted};
     Settings settings = default_settings();
     settings.temperature = 0.5;
+    settings.properties = true;
     settings.levels = 1 + trial->two_modes;
     const Devices cpu = without_gpus(gpu);
     Engine reference = {0};
@@ -181,6 +194,7 @@ static teq_status run_trial(Engine *engine, const Devices *gpu, const Trial *tri
     settings.never_resident = !trial->resident;
     settings.in_miniature = trial->in_miniature;
     settings.takes_blocks = trial->stage_kind == STAGE_BLOCKS;
+    settings.is_impatient = trial->is_impatient;
     settings.certify = trial->certify;
     settings.vectors = trial->two_modes;
     request.sink_user = got;

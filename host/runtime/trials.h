@@ -2,8 +2,7 @@
 #pragma once
 #include "runtime/engine.h"
 
-typedef unsigned Trials;                 // a bit for each
-#define TRIAL_OF_TRAJECTORIES (1U << 31) // for estimates; their own layer runs it
+typedef uint64_t Trials; // a bit for each
 
 // Those that run every kernel that this job can come to.
 Trials trials_for(const Problem *problem, const Settings *settings);

@@ -11,6 +11,9 @@
 #include "solver/pins.h"
 
 enum { CACHE_LINE = 64 };
+// A GPU reads pinned buffers by itself, where the worker would have to copy others. But pinning takes time, and a
+// host can spare only so much.
+enum { LEAST_PINNED_BYTES = 1 << 20, MOST_PINNED_BYTES = 256 << 20 };
 
 // What a worker holds while it works on one job.
 typedef struct {
@@ -58,11 +61,22 @@ static size_t share_out(char *buffers, WorkerState *state, Workspace *workspace)
     return used;
 }
 
+static void free_buffers(Worker *worker) {
+    Backend *backend = worker->workspace.backend;
+    worker->are_pinned ? backend->release_pinned(backend, worker->buffers) : free(worker->buffers);
+    worker->buffers = NULL;
+    worker->are_pinned = false;
+}
+
 static bool find_buffers(Worker *worker, WorkerState *state) {
     const size_t bytes = share_out(NULL, state, &worker->workspace);
     if (bytes != worker->buffer_bytes) {
-        free(worker->buffers);
-        worker->buffers = aligned_alloc(CACHE_LINE, bytes);
+        Backend *backend = worker->workspace.backend;
+        free_buffers(worker);
+        if (backend->traits.remote && bytes >= LEAST_PINNED_BYTES && bytes <= MOST_PINNED_BYTES)
+            worker->buffers = backend->allocate_pinned(backend, bytes);
+        worker->are_pinned = worker->buffers != NULL;
+        if (!worker->are_pinned) worker->buffers = aligned_alloc(CACHE_LINE, bytes);
         worker->buffer_bytes = worker->buffers ? bytes : 0;
     }
     share_out(worker->buffers, state, &worker->workspace);
@@ -83,9 +97,9 @@ static bool provide_structure(Worker *worker, const SolveContext *context) {
 
 static void fill_one(const WorkerState *state, int i, int thread) {
     const Problem *problem = state->context->problem;
-    double *input = state->chunk.inputs + i * problem->energy.input_size;
-    problem->fill(problem, state->chunk.results[i].sample, input, state->scratch + thread * scratch_stride(problem));
-    if (problem->weigh) state->chunk.results[i].log_weight = problem->weigh(problem, input);
+    double *input = state->chunk.inputs + i * state->plan->input_size;
+    state->plan->fill(problem, state->chunk.results[i].sample, input,
+                      state->scratch + thread * scratch_stride(problem));
 }
 
 static void fill_chunk(const WorkerState *state) {
@@ -114,15 +128,15 @@ static void pin_chunk(WorkerState *state) {
     }
 }
 
-// A sample that finds no memory for this is left unfinished.
+// The properties that the device has not found. A sample that finds no memory for this is left unfinished.
 static teq_status survey_chunk(const WorkerState *state) {
     const Chunk *chunk = &state->chunk;
     bool lacked_memory = false;
-#pragma omp parallel for num_threads(helping_threads(state->plan)) schedule(dynamic) reduction(|| : lacked_memory)
+#pragma omp parallel for num_threads(helping_threads(state->plan)) schedule(static, 1) reduction(|| : lacked_memory)
     for (int i = 0; i < chunk->count; i++) {
         teq_result *result = &chunk->results[i];
-        if (result->flag == UNFINISHED || find_properties(state->context->problem, state->context->structure, result))
-            continue;
+        if (result->flag == UNFINISHED || result->minima >= 0) continue;
+        if (find_properties(state->context->problem, state->context->structure, result)) continue;
         result->flag = UNFINISHED;
         lacked_memory = true;
     }
@@ -143,32 +157,47 @@ static void move_sample(const WorkerState *state, size_t to, size_t from) {
     move_values(chunk->committors, to, from, committor_size(problem, settings));
 }
 
-// After a stop, some samples are unfinished. The sink gets the others.
-static void deliver(const WorkerState *state, uint64_t sequence) {
+// After a stop, some samples are unfinished. The sink gets the others, of those from `first` to before `end`.
+static void deliver_piece(const WorkerState *state, uint64_t sequence, size_t first, size_t end) {
     const Chunk *chunk = &state->chunk;
     const Request *request = state->job->request;
     const Settings *settings = state->context->settings;
+    const size_t of_vectors = vector_size(state->context->problem, settings),
+                 of_committor = committor_size(state->context->problem, settings);
     size_t kept = 0;
-    for (size_t i = 0; i < (size_t)chunk->count; i++) {
+    for (size_t i = first; i < end; i++) {
         if (chunk->results[i].flag == UNFINISHED) continue;
         derive_from_e1(&chunk->results[i]);
-        if (kept < i) move_sample(state, kept, i);
+        if (first + kept < i) move_sample(state, first + kept, i);
         kept++;
     }
     const teq_batch batch = {sequence,
                              kept,
-                             chunk->results,
-                             chunk->levels,
-                             .vectors = settings->vectors ? chunk->vectors : NULL,
-                             .committors =
-                                 committor_size(state->context->problem, settings) ? chunk->committors : NULL};
+                             chunk->results + first,
+                             chunk->levels + first * settings->levels,
+                             .vectors = of_vectors ? chunk->vectors + first * of_vectors : NULL,
+                             .committors = of_committor ? chunk->committors + first * of_committor : NULL};
     state->job->done += kept;
     if (request->sink(request->sink_user, &batch)) {
         stop_job(state->job, TEQ_CANCELLED, "cancelled");
         return; // it may have failed to keep them
     }
     for (size_t i = 0; chunk->has_checkpoints && i < kept; i++)
-        remove_checkpoints(request->checkpoints, chunk->results[i].sample);
+        remove_checkpoints(request->checkpoints, batch.results[i].sample);
+}
+
+// On all the worker's threads, as a GPU finishes samples faster than one thread can write their rows.
+static void deliver(const WorkerState *state, Pieces pieces) {
+    const size_t piece = (size_t)state->plan->piece, count = (size_t)state->chunk.count;
+    if (pieces.count == 1) {
+        deliver_piece(state, pieces.first_sequence, 0, count);
+        return;
+    }
+#pragma omp parallel for num_threads(helping_threads(state->plan)) schedule(dynamic)
+    for (int k = 0; k < pieces.count; k++) {
+        const size_t first = (size_t)k * piece, end = first + piece;
+        deliver_piece(state, pieces.first_sequence + (uint64_t)k, first, end < count ? end : count);
+    }
 }
 
 // The CPU's back end fails only for want of memory.
@@ -208,15 +237,15 @@ static void give_up_for_room(const Worker *worker, Job *job) {
 static bool work_through(Worker *worker, WorkerState *state) {
     Job *job = state->job;
     Workspace *workspace = &worker->workspace;
-    for (uint64_t sequence = 0; has_samples_left(job);) {
+    for (Pieces pieces; has_samples_left(job);) {
         if (!reserve_arena(workspace, state->context)) return false;
-        if (!take_chunk(job, state->plan->chunk, &state->chunk, &sequence)) break;
+        if (!take_chunk(job, state->plan->chunk, state->plan->piece, &state->chunk, &pieces)) break;
         clear_answers(state->context->problem, state->context->settings, &state->chunk);
         fill_chunk(state);
         pin_chunk(state);
         stop_on_fault(job, workspace, state->solve(workspace, state->context, &state->chunk));
         if (state->context->settings->properties) stop_on_fault(job, workspace, survey_chunk(state));
-        deliver(state, sequence);
+        deliver(state, pieces);
         poll_job(job, 0, NAN);
     }
     return true;
@@ -244,7 +273,7 @@ void run_worker(Worker *worker, Job *job, const Plan *plan, ChunkSolver *solve, 
 }
 
 void abandon_worker(Worker *worker) {
-    free(worker->buffers);
+    if (!worker->are_pinned) free(worker->buffers);
     memset(worker, 0, sizeof *worker);
 }
 
@@ -253,6 +282,7 @@ void close_worker(Worker *worker) {
     if (backend) {
         backend->enter(backend);
         forget_structure(worker);
+        free_buffers(worker);
         release_arena(&worker->workspace);
         backend->close(backend);
     }

@@ -10,6 +10,7 @@ typedef struct {
     uint64_t placed_serial; // of the structure that its workspace has, or 0
     char *buffers;          // on the host, for the chunk and the workspace
     size_t buffer_bytes;
+    bool are_pinned;
 } Worker;
 
 // Takes chunks from the job until there are none. `device` counts among the plan's.

@@ -55,6 +55,14 @@ static bool plan_task(Session *s, Task *task) {
                       could_estimate ? "; an estimate (--estimate) needs far less" : "");
 }
 
+// "auto" chooses by the whole job, so that its shards agree, and a run that resumes it agrees with the first.
+static void expect_whole_job(Session *s) {
+    teq_expect(s->solver, NULL, 0);
+    for (const Task *task = s->tasks; task < s->tasks + s->task_count; task++)
+        if (task->member_count && apply_task(s, task) == TEQ_OK)
+            teq_expect(s->solver, task->problem, task->in_all_shards);
+}
+
 bool open_session(Session *s) {
     const Options *o = s->options;
     s->execute = execute_here;
@@ -66,6 +74,7 @@ bool open_session(Session *s) {
         return refuse(&s->failure, "%s", teq_error(s->solver));
     if (!make_tasks(s)) return false;
     s->columns = find_columns(s->solver, s->tasks->problem, (int)o->levels); // the same for every task
+    expect_whole_job(s);
     for (Task *task = s->tasks; task < s->tasks + s->task_count; task++)
         if (task->member_count && !plan_task(s, task)) return false;
     return true;

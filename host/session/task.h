@@ -25,6 +25,7 @@ typedef struct {
     double ground_energy; // of a walk among walls, whose problem is a chain and knows no energies
     Member *members;
     size_t member_count;
+    uint64_t in_all_shards; // samples
     bool first_temperature;
     Forecast forecast;
 } Task;

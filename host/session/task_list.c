@@ -80,6 +80,7 @@ static void add_member(Session *s, Task *task, Member member, uint64_t size, con
     member.series->in_job = true;
     member.series->done.stride = o->shard[1];
     member.series->wanted = choose_samples(o, count, member.input ? member.input->hash : 0);
+    task->in_all_shards += o->picks.count ? samples_in(o->picks) : count;
     APPEND(task->members, task->member_count) = member;
 }
 

@@ -51,6 +51,8 @@ static bool keep_levels_of(Chunk *chunk, int i, const Answer *a) {
     teq_result *result = &chunk->results[i];
     result->iterations = a->outcome->iterations;
     result->ground_energy = a->outcome->ground_energy;
+    result->log_weight = a->outcome->log_weight;
+    result->minima = a->outcome->minima;
     result->e1 = kept[0];
     if (a->settings->certify) {
         set_bounds(result, a->problem, stage, a->outcome, verdict);

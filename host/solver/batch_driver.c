@@ -104,6 +104,14 @@ static void ask_for_news(Driver *d) {
     d->backend->download(d->backend, &d->iterations, &d->batch.outcomes->iterations, sizeof d->iterations);
 }
 
+// The last few to converge would leave the device nearly empty.
+static void put_off_stragglers(Driver *d) {
+    if (d->batch.phase != PHASE_ITERATE || d->batch.active_count > d->stragglers) return;
+    queue_whole(d, (Call){.pass = PASS_put_off});
+    d->stragglers -= d->batch.active_count;
+    d->batch.active_count = 0;
+}
+
 bool any_in(Driver *d, Phase phase) {
     if (phase == PHASE_ITERATE && d->batch.phase == PHASE_ITERATE) {
         if (may_go_on_unseen(d)) return true;
@@ -116,6 +124,7 @@ bool any_in(Driver *d, Phase phase) {
     if (!is_retracing(d->checkpoint)) {
         ask_for_news(d);
         d->backend->select(d->backend, &d->batch);
+        put_off_stragglers(d);
     }
     offer_checkpoint(d);
     return !is_idle(d);

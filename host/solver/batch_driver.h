@@ -12,9 +12,10 @@ struct Driver {
     const Stage *stage; // with its structure placed
     Batch batch;        // with its inputs and outcomes uploaded
     Placed *placed;
-    Poll poll;  // may be empty
-    int round;  // of starts: each level and each sector takes one
-    int unseen; // iterations since the device was last asked
+    Poll poll;      // may be empty
+    int round;      // of starts: each level and each sector takes one
+    int unseen;     // iterations since the device was last asked
+    int stragglers; // that it may yet put off
     bool stopped;
     Checkpoint *checkpoint; // may be NULL
     bool stop_is_due;       // once that has been saved

@@ -28,13 +28,14 @@ static void tell(const Checkpoint *c, bool is_warning, const char *what, const c
 
 static uint64_t hash_problem(uint64_t hash, const Problem *p, const Structure *s, const double *input) {
     const Field *field = input ? NULL : p->field;
+    const Drawing *d = &p->drawing;
     hash = HASH_NUMBERS(hash, p->space.kind, p->states, p->space.layers, p->space.rows, p->space.periodic,
                         p->energy.minima, p->energy.levels_apart, p->energy.calibrated, p->energy.plateaus,
                         p->coarse_room, s->preconditioner);
     if (input) hash = hash_words(hash, input, p->energy.input_size * sizeof *input);
     if (absorbs(p)) hash = hash_words(hash, p->named.state, p->named.count * sizeof *p->named.state);
-    if (field)
-        hash = HASH_NUMBERS(hash_words(hash, &field->seed, sizeof field->seed), field->slope, field->amplitude[1]);
+    if (!input) hash = HASH_NUMBERS(hash_words(hash, &d->seed, sizeof d->seed), d->kind, d->order);
+    if (field) hash = HASH_NUMBERS(hash, field->slope, field->amplitude[1]);
     if (s->node_of_state) hash = hash_words(hash, s->node_of_state, p->states * sizeof(int));
     if (!has_own_rates(p)) return hash;
     hash = hash_words(hash, p->network.ends, 2 * p->network.edges * sizeof(int));
@@ -48,7 +49,7 @@ static void find_identity(Checkpoint *c) {
     if (c->snapshot.identity) return;
     const uint64_t hash =
         HASH_NUMBERS(hash_words(hash_of_build(), &c->sample, sizeof c->sample), traits->remote, traits->vector_bytes,
-                     s->temperature, s->tolerance, s->rule, s->paper, s->vectors, s->certify, s->levels,
+                     s->temperature, s->tolerance, s->rule, s->paper, s->vectors, s->certify, s->properties, s->levels,
                      s->max_iterations, s->skipped_stages, s->in_miniature);
     c->snapshot.identity = hash_problem(hash, c->problem, c->structure, c->input);
 }

@@ -1,4 +1,5 @@
-// Cuts a chunk into batches for each stage, and takes their outcomes.
+// Cuts a chunk into batches for each stage, and takes their outcomes. A stage takes the whole chunk before the next
+// begins, so the few samples that climb from each batch go on together.
 #include "solver/chunk.h"
 
 #include <math.h>
@@ -11,7 +12,11 @@ typedef struct {
     Chunk *chunk;
     Stage stage;
     bool is_last;
+    const Stage *overtime; // on which the samples that it puts off begin again; NULL if it must finish them all
+    int put_off;           // so far. They take the first places among the workspace's members
 } StageRun;
+
+enum { STRAGGLING_SHARE = 64 }; // one in so many of a batch may be put off
 
 void release_arena(Workspace *w) {
     if (w->arena) w->backend->release(w->backend, w->arena);
@@ -61,15 +66,28 @@ static bool collect(const StageRun *stage_run, const Driver *d, int index, int i
     return keep_answer(stage_run->chunk, i, &answer);
 }
 
+// A block gives up on a sample that takes too long, or that has more basins than the block has room for.
+static bool is_put_off(const StageRun *stage_run, const Outcome *outcome, int i) {
+    const Stage *stage = &stage_run->stage;
+    const bool is_cramped = stage_run->overtime && stage_run->overtime->pattern.nodes > stage->pattern.nodes;
+    const bool has_not_begun = outcome->iterations == spent_iterations(stage_run->chunk, i, stage);
+    return outcome->verdict == VERDICT_OVERTIME || (is_cramped && has_not_begun && outcome->verdict == VERDICT_CLUSTER);
+}
+
 static void count_work(const StageRun *stage_run, const int *member, int count) {
     const Outcome *outcome = stage_run->workspace->outcomes;
-    uint64_t solved = 0, iterations = 0;
+    uint64_t solved = 0, iterations = 0, put_off = 0;
     for (int index = 0; index < count; index++) {
+        if (is_put_off(stage_run, &outcome[index], member[index])) {
+            put_off++;
+            continue;
+        }
         solved += outcome[index].verdict == VERDICT_OK;
         iterations += outcome[index].iterations - stage_run->chunk->results[member[index]].iterations;
     }
     StageWork *work = &stage_run->context->work[stage_run->stage.kind];
-    work->samples += count;
+    work->samples += (uint64_t)count - put_off;
+    work->put_off += put_off;
     work->solved += solved;
     work->iterations += iterations;
     work->resident = is_resident(&stage_run->stage);
@@ -92,15 +110,15 @@ static void provide_inputs(const StageRun *stage_run, const Batch *batch, const 
     if (stage->pins.listed)
         upload_rows(w->backend, batch, batch->pins, stage_run->chunk->pins, stage->pins.listed * sizeof(uint32_t),
                     member, w->pins);
-    if (!draws_inputs(stage)) {
-        upload_rows(w->backend, batch, batch->inputs, stage_run->chunk->inputs,
-                    stage->energy.input_size * sizeof(double), member, w->inputs);
-        return;
+    if (filled_values(stage)) {
+        upload_rows(w->backend, batch, draws_inputs(stage) ? batch->drawn_from : batch->inputs,
+                    stage_run->chunk->inputs, filled_values(stage) * sizeof(double), member, w->inputs);
+    } else {
+        for (int index = 0; index < batch->count; index++)
+            w->numbers[index] = stage_run->chunk->results[member[index]].sample;
+        w->backend->upload(w->backend, (void *)batch->drawn_from, w->numbers, batch->count * sizeof *w->numbers);
     }
-    for (int index = 0; index < batch->count; index++)
-        w->numbers[index] = stage_run->chunk->results[member[index]].sample;
-    w->backend->upload(w->backend, (uint64_t *)batch->numbers, w->numbers, batch->count * sizeof *w->numbers);
-    w->backend->draw(w->backend, stage, batch, &w->placed.field);
+    if (draws_inputs(stage)) w->backend->draw(w->backend, stage, batch, &w->placed.field);
 }
 
 // False if the sample had got to a later stage.
@@ -130,7 +148,13 @@ static bool drive_with_checkpoints(const StageRun *stage_run, Driver *d, int i) 
     return is_needed;
 }
 
-static teq_status solve_batch(const StageRun *stage_run, const int *member, int count) {
+static int allowed_stragglers(const StageRun *stage_run, int count, bool has_other_batches) {
+    if (!stage_run->workspace->backend->traits.remote || !stage_run->overtime) return 0;
+    if (stage_run->context->settings->is_impatient) return count - 1;
+    return has_other_batches ? count / STRAGGLING_SHARE : 0;
+}
+
+static teq_status solve_batch(StageRun *stage_run, const int *member, int count, bool has_other_batches) {
     Workspace *w = stage_run->workspace;
     Backend *backend = w->backend;
     const Stage *stage = &stage_run->stage;
@@ -139,6 +163,7 @@ static teq_status solve_batch(const StageRun *stage_run, const int *member, int 
                 .batch = make_batch(stage, count, w->arena),
                 .placed = &w->placed,
                 .poll = stage_run->context->poll};
+    d.stragglers = allowed_stragglers(stage_run, count, has_other_batches);
     for (int index = 0; index < count; index++)
         w->outcomes[index] = (Outcome){.iterations = spent_iterations(stage_run->chunk, member[index], stage)};
     provide_inputs(stage_run, &d.batch, member);
@@ -154,8 +179,12 @@ static teq_status solve_batch(const StageRun *stage_run, const int *member, int 
     backend->wait(backend);
     if (d.stopped) return TEQ_CANCELLED;
     if (!is_passage(stage)) count_work(stage_run, member, count);
-    for (int index = 0; index < count && !backend->failure[0]; index++)
-        if (!collect(stage_run, &d, index, member[index])) return TEQ_NO_MEMORY;
+    for (int index = 0; index < count && !backend->failure[0]; index++) {
+        if (is_put_off(stage_run, &w->outcomes[index], member[index]))
+            w->members[stage_run->put_off++] = member[index];
+        else if (!collect(stage_run, &d, index, member[index]))
+            return TEQ_NO_MEMORY;
+    }
     return backend->failure[0] ? TEQ_DEVICE : TEQ_OK;
 }
 
@@ -165,7 +194,7 @@ static teq_status flag_members(const StageRun *stage_run, int count) {
     return TEQ_OK;
 }
 
-static teq_status solve_in_batches(const StageRun *stage_run, int count, size_t bytes) {
+static teq_status solve_in_batches(StageRun *stage_run, int count, size_t bytes) {
     const int most = stage_run->context->allowance.batch;
     const Backend *backend = stage_run->workspace->backend;
     const int batch = find_room(stage_run->workspace, &stage_run->stage, count < most ? count : most, bytes);
@@ -176,13 +205,13 @@ static teq_status solve_in_batches(const StageRun *stage_run, int count, size_t 
     for (int first = 0; !status && first < count; first += batch) {
         if (first > 0 && poll->call(poll->owner, 0, NAN)) return TEQ_CANCELLED;
         status = solve_batch(stage_run, stage_run->workspace->members + first,
-                             first + batch < count ? batch : count - first);
+                             first + batch < count ? batch : count - first, batch < count);
     }
     return status;
 }
 
 // A stage that outgrows the workspace's share borrows the device's spare memory.
-static teq_status solve_stage(const StageRun *stage_run, int count) {
+static teq_status solve_stage(StageRun *stage_run, int count) {
     const Allowance *allowance = &stage_run->context->allowance;
     const size_t one = batch_bytes(&stage_run->stage, 1);
     if (one <= allowance->arena) return solve_in_batches(stage_run, count, allowance->arena);
@@ -192,6 +221,13 @@ static teq_status solve_stage(const StageRun *stage_run, int count) {
     release_arena(stage_run->workspace);
     pthread_rwlock_unlock(stage_run->context->memory_lock);
     return status;
+}
+
+// The samples that all of a chunk's batches have put off, together.
+static teq_status solve_overtime(StageRun stage_run) {
+    stage_run.stage = placed_stage(stage_run.overtime, &stage_run.workspace->placed);
+    stage_run.overtime = NULL;
+    return solve_stage(&stage_run, stage_run.put_off);
 }
 
 static bool folds(const Problem *problem, const Chunk *chunk, int i) {
@@ -207,9 +243,14 @@ static teq_status climb_ladder(Workspace *workspace, const SolveContext *context
                 (is_passage(stage) || folds(context->problem, chunk, i) == stage->space.folded))
                 workspace->members[waiting++] = i;
         if (waiting == 0) break;
-        const StageRun stage_run = {workspace, context, chunk, placed_stage(stage, &workspace->placed),
-                                    .is_last = stage + 1 == ladder->stage + ladder->stages};
-        const teq_status status = solve_stage(&stage_run, waiting);
+        StageRun stage_run = {workspace,
+                              context,
+                              chunk,
+                              placed_stage(stage, &workspace->placed),
+                              .is_last = stage + 1 == ladder->stage + ladder->stages,
+                              .overtime = overtime_stage(ladder, stage)};
+        teq_status status = solve_stage(&stage_run, waiting);
+        if (!status && stage_run.put_off) status = solve_overtime(stage_run);
         if (status) return status;
     }
     return TEQ_OK;

@@ -32,6 +32,7 @@ typedef struct {
 // What one stage did. A fall-back hides a broken stage from the levels, but not from these.
 typedef struct {
     _Atomic uint64_t samples, solved, iterations;
+    _Atomic uint64_t put_off; // of those samples, which began again
     _Atomic Preconditioner preconditioner;
     _Atomic bool resident;
 } StageWork;

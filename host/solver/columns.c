@@ -39,7 +39,7 @@ static bool holds(Condition condition, const Settings *settings, const Problem *
     case ALWAYS: return true;
     case WITH_PROOF: return settings->certify;
     case WITH_PASSAGE: return problem && has_passage(problem);
-    case WITH_WEIGHTS: return problem && problem->weigh;
+    case WITH_WEIGHTS: return problem && is_weighted(&problem->energy);
     case WITH_PROPERTIES: return settings->properties;
     }
     return false;

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "base/indexing.h"
+#include "models/named.h"
 
 #define DOUBLE_SPAN 600.0
 #define SYMMETRIC_SPAN 4.0 // for each spin; colder than this, that rule pulls the states of a pair apart
@@ -26,6 +27,7 @@ enum { LEAST_MAGNETISED_STATES = 1 << 10 }; // a smaller sample gains fewer step
 enum { MOST_DEFLATED_STATES = 1 << 26 };    // for one level, where that only saves time
 enum { ORDINARY_ITERATIONS = 100, BISECTION_COUNTS = 40 };
 enum { SOLVE_WORK = 10 }; // multiply-adds of a factor that take as long as one of its entries does in an iteration
+enum { IMPATIENT_ITERATIONS = 16 };
 enum { FEWEST_HELD = 4, MOST_HELD = 128, PROOF_BYTES = 1 << 30 };
 
 static int least(int64_t x, int64_t y) { return (int)(x < y ? x : y); }
@@ -69,14 +71,6 @@ static int nodes_of_pairs(const Stage *stage) {
     return has_dear_basins(stage) ? cheap_nodes(stage) : basin_nodes(stage, is_lean(stage) ? 4 : 16);
 }
 
-// A resident driver keeps no sample's arrays, and cannot be stopped: so no vectors or proof, and a bounded number of
-// steps.
-static Residence residence_of(const Stage *stage, const Settings *settings, const Traits *traits) {
-    if (stage->vectors || proves(stage) || settings->never_resident) return (Residence){0};
-    if (traits->remote && (stage->levels > 1 || stage->merges)) return (Residence){0}; // its kernels have no room
-    return traits->residence(traits, stage->kind, stage->space.states, nodes_of_pairs(stage));
-}
-
 static bool is_worth_magnetising(const Stage *stage, size_t tile_states) {
     return stage->space.states >= LEAST_MAGNETISED_STATES &&
            tile_states / 2 >= SPIN_BLOCK * (stage->vector_bytes / step_bytes(stage));
@@ -91,15 +85,13 @@ static bool lean_serves(const Stage *stage) {
 
 static int lean_run_bits(const Stage *stage, const Traits *traits) {
     if (!traits->remote) return CPU_LEAN_RUN_BITS;
-    const size_t least_states = is_resident(stage) ? LEAST_RESIDENT_RUN_STATES : SMALLEST_LEAN_TILE;
-    if (!has_plain_rates(stage) || stage->space.states < least_states) return 0;
-    return is_resident(stage) ? RESIDENT_RUN_BITS : BATCH_RUN_BITS;
+    if (!has_plain_rates(stage)) return 0;
+    if (!is_resident(stage)) return stage->space.states < SMALLEST_LEAN_TILE ? 0 : BATCH_RUN_BITS;
+    return stage->space.states <= MOST_SMALL_STATES || proves(stage) ? 0 : RESIDENT_RUN_BITS;
 }
 
 static void shape_lean(Stage *stage, const Settings *settings, const Traits *traits) {
     const size_t pairs = cube_pairs(&stage->space);
-    stage->residence = residence_of(stage, settings, traits);
-    stage->pattern.nodes = nodes_of_pairs(stage);
     stage->capacity = 2; // the level, and one of the other sector or room for a gap test
     stage->span_limit = span_limit_of_pairs(stage);
     stage->least_top_exponent = LEAN_TOP;
@@ -139,12 +131,8 @@ static int red_black_capacity(const Stage *stage) {
     return needs_second_mode ? 2 : 1;
 }
 
-static void shape_red_black(Stage *stage, const Settings *settings, const Traits *traits) {
-    stage->merges = has_dear_basins(stage);
-    stage->residence = residence_of(stage, settings, traits);
-    stage->pattern.nodes = nodes_of_pairs(stage);
-    const bool tests_beside_level = !stage->energy.levels_apart && stage->space.states <= MOST_DEFLATED_STATES &&
-                                    !(traits->remote && is_resident(stage));
+static void shape_red_black(Stage *stage, const Traits *traits) {
+    const bool tests_beside_level = !stage->energy.levels_apart && stage->space.states <= MOST_DEFLATED_STATES;
     stage->deflates = stage->levels > 1 || tests_beside_level;
     stage->capacity = red_black_capacity(stage);
     stage->span_limit = span_limit_of_pairs(stage);
@@ -156,6 +144,44 @@ static void shape_red_black(Stage *stage, const Settings *settings, const Traits
         stage->far_bits = least(stage->far_passes * far_bits, pair_bits - traits->red_black.least_near_bits);
     }
     stage->near_bits = pair_bits - stage->far_bits - log2_of(stage->vector_bytes / sizeof(double));
+}
+
+// ---- Either of those, for one driver or the other ----
+
+static Stage stage_on_pairs(Stage stage, int nodes, const Settings *settings, const Structure *structure,
+                            const Traits *traits) {
+    stage.merges = !is_lean(&stage) && has_dear_basins(&stage);
+    stage.pattern.nodes = nodes;
+    is_lean(&stage) ? shape_lean(&stage, settings, traits) : shape_red_black(&stage, traits);
+    lay_out(&stage, structure, traits);
+    return stage;
+}
+
+// A resident driver keeps no sample's vectors. A block may have room for fewer basins than the stage would like, and
+// must then have it for as many as nearly every sample has. Returns false if the batch driver is to run the stage.
+static bool plan_resident(Stage *resident, Stage stage, const Settings *settings, const Structure *structure,
+                          const Traits *traits) {
+    stage.residence = traits->residence(traits, &stage);
+    if (settings->is_impatient && stage.residence.most_iterations)
+        stage.residence.most_iterations = IMPATIENT_ITERATIONS;
+    const Residence residence = stage.residence;
+    if (!is_resident(&stage) || stage.vectors || settings->never_resident) return false;
+    const int wanted = nodes_of_pairs(&stage), fewest = has_dear_basins(&stage) ? wanted : basin_nodes(&stage, 4);
+    for (int nodes = residence.most_nodes ? least(wanted, residence.most_nodes) : wanted; nodes >= fewest;
+         nodes = nodes * 3 / 8 * 2) {
+        *resident = stage_on_pairs(stage, nodes, settings, structure, traits);
+        if (!residence.most_small_bytes || resident->residence.cut[0] <= residence.most_small_bytes) return true;
+    }
+    return false;
+}
+
+static void add_stage_on_pairs(Ladder *ladder, const Stage *stage, const Settings *settings, const Structure *structure,
+                               const Traits *traits) {
+    Stage *added = &ladder->stage[ladder->stages++];
+    if (!plan_resident(added, *stage, settings, structure, traits))
+        *added = stage_on_pairs(*stage, nodes_of_pairs(stage), settings, structure, traits);
+    else if (added->residence.most_iterations)
+        ladder->overtime[stage->kind] = stage_on_pairs(*stage, nodes_of_pairs(stage), settings, structure, traits);
 }
 
 // ---- The Ritz scheme, and passages ----
@@ -227,7 +253,10 @@ static Stage common_stage(const Problem *problem, const Structure *structure, co
     stage.space.folded = folded;
     stage.space.true_states = problem->states >> folded;
     stage.space.states = (stage.space.true_states + padding - 1) / padding * padding;
-    if (problem->field && traits->remote) stage.drawing_bytes = torus_bytes(problem->field);
+    if (traits->remote && !names_ground_state(&problem->named)) stage.drawing = problem->drawing; // the host finds that
+    // The host's own search is faster than a CPU's pass, and a chain's U is not what its weights say.
+    stage.counts_minima =
+        settings->properties && traits->remote && !has_own_rates(problem) && has_numbered_states(&stage);
     if (structure->hierarchy_iterations)
         stage.max_iterations = least(stage.max_iterations, (int64_t)structure->hierarchy_iterations * stage.levels);
     if (rule == RULE_SYMMETRIC) stage.energy.calibrated = false;
@@ -256,7 +285,7 @@ static Traits in_miniature(Traits traits, size_t states) {
 static Stage common_passage_stage(const Problem *problem, const Structure *structure, const Settings *settings,
                                   const Traits *traits, Question question) {
     Settings plain = *settings;
-    plain.paper = plain.certify = false;
+    plain.paper = plain.certify = plain.properties = false;
     plain.levels = 1;
     Stage stage = common_stage(problem, structure, &plain, traits, false);
     const Named *named = &problem->named;
@@ -329,12 +358,11 @@ void plan_ladder(Ladder *ladder, const Problem *problem, const Structure *struct
         Stage stage = common;
         stage.kind = stage_kind;
         if (settings->skipped_stages >> stage_kind & 1 || !serves(&stage, settings, structure)) continue;
-        if (is_lean(&stage))
-            shape_lean(&stage, settings, &shaped);
-        else if (works_on_pairs(&stage))
-            shape_red_black(&stage, settings, &shaped);
-        else
-            shape_in_doubles(&stage, settings, structure);
+        if (works_on_pairs(&stage)) {
+            add_stage_on_pairs(ladder, &stage, settings, structure, &shaped);
+            continue;
+        }
+        shape_in_doubles(&stage, settings, structure);
         lay_out(&stage, structure, &shaped);
         ladder->stage[ladder->stages++] = stage;
     }

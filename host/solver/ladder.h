@@ -19,6 +19,7 @@ typedef struct {
     bool never_resident;
     bool in_miniature; // a small sample is cut up as a large one is; for a GPU alone
     bool bisects_at_once, takes_blocks;
+    bool is_impatient; // a GPU puts samples off as soon as it can
 } Settings;
 
 static inline Settings default_settings(void) {
@@ -33,7 +34,14 @@ static inline bool prefers_elimination(const Settings *settings) {
 typedef struct {
     Stage stage[STAGE_KINDS];
     int stages;
+    // By kind, for a resident stage that puts some samples off: the same for the batch driver, which takes those.
+    Stage overtime[STAGE_RED_BLACK + 1];
 } Ladder;
+
+// The stage on which the samples that this one puts off begin again.
+static inline const Stage *overtime_stage(const Ladder *ladder, const Stage *stage) {
+    return stage->residence.most_iterations ? &ladder->overtime[stage->kind] : stage;
+}
 
 // A sample climbs one of the first two for its levels, and both of the others for a passage.
 typedef enum { LADDER_UNFOLDED, LADDER_FOLDED, LADDER_COMMITTOR, LADDER_TIME, LADDERS } LadderKind;

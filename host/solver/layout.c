@@ -25,6 +25,10 @@ static bool in_block(const Stage *stage) { return stage->residence.threads > 1; 
 static size_t block_warps(const Stage *stage) { return (size_t)stage->residence.threads / WARP; }
 static size_t real_bytes(const Stage *stage) { return stage->residence.in_floats ? sizeof(float) : sizeof(double); }
 
+static size_t bin_bytes(const Stage *stage, const Traits *traits) {
+    return (size_t)(stage->residence.in_floats ? traits->float_bin_bytes : traits->bin_bytes);
+}
+
 // An array's room. The gap keeps large arrays out of each other's cache sets, and lets lattice loads pass their ends.
 static size_t room_for(const Stage *stage, size_t bytes) {
     if (in_block(stage)) return round_up(bytes, PACKED_ALIGNMENT);
@@ -88,12 +92,13 @@ static void lay_out_coarse_spaces(Stage *stage) {
     at->small.spin_table = take(stage, SPIN_TABLE_STEPS * step_bytes(stage));
 }
 
-// Each warp's sums by basin, and an elimination for as many nodes as most samples have. The flows are summed before
-// that is filled, so they may have it too.
-static void lay_out_near_basins(Stage *stage) {
-    const int basins = stage->pattern.nodes >> stage->space.folded;
-    stage->at.small.spare = take_whole(stage, block_warps(stage) * (size_t)basins * step_bytes(stage));
+// The sums by basin, of each warp or in bins; and an elimination for as many nodes as most samples have. The flows are
+// summed before that is filled, so they may have it too.
+static void lay_out_near_basins(Stage *stage, const Traits *traits) {
     if (!in_block(stage)) return;
+    const size_t of_warps = block_warps(stage) * MOST_WARP_SUMS * step_bytes(stage),
+                 of_bins = (size_t)stage->pattern.nodes * bin_bytes(stage, traits);
+    stage->at.small.spare = take_whole(stage, of_warps > of_bins ? of_warps : of_bins);
     stage->near_nodes = stage->pattern.nodes < MOST_NEAR_NODES ? stage->pattern.nodes : MOST_NEAR_NODES;
     stage->at.near_elimination =
         take_whole(stage, elimination_bytes(stage, stage->near_nodes, full_entries(stage->near_nodes)));
@@ -138,7 +143,7 @@ static void lay_out_lean(Stage *stage, const Structure *structure, const Traits 
                  rows = (size_t)stage->space.spins + 1;
     lay_out_coarse_spaces(stage);
     lay_out_rates(stage, traits);
-    lay_out_near_basins(stage);
+    lay_out_near_basins(stage, traits);
     at->lean.p = take_whole(stage, floats);
     at->lean.t = take_whole(stage, floats);
     at->label = take_whole(stage, pairs * sizeof(uint16_t));
@@ -170,7 +175,7 @@ static void lay_out_red_black(Stage *stage, const Structure *structure, const Tr
     Layout *at = &stage->at;
     const size_t pairs = cube_pairs(&stage->space), doubles = pairs * sizeof(double);
     lay_out_coarse_spaces(stage);
-    lay_out_near_basins(stage);
+    lay_out_near_basins(stage, traits);
     at->boltzmann = at->pairs.boltzmann[RED] = take_whole(stage, 2 * doubles);
     at->pairs.boltzmann[BLACK] = at->boltzmann + doubles;
     take_each_colour(stage, at->red_black.step, doubles);
@@ -248,9 +253,10 @@ static int sums_per_part(const Stage *stage) {
     return SUMS_OF_PAIRS + (by_spin > by_mode ? by_spin : by_mode) + for_proof;
 }
 
-// Several tiles have two more, for their totals and maxima.
+// With the totals of base/sums.h after them, where a team makes those.
 static size_t parts_of_sums(const Stage *stage) {
-    return in_block(stage) ? block_warps(stage) : stage->tiles > 1 ? (size_t)stage->tiles + 2 : 1;
+    if (in_block(stage)) return block_warps(stage) + (stage->residence.in_floats ? 3 : 0);
+    return stage->tiles > 1 ? (size_t)stage->tiles + 2 : 1;
 }
 
 static size_t tile_states(const Stage *stage, const Traits *traits) {
@@ -282,21 +288,24 @@ void lay_out(Stage *stage, const Structure *structure, const Traits *traits) {
     else
         lay_out_ritz(stage, structure, traits);
     if (has_basins(stage)) at->flows = take(stage, bins * real_bytes(stage));
-    if (has_basins(stage)) at->bins = take(stage, bins * traits->bin_bytes);
+    if (has_basins(stage)) at->bins = take(stage, bins * bin_bytes(stage, traits));
     if (stage->tiles > 1) at->finished_tiles = take(stage, sizeof(int));
     if (proves(stage)) lay_out_proof(stage);
-    stage->slab_bytes = aligned(stage->slab_bytes > stage->drawing_bytes ? stage->slab_bytes : stage->drawing_bytes);
+    stage->slab_bytes =
+        aligned(stage->slab_bytes > stage->drawing.slab_bytes ? stage->slab_bytes : stage->drawing.slab_bytes);
 }
 
-enum { SLABS, INTERLEAVED, NUMBERS, INPUTS, PINS, SAMPLES, OUTCOMES, LEVELS, ACTIVE, REGIONS };
+enum { SLABS, INTERLEAVED, DRAWN_FROM, INPUTS, PINS, SAMPLES, OUTCOMES, LEVELS, ACTIVE, REGIONS };
 
 // Returns the total.
 static size_t place_regions(const Stage *stage, size_t count, size_t at[REGIONS]) {
     const size_t lanes = (count + stage->width - 1) / stage->width * stage->width;
-    const size_t teams = (size_t)stage->residence.teams, slabs = is_resident(stage) && teams < count ? teams : count;
+    const bool teams_have_slabs = is_resident(stage) && !stage->residence.has_two_kernels;
+    const size_t teams = (size_t)stage->residence.teams, slabs = teams_have_slabs && teams < count ? teams : count;
+    const size_t drawn_from = stage->drawing.couplings ? stage->drawing.couplings * sizeof(double) : sizeof(uint64_t);
     const size_t bytes[REGIONS] = {slabs * stage->slab_bytes,
                                    lanes * stage->interleaved_size * sizeof(double),
-                                   draws_inputs(stage) ? count * sizeof(uint64_t) : 0,
+                                   draws_inputs(stage) ? count * drawn_from : 0,
                                    count * stage->energy.input_size * sizeof(double),
                                    count * stage->pins.listed * sizeof(uint32_t),
                                    slabs * sizeof(Sample),
@@ -334,7 +343,7 @@ Batch make_batch(const Stage *stage, int count, char *memory) {
     size_t at[REGIONS];
     place_regions(stage, (size_t)count, at);
     return (Batch){.count = count,
-                   .numbers = (uint64_t *)(memory + at[NUMBERS]),
+                   .drawn_from = memory + at[DRAWN_FROM],
                    .inputs = (double *)(memory + at[INPUTS]),
                    .pins = (uint32_t *)(memory + at[PINS]),
                    .samples = (Sample *)(memory + at[SAMPLES]),

@@ -17,11 +17,10 @@ static int other_place(const Named *named, const uint32_t *pins, int place) {
 
 teq_status list_pins(const Problem *problem, uint64_t sample, const double *input, uint32_t *pins, Error *error) {
     const Named *named = &problem->named;
-    bool needs_ground = false;
+    const bool needs_ground = names_ground_state(named);
     for (int place = 0; place < named->count; place++) {
         const bool is_fixed = named->state[place] < TEQ_MIRROR;
         pins[place] = is_fixed ? (uint32_t)own_index(&problem->space, named->state[place]) : NO_STATE;
-        needs_ground |= !is_fixed;
     }
     uint64_t ground = 0;
     if (needs_ground && !find_ground_state(problem, input, &ground)) return out_of_memory(error);

@@ -5,13 +5,13 @@
 
 typedef struct {
     int count;
-    const uint64_t *numbers; // of the samples, where the back end draws their inputs
+    const void *drawn_from; // where the back end draws the inputs: each sample's couplings, or else its number
     const double *inputs;
     const uint32_t *pins; // [count][the stage's listed states]
     Sample *samples;      // one for each slab
     Outcome *outcomes;
     double *levels;      // [count][the stage's levels]
-    char *slabs;         // one for each sample or, in a resident stage, for each team
+    char *slabs;         // one for each sample or, in most resident stages, for each team
     double *interleaved; // the eliminations, where they are not in the slabs
 
     // The selection: those of the `active` samples that are in `phase`.

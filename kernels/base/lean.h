@@ -6,10 +6,10 @@
 // A thread works on an item at a time: a run of 2^run_bits vectors, as many as its registers hold.
 enum { CPU_LEAN_RUN_BITS = 2 };
 
-// A GPU has kernels with runs for plain rates alone, and general ones whose items are one vector. Those serve small
-// samples too, which would otherwise leave threads idle. A run has every eighth vector, so that eight threads read 128
+// A GPU has kernels with runs for plain rates alone, and general ones whose items are one vector. Nor has a small
+// sample in a block any: see cuda/resident_small.cu. A run has every eighth vector, so that eight threads read 128
 // bytes in a row.
-enum { BATCH_RUN_BITS = 2, RESIDENT_RUN_BITS = 1, GPU_RUN_SHIFT = 3, LEAST_RESIDENT_RUN_STATES = 1 << 11 };
+enum { BATCH_RUN_BITS = 2, RESIDENT_RUN_BITS = 1, GPU_RUN_SHIFT = 3, MOST_SMALL_STATES = 1 << 12 };
 
 // The arrays with a float for each node.
 enum {

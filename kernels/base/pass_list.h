@@ -7,10 +7,12 @@
 //   SUMS    a tile, adding to a sum by node  FLOWS   a tile, adding to a sum by pair of nodes
 //   SAMPLE  a sample's scalars               GROUP   the samples of one elimination
 //   NODES   a sample's scalars, and its arrays by node or by spin
+//   SOLVE   the same, with a solve on its basins
 #define SETUP_PASSES(X)                                                                                                \
     X(SAMPLE, begin_sample, 0)                                                                                         \
     X(TILE, find_energies, 0)                                                                                          \
     X(SAMPLE, judge_range, 0)                                                                                          \
+    X(TILE, count_minima, 0)                                                                                           \
     X(TILE, find_weights, 0)                                                                                           \
     X(SAMPLE, sum_weights, 0)                                                                                          \
     X(TILE, mark_flats, 0)                                                                                             \
@@ -19,7 +21,7 @@
     X(TILE, jump, 0)                                                                                                   \
     X(SAMPLE, settle, 0)                                                                                               \
     X(TILE, list_roots, 0)                                                                                             \
-    X(SAMPLE, number_roots, 0)                                                                                         \
+    X(NODES, number_roots, 0)                                                                                          \
     X(TILE, label_basins, 0)                                                                                           \
     X(GROUP, assemble_nodes, 0)                                                                                        \
     X(GROUP, factor_nodes, 2)
@@ -54,7 +56,7 @@
     X(NODES, keep_lumping, 0)                                                                                          \
     X(GROUP, choose_lean_start, 0)                                                                                     \
     X(NODES, plan_step, 0)                                                                                             \
-    X(NODES, lean_correction, 0)                                                                                       \
+    X(SOLVE, lean_correction, 0)                                                                                       \
     X(NODES, judge_sweeps, 0)                                                                                          \
     X(SAMPLE, judge_lean_level, 0)
 
@@ -72,7 +74,7 @@
     X(TILE, project_out_modes, 0)                                                                                      \
     X(TILE, black_step, 0)                                                                                             \
     X(BUFFERED, red_step, 0)                                                                                           \
-    X(NODES, coarse_correction, 0)                                                                                     \
+    X(SOLVE, coarse_correction, 0)                                                                                     \
     X(SAMPLE, judge_step, 0)                                                                                           \
     X(TILE, measure_step, 0)                                                                                           \
     X(TILE, renew_residual, 0)                                                                                         \
@@ -151,6 +153,7 @@
     X(SAMPLE, resume_passage, 0)                                                                                       \
     X(TILE, load_rounding, 0)                                                                                          \
     X(SAMPLE, judge_rounding, 0)                                                                                       \
+    X(SAMPLE, put_off, 0)                                                                                              \
     X(TILE, stream, 0)
 
 // Only lattices and chains take these. A GPU has no kernel for either, as cuda/tree_levels.cu does their work.
@@ -164,7 +167,16 @@
 #define PASSES_IN_DOUBLES(X) PAIR_PASSES(X) RED_BLACK_PASSES(X)
 
 // From KIND_SAMPLE on, one call covers the whole sample.
-typedef enum { KIND_TILE, KIND_BUFFERED, KIND_SUMS, KIND_FLOWS, KIND_SAMPLE, KIND_NODES, KIND_GROUP } PassKind;
+typedef enum {
+    KIND_TILE,
+    KIND_BUFFERED,
+    KIND_SUMS,
+    KIND_FLOWS,
+    KIND_SAMPLE,
+    KIND_NODES,
+    KIND_SOLVE,
+    KIND_GROUP
+} PassKind;
 
 #define PASS_ENUMERATOR(kind, name, arguments) PASS_##name,
 typedef enum { PASS_TABLE(PASS_ENUMERATOR) PASS_COUNT } Pass;

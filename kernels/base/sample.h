@@ -29,12 +29,15 @@ typedef enum {
     VERDICT_CLUSTER,
     VERDICT_MEMORY,
     VERDICT_UNPROVEN,
+    VERDICT_OVERTIME, // its driver has put it off, and it is to begin again on the same stage
 } Verdict;
 
 typedef struct {
     double error, ground_energy, span;
-    double proven;  // a lower bound for E1, or 0
-    int iterations; // on entry, those that earlier schemes spent
+    double proven;     // a lower bound for E1, or 0
+    double log_weight; // of a rare sample
+    int minima;        // -1 unless they have been counted
+    int iterations;    // on entry, those that earlier schemes spent
     int verdict;
 } Outcome;
 

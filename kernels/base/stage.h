@@ -1,6 +1,7 @@
 // One stage of the ladder: a problem, a method with its sizes, and the layout of a sample's arrays. Passes only read
 // it.
 #pragma once
+#include "base/drawing.h"
 #include "base/lean.h"
 #include "base/pattern.h"
 #include "base/space.h"
@@ -10,7 +11,8 @@ enum { NARROW_BASIS = 3, WIDE_BASIS = 6, MAX_FAR_PASSES = 3, MOST_CUTS = 14 };
 // Vectors in a row that a CPU's red-black stencil takes at a time. Each colour must have two such runs.
 #define CPU_RUN(vector_bytes) ((vector_bytes) > 16 ? 4 : 2)
 
-enum { WARP = 32 }; // threads that a GPU runs in step
+enum { WARP = 32 };           // threads that a GPU runs in step
+enum { MOST_WARP_SUMS = 64 }; // by basin, that each warp of a resident kernel makes for itself
 
 // The first vectors of the Ritz basis: the iterate, the preconditioned residual, and the last step.
 enum { VECTOR_F, VECTOR_Z, VECTOR_STEP };
@@ -45,6 +47,12 @@ typedef enum { STAGE_LEAN, STAGE_RED_BLACK, STAGE_BLOCKS, STAGE_NARROW, STAGE_WI
 
 typedef enum { ENERGY_COUPLINGS, ENERGY_TABLE } EnergyKind;
 
+// Rare samples have a mean coupling of k steps, with k below `means`. See energies/mixture.h.
+typedef struct {
+    int means; // 0 where all samples count alike
+    double step;
+} Mixture;
+
 // Where the energies come from, and what is known of them.
 typedef struct {
     EnergyKind kind;
@@ -53,7 +61,10 @@ typedef struct {
     bool levels_apart; // random couplings, whose levels come very close only by rare chance
     bool calibrated;   // Gaussian couplings, for which the coarse levels' margins were measured
     bool plateaus;     // energies may tie
+    Mixture mixture;
 } Energy;
+
+ANYWHERE bool is_weighted(const Energy *energy) { return energy->mixture.means > 0; }
 
 // What a stage finds. A passage takes two solves: for the committor, and for the mean time to the target.
 typedef enum { QUESTION_LEVELS, QUESTION_COMMITTOR, QUESTION_TIME, QUESTIONS } Question;
@@ -111,9 +122,14 @@ typedef struct {
 // How a resident driver runs a stage: each team takes a sample from its input to its levels, and then takes the next.
 typedef struct {
     int threads;      // of a team; 0 where the batch driver runs the stage
-    int teams;        // at work at once, each with a slab
-    int most_samples; // in a batch, which is one launch
+    int teams;        // at work at once
+    int most_samples; // in a batch
     bool in_floats;   // as base/real.h says
+    // The set-up has a kernel of its own, and so each sample a slab. Otherwise each team has one.
+    bool has_two_kernels;
+    // These are 0 where there is no limit. A sample that needs more is left to the batch driver.
+    int most_nodes, most_iterations;
+    size_t most_small_bytes; // before the first cut
     // The places at which a slab may be cut, so that what comes before lies in a faster memory.
     int cuts;
     size_t cut[MOST_CUTS];
@@ -129,7 +145,7 @@ INLINE size_t in_whole_runs(size_t entries) { return (entries + LONGEST_RUN - 1)
 typedef struct {
     Space space;
     Energy energy;
-    size_t drawing_bytes; // of a slab, that the back end needs to draw a sample's input; 0 where the host fills it in
+    Drawing drawing;
     double temperature;
     double power, slope;       // `boltzmann` holds this power of the weight; the power over T
     double least_top_exponent; // ln of the largest weight, unless the span needs more
@@ -149,6 +165,7 @@ typedef struct {
     int max_iterations, levels, basis;
     int capacity; // modes that can be found
     bool vectors;
+    bool counts_minima;                  // as energies/minima.h says
     bool is_rough;                       // as in Settings
     bool deflates, magnetises;           // against found modes; as pairs/magnetisation.h says
     bool merges;                         // shallow basins, where there are more than nodes
@@ -183,8 +200,12 @@ ANYWHERE bool has_plain_rates(const Stage *stage) {
     return stage->space.rule == RULE_METROPOLIS && stage->energy.kind == ENERGY_COUPLINGS;
 }
 INLINE bool is_resident(const Stage *stage) { return stage->residence.threads > 0; }
-INLINE bool draws_inputs(const Stage *stage) { return stage->drawing_bytes > 0; }
-INLINE bool proves(const Stage *stage) { return stage->most_held > 0; }
+INLINE bool draws_inputs(const Stage *stage) { return stage->drawing.kind != DRAW_NOTHING; }
+// The values that the host fills in for each sample.
+INLINE size_t filled_values(const Stage *stage) {
+    return draws_inputs(stage) ? stage->drawing.couplings : stage->energy.input_size;
+}
+ANYWHERE bool proves(const Stage *stage) { return stage->most_held > 0; }
 INLINE bool has_pins(const Stage *stage) { return stage->pins.pinned > 0; }
 INLINE bool is_passage(const Stage *stage) { return stage->question != QUESTION_LEVELS; }
 // Otherwise each mode of the red-black scheme overwrites the last.

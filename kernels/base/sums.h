@@ -58,9 +58,15 @@ INLINE void put_greatest(const Stage *stage, Tile *t, int slot, double share) {
     if (leads_part(t)) partial_sums(stage, t, team_part(t))[slot].exact = greatest;
 }
 
+// A team that has totalled the parts leaves the results after them. A Real that is a double is among the exact sums.
+enum { EXACT_TOTALS, GREATEST_TOTALS, REAL_TOTALS = sizeof(Real) == sizeof(double) ? EXACT_TOTALS : 2 };
+INLINE Partial *totals(const Stage *stage, const Tile *t, int which) {
+    return partial_sums(stage, t, team_parts(stage) + which);
+}
+
 // In the order of the parts, so that the result does not depend on who ran which.
 INLINE double get_sum(const Stage *stage, const Tile *t, int slot) {
-    if (t->totalled) return partial_sums(stage, t, stage->tiles)[slot].exact;
+    if (t->totalled) return totals(stage, t, EXACT_TOTALS)[slot].exact;
     double sum = partial_sums(stage, t, 0)[slot].exact;
     KEEP_ROLLED
     for (int part = 1; part < team_parts(stage); part++) sum += partial_sums(stage, t, part)[slot].exact;
@@ -68,14 +74,15 @@ INLINE double get_sum(const Stage *stage, const Tile *t, int slot) {
 }
 
 INLINE Real get_step_sum(const Stage *stage, const Tile *t, int slot) {
-    if (t->totalled) return partial_sums(stage, t, stage->tiles)[slot].real;
+    if (t->totalled) return totals(stage, t, REAL_TOTALS)[slot].real;
     Real sum = partial_sums(stage, t, 0)[slot].real;
+    KEEP_ROLLED
     for (int part = 1; part < team_parts(stage); part++) sum += partial_sums(stage, t, part)[slot].real;
     return sum;
 }
 
 INLINE double get_greatest(const Stage *stage, const Tile *t, int slot) {
-    if (t->totalled) return partial_sums(stage, t, stage->tiles + 1)[slot].exact;
+    if (t->totalled) return totals(stage, t, GREATEST_TOTALS)[slot].exact;
     double greatest = -INFINITY;
     KEEP_ROLLED
     for (int part = 0; part < team_parts(stage); part++)

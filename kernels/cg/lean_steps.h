@@ -7,7 +7,7 @@ INLINE void prepare_lean(Driver *d) {
     begin_samples(d);
     run(d, PASS_narrow_couplings);
     run(d, PASS_survey_energies);
-    run(d, PASS_judge_range);
+    judge_energies(d);
     run(d, PASS_weigh_pairs);
     if (proves(d->stage)) {
         run(d, PASS_find_energies);

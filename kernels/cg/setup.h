@@ -9,10 +9,15 @@ INLINE void begin_samples(Driver *d) {
     follow(d, PHASE_START);
 }
 
+INLINE void judge_energies(Driver *d) {
+    run(d, PASS_judge_range);
+    if (d->stage->counts_minima) run(d, PASS_count_minima);
+}
+
 INLINE void prepare_weights(Driver *d) {
     begin_samples(d);
     run(d, PASS_find_energies);
-    run(d, PASS_judge_range);
+    judge_energies(d);
     run(d, PASS_find_weights);
     run(d, PASS_sum_weights);
 }

@@ -7,28 +7,27 @@ INLINE Real flow_between(const Stage *stage, const Tile *t, int from, int to) {
     return ARRAY(Real, flows)[flow_index(stage, t->sample->nodes, from, to)];
 }
 
+// A basin and its mirror image have the same mass.
+INLINE Real conductance_between(const Stage *stage, const Tile *t, const Elimination *e, int i, int j) {
+    const bool are_tied = t->sample->ties_mirrors && j == (i ^ 1);
+    return flow_between(stage, t, i, j) + flow_between(stage, t, j, i) + (are_tied ? e->mass[i] : 0);
+}
+
 INLINE int heaviest_node(const Elimination *e, int nodes) {
     int heaviest = 0;
     Real most = 0;
-    for (int i = 0; i < nodes; i++)
+    EACH_OF_FEW(i, nodes)
         if (e->mass[spread(e, i)] > most) heaviest = i, most = e->mass[spread(e, i)];
     return heaviest;
 }
 
 // Sets the leaks, and returns the node whose edges are to become leaks too, or -1.
 INLINE int set_leaks(const Elimination *e, const Sample *s) {
-    for (int i = 0; i < s->nodes; i++) e->leak[spread(e, i)] = s->shift * e->mass[spread(e, i)];
+    EACH_OF_FEW(i, s->nodes) e->leak[spread(e, i)] = s->shift * e->mass[spread(e, i)];
     if (!needs_ground(s)) return -1;
     const int ground = heaviest_node(e, s->nodes);
     e->leak[spread(e, ground)] = 1;
     return ground;
-}
-
-INLINE void add_edge(const Elimination *e, int ground, int from, int to, int64_t entry, Real conductance) {
-    if (from == ground || to == ground)
-        e->leak[spread(e, from + to - ground)] += conductance;
-    else
-        e->factor[spread(e, entry)] += conductance;
 }
 
 INLINE void assemble_basins(const Stage *stage, Tile *t, const Elimination *e) {
@@ -37,11 +36,22 @@ INLINE void assemble_basins(const Stage *stage, Tile *t, const Elimination *e) {
     team_sync(t);
     if (team_rank(t) == 0) s->ground = set_leaks(e, s);
     team_sync(t);
-    for (int i = 1; i < s->nodes; i++)
-        EACH_SHARE(j, i)
-            add_edge(e, s->ground, i, j, row_start(&stage->pattern, i, true) + j,
-                     flow_between(stage, t, i, j) + flow_between(stage, t, j, i) +
-                         (s->ties_mirrors && j == (i ^ 1) ? e->mass[i] : 0));
+    const int ground = s->ground;
+    EACH_SHARE(i, s->nodes) {
+        if (ground >= 0 && i != ground) e->leak[i] += conductance_between(stage, t, e, i, ground);
+        Real *row = e->factor + row_start(&stage->pattern, i, true);
+        EACH_OF_FEW(j, i) row[j] = i == ground || j == ground ? 0 : conductance_between(stage, t, e, i, j);
+    }
+}
+
+// ---- Lattices and chains. A GPU has cuda/tree_assembly.cuh for those ----
+#if SAMPLES_IN_LANES
+
+INLINE void add_edge(const Elimination *e, int ground, int from, int to, int64_t entry, Real conductance) {
+    if (from == ground || to == ground)
+        e->leak[spread(e, from + to - ground)] += conductance;
+    else
+        e->factor[spread(e, entry)] += conductance;
 }
 
 // For plain pivots.
@@ -76,7 +86,6 @@ INLINE void assemble_states(const Stage *stage, Tile *t, const Elimination *e) {
     if (s->plain_pivots) add_edges_to_leaks(&stage->pattern, e);
 }
 
-#if SAMPLES_IN_LANES
 // As assemble_states, for interleaved lattices.
 INLINE void assemble_lanes(const Stage *stage, Tile *t, Rule rule) {
     const int *node = stage->pattern.node_of_state, *ends = stage->space.graph.ends;
@@ -112,22 +121,19 @@ INLINE void assemble_lanes(const Stage *stage, Tile *t, Rule rule) {
         if (t->sample[lane_sample(t, lane)].plain_pivots) add_edges_to_leaks(&stage->pattern, &e);
     }
 }
+
+INLINE void assemble_sparse(const Stage *stage, Tile *t, const Elimination *e) {
+    const int64_t entries = row_start(&stage->pattern, t->sample->nodes, false) * group_lanes(stage);
+    for (int64_t i = 0; i < entries; i++) e->factor[i] = 0;
+    stage->width > 1 ? assemble_lanes(stage, t, stage->space.rule) : assemble_states(stage, t, e);
+}
 #endif
 
 INLINE void assemble_nodes(const Stage *stage, Tile *t) {
     if (!group_is_stale(stage, t)) return;
     const Elimination e = elimination_of(stage, t);
-    const int64_t entries = row_start(&stage->pattern, t->sample->nodes, has_basins(stage)) * group_lanes(stage);
-    for (int64_t i = team_rank(t); i < entries; i += team_size(t)) e.factor[i] = 0;
-    team_sync(t);
+    if (has_basins(stage)) assemble_basins(stage, t, &e);
 #if SAMPLES_IN_LANES
-    if (stage->width > 1) {
-        assemble_lanes(stage, t, stage->space.rule);
-        return;
-    }
+    if (!has_basins(stage)) assemble_sparse(stage, t, &e);
 #endif
-    if (has_basins(stage))
-        assemble_basins(stage, t, &e);
-    else if (team_rank(t) == 0)
-        assemble_states(stage, t, &e);
 }

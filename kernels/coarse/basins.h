@@ -172,16 +172,16 @@ INLINE void list_roots(const Stage *stage, Tile *t) {
 INLINE void number_roots(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     if (s->roots > most_basins(stage)) {
-        finish(t, VERDICT_CLUSTER);
+        if (team_rank(t) == 0) finish(t, VERDICT_CLUSTER);
         return;
     }
     const uint32_t *root = ARRAY(uint32_t, small.roots);
-    for (int i = 0; i < s->roots; i++) {
+    EACH_SHARE(i, s->roots) {
         uint32_t number = 0;
         for (int j = 0; j < s->roots; j++) number += root[j] < root[i];
         basin_links(stage, t, !s->live)[root[i]] = number << stage->space.folded;
     }
-    s->nodes = s->roots << stage->space.folded;
+    if (team_rank(t) == 0) s->nodes = s->roots << stage->space.folded;
 }
 
 INLINE void label_basins(const Stage *stage, Tile *t) {

@@ -5,8 +5,6 @@
 #include "coarse/factor.h"
 #if SAMPLES_IN_LANES
 #include "coarse/panels.h"
-#else
-#define factor_by_panels factor_rows_of_one
 #endif
 
 #define COARSE_WEIGHT ((Real)0.7)    // of the basins beside the diagonal; convergence is flat from 0.5 to 1
@@ -62,6 +60,7 @@ INLINE dvec lenient_lanes(const Tile *t) { RETURN_LANES(dvec, t->sample[lane_sam
 INLINE dvec pole_lanes(const Tile *t) { RETURN_LANES(dvec, -t->sample[lane_sample(t, l)].shift); }
 #endif
 
+// A GPU comes here only for basins, and has factor_dense and solve_dense of its own.
 INLINE void factor_group(const Stage *stage, Tile *t, const Elimination *e, int from, int to) {
 #if SAMPLES_IN_LANES
     if (stage->width > 1) {
@@ -69,12 +68,15 @@ INLINE void factor_group(const Stage *stage, Tile *t, const Elimination *e, int 
         factor_rows_of_lanes(stage, t, e, false, from, to, l_any(plain > 0.0) ? &plain : NULL);
         return;
     }
-#endif
     const Real plain = 1;
     if (has_basins(stage))
         factor_by_panels(stage, t, e, true, from, to, NULL);
     else
         factor_by_panels(stage, t, e, false, from, to, t->sample->plain_pivots ? &plain : NULL);
+#else
+    (void)stage;
+    factor_dense(t, e, {from, to < e->nodes ? to : e->nodes});
+#endif
 }
 
 // Factors the rows from `to` - 1 down to `from`.
@@ -115,12 +117,12 @@ INLINE void count_pivots(const Stage *stage, Tile *t) {
 
 // Returns load.x.
 INLINE Real solve_one_sample(const Stage *stage, Tile *t, const Elimination *e, bool normalise) {
+#if SAMPLES_IN_LANES
     if (!has_basins(stage)) return solve_rows_of_one(stage, t, e, false, normalise);
-#ifdef FEW_NODES
-    if (t->sample->nodes <= FEW_NODES && t->sample->span < FEW_NODES_SPAN && !normalise)
-        return solve_few_nodes(t, t->sample->nodes, e->factor, e->inverse, e->x);
-#endif
     return solve_rows_of_one(stage, t, e, true, normalise);
+#else
+    return solve_dense(stage, t, e, normalise);
+#endif
 }
 
 INLINE void solve_nodes(const Stage *stage, Tile *t, bool normalise) {

@@ -26,10 +26,10 @@ Isa cpu_best_isa(void) {
 }
 
 // A sample of one tile ends in milliseconds, so a wish to stop can wait for it.
-static Residence residence(const Traits *traits, StageKind stage_kind, size_t states, int nodes) {
-    (void)nodes;
-    const size_t tile_states = stage_kind == STAGE_LEAN ? traits->lean.tile_states : traits->red_black.tile_states;
-    return (Residence){.threads = states <= tile_states, .teams = 1, .most_samples = INT_MAX};
+static Residence residence(const Traits *traits, const Stage *stage) {
+    const size_t tile_states = is_lean(stage) ? traits->lean.tile_states : traits->red_black.tile_states;
+    const bool is_kept = stage->space.states <= tile_states && !proves(stage);
+    return (Residence){.threads = is_kept, .teams = 1, .most_samples = INT_MAX};
 }
 
 Traits cpu_traits(Isa isa) {

@@ -53,8 +53,11 @@ INLINE void add_to_bin(Tile *t, int bin, int lane, double value) {
     t->team.bins[bin * t->team.copies + (lane & (t->team.copies - 1))] += value;
 }
 
-// Every thread of the team adds to the same bin.
-INLINE void add_to_bin_together(Tile *t, int bin, Step value) { add_to_bin(t, bin, 0, value); }
+// Every thread of the team has `count` shares, of which it adds the first `used` to bins that lie `stride` apart.
+INLINE void add_to_bins_together(Tile *t, int first, int stride, const Step *share, int count, int used) {
+    EACH_UNROLLED(i, count)
+        if (i < used) add_to_bin(t, first + i * stride, 0, share[i]);
+}
 
 // Terms wait here until there are many, so that no branch depends on a mask.
 enum { PENDING_TERMS = 1024 };

@@ -15,14 +15,22 @@ static Gpu *in_turn(Backend *backend) {
     return gpu_of(backend);
 }
 
-static void *allocate(Backend *backend, size_t bytes) {
+template <typename Allocator> static void *allocate_by(Allocator allocator, Backend *backend, size_t bytes) {
     Gpu *gpu = gpu_of(backend);
     void *memory = nullptr;
     if (has_failed(gpu)) return nullptr;
-    const cudaError_t error = cudaMalloc(&memory, bytes ? bytes : 1);
+    const cudaError_t error = allocator(&memory, bytes ? bytes : 1);
     if (error != cudaErrorMemoryAllocation) return succeeded(gpu, error, "an allocation") ? memory : nullptr;
     cudaGetLastError(); // no room is no failure, so clear it
     return nullptr;
+}
+
+static void *allocate(Backend *backend, size_t bytes) {
+    return allocate_by([](void **memory, size_t size) { return cudaMalloc(memory, size); }, backend, bytes);
+}
+
+static void *allocate_pinned(Backend *backend, size_t bytes) {
+    return allocate_by([](void **memory, size_t size) { return cudaMallocHost(memory, size); }, backend, bytes);
 }
 
 // Waits after a failure too: queued copies may still name the caller's memory.
@@ -34,6 +42,11 @@ static void wait(Backend *backend) {
 static void release(Backend *backend, void *memory) {
     Gpu *gpu = in_turn(backend);
     succeeded(gpu, cudaFree(memory), "freeing memory");
+}
+
+static void release_pinned(Backend *backend, void *memory) {
+    wait(backend);
+    succeeded(gpu_of(backend), cudaFreeHost(memory), "freeing memory");
 }
 
 template <cudaMemcpyKind direction> static void copy(Backend *backend, void *to, const void *from, size_t bytes) {
@@ -50,14 +63,13 @@ static void select_samples(Backend *backend, Batch *batch) {
 }
 
 static void draw(Backend *backend, const Stage *stage, const Batch *batch, const Field *field) {
-    launch_field(in_turn(backend), stage, batch, field);
+    Gpu *gpu = in_turn(backend);
+    stage->drawing.kind == DRAW_FIELD ? launch_field(gpu, stage, batch, field) : launch_tables(gpu, stage, batch);
 }
 
 static void run_resident(Backend *backend, const Stage *stage, const Batch *batch) {
     launch_resident(in_turn(backend), stage, batch);
 }
-
-static void run_segments(Backend *backend, const SegmentBatch *job) { launch_segments(in_turn(backend), job); }
 
 static void multiply(Backend *backend, SparseMatrix *matrix, const double *x, double *y) {
     sparse_multiply(in_turn(backend), matrix, x, y);
@@ -163,12 +175,13 @@ Backend *cuda_open(int device, char *why, size_t size) {
     backend->leave = leave;
     backend->allocate = allocate;
     backend->release = release;
+    backend->allocate_pinned = allocate_pinned;
+    backend->release_pinned = release_pinned;
     backend->upload = copy<cudaMemcpyHostToDevice>;
     backend->download = copy<cudaMemcpyDeviceToHost>;
     backend->run_pass = hold_pass;
     backend->draw = draw;
     backend->run_resident = run_resident;
-    backend->run_segments = run_segments;
     backend->select = select_samples;
     backend->multiply = multiply;
     backend->forget = sparse_forget;

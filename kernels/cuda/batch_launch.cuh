@@ -10,7 +10,7 @@ extern __shared__ Pack<float> dynamic_shared[];
 // The passes, and how the launch covers the batch.
 struct Launch {
     Run run;
-    bool solo;   // a thread for each sample
+    bool solo;   // a thread for each sample's scalars
     bool totals; // a pass of a whole sample has a block first add up the sums of its many tiles
     int tiles;   // otherwise, blocks for each sample
     int first_step, last_step, shared_bins, limb_bits; // of a sum into bins
@@ -80,7 +80,7 @@ INLINE void total_tiles(const Stage *stage, Tile *t) {
             if (group == 0 && slot < slots) {
                 for (int other = rank + width; other < groups * width; other += width)
                     total = is_greatest ? larger(total, of_thread[other]) : total + of_thread[other];
-                partial_sums(stage, t, stage->tiles + is_greatest)[slot].exact = total;
+                totals(stage, t, is_greatest ? GREATEST_TOTALS : EXACT_TOTALS)[slot].exact = total;
             }
             __syncthreads();
         }
@@ -90,9 +90,9 @@ INLINE void total_tiles(const Stage *stage, Tile *t) {
 
 // A pass of a sample's scalars, or of its elimination, on the block's first threads.
 template <Pass pass> INLINE void run_on_first(const Stage *stage, Tile t, Call call) {
-    t.team.size = Body<pass>::KIND == KIND_SAMPLE ? 1 : WARP;
+    t.team.size = threads_for<pass>(t.sample, (int)blockDim.x);
     if (team_rank(&t) >= team_size(&t)) return;
-    if (team_size(&t) == 1) t.team.rank = 0;
+    if (Body<pass>::KIND == KIND_SAMPLE) t.team.rank = 0;
     t.tile = 0;
     Body<pass>::run(stage, &t, call);
 }

@@ -17,7 +17,7 @@ struct Team {
 
 #include "cuda/team.cuh"
 
-enum { MOST_THREADS = 256, MOST_MASKED_BASINS = MASKED_SUMS };
+enum { MOST_THREADS = 256, MASKED_SUMS = 16, MOST_MASKED_BASINS = MASKED_SUMS };
 
 // The result is valid in thread 0. CUB's BlockReduce fixes the block's size when it is compiled, so its
 // WarpReduce serves each warp, and the warps combine in order.
@@ -49,7 +49,8 @@ template <typename T> INLINE T sum_each(const Tile *t, T *x, int count) {
 }
 #define team_sum_each sum_each
 
-INLINE void add_to_bin_together(Tile *t, int bin, Step value) {
-    const Step sum = warp_sum(t, value);
-    if (t->team.rank % WARP == 0) add_to_bin(t, bin, 0, sum);
+INLINE void add_to_bins_together(Tile *t, int first, int stride, Step *share, int count, int used) {
+    const Step sum = warp_sum_each(t, share, count);
+    const int lane = t->team.rank % WARP;
+    if (lane < used) add_to_bin(t, first + lane * stride, 0, sum);
 }

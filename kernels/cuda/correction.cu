@@ -12,7 +12,7 @@ INLINE float *sums_of_part(const Stage *stage, const Tile *t, int part) {
 
 INLINE void restrict_part(const Stage *stage, Tile t, int parts) {
     const int part = t.tile, tiles = stage->tiles / parts, nodes = t.sample->nodes;
-    t.team.bins = SignedFloatSums::in(dynamic_shared);
+    t.team.bins = SignedFloatSums::in(dynamic_shared, 0, 0);
     for (int node = t.team.rank; node < nodes; node += t.team.size) t.team.bins.reset(node, 0);
     __syncthreads();
     EACH_UNROLLED(sweep, 2) {

@@ -118,7 +118,7 @@ struct ExactFloatSums {
 
 // With terms of either sign. The two words of a bin are then one number in two's complement.
 struct SignedFloatSums : ExactFloatSums {
-    static __device__ SignedFloatSums in(void *memory) { return {{static_cast<Bin *>(memory)}}; }
+    static __device__ SignedFloatSums in(void *memory, unsigned, int) { return {{static_cast<Bin *>(memory)}}; }
 
     __device__ void measure(unsigned bin, float value) const { ExactFloatSums::measure(bin, fabsf(value)); }
 

@@ -24,7 +24,7 @@ inline size_t groups_of(const Run &run) {
 }
 
 struct Counters {
-    int taken; // samples, by the blocks of a resident kernel; or segments, by warps
+    int taken; // samples, by the blocks of a resident kernel
     int selected[2];
 };
 
@@ -117,11 +117,11 @@ void launch_tree_levels(Gpu *gpu, const Run &run);
 // potential.cu
 void launch_field(Gpu *gpu, const Stage *stage, const Batch *batch, const Field *field);
 
+// tables.cu
+void launch_tables(Gpu *gpu, const Stage *stage, const Batch *batch);
+
 // residence.cu
 void launch_resident(Gpu *gpu, const Stage *stage, const Batch *batch);
-
-// trajectories.cu
-void launch_segments(Gpu *gpu, const SegmentBatch *job);
 
 // sparse.cu
 void sparse_multiply(Gpu *gpu, SparseMatrix *matrix, const double *x, double *y);

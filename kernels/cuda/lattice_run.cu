@@ -22,6 +22,7 @@ INLINE Stage with_constants(Stage stage) {
     stage.space.layers = 1;
     stage.space.graph = {};
     stage.energy.kind = ENERGY_TABLE;
+    stage.energy.mixture = {};
     stage.preconditioner = PRECONDITION_EXACT;
     stage.kind = STAGE_NARROW;
     stage.basis = NARROW_BASIS;

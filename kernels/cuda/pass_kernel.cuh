@@ -43,14 +43,14 @@ template <Pass pass> INLINE void run_binned(const Launch &launch, Tile *t) {
 template <Pass pass> INLINE void run_pass(const Launch &launch) {
     constexpr PassKind kind = Body<pass>::KIND;
     const Stage *stage = &launch.run.stage;
-    const bool solo = kind >= KIND_SAMPLE && launch.solo;
+    const bool solo = kind == KIND_SAMPLE && launch.solo;
     Tile t;
     if (!find_tile(stage, launch, solo, &t)) return;
     if constexpr (kind == KIND_SUMS || kind == KIND_FLOWS) {
         run_binned<pass>(launch, &t);
-    } else if constexpr (kind == KIND_SAMPLE || kind == KIND_NODES) {
+    } else if constexpr (kind >= KIND_SAMPLE) {
         if (!solo) __syncthreads(); // all have seen the phase, which the first thread may change
-        if (launch.totals) total_tiles(stage, &t);
+        if (kind != KIND_GROUP && launch.totals) total_tiles(stage, &t);
         solo ? Body<pass>::run(stage, &t, launch.run.call[0]) : run_on_first<pass>(stage, t, launch.run.call[0]);
     } else {
         Body<pass>::run(stage, &t, launch.run.call[0]);

@@ -1,8 +1,7 @@
 // Draws the potentials of base/field.h. cuRAND gives the host's own stream of normals, and they are transformed in
 // place, in each sample's slab. Two neighbours in a row make one complex point.
-#include <curand_kernel.h>
-
 #include "cuda/gpu.h"
+#include "cuda/normals.cuh"
 
 enum { FIELD_THREADS = 64, POINTS_A_THREAD = 16 };
 enum { MOST_POINTS_A_BLOCK = 1 << 16 }; // a larger torus takes many blocks, and so a launch for each step
@@ -29,11 +28,8 @@ struct Torus {
 
 #define EACH_OF_TORUS(i, count) for (int i = torus.rank; i < (count); i += torus.threads)
 
-// Normals 2 pair and 2 pair + 1 of the sample's stream.
 INLINE Complex draw_pair(const Torus &torus, int pair) {
-    curandStatePhilox4_32_10_t state;
-    curand_init(torus.field->seed, torus.number, 4 * ((uint64_t)torus.field->stream << 32 | (uint32_t)pair), &state);
-    const double2 normal = curand_normal2_double(&state);
+    const double2 normal = draw_normal_pair(torus.field->seed, torus.number, torus.field->stream, (uint32_t)pair);
     return complex_of(normal.x, normal.y);
 }
 
@@ -120,8 +116,14 @@ extern "C" __global__ void __launch_bounds__(FIELD_THREADS, 8)
 void launch_field(Gpu *gpu, const Stage *stage, const Batch *batch, const Field *field) {
     const int steps = field->down.steps + field->along.steps + 2, points = field->period * field->along.length;
     const int blocks = points <= MOST_POINTS_A_BLOCK ? 1 : points / (FIELD_THREADS * POINTS_A_THREAD);
-    FieldLaunch launch = {
-        *field, batch->numbers, batch->slabs, stage->slab_bytes, const_cast<double *>(batch->inputs), 0, 0, blocks};
+    FieldLaunch launch = {*field,
+                          static_cast<const uint64_t *>(batch->drawn_from),
+                          batch->slabs,
+                          stage->slab_bytes,
+                          const_cast<double *>(batch->inputs),
+                          0,
+                          0,
+                          blocks};
     for (; launch.first_step < steps; launch.first_step = launch.end_step) {
         launch.end_step = blocks == 1 ? steps : launch.first_step + 1;
         start_kernel(gpu, "drawing potentials", {(size_t)batch->count * blocks, FIELD_THREADS}, kernel_draw_field,

@@ -11,7 +11,7 @@
 extern __shared__ Pack<float> dynamic_shared[];
 
 #ifdef REAL_IS_FLOAT
-#define BINS ExactFloatSums
+#define BINS SignedFloatSums
 #else
 #define BINS ExactSums
 #endif
@@ -23,7 +23,6 @@ struct Team {
     BINS bins;
     bool measuring;
     Step *warp_sums; // by basin
-    int mirror_bit;  // of a label
 };
 
 // The small arrays are known to be in shared memory, which has shorter addresses.
@@ -39,16 +38,16 @@ struct Team {
 #define team_sum_each warp_sum_each
 
 #include "cuda/team.cuh"
-#ifdef REAL_IS_FLOAT
-#include "cuda/warp_solve.cuh"
-#endif
 
-enum { MOST_MASKED_BASINS = INT_MAX };
+// Beyond 32 basins, masked sums take more instructions than scattered ones.
+enum { MASKED_SUMS = 8, MOST_MASKED_BASINS = HAS_FEW_NODES ? INT_MAX : 32 };
+#define HAS_ONE_MASKED_SWEEP 1
 
 template <typename T> INLINE T team_sum(const Tile *t, T x) { return warp_sum(t, x); }
 INLINE double team_greatest(const Tile *t, double x) { return warp_greatest(t, x); }
 
-INLINE void add_to_bin_together(Tile *t, int bin, Step value) {
-    const Step sum = team_sum(t, value);
-    if (rank_in_part(t) == 0) t->team.warp_sums[bin >> t->team.mirror_bit] = sum;
+// The bins are those of the basins, in order.
+INLINE void add_to_bins_together(Tile *t, int first, int stride, Step *share, int count, int used) {
+    const Step sum = warp_sum_each(t, share, count);
+    if (rank_in_part(t) < used) t->team.warp_sums[(first >> (stride - 1)) + rank_in_part(t)] = sum;
 }

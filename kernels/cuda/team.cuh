@@ -5,15 +5,21 @@
 #include <curand_philox4x32_x.h>
 
 #include "base/tile.h"
+#include "cuda/shapes.h"
 
 #define SAMPLES_IN_LANES 0 // each thread of a group has its own sample
-enum { RUN = 1, HALVES_HELD = 1, AHEAD = 0, BUFFER_GAP = 0, MASKED_SUMS = 16, DOUBLING_BITS = D_LANE_BITS + 2 };
+enum { RUN = 1, HALVES_HELD = 1, AHEAD = 0, BUFFER_GAP = 0, DOUBLING_BITS = D_LANE_BITS + 2 };
 #define SLOTS_IN_LANES 0 // see lean/couplings.h
 #ifndef GPU_RUN_BITS     // base/lean.h says what they are for
 #define GPU_RUN_BITS 0
 #endif
 enum { LEAN_RUN_BITS = GPU_RUN_BITS, LEAN_RUN_SHIFT = LEAN_RUN_BITS > 0 ? GPU_RUN_SHIFT : 0 };
+#ifndef HAS_PLAIN_RATES
 #define HAS_PLAIN_RATES (LEAN_RUN_BITS > 0)
+#endif
+#ifndef HAS_FEW_NODES
+#define HAS_FEW_NODES false
+#endif
 constexpr unsigned WHOLE_WARP = ~0U;
 
 INLINE int team_rank(const Tile *t) { return t->team.rank; }
@@ -76,10 +82,20 @@ template <typename T> INLINE T warp_sum_each(const Tile *t, T *x, int count) {
     return x[0];
 }
 
-// For a team of no more than a warp.
-template <typename T> INLINE T sum_for_all(const Tile *t, T x) {
-    return t->team.size == 1 ? x : __shfl_sync(WHOLE_WARP, warp_sum(t, x), 0);
+// Over the first warp of a block, or all of it. Every thread adds in the same order, and so gets the same bytes.
+template <typename T> ONE_COPY T sum_over_threads(T x, int threads) {
+    __shared__ T of_warp[THREADS_IN_FLOATS / WARP];
+    EACH_UNROLLED(step, 5) x += __shfl_xor_sync(WHOLE_WARP, x, 1 << step);
+    if (HAS_FEW_NODES || threads == WARP) return x;
+    if (threadIdx.x % WARP == 0) of_warp[threadIdx.x / WARP] = x;
+    __syncthreads();
+    x = 0;
+    EACH_OF_FEW(warp, threads / WARP) x += of_warp[warp];
+    __syncthreads();
+    return x;
 }
+
+template <typename T> INLINE T sum_for_all(const Tile *t, T x) { return sum_over_threads(x, t->team.size); }
 
 // From the neighbouring thread. The team's first `threads` take part.
 INLINE svec other_half(const svec *x, int, Index threads) {

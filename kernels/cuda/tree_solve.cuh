@@ -1,6 +1,7 @@
 // The solve of coarse/elimination.h, a tree level at a time. Both ways, a row gathers from outside its panel, and then
 // the panel's rows hand on their values in turn.
 #pragma once
+#include "cuda/mean.cuh"
 #include "cuda/tree_thread.cuh"
 
 // This member's share of what earlier tree levels pass on. It is one loop, so that a warp's rows stay in step.
@@ -55,34 +56,15 @@ INLINE void divide_by_pivots(RowThread *h, bool normalise) {
     EACH_NODE(node) NODE(x, node) = NODE(x, node) * shared_scale * NODE(inverse, node) * shared_scale;
 }
 
-// A weighted mean of neighbours' values, as a difference from that of the strongest. So tightly bound nodes come out
-// exactly equal. The strongest may come late, and the difference is then moved over to it.
-struct Mean {
-    double anchor, difference;
-    double weight, strongest;
-};
-
-INLINE void join(Mean *mean, double anchor, double weight, double strongest) {
-    const bool is_stronger = exceeds(strongest, mean->strongest);
-    mean->difference += (is_stronger ? -mean->weight : weight) * (anchor - mean->anchor);
-    mean->anchor = is_stronger ? anchor : mean->anchor;
-    mean->strongest = is_stronger ? strongest : mean->strongest;
-    mean->weight += weight;
-}
-
-INLINE void join_neighbour(Mean *mean, double probability, double value) {
-    join(mean, value, probability, probability);
-}
-
 // Valid in member 0. The ground is a neighbour whose value is 0.
 INLINE Mean mean_outside_panel(const RowThread *h, const RowTask &task) {
     Mean mean = {};
-    if (h->member == 0) mean = {0, NODE(x, task.node), NODE(leak, task.node), NODE(leak, task.node)};
+    if (h->member == 0) mean = {0, NODE(x, task.node), NODE(leak, task.node)};
     EACH_SHARE_OF_ROW(j, task.outer)
-    join_neighbour(&mean, NODE(factor, task.row.start + j), NODE(x, task.row.columns[j]));
+    join(&mean, NODE(x, task.row.columns[j]), NODE(factor, task.row.start + j));
     for (int turn = 1; turn < h->sharers; turn *= 2) {
         mean.difference += of_member(mean.difference, turn);
-        join(&mean, of_member(mean.anchor, turn), of_member(mean.weight, turn), of_member(mean.strongest, turn));
+        join(&mean, of_member(mean.anchor, turn), of_member(mean.weight, turn));
     }
     return mean;
 }
@@ -93,11 +75,10 @@ INLINE void pass_values_up(const Stage *, RowThread *h, const RowTask &task) {
     const bool leads = task.has_row && h->member == 0;
     for (int step = 0;; step++) {
         const int done = task.first + step;
-        if (leads && task.node == done) NODE(x, done) = mean.anchor + mean.difference;
+        if (leads && task.node == done) NODE(x, done) = value_of(mean);
         if (step == task.depth - 1) break;
         __syncthreads();
-        if (leads && task.node > done)
-            join_neighbour(&mean, NODE(factor, task.row.start + task.outer + step), NODE(x, done));
+        if (leads && task.node > done) join(&mean, NODE(x, done), NODE(factor, task.row.start + task.outer + step));
     }
 }
 

@@ -2,6 +2,8 @@
 // are interleaved, each of those has a sample. Otherwise they share the slot's row. Whoever includes this first defines
 // a team. Here that is all the block's threads that have the same sample.
 #pragma once
+#include "cuda/dense_solve.cuh"
+
 #include "coarse/nodes.h"
 #include "cuda/tree_fold.cuh"
 

@@ -13,11 +13,14 @@
 #ifdef __CUDACC__
 #define UNROLL_ON_A_GPU _Pragma("unroll 2")
 #define UNROLL_FOR_LATENCY _Pragma("unroll 8")
+#define UNROLL_FOR_NODES _Pragma("unroll (sizeof(Real) == 4 ? 1 : 4)") // in floats, the kernel's length matters more
 #else
+#define UNROLL_FOR_NODES
 #define UNROLL_FOR_LATENCY
 #define UNROLL_ON_A_GPU
 #endif
 #define ROLL_ON_A_CPU UNROLL
+#define ONE_COPY static __device__ __attribute__((noinline)) // for all its callers, to keep a kernel short
 #define VECTOR_BYTES 16
 #define INDEX_TYPE uint32_t
 
@@ -63,6 +66,7 @@ LANEWISE(Same, ~, (Pack<T, N> x), ~x[l]);
 
 // Doubles that are not negative compare as their bits do, which a workstation's GPU does far faster.
 INLINE bool exceeds(double x, double y) { return __double_as_longlong(x) > __double_as_longlong(y); }
+INLINE bool exceeds(float x, float y) { return x > y; }
 INLINE double lighter(double x, double y) { return exceeds(x, y) ? y : x; }
 INLINE dvec lighter_of(dvec x, dvec y) { return {{lighter(x[0], y[0]), lighter(x[1], y[1])}}; }
 #define d_lighter lighter_of

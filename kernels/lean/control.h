@@ -79,14 +79,14 @@ INLINE bool is_compared(const Stage *stage, const Sample *s) {
 }
 
 // The estimate at which the exact quotient is wanted. An isolated level is then accurate, and two starts can agree.
-INLINE Real quotient_stop(const Stage *stage, const Sample *s) {
-    if (is_compared(stage, s)) return COMPARED_STOP * (Real)wanted_agreement(stage);
+INLINE Real quotient_stop(const Stage *stage, bool compares_starts) {
+    if (compares_starts) return COMPARED_STOP * (Real)wanted_agreement(stage);
     return wanted_error(stage) * ISOLATED_GAP / LOOSE_SAFETY;
 }
 
 // Whether the last exact residual was so small that the recurrence cannot have gone far wrong since.
-INLINE bool is_anchored(const Stage *stage, const Sample *s) {
-    const bool is_near = s->lean.exact_estimate < (is_cold(s) ? 1 : TRUSTED_MISS) * quotient_stop(stage, s);
+INLINE bool is_anchored(const Stage *stage, const Sample *s, Real stop) {
+    const bool is_near = s->lean.exact_estimate < (is_cold(s) ? 1 : TRUSTED_MISS) * stop;
     return is_near && 2 * s->pairs.unseen_error < wanted_error(stage);
 }
 
@@ -95,8 +95,8 @@ INLINE bool is_anchored(const Stage *stage, const Sample *s) {
 INLINE Sweep sweep_after_step(const Stage *stage, const Sample *s) {
     const Real fall = s->lean.convergence, estimate = fall * s->estimate;
     if (s->pairs.aim == AIM_GAP_TEST) return outruns_floats(s, fall) ? SWEEP_SPLIT : SWEEP_STEP;
-    if (is_anchored(stage, s)) return SWEEP_STEP;
-    const Real cost = cost_of_shift(s), stop = quotient_stop(stage, s);
+    const Real cost = cost_of_shift(s), stop = quotient_stop(stage, is_compared(stage, s));
+    if (is_anchored(stage, s, stop)) return SWEEP_STEP;
     const bool shift_is_dear = cost > DEAR_SHIFT * stop && s->lean.exact_sweeps == 0;
     if (estimate < (is_cold(s) ? COLD_LEAD : WARM_LEAD) * stop && !shift_is_dear) return SWEEP_EXACT;
     const bool shift_lags =
@@ -229,8 +229,8 @@ INLINE void give_up_with_bound(Tile *t, Verdict verdict) {
     finish(t, verdict);
 }
 
-INLINE bool meets_tolerance(const Stage *stage, const Sample *s) {
-    return error_of_levels(stage, own_error(stage, s)) <= stage->tolerance;
+INLINE Real total_error(const Stage *stage, const Sample *s, Real gap) {
+    return error_of_levels(stage, own_error(s, gap));
 }
 
 // Differences within a basin are only as fine as the rounding of g. At the highest barriers, that can hide as much flux
@@ -245,17 +245,17 @@ INLINE void end_steps(Sample *s) {
 }
 
 // The small steps since the quotient are not known well enough for two starts to be compared.
-INLINE void end_converged_steps(const Stage *stage, Sample *s) {
-    s->lean.is_done = is_compared(stage, s) && fabs(s->pairs.fall) > quotient_stop(stage, s);
+INLINE void end_converged_steps(Sample *s, bool compares_starts, Real stop) {
+    s->lean.is_done = compares_starts && fabs(s->pairs.fall) > stop;
     s->lean.is_done ? go_on_with(s, SWEEP_EXACT) : end_steps(s);
 }
 
 INLINE void judge_audit(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
-    const Real rz = get_step_sum(stage, t, SUM_RZ) + s->coarse_rz;
-    s->pairs.unseen_error += error_with_gap(rz / (s->level * s->mass), assumed_gap(stage, s));
+    const Real rz = get_step_sum(stage, t, SUM_RZ) + s->coarse_rz, gap = assumed_gap(stage, s);
+    s->pairs.unseen_error += error_with_gap(rz / (s->level * s->mass), gap);
     s->phase = PHASE_CONCLUDE;
-    if (!meets_tolerance(stage, s)) give_up_with_bound(t, VERDICT_PRECISION);
+    if (!(total_error(stage, s, gap) <= stage->tolerance)) give_up_with_bound(t, VERDICT_PRECISION);
 }
 
 // A cold start is too rough in one float. Nor is the residual of the step that has made the run wary to be trusted.
@@ -278,19 +278,21 @@ INLINE void judge_lean_level_step(const Stage *stage, Tile *t) {
     LeanState *own = &s->lean;
     const bool is_exact = own->sweep == SWEEP_EXACT;
     if (own->sweep != SWEEP_STEP) own->exact_estimate = is_exact ? s->estimate : INFINITY;
-    const Real gap = assumed_gap(stage, s);
+    const bool compares_starts = is_compared(stage, s);
+    const Real gap = assumed_gap(stage, s), stop = quotient_stop(stage, compares_starts);
     s->pairs.unseen_error =
         cost_of_shift(s) * (gap > 0 ? LOOSE_SAFETY / gap : MOST_AMPLIFICATION) + 2 * fabs(s->pairs.fall);
     if (own->exact_sweeps > 0) s->pairs.unseen_error += own->quotient_error;
     const bool is_spent = t->outcome->iterations >= stage->max_iterations;
     own->gives_up = own->gives_up || cannot_finish(s);
-    if (is_exact ? is_accurate(stage, s) : is_anchored(stage, s) && is_accurate(stage, s))
-        end_converged_steps(stage, s);
+    const Real error = total_error(stage, s, gap);
+    if (error < wanted_error(stage) && (is_exact || is_anchored(stage, s, stop)))
+        end_converged_steps(s, compares_starts, stop);
     else if (!is_spent && !own->gives_up)
         go_on_with(s, sweep_after_residual(s));
     else if (!is_exact)
         go_on_with(s, SWEEP_EXACT); // for a bound
-    else if (is_spent && meets_tolerance(stage, s))
+    else if (is_spent && error <= stage->tolerance)
         end_steps(s);
     else
         give_up_with_bound(t, is_spent ? VERDICT_MAX_ITER : VERDICT_PRECISION);

@@ -23,7 +23,7 @@ INLINE void narrow_couplings(const Stage *stage, Tile *t) {
 // Finds the range of the energies in doubles, and leaves -U in place of the weights.
 INLINE void survey_gains(const Stage *stage, Tile *t, bool is_plain) {
     const RateSource_in_doubles r = open_rates_in_doubles(stage, t, low_patch(stage, t, D_LANES), true, is_plain);
-    dvec highest = d_splat(-INFINITY), deepest = highest;
+    dvec highest = d_splat(-INFINITY), deepest = highest, density = d_splat(0);
     EACH_SHARE(place, patch_items(&r.patch)) {
         const Item_in_doubles item = item_at_in_doubles(&r, place, RED, 0);
         const Weighing_in_doubles reds = weighing_in_doubles(&r, &item), blacks = other_colour_in_doubles(reds);
@@ -35,10 +35,13 @@ INLINE void survey_gains(const Stage *stage, Tile *t, bool is_plain) {
                 deepest = d_max(deepest, of_pair[colour]);
                 ((hvec *)colour_weights(stage, t, colour))[reds.item.v + place_in_run(k)] = h_narrow(of_pair[colour]);
             }
+            if (is_weighted(&stage->energy))
+                EACH_UNROLLED(colour, 2) density += density_of_mixture(&stage->energy.mixture, -of_pair[colour]);
         }
     }
     put_greatest(stage, t, SUM_HIGHEST, d_greatest(highest));
     put_greatest(stage, t, SUM_DEEPEST, d_greatest(deepest));
+    if (is_weighted(&stage->energy)) put_sum(stage, t, SUM_DENSITY, d_total(density));
 }
 
 INLINE void survey_energies(const Stage *stage, Tile *t) { WITH_ANY_RATES(survey_gains, stage, t); }

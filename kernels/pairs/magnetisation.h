@@ -5,7 +5,10 @@
 #pragma once
 #include "pairs/colours.h"
 
-enum { SPIN_BLOCK_BITS = 3, MOST_ITEM_BITS = 11 }; // the second of a block's index within a tile
+enum { SPIN_BLOCK_BITS = 3 };
+#ifndef MOST_ITEM_BITS
+#define MOST_ITEM_BITS 11 // of a block's index within a tile
+#endif
 enum { GROUP_VALUES = 1 << SPIN_GROUP_BITS };
 
 // Below this coarse level they gain the lean scheme nothing, and what they add to g on the heavy states costs it

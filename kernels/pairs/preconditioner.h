@@ -111,9 +111,9 @@ INLINE void publish_correction(const Stage *stage, Tile *t, const Correction *c)
         old_sum[i] = sum[i];
         residual_sum += sum[i];
     }
-    const Real rz = team_sum(t, c->rz);
-    old_rz = team_sum(t, old_rz);
-    if (!IS_LEAN) residual_sum = team_sum(t, residual_sum);
+    const Real rz = sum_for_all(t, c->rz);
+    old_rz = sum_for_all(t, old_rz);
+    if (!IS_LEAN) residual_sum = sum_for_all(t, residual_sum);
     if (team_rank(t) > 0) return;
     s->coarse_rz = c->weight * s->coarse_rz + rz;
     s->pairs.coarse_old_rz = old_rz;

@@ -2,6 +2,9 @@
 #pragma once
 #include "pairs/colours.h"
 
+#ifndef HAS_ONE_MASKED_SWEEP
+#define HAS_ONE_MASKED_SWEEP 0 // and not one for each number of basins, as a team wants its code short
+#endif
 #define SIGN_BIT (IS_LEAN ? (StepBits)INT32_MIN : (StepBits)INT64_MIN)
 
 INLINE svec residual_of_pairs(const Stage *stage, const Tile *t, Index v) {
@@ -26,8 +29,10 @@ INLINE void sum_basins(const Stage *stage, Tile *t, int sign, int first, int cou
             sum[i] = s_add_where(sum[i], basin >> shared, (first >> shared) + (i >> shared), part);
         }
     }
-    EACH_UNROLLED(i, count)
-        if (first + i < basins) add_to_bin_together(t, (first + i) << mirror_bit, step_sum_total(sum[i]));
+    Step share[MASKED_SUMS];
+    EACH_UNROLLED(i, count) share[i] = step_sum_total(sum[i]);
+    add_to_bins_together(t, first << mirror_bit, 1 << mirror_bit, share, count,
+                         basins - first < count ? basins - first : count);
 }
 
 // Sums the residual by label, as a function of the sample's sector or else of the even one.
@@ -44,8 +49,9 @@ INLINE void restrict_pairs(const Stage *stage, Tile *t, bool as_even) {
         }
         return;
     }
+    KEEP_ROLLED
     for (int first = 0; first < basins; first += MASKED_SUMS) {
-        if (basins - first > 3 * MASKED_SUMS / 4)
+        if (HAS_ONE_MASKED_SWEEP || basins - first > 3 * MASKED_SUMS / 4)
             sum_basins(stage, t, sign, first, MASKED_SUMS);
         else if (basins - first > MASKED_SUMS / 2)
             sum_basins(stage, t, sign, first, 3 * MASKED_SUMS / 4);

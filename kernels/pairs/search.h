@@ -217,7 +217,7 @@ INLINE bool needs_second_start(const Stage *stage, const Sample *s, Real gap) {
 // Takes the exact quotient as a level. Returns whether that has closed the sector.
 INLINE bool take_level(const Stage *stage, Tile *t, double level, double mass) {
     Sample *s = t->sample;
-    const Real gap = assumed_gap(stage, s), error = own_error(stage, s);
+    const Real gap = assumed_gap(stage, s), error = own_error(s, gap);
     Mode mode = {level, mass, s->estimate, error, {0}, s->sign};
     if (stage->vectors) mode.peak = found_modes(stage, t)[s->found].peak;
     t->levels[0] = smaller(t->levels[0], mode.level);

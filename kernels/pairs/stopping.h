@@ -68,12 +68,10 @@ INLINE Real error_of_levels(const Stage *stage, Real of_one) {
 INLINE Real wanted_error(const Stage *stage) { return real_min((Real)stage->tolerance, LOOSEST_STOP); }
 
 // Of the level at hand.
-INLINE Real own_error(const Stage *stage, const Sample *s) {
-    return error_with_gap(s->estimate, assumed_gap(stage, s)) + s->pairs.unseen_error;
-}
+INLINE Real own_error(const Sample *s, Real gap) { return error_with_gap(s->estimate, gap) + s->pairs.unseen_error; }
 
 INLINE bool is_accurate(const Stage *stage, const Sample *s) {
-    return error_of_levels(stage, own_error(stage, s)) < wanted_error(stage);
+    return error_of_levels(stage, own_error(s, assumed_gap(stage, s))) < wanted_error(stage);
 }
 
 // A gap test is linear CG for (L - pole w) f = 0. That takes f to zero if the sector has no level below the pole, and

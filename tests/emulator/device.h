@@ -45,12 +45,7 @@ template <typename T> T __shfl_xor_sync(unsigned lanes, T value, int turn) {
     return __shfl_sync(lanes, value, static_cast<int>(threadIdx.x % 32) ^ turn);
 }
 
-inline unsigned __ballot_sync(unsigned lanes, int vote) {
-    unsigned votes = vote ? 1U << threadIdx.x % 32 : 0;
-    for (int turn = 1; turn < 32; turn *= 2) votes |= __shfl_xor_sync(lanes, votes, turn);
-    return votes;
-}
-inline int __clz(int x) { return x ? __builtin_clz(x) : 32; }
+inline int __popc(unsigned x) { return __builtin_popcount(x); }
 
 // Fibers never run at once, so plain operations are atomic.
 template <typename T, typename Change>

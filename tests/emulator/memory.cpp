@@ -1,4 +1,5 @@
 // Device memory: filled with NaNs, ending at a guard page, and closed to the host between waits.
+#include <cstdlib>
 #include <cstring>
 #include <map>
 #include <sanitizer/asan_interface.h>
@@ -84,6 +85,16 @@ cudaError_t cudaFree(void *devPtr) {
     ASAN_UNPOISON_MEMORY_REGION(found->second.pages, found->second.page_bytes);
     munmap(found->second.pages, found->second.page_bytes + static_cast<size_t>(sysconf(_SC_PAGESIZE)));
     allocations.erase(found);
+    return cudaSuccess;
+}
+
+cudaError_t cudaMallocHost(void **ptr, size_t size) {
+    *ptr = aligned_alloc(ALIGNMENT, round_up(size, ALIGNMENT));
+    return *ptr ? cudaSuccess : cudaErrorMemoryAllocation;
+}
+
+cudaError_t cudaFreeHost(void *ptr) {
+    free(ptr);
     return cudaSuccess;
 }
 

@@ -1,0 +1,98 @@
+// The solve of coarse/elimination.h for basins, by a team of whole warps, a panel of rows at a time. The first warp
+// solves the panel's triangle in its registers. The whole team then applies the rest of the panel as a product.
+#pragma once
+#include "cuda/dense_factor.cuh"
+#include "cuda/mean.cuh"
+
+// Of (Umax - Umin) / T. A warmer sample of the schemes on pairs does without anchors, which double a solve's work.
+#define LEAST_ANCHORED_SPAN 80
+
+INLINE Rows panel_at(const Elimination *e, int first) {
+    return {first, first + PANEL_ROWS < e->nodes ? first + PANEL_ROWS : e->nodes};
+}
+
+// Passes the panel's loads on to all lower nodes. Returns this thread's share of load.x.
+INLINE Real pass_panel_down(Tile *t, const Elimination *e, Rows panel) {
+    Real load_times_x = 0;
+    if (team_rank(t) < WARP) {
+        const int node = panel.low + team_rank(t);
+        Real load = node < panel.high ? e->x[node] : 0;
+        UNROLL_FOR_NODES
+        for (int row = panel.high - 1; row > panel.low; row--) {
+            const Real probability = node < row ? dense_row(e, row)[node] : 0;
+            load += probability * __shfl_sync(WHOLE_WARP, load, row - panel.low);
+        }
+        if (node < panel.high) {
+            e->x[node] = load;
+            load_times_x = load * (load * e->inverse[node]);
+        }
+    }
+    team_sync(t);
+    EACH_SHARE(node, panel.low) {
+        Real load = e->x[node];
+        UNROLL_FOR_NODES
+        for (int row = panel.low; row < panel.high; row++) load += dense_row(e, row)[node] * e->x[row];
+        e->x[node] = load;
+    }
+    team_sync(t);
+    return load_times_x;
+}
+
+// Of the neighbours that are known so far, for a node that is still to be solved for.
+INLINE Mean mean_so_far(const Elimination *e, int node) { return {e->anchor[node], e->x[node], e->work[node]}; }
+
+INLINE void keep_mean(const Elimination *e, int node, Mean mean) {
+    e->anchor[node] = mean.anchor, e->x[node] = mean.difference, e->work[node] = mean.weight;
+}
+
+INLINE void add_neighbour(Mean *mean, Real value, Real probability, bool is_anchored) {
+    if (is_anchored)
+        join(mean, value, probability);
+    else
+        mean->difference += probability * value;
+}
+
+// Solves for the panel's nodes, and passes their values on to all higher ones.
+INLINE void pass_panel_up(Tile *t, const Elimination *e, Rows panel, bool is_anchored) {
+    if (team_rank(t) < WARP) {
+        const int node = panel.low + team_rank(t), columns = node < panel.high ? node : 0;
+        Mean mean = node < panel.high ? mean_so_far(e, node) : Mean{};
+        const Real *row = dense_row(e, columns);
+        UNROLL_FOR_NODES
+        for (int column = panel.low; column < panel.high - 1; column++) {
+            const Real probability = column < columns ? row[column] : 0;
+            const Real value =
+                __shfl_sync(WHOLE_WARP, is_anchored ? value_of(mean) : mean.difference, column - panel.low);
+            add_neighbour(&mean, value, probability, is_anchored);
+        }
+        if (node < panel.high) e->x[node] = value_of(mean);
+    }
+    team_sync(t);
+    EACH_SHARE(place, e->nodes - panel.high) {
+        const int node = panel.high + place;
+        const Real *row = dense_row(e, node);
+        Mean mean = mean_so_far(e, node);
+        UNROLL_FOR_NODES
+        for (int column = panel.low; column < panel.high; column++)
+            add_neighbour(&mean, e->x[column], row[column], is_anchored);
+        keep_mean(e, node, mean);
+    }
+    team_sync(t);
+}
+
+// Solves in place in e->x, and returns load.x. With `normalise`, x is divided by that.
+INLINE Real solve_dense(const Stage *stage, Tile *t, const Elimination *e, bool normalise) {
+    Real share = 0;
+    KEEP_ROLLED
+    for (int first = (e->nodes - 1) / PANEL_ROWS * PANEL_ROWS; first >= 0; first -= PANEL_ROWS)
+        share += pass_panel_down(t, e, panel_at(e, first));
+    const Real load_times_x = sum_for_all(t, share);
+    const Real scale = normalise ? 1 / sqrt(load_times_x) : 1; // by halves, as in solve_rows
+    EACH_SHARE(node, e->nodes)                                 // the ground is a neighbour whose value is 0
+        keep_mean(e, node, {0, e->x[node] * scale * e->inverse[node] * scale, e->leak[node]});
+    const bool is_anchored = !works_on_pairs(stage) || !(t->sample->span < LEAST_ANCHORED_SPAN);
+    KEEP_ROLLED
+    for (int first = 0; first < e->nodes; first += PANEL_ROWS)
+        is_anchored ? pass_panel_up(t, e, panel_at(e, first), true) : pass_panel_up(t, e, panel_at(e, first), false);
+    return load_times_x;
+}
