@@ -112,6 +112,7 @@ static const Trial TRIALS[] = {
     {"small walks", SPACE_LATTICE, walks, 6, MOST_SAMPLES, STAGE_NARROW, .resident = false},
     {"walks, with stragglers", SPACE_LATTICE, walks, 4, 4, STAGE_NARROW, .is_impatient = true},
     {"walks, cut up as large ones are", SPACE_LATTICE, walks, 6, 2, STAGE_WIDE, .in_miniature = true},
+    {"a walk with dense fronts", SPACE_LATTICE, walks, 16, 1, STAGE_NARROW, .in_miniature = true},
     {"walks in three dimensions", SPACE_LATTICE, walks_in_layers, 3, 2, STAGE_NARROW, .resident = false},
     {"the same on blocks", SPACE_LATTICE, walks_in_layers, 3, 1, STAGE_BLOCKS, .resident = false},
     {"a chain", SPACE_GRAPH, deep_chain, 0, 1, STAGE_WIDE, .resident = false},

@@ -56,7 +56,9 @@ static void place_tree_levels(Placed *placed, Backend *backend, const Structure 
                                           .first_bundle = PLACE(tree_levels->first_bundle, tree_levels->count + 1),
                                           .bundle = PLACE(tree_levels->bundle, tree_levels->bundles),
                                           .slot = PLACE(tree_levels->slot, nodes),
-                                          .state = PLACE(tree_levels->state, nodes)};
+                                          .state = PLACE(tree_levels->state, nodes),
+                                          .front = PLACE(tree_levels->front, tree_levels->fronts),
+                                          .source = PLACE(tree_levels->source, tree_levels->sources)};
 }
 
 static Fourier place_fourier(Placed *placed, Backend *backend, Fourier fourier) {

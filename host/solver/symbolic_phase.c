@@ -88,7 +88,8 @@ static bool add_tree_levels(const Problem *problem, Structure *s) {
     }
     if (!find_tree_levels(&s->tree_levels, &s->symbolic, states, s->node_of_state)) return false;
     s->bytes += s->symbolic.nodes * (sizeof(Slot) + sizeof(int)) + 2 * (states + 2 * s->edges) * sizeof(int) +
-                s->tree_levels.bundles * sizeof(Bundle);
+                s->tree_levels.bundles * sizeof(Bundle) + s->tree_levels.fronts * sizeof(Front) +
+                s->tree_levels.sources * sizeof(RowRun);
     if (has_own_rates(problem)) s->bytes += s->edges * 44; // cuSPARSE's two matrices, and the slopes between them
     if (problem->field) s->bytes += (size_t)problem->field->period * problem->field->period / 4 * sizeof(double);
     return true;

@@ -3,6 +3,7 @@
 #include "sparse/tree_levels.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 typedef struct {
     int first, last, tree_level;
@@ -41,7 +42,7 @@ static int64_t copy_earlier_row_runs(RowRun *to, const Symbolic *s, int row, int
     return rows;
 }
 
-// Returns their number. `least_tier` starts as zeros.
+// Returns their number. `least_tree_level` starts as zeros.
 static int cut_panels(TreeLevels *tree_levels, const Symbolic *s, Panel *panels, int *least_tree_level) {
     int count = 0;
     for (int last = s->nodes - 1; last >= 0; last = panels[count++].first - 1) {
@@ -65,6 +66,7 @@ static int cut_panels(TreeLevels *tree_levels, const Symbolic *s, Panel *panels,
 static void add_to_size(TreeLevels *tree_levels, const Symbolic *s, const Panel *p) {
     TreeLevelSize *size = &tree_levels->size[p->tree_level];
     size->rows += panel_rows(p);
+    if (length_of(s, p->last) > size->longest_row) size->longest_row = length_of(s, p->last);
     size->earlier_entries += (double)p->earlier_entries;
     for (int row = p->first; row <= p->last; row++) {
         size->entries += length_of(s, row);
@@ -100,6 +102,46 @@ static void drop_empty_row_runs(TreeLevels *tree_levels, const Symbolic *s) {
     }
 }
 
+// A front is padded to whole blocks, and takes two launches. So a tree level must have enough work, in long rows, and
+// its panels must be few or tall.
+static bool is_dense(const TreeLevelSize *size, int panels) {
+    enum { LEAST_WORK = 20000, LEAST_COLUMNS = 24, FEW_PANELS = 64, LEAST_ROWS = 8 };
+    const bool has_work = size->earlier_work + size->panel_work >= LEAST_WORK;
+    const bool has_long_rows = size->entries >= LEAST_COLUMNS * (double)size->rows;
+    return has_work && has_long_rows && (panels <= FEW_PANELS || size->rows >= LEAST_ROWS * panels);
+}
+
+// Its sources are its rows' runs, each once. `seen` has the last front for each row that ends a run.
+static void add_front(TreeLevels *tree_levels, const Panel *p, int *seen) {
+    const int first_source = tree_levels->sources, mark = tree_levels->fronts + 1;
+    for (int64_t at = tree_levels->row_run_start[p->first]; at < tree_levels->row_run_start[p->last + 1]; at++) {
+        const RowRun run = tree_levels->row_run[at];
+        if (seen[run.last] != mark) tree_levels->source[tree_levels->sources++] = run;
+        seen[run.last] = mark;
+    }
+    tree_levels->front[tree_levels->fronts++] = (Front){p->first, p->last, first_source, tree_levels->sources};
+}
+
+// The panels are sorted.
+static bool find_fronts(TreeLevels *tree_levels, const Panel *panels, int count, int *seen) {
+    size_t fronts = 0, runs = 0;
+    for (const Panel *p = panels, *end = p; p < panels + count; p = end) {
+        while (end < panels + count && end->tree_level == p->tree_level) end++;
+        TreeLevelSize *size = &tree_levels->size[p->tree_level];
+        size->first_front = (int)fronts;
+        size->fronts = is_dense(size, (int)(end - p)) ? (int)(end - p) : 0;
+        fronts += (size_t)size->fronts;
+        for (const Panel *front = p; front < p + size->fronts; front++)
+            runs += (size_t)(tree_levels->row_run_start[front->last + 1] - tree_levels->row_run_start[front->first]);
+    }
+    tree_levels->front = malloc((fronts + 1) * sizeof(Front));
+    tree_levels->source = malloc((runs + 1) * sizeof(RowRun));
+    if (!tree_levels->front || !tree_levels->source) return false;
+    for (const Panel *p = panels; p < panels + count; p++)
+        if (tree_levels->size[p->tree_level].fronts) add_front(tree_levels, p, seen);
+    return true;
+}
+
 static bool list_states(TreeLevels *tree_levels, int nodes, int states, const int *node_of_state) {
     if (!(tree_levels->state = malloc((size_t)nodes * sizeof(int)))) return false;
     for (int node = 0; node < nodes; node++) tree_levels->state[node] = -1;
@@ -116,7 +158,8 @@ static bool sort_into_tree_levels(TreeLevels *tree_levels, const Symbolic *s, Pa
     qsort(panels, (size_t)count, sizeof *panels, compare_panels);
     pack_bundles(tree_levels, s, panels, count);
     drop_empty_row_runs(tree_levels, s);
-    return true;
+    int *seen = memset(least_tree_level, 0, (size_t)s->nodes * sizeof(int));
+    return find_fronts(tree_levels, panels, count, seen);
 }
 
 bool find_tree_levels(TreeLevels *tree_levels, const Symbolic *symbolic, int states, const int *node_of_state) {
@@ -137,5 +180,6 @@ bool find_tree_levels(TreeLevels *tree_levels, const Symbolic *symbolic, int sta
 void free_tree_levels(TreeLevels *tree_levels) {
     free(tree_levels->size), free(tree_levels->first_bundle), free(tree_levels->state);
     free(tree_levels->bundle), free(tree_levels->slot), free(tree_levels->row_run_start), free(tree_levels->row_run);
+    free(tree_levels->front), free(tree_levels->source);
     *tree_levels = (TreeLevels){0};
 }

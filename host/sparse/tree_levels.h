@@ -4,11 +4,13 @@
 
 // The arrays of a Schedule.
 typedef struct {
-    int count, bundles;
+    int count, bundles, fronts, sources;
     TreeLevelSize *size;
     int *first_bundle, *state;
     Bundle *bundle;
     Slot *slot;
+    Front *front;
+    RowRun *source;
     int64_t *row_run_start; // these two replace the symbolic factor's own
     RowRun *row_run;
 } TreeLevels;

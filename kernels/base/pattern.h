@@ -34,8 +34,16 @@ typedef struct {
     int depth; // the rows of its largest panel
 } Bundle;
 
+// A panel near the top of the tree, whose rows are so long that it is worked on as a dense block.
+typedef struct {
+    int first, last;
+    int first_source, end_source; // the runs of earlier rows that have any of its rows as a column
+} Front;
+
 typedef struct {
     int bundles, rows;
+    int first_front, fronts; // one for each panel, or none
+    int longest_row;
     double entries;
     double earlier_entries;          // that earlier tree levels have in its columns
     double earlier_work, panel_work; // multiply-adds that its rows take from earlier tree levels, and from each other
@@ -49,6 +57,8 @@ typedef struct {
     const Bundle *bundle;
     const Slot *slot;
     const int *state; // of each node, or -1
+    const Front *front;
+    const RowRun *source; // with no positions
 } Schedule;
 
 // The symbolic factor of a Laplacian. Nodes are eliminated from the last down, so a row's columns are

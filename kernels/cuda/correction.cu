@@ -1,63 +1,10 @@
-// The end of a large cube's iteration in one launch. Each block sums the residual of some tiles by basin. The last to
-// finish adds those sums in order, solves on the basins, and judges the step.
+// The kernel of correction.cuh for the lean scheme.
 #define BATCH_BINS SignedFloatSums
-#include "cuda/batch_launch.cuh"
+#include "cuda/correction.cuh"
 
-enum { MOST_PARTS = 512 };          // blocks for each sample
-enum { MOST_BIN_BYTES = 48 << 10 }; // for 4,096 nodes
-
-INLINE float *sums_of_part(const Stage *stage, const Tile *t, int part) {
-    return ARRAY(float, bins) + (ptrdiff_t)part * t->sample->nodes;
-}
-
-INLINE void restrict_part(const Stage *stage, Tile t, int parts) {
-    const int part = t.tile, tiles = stage->tiles / parts, nodes = t.sample->nodes;
-    t.team.bins = SignedFloatSums::in(dynamic_shared, 0, 0);
-    for (int node = t.team.rank; node < nodes; node += t.team.size) t.team.bins.reset(node, 0);
-    __syncthreads();
-    EACH_UNROLLED(sweep, 2) {
-        t.team.measuring = sweep == 0;
-        for (t.tile = part * tiles; t.tile < (part + 1) * tiles; t.tile++) restrict_pairs(stage, &t, false);
-        __syncthreads();
-    }
-    for (int node = t.team.rank; node < nodes; node += t.team.size)
-        sums_of_part(stage, &t, part)[node] = t.team.bins.total(node);
-}
-
-INLINE void add_parts(const Stage *stage, Tile *t, int parts) {
-    EACH_SHARE(node, t->sample->nodes) {
-        double sum = 0;
-        UNROLL_FOR_LATENCY
-        for (int part = 0; part < parts; part++) sum += sums_of_part(stage, t, part)[node];
-        ARRAY(double, small.sums)[node] = sum;
-    }
-}
-
-extern "C" __global__ void __launch_bounds__(MOST_THREADS, 1)
+extern "C" __global__ void __launch_bounds__(MOST_THREADS, 3)
     kernel_correct_step(const __grid_constant__ Launch launch) {
-    const Stage *stage = &launch.run.stage;
-    Tile t;
-    if (!find_tile(stage, launch, false, &t)) return;
-    if (!t.sample->pairs.skips_residual) restrict_part(stage, t, launch.tiles);
-    if (!is_last_block(launch, &t)) return;
-    add_parts(stage, &t, launch.tiles);
-    total_tiles(stage, &t);
-    run_on_first<PASS_lean_correction>(stage, t, launch.run.call[1]);
-    __syncthreads();
-    if (launch.run.calls > 2) run_on_first<PASS_judge_sweeps>(stage, t, launch.run.call[2]);
+    correct_step(launch);
 }
 
-bool can_correct_at_once(const Stage *stage) { return is_lean(stage) && stage->tiles > 1; }
-
-void launch_correction(Gpu *gpu, const Run &run) {
-    const Stage &stage = run.stage;
-    const size_t nodes = (size_t)stage.pattern.nodes,
-                 room = (nodes >> stage.space.folded) * GPU_BIN_BYTES / sizeof(float); // as of the flows
-    Launch launch = {};
-    launch.run = run;
-    for (launch.tiles = stage.tiles; launch.tiles > MOST_PARTS || (size_t)launch.tiles > room;) launch.tiles /= 2;
-    const Grid grid = {(size_t)run.batch.active_count * launch.tiles, tile_threads(stage),
-                       nodes * SignedFloatSums::BYTES_A_BIN};
-    provide_shared_memory(gpu, reinterpret_cast<const void *>(kernel_correct_step), grid.shared_bytes, MOST_BIN_BYTES);
-    start_kernel(gpu, "correcting a step", grid, kernel_correct_step, launch);
-}
+void launch_correction(Gpu *gpu, const Run &run) { launch_in_parts(gpu, run, kernel_correct_step); }

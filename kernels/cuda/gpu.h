@@ -99,9 +99,9 @@ void launch_held(Gpu *gpu);
 // passes.cu: one pass, or a black product with its line search, or passes of an elimination
 void launch_pass(Gpu *gpu, const Run &run);
 
-// correction.cu
-bool can_correct_at_once(const Stage *stage);
+// correction.cu and correction_in_doubles.cu
 void launch_correction(Gpu *gpu, const Run &run);
+void launch_correction_in_doubles(Gpu *gpu, const Run &run);
 
 // lattice_run.cu
 bool joins_lattice_run(const Run &run, Pass pass);

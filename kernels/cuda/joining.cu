@@ -7,8 +7,9 @@ static bool joins(const Run &run, Pass next) {
     const Pass first = run.call[0].pass;
     if (first == PASS_black_product) return run.calls == 1 && next == PASS_line_search && stage->tiles > 1;
     if (first == PASS_black_sweep) return run.calls == 1 && next == PASS_plan_step && stage->tiles > 1;
-    if (first == PASS_restrict_pairs && can_correct_at_once(stage))
-        return (run.calls == 1 && next == PASS_lean_correction) || (run.calls == 2 && next == PASS_judge_sweeps);
+    if (first == PASS_restrict_pairs && stage->tiles > 1)
+        return run.calls == 1 ? next == PASS_lean_correction || next == PASS_coarse_correction
+                              : run.calls == 2 && (next == PASS_judge_sweeps || next == PASS_judge_step);
     if (first == PASS_assemble_nodes && has_tree_levels(stage))
         return (run.calls == 1 && next == PASS_factor_nodes) || (run.calls == 2 && next == PASS_count_pivots);
     return joins_lattice_run(run, next);
@@ -21,7 +22,7 @@ void launch_held(Gpu *gpu) {
     if (run.calls == 1 || first == PASS_black_product || first == PASS_black_sweep || first == PASS_assemble_nodes)
         launch_pass(gpu, run);
     else if (first == PASS_restrict_pairs)
-        launch_correction(gpu, run);
+        is_lean(&run.stage) ? launch_correction(gpu, run) : launch_correction_in_doubles(gpu, run);
     else
         launch_lattice_run(gpu, run);
     run.calls = 0;

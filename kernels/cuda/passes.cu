@@ -14,7 +14,7 @@ enum {
     MOST_SOLO_TILES = 32,        // more partial sums than this are added by a block
 };
 
-enum { ROWS_A_LAUNCH = 2 * PANEL_ROWS, ROWS_A_BLOCK = MOST_THREADS / WARP * ROWS_AT_ONCE }; // of a factor
+enum { ROWS_A_BLOCK = MOST_THREADS / WARP * ROWS_AT_ONCE }; // of a factor
 
 // The passes in floats, but for the flows, which passes_lean.cu has.
 #define COMMON_PASSES(X) SETUP_PASSES(X) COMMON_PAIR_PASSES(X) LEAN_PASSES(X) OTHER_PASSES(X)
@@ -68,11 +68,11 @@ extern "C" __global__ void __launch_bounds__(MOST_THREADS)
                              launch.tiles * warps);
 }
 
-// Of basins. One block eliminates a few rows, and then many blocks update the others.
+// Of basins. One block eliminates a panel of rows, and then many blocks update the others.
 static void launch_factor(Gpu *gpu, Launch launch, Grid grid) {
     Call &call = launch.run.call[0];
     for (const int lowest = call.first; call.second > lowest; call.second = call.first) {
-        call.first = std::max(lowest, (call.second - 1) / ROWS_A_LAUNCH * ROWS_A_LAUNCH);
+        call.first = std::max(lowest, (call.second - 1) / PANEL_ROWS * PANEL_ROWS);
         launch.tiles = 1;
         start_kernel(gpu, "a factor", grid, kernel_factor_nodes, launch);
         launch.tiles = (call.first + ROWS_A_BLOCK - 1) / ROWS_A_BLOCK;

@@ -2,6 +2,7 @@
 // has a launch of its own, with many blocks for each sample. The others run one after another in a single block.
 #include "cuda/tree_team.cuh"
 
+#include "cuda/front_elimination.cuh"
 #include "cuda/tree_assembly.cuh"
 #include "cuda/tree_factor.cuh"
 #include "cuda/tree_solve.cuh"
@@ -27,6 +28,7 @@ struct TreeLevelLaunch {
 struct Effort {
     double turns;
     int blocks;
+    bool by_fronts = false; // which has kernels of its own
 };
 
 static int threads_a_sample(const Stage &stage) { return TREE_THREADS / stage.width; }
@@ -57,6 +59,7 @@ struct Factoring {
         const int threads = threads_a_sample(stage), tree_level = (step - FIRST_TREE_LEVEL) / 2;
         if (step == FILL) return {4.0 * (double)stage.space.graph.edges / threads, stage.pattern.nodes / threads + 1};
         if (step == WEIGH || step >= mark(stage)) return of_one_block(stage);
+        if (stage.width == 1 && stage.pattern.schedule.size[tree_level].fronts > 0) return {0, 0, true};
         return step % 2 ? of_tree_level(stage, tree_level, &TreeLevelSize::panel_work)
                         : of_gathering(stage, tree_level);
     }
@@ -100,8 +103,8 @@ template <typename Job> INLINE void run_steps(const TreeLevelLaunch &launch, con
     }
 }
 
-// With the width as a constant, this fits the registers of three blocks.
-extern "C" __global__ void __launch_bounds__(TREE_THREADS, 3)
+// Each has its width as a constant.
+extern "C" __global__ void __launch_bounds__(TREE_THREADS, 2)
     kernel_factor_groups(const __grid_constant__ TreeLevelLaunch launch) {
     Stage stage = launch.stage;
     stage.width = SLOT_THREADS;
@@ -120,7 +123,43 @@ extern "C" __global__ void __launch_bounds__(TREE_THREADS, 4)
     run_steps<Solving>(launch, &launch.stage);
 }
 
-static bool is_wide(Effort effort) { return effort.blocks > 1 && effort.turns > WIDE_TURNS; }
+struct FrontLaunch {
+    Stage stage;
+    Batch batch;
+    int first_front, fronts;
+    int tiles; // blocks for each
+};
+
+template <bool gathers> INLINE void work_on_front(const FrontLaunch &launch) {
+    Stage stage = launch.stage;
+    stage.width = 1;
+    const Lane lane = lane_of(&stage, &launch.batch, launch.fronts * launch.tiles);
+    if (!lane.is_wanted || !launch.batch.samples[lane.index].stale) return;
+    const RowThread h = row_thread_of(&stage, &launch.batch, lane, launch.fronts * launch.tiles);
+    const Front front = stage.pattern.schedule.front[launch.first_front + h.block / launch.tiles];
+    gathers ? gather_front(&stage, &h, front, h.block % launch.tiles) : eliminate_front(&stage, &h, front);
+}
+
+extern "C" __global__ void __launch_bounds__(TREE_THREADS, 3)
+    kernel_gather_fronts(const __grid_constant__ FrontLaunch launch) {
+    work_on_front<true>(launch);
+}
+
+extern "C" __global__ void __launch_bounds__(TREE_THREADS, 1)
+    kernel_eliminate_fronts(const __grid_constant__ FrontLaunch launch) {
+    work_on_front<false>(launch);
+}
+
+static void launch_fronts(Gpu *gpu, const Run &run, int step) {
+    const TreeLevelSize &size = run.stage.pattern.schedule.size[(step - Factoring::FIRST_TREE_LEVEL) / 2];
+    const bool gathers = step % 2 == 0;
+    const FrontLaunch launch = {run.stage, run.batch, size.first_front, size.fronts,
+                                gathers ? tiles_of_front(size.longest_row) : 1};
+    start_kernel(gpu, "an elimination", {groups_of(run) * launch.fronts * launch.tiles, TREE_THREADS},
+                 gathers ? kernel_gather_fronts : kernel_eliminate_fronts, launch);
+}
+
+static bool is_wide(Effort effort) { return effort.by_fronts || (effort.blocks > 1 && effort.turns > WIDE_TURNS); }
 
 // Where the launch that begins at a step ends.
 template <typename Job> static int end_of_launch(const Stage &stage, int step, int end_step) {
@@ -144,7 +183,10 @@ static void launch_steps(Gpu *gpu, void (*kernel)(TreeLevelLaunch), const Run &r
         const Effort first = Job::effort(run.stage, launch.first_step);
         launch.blocks = is_wide(first) ? first.blocks : 1;
         launch.end_step = end_of_launch<Job>(run.stage, launch.first_step, end_step);
-        start_kernel(gpu, "an elimination", {groups_of(run) * launch.blocks, TREE_THREADS}, kernel, launch);
+        if (first.by_fronts)
+            launch_fronts(gpu, run, launch.first_step);
+        else
+            start_kernel(gpu, "an elimination", {groups_of(run) * launch.blocks, TREE_THREADS}, kernel, launch);
     }
 }
 

@@ -4,20 +4,38 @@
 #include "cuda/mean.cuh"
 #include "cuda/tree_thread.cuh"
 
-// This member's share of what earlier tree levels pass on. It is one loop, so that a warp's rows stay in step.
+// This member's way through the rows of earlier tree levels that have a node's column.
+struct EarlierRows {
+    Index next_run, end_run;
+    RowRun run;
+    int row; // past run.last once there are no more
+};
+
+// Moves on to the next run, if the row has passed the present one.
+INLINE bool has_row(const Pattern &p, EarlierRows *earlier) {
+    while (earlier->row > earlier->run.last && earlier->next_run < earlier->end_run) {
+        const int beyond = earlier->row - (earlier->run.last + 1);
+        earlier->run = p.row_run[earlier->next_run++];
+        earlier->row = earlier->run.first + beyond;
+    }
+    return earlier->row <= earlier->run.last;
+}
+
+// This member's share of what those pass on. It is one loop, so that a warp's rows stay in step.
 INLINE double add_earlier_loads(const Stage *stage, const RowThread *h, int node, double load) {
     const Pattern &p = stage->pattern;
-    Index next = p.row_run_start[node];
-    const Index end = p.row_run_start[node + 1];
-    RowRun row_run = {0, -1, 0};
-    for (int k = h->member;; k += h->sharers) {
-        while (k > row_run.last && next < end) {
-            k += p.row_run[next].first - (row_run.last + 1);
-            row_run = p.row_run[next++];
+    EarlierRows earlier = {(Index)p.row_run_start[node], (Index)p.row_run_start[node + 1], {0, -1, 0}, h->member};
+    while (has_row(p, &earlier)) {
+        double probability[IN_FLIGHT] = {}, theirs[IN_FLIGHT] = {};
+        EACH_UNROLLED(k, IN_FLIGHT) {
+            const bool is_row = k == 0 || has_row(p, &earlier);
+            probability[k] = is_row ? NODE(factor, p.row_start[earlier.row] + earlier.run.position) : 0;
+            theirs[k] = is_row ? NODE(x, earlier.row) : 0;
+            earlier.row += h->sharers;
         }
-        if (k > row_run.last) return load;
-        load += NODE(factor, p.row_start[k] + row_run.position) * NODE(x, k);
+        EACH_UNROLLED(k, IN_FLIGHT) load += probability[k] * theirs[k];
     }
+    return load;
 }
 
 INLINE double own_load(const Stage *stage, const RowThread *h, int node) {
@@ -60,8 +78,14 @@ INLINE void divide_by_pivots(RowThread *h, bool normalise) {
 INLINE Mean mean_outside_panel(const RowThread *h, const RowTask &task) {
     Mean mean = {};
     if (h->member == 0) mean = {0, NODE(x, task.node), NODE(leak, task.node)};
-    EACH_SHARE_OF_ROW(j, task.outer)
-    join(&mean, NODE(x, task.row.columns[j]), NODE(factor, task.row.start + j));
+    EACH_FLIGHT(first, task.outer) {
+        double probability[IN_FLIGHT] = {}, theirs[IN_FLIGHT] = {};
+        EACH_IN_FLIGHT(k, j, first, task.outer) {
+            probability[k] = NODE(factor, task.row.start + j);
+            theirs[k] = NODE(x, entry_at(task.row.columns, j));
+        }
+        EACH_IN_FLIGHT(k, j, first, task.outer) join(&mean, theirs[k], probability[k]);
+    }
     for (int turn = 1; turn < h->sharers; turn *= 2) {
         mean.difference += of_member(mean.difference, turn);
         join(&mean, of_member(mean.anchor, turn), of_member(mean.weight, turn));

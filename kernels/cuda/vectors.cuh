@@ -13,7 +13,8 @@
 #ifdef __CUDACC__
 #define UNROLL_ON_A_GPU _Pragma("unroll 2")
 #define UNROLL_FOR_LATENCY _Pragma("unroll 8")
-#define UNROLL_FOR_NODES _Pragma("unroll (sizeof(Real) == 4 ? 1 : 4)") // in floats, the kernel's length matters more
+// The lean resident kernels must be short, and the lean correction needs its registers for the sums by basin.
+#define UNROLL_FOR_NODES _Pragma("unroll (sizeof(Real) == 4 ? 1 : sizeof(Step) == 4 ? 4 : 16)")
 #else
 #define UNROLL_FOR_NODES
 #define UNROLL_FOR_LATENCY

@@ -45,6 +45,10 @@ template <typename T> T __shfl_xor_sync(unsigned lanes, T value, int turn) {
     return __shfl_sync(lanes, value, static_cast<int>(threadIdx.x % 32) ^ turn);
 }
 
+inline bool __any_sync(unsigned lanes, bool vote) {
+    for (int turn = 1; turn < 32; turn *= 2) vote |= __shfl_xor_sync(lanes, vote, turn);
+    return vote;
+}
 inline int __popc(unsigned x) { return __builtin_popcount(x); }
 
 // Fibers never run at once, so plain operations are atomic.
