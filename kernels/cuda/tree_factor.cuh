@@ -40,24 +40,13 @@ INLINE double gather_rows(const Stage *stage, const RowThread *h, const FactorRo
         conductance[k] = probability * NODE(pivot, first + k);
         leak = leak_from(h, first + k, conductance[k], probability, leak);
     }
-    constexpr int AT_ONCE = rows == ROWS_AT_ONCE ? IN_FLIGHT / 2 : IN_FLIGHT; // columns, as the registers allow
     KEEP_ROLLED
-    for (int j = s.source_from, place = s.from; j < s.source_to; j += AT_ONCE) {
-        Index target[AT_ONCE] = {};
-        double sum[AT_ONCE] = {}, probability[AT_ONCE][rows] = {};
-        EACH_UNROLLED(c, AT_ONCE) {
-            if (j + c >= s.source_to) continue;
-            const int column = entry_at(columns, j + c);
-            if (entry_at(own.columns, place) != column) place = place_of(own.columns, place + 1, s.to, column);
-            target[c] = own.start + place++;
-            sum[c] = NODE(factor, target[c]);
-            EACH_UNROLLED(k, rows) probability[c][k] = NODE(factor, source[k] + j + c);
-        }
-        EACH_UNROLLED(c, AT_ONCE) {
-            if (j + c >= s.source_to) continue;
-            EACH_UNROLLED(k, rows) sum[c] += conductance[k] * probability[c][k];
-            NODE(factor, target[c]) = sum[c];
-        }
+    for (int j = s.source_from, place = s.from; j < s.source_to; j++, place++) {
+        if (entry_at(own.columns, place) != entry_at(columns, j))
+            place = place_of(own.columns, place + 1, s.to, columns[j]);
+        double sum = NODE(factor, own.start + place);
+        EACH_UNROLLED(k, rows) sum += conductance[k] * NODE(factor, source[k] + j);
+        NODE(factor, own.start + place) = sum;
     }
     return leak;
 }
@@ -95,11 +84,7 @@ INLINE void gather_tree_level(const Stage *stage, RowThread *h, int tree_level) 
 // Returns its inverse.
 INLINE double find_pivot(const RowThread *h, const RowTask &task, double leak) {
     double sum = 0;
-    EACH_FLIGHT(first, task.row.length) {
-        double conductance[IN_FLIGHT] = {};
-        EACH_IN_FLIGHT(k, j, first, task.row.length) conductance[k] = NODE(factor, task.row.start + j);
-        EACH_IN_FLIGHT(k, j, first, task.row.length) sum += conductance[k];
-    }
+    EACH_SHARE_OF_ROW(j, task.row.length) sum += NODE(factor, task.row.start + j);
     sum = row_sum(h, sum);
     const double pivot = h->plain ? leak : leak + sum, inverse = 1 / pivot;
     if (h->member == 0) {
@@ -121,17 +106,7 @@ INLINE void eliminate_panels(const Stage *stage, RowThread *h, const RowTask &ta
         const Index source = (Index)stage->pattern.row_start[done];
         const double conductance = NODE(factor, source + own.length), probability = conductance * NODE(inverse, done);
         leak = leak_from(h, done, conductance, probability, leak);
-        EACH_FLIGHT(first, own.length) {
-            double present[IN_FLIGHT] = {}, theirs[IN_FLIGHT] = {};
-            EACH_IN_FLIGHT(k, j, first, own.length)
-            present[k] = NODE(factor, own.start + j),
-            theirs[k] = NODE(factor, source + j);
-            EACH_IN_FLIGHT(k, j, first, own.length) NODE(factor, own.start + j) = present[k] + probability * theirs[k];
-        }
+        EACH_SHARE_OF_ROW(j, own.length) NODE(factor, own.start + j) += probability * NODE(factor, source + j);
     }
-    EACH_FLIGHT(first, task.has_row ? own.length : 0) {
-        double conductance[IN_FLIGHT] = {};
-        EACH_IN_FLIGHT(k, j, first, own.length) conductance[k] = NODE(factor, own.start + j);
-        EACH_IN_FLIGHT(k, j, first, own.length) NODE(factor, own.start + j) = conductance[k] * inverse;
-    }
+    if (task.has_row) EACH_SHARE_OF_ROW(j, own.length) NODE(factor, own.start + j) *= inverse;
 }

@@ -104,7 +104,7 @@ template <typename Job> INLINE void run_steps(const TreeLevelLaunch &launch, con
 }
 
 // Each has its width as a constant.
-extern "C" __global__ void __launch_bounds__(TREE_THREADS, 2)
+extern "C" __global__ void __launch_bounds__(TREE_THREADS, 3)
     kernel_factor_groups(const __grid_constant__ TreeLevelLaunch launch) {
     Stage stage = launch.stage;
     stage.width = SLOT_THREADS;

@@ -4,6 +4,10 @@
 #include "cuda/mean.cuh"
 #include "cuda/tree_thread.cuh"
 
+// A thread would wait for memory at each entry of its share of a row. So it asks for several before it uses the first.
+// Those past the end repeat an earlier one, as a branch would keep the loads apart.
+enum { IN_FLIGHT = 4 };
+
 // This member's way through the rows of earlier tree levels that have a node's column.
 struct EarlierRows {
     Index next_run, end_run;
@@ -26,14 +30,18 @@ INLINE double add_earlier_loads(const Stage *stage, const RowThread *h, int node
     const Pattern &p = stage->pattern;
     EarlierRows earlier = {(Index)p.row_run_start[node], (Index)p.row_run_start[node + 1], {0, -1, 0}, h->member};
     while (has_row(p, &earlier)) {
-        double probability[IN_FLIGHT] = {}, theirs[IN_FLIGHT] = {};
+        int row[IN_FLIGHT], position[IN_FLIGHT];
+        bool is_new[IN_FLIGHT];
         EACH_UNROLLED(k, IN_FLIGHT) {
-            const bool is_row = k == 0 || has_row(p, &earlier);
-            probability[k] = is_row ? NODE(factor, p.row_start[earlier.row] + earlier.run.position) : 0;
-            theirs[k] = is_row ? NODE(x, earlier.row) : 0;
+            is_new[k] = k == 0 || has_row(p, &earlier);
+            row[k] = is_new[k] ? earlier.row : row[0];
+            position[k] = is_new[k] ? earlier.run.position : position[0];
             earlier.row += h->sharers;
         }
-        EACH_UNROLLED(k, IN_FLIGHT) load += probability[k] * theirs[k];
+        EACH_UNROLLED(k, IN_FLIGHT) {
+            const double probability = NODE(factor, p.row_start[row[k]] + position[k]);
+            load += (is_new[k] ? probability : 0) * NODE(x, row[k]);
+        }
     }
     return load;
 }
@@ -78,13 +86,16 @@ INLINE void divide_by_pivots(RowThread *h, bool normalise) {
 INLINE Mean mean_outside_panel(const RowThread *h, const RowTask &task) {
     Mean mean = {};
     if (h->member == 0) mean = {0, NODE(x, task.node), NODE(leak, task.node)};
-    EACH_FLIGHT(first, task.outer) {
-        double probability[IN_FLIGHT] = {}, theirs[IN_FLIGHT] = {};
-        EACH_IN_FLIGHT(k, j, first, task.outer) {
+    KEEP_ROLLED
+    for (int first = h->member; first < task.outer; first += IN_FLIGHT * h->sharers) {
+        double probability[IN_FLIGHT], theirs[IN_FLIGHT];
+        EACH_UNROLLED(k, IN_FLIGHT) {
+            const int j = first + k * h->sharers < task.outer ? first + k * h->sharers : first;
             probability[k] = NODE(factor, task.row.start + j);
             theirs[k] = NODE(x, entry_at(task.row.columns, j));
         }
-        EACH_IN_FLIGHT(k, j, first, task.outer) join(&mean, theirs[k], probability[k]);
+        EACH_UNROLLED(k, IN_FLIGHT)
+            if (k == 0 || first + k * h->sharers < task.outer) join(&mean, theirs[k], probability[k]);
     }
     for (int turn = 1; turn < h->sharers; turn *= 2) {
         mean.difference += of_member(mean.difference, turn);

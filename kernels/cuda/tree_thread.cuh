@@ -54,16 +54,7 @@ INLINE RowThread row_thread_of(const Stage *stage, const Batch *batch, Lane lane
 }
 
 #define NODE(array, i) (*address_of(h->e.array, spread(&h->e, i)))
-// A thread would wait for memory at each entry of its share of a row. So it asks for several entries before it uses the
-// first.
-enum { IN_FLIGHT = 4 };
-#define EACH_FLIGHT(first, count)                                                                                      \
-    KEEP_ROLLED                                                                                                        \
-    for (int first = h->member; first < (count); first += IN_FLIGHT * h->sharers)
-#define EACH_IN_FLIGHT(k, j, first, count)                                                                             \
-    EACH_UNROLLED(k, IN_FLIGHT)                                                                                        \
-        if (const int j = (first) + k * h->sharers; j < (count))
-
+#define EACH_SHARE_OF_ROW(j, count) for (int j = h->member; j < (count); j += h->sharers)
 #define EACH_NODE(node)                                                                                                \
     for (int node = h->block * h->t.team.size + h->t.team.rank; node < h->e.nodes; node += h->blocks * h->t.team.size)
 
