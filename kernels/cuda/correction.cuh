@@ -57,8 +57,7 @@ static void launch_in_parts(Gpu *gpu, const Run &run, void (*kernel)(Launch)) {
     launch.run = run;
     launch.limb_bits = ExactSums::precision_for(stage.space.states);
     for (launch.tiles = stage.tiles; launch.tiles > MOST_PARTS || (size_t)launch.tiles > room;) launch.tiles /= 2;
-    const Grid grid = {(size_t)run.batch.active_count * launch.tiles, tile_threads(stage),
-                       nodes * BATCH_BINS::BYTES_A_BIN};
+    const Grid grid = {(size_t)run.batch.active_count * launch.tiles, MOST_THREADS, nodes * BATCH_BINS::BYTES_A_BIN};
     provide_shared_memory(gpu, reinterpret_cast<const void *>(kernel), grid.shared_bytes, MOST_BIN_BYTES);
     start_kernel(gpu, "correcting a step", grid, kernel, launch);
 }

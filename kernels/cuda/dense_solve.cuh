@@ -11,6 +11,25 @@ INLINE Rows panel_at(const Elimination *e, int first) {
     return {first, first + PANEL_ROWS < e->nodes ? first + PANEL_ROWS : e->nodes};
 }
 
+// Of a triangle's row, or 0 beyond its end. With no branch, so that the loads of several turns go out together.
+INLINE Real probability_at(const Elimination *e, int row, int column) {
+    const bool is_entry = column < row;
+    const Real probability = dense_row(e, row)[is_entry ? column : 0];
+    return is_entry ? probability : 0;
+}
+
+// Adds the panel's x, each times its probability. Two sums take turns, so that a term need not wait for the last.
+template <typename Probability>
+INLINE Real add_panel(const Elimination *e, Rows panel, Real sum, Probability probability) {
+    Real other = 0;
+    UNROLL_FOR_NODES
+    for (int i = panel.low; i < panel.high; i++) {
+        const Real next = other + probability(i) * e->x[i];
+        other = sum, sum = next;
+    }
+    return sum + other;
+}
+
 // Passes the panel's loads on to all lower nodes. Returns this thread's share of load.x.
 INLINE Real pass_panel_down(Tile *t, const Elimination *e, Rows panel) {
     Real load_times_x = 0;
@@ -18,22 +37,16 @@ INLINE Real pass_panel_down(Tile *t, const Elimination *e, Rows panel) {
         const int node = panel.low + team_rank(t);
         Real load = node < panel.high ? e->x[node] : 0;
         UNROLL_FOR_NODES
-        for (int row = panel.high - 1; row > panel.low; row--) {
-            const Real probability = node < row ? dense_row(e, row)[node] : 0;
-            load += probability * __shfl_sync(WHOLE_WARP, load, row - panel.low);
-        }
+        for (int row = panel.high - 1; row > panel.low; row--)
+            load += probability_at(e, row, node) * __shfl_sync(WHOLE_WARP, load, row - panel.low);
         if (node < panel.high) {
             e->x[node] = load;
             load_times_x = load * (load * e->inverse[node]);
         }
     }
     team_sync(t);
-    EACH_SHARE(node, panel.low) {
-        Real load = e->x[node];
-        UNROLL_FOR_NODES
-        for (int row = panel.low; row < panel.high; row++) load += dense_row(e, row)[node] * e->x[row];
-        e->x[node] = load;
-    }
+    EACH_SHARE(node, panel.low)
+        e->x[node] = add_panel(e, panel, e->x[node], [&](int row) { return dense_row(e, row)[node]; });
     team_sync(t);
     return load_times_x;
 }
@@ -45,25 +58,20 @@ INLINE void keep_mean(const Elimination *e, int node, Mean mean) {
     e->anchor[node] = mean.anchor, e->x[node] = mean.difference, e->work[node] = mean.weight;
 }
 
-INLINE void add_neighbour(Mean *mean, Real value, Real probability, bool is_anchored) {
-    if (is_anchored)
-        join(mean, value, probability);
-    else
-        mean->difference += probability * value;
-}
-
 // Solves for the panel's nodes, and passes their values on to all higher ones.
 INLINE void pass_panel_up(Tile *t, const Elimination *e, Rows panel, bool is_anchored) {
     if (team_rank(t) < WARP) {
-        const int node = panel.low + team_rank(t), columns = node < panel.high ? node : 0;
+        const int node = panel.low + team_rank(t), row = node < panel.high ? node : 0;
         Mean mean = node < panel.high ? mean_so_far(e, node) : Mean{};
-        const Real *row = dense_row(e, columns);
         UNROLL_FOR_NODES
         for (int column = panel.low; column < panel.high - 1; column++) {
-            const Real probability = column < columns ? row[column] : 0;
+            const Real probability = probability_at(e, row, column);
             const Real value =
                 __shfl_sync(WHOLE_WARP, is_anchored ? value_of(mean) : mean.difference, column - panel.low);
-            add_neighbour(&mean, value, probability, is_anchored);
+            if (is_anchored)
+                join(&mean, value, probability);
+            else
+                mean.difference += probability * value;
         }
         if (node < panel.high) e->x[node] = value_of(mean);
     }
@@ -71,10 +79,13 @@ INLINE void pass_panel_up(Tile *t, const Elimination *e, Rows panel, bool is_anc
     EACH_SHARE(place, e->nodes - panel.high) {
         const int node = panel.high + place;
         const Real *row = dense_row(e, node);
+        if (!is_anchored) {
+            e->x[node] = add_panel(e, panel, e->x[node], [&](int column) { return row[column]; });
+            continue;
+        }
         Mean mean = mean_so_far(e, node);
         UNROLL_FOR_NODES
-        for (int column = panel.low; column < panel.high; column++)
-            add_neighbour(&mean, e->x[column], row[column], is_anchored);
+        for (int column = panel.low; column < panel.high; column++) join(&mean, e->x[column], row[column]);
         keep_mean(e, node, mean);
     }
     team_sync(t);

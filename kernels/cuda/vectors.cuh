@@ -14,7 +14,7 @@
 #define UNROLL_ON_A_GPU _Pragma("unroll 2")
 #define UNROLL_FOR_LATENCY _Pragma("unroll 8")
 // The lean resident kernels must be short, and the lean correction needs its registers for the sums by basin.
-#define UNROLL_FOR_NODES _Pragma("unroll (sizeof(Real) == 4 ? 1 : sizeof(Step) == 4 ? 4 : 16)")
+#define UNROLL_FOR_NODES _Pragma("unroll (sizeof(Real) == 4 ? 1 : sizeof(Step) == 4 ? 2 : 16)")
 #else
 #define UNROLL_FOR_NODES
 #define UNROLL_FOR_LATENCY
