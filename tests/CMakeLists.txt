@@ -46,13 +46,14 @@ foreach(test sweep kinetics vectors proofs stages passes lean spins graphs libra
     if(test MATCHES "passes|lean" OR NOT (TEQ_SANITIZE OR test IN_LIST without_vector_code))
         list(APPEND devices cpu:portable cpu:avx2) # plain "cpu" is the widest that the machine has
     endif()
-    if(NOT TEQ_SANITIZE AND NOT test STREQUAL allocations) # that would fail the CUDA runtime's own allocations too
+    # Estimates run on the CPU. The test of allocations would fail the CUDA runtime's own too.
+    if(NOT TEQ_SANITIZE AND NOT test MATCHES "estimates|allocations")
         list(APPEND devices cuda)
     endif()
     foreach(device ${devices})
         teq_add_test(${test}.${device} test_${test} ${device} ${${test}_problems})
     endforeach()
-    if(TEQ_EMULATED AND NOT (TEQ_SANITIZE AND test IN_LIST too_slow_when_sanitized))
+    if(TEQ_EMULATED AND NOT test STREQUAL estimates AND NOT (TEQ_SANITIZE AND test IN_LIST too_slow_when_sanitized))
         teq_test_program(test_${test}_emulated $<TARGET_OBJECTS:objects_of_${test}> teq_emulated_cuda)
         teq_add_test(${test}.emulated test_${test}_emulated cuda ${emulated_${test}_problems})
         set_tests_properties(${test}.emulated PROPERTIES COST 2) # the longest go first

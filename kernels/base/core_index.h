@@ -21,21 +21,19 @@ typedef struct {
     uint64_t mirror;       // all spins, or 0 with a field
 } CoreIndex;
 
-ANYWHERE bool is_mirror_image(const CoreIndex *index, uint64_t state) { return (state ^ index->mirror) < state; }
-ANYWHERE uint64_t stored_form(const CoreIndex *index, uint64_t state) {
+INLINE bool is_mirror_image(const CoreIndex *index, uint64_t state) { return (state ^ index->mirror) < state; }
+INLINE uint64_t stored_form(const CoreIndex *index, uint64_t state) {
     return is_mirror_image(index, state) ? state ^ index->mirror : state;
 }
 
 // The first slot to search, followed by three bits for the filter.
-ANYWHERE uint64_t hash_of_state(const CoreIndex *index, uint64_t stored) {
+INLINE uint64_t hash_of_state(const CoreIndex *index, uint64_t stored) {
     return (stored ^ stored >> 29) * UINT64_C(0x9E3779B97F4A7C15) >> (61 - index->bits);
 }
-ANYWHERE uint64_t next_slot(const CoreIndex *index, uint64_t at) {
-    return (at + 1) & ((UINT64_C(1) << index->bits) - 1);
-}
+INLINE uint64_t next_slot(const CoreIndex *index, uint64_t at) { return (at + 1) & ((UINT64_C(1) << index->bits) - 1); }
 
 // A state's node is its place or, with no field, twice that, and one more for a mirror image.
-ANYWHERE int find_core_node(const CoreIndex *index, uint64_t state) {
+INLINE int find_core_node(const CoreIndex *index, uint64_t state) {
     const uint64_t stored = stored_form(index, state), hash = hash_of_state(index, stored);
     if (!(index->filter[hash / 8] >> hash % 8 & 1)) return OUTSIDE;
     for (uint64_t at = hash / 8; index->slot[at].place != OUTSIDE; at = next_slot(index, at))

@@ -1,5 +1,5 @@
-// What a back end needs to run trajectories among the states of spins, for an estimate. A trajectory is made in one or
-// more segments.
+// What the CPU's back end needs to run trajectories among the states of spins, for an estimate. A trajectory is made in
+// one or more segments.
 #pragma once
 #include "base/core_index.h"
 #include "base/space.h"
@@ -37,8 +37,8 @@ typedef struct {
 #define WARMING 0.92f
 enum { STEPS_BEFORE_WARMING = 1 << 13, STEPS_A_WARMING = 1 << 11 };
 
-ANYWHERE bool is_time_to_warm(int steps) { return steps % STEPS_A_WARMING == 0 && steps >= STEPS_BEFORE_WARMING; }
-ANYWHERE float warmed(const Pace *pace, float slope) {
+INLINE bool is_time_to_warm(int steps) { return steps % STEPS_A_WARMING == 0 && steps >= STEPS_BEFORE_WARMING; }
+INLINE float warmed(const Pace *pace, float slope) {
     return WARMING * slope > pace->warmest_slope ? WARMING * slope : pace->warmest_slope;
 }
 
@@ -48,7 +48,6 @@ typedef struct {
     float guide[MOST_SAMPLED_SPINS]; // a state's position is the sum of these times its spins
 } SpinTables;
 
-// The pointers are into the back end's memory.
 typedef struct {
     int spins;
     Rule rule;

@@ -2,8 +2,7 @@
 #include <stdatomic.h>
 
 #include "cpu/passes.h"
-#include "cpu/trajectory_lanes.h"
-#include "trajectories/segment.h"
+#include "cpu/segment.h"
 
 enum { IN_TURN = 8, TAKEN_AT_ONCE = 32, IDLE = -1 };
 enum { SPINS_A_FORM = 16 }; // the step is compiled for each multiple of this

@@ -1,4 +1,4 @@
-// What trajectories/segment.h asks for, on the CPU's vectors of floats.
+// The operations on vectors that a trajectory's step is made of.
 #pragma once
 #include "base/philox.h"
 #include "cpu/vectors.h"
@@ -16,7 +16,6 @@ INLINE Floats all_floats(float x) { return (Floats){0} + x; }
 INLINE Bits all_bits(int x) { return (Bits){0} + x; }
 INLINE Floats load_floats(const float *x) { return *(const Floats *)x; }
 INLINE float first_float(Floats x) { return x[0]; }
-INLINE bool is_first_lane(void) { return true; }
 INLINE Bits bits_of_lanes(uint64_t bits, int depth) {
     RETURN_LANES(Bits, (int)(bits >> l * depth) & ((1 << depth) - 1));
 }

@@ -1,13 +1,8 @@
 // One segment of a trajectory, with no rejections: each step finds the rates of all flips, and takes one by its share.
-// The spins lie side by side in the lanes of a CPU's vectors or of a GPU's warp: lane l holds `depth` in a row.
-//
-// Whoever includes this first defines TRAJECTORY_LANES; the types Floats, Bits and Truths, with a value for each lane;
-// and
-//   lane_numbers, load_floats, all_floats, all_bits, bits_of_lanes   which make them
-//   where, bits_where, clamped, exp2_of, negated_where, turned       which work on them
-//   last_bits, first_float, is_first_lane and draw_words
+// The spins lie side by side in the lanes of the CPU's vectors: lane l holds `depth` in a row.
 #pragma once
 #include "base/trajectories.h"
+#include "cpu/trajectory_lanes.h"
 
 enum { MOST_DEPTH = MOST_SAMPLED_SPINS / TRAJECTORY_LANES, FIELD_ROW = MOST_SAMPLED_SPINS };
 enum { TABLE_SIZE = (MOST_SAMPLED_SPINS + 1) * MOST_SAMPLED_SPINS };
@@ -124,7 +119,7 @@ INLINE void flip_spin(LiveSegment *w, const SegmentBatch *job, const float *tabl
     const int lane = (int)((unsigned)i / depth), bit = 1 << (i - lane * depth);
     w->down ^= bits_where(lane_numbers() == lane, all_bits(bit), all_bits(0));
     w->distance -= (float)w->heading * change * job->tables->guide[i];
-    if (job->visit && is_first_lane()) job->visit[w->segment.first_visit + w->steps] = w->state;
+    if (job->visit) job->visit[w->segment.first_visit + w->steps] = w->state;
     if (is_time_to_warm(++w->steps)) w->slope = warmed(&job->pace, w->slope);
 }
 
@@ -144,7 +139,7 @@ INLINE void follow_choice(LiveSegment *w, Choice *c, const SegmentBatch *job, co
     flip_spin(w, job, table, c->flip, depth);
 }
 
-// Each part of a step waits for the one before it. So a CPU takes several segments through each part in turn.
+// Each part of a step waits for the one before it. So several segments go through each part in turn.
 INLINE void take_steps(LiveSegment *w, Choice *c, int all_live, const SegmentBatch *job, const float *table,
                        Bits everywhere, int depth) {
     for (int k = 0; k < all_live; k++) c[k].uniform = draw_uniform(&w[k], job->key);
@@ -159,7 +154,7 @@ INLINE bool has_arrived(const LiveSegment *w, const Choice *c, const SegmentBatc
     if (c->flip < 0) return false;
     const int node = find_core_node(&job->core, w->state);
     if (node == OUTSIDE && w->distance > 0 && w->steps < job->pace.most_steps) return false;
-    const Arrival end = {w->state, w->time, node != OUTSIDE ? node : w->distance > 0 ? LOST : ON_THE_WAY, w->steps};
-    if (is_first_lane()) *arrival = end;
+    const int elsewhere = w->distance > 0 ? LOST : ON_THE_WAY;
+    *arrival = (Arrival){w->state, w->time, node != OUTSIDE ? node : elsewhere, w->steps};
     return true;
 }
