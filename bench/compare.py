@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import chains
-import numpy as np
 import peers
-from running import teq
+from running import exported, teq
 
 SAMPLES = {"sk": {8: 3000, 12: 600, 16: 60, 20: 6, 24: 1}, "walk": {10: 2000, 20: 1000, 40: 400, 80: 160}}
 # Starting CUDA takes a good part of a second, so teq gets many samples there. The peers get the first few of them.
@@ -45,10 +44,7 @@ def model_arguments(model: str, size: int, counts: Counts) -> list[object]:
 
 def make_problems(job: list[object], temperature: float) -> list[peers.Problem]:
     """A matrix of couplings has no field here. A table of 2^N energies is a lattice with N sides of 2."""
-    with tempfile.TemporaryDirectory() as folder:
-        levels = teq(*job, "--export", folder).column("E1")
-        files = sorted(Path(folder).iterdir(), key=lambda path: int(path.stem.split("_")[-1]))
-        arrays = [np.load(path) if path.suffix == ".npy" else np.loadtxt(path) for path in files]
+    levels, arrays = exported(*job)
     problems = []
     for array, level in zip(arrays, levels, strict=True):
         if job[0] == "walk":

@@ -79,11 +79,11 @@ install_build_packages() {
     install_if_possible libopenmpi-dev openmpi-bin
 }
 
-# Sets `python` to an interpreter that has these packages, each NAME or NAME==VERSION: the usual one if it does, or
+# Sets `python` to an interpreter that has these packages, each NAME, NAME[EXTRA] or NAME==VERSION: the usual one if it does, or
 # one in build/venv.
 find_python() {
     local has_all='import sys, importlib.metadata as m
-sys.exit(any(pin not in ("", m.version(name)) for name, _, pin in (word.partition("==") for word in sys.argv[1:])))'
+sys.exit(any(pin not in ("", m.version(name.split("[")[0])) for name, _, pin in (word.partition("==") for word in sys.argv[1:])))'
     for python in python3 "$root/build/venv/bin/python"; do
         "$python" -c "$has_all" "$@" 2>/dev/null && return
     done

@@ -36,32 +36,40 @@ set(too_slow_when_sanitized library spins stages checkpoints kinetics)
 
 set(without_vector_code library engine checkpoints allocations)
 
+# The functions whose calls a test takes over.
+set(wrapped_by_allocations malloc calloc realloc aligned_alloc free)
+set(wrapped_by_gpu_work find_properties)
+
+set(only_on_the_cpu estimates)
+set(only_on_a_gpu gpu_work)
+
 # Every solver test takes the device as an argument. One that the machine lacks is reported as skipped.
-foreach(test sweep kinetics vectors proofs stages passes lean spins graphs library engine checkpoints estimates allocations)
+foreach(test sweep kinetics vectors proofs stages passes lean spins graphs library engine checkpoints estimates allocations
+             gpu_work)
     add_library(objects_of_${test} OBJECT test_${test}.c)
     target_link_libraries(objects_of_${test} PRIVATE teq_testing)
+    list(TRANSFORM wrapped_by_${test} PREPEND LINKER:--wrap=)
     teq_test_program(test_${test} $<TARGET_OBJECTS:objects_of_${test}> teq_cuda)
+    target_link_options(test_${test} PRIVATE ${wrapped_by_${test}})
     # Under the sanitizers, only the passes are worth running for each instruction set.
     set(devices cpu)
-    if(test MATCHES "passes|lean" OR NOT (TEQ_SANITIZE OR test IN_LIST without_vector_code))
+    if(test IN_LIST only_on_a_gpu)
+        set(devices)
+    elseif(test MATCHES "passes|lean" OR NOT (TEQ_SANITIZE OR test IN_LIST without_vector_code))
         list(APPEND devices cpu:portable cpu:avx2) # plain "cpu" is the widest that the machine has
     endif()
-    # Estimates run on the CPU. The test of allocations would fail the CUDA runtime's own too.
-    if(NOT TEQ_SANITIZE AND NOT test MATCHES "estimates|allocations")
+    # The test of allocations would fail the CUDA runtime's own too.
+    if(NOT TEQ_SANITIZE AND NOT test IN_LIST only_on_the_cpu AND NOT test STREQUAL allocations)
         list(APPEND devices cuda)
     endif()
     foreach(device ${devices})
         teq_add_test(${test}.${device} test_${test} ${device} ${${test}_problems})
     endforeach()
-    if(TEQ_EMULATED AND NOT test STREQUAL estimates AND NOT (TEQ_SANITIZE AND test IN_LIST too_slow_when_sanitized))
+    if(TEQ_EMULATED AND NOT test IN_LIST only_on_the_cpu AND NOT (TEQ_SANITIZE AND test IN_LIST too_slow_when_sanitized))
         teq_test_program(test_${test}_emulated $<TARGET_OBJECTS:objects_of_${test}> teq_emulated_cuda)
+        target_link_options(test_${test}_emulated PRIVATE ${wrapped_by_${test}})
         teq_add_test(${test}.emulated test_${test}_emulated cuda ${emulated_${test}_problems})
         set_tests_properties(${test}.emulated PROPERTIES COST 2) # the longest go first
-    endif()
-endforeach()
-foreach(program test_allocations test_allocations_emulated)
-    if(TARGET ${program})
-        target_link_options(${program} PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=aligned_alloc,--wrap=free)
     endif()
 endforeach()
 

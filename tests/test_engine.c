@@ -122,6 +122,7 @@ TEST(a_child_forked_after_a_threaded_solve_solves) {
     teq_problem *problem = problem_of(named, 2);
     teq_result want[COUNT];
     assert_ok(named, teq_set_threads(named, 2) || teq_solve(named, problem, 0, COUNT, want, NULL, NULL));
+    assert_ok(automatic, teq_expect(automatic, problem, UINT32_MAX)); // so that it takes a GPU, if there is one
     assert_true(teq_set_threads(automatic, 2) == TEQ_OK && solves_to(automatic, problem, want));
     const pid_t child = fork();
     if (child == 0) _exit(run_child(named, automatic, problem, want));
@@ -132,6 +133,28 @@ TEST(a_child_forked_after_a_threaded_solve_solves) {
     teq_problem_free(problem), teq_solver_free(named), teq_solver_free(automatic);
 }
 
+static bool plans_on_gpu(teq_solver *solver, teq_problem *problem, uint64_t count) {
+    uint64_t on_gpu;
+    assert_ok(solver, teq_plan(solver, problem, count, TEQ_PLAN_ON_GPU, &on_gpu));
+    return on_gpu;
+}
+
+TEST(auto_chooses_by_the_work_that_it_is_told_to_expect) {
+    enum { FEW = 10, MANY = 100000000, SHARE = MANY / 100000 };
+    if (tests_the_cpu()) skip();
+    teq_solver *solver = teq_solver_new();
+    teq_problem *problem;
+    assert_ok(solver, teq_problem_walk(solver, 10, 0.5, TEQ_REFLECTING, 1, &problem));
+    assert_true(!plans_on_gpu(solver, problem, FEW) && plans_on_gpu(solver, problem, MANY));
+    assert_ok(solver, teq_expect(solver, problem, SHARE));
+    assert_false(plans_on_gpu(solver, problem, MANY));
+    for (int call = 0; call < 1000; call++) assert_ok(solver, teq_expect(solver, problem, SHARE));
+    assert_true(plans_on_gpu(solver, problem, FEW));
+    assert_ok(solver, teq_expect(solver, NULL, 0));
+    assert_true(!plans_on_gpu(solver, problem, FEW) && plans_on_gpu(solver, problem, MANY));
+    teq_problem_free(problem), teq_solver_free(solver);
+}
+
 int main(int argc, char **argv) {
     choose_test_device(argc, argv);
     const struct CMUnitTest tests[] = {
@@ -139,6 +162,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(each_thread_has_a_sample_of_its_own_where_there_are_enough_and_they_fit),
         cmocka_unit_test(a_second_call_finds_the_first_ones_memory),
         cmocka_unit_test(a_solve_leaves_the_callers_cuda_context_as_it_was),
+        cmocka_unit_test(auto_chooses_by_the_work_that_it_is_told_to_expect),
         cmocka_unit_test(a_child_forked_after_a_threaded_solve_solves)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -10,7 +10,7 @@
 enum { MOST = MOST_SAMPLED_SPINS };
 #define TOLERANCE 0.05
 
-static bool is_small(void) { return !tests_the_cpu() || getenv("TEQ_TEST_SMALL"); }
+static bool is_small(void) { return getenv("TEQ_TEST_SMALL") != NULL; }
 // The trajectories are tested on each instruction set. All else is the same code, and runs on the best.
 static void skip_unless_thorough(void) {
     teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
@@ -80,7 +80,7 @@ static void check_first_steps(Backend *backend, int spins, Rule rule, double tem
         total += rate[i] = flips >> i & 1 ? plain_rate(spins, couplings, state, i, temperature, rule) : 0;
     assert_true(!is_trapped || total < 1e-20);
 
-    const int count = tests_the_cpu() ? 20000 : 60;
+    const int count = 20000;
     Effort effort = {.most_bytes = SIZE_MAX, .most_iterations = INT32_MAX};
     static Trajectories trajectories;
     Core core;
@@ -119,7 +119,6 @@ TEST(a_step_follows_the_rates) {
 }
 
 TEST(a_core_that_holds_every_state_gives_the_exact_level) {
-    if (!tests_the_cpu()) skip();
     double couplings[MOST];
     seed_random(2);
     for (int spins = 1; spins <= 6; spins++) {
@@ -129,7 +128,6 @@ TEST(a_core_that_holds_every_state_gives_the_exact_level) {
 }
 
 TEST(the_errors_cover_the_exact_barriers) {
-    if (!tests_the_cpu()) skip();
     enum { SAMPLES = 4, SPINS = 16 };
     teq_solver *best = test_solver(1, TEQ_METROPOLIS);
     const int kinds = is_small() || best->devices.isa != cpu_best_isa() ? 1 : 12;
@@ -217,7 +215,6 @@ static void narrow_trap(double *coupling) {
 }
 
 TEST(probes_show_a_valley_outside_the_core_and_its_drain_one_within) {
-    if (!tests_the_cpu()) skip();
     double trap[TRAP_SPINS * TRAP_SPINS];
     narrow_trap(trap);
     Landscape landscape = landscape_of(TRAP_SPINS, trap, RULE_METROPOLIS);
@@ -313,7 +310,6 @@ static int cancel(void *calls, const teq_progress *progress) {
 }
 
 TEST(limits_flag_a_sample_and_threads_change_nothing) {
-    if (!tests_the_cpu()) skip();
     enum { SAMPLES = 2 };
     teq_solver *solver = estimating_solver(0.5, TEQ_METROPOLIS, 0.2);
     teq_problem *problem;

@@ -3,70 +3,55 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/bench_jobs.h"
 #include "cli/bench_page.h"
 #include "cli/commands.h"
 #include "session/session.h"
 
-enum { BATCH_SPINS = 12, STORED_SPINS = 20, BANDWIDTH_SPINS = 26, MOST_SAMPLES = 1 << 22 };
+enum { BATCH_SPINS = 12, STORED_SPINS = 20, BANDWIDTH_SPINS = 26, LEAST_SPINS = 6, JOB_SPINS = 16 };
+enum { OTHER_JOBS = JOB_REM - JOB_SK, OTHER_FIGURES = 8 }; // the passes and the batches take about so many slices
 
 typedef struct {
     teq_solver *solver;
-    double slice; // seconds for one figure
+    teq_solver *host; // on all the cores beside a GPU; NULL when the CPU is measured
+    double slice;     // seconds for one figure
     Failure *failure;
 } Bench;
 
-typedef struct {
-    double samples_per_second, iterations;
-} Speed;
-
-// Solves `count` samples a call. With `grow`, the count rises until one call fills half the slice.
-static teq_status time_samples(const Bench *b, teq_problem *problem, size_t count, bool grow, Speed *speed) {
-    double spent = 0, samples = 0, iterations = 0;
-    for (uint64_t first = 0; spent < b->slice / 2; first += count) {
-        if (grow && samples > 0) {
-            count = (size_t)fmin(fmin(50 * samples, MOST_SAMPLES), ceil(samples * 0.7 * b->slice / spent));
-            if (count < MOST_SAMPLES) spent = samples = iterations = 0;
-        }
-        teq_result *results = zeroed(count, sizeof *results);
-        const double start = seconds_now();
-        const teq_status status = teq_solve(b->solver, problem, first, count, results, NULL, NULL);
-        spent += seconds_now() - start;
-        samples += (double)count;
-        size_t flagged = 0;
-        for (size_t i = 0; i < count; i++)
-            iterations += results[i].iterations, flagged += results[i].flag != TEQ_FLAG_OK;
-        free(results);
-        if (status) return status;
-        if (flagged) fprintf(stderr, "teq: warning: %zu samples of the benchmark were flagged\n", flagged);
-    }
-    *speed = (Speed){samples / spent, iterations / samples};
-    return TEQ_OK;
-}
-
 // A size that does not fit is left out.
-static bool went_well(const Bench *b, teq_status status) {
-    return status == TEQ_OK || status == TEQ_NO_MEMORY || refuse(b->failure, "%s", teq_error(b->solver));
+static bool went_well(const Bench *b, teq_solver *solver, teq_status status) {
+    return status == TEQ_OK || status == TEQ_NO_MEMORY || refuse(b->failure, "%s", teq_error(solver));
 }
 
-static teq_status time_model(const Bench *b, bool spins, int size, size_t batch, Speed *speed) {
-    teq_problem *problem;
-    teq_set_temperature(b->solver, spins ? 0.5 : 1);
-    teq_status status = spins ? teq_problem_sk(b->solver, size, TEQ_GAUSSIAN, 0, 0, 1, &problem)
-                              : teq_problem_walk(b->solver, size, 0.5, TEQ_REFLECTING, 1, &problem);
-    if (!status) status = time_samples(b, problem, batch ? batch : 1, batch == 0, speed);
-    teq_problem_free(problem);
-    return status;
+static bool measure_job(const Bench *b, json_object *row, TimedJob job) {
+    Speed speed, of_host;
+    if (!went_well(b, b->solver, time_job(b->solver, job, b->slice, &speed))) return false;
+    put_number(row, "size", job.size);
+    put_number(row, "samples_per_second", speed.samples_per_second);
+    put_number(row, "iterations", speed.iterations);
+    if (!b->host) return true;
+    if (!went_well(b, b->host, time_job(b->host, job, b->slice, &of_host))) return false;
+    put_number(row, "times_host_cores", speed.samples_per_second / of_host.samples_per_second);
+    return true;
 }
 
-static bool measure_sizes(const Bench *b, json_object *list, bool spins, const List *sizes) {
-    for (size_t i = 0; i < sizes->count; i++) {
-        Speed speed;
-        const teq_status status = time_model(b, spins, (int)sizes->value[i], 0, &speed);
-        if (!went_well(b, status)) return false;
+static bool measure_sizes(const Bench *b, json_object *list, JobKind kind, const List *sizes) {
+    for (size_t i = 0; i < sizes->count; i++)
+        if (!measure_job(b, push_object(list), (TimedJob){kind, .size = (int)sizes->value[i]})) return false;
+    return true;
+}
+
+static int largest_of(const List *spins) {
+    double largest = LEAST_SPINS;
+    for (size_t i = 0; i < spins->count; i++) largest = fmax(largest, spins->value[i]);
+    return (int)largest;
+}
+
+static bool measure_other_jobs(const Bench *b, json_object *list, const List *spins) {
+    for (JobKind kind = JOB_SK + 1; kind <= JOB_REM; kind++) {
         json_object *row = push_object(list);
-        put_number(row, "size", sizes->value[i]);
-        put_number(row, "samples_per_second", status ? NAN : speed.samples_per_second);
-        put_number(row, "iterations", status ? NAN : speed.iterations);
+        put_string(row, "job", name_of_job(kind));
+        if (!measure_job(b, row, (TimedJob){kind, .size = (int)fmin(largest_of(spins), JOB_SPINS)})) return false;
     }
     return true;
 }
@@ -74,8 +59,8 @@ static bool measure_sizes(const Bench *b, json_object *list, bool spins, const L
 static bool measure_batches(const Bench *b, json_object *list) {
     Speed speed = {INFINITY, 0};
     for (size_t batch = 1; batch <= 1 << 16 && (double)batch < 2 * b->slice * speed.samples_per_second; batch *= 8) {
-        const teq_status status = time_model(b, true, BATCH_SPINS, batch, &speed);
-        if (status) return went_well(b, status);
+        const teq_status status = time_job(b->solver, (TimedJob){JOB_SK, BATCH_SPINS, batch}, b->slice, &speed);
+        if (status) return went_well(b, b->solver, status);
         json_object *row = push_object(list);
         put_number(row, "batch", (double)batch);
         put_number(row, "samples_per_second", speed.samples_per_second);
@@ -90,7 +75,7 @@ static bool lacks_cusparse(const Bench *b) { return strstr(teq_device_name(b->so
 static bool measure_probe(const Bench *b, json_object *list, const char *name, teq_probe probe, int spins) {
     double seconds, bytes;
     const teq_status status = teq_measure(b->solver, probe, spins, b->slice / 4, &seconds, &bytes);
-    if (status) return (probe == TEQ_PROBE_STORED && lacks_cusparse(b)) || went_well(b, status);
+    if (status) return (probe == TEQ_PROBE_STORED && lacks_cusparse(b)) || went_well(b, b->solver, status);
     json_object *row = push_object(list);
     put_string(row, "pass", name);
     put_number(row, "size", spins);
@@ -102,14 +87,13 @@ static bool measure_probe(const Bench *b, json_object *list, const char *name, t
 static bool measure_passes(const Bench *b, json_object *device, const List *spins) {
     json_object *bandwidth = put_array(device, "bandwidth"), *product = put_array(device, "operator"),
                 *stored = put_array(device, "stored");
-    double largest = 6;
+    const int largest = largest_of(spins);
     bool sound = true;
-    for (size_t i = 0; sound && i < spins->count; i++) {
-        largest = fmax(largest, spins->value[i]);
+    for (size_t i = 0; sound && i < spins->count; i++)
         if (spins->value[i] >= 16 || i + 1 == spins->count)
-            sound = measure_probe(b, product, "matrix-free, floats", TEQ_PROBE_OPERATOR, (int)fmax(spins->value[i], 6));
-    }
-    for (int size = BANDWIDTH_SPINS; sound && size > 6 && json_object_array_length(bandwidth) == 0; size -= 2)
+            sound = measure_probe(b, product, "matrix-free, floats", TEQ_PROBE_OPERATOR,
+                                  (int)fmax(spins->value[i], LEAST_SPINS));
+    for (int size = BANDWIDTH_SPINS; sound && size > LEAST_SPINS && json_object_array_length(bandwidth) == 0; size -= 2)
         sound = measure_probe(b, bandwidth, "streaming", TEQ_PROBE_STREAM, (int)fmin(size, largest + 2));
     const int size = (int)fmin(largest, STORED_SPINS);
     return sound && measure_probe(b, stored, "matrix-free, doubles", TEQ_PROBE_DOUBLE_OPERATOR, size) &&
@@ -119,14 +103,21 @@ static bool measure_passes(const Bench *b, json_object *device, const List *spin
 static ExitStatus measure_device(const Options *o, const char *name, json_object *device, Failure *failure) {
     const List spins = o->bench.spins.count ? o->bench.spins : (List){(double[]){8, 12, 16, 20, 24}, 5};
     const List sides = o->bench.sides.count ? o->bench.sides : (List){(double[]){10, 20, 40, 80}, 4};
-    const Bench b = {must_have(teq_solver_new()), o->bench.seconds / (double)(spins.count + sides.count + 8), failure};
-    ExitStatus status = configure_device(b.solver, o, name, failure) ? EXIT_ALL_OK : EXIT_REFUSED;
+    const bool is_gpu = strncmp(name, "cuda", 4) == 0;
+    const size_t slices = (spins.count + sides.count + OTHER_JOBS) * (is_gpu ? 2 : 1) + OTHER_FIGURES;
+    const Bench b = {must_have(teq_solver_new()), is_gpu ? must_have(teq_solver_new()) : NULL,
+                     o->bench.seconds / (double)slices, failure};
+    const bool is_open =
+        configure_device(b.solver, o, name, failure) && (!b.host || configure_device(b.host, o, "cpu", failure));
+    ExitStatus status = is_open ? EXIT_ALL_OK : EXIT_REFUSED;
     if (!status) {
         if (!o->quiet) fprintf(stderr, "teq: measuring %s\n", teq_device_name(b.solver));
         bool sound = !teq_check(b.solver) || refuse(failure, "%s", teq_error(b.solver));
         put_string(device, "device", teq_device_name(b.solver));
-        sound = sound && measure_sizes(&b, put_array(device, "sk"), true, &spins) &&
-                measure_sizes(&b, put_array(device, "walk"), false, &sides) && measure_passes(&b, device, &spins) &&
+        if (b.host) put_string(device, "host", teq_device_name(b.host));
+        sound = sound && measure_sizes(&b, put_array(device, "sk"), JOB_SK, &spins) &&
+                measure_sizes(&b, put_array(device, "walk"), JOB_WALK, &sides) &&
+                measure_other_jobs(&b, put_array(device, "jobs"), &spins) && measure_passes(&b, device, &spins) &&
                 measure_batches(&b, put_array(device, "batches"));
         status = sound ? EXIT_ALL_OK : EXIT_FAILED;
     } else {
@@ -135,6 +126,7 @@ static ExitStatus measure_device(const Options *o, const char *name, json_object
     if (status) put_string(device, "failure", failure->text);
     if (!status && !o->json) print_measured_device(stdout, device);
     teq_solver_free(b.solver);
+    teq_solver_free(b.host);
     return status;
 }
 

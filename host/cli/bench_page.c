@@ -41,8 +41,10 @@ void print_measured_device(FILE *out, json_object *device) {
     else
         fprintf(out, "the known cases come out right%s\n",
                 strncmp(name, "cuda", 4) == 0 ? ", and the kernels agree with the CPU" : "");
+    if (text_at(device, "host")) fprintf(out, "Its host is %s\n", text_at(device, "host"));
     print_table(out, device, "sk", "SK at T = 0.5, to 1e-8, disorder included");
     print_table(out, device, "walk", "The walk at T = 1, to 1e-8, potential included");
+    print_table(out, device, "jobs", "Other jobs on spins, at T = 0.5");
     print_table(out, device, "bandwidth", "Memory bandwidth");
     print_table(out, device, "operator", "The operator on one sample, counting each array once");
     print_table(out, device, "stored", "Matrix-free against a stored matrix");

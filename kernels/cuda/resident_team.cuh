@@ -31,6 +31,7 @@ struct Team {
                                                              : ADDRESS(name, 0)))
 #define EITHER_ARRAY(type, name, which) ((void)stage, (type *)ADDRESS(name, which))
 #define ADDRESS(name, index) t->team.addresses[offsetof(Layout, name) / sizeof(size_t) + (index)]
+#define HAS_ADDRESS_TABLE 1
 #define HAS_NEAR_ELIMINATION 1
 #define team_part(t) (int)((unsigned)(t)->team.rank / WARP)
 #define team_parts(stage) (int)((unsigned)(stage)->residence.threads / WARP)

@@ -26,7 +26,7 @@ INLINE int team_rank(const Tile *t) { return t->team.rank; }
 INLINE int team_size(const Tile *t) { return t->team.size; }
 // The compiler would otherwise keep the address of each array in registers, from before a loop to its last use there.
 INLINE void forget_addresses(Tile *t) {
-#ifdef __CUDA_ARCH__
+#if defined(__CUDA_ARCH__) && !defined(HAS_ADDRESS_TABLE)
     asm volatile("" : "+l"(t->slab), "+l"(t->sample));
 #else
     (void)t;

@@ -138,7 +138,9 @@ def test_the_manual_names_every_option():
 
 def test_bench_reports_each_figure():
     (device,) = json.loads(teq("bench -N 8 -L 6 --seconds 0.2 --device cpu --json").stdout)["devices"]
-    assert all(device[key] for key in ("sk", "walk", "bandwidth", "operator", "stored", "batches"))
+    assert all(device[key] for key in ("sk", "walk", "jobs", "bandwidth", "operator", "stored", "batches"))
+    iterations = {row["job"]: row["iterations"] for row in device["jobs"]}
+    assert iterations["sk --levels 2"] > 2 * iterations["sk --properties"] > 0
     assert "stored CSR" in teq("bench -N 8 -L 6 --seconds 0.2 --device cpu").stdout
     assert re.match(r"cpu .*: ok\n", teq("devices --check").stdout)
 

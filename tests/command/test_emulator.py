@@ -1,14 +1,14 @@
 """The CUDA back end under the emulator, and the emulator itself."""
 
+import json
 import re
 from pathlib import Path
 
 import pytest
-from running import BUILD, SANITIZED, levels, needs_emulator, refusal, rows_of, run, teq
+from running import BUILD, SANITIZED, WORTH_A_GPU, levels, needs_emulator, refusal, rows_of, run, teq
 
 pytestmark = needs_emulator
 PLANTED = str(BUILD / "tests" / "planted")
-CHAIN = "a b 1\nb a 2\nb c 3\nc b 1\n"
 DESCENDING = {"TEQ_EMULATOR_DESCENDING": "1"}
 
 
@@ -52,7 +52,9 @@ def test_a_report_runs_every_kernel_and_tells_of_each_device():
     kernels = set(re.findall(r" T (kernel_\w+)", run(["nm", str(BUILD / "teq-emulated")]).stdout))
     assert len(kernels) > 50 and kernels == launched
     page = Path("page.txt").read_text()
-    assert re.search("== cpu.*right\n.*== cuda:0.*agree with the CPU.*stored CSR", page, re.DOTALL)
+    assert re.search(
+        "== cpu.*right\n.*== cuda:0.*agree with the CPU.*times_host_cores.*--certify.*stored CSR", page, re.DOTALL
+    )
 
 
 def test_a_report_is_written_when_a_device_fails():
@@ -70,25 +72,49 @@ def test_a_report_is_written_when_a_device_fails():
         "sk -N 8 --certify",
         "walk -L 6 --samples 11",
         "walk --potential bowl.txt -T 0.2 --levels 4",  # its cluster of levels needs the wide basis
-        "chain chain.txt",
+        "pspin -N 8 -p 3",
+        "rem -N 10 -T 0.2",
+        "sk -N 8 --rare 10 --properties",
         "sk -N 21 --max-iter 1",
     ],
 )
 def test_the_check_before_a_job_runs_every_kernel_that_the_job_does(job):
-    Path("chain.txt").write_text(CHAIN)
     Path("bowl.txt").write_text(
         "".join(" ".join(str(x * x + (y - 2.5) ** 2) for y in range(6)) + "\n" for x in range(-3, 2))
     )
     is_cut_short = "max-iter" in job
-    checked, plan = kernels_of(job, "--dry-run")
+    checked, plan = kernels_of(job, "--dry-run", *WORTH_A_GPU.split())
     launched, done = kernels_of(job, "--device", "cuda", status=3 if is_cut_short else 0)
     assert "device: cuda:0" in plan.stdout and launched <= checked
     assert is_cut_short or [float(row["E1"]) for row in rows_of(done.stdout)] == pytest.approx(levels(job), rel=2e-8)
 
 
-def test_small_samples_take_one_kernel_of_a_few_blocks():
+def test_small_samples_stay_in_the_resident_kernels():
     emulated("sk -N 11 --samples 30 --device cuda", env={"TEQ_EMULATOR_LOG": "kernels.log"})
-    assert Path("kernels.log").read_text() == "kernel_resident_floats 16\n"
+    blocks = dict(line.split() for line in Path("kernels.log").read_text().splitlines())
+    assert blocks == {
+        "kernel_resident_setup_small": "16",
+        "kernel_resident_iteration_small": "16",
+        "kernel_select": "1",
+    }
+
+
+def test_spins_whose_hard_samples_climb_stay_in_the_resident_kernels_too():
+    launched, _ = kernels_of("lattice --shape 3x3 -T 0.3 --samples 12 --device cuda")
+    assert "kernel_resident_doubles" in launched and all(re.search("resident|select", name) for name in launched)
+
+
+@pytest.mark.skipif(SANITIZED, reason="too slow under the sanitizers")
+def test_a_large_batch_is_written_and_tallied_in_pieces():
+    job = "sk -N 4 --samples 9000 -T 0.7 --device cuda --threads 4"
+    emulated(job, "--summary", "summary.json")
+    teq(job.replace("cuda", "cpu"), "-o", "rows.csv")
+    (got,), (wanted,) = (
+        json.loads(teq(f"stats {name} --json").stdout)["groups"][0]["sizes"] for name in ("summary.json", "rows.csv")
+    )
+    assert got["samples"] == 9000
+    for key in ("mean", "width", "skewness"):
+        assert got[key] == pytest.approx(wanted[key], rel=1e-6)
 
 
 @pytest.mark.skipif(SANITIZED, reason="too slow under the sanitizers")
@@ -118,8 +144,8 @@ def test_a_failed_device_keeps_the_finished_rows():
 
 def test_devices_are_checked_before_they_are_trusted():
     broken, none = {"TEQ_EMULATOR_FAIL_LAUNCH": "1"}, {"TEQ_EMULATOR_DEVICES": "0"}
-    assert "on cuda:0" in emulated("sk -N 6").stderr
-    assert re.search("on cpu.*failed its check", emulated("sk -N 6", env=broken).stderr)
+    assert "on cuda:0" in emulated(f"sk -N 6 {WORTH_A_GPU}").stderr
+    assert re.search("on cpu.*failed its check", emulated(f"sk -N 6 {WORTH_A_GPU}", env=broken).stderr)
     assert "FAILED" in emulated("devices --check", status=1, env=broken).stdout
     assert "no CUDA-capable device" in emulated("devices", env=none).stdout
     assert "no CUDA device" in refusal("sk -N 6 --device cuda", program="teq-emulated", env=none)

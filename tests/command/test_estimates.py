@@ -1,6 +1,7 @@
 """--estimate: its rows, how they are kept apart from exact ones, and their statistics."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -145,12 +146,7 @@ def test_the_better_of_two_estimates_counts():
 
 
 @needs_emulator
-def test_a_gpu_makes_the_walks_once_it_has_passed_its_check():
+def test_estimates_run_on_the_cpu_whatever_the_device():
     job = "sk -N 7 -T 0.7 --estimate --tol 0.5"
-    done = teq(job, program="teq-emulated", env={"TEQ_EMULATOR_LOG": "kernels.log"})
-    assert "on cuda:0" in done.stderr and "kernel_run_segments" in Path("kernels.log").read_text()
-    assert float(rows_of(done.stdout)[0]["E1"]) == pytest.approx(
-        float(rows_of(teq("sk -N 7 -T 0.7").stdout)[0]["E1"]), rel=0.02
-    )
-    failed = teq(job, "--device", "cuda", program="teq-emulated", env={"TEQ_EMULATOR_FAIL_LAUNCH": "3"}, status=1)
-    assert "cuda:0 failed" in failed.stderr
+    done = teq(job, "--device", "cuda", program="teq-emulated")
+    assert re.search("on cpu.*; no GPU, as estimates", done.stderr) and done.stdout == teq(job).stdout

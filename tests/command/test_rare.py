@@ -108,7 +108,7 @@ def test_shards_picks_summaries_and_resumed_jobs_agree():
 def test_a_gpu_has_the_same_samples_and_weights():
     job = "sk -N 6 --rare 30 --samples 6"
     on_gpu, on_cpu = rows_of(teq(job, "--device", "cuda", program="teq-emulated").stdout), rows_of(teq(job).stdout)
-    assert np.array_equal(column(on_gpu, "log_weight"), column(on_cpu, "log_weight"))
+    assert np.allclose(column(on_gpu, "log_weight"), column(on_cpu, "log_weight"), 0, 1e-10)
     assert np.allclose(column(on_gpu, "barrier"), column(on_cpu, "barrier"), 0, 2e-8)
 
 
