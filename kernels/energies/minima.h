@@ -21,7 +21,7 @@ INLINE double energy_of_state(const Stage *stage, const Tile *t, Index state) {
 // False if a site lacks this move.
 INLINE bool find_neighbour(const Space *space, Index state, int move, Index *there) {
     const bool is_site = space->kind == SPACE_LATTICE;
-    *there = (Index)(is_site ? state + lattice_offset(space, move) : neighbour_of(space, state, move).state);
+    *there = is_site ? (Index)(state + lattice_offset(space, move)) : (Index)neighbour_of(space, state, move).state;
     return !is_site || space->exits[state] >> move & 1;
 }
 

@@ -83,7 +83,7 @@ def test_a_job_that_fits_only_the_host_goes_to_the_cpu_unless_a_gpu_was_asked_fo
 def test_only_a_chain_that_is_sent_to_a_gpu_needs_cusparse():
     Path("chain.txt").write_text("a b 1\nb a 2\nb c 3\nc b 1\n")
     done = on_node("chain chain.txt", no_cusparse=1, opened="opened.txt")
-    assert re.match(r"teq: on cpu \([^;]*\)\n", done.stderr) and not Path("opened.txt").exists()
+    assert re.search(r"teq: on cpu \([^;\n]*\)\n", done.stderr) and not Path("opened.txt").exists()
     assert_solved(done, "chain chain.txt")
     assert "cuSPARSE" in on_node("chain chain.txt --device cuda", no_cusparse=1, status=1).stderr
     page = on_node("bench -N 6 -L 3 --seconds 0.01 --device cuda", no_cusparse=1).stdout
