@@ -180,19 +180,23 @@ TEST(merged_basins_proofs_and_a_second_level_stay_in_a_block) {
     }
 }
 
-// An exact elimination ends a walk in a few iterations. A wrong front would only slow it down, or spoil its count.
-TEST(dense_fronts_factor_a_lone_walk_exactly) {
+// A wrong factor would only slow the iteration down. But it would change the first step, and the counts of levels.
+TEST(dense_fronts_give_the_factor_that_rows_do) {
     for (int side = 23; side <= 47; side += 24) {
-        teq_solver *solver = test_solver(side < 30 ? 0.1 : 1, TEQ_METROPOLIS);
+        teq_solver *solver = test_solver(side < 30 ? 0.5 : 1, TEQ_METROPOLIS);
         teq_problem *problem = samples_of(solver, WALK, side);
-        teq_result got, want;
+        teq_result want, by_rows, by_fronts, by_counts;
         solve_on_cpu(solver, problem, 1, &want);
         pin_stage(solver, STAGE_NARROW);
+        assert_ok(solver, teq_set_max_iterations(solver, 1) || teq_solve(solver, problem, 5, 1, &by_rows, NULL, NULL));
         solver->settings.in_miniature = true;
-        solve(solver, problem, 1, &got);
+        assert_ok(solver, teq_solve(solver, problem, 5, 1, &by_fronts, NULL, NULL));
         assert_true(problem->structure->tree_levels.fronts > 0);
-        assert_relative(got.e1, want.e1, 1e-8);
-        assert_in_range(got.iterations, 1, want.iterations + 1);
+        assert_relative(by_fronts.e1, by_rows.e1, 1e-12);
+        solver->settings.bisects_at_once = true;
+        assert_ok(solver, teq_set_max_iterations(solver, 1000));
+        solve(solver, problem, 1, &by_counts);
+        assert_relative(by_counts.e1, want.e1, 1e-8);
         teq_problem_free(problem), teq_solver_free(solver);
     }
 }
@@ -206,7 +210,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(stragglers_that_begin_again_end_as_they_would_have),
         cmocka_unit_test(a_block_leaves_a_long_solve_to_the_batch_driver),
         cmocka_unit_test(merged_basins_proofs_and_a_second_level_stay_in_a_block),
-        cmocka_unit_test(dense_fronts_factor_a_lone_walk_exactly),
+        cmocka_unit_test(dense_fronts_give_the_factor_that_rows_do),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
