@@ -82,10 +82,11 @@ def proofs() -> None:
 
 def weights() -> None:
     """So cold that each sample is flagged at once, the two kinds differ by the drawing and the weight alone."""
+    at_once = ("-T", 1e-9, "--method", "paper")  # which has one stage to try, and so finds the weight once
     for spins, count in ((8, 200000), (12, 20000), (16, 1000)):
         job = ("sk", *CPU, "--threads", 1, "-N", spins, "--samples", count)
         rare, plain = (
-            min(teq(*job, *kind, "-T", 1e-9, statuses=(3,)).seconds for _ in range(5)) for kind in (("--rare", 30), ())
+            min(teq(*job, *kind, *at_once, statuses=(3,)).seconds for _ in range(5)) for kind in (("--rare", 30), ())
         )
         whole = min(teq(*job, "--rare", 30).seconds for _ in range(3))
         print(f"N = {spins}: the weight adds {100 * (rare - plain) / (whole - rare + plain):.0f}% to a solve")
