@@ -1,4 +1,4 @@
-"""What a user would write for a GPU in teq's place: CG on the Rayleigh quotient in JAX, for a whole batch of SK samples.
+"""What a user would write for a GPU: CG on the Rayleigh quotient in JAX, for a whole batch of SK samples.
 
 It is matrix-free and compiled, and works in the odd sector with the diagonal as its preconditioner and the paper's
 start. It is told teq's levels, and stops as soon as nearly all of its own agree with them.

@@ -129,7 +129,7 @@ INLINE Step sum_of_warps(const Stage *stage, const Tile *t, int node) {
     const Step *of_warp = ARRAY(Step, small.spare) + (node >> stage->space.folded);
     Step sum = 0;
     EACH_OF_FEW(warp, team_parts(stage)) sum += of_warp[warp * MOST_WARP_SUMS];
-    return node & stage->space.folded ? 0 : sum;
+    return (node & stage->space.folded) ? 0 : sum;
 }
 
 // The sums of exact_sums.cuh, in the spare shared memory. Those by pair of nodes may not fit there. The residual of a
