@@ -11,6 +11,7 @@ teq_check_includes(ritz base cg spaces coarse)
 teq_check_includes(grounded base spaces coarse)
 teq_check_includes(proof base grounded)
 teq_check_includes(passage base coarse grounded)
+teq_check_includes(curves base spaces energies)
 teq_check_includes(cpu base cg backend.h pass_bodies.h)
 teq_check_includes(cuda base cg coarse backend.h pass_bodies.h)
 

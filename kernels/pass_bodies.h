@@ -3,6 +3,8 @@
 #include "coarse/assembly.h"
 #include "coarse/blocks.h"
 #include "coarse/merging.h"
+#include "curves/start.h"
+#include "energies/statics.h"
 #include "energies/weights.h"
 #include "pairs/setup.h"
 #include "passage/control.h"

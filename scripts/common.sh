@@ -34,7 +34,7 @@ is_present() {
     libclang-rt-dev) compgen -G "$(clang -print-resource-dir)/lib/*/libclang_rt.fuzzer*" ;;
     python3-venv) python3 -c 'import ensurepip' ;;
     python3-dev) python3 -c 'import os, sys, sysconfig; sys.exit(not os.path.exists(sysconfig.get_path("include") + "/Python.h"))' ;;
-    liblapack-dev) dpkg -s liblapack-dev || [[ -n ${CONDA_PREFIX:-} ]] ;;
+    liblapack-dev) dpkg -s liblapack-dev || [[ -e ${CONDA_PREFIX:-/usr}/lib/liblapack.so || -e /usr/lib64/liblapack.so ]] ;;
     procps) command -v ps ;;
     time) type -P time ;;
     dpkg-dev) command -v dpkg-shlibdeps ;;
@@ -71,7 +71,7 @@ install_packages() {
 install_if_possible() { try_to_install "$@" || say "going on without ${missing[*]}"; }
 
 install_library_packages() {
-    install_packages gcc g++ libc6-dev make cmake libsuitesparse-dev libcminpack-dev libzip-dev libjson-c-dev
+    install_packages gcc g++ libc6-dev make cmake libsuitesparse-dev liblapack-dev libcminpack-dev libzip-dev libjson-c-dev
 }
 
 install_build_packages() {

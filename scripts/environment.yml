@@ -13,6 +13,7 @@ dependencies:
   - git
   - suitesparse
   - cminpack
+  - liblapack
   - libzip
   - json-c
   - cmocka

@@ -6,7 +6,7 @@
 #include "cli/commands.h"
 #include "cli/wording.h"
 
-enum { PROGRAM_BYTES = 8 << 20, BYTES_EXPORTED = 21, SUMMARY_BYTES = 20000 };
+enum { PROGRAM_BYTES = 8 << 20, BYTES_EXPORTED = 21, CURVE_BYTES = 1000, SUMMARY_BYTES = 20000 };
 
 static double disk_bytes(const Session *s, const Task *task, const Series *series) {
     const Options *o = s->options;
@@ -17,7 +17,8 @@ static double disk_bytes(const Session *s, const Task *task, const Series *serie
     const double exported = o->export && task->first_temperature
                                 ? (task->sides.axes == 2 ? BYTES_EXPORTED : 8.0) * (double)count_entries(task->sides)
                                 : 0;
-    return samples * (vectors + exported) + (o->summary ? SUMMARY_BYTES : samples * row);
+    return samples * (vectors + exported + (o->curves ? CURVE_BYTES : 0)) +
+           (o->summary ? SUMMARY_BYTES : samples * row);
 }
 
 // For the first task, and for each that takes other devices than the one before.

@@ -51,6 +51,7 @@ static void sweep_folder(const Session *s, const char *path) {
 
 void remove_leftovers(const Session *s) {
     sweep_folder(s, s->options->vectors);
+    sweep_folder(s, s->options->curves);
     sweep_folder(s, s->options->export);
     sweep_folder(s, s->options->checkpoint);
 }

@@ -23,7 +23,7 @@ typedef struct {
     teq_range range; // with no samples, a dismissal
 } Grant;
 
-// Followed by a result for each sample of the grant, and then by their levels.
+// Followed by a result for each sample of the grant, and then by their levels, each with its curve.
 typedef struct {
     Grant grant;
     teq_status status;
@@ -87,8 +87,8 @@ static void *solve_grant(void *user) {
 }
 
 static void begin_work(GrantInProgress *work, const Session *session, Grant grant) {
-    Report *report = zeroed(1, report_bytes(grant.range.count, session->options->levels));
-    *report = (Report){.grant = grant, .levels = session->options->levels, .seconds = seconds_now()};
+    Report *report = zeroed(1, report_bytes(grant.range.count, session->columns.values));
+    *report = (Report){.grant = grant, .levels = session->columns.values, .seconds = seconds_now()};
     for (uint64_t i = 0; i < grant.range.count; i++) report->results[i].flag = UNFINISHED;
     *work = (GrantInProgress){.session = *session, .grant = grant, .lock = PTHREAD_MUTEX_INITIALIZER, .report = report};
     work->session.on_progress = is_cancelled;
@@ -183,7 +183,7 @@ static void deal(Dealer *d, int rank, double wanted) {
     if (rest->count == 0) return;
     Grant grant = d->next;
     wanted = fmin(wanted, d->left / (2 * count_ranks()));
-    wanted = fmin(wanted, MOST_REPORT_BYTES / (double)sample_bytes(d->session->options->levels));
+    wanted = fmin(wanted, MOST_REPORT_BYTES / (double)sample_bytes(d->session->columns.values));
     grant.range.count = (uint64_t)fmin(ceil(wanted), (double)rest->count);
     rest->first += grant.range.count * rest->step;
     rest->count -= grant.range.count;

@@ -136,7 +136,7 @@ static bool refuse_other_columns(Failure *failure) {
         named = column->option;
         add_text(&options, "--%.*s, ", (int)strcspn(named, " "), named);
     }
-    describe_failure(failure, "it has other columns than this job's; does %sor --levels differ?", options.text);
+    describe_failure(failure, "it has other columns than this job's; does %s--times or --levels differ?", options.text);
     free(options.text);
     return false;
 }

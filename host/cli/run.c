@@ -59,13 +59,13 @@ static teq_status solve_missing(Session *s, Writer *writer) {
     return backlog.status;
 }
 
-// Exports the finished samples that lack their file, and lists those that lack their vectors.
+// Exports the finished samples that lack their file, and lists those that lack their vectors or curves.
 static teq_status find_missing_files(Session *s, const Task *task, const Member *m, teq_range wanted, Ranges *lacking) {
     for (teq_range done; take_present(&m->series->done, &wanted, &done);)
         for (uint64_t sample = done.first; done.count; done.count--, sample += done.step) {
             if (stop_was_asked()) return TEQ_CANCELLED;
             if (!export_if_missing(s, task, m, sample, &s->failure)) return TEQ_DEVICE;
-            if (!lacks_vectors(s, task, m, sample)) continue;
+            if (!lacks_solved_files(s, task, m, sample)) continue;
             teq_range *last = lacking->count ? &lacking->range[lacking->count - 1] : NULL;
             if (last && last_of(*last) + last->step == m->offset + sample)
                 last->count++;
@@ -84,7 +84,7 @@ static teq_status complete_side_files(Session *s, Writer *writer, Progress *prog
     const uint64_t total = samples_in(lacking);
     if (!status && total) {
         if (!s->options->quiet)
-            fprintf(stderr, "teq: %" PRIu64 " finished samples are solved again, for their vectors\n", total);
+            fprintf(stderr, "teq: %" PRIu64 " finished samples are solved again, for their %s\n", total, s->options->vectors ? "vectors" : "curves");
         begin_task(progress, writer->task->members->series, total);
         writer->keeps_nothing = true;
         status = solve_ranges(s, writer, lacking.range, lacking.count);
@@ -98,7 +98,8 @@ static teq_status complete_side_files(Session *s, Writer *writer, Progress *prog
 static teq_status run_task(Session *s, Writer *writer, Progress *progress) {
     const Task *task = writer->task;
     const uint64_t total = missing_samples(task);
-    teq_status status = s->options->vectors || s->options->export ? complete_side_files(s, writer, progress) : TEQ_OK;
+    const bool has_side_files = s->options->vectors || s->options->curves || s->options->export;
+    teq_status status = has_side_files ? complete_side_files(s, writer, progress) : TEQ_OK;
     if (status || total == 0) return status;
     const Series *first = task->members[0].series;
     announce_devices(s, task->forecast.devices);

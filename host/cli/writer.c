@@ -33,11 +33,11 @@ static Piece *make_piece(const Writer *w, const teq_batch *batch) {
     const Session *s = w->store->session;
     Piece *piece = must_have(malloc(sizeof *piece + batch->count * sizeof(Finished)));
     *piece = (Piece){.sequence = batch->sequence, .count = batch->count};
-    double levels[MOST_ROW_LEVELS];
+    double levels[MOST_ROW_VALUES];
     const bool tallies = batch->count >= LEAST_TALLIED && w->task->member_count == 1 && !w->keeps_nothing;
     for (size_t i = 0; i < batch->count; i++) {
         Finished *finished = &piece->finished[i];
-        finished->member = take_result(s->options, w->task, batch, i, &finished->result, levels);
+        finished->member = take_result(s, w->task, batch, i, &finished->result, levels);
         if (!s->options->summary && !w->keeps_nothing)
             add_row(&piece->rows, finished->member->series->key, &finished->result, levels, &s->columns);
         if (tallies) tally_sample(&piece->tally, observation_in(w, &finished->result));

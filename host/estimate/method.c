@@ -13,6 +13,8 @@
 // The option that an estimate does not go with, or NULL.
 static const char *excluded_option(const Problem *problem, const Settings *settings) {
     if (is_weighted(&problem->energy)) return "rare samples";
+    if (is_observed(problem) || wants_curve(settings)) return "an observable or a curve";
+    if (settings->statics) return "statics";
     if (has_passage(problem)) return "a start and a target";
     if (absorbs(problem)) return "absorbing states";
     if (settings->rule == RULE_SYMMETRIC) return "the symmetric rule";

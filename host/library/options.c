@@ -80,6 +80,35 @@ teq_status teq_set_properties(teq_solver *solver, int wanted) {
     SET(settings.properties, wanted, wanted == 0 || wanted == 1, "properties are wanted (1) or not (0)");
 }
 
+teq_status teq_set_statics(teq_solver *solver, int wanted) {
+    SET(settings.statics, wanted, wanted == 0 || wanted == 1, "statics are wanted (1) or not (0)");
+}
+
+teq_status teq_set_times(teq_solver *solver, const double *times, size_t count, teq_clock clock) {
+    if (!solver) return TEQ_INVALID;
+    if ((unsigned)clock > TEQ_STEPS) return fail(&solver->error, TEQ_INVALID, "unknown clock");
+    if (count > TEQ_MOST_TIMES || (count && !times))
+        return fail(&solver->error, TEQ_INVALID, "the times must be a list of at most %d", TEQ_MOST_TIMES);
+    for (const double *time = times; count && time < times + count; time++) {
+        if (!(*time >= 0 && *time < INFINITY))
+            return fail(&solver->error, TEQ_INVALID, "a time must be finite and not negative, and one is %g", *time);
+        if (clock == TEQ_STEPS && *time != floor(*time))
+            return fail(&solver->error, TEQ_INVALID, "a time must be a whole number of steps, and one is %.12g steps",
+                        *time);
+    }
+    if (count) memcpy(solver->times, times, count * sizeof *times);
+    solver->settings.times = solver->times;
+    solver->settings.time_count = (int)count;
+    solver->settings.counts_steps = clock == TEQ_STEPS;
+    return TEQ_OK;
+}
+
+teq_status teq_set_terms(teq_solver *solver, int wanted) {
+    SET(settings.terms, wanted, wanted == 0 || wanted == 1, "terms are wanted (1) or not (0)");
+}
+
+size_t teq_row_values(const teq_solver *solver) { return solver ? row_values(&solver->settings) : 0; }
+
 teq_status teq_set_threads(teq_solver *solver, int threads) {
     SET(devices.threads, threads, threads >= 0 && threads <= MOST_THREADS, "the threads must number up to %d",
         MOST_THREADS);

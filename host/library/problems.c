@@ -5,6 +5,7 @@
 #include "library/solver.h"
 #include "models/absorbing.h"
 #include "models/cube.h"
+#include "models/observable.h"
 
 // Gives *problem an empty handle, for a model to define. It is NULL if that fails, so that a caller may always free it.
 static teq_status begin_problem(teq_solver *solver, teq_problem **problem) {
@@ -139,6 +140,19 @@ teq_status teq_problem_set_passage(teq_solver *solver, teq_problem *problem, con
 teq_status teq_problem_set_absorbing(teq_solver *solver, teq_problem *problem, const uint64_t *states, size_t count) {
     if (!can_change(solver, problem)) return TEQ_INVALID;
     return name_absorbing(problem->definition, (StateSet){states, count}, &solver->error);
+}
+
+teq_status teq_problem_set_observable(teq_solver *solver, teq_problem *problem, teq_observable observable,
+                                      const double *values, int components) {
+    _Static_assert((int)OBSERVE_VALUES == (int)TEQ_VALUES, "the kernels' enumeration follows that of teq.h");
+    if (!can_change(solver, problem)) return TEQ_INVALID;
+    return set_observable(problem->definition, (Observable){(ObservableKind)observable, components, values},
+                          &solver->error);
+}
+
+teq_status teq_problem_set_start(teq_solver *solver, teq_problem *problem, const uint64_t *states, size_t count) {
+    if (!can_change(solver, problem)) return TEQ_INVALID;
+    return name_start(problem->definition, (StateSet){states, count}, &solver->error);
 }
 
 teq_status teq_problem_absorbing_chain(teq_solver *solver, int32_t states, const int64_t *row_start,

@@ -124,7 +124,7 @@ teq_status teq_solve(teq_solver *solver, teq_problem *problem, uint64_t first, s
                      results,
                      levels,
                      vectors,
-                     .level_count = (size_t)settings->levels,
+                     .level_count = row_values(settings),
                      .mode_values = vector_size(problem->definition, settings),
                      .committor_values = wants_committors ? committor_size(problem->definition, settings) : 0};
     return teq_stream(solver, problem, &(teq_range){first, count, 1}, 1, copy_out, &arrays);

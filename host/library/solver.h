@@ -11,7 +11,8 @@ typedef struct {
 struct teq_solver {
     Error error;
     Settings settings;
-    bool appends_committors; // to the vectors of teq_solve
+    double times[TEQ_MOST_TIMES]; // of the settings
+    bool appends_committors;      // to the vectors of teq_solve
     Devices devices;
     char choice[256];                // "auto", or that with a list; empty if the devices were named
     pid_t chosen_in;                 // the process that settled it: a forked child cannot use its GPUs

@@ -186,6 +186,7 @@ teq_status make_absorbing(const Rates *rates, Balancing b, StateSet absorbing, P
     status = as_a_whole == TEQ_OK ? make_reversible(rates, b.data, b.tolerance, problem, error)
                                   : make_with_exits(rates, b, absorbing, problem, error);
     if (status) return status;
+    (*problem)->network.has_loose_parts = as_a_whole != TEQ_OK;
     status = name_absorbing(*problem, absorbing, error);
     if (status) free_problem(*problem), *problem = NULL;
     return status;

@@ -5,6 +5,7 @@
 
 #include "models/balanced.h"
 #include "models/named.h"
+#include "models/observable.h"
 
 #define POWER_SHIFT 3.0 // above M's diagonal, which is 1 + stay
 #define BOUND_ROUNDING 1e-11
@@ -17,7 +18,7 @@ static void add_edge(Balanced *cover, int x, int y, double log_conductance) {
     cover->log_conductance[cover->edges++] = log_conductance;
 }
 
-static int count_absorbing(const Problem *chain) { return absorbs(chain) ? chain->named.count : 0; }
+static int count_absorbing(const Problem *chain) { return absorbs(chain) ? chain->named.targets : 0; }
 
 static void lift_chain(const Problem *chain, const double *stays, Balanced *cover) {
     const int n = (int)chain->states, *ends = chain->network.ends;
@@ -49,6 +50,31 @@ static teq_status lift_absorbing(const Problem *chain, Problem *cover, Error *er
     }
     const teq_status status = name_absorbing(cover, (StateSet){state, 2 * count}, error);
     free(state);
+    return status;
+}
+
+// Less its mean, and with opposite signs on the two copies. So it has the chain's amplitudes at the levels 1 + lambda.
+static teq_status lift_observable(const Problem *chain, Problem *cover, Error *error) {
+    if (!is_observed(chain)) return TEQ_OK;
+    const size_t n = chain->states, components = (size_t)chain->observable.components;
+    const double *energy = chain->model, *f = chain->observable.values ? chain->observable.values : energy;
+    double *lifted = malloc(2 * n * components * sizeof *lifted), lowest = INFINITY;
+    if (!lifted) return out_of_memory(error);
+    for (size_t x = 0; x < n; x++) lowest = fmin(lowest, energy[x]);
+    for (double *odd = lifted; odd < lifted + 2 * n * components; odd += 2 * n, f += n) {
+        double total = 0, moment = 0;
+        for (size_t x = 0; x < n; x++) {
+            const double weight = exp(lowest - energy[x]);
+            total += weight;
+            moment += weight * f[x];
+        }
+        for (size_t x = 0; x < n; x++) {
+            odd[x] = f[x] - moment / total;
+            odd[x + n] = -odd[x];
+        }
+    }
+    const teq_status status = set_observable(cover, (Observable){OBSERVE_VALUES, (int)components, lifted}, error);
+    free(lifted);
     return status;
 }
 
@@ -117,6 +143,7 @@ teq_status make_double_cover(const Problem *chain, const double *stays, Problem 
             "the chain is periodic: each step leads from one half of its states to the other, so it never relaxes");
     if (status) return status;
     status = lift_absorbing(chain, *problem, error);
+    if (!status) status = lift_observable(chain, *problem, error);
     if (status) free_problem(*problem), *problem = NULL;
     return status;
 }

@@ -29,11 +29,14 @@ teq_status check_states(StateSet set, uint64_t states, bool of_spins, const char
 }
 
 // Named states break the symmetry of a global flip, as a field does.
+static teq_status check_spins_of_sets(const Problem *problem, Error *error) {
+    if (problem->space.spins < MOST_NUMBERED_SPINS) return TEQ_OK;
+    return fail(error, TEQ_INVALID, "with named states, teq takes at most %d spins", MOST_NUMBERED_SPINS - 1);
+}
+
 static teq_status check_set(const Problem *problem, StateSet set, const char *role, Error *error) {
-    const bool of_spins = problem->space.kind == SPACE_CUBE;
-    if (of_spins && problem->space.spins >= MOST_NUMBERED_SPINS)
-        return fail(error, TEQ_INVALID, "with named states, teq takes at most %d spins", MOST_NUMBERED_SPINS - 1);
-    const teq_status status = check_states(set, problem->states, of_spins, role, error);
+    teq_status status = check_spins_of_sets(problem, error);
+    if (!status) status = check_states(set, problem->states, problem->space.kind == SPACE_CUBE, role, error);
     for (size_t i = 0; !status && is_weighted(&problem->energy) && i < set.count; i++)
         if (set.state[i] < TEQ_MIRROR)
             return fail(error, TEQ_INVALID,
@@ -62,18 +65,27 @@ teq_status refuse_all_absorbing(uint64_t states, Error *error) {
     return fail(error, TEQ_INVALID, "all %" PRIu64 " states absorb, and so nothing is left to decay", states);
 }
 
+teq_status refuse_observing_absorption(Error *error) {
+    return fail(error, TEQ_INVALID, "an observable does not go with absorbing states, which leave no equilibrium");
+}
+
+const char *name_of_targets(const Named *named) {
+    return named->role == NAMES_ABSORBING ? "absorbing states" : "target";
+}
+
 static teq_status check_named(const Problem *problem, const Named *named, Error *error) {
     char name[32];
     for (const uint64_t *state = named->state + named->targets; state < named->state + named->count; state++)
         if (bsearch(state, named->state, (size_t)named->targets, sizeof *state, compare_states))
-            return fail(error, TEQ_INVALID, "the start and the target overlap in %s", name_of_named(*state, name));
+            return fail(error, TEQ_INVALID, "the start and the %s overlap in %s", name_of_targets(named),
+                        name_of_named(*state, name));
     if ((uint64_t)named->targets >= problem->states && named->count == named->targets)
         return refuse_all_absorbing(problem->states, error);
     return TEQ_OK;
 }
 
-static teq_status name_states(Problem *problem, StateSet start, StateSet target, Error *error) {
-    Named named = {.state = malloc((start.count + target.count) * sizeof(uint64_t))};
+static teq_status name_states(Problem *problem, NamedRole role, StateSet start, StateSet target, Error *error) {
+    Named named = {.state = malloc((start.count + target.count + 1) * sizeof(uint64_t)), .role = role};
     if (!named.state) return out_of_memory(error);
     named.targets = copy_distinct(named.state, target);
     named.count = named.targets + copy_distinct(named.state + named.targets, start);
@@ -85,18 +97,64 @@ static teq_status name_states(Problem *problem, StateSet start, StateSet target,
 
 teq_status name_passage(Problem *problem, StateSet start, StateSet target, Error *error) {
     if (absorbs(problem)) return fail(error, TEQ_INVALID, "a problem with absorbing states takes no passage");
+    if (has_quench(problem)) return fail(error, TEQ_INVALID, "a problem with a quench takes no passage");
     teq_status status = check_set(problem, start, "states of the start", error);
     if (!status) status = check_set(problem, target, "states of the target", error);
-    return status ? status : name_states(problem, start, target, error);
+    return status ? status : name_states(problem, NAMES_PASSAGE, start, target, error);
 }
 
 // A chain that was made with them has no rates out of them, so they are named once.
 teq_status name_absorbing(Problem *problem, StateSet absorbing, Error *error) {
-    if (problem->named.count) return fail(error, TEQ_INVALID, "the problem has a passage or absorbing states already");
+    if (problem->named.role)
+        return fail(error, TEQ_INVALID, "the problem has a passage, a start or absorbing states already");
+    if (is_observed(problem)) return refuse_observing_absorption(error);
     teq_status status = check_set(problem, absorbing, "absorbing states", error);
-    if (!status) status = name_states(problem, (StateSet){0}, absorbing, error);
+    if (!status) status = name_states(problem, NAMES_ABSORBING, (StateSet){0}, absorbing, error);
     if (!status) set_folding(problem, false);
     return status;
+}
+
+static int find_root(int *parent, int x) {
+    while (parent[x] != x) x = parent[x] = parent[parent[x]];
+    return x;
+}
+
+// Whether the start is connected without the absorbing states.
+static teq_status check_start_is_joined(const Problem *problem, StateSet start, Error *error) {
+    enum { ABSORBS = -1 };
+    const Network *network = &problem->network;
+    int *parent = malloc(problem->states * sizeof *parent);
+    if (!parent) return out_of_memory(error);
+    for (int x = 0; x < (int)problem->states; x++) parent[x] = x;
+    for (int place = 0; place < problem->named.targets; place++) parent[problem->named.state[place]] = ABSORBS;
+    for (const int *end = network->ends; end < network->ends + 2 * network->edges; end += 2)
+        if (parent[end[0]] != ABSORBS && parent[end[1]] != ABSORBS)
+            parent[find_root(parent, end[0])] = find_root(parent, end[1]);
+    int part = ABSORBS;
+    bool is_joined = true;
+    for (const uint64_t *state = start.state; state < start.state + start.count; state++) {
+        if (parent[*state] == ABSORBS) continue;
+        is_joined = is_joined && (part == ABSORBS || part == find_root(parent, (int)*state));
+        part = find_root(parent, (int)*state);
+    }
+    free(parent);
+    if (is_joined) return TEQ_OK;
+    return fail(error, TEQ_INVALID,
+                "only absorbing states join the parts of the start, so it has no equilibrium within it: start from "
+                "each part by itself");
+}
+
+teq_status name_start(Problem *problem, StateSet start, Error *error) {
+    if (has_passage(problem)) return fail(error, TEQ_INVALID, "a problem with a passage has its start already");
+    if (!absorbs(problem) && problem->observable.components != 1)
+        return fail(error, TEQ_INVALID, "a quench needs an observable with one value for each state");
+    const bool is_uniform = start.count == 0 && !absorbs(problem);
+    teq_status status =
+        is_uniform ? check_spins_of_sets(problem, error) : check_set(problem, start, "states of the start", error);
+    if (!status && problem->network.has_loose_parts) status = check_start_is_joined(problem, start, error);
+    const StateSet absorbing = {problem->named.state, (size_t)problem->named.targets};
+    return status ? status
+                  : name_states(problem, absorbs(problem) ? NAMES_ABSORBING : NAMES_QUENCH, start, absorbing, error);
 }
 
 bool names_ground_state(const Named *named) {

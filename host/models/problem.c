@@ -47,6 +47,7 @@ void free_problem(Problem *problem) {
     if (!problem) return;
     if (problem->model) problem->free_model(problem->model);
     free(problem->named.state);
+    free((double *)problem->observable.values);
     free(problem->network.ends);
     free(problem->network.conductance);
     free(problem);

@@ -15,12 +15,17 @@ typedef struct {
     double log_weight_unit; // the conductances go with weights in units of its exponential
     double uncertainty;     // of its levels, relative, from the rounding of its rates
     teq_imbalance imbalance;
+    bool has_loose_parts; // which only absorbing states join, so that their weights cannot be compared
 } Network;
 
-// The caller's states, in the order of Pins and as teq.h numbers them. With no start, the targets absorb.
+// Absorbing states may have a start too. A quench has only a start, which is uniform if it is empty.
+typedef enum { NAMES_NOTHING, NAMES_PASSAGE, NAMES_ABSORBING, NAMES_QUENCH } NamedRole;
+
+// The caller's states, in the order of Pins and as teq.h numbers them.
 typedef struct {
     uint64_t *state;
     int count, targets;
+    NamedRole role;
 } Named;
 
 // Writes a sample's input, using `workspace_size` more, aligned for SIMD. Called from several threads at once.
@@ -32,6 +37,7 @@ struct Problem {
     uint64_t states, samples; // `samples` is 0 if there is no end to them
     Network network;          // of a chain, whose rates are its own whatever the rule and the temperature
     Named named;
+    Observable observable; // whose values it owns
 
     // Whether U(-s) = U(s) for this input, so that half of the states serve. It is asked only where samples differ.
     bool (*folds)(const Problem *, const double *input);
@@ -50,8 +56,14 @@ struct Problem {
 };
 
 static inline bool has_own_rates(const Problem *problem) { return problem->network.conductance != NULL; }
-static inline bool has_passage(const Problem *problem) { return problem->named.count > problem->named.targets; }
-static inline bool absorbs(const Problem *problem) { return problem->named.count > 0 && !has_passage(problem); }
+static inline bool has_passage(const Problem *problem) { return problem->named.role == NAMES_PASSAGE; }
+static inline bool absorbs(const Problem *problem) { return problem->named.role == NAMES_ABSORBING; }
+static inline bool has_quench(const Problem *problem) { return problem->named.role == NAMES_QUENCH; }
+static inline bool has_survival(const Problem *problem) {
+    return absorbs(problem) && problem->named.count > problem->named.targets;
+}
+static inline bool has_mean_time(const Problem *problem) { return has_passage(problem) || has_survival(problem); }
+static inline bool is_observed(const Problem *problem) { return problem->observable.kind != OBSERVE_NOTHING; }
 static inline Energy table_of_energies(size_t states) { return (Energy){.kind = ENERGY_TABLE, .input_size = states}; }
 
 // With no model yet, and no way to fill in a sample. NULL if out of memory.

@@ -143,7 +143,7 @@ static int place_batch(void *user, const teq_batch *batch) {
     for (size_t i = 0; i < batch->count; i++) {
         const uint64_t row = row_of(p, batch->results[i].sample);
         Record *record = (Record *)(p->to.records + row * bytes);
-        const Member *member = take_result(&call->options, p->task, batch, i, &record->result, record->levels);
+        const Member *member = take_result(&call->session, p->task, batch, i, &record->result, record->levels);
         record->series = p->first_series + (uint64_t)(member - p->task->members);
         if (p->to.vectors) place_vectors(p, batch, i, row);
         p->to.is_finished[row] = true;

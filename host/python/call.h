@@ -6,16 +6,14 @@
 #include "session/command_line.h"
 #include "session/execution.h"
 
-// A row, as NumPy reads it. Its levels follow it.
+// A row, as NumPy reads it. Its levels follow it, and then its curve.
 typedef struct {
     teq_result result;
     uint64_t series; // counted over the members of all tasks
     double levels[];
 } Record;
 
-static inline size_t record_bytes(const Columns *columns) {
-    return sizeof(Record) + (size_t)columns->levels * sizeof(double);
-}
+static inline size_t record_bytes(const Columns *columns) { return sizeof(Record) + columns->values * sizeof(double); }
 
 // Where the rows go, in the command's order.
 typedef struct {

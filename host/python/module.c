@@ -106,16 +106,17 @@ static bool open_handle(Handle *handle, PyObject *arguments) {
     PyObject *engine, *contents;
     char *line;
     Py_ssize_t length;
-    int sets_device, takes_vectors;
+    int sets_device, takes_vectors, takes_terms;
     handle->arguments = Py_NewRef(arguments);
-    if (!PyArg_ParseTuple(arguments, "Opy#O!p", &engine, &sets_device, &line, &length, &PyTuple_Type, &contents,
-                          &takes_vectors))
+    if (!PyArg_ParseTuple(arguments, "Opy#O!pp", &engine, &sets_device, &line, &length, &PyTuple_Type, &contents,
+                          &takes_vectors, &takes_terms))
         return false;
     session->solver = PyCapsule_GetPointer(engine, ENGINE);
     const int word_count = session->solver ? split_words(handle, line, length) : -1;
     if (word_count < 0 || !view_contents(handle, contents, word_count)) return false;
     session->contents = handle->contents;
     session->takes_vectors = takes_vectors;
+    session->takes_terms = takes_terms;
 
     PyThreadState *thread = PyEval_SaveThread();
     const bool is_open = open_call(&handle->call, word_count, handle->words, sets_device);
@@ -151,7 +152,8 @@ static PyObject *describe(PyObject *Py_UNUSED(module), PyObject *capsule) {
     for (const Task *task = s->tasks; task < s->tasks + s->task_count; task++)
         EACH_MEMBER(member, task)
             if (series) append(&series, describe_series(task, member));
-    return Py_BuildValue("(iN)Nd", s->columns.levels, names, series, extent_of(&handle->call).vector_values);
+    return Py_BuildValue("(iNsn)Nd", s->columns.levels, names, s->columns.times ? s->columns.time_names : "",
+                         (Py_ssize_t)s->columns.values, series, extent_of(&handle->call).vector_values);
 }
 
 // Its pages are not touched, so they cost nothing until they are written.

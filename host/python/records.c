@@ -35,7 +35,10 @@ PyObject *status_names(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing)
 static int read_columns(PyObject *tuple, void *place) {
     Columns *columns = place;
     PyObject *names;
-    if (!PyArg_Parse(tuple, "(iO)", &columns->levels, &names)) return false;
+    Py_ssize_t values;
+    if (!PyArg_Parse(tuple, "(iOsn)", &columns->levels, &names, &columns->time_names, &values)) return false;
+    columns->values = (size_t)values;
+    for (const char *c = columns->time_names; *c; c++) columns->times += *c == ',';
     const Columns all = find_columns(NULL, NULL, 1);
     EACH_COLUMN(column, all) {
         PyObject *name = PyUnicode_FromString(column->name);
@@ -44,7 +47,8 @@ static int read_columns(PyObject *tuple, void *place) {
         if (is_named < 0) return false;
         if (is_named) columns->column[columns->count++] = *column;
     }
-    if (columns->levels >= 1 && columns->levels <= MOST_ROW_LEVELS) return true;
+    if (columns->levels >= 1 && columns->levels <= MOST_ROW_LEVELS && values >= columns->levels + columns->times)
+        return true;
     PyErr_SetString(PyExc_ValueError, "no row has so many levels");
     return false;
 }

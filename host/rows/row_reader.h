@@ -3,7 +3,7 @@
 #include "rows/rows.h"
 #include "support/number.h"
 
-enum { MOST_ROW_COLUMNS = 64 + MOST_ROW_LEVELS }; // up to the last that is read
+enum { MOST_ROW_COLUMNS = 64 + MOST_ROW_LEVELS + TEQ_MOST_TIMES }; // up to the last that is read
 
 // The cells before a row's sample.
 typedef struct {

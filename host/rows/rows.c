@@ -19,7 +19,7 @@ double rare_decades(const char *const cell[KEY_CELLS]) {
 const char *skip_byte_order_mark(const char *line) { return strncmp(line, "\xEF\xBB\xBF", 3) == 0 ? line + 3 : line; }
 
 Columns find_columns(const teq_solver *solver, const teq_problem *problem, int levels) {
-    Columns columns = {.levels = levels};
+    Columns columns = {.levels = levels, .values = solver ? teq_row_values(solver) : (size_t)levels};
     columns.count = teq_columns(solver, problem, columns.column, MOST_COLUMNS);
     assert(columns.count <= MOST_COLUMNS);
     return columns;
@@ -40,6 +40,10 @@ const char *column_name(size_t offset) {
     return "";
 }
 
+bool is_time_column(const char *name) {
+    return *name && strchr("CAS", *name) && name[1] == '(' && name[strlen(name) - 1] == ')';
+}
+
 void set_e1(teq_result *result, double e1) {
     result->e1 = e1;
     result->t_eq = 1 / e1;
@@ -56,6 +60,7 @@ void add_header(Text *text, const Columns *columns) {
         add_text(text, "%s,", column->name);
         for (int k = 0; k < levels_after(column, columns); k++) add_text(text, "E%d,", k + 2);
     }
+    if (columns->times) add_text(text, "%s", columns->time_names);
     text->text[text->length - 1] = '\n';
 }
 
@@ -91,20 +96,23 @@ static char *write_cell(char *out, const teq_column *column, const teq_result *r
 }
 
 void add_row(Text *text, const char *key, const teq_result *result, const double *levels, const Columns *columns) {
-    char *out = text_room(text, strlen(key) + (columns->count + (size_t)columns->levels) * NUMBER_SIZE);
+    char *out =
+        text_room(text, strlen(key) + (columns->count + (size_t)(columns->levels + columns->times)) * NUMBER_SIZE);
     out = stpcpy(out, key);
     EACH_COLUMN(column, *columns) {
         out = stpcpy(write_cell(out, column, result), ",");
         for (int k = 0; k < levels_after(column, columns); k++)
             out = stpcpy(write_number(out, levels[k + 1], ROW_DIGITS), ",");
     }
+    for (int k = 0; k < columns->times; k++)
+        out = stpcpy(write_number(out, levels[columns->levels + k] + 0.0, ROW_DIGITS), ",");
     out[-1] = '\n';
     text->length = (size_t)(out - text->text);
 }
 
 size_t typical_row_bytes(const Columns *columns) {
     enum { BESIDE_DIGITS = 4 }; // a comma, and a point and an exponent; or a short count or word
-    size_t bytes = (size_t)(columns->levels - 1) * (ROW_DIGITS + BESIDE_DIGITS);
+    size_t bytes = (size_t)(columns->levels - 1 + columns->times) * (ROW_DIGITS + BESIDE_DIGITS);
     EACH_COLUMN(column, *columns) bytes += (size_t)column->digits + BESIDE_DIGITS;
     return bytes;
 }

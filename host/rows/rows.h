@@ -20,16 +20,23 @@ extern const char *const MODEL_NAMES[MODELS];
 
 // The cells that, with the sample, identify a row.
 enum { KEY_MODEL, KEY_SIZE, KEY_TEMPERATURE, KEY_RULE, KEY_DISORDER, KEY_SOURCE, KEY_CELLS };
-enum { ROW_DIGITS = 12, MOST_ROW_LEVELS = 256 };
+enum {
+    ROW_DIGITS = 12,
+    MOST_ROW_LEVELS = 256,
+    MOST_ROW_VALUES = MOST_ROW_LEVELS + TEQ_MOST_TIMES + 2 * TEQ_MOST_TERMS
+};
 extern const char *const KEY_NAMES[KEY_CELLS];
 
 enum { MOST_COLUMNS = 32 };
 
-// The cells of a row after its key. The levels from E2 on follow the status.
+// The cells of a row after its key. The levels from E2 on follow the status, and a curve comes last.
 typedef struct {
     teq_column column[MOST_COLUMNS];
     size_t count;
     int levels; // E1 among them
+    int times;
+    const char *time_names; // such as "C(0.5),C(1e3),"
+    size_t values;          // as teq_row_values: the levels, the curve at those times, and any terms
 } Columns;
 
 #define EACH_COLUMN(c, columns)                                                                                        \
@@ -42,6 +49,9 @@ Columns columns_with(const char *option);
 // The name of the column for this field of teq_result.
 #define COLUMN_NAME(field) column_name(offsetof(teq_result, field))
 const char *column_name(size_t offset);
+
+// Whether a header's cell names a curve at some time.
+bool is_time_column(const char *name);
 
 // Sets E1, and with it t_eq and the barrier.
 void set_e1(teq_result *result, double e1);
@@ -63,7 +73,7 @@ const char *skip_byte_order_mark(const char *line);
 void add_header(Text *text, const Columns *columns);
 // The first `count` cells as CSV, each with its comma.
 void add_cells(Text *text, const char *const *cells, int count);
-// `levels` holds E1, E2 ...
+// `levels` holds E1, E2 ... and then the curve.
 void add_row(Text *text, const char *key, const teq_result *result, const double *levels, const Columns *columns);
 // About as many bytes as a row takes after its key.
 size_t typical_row_bytes(const Columns *columns);

@@ -84,6 +84,7 @@ static void run_one_worker(void *argument, int index) {
                                   .ladder = execution->plan.ladder,
                                   .settings = execution->workload.settings,
                                   .isa = execution->plan.devices.isa,
+                                  .helpers = helping_threads(&execution->plan),
                                   .allowance = execution->plan.allowance,
                                   .memory_lock = &execution->memory_lock[device],
                                   .poll = {poll_job, &execution->job},

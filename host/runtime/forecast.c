@@ -12,11 +12,13 @@
 #define SITE_SECONDS 180e-9          // of a walk or a chain, for each level, without its elimination
 #define MULTIPLY_ADD_SECONDS 0.35e-9 // in a walk's elimination
 #define BLOCK_SECONDS 0.8e-6         // for each site, and each of a block's side
-#define SHARING_POWER 0.7            // the gain from threads that share a large sample
+#define CURVE_SECONDS 1e-6           // of a walk, times its sites to the power below
+#define CURVE_POWER 1.6
+#define SHARING_POWER 0.7 // the gain from threads that share a large sample
 
 // Times the cost of that SK sample.
 enum { UNKNOWN_COUPLINGS = 2, RED_BLACK_SCHEME = 4, RITZ_SCHEME = 30, UNPRECONDITIONED = 60 };
-enum { TABLED_ENERGIES = 6, FURTHER_LEVEL = 2, PROOF = 2, PASSAGE = 45 };
+enum { TABLED_ENERGIES = 6, FURTHER_LEVEL = 2, PROOF = 2, PASSAGE = 45, CORRELATION = 5, RELAXATION = 100 };
 enum { MERGED_BASINS = 16, MERGED_STATES = 1 << 15 }; // and more as the root of the states, beyond these
 enum { SOLVES_A_LEVEL = 10 };
 
@@ -30,7 +32,9 @@ static double seconds_for_spins(const Ladder *ladder, const Problem *problem, co
     const Stage *first = ladder->stage;
     const double states = (double)first->space.states;
     double seconds = SPIN_STATE_SECONDS * states * pow(fmax(1, states / CACHED_STATES), UNCACHED_POWER);
-    const double of_passage = has_passage(problem) ? PASSAGE * seconds : 0;
+    const double of_passage = has_mean_time(problem) ? PASSAGE * seconds : 0;
+    const double of_curve = seconds * (CORRELATION * problem->observable.components +
+                                       RELAXATION * needs_ladder(problem, settings, LADDER_RELAXATION));
     if (settings->paper)
         seconds *= UNPRECONDITIONED * settings->levels;
     else if (!works_on_pairs(first))
@@ -44,7 +48,7 @@ static double seconds_for_spins(const Ladder *ladder, const Problem *problem, co
     else if (!first->energy.calibrated)
         seconds *= UNKNOWN_COUPLINGS;
     if (!settings->paper) seconds *= 1 + FURTHER_LEVEL * (settings->levels - 1);
-    return (settings->certify ? PROOF * seconds : seconds) + of_passage;
+    return (settings->certify ? PROOF * seconds : seconds) + of_passage + of_curve;
 }
 
 // A level takes a factor for its solves, and the last another for the count.
@@ -74,7 +78,9 @@ double ladder_seconds(const Workload *workload, const Structure *structure, cons
         return BLOCK_SECONDS * first->block_side * first->levels * (double)problem->states * ceil(count / threads);
     if (eliminates_states(problem)) {
         const double groups = ceil(count / first->width);
-        return seconds_for_states(first, &structure->symbolic) * first->width * ceil(groups / threads);
+        const double of_curve =
+            CURVE_SECONDS * problem->observable.components * pow((double)problem->states, CURVE_POWER);
+        return (seconds_for_states(first, &structure->symbolic) + of_curve) * first->width * ceil(groups / threads);
     }
     const double side_by_side = fmax(1, fmin(count, threads));
     const double sharing = first->tiles > 1 ? pow(threads / side_by_side, SHARING_POWER) : 1;

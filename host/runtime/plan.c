@@ -39,8 +39,9 @@ static teq_status refuse(Error *error, double needed, size_t usable, const Devic
 static size_t chunk_bytes(const Plan *plan, const Problem *problem, const Settings *settings) {
     const size_t vectors = settings->vectors ? (settings->levels + 2) * problem->states : 0;
     const size_t kinetics = committor_size(problem, settings) + (size_t)problem->named.count;
-    return (2 * plan->input_size + 2 * (size_t)settings->levels + vectors + kinetics) * sizeof(double) +
-           sizeof(teq_result) + sizeof(PassageProgress) + sizeof(Outcome);
+    return (2 * plan->input_size + row_values(settings) + (size_t)settings->levels + vectors + kinetics) *
+               sizeof(double) +
+           sizeof(teq_result) + sizeof(SampleProgress) + sizeof(Outcome);
 }
 
 // Threads with a sample each are far faster than those that share one, so they share only what is left over.
@@ -109,19 +110,20 @@ static uint64_t count_workers(const Plan *plan, size_t room, size_t one, bool re
     return most(1, (room - least(room, plan->fallback)) / (one + (size_t)2 * CPU_CLIMBING_BYTES));
 }
 
-static bool lacks_a_stage(const Plan *plan, const Problem *problem) {
+static bool lacks_a_stage(const Plan *plan, const Problem *problem, const Settings *settings) {
     for (LadderKind kind = 0; kind < LADDERS; kind++)
-        if (needs_ladder(problem, kind) && plan->ladder[kind].stages == 0) return true;
+        if (needs_ladder(problem, settings, kind) && plan->ladder[kind].stages == 0) return true;
     return false;
 }
 
 static teq_status refuse_method(const Problem *problem, Error *error) {
-    if (problem->space.spins + problem->some_unfolded <= MOST_NUMBERED_SPINS)
+    const bool is_unfolded = problem->some_unfolded || problem->observable.kind == OBSERVE_VALUES;
+    if (problem->space.spins + is_unfolded <= MOST_NUMBERED_SPINS)
         return fail(error, TEQ_INVALID, "no stage that is left serves this problem");
     return fail(
         error, TEQ_INVALID,
         "above %d spins, or %d with a field, teq finds E1 alone, by its default method: with no further levels, "
-        "vectors or proof, and under the symmetric rule only for SK",
+        "vectors, proof, statics or curve, and under the symmetric rule only for SK",
         MOST_NUMBERED_SPINS, MOST_NUMBERED_SPINS - 1);
 }
 
@@ -130,7 +132,11 @@ teq_status plan_batches(Plan *plan, const Workload *workload, const Devices *dev
     const Problem *problem = workload->problem->definition;
     const Settings *settings = workload->settings;
     if (check_solvable(problem, error)) return TEQ_INVALID;
-    const uint64_t absorbing = absorbs(problem) ? (uint64_t)problem->named.count : 0;
+    if (wants_curve(settings) && !is_observed(problem) && !has_survival(problem))
+        return fail(error, TEQ_INVALID, "a curve needs an observable, or absorbing states and a start");
+    if (settings->counts_steps && !has_own_rates(problem))
+        return fail(error, TEQ_INVALID, "only a chain can count its time in steps");
+    const uint64_t absorbing = absorbs(problem) ? (uint64_t)problem->named.targets : 0;
     const uint64_t levels = problem->states - most(absorbing, 1);
     if ((uint64_t)settings->levels > levels)
         return fail(error, TEQ_INVALID, "%d levels were asked for, and %" PRIu64 " states%s have only %" PRIu64,
@@ -148,7 +154,7 @@ teq_status plan_batches(Plan *plan, const Workload *workload, const Devices *dev
     const Traits traits = remote ? cuda_traits(resources->processors) : cpu_traits(devices->isa);
     plan_ladders(plan->ladder, problem, plan->structure, settings, &traits);
     const Stage *first = largest_stage(plan, false);
-    if (!first || lacks_a_stage(plan, problem)) return refuse_method(problem, error);
+    if (!first || lacks_a_stage(plan, problem, settings)) return refuse_method(problem, error);
     plan->input_size = filled_values(first);
     plan->fill = draws_inputs(first) ? problem->fill_couplings : problem->fill;
     plan->fallback = batch_bytes(largest_stage(plan, true), 1);

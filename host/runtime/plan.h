@@ -38,3 +38,6 @@ struct Method {
 };
 
 Planner plan_batches;
+
+// On the CPU, a worker's other threads share a large sample, and so its chunk has just one.
+static inline int helping_threads(const Plan *plan) { return plan->devices.gpus ? plan->threads_each : 1; }

@@ -26,8 +26,6 @@ typedef struct {
 } WorkerState;
 
 static size_t scratch_stride(const Problem *problem) { return (problem->workspace_size / 8 + 1) * 8; }
-// On the CPU, a worker's other threads share a large sample, and so its chunk has just one.
-static int helping_threads(const Plan *plan) { return plan->devices.gpus ? plan->threads_each : 1; }
 static int filling_threads(const Plan *plan) { return plan->input_size ? helping_threads(plan) : 0; }
 
 // Reserves the next bytes of `buffers`, which may be NULL while their size is being found.
@@ -46,17 +44,17 @@ static size_t share_out(char *buffers, WorkerState *state, Workspace *workspace)
     state->scratch = take(buffers, &used, filling_threads(state->plan) * scratch_stride(problem) * sizeof(double));
     state->chunk.results = take(buffers, &used, count * sizeof(teq_result));
     state->chunk.inputs = take(buffers, &used, doubles * state->plan->input_size);
-    state->chunk.levels = take(buffers, &used, doubles * settings->levels);
+    state->chunk.levels = take(buffers, &used, doubles * row_values(settings));
     state->chunk.vectors = take(buffers, &used, doubles * vector_size(problem, settings));
-    const size_t passages = has_passage(problem) ? count : 0, pins = count * problem->named.count;
+    const size_t in_progress = has_other_questions(problem, settings) ? count : 0, pins = count * problem->named.count;
     state->chunk.pins = take(buffers, &used, pins * sizeof(uint32_t));
-    state->chunk.passages = take(buffers, &used, passages * sizeof(PassageProgress));
+    state->chunk.progress = take(buffers, &used, in_progress * sizeof(SampleProgress));
     state->chunk.committors = take(buffers, &used, doubles * committor_size(problem, settings));
     workspace->pins = take(buffers, &used, pins * sizeof(uint32_t));
     workspace->members = take(buffers, &used, count * sizeof(int));
     workspace->numbers = take(buffers, &used, count * sizeof(uint64_t));
     workspace->outcomes = take(buffers, &used, count * sizeof(Outcome));
-    workspace->levels = take(buffers, &used, doubles * settings->levels);
+    workspace->levels = take(buffers, &used, doubles * (settings->levels + (settings->statics ? STATICS : 0)));
     workspace->inputs = take(buffers, &used, doubles * state->plan->input_size);
     return used;
 }
@@ -152,7 +150,7 @@ static void move_sample(const WorkerState *state, size_t to, size_t from) {
     const Problem *problem = state->context->problem;
     const Settings *settings = state->context->settings;
     chunk->results[to] = chunk->results[from];
-    move_values(chunk->levels, to, from, (size_t)settings->levels);
+    move_values(chunk->levels, to, from, row_values(settings));
     move_values(chunk->vectors, to, from, vector_size(problem, settings));
     move_values(chunk->committors, to, from, committor_size(problem, settings));
 }
@@ -174,7 +172,7 @@ static void deliver_piece(const WorkerState *state, uint64_t sequence, size_t fi
     const teq_batch batch = {sequence,
                              kept,
                              chunk->results + first,
-                             chunk->levels + first * settings->levels,
+                             chunk->levels + first * row_values(settings),
                              .vectors = of_vectors ? chunk->vectors + first * of_vectors : NULL,
                              .committors = of_committor ? chunk->committors + first * of_committor : NULL};
     state->job->done += kept;

@@ -18,7 +18,7 @@ typedef struct {
 // Free the solution in any case.
 static teq_status solve(Solution *solution, Session *s, teq_problem *problem, bool with_committor) {
     const size_t levels = s->options->levels, states = teq_problem_states(problem);
-    *solution = (Solution){levels, states, .levels = zeroed(levels, sizeof(double))};
+    *solution = (Solution){levels, states, .levels = zeroed(teq_row_values(s->solver), sizeof(double))};
     if (s->options->vectors || s->takes_vectors) {
         solution->vectors = zeroed((levels + 2) * states, sizeof(double));
         teq_set_vectors(s->solver, with_committor ? TEQ_MODES_AND_COMMITTOR : TEQ_MODES);
@@ -62,9 +62,12 @@ static void fold_mode(Solution *chain, const Solution *cover, size_t k) {
     for (size_t x = 0; x < chain->states; x++) mode[x] /= copysign(norm, largest);
 }
 
-// The passage, the properties and phi_0 stay the chain's own.
+// The passage, the properties, the curve and phi_0 stay the chain's own. The cover has the slow share of a negative
+// eigenvalue.
 static void take_levels(Solution *chain, const Solution *cover) {
     teq_result *result = &chain->result;
+    const bool is_slowest = cover->result.e1 > (1 - SAME_LEVEL) * result->e1;
+    result->slow_share = (is_slowest ? 1 : 0) * result->slow_share + cover->result.slow_share;
     if (result->flag == TEQ_FLAG_OK) result->flag = cover->result.flag;
     result->rel_error = result->flag == TEQ_FLAG_OK ? fmax(result->rel_error, cover->result.rel_error) : NAN;
     result->iterations += cover->result.iterations;
@@ -101,6 +104,8 @@ teq_status stream_by_modulus(Session *s, const Task *task, teq_sink sink, void *
     if (!status) status = teq_bound_alternation(s->solver, task->problem, stays, &least_odd_level);
     if (!status && needs_cover(&chain, least_odd_level)) {
         status = teq_problem_double_cover(s->solver, task->problem, stays, &doubled);
+        if (!status) status = teq_set_times(s->solver, NULL, 0, TEQ_CONTINUOUS);
+        if (!status) status = teq_set_terms(s->solver, false);
         if (!status) status = solve(&cover, s, doubled, false);
         if (!status) join_cover(&chain, &cover, s, task);
     }

@@ -83,12 +83,21 @@ static bool check_samples(const Options *o, Failure *failure) {
 
 static bool check_sets(const Options *o, Failure *failure) {
     const bool has_start = o->sets[SET_START] != NULL, has_target = o->sets[SET_TARGET] != NULL;
-    if (has_start != has_target) return refuse(failure, "--start and --target go together");
+    if (has_start != has_target && !o->sets[SET_ABSORBING])
+        return refuse(failure, has_start ? "--start and --target go together; or --start and --absorbing"
+                                         : "--start and --target go together");
     if (!o->sets[SET_ABSORBING]) return true;
     if (model_of(o)->has_own_rates && !o->input.minima &&
         !NONE_GIVEN("to a chain with --absorbing, which has no equilibrium", "--properties"))
         return false;
-    return NONE_GIVEN("with --absorbing", "--start");
+    return NONE_GIVEN("with --absorbing", "--target", "--observable", "--quench");
+}
+
+static bool check_curve(const Options *o, Failure *failure) {
+    if (o->quench && !o->observable) return refuse(failure, "--quench needs an --observable");
+    if (o->quench && !NONE_GIVEN("with --quench, which is the start", "--start")) return false;
+    return o->observable || o->survival_start ||
+           NONE_GIVEN("without a curve: give --observable, or --absorbing with --start", "--times", "--curves");
 }
 
 static bool check_output(const Options *o, Failure *failure) {
@@ -99,8 +108,8 @@ static bool check_output(const Options *o, Failure *failure) {
         return refuse(failure, "--csv and %s each take the place of the table: give one",
                       o->json ? "--json" : "--worst");
     if (o->retry && !o->output) return refuse(failure, "--retry needs -o FILE");
-    return !o->summary ||
-           NONE_GIVEN("with --summary, which keeps no rows", "-o", "--levels", "--certify", "--start", "--properties");
+    return !o->summary || NONE_GIVEN("with --summary, which keeps no rows", "-o", "--levels", "--certify", "--start",
+                                     "--properties", "--statics", "--observable");
 }
 
 static void default_to(List *list, double value) {
@@ -134,11 +143,15 @@ bool parse_options(Options *options, int argc, char **argv, Failure *failure) {
     if (options->command < MODELS && model_of(options)->temperature)
         default_to(&options->temperatures, model_of(options)->temperature);
     if (options->estimate && !was_given(options, "--tol")) options->tolerance = TOLERANCE_OF_ESTIMATES;
+    if (options->sets[SET_ABSORBING]) {
+        options->survival_start = options->sets[SET_START];
+        options->sets[SET_START] = NULL;
+    }
     default_to(&options->ensemble.means, 0);
     default_to(&options->ensemble.fields, 0);
     default_to(&options->ensemble.hursts, 0.5);
     return check_model(options, failure) && check_samples(options, failure) && check_sets(options, failure) &&
-           check_output(options, failure);
+           check_curve(options, failure) && check_output(options, failure);
 }
 
 void free_options(Options *o) {
@@ -147,4 +160,5 @@ void free_options(Options *o) {
         free(o->ensemble.hursts.value);
     free(o->input.lags.value), free(o->samples.value), free(o->ensemble.sizes.value), free(o->picks.range),
         free(o->ensemble.shapes);
+    free(o->times.list.value), free(o->times.names.text);
 }

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "session/alternation.h"
+#include "session/curves.h"
 #include "session/side_files.h"
 #include "session/task_list.h"
 
@@ -34,7 +35,8 @@ void announce_devices(Session *s, const char *devices) {
 static teq_status apply_task(Session *s, const Task *task) {
     // The logarithm of a small eigenvalue magnifies its error.
     const double tolerance = task->lag ? fmax(s->options->tolerance / 20, 1e-12) : s->options->tolerance;
-    const teq_status status = teq_set_temperature(s->solver, task->temperature);
+    teq_status status = teq_set_temperature(s->solver, task->temperature);
+    if (!status) status = set_curve_options(s, task);
     return status ? status : teq_set_tolerance(s->solver, tolerance);
 }
 
@@ -69,11 +71,13 @@ bool open_session(Session *s) {
     if (teq_set_rule(s->solver, (teq_rule)o->rule) || teq_set_method(s->solver, (teq_method)o->method) ||
         teq_set_levels(s->solver, (int)o->levels) || teq_set_vectors(s->solver, o->vectors || s->takes_vectors) ||
         teq_set_certify(s->solver, o->certify) || teq_set_properties(s->solver, o->properties) ||
-        teq_set_estimate(s->solver, o->estimate) || teq_set_tolerance(s->solver, o->tolerance) ||
-        teq_set_max_iterations(s->solver, (int)o->max_iterations))
+        teq_set_statics(s->solver, o->statics) || teq_set_estimate(s->solver, o->estimate) ||
+        teq_set_tolerance(s->solver, o->tolerance) || teq_set_max_iterations(s->solver, (int)o->max_iterations))
         return refuse(&s->failure, "%s", teq_error(s->solver));
     if (!make_tasks(s)) return false;
+    if (apply_task(s, s->tasks)) return refuse(&s->failure, "%s", teq_error(s->solver));
     s->columns = find_columns(s->solver, s->tasks->problem, (int)o->levels); // the same for every task
+    name_times(s);
     expect_whole_job(s);
     for (Task *task = s->tasks; task < s->tasks + s->task_count; task++)
         if (task->member_count && !plan_task(s, task)) return false;
@@ -84,7 +88,7 @@ void close_session(Session *s) {
     for (size_t i = 0; i < s->task_count; i++) free(s->tasks[i].members), free(s->tasks[i].forecast.devices);
     for (size_t i = 0; i < s->problem_count; i++) teq_problem_free(s->problems[i]);
     for (size_t i = 0; i < s->input_count; i++) free_input(&s->inputs[i]);
-    free(s->tasks), free(s->problems), free(s->inputs);
+    free(s->tasks), free(s->problems), free(s->inputs), free(s->time_names.text);
     free_catalog(&s->catalog);
 }
 

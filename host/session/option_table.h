@@ -11,6 +11,7 @@ typedef enum {
     VALUE_COUNT,   // within the bounds
     VALUE_COUNTS,
     VALUE_LIST,   // of positive numbers
+    VALUE_TIMES,  // a list of numbers that are not negative, with their spelling
     VALUE_SIZES,  // a list of whole numbers within the bounds
     VALUE_SHAPES, // which give the sizes too
     VALUE_PICKS,

@@ -18,6 +18,11 @@ typedef struct {
     size_t count;
 } Counts;
 
+typedef struct {
+    List list;
+    Text names; // as they were typed, each with a zero after it
+} Times;
+
 // Of a lattice of spins.
 typedef struct {
     int dimensions, side[4];
@@ -77,10 +82,13 @@ typedef struct {
     double tolerance;
     uint64_t max_iterations, levels;
     const char *sets[SET_NAMES];
-    bool certify, estimate, properties;
+    bool certify, estimate, properties, statics;
+    const char *observable, *quench;
+    const char *survival_start; // --start, where it goes with --absorbing
+    Times times;
 
     // Where that is kept.
-    const char *output, *summary, *vectors, *export, *checkpoint;
+    const char *output, *summary, *vectors, *curves, *export, *checkpoint;
     double checkpoint_seconds;
     bool dry_run, retry;
 

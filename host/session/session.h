@@ -2,6 +2,7 @@
 #pragma once
 #include <stdlib.h>
 
+#include "inputs/models/observable_file.h"
 #include "inputs/table/typed_table.h"
 #include "session/task.h"
 
@@ -26,8 +27,9 @@ struct Session {
     // The caller fills these in, and keeps what they point to.
     const Options *options;
     teq_solver *solver;      // after configure_device
-    const Content *contents; // NULL, or one for each file
+    const Content *contents; // NULL, or one for each file and then one for the observable
     bool takes_vectors;      // for its sink, even with no folder for them
+    bool takes_terms;        // of the curves, likewise
     Notifier *notify;
     void *notice_user;
     // NULL, or runs work and returns false where that would have ended the program for want of memory.
@@ -35,7 +37,9 @@ struct Session {
     teq_progress_callback on_progress; // for an executor to call now and then, once the job runs
     void *progress_user;
 
-    Columns columns; // of the rows
+    Columns columns;           // of the rows
+    Text time_names;           // of those
+    ObservableFile observable; // while the tasks are made
     Catalog catalog;
     Task *tasks;
     size_t task_count;

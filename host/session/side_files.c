@@ -1,13 +1,15 @@
-// Names and writes vectors and exported samples.
+// Names and writes vectors, curves and exported samples.
 #include "session/side_files.h"
 
 #include <ctype.h>
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #include "inputs/bytes/npy.h"
+#include "session/results.h"
 #include "support/files.h"
 
 enum { LONGEST_STEM = 180 };
@@ -39,7 +41,7 @@ static char *path_of(const char *folder, const Series *series, bool with_dynamic
 
 bool make_side_folders(const Options *o, Failure *failure) {
     return (!o->vectors || make_folder(o->vectors, failure)) && (!o->export || make_folder(o->export, failure)) &&
-           (!o->checkpoint || make_folder(o->checkpoint, failure));
+           (!o->curves || make_folder(o->curves, failure)) && (!o->checkpoint || make_folder(o->checkpoint, failure));
 }
 
 // 0 if there is no such file. It frees the path.
@@ -103,13 +105,31 @@ static bool write_committor(const Session *s, const Member *member, uint64_t sam
     return written;
 }
 
+// With all their digits, as large amplitudes may cancel. A curve that was not found has no terms.
+static bool write_curve(const Session *s, const Task *task, const teq_batch *batch, size_t i, Failure *failure) {
+    teq_result result;
+    double values[MOST_ROW_VALUES];
+    const Member *member = take_result(s, task, batch, i, &result, values);
+    const double *term = values + s->columns.levels + s->columns.times, *end = values + s->columns.values;
+    const locale_t former = use_plain_locale();
+    Text text = {0};
+    add_text(&text, "timescale,amplitude\n");
+    for (; term < end && !isnan(term[0]); term += 2) add_text(&text, "%.17g,%.17g\n", term[0], term[1]);
+    uselocale(former);
+    const bool written =
+        write_text(path_of(s->options->curves, member->series, true, result.sample, ".curve.csv"), &text, failure);
+    free(text.text);
+    return written;
+}
+
 bool write_side_files(const Session *s, const Task *task, const teq_batch *batch, Failure *failure) {
     const Options *o = s->options;
     const size_t states = teq_problem_states(task->problem);
-    for (size_t i = 0; (o->export || o->vectors) && i < batch->count; i++) {
+    for (size_t i = 0; (o->export || o->vectors || o->curves) && i < batch->count; i++) {
         const uint64_t index = batch->results[i].sample;
         const Member *member = member_of(task, index);
         if (o->export && !export_sample(s, task, member, index, failure)) return false;
+        if (o->curves && !write_curve(s, task, batch, i, failure)) return false;
         if (o->vectors && !write_vectors(s, member, index - member->offset,
                                          batch->vectors + i * (o->levels + 1) * states, states, failure))
             return false;
@@ -125,8 +145,9 @@ bool export_if_missing(const Session *s, const Task *task, const Member *member,
            export_sample(s, task, member, member->offset + sample, failure);
 }
 
-bool lacks_vectors(const Session *s, const Task *task, const Member *member, uint64_t sample) {
+bool lacks_solved_files(const Session *s, const Task *task, const Member *member, uint64_t sample) {
     const Options *o = s->options;
+    if (o->curves && !size_of(path_of(o->curves, member->series, true, sample, ".curve.csv"))) return true;
     if (!o->vectors) return false;
     const size_t bytes = teq_problem_states(task->problem) * sizeof(double);
     return size_of(path_of(o->vectors, member->series, true, sample, ".npy")) <= (o->levels + 1) * bytes ||

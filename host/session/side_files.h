@@ -11,4 +11,4 @@ bool write_side_files(const Session *session, const Task *task, const teq_batch 
 // For a sample whose row is finished.
 bool export_if_missing(const Session *session, const Task *task, const Member *member, uint64_t sample,
                        Failure *failure);
-bool lacks_vectors(const Session *session, const Task *task, const Member *member, uint64_t sample);
+bool lacks_solved_files(const Session *session, const Task *task, const Member *member, uint64_t sample);

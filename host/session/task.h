@@ -20,9 +20,10 @@ typedef struct {
     teq_problem *problem;
     Parameters parameters;
     double temperature;
-    double lag;           // 0 unless the levels are those of a transition matrix
-    Sides sides;          // of a sample's array
-    double ground_energy; // of a walk among walls, whose problem is a chain and knows no energies
+    double lag;  // 0 unless the levels are those of a transition matrix
+    Sides sides; // of a sample's array
+    // Of a walk among walls, whose problem is a chain and knows no energies.
+    double ground_energy, free_energy, mean_energy, heat_capacity;
     Member *members;
     size_t member_count;
     uint64_t in_all_shards; // samples

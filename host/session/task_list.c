@@ -9,6 +9,9 @@
 
 #include "inputs/models/walls.h"
 #include "inputs/table/table_file.h"
+#include "session/contents.h"
+#include "session/curves.h"
+#include "session/walled_walks.h"
 
 // Takes the problem over, and names its states. `name` is that of its file, or empty.
 static bool made(Session *s, teq_status status, teq_problem *const *problem, const char *name) {
@@ -25,7 +28,8 @@ static bool made(Session *s, teq_status status, teq_problem *const *problem, con
 }
 
 // Whatever defines the ensemble beyond the model, the temperature and the rule.
-static char *describe_disorder(const Options *o, const Task *task, const Input *input) {
+static char *describe_disorder(const Session *s, const Task *task, const Input *input) {
+    const Options *o = s->options;
     static const char *const readings[] = {"--energy", "--kind", "--from", "--format", "--header", "--decimal"};
     Text text = {0};
     if (input)
@@ -41,6 +45,7 @@ static char *describe_disorder(const Options *o, const Task *task, const Input *
     if (o->input.reversible) add_text(&text, " reversible");
     if (o->input.array) add_text(&text, " array=%s", o->input.array);
     describe_sets(&text, o->sets);
+    describe_curve(&text, s);
     char *safe = safe_text(text.text);
     free(text.text);
     return safe;
@@ -65,7 +70,7 @@ static Ranges choose_samples(const Options *o, uint64_t count, uint64_t turn) {
 // A series that the job has already is left out.
 static void add_member(Session *s, Task *task, Member member, uint64_t size, const char *source, uint64_t count) {
     const Options *o = s->options;
-    char size_text[NUMBER_SIZE], temperature[NUMBER_SIZE] = "", *disorder = describe_disorder(o, task, member.input);
+    char size_text[NUMBER_SIZE], temperature[NUMBER_SIZE] = "", *disorder = describe_disorder(s, task, member.input);
     *write_count(size_text, size) = 0;
     if (o->temperatures.count) *write_number(temperature, task->temperature, ROW_DIGITS) = 0;
     const char *cell[KEY_CELLS] = {MODEL_NAMES[o->command],
@@ -123,16 +128,15 @@ static bool make_generated_tasks(Session *s) {
     return true;
 }
 
-// The name without its folder, so that a job resumes from anywhere, and a hash, so that a changed file is another.
 static void add_file_member(Session *s, Task *task, const Input *input, const char *path, uint64_t offset) {
     const Options *o = s->options;
-    char *named = formatted("%s@%08" PRIx32 "%s", strcmp(path, "-") == 0 ? "stdin" : basename(path),
-                            (uint32_t)(input->hash >> 32 ^ input->hash), input->remarks.is_revised ? REVISED_MARK : "");
+    char *name = name_of_file(path, input->hash),
+         *named = formatted("%s%s", name, input->remarks.is_revised ? REVISED_MARK : "");
     char *source = safe_text(named);
     const uint64_t size = input->chain ? teq_problem_states(input->chain) : input->size;
     add_member(s, task, (Member){NULL, offset, input}, size, source,
                o->samples.count ? o->samples.value[0] : input->stack - o->first);
-    free(named), free(source);
+    free(name), free(named), free(source);
 }
 
 static Reading reading_of(const Session *s) {
@@ -149,8 +153,8 @@ static Reading reading_of(const Session *s) {
                      .largest_component = o->input.largest_component,
                      .reversible = o->input.reversible,
                      .levels = (int)o->levels,
-                     .wants_only_levels =
-                         !o->vectors && !s->takes_vectors && !wants_passage(o) && !o->sets[SET_ABSORBING],
+                     .wants_only_levels = !o->vectors && !s->takes_vectors && !wants_passage(o) &&
+                                          !o->sets[SET_ABSORBING] && !o->observable,
                      .sets = {o->sets[SET_START], o->sets[SET_TARGET], o->sets[SET_ABSORBING]}};
 }
 
@@ -166,22 +170,13 @@ static void tell_reading(const Session *s, const char *path, Input *input) {
         tell_user(s, NOTICE_WARNING, formatted("%s: %.*s", path, (int)strcspn(line, "\n"), line));
 }
 
-static bool load_table(Session *s, size_t file, const Hints *hints, Table *table) {
-    const Content *content = s->contents ? &s->contents[file] : &(Content){0};
-    if (content->typed.values) return take_typed_table(table, &content->typed, content->layout, hints, &s->failure);
-    if (!content->bytes) return read_table(table, s->options->files[file], hints, &s->failure);
-    const bool read = parse_table(table, content->bytes, content->size, hints, &s->failure);
-    if (content->layout) table->layout = content->layout;
-    return read;
-}
-
 static bool read_input(Session *s, size_t file) {
     const Options *o = s->options;
     const char *path = o->files[file];
     Input *input = &s->inputs[file];
     const Reading reading = reading_of(s);
     Table table;
-    bool read = load_table(s, file, &reading.hints, &table) &&
+    bool read = load_table(s, file, path, &reading.hints, &table) &&
                 model_of(o)->read(input, &table, &reading, s->solver, &s->failure);
     free_table(&table);
     if (read && (o->first >= input->stack || (o->samples.count && o->samples.value[0] > input->stack - o->first)))
@@ -232,6 +227,7 @@ static bool make_walled_tasks(Session *s, size_t file) {
                                    (teq_rule)o->rule, s->solver, &s->failure))
             return refuse(&s->failure, "%s: %s", o->files[file], s->failure.text);
         task.problem = *problem;
+        if (o->statics) find_walled_statics(&task, input, o->temperatures.value[t]);
         add_file_member(s, add_task(s, task, t), input, o->files[file], 0);
     }
     return true;
@@ -289,8 +285,14 @@ static bool make_pathsample_tasks(Session *s) {
     return read;
 }
 
-bool make_tasks(Session *s) {
+static bool make_tasks_of_model(Session *s) {
     const Options *o = s->options;
     if (o->file_count) return make_file_tasks(s);
     return o->input.minima ? make_pathsample_tasks(s) : make_generated_tasks(s);
+}
+
+bool make_tasks(Session *s) {
+    const bool made_all = load_observable(s) && make_tasks_of_model(s) && pose_curves(s);
+    free_observable(&s->observable);
+    return made_all;
 }

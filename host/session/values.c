@@ -80,6 +80,38 @@ static bool read_list(const Option *o, const char *text, List *list, Failure *fa
     return true;
 }
 
+// A range's numbers are named as rows would print them.
+static bool add_times(Times *times, const char *text, size_t length) {
+    const size_t first = times->list.count;
+    if (!add_list_item(&times->list, text, length)) return false;
+    const bool is_range = memchr(text, ':', length);
+    for (size_t i = first; is_range && i < times->list.count; i++)
+        add_text(&times->names, "%.*g%c", ROW_DIGITS, times->list.value[i], 0);
+    if (is_range) return true;
+    for (const char *c = text; c < text + length; c++) add_bytes(&times->names, c, !isspace((unsigned char)*c));
+    add_bytes(&times->names, "", 1);
+    return true;
+}
+
+static bool read_times(const Option *o, const char *text, Times *times, Failure *failure) {
+    const List *list = &times->list;
+    times->list.count = times->names.length = 0;
+    for (const char *at = text;; at += strcspn(at, ",") + 1) {
+        if (!add_times(times, at, strcspn(at, ",")))
+            return refuse(failure, "%s: '%s' is no number, list or range such as 1, 0.5,1e3 or 0:20:2", o->name, text);
+        if (!strchr(at, ',')) break;
+    }
+    if (list->count > TEQ_MOST_TIMES)
+        return refuse(failure, "%s takes at most %d; --curves gives the curve at all times", o->name, TEQ_MOST_TIMES);
+    for (size_t i = 0; i < list->count; i++) {
+        if (!(list->value[i] >= 0 && list->value[i] < INFINITY))
+            return refuse(failure, "%s must be finite and not negative, and one is %g", o->name, list->value[i]);
+        for (size_t j = 0; j < i; j++)
+            if (list->value[j] == list->value[i]) return refuse(failure, "%s has %g twice", o->name, list->value[i]);
+    }
+    return true;
+}
+
 static bool read_counts(const Option *o, const char *text, Counts *counts) {
     counts->count = 0;
     for (const char *at = text;; at += strcspn(at, ",") + 1) {
@@ -171,6 +203,7 @@ bool parse_value(const Option *o, const char *text, Options *options, Failure *f
     case VALUE_NUMBERS:
     case VALUE_LIST:
     case VALUE_SIZES: return read_list(o, text, field, failure);
+    case VALUE_TIMES: return read_times(o, text, field, failure);
     case VALUE_SHAPES:
         return read_shapes(o, text, options) ||
                refuse(failure, "%s takes 1 to 4 sides of up to %g, such as 16, 4x4 or 2x2x3,2x3x3, and not '%s'",

@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "cg/cg.h"
+#include "cg/curve_steps.h"
 #include "cg/passage_steps.h"
 #include "cg/proof_steps.h"
 
@@ -133,6 +134,8 @@ bool any_in(Driver *d, Phase phase) {
 void drive_batch(Driver *d) {
     if (is_passage(d->stage))
         find_passage(d);
+    else if (d->stage->question == QUESTION_STATICS)
+        find_statics(d);
     else
         find_levels(d, scheme_of(d->stage));
     if (proves(d->stage)) prove_level(d);

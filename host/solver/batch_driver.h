@@ -25,7 +25,7 @@ struct Driver {
     double estimate;
 };
 
-// Leaves the levels and the outcomes in the batch, unless it is stopped.
+// Leaves the levels and the outcomes in the batch, unless it is stopped. Not for a curve, which curve_runs.h drives.
 void drive_batch(Driver *d);
 
 // As cg/cg.h needs them.

@@ -5,6 +5,9 @@
 #include <math.h>
 #include <string.h>
 
+#include "solver/correlation.h"
+#include "solver/relaxation.h"
+
 // A chunk on one stage.
 typedef struct {
     Workspace *workspace;
@@ -17,6 +20,7 @@ typedef struct {
 } StageRun;
 
 enum { STRAGGLING_SHARE = 64 }; // one in so many of a batch may be put off
+enum { MOST_CURVES = 1 << 12 }; // in a batch, as the host keeps all their steps
 
 void release_arena(Workspace *w) {
     if (w->arena) w->backend->release(w->backend, w->arena);
@@ -134,7 +138,7 @@ static bool drive_with_checkpoints(const StageRun *stage_run, Driver *d, int i) 
                              .input = draws_inputs(stage) ? NULL : chunk->inputs + i * stage->energy.input_size,
                              .is_quiet = chunk->has_checkpoints && chunk->count == 1,
                              .snapshot = {.stage_kind = stage->kind,
-                                          .levels = chunk->levels + (size_t)i * stage->levels,
+                                          .levels = chunk->levels + (size_t)i * row_values(context->settings),
                                           .level_count = stage->levels,
                                           .backend = d->backend,
                                           .memory = stage_run->workspace->arena,
@@ -154,6 +158,23 @@ static int allowed_stragglers(const StageRun *stage_run, int count, bool has_oth
     return has_other_batches ? count / STRAGGLING_SHARE : 0;
 }
 
+static teq_status solve_curves(StageRun *stage_run, Driver *d, const int *member) {
+    const SolveContext *context = stage_run->context;
+    const Question question = stage_run->stage.question;
+    CurveRuns runs = {d, context->problem, context->settings, .count = d->batch.count, .threads = context->helpers};
+    stage_run->stage.observable.values = d->batch.observed;
+    d->stragglers = 0;
+    if (open_curve_runs(&runs, stage_run->chunk, member))
+        question == QUESTION_CORRELATION ? find_correlations(&runs) : find_relaxations(&runs);
+    for (int index = 0; are_runs_alive(&runs) && index < runs.count; index++)
+        keep_curve_verdict(stage_run->chunk, member[index], question, runs.track[index].verdict,
+                           runs.track[index].products);
+    close_curve_runs(&runs);
+    if (d->backend->failure[0]) return TEQ_DEVICE;
+    if (d->stopped) return TEQ_CANCELLED;
+    return runs.lacks_memory ? TEQ_NO_MEMORY : TEQ_OK;
+}
+
 static teq_status solve_batch(StageRun *stage_run, const int *member, int count, bool has_other_batches) {
     Workspace *w = stage_run->workspace;
     Backend *backend = w->backend;
@@ -168,9 +189,10 @@ static teq_status solve_batch(StageRun *stage_run, const int *member, int count,
         w->outcomes[index] = (Outcome){.iterations = spent_iterations(stage_run->chunk, member[index], stage)};
     provide_inputs(stage_run, &d.batch, member);
     backend->upload(backend, d.batch.outcomes, w->outcomes, count * sizeof(Outcome));
+    if (is_curve(stage)) return solve_curves(stage_run, &d, member);
     if (is_resident(stage))
         backend->run_resident(backend, stage, &d.batch);
-    else if (count > 1 || !stage_run->context->checkpoints || is_passage(stage))
+    else if (count > 1 || !stage_run->context->checkpoints || !finds_levels(stage))
         drive_batch(&d);
     else if (!drive_with_checkpoints(stage_run, &d, member[0]))
         return TEQ_OK;
@@ -178,7 +200,7 @@ static teq_status solve_batch(StageRun *stage_run, const int *member, int count,
     backend->download(backend, w->levels, d.batch.levels, (size_t)count * stage->levels * sizeof(double));
     backend->wait(backend);
     if (d.stopped) return TEQ_CANCELLED;
-    if (!is_passage(stage)) count_work(stage_run, member, count);
+    if (finds_levels(stage)) count_work(stage_run, member, count);
     for (int index = 0; index < count && !backend->failure[0]; index++) {
         if (is_put_off(stage_run, &w->outcomes[index], member[index]))
             w->members[stage_run->put_off++] = member[index];
@@ -195,7 +217,8 @@ static teq_status flag_members(const StageRun *stage_run, int count) {
 }
 
 static teq_status solve_in_batches(StageRun *stage_run, int count, size_t bytes) {
-    const int most = stage_run->context->allowance.batch;
+    const int allowed = stage_run->context->allowance.batch;
+    const int most = is_curve(&stage_run->stage) && allowed > MOST_CURVES ? MOST_CURVES : allowed;
     const Backend *backend = stage_run->workspace->backend;
     const int batch = find_room(stage_run->workspace, &stage_run->stage, count < most ? count : most, bytes);
     if (batch == 0)
@@ -239,8 +262,8 @@ static teq_status climb_ladder(Workspace *workspace, const SolveContext *context
     for (const Stage *stage = ladder->stage; stage < ladder->stage + ladder->stages; stage++) {
         int waiting = 0;
         for (int i = 0; i < chunk->count; i++)
-            if (awaits(chunk, i, stage) &&
-                (is_passage(stage) || folds(context->problem, chunk, i) == stage->space.folded))
+            if (awaits(chunk, i, stage) && (!can_fold(context->problem, stage->question) ||
+                                            folds(context->problem, chunk, i) == stage->space.folded))
                 workspace->members[waiting++] = i;
         if (waiting == 0) break;
         StageRun stage_run = {workspace,
@@ -256,12 +279,12 @@ static teq_status climb_ladder(Workspace *workspace, const SolveContext *context
     return TEQ_OK;
 }
 
+// Up to the levels.
 static teq_status climb_ladders(Workspace *workspace, const SolveContext *context, Chunk *chunk) {
-    static const LadderKind request[LADDERS] = {LADDER_COMMITTOR, LADDER_TIME, LADDER_UNFOLDED, LADDER_FOLDED};
     teq_status status = TEQ_OK;
-    for (int i = 0; !status && i < LADDERS; i++)
-        status = climb_ladder(workspace, context, chunk, &context->ladder[request[i]]);
-    if (has_passage(context->problem)) join_passages(chunk);
+    for (LadderKind kind = 0; !status && kind < LADDER_CORRELATION; kind++)
+        status = climb_ladder(workspace, context, chunk, &context->ladder[kind]);
+    if (has_other_questions(context->problem, context->settings)) join_earlier_answers(chunk);
     return status;
 }
 
@@ -313,10 +336,21 @@ static teq_status climb_to_elimination(Workspace *workspace, const SolveContext 
     return status;
 }
 
-teq_status solve_chunk(Workspace *workspace, const SolveContext *context, Chunk *chunk) {
+static teq_status solve_up_to_levels(Workspace *workspace, const SolveContext *context, Chunk *chunk) {
     const teq_status status = climb_ladders(workspace, context, chunk);
     if (!needs_elimination(context, chunk)) return status;
     if (!status) return climb_to_elimination(workspace, context, chunk);
     for (int i = 0; i < chunk->count; i++) chunk->results[i].flag = UNFINISHED;
+    return status;
+}
+
+// After a stop, a sample that lacks its curve is unfinished.
+teq_status solve_chunk(Workspace *workspace, const SolveContext *context, Chunk *chunk) {
+    teq_status status = solve_up_to_levels(workspace, context, chunk);
+    for (const Ladder *ladder = context->ladder + LADDER_CORRELATION; ladder < context->ladder + LADDERS; ladder++)
+        if (!status) status = climb_ladder(workspace, context, chunk, ladder);
+    for (const Ladder *ladder = context->ladder + LADDER_CORRELATION; ladder < context->ladder + LADDERS; ladder++)
+        for (int i = 0; status && ladder->stages && i < chunk->count; i++)
+            if (awaits(chunk, i, ladder->stage)) chunk->results[i].flag = UNFINISHED;
     return status;
 }

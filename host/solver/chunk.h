@@ -42,7 +42,8 @@ typedef struct {
     const Structure *structure;
     const Ladder *ladder; // [LADDERS]
     const Settings *settings;
-    Isa isa; // of the host
+    Isa isa;     // of the host
+    int helpers; // threads that may share the host's work on a batch
     Allowance allowance;
     pthread_rwlock_t *memory_lock; // a workspace writes it to hold more than its share
     Poll poll;

@@ -8,7 +8,16 @@
 enum { DIGITS = 12, BOUND_DIGITS = 15, ERROR_DIGITS = 3 };
 
 // What a job may ask for, beyond the columns that every row has.
-typedef enum { ALWAYS, WITH_PROOF, WITH_PASSAGE, WITH_WEIGHTS, WITH_PROPERTIES } Condition;
+typedef enum {
+    ALWAYS,
+    WITH_PROOF,
+    WITH_MEAN_TIME,
+    WITH_PASSAGE,
+    WITH_WEIGHTS,
+    WITH_PROPERTIES,
+    WITH_STATICS,
+    WITH_OBSERVABLE
+} Condition;
 
 #define AT(field) offsetof(teq_result, field)
 
@@ -26,11 +35,17 @@ static const struct {
     {ALWAYS, {"status", TEQ_FLAG, AT(flag), 0, NULL}},
     {WITH_PROOF, {"E1_lower", TEQ_LOWER_BOUND, AT(e1_lower), BOUND_DIGITS, "certify"}},
     {WITH_PROOF, {"E1_upper", TEQ_UPPER_BOUND, AT(e1_upper), BOUND_DIGITS, "certify"}},
-    {WITH_PASSAGE, {"mfpt", TEQ_DOUBLE, AT(mfpt), DIGITS, "start and target"}},
+    {WITH_MEAN_TIME, {"mfpt", TEQ_DOUBLE, AT(mfpt), DIGITS, "start and target"}},
     {WITH_PASSAGE, {"flux", TEQ_DOUBLE, AT(flux), DIGITS, "start and target"}},
     {WITH_WEIGHTS, {"log_weight", TEQ_DOUBLE, AT(log_weight), DIGITS, "rare"}},
     {WITH_PROPERTIES, {"ground_energy", TEQ_DOUBLE, AT(ground_energy), DIGITS, "properties"}},
     {WITH_PROPERTIES, {"minima", TEQ_INT64, AT(minima), 0, "properties"}},
+    {WITH_STATICS, {"free_energy", TEQ_DOUBLE, AT(free_energy), DIGITS, "statics"}},
+    {WITH_STATICS, {"mean_energy", TEQ_DOUBLE, AT(mean_energy), DIGITS, "statics"}},
+    {WITH_STATICS, {"heat_capacity", TEQ_DOUBLE, AT(heat_capacity), DIGITS, "statics"}},
+    {WITH_STATICS, {"q2", TEQ_DOUBLE, AT(q2), DIGITS, "statics"}},
+    {WITH_OBSERVABLE, {"tau_int", TEQ_DOUBLE, AT(tau_int), DIGITS, "observable"}},
+    {WITH_OBSERVABLE, {"slow_share", TEQ_DOUBLE, AT(slow_share), DIGITS, "observable"}},
 };
 enum { COLUMN_COUNT = sizeof TABLE / sizeof *TABLE };
 
@@ -38,9 +53,12 @@ static bool holds(Condition condition, const Settings *settings, const Problem *
     switch (condition) {
     case ALWAYS: return true;
     case WITH_PROOF: return settings->certify;
+    case WITH_MEAN_TIME: return problem && has_mean_time(problem);
     case WITH_PASSAGE: return problem && has_passage(problem);
     case WITH_WEIGHTS: return problem && is_weighted(&problem->energy);
     case WITH_PROPERTIES: return settings->properties;
+    case WITH_STATICS: return settings->statics;
+    case WITH_OBSERVABLE: return problem && is_observed(problem);
     }
     return false;
 }

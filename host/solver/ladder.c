@@ -16,7 +16,8 @@
 #define BLOCK_STEP_WORK 70.0 // for each site: multiply-adds of a factor that take as long as an iteration does
 #define BLOCKS_SPAN 3.0      // for each site of the longest side; a colder walk has barriers within its blocks
 enum { LEAST_BLOCK_ITERATIONS = 200 };
-#define CORRECTION_SHARE 1e-5 // of a passage's tolerance
+#define CORRECTION_SHARE 1e-5    // of a passage's tolerance
+#define TOLERANCE_FOR_SHARE 1e-8 // of E1, so that it can be told among the rates of a curve
 #define CORRECTION_ROUNDING 3e-15
 #define LOOSEST_PASSAGE 1e-6 // whatever the tolerance, as a slow mode may hide behind a larger correction
 enum { NARROWEST_VECTOR = 16, SMALLEST_TILE = 16, SMALLEST_LEAN_TILE = 256 };
@@ -261,9 +262,10 @@ static Stage common_stage(const Problem *problem, const Structure *structure, co
         stage.max_iterations = least(stage.max_iterations, (int64_t)structure->hierarchy_iterations * stage.levels);
     if (rule == RULE_SYMMETRIC) stage.energy.calibrated = false;
     if (absorbs(problem)) {
-        stage.pins = (Pins){problem->named.count, problem->named.count, problem->named.count};
+        stage.pins = (Pins){problem->named.count, problem->named.targets, problem->named.targets};
         stage.energy.levels_apart = false; // a valley's mirror image may be left as it was
     }
+    if (is_observed(problem)) stage.tolerance = fmin(stage.tolerance, TOLERANCE_FOR_SHARE);
     if (settings->certify && stage.counts_levels) stage.tolerance /= 2; // leaves the bounds room for rounding
     if (settings->certify && !stage.counts_levels) stage.most_held = most_held(&stage);
     return stage;
@@ -281,17 +283,31 @@ static Traits in_miniature(Traits traits, size_t states) {
     return traits;
 }
 
-// The options for the levels do not bear on it.
-static Stage common_passage_stage(const Problem *problem, const Structure *structure, const Settings *settings,
-                                  const Traits *traits, Question question) {
+// The options for the levels do not bear on another question.
+static Stage stage_for_question(const Problem *problem, const Structure *structure, const Settings *settings,
+                                const Traits *traits, Question question, bool folded) {
     Settings plain = *settings;
     plain.paper = plain.certify = plain.properties = false;
     plain.levels = 1;
-    Stage stage = common_stage(problem, structure, &plain, traits, false);
+    Stage stage = common_stage(problem, structure, &plain, traits, folded);
     const Named *named = &problem->named;
     stage.question = question;
-    stage.pins = (Pins){named->count, named->targets, question == QUESTION_TIME ? named->targets : named->count};
+    stage.pins = (Pins){0};
+    if (is_passage(&stage) || has_start(&stage))
+        stage.pins =
+            (Pins){named->count, named->targets, question == QUESTION_COMMITTOR ? named->count : named->targets};
+    if (is_curve(&stage))
+        stage.observable = absorbs(problem) ? (Observable){OBSERVE_SURVIVAL, 1, NULL} : problem->observable;
     return stage;
+}
+
+// Statics and curves take one stage, with no preconditioner. It leaves its findings in the place of the levels.
+static void shape_unpreconditioned(Stage *stage) {
+    stage->preconditioner = PRECONDITION_NONE;
+    stage->pattern.nodes = 0;
+    stage->counts_levels = stage->vectors = false;
+    stage->levels = is_curve(stage) ? SEGMENT_VALUES : STATICS;
+    stage->span_limit = is_curve(stage) ? HALF_SPAN : INFINITY;
 }
 
 // An elimination proves its levels, so it is taken unless it is clearly slower.
@@ -321,6 +337,7 @@ static void shape_blocks(Stage *stage, const Symbolic *symbolic) {
 // A passage gains from a second stage only where that has room for more basins.
 static bool serves(const Stage *stage, const Settings *settings, const Structure *structure) {
     if (!has_numbered_states(stage) && (!is_lean(stage) || proves(stage))) return false;
+    if (!finds_levels(stage) && !is_passage(stage)) return stage->kind == STAGE_NARROW;
     if (is_lean(stage)) return lean_serves(stage);
     if (has_blocks(stage)) return blocks_serve(stage, settings, structure);
     if (is_passage(stage)) return stage->kind == STAGE_NARROW || (stage->kind == STAGE_LAST && has_basins(stage));
@@ -334,25 +351,56 @@ static void shape_in_doubles(Stage *stage, const Settings *settings, const Struc
     while (stage->space.states < stage->vector_bytes / sizeof(double)) stage->vector_bytes /= 2;
     if (is_passage(stage))
         shape_passage(stage);
-    else
+    else if (finds_levels(stage))
         shape_ritz(stage, settings, structure);
+    else
+        shape_unpreconditioned(stage);
     if (has_blocks(stage)) shape_blocks(stage, &structure->symbolic);
 }
 
-bool needs_ladder(const Problem *problem, LadderKind kind) {
-    if (kind == LADDER_UNFOLDED) return problem->some_unfolded;
-    if (kind == LADDER_FOLDED) return problem->some_folded;
-    return has_passage(problem);
+static const struct {
+    Question question;
+    bool folded;
+} LADDER_TABLE[LADDERS] = {
+    [LADDER_STATICS] = {QUESTION_STATICS, false},         [LADDER_FOLDED_STATICS] = {QUESTION_STATICS, true},
+    [LADDER_COMMITTOR] = {QUESTION_COMMITTOR, false},     [LADDER_TIME] = {QUESTION_TIME, false},
+    [LADDER_UNFOLDED] = {QUESTION_LEVELS, false},         [LADDER_FOLDED] = {QUESTION_LEVELS, true},
+    [LADDER_CORRELATION] = {QUESTION_CORRELATION, false}, [LADDER_FOLDED_CORRELATION] = {QUESTION_CORRELATION, true},
+    [LADDER_RELAXATION] = {QUESTION_RELAXATION, false},
+};
+
+// A user's own observable may be neither even nor odd.
+bool can_fold(const Problem *problem, Question question) {
+    if (question == QUESTION_CORRELATION) return problem->observable.kind != OBSERVE_VALUES;
+    return question == QUESTION_LEVELS || question == QUESTION_STATICS;
+}
+
+static bool is_asked(const Problem *problem, const Settings *settings, Question question) {
+    switch (question) {
+    case QUESTION_COMMITTOR: return has_passage(problem);
+    case QUESTION_TIME: return has_mean_time(problem);
+    case QUESTION_STATICS: return settings->statics && !has_own_rates(problem);
+    case QUESTION_CORRELATION: return is_observed(problem);
+    case QUESTION_RELAXATION: return wants_curve(settings) && (has_quench(problem) || has_survival(problem));
+    default: return true;
+    }
+}
+
+bool needs_ladder(const Problem *problem, const Settings *settings, LadderKind kind) {
+    const Question question = LADDER_TABLE[kind].question;
+    if (!is_asked(problem, settings, question)) return false;
+    if (!can_fold(problem, question)) return !LADDER_TABLE[kind].folded;
+    return LADDER_TABLE[kind].folded ? problem->some_folded : problem->some_unfolded;
 }
 
 void plan_ladder(Ladder *ladder, const Problem *problem, const Structure *structure, const Settings *settings,
                  const Traits *of_device, LadderKind kind) {
-    const bool folded = kind == LADDER_FOLDED;
+    const bool folded = LADDER_TABLE[kind].folded;
     const Traits shaped = settings->in_miniature ? in_miniature(*of_device, problem->states >> folded) : *of_device;
-    const bool is_for_levels = kind == LADDER_UNFOLDED || kind == LADDER_FOLDED;
-    const Question question = kind == LADDER_TIME ? QUESTION_TIME : QUESTION_COMMITTOR;
-    const Stage common = is_for_levels ? common_stage(problem, structure, settings, &shaped, folded)
-                                       : common_passage_stage(problem, structure, settings, &shaped, question);
+    const Question question = LADDER_TABLE[kind].question;
+    const Stage common = question == QUESTION_LEVELS
+                             ? common_stage(problem, structure, settings, &shaped, folded)
+                             : stage_for_question(problem, structure, settings, &shaped, question, folded);
     ladder->stages = 0;
     for (StageKind stage_kind = 0; stage_kind < STAGE_KINDS; stage_kind++) {
         Stage stage = common;
@@ -372,7 +420,8 @@ void plan_ladders(Ladder ladder[LADDERS], const Problem *problem, const Structur
                   const Traits *traits) {
     for (LadderKind kind = 0; kind < LADDERS; kind++) {
         ladder[kind].stages = 0;
-        if (needs_ladder(problem, kind)) plan_ladder(&ladder[kind], problem, structure, settings, traits, kind);
+        if (needs_ladder(problem, settings, kind))
+            plan_ladder(&ladder[kind], problem, structure, settings, traits, kind);
     }
 }
 

@@ -6,9 +6,13 @@
 typedef struct {
     double temperature, tolerance;
     Rule rule;
-    bool paper, vectors, certify, properties;
+    bool paper, vectors, certify, properties, statics;
     bool estimates; // in place of the ladder
     int levels, max_iterations;
+    // Of a curve.
+    const double *times;
+    int time_count;
+    bool counts_steps, terms;
     // For the core of an estimate. The Ritz scheme stops once its own measure of the error is within the tolerance, and
     // looks for no other level. Its vector is then f and not phi, and is not relaxed.
     bool is_rough;
@@ -24,6 +28,12 @@ typedef struct {
 
 static inline Settings default_settings(void) {
     return (Settings){.temperature = 1, .tolerance = 1e-8, .levels = 1, .max_iterations = 100000};
+}
+
+static inline bool wants_curve(const Settings *settings) { return settings->time_count > 0 || settings->terms; }
+// As teq_row_values.
+static inline size_t row_values(const Settings *settings) {
+    return (size_t)settings->levels + (size_t)settings->time_count + (settings->terms ? 2 * TEQ_MOST_TERMS : 0);
 }
 
 // Only an elimination counts the levels.
@@ -43,11 +53,24 @@ static inline const Stage *overtime_stage(const Ladder *ladder, const Stage *sta
     return stage->residence.most_iterations ? &ladder->overtime[stage->kind] : stage;
 }
 
-// A sample climbs one of the first two for its levels, and both of the others for a passage.
-typedef enum { LADDER_UNFOLDED, LADDER_FOLDED, LADDER_COMMITTOR, LADDER_TIME, LADDERS } LadderKind;
+// A ladder for each question, in the order in which a sample climbs them. Some have a second, for samples that fold.
+typedef enum {
+    LADDER_STATICS,
+    LADDER_FOLDED_STATICS,
+    LADDER_COMMITTOR,
+    LADDER_TIME,
+    LADDER_UNFOLDED, // for the levels, as is the next
+    LADDER_FOLDED,
+    LADDER_CORRELATION,
+    LADDER_FOLDED_CORRELATION,
+    LADDER_RELAXATION,
+    LADDERS
+} LadderKind;
 
+// Whether the samples that fold are asked this on half of their states.
+bool can_fold(const Problem *problem, Question question);
 // Whether some sample of the problem climbs it.
-bool needs_ladder(const Problem *problem, LadderKind kind);
+bool needs_ladder(const Problem *problem, const Settings *settings, LadderKind kind);
 void plan_ladder(Ladder *ladder, const Problem *problem, const Structure *structure, const Settings *settings,
                  const Traits *traits, LadderKind kind);
 // All of them. One that no sample needs has no stages.

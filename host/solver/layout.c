@@ -233,6 +233,13 @@ static void lay_out_passage(Stage *stage, const Structure *structure, const Trai
     lay_out_nodes(stage, structure, traits, at->grounded.vectors);
 }
 
+// The statics need only the weights.
+static void lay_out_curve(Stage *stage) {
+    const int vectors = has_start(stage) ? CURVE_VECTORS : is_curve(stage) ? CURVE_START : 0;
+    stage->at.boltzmann = take(stage, stage->space.states * sizeof(double));
+    stage->at.curve_vectors = take(stage, vectors * stage->vector_stride);
+}
+
 static void lay_out_proof(Stage *stage) {
     Layout *at = &stage->at;
     const size_t held = (size_t)stage->most_held;
@@ -247,6 +254,7 @@ static void lay_out_proof(Stage *stage) {
 
 static int sums_per_part(const Stage *stage) {
     if (is_passage(stage)) return PASSAGE_SUMS;
+    if (!finds_levels(stage)) return CURVE_SUMS + (is_curve(stage) ? 0 : sums_of_statics(stage));
     const int for_proof = 2 * stage->most_held;
     if (!works_on_pairs(stage)) return stage->basis * (stage->basis + 1) + stage->capacity + for_proof;
     const int by_spin = stage->magnetises ? stage->space.spins : 0, by_mode = stage->deflates ? 3 * stage->capacity : 0;
@@ -285,8 +293,10 @@ void lay_out(Stage *stage, const Structure *structure, const Traits *traits) {
         lay_out_red_black(stage, structure, traits);
     else if (is_passage(stage))
         lay_out_passage(stage, structure, traits);
-    else
+    else if (finds_levels(stage))
         lay_out_ritz(stage, structure, traits);
+    else
+        lay_out_curve(stage);
     if (has_basins(stage)) at->flows = take(stage, bins * real_bytes(stage));
     if (has_basins(stage)) at->bins = take(stage, bins * bin_bytes(stage, traits));
     if (stage->tiles > 1) at->finished_tiles = take(stage, sizeof(int));
@@ -295,7 +305,7 @@ void lay_out(Stage *stage, const Structure *structure, const Traits *traits) {
         aligned(stage->slab_bytes > stage->drawing.slab_bytes ? stage->slab_bytes : stage->drawing.slab_bytes);
 }
 
-enum { SLABS, INTERLEAVED, DRAWN_FROM, INPUTS, PINS, SAMPLES, OUTCOMES, LEVELS, ACTIVE, REGIONS };
+enum { SLABS, INTERLEAVED, DRAWN_FROM, INPUTS, OBSERVED, PINS, SAMPLES, OUTCOMES, LEVELS, ACTIVE, REGIONS };
 
 // Returns the total.
 static size_t place_regions(const Stage *stage, size_t count, size_t at[REGIONS]) {
@@ -307,6 +317,8 @@ static size_t place_regions(const Stage *stage, size_t count, size_t at[REGIONS]
                                    lanes * stage->interleaved_size * sizeof(double),
                                    draws_inputs(stage) ? count * drawn_from : 0,
                                    count * stage->energy.input_size * sizeof(double),
+                                   stage->observable.kind == OBSERVE_VALUES ? stage->space.true_states * sizeof(double)
+                                                                            : 0,
                                    count * stage->pins.listed * sizeof(uint32_t),
                                    slabs * sizeof(Sample),
                                    count * sizeof(Outcome),
@@ -345,6 +357,7 @@ Batch make_batch(const Stage *stage, int count, char *memory) {
     return (Batch){.count = count,
                    .drawn_from = memory + at[DRAWN_FROM],
                    .inputs = (double *)(memory + at[INPUTS]),
+                   .observed = (double *)(memory + at[OBSERVED]),
                    .pins = (uint32_t *)(memory + at[PINS]),
                    .samples = (Sample *)(memory + at[SAMPLES]),
                    .outcomes = (Outcome *)(memory + at[OUTCOMES]),

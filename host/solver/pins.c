@@ -31,9 +31,8 @@ teq_status list_pins(const Problem *problem, uint64_t sample, const double *inpu
         const int other = other_place(named, pins, place);
         char name[32];
         if (other >= 0 && (other < named->targets) != (place < named->targets))
-            return fail(error, TEQ_INVALID,
-                        "the start and the target overlap: in sample %" PRIu64 ", %s is state %" PRIu64, sample,
-                        name_of_named(named->state[place], name), state);
+            return fail(error, TEQ_INVALID, "the start and the %s overlap: in sample %" PRIu64 ", %s is state %" PRIu64,
+                        name_of_targets(named), sample, name_of_named(named->state[place], name), state);
         if (other >= 0) pins[place] = NO_STATE;
     }
     return TEQ_OK;

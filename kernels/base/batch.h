@@ -7,6 +7,7 @@ typedef struct {
     int count;
     const void *drawn_from; // where the back end draws the inputs: each sample's couplings, or else its number
     const double *inputs;
+    double *observed;     // room for one component of an observable that is given by its values
     const uint32_t *pins; // [count][the stage's listed states]
     Sample *samples;      // one for each slab
     Outcome *outcomes;

@@ -16,9 +16,11 @@ typedef INDEX_TYPE Index;
 INLINE size_t cube_pairs(const Space *space) { return space->states / 2; }
 
 #ifdef __CUDA_ARCH__
+INLINE int count_bits(Index x) { return __popc(x); }
 INLINE int parity(Index x) { return __popc(x) & 1; }
 INLINE int lowest_bit(Index x) { return __ffs((int)x) - 1; }
 #else
+INLINE int count_bits(Index x) { return __builtin_popcountll(x); }
 INLINE int parity(Index x) { return __builtin_parityll(x); }
 INLINE int lowest_bit(Index x) { return __builtin_ctzll(x); }
 #endif

@@ -154,7 +154,31 @@
     X(TILE, load_rounding, 0)                                                                                          \
     X(SAMPLE, judge_rounding, 0)                                                                                       \
     X(SAMPLE, put_off, 0)                                                                                              \
-    X(TILE, stream, 0)
+    X(TILE, stream, 0)                                                                                                 \
+    CURVE_PASSES(X)
+
+#define CURVE_PASSES(X)                                                                                                \
+    X(TILE, weigh_for_statics, 0)                                                                                      \
+    X(TILE, sum_spin_pairs, 0)                                                                                         \
+    X(SAMPLE, conclude_statics, 0)                                                                                     \
+    X(TILE, seek_ground, 0)                                                                                            \
+    X(SAMPLE, keep_ground, 0)                                                                                          \
+    X(TILE, shake_weights, 1)                                                                                          \
+    X(TILE, pose_observable, 1)                                                                                        \
+    X(TILE, clear_absorbed, 1)                                                                                         \
+    X(TILE, measure_observable, 0)                                                                                     \
+    X(SAMPLE, begin_lanczos, 1)                                                                                        \
+    X(TILE, curve_direction, 0)                                                                                        \
+    X(TILE, curve_product, 0)                                                                                          \
+    X(SAMPLE, take_curve_energy, 0)                                                                                    \
+    X(TILE, curve_residual, 0)                                                                                         \
+    X(SAMPLE, judge_curve_step, 0)                                                                                     \
+    X(TILE, pose_start, 0)                                                                                             \
+    X(TILE, mark_start, 0)                                                                                             \
+    X(SAMPLE, begin_jumps, 1)                                                                                          \
+    X(TILE, jump_start, 0)                                                                                             \
+    X(SAMPLE, judge_jump, 1)                                                                                           \
+    X(TILE, trim_start, 0)
 
 // Only lattices and chains take these. A GPU has no kernel for either, as cuda/tree_levels.cu does their work.
 #define WHOLE_ELIMINATION_PASSES(X) X(GROUP, count_pivots, 0) X(GROUP, solve_nodes, 1)

@@ -3,6 +3,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "base/curve.h"
 #include "base/real.h"
 
 // A pass runs on the samples that are in the batch's selected phase.
@@ -178,6 +179,7 @@ typedef struct {
         RedBlackState red_black;
         LeanState lean;
         RitzState ritz;
+        CurveState curve;
     };
 } Sample;
 

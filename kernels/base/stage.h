@@ -1,6 +1,7 @@
 // One stage of the ladder: a problem, a method with its sizes, and the layout of a sample's arrays. Passes only read
 // it.
 #pragma once
+#include "base/curve.h"
 #include "base/drawing.h"
 #include "base/lean.h"
 #include "base/pattern.h"
@@ -67,7 +68,16 @@ typedef struct {
 ANYWHERE bool is_weighted(const Energy *energy) { return energy->mixture.means > 0; }
 
 // What a stage finds. A passage takes two solves: for the committor, and for the mean time to the target.
-typedef enum { QUESTION_LEVELS, QUESTION_COMMITTOR, QUESTION_TIME, QUESTIONS } Question;
+// A correlation is in equilibrium, and a relaxation is from a start.
+typedef enum {
+    QUESTION_LEVELS,
+    QUESTION_COMMITTOR,
+    QUESTION_TIME,
+    QUESTION_STATICS,
+    QUESTION_CORRELATION,
+    QUESTION_RELAXATION,
+    QUESTIONS
+} Question;
 
 // Each sample has a list of states: those that absorb or are the target, and then those of the start.
 typedef struct {
@@ -116,7 +126,7 @@ typedef struct {
     struct {
         size_t scalars, columns, matrix, factor;
     } proof;
-    size_t passage;
+    size_t passage, curve_vectors;
 } Layout;
 
 // How a resident driver runs a stage: each team takes a sample from its input to its levels, and then takes the next.
@@ -152,6 +162,7 @@ typedef struct {
 
     Question question;
     Pins pins;
+    Observable observable;
 
     // The method.
     StageKind kind;
@@ -207,7 +218,12 @@ INLINE size_t filled_values(const Stage *stage) {
 }
 ANYWHERE bool proves(const Stage *stage) { return stage->most_held > 0; }
 INLINE bool has_pins(const Stage *stage) { return stage->pins.pinned > 0; }
-INLINE bool is_passage(const Stage *stage) { return stage->question != QUESTION_LEVELS; }
+INLINE bool is_passage(const Stage *stage) {
+    return stage->question == QUESTION_COMMITTOR || stage->question == QUESTION_TIME;
+}
+INLINE bool finds_levels(const Stage *stage) { return stage->question == QUESTION_LEVELS; }
+INLINE bool has_start(const Stage *stage) { return stage->question == QUESTION_RELAXATION; }
+INLINE bool is_curve(const Stage *stage) { return stage->question == QUESTION_CORRELATION || has_start(stage); }
 // Otherwise each mode of the red-black scheme overwrites the last.
 INLINE bool keeps_modes(const Stage *stage) { return stage->deflates || stage->vectors || proves(stage); }
 // On its one level, where the basins show that the next is far.
@@ -229,6 +245,13 @@ ANYWHERE int flow_count(const Stage *stage, int nodes) { return (nodes >> stage-
 INLINE int flow_index(const Stage *stage, int nodes, int from, int to) {
     const int mirror_bit = stage->space.folded;
     return (from >> mirror_bit) * nodes + (to ^ (from & mirror_bit));
+}
+
+INLINE int sums_of_statics(const Stage *stage) {
+    int sums = STATIC_MOMENTS;
+    for (int spin = 1; spin < stage->space.spins; spin++)
+        sums += (spin + PAIRS_AT_ONCE - 1) / PAIRS_AT_ONCE * PAIRS_AT_ONCE;
+    return sums;
 }
 
 // ln of the largest weight, given (Umax - Umin) / T.

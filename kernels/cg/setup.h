@@ -14,10 +14,14 @@ INLINE void judge_energies(Driver *d) {
     if (d->stage->counts_minima) run(d, PASS_count_minima);
 }
 
-INLINE void prepare_weights(Driver *d) {
+INLINE void prepare_energies(Driver *d) {
     begin_samples(d);
     run(d, PASS_find_energies);
     judge_energies(d);
+}
+
+INLINE void prepare_weights(Driver *d) {
+    prepare_energies(d);
     run(d, PASS_find_weights);
     run(d, PASS_sum_weights);
 }

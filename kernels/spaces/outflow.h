@@ -5,18 +5,20 @@
 // A caller pays only for the sums that it reads.
 typedef struct {
     dvec net, gross; // of the fluxes c (f_x - f_y), and of their sizes
+    dvec energy;     // of c (f_x - f_y)^2
     dvec conductance;
     int moves;
 } Outflow;
 
 INLINE Outflow no_outflow(void) {
-    const Outflow out = {d_splat(0), d_splat(0), d_splat(0), 0};
+    const Outflow out = {d_splat(0), d_splat(0), d_splat(0), d_splat(0), 0};
     return out;
 }
 
 INLINE void add_flux(Outflow *out, dvec conductance, dvec slope) {
     out->net += conductance * slope;
     out->gross += d_abs(conductance * slope);
+    out->energy += conductance * slope * slope;
     out->conductance += conductance;
     out->moves++;
 }
@@ -59,6 +61,7 @@ INLINE Outflow cube_outflow(const Neighbourhood *n, const dvec *f, Index v, Rule
     if (bit < half) add_flux(&second, d_conductance(own, boltzmann[partner ^ bit], rule), value - f[partner ^ bit]);
     out.net += second.net;
     out.gross += second.gross;
+    out.energy += second.energy;
     out.conductance += second.conductance;
     out.moves = n->spins;
     return out;

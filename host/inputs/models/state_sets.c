@@ -15,12 +15,13 @@ const char *const SET_OPTIONS[SET_NAMES] = {"--start", "--target", "--absorbing"
 typedef struct {
     Naming naming;
     Label *sorted; // NULL where the states go by number
-    StateSets *sets;
-    SetName set;
+    const char *option;
+    uint64_t **states;
+    size_t *count;
 } Lookup;
 
 static bool add_state(const Lookup *l, uint64_t state) {
-    APPEND(l->sets->state[l->set], l->sets->count[l->set]) = state;
+    APPEND(*l->states, *l->count) = state;
     return true;
 }
 
@@ -38,7 +39,7 @@ static bool add_if_known(const Lookup *l, const char *name) {
 
 static bool refuse_name(const Lookup *l, const char *name, Failure *failure) {
     const Naming *n = &l->naming;
-    describe_failure(failure, "%s: there is no state '%.80s'%s: ", SET_OPTIONS[l->set], name, n->where ? n->where : "");
+    describe_failure(failure, "%s: there is no state '%.80s'%s: ", l->option, name, n->where ? n->where : "");
     if (!n->labels)
         return refuse(failure, "%sthey are numbered from 0 to %" PRIu64 "%s", failure->text, n->states - 1,
                       n->of_spins ? ", or called ground and mirror" : "");
@@ -80,7 +81,16 @@ static bool add_list(const Lookup *l, const char *list, Failure *failure) {
     Splitter splitter = split_list(list);
     for (Token cell; next_filled_token(&splitter, &cell);)
         if (!add_cell(l, cell, failure)) return false;
-    return l->sets->count[l->set] > 0 || refuse(failure, "%s names no state", SET_OPTIONS[l->set]);
+    return *l->count > 0 || refuse(failure, "%s names no state", l->option);
+}
+
+bool find_states(uint64_t **states, size_t *count, const char *option, const char *list, Naming naming,
+                 Failure *failure) {
+    const Lookup lookup = {naming, naming.labels ? sorted_labels(naming.labels, naming.states) : NULL, option, states,
+                           count};
+    const bool found = add_list(&lookup, list, failure);
+    free(lookup.sorted);
+    return found;
 }
 
 // The library would find this too, but knows no labels.
@@ -99,11 +109,10 @@ static bool check_overlap(const StateSets *sets, Naming naming, Failure *failure
 bool find_state_sets(StateSets *sets, const char *const lists[SET_NAMES], Naming naming, Failure *failure) {
     *sets = (StateSets){0};
     if (!lists[SET_START] && !lists[SET_ABSORBING]) return true;
-    Lookup lookup = {naming, naming.labels ? sorted_labels(naming.labels, naming.states) : NULL, sets, SET_START};
     bool found = true;
-    for (; found && lookup.set < SET_NAMES; lookup.set++)
-        found = !lists[lookup.set] || add_list(&lookup, lists[lookup.set], failure);
-    free(lookup.sorted);
+    for (SetName set = 0; found && set < SET_NAMES; set++)
+        found = !lists[set] ||
+                find_states(&sets->state[set], &sets->count[set], SET_OPTIONS[set], lists[set], naming, failure);
     return found && (!naming.labels || check_overlap(sets, naming, failure));
 }
 
@@ -120,20 +129,22 @@ void free_state_sets(StateSets *sets) {
     *sets = (StateSets){0};
 }
 
-void describe_sets(Text *text, const char *const lists[SET_NAMES]) {
-    for (SetName set = 0; set < SET_NAMES; set++) {
-        if (!lists[set]) continue;
-        Text plain = {0};
-        Splitter splitter = split_list(lists[set]);
-        for (Token cell; next_filled_token(&splitter, &cell);) {
-            const char *quote = memchr(cell.text, ',', cell.length) ? "'" : "";
-            add_text(&plain, "%s%s%.*s%s", plain.length ? "," : "", quote, (int)cell.length, cell.text, quote);
-        }
-        add_text(text, " %s=", SET_OPTIONS[set] + 2);
-        if (plain.length <= LONGEST_DESCRIPTION)
-            add_bytes(text, plain.text, plain.length);
-        else
-            add_text(text, "@%016" PRIx64, hash_bytes(HASH_START, plain.text, plain.length));
-        free(plain.text);
+void describe_states(Text *text, const char *option, const char *list) {
+    if (!list) return;
+    Text plain = {0};
+    Splitter splitter = split_list(list);
+    for (Token cell; next_filled_token(&splitter, &cell);) {
+        const char *quote = memchr(cell.text, ',', cell.length) ? "'" : "";
+        add_text(&plain, "%s%s%.*s%s", plain.length ? "," : "", quote, (int)cell.length, cell.text, quote);
     }
+    add_text(text, " %s=", option + 2);
+    if (plain.length <= LONGEST_DESCRIPTION)
+        add_bytes(text, plain.text, plain.length);
+    else
+        add_text(text, "@%016" PRIx64, hash_bytes(HASH_START, plain.text, plain.length));
+    free(plain.text);
+}
+
+void describe_sets(Text *text, const char *const lists[SET_NAMES]) {
+    for (SetName set = 0; set < SET_NAMES; set++) describe_states(text, SET_OPTIONS[set], lists[set]);
 }

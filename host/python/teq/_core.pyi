@@ -4,7 +4,9 @@ from typing import NewType
 
 Engine = NewType("Engine", object)
 Handle = NewType("Handle", object)
-Columns = tuple[int, list[str]]  # how many levels, and the names from the library's table
+# How many levels; the names from the library's table; those of the times, each with its comma; and all the values that
+# a record has after its fields: the levels, the curve, and any terms.
+Columns = tuple[int, list[str], str, int]
 # Doubles row by row; each column's words, if it has any; the labels of the rows and the columns; the names of the axes.
 # Words and labels each end in a zero.
 Table = tuple[bytes, tuple[bytes | None, ...], bytes, bytes, str, str]
@@ -18,10 +20,11 @@ most_spins: int
 def new_engine() -> Engine:
     """A teq_solver. It serves one call at a time."""
 
-def begin(engine: Engine, sets_device: bool, words: bytes, contents: tuple[Content, ...], vectors: bool, /) -> Handle:
+def begin(engine: Engine, sets_device: bool, words: bytes, contents: tuple[Content, ...], vectors: bool, terms: bool, /) -> Handle:
     """Parses a command line, whose words each end in a zero, reads its inputs, and plans.
 
-    `contents` has an item for each file, with neither array nor table where the file itself is to be read.
+    `contents` has an item for each file, with neither array nor table where the file itself is to be read. One more
+    may stand for the observable.
     """
 
 def describe(handle: Handle, /) -> tuple[Columns, list[tuple[str, int, int, list[int], str]], float]:

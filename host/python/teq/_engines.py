@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 from . import _core
-from ._sources import Source
+from ._sources import Source, source_of_observable
 from ._waiting import run_with_bar, wait_for
 from ._warnings import warn
 from .options import spell
@@ -23,6 +24,33 @@ def _is_wanted_in_memory(options: dict[str, object], name: str) -> bool:
     return name in options and not isinstance(options[name], str | os.PathLike) and bool(options.pop(name))
 
 
+def _wants_terms(options: dict[str, object]) -> bool:
+    """A curve comes with them, unless they are declined."""
+    has_start = options.get("absorbing") is not None and options.get("start") is not None
+    is_declined = options.get("curves") is False
+    return _is_wanted_in_memory(options, "curves") or (
+        not is_declined and (has_start or options.get("observable") is not None)
+    )
+
+
+def _take_observable(options: dict[str, object]) -> Source | None:
+    """Leaves its name in the place of one that is in memory."""
+    observable = options.get("observable")
+    if observable is None or isinstance(observable, str | os.PathLike):
+        return None
+    source = source_of_observable(observable)
+    options["observable"] = source.name
+    return source
+
+
+class _Wishes(NamedTuple):
+    """What a call has beside its command line and its inputs."""
+
+    vectors: bool = False
+    terms: bool = False
+    observable: Source | None = None
+
+
 class Engines:
     """A call takes an idle engine, or makes one, and puts it back if all went well.
 
@@ -34,15 +62,15 @@ class Engines:
         self._device_words = spell(defaults)
         self._idle: list[tuple[_core.Engine, list[str]]] = []  # each with the device options that it was given
         if defaults["device"] != "auto":  # a missing GPU should be told at once
-            self._begin(["sk", "-N=2"], self._device_words, (), False, True)
+            self._begin(["sk", "-N=2"], self._device_words, (), _Wishes(), True)
 
     def _begin(
-        self, words: list[str], device_words: list[str], sources: Sequence[Source], vectors: bool, is_brief: bool
+        self, words: list[str], device_words: list[str], sources: Sequence[Source], wishes: _Wishes, is_brief: bool
     ) -> tuple[_core.Engine, _core.Handle]:
         words = ["teq", *words, *device_words, "--"]
         contents = []
-        for source in sources:
-            words.append(source.name)
+        words += [source.name for source in sources]
+        for source in [*sources, wishes.observable] if wishes.observable else sources:
             contents.append((source.array, source.table, source.layout))
             values = source.table[0] if source.table else source.array
             is_brief &= values is not None and len(values) <= BRIEF_BYTES
@@ -53,7 +81,7 @@ class Engines:
             engine, former_words = self._idle.pop()
         except IndexError:
             engine, former_words = _core.new_engine(), []
-        arguments = (engine, former_words != device_words, line, tuple(contents), vectors)
+        arguments = (engine, former_words != device_words, line, tuple(contents), wishes.vectors, wishes.terms)
         return engine, _core.begin(*arguments) if is_brief else wait_for(partial(_core.begin, *arguments))
 
     def _take_device_words(self, options: dict[str, object]) -> list[str]:
@@ -67,12 +95,16 @@ class Engines:
     ) -> Result:
         quiet = bool(options.pop("quiet", False))
         vectors, matrices = _is_wanted_in_memory(options, "vectors"), _is_wanted_in_memory(options, "export")
+        wishes = _Wishes(vectors, _wants_terms(options), _take_observable(options))
         device_words = self._take_device_words(options)
-        engine, handle = self._begin([command, *spell(options)], device_words, sources, vectors, opens_quickly)
+        engine, handle = self._begin([command, *spell(options)], device_words, sources, wishes, opens_quickly)
 
         columns, series, work = _core.describe(handle)
         arrays = _core.allocate(handle, matrices)
-        is_finished, is_brief = arrays[1], work <= BRIEF_VALUES and not options.get("estimate")
+        is_finished, is_brief = (
+            arrays[1],
+            work <= BRIEF_VALUES and not (options.get("estimate") or wishes.terms or columns[2]),
+        )
         try:
             flagged = _core.run(handle) if is_brief else run_with_bar(handle, len(is_finished), quiet)
         except KeyboardInterrupt as interrupt:

@@ -156,6 +156,17 @@ def sources_of_energies(data: Any) -> list[Source]:
     return _paths_of(data) or [_from_sparse(data) if _is_sparse(data) else _from_array(data, Layout.ANY)]
 
 
+def source_of_observable(data: Any) -> Source:
+    """A Series or a dict has a value for each label."""
+    if isinstance(data, Mapping):
+        import pandas as pd
+
+        data = pd.Series(list(data.values()), pd.Index(list(data), tupleize_cols=False))
+    if is_instance(data, "pandas", "Series"):
+        data = data.astype(float).to_frame("value")
+    return _from_frame(data) if is_instance(data, "pandas", "DataFrame") else _from_array(data)
+
+
 def unpack_chain(data: Any) -> tuple[Any, dict[str, object]]:
     """The matrix or links within a model of another library, and the options that the model declares."""
     if is_instance(data, "deeptime.markov.msm", "MarkovStateModel"):

@@ -5,6 +5,8 @@ from collections.abc import Hashable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any, Literal, SupportsFloat, SupportsIndex, TypedDict
 
+from numpy.typing import ArrayLike
+
 Numbers = SupportsFloat | Iterable[SupportsFloat] | str
 """A number, several, or the command's own spelling, such as "0.1:0.7:0.1"."""
 Counts = SupportsIndex | float | Iterable[SupportsIndex | float] | str
@@ -24,6 +26,10 @@ class Options(TypedDict, total=False):
     levels: int
     certify: bool
     properties: bool
+    observable: str | Path | ArrayLike | Mapping[Any, float]
+    quench: States
+    times: Numbers
+    curves: bool | Path
     start: States
     target: States
     absorbing: States
@@ -41,6 +47,7 @@ class SampleOptions(Options, total=False):
     """For all but chains."""
 
     rule: Literal["metropolis", "glauber", "symmetric"]
+    statics: bool
     first: int
     pick: Counts
     export: bool | Path
@@ -68,9 +75,20 @@ class ChainOptions(Options, ReadingOptions, total=False):
 
 SHARED = frozenset(StackOptions.__annotations__)
 _FLAGS = frozenset(
-    {"certify", "estimate", "properties", "potential", "largest_component", "reversible", "undirected", "json", "pool"}
+    {
+        "certify",
+        "estimate",
+        "properties",
+        "statics",
+        "potential",
+        "largest_component",
+        "reversible",
+        "undirected",
+        "json",
+        "pool",
+    }
 )
-_SETS = frozenset({"start", "target", "absorbing"})
+_SETS = frozenset({"start", "target", "absorbing", "quench"})
 _SHORT_NAMES = {"N": "-N", "L": "-L", "T": "-T", "p": "-p", "from_": "--from"}
 _OF_THE_COMMAND_ALONE = ("output", "o", "summary", "retry", "dry_run")
 

@@ -36,9 +36,9 @@ class _Series(NamedTuple):
 
 
 @lru_cache
-def _record_type(levels: int) -> np.dtype[np.void]:
+def _record_type(values: int) -> np.dtype[np.void]:
     names, types, offsets, _ = map(list, zip(*_core.record_fields(), strict=True))
-    types[-1] = f"({levels},){types[-1]}"
+    types[-1] = f"({values},){types[-1]}"
     return np.dtype({"names": names, "formats": types, "offsets": offsets})
 
 
@@ -72,9 +72,12 @@ class Result:
     iterations: those of all levels together.
     status: why the row is flagged, or else "ok" or "estimate".
     E1_lower, E1_upper: proven bounds, with certify=True.
-    mfpt, flux: with start and target, the mean first-passage time from equilibrium within start, and the reactive flux.
+    mfpt: with start, the mean first-passage time from equilibrium within it, to the target or to absorption.
+    flux: with start and target, the reactive flux.
     log_weight: with rare. The mean of exp(log_weight) g(barrier) estimates the mean of g; `teq.stats` allows for it.
     ground_energy, minima: with properties=True, the least U and the number of local minima.
+    free_energy, mean_energy, heat_capacity, q2: with statics=True, -T ln Z, <U>, var(U)/T^2 and, for spins, <q^2>.
+    tau_int, slow_share: with an observable, the integral of its correlation C(t), and the amplitude of E1 in that.
     """
 
     def __init__(
@@ -146,7 +149,48 @@ class Result:
     @property
     def levels(self) -> Floats:
         """E1, E2 ... of each row, with the shape (rows, levels)."""
-        return self._records["levels"].copy()
+        return self._records["levels"][:, : self._columns[0]].copy()
+
+    @property
+    def _time_names(self) -> list[str]:
+        return self._columns[2].split(",")[:-1]
+
+    @property
+    def times(self) -> Floats:
+        """Those of `curve`."""
+        if not self._time_names:
+            raise AttributeError("a curve comes with times")
+        return np.array([float(name[2:-1]) for name in self._time_names])
+
+    @property
+    def curve(self) -> Floats:
+        """At each of `times`, with the shape (rows, times): the correlation C(t) of the observable; after a quench its
+        mean A(t); or from a start the chance S(t) not yet to be absorbed."""
+        return self._records["levels"][:, self._columns[0] :][:, : len(self.times)].copy()
+
+    @cached_property
+    def _terms(self) -> tuple[Floats, Floats]:
+        pairs = self._records["levels"][:, self._columns[0] + len(self._time_names) :]
+        if pairs.shape[1] == 0:
+            raise AttributeError("timescales and amplitudes come with an observable, or with absorbing and start")
+        counts = np.count_nonzero(~np.isnan(pairs[:, ::2]), axis=1)[:, None]
+        places = np.arange(counts.max(initial=1))
+        last = 2 * np.minimum(places, np.maximum(counts - 1, 0))
+        timescales, amplitudes = (np.take_along_axis(pairs, last + part, axis=1) for part in (0, 1))
+        return timescales, np.where((places < counts) | (counts == 0), amplitudes, 0)
+
+    @property
+    def timescales(self) -> Floats:
+        """The curve is the sum of amplitudes * exp(-t / timescales) at every t. Both have the shape (rows, terms).
+
+        The slowest come first, and a shorter sum is padded with amplitudes of 0. Only slow terms are levels.
+        """
+        return self._terms[0].copy()
+
+    @property
+    def amplitudes(self) -> Floats:
+        """Of each of `timescales`."""
+        return self._terms[1].copy()
 
     @property
     def status(self) -> NDArray[np.str_]:
@@ -242,6 +286,7 @@ class Result:
 
         names = _core.format_header(self._columns).decode().strip().split(",")
         levels = {f"E{k + 1}": column for k, column in enumerate(self.levels.T)}
+        levels |= dict(zip(self._time_names, self.curve.T, strict=True)) if self._time_names else {}
         return pd.DataFrame({name: levels[name] if name in levels else getattr(self, name) for name in names})
 
     def csv_blocks(self) -> Iterator[bytes]:
@@ -258,6 +303,15 @@ class Result:
             file.writelines(self.csv_blocks())
 
 
+def _add_to_energies(records: NDArray[np.void], columns: _core.Columns, key: str, offset: float) -> None:
+    for name in ("ground_energy", "free_energy", "mean_energy"):
+        records[name] += offset
+    if " observable=energy quench=" in key:
+        end = columns[0] + columns[2].count(",")
+        records["levels"][:, columns[0] : end] += offset
+        records["levels"][:, end + 1 : end + 2] += offset  # the limit's amplitude, if there are terms
+
+
 def gather_result(
     columns: _core.Columns,
     series: Sequence[tuple[Any, ...]],
@@ -267,12 +321,12 @@ def gather_result(
 ) -> Result:
     """From what `_core.describe` and `_core.allocate` gave."""
     packed, _, vectors, matrices = arrays
-    records = np.frombuffer(packed, _record_type(columns[0]))
+    records = np.frombuffer(packed, _record_type(columns[3]))
     if sources and sources[0].energy_offset:
-        records["ground_energy"] += sources[0].energy_offset
+        _add_to_energies(records, columns, series[0][0], sources[0].energy_offset)
     attached = {}
     if vectors is not None:
-        modes, has_committors = columns[0] + 1, "mfpt" in columns[1]
+        modes, has_committors = columns[0] + 1, "flux" in columns[1]
         arrays_of_rows = _cut_up(vectors, [(rows, modes + has_committors, states) for _, rows, states, _, _ in series])
         attached["vectors"] = _part_of_each(arrays_of_rows, slice(modes))
         if has_committors:

@@ -37,7 +37,7 @@ BRIEF_SIDE = 128  # a larger lattice takes long enough to lay out that Ctrl-C sh
 class Solver:
     """Keeps its devices and its memory between calls, and has the same methods as the module.
 
-    device: "auto", "cpu", "cuda" or "cuda:0,1". "auto" takes the GPUs that pass a check, or else the CPU.
+    device: "auto", "cpu", "cuda" or "cuda:0,1". "auto" takes the CPU or the GPUs, whichever is faster.
     threads: the cores that the process may use, unless given.
     memory: for each device, in bytes or as "6G"; what is free, unless given.
 
@@ -302,7 +302,15 @@ _SHARED_HELP = """
             properties: add the ground energy and the number of local minima.
             start, target: add the mean first-passage time, the flux and, with vectors, the committor. Each is a
                 list of labels or numbers of states; for spins also "ground" and "mirror".
-            absorbing: such a list of states that absorb. E1 is then the slowest decay of the rest.
+            absorbing: such a list of states that absorb. E1 is then the slowest decay of the rest. With start, add the
+                mean time to absorption; the curve is then the chance not yet to be absorbed.
+            statics: add the free energy, the mean energy, the heat capacity and <q^2>. Not for chains.
+            observable: "energy"; for spins "magnetisation", "overlap" or "spins"; for a walk "position"; or an array,
+                a Series, a dict or a file with a value for each state. Adds tau_int and slow_share, and the curve is
+                its correlation in equilibrium.
+            quench: "uniform", or a list of states. The curve is then the observable's mean after that start.
+            times: at which `Result.curve` has the curve.
+            curves: a folder for each curve's timescales and amplitudes, which the result has too; or False for neither.
             rule: "metropolis", "glauber" or "symmetric". Not for chains.
             samples, first, pick, shard: how many; the first one [0]; only these samples; or part (i, n) of them.
             export: True for each sample's matrix, or a folder for them. Not for chains.

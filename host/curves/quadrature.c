@@ -1,0 +1,68 @@
+// The rates are the squared singular values of the run's bidiagonal matrix B. B^T B is never formed, as that would lose
+// the slow ones.
+#include "curves/quadrature.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "curves/lapack.h"
+
+// These two are from sweeps against multiprecision solutions.
+#define RATE_ROUNDING 2e-34 // of the fastest rate
+#define AMPLITUDE_ROUNDING 1e-14
+
+#define LEAST_MODULUS 1e-16 // of 1 - E
+#define CONTOUR_FACTOR 16.0 // the mean of 1 / |z - lambda| around the unit circle, for any 1 - |lambda| of a double
+
+bool find_gauss_rule(const CurveStep *step, int steps, bool of_start, Terms *rule) {
+    enum { DIAGONAL, UPPER, FIRST, MEANS, WORK, ARRAYS = WORK + 4 };
+    const size_t n = (size_t)steps;
+    double *array = calloc(ARRAYS * n, sizeof *array);
+    *rule = (Terms){malloc(n * sizeof(Term)), steps};
+    if (!array || !rule->term) {
+        free(array), free(rule->term);
+        *rule = (Terms){0};
+        return false;
+    }
+    double *root = array + DIAGONAL * n, *upper = array + UPPER * n, *first = array + FIRST * n,
+           *mean = array + MEANS * n;
+    for (int k = 0; k < steps; k++) {
+        root[k] = sqrt(step[k].energy);
+        upper[k] = root[k] * step[k].fall;
+        mean[k] = k % 2 ? -step[k].mean : step[k].mean; // CG's residuals alternate against Lanczos's vectors
+    }
+    first[0] = 1;
+    const int columns = of_start ? 2 : 1, none = 0, one = 1;
+    int failure;
+    dbdsqr_("U", &steps, &columns, &none, &none, root, upper, first, &steps, NULL, &one, NULL, &one, array + WORK * n,
+            &failure, 1);
+    for (int k = 0; k < steps; k++)
+        rule->term[k] = (Term){failure ? NAN : root[k] * root[k], first[k] * (of_start ? mean[k] : first[k]), false};
+    free(array);
+    return true;
+}
+
+// The error is an integral around the unit circle of lambda = 1 - E, on which |P| is least at 1 or at -1.
+double widening_in_steps(const Terms *rule) {
+    double log_ratio = 0;
+    for (int k = 0; k < rule->count; k++)
+        log_ratio += log(rule->term[k].rate / fmax(2 - rule->term[k].rate, LEAST_MODULUS));
+    return CONTOUR_FACTOR * exp(2 * fmax(log_ratio, 0));
+}
+
+void count_in_steps(Terms *terms) {
+    for (Term *term = terms->term; term < terms->term + terms->count; term++) {
+        term->alternates = term->rate > 1;
+        const double from_one = term->alternates ? fmax(2 - term->rate, LEAST_MODULUS) : term->rate;
+        term->rate = -log1p(-fmin(from_one, 1 - LEAST_MODULUS));
+    }
+}
+
+double rounding_of_rates(const Terms *rule) { return RATE_ROUNDING * rule->term[0].rate; }
+
+double rounding_of_curve(const Terms *rule) {
+    double sum = 0;
+    for (const Term *term = rule->term; term < rule->term + rule->count; term++)
+        sum += fabs(term->amplitude) * (AMPLITUDE_ROUNDING + fmin(rounding_of_rates(rule) / term->rate, 1));
+    return sum;
+}

@@ -1,0 +1,189 @@
+// Each component of the observable takes a Lanczos run, which goes on until CG's residual bounds three errors:
+//
+//     C(t)        |residual|^2, as curves/quadrature.h shows
+//     tau_int     |residual|^2 / E1
+//     slow share  |residual|^2 / (Q g)^2, where Q is the product of (1 - E1 / E_j) over the rates that are not E1, and
+//                 g is the relative distance within which a level counts as E1; or 1, if the rule has no such rate.
+//
+// The bounds know nothing of rounding. Where that could matter, a second round on slightly other weights measures it.
+#include "solver/correlation.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "curves/quadrature.h"
+#include "solver/levels.h"
+
+#define SAME_LEVEL 1e-6
+#define SHARE_GOAL 3e-7
+#define FIRST_SLOW_GOAL 1e-19 // of the residual, where the sector is likely to hold E1
+#define TIGHTENING 1e-2       // of a goal that did not suffice, as the next rule has other rates
+#define LEAST_GOAL 1e-250
+#define TAU_SHARE 0.25      // of the tolerance, for the bound
+#define HARMLESS_SHARE 0.1  // of it, for rounding that need not be measured
+#define MODE_ROUNDING 1e-15 // of f and its modes, times their largest |U| / T
+#define TAU_ROUNDING 1e-13
+
+// What a round of runs has found of a sample. Until it is over, all is weighted by each component's variance.
+typedef struct {
+    Curve curve;
+    double variance, tau, share;
+    double curve_error, tau_error, share_error;
+    double sensitivity; // the sum of a / E^2: |L^-1 f|^2
+    bool is_cut_short;
+} Correlation;
+
+// A rule's amplitude at E1, and its error for each unit of the squared residual.
+typedef struct {
+    double amplitude, error;
+} Share;
+
+// Rounding repeats a rate that has been found, and parts its amplitude among the copies.
+static Share share_of_level(const Terms *rule, double level) {
+    const double width = SAME_LEVEL * level + 100 * rounding_of_rates(rule);
+    double amplitude = 0, factor = 1, gap = 1;
+    for (const Term *term = rule->term; term < rule->term + rule->count; term++) {
+        if (term->rate < level - width) return (Share){NAN, NAN}; // rounding has taken over
+        if (term->rate > level + width) {
+            factor *= 1 - level / term->rate;
+        } else {
+            amplitude += term->amplitude;
+            gap = SAME_LEVEL;
+        }
+    }
+    return (Share){amplitude, 1 / (factor * gap * factor * gap)};
+}
+
+// By the trapezoid rule, for a chain of steps.
+static double integral_of(const CurveRuns *runs, const CurveState *run) {
+    return 1 / in_own_unit(runs->problem, 1 / run->integral) - (runs->settings->counts_steps ? 0.5 : 0);
+}
+
+static double widening_of(const CurveRuns *runs, const Terms *rule) {
+    return runs->settings->counts_steps ? widening_in_steps(rule) : 1;
+}
+
+static bool add_component(Correlation *found, const CurveRuns *runs, const Track *track, Terms *rule, Share share) {
+    const CurveState *run = &track->sample->curve;
+    const double variance = run->variance, rounding = rounding_of_curve(rule);
+    double sensitivity = 0;
+    for (Term *term = rule->term; term < rule->term + rule->count; term++) {
+        sensitivity += term->amplitude / term->rate / term->rate;
+        term->amplitude *= variance;
+    }
+    found->variance += variance;
+    found->tau += variance * integral_of(runs, run);
+    found->share += variance * share.amplitude;
+    found->sensitivity += variance * sensitivity;
+    found->curve_error += variance * (run->residual * widening_of(runs, rule) + rounding);
+    found->tau_error += variance * (run->residual / track->result->e1 + sensitivity * rounding_of_rates(rule));
+    found->share_error += variance * (run->residual * share.error + rounding);
+    if (runs->settings->counts_steps) count_in_steps(rule);
+    return add_terms(&found->curve.late, rule->term, rule->count);
+}
+
+// A component that is constant adds nothing.
+static bool set_first_goals(const CurveRuns *runs, const Track *track) {
+    CurveState *run = &track->sample->curve;
+    const bool is_even = runs->driver->stage->space.folded && track->sample->sign > 0;
+    run->goal = is_even ? CURVE_GOAL : FIRST_SLOW_GOAL;
+    run->tau_goal = TAU_SHARE / 2 * runs->settings->tolerance * track->result->e1 / in_own_unit(runs->problem, 1);
+    return run->variance > 0;
+}
+
+static bool judge_run(CurveRuns *runs, int index, void *findings) {
+    Track *track = &runs->track[index];
+    Correlation *found = (Correlation *)findings + index;
+    CurveState *run = &track->sample->curve;
+    if (!isfinite(run->variance + run->residual + run->integral)) track->verdict = VERDICT_RANGE;
+    if (track->verdict != VERDICT_OK) return false;
+    if (track->steps == 0) return set_first_goals(runs, track);
+    const bool may_go_on = has_steps_left(runs, track);
+    if (may_go_on && run->residual > fmin(run->goal, run->tau_goal * run->integral)) return true;
+
+    Terms rule;
+    if (!take_gauss_rule(runs, track, &rule)) return false;
+    const double level = track->result->e1;
+    const Share share = share_of_level(&rule, level);
+    const double for_tau = TAU_SHARE * runs->settings->tolerance * level * integral_of(runs, run);
+    const double needed = fmin(fmin(CURVE_GOAL / widening_of(runs, &rule), SHARE_GOAL / share.error), for_tau);
+    const bool goes_on = may_go_on && run->residual > needed && needed > LEAST_GOAL && !isnan(share.amplitude);
+    run->goal = TIGHTENING * needed;
+    found->is_cut_short |= !may_go_on;
+    if (!goes_on && !add_component(found, runs, track, &rule, share)) runs->lacks_memory = true;
+    free(rule.term);
+    return goes_on;
+}
+
+static void divide_by_variance(Correlation *c) {
+    double *const weighted[] = {&c->tau, &c->share, &c->curve_error, &c->tau_error, &c->share_error, &c->sensitivity};
+    for (size_t k = 0; k < sizeof weighted / sizeof *weighted; k++) *weighted[k] /= c->variance;
+    for (int k = 0; k < c->curve.late.count; k++) c->curve.late.term[k].amplitude /= c->variance;
+}
+
+static void run_round(CurveRuns *runs, Correlation *found) {
+    for (int component = 0; component < runs->problem->observable.components; component++) {
+        pose_component_of(runs, component);
+        run_lanczos(runs, component, judge_run, found);
+    }
+    for (int i = 0; i < runs->count; i++) {
+        Track *track = &runs->track[i];
+        if (!track->takes_part || track->verdict != VERDICT_OK) continue;
+        if (isnormal(found[i].variance))
+            divide_by_variance(&found[i]);
+        else
+            track->verdict = VERDICT_RANGE;
+    }
+}
+
+// A change d of f changes tau by up to 2 |d| |L^-1 f| + |d|^2 / E1.
+static bool may_feel_rounding(const CurveRuns *runs, const Track *track, const Correlation *c) {
+    const Sample *s = track->sample;
+    const double change = MODE_ROUNDING * (2 + s->span + fabs(s->lowest_energy) / runs->driver->stage->temperature);
+    const double of_tau = 2 * change * sqrt(c->sensitivity) + change * change / track->result->e1;
+    return !(of_tau < HARMLESS_SHARE * fmin(runs->settings->tolerance, CURVE_GOAL) * c->tau);
+}
+
+static void add_differences(Correlation *c, const Correlation *again) {
+    c->curve_error += SECOND_RUN_MARGIN * distance_of_curves(&c->curve, &again->curve);
+    c->tau_error += SECOND_RUN_MARGIN * fabs(c->tau - again->tau);
+    c->share_error += SECOND_RUN_MARGIN * fabs(c->share - again->share);
+    c->is_cut_short |= again->is_cut_short;
+}
+
+static bool is_accurate(const CurveRuns *runs, const Correlation *c) {
+    return c->curve_error <= CURVE_TOLERANCE && c->share_error <= CURVE_TOLERANCE &&
+           c->tau_error / c->tau + TAU_ROUNDING <= runs->settings->tolerance && c->tau > 0;
+}
+
+static void conclude(CurveRuns *runs, Track *track, const Correlation *c) {
+    if (!is_accurate(runs, c)) track->verdict = c->is_cut_short ? VERDICT_MAX_ITER : VERDICT_PRECISION;
+    if (track->verdict == VERDICT_OK && !has_quench(runs->problem))
+        keep_curve(runs, track, &c->curve, 0, 1, c->curve_error);
+    if (track->verdict != VERDICT_OK) return;
+    track->result->tau_int = c->tau;
+    track->result->slow_share = c->share;
+    track->result->rel_error = fmax(track->result->rel_error, c->tau_error / c->tau + TAU_ROUNDING);
+}
+
+void find_correlations(CurveRuns *runs) {
+    Correlation *found = calloc(2 * (size_t)runs->count, sizeof *found);
+    if (!found) {
+        runs->lacks_memory = true;
+        return;
+    }
+    Correlation *again = found + runs->count;
+    run_round(runs, found);
+    for (int i = 0; i < runs->count; i++)
+        runs->track[i].takes_part = is_accurate(runs, &found[i]) && may_feel_rounding(runs, &runs->track[i], &found[i]);
+    shake_weights_of(runs, 1);
+    run_round(runs, again);
+#pragma omp parallel for num_threads(runs->threads) schedule(dynamic) if (runs->threads > 1)
+    for (int i = 0; i < runs->count; i++) {
+        Track *track = &runs->track[i];
+        if (track->verdict == VERDICT_OK && track->takes_part) add_differences(&found[i], &again[i]);
+        if (track->verdict == VERDICT_OK && are_runs_alive(runs)) conclude(runs, track, &found[i]);
+        free_curve(&found[i].curve), free_curve(&again[i].curve);
+    }
+    free(found);
+}
