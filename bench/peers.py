@@ -27,15 +27,26 @@ class Problem:
 Solver = Callable[[Problem, float], float]
 
 
+def half_of_the_cube(spins: int) -> list[NDArray[np.int8]]:
+    """Each spin's value on the states that have the last one up."""
+    states = np.arange(1 << (spins - 1), dtype=np.int32)
+    return [(1 - 2 * (states >> i & 1)).astype(np.int8) for i in range(spins)]
+
+
+def energies_of(couplings: Array, temperature: float) -> Array:
+    """(U - Umin) / T on those states."""
+    spin = half_of_the_cube(len(couplings))
+    energy = np.zeros(len(spin[0]))
+    for i in range(1, len(spin)):
+        energy -= spin[i] * sum(couplings[i, j] * spin[j] for j in range(i))
+    return np.asarray((energy - energy.min()) / temperature)
+
+
 def odd_sector(couplings: Array, temperature: float, level: float) -> Problem:
     """H for Metropolis rates on functions that a global flip negates, with the last spin fixed."""
     spins = len(couplings)
     states = np.arange(1 << (spins - 1), dtype=np.int32)
-    spin = [(1 - 2 * (states >> i & 1)).astype(np.int8) for i in range(spins)]
-    energy = np.zeros(len(states))
-    for i in range(1, spins):
-        energy -= spin[i] * sum(couplings[i, j] * spin[j] for j in range(i))
-    energy = (energy - energy.min()) / temperature
+    spin, energy = half_of_the_cube(spins), energies_of(couplings, temperature)
     columns = np.empty((len(states), spins + 1), dtype=np.int32)
     values = np.zeros(columns.shape)
     columns[:, spins] = states

@@ -58,6 +58,15 @@ static void put_depths(json_object *group, json_object *of_size, const Size *siz
     if (drift) put_boolean(drift, "drifts", eta_drifts(&depths));
 }
 
+static void put_means(json_object *of_size, const Means *means) {
+    json_object *object = means->count ? put_object(of_size, "means") : NULL;
+    for (size_t i = 0; i < means->count; i++) {
+        json_object *mean = put_object(object, means->column[i].name);
+        put_estimate(mean, "value", "error", value_of_mean(&means->column[i]));
+        put_count(mean, "samples", means->column[i].samples);
+    }
+}
+
 static void put_group(json_object *object, const Group *g, const Options *o) {
     put_string(object, "model", g->cell[KEY_MODEL]);
     put_number(object, "T", *g->cell[KEY_TEMPERATURE] ? strtod(g->cell[KEY_TEMPERATURE], NULL) : NAN);
@@ -83,6 +92,7 @@ static void put_group(json_object *object, const Group *g, const Options *o) {
         if (t->estimated) put_number(size, "stated_error", stated_error_of(t));
         if (t->is_weighted) put_estimate(size, "mean_weight", "mean_weight_error", mean_weight_of(t));
         put_depths(object, size, &g->sizes[i]);
+        put_means(size, &g->sizes[i].means);
         flagged += t->flagged;
     }
     const Exponent eta = fit_tail(g->sizes, g->size_count, tail_range(o));

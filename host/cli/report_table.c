@@ -58,6 +58,22 @@ static void print_depths(const Group *g) {
     free(depths);
 }
 
+// Each is over the samples that have a value.
+static void print_means(const Group *g) {
+    bool has_title = false;
+    for (const Size *size = g->sizes; size < g->sizes + g->size_count; size++)
+        for (size_t i = 0; i < size->means.count; i++) {
+            if (!has_title) printf("\n%7s %16s %11s %20s %12s\n", "size", "column", "samples", "mean", "its error");
+            has_title = true;
+            const ColumnMean *column = &size->means.column[i];
+            const ValueWithError mean = value_of_mean(column);
+            char value[NUMBER_SIZE] = "-", error[NUMBER_SIZE] = "-";
+            if (!isnan(mean.value)) *write_number(value, mean.value, 7) = 0;
+            if (!isnan(mean.error)) *write_number(error, mean.error, 2) = 0;
+            printf("%7.0f %16s %11" PRIu64 " %20s %12s\n", size->size, column->name, column->samples, value, error);
+        }
+}
+
 static void print_group(const Group *g, const Options *o) {
     uint64_t flagged = 0, without_bound = 0, estimated = 0;
     print_group_title(stdout, g);
@@ -86,6 +102,7 @@ static void print_group(const Group *g, const Options *o) {
                " have none, and are left out.\n",
                estimated ? ", or their unfinished estimate" : "", without_bound);
     print_estimates(stdout, g);
+    print_means(g);
     if (g->sizes->tally.is_weighted) print_weights(g);
     print_depths(g);
 }

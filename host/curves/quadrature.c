@@ -7,10 +7,6 @@
 
 #include "curves/lapack.h"
 
-// These two are from sweeps against multiprecision solutions.
-#define RATE_ROUNDING 2e-34 // of the fastest rate
-#define AMPLITUDE_ROUNDING 1e-14
-
 #define LEAST_MODULUS 1e-16 // of 1 - E
 #define CONTOUR_FACTOR 16.0 // the mean of 1 / |z - lambda| around the unit circle, for any 1 - |lambda| of a double
 
@@ -56,13 +52,4 @@ void count_in_steps(Terms *terms) {
         const double from_one = term->alternates ? fmax(2 - term->rate, LEAST_MODULUS) : term->rate;
         term->rate = -log1p(-fmin(from_one, 1 - LEAST_MODULUS));
     }
-}
-
-double rounding_of_rates(const Terms *rule) { return RATE_ROUNDING * rule->term[0].rate; }
-
-double rounding_of_curve(const Terms *rule) {
-    double sum = 0;
-    for (const Term *term = rule->term; term < rule->term + rule->count; term++)
-        sum += fabs(term->amplitude) * (AMPLITUDE_ROUNDING + fmin(rounding_of_rates(rule) / term->rate, 1));
-    return sum;
 }

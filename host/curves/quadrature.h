@@ -17,7 +17,3 @@ bool find_gauss_rule(const CurveStep *step, int steps, bool of_start, Terms *rul
 double widening_in_steps(const Terms *rule);
 // Turns such rates E into -ln |1 - E|.
 void count_in_steps(Terms *terms);
-// What rounding may add to a rate, in the unit of the rule's own.
-double rounding_of_rates(const Terms *rule);
-// And what it may add to the curve.
-double rounding_of_curve(const Terms *rule);

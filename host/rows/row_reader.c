@@ -12,7 +12,7 @@
 #include "support/tokenizer.h"
 
 // The columns that are read: those of the key, and then these.
-enum { SAMPLE = KEY_CELLS, BARRIER, REL_ERROR, STATUS, LOG_WEIGHT, ROLES, UNREAD = ROLES };
+enum { SAMPLE = KEY_CELLS, BARRIER, REL_ERROR, STATUS, LOG_WEIGHT, ROLES, UNREAD = ROLES, FIRST_ADDED };
 enum { REQUIRED_COLUMNS = (1 << LOG_WEIGHT) - 1 }; // a bit for each role but the weight
 enum { LONGEST_ROW = 1 << 20, KEYS_KEPT = 4096 };
 
@@ -43,6 +43,41 @@ static int role_of(Token name) {
     return UNREAD;
 }
 
+// Also as R's read.csv renames it: C(0.5) becomes C.0.5. there, but the sign of an exponent is lost.
+static bool is_time_column(char *name) {
+    const size_t last = strlen(name) - 1;
+    if (strlen(name) < 4 || !strchr("CAS", *name)) return false;
+    if (name[1] != '.' || name[last] != '.' || strpbrk(name, "eE")) return name[1] == '(' && name[last] == ')';
+    name[1] = '(', name[last] = ')';
+    return true;
+}
+
+// The bounds and the weight are no properties of a sample.
+static bool is_added_column(char *name) {
+    const Columns all = find_columns(NULL, NULL, 1);
+    uint64_t level;
+    EACH_COLUMN(column, all)
+    if (strcmp(name, column->name) == 0)
+        return column->option && (column->type == TEQ_DOUBLE || column->type == TEQ_INT64);
+    return (name[0] == 'E' && parse_count(name + 1, &level)) || is_time_column(name);
+}
+
+static void forget_added(RowReader *r) {
+    while (r->added) free(r->added_name[--r->added]);
+}
+
+static int note_if_added(RowReader *r, Token cell) {
+    char *name = text_of_token(cell);
+    bool is_new = is_added_column(name);
+    for (size_t i = 0; is_new && i < r->added; i++) is_new = strcmp(r->added_name[i], name) != 0;
+    if (!is_new) {
+        free(name);
+        return UNREAD;
+    }
+    r->added_name[r->added] = name;
+    return FIRST_ADDED + (int)r->added++;
+}
+
 // Tries each separator, and keeps the one that gives a header.
 static bool is_header(RowReader *r) {
     for (const char *separator = ",;\t|"; *separator; separator++) {
@@ -50,10 +85,12 @@ static bool is_header(RowReader *r) {
         Splitter splitter = splitter_of(r);
         unsigned found = 0;
         r->columns = 0;
+        forget_added(r);
         for (Token token; r->columns < MOST_ROW_COLUMNS && next_token(&splitter, &token); r->columns++) {
             const int role = role_of(token);
             const bool is_repeated = found & 1U << role;
             r->role[r->columns] = is_repeated ? UNREAD : role;
+            if (role == UNREAD && r->reads_added) r->role[r->columns] = note_if_added(r, token);
             found |= 1U << role;
         }
         while (r->columns && r->role[r->columns - 1] == UNREAD) r->columns--;
@@ -68,8 +105,7 @@ static void keep_header(RowReader *r) {
     r->header_number = r->line_number;
 }
 
-bool begin_rows(RowReader *r, FILE *file) {
-    *r = (RowReader){.file = file};
+static bool find_header(RowReader *r) {
     while (r->line_number < MOST_TITLE_LINES && read_line(r)) {
         const char *first_return = strchr(r->line, '\r');
         if (first_return && first_return[strspn(first_return, "\r\n")])
@@ -83,6 +119,27 @@ bool begin_rows(RowReader *r, FILE *file) {
             return refuse(&r->failure, "it is binary or UTF-16, and rows are read as UTF-8");
     }
     return !r->failed && refuse(&r->failure, "it has no header of teq's rows");
+}
+
+bool begin_rows(RowReader *r, FILE *file) {
+    *r = (RowReader){.file = file};
+    return find_header(r);
+}
+
+bool begin_whole_rows(RowReader *r, FILE *file) {
+    *r = (RowReader){.file = file,
+                     .reads_added = true,
+                     .added_name = zeroed(MOST_ROW_COLUMNS, sizeof(char *)),
+                     .added_value = zeroed(MOST_ROW_COLUMNS, sizeof(double))};
+    return find_header(r);
+}
+
+// The last cell of a file with no line end may have been cut short.
+static void read_added(RowReader *r, Splitter *splitter, int column) {
+    Token cell;
+    const bool is_whole = next_token(splitter, &cell) && cell.text + cell.length < r->line + r->length;
+    const Number number = is_whole ? number_in(cell) : (Number){0};
+    r->added_value[r->role[column] - FIRST_ADDED] = is_whole && number.kind == CELL_NUMBER ? number.value : NAN;
 }
 
 static bool is_blank_or_comment(const RowReader *r) {
@@ -198,7 +255,10 @@ static const char *parse_row(RowReader *r, Row *row) {
                           memcmp(start, r->prefix.text, r->prefix.length) == 0;
     if (same_key) splitter.at += r->prefix.length;
     for (int column = same_key ? KEY_CELLS : 0; column < r->columns; column++) {
-        if (!next_token(&splitter, &cell[r->role[column]])) return "it has too few cells";
+        if (r->role[column] >= FIRST_ADDED)
+            read_added(r, &splitter, column);
+        else if (!next_token(&splitter, &cell[r->role[column]]))
+            return "it has too few cells";
         if (column == KEY_CELLS - 1) after_key = splitter.at;
     }
     const Number error = number_in(cell[REL_ERROR]);
@@ -219,6 +279,7 @@ static const char *parse_row(RowReader *r, Row *row) {
     if (!same_key) r->prefix.length = 0;
     if (!same_key && !fault && key_comes_first(r)) add_bytes(&r->prefix, start, (size_t)(after_key - start));
     row->key = r->last_key;
+    row->added = r->added_value;
     return fault ? fault : read_weight(r, cell[LOG_WEIGHT], row);
 }
 
@@ -242,5 +303,7 @@ bool next_row(RowReader *r, Row *row) {
 
 void end_rows(RowReader *r) {
     for (size_t i = 0; r->keys && i < KEYS_KEPT; i++) free_key(&r->keys[i]);
+    forget_added(r);
+    free(r->added_name), free(r->added_value);
     free(r->keys), free(r->line), free(r->header.text), free(r->spelling.text), free(r->prefix.text);
 }

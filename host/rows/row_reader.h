@@ -24,6 +24,7 @@ typedef struct {
     Number barrier; // NaN where it is empty
     double rel_error;
     double log_weight;            // NaN for a plain sample
+    const double *added;          // a value for each of the reader's added columns, or NaN
     bool is_flagged, is_estimate; // a flagged estimate shows by its rel_error, which other flagged rows lack
 } Row;
 
@@ -42,12 +43,20 @@ typedef struct {
     char separator;
     int columns, role[MOST_ROW_COLUMNS];
 
+    // The columns that options have added, if the caller wants them.
+    bool reads_added;
+    char **added_name;
+    double *added_value;
+    size_t added;
+
     RowKey *keys, *last_key; // the first by the hash of their spelling
     Text spelling, prefix;   // the second is that of the last row, where its key comes first
 } RowReader;
 
 // Finds the header. Columns go by name.
 bool begin_rows(RowReader *reader, FILE *file);
+// The same, for rows with the values of their added columns.
+bool begin_whole_rows(RowReader *reader, FILE *file);
 // False at the end, or with `failed` set.
 bool next_row(RowReader *reader, Row *row);
 void end_rows(RowReader *reader);

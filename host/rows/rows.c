@@ -40,10 +40,6 @@ const char *column_name(size_t offset) {
     return "";
 }
 
-bool is_time_column(const char *name) {
-    return *name && strchr("CAS", *name) && name[1] == '(' && name[strlen(name) - 1] == ')';
-}
-
 void set_e1(teq_result *result, double e1) {
     result->e1 = e1;
     result->t_eq = 1 / e1;

@@ -50,9 +50,6 @@ Columns columns_with(const char *option);
 #define COLUMN_NAME(field) column_name(offsetof(teq_result, field))
 const char *column_name(size_t offset);
 
-// Whether a header's cell names a curve at some time.
-bool is_time_column(const char *name);
-
 // Sets E1, and with it t_eq and the barrier.
 void set_e1(teq_result *result, double e1);
 

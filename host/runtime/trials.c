@@ -7,8 +7,10 @@
 
 #include "models/models.h"
 #include "models/named.h"
+#include "models/observable.h"
 
 #define AGREEMENT 2e-8 // twice the tolerance
+#define CURVE_AGREEMENT 1e-6
 enum { MOST_SAMPLES = 9 };
 
 typedef teq_status Maker(int size, Problem **, Error *);
@@ -75,7 +77,8 @@ static teq_status deep_chain(int room, Problem **problem, Error *error) {
     return chorded_ring(30, room, problem, error);
 }
 
-typedef enum { PLAIN, PASSAGE, ABSORBING } Kinetics;
+// A quench has the statics and a correlation too.
+typedef enum { PLAIN, PASSAGE, ABSORBING, QUENCH, SURVIVAL } Kinetics;
 
 typedef struct {
     const char *name;
@@ -124,6 +127,11 @@ static const Trial TRIALS[] = {
     {"walks that are absorbed", SPACE_LATTICE, walks, 4, 2, STAGE_NARROW, .kinetics = ABSORBING},
     {"a passage on a chain", SPACE_GRAPH, deep_chain, 0, 1, STAGE_NARROW, .kinetics = PASSAGE},
     {"a chain that is absorbed", SPACE_GRAPH, shallow_chain, 4, 1, STAGE_NARROW, .kinetics = ABSORBING},
+    {"a quench of spins", SPACE_CUBE, gaussian_spins, 5, 2, STAGE_NARROW, .in_miniature = true, .kinetics = QUENCH},
+    {"the survival of spins", SPACE_CUBE, gaussian_spins, 5, 1, STAGE_NARROW, .kinetics = SURVIVAL},
+    {"a quench of walks", SPACE_LATTICE, walks, 4, 2, STAGE_NARROW, .kinetics = QUENCH},
+    {"the survival of a walk", SPACE_LATTICE, walks, 4, 1, STAGE_NARROW, .kinetics = SURVIVAL},
+    {"a quench of a chain", SPACE_GRAPH, shallow_chain, 0, 1, STAGE_NARROW, .kinetics = QUENCH},
 };
 enum { TRIAL_COUNT = sizeof TRIALS / sizeof *TRIALS };
 
@@ -136,7 +144,8 @@ static Trials trials_of(SpaceKind space, bool with_proofs, bool with_kinetics) {
 }
 
 Trials trials_for(const Problem *problem, const Settings *settings) {
-    return trials_of(problem->space.kind, settings->certify, problem->named.count > 0);
+    return trials_of(problem->space.kind, settings->certify,
+                     problem->named.count > 0 || has_other_questions(problem, settings));
 }
 
 Trials all_trials(bool with_chains) {
@@ -144,33 +153,63 @@ Trials all_trials(bool with_chains) {
            (with_chains ? trials_of(SPACE_GRAPH, true, true) : 0);
 }
 
-static int keep_results(void *results, const teq_batch *batch) {
-    for (size_t i = 0; i < batch->count; i++) ((teq_result *)results)[batch->results[i].sample] = batch->results[i];
+// A sample's result, and its curve at one time.
+typedef struct {
+    teq_result result;
+    double at_time;
+} Finding;
+
+typedef struct {
+    const Settings *settings;
+    Finding sample[MOST_SAMPLES];
+} Findings;
+
+static int keep_results(void *user, const teq_batch *batch) {
+    Findings *findings = user;
+    const size_t values = row_values(findings->settings);
+    for (size_t i = 0; i < batch->count; i++)
+        findings->sample[batch->results[i].sample] =
+            (Finding){batch->results[i], findings->settings->time_count ? batch->levels[(i + 1) * values - 1] : NAN};
     return 0;
 }
 
-static teq_status compare(const Trial *trial, const teq_result *got, const teq_result *wanted, Error *error) {
-    static const char *const names[] = {"E1", "mfpt", "flux"};
-    for (int i = 0; i < trial->samples; i++) {
-        const double of_gpu[] = {got[i].e1, got[i].mfpt, got[i].flux};
-        const double of_cpu[] = {wanted[i].e1, wanted[i].mfpt, wanted[i].flux};
-        for (int k = 0; k < (trial->kinetics == PASSAGE ? 3 : 1); k++)
-            if (got[i].flag != TEQ_FLAG_OK || !(fabs(of_gpu[k] / of_cpu[k] - 1) < AGREEMENT))
-                return fail(error, TEQ_DEVICE, "%s: the GPU gave %s = %.12g (%s), and the CPU %.12g", trial->name,
-                            names[k], of_gpu[k], verdict_name((Verdict)got[i].flag), of_cpu[k]);
-        if (got[i].minima != wanted[i].minima)
-            return fail(error, TEQ_DEVICE, "%s: the GPU counted %" PRId64 " minima, and the CPU %" PRId64, trial->name,
-                        got[i].minima, wanted[i].minima);
+// What the CPU has not found was not asked for.
+static teq_status compare_sample(const Trial *trial, const Finding *gpu, const Finding *cpu, Error *error) {
+    const teq_result *got = &gpu->result, *wanted = &cpu->result;
+    const struct {
+        const char *name;
+        double of_gpu, of_cpu, agreement;
+    } values[] = {{"E1", got->e1, wanted->e1, AGREEMENT},
+                  {"mfpt", got->mfpt, wanted->mfpt, AGREEMENT},
+                  {"flux", got->flux, wanted->flux, AGREEMENT},
+                  {"minima", (double)got->minima, (double)wanted->minima, 0},
+                  {"heat_capacity", got->heat_capacity, wanted->heat_capacity, AGREEMENT},
+                  {"q2", got->q2, wanted->q2, AGREEMENT},
+                  {"tau_int", got->tau_int, wanted->tau_int, AGREEMENT},
+                  {"a curve", gpu->at_time, cpu->at_time, CURVE_AGREEMENT}};
+    for (size_t k = 0; k < sizeof values / sizeof *values; k++) {
+        const double of_gpu = values[k].of_gpu, of_cpu = values[k].of_cpu;
+        const bool agrees = (k > 0 && isnan(of_cpu)) || fabs(of_gpu - of_cpu) <= values[k].agreement * fabs(of_cpu);
+        if (got->flag != TEQ_FLAG_OK || !agrees)
+            return fail(error, TEQ_DEVICE, "%s: the GPU gave %s = %.12g (%s), and the CPU %.12g", trial->name,
+                        values[k].name, of_gpu, verdict_name((Verdict)got->flag), of_cpu);
     }
     return TEQ_OK;
 }
 
-static teq_status make_trial(const Trial *trial, Problem **problem, Error *error) {
+static teq_status pose_kinetics(Problem *problem, Kinetics kinetics, Error *error) {
     const StateSet start = {(const uint64_t[]){0, 5}, 2}, target = {(const uint64_t[]){3, 10, 14}, 3};
+    if (kinetics == PLAIN) return TEQ_OK;
+    if (kinetics == PASSAGE) return name_passage(problem, start, target, error);
+    const teq_status status = kinetics == QUENCH ? set_observable(problem, (Observable){.kind = OBSERVE_ENERGY}, error)
+                                                 : name_absorbing(problem, target, error);
+    return status || kinetics == ABSORBING ? status : name_start(problem, start, error);
+}
+
+static teq_status make_trial(const Trial *trial, Problem **problem, Error *error) {
     teq_status status = trial->make(trial->size, problem, error);
-    if (status || trial->kinetics == PLAIN) return status;
-    status = trial->kinetics == PASSAGE ? name_passage(*problem, start, target, error)
-                                        : name_absorbing(*problem, target, error);
+    if (status) return status;
+    status = pose_kinetics(*problem, trial->kinetics, error);
     if (status) free_problem(*problem);
     return status;
 }
@@ -179,12 +218,15 @@ static teq_status run_trial(Engine *engine, const Devices *gpu, const Trial *tri
     teq_problem problem = {0};
     teq_status status = make_trial(trial, &problem.definition, error);
     if (status) return status;
-    teq_result got[MOST_SAMPLES] = {0}, wanted[MOST_SAMPLES] = {0};
-    Request request = {&problem, &(teq_range){0, (uint64_t)trial->samples, 1}, 1, .sink = keep_results,
-                       .sink_user = wanted};
     Settings settings = default_settings();
+    Findings got = {.settings = &settings}, wanted = got;
+    Request request = {&problem, &(teq_range){0, (uint64_t)trial->samples, 1}, 1, .sink = keep_results,
+                       .sink_user = &wanted};
     settings.temperature = 0.5;
     settings.properties = true;
+    settings.statics = trial->kinetics == QUENCH;
+    settings.times = &(const double){0.25};
+    settings.time_count = trial->kinetics >= QUENCH;
     settings.levels = 1 + trial->two_modes;
     const Devices cpu = without_gpus(gpu);
     Engine reference = {0};
@@ -198,10 +240,12 @@ static teq_status run_trial(Engine *engine, const Devices *gpu, const Trial *tri
     settings.is_impatient = trial->is_impatient;
     settings.certify = trial->certify;
     settings.vectors = trial->two_modes;
-    request.sink_user = got;
+    request.sink_user = &got;
     if (!status) status = engine_run(engine, &LADDER_METHOD, &request, &settings, gpu, error);
     release_problem(&problem);
-    return status ? status : compare(trial, got, wanted, error);
+    for (int i = 0; !status && i < trial->samples; i++)
+        status = compare_sample(trial, &got.sample[i], &wanted.sample[i], error);
+    return status;
 }
 
 teq_status run_trials(Engine *engine, const Devices *gpu, Trials trials, Error *error) {

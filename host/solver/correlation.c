@@ -8,6 +8,7 @@
 // The bounds know nothing of rounding. Where that could matter, a second round on slightly other weights measures it.
 #include "solver/correlation.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -15,13 +16,15 @@
 #include "solver/levels.h"
 
 #define SAME_LEVEL 1e-6
+#define MOST_SHIFT 1e-2 // of a rate by rounding, that two runs could have in common
 #define SHARE_GOAL 3e-7
 #define FIRST_SLOW_GOAL 1e-19 // of the residual, where the sector is likely to hold E1
 #define TIGHTENING 1e-2       // of a goal that did not suffice, as the next rule has other rates
 #define LEAST_GOAL 1e-250
-#define TAU_SHARE 0.25      // of the tolerance, for the bound
-#define HARMLESS_SHARE 0.1  // of it, for rounding that need not be measured
-#define MODE_ROUNDING 1e-15 // of f and its modes, times their largest |U| / T
+#define TAU_SHARE 4e-3        // of the tolerance, for the bound
+#define HARMLESS_SHARE 0.1    // of it, for rounding that need not be measured
+#define MODE_ROUNDING 1e-15   // of f and its modes, times their largest |U| / T
+#define LOOSEST_ROUNDING 1e-8 // as that tolerance, since the curve has its own
 #define TAU_ROUNDING 1e-13
 
 // What a round of runs has found of a sample. Until it is over, all is weighted by each component's variance.
@@ -30,28 +33,34 @@ typedef struct {
     double variance, tau, share;
     double curve_error, tau_error, share_error;
     double sensitivity; // the sum of a / E^2: |L^-1 f|^2
-    bool is_cut_short;
+    double fastest;     // of all rates, and not weighted
 } Correlation;
 
 // A rule's amplitude at E1, and its error for each unit of the squared residual.
 typedef struct {
     double amplitude, error;
+    double doubtful; // the amplitude of rates that rounding may have moved away from E1
 } Share;
+
+// Relative. In sweeps against multiprecision solutions, it was at most a hundredth of this.
+static double rounding_of_rates(double fastest, double level) { return DBL_EPSILON * sqrt(fastest / level); }
 
 // Rounding repeats a rate that has been found, and parts its amplitude among the copies.
 static Share share_of_level(const Terms *rule, double level) {
-    const double width = SAME_LEVEL * level + 100 * rounding_of_rates(rule);
-    double amplitude = 0, factor = 1, gap = 1;
+    const double width = SAME_LEVEL * level,
+                 shift = fmin(rounding_of_rates(rule->term[0].rate, level), MOST_SHIFT) * level;
+    double amplitude = 0, doubtful = 0, factor = 1, gap = 1;
     for (const Term *term = rule->term; term < rule->term + rule->count; term++) {
-        if (term->rate < level - width) return (Share){NAN, NAN}; // rounding has taken over
+        if (term->rate < level - width) return (Share){NAN, NAN, NAN}; // rounding has taken over
         if (term->rate > level + width) {
             factor *= 1 - level / term->rate;
+            doubtful += term->rate < level + shift ? term->amplitude : 0;
         } else {
             amplitude += term->amplitude;
             gap = SAME_LEVEL;
         }
     }
-    return (Share){amplitude, 1 / (factor * gap * factor * gap)};
+    return (Share){amplitude, 1 / (factor * gap * factor * gap), doubtful};
 }
 
 // By the trapezoid rule, for a chain of steps.
@@ -65,7 +74,7 @@ static double widening_of(const CurveRuns *runs, const Terms *rule) {
 
 static bool add_component(Correlation *found, const CurveRuns *runs, const Track *track, Terms *rule, Share share) {
     const CurveState *run = &track->sample->curve;
-    const double variance = run->variance, rounding = rounding_of_curve(rule);
+    const double variance = run->variance;
     double sensitivity = 0;
     for (Term *term = rule->term; term < rule->term + rule->count; term++) {
         sensitivity += term->amplitude / term->rate / term->rate;
@@ -75,9 +84,10 @@ static bool add_component(Correlation *found, const CurveRuns *runs, const Track
     found->tau += variance * integral_of(runs, run);
     found->share += variance * share.amplitude;
     found->sensitivity += variance * sensitivity;
-    found->curve_error += variance * (run->residual * widening_of(runs, rule) + rounding);
-    found->tau_error += variance * (run->residual / track->result->e1 + sensitivity * rounding_of_rates(rule));
-    found->share_error += variance * (run->residual * share.error + rounding);
+    found->curve_error += variance * run->residual * widening_of(runs, rule);
+    found->tau_error += variance * run->residual / track->result->e1;
+    found->fastest = fmax(found->fastest, rule->term[0].rate);
+    found->share_error += variance * (run->residual * share.error + share.doubtful);
     if (runs->settings->counts_steps) count_in_steps(rule);
     return add_terms(&found->curve.late, rule->term, rule->count);
 }
@@ -98,8 +108,7 @@ static bool judge_run(CurveRuns *runs, int index, void *findings) {
     if (!isfinite(run->variance + run->residual + run->integral)) track->verdict = VERDICT_RANGE;
     if (track->verdict != VERDICT_OK) return false;
     if (track->steps == 0) return set_first_goals(runs, track);
-    const bool may_go_on = has_steps_left(runs, track);
-    if (may_go_on && run->residual > fmin(run->goal, run->tau_goal * run->integral)) return true;
+    if (run->residual > fmin(run->goal, run->tau_goal * run->integral)) return may_run_on(runs, track);
 
     Terms rule;
     if (!take_gauss_rule(runs, track, &rule)) return false;
@@ -107,12 +116,11 @@ static bool judge_run(CurveRuns *runs, int index, void *findings) {
     const Share share = share_of_level(&rule, level);
     const double for_tau = TAU_SHARE * runs->settings->tolerance * level * integral_of(runs, run);
     const double needed = fmin(fmin(CURVE_GOAL / widening_of(runs, &rule), SHARE_GOAL / share.error), for_tau);
-    const bool goes_on = may_go_on && run->residual > needed && needed > LEAST_GOAL && !isnan(share.amplitude);
+    const bool goes_on = run->residual > needed && needed > LEAST_GOAL && !isnan(share.amplitude);
     run->goal = TIGHTENING * needed;
-    found->is_cut_short |= !may_go_on;
     if (!goes_on && !add_component(found, runs, track, &rule, share)) runs->lacks_memory = true;
     free(rule.term);
-    return goes_on;
+    return goes_on && may_run_on(runs, track);
 }
 
 static void divide_by_variance(Correlation *c) {
@@ -136,19 +144,19 @@ static void run_round(CurveRuns *runs, Correlation *found) {
     }
 }
 
-// A change d of f changes tau by up to 2 |d| |L^-1 f| + |d|^2 / E1.
+// A change d of f changes tau by up to 2 |d| |L^-1 f| + |d|^2 / E1. The rates are rounded too.
 static bool may_feel_rounding(const CurveRuns *runs, const Track *track, const Correlation *c) {
     const Sample *s = track->sample;
     const double change = MODE_ROUNDING * (2 + s->span + fabs(s->lowest_energy) / runs->driver->stage->temperature);
     const double of_tau = 2 * change * sqrt(c->sensitivity) + change * change / track->result->e1;
-    return !(of_tau < HARMLESS_SHARE * fmin(runs->settings->tolerance, CURVE_GOAL) * c->tau);
+    const double harmless = HARMLESS_SHARE * fmin(runs->settings->tolerance, LOOSEST_ROUNDING);
+    return !(of_tau / c->tau + rounding_of_rates(c->fastest, track->result->e1) < harmless);
 }
 
 static void add_differences(Correlation *c, const Correlation *again) {
     c->curve_error += SECOND_RUN_MARGIN * distance_of_curves(&c->curve, &again->curve);
     c->tau_error += SECOND_RUN_MARGIN * fabs(c->tau - again->tau);
     c->share_error += SECOND_RUN_MARGIN * fabs(c->share - again->share);
-    c->is_cut_short |= again->is_cut_short;
 }
 
 static bool is_accurate(const CurveRuns *runs, const Correlation *c) {
@@ -157,7 +165,7 @@ static bool is_accurate(const CurveRuns *runs, const Correlation *c) {
 }
 
 static void conclude(CurveRuns *runs, Track *track, const Correlation *c) {
-    if (!is_accurate(runs, c)) track->verdict = c->is_cut_short ? VERDICT_MAX_ITER : VERDICT_PRECISION;
+    if (!is_accurate(runs, c)) track->verdict = VERDICT_PRECISION;
     if (track->verdict == VERDICT_OK && !has_quench(runs->problem))
         keep_curve(runs, track, &c->curve, 0, 1, c->curve_error);
     if (track->verdict != VERDICT_OK) return;

@@ -11,7 +11,8 @@
 #include "solver/levels.h"
 
 #define SHORTENING_GOAL 3e-7
-enum { MOST_STEPS_OF_A_RUN = 1 << 14 }; // the singular values of more would take many seconds
+// Of one run. Their singular values take seconds, and with so many for each state a run is lost in its own rounding.
+enum { MOST_STEPS = 1 << 14, STEPS_A_STATE = 64, SPARE_STEPS = 1000 };
 
 bool are_runs_alive(const CurveRuns *runs) {
     return !runs->lacks_memory && !runs->driver->stopped && !runs->driver->backend->failure[0];
@@ -119,7 +120,7 @@ void pose_component_of(CurveRuns *runs, int component) {
 static bool has_jumps_left(CurveRuns *runs, int i, void *expected) {
     Track *track = &runs->track[i];
     if (track->steps > MOST_JUMPS(*(int *)expected)) return false;
-    if (!has_steps_left(runs, track)) track->verdict = VERDICT_MAX_ITER;
+    if (track->products >= runs->settings->max_iterations) track->verdict = VERDICT_MAX_ITER;
     return track->verdict == VERDICT_OK;
 }
 
@@ -141,8 +142,11 @@ void run_lanczos(CurveRuns *runs, int component, Judge *judge, void *findings) {
     }
 }
 
-bool has_steps_left(const CurveRuns *runs, const Track *track) {
-    return track->steps < MOST_STEPS_OF_A_RUN && track->products < runs->settings->max_iterations;
+bool may_run_on(const CurveRuns *runs, Track *track) {
+    const double most_steps = fmin(MOST_STEPS, SPARE_STEPS + STEPS_A_STATE * (double)runs->problem->states);
+    if (track->steps >= most_steps || track->products >= runs->settings->max_iterations)
+        track->verdict = VERDICT_MAX_ITER;
+    return track->verdict == VERDICT_OK;
 }
 
 bool take_gauss_rule(CurveRuns *runs, Track *track, Terms *rule) {

@@ -5,8 +5,9 @@
 #include "solver/answers.h"
 
 #define CURVE_TOLERANCE 1e-6 // of C(t), of the slow share, and of a relaxation beside its range
-#define CURVE_GOAL 1e-8      // for a run's own bound, which leaves the rest to rounding and to the short sum
-#define SECOND_RUN_MARGIN 4  // times the difference of two runs, for the error of either
+#define CURVE_GOAL 1e-9      // for a run's own bound, which leaves the rest to rounding and to the short sum
+// Times the difference of two runs, for the error of either. It is large, as two may agree by chance.
+#define SECOND_RUN_MARGIN 100
 
 // One sample's run so far.
 typedef struct {
@@ -52,8 +53,8 @@ void pose_component_of(CurveRuns *runs, int component);
 void advance_starts(CurveRuns *runs, int expected_jumps);
 void run_lanczos(CurveRuns *runs, int component, Judge *judge, void *findings);
 
-// Whether the run could take another step.
-bool has_steps_left(const CurveRuns *runs, const Track *track);
+// Whether the run may take another segment. If not, the sample has run out of iterations.
+bool may_run_on(const CurveRuns *runs, Track *track);
 // The run's Gauss rule, with rates in the problem's own unit. Otherwise it has ended the sample, or the runs.
 bool take_gauss_rule(CurveRuns *runs, Track *track, Terms *rule);
 // Writes the sample's values at the times, and its short sum. `error` is that of the curve, and `limit` its end.

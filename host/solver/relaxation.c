@@ -12,6 +12,7 @@
 
 #define HOPELESS_REACH 1e8 // beside the range, for a start that could yet be advanced
 #define NEGLECTED 2e-9     // of the range: the emptiest states of a start, and the unlikeliest numbers of jumps
+#define AMPLITUDE_ROUNDING 1e-14
 #define LEAST_GOAL 1e-290
 
 static const int EXPECTED_JUMPS[] = {0, 256, 4096}; // the second is t = 16 for 16 spins
@@ -38,20 +39,20 @@ static bool judge_run(CurveRuns *runs, int index, void *findings) {
         if (gain == 0) found->error = NEGLECTED; // nothing is left of the start
         return gain > 0 && (gain < HOPELESS_REACH || found->is_last_attempt);
     }
-    if (run->residual > run->goal) {
-        if (!has_steps_left(runs, track)) track->verdict = VERDICT_MAX_ITER;
-        return track->verdict == VERDICT_OK;
-    }
+    if (run->residual > run->goal) return may_run_on(runs, track);
     Terms rule;
     if (!take_gauss_rule(runs, track, &rule)) return false;
     const double bound = gain * sqrt(run->residual) * (runs->settings->counts_steps ? widening_in_steps(&rule) : 1);
     if (bound > 2 * CURVE_GOAL && run->goal > LEAST_GOAL) {
         run->goal = fmax(run->residual * pow(CURVE_GOAL / bound, 2), LEAST_GOAL);
         free(rule.term);
-        return true;
+        return may_run_on(runs, track);
     }
-    for (int k = 0; k < rule.count; k++) rule.term[k].amplitude *= sqrt(run->variance);
-    found->error = bound + rounding_of_curve(&rule) / run->range + NEGLECTED;
+    found->error = bound + NEGLECTED;
+    for (Term *term = rule.term; term < rule.term + rule.count; term++) {
+        term->amplitude *= sqrt(run->variance);
+        found->error += AMPLITUDE_ROUNDING * fabs(term->amplitude) / run->range;
+    }
     if (runs->settings->counts_steps) count_in_steps(&rule);
     found->curve.late = rule;
     return false;

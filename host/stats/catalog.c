@@ -42,6 +42,7 @@ static void free_series(void *item) {
     for (int i = 0; i < KEY_CELLS; i++) free(series->cell[i]);
     free_sample_set(&series->done);
     free_tally(&series->tally);
+    free_means(&series->means);
     free(series->unsettled.slot), free(series->wanted.range);
     free(series->ensemble), free(series->key), free(series->flagged), free(series->largest), free(series);
 }
@@ -124,6 +125,7 @@ size_t find_groups(const Catalog *catalog, bool (*include)(const Series *, const
         if (at == count) APPEND(*groups, count) = group_of(series);
         Size *size = find_size(&(*groups)[at], size_of(series));
         merge_tallies(&size->tally, &series->tally);
+        merge_means(&size->means, &series->means);
         size->computed += series->computed;
         size->seconds += series->seconds;
     }
@@ -132,7 +134,8 @@ size_t find_groups(const Catalog *catalog, bool (*include)(const Series *, const
 
 void free_groups(Group *groups, size_t count) {
     for (size_t i = 0; i < count; i++) {
-        for (size_t j = 0; j < groups[i].size_count; j++) free_tally(&groups[i].sizes[j].tally);
+        for (size_t j = 0; j < groups[i].size_count; j++)
+            free_tally(&groups[i].sizes[j].tally), free_means(&groups[i].sizes[j].means);
         free(groups[i].sizes);
     }
     free(groups);

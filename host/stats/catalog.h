@@ -1,8 +1,8 @@
 // What is known of each series of rows: those that differ in their sample alone.
 #pragma once
 #include "rows/row_reader.h"
+#include "stats/means.h"
 #include "stats/scattered.h"
-#include "stats/tally.h"
 
 enum { MOST_NOTED_FLAGGED = 10000, MOST_NOTED_LARGEST = 20 };
 
@@ -21,6 +21,7 @@ typedef struct {
     SampleSet done;
     Scattered unsettled; // more of those, while rows are being read
     Tally tally;
+    Means means; // for teq stats
 
     // For summaries.
     Noted *flagged, *largest;
@@ -60,6 +61,7 @@ typedef struct {
     double size, seconds;
     uint64_t computed;
     Tally tally;
+    Means means;
 } Size;
 
 typedef struct {

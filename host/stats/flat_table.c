@@ -1,6 +1,8 @@
 // Flattens the JSON of teq stats into CSV, for --csv and for Python's DataFrame.
 #include "stats/flat_table.h"
 
+#include <stdlib.h>
+
 #include "rows/rows.h"
 
 // An exponent has two columns, for its value and its error. The group's own come last, under other names.
@@ -31,17 +33,23 @@ static void add_exponents(Text *csv, json_object *object, const char *const *key
 
 static void end_line(Text *csv) { csv->text[csv->length - 1] = '\n'; } // in place of its last comma
 
-static void add_flat_header(Text *csv) {
+static void add_flat_header(Text *csv, json_object *added) {
     for (const char *const *key = GROUP_KEYS; *key; key++) add_text(csv, "%s,", *key);
     for (const char *const *key = SIZE_KEYS; *key; key++) add_text(csv, "%s,", *key);
     for (const char *const *key = SIZE_EXPONENTS; *key; key++) add_text(csv, "%s,%s_error,", *key, *key);
     for (const char *const *key = GROUP_EXPONENTS; *key; key++) add_text(csv, "group_%s,group_%s_error,", *key, *key);
     add_text(csv, "%s", LATER_NAMES);
     for (const char *const *key = GROUP_FITS; *key; key++) add_text(csv, "group_%s_chi2,group_%s_dof,", *key, *key);
+    json_object_object_foreach(added, name, nothing) {
+        (void)nothing;
+        char *error = formatted("%s_error", name);
+        add_cells(csv, (const char *const[]){name, error}, 2);
+        free(error);
+    }
     end_line(csv);
 }
 
-static void add_flat_row(Text *csv, json_object *group, json_object *size) {
+static void add_flat_row(Text *csv, json_object *group, json_object *size, json_object *added) {
     add_members(csv, group, GROUP_KEYS);
     add_members(csv, size, SIZE_KEYS);
     add_exponents(csv, size, SIZE_EXPONENTS);
@@ -51,6 +59,10 @@ static void add_flat_row(Text *csv, json_object *group, json_object *size) {
     add_member(csv, size, "estimated");
     for (const char *const *key = GROUP_FITS; *key; key++)
         add_members(csv, json_object_object_get(group, *key), (const char *const[]){"chi2", "dof", NULL});
+    json_object_object_foreach(added, name, nothing) {
+        (void)nothing;
+        add_exponents(csv, json_object_object_get(size, "means"), (const char *const[]){name, NULL});
+    }
     end_line(csv);
 }
 
@@ -58,10 +70,30 @@ static size_t length_of(json_object *list) {
     return json_object_is_type(list, json_type_array) ? json_object_array_length(list) : 0;
 }
 
+// An object with the name of each column that has a mean at some size.
+static json_object *added_columns(json_object *groups) {
+    json_object *added = must_have(json_object_new_object());
+    for (size_t g = 0; g < length_of(groups); g++) {
+        json_object *sizes = json_object_object_get(json_object_array_get_idx(groups, g), "sizes");
+        for (size_t i = 0; i < length_of(sizes); i++) {
+            json_object *means = json_object_object_get(json_object_array_get_idx(sizes, i), "means");
+            if (!json_object_is_type(means, json_type_object)) continue;
+            json_object_object_foreach(means, name, mean) {
+                (void)mean;
+                json_object_object_add(added, name, NULL);
+            }
+        }
+    }
+    return added;
+}
+
 void add_flat_table(Text *csv, json_object *groups) {
-    add_flat_header(csv);
+    json_object *added = added_columns(groups);
+    add_flat_header(csv, added);
     for (size_t g = 0; g < length_of(groups); g++) {
         json_object *group = json_object_array_get_idx(groups, g), *sizes = json_object_object_get(group, "sizes");
-        for (size_t i = 0; i < length_of(sizes); i++) add_flat_row(csv, group, json_object_array_get_idx(sizes, i));
+        for (size_t i = 0; i < length_of(sizes); i++)
+            add_flat_row(csv, group, json_object_array_get_idx(sizes, i), added);
     }
+    json_object_put(added);
 }

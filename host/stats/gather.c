@@ -14,13 +14,14 @@
 
 enum { GOOD, ESTIMATED = 10, FLAGGED_WITH_BOUND = 20, FLAGGED_WITHOUT_BOUND, GRADES };
 
-// For --worst, its line follows it in the temporary file.
+// In the temporary file, the values of its added columns follow it; and for --worst its line.
 typedef struct {
     size_t series;
     uint64_t sample;
     Observation observation;
     int64_t grade;
     uint32_t header, line_length;
+    size_t first_name, added; // among those of the gathering
 } Waiting;
 
 typedef struct {
@@ -34,7 +35,9 @@ typedef struct {
     Gathered *gathered;
     Failure *failure;
     FILE *waiting;
-    unsigned grades;     // those that wait
+    unsigned grades; // those that wait
+    char **names;    // of the added columns of each header in turn
+    size_t name_count;
     const Series *mixed; // one that has met samples of the other kind, weighted or plain
 } Gathering;
 
@@ -46,24 +49,28 @@ static int grade_of(const Row *row) {
     return row->rel_error <= 1e-8 ? GOOD : (int)fmin(ceil(log10(row->rel_error) + 8), ESTIMATED - 1);
 }
 
-static void count_once(Gathering *g, const Waiting *row, char *line) {
+static void count_once(Gathering *g, const Waiting *row, const double *added, char *line) {
     Series *series = g->catalog->series[row->series];
     if (!is_of_kind(&series->tally, !isnan(row->observation.log_weight))) g->mixed = series;
     if (g->mixed) return;
     const bool is_new = count_row(series, row->sample, row->observation);
     g->gathered->repeated += !is_new;
+    for (size_t i = 0; is_new && i < row->added; i++)
+        add_to_mean(&series->means, i, g->names[row->first_name + i], added[i], row->observation.log_weight);
     if (is_new && row->line_length)
         offer_row(&g->gathered->worst, (RankedRow){series, row->sample, row->observation.barrier, row->header, line});
 }
 
-static bool put_off(Gathering *g, const Waiting *row, const char *line) {
+static bool put_off(Gathering *g, const Waiting *row, const double *added, const char *line) {
     if (!g->waiting) g->waiting = tmpfile();
     return g->waiting && fwrite(row, sizeof *row, 1, g->waiting) == 1 &&
+           fwrite(added, sizeof *added, row->added, g->waiting) == row->added &&
            fwrite(line, 1, row->line_length, g->waiting) == row->line_length;
 }
 
-static bool take_up(Gathering *g, Waiting *row, Text *line) {
+static bool take_up(Gathering *g, Waiting *row, double *added, Text *line) {
     if (fread(row, sizeof *row, 1, g->waiting) != 1) return false;
+    if (fread(added, sizeof *added, row->added, g->waiting) != row->added) return false;
     char *text = text_room(line, row->line_length);
     text[row->line_length] = 0;
     return fread(text, 1, row->line_length, g->waiting) == row->line_length;
@@ -72,21 +79,30 @@ static bool take_up(Gathering *g, Waiting *row, Text *line) {
 static bool gather_rows(Gathering *g, FILE *file) {
     Worst *worst = &g->gathered->worst;
     RowReader reader;
-    bool read = begin_rows(&reader, file), kept = true;
+    bool read = begin_whole_rows(&reader, file), kept = true;
     uint64_t header_number = 0;
     uint32_t header = 0;
     for (Row row; read && kept && next_row(&reader, &row); header_number = reader.header_number) {
         if (!row.key->meaning) row.key->meaning = find_series(g->catalog, (const char *const *)row.key->cell, true);
         if (worst->wanted && header_number != reader.header_number)
             header = (uint32_t)note_header(worst, reader.header.text, reader.separator);
-        const Waiting waiting = {
-            ((const Series *)row.key->meaning)->index,  row.sample, observation_of(&row), grade_of(&row), header,
-            worst->wanted ? (uint32_t)reader.length : 0};
+        for (size_t i = 0; header_number != reader.header_number && i < reader.added; i++) {
+            char *name = formatted("%s", reader.added_name[i]);
+            APPEND(g->names, g->name_count) = name;
+        }
+        const Waiting waiting = {((const Series *)row.key->meaning)->index,
+                                 row.sample,
+                                 observation_of(&row),
+                                 grade_of(&row),
+                                 header,
+                                 worst->wanted ? (uint32_t)reader.length : 0,
+                                 g->name_count - reader.added,
+                                 reader.added};
         g->grades |= 1U << waiting.grade;
         if (waiting.grade == GOOD)
-            count_once(g, &waiting, reader.line);
+            count_once(g, &waiting, row.added, reader.line);
         else
-            kept = put_off(g, &waiting, reader.line);
+            kept = put_off(g, &waiting, row.added, reader.line);
     }
     g->gathered->torn += reader.torn;
     if (!read || reader.failed) read = refuse(g->failure, "%s", reader.failure.text);
@@ -100,8 +116,9 @@ static bool count_waiting_rows(Gathering *g) {
         if (fflush(g->waiting) || fseek(g->waiting, 0, SEEK_SET))
             return refuse(g->failure, "cannot write a temporary file: %s", strerror(errno));
         Text line = {0};
-        for (Waiting row; take_up(g, &row, &line);)
-            if (row.grade == grade) count_once(g, &row, line.text);
+        double added[MOST_ROW_COLUMNS];
+        for (Waiting row; take_up(g, &row, added, &line);)
+            if (row.grade == grade) count_once(g, &row, added, line.text);
         free(line.text);
     }
     return true;
@@ -220,6 +237,7 @@ bool gather_results(Catalog *catalog, const char *const *paths, size_t count, Ga
                       g.mixed->cell[KEY_MODEL], g.mixed->cell[KEY_DISORDER]);
     settle_catalog(catalog);
     if (g.waiting) fclose(g.waiting);
-    free(piped), free(has_rows);
+    for (size_t i = 0; i < g.name_count; i++) free(g.names[i]);
+    free(g.names), free(piped), free(has_rows);
     return read;
 }

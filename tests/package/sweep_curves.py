@@ -1,6 +1,6 @@
 """Random small problems of every model and rule, against their whole spectra in many digits.
 
-    python tests/package/sweep_curves.py PROBLEMS [FIRST_SEED]
+python tests/package/sweep_curves.py PROBLEMS [FIRST_SEED]
 """
 
 import sys
@@ -34,13 +34,13 @@ def random_spins(random, temperature, rule):
     count, kind = int(random.integers(2, 6)), random.choice(["gaussian", "bimodal", "field", "table"])
     if kind == "table":
         table = random.normal(size=1 << count)
-        energies, solve = list(table), lambda **options: teq.energies(table, temperature, rule=rule, **options)
+        energies, solve = list(table), lambda **options: teq.energies(table, T=temperature, rule=rule, **options)
     else:
         couplings = np.triu(random.normal(size=(count, count)), 0 if kind == "field" else 1)
         couplings = (np.sign(couplings) if kind == "bimodal" else couplings) / np.sqrt(count - 1)
         whole = couplings + np.triu(couplings, 1).T
         energies = exact_energies(couplings)
-        solve = lambda **options: teq.ising(whole, temperature, rule=rule, **options)  # noqa: E731
+        solve = lambda **options: teq.ising(whole, T=temperature, rule=rule, **options)  # noqa: E731
     observables = {"energy": energies} | spin_observables(energies, count)
     return Case(solve, energies, flips(count), observables, temperature, rule)
 
@@ -50,7 +50,7 @@ def random_walk(random, temperature, rule):
     potential = random.normal(size=shape)
     given = {"rule": rule, "boundary": "periodic" if periodic else "reflecting", "dim": len(shape)}
     observables = {"energy": potential.ravel(), "position": np.indices(shape).reshape(len(shape), -1).T}
-    solve = lambda **options: teq.potential(potential, temperature, **given, **options)  # noqa: E731
+    solve = lambda **options: teq.potential(potential, T=temperature, **given, **options)  # noqa: E731
     return Case(solve, list(potential.ravel()), steps_on(shape, periodic), observables, temperature, rule)
 
 
@@ -102,12 +102,21 @@ def check_survival(case, digits, start, absorbing, **options):
     return result, misses(result, times, spectrum.at(times, amplitudes), 1)
 
 
+def case_of(seed):
+    """Every other one is cooled until its barrier is anywhere up to 75."""
+    family = [random_spins, random_spins, random_walk, random_chain][seed // 2 % 4]
+    share = np.random.default_rng([seed, 2]).random()
+    temperature = 0.05 * 40**share
+    if seed % 2:
+        barrier = family(np.random.default_rng(seed), 0.1, RULES[seed % 3]).solve().barrier[0]
+        temperature = max(0.1 * barrier / (20 + 55 * share), 0.02)
+    return family(np.random.default_rng(seed), float(f"{temperature:.6g}"), RULES[seed % 3])
+
+
 def sweep(problems, first_seed=0, **options):
     """Yields the question, the seed, the row, and each error over what is allowed."""
     for seed in range(first_seed, first_seed + problems):
-        random = np.random.default_rng(seed)
-        family = [random_spins, random_spins, random_walk, random_chain][seed % 4]
-        case = family(random, float(np.exp(random.uniform(np.log(0.04), np.log(3)))), RULES[seed % 3])
+        random, case = np.random.default_rng([seed, 1]), case_of(seed)
         states = len(case.energies)
         digits = 30 + int(float(max(case.energies) - min(case.energies)) / case.temperature)
         spectrum = Spectrum(case.energies, case.edges, case.temperature, case.rule, digits=digits)
@@ -118,7 +127,11 @@ def sweep(problems, first_seed=0, **options):
         scalars = [(given, np.ravel(values)) for given, values in choices if np.size(values) == states]
         order = [int(x) for x in random.permutation(states)]
         for start in (None, order[:1], order[:3]):
-            yield "quench", seed, *check_quench(case, spectrum, *scalars[random.integers(len(scalars))], start, **options)
+            yield (
+                "quench",
+                seed,
+                *check_quench(case, spectrum, *scalars[random.integers(len(scalars))], start, **options),
+            )
         yield "survival", seed, *check_survival(case, digits, order[:1], order[1:3], **options)
 
 

@@ -1,4 +1,4 @@
-"""Figures of barriers and of modes.
+"""Figures of barriers, curves and modes.
 
 Each function returns a Matplotlib figure, which shows itself in a notebook and has `savefig`. Given `ax`, it draws
 there. Where it takes statistics, it also takes the rows that `teq.stats` would.
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "arrhenius",
+    "curve",
     "distribution",
     "eta_by_depth",
     "mean_against_T",
@@ -37,6 +38,8 @@ __all__ = [
 
 Floats = NDArray[np.float64]
 LEGEND_POINTS = 8
+CURVE_POINTS, FEW_POINTS = 200, 30
+LOGARITHMIC_RANGE = 100  # of times
 MOST_POINTS = 20000  # the likeliest states of a mode
 
 
@@ -324,4 +327,77 @@ def mode(result: Result, level: int = 1, ax: Axes | None = None) -> Figure:
         points = axes.scatter(1 - 2 * flipped.mean(axis=1), energy[shown], c=values[shown], s=10, cmap="coolwarm")
         axes.figure.colorbar(points, label=name)
         axes.set(xlabel="overlap with the ground state", ylabel="U − U_min")
+    return _finish(axes)
+
+
+def _times_of(rows: Result) -> Floats:
+    """Those that were asked for, or else enough to show the whole curve."""
+    if hasattr(rows, "times"):
+        return np.sort(rows.times)
+    scales = np.abs(rows.timescales)
+    scales = scales[np.isfinite(scales)]
+    if len(scales) == 0:
+        raise ValueError("no row has a curve")
+    return np.geomspace(scales.min() / 10, 5 * scales.max(), CURVE_POINTS)
+
+
+def _curves_at(rows: Result, times: Floats) -> Floats:
+    """Between the steps of a chain, a term that alternates counts by its size."""
+    if hasattr(rows, "times"):
+        return np.asarray(rows.curve[:, np.argsort(rows.times)])
+    scales, amplitudes = np.abs(rows.timescales), rows.amplitudes
+    return np.array([(amplitudes * np.exp(-time / scales)).sum(axis=1) for time in times]).T
+
+
+def _mean_curve(rows: Result, times: Floats) -> tuple[Floats, Floats, int]:
+    """With its error, and the number of rows that have a curve."""
+    curves = _curves_at(rows, times)
+    has_curve = ~np.isnan(curves).any(axis=1)
+    count = int(has_curve.sum())
+    if count == 0:
+        return np.full(len(times), np.nan), np.zeros(len(times)), 0
+    weights = np.exp(rows.log_weight[has_curve]) if hasattr(rows, "log_weight") else np.ones(count)
+    shares = weights / weights.sum()
+    mean = shares @ curves[has_curve]
+    return mean, np.sqrt(shares**2 @ (curves[has_curve] - mean) ** 2 * count / max(count - 1, 1)), count
+
+
+def _symbol_of_curve(disorder: str) -> str:
+    if " absorbing=" in disorder:
+        return "S(t)"
+    if " quench=" in disorder:
+        return "A(t)"
+    return "q(t)" if " observable=spins" in disorder else "C(t)"
+
+
+def curve(result: Result, *, ax: Axes | None = None) -> Figure:
+    """The correlation, relaxation or survival of one row; or the mean over the disorder, with a band for its error.
+
+    There is a line for each size, temperature and ensemble. It goes through the result's `times`, if it has any.
+    """
+    if len(result) == 0:
+        raise ValueError("there are no rows")
+    times = _times_of(result)
+    keys = list(zip(result.size.tolist(), np.nan_to_num(result.T).tolist(), result.disorder.tolist(), strict=True))
+    groups = list(dict.fromkeys(keys))
+    words = [
+        (f"{_size_symbol({'model': result.model[0]})} = {size}", f"T = {T:g}" if T else "", disorder)
+        for size, T, disorder in groups
+    ]
+    differs = [len(set(column)) > 1 for column in zip(*words, strict=True)]
+    title = ", ".join(
+        filter(None, [result.model[0], *(word for word, own in zip(words[0], differs, strict=True) if not own)])
+    )
+    axes = _labelled_axes(ax, title, "t", _symbol_of_curve(groups[0][2]))
+    for group, names, colour in zip(groups, words, _colours(len(groups)), strict=True):
+        rows = result[np.array([key == group for key in keys])]
+        mean, error, count = _mean_curve(rows, times)
+        lacking = f"{len(rows) - count} flagged" if count < len(rows) else ""
+        label = ", ".join(filter(None, [*(name for name, own in zip(names, differs, strict=True) if own), lacking]))
+        axes.plot(times, mean, ".-" if len(times) < FEW_POINTS else "-", color=colour, label=label or None)
+        if count > 1:
+            axes.fill_between(times, mean - error, mean + error, color=colour, alpha=0.3, linewidth=0)
+    later = times[times > 0]
+    if len(later) and later[-1] > LOGARITHMIC_RANGE * later[0]:
+        axes.set_xscale("log", nonpositive="mask")
     return _finish(axes)
