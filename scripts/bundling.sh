@@ -21,6 +21,9 @@ write_terms() {
     local library
     mkdir -p "$2"
     while read -r library; do print_terms "$library" >"$2/${library##*/}.txt"; done < <(libraries_of "$1")
+    for library in /usr/lib/*/lapack/liblapack.a; do # which is linked in, with its BLAS
+        [[ ! -e $library ]] || print_terms "$library" >"$2/lapack.txt"
+    done
     if "$1" --version | grep -q 'CUDA [0-9]'; then
         echo "NVIDIA's CUDA runtime is linked in, under the terms at https://docs.nvidia.com/cuda/eula/" >"$2/cuda.txt"
     fi

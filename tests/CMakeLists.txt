@@ -110,7 +110,7 @@ function(teq_add_pytest name file)
 endfunction()
 
 # The command's tests, in Python.
-set(suites command questions passages rare estimates spin_models dimensions inputs field declared discrete resume resaved stats emulator nodes)
+set(suites command questions passages curves rare estimates spin_models dimensions inputs field declared discrete resume resaved stats emulator nodes)
 if(NOT TEQ_SANITIZE)
     list(APPEND suites deceptive mpi samples configure install scripts fuzz)
 endif()
@@ -120,7 +120,7 @@ endforeach()
 
 # The package's, on the copy in the build folder. Python itself is not built with the sanitizers, and keeps memory.
 if(TEQ_PYTHON_PACKAGE)
-    set(suites models arrays tables)
+    set(suites models arrays tables curves)
     set(environment PYTHONPATH=${PROJECT_BINARY_DIR}/python)
     if(TEQ_SANITIZE)
         foreach(library libasan.so libstdc++.so) # the second, as the first looks for its `throw` at the start

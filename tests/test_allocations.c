@@ -37,11 +37,28 @@ void __wrap_free(void *memory) {
 }
 // NOLINTEND(bugprone-reserved-identifier)
 
-enum { SK, ISING, WALK, CHAIN, FULL_CHAIN, RAW_COUNTS, TABLE, LINE, VOLUME, PASSAGE, ABSORBED, PROBE, SCENARIOS };
+enum {
+    SK,
+    ISING,
+    WALK,
+    CHAIN,
+    FULL_CHAIN,
+    RAW_COUNTS,
+    TABLE,
+    LINE,
+    VOLUME,
+    PASSAGE,
+    ABSORBED,
+    QUENCH,
+    SURVIVAL,
+    PROBE,
+    SCENARIOS
+};
 
 static teq_status make_problem(teq_solver *solver, int scenario, teq_problem **problem) {
     static const double ring[] = {0, 1, 0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0}, rates[] = {1, 2, 3, 4};
-    if (scenario == ISING || scenario == PASSAGE) return teq_problem_ising(solver, 4, 1, ring, problem);
+    if (scenario == ISING || scenario == PASSAGE || scenario == QUENCH)
+        return teq_problem_ising(solver, 4, 1, ring, problem);
     if (scenario == WALK) return teq_problem_walk(solver, 7, 0.5, TEQ_PERIODIC, 1, problem);
     if (scenario == TABLE) return teq_problem_pspin(solver, 5, 3, 1, problem);
     if (scenario == LINE) return teq_problem_walk_in(solver, 1, 9, 0.5, TEQ_PERIODIC, 1, problem);
@@ -49,7 +66,7 @@ static teq_status make_problem(teq_solver *solver, int scenario, teq_problem **p
     if (scenario == CHAIN)
         return teq_problem_chain(solver, 3, (int64_t[]){0, 1, 3, 4}, (int32_t[]){1, 0, 2, 1}, rates, NULL, NULL,
                                  problem);
-    if (scenario == ABSORBED)
+    if (scenario == ABSORBED || scenario == SURVIVAL)
         return teq_problem_absorbing_chain(solver, 3, (int64_t[]){0, 1, 3, 3}, (int32_t[]){1, 0, 2}, rates, NULL, NULL,
                                            (uint64_t[]){2}, 1, problem);
     if (scenario == RAW_COUNTS)
@@ -64,6 +81,15 @@ static teq_status make_problem(teq_solver *solver, int scenario, teq_problem **p
     return teq_problem_sk(solver, 11, TEQ_GAUSSIAN, 0, 0, 1, problem);
 }
 
+// The quench is so cold that its start is advanced.
+static teq_status ask_for_curve(teq_solver *solver, teq_problem *problem, int scenario) {
+    teq_set_times(solver, (double[]){1}, 1, TEQ_CONTINUOUS), teq_set_terms(solver, 1),
+        teq_set_temperature(solver, 0.15);
+    if (scenario == SURVIVAL) return teq_problem_set_start(solver, problem, (uint64_t[]){0}, 1);
+    const teq_status status = teq_problem_set_observable(solver, problem, TEQ_VALUES, (double[16]){1, 2, 3}, 1);
+    return status ? status : teq_problem_set_start(solver, problem, NULL, 0);
+}
+
 // `made_do` tells whether a GPU went on with smaller batches.
 static teq_status run_scenario(int scenario, bool *made_do) {
     teq_solver *solver = teq_solver_new();
@@ -76,6 +102,7 @@ static teq_status run_scenario(int scenario, bool *made_do) {
     teq_status status = make_problem(solver, scenario, &problem);
     if (!status && scenario == PASSAGE)
         status = teq_problem_set_passage(solver, problem, (uint64_t[]){TEQ_GROUND}, 1, (uint64_t[]){TEQ_MIRROR}, 1);
+    if (!status && (scenario == QUENCH || scenario == SURVIVAL)) status = ask_for_curve(solver, problem, scenario);
     if (!status) status = teq_problem_sample(solver, problem, 0, sample);
     if (!status && scenario == PROBE) status = teq_measure(solver, TEQ_PROBE_STORED, 7, 0, &seconds, &bytes);
     if (!status && scenario != PROBE)

@@ -30,10 +30,9 @@ INLINE void seek_ground(const Stage *stage, Tile *t) {
     const double highest = highest_ground_energy(stage, t->sample);
     double first = INFINITY;
     EACH_ITEM(v, state_vectors(stage)) {
-        const lvec is_ground = ARRAY(dvec, boltzmann)[v] <= highest;
-        if (!l_any(is_ground)) continue;
+        const dvec energy = ARRAY(dvec, boltzmann)[v];
         EACH_LANE(l, D_LANES)
-            if (is_ground[l]) first = smaller(first, (double)public_index(&stage->space, v * D_LANES + l));
+            if (energy[l] <= highest) first = smaller(first, (double)public_index(&stage->space, v * D_LANES + l));
     }
     put_greatest(stage, t, CURVE_HIGHEST, -first);
 }
@@ -76,7 +75,7 @@ INLINE void pose_energies(const Stage *stage, Tile *t) {
     EACH_ITEM(block, state_vectors(stage) >> bits) {
         dvec *f = curve_vector(stage, t, CURVE_R) + (block << bits);
         block_energies(stage, t->input, (block << bits) * D_LANES, bits, f);
-        EACH_OF_FEW(m, 1 << bits) f[m] = d_select(f[m] <= highest, d_splat(0), f[m] - lowest);
+        EACH_OF_FEW(m, 1 << bits) f[m] = d_select(f[m] > highest, f[m] - lowest, d_splat(0));
     }
 }
 

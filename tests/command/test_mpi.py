@@ -34,6 +34,7 @@ def on_ranks(line, *more):
         "walk -L 8 --samples 500 --shard 1/3 --certify --properties --start 0 --target 63",
         "sk -N 6 --samples 100 --absorbing ground --rare 5",
         "sk -N 4 --samples 60 --estimate",
+        "sk -N 6 --samples 60 --statics --levels 2 --observable spins --times 1,9 --curves out",
     ],
 )
 def test_the_file_is_that_of_one_process(job):

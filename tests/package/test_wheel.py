@@ -59,7 +59,7 @@ def run_page(text, environment):
 
 def test_the_tutorial(environment):
     run_page((ROOT / "docs/tutorial.md").read_text(), environment)
-    assert all(Path(f"{name}.png").stat().st_size > 10000 for name in ("scaling", "mode", "ring"))
+    assert all(Path(f"{name}.png").stat().st_size > 10000 for name in ("scaling", "mode", "ring", "memory"))
 
 
 def test_the_examples(environment):
