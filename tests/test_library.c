@@ -203,21 +203,74 @@ TEST(one_call_gives_every_column_that_is_asked_for_and_no_other) {
     assert_relative(few.barrier, -log(few.e1), 1e-15);
 
     assert_ok(solver,
-              teq_set_certify(solver, 1) || teq_set_properties(solver, 1) ||
+              teq_set_certify(solver, 1) || teq_set_properties(solver, 1) || teq_set_statics(solver, 1) ||
+                  teq_problem_set_observable(solver, rare, TEQ_OVERLAP, NULL, 0) ||
                   teq_problem_set_passage(solver, rare, &(uint64_t){TEQ_GROUND}, 1, &(uint64_t){TEQ_MIRROR}, 1));
     assert_ok(solver, teq_solve(solver, rare, 1, 1, &all, NULL, NULL));
     assert_int_equal(teq_columns(solver, rare, NULL, 0), teq_columns(NULL, NULL, NULL, 0));
-    assert_int_equal(count_known_doubles(&all), 10);
+    assert_int_equal(count_known_doubles(&all), 16);
     assert_near(all.log_weight, -35.6982093017, 1e-9);
     assert_true(all.e1_lower <= all.e1 && all.e1 <= all.e1_upper && all.minima >= 2);
     assert_relative(all.mfpt, 2 * all.t_eq, 1e-3); // as for any two deep valleys that are alike
+    assert_relative(all.tau_int, all.slow_share * all.t_eq, 1e-3);
     teq_problem_free(rare), teq_problem_free(plain), teq_solver_free(solver);
+}
+
+// A chain of two states, with the rates 3 and 1, relaxes as e^(-4 t).
+TEST(a_curve_follows_the_levels_in_their_row) {
+    enum { TIMES = 2, VALUES = 1 + TIMES + 2 * TEQ_MOST_TERMS };
+    teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
+    teq_problem *problem;
+    teq_result result;
+    double row[VALUES];
+    const double *term = row + 1 + TIMES;
+    assert_ok(solver, teq_problem_chain(solver, 2, (int64_t[]){0, 1, 2}, (int32_t[]){1, 0}, (double[]){3, 1}, NULL,
+                                        NULL, &problem) ||
+                          teq_set_times(solver, (double[]){0, 0.5}, TIMES, TEQ_CONTINUOUS) || teq_set_terms(solver, 1));
+    assert_int_equal(teq_row_values(solver), VALUES);
+    assert_int_equal(teq_solve(solver, problem, 0, 1, &result, row, NULL), TEQ_INVALID);
+    assert_int_equal(teq_problem_set_start(solver, problem, NULL, 0), TEQ_INVALID);
+    assert_ok(solver, teq_problem_set_observable(solver, problem, TEQ_VALUES, (double[]){10, 2}, 1) ||
+                          teq_problem_set_start(solver, problem, (uint64_t[]){0}, 1) ||
+                          teq_solve(solver, problem, 0, 1, &result, row, NULL));
+    const double wanted[] = {4, 10, 4 + 6 * exp(-2)};
+    for (size_t i = 0; i < LENGTH(wanted); i++) assert_relative(row[i], wanted[i], 1e-8);
+    assert_true(term[0] == INFINITY && isnan(term[4]));
+    assert_relative(term[1], 4, 1e-8);
+    assert_relative(term[2], 0.25, 1e-8);
+    assert_relative(term[3], 6, 1e-8);
+    assert_relative(result.tau_int, 0.25, 1e-8);
+    teq_problem_free(problem), teq_solver_free(solver);
+}
+
+static int stop_when_asked(void *user, const teq_progress *progress) { return (void)user, (void)progress, 1; }
+
+static int count_whole_rows(void *count, const teq_batch *batch) {
+    for (size_t i = 0; i < batch->count; i++) ((int *)count)[isnan(batch->results[i].tau_int)]++;
+    return 0;
+}
+
+// Its level takes a hundredth of the time that its curve would.
+TEST(a_sample_whose_curve_is_cancelled_is_not_delivered) {
+    if (!tests_the_cpu()) skip();
+    teq_solver *solver = test_solver(0.15, TEQ_METROPOLIS);
+    teq_problem *problem;
+    int whole_and_not[2] = {0, 0};
+    assert_ok(solver, teq_problem_sk(solver, getenv("TEQ_TEST_SMALL") ? 16 : 20, TEQ_GAUSSIAN, 0, 0, 1, &problem) ||
+                          teq_problem_set_observable(solver, problem, TEQ_SPINS, NULL, 0) ||
+                          teq_set_progress(solver, stop_when_asked, NULL));
+    assert_int_equal(teq_stream(solver, problem, &(teq_range){0, 1, 1}, 1, count_whole_rows, whole_and_not),
+                     TEQ_CANCELLED);
+    assert_int_equal(whole_and_not[1], 0);
+    teq_problem_free(problem), teq_solver_free(solver);
 }
 
 int main(int argc, char **argv) {
     choose_test_device(argc, argv);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(one_call_gives_every_column_that_is_asked_for_and_no_other),
+        cmocka_unit_test(a_curve_follows_the_levels_in_their_row),
+        cmocka_unit_test(a_sample_whose_curve_is_cancelled_is_not_delivered),
         cmocka_unit_test(the_hamiltonian_finds_each_vectors_level),
         cmocka_unit_test(results_are_the_same_bytes_for_any_threads_batch_and_order),
         cmocka_unit_test(a_flagged_sample_keeps_an_upper_bound),

@@ -35,7 +35,8 @@ bool load_observable(Session *s) {
     if (read) return true;
     const bool may_be_a_word = !is_loaded && !strpbrk(o->observable, "./") && access(o->observable, F_OK) != 0;
     return refuse(&s->failure, "--observable %s: %s%s", o->observable, s->failure.text,
-                  may_be_a_word ? "; nor is it energy, magnetisation, overlap, spins or position" : "");
+                  may_be_a_word ? "; nor is it energy, magnetisation, overlap, spins or position"
+                                : "; it should have a number for each state, after any label");
 }
 
 void describe_curve(Text *text, const Session *s) {

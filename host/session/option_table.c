@@ -82,7 +82,7 @@ const Option OPTIONS[] = {
     {"--target", NULL, SOLVING, VALUE_TEXT, AT(sets[SET_TARGET]), 0, 0, "STATES", "to these: labels or numbers; for spins, ground or mirror"},
     {"--absorbing", NULL, SOLVING, VALUE_TEXT, AT(sets[SET_ABSORBING]), 0, 0, "STATES", "these absorb, and E1 is the slowest decay of the rest"},
     {"--observable", NULL, SOLVING, VALUE_TEXT, AT(observable), 0, 0, "A", "energy, magnetisation, overlap, spins, position or a file"},
-    {"--quench", NULL, SOLVING, VALUE_TEXT, AT(quench), 0, 0, "uniform|STATES", "the curve is the mean of A after this start"},
+    {"--quench", NULL, SOLVING, VALUE_TEXT, AT(quench), 0, 0, "STATES", "or uniform: the curve is the mean of A after this start"},
     {"--times", NULL, SOLVING, VALUE_TIMES, AT(times), 0, 0, "LIST", "add A's correlation, a quench or the survival at these"},
     {"--curves", NULL, SOLVING, VALUE_TEXT, AT(curves), 0, 0, "DIR", "write each row's curve as a sum of exponentials"},
     {"--vectors", NULL, SOLVING, VALUE_TEXT, AT(vectors), 0, 0, "DIR", "write each row's modes as .npy"},
