@@ -84,7 +84,8 @@ static teq_status complete_side_files(Session *s, Writer *writer, Progress *prog
     const uint64_t total = samples_in(lacking);
     if (!status && total) {
         if (!s->options->quiet)
-            fprintf(stderr, "teq: %" PRIu64 " finished samples are solved again, for their %s\n", total, s->options->vectors ? "vectors" : "curves");
+            fprintf(stderr, "teq: %" PRIu64 " finished samples are solved again, for their %s\n", total,
+                    s->options->vectors ? "vectors" : "curves");
         begin_task(progress, writer->task->members->series, total);
         writer->keeps_nothing = true;
         status = solve_ranges(s, writer, lacking.range, lacking.count);
