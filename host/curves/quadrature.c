@@ -7,8 +7,11 @@
 
 #include "curves/lapack.h"
 
-#define LEAST_MODULUS 1e-16 // of 1 - E
-#define CONTOUR_FACTOR 16.0 // the mean of 1 / |z - lambda| around the unit circle, for any 1 - |lambda| of a double
+#define SMOOTHING_MARGIN                                                                                               \
+    10.0 // a transform is a mean of the curve over a factor e in time, and so may hide some of an error
+enum { TIMES_A_TRANSFORM = 4 }; // of a grid
+#define LEAST_MODULUS 1e-16     // of 1 - E
+#define CONTOUR_FACTOR 16.0     // the mean of 1 / |z - lambda| around the unit circle, for any 1 - |lambda| of a double
 
 // LAPACK's own prints and ends the program, and needs Fortran's runtime for that. The routine's `info` tells as much.
 void xerbla_(const char *routine, const int *argument, size_t letters) { (void)routine, (void)argument, (void)letters; }
@@ -55,4 +58,31 @@ void count_in_steps(Terms *terms) {
         const double from_one = term->alternates ? fmax(2 - term->rate, LEAST_MODULUS) : term->rate;
         term->rate = -log1p(-fmin(from_one, 1 - LEAST_MODULUS));
     }
+}
+
+// z times the Laplace transform of the curve from a start, straight from the steps. The pivots of B^T B + z are sums of
+// positive terms.
+static double transform_of_steps(const CurveStep *step, int steps, double z) {
+    double excess = z, load = 1, carried = 0, sum = 0;
+    for (const CurveStep *at = step; at < step + steps; at++) {
+        const double pivot = at->energy + excess, ratio = at->energy * at->fall / pivot;
+        carried += at->mean;
+        sum += z * load / pivot * carried;
+        load *= ratio;
+        carried *= ratio;
+        excess = z + ratio * at->fall * excess;
+    }
+    return sum;
+}
+
+double misfit_of_rule(const CurveStep *step, const Terms *rule) {
+    const TimeGrid grid = grid_for_rates(rule->term[rule->count - 1].rate, rule->term[0].rate);
+    double largest = 0;
+    for (int i = 1; i < grid.count; i += TIMES_A_TRANSFORM) {
+        const double z = 1 / time_on_grid(grid, i);
+        double misfit = -transform_of_steps(step, rule->count, z);
+        for (int k = 0; k < rule->count; k++) misfit += rule->term[k].amplitude * z / (rule->term[k].rate + z);
+        if (!(fabs(misfit) <= largest)) largest = isnan(misfit) ? INFINITY : fabs(misfit);
+    }
+    return SMOOTHING_MARGIN * largest;
 }

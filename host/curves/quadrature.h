@@ -13,6 +13,9 @@
 // The slowest comes last. With `of_start`, the amplitudes are those of the mean over the start. If LAPACK fails, the
 // rates are NaN.
 bool find_gauss_rule(const CurveStep *step, int steps, bool of_start, Terms *rule);
+// The error of a rule for a start, as far as it comes from its singular vectors. Their small entries have few digits,
+// and a light start magnifies those. A second run would be wrong in the same way.
+double misfit_of_rule(const CurveStep *step, const Terms *rule);
 // For the curve sum of a (1 - E)^t of a chain of steps, the bound on C(t) is so many times as wide.
 double widening_in_steps(const Terms *rule);
 // Turns such rates E into -ln |1 - E|.

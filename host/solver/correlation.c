@@ -5,7 +5,7 @@
 //     slow share  |residual|^2 / (Q g)^2, where Q is the product of (1 - E1 / E_j) over the rates that are not E1, and
 //                 g is the relative distance within which a level counts as E1; or 1, if the rule has no such rate.
 //
-// The bounds know nothing of rounding. Where that could matter, a second round on slightly other weights measures it.
+// The bounds know nothing of rounding. Where that could matter, further rounds on slightly other weights measure it.
 #include "solver/correlation.h"
 
 #include <float.h>
@@ -27,13 +27,26 @@
 #define LOOSEST_ROUNDING 1e-8 // as that tolerance, since the curve has its own
 #define TAU_ROUNDING 1e-13
 
+// By the rounds that have been repeated: their largest difference from the first, times this, is taken as the error.
+// The more there are, the less likely it is that all agree with it by chance.
+static const double MARGINS[] = {0, SECOND_RUN_MARGIN, 15, 8, 5};
+enum { MOST_REPEATS = sizeof MARGINS / sizeof *MARGINS - 1 };
+
+typedef struct {
+    double curve, tau, share;
+} Errors;
+
 // What a round of runs has found of a sample. Until it is over, all is weighted by each component's variance.
 typedef struct {
     Curve curve;
     double variance, tau, share;
-    double curve_error, tau_error, share_error;
+    Errors bound;
     double sensitivity; // the sum of a / E^2: |L^-1 f|^2
     double fastest;     // of all rates, and not weighted
+
+    // Of the rounds that have repeated this one.
+    int repeats;
+    Errors difference;
 } Correlation;
 
 // A rule's amplitude at E1, and its error for each unit of the squared residual.
@@ -84,10 +97,10 @@ static bool add_component(Correlation *found, const CurveRuns *runs, const Track
     found->tau += variance * integral_of(runs, run);
     found->share += variance * share.amplitude;
     found->sensitivity += variance * sensitivity;
-    found->curve_error += variance * run->residual * widening_of(runs, rule);
-    found->tau_error += variance * run->residual / track->result->e1;
+    found->bound.curve += variance * run->residual * widening_of(runs, rule);
+    found->bound.tau += variance * run->residual / track->result->e1;
     found->fastest = fmax(found->fastest, rule->term[0].rate);
-    found->share_error += variance * (run->residual * share.error + share.doubtful);
+    found->bound.share += variance * (run->residual * share.error + share.doubtful);
     if (runs->settings->counts_steps) count_in_steps(rule);
     return add_terms(&found->curve.late, rule->term, rule->count);
 }
@@ -124,7 +137,7 @@ static bool judge_run(CurveRuns *runs, int index, void *findings) {
 }
 
 static void divide_by_variance(Correlation *c) {
-    double *const weighted[] = {&c->tau, &c->share, &c->curve_error, &c->tau_error, &c->share_error, &c->sensitivity};
+    double *const weighted[] = {&c->tau, &c->share, &c->bound.curve, &c->bound.tau, &c->bound.share, &c->sensitivity};
     for (size_t k = 0; k < sizeof weighted / sizeof *weighted; k++) *weighted[k] /= c->variance;
     for (int k = 0; k < c->curve.late.count; k++) c->curve.late.term[k].amplitude /= c->variance;
 }
@@ -153,45 +166,79 @@ static bool may_feel_rounding(const CurveRuns *runs, const Track *track, const C
     return !(of_tau / c->tau + rounding_of_rates(c->fastest, track->result->e1) < harmless);
 }
 
-static void add_differences(Correlation *c, const Correlation *again) {
-    c->curve_error += SECOND_RUN_MARGIN * distance_of_curves(&c->curve, &again->curve);
-    c->tau_error += SECOND_RUN_MARGIN * fabs(c->tau - again->tau);
-    c->share_error += SECOND_RUN_MARGIN * fabs(c->share - again->share);
+// A NaN stays.
+static void raise_to(double *largest, double value) {
+    *largest = *largest >= value || isnan(*largest) ? *largest : value;
 }
 
-static bool is_accurate(const CurveRuns *runs, const Correlation *c) {
-    return c->curve_error <= CURVE_TOLERANCE && c->share_error <= CURVE_TOLERANCE &&
-           c->tau_error / c->tau + TAU_ROUNDING <= runs->settings->tolerance && c->tau > 0;
+static void compare_rounds(Correlation *c, const Correlation *again) {
+    raise_to(&c->difference.curve, distance_of_curves(&c->curve, &again->curve));
+    raise_to(&c->difference.tau, fabs(c->tau - again->tau));
+    raise_to(&c->difference.share, fabs(c->share - again->share));
+    c->repeats++;
+}
+
+// That of tau is relative.
+static Errors errors_of(const Correlation *c, double margin) {
+    return (Errors){c->bound.curve + margin * c->difference.curve,
+                    (c->bound.tau + margin * c->difference.tau) / fabs(c->tau) + TAU_ROUNDING,
+                    c->bound.share + margin * c->difference.share};
+}
+
+// The curve leaves half of its tolerance to the short sum.
+static bool are_small(const CurveRuns *runs, Errors errors) {
+    return errors.curve <= CURVE_TOLERANCE / 2 && errors.share <= CURVE_TOLERANCE &&
+           errors.tau <= runs->settings->tolerance;
+}
+
+static bool is_worth_repeating(const CurveRuns *runs, const Track *track, const Correlation *c) {
+    if (track->verdict != VERDICT_OK || !are_small(runs, errors_of(c, MARGINS[MOST_REPEATS]))) return false;
+    return c->repeats == 0 ? may_feel_rounding(runs, track, c) : !are_small(runs, errors_of(c, MARGINS[c->repeats]));
+}
+
+// False if no sample needs it.
+static bool repeat_round(CurveRuns *runs, Correlation *found, int number) {
+    Correlation *again = found + runs->count;
+    bool is_needed = false;
+    for (int i = 0; i < runs->count; i++) {
+        runs->track[i].takes_part = is_worth_repeating(runs, &runs->track[i], &found[i]);
+        is_needed |= runs->track[i].takes_part;
+    }
+    if (!is_needed) return false;
+    shake_weights_of(runs, number);
+    run_round(runs, again);
+    for (int i = 0; i < runs->count; i++) {
+        if (runs->track[i].takes_part) compare_rounds(&found[i], &again[i]);
+        free_curve(&again[i].curve);
+        again[i] = (Correlation){0};
+    }
+    return true;
 }
 
 static void conclude(CurveRuns *runs, Track *track, const Correlation *c) {
-    if (!is_accurate(runs, c)) track->verdict = VERDICT_PRECISION;
+    const Errors errors = errors_of(c, MARGINS[c->repeats]);
+    if (!are_small(runs, errors)) track->verdict = VERDICT_PRECISION;
     if (track->verdict == VERDICT_OK && !has_quench(runs->problem))
-        keep_curve(runs, track, &c->curve, 0, 1, c->curve_error);
+        keep_curve(runs, track, &c->curve, 0, 1, errors.curve);
     if (track->verdict != VERDICT_OK) return;
     track->result->tau_int = c->tau;
     track->result->slow_share = c->share;
-    track->result->rel_error = fmax(track->result->rel_error, c->tau_error / c->tau + TAU_ROUNDING);
+    track->result->rel_error = fmax(track->result->rel_error, errors.tau);
 }
 
 void find_correlations(CurveRuns *runs) {
-    Correlation *found = calloc(2 * (size_t)runs->count, sizeof *found);
+    Correlation *found = calloc(2 * (size_t)runs->count, sizeof *found); // with room for a second round
     if (!found) {
         runs->lacks_memory = true;
         return;
     }
-    Correlation *again = found + runs->count;
     run_round(runs, found);
-    for (int i = 0; i < runs->count; i++)
-        runs->track[i].takes_part = is_accurate(runs, &found[i]) && may_feel_rounding(runs, &runs->track[i], &found[i]);
-    shake_weights_of(runs, 1);
-    run_round(runs, again);
+    for (int number = 1; number <= MOST_REPEATS; number++)
+        if (!repeat_round(runs, found, number)) break;
 #pragma omp parallel for num_threads(runs->threads) schedule(dynamic) if (runs->threads > 1)
     for (int i = 0; i < runs->count; i++) {
-        Track *track = &runs->track[i];
-        if (track->verdict == VERDICT_OK && track->takes_part) add_differences(&found[i], &again[i]);
-        if (track->verdict == VERDICT_OK && are_runs_alive(runs)) conclude(runs, track, &found[i]);
-        free_curve(&found[i].curve), free_curve(&again[i].curve);
+        if (runs->track[i].verdict == VERDICT_OK && are_runs_alive(runs)) conclude(runs, &runs->track[i], &found[i]);
+        free_curve(&found[i].curve);
     }
     free(found);
 }

@@ -154,6 +154,7 @@ bool take_gauss_rule(CurveRuns *runs, Track *track, Terms *rule) {
         runs->lacks_memory = true;
         return false;
     }
+    if (has_start(runs->driver->stage)) track->misfit = misfit_of_rule(track->step, rule);
     for (Term *term = rule->term; term < rule->term + rule->count; term++) {
         term->rate = in_own_unit(runs->problem, term->rate);
         if (!isnormal(term->rate) || !isfinite(term->amplitude)) track->verdict = VERDICT_PRECISION;

@@ -16,6 +16,8 @@ typedef struct {
     CurveStep *step;
     int steps;
 
+    double misfit; // of its last Gauss rule, for a start
+
     // Over all its runs.
     int products;
     Verdict verdict;

@@ -48,7 +48,7 @@ static bool judge_run(CurveRuns *runs, int index, void *findings) {
         free(rule.term);
         return may_run_on(runs, track);
     }
-    found->error = bound + NEGLECTED;
+    found->error = bound + NEGLECTED + track->misfit * sqrt(run->variance) / run->range;
     for (Term *term = rule.term; term < rule.term + rule.count; term++) {
         term->amplitude *= sqrt(run->variance);
         found->error += AMPLITUDE_ROUNDING * fabs(term->amplitude) / run->range;

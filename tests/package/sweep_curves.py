@@ -9,8 +9,9 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
-import teq
 from spectra import RULES, Spectrum, exact_energies, flips, spins_of, steps_on
+
+import teq
 
 TOLERANCE = 1e-6
 

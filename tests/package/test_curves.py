@@ -4,11 +4,12 @@ import dimod
 import numpy as np
 import pandas as pd
 import pytest
-import teq
 from deeptime.markov.msm import MarkovStateModel
 from running import SANITIZED
 from spectra import RULES, Spectrum, flips, spins_of, steps_on
 from sweep_curves import sweep
+
+import teq
 
 TIMES = np.array([0, 0.03, 0.5, 4, 15.9, 16.1, 70, 1e3, 1e5])
 
@@ -108,6 +109,11 @@ def test_cold_problems_are_right_or_flagged():
 def test_a_second_run_catches_what_rounding_does_to_slow_rates(seed):
     checked = [(result.ok[0], errors) for question, _, result, errors in sweep(1, seed) if question == "correlation"]
     assert all(error <= 1 for _, errors in checked for error in errors) and not all(is_ok for is_ok, _ in checked)
+
+
+@pytest.mark.filterwarnings("ignore::teq.TeqWarning")
+def test_a_quench_whose_singular_vectors_lose_digits_is_not_trusted():
+    assert all(errors[0] < 0.2 for question, _, _, errors in sweep(1, 185) if question == "quench" and errors)
 
 
 @pytest.mark.parametrize("temperature", [2, 0.5, 0.1])

@@ -23,8 +23,8 @@ def new_engine() -> Engine:
 def begin(engine: Engine, sets_device: bool, words: bytes, contents: tuple[Content, ...], vectors: bool, terms: bool, /) -> Handle:
     """Parses a command line, whose words each end in a zero, reads its inputs, and plans.
 
-    `contents` has an item for each file, with neither array nor table where the file itself is to be read. One more
-    may stand for the observable.
+    `contents` has an item for each file, with neither array nor table where the file itself is to be read.
+    One more may stand for the observable.
     """
 
 def describe(handle: Handle, /) -> tuple[Columns, list[tuple[str, int, int, list[int], str]], float]:
