@@ -20,7 +20,9 @@ most_spins: int
 def new_engine() -> Engine:
     """A teq_solver. It serves one call at a time."""
 
-def begin(engine: Engine, sets_device: bool, words: bytes, contents: tuple[Content, ...], vectors: bool, terms: bool, /) -> Handle:
+def begin(
+    engine: Engine, sets_device: bool, words: bytes, contents: tuple[Content, ...], vectors: bool, terms: bool, /
+) -> Handle:
     """Parses a command line, whose words each end in a zero, reads its inputs, and plans.
 
     `contents` has an item for each file, with neither array nor table where the file itself is to be read.
