@@ -12,8 +12,8 @@
 #define SITE_SECONDS 180e-9          // of a walk or a chain, for each level, without its elimination
 #define MULTIPLY_ADD_SECONDS 0.35e-9 // in a walk's elimination
 #define BLOCK_SECONDS 0.8e-6         // for each site, and each of a block's side
-#define CURVE_SECONDS 1e-6           // of a walk, times its sites to the power below
-#define CURVE_POWER 1.6
+#define CURVE_SECONDS 3e-6           // of a walk, times its sites to the power below
+#define CURVE_POWER 1.15
 #define SHARING_POWER 0.7 // the gain from threads that share a large sample
 
 // Times the cost of that SK sample.
