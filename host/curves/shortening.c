@@ -54,7 +54,7 @@ static CurveStep step_on_points(Point *point, int count) {
 static bool add_band(Terms *terms, Terms band, double error) {
     double total = 0;
     for (int k = 0; k < band.count; k++) total += band.term[k].amplitude;
-    if (fabs(total) <= error) return true;
+    if (band.count == 0 || fabs(total) <= error) return true;
     Point *point = malloc((size_t)band.count * sizeof *point);
     if (!point) return false;
     const Term slowest = band.term[0];

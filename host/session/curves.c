@@ -42,9 +42,13 @@ bool load_observable(Session *s) {
 void describe_curve(Text *text, const Session *s) {
     const Options *o = s->options;
     const teq_observable kind = observable_of(o);
-    char *file = kind == TEQ_VALUES ? name_of_file(o->observable, s->observable.hash) : NULL;
-    if (kind) add_text(text, " observable=%s", file ? file : OBSERVABLE_NAMES[kind]);
-    free(file);
+    if (kind == TEQ_VALUES) {
+        char *file = name_of_file(o->observable, s->observable.hash);
+        add_text(text, " observable=%s", file);
+        free(file);
+    } else if (kind) {
+        add_text(text, " observable=%s", OBSERVABLE_NAMES[kind]);
+    }
     describe_states(text, "--quench", o->quench);
     describe_states(text, "--start", o->survival_start);
 }

@@ -51,8 +51,10 @@ bool open_curve_runs(CurveRuns *runs, Chunk *chunk, const int *member) {
     runs->track = calloc(count, sizeof(Track));
     runs->samples = calloc(count, sizeof(Sample));
     runs->segments = calloc(count * STEPS_A_SEGMENT, sizeof(CurveStep));
-    runs->lacks_memory = !runs->track || !runs->samples || !runs->segments;
-    if (runs->lacks_memory) return false;
+    if (!runs->track || !runs->samples || !runs->segments) {
+        runs->lacks_memory = true;
+        return false;
+    }
     prepare_curves(runs->driver);
     fetch_samples(runs);
     for (size_t i = 0; i < count; i++) {

@@ -56,6 +56,7 @@ static void count_once(Gathering *g, const Waiting *row, const double *added, ch
     const bool is_new = count_row(series, row->sample, row->observation);
     g->gathered->repeated += !is_new;
     for (size_t i = 0; is_new && i < row->added; i++)
+        // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): the row's header has added its names
         add_to_mean(&series->means, i, g->names[row->first_name + i], added[i], row->observation.log_weight);
     if (is_new && row->line_length)
         offer_row(&g->gathered->worst, (RankedRow){series, row->sample, row->observation.barrier, row->header, line});
