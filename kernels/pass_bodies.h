@@ -1,7 +1,6 @@
 // The body of every pass, for a back end to compile. It first defines its vectors and its team, as cpu/team.h does.
 #pragma once
 #include "coarse/assembly.h"
-#include "coarse/blocks.h"
 #include "coarse/merging.h"
 #include "curves/start.h"
 #include "energies/statics.h"
@@ -9,10 +8,12 @@
 #include "pairs/setup.h"
 #include "passage/control.h"
 #include "proof/positive.h"
+#include "rayleigh/control.h"
 #include "ritz/control.h"
 #include "ritz/operator.h"
 #include "ritz/step.h"
 #include "ritz/vectors.h"
+#include "subspace/vectors.h"
 
 #ifdef STEP_IS_DOUBLE
 #include "red_black/control.h"

@@ -169,7 +169,7 @@ void light_trap(Trial *t) {
 void volume_in_blocks(Trial *t) {
     if (random_below(4)) t->temperature = log_uniform(0.3, 30);
     random_volume(t);
-    t->solver->settings.takes_blocks = true;
+    t->solver->settings.takes_basins = true;
 }
 
 // Smooth, rough, or with plateaus.

@@ -20,7 +20,7 @@ Sample scalars(const Rig *rig) {
 void open_rig(Rig *rig, StageKind stage_kind, bool folded, const double *input) {
     Error error;
     Ladder ladder;
-    assert_true(find_structure(rig->problem, !tests_the_cpu(), false));
+    assert_true(find_structure(rig->problem, !tests_the_cpu(), PREFER_CHEAPEST));
     assert_int_equal(open_backend(slot_of(&rig->solver->devices, 0, 2), &rig->backend, &error), TEQ_OK);
     rig->backend->enter(rig->backend);
     Traits traits = rig->backend->traits;

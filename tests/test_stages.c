@@ -31,7 +31,7 @@ TEST(each_stage_alone_agrees_with_the_oracle) {
         for (int i = 0; i < COUNT; i++) want[i] = oracle_level(solver, problem, i);
         for (StageKind stage_kind = 0; stage_kind < STAGE_KINDS; stage_kind++) {
             teq_result results[COUNT];
-            if (stage_kind == STAGE_BLOCKS) continue;
+            if (stage_kind == STAGE_RAYLEIGH) continue;
             pin_stage(solver, stage_kind);
             assert_ok(solver, teq_solve(solver, problem, 0, COUNT, results, NULL, NULL));
             assert_int_equal(solver->engine.work[stage_kind].solved, COUNT);
@@ -87,8 +87,8 @@ TEST(blocks_solve_a_warm_volume_and_leave_a_cold_one_to_the_elimination) {
     teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
     teq_problem *problem;
     teq_result on_blocks, proven;
-    const StageWork *work = &solver->engine.work[STAGE_BLOCKS];
-    solver->settings.takes_blocks = true;
+    const StageWork *work = &solver->engine.work[STAGE_RAYLEIGH];
+    solver->settings.takes_basins = true;
     assert_ok(solver, teq_problem_walk_in(solver, 3, tests_the_cpu() ? 18 : 7, 0.5, TEQ_REFLECTING, 1, &problem));
     assert_ok(solver, teq_solve(solver, problem, 0, 1, &on_blocks, NULL, NULL));
     assert_true(work->solved == 1 && work->iterations < 130);

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "curves/lapack.h"
+#include "dense/lapack.h"
 
 #define RATE_STEP 0.2     // in ln(rate). The error of a plain exponential goes as e^(-pi^2 / (2 step))
 #define DAMPING 1e-12     // of the amplitudes, which would otherwise grow until their rounding spoils the fit

@@ -5,16 +5,13 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "curves/lapack.h"
+#include "dense/lapack.h"
 
 #define SMOOTHING_MARGIN                                                                                               \
     10.0 // a transform is a mean of the curve over a factor e in time, and so may hide some of an error
 enum { TIMES_A_TRANSFORM = 4 }; // of a grid
 #define LEAST_MODULUS 1e-16     // of 1 - E
 #define CONTOUR_FACTOR 16.0     // the mean of 1 / |z - lambda| around the unit circle, for any 1 - |lambda| of a double
-
-// LAPACK's own prints and ends the program, and needs Fortran's runtime for that. The routine's `info` tells as much.
-void xerbla_(const char *routine, const int *argument, size_t letters) { (void)routine, (void)argument, (void)letters; }
 
 bool find_gauss_rule(const CurveStep *step, int steps, bool of_start, Terms *rule) {
     enum { DIAGONAL, UPPER, FIRST, MEANS, WORK, ARRAYS = WORK + 4 };

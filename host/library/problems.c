@@ -5,6 +5,7 @@
 #include "library/solver.h"
 #include "models/absorbing.h"
 #include "models/cube.h"
+#include "models/graph.h"
 #include "models/observable.h"
 
 // Gives *problem an empty handle, for a model to define. It is NULL if that fails, so that a caller may always free it.
@@ -87,6 +88,11 @@ teq_status teq_problem_potential(teq_solver *solver, int rows, int columns, teq_
 teq_status teq_problem_volume(teq_solver *solver, int layers, int rows, int columns, teq_boundary boundary,
                               size_t count, const double *energies, teq_problem **problem) {
     MAKE(problem, make_potential, layers, rows, columns, boundary, count, energies);
+}
+
+teq_status teq_problem_graph(teq_solver *solver, int32_t states, int64_t edges, const int32_t *ends, const double *rate,
+                             size_t count, const double *energies, teq_problem **problem) {
+    MAKE(problem, make_graph, states, edges, ends, rate, count, energies);
 }
 
 teq_status teq_problem_chain(teq_solver *solver, int32_t states, const int64_t *row_start, const int32_t *column,

@@ -47,6 +47,8 @@ teq_status bound_odd_levels(const Problem *chain, const double *stays, double *b
 // As make_network was given it; minus infinity if it has underflowed.
 double log_conductance_in(const Problem *chain, int64_t edge);
 
+// Refuses a problem whose edges leave it in several parts.
+teq_status check_network_connected(const Problem *problem, Error *error);
 // Refuses a pattern that is no CSR matrix.
 teq_status check_pattern(const Rates *rates, Error *error);
 // Links of rate 0 do not count.

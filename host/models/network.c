@@ -57,7 +57,7 @@ static void scale_network(Problem *problem, const double *log_weight, const Edge
     }
 }
 
-static teq_status check_network_connected(const Problem *problem, Error *error) {
+teq_status check_network_connected(const Problem *problem, Error *error) {
     const int states = (int)problem->states;
     Adjacency adjacency;
     int64_t *start = malloc(((size_t)states + 1) * sizeof *start);

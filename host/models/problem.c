@@ -50,6 +50,7 @@ void free_problem(Problem *problem) {
     free((double *)problem->observable.values);
     free(problem->network.ends);
     free(problem->network.conductance);
+    free(problem->network.attempt);
     free(problem);
 }
 

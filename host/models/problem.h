@@ -6,11 +6,13 @@
 
 typedef struct Problem Problem;
 
-// A reversible chain. Its fastest state is left at rate 1, in units of e^log_unit.
+// The edges of a chain, which have conductances; or those of a graph, whose samples are energies. The fastest link has
+// the rate or the attempt rate 1, in units of e^log_unit.
 typedef struct {
     int64_t edges;
     int *ends;
     double *conductance;
+    double *attempt; // of a graph, unless all are alike
     double span, log_unit;
     double log_weight_unit; // the conductances go with weights in units of its exponential
     double uncertainty;     // of its levels, relative, from the rounding of its rates
@@ -35,7 +37,7 @@ struct Problem {
     Space space; // its shape alone: a stage adds the rule and the fold, and a back end its structure
     Energy energy;
     uint64_t states, samples; // `samples` is 0 if there is no end to them
-    Network network;          // of a chain, whose rates are its own whatever the rule and the temperature
+    Network network;          // a chain's rates are its own, whatever the rule and the temperature
     Named named;
     Observable observable; // whose values it owns
 

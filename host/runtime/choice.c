@@ -27,7 +27,7 @@ double seconds_saved_by_gpu(const Workload *workload) {
     const Problem *problem = workload->problem->definition;
     if (has_own_rates(problem) || workload->settings->estimates) return 0;
     if (problem->states > (eliminates_states(problem) ? REPAYING_SITES : REPAYING_SPINS)) return INFINITY;
-    if (!find_structure(workload->problem, false, prefers_elimination(workload->settings))) return 0;
+    if (!find_structure(workload->problem, false, preference_for(problem, workload->settings))) return 0;
     const Devices reference = {.isa = ISA_AVX512, .threads = REFERENCE_CORES};
     const double on_cpu = REFERENCE_SLOWNESS * ladder_seconds(workload, workload->problem->structure, &reference);
     return on_cpu * (1 - 1 / gain_of_gpu(problem));

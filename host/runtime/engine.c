@@ -8,6 +8,7 @@
 
 #include "runtime/forecast.h"
 #include "runtime/threads.h"
+#include "solver/questions.h"
 
 #define FRESH_SECONDS 1.0             // for which a survey of the free memory serves a job that needs little of it
 enum { LITTLE = 16 };                 // that is, no more than one part in this many

@@ -14,6 +14,7 @@ enum {
     LEAST_POOLED_SAMPLES = 16, // in a batch; larger samples fill the card by themselves
     GPU_PIECE = 1 << 12,       // a host thread formats as many rows in about a millisecond
     LEAST_SAMPLES_A_TEAM = 4,  // in a resident batch, which otherwise has no more slabs than the next
+    GPU_SUBSPACE_BYTES = 1 << 30, // a pass goes over all of it
     GPU_RESIDENT_BYTES = 1 << 30,
     LEAST_BYTES_A_STATE = 150, // of a lattice or chain, known before its factor is
     CPU_CLIMBING_BYTES = 8 << 20,
@@ -58,7 +59,7 @@ static void plan_cpu(Plan *plan, const Stage *first, uint64_t count, uint64_t wo
 }
 
 static uint64_t samples_a_launch(const Stage *first) {
-    if (first->space.kind == SPACE_GRAPH) return 1; // cuSPARSE takes one vector
+    if (first->kind == STAGE_SUBSPACE) return most(1, GPU_SUBSPACE_BYTES / first->slab_bytes);
     if (!is_resident(first)) return most(1, GPU_BATCH_STATES / first->space.states);
     const Residence *residence = &first->residence;
     const uint64_t with_slabs =
@@ -75,10 +76,11 @@ static uint64_t batches_a_chunk(const Plan *plan, const Settings *settings, uint
 }
 
 // With two workers a device, one fills in its next chunk, or finishes its stragglers, while the other's batches run.
-static void plan_gpus(Plan *plan, const Stage *first, uint64_t count, uint64_t workers_that_fit, size_t room) {
+static void plan_gpus(Plan *plan, const Stage *first, bool is_chain, uint64_t count, uint64_t workers_that_fit, size_t room) {
     const int gpus = plan->devices.gpus = (int)least(plan->devices.gpus, count);
     const uint64_t share = divide_up(count, gpus);
     plan->allowance.batch = (int)least(share, least(GPU_MOST_SAMPLES, samples_a_launch(first)));
+    if (is_chain) plan->allowance.batch = 1; // cuSPARSE takes one vector
     const bool overlap = workers_that_fit > 1 && (uint64_t)samples_that_fit(first, plan->allowance.batch, room) < share;
     plan->workers = overlap ? 2 * gpus : gpus;
     plan->threads_each = (int)most(1, usable_threads(&plan->devices) / plan->workers);
@@ -111,6 +113,7 @@ static uint64_t count_workers(const Plan *plan, size_t room, size_t one, bool re
 }
 
 static bool lacks_a_stage(const Plan *plan, const Problem *problem, const Settings *settings) {
+    if (!can_answer(problem, plan->structure)) return false;
     for (LadderKind kind = 0; kind < LADDERS; kind++)
         if (needs_ladder(problem, settings, kind) && plan->ladder[kind].stages == 0) return true;
     return false;
@@ -148,7 +151,7 @@ teq_status plan_batches(Plan *plan, const Workload *workload, const Devices *dev
     const size_t usable = usable_memory(&plan->devices, resources);
     if (eliminated && problem->states * LEAST_BYTES_A_STATE > usable)
         return refuse(error, (double)problem->states * LEAST_BYTES_A_STATE, usable, &plan->devices);
-    if (!find_structure(workload->problem, remote, prefers_elimination(settings))) return out_of_memory(error);
+    if (!find_structure(workload->problem, remote, preference_for(problem, settings))) return out_of_memory(error);
     plan->structure = workload->problem->structure;
 
     const Traits traits = remote ? cuda_traits(resources->processors) : cpu_traits(devices->isa);
@@ -169,7 +172,7 @@ teq_status plan_batches(Plan *plan, const Workload *workload, const Devices *dev
     const size_t room = usable - shared;
     const uint64_t workers_that_fit = count_workers(plan, room, one, remote);
     if (remote)
-        plan_gpus(plan, first, count, workers_that_fit, room - beside);
+        plan_gpus(plan, first, has_own_rates(problem), count, workers_that_fit, room - beside);
     else
         plan_cpu(plan, first, count, workers_that_fit);
 

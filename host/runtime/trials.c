@@ -117,7 +117,7 @@ static const Trial TRIALS[] = {
     {"walks, cut up as large ones are", SPACE_LATTICE, walks, 6, 2, STAGE_WIDE, .in_miniature = true},
     {"a walk with dense fronts", SPACE_LATTICE, walks, 23, 1, STAGE_NARROW, .in_miniature = true},
     {"walks in three dimensions", SPACE_LATTICE, walks_in_layers, 3, 2, STAGE_NARROW, .resident = false},
-    {"the same on blocks", SPACE_LATTICE, walks_in_layers, 3, 1, STAGE_BLOCKS, .resident = false},
+    {"the same on blocks", SPACE_LATTICE, walks_in_layers, 3, 1, STAGE_RAYLEIGH, .resident = false},
     {"a chain", SPACE_GRAPH, deep_chain, 0, 1, STAGE_WIDE, .resident = false},
     {"a chain on its hierarchy", SPACE_GRAPH, shallow_chain, 4, 1, STAGE_NARROW, .resident = false},
     {"a proof for a chain on its hierarchy", SPACE_GRAPH, deep_chain, 4, 1, STAGE_NARROW, .certify = true},
@@ -236,7 +236,7 @@ static teq_status run_trial(Engine *engine, const Devices *gpu, const Trial *tri
     settings.skipped_stages = ~(1U << trial->stage_kind);
     settings.never_resident = !trial->resident;
     settings.in_miniature = trial->in_miniature;
-    settings.takes_blocks = trial->stage_kind == STAGE_BLOCKS;
+    settings.takes_basins = trial->stage_kind == STAGE_RAYLEIGH;
     settings.is_impatient = trial->is_impatient;
     settings.certify = trial->certify;
     settings.vectors = trial->two_modes;

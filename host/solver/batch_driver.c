@@ -136,6 +136,8 @@ void drive_batch(Driver *d) {
         find_passage(d);
     else if (d->stage->question == QUESTION_STATICS)
         find_statics(d);
+    else if (d->stage->kind == STAGE_RAYLEIGH)
+        find_level_on_basins(d);
     else
         find_levels(d, scheme_of(d->stage));
     if (proves(d->stage)) prove_level(d);

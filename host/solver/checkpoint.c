@@ -15,9 +15,10 @@
 #define BYTES_A_SECOND 500e6                            // of a disk, until it has been timed
 enum { WORK_FOR_A_SAVE = 20, AGE_FOR_AN_INTERVAL = 5 }; // ratios of times
 
-// A chain's elimination has a file of its own, which the stages on its hierarchy then leave alone.
-static void name_file(char path[LONGEST_PATH], const Checkpoints *wanted, bool after_hierarchy, uint64_t sample) {
-    snprintf(path, LONGEST_PATH, "%s%" PRIu64 "%s.checkpoint", wanted->prefix, sample, after_hierarchy ? ".whole" : "");
+// Each fallback of a graph or a chain has a file of its own, which the stages before it then leave alone.
+static void name_file(char path[LONGEST_PATH], const Checkpoints *wanted, Preference fallback, uint64_t sample) {
+    static const char *const marks[PREFERENCES] = {"", ".second", ".whole"};
+    snprintf(path, LONGEST_PATH, "%s%" PRIu64 "%s.checkpoint", wanted->prefix, sample, marks[fallback]);
 }
 
 static void tell(const Checkpoint *c, bool is_warning, const char *what, const char *why) {
@@ -37,9 +38,10 @@ static uint64_t hash_problem(uint64_t hash, const Problem *p, const Structure *s
     if (!input) hash = HASH_NUMBERS(hash_words(hash, &d->seed, sizeof d->seed), d->kind, d->order);
     if (field) hash = HASH_NUMBERS(hash, field->slope, field->amplitude[1]);
     if (s->node_of_state) hash = hash_words(hash, s->node_of_state, p->states * sizeof(int));
-    if (!has_own_rates(p)) return hash;
+    if (p->space.kind != SPACE_GRAPH) return hash;
+    const double *values = has_own_rates(p) ? p->network.conductance : p->network.attempt;
     hash = hash_words(hash, p->network.ends, 2 * p->network.edges * sizeof(int));
-    return hash_words(hash, p->network.conductance, p->network.edges * sizeof(double));
+    return values ? hash_words(hash, values, p->network.edges * sizeof(double)) : hash;
 }
 
 // Whatever shapes the ladder or the passes. Threads and free memory do not.
@@ -58,7 +60,7 @@ bool open_checkpoint(Checkpoint *c) {
     Snapshot *snapshot = &c->snapshot;
     c->began = c->last_saved = omp_get_wtime();
     c->save_seconds = (double)snapshot->bytes / BYTES_A_SECOND;
-    name_file(snapshot->path, c->wanted, c->settings->hierarchy_has_failed, c->sample);
+    name_file(snapshot->path, c->wanted, c->settings->fallback, c->sample);
     wait_for_snapshot(snapshot->path);
     FILE *file = fopen(snapshot->path, "rbe");
     if (!file && errno != ENOENT) tell(c, true, "is ignored: ", strerror(errno));
@@ -133,9 +135,9 @@ void close_checkpoint(Checkpoint *c) {
 }
 
 void remove_checkpoints(const Checkpoints *wanted, uint64_t sample) {
-    for (int after_hierarchy = 0; after_hierarchy < 2; after_hierarchy++) {
+    for (Preference fallback = 0; fallback < PREFERENCES; fallback++) {
         char path[LONGEST_PATH];
-        name_file(path, wanted, after_hierarchy, sample);
+        name_file(path, wanted, fallback, sample);
         remove_snapshot(path);
     }
 }

@@ -7,6 +7,7 @@
 
 #include "solver/correlation.h"
 #include "solver/relaxation.h"
+#include "solver/subspace.h"
 
 // A chunk on one stage.
 typedef struct {
@@ -190,8 +191,11 @@ static teq_status solve_batch(StageRun *stage_run, const int *member, int count,
     provide_inputs(stage_run, &d.batch, member);
     backend->upload(backend, d.batch.outcomes, w->outcomes, count * sizeof(Outcome));
     if (is_curve(stage)) return solve_curves(stage_run, &d, member);
+    bool fits = true;
     if (is_resident(stage))
         backend->run_resident(backend, stage, &d.batch);
+    else if (stage->kind == STAGE_SUBSPACE)
+        fits = drive_subspace(&d, stage_run->context->helpers);
     else if (count > 1 || !stage_run->context->checkpoints || !finds_levels(stage))
         drive_batch(&d);
     else if (!drive_with_checkpoints(stage_run, &d, member[0]))
@@ -199,6 +203,7 @@ static teq_status solve_batch(StageRun *stage_run, const int *member, int count,
     backend->download(backend, w->outcomes, d.batch.outcomes, count * sizeof(Outcome));
     backend->download(backend, w->levels, d.batch.levels, (size_t)count * stage->levels * sizeof(double));
     backend->wait(backend);
+    if (!fits) return TEQ_NO_MEMORY;
     if (d.stopped) return TEQ_CANCELLED;
     if (finds_levels(stage)) count_work(stage_run, member, count);
     for (int index = 0; index < count && !backend->failure[0]; index++) {
@@ -258,19 +263,22 @@ static bool folds(const Problem *problem, const Chunk *chunk, int i) {
     return problem->folds(problem, chunk->inputs + i * problem->energy.input_size);
 }
 
-static teq_status climb_ladder(Workspace *workspace, const SolveContext *context, Chunk *chunk, const Ladder *ladder) {
+static bool suits(const Problem *problem, const Chunk *chunk, int i, const Stage *stage) {
+    if (stage->kind == STAGE_SUBSPACE || !can_fold(problem, stage->question)) return true;
+    return folds(problem, chunk, i) == stage->space.folded;
+}
+
+teq_status climb_ladder(Workspace *workspace, const SolveContext *context, Chunk *chunk, const Ladder *ladder) {
     for (const Stage *stage = ladder->stage; stage < ladder->stage + ladder->stages; stage++) {
         int waiting = 0;
         for (int i = 0; i < chunk->count; i++)
-            if (awaits(chunk, i, stage) && (!can_fold(context->problem, stage->question) ||
-                                            folds(context->problem, chunk, i) == stage->space.folded))
-                workspace->members[waiting++] = i;
+            if (awaits(chunk, i, stage) && suits(context->problem, chunk, i, stage)) workspace->members[waiting++] = i;
         if (waiting == 0) break;
         StageRun stage_run = {workspace,
                               context,
                               chunk,
                               placed_stage(stage, &workspace->placed),
-                              .is_last = stage + 1 == ladder->stage + ladder->stages,
+                              .is_last = stage + 1 == ladder->stage + ladder->stages && stage->kind != STAGE_SUBSPACE,
                               .overtime = overtime_stage(ladder, stage)};
         teq_status status = solve_stage(&stage_run, waiting);
         if (!status && stage_run.put_off) status = solve_overtime(stage_run);
@@ -279,78 +287,3 @@ static teq_status climb_ladder(Workspace *workspace, const SolveContext *context
     return TEQ_OK;
 }
 
-// Up to the levels.
-static teq_status climb_ladders(Workspace *workspace, const SolveContext *context, Chunk *chunk) {
-    teq_status status = TEQ_OK;
-    for (LadderKind kind = 0; !status && kind < LADDER_CORRELATION; kind++)
-        status = climb_ladder(workspace, context, chunk, &context->ladder[kind]);
-    if (has_other_questions(context->problem, context->settings)) join_earlier_answers(chunk);
-    return status;
-}
-
-// A chain has one sample, so all of a chunk's results are alike.
-static bool needs_elimination(const SolveContext *context, const Chunk *chunk) {
-    return context->structure->hierarchy_iterations && chunk->count && chunk->results->flag != TEQ_FLAG_OK;
-}
-
-static teq_status flag_chunk_for_memory(Chunk *chunk) {
-    for (int i = 0; i < chunk->count; i++) chunk->results[i].flag = TEQ_FLAG_MEMORY;
-    return TEQ_OK;
-}
-
-static bool has_room_for_ladders(const SolveContext *context) {
-    for (const Ladder *ladder = context->ladder; ladder < context->ladder + LADDERS; ladder++)
-        if (ladder->stages && batch_bytes(ladder->stage, 1) > context->allowance.oversize) return false;
-    return true;
-}
-
-// The last stages of a chain whose hierarchy has failed: those of its whole elimination. They are planned only now,
-// as the ordering alone may cost more than a hierarchy that succeeds. With no room for them, the hierarchy's bound
-// stands.
-static teq_status climb_to_elimination(Workspace *workspace, const SolveContext *on_hierarchy, Chunk *chunk) {
-    Backend *backend = workspace->backend;
-    Structure *structure = new_structure(on_hierarchy->problem, backend->traits.remote, true);
-    if (!structure) return flag_chunk_for_memory(chunk);
-    Settings settings = *on_hierarchy->settings;
-    settings.hierarchy_has_failed = true;
-    Ladder ladder[LADDERS];
-    plan_ladders(ladder, on_hierarchy->problem, structure, &settings, &backend->traits);
-    SolveContext context = *on_hierarchy;
-    context.structure = structure;
-    context.ladder = ladder;
-    context.settings = &settings;
-    context.allowance.oversize -=
-        structure->bytes < context.allowance.oversize ? structure->bytes : context.allowance.oversize;
-
-    const Placed hierarchy = workspace->placed;
-    teq_status status;
-    if (place_structure(&workspace->placed, backend, context.problem, structure) && has_room_for_ladders(&context)) {
-        clear_answers(context.problem, &settings, chunk);
-        status = climb_ladders(workspace, &context, chunk);
-    } else {
-        status = flag_chunk_for_memory(chunk);
-    }
-    release_structure(&workspace->placed, backend);
-    workspace->placed = hierarchy;
-    free_structure(structure);
-    return status;
-}
-
-static teq_status solve_up_to_levels(Workspace *workspace, const SolveContext *context, Chunk *chunk) {
-    const teq_status status = climb_ladders(workspace, context, chunk);
-    if (!needs_elimination(context, chunk)) return status;
-    if (!status) return climb_to_elimination(workspace, context, chunk);
-    for (int i = 0; i < chunk->count; i++) chunk->results[i].flag = UNFINISHED;
-    return status;
-}
-
-// After a stop, a sample that lacks its curve is unfinished.
-teq_status solve_chunk(Workspace *workspace, const SolveContext *context, Chunk *chunk) {
-    teq_status status = solve_up_to_levels(workspace, context, chunk);
-    for (const Ladder *ladder = context->ladder + LADDER_CORRELATION; ladder < context->ladder + LADDERS; ladder++)
-        if (!status) status = climb_ladder(workspace, context, chunk, ladder);
-    for (const Ladder *ladder = context->ladder + LADDER_CORRELATION; ladder < context->ladder + LADDERS; ladder++)
-        for (int i = 0; status && ladder->stages && i < chunk->count; i++)
-            if (awaits(chunk, i, ladder->stage)) chunk->results[i].flag = UNFINISHED;
-    return status;
-}

@@ -54,7 +54,8 @@ typedef struct {
 // Fills in a chunk's results. TEQ_CANCELLED if the poll stopped it, and TEQ_DEVICE if the back end has failed. Some
 // samples are then unfinished.
 typedef teq_status ChunkSolver(Workspace *workspace, const SolveContext *context, Chunk *chunk);
-ChunkSolver solve_chunk;
+// The same for one ladder, and those samples that await it.
+teq_status climb_ladder(Workspace *workspace, const SolveContext *context, Chunk *chunk, const Ladder *ladder);
 // Finds room for a batch of the first stages, or for as much of one as there is. False if not one sample fits.
 bool reserve_arena(Workspace *workspace, const SolveContext *context);
 void release_arena(Workspace *workspace);

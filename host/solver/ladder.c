@@ -5,17 +5,19 @@
 
 #include "base/indexing.h"
 #include "models/named.h"
+#include "solver/graph_structure.h"
 
 #define DOUBLE_SPAN 600.0
 #define SYMMETRIC_SPAN 4.0 // for each spin; colder than this, that rule pulls the states of a pair apart
 #define INNER_RATE 0.1     // modes within a basin of 8 spins are faster than this
 #define CHEAP_NODES 2.5    // times the root of the states; the time of random energies is flat from 2 to 3
 #define ALWAYS_CHEAP_NODES 128
-#define BLOCKS_WORK 2e4      // multiply-adds of a factor, for each site, at which blocks are twice as fast
-#define CHEAP_BLOCKS 3.0     // times the root of the sites
-#define BLOCK_STEP_WORK 70.0 // for each site: multiply-adds of a factor that take as long as an iteration does
-#define BLOCKS_SPAN 3.0      // for each site of the longest side; a colder walk has barriers within its blocks
-enum { LEAST_BLOCK_ITERATIONS = 200 };
+#define BASINS_WORK 2e4    // multiply-adds of a walk's factor, for each site, at which its basins are twice as fast
+#define STEP_WORK 25.0     // for each site: multiply-adds of a factor that take as long as an iteration on those does
+#define BASINS_SPAN 3.0    // for each site of the longest side; a colder walk has barriers within its merged basins
+enum { LEAST_TRIED_ITERATIONS = 500 };
+enum { RITZ_STEP_COST = 3 }; // in steps of the Rayleigh scheme
+enum { SPARE_VECTORS = 12, LEVELS_A_SPARE_VECTOR = 4, MOST_SUBSPACE_BYTES = 1 << 30 };
 #define CORRECTION_SHARE 1e-5    // of a passage's tolerance
 #define TOLERANCE_FOR_SHARE 1e-8 // of E1, so that it can be told among the rates of a curve
 #define CORRECTION_ROUNDING 3e-15
@@ -199,7 +201,7 @@ static void shape_ritz(Stage *stage, const Settings *settings, const Structure *
     const StageKind stage_kind = stage->kind;
     const Space *space = &stage->space;
     const int spare[] = {
-        [STAGE_BLOCKS] = 4, [STAGE_NARROW] = space->states > LARGE_STATES ? 1 : 3, [STAGE_WIDE] = 6, [STAGE_LAST] = 64};
+        [STAGE_BASINS] = 4, [STAGE_NARROW] = space->states > LARGE_STATES ? 1 : 3, [STAGE_WIDE] = 6, [STAGE_LAST] = 64};
     const int wanted = space->folded && stage->levels > 1 ? 2 * stage->levels : stage->levels;
     stage->span_limit = 2 * HALF_SPAN;
     stage->capacity = least(wanted + spare[stage_kind], (int64_t)space->true_states << space->folded);
@@ -258,8 +260,8 @@ static Stage common_stage(const Problem *problem, const Structure *structure, co
     // The host's own search is faster than a CPU's pass, and a chain's U is not what its weights say.
     stage.counts_minima =
         settings->properties && traits->remote && !has_own_rates(problem) && has_numbered_states(&stage);
-    if (structure->hierarchy_iterations)
-        stage.max_iterations = least(stage.max_iterations, (int64_t)structure->hierarchy_iterations * stage.levels);
+    if (structure->preconditioner == PRECONDITION_HIERARCHY && structure->tried_iterations)
+        stage.max_iterations = least(stage.max_iterations, (int64_t)structure->tried_iterations * stage.levels);
     if (rule == RULE_SYMMETRIC) stage.energy.calibrated = false;
     if (absorbs(problem)) {
         stage.pins = (Pins){problem->named.count, problem->named.targets, problem->named.targets};
@@ -267,7 +269,7 @@ static Stage common_stage(const Problem *problem, const Structure *structure, co
     }
     if (is_observed(problem)) stage.tolerance = fmin(stage.tolerance, TOLERANCE_FOR_SHARE);
     if (settings->certify && stage.counts_levels) stage.tolerance /= 2; // leaves the bounds room for rounding
-    if (settings->certify && !stage.counts_levels) stage.most_held = most_held(&stage);
+    if (settings->certify && !stage.counts_levels && can_answer(problem, structure)) stage.most_held = most_held(&stage);
     return stage;
 }
 
@@ -310,36 +312,84 @@ static void shape_unpreconditioned(Stage *stage) {
     stage->span_limit = is_curve(stage) ? HALF_SPAN : INFINITY;
 }
 
-// An elimination proves its levels, so it is taken unless it is clearly slower.
-static bool blocks_serve(const Stage *stage, const Settings *settings, const Structure *structure) {
-    const bool is_dear = structure->symbolic.work > BLOCKS_WORK * stage->levels * (double)stage->space.states;
-    return stage->space.layers > 1 && (is_dear || settings->takes_blocks) && !prefers_elimination(settings) &&
+// ---- The basins of a lattice or a graph ----
+
+Preference preference_for(const Problem *problem, const Settings *settings) {
+    if (settings->certify || settings->paper || settings->fallback == PREFER_ELIMINATION) return PREFER_ELIMINATION;
+    const bool needs_more = settings->vectors || has_mean_time(problem) || absorbs(problem);
+    if (needs_more || settings->fallback || problem->coarse_room) return PREFER_NO_BASINS;
+    return settings->takes_basins ? PREFER_BASINS : PREFER_CHEAPEST;
+}
+
+static bool allows_basins(Preference preference) { return preference == PREFER_CHEAPEST || preference == PREFER_BASINS; }
+
+bool can_answer(const Problem *problem, const Structure *structure) {
+    return problem->space.kind != SPACE_GRAPH || structure->preconditioner != PRECONDITION_BASINS ||
+           allows_basins(structure->preference);
+}
+
+static bool has_only_basins(const Stage *stage, const Structure *structure) {
+    return stage->space.kind == SPACE_GRAPH && structure->preconditioner == PRECONDITION_BASINS;
+}
+
+// An elimination proves its levels, so a walk takes it unless it is clearly slower.
+static bool basins_serve(const Stage *stage, const Settings *settings, const Structure *structure) {
+    if (!finds_levels(stage) || (stage->kind == STAGE_RAYLEIGH) != (stage->levels == 1)) return false;
+    if (stage->space.kind != SPACE_LATTICE) return has_only_basins(stage, structure);
+    const bool is_dear = structure->symbolic.work > BASINS_WORK * stage->levels * (double)stage->space.states;
+    return stage->space.layers > 1 && (is_dear || settings->takes_basins) && !settings->certify && !settings->paper &&
            !stage->vectors && !has_pins(stage);
 }
 
-// The smallest blocks that are few enough.
-static void shape_blocks(Stage *stage, const Symbolic *symbolic) {
+static void shape_basins(Stage *stage, const Structure *structure) {
     const Space *space = &stage->space;
-    const int cheap = (int)fmin(MOST_BASIN_NODES, CHEAP_BLOCKS * sqrt((double)space->states));
+    const bool is_walk = space->kind == SPACE_LATTICE;
+    const double of_walk = fmax(LEAST_TRIED_ITERATIONS, structure->symbolic.work / STEP_WORK / (double)space->states);
     stage->preconditioner = PRECONDITION_BASINS;
+    stage->pattern.nodes = affordable_basins(space->true_states, structure->edges);
+    stage->merges = true;
     stage->counts_levels = false;
     stage->bisects_after = 0;
-    stage->span_limit = BLOCKS_SPAN * fmax(space->layers, fmax(space->rows, space->columns));
-    stage->block_iterations =
-        (int)fmax(LEAST_BLOCK_ITERATIONS, symbolic->work / BLOCK_STEP_WORK / (double)space->states);
-    for (stage->pattern.nodes = cheap + 1; stage->pattern.nodes > cheap;) {
-        stage->block_side++;
-        stage->pattern.nodes =
-            blocks_along(stage, space->layers) * blocks_along(stage, space->rows) * blocks_along(stage, space->columns);
-    }
+    stage->span_limit = DOUBLE_SPAN;
+    if (is_walk) stage->span_limit = fmin(DOUBLE_SPAN, BASINS_SPAN * fmax(space->layers, fmax(space->rows, space->columns)));
+    stage->tried_iterations = is_walk ? (int)of_walk : structure->tried_iterations;
+    if (stage->kind == STAGE_BASINS) stage->tried_iterations = least(INT32_MAX, (int64_t)stage->tried_iterations * (stage->levels + 1) / RITZ_STEP_COST);
 }
+
+// ---- Many levels ----
+
+// With the constant, and some to spare, as the last wanted level converges by its distance from the first that is left.
+static int subspace_vectors(int levels, uint64_t states) {
+    return least(1 + levels + SPARE_VECTORS + levels / LEVELS_A_SPARE_VECTOR, (int64_t)states);
+}
+
+// It gives no proof, and its vectors are not right on light states.
+static bool subspace_serves(const Problem *problem, const Settings *settings) {
+    const double bytes = 2.0 * subspace_vectors(settings->levels, problem->states) * (double)problem->states * sizeof(double);
+    const bool is_pinned = settings->skipped_stages == ~(1U << STAGE_SUBSPACE);
+    return (settings->levels > MOST_RED_BLACK_LEVELS || is_pinned) && bytes <= MOST_SUBSPACE_BYTES && !settings->vectors &&
+           !settings->certify && !settings->paper && !settings->fallback && !absorbs(problem) &&
+           !(settings->skipped_stages >> STAGE_SUBSPACE & 1);
+}
+
+static void shape_subspace(Stage *stage) {
+    stage->preconditioner = PRECONDITION_NONE;
+    stage->pattern.nodes = 0;
+    stage->counts_levels = false;
+    stage->capacity = subspace_vectors(stage->levels, stage->space.true_states);
+    stage->span_limit = DOUBLE_SPAN;
+}
+
+// ---- All of them ----
 
 // A passage gains from a second stage only where that has room for more basins.
 static bool serves(const Stage *stage, const Settings *settings, const Structure *structure) {
+    if (stage->kind == STAGE_SUBSPACE) return false; // it has a ladder of its own
     if (!has_numbered_states(stage) && (!is_lean(stage) || proves(stage))) return false;
     if (!finds_levels(stage) && !is_passage(stage)) return stage->kind == STAGE_NARROW;
     if (is_lean(stage)) return lean_serves(stage);
-    if (has_blocks(stage)) return blocks_serve(stage, settings, structure);
+    if (tries_basins(stage)) return basins_serve(stage, settings, structure);
+    if (has_only_basins(stage, structure)) return false;
     if (is_passage(stage)) return stage->kind == STAGE_NARROW || (stage->kind == STAGE_LAST && has_basins(stage));
     return !works_on_pairs(stage) || red_black_serves(stage);
 }
@@ -351,11 +401,13 @@ static void shape_in_doubles(Stage *stage, const Settings *settings, const Struc
     while (stage->space.states < stage->vector_bytes / sizeof(double)) stage->vector_bytes /= 2;
     if (is_passage(stage))
         shape_passage(stage);
+    else if (stage->kind == STAGE_SUBSPACE)
+        shape_subspace(stage);
     else if (finds_levels(stage))
         shape_ritz(stage, settings, structure);
     else
         shape_unpreconditioned(stage);
-    if (has_blocks(stage)) shape_blocks(stage, &structure->symbolic);
+    if (tries_basins(stage)) shape_basins(stage, structure);
 }
 
 static const struct {
@@ -364,6 +416,7 @@ static const struct {
 } LADDER_TABLE[LADDERS] = {
     [LADDER_STATICS] = {QUESTION_STATICS, false},         [LADDER_FOLDED_STATICS] = {QUESTION_STATICS, true},
     [LADDER_COMMITTOR] = {QUESTION_COMMITTOR, false},     [LADDER_TIME] = {QUESTION_TIME, false},
+    [LADDER_MANY_LEVELS] = {QUESTION_LEVELS, false},
     [LADDER_UNFOLDED] = {QUESTION_LEVELS, false},         [LADDER_FOLDED] = {QUESTION_LEVELS, true},
     [LADDER_CORRELATION] = {QUESTION_CORRELATION, false}, [LADDER_FOLDED_CORRELATION] = {QUESTION_CORRELATION, true},
     [LADDER_RELAXATION] = {QUESTION_RELAXATION, false},
@@ -389,6 +442,7 @@ static bool is_asked(const Problem *problem, const Settings *settings, Question 
 bool needs_ladder(const Problem *problem, const Settings *settings, LadderKind kind) {
     const Question question = LADDER_TABLE[kind].question;
     if (!is_asked(problem, settings, question)) return false;
+    if (kind == LADDER_MANY_LEVELS) return subspace_serves(problem, settings);
     if (!can_fold(problem, question)) return !LADDER_TABLE[kind].folded;
     return LADDER_TABLE[kind].folded ? problem->some_folded : problem->some_unfolded;
 }
@@ -405,7 +459,8 @@ void plan_ladder(Ladder *ladder, const Problem *problem, const Structure *struct
     for (StageKind stage_kind = 0; stage_kind < STAGE_KINDS; stage_kind++) {
         Stage stage = common;
         stage.kind = stage_kind;
-        if (settings->skipped_stages >> stage_kind & 1 || !serves(&stage, settings, structure)) continue;
+        const bool is_wanted = kind == LADDER_MANY_LEVELS ? stage_kind == STAGE_SUBSPACE : serves(&stage, settings, structure);
+        if (settings->skipped_stages >> stage_kind & 1 || !is_wanted) continue;
         if (works_on_pairs(&stage)) {
             add_stage_on_pairs(ladder, &stage, settings, structure, &shaped);
             continue;

@@ -16,13 +16,13 @@ typedef struct {
     // For the core of an estimate. The Ritz scheme stops once its own measure of the error is within the tolerance, and
     // looks for no other level. Its vector is then f and not phi, and is not relaxed.
     bool is_rough;
-    bool hierarchy_has_failed; // so a chain has gone on to its elimination
+    Preference fallback; // that a graph or a chain has gone on to; or the first
 
     // For tests and checks, which pin one stage or one driver.
     unsigned skipped_stages; // a bit for each
     bool never_resident;
     bool in_miniature; // a small sample is cut up as a large one is; for a GPU alone
-    bool bisects_at_once, takes_blocks;
+    bool bisects_at_once, takes_basins;
     bool is_impatient; // a GPU puts samples off as soon as it can
 } Settings;
 
@@ -36,10 +36,10 @@ static inline size_t row_values(const Settings *settings) {
     return (size_t)settings->levels + (size_t)settings->time_count + (settings->terms ? 2 * TEQ_MOST_TERMS : 0);
 }
 
-// Only an elimination counts the levels.
-static inline bool prefers_elimination(const Settings *settings) {
-    return settings->certify || settings->paper || settings->hierarchy_has_failed;
-}
+// Only an elimination counts the levels. The basins of a lattice or a graph give levels and nothing else.
+Preference preference_for(const Problem *problem, const Settings *settings);
+// False for a graph that is too full to eliminate, if its basins cannot answer. Each sample is then solved as a chain.
+bool can_answer(const Problem *problem, const Structure *structure);
 
 typedef struct {
     Stage stage[STAGE_KINDS];
@@ -59,6 +59,7 @@ typedef enum {
     LADDER_FOLDED_STATICS,
     LADDER_COMMITTOR,
     LADDER_TIME,
+    LADDER_MANY_LEVELS, // which leaves to the next two what it cannot do
     LADDER_UNFOLDED, // for the levels, as is the next
     LADDER_FOLDED,
     LADDER_CORRELATION,

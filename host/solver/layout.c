@@ -3,6 +3,7 @@
 
 #include "base/grounded.h"
 #include "base/indexing.h"
+#include "base/subspace.h"
 
 #define MOST_INTERLEAVED 1e6 // entries of a factor; a larger one is eliminated alone, to save memory
 enum {
@@ -13,6 +14,7 @@ enum {
     SMALL_CACHE_SET_GAP = 5 * ALIGNMENT, // for a resident sample, which need only mind the first-level cache
     SUMS_OF_PAIRS = 12,                  // and one for each spin, or three for each mode
     PASSAGE_SUMS = 9,
+    RAYLEIGH_SUMS = 6,
     MOST_NEAR_NODES = 64, // leaves 99 KiB of shared memory room for the steps of 16 spins
     SPIN_TABLE_STEPS = 2 * 16 + (MAX_SPINS / SPIN_GROUP_BITS << SPIN_GROUP_BITS),
 };
@@ -223,6 +225,21 @@ static void lay_out_ritz(Stage *stage, const Structure *structure, const Traits 
     lay_out_nodes(stage, structure, traits, at->ritz.search);
 }
 
+static void lay_out_rayleigh(Stage *stage, const Structure *structure, const Traits *traits) {
+    Layout *at = &stage->at;
+    at->small.old_sums = take(stage, stage->pattern.nodes * sizeof(double));
+    at->boltzmann = take(stage, stage->space.states * sizeof(double));
+    at->rayleigh_vectors = take(stage, RAYLEIGH_VECTORS * stage->vector_stride);
+    lay_out_nodes(stage, structure, traits, at->rayleigh_vectors);
+}
+
+static void lay_out_subspace(Stage *stage) {
+    Layout *at = &stage->at;
+    at->small.rotation = take(stage, rotation_size(stage->capacity) * sizeof(double));
+    at->boltzmann = take(stage, stage->space.states * sizeof(double));
+    at->modes = take(stage, 2 * (size_t)stage->capacity * stage->vector_stride);
+}
+
 static void lay_out_passage(Stage *stage, const Structure *structure, const Traits *traits) {
     Layout *at = &stage->at;
     const int own_vectors = PASSAGE_LOAD + (stage->question == QUESTION_TIME);
@@ -255,6 +272,8 @@ static void lay_out_proof(Stage *stage) {
 static int sums_per_part(const Stage *stage) {
     if (is_passage(stage)) return PASSAGE_SUMS;
     if (!finds_levels(stage)) return CURVE_SUMS + (is_curve(stage) ? 0 : sums_of_statics(stage));
+    if (stage->kind == STAGE_RAYLEIGH) return RAYLEIGH_SUMS;
+    if (stage->kind == STAGE_SUBSPACE) return subspace_sums(stage->capacity);
     const int for_proof = 2 * stage->most_held;
     if (!works_on_pairs(stage)) return stage->basis * (stage->basis + 1) + stage->capacity + for_proof;
     const int by_spin = stage->magnetises ? stage->space.spins : 0, by_mode = stage->deflates ? 3 * stage->capacity : 0;
@@ -291,6 +310,10 @@ void lay_out(Stage *stage, const Structure *structure, const Traits *traits) {
         lay_out_lean(stage, structure, traits);
     else if (works_on_pairs(stage))
         lay_out_red_black(stage, structure, traits);
+    else if (stage->kind == STAGE_RAYLEIGH)
+        lay_out_rayleigh(stage, structure, traits);
+    else if (stage->kind == STAGE_SUBSPACE)
+        lay_out_subspace(stage);
     else if (is_passage(stage))
         lay_out_passage(stage, structure, traits);
     else if (finds_levels(stage))

@@ -75,7 +75,7 @@ static Field place_field(Placed *placed, Backend *backend, Field field) {
     return field;
 }
 
-static bool place_arrays(Placed *placed, Backend *backend, const Problem *problem, const Structure *s) {
+static void place_pattern(Placed *placed, Backend *backend, const Problem *problem, const Structure *s) {
     const Symbolic *symbolic = &s->symbolic;
     const int nodes = symbolic->nodes;
     const size_t padded = problem->states + STATE_PADDING;
@@ -92,17 +92,31 @@ static bool place_arrays(Placed *placed, Backend *backend, const Problem *proble
                                 .node_of_state = PLACE(s->node_of_state, padded),
                                 .entry_of_edge = PLACE(symbolic->entry_of_edge, s->edges),
                                 .given = PLACE(symbolic->given, symbolic->row_start[nodes])};
+}
+
+static void place_graph(Placed *placed, Backend *backend, const Problem *problem, const Structure *s) {
+    const size_t padded = problem->states + STATE_PADDING;
+    const bool needs_ends = !backend->traits.remote || has_own_rates(problem);
     placed->graph =
         (Graph){.edges = s->edges,
-                .ends = remote && !has_own_rates(problem) ? NULL : PLACE(s->ends, 2 * s->edges),
+                .ends = needs_ends ? PLACE(s->ends, 2 * s->edges) : NULL,
                 .conductance = PLACE(problem->network.conductance, s->edges),
+                .attempt = PLACE(problem->network.attempt, s->edges),
                 .move_start = PLACE(s->adjacency.start, padded + 1),
                 .move_state = PLACE(s->adjacency.state, 2 * s->edges),
                 .move_edge = PLACE(s->adjacency.edge, 2 * s->edges),
                 .slices = {PLACE(s->sliced.start, 2 * s->sliced.slices + 1), PLACE(s->sliced.target, s->sliced.moves),
-                           PLACE(s->sliced.conductance, s->sliced.moves)},
+                           PLACE(s->sliced.value, s->sliced.moves)},
                 .span = problem->network.span};
     placed->exits = PLACE(s->exits, padded / STATE_PADDING * STATE_PADDING);
+}
+
+// The basins' pattern is full, which needs no arrays.
+static bool place_arrays(Placed *placed, Backend *backend, const Problem *problem, const Structure *s) {
+    const bool remote = backend->traits.remote;
+    place_graph(placed, backend, problem, s);
+    if (s->preconditioner == PRECONDITION_BASINS) return true;
+    place_pattern(placed, backend, problem, s);
     if (remote) place_tree_levels(placed, backend, s);
     if (remote && problem->field) placed->field = place_field(placed, backend, *problem->field);
     return !(remote && has_own_rates(problem)) || place_products(placed, backend, problem, s);
@@ -110,7 +124,7 @@ static bool place_arrays(Placed *placed, Backend *backend, const Problem *proble
 
 bool place_structure(Placed *placed, Backend *backend, const Problem *problem, const Structure *s) {
     *placed = (Placed){.symbolic = &s->symbolic};
-    if (!eliminates_states(problem)) return true; // the basins' pattern is full, which needs no arrays
+    if (!eliminates_states(problem)) return true;
     if (!place_arrays(placed, backend, problem, s)) return false;
     if (!backend->traits.remote) return true;
     placed->memory = backend->allocate(backend, placed->bytes);

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "base/indexing.h"
-#include "solver/chain_structure.h"
+#include "solver/graph_structure.h"
 #include "sparse/ordering.h"
 
 // A sample has basins of its own, any two of which may touch.
@@ -66,7 +66,7 @@ static bool find_pattern(const Problem *problem, Structure *s) {
     switch (problem->space.kind) {
     case SPACE_CUBE: return find_cube(problem, s);
     case SPACE_LATTICE: return find_lattice(problem, s);
-    case SPACE_GRAPH: return find_chain_structure(problem, s->prefers_elimination, s);
+    case SPACE_GRAPH: return find_graph_structure(problem, s);
     }
     return false;
 }
@@ -76,7 +76,7 @@ static void count_bytes(const Problem *problem, Structure *s) {
     s->bytes = (size_t)symbolic->nodes * 36 + symbolic->columns * sizeof(int) +
                symbolic->row_run_start[symbolic->nodes] * sizeof(RowRun) +
                (symbolic->given ? symbolic->row_start[symbolic->nodes] * sizeof(double) : 0) +
-               s->edges * (has_own_rates(problem) ? 24 : 16) + s->sliced.moves * (sizeof(int) + sizeof(double));
+               s->edges * (has_own_rates(problem) ? 24 : 16) + s->sliced.moves * (sizeof(int) + (s->sliced.value ? sizeof(double) : 0));
 }
 
 // A GPU assembles the factor by rows, so it needs each state's edges too.
@@ -95,39 +95,39 @@ static bool add_tree_levels(const Problem *problem, Structure *s) {
     return true;
 }
 
-static bool lacks_tree_levels(const Problem *problem, const Structure *s, bool remote) {
-    return remote && eliminates_states(problem) && s->tree_levels.count == 0;
+static bool lacks_tree_levels(const Structure *s, bool remote) {
+    return remote && s->preconditioner != PRECONDITION_BASINS && s->tree_levels.count == 0;
 }
 
-Structure *new_structure(const Problem *problem, bool remote, bool prefers_elimination) {
+Structure *new_structure(const Problem *problem, bool remote, Preference preference) {
     static _Atomic uint64_t made;
     Structure *s = calloc(1, sizeof *s);
     if (!s) return NULL;
     s->serial = ++made;
     s->condition = 1;
-    s->prefers_elimination = prefers_elimination;
+    s->preference = preference;
     if (find_pattern(problem, s)) {
         count_bytes(problem, s);
-        if (!lacks_tree_levels(problem, s, remote) || add_tree_levels(problem, s)) return s;
+        if (!lacks_tree_levels(s, remote) || add_tree_levels(problem, s)) return s;
     }
     free_structure(s);
     return NULL;
 }
 
 // Whether it is the one that would be made now, so that a result never depends on earlier uses of the problem.
-static bool is_current(const teq_problem *problem, bool prefers_elimination) {
+static bool is_current(const teq_problem *problem, Preference preference) {
     const Structure *s = problem->structure;
     if (!s) return false;
-    if (!has_own_rates(problem->definition) || s->prefers_elimination == prefers_elimination) return true;
-    return prefers_elimination && s->hierarchy_iterations == 0;
+    if (problem->definition->space.kind != SPACE_GRAPH || s->preference == preference) return true;
+    return preference == PREFER_ELIMINATION && s->tried_iterations == 0;
 }
 
-bool find_structure(teq_problem *problem, bool remote, bool prefers_elimination) {
-    if (is_current(problem, prefers_elimination))
-        return !lacks_tree_levels(problem->definition, problem->structure, remote) ||
+bool find_structure(teq_problem *problem, bool remote, Preference preference) {
+    if (is_current(problem, preference))
+        return !lacks_tree_levels(problem->structure, remote) ||
                add_tree_levels(problem->definition, problem->structure);
     free_structure(problem->structure);
-    problem->structure = new_structure(problem->definition, remote, prefers_elimination);
+    problem->structure = new_structure(problem->definition, remote, preference);
     return problem->structure != NULL;
 }
 

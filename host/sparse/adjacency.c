@@ -1,4 +1,4 @@
-// A counting sort of edges by their ends.
+// A counting sort of edges by their ends, and a search over them.
 #include "sparse/adjacency.h"
 
 #include <stdlib.h>
@@ -16,6 +16,26 @@ bool find_adjacency(Adjacency *adjacency, int states, int64_t edges, const int *
         adjacency->edge[place] = (int)(end / 2);
     }
     return true;
+}
+
+bool find_extent(const Adjacency *adjacency, int states, Extent *extent) {
+    int *queue = malloc(((size_t)states + 1) * sizeof *queue), end = 1;
+    bool *is_seen = calloc((size_t)states, sizeof *is_seen);
+    const bool fits = queue && is_seen;
+    *extent = (Extent){0};
+    if (fits) is_seen[queue[0] = 0] = true;
+    for (int next = 0; fits && next < end; extent->layers++) {
+        if (end - next > extent->widest) extent->widest = end - next;
+        for (const int layer_end = end; next < layer_end; next++)
+            for (int at = adjacency->start[queue[next]]; end < states && at < adjacency->start[queue[next] + 1]; at++) {
+                queue[end] = adjacency->state[at]; // with no branch to mispredict
+                end += !is_seen[adjacency->state[at]];
+                is_seen[adjacency->state[at]] = true;
+            }
+        extent->reached = end;
+    }
+    free(queue), free(is_seen);
+    return fits;
 }
 
 void free_adjacency(Adjacency *adjacency) {

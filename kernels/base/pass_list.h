@@ -89,8 +89,6 @@
     X(TILE, find_exits, 0)                                                                                             \
     X(TILE, merge_basins, 0)                                                                                           \
     X(FLOWS, sum_flows, 0)                                                                                             \
-    X(TILE, label_blocks, 0)                                                                                           \
-    X(FLOWS, sum_block_flows, 0)                                                                                       \
     X(GROUP, solve_coarse, 1)                                                                                          \
     X(TILE, find_diagonal, 0)                                                                                          \
     X(SAMPLE, begin_level, 0)                                                                                          \
@@ -155,7 +153,26 @@
     X(SAMPLE, judge_rounding, 0)                                                                                       \
     X(SAMPLE, put_off, 0)                                                                                              \
     X(TILE, stream, 0)                                                                                                 \
-    CURVE_PASSES(X)
+    RAYLEIGH_PASSES(X) SUBSPACE_PASSES(X) CURVE_PASSES(X)
+
+#define RAYLEIGH_PASSES(X) \
+    X(TILE, invert_conductances, 0) \
+    X(GROUP, start_on_basins, 0) \
+    X(TILE, rayleigh_direction, 0) \
+    X(TILE, rayleigh_product, 0) \
+    X(SAMPLE, plan_rayleigh_step, 0) \
+    X(TILE, rayleigh_step, 0) \
+    X(SUMS, restrict_rayleigh, 0) \
+    X(NODES, judge_rayleigh_step, 0)
+
+#define SUBSPACE_PASSES(X) \
+    X(TILE, seed_subspace, 0) \
+    X(TILE, bound_spectrum, 0) \
+    X(TILE, filter_subspace, 1) \
+    X(TILE, weigh_subspace, 0) \
+    X(TILE, multiply_subspace, 0) \
+    X(TILE, project_on_subspace, 0) \
+    X(TILE, rotate_subspace, 0)
 
 #define CURVE_PASSES(X)                                                                                                \
     X(TILE, weigh_for_statics, 0)                                                                                      \

@@ -144,6 +144,31 @@ typedef struct {
     bool plain;     // judge by the plain residual: the preconditioner may miss slow modes
 } RitzState;
 
+// What the Rayleigh scheme's next iteration does.
+typedef enum {
+    TURN_START, // f = the basins' slowest mode, and noise
+    TURN_STEP,  // a step of CG on the quotient
+    TURN_RENEW, // E and r afresh
+    TURN_LOAD,  // r = noise, for the gap test
+    TURN_TEST,  // a step of linear CG on that
+} Turn;
+
+typedef struct {
+    double beta, last_rz;
+    double mean;                           // of the diagonal's part of z, and then of p
+    double f_step, r_step, on_p, on_f, on_1; // f += f_step (p - mean); r += r_step L p + w (on_p p + on_f f + on_1)
+    double reach, slowness;                // of the present run of CG: see rayleigh/control.h
+    double tested_slowness;                // of the last gap test
+    int turn;
+} RayleighState;
+
+// The host sets these for each pass of the subspace scheme.
+typedef struct {
+    double centre, half_width; // of the levels that the filter damps
+    int degree;
+    int first, count; // the filter takes the vectors from `first` on, and other passes the first `count`
+} SubspaceState;
+
 // The scalars of one sample.
 typedef struct {
     int phase;
@@ -179,6 +204,8 @@ typedef struct {
         RedBlackState red_black;
         LeanState lean;
         RitzState ritz;
+        RayleighState rayleigh;
+        SubspaceState subspace;
         CurveState curve;
     };
 } Sample;

@@ -13,25 +13,26 @@ typedef enum { SPACE_CUBE, SPACE_LATTICE, SPACE_GRAPH } SpaceKind;
 typedef enum { RULE_METROPOLIS, RULE_GLAUBER, RULE_SYMMETRIC } Rule;
 enum { RED, BLACK };
 
-// A slice is a run of states whose k-th moves lie side by side: first all that lead to higher states, and then the
-// others. A state with fewer than its neighbours has moves that stay where it is, with no conductance.
+// A slice is a run of states whose k-th moves lie side by side. Each state's moves to higher states come first. One with
+// fewer moves than the others of its slice has some that stay where it is, with a value of 0.
 enum { SLICE_STATES = 8 };
 
 typedef struct {
-    const int64_t *start; // of the two parts of each slice, in moves
+    const int64_t *start; // two for each slice, in moves: its first, and the first after all that lead higher
     const int *target;
-    const double *conductance;
+    const double *value; // of each move's edge: its conductance if it has one, or else its attempt rate, or NULL
 } Slices;
 
 // Lattices use it only to assemble the factor.
 typedef struct {
     int64_t edges;
-    const int *ends; // [2 edges]
-    const double *conductance;
+    const int *ends;           // [2 edges]
+    const double *conductance; // of a chain. Without these, the rule gives them from the weights
+    const double *attempt;     // which are then multiplied by these, unless it is NULL
     const int *move_start, *move_state, *move_edge; // the edges at each state, for a GPU
     Slices slices;
     double *slope; // f_x - f_y, where the back end forms the product
-    double span;   // of the logarithms of weights and conductances
+    double span;   // of the logarithms: of a chain's weights and conductances, or of the attempt rates
 } Graph;
 
 typedef struct {

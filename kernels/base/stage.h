@@ -17,6 +17,8 @@ enum { MOST_WARP_SUMS = 64 }; // by basin, that each warp of a resident kernel m
 
 // The first vectors of the Ritz basis: the iterate, the preconditioned residual, and the last step.
 enum { VECTOR_F, VECTOR_Z, VECTOR_STEP };
+// Those of the Rayleigh scheme. The last holds 1 / the diagonal of L.
+enum { RAYLEIGH_F, RAYLEIGH_R, RAYLEIGH_P, RAYLEIGH_PRODUCT, RAYLEIGH_INVERSE, RAYLEIGH_VECTORS };
 
 // The largest (Umax - Umin) / T is twice this: weights use both halves of a double's range.
 #define HALF_SPAN 650.0
@@ -35,16 +37,24 @@ enum { SPIN_GROUP_BITS = 4, SPIN_BLOCK = 8 }; // see pairs/magnetisation.h
 // What the nodes of the elimination are.
 typedef enum {
     PRECONDITION_NONE,
-    PRECONDITION_BASINS,    // each sample's basins of steepest descent, or a lattice's blocks
+    PRECONDITION_BASINS,    // each sample's basins of steepest descent
     PRECONDITION_HIERARCHY, // the states, hung from groups that the host has made
     PRECONDITION_EXACT,     // the states themselves
 } Preconditioner;
 
 typedef enum { SCHEME_LEAN, SCHEME_RED_BLACK, SCHEME_RITZ } Scheme;
 
-// The ladder's stages: the lean scheme in floats, the red-black one in doubles, then the Ritz one: on a lattice's
-// blocks, and with more and more room for close levels.
-typedef enum { STAGE_LEAN, STAGE_RED_BLACK, STAGE_BLOCKS, STAGE_NARROW, STAGE_WIDE, STAGE_LAST, STAGE_KINDS } StageKind;
+typedef enum {
+    STAGE_LEAN,      // for spins, in floats
+    STAGE_RED_BLACK, // for spins, in doubles
+    STAGE_SUBSPACE,  // many levels at once, on any space
+    STAGE_RAYLEIGH,  // E1 of a lattice or a graph, on its basins
+    STAGE_BASINS,    // its first few levels on those, by the Ritz scheme
+    STAGE_NARROW,    // the Ritz scheme, with more and more room for close levels
+    STAGE_WIDE,
+    STAGE_LAST,
+    STAGE_KINDS
+} StageKind;
 
 typedef enum { ENERGY_COUPLINGS, ENERGY_TABLE } EnergyKind;
 
@@ -126,7 +136,7 @@ typedef struct {
     struct {
         size_t scalars, columns, matrix, factor;
     } proof;
-    size_t passage, curve_vectors;
+    size_t passage, curve_vectors, rayleigh_vectors;
 } Layout;
 
 // How a resident driver runs a stage: each team takes a sample from its input to its levels, and then takes the next.
@@ -181,7 +191,7 @@ typedef struct {
     bool deflates, magnetises;           // against found modes; as pairs/magnetisation.h says
     bool merges;                         // shallow basins, where there are more than nodes
     bool counts_levels;                  // every state is a node, whether or not the elimination preconditions
-    int block_side, block_iterations;    // after the second, the elimination takes over
+    int tried_iterations; // on the basins of a lattice or a graph, after which a surer method takes over
     int bisects_after;                   // iterations, as in ritz/bisection.h; 0 for never
     int most_held;                       // by a proof; 0 where there is none
     int near_bits, far_bits, far_passes; // of a vector's index: the far ones go to passes of their own
@@ -233,9 +243,8 @@ INLINE bool may_stop_loosely(const Stage *stage) {
 INLINE bool has_nodes(const Stage *stage) { return stage->preconditioner != PRECONDITION_NONE; }
 ANYWHERE bool has_tree_levels(const Stage *stage) { return stage->pattern.schedule.tree_levels > 0; }
 INLINE bool has_basins(const Stage *stage) { return stage->preconditioner == PRECONDITION_BASINS; }
-INLINE bool has_blocks(const Stage *stage) { return stage->kind == STAGE_BLOCKS; }
-// Along a side of a lattice. They are as nearly alike as can be.
-INLINE int blocks_along(const Stage *stage, int side) { return (side + stage->block_side - 1) / stage->block_side; }
+// Outside the cube a basin may hold slow modes of its own, so nothing is assumed of it.
+INLINE bool tries_basins(const Stage *stage) { return stage->kind == STAGE_RAYLEIGH || stage->kind == STAGE_BASINS; }
 // Whether each state is a node.
 INLINE bool is_fine(const Stage *stage) { return stage->preconditioner >= PRECONDITION_HIERARCHY; }
 

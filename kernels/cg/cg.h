@@ -37,6 +37,26 @@ INLINE void red_black_iteration(Driver *d) {
     judge_pairs(d);             // beta = z.(r - old r) / old (z.r); stops on r.z / (E f.wf)
 }
 
+// The same on a lattice or any graph, with one product a step. It goes on to the gap test, which is linear CG.
+INLINE void rayleigh_iteration(Driver *d) {
+    run(d, PASS_rayleigh_direction);  // p = z + beta p
+    run(d, PASS_rayleigh_product);    // L p, and the forms L and w on {f, p}
+    run(d, PASS_plan_rayleigh_step);  // alpha and E, from the lower root of det(K - dE M) = 0
+    run(d, PASS_rayleigh_step);       // f += alpha p, and r = (L - E w) f by recurrence
+    run(d, PASS_restrict_rayleigh);   // r by basin
+    run(d, PASS_solve_coarse, false); // z = r / diagonal + the solve on the basins
+    run(d, PASS_judge_rayleigh_step); // beta = z.(r - old r) / old (z.r); renews, tests or stops on r.z / (E f.wf)
+}
+
+INLINE void find_level_on_basins(Driver *d) {
+    prepare_weights(d);
+    run(d, PASS_invert_conductances);
+    find_basins(d);
+    find_factors(d);
+    run(d, PASS_start_on_basins);
+    while (any_in(d, PHASE_ITERATE)) rayleigh_iteration(d);
+}
+
 // Locally optimal CG (LOBPCG) on one vector, in doubles and on any space.
 INLINE void ritz_iteration(Driver *d) {
     run(d, PASS_prolong, VECTOR_Z); // z = the solve on the nodes, plus r / diagonal if those are coarse
@@ -59,7 +79,7 @@ INLINE void iterate_to_the_end(Driver *d, Scheme scheme) {
 #define BY_SCHEME(step, d)                                                                                             \
     (scheme == SCHEME_LEAN ? step##_lean(d) : scheme == SCHEME_RITZ ? step##_ritz(d) : step##_red_black(d))
 
-// Leaves each sample's levels and its verdict.
+// For the schemes that may take several runs. Leaves each sample's levels and its verdict.
 INLINE void find_levels(Driver *d, Scheme scheme) {
     BY_SCHEME(prepare, d);                                   // energies, weights, basins, factor
     for (d->round = 0; any_in(d, PHASE_START); d->round++) { // once for each level and sector

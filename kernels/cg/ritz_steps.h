@@ -7,12 +7,7 @@ enum { ONCE = 1, TWICE = 2 };
 INLINE void prepare_ritz(Driver *d) {
     prepare_weights(d);
     run(d, PASS_find_diagonal);
-    if (has_blocks(d->stage)) {
-        run(d, PASS_label_blocks);
-        run(d, PASS_sum_block_flows);
-    } else if (has_basins(d->stage)) {
-        find_basins(d);
-    }
+    if (has_basins(d->stage)) find_basins(d);
 }
 
 // Removes the constant and the found modes from a vector, whose overlaps with them the last pass has left.

@@ -74,7 +74,7 @@ INLINE void find_basins(Driver *d) {
     if (has_pins(d->stage)) run(d, PASS_hide_pinned_states);
     run(d, PASS_descend);
     if (has_pins(d->stage)) run(d, PASS_gather_pinned_states, false);
-    drain_plateaus(d);
+    if (d->stage->space.kind == SPACE_CUBE) drain_plateaus(d);
     if (has_pins(d->stage)) run(d, PASS_gather_pinned_states, true);
     follow_links(d);
     if (d->stage->merges) merge_shallow_basins(d);

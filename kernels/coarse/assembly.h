@@ -86,7 +86,7 @@ INLINE void assemble_states(const Stage *stage, Tile *t, const Elimination *e) {
     if (s->plain_pivots) add_edges_to_leaks(&stage->pattern, e);
 }
 
-// As assemble_states, for interleaved lattices.
+// As assemble_states, for interleaved samples.
 INLINE void assemble_lanes(const Stage *stage, Tile *t, Rule rule) {
     const int *node = stage->pattern.node_of_state, *ends = stage->space.graph.ends;
     const Elimination all = elimination_of(stage, t);
@@ -108,6 +108,7 @@ INLINE void assemble_lanes(const Stage *stage, Tile *t, Rule rule) {
     for (int64_t edge = 0; edge < stage->space.graph.edges; edge++) {
         const int x = ends[2 * edge], y = ends[2 * edge + 1];
         dvec conductance = d_conductance(boltzmann[x], boltzmann[y], rule);
+        if (stage->space.graph.attempt) conductance *= stage->space.graph.attempt[edge];
         const lvec leaks_from_x = ground == (double)node[y], leaks_from_y = ground == (double)node[x];
         if (l_any(leaks_from_x | leaks_from_y)) {
             leak[node[x]] += d_select(leaks_from_x, conductance, d_splat(0));

@@ -1,4 +1,4 @@
-// Groups states by the local minimum that steepest descent reaches.
+// Groups the states of any space by the local minimum that steepest descent reaches.
 //
 // A vertex is a state or, in the schemes on pairs, a pair that follows its heavier state. A vertex's link is
 // twice the vertex that it leads to, plus 1 if the way goes through the fold. A label is a node of the
@@ -8,6 +8,7 @@
 #pragma once
 #include "spaces/neighbours.h"
 
+#define STRONG_SHARE 0.5 // of a state's strongest edge
 enum { SUM_MOVED };
 // The lowest bits of a weight, which the descent of pairs ignores, and in which it keeps a spin's number.
 enum { FLOAT_TIE_BITS = 6, DOUBLE_TIE_BITS = 34 };
@@ -15,8 +16,9 @@ enum { FLOAT_TIE_BITS = 6, DOUBLE_TIE_BITS = 34 };
 INLINE size_t vertex_count(const Stage *stage) {
     return works_on_pairs(stage) ? cube_pairs(&stage->space) : stage->space.states;
 }
-// The number of vertices is a power of two.
-INLINE size_t vertex_of(const Stage *stage, size_t state) { return state & (vertex_count(stage) - 1); }
+INLINE size_t vertex_of(const Stage *stage, size_t state) {
+    return works_on_pairs(stage) ? state & (cube_pairs(&stage->space) - 1) : state;
+}
 INLINE uint32_t *basin_links(const Stage *stage, const Tile *t, int live) {
     return EITHER_ARRAY(uint32_t, links, live);
 }
@@ -27,6 +29,7 @@ INLINE uint32_t *basin_links(const Stage *stage, const Tile *t, int live) {
     for (size_t vertex = first_vertex(stage, t->tile) + team_rank(t), vertex##_end = first_vertex(stage, t->tile + 1); \
          vertex < vertex##_end; vertex += team_size(t))
 INLINE size_t first_vertex(const Stage *stage, int tile) {
+    if (stage->space.kind != SPACE_CUBE) return tile_edge(stage, vertex_count(stage), tile);
     return vertex_count(stage) * tile >> lowest_bit((Index)stage->tiles);
 }
 
@@ -55,12 +58,16 @@ INLINE uint32_t *plateau_keys(const Stage *stage, const Tile *t, int live) {
 
 // The weight, rounded so that near ties are ties, and ties are transitive. The Ritz scheme's steps
 // are about 1%, and the odd offset keeps their edges away from round weights such as 1.
+//
+// A cube's plateaus are drained. Those of other spaces may be too wide for one node, so there the ties are broken by a
+// hash of the state, which cuts a plateau into small basins.
 INLINE int64_t rank_of_state(const Stage *stage, const Tile *t, size_t state) {
     const size_t pairs = cube_pairs(&stage->space);
     if (is_lean(stage))
         return EITHER_ARRAY(int32_t, pairs.boltzmann, state >= pairs)[state & (pairs - 1)] >> FLOAT_TIE_BITS;
     if (stage->kind == STAGE_RED_BLACK) return ARRAY(int64_t, boltzmann)[state] >> DOUBLE_TIE_BITS;
-    return (ARRAY(int64_t, boltzmann)[state] + INT64_C(0x13C6EF372FE9)) >> 46;
+    const int64_t rounded = (ARRAY(int64_t, boltzmann)[state] + INT64_C(0x13C6EF372FE9)) >> 46;
+    return stage->space.kind == SPACE_CUBE ? rounded : rounded << 32 | (uint32_t)state * 0x9E3779B1U;
 }
 
 INLINE size_t leader_of_vertex(const Stage *stage, const Tile *t, size_t vertex) {
@@ -76,20 +83,31 @@ INLINE size_t link_to(const Stage *stage, Neighbour neighbour) {
     return 2 * vertex_of(stage, neighbour.state) + neighbour.is_mirrored;
 }
 
-// Links each state to its heaviest neighbour, if that is heavier than itself.
+// An edge weaker than this has a barrier of its own.
+INLINE double least_strong_edge(const Space *space, const double *boltzmann, size_t state) {
+    double strongest = 0;
+    for (int move = 0; move < neighbour_count(space, state); move++)
+        strongest = larger(strongest, conductance_to(space, boltzmann, state, neighbour_of(space, state, move)));
+    return STRONG_SHARE * strongest;
+}
+
+// Links each state to the heaviest neighbour behind a strong edge, if that is heavier than itself. Padding joins the
+// first state.
 INLINE void descend(const Stage *stage, Tile *t) {
+    const Space *space = &stage->space;
     const double *boltzmann = ARRAY(double, boltzmann);
-    EACH_ITEM(state, stage->space.states) {
-        int steepest = 0;
-        double heaviest = 0;
-        for (int move = 0; move < neighbour_count(&stage->space); move++) {
-            const double there = boltzmann[neighbour_of(&stage->space, state, move).state];
-            steepest = there > heaviest ? move : steepest;
-            heaviest = larger(there, heaviest);
+    EACH_ITEM(state, space->states) {
+        const double strong = has_even_moves(space) ? 0 : least_strong_edge(space, boltzmann, state);
+        int64_t highest = rank_of_state(stage, t, state);
+        size_t link = state < space->true_states ? 2 * (size_t)state : 0;
+        for (int move = 0; move < neighbour_count(space, state); move++) {
+            const Neighbour there = neighbour_of(space, state, move);
+            const bool is_strong = has_even_moves(space) || conductance_to(space, boltzmann, state, there) >= strong;
+            const int64_t rank = rank_of_state(stage, t, there.state) * is_strong;
+            link = rank > highest ? link_to(stage, there) : link;
+            highest = rank > highest ? rank : highest;
         }
-        const Neighbour next = neighbour_of(&stage->space, state, steepest);
-        const bool falls = rank_of_state(stage, t, next.state) > rank_of_state(stage, t, state);
-        set_link(stage, t, 0, state, falls ? link_to(stage, next) : 2 * (size_t)state, false);
+        set_link(stage, t, 0, state, link, false);
     }
 }
 
@@ -115,7 +133,7 @@ INLINE void drain(const Stage *stage, Tile *t) {
     EACH_VERTEX(vertex) {
         uint32_t least = key[vertex];
         const size_t state = least ? leader_of_vertex(stage, t, vertex) : 0;
-        for (int move = 0; least && move < neighbour_count(&stage->space); move++) {
+        for (int move = 0; least && move < neighbour_count(&stage->space, state); move++) {
             const Neighbour there = neighbour_of(&stage->space, state, move);
             const size_t other = vertex_of(stage, there.state);
             const int64_t rank = rank_of_state(stage, t, state);
@@ -200,13 +218,12 @@ INLINE void sum_flows(const Stage *stage, Tile *t) {
     EACH_ITEM(state, stage->space.states) {
         const int own = label[state], nodes = t->sample->nodes;
         add_to_bin(t, flow_index(stage, nodes, own, own), 0, weight_of(boltzmann[state], stage->space.rule));
-        for (int move = 0; move < neighbour_count(&stage->space); move++) {
+        for (int move = 0; move < neighbour_count(&stage->space, state); move++) {
             const Neighbour there = neighbour_of(&stage->space, state, move);
             if (there.state < state) continue;
             const int other = label[there.state] ^ there.is_mirrored;
             if (other != own)
-                add_to_bin(t, flow_index(stage, nodes, own, other), 0,
-                           conductance_of(boltzmann[state], boltzmann[there.state], stage->space.rule));
+                add_to_bin(t, flow_index(stage, nodes, own, other), 0, conductance_to(&stage->space, boltzmann, state, there));
         }
     }
 }

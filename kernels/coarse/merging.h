@@ -11,6 +11,7 @@
 
 #define DEPTH_STEP 0.5     // from round to round, or an eighth of the depth
 #define HARMLESS_DEPTH 7.0 // up to this, merging goes on until the solve on the nodes costs no more than a product
+#define HOPELESS_DEPTH 25.0 // for a stage that only tries basins
 #define GRIP_SHARE 0.4
 #define MOST_GRIP 7.0       // beyond it, the red-black scheme would run out of steps
 #define MERGED_SLOWING 10.0 // of a mode within a merged basin, which may cross several barriers
@@ -25,7 +26,7 @@ INLINE bool has_merged(const Stage *stage, const Sample *s) { return stage->merg
 
 // Modes that the nodes miss are taken to be faster than this.
 INLINE double inner_rate(const Stage *stage, const Sample *s) {
-    if (!has_nodes(stage) || has_blocks(stage)) return 0;
+    if (!has_nodes(stage) || tries_basins(stage)) return 0;
     return has_merged(stage, s) ? stage->inner_rate * exp(-s->merged_depth) / MERGED_SLOWING : stage->inner_rate;
 }
 
@@ -35,6 +36,7 @@ INLINE double merged_slowness(const Sample *s) { return exp(GRIP_SHARE * s->merg
 INLINE bool wants_merging(const Stage *stage, const Sample *s) {
     const double depth = s->merged_depth, nodes = (double)s->roots * (1 << stage->space.folded);
     if (works_on_pairs(stage)) return s->roots > most_basins(stage) && GRIP_SHARE * depth < MOST_GRIP;
+    if (tries_basins(stage)) return s->roots > most_basins(stage) && depth < HOPELESS_DEPTH;
     const bool are_dear = nodes * nodes > MOVES_A_STATE * (double)stage->space.states;
     return s->roots > most_basins(stage) || (depth > 0 && depth < HARMLESS_DEPTH && are_dear);
 }
@@ -63,6 +65,7 @@ INLINE double boltzmann_of_root(const Stage *stage, const Tile *t, uint32_t root
 // Of two minima. That of the pinned states is the lowest.
 INLINE bool is_lower(const Stage *stage, const Tile *t, uint32_t one, uint32_t other) {
     if (has_pins(stage) && (one == t->pins[0] || other == t->pins[0])) return one == t->pins[0];
+    if (stage->space.kind != SPACE_CUBE) return rank_of_state(stage, t, one) > rank_of_state(stage, t, other);
     const double of_one = boltzmann_of_root(stage, t, one), of_other = boltzmann_of_root(stage, t, other);
     return of_one == of_other ? one < other : of_one > of_other;
 }
@@ -84,10 +87,10 @@ INLINE void offer_exits_of(const Stage *stage, Tile *t, const uint32_t *link, In
     const double *boltzmann = ARRAY(double, boltzmann);
     const uint32_t own = link[vertex_of(stage, state)], root = own >> 1;
     uint64_t strongest = 0, best = 0;
-    for (int move = 0; move < neighbour_count(&stage->space); move++) {
+    for (int move = 0; move < neighbour_count(&stage->space, state); move++) {
         const Neighbour there = neighbour_of(&stage->space, state, move);
         const uint32_t onward = link[vertex_of(stage, there.state)] ^ (own & 1) ^ there.is_mirrored;
-        const uint64_t edge = bits_of(conductance_of(boltzmann[state], boltzmann[there.state], stage->space.rule));
+        const uint64_t edge = bits_of(conductance_to(&stage->space, boltzmann, state, there));
         strongest = edge > strongest ? edge : strongest;
         if (onward >> 1 == root || edge < (best & CONDUCTANCE_BITS)) continue;
         const uint64_t way_out =

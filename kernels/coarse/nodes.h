@@ -1,4 +1,4 @@
-// The problem that elimination solves: all states of a lattice or chain, or the basins of spins.
+// The problem that elimination solves: all states of a lattice or a graph, or their basins.
 // It is L + shift * w or, with no shift, L with the heaviest node grounded. A negative shift serves a count.
 #pragma once
 #include "base/noise.h"
@@ -30,10 +30,12 @@ INLINE int first_state_node(const Stage *stage) { return stage->pattern.nodes - 
 
 INLINE bool needs_ground(const Sample *s) { return s->shift == 0 && !s->holds_states; }
 
-// Of a lattice or a chain, between states x and y.
+// Of a lattice or a graph, between states x and y.
 INLINE double edge_conductance(const Stage *stage, const double *boltzmann, int64_t edge, int x, int y) {
-    const double *given = stage->space.graph.conductance;
-    return given ? given[edge] : conductance_of(boltzmann[x], boltzmann[y], stage->space.rule);
+    const Graph *graph = &stage->space.graph;
+    if (graph->conductance) return graph->conductance[edge];
+    const double by_rule = conductance_of(boltzmann[x], boltzmann[y], stage->space.rule);
+    return graph->attempt ? by_rule * graph->attempt[edge] : by_rule;
 }
 
 // A state hangs from its group by its row's one entry. If it is the ground, that entry is the group's leak.

@@ -1,4 +1,4 @@
-// Counts the local minima of spins or of a lattice, while the set-up still has the energies in the place of the
+// Counts the local minima while the set-up still has the energies in the place of the
 // weights. It leaves a sample to the host if a minimum may tie with a neighbour, as a whole plateau then counts once.
 #pragma once
 #include <float.h>
@@ -18,27 +18,19 @@ INLINE double energy_of_state(const Stage *stage, const Tile *t, Index state) {
     return -EITHER_ARRAY(float, pairs.boltzmann, state >= pairs)[state & (pairs - 1)];
 }
 
-// False if a site lacks this move.
-INLINE bool find_neighbour(const Space *space, Index state, int move, Index *there) {
-    const bool is_site = space->kind == SPACE_LATTICE;
-    *there = is_site ? (Index)(state + lattice_offset(space, move)) : (Index)neighbour_of(space, state, move).state;
-    return !is_site || space->exits[state] >> move & 1;
-}
-
 // Among this thread's share of the states. Most have a lower neighbour among their first few.
 INLINE MinimaCount minima_of_share(const Stage *stage, const Tile *t) {
     const Space *space = &stage->space;
     const double largest = fabs(t->sample->lowest_energy) + t->sample->span * stage->temperature;
     const double margin = is_lean(stage) ? 2 * FLT_EPSILON * largest + 2 * FLT_MIN : DOUBLE_TIE * largest;
-    const int moves = space->kind == SPACE_LATTICE ? (int)LATTICE_MOVES : neighbour_count(space);
     MinimaCount count = {0, 0};
     EACH_ITEM(state, space->true_states) {
         const double own = energy_of_state(stage, t, state);
         double least = INFINITY;
         KEEP_ROLLED
-        for (int move = 0; move < moves && !(least < own - margin); move++) {
-            Index there;
-            if (find_neighbour(space, state, move, &there)) least = smaller(least, energy_of_state(stage, t, there));
+        for (int move = 0; move < neighbour_count(space, state) && !(least < own - margin); move++) {
+            const Neighbour there = neighbour_of(space, state, move);
+            if (is_a_move(state, there)) least = smaller(least, energy_of_state(stage, t, (Index)there.state));
         }
         if (least > own + margin)
             count.minima++;

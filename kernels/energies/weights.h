@@ -42,7 +42,8 @@ INLINE void judge_range(const Stage *stage, Tile *t) {
     Sample *s = t->sample;
     s->lowest_energy = t->outcome->ground_energy = -get_greatest(stage, t, SUM_DEEPEST);
     const double span_of_weights = (get_greatest(stage, t, SUM_HIGHEST) - s->lowest_energy) / stage->temperature;
-    s->span = t->outcome->span = larger(stage->space.graph.span, span_of_weights);
+    const Graph *graph = &stage->space.graph;
+    s->span = t->outcome->span = graph->attempt ? graph->span + span_of_weights : larger(graph->span, span_of_weights);
     s->top_exponent = stage->power * larger(stage->least_top_exponent, top_exponent(s->span));
     if (is_weighted(&stage->energy))
         t->outcome->log_weight = log_weight_in_mixture(stage, get_sum(stage, t, SUM_DENSITY));

@@ -5,7 +5,6 @@
 #include "ritz/search.h"
 
 #define LEAST_SHARE 2e-4          // of a mode, in a random start
-#define LEAST_PLAIN_LEVEL 1e-12   // below it, rounding swamps the plain residual
 #define ROUNDING_ESTIMATE 1e-28   // an estimate this small is all rounding
 #define ONE_OF_MANY 1e-4          // of the usual estimate, where levels are counted and their estimates add up
 enum { NARROW_MOST_STEPS = 250 }; // on one level; this also bounds a resident kernel's time
@@ -59,7 +58,7 @@ INLINE bool is_finished(const Stage *stage, Sample *s) {
 
 // More steps on this stage would not help.
 INLINE bool is_hopeless(const Stage *stage, const Sample *s, int iterations) {
-    if (has_blocks(stage)) return iterations > stage->block_iterations || s->level < LEAST_PLAIN_LEVEL;
+    if (tries_basins(stage)) return iterations > stage->tried_iterations || s->level < LEAST_PLAIN_LEVEL;
     if (s->ritz.plain && s->level >= LEAST_PLAIN_LEVEL) return s->ritz.stalled > UNAIDED_PATIENCE;
     if (!has_nodes(stage)) return true;
     return stage->basis == NARROW_BASIS ? s->steps > NARROW_MOST_STEPS : s->ritz.stalled > WIDE_PATIENCE;

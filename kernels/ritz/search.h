@@ -106,7 +106,7 @@ INLINE double start_bound(const Stage *stage, const Tile *t) {
 }
 
 INLINE bool has_true_basins(const Stage *stage, const Sample *s) {
-    return has_basins(stage) && !has_blocks(stage) && s->merged_depth == 0;
+    return has_basins(stage) && !tries_basins(stage) && s->merged_depth == 0;
 }
 
 // The start is slower than any mode within a node. A merged basin may owe a barrier to the number of its states.

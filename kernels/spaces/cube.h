@@ -20,7 +20,7 @@ INLINE bool cube_find_move(const Surroundings *around, Index v, int spin, Move *
     if (around->once && there < v) return false;
     move->share = around->once && there > v ? 1 : 0.5;
     move->conductance =
-        d_conductance(around->boltzmann[v], cube_across(move, around->boltzmann, v), around->space->rule);
+        d_conductance(around->boltzmann[v], cube_across(move, around->boltzmann, v), around->rule);
     return true;
 }
 

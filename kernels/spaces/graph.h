@@ -1,4 +1,4 @@
-// A chain: each state has a list of moves, with their conductances.
+// Any graph: each state has a list of moves. A chain's have their own conductances, and others follow the rule.
 #pragma once
 #include "spaces/move.h"
 
@@ -15,11 +15,23 @@ INLINE dvec graph_across(const Move *move, const dvec *x) { RETURN_LANES(dvec, (
 
 INLINE dvec graph_slope(const Move *move, const dvec *f, Index v) { return f[v] - graph_across(move, f); }
 
+INLINE lvec graph_targets(const Move *move) { RETURN_LANES(lvec, move->target[l]); }
+
 INLINE bool graph_find_move(const Surroundings *around, Index v, int k, Move *move) {
-    const Slices *slices = &around->space->graph.slices;
+    const Graph *graph = &around->space->graph;
     const int64_t place = (*slice_start(around->space, v) + k) * SLICE_STATES + v * D_LANES % SLICE_STATES;
     move->share = around->once ? 1 : 0.5;
-    move->target = slices->target + place;
-    move->conductance = d_unaligned(slices->conductance + place);
+    move->target = graph->slices.target + place;
+    if (graph->conductance) {
+        move->conductance = d_unaligned(graph->slices.value + place);
+    } else {
+        move->conductance = d_conductance(around->boltzmann[v], graph_across(move, around->boltzmann), around->rule);
+        if (graph->attempt) move->conductance *= d_unaligned(graph->slices.value + place);
+    }
+    const lvec own = l_lane() + (int64_t)(v * D_LANES);
+    if (around->once)
+        move->conductance = d_select(graph_targets(move) > own, move->conductance, d_splat(0));
+    else if (!graph->conductance)
+        move->conductance = d_select(graph_targets(move) == own, d_splat(0), move->conductance);
     return true;
 }

@@ -22,6 +22,6 @@ INLINE bool lattice_find_move(const Surroundings *around, Index v, int direction
     if (!l_any(move->open)) return false;
     move->offset = lattice_offset(space, direction);
     const dvec there = lattice_across(move, around->boltzmann, v);
-    move->conductance = d_select(move->open, d_conductance(around->boltzmann[v], there, space->rule), d_splat(0));
+    move->conductance = d_select(move->open, d_conductance(around->boltzmann[v], there, around->rule), d_splat(0));
     return true;
 }

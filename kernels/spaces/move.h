@@ -18,6 +18,7 @@ typedef struct {
 typedef struct {
     const Space *space;
     const dvec *boltzmann;
+    Rule rule;
     int sign;  // of the sector
     bool once; // an edge may be left out at one of its ends, and count whole at the other
 } Surroundings;

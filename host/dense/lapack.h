@@ -10,5 +10,9 @@ void dbdsqr_(const char *uplo, const int *n, const int *ncvt, const int *nru, co
 void dgeqr2_(const int *m, const int *n, double *a, const int *lda, double *tau, double *work, int *info);
 void dtrsv_(const char *uplo, const char *trans, const char *diag, const int *n, const double *a, const int *lda,
             double *x, const int *incx, size_t uplo_letters, size_t trans_letters, size_t diag_letters);
+// The symmetric eigenproblem A x = lambda B x, for a positive B.
+void dsygv_(const int *itype, const char *jobz, const char *uplo, const int *n, double *a, const int *lda, double *b,
+            const int *ldb, double *w, double *work, const int *lwork, int *info, size_t jobz_letters,
+            size_t uplo_letters);
 // LAPACK calls this for a wrong argument.
 void xerbla_(const char *routine, const int *argument, size_t letters);
