@@ -223,6 +223,8 @@ static void lay_out_ritz(Stage *stage, const Structure *structure, const Traits 
     at->modes = take(stage, capacity * stage->vector_stride);
     at->ritz.diagonal = take(stage, bytes);
     lay_out_nodes(stage, structure, traits, at->ritz.search);
+    at->strongest_edges = at->modes; // a stage that needs these has room for several modes
+    at->basin_sizes = at->modes + stage->vector_stride;
 }
 
 static void lay_out_rayleigh(Stage *stage, const Structure *structure, const Traits *traits) {
@@ -231,6 +233,8 @@ static void lay_out_rayleigh(Stage *stage, const Structure *structure, const Tra
     at->boltzmann = take(stage, stage->space.states * sizeof(double));
     at->rayleigh_vectors = take(stage, RAYLEIGH_VECTORS * stage->vector_stride);
     lay_out_nodes(stage, structure, traits, at->rayleigh_vectors);
+    at->strongest_edges = at->rayleigh_vectors + RAYLEIGH_P * stage->vector_stride;
+    at->basin_sizes = at->rayleigh_vectors + RAYLEIGH_PRODUCT * stage->vector_stride;
 }
 
 static void lay_out_subspace(Stage *stage) {

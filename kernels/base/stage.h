@@ -113,7 +113,7 @@ typedef struct {
     size_t links[2], keys[2], label; // of the basins
     size_t flows, bins;              // sums by pair of nodes, and a back end's room for making sums
     size_t elimination, near_elimination, panel;
-    size_t exits, strongest_edges; // of basins that are merged
+    size_t exits, strongest_edges, basin_sizes; // of basins that are merged
     size_t pinned_weights;         // while the basins are found without them
     size_t finished_tiles;         // a count, for a GPU's pass whose last block goes on to the next
     struct {

@@ -9,6 +9,8 @@
 #include "spaces/neighbours.h"
 
 #define STRONG_SHARE 0.5 // of a state's strongest edge
+#define SCRAMBLER 0x9E3779B1U // of 32 bits; and its inverse
+#define UNSCRAMBLER 0x0E8B2F51U
 enum { SUM_MOVED };
 // The lowest bits of a weight, which the descent of pairs ignores, and in which it keeps a spin's number.
 enum { FLOAT_TIE_BITS = 6, DOUBLE_TIE_BITS = 34 };
@@ -67,7 +69,7 @@ INLINE int64_t rank_of_state(const Stage *stage, const Tile *t, size_t state) {
         return EITHER_ARRAY(int32_t, pairs.boltzmann, state >= pairs)[state & (pairs - 1)] >> FLOAT_TIE_BITS;
     if (stage->kind == STAGE_RED_BLACK) return ARRAY(int64_t, boltzmann)[state] >> DOUBLE_TIE_BITS;
     const int64_t rounded = (ARRAY(int64_t, boltzmann)[state] + INT64_C(0x13C6EF372FE9)) >> 46;
-    return stage->space.kind == SPACE_CUBE ? rounded : rounded << 32 | (uint32_t)state * 0x9E3779B1U;
+    return stage->space.kind == SPACE_CUBE ? rounded : rounded << 32 | (uint32_t)state * SCRAMBLER;
 }
 
 INLINE size_t leader_of_vertex(const Stage *stage, const Tile *t, size_t vertex) {
