@@ -8,17 +8,18 @@
 
 enum { PROGRAM_BYTES = 8 << 20, BYTES_EXPORTED = 21, CURVE_BYTES = 1000, SUMMARY_BYTES = 20000 };
 
-static double disk_bytes(const Session *s, const Task *task, const Series *series) {
+static double disk_bytes(const Session *s, const Task *task, const Member *member) {
     const Options *o = s->options;
-    const double samples = (double)count_undone(series);
-    const double row = (double)(strlen(series->key) + typical_row_bytes(&s->columns));
+    const double samples = (double)missing_of(member);
+    const double row = (double)(strlen(member->series->key) + typical_row_bytes(&s->columns));
     const double vectors =
         o->vectors ? 8.0 * (double)(o->levels + 1 + wants_passage(o)) * (double)teq_problem_states(task->problem) : 0;
     const double exported = o->export && task->first_temperature
                                 ? (task->sides.axes == 2 ? BYTES_EXPORTED : 8.0) * (double)count_entries(task->sides)
                                 : 0;
+    const bool opens_series = !member->layer.count || member->layer.first == member->series->wanted.range->first;
     return samples * (vectors + exported + (o->curves ? CURVE_BYTES : 0)) +
-           (o->summary ? SUMMARY_BYTES : samples * row);
+           (o->summary ? SUMMARY_BYTES * opens_series : samples * row);
 }
 
 // For the first task, and for each that takes other devices than the one before.
@@ -33,7 +34,7 @@ void print_plan(Session *s) {
     char first[NUMBER_SIZE], second[NUMBER_SIZE];
     for (const Task *task = s->tasks; task < s->tasks + s->task_count; task++) {
         const uint64_t samples = missing_samples(task);
-        EACH_MEMBER(m, task) disk += disk_bytes(s, task, m->series);
+        EACH_MEMBER(m, task) disk += disk_bytes(s, task, m);
         if (samples == 0) continue;
         const uint64_t *item = task->forecast.item;
         const double bytes = (double)item[TEQ_PLAN_BYTES] + (item[TEQ_PLAN_ON_GPU] ? 0 : PROGRAM_BYTES);

@@ -22,10 +22,10 @@ static bool read_number_after(const char *name, const Series *series, bool with_
     return end && *end == '.';
 }
 
-// A checkpoint is named after the task's first member, and the sample's place in its problem.
+// A checkpoint is named after the task's first member, and the sample's place in its problem or in its stack.
 static bool is_of_task(const char *name, const Task *task) {
     uint64_t number = 0;
-    if (strstr(name, ".checkpoint") && task->member_count &&
+    if (strstr(name, ".checkpoint") && task->member_count && !task->members->layer.count &&
         read_number_after(name, task->members->series, true, &number)) {
         const Member *member = member_of(task, number);
         return number >= member->offset && is_wanted(member->series, number - member->offset);

@@ -91,6 +91,10 @@ static void put_group(json_object *object, const Group *g, const Options *o) {
         put_count(size, "estimated", t->estimated);
         if (t->estimated) put_number(size, "stated_error", stated_error_of(t));
         if (t->is_weighted) put_estimate(size, "mean_weight", "mean_weight_error", mean_weight_of(t));
+        if (o->stats.law == LAW_EXPONENTIAL) {
+            put_estimate(size, "gap", "gap_error", mean_gap_of(&g->sizes[i]));
+            put_exponent(size, "k", local_k(g, i), false);
+        }
         put_depths(object, size, &g->sizes[i]);
         put_means(size, &g->sizes[i].means);
         flagged += t->flagged;
@@ -100,6 +104,7 @@ static void put_group(json_object *object, const Group *g, const Options *o) {
     put_boolean(object, "weighted", g->sizes->tally.is_weighted);
     put_exponent(object, "psi", fit_power_law(g->sizes, g->size_count, mean_of), true);
     put_exponent(object, "psi_width", fit_power_law(g->sizes, g->size_count, width_of), true);
+    if (o->stats.law == LAW_EXPONENTIAL) put_exponent(object, "k", fit_exponential(g->sizes, g->size_count), true);
     put_eta(object, eta);
     put_exponent(object, "psi_width_from_eta", implied_width(eta), false);
     json_object *tail = put_object(object, "tail");

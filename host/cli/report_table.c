@@ -74,6 +74,19 @@ static void print_means(const Group *g) {
         }
 }
 
+static void print_exponential_fit(const Group *g, uint64_t flagged) {
+    printf("\n%7s %20s %12s %18s\n", "size", "mean of E1/size", "its error", "local k");
+    for (size_t i = 0; i < g->size_count; i++) {
+        const ValueWithError gap = mean_gap_of(&g->sizes[i]);
+        const Exponent k = local_k(g, i);
+        char value[NUMBER_SIZE] = "-", error[NUMBER_SIZE] = "-", text[2 * NUMBER_SIZE];
+        if (!isnan(gap.value)) *write_number(value, gap.value, 4) = 0;
+        if (!isnan(gap.error)) *write_number(error, gap.error, 2) = 0;
+        printf("%7.0f %20s %12s %18s\n", g->sizes[i].size, value, error, with_error(k.value, k.error, text));
+    }
+    print_exponent("k", fit_exponential(g->sizes, g->size_count), flagged);
+}
+
 static void print_group(const Group *g, const Options *o) {
     uint64_t flagged = 0, without_bound = 0, estimated = 0;
     print_group_title(stdout, g);
@@ -93,8 +106,12 @@ static void print_group(const Group *g, const Options *o) {
         without_bound += t->samples - t->count;
     }
     const Exponent eta = fit_tail(g->sizes, g->size_count, tail_range(o));
-    print_exponent("psi", fit_power_law(g->sizes, g->size_count, mean_of), flagged);
-    print_exponent("psi_width", fit_power_law(g->sizes, g->size_count, width_of), flagged);
+    if (o->stats.law == LAW_EXPONENTIAL) {
+        print_exponential_fit(g, flagged);
+    } else {
+        print_exponent("psi", fit_power_law(g->sizes, g->size_count, mean_of), flagged);
+        print_exponent("psi_width", fit_power_law(g->sizes, g->size_count, width_of), flagged);
+    }
     print_exponent("eta", eta, flagged);
     print_exponent("1 - 1/eta", implied_width(eta), flagged);
     if (flagged)
@@ -122,4 +139,6 @@ void print_table(const Group *groups, size_t count, const Options *o) {
         print_group(&groups[i], o);
     }
     if (!o->quiet) fputs(LEGEND, stdout);
+    if (!o->quiet && o->stats.law == LAW_EXPONENTIAL)
+        puts("k               the mean of E1/size falls as 2^(-k size); a local k is that from the size before");
 }

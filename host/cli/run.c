@@ -53,7 +53,7 @@ static void queue_missing(Backlog *b, const Member *member, teq_range wanted) {
 static teq_status solve_missing(Session *s, Writer *writer) {
     Backlog backlog = {.session = s, .writer = writer};
     EACH_MEMBER(m, writer->task)
-        EACH_RANGE(wanted, m->series->wanted) queue_missing(&backlog, m, *wanted);
+        EACH_RANGE(wanted, wanted_of(m)) queue_missing(&backlog, m, *wanted);
     solve_queued(&backlog);
     free(backlog.queued.range);
     return backlog.status;
@@ -79,7 +79,7 @@ static teq_status complete_side_files(Session *s, Writer *writer, Progress *prog
     Ranges lacking = {0};
     teq_status status = TEQ_OK;
     EACH_MEMBER(m, writer->task)
-        EACH_RANGE(wanted, m->series->wanted)
+        EACH_RANGE(wanted, wanted_of(m))
             if (!status) status = find_missing_files(s, writer->task, m, *wanted, &lacking);
     const uint64_t total = samples_in(lacking);
     if (!status && total) {

@@ -87,6 +87,10 @@ Devices devices_for(teq_solver *solver, const Workload *workload) {
         add_note(&solver->unfit, "no GPU, as estimates gain too little from one");
         return fit;
     }
+    if (is_driven(problem)) {
+        add_note(&solver->unfit, "no GPU, as the host eliminates a chain that is not in detailed balance");
+        return fit;
+    }
     if (!chosen->automatic) return *chosen;
     for (int i = 0; i < chosen->gpus; i++) {
         if (passes(&solver->history[i], with_one_gpu(chosen, i), trials_for(problem, &solver->settings)))

@@ -5,6 +5,7 @@
 #include "library/solver.h"
 #include "models/absorbing.h"
 #include "models/cube.h"
+#include "models/driven.h"
 #include "models/graph.h"
 #include "models/observable.h"
 
@@ -100,6 +101,12 @@ teq_status teq_problem_chain(teq_solver *solver, int32_t states, const int64_t *
                              teq_problem **problem) {
     const Rates rates = {states, row_start, column, rate, rounding, names};
     MAKE(problem, make_chain, &rates);
+}
+
+teq_status teq_problem_driven(teq_solver *solver, int32_t states, const int64_t *row_start, const int32_t *column,
+                              const double *rate, teq_problem **problem) {
+    const Rates rates = {.states = states, .row_start = row_start, .column = column, .rate = rate};
+    MAKE(problem, make_driven, &rates);
 }
 
 teq_status teq_problem_reversible(teq_solver *solver, int32_t states, const int64_t *row_start, const int32_t *column,

@@ -6,6 +6,7 @@
 #include "estimate/method.h"
 #include "library/solver.h"
 #include "runtime/choice.h"
+#include "runtime/driven_method.h"
 #include "runtime/probe.h"
 #include "runtime/threads.h"
 #include "solver/columns.h"
@@ -19,7 +20,8 @@ const char *teq_flag_name(teq_flag flag) {
 
 static uint64_t in_milliseconds(double seconds) { return (uint64_t)fmin(ceil(1e3 * seconds), 0x1p63); }
 
-static const Method *method_of(const teq_solver *solver) {
+static const Method *method_of(const teq_solver *solver, const teq_problem *problem) {
+    if (is_driven(problem->definition)) return &DRIVEN_METHOD;
     return solver->settings.estimates ? &ESTIMATE_METHOD : &LADDER_METHOD;
 }
 
@@ -30,7 +32,7 @@ teq_status teq_expect(teq_solver *solver, teq_problem *problem, uint64_t count) 
         solver->expected_saving = 0;
     else if (solver->choice[0])
         solver->expected_saving +=
-            seconds_saved_by_gpu(&(Workload){method_of(solver), problem, &solver->settings, count});
+            seconds_saved_by_gpu(&(Workload){method_of(solver, problem), problem, &solver->settings, count});
     return TEQ_OK;
 }
 
@@ -39,7 +41,7 @@ teq_status teq_plan(teq_solver *solver, teq_problem *problem, uint64_t count, te
     if (!value || (unsigned)item > TEQ_PLAN_CPU_MILLISECONDS)
         return fail(&solver->error, TEQ_INVALID, "unknown item, or no place for it");
     if (!problem) return fail(&solver->error, TEQ_INVALID, "there is no problem");
-    const Workload workload = {method_of(solver), problem, &solver->settings, count};
+    const Workload workload = {method_of(solver, problem), problem, &solver->settings, count};
     const Devices devices = devices_for(solver, &workload);
     Plan plan = {0};
     const teq_status status = engine_plan(&solver->engine, &workload, &devices, &plan, &solver->error);
@@ -80,8 +82,8 @@ teq_status teq_stream(teq_solver *solver, teq_problem *problem, const teq_range 
         problem, ranges,           range_count,           sink,
         user,    solver->progress, solver->progress_user, *solver->checkpoints.prefix ? &solver->checkpoints : NULL};
     const Devices devices =
-        devices_for(solver, &(Workload){method_of(solver), problem, &solver->settings, count_samples(&request)});
-    return engine_run(&solver->engine, method_of(solver), &request, &solver->settings, &devices, &solver->error);
+        devices_for(solver, &(Workload){method_of(solver, problem), problem, &solver->settings, count_samples(&request)});
+    return engine_run(&solver->engine, method_of(solver, problem), &request, &solver->settings, &devices, &solver->error);
 }
 
 // Where teq_solve puts its results.

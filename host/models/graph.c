@@ -67,7 +67,9 @@ static teq_status take_moves(Problem *graph, int64_t edges, const int32_t *ends,
     if (fits) merge_moves(network, states, &given, rate, edge_to);
     free_adjacency(&given), free(edge_to);
     const teq_status status = fits ? check_network_connected(graph, error) : out_of_memory(error);
-    return status ? status : scale_attempts(network, error);
+    if (status != TEQ_INVALID) return status ? status : scale_attempts(network, error);
+    const Error of_chain = *error;
+    return fail(error, status, "the moves do not join all states, so %s", of_chain.text);
 }
 
 teq_status make_graph(int32_t states, int64_t edges, const int32_t *ends, const double *rate, size_t count,

@@ -51,6 +51,8 @@ void free_problem(Problem *problem) {
     free(problem->network.ends);
     free(problem->network.conductance);
     free(problem->network.attempt);
+    free(problem->driven.rate);
+    free(problem->driven.node_of_state);
     free(problem);
 }
 

@@ -3,6 +3,7 @@
 #include "base/field.h"
 #include "base/stage.h"
 #include "models/error.h"
+#include "sparse/flow_factor.h"
 
 typedef struct Problem Problem;
 
@@ -19,6 +20,13 @@ typedef struct {
     teq_imbalance imbalance;
     bool has_loose_parts; // which only absorbing states join, so that their weights cannot be compared
 } Network;
+
+// A chain as it stands, on the edges of its Network. See driven.h.
+typedef struct {
+    Flow *rate;         // of each edge, both ways, in units of the fastest
+    int *node_of_state; // the order of its elimination
+    Fill fill;
+} DrivenChain;
 
 // Absorbing states may have a start too. A quench has only a start, which is uniform if it is empty.
 typedef enum { NAMES_NOTHING, NAMES_PASSAGE, NAMES_ABSORBING, NAMES_QUENCH } NamedRole;
@@ -38,6 +46,7 @@ struct Problem {
     Energy energy;
     uint64_t states, samples; // `samples` is 0 if there is no end to them
     Network network;          // a chain's rates are its own, whatever the rule and the temperature
+    DrivenChain driven;
     Named named;
     Observable observable; // whose values it owns
 
@@ -58,6 +67,7 @@ struct Problem {
 };
 
 static inline bool has_own_rates(const Problem *problem) { return problem->network.conductance != NULL; }
+static inline bool is_driven(const Problem *problem) { return problem->driven.rate != NULL; }
 static inline bool has_passage(const Problem *problem) { return problem->named.role == NAMES_PASSAGE; }
 static inline bool absorbs(const Problem *problem) { return problem->named.role == NAMES_ABSORBING; }
 static inline bool has_quench(const Problem *problem) { return problem->named.role == NAMES_QUENCH; }

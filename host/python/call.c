@@ -71,7 +71,10 @@ static void abandon_opening(void *argument) {
     PythonCall *call = ((Opening *)argument)->call;
     const Session *s = &call->session;
     for (size_t i = 0; i < s->problem_count; i++) teq_problem_free(s->problems[i]);
-    for (size_t i = 0; s->inputs && i < s->input_count; i++) teq_problem_free(s->inputs[i].chain);
+    for (const Input *input = s->inputs; s->inputs && input < s->inputs + s->input_count; input++) {
+        teq_problem_free(input->chain);
+        for (size_t i = 0; input->layers && i < input->stack; i++) teq_problem_free(input->layers[i].chain);
+    }
     call->session = (Session){0};
     call->options = (Options){0};
 }
@@ -114,7 +117,7 @@ typedef struct {
 
 static void list_ranges(Part *p) {
     EACH_MEMBER(m, p->task)
-        EACH_RANGE(range, m->series->wanted)
+        EACH_RANGE(range, wanted_of(m))
             APPEND(p->ranges.range, p->ranges.count) = (teq_range){m->offset + range->first, range->count, range->step};
     p->first_row = zeroed(p->ranges.count, sizeof *p->first_row);
     for (size_t i = 0; i < p->ranges.count; i++) {

@@ -139,7 +139,7 @@ static PyObject *describe_series(const Task *task, const Member *member) {
     PyObject *sides = PyList_New(0);
     for (int axis = 0; sides && axis < task->sides.axes; axis++)
         append(&sides, PyLong_FromSize_t(task->sides.length[axis]));
-    return Py_BuildValue("sKKNN", member->series->key, (unsigned long long)samples_in(member->series->wanted),
+    return Py_BuildValue("sKKNN", member->series->key, (unsigned long long)samples_in(wanted_of(member)),
                          (unsigned long long)teq_problem_states(task->problem), sides, to_text(labels));
 }
 

@@ -14,6 +14,7 @@ typedef enum {
     MODEL_PSPIN,
     MODEL_REM,
     MODEL_ENERGIES,
+    MODEL_GRAPH,
     MODELS
 } ModelName;
 extern const char *const MODEL_NAMES[MODELS];

@@ -25,7 +25,7 @@ static double gain_of_gpu(const Problem *problem) {
 
 double seconds_saved_by_gpu(const Workload *workload) {
     const Problem *problem = workload->problem->definition;
-    if (has_own_rates(problem) || workload->settings->estimates) return 0;
+    if (has_own_rates(problem) || is_driven(problem) || workload->settings->estimates) return 0;
     if (problem->states > (eliminates_states(problem) ? REPAYING_SITES : REPAYING_SPINS)) return INFINITY;
     if (!find_structure(workload->problem, false, preference_for(problem, workload->settings))) return 0;
     const Devices reference = {.isa = ISA_AVX512, .threads = REFERENCE_CORES};

@@ -26,7 +26,7 @@ static uint64_t least(uint64_t x, uint64_t y) { return x < y ? x : y; }
 static uint64_t most(uint64_t x, uint64_t y) { return x > y ? x : y; }
 static uint64_t divide_up(uint64_t x, uint64_t y) { return x / y + (x % y != 0); }
 
-static teq_status refuse(Error *error, double needed, size_t usable, const Devices *devices) {
+teq_status refuse_for_room(Error *error, double needed, size_t usable, const Devices *devices) {
     char need[32], have[32];
     const bool is_shared = !devices->memory && (devices->gpus ? devices->share.on_gpu : devices->share.on_host) > 1;
     return fail(error, TEQ_NO_MEMORY, "one sample needs %s of %smemory, and %s is %s", format_bytes(needed, need),
@@ -150,7 +150,7 @@ teq_status plan_batches(Plan *plan, const Workload *workload, const Devices *dev
     const bool remote = plan->devices.gpus > 0;
     const size_t usable = usable_memory(&plan->devices, resources);
     if (eliminated && problem->states * LEAST_BYTES_A_STATE > usable)
-        return refuse(error, (double)problem->states * LEAST_BYTES_A_STATE, usable, &plan->devices);
+        return refuse_for_room(error, (double)problem->states * LEAST_BYTES_A_STATE, usable, &plan->devices);
     if (!find_structure(workload->problem, remote, preference_for(problem, settings))) return out_of_memory(error);
     plan->structure = workload->problem->structure;
 
@@ -167,7 +167,7 @@ teq_status plan_batches(Plan *plan, const Workload *workload, const Devices *dev
                  per_sample = remote ? 0 : chunk_bytes(plan, problem, settings);
     const size_t beside = remote ? plan->structure->bytes : problem->workspace_size * sizeof(double);
     const size_t one = batch_bytes(first, 1) + per_sample + beside;
-    if (shared + one > usable) return refuse(error, (double)(shared + one), usable, &plan->devices);
+    if (shared + one > usable) return refuse_for_room(error, (double)(shared + one), usable, &plan->devices);
     plan->least = shared + beside + per_sample + most(batch_bytes(first, 1), plan->fallback);
     const size_t room = usable - shared;
     const uint64_t workers_that_fit = count_workers(plan, room, one, remote);

@@ -30,7 +30,8 @@ typedef struct {
 typedef teq_status Planner(Plan *plan, const Workload *workload, const Devices *devices, const Resources *resources,
                            Error *error);
 
-// A way to a sample's result, which the engine's workers run: the ladder, or an estimate.
+// A way to a sample's result, which the engine's workers run: the ladder, an estimate, or the passage of a driven
+// chain.
 struct Method {
     Planner *plan; // which refuses what the method cannot do
     ChunkSolver *solve;
@@ -38,6 +39,8 @@ struct Method {
 };
 
 Planner plan_batches;
+// Says that one sample needs more than is usable.
+teq_status refuse_for_room(Error *error, double needed, size_t usable, const Devices *devices);
 
 // On the CPU, a worker's other threads share a large sample, and so its chunk has just one.
 static inline int helping_threads(const Plan *plan) { return plan->devices.gpus ? plan->threads_each : 1; }

@@ -17,7 +17,8 @@ static bool take_option(Options *options, char ***at, Failure *failure) {
     const size_t length = word[1] == '-' ? strcspn(word, "=") : 2;
     const Option *o = find_option(options->command, word, length);
     const char *value = word[length] ? word + length + (word[length] == '=') : NULL;
-    if (o && o->field == offsetof(Options, input.potential) && value)
+    const bool heads_files = o && (o->field == offsetof(Options, input.potential) || o->field == offsetof(Options, input.energies));
+    if (heads_files && value)
         APPEND(options->files, options->file_count) = value, value = NULL;
     if (!o || (value && o->kind == VALUE_NONE)) return refuse(failure, "unknown option '%s': see teq --help", word);
     if (options->command == COMMANDS && !(o->commands >> COMMANDS & 1))
@@ -31,6 +32,10 @@ static bool take_option(Options *options, char ***at, Failure *failure) {
 }
 
 static bool take_word(Options *options, const char *word, Failure *failure) {
+    if (options->command == MODEL_GRAPH && !options->input.edges && !options->input.energies) {
+        options->input.edges = word;
+        return true;
+    }
     if (options->command != COMMANDS) {
         APPEND(options->files, options->file_count) = word;
         return true;
@@ -45,6 +50,8 @@ static bool take_word(Options *options, const char *word, Failure *failure) {
 }
 
 static bool check_files(const Options *o, bool are_read, Failure *failure) {
+    if (o->command == MODEL_GRAPH && !(o->input.edges && o->input.energies && o->file_count))
+        return refuse(failure, "teq graph needs a file of moves, and after it --energies FILE");
     if (are_read && o->file_count == 0)
         return refuse(failure, "teq %s needs a file, or - for standard input", command_name(o->command));
     const bool could_be_read = o->command < MODELS && model_of(o)->generate && model_of(o)->read;

@@ -110,7 +110,7 @@ static bool pose_curve(Session *s, const Task *task) {
     const Options *o = s->options;
     const uint64_t states = teq_problem_states(task->problem);
     char **labels = split_labels(sole_input(task), states);
-    const Naming naming = {states, labels, .of_spins = o->command != MODEL_WALK && o->command != MODEL_CHAIN,
+    const Naming naming = {states, labels, .of_spins = model_of(o)->has_spins,
                            .where = o->input.largest_component ? " in the largest component" : NULL};
     const bool is_posed = (!o->observable || (fits_the_file(s, states) && pose_observable(s, task, naming))) &&
                           (!(o->quench || o->survival_start) || pose_start(s, task, naming));

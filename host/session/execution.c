@@ -1,6 +1,7 @@
 // Sets the solver up for each task, plans it, and passes its batches on once their side files are written.
 #include "session/execution.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -88,6 +89,7 @@ void close_session(Session *s) {
     for (size_t i = 0; i < s->task_count; i++) free(s->tasks[i].members), free(s->tasks[i].forecast.devices);
     for (size_t i = 0; i < s->problem_count; i++) teq_problem_free(s->problems[i]);
     for (size_t i = 0; i < s->input_count; i++) free_input(&s->inputs[i]);
+    free_moves(&s->moves);
     free(s->tasks), free(s->problems), free(s->inputs), free(s->time_names.text);
     free_catalog(&s->catalog);
 }
@@ -140,7 +142,10 @@ static void pass_on_notice(void *session, int is_warning, const char *text) {
 static teq_status name_checkpoints(Session *s, const Task *task) {
     const Options *o = s->options;
     if (!o->checkpoint) return teq_set_checkpoints(s->solver, NULL, 0, NULL, NULL);
-    char *stem = stem_of(task->members->series, true), *prefix = formatted("%s/%s", o->checkpoint, stem);
+    const teq_range layer = task->members->layer;
+    char *stem = stem_of(task->members->series, true);
+    char *prefix = layer.count ? formatted("%s/%s%" PRIu64 ".", o->checkpoint, stem, layer.first)
+                               : formatted("%s/%s", o->checkpoint, stem);
     const teq_status status = teq_set_checkpoints(s->solver, prefix, o->checkpoint_seconds, pass_on_notice, s);
     free(stem), free(prefix);
     return status;

@@ -39,9 +39,8 @@ static void name_couplings(Text *disorder, const Options *o, const Parameters *p
     if (o->ensemble.rare_decades) add_text(disorder, RARE_MARK "%.12g", o->ensemble.rare_decades);
 }
 
-static teq_status stack_couplings(teq_solver *solver, const Input *input, size_t count, const double *arrays,
-                                  teq_problem **problem) {
-    return teq_problem_ising(solver, (int)input->sides.length[0], count, arrays, problem);
+static teq_status stack_couplings(teq_solver *solver, const Stack *stack, teq_problem **problem) {
+    return teq_problem_ising(solver, (int)stack->first->sides.length[0], stack->count, stack->arrays, problem);
 }
 
 static bool is_open(const Options *o) { return was_given(o, "--boundary") && o->ensemble.boundary != TEQ_PERIODIC; }
@@ -108,9 +107,8 @@ static void name_table(Text *disorder, const Options *o, const Parameters *p) {
     if (o->ensemble.order) add_text(disorder, " p=%d", (int)o->ensemble.order);
 }
 
-static teq_status stack_tables(teq_solver *solver, const Input *input, size_t count, const double *arrays,
-                               teq_problem **problem) {
-    return teq_problem_energies(solver, (int)input->size, count, arrays, problem);
+static teq_status stack_tables(teq_solver *solver, const Stack *stack, teq_problem **problem) {
+    return teq_problem_energies(solver, (int)stack->first->size, stack->count, stack->arrays, problem);
 }
 
 static bool check_walk(const Options *o, Failure *failure) {
@@ -131,13 +129,18 @@ static void name_potentials(Text *disorder, const Options *o, const Parameters *
     add_text(disorder, "hurst=%.12g%s", p->hurst, o->ensemble.boundary == TEQ_PERIODIC ? " boundary=periodic" : "");
 }
 
-static teq_status stack_potentials(teq_solver *solver, const Input *input, size_t count, const double *arrays,
-                                   teq_problem **problem) {
+static teq_status stack_potentials(teq_solver *solver, const Stack *stack, teq_problem **problem) {
+    const Input *input = stack->first;
     int side[3] = {1, 1, 1};
     for (int axis = 0; axis < input->sides.axes; axis++)
         side[3 - input->sides.axes + axis] = (int)input->sides.length[axis];
-    return teq_problem_volume(solver, side[0], side[1], side[2], input->periodic ? TEQ_PERIODIC : TEQ_REFLECTING, count,
-                              arrays, problem);
+    return teq_problem_volume(solver, side[0], side[1], side[2], input->periodic ? TEQ_PERIODIC : TEQ_REFLECTING, stack->count, stack->arrays, problem);
+}
+
+static teq_status stack_on_graph(teq_solver *solver, const Stack *stack, teq_problem **problem) {
+    const Moves *moves = stack->moves;
+    return teq_problem_graph(solver, (int32_t)moves->states, (int64_t)moves->count, moves->ends, moves->rate, stack->count,
+                             stack->arrays, problem);
 }
 
 static bool check_chain(const Options *o, Failure *failure) {
@@ -145,7 +148,7 @@ static bool check_chain(const Options *o, Failure *failure) {
     if (has_minima != has_saddles) return refuse(failure, "--minima and --saddles go together");
     if (o->input.minima)
         return NONE_GIVEN("to a PATHSAMPLE database", "--kind", "--lag", "--from", "--format", "--array",
-                          "--reversible", "--undirected");
+                          "--reversible", "--undirected", "--samples", "--first", "--pick");
     if (o->input.lags.count > 1 && o->input.lags.count != o->file_count)
         return refuse(failure, "--lag lists %zu values for %zu files", o->input.lags.count, o->file_count);
     return NONE_GIVEN("to a chain that is given by its rates or probabilities", "-T");
@@ -159,6 +162,7 @@ const ModelCommand MODEL_TABLE[MODELS] = {
                    "  teq sk -N 8 --rare 30 --samples 60000 -o rare.csv\n"
                    "  teq sk -N 12 -T 0.1:0.7:0.1 --rule glauber --levels 3\n"},
                   .temperature = 0.5,
+.has_spins = true,
                   .can_be_estimated = true,
                   .check = check_sk,
                   .needs = "-N, such as -N 6:16:2",
@@ -181,13 +185,14 @@ const ModelCommand MODEL_TABLE[MODELS] = {
     [MODEL_ISING] = {{"ising FILE... -T LIST", "your own Ising models and QUBOs",
                       "  teq ising couplings.txt -T 0.5\n"
                       "  teq ising stack.npy -T 0.1 --energy plus -o rows.csv\n"},
+.has_spins = true,
                      .can_be_estimated = true,
                      .purpose = FOR_SPINS,
                      .read = read_ising,
                      .stack = stack_couplings,
                      .tells_ground_energy = true,
                      .matrix_note = COUPLINGS_NOTE},
-    [MODEL_CHAIN] = {{"chain FILE... | --minima FILE --saddles FILE", "your own reversible Markov chains",
+    [MODEL_CHAIN] = {{"chain FILE... | --minima FILE --saddles FILE", "your own Markov chains",
                       "  teq chain transitions.npy --lag 10 --levels 5\n"
                       "  teq chain --minima min.data --saddles ts.data -T 0.1\n"},
                      .has_own_rates = true,
@@ -197,6 +202,7 @@ const ModelCommand MODEL_TABLE[MODELS] = {
     [MODEL_LATTICE] = {{"lattice --shape SHAPES -T LIST", "Edwards-Anderson and random-field models",
                         "  teq lattice --shape 3x3,3x4,4x4 -T 0.5 --samples 1000 -o ea.csv\n"
                         "  teq lattice --shape 4x4 -T 2.269 --mean 1 --spread 0 --rule glauber\n"},
+.has_spins = true,
                        .can_be_estimated = true,
                        .needs = "--shape, such as --shape 4x4",
                        .generate = generate_lattice,
@@ -204,18 +210,26 @@ const ModelCommand MODEL_TABLE[MODELS] = {
                        .matrix_note = COUPLINGS_NOTE},
     [MODEL_PSPIN] = {{"pspin -N SIZES -p P -T LIST", "p-spin glasses",
                       "  teq pspin -N 6:12:2 -p 3 -T 0.5 --samples 1000 -o pspin.csv\n"},
+.has_spins = true,
                      .check = check_pspin,
                      .needs = "-N, such as -N 6:12:2",
                      .generate = generate_pspin,
                      .name_ensemble = name_table},
     [MODEL_REM] = {{"rem -N SIZES -T LIST", "the random energy model",
                     "  teq rem -N 6:12:2 -T 0.5 --samples 1000 -o rem.csv\n"},
+.has_spins = true,
                    .needs = "-N, such as -N 6:12:2",
                    .generate = generate_rem,
                    .name_ensemble = name_table},
     [MODEL_ENERGIES] = {{"energies FILE... -T LIST", "your own energies for all 2^N states",
                          "  teq energies table.npy -T 0.5\n"},
+.has_spins = true,
                         .purpose = FOR_ENERGIES,
                         .read = read_energies,
                         .stack = stack_tables},
+    [MODEL_GRAPH] = {{"graph EDGES --energies FILE... -T LIST", "your own moves, with a stack of energies",
+                      "  teq graph exchanges.txt --energies stack.npy -T 0.5\n"},
+                     .purpose = FOR_ENERGIES,
+                     .read = read_energies,
+                     .stack = stack_on_graph},
 };

@@ -1,5 +1,6 @@
 // What the command knows of each model.
 #pragma once
+#include "inputs/models/moves.h"
 #include "session/given_options.h"
 
 // One value from each of the lists that define an ensemble of generated samples.
@@ -8,6 +9,14 @@ typedef struct {
     double mean, field, hurst;
 } Parameters;
 
+// The arrays of one file, or of several that have one shape.
+typedef struct {
+    const Input *first;
+    const Moves *moves; // if they are a graph's energies
+    size_t count;
+    const double *arrays;
+} Stack;
+
 typedef struct {
     const char *usage, *purpose, *examples;
 } Help;
@@ -15,7 +24,7 @@ typedef struct {
 typedef struct {
     Help help;
     double temperature; // unless one is given; 0 if there is no default
-    bool has_own_rates, can_be_estimated;
+    bool has_spins, has_own_rates, can_be_estimated;
     bool (*check)(const Options *, Failure *); // may be NULL
 
     // If it draws its samples.
@@ -26,7 +35,7 @@ typedef struct {
     // If it reads them.
     Purpose purpose;
     Reader *read;
-    teq_status (*stack)(teq_solver *, const Input *, size_t count, const double *arrays, teq_problem **);
+    teq_status (*stack)(teq_solver *, const Stack *, teq_problem **);
     bool tells_ground_energy; // by which the user can check the file's sign
 
     const char *matrix_note; // for the top of an exported matrix

@@ -43,9 +43,10 @@ typedef struct {
 // How a user's files are read.
 typedef struct {
     const char *label, *minima, *saddles, *array;
+    const char *edges; // of a graph
     List lags;
     int energy, kind, from, format, header, decimal;
-    bool potential, largest_component, reversible, undirected;
+    bool potential, energies, largest_component, reversible, undirected;
 } InputOptions;
 
 typedef struct {
@@ -53,6 +54,7 @@ typedef struct {
     uint64_t worst;
     double tail[2], bin;
     const char *histogram, *survival;
+    int law; // a SizeLaw
     bool csv, pool;
 } StatsOptions;
 

@@ -83,7 +83,7 @@ const Member *take_result(const Session *s, const Task *task, const teq_batch *b
     if (task->lag) {
         to_time_of_lag(result, task->lag);
         scale_curve(s, result, levels, task->lag);
-        to_implied_rates(result, levels, (int)o->levels, task->lag, o->tolerance);
+        if (!member->input->is_driven) to_implied_rates(result, levels, (int)o->levels, task->lag, o->tolerance);
         if (o->certify) to_implied_bounds(result, task->lag, o->tolerance);
     }
     return member;

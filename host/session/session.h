@@ -27,7 +27,7 @@ struct Session {
     // The caller fills these in, and keeps what they point to.
     const Options *options;
     teq_solver *solver;      // after configure_device
-    const Content *contents; // NULL, or one for each file and then one for the observable
+    const Content *contents; // NULL, or one for each file, one for the observable and one for a graph's moves
     bool takes_vectors;      // for its sink, even with no folder for them
     bool takes_terms;        // of the curves, likewise
     Notifier *notify;
@@ -40,6 +40,7 @@ struct Session {
     Columns columns;           // of the rows
     Text time_names;           // of those
     ObservableFile observable; // while the tasks are made
+    Moves moves; // of a graph
     Catalog catalog;
     Task *tasks;
     size_t task_count;

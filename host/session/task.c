@@ -23,12 +23,16 @@ teq_status copy_sample(teq_solver *solver, const Task *task, uint64_t index, dou
 
 uint64_t wanted_samples(const Task *task) {
     uint64_t wanted = 0;
-    EACH_MEMBER(m, task) wanted += samples_in(m->series->wanted);
+    EACH_MEMBER(m, task) wanted += samples_in(wanted_of(m));
     return wanted;
+}
+
+uint64_t missing_of(const Member *m) {
+    return m->layer.count ? count_missing(&m->series->done, m->layer) : count_undone(m->series);
 }
 
 uint64_t missing_samples(const Task *task) {
     uint64_t missing = 0;
-    EACH_MEMBER(m, task) missing += count_undone(m->series);
+    EACH_MEMBER(m, task) missing += missing_of(m);
     return missing;
 }

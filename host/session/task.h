@@ -5,9 +5,15 @@
 // A series, as part of a problem.
 typedef struct {
     Series *series;
-    uint64_t offset;    // of its sample 0 among the problem's
+    uint64_t offset;    // of its sample 0 among the problem's, modulo 2^64
     const Input *input; // NULL for generated samples
+    teq_range layer;    // Each chain of a stack is a problem, and has this one sample of its series. Empty for others
 } Member;
+
+// Those samples of its series that the member is to give.
+static inline Ranges wanted_of(const Member *m) {
+    return m->layer.count ? (Ranges){(teq_range *)&m->layer, 1} : m->series->wanted;
+}
 
 // What the library's plan for a task came to, when the session was opened.
 typedef struct {
@@ -44,4 +50,5 @@ const Member *member_of(const Task *task, uint64_t index);
 // As teq_problem_sample.
 teq_status copy_sample(teq_solver *solver, const Task *task, uint64_t index, double *array);
 uint64_t wanted_samples(const Task *task);
+uint64_t missing_of(const Member *member);
 uint64_t missing_samples(const Task *task);

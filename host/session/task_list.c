@@ -18,7 +18,7 @@ static bool made(Session *s, teq_status status, teq_problem *const *problem, con
     const char *colon = *name ? ": " : "";
     if (status) return refuse_for(status, &s->failure, "%s%s%s", name, colon, teq_error(s->solver));
     APPEND(s->problems, s->problem_count) = *problem;
-    const Naming naming = {.states = teq_problem_states(*problem), .of_spins = s->options->command != MODEL_WALK};
+    const Naming naming = {.states = teq_problem_states(*problem), .of_spins = model_of(s->options)->has_spins};
     StateSets sets;
     bool is_named = find_state_sets(&sets, s->options->sets, naming, &s->failure);
     if (is_named && (status = name_sets(s->solver, *problem, &sets, true)))
@@ -67,10 +67,9 @@ static Ranges choose_samples(const Options *o, uint64_t count, uint64_t turn) {
     return shard;
 }
 
-// A series that the job has already is left out.
-static void add_member(Session *s, Task *task, Member member, uint64_t size, const char *source, uint64_t count) {
+static Series *series_of(Session *s, const Task *task, const Input *input, uint64_t size, const char *source) {
     const Options *o = s->options;
-    char size_text[NUMBER_SIZE], temperature[NUMBER_SIZE] = "", *disorder = describe_disorder(s, task, member.input);
+    char size_text[NUMBER_SIZE], temperature[NUMBER_SIZE] = "", *disorder = describe_disorder(s, task, input);
     *write_count(size_text, size) = 0;
     if (o->temperatures.count) *write_number(temperature, task->temperature, ROW_DIGITS) = 0;
     const char *cell[KEY_CELLS] = {MODEL_NAMES[o->command],
@@ -79,8 +78,15 @@ static void add_member(Session *s, Task *task, Member member, uint64_t size, con
                                    model_of(o)->has_own_rates ? "" : word_of(o, "--rule"),
                                    disorder,
                                    source};
-    member.series = find_series(&s->catalog, cell, true);
+    Series *series = find_series(&s->catalog, cell, true);
     free(disorder);
+    return series;
+}
+
+// A series that the job has already is left out.
+static void add_member(Session *s, Task *task, Member member, uint64_t size, const char *source, uint64_t count) {
+    const Options *o = s->options;
+    member.series = series_of(s, task, member.input, size, source);
     if (member.series->in_job) return;
     member.series->in_job = true;
     member.series->done.stride = o->shard[1];
@@ -128,15 +134,54 @@ static bool make_generated_tasks(Session *s) {
     return true;
 }
 
-static void add_file_member(Session *s, Task *task, const Input *input, const char *path, uint64_t offset) {
-    const Options *o = s->options;
-    char *name = name_of_file(path, input->hash),
-         *named = formatted("%s%s", name, input->remarks.is_revised ? REVISED_MARK : "");
+// A graph's samples are named by both of their files.
+static char *source_of(const Session *s, const Input *input, const char *path) {
+    const char *edges = s->options->input.edges;
+    char *name = name_of_file(path, input->hash), *of_graph = edges ? name_of_file(edges, s->moves.hash) : NULL;
+    char *named = edges ? formatted("%s %s", of_graph, name) : formatted("%s%s", name, input->remarks.is_revised ? REVISED_MARK : "");
     char *source = safe_text(named);
+    free(name), free(of_graph), free(named);
+    return source;
+}
+
+static uint64_t samples_of_file(const Options *o, const Input *input) {
+    return o->samples.count ? o->samples.value[0] : input->stack - o->first;
+}
+
+static void add_file_member(Session *s, Task *task, const Input *input, const char *path, uint64_t offset) {
+    char *source = source_of(s, input, path);
     const uint64_t size = input->chain ? teq_problem_states(input->chain) : input->size;
-    add_member(s, task, (Member){NULL, offset, input}, size, source,
-               o->samples.count ? o->samples.value[0] : input->stack - o->first);
-    free(name), free(named), free(source);
+    add_member(s, task, (Member){.offset = offset, .input = input}, size, source, samples_of_file(s->options, input));
+    free(source);
+}
+
+// With --largest-component, the chains of one stack may differ in size, and so in their series.
+static void add_layer_member(Session *s, Task *task, const Input *layer, const char *source, teq_range sample) {
+    Series *series = series_of(s, task, layer, teq_problem_states(layer->chain), source);
+    if (is_wanted(series, sample.first)) return;
+    series->in_job = true;
+    series->done.stride = s->options->shard[1];
+    APPEND(series->wanted.range, series->wanted.count) = sample;
+    task->in_all_shards = 1;
+    APPEND(task->members, task->member_count) = (Member){series, 0 - sample.first, layer, sample};
+}
+
+// A shard that has none of a stack's chains still gets a task, which tells the columns.
+static void make_chain_tasks(Session *s, const Input *input, const char *path, double lag) {
+    if (!input->layers) {
+        add_file_member(s, add_task(s, (Task){.problem = input->chain, .lag = lag}, 0), input, path, 0);
+        return;
+    }
+    char *source = source_of(s, input, path);
+    const Ranges chosen = choose_samples(s->options, samples_of_file(s->options, input), input->hash);
+    if (chosen.count == 0) add_task(s, (Task){.problem = input->layers->chain, .lag = lag}, 0);
+    EACH_RANGE(range, chosen)
+        for (uint64_t sample = range->first; sample <= last_of(*range); sample += range->step) {
+            const Input *layer = &input->layers[sample];
+            Task *task = add_task(s, (Task){.problem = layer->chain, .lag = lag}, 0);
+            add_layer_member(s, task, layer, source, (teq_range){sample, 1, range->step});
+        }
+    free(source), free(chosen.range);
 }
 
 static Reading reading_of(const Session *s) {
@@ -155,7 +200,8 @@ static Reading reading_of(const Session *s) {
                      .levels = (int)o->levels,
                      .wants_only_levels = !o->vectors && !s->takes_vectors && !wants_passage(o) &&
                                           !o->sets[SET_ABSORBING] && !o->observable,
-                     .sets = {o->sets[SET_START], o->sets[SET_TARGET], o->sets[SET_ABSORBING]}};
+                     .sets = {o->sets[SET_START], o->sets[SET_TARGET], o->sets[SET_ABSORBING]},
+.states = s->moves.states};
 }
 
 static void tell_reading(const Session *s, const char *path, Input *input) {
@@ -202,10 +248,10 @@ static bool make_stacked_tasks(Session *s, size_t first, size_t end) {
         free(input->matrices);
         input->matrices = NULL;
     }
-    const teq_status status = model_of(o)->stack(s->solver, &s->inputs[first], stack.length / bytes,
-                                                 (const double *)stack.text, &task.problem);
+    const Stack all = {&s->inputs[first], &s->moves, stack.length / bytes, (const double *)stack.text};
+    const teq_status status = model_of(o)->stack(s->solver, &all, &task.problem);
     free(stack.text);
-    if (!made(s, status, &task.problem, o->files[first])) return false;
+    if (!made(s, status, &task.problem, o->input.edges ? o->input.edges : o->files[first])) return false;
     for (size_t t = 0; t < o->temperatures.count; t++) {
         Task *added = add_task(s, task, t);
         for (size_t i = first, offset = 0; i < end; offset += s->inputs[i++].stack)
@@ -248,9 +294,8 @@ static bool make_file_tasks(Session *s) {
     for (size_t first = 0, end; first < o->file_count; first = end) {
         const Input *input = &s->inputs[first];
         end = first + 1;
-        if (input->chain) {
-            const double lag = input->discrete ? lag_of_file(o, first) : 0;
-            add_file_member(s, add_task(s, (Task){.problem = input->chain, .lag = lag}, 0), input, o->files[first], 0);
+        if (input->chain || input->layers) {
+            make_chain_tasks(s, input, o->files[first], input->discrete ? lag_of_file(o, first) : 0);
             continue;
         }
         if (input->has_walls) {
@@ -285,6 +330,19 @@ static bool make_pathsample_tasks(Session *s) {
     return read;
 }
 
+static bool load_moves(Session *s) {
+    const Options *o = s->options;
+    if (!o->input.edges) return true;
+    const Hints hints = {FOR_CHAIN, .header = (Choice)o->input.header, (Choice)o->input.decimal, KIND_RATES, .undirected = true};
+    Table table;
+    const bool read = load_table(s, o->file_count + 1, o->input.edges, &hints, &table) && read_moves(&s->moves, &table, &s->failure);
+    if (read)
+        tell_user(s, NOTICE_PLAIN, formatted("%s: %s: %zu moves between %zu states%s", o->input.edges, table.format, s->moves.count,
+                            s->moves.states, table.remarks.notes.length ? table.remarks.notes.text : ""));
+    free_table(&table);
+    return read || refuse(&s->failure, "%s: %s", o->input.edges, s->failure.text);
+}
+
 static bool make_tasks_of_model(Session *s) {
     const Options *o = s->options;
     if (o->file_count) return make_file_tasks(s);
@@ -292,7 +350,7 @@ static bool make_tasks_of_model(Session *s) {
 }
 
 bool make_tasks(Session *s) {
-    const bool made_all = load_observable(s) && make_tasks_of_model(s) && pose_curves(s);
+    const bool made_all = load_observable(s) && load_moves(s) && make_tasks_of_model(s) && pose_curves(s);
     free_observable(&s->observable);
     return made_all;
 }

@@ -26,8 +26,6 @@ enum { FEWEST_BASINS = 8 };
 // Nested dissection takes so many times the entries and the work of its first separator, in two dimensions or three.
 static const Fill DISSECTION = {.entries = 30, .work = 40};
 
-static const Fill MOST_FILL = {.entries = 1.5e8, .work = 6e10}; // the entries take 8 bytes each
-
 // One factor serves the solves, and another the count.
 double elimination_seconds(Fill fill, int levels) {
     return 2 * (MULTIPLY_ADD_SECONDS * fill.work + ENTRY_SECONDS * SOLVES_A_LEVEL * levels * fill.entries);
@@ -45,14 +43,12 @@ int affordable_basins(uint64_t states, int64_t edges) {
     return (int)fmin(fmax(sqrt((double)edges), FEWEST_BASINS), fmin((double)states, MOST_BASIN_NODES));
 }
 
-static bool is_possible(Fill fill) { return fill.entries <= MOST_FILL.entries && fill.work <= MOST_FILL.work; }
-
 static double seconds_to_spare(const Problem *chain) {
     return fmax(NO_TIME, PROOF_IS_WORTH * HIERARCHY_ITERATIONS * hierarchy_iteration_seconds(chain));
 }
 
 static bool is_worth_eliminating(const Problem *chain, Fill fill, bool prefers_elimination) {
-    return is_possible(fill) && (prefers_elimination || elimination_seconds(fill, 1) <= seconds_to_spare(chain));
+    return can_eliminate(fill) && (prefers_elimination || elimination_seconds(fill, 1) <= seconds_to_spare(chain));
 }
 
 // A top that costs a fraction of the iterations.
@@ -94,7 +90,7 @@ static bool eliminate_or_stand_in(const Problem *chain, const WeightedGraph *gra
         if (is_worth_eliminating(chain, fill, prefers_elimination)) return eliminate_whole(graph, s);
     }
     if (!needs_guess && !find_hierarchy(hierarchy, graph, bound_of_top(chain))) return false;
-    if (!is_forced && (is_hopeless || is_possible(fill)))
+    if (!is_forced && (is_hopeless || can_eliminate(fill)))
         s->tried_iterations = (int)fmin(1e9, elimination_seconds(fill, 1) / hierarchy_iteration_seconds(chain));
     return stand_in(hierarchy, s);
 }
@@ -116,7 +112,7 @@ static bool eliminate_or_try_basins(const Problem *problem, const WeightedGraph 
     Fill fill = guess_fill(graph, extent);
     if (s->preference != PREFER_BASINS && elimination_seconds(fill, 1) <= seconds) {
         if (!order_by_minimum_degree(graph->states, &graph->adjacency, s->node_of_state, &fill)) return false;
-        if (is_possible(fill) && elimination_seconds(fill, 1) <= seconds) return eliminate_whole(graph, s);
+        if (can_eliminate(fill) && elimination_seconds(fill, 1) <= seconds) return eliminate_whole(graph, s);
     }
     free(s->node_of_state);
     s->node_of_state = NULL;

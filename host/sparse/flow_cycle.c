@@ -96,7 +96,7 @@ static void cycle_from(FlowCycle *c, int i, bool refactors) {
     const double start = c->correction == BY_FACTORS;
     if (c->correction == BY_TERMS) find_load(level);
     if (i == c->top) {
-        if (refactors) factor_flows(&c->factor, level->flow);
+        if (refactors) factor_flows(&c->factor, level->flow, NULL);
         solve_flows(&c->factor, level->load, start, level->y);
         return;
     }

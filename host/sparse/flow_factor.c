@@ -1,5 +1,6 @@
 // Factors a graph's flows by the elimination of Grassmann, Taksar and Heyman.
-// Removing a node k adds in(i -> k) out(k -> j) / pivot to the link i -> j, where the pivot is the sum of k's outs.
+// Removing a node k adds in(i -> k) out(k -> j) / pivot to the link i -> j, where the pivot is the sum of k's outs and
+// its leak.
 #include "sparse/flow_factor.h"
 
 #include <float.h>
@@ -17,14 +18,21 @@ bool plan_flow_factor(FlowFactor *f, const WeightedGraph *graph, const int *node
     f->by_column = malloc(nodes * sizeof(FlowEntry));
     f->by_position = malloc(nodes * sizeof(FlowEntry));
     f->pivot = malloc(nodes * sizeof(double));
+    f->leak = malloc(nodes * sizeof(double));
     f->y = malloc(nodes * sizeof(double));
-    return f->entry && f->by_column && f->by_position && f->pivot && f->y;
+    return f->entry && f->by_column && f->by_position && f->pivot && f->leak && f->y;
 }
 
-static void enter_flows(const FlowFactor *f, const Flow *flow) {
+static void enter_flows(const FlowFactor *f, const Flow *flow, const bool *is_pinned) {
+    for (int x = 0; x < f->symbolic.nodes; x++) f->leak[f->node_of_state[x]] = is_pinned && is_pinned[x];
     memset(f->entry, 0, f->symbolic.row_start[f->symbolic.nodes] * sizeof(FlowEntry));
     for (int64_t edge = 0; edge < f->graph->edges; edge++) {
         const int *end = f->graph->ends + 2 * edge;
+        if (is_pinned && (is_pinned[end[0]] || is_pinned[end[1]])) {
+            if (!is_pinned[end[0]]) f->leak[f->node_of_state[end[0]]] += flow[edge].forth;
+            if (!is_pinned[end[1]]) f->leak[f->node_of_state[end[1]]] += flow[edge].back;
+            continue;
+        }
         const bool starts_at_row = f->node_of_state[end[0]] > f->node_of_state[end[1]];
         f->entry[f->symbolic.entry_of_edge[edge]] = starts_at_row ? (FlowEntry){flow[edge].forth, flow[edge].back}
                                                                   : (FlowEntry){flow[edge].back, flow[edge].forth};
@@ -50,18 +58,19 @@ static void take_row_run(const FlowFactor *f, const RowRun *row_run) {
     }
 }
 
-void factor_flows(FlowFactor *f, const Flow *flow) {
+void factor_flows(FlowFactor *f, const Flow *flow, const bool *is_pinned) {
     const Symbolic *s = &f->symbolic;
-    enter_flows(f, flow);
-    for (int row = s->nodes - 1; row > 0; row--) {
+    enter_flows(f, flow, is_pinned);
+    for (int row = s->nodes - 1; row >= 0; row--) {
         FlowEntry *entry = f->entry + s->row_start[row];
         const int length = length_of(s, row), *column = columns_of(s, row);
         for (int j = 0; j < length; j++) f->by_column[column[j]] = entry[j];
         for (int64_t at = s->row_run_start[row]; at < s->row_run_start[row + 1]; at++) take_row_run(f, &s->row_run[at]);
-        double pivot = 0;
+        double pivot = f->leak[row];
         for (int j = 0; j < length; j++) pivot += f->by_column[column[j]].out;
         for (int j = 0; j < length; j++)
             entry[j] = (FlowEntry){f->by_column[column[j]].out / pivot, f->by_column[column[j]].in};
+        for (int j = 0; is_pinned && j < length; j++) f->leak[column[j]] += entry[j].in * (f->leak[row] / pivot);
         f->pivot[row] = pivot;
     }
 }
@@ -85,8 +94,22 @@ void solve_flows(FlowFactor *f, const double *load, double ground, double *y) {
     for (int x = 0; x < s->nodes; x++) y[x] = f->y[f->node_of_state[x]];
 }
 
+void integrate_until_lost(FlowFactor *f, const double *load, double *integral) {
+    const Symbolic *s = &f->symbolic;
+    for (int x = 0; x < s->nodes; x++) f->y[f->node_of_state[x]] = load[x];
+    for (int row = s->nodes - 1; row >= 0; row--) {
+        f->y[row] /= f->pivot[row];
+        for (int j = 0; j < length_of(s, row); j++)
+            f->y[columns_of(s, row)[j]] += f->entry[s->row_start[row] + j].in * f->y[row];
+    }
+    for (int row = 1; row < s->nodes; row++)
+        for (int j = 0; j < length_of(s, row); j++)
+            f->y[row] += f->entry[s->row_start[row] + j].out * f->y[columns_of(s, row)[j]];
+    for (int x = 0; x < s->nodes; x++) integral[x] = f->y[f->node_of_state[x]];
+}
+
 void free_flow_factor(FlowFactor *f) {
     free_symbolic(&f->symbolic);
-    free(f->entry), free(f->by_column), free(f->by_position), free(f->pivot), free(f->y);
+    free(f->entry), free(f->by_column), free(f->by_position), free(f->pivot), free(f->leak), free(f->y);
     *f = (FlowFactor){0};
 }

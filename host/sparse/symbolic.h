@@ -23,6 +23,9 @@ typedef struct {
 
 static inline Fill dense_fill(double nodes) { return (Fill){nodes * nodes / 2, nodes * nodes * nodes / 6}; }
 
+// The entries take 8 bytes each, or more.
+static inline bool can_eliminate(Fill fill) { return fill.entries <= 1.5e8 && fill.work <= 6e10; }
+
 // For the graph whose states are the given nodes, one each. These return false if out of memory.
 bool sparse_symbolic(Symbolic *symbolic, int nodes, const Adjacency *adjacency, const int *node_of_state);
 // For a graph in which every node touches every other.

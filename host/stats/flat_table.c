@@ -33,13 +33,14 @@ static void add_exponents(Text *csv, json_object *object, const char *const *key
 
 static void end_line(Text *csv) { csv->text[csv->length - 1] = '\n'; } // in place of its last comma
 
-static void add_flat_header(Text *csv, json_object *added) {
+static void add_flat_header(Text *csv, json_object *added, bool has_k) {
     for (const char *const *key = GROUP_KEYS; *key; key++) add_text(csv, "%s,", *key);
     for (const char *const *key = SIZE_KEYS; *key; key++) add_text(csv, "%s,", *key);
     for (const char *const *key = SIZE_EXPONENTS; *key; key++) add_text(csv, "%s,%s_error,", *key, *key);
     for (const char *const *key = GROUP_EXPONENTS; *key; key++) add_text(csv, "group_%s,group_%s_error,", *key, *key);
     add_text(csv, "%s", LATER_NAMES);
     for (const char *const *key = GROUP_FITS; *key; key++) add_text(csv, "group_%s_chi2,group_%s_dof,", *key, *key);
+    if (has_k) add_text(csv, "gap,gap_error,k,k_error,group_k,group_k_error,group_k_chi2,group_k_dof,");
     json_object_object_foreach(added, name, nothing) {
         (void)nothing;
         char *error = formatted("%s_error", name);
@@ -49,7 +50,13 @@ static void add_flat_header(Text *csv, json_object *added) {
     end_line(csv);
 }
 
-static void add_flat_row(Text *csv, json_object *group, json_object *size, json_object *added) {
+static void add_exponential_fit(Text *csv, json_object *group, json_object *size) {
+    add_members(csv, size, (const char *const[]){"gap", "gap_error", NULL});
+    add_exponents(csv, size, (const char *const[]){"k", NULL});
+    add_members(csv, json_object_object_get(group, "k"), (const char *const[]){"value", "error", "chi2", "dof", NULL});
+}
+
+static void add_flat_row(Text *csv, json_object *group, json_object *size, json_object *added, bool has_k) {
     add_members(csv, group, GROUP_KEYS);
     add_members(csv, size, SIZE_KEYS);
     add_exponents(csv, size, SIZE_EXPONENTS);
@@ -59,6 +66,7 @@ static void add_flat_row(Text *csv, json_object *group, json_object *size, json_
     add_member(csv, size, "estimated");
     for (const char *const *key = GROUP_FITS; *key; key++)
         add_members(csv, json_object_object_get(group, *key), (const char *const[]){"chi2", "dof", NULL});
+    if (has_k) add_exponential_fit(csv, group, size);
     json_object_object_foreach(added, name, nothing) {
         (void)nothing;
         add_exponents(csv, json_object_object_get(size, "means"), (const char *const[]){name, NULL});
@@ -89,11 +97,12 @@ static json_object *added_columns(json_object *groups) {
 
 void add_flat_table(Text *csv, json_object *groups) {
     json_object *added = added_columns(groups);
-    add_flat_header(csv, added);
+    const bool has_k = length_of(groups) && json_object_object_get_ex(json_object_array_get_idx(groups, 0), "k", NULL);
+    add_flat_header(csv, added, has_k);
     for (size_t g = 0; g < length_of(groups); g++) {
         json_object *group = json_object_array_get_idx(groups, g), *sizes = json_object_object_get(group, "sizes");
         for (size_t i = 0; i < length_of(sizes); i++)
-            add_flat_row(csv, group, json_object_array_get_idx(sizes, i), added);
+            add_flat_row(csv, group, json_object_array_get_idx(sizes, i), added, has_k);
     }
     json_object_put(added);
 }

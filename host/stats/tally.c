@@ -116,6 +116,19 @@ ValueWithError mean_of(const Tally *t) {
     return (ValueWithError){t->count ? t->mean : NAN, scatter_of(t).value * share};
 }
 
+// The bins' middles are first moved so that their mean is the true one, which makes a lone value exact.
+ValueWithError mean_level_of(const Tally *t) {
+    if (t->count == 0) return (ValueWithError){NAN, NAN};
+    double shift = t->mean, mean = 0, squares = 0;
+    for (size_t i = 0; i < t->bins; i++) shift -= weights_in(t, i).sum / t->weights.sum * barrier_at(t, (double)i + 0.5);
+    for (size_t i = 0; i < t->bins; i++)
+        if (t->histogram[i]) mean += weights_in(t, i).sum / t->weights.sum * exp(-barrier_at(t, (double)i + 0.5) - shift);
+    for (size_t i = 0; i < t->bins; i++)
+        if (t->histogram[i]) squares += weights_in(t, i).squares * pow(exp(-barrier_at(t, (double)i + 0.5) - shift) / mean - 1, 2);
+    const double n = effective_samples(t->weights);
+    return (ValueWithError){mean, n > 1 ? mean * sqrt(squares * n / (n - 1)) / t->weights.sum : NAN};
+}
+
 ValueWithError skewness_of(const Tally *t) {
     if (t->count < 3 || !(t->m2 > 0)) return (ValueWithError){NAN, NAN};
     const double skewness = t->m3 / t->weights.sum / pow(t->m2 / t->weights.sum, 1.5);

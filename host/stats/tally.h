@@ -59,6 +59,8 @@ typedef struct {
 
 // Weights count relative to their sum.
 ValueWithError mean_of(const Tally *tally);
+// The mean of E1 = e^-barrier, from the histogram. That is far closer than its error.
+ValueWithError mean_level_of(const Tally *tally);
 // Without the part that is due to the errors of estimates.
 ValueWithError width_of(const Tally *tally);
 ValueWithError skewness_of(const Tally *tally);

@@ -108,8 +108,7 @@ static double from_half(uint64_t bits) {
     return bits >> 15 ? -size : size;
 }
 
-double array_item(const Array *a, size_t index) {
-    const unsigned char *item = a->data + index * a->item_bytes;
+static double any_item(const Array *a, const unsigned char *item) {
     union {
         uint64_t bits;
         uint32_t single_bits;
@@ -129,6 +128,17 @@ double array_item(const Array *a, size_t index) {
     return a->item_bytes == 4 ? as.single : from_half(bits);
 }
 
+// Doubles and SciPy's indices come first, as large files are made of those.
+double array_item(const Array *a, size_t index) {
+    const unsigned char *item = a->data + index * a->item_bytes;
+    const bool is_native = a->big_endian == (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__);
+    double number;
+    int32_t whole;
+    if (is_native && a->type == 'f' && a->item_bytes == sizeof number) return *(double *)memcpy(&number, item, sizeof number);
+    if (is_native && a->type == 'i' && a->item_bytes == sizeof whole) return *(int32_t *)memcpy(&whole, item, sizeof whole);
+    return any_item(a, item);
+}
+
 // The last place is that of the least subnormal number.
 Precision array_precision(const Array *a) {
     if (a->type != 'f' || a->item_bytes >= 8) return PRECISION_OF_DOUBLES;
@@ -145,12 +155,13 @@ bool parse_npy_table(Table *t, const char *bytes, size_t size, const Hints *hint
     t->columns = a.shape[a.axes - 1];
     t->precision = array_precision(&a);
     t->values = zeroed(a.count, sizeof *t->values);
-    for (size_t i = 0; i < a.count; i++) {
-        const size_t column = i % t->columns, row = i / t->columns % t->rows, layer = i / t->columns / t->rows;
-        t->values[i] = array_item(&a, a.fortran_order ? (column * t->rows + row) * t->stack + layer : i);
-        if (!isfinite(t->values[i]) && !allows_gap(hints->purpose, t->values[i]))
-            return refuse(failure, "entry (%zu, %zu) of matrix %zu is not finite", row, column, layer);
-    }
+    for (size_t layer = 0, i = 0; layer < t->stack; layer++)
+        for (size_t row = 0; row < t->rows; row++)
+            for (size_t column = 0; column < t->columns; column++, i++) {
+                t->values[i] = array_item(&a, a.fortran_order ? (column * t->rows + row) * t->stack + layer : i);
+                if (!isfinite(t->values[i]) && !allows_gap(hints->purpose, t->values[i]))
+                    return refuse(failure, "entry (%zu, %zu) of matrix %zu is not finite", row, column, layer);
+            }
     snprintf(t->format, sizeof t->format, "a NumPy array");
     return true;
 }

@@ -25,12 +25,6 @@ void note_precision(Precision *precision, const Number *number) {
     if (number->digits && number->last_place < precision->last_place) precision->last_place = number->last_place;
 }
 
-// Whole numbers and single digits were typed, not rounded.
-double rounding_of(Precision precision, double value) {
-    if (precision.digits <= 1 || precision.last_place == 0 || value == 0) return 0;
-    return 0.5 * pow(10, fmax(floor(log10(fabs(value))) + 1 - precision.digits, precision.last_place));
-}
-
 static void free_names(char **names, size_t count) {
     for (size_t i = 0; names && i < count; i++) free(names[i]);
     free(names);

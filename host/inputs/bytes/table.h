@@ -1,5 +1,7 @@
 // A file of numbers in any of the formats that teq reads, before a model gives them a meaning.
 #pragma once
+#include <math.h>
+
 #include "support/number.h"
 #include "support/support.h"
 
@@ -41,8 +43,13 @@ typedef struct {
 #define PRECISION_OF_DOUBLES ((Precision){0, -400})
 
 void note_precision(Precision *precision, const Number *number);
+// Whole numbers and single digits were typed, not rounded.
+static inline bool is_rounded(Precision precision) { return precision.digits > 1 && precision.last_place != 0; }
 // How far a value may lie from the one that was meant.
-double rounding_of(Precision precision, double value);
+static inline double rounding_of(Precision precision, double value) {
+    if (!is_rounded(precision) || value == 0) return 0;
+    return 0.5 * pow(10, fmax(floor(log10(fabs(value))) + 1 - precision.digits, precision.last_place));
+}
 
 // A line above the table that gives its size.
 typedef struct {

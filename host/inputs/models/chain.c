@@ -30,7 +30,7 @@ static bool is_left_and_entered(const Links *links, int32_t state) {
 // Whether the options account for a link with no way back.
 static bool may_be_one_way(const Links *links, const Reading *reading, const Entry *e) {
     if (reading->sets[SET_ABSORBING] && !is_left(links, e->column)) return true;
-    return reading->reversible && is_left_and_entered(links, e->column) && is_left_and_entered(links, e->row);
+    return (reading->reversible || reading->sets[SET_TARGET]) && is_left_and_entered(links, e->column) && is_left_and_entered(links, e->row);
 }
 
 // A list of three lines may be a matrix, so more is asked of it.
@@ -71,7 +71,7 @@ typedef struct {
     size_t count;
     int64_t *row_start;
     int32_t *column;
-    double *value, *rounding;
+    double *value, *rounding; // the second is NULL while there is none
     double *divisor; // of each row's values
     const char *const *names;
     const uint64_t *absorbing;
@@ -87,8 +87,8 @@ static double hidden_below(Precision p) {
 static Matrix take_matrix(Links *links, bool divides_by_sums) {
     Matrix m = {.states = (int32_t)links->states, .count = links->count, .names = (const char *const *)links->names};
     pattern_of(links, &m.row_start, &m.column);
-    m.value = zeroed(2 * m.count, sizeof *m.value);
-    m.rounding = m.value + m.count;
+    m.value = zeroed(m.count, sizeof *m.value);
+    m.rounding = is_rounded(links->precision) ? zeroed(m.count, sizeof *m.rounding) : NULL;
     m.divisor = zeroed(links->states, sizeof *m.divisor);
     for (int32_t x = 0; x < m.states; x++) {
         double total = divides_by_sums ? 0 : 1;
@@ -98,7 +98,7 @@ static Matrix take_matrix(Links *links, bool divides_by_sums) {
         for (int64_t at = m.row_start[x]; total != 0 && at < m.row_start[x + 1]; at++) {
             const double value = links->entries[at].value;
             m.value[at] = value / total;
-            m.rounding[at] = value == 0 ? hidden_below(links->precision) / total
+            if (m.rounding) m.rounding[at] = value == 0 ? hidden_below(links->precision) / total
                                         : rounding_of(links->precision, value) / fabs(value);
         }
     }
@@ -108,10 +108,10 @@ static Matrix take_matrix(Links *links, bool divides_by_sums) {
     return m;
 }
 
-static void free_matrix(Matrix *m) { free(m->row_start), free(m->column), free(m->value), free(m->divisor); }
+static void free_matrix(Matrix *m) { free(m->row_start), free(m->column), free(m->value), free(m->rounding), free(m->divisor); }
 
 static teq_status make_balanced(Input *input, const Matrix *m, teq_solver *solver) {
-    for (int32_t x = 0; x < m->states; x++)
+    for (int32_t x = 0; m->rounding && x < m->states; x++)
         for (int64_t at = m->row_start[x]; at < m->row_start[x + 1]; at++)
             if (m->column[at] != x && m->value[at] != 0 && m->rounding[at] > input->rate_rounding)
                 input->rate_rounding = m->rounding[at];
@@ -138,10 +138,22 @@ static bool is_out_of_balance(const teq_solver *solver) {
 static teq_status make_nearly_balanced(Input *input, Matrix *m, Links *links, teq_solver *solver) {
     const teq_status status = make_balanced(input, m, solver);
     if (status != TEQ_INVALID || !is_out_of_balance(solver)) return status;
+    if (!m->rounding) m->rounding = zeroed(m->count, sizeof *m->rounding);
     for (size_t at = 0; at < m->count; at++)
         if (m->value[at] != 0) m->rounding[at] += FLOAT_ERROR;
-    add_text(&links->remarks.notes, "; it is in balance only as nearly as single floats are");
-    return make_balanced(input, m, solver);
+    const teq_status as_floats = make_balanced(input, m, solver);
+    if (!as_floats) add_text(&links->remarks.notes, "; it is in balance only as nearly as single floats are");
+    return as_floats;
+}
+
+// A passage needs no balance.
+static teq_status make_as_it_stands(Input *input, const Matrix *m, Remarks *remarks, teq_solver *solver) {
+    input->is_driven = true;
+    input->rate_rounding = 0;
+    free(input->stays);
+    input->stays = NULL;
+    add_text(&remarks->notes, "; it is not in detailed balance, so it has a passage and no E1");
+    return teq_problem_driven(solver, m->states, m->row_start, m->column, m->value, &input->chain);
 }
 
 static bool has_dead_end(const Matrix *m) {
@@ -162,7 +174,8 @@ static void advise_on_balance(Matrix *m, ChainKind kind, teq_solver *solver, Fai
     const teq_imbalance imbalance = teq_problem_imbalance(estimate);
     teq_problem_free(estimate);
     if (imbalance.is_driven)
-        describe_failure(failure, "%s; the chain is driven, beyond what noise explains, and teq needs detailed balance",
+        describe_failure(failure, "%s; the chain is driven, beyond what noise explains, and E1 needs detailed balance; "
+"a passage, by --start and --target, does not",
                          failure->text);
     else
         describe_failure(failure,
@@ -209,14 +222,16 @@ static bool make_chain(Input *input, Links *links, ChainKind kind, bool reversib
                        teq_solver *solver, Failure *failure) {
     const bool has_only_one_way_links = (links->from_edges || links->could_be_edges) && !has_two_way_link(links);
     const size_t returns = !reversible && hidden_below(links->precision) > 0 ? add_zero_returns(links) : 0;
-    if (returns)
-        add_text(&links->remarks.notes, "; %zu ways back, which were rounded to 0, are filled in by detailed balance",
-                 returns);
     Matrix m = take_matrix(links, kind == KIND_COUNTS && !reversible);
     m.absorbing = sets->state[SET_ABSORBING];
     m.absorbing_count = sets->count[SET_ABSORBING];
     teq_status status =
         reversible ? make_estimated(&m, kind, solver, &input->chain) : make_nearly_balanced(input, &m, links, solver);
+    if (status == TEQ_INVALID && sets->count[SET_TARGET] && is_out_of_balance(solver))
+        status = make_as_it_stands(input, &m, &links->remarks, solver);
+    else if (returns)
+        add_text(&links->remarks.notes, "; %zu ways back, which were rounded to 0, are filled in by detailed balance",
+                 returns);
     if (!status) status = name_sets(solver, input->chain, sets, false);
     failure->cause = status;
     if (status)
@@ -264,9 +279,8 @@ static bool pose_chain(Input *input, Links *links, const ChainForm *form, const 
     return posed;
 }
 
-bool read_chain(Input *input, Table *t, const Reading *reading, teq_solver *solver, Failure *failure) {
+static bool read_one_chain(Input *input, Table *t, const Reading *reading, teq_solver *solver, Failure *failure) {
     *input = (Input){.hash = t->hash, .stack = 1};
-    if (t->stack > 1) return refuse(failure, "a stack of chains is not read: give one matrix in each file");
     ChainForm form = {0};
     Links links;
     bool read =
@@ -280,4 +294,42 @@ bool read_chain(Input *input, Table *t, const Reading *reading, teq_solver *solv
     if (read) describe_chain(input, t, &links, &form, all_states);
     free_links(&links);
     return read;
+}
+
+static bool read_layer(Input *layer, const Table *stack, size_t place, const Reading *reading, teq_solver *solver,
+                       Failure *failure) {
+    const size_t cells = stack->rows * stack->columns;
+    Table t = {.hash = stack->hash, .stack = 1, stack->rows, stack->columns, zeroed(cells, sizeof(double)),
+               .precision = stack->precision, .layout = LAYOUT_MATRIX};
+    memcpy(t.format, stack->format, sizeof t.format);
+    memcpy(t.values, stack->values + place * cells, cells * sizeof(double));
+    const bool read = read_one_chain(layer, &t, reading, solver, failure);
+    layer->remarks.is_revised = false; // no earlier release has read a stack
+    free_table(&t);
+    return read;
+}
+
+// Each matrix is read as a file of its own would be. The first speaks for all, but for the others' warnings.
+static bool read_stack(Input *input, Table *t, const Reading *reading, teq_solver *solver, Failure *failure) {
+    *input = (Input){.hash = t->hash, .stack = t->stack, .layers = zeroed(t->stack, sizeof(Input))};
+    const Input *first = input->layers;
+    for (size_t place = 0; place < t->stack; place++) {
+        Input *layer = &input->layers[place];
+        if (!read_layer(layer, t, place, reading, solver, failure))
+            return refuse(failure, "matrix %zu: %s", place, failure->text);
+        if (layer->discrete != first->discrete)
+            return refuse(failure, "matrix %zu holds %s, and the first does not: give --kind", place,
+                          layer->discrete ? "probabilities or counts" : "rates");
+        for (const char *line = layer->remarks.warnings.text; line && *line; line = strchr(line, '\n') + 1)
+            add_text(&input->remarks.warnings, "matrix %zu: %.*s\n", place, (int)strcspn(line, "\n"), line);
+    }
+    input->discrete = first->discrete;
+    add_text(&input->description, "%zu chains, of which the first is %s", t->stack, first->description.text);
+    add_bytes(&input->remarks.notes, first->remarks.notes.text, first->remarks.notes.length);
+    join_remarks(&input->remarks, &t->remarks);
+    return true;
+}
+
+bool read_chain(Input *input, Table *t, const Reading *reading, teq_solver *solver, Failure *failure) {
+    return (t->stack > 1 ? read_stack : read_one_chain)(input, t, reading, solver, failure);
 }

@@ -1,5 +1,5 @@
 // Tells rates, probabilities and counts apart by the sums of their rows and columns.
-// Sums are tried strictly first, as a slow chain's rows and columns differ very little.
+// The strictest sums decide, as a slow chain's rows and columns differ very little.
 #include "inputs/models/chain_sums.h"
 
 #include <float.h>
@@ -62,8 +62,10 @@ typedef struct {
 } Evidence;
 
 static bool sums_to(Evidence *e, double target) {
+    Direction as_floats = e->from;
+    if (!sums_hold(e->links, target, e->diagonal ? OF_SUMMED_FLOATS : OF_FLOATS, &as_floats)) return false;
     const bool as_doubles = sums_hold(e->links, target, OF_DOUBLES, &e->from);
-    if (!as_doubles && !sums_hold(e->links, target, e->diagonal ? OF_SUMMED_FLOATS : OF_FLOATS, &e->from)) return false;
+    if (!as_doubles) e->from = as_floats;
     if (!as_doubles) add_text(&e->remarks->notes, "; its sums are %g only as nearly as those of single floats", target);
     e->sum = target;
     return true;

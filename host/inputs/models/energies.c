@@ -1,4 +1,4 @@
-// Reads the energies of all 2^N states of spins: a row, a column, or a stack of rows.
+// Reads the energies of all states, of spins or of a graph: a row, a column, or a stack of rows.
 #include <math.h>
 #include <string.h>
 
@@ -25,8 +25,9 @@ static bool is_shuffled(const Table *t) {
 }
 
 // In a text file, several rows and columns could as well be one list that was wrapped.
-static bool find_list(Input *input, Table *t, const Hints *hints, size_t *length, Failure *failure) {
-    const bool is_stack = layout_of(t, hints) == LAYOUT_MATRIX || is_bare_array(t);
+static bool find_list(Input *input, Table *t, const Reading *reading, size_t *length, Failure *failure) {
+    const bool has_rows_of_states = t->columns == reading->states && t->columns > 2;
+    const bool is_stack = layout_of(t, &reading->hints) == LAYOUT_MATRIX || is_bare_array(t) || has_rows_of_states;
     if (t->stack > 1)
         return refuse(failure, "an array of energies has one axis, or two for a stack, and this has three");
     if (is_shuffled(t)) return refuse(failure, "its rows are numbered out of order: sort them by their state");
@@ -43,10 +44,20 @@ static bool find_list(Input *input, Table *t, const Hints *hints, size_t *length
     input->stack = t->columns == 1 ? 1 : t->rows;
     if ((double)t->rows * (double)t->columns > MOST_FILE_BYTES / (double)sizeof(double))
         return refuse(failure, "as doubles, its energies pass the limit of %d GiB", (int)(MOST_FILE_BYTES >> 30));
-    if (*length > 1 && (*length & (*length - 1)) == 0) return true;
-    const bool has_one_more = t->lines && *length > 2 && ((*length - 1) & (*length - 2)) == 0;
-    return refuse(failure, "N spins have 2^N energies, and it has %zu%s", *length,
-                  has_one_more ? "; if the first is a header, give --header yes" : "");
+    return true;
+}
+
+// `states` is a graph's, or 0 for spins.
+static bool is_whole_list(size_t length, size_t states) {
+    return states ? length == states : length > 1 && (length & (length - 1)) == 0;
+}
+
+static bool check_length(const Table *t, size_t length, size_t states, Failure *failure) {
+    if (is_whole_list(length, states)) return true;
+    const char *advice = t->lines && is_whole_list(length - 1, states) ? "; if the first is a header, give --header yes" : "";
+    if (!states) return refuse(failure, "N spins have 2^N energies, and it has %zu%s", length, advice);
+    return refuse(failure, "the moves are between the states 0 to %zu, and it has %zu energies for each sample%s",
+                  states - 1, length, advice);
 }
 
 bool read_energies(Input *input, Table *t, const Reading *reading, teq_solver *solver, Failure *failure) {
@@ -54,12 +65,12 @@ bool read_energies(Input *input, Table *t, const Reading *reading, teq_solver *s
     *input = (Input){.hash = t->hash};
     size_t length;
     if (!has_only_numbers(t, failure) || !check_sides(t, t->rows, failure) ||
-        !find_list(input, t, &reading->hints, &length, failure))
+        !find_list(input, t, reading, &length, failure) || !check_length(t, length, reading->states, failure))
         return false;
     input->sides = (Sides){1, {length}};
-    input->size = (size_t)__builtin_ctzll(length);
+    input->size = reading->states ? length : (size_t)__builtin_ctzll(length);
     take_energies(input, t);
-    add_text(&input->description, "%s: the energies of %zu spins", t->format, input->size);
+    add_text(&input->description, "%s: the energies of %zu %s", t->format, input->size, reading->states ? "states" : "spins");
     if (input->stack > 1) add_text(&input->description, ", %zu samples", input->stack);
     join_remarks(&input->remarks, &t->remarks);
     return true;

@@ -19,6 +19,8 @@ void free_input(Input *input) {
     free(input->description.text), free(input->labels.text), free(input->matrices), free(input->energy_offsets);
     free(input->stays), free_remarks(&input->remarks);
     teq_problem_free(input->chain);
+    for (size_t i = 0; input->layers && i < input->stack; i++) free_input(&input->layers[i]);
+    free(input->layers);
     *input = (Input){0};
 }
 

@@ -15,6 +15,7 @@ typedef struct {
     int levels;
     bool wants_only_levels;      // and no vectors
     const char *sets[SET_NAMES]; // as the options give them
+    size_t states;               // of a graph, for which energies are read; 0 for spins
 } Reading;
 
 // The shape of a sample's array.
@@ -27,7 +28,8 @@ static inline Sides sides_of_matrix(size_t rows, size_t columns) { return (Sides
 size_t count_entries(Sides sides);
 bool are_same_sides(Sides some, Sides others);
 
-typedef struct {
+typedef struct Input Input;
+struct Input {
     Text description; // how the file was read
     Remarks remarks;
     Text labels; // of the states or spins, one a line; empty where they go by index
@@ -38,7 +40,7 @@ typedef struct {
     double energy_rounding; // the worst of any state's energy
     double log_rounding;    // of a weight's logarithm, beside its energy
 
-    // Spins and walks: a stack of arrays, as teq.h takes them.
+    // Spins, walks and a graph's energies: a stack of arrays, as teq.h takes them.
     size_t stack;
     Sides sides;
     size_t size; // as its rows give it
@@ -51,7 +53,9 @@ typedef struct {
     teq_problem *chain;
     bool discrete; // it holds probabilities, so levels are -ln|lambda| / lag
     double *stays; // NULL, or the diagonal of those, if a negative eigenvalue could be among the levels
-} Input;
+    bool is_driven; // it is out of balance, and so has only its passage
+    Input *layers;  // NULL, or one for each chain of a stack
+};
 
 // Only a chain needs the solver.
 typedef bool Reader(Input *input, Table *table, const Reading *reading, teq_solver *solver, Failure *failure);

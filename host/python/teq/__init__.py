@@ -4,8 +4,9 @@
     r.barrier            # ln t_eq, an entry for each sample
     teq.stats(r).psi     # mean barrier ~ N^psi
 
-`sk`, `lattice`, `pspin`, `rem` and `walk` draw random samples. `ising`, `energies`, `potential` and `chain` take your
-own systems. `stats`, `worst` and `plot` look at the results. The keywords are the options of the command `teq`.
+`sk`, `lattice`, `pspin`, `rem` and `walk` draw random samples. `ising`, `energies`, `potential`, `graph` and `chain`
+take your own systems. `stats`, `worst` and `plot` look at the results.
+The keywords are the options of the command `teq`.
 """
 
 from importlib import import_module
@@ -19,6 +20,7 @@ __all__ = [
     "TeqWarning",
     "chain",
     "energies",
+    "graph",
     "ising",
     "lattice",
     "plot",
@@ -36,7 +38,7 @@ if TYPE_CHECKING:
     from ._warnings import TeqWarning
     from .analysis import Exponent, Statistics, stats, worst
     from .result import Result
-    from .solver import Solver, chain, energies, ising, lattice, potential, pspin, rem, sk, walk
+    from .solver import Solver, chain, energies, graph, ising, lattice, potential, pspin, rem, sk, walk
 
     __version__: str
 else:
@@ -45,7 +47,7 @@ else:
         "_warnings": ("TeqWarning",),
         "analysis": ("Exponent", "Statistics", "stats", "worst"),
         "result": ("Result",),
-        "solver": ("Solver", "chain", "energies", "ising", "lattice", "potential", "pspin", "rem", "sk", "walk"),
+        "solver": ("Solver", "chain", "energies", "graph", "ising", "lattice", "potential", "pspin", "rem", "sk", "walk"),
     }
 
     def __getattr__(name: str) -> object:

@@ -17,6 +17,7 @@ from .result import Result, gather_result
 # Work of a few milliseconds is done on the caller's thread, as another would cost a tenth of one.
 BRIEF_VALUES = 1 << 18
 BRIEF_BYTES = 1 << 16
+_NOTHING = Source("")
 
 
 def _is_wanted_in_memory(options: dict[str, object], name: str) -> bool:
@@ -49,6 +50,7 @@ class _Wishes(NamedTuple):
     vectors: bool = False
     terms: bool = False
     observable: Source | None = None
+    moves: Source | None = None
 
 
 class Engines:
@@ -70,10 +72,10 @@ class Engines:
         words = ["teq", *words, *device_words, "--"]
         contents = []
         words += [source.name for source in sources]
-        for source in [*sources, wishes.observable] if wishes.observable else sources:
+        for source in (*sources, wishes.observable or _NOTHING, wishes.moves or _NOTHING):
             contents.append((source.array, source.table, source.layout))
             values = source.table[0] if source.table else source.array
-            is_brief &= values is not None and len(values) <= BRIEF_BYTES
+            is_brief &= source is _NOTHING or (values is not None and len(values) <= BRIEF_BYTES)
         line = os.fsencode("\0".join(words) + "\0")
         if line.count(0) != len(words):
             raise ValueError("an argument holds a null character")
@@ -91,13 +93,14 @@ class Engines:
         return spell({name: self.defaults[name] if value is None else value for name, value in given.items()})
 
     def solve(
-        self, command: str, options: dict[str, object], sources: Sequence[Source] = (), opens_quickly: bool = True
+        self, command: str, options: dict[str, object], sources: Sequence[Source] = (), opens_quickly: bool = True, moves: Source | None = None
     ) -> Result:
         quiet = bool(options.pop("quiet", False))
         vectors, matrices = _is_wanted_in_memory(options, "vectors"), _is_wanted_in_memory(options, "export")
-        wishes = _Wishes(vectors, _wants_terms(options), _take_observable(options))
+        wishes = _Wishes(vectors, _wants_terms(options), _take_observable(options), moves)
         device_words = self._take_device_words(options)
-        engine, handle = self._begin([command, *spell(options)], device_words, sources, wishes, opens_quickly)
+        words = [command, *([moves.name] if moves else []), *spell(options)]
+        engine, handle = self._begin(words, device_words, sources, wishes, opens_quickly)
 
         columns, series, work = _core.describe(handle)
         arrays = _core.allocate(handle, matrices)

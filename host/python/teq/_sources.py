@@ -141,6 +141,17 @@ def sources_of_links(data: Any) -> list[Source]:
     return _paths_of(data) or [_from_sparse(data) if _is_sparse(data) else _from_array(data)]
 
 
+def source_of_moves(data: Any) -> Source:
+    """Of a graph. Its name goes before the options, and so must not look like one."""
+    source, *others = sources_of_links(data)
+    if others:
+        raise ValueError("all samples share one graph, and edges names several files")
+    for label in source.labels if source.layout is Layout.EDGES else ():
+        if not isinstance(label, int | np.integer):
+            raise ValueError(f"states are numbered from 0, and one is {label!r}: see convert_node_labels_to_integers")
+    return source._replace(name=os.path.join(".", source.name)) if source.name.startswith("-") else source
+
+
 def sources_of_energies(data: Any) -> list[Source]:
     """Of sites or of spins' states."""
     if is_instance(data, "pandas", "Series") and data.index.nlevels > 1:  # as from stack()

@@ -10,7 +10,7 @@ import os
 import subprocess
 import tempfile
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from ._command import find_program
 from ._warnings import warn
@@ -27,7 +27,7 @@ Group = dict[str, Any]
 Table = list[dict[str, str]]
 GROUP_KEYS = ("model", "T", "rule", "disorder")
 TEXT_KEYS = ("model", "rule", "disorder")
-GROUP_EXPONENTS = ("psi", "psi_width", "eta", "psi_width_from_eta")
+GROUP_EXPONENTS = ("psi", "psi_width", "k", "eta", "psi_width_from_eta")
 REFUSED = 2  # the command's exit status
 
 
@@ -124,7 +124,7 @@ class Statistics:
                     exponent_of({"value": size[key], "error": size[f"{key}_error"]}) for key in ("mean", "width")
                 )
                 lines.append(f"{size['size']:8} {size['samples']:10} {mean!r:>18} {width!r:>18}")
-            lines += [f"{name} = {exponent_of(group[name])}" for name in GROUP_EXPONENTS if group[name]]
+            lines += [f"{name} = {exponent_of(group[name])}" for name in GROUP_EXPONENTS if group.get(name)]
             if any(map(_drifts, group["sizes"])):
                 lines.append("eta drifts with depth, so no single one describes the tail: see eta_by_depth()")
         return "\n".join(lines)
@@ -145,6 +145,13 @@ class Statistics:
     def psi_width(self) -> Exponent:
         """The width of the barriers' distribution grows as size^psi_width."""
         return exponent_of(self.group["psi_width"])
+
+    @property
+    def k(self) -> Exponent:
+        """The mean of E1/size falls as 2^(-k size), with fit="exponential"."""
+        if "k" not in self.group:
+            raise AttributeError('k comes with fit="exponential"')
+        return exponent_of(self.group["k"])
 
     @property
     def eta(self) -> Exponent:
@@ -225,6 +232,7 @@ def stats(
     tail: tuple[float, float | None] | str | None = None,
     bin: float | None = None,
     pool: bool = False,
+    fit: Literal["power", "exponential"] | None = None,
 ) -> Statistics:
     """The distributions of barriers, and their exponents.
 
@@ -233,6 +241,7 @@ def stats(
     tail: the range of u = (barrier - mean)/width over which eta is fitted [(1, None)].
     bin: the width of the histogram's bins [0.1].
     pool: take all your own samples that have no label as one ensemble. Otherwise stacks of one size are kept apart.
+    fit: "exponential" adds k, the law in the size that work on Monte Carlo uses.
 
     A sample that occurs twice counts once. A flagged one enters with its lower bound on the barrier.
     Samples of `teq.sk(rare=...)` count by their weights.
@@ -240,7 +249,7 @@ def stats(
     with tempfile.TemporaryDirectory(prefix="teq") as folder:
         histogram, survival = os.path.join(folder, "histogram"), os.path.join(folder, "survival")
         options = {"json": True, "histogram": histogram, "survival": survival, "sizes": sizes, "tail": tail, "bin": bin}
-        return Statistics.read(_run_stats(rows, options | {"pool": pool}, folder), histogram, survival)
+        return Statistics.read(_run_stats(rows, options | {"pool": pool, "fit": fit}, folder), histogram, survival)
 
 
 def worst(

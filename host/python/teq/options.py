@@ -72,6 +72,10 @@ class StackOptions(SampleOptions, ReadingOptions, total=False):
 class ChainOptions(Options, ReadingOptions, total=False):
     """For chains."""
 
+    samples: int
+    first: int
+    pick: Counts
+
 
 SHARED = frozenset(StackOptions.__annotations__)
 _FLAGS = frozenset(
@@ -81,6 +85,7 @@ _FLAGS = frozenset(
         "properties",
         "statics",
         "potential",
+        "energies",
         "largest_component",
         "reversible",
         "undirected",

@@ -9,6 +9,7 @@ from ._engines import Engines
 from ._sources import (
     is_instance,
     source_of_model,
+    source_of_moves,
     source_with_fields,
     sources_of_energies,
     sources_of_links,
@@ -249,6 +250,17 @@ class Solver:
         own = {"potential": True, "T": T, "dim": dim, "boundary": boundary, "largest_component": largest_component}
         return self._engines.solve("walk", with_shared("potential", own, options), sources_of_energies(U))
 
+    def graph(self, edges: Any, U: Any, T: Numbers | None = None, **options: Unpack[StackOptions]) -> Result:
+        """Solves any moves between states that are numbered from 0: exchanges, Potts spins, constrained flips.
+
+        edges: each move once, as rows (x, y) or (x, y, rate); a sparse matrix of the rates; a networkx graph; or a
+            path. A move is tried both ways at its rate, or at 1, and taken by `rule`.
+        U: an energy for each state; a stack of those, which is solved in batches; or paths.
+        T: the temperatures, which must be given.
+        """
+        own = with_shared("graph", {"T": T, "energies": True}, options)
+        return self._engines.solve("graph", own, sources_of_energies(U), moves=source_of_moves(edges))
+
     def chain(
         self,
         matrix: Any = None,
@@ -264,10 +276,11 @@ class Solver:
         T: Numbers | None = None,
         **options: Unpack[ChainOptions],
     ) -> Result:
-        """Solves your own Markov chain, which must obey detailed balance.
+        """Solves your own Markov chain. It must obey detailed balance, but for a passage: E1 is then NaN.
 
         matrix: a generator, rates, transition probabilities or counts: dense, sparse, a DataFrame that holds a
             matrix or lists links, a dict or Series by pairs of labels, a networkx graph, a deeptime model, or paths.
+            An array of three axes is a stack of chains.
         lag: the time of one step [1]. For probabilities and counts, a level is -ln|eigenvalue|/lag.
         kind, from_: what the entries are, and where moves start. The sums tell, as they do for a file.
         largest_component: keep only the largest connected part.
@@ -335,4 +348,5 @@ rem = _DEFAULT.rem
 energies = _DEFAULT.energies
 ising = _DEFAULT.ising
 potential = _DEFAULT.potential
+graph = _DEFAULT.graph
 chain = _DEFAULT.chain
