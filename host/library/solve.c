@@ -81,9 +81,10 @@ teq_status teq_stream(teq_solver *solver, teq_problem *problem, const teq_range 
     const Request request = {
         problem, ranges,           range_count,           sink,
         user,    solver->progress, solver->progress_user, *solver->checkpoints.prefix ? &solver->checkpoints : NULL};
-    const Devices devices =
-        devices_for(solver, &(Workload){method_of(solver, problem), problem, &solver->settings, count_samples(&request)});
-    return engine_run(&solver->engine, method_of(solver, problem), &request, &solver->settings, &devices, &solver->error);
+    const Devices devices = devices_for(
+        solver, &(Workload){method_of(solver, problem), problem, &solver->settings, count_samples(&request)});
+    return engine_run(&solver->engine, method_of(solver, problem), &request, &solver->settings, &devices,
+                      &solver->error);
 }
 
 // Where teq_solve puts its results.

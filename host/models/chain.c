@@ -44,11 +44,11 @@ static teq_status refuse_one_way(const Chain *c, int64_t i) {
 }
 
 // In the logarithm, where a rate may be as much as half off.
-static double log_rounding(double rounding) {
+static inline double log_rounding(double rounding) {
     return rounding < 1e-6 ? rounding + rounding * rounding : -log1p(-fmin(rounding, 0.5));
 }
 
-static double pair_rounding(const Pair *pair) {
+static inline double pair_rounding(const Pair *pair) {
     if (is_one_way(pair)) return log_rounding(pair->rounding[pair->rate[0] == 0]);
     return log_rounding(pair->rounding[0]) + log_rounding(pair->rounding[1]);
 }
@@ -165,8 +165,8 @@ static teq_status balance_pair(Chain *c, int64_t i) {
     const double excess = fabs(forth - back) - pair_rounding(pair);
     if (excess > 0 && excess > rounding_between(c->tree, low, high)) return refuse_cycle(c, low, high, forth - back);
     c->log_conductance[i] = forth + (back - forth) * pair->rounding[0] / (pair->rounding[0] + pair->rounding[1]);
-    if (fmin(pair->rate[0], pair->rate[1]) < DBL_MIN) return TEQ_OK; // it has lost digits
-    c->mismatch = fmax(c->mismatch, fabs(forth - back));
+    if (pair->rate[0] < DBL_MIN || pair->rate[1] < DBL_MIN) return TEQ_OK; // it has lost digits
+    if (fabs(forth - back) > c->mismatch) c->mismatch = fabs(forth - back);
     c->may_drift |= c->mismatch > SUSPECT_DRIFT;
     return TEQ_OK;
 }

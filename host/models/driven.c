@@ -99,7 +99,8 @@ static void apply_rates(const Problem *chain, const double *value, double *sum) 
 
 static double sum_over_start(const Problem *chain, const double *weight, const double *value) {
     double sum = 0;
-    for (const uint64_t *x = chain->named.state + chain->named.targets; x < chain->named.state + chain->named.count; x++)
+    for (const uint64_t *x = chain->named.state + chain->named.targets; x < chain->named.state + chain->named.count;
+         x++)
         sum += weight[*x] * (value ? value[*x] : 1);
     return sum;
 }
@@ -140,7 +141,8 @@ static void solve_passage(Solves *s, DrivenPassage *passage) {
     apply_rates(s->chain, passage->committor, s->load);
     passage->flux = sum_over_start(s->chain, passage->stationary, s->load);
     find_times(s);
-    passage->mfpt = sum_over_start(s->chain, passage->stationary, s->time) / sum_over_start(s->chain, passage->stationary, NULL);
+    passage->mfpt =
+        sum_over_start(s->chain, passage->stationary, s->time) / sum_over_start(s->chain, passage->stationary, NULL);
     const bool is_exact = !fetestexcept(FE_UNDERFLOW) && s->chain->network.span < HALF_SPAN && isnormal(s->least_pivot);
     passage->is_in_range = isnormal(passage->flux) && isnormal(passage->mfpt) &&
                            (is_exact || s->least_pivot * fmin(least_weight, passage->flux) > LEAST_PRODUCT);
@@ -148,8 +150,9 @@ static void solve_passage(Solves *s, DrivenPassage *passage) {
 
 bool find_driven_passage(const Problem *chain, DrivenPassage *passage) {
     WeightedGraph graph = {(int)chain->states, chain->network.edges, chain->network.ends, NULL, {0}};
-    Solves s = {chain, .is_pinned = malloc(chain->states * sizeof(bool)), .load = malloc(chain->states * sizeof(double)),
-                .time = malloc(chain->states * sizeof(double)), .least_pivot = 1};
+    Solves s = {chain, .is_pinned = malloc(chain->states * sizeof(bool)),
+                .load = malloc(chain->states * sizeof(double)), .time = malloc(chain->states * sizeof(double)),
+                .least_pivot = 1};
     const bool fits = s.is_pinned && s.load && s.time &&
                       find_adjacency(&graph.adjacency, graph.states, graph.edges, graph.ends) &&
                       plan_flow_factor(&s.factor, &graph, chain->driven.node_of_state);

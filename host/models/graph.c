@@ -101,11 +101,12 @@ Problem *chain_of_sample(const Problem *graph, const double *energies, double te
     double *log_conductance = log_weight + graph->states;
     for (size_t x = 0; x < graph->states; x++) lowest = fmin(lowest, energies[x]);
     // A weight beyond any range is flagged all the same.
-    for (size_t x = 0; x < graph->states; x++) log_weight[x] = fmax((lowest - energies[x]) / temperature, -4 * HALF_SPAN);
+    for (size_t x = 0; x < graph->states; x++)
+        log_weight[x] = fmax((lowest - energies[x]) / temperature, -4 * HALF_SPAN);
     for (int64_t edge = 0; edge < network->edges; edge++) {
         const int *end = network->ends + 2 * edge;
-        log_conductance[edge] = log_conductance_by_rule(log_weight[end[0]], log_weight[end[1]], rule) + network->log_unit +
-                                (network->attempt ? log(network->attempt[edge]) : 0);
+        log_conductance[edge] = log_conductance_by_rule(log_weight[end[0]], log_weight[end[1]], rule) +
+                                network->log_unit + (network->attempt ? log(network->attempt[edge]) : 0);
     }
     Problem *chain = NULL;
     Error error;

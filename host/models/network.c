@@ -4,6 +4,7 @@
 
 #include "models/balanced.h"
 #include "sparse/adjacency.h"
+#include "sparse/plateaus.h"
 
 typedef struct {
     int low, high;
@@ -43,9 +44,10 @@ static void scale_network(Problem *problem, const double *log_weight, const Edge
         heaviest = fmax(heaviest, log_weight[x]);
     }
     for (int64_t e = 0; e < network->edges; e++) {
-        const double lighter = fmin(log_weight[edge[e].low], log_weight[edge[e].high]);
-        network->log_unit = fmax(network->log_unit, edge[e].log_conductance - lighter);
-        faintest = fmin(faintest, edge[e].log_conductance);
+        const double low = log_weight[edge[e].low], high = log_weight[edge[e].high];
+        const double log_rate = edge[e].log_conductance - (low < high ? low : high);
+        if (log_rate > network->log_unit) network->log_unit = log_rate;
+        if (edge[e].log_conductance < faintest) faintest = edge[e].log_conductance;
     }
     network->span = heaviest - (faintest - network->log_unit) + 1; // the 1 keeps it above the weights' own span
     const double top = fmin(top_exponent(network->span), HALF_SPAN);
@@ -57,7 +59,7 @@ static void scale_network(Problem *problem, const double *log_weight, const Edge
     }
 }
 
-teq_status check_network_connected(const Problem *problem, Error *error) {
+static teq_status refuse_parts(const Problem *problem, Error *error) {
     const int states = (int)problem->states;
     Adjacency adjacency;
     int64_t *start = malloc(((size_t)states + 1) * sizeof *start);
@@ -70,6 +72,14 @@ teq_status check_network_connected(const Problem *problem, Error *error) {
     free_adjacency(&adjacency);
     free(start);
     return status;
+}
+
+teq_status check_network_connected(const Problem *problem, Error *error) {
+    Plateaus parts;
+    if (!begin_plateaus(&parts, (uint32_t)problem->states)) return out_of_memory(error);
+    const int *end = problem->network.ends, *last = end + 2 * problem->network.edges;
+    for (; end < last && parts.closed > 1; end += 2) join_plateaus(&parts, (uint32_t)end[1], (uint32_t)end[0]);
+    return end_plateaus(&parts) == 1 ? TEQ_OK : refuse_parts(problem, error);
 }
 
 static teq_status check_network(int32_t states, const double *log_weight, int64_t edges, const int32_t *ends,

@@ -8,7 +8,8 @@
 
 #include "support/number.h"
 
-const char *const MODEL_NAMES[MODELS] = {"sk", "walk", "ising", "chain", "lattice", "pspin", "rem", "energies", "graph"};
+const char *const MODEL_NAMES[MODELS] = {"sk",    "walk", "ising",    "chain", "lattice",
+                                         "pspin", "rem",  "energies", "graph"};
 const char *const KEY_NAMES[KEY_CELLS] = {"model", "size", "T", "rule", "disorder", "source"};
 
 double rare_decades(const char *const cell[KEY_CELLS]) {

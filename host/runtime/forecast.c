@@ -11,7 +11,7 @@
 #define UNCACHED_POWER 0.25
 #define SITE_SECONDS 180e-9          // of a walk or a chain, for each level, without its elimination
 #define MULTIPLY_ADD_SECONDS 0.35e-9 // in a walk's elimination
-#define SUBSPACE_SECONDS 1.2e-6 // for each state and each level, of many
+#define SUBSPACE_SECONDS 1.2e-6      // for each state and each level, of many
 #define CURVE_SECONDS 3e-6           // of a walk, times its sites to the power below
 #define CURVE_POWER 1.15
 #define SHARING_POWER 0.7 // the gain from threads that share a large sample
@@ -61,7 +61,8 @@ static double seconds_for_states(const Stage *first, const Symbolic *symbolic) {
 
 static double seconds_on_basins(const Stage *first, const Structure *structure) {
     const Space *space = &first->space;
-    const int iterations = space->kind == SPACE_LATTICE ? WALK_ITERATIONS_A_SITE * space->columns : structure->usual_iterations;
+    const int iterations =
+        space->kind == SPACE_LATTICE ? WALK_ITERATIONS_A_SITE * space->columns : structure->usual_iterations;
     const double seconds = iterations * basin_iteration_seconds(space->true_states, structure->edges);
     return first->levels > 1 ? RITZ_ITERATION * first->levels * seconds : seconds;
 }

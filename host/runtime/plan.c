@@ -10,10 +10,10 @@ enum {
     CPU_CHUNK_STATES = 1 << 16, // about a millisecond's work
     GPU_BATCH_STATES = 1 << 26, // keeps a launch far below a display's watchdog
     GPU_MOST_SAMPLES = 1 << 17,
-    POOLED_BATCHES = 8,        // in a GPU's chunk. If one sample in 200 climbs, theirs fill the card
-    LEAST_POOLED_SAMPLES = 16, // in a batch; larger samples fill the card by themselves
-    GPU_PIECE = 1 << 12,       // a host thread formats as many rows in about a millisecond
-    LEAST_SAMPLES_A_TEAM = 4,  // in a resident batch, which otherwise has no more slabs than the next
+    POOLED_BATCHES = 8,           // in a GPU's chunk. If one sample in 200 climbs, theirs fill the card
+    LEAST_POOLED_SAMPLES = 16,    // in a batch; larger samples fill the card by themselves
+    GPU_PIECE = 1 << 12,          // a host thread formats as many rows in about a millisecond
+    LEAST_SAMPLES_A_TEAM = 4,     // in a resident batch, which otherwise has no more slabs than the next
     GPU_SUBSPACE_BYTES = 1 << 30, // a pass goes over all of it
     GPU_RESIDENT_BYTES = 1 << 30,
     LEAST_BYTES_A_STATE = 150, // of a lattice or chain, known before its factor is
@@ -76,7 +76,8 @@ static uint64_t batches_a_chunk(const Plan *plan, const Settings *settings, uint
 }
 
 // With two workers a device, one fills in its next chunk, or finishes its stragglers, while the other's batches run.
-static void plan_gpus(Plan *plan, const Stage *first, bool is_chain, uint64_t count, uint64_t workers_that_fit, size_t room) {
+static void plan_gpus(Plan *plan, const Stage *first, bool is_chain, uint64_t count, uint64_t workers_that_fit,
+                      size_t room) {
     const int gpus = plan->devices.gpus = (int)least(plan->devices.gpus, count);
     const uint64_t share = divide_up(count, gpus);
     plan->allowance.batch = (int)least(share, least(GPU_MOST_SAMPLES, samples_a_launch(first)));

@@ -17,9 +17,9 @@ static bool take_option(Options *options, char ***at, Failure *failure) {
     const size_t length = word[1] == '-' ? strcspn(word, "=") : 2;
     const Option *o = find_option(options->command, word, length);
     const char *value = word[length] ? word + length + (word[length] == '=') : NULL;
-    const bool heads_files = o && (o->field == offsetof(Options, input.potential) || o->field == offsetof(Options, input.energies));
-    if (heads_files && value)
-        APPEND(options->files, options->file_count) = value, value = NULL;
+    const bool heads_files =
+        o && (o->field == offsetof(Options, input.potential) || o->field == offsetof(Options, input.energies));
+    if (heads_files && value) APPEND(options->files, options->file_count) = value, value = NULL;
     if (!o || (value && o->kind == VALUE_NONE)) return refuse(failure, "unknown option '%s': see teq --help", word);
     if (options->command == COMMANDS && !(o->commands >> COMMANDS & 1))
         return refuse(failure, "a command must come before %s: see teq --help", word);

@@ -134,13 +134,14 @@ static teq_status stack_potentials(teq_solver *solver, const Stack *stack, teq_p
     int side[3] = {1, 1, 1};
     for (int axis = 0; axis < input->sides.axes; axis++)
         side[3 - input->sides.axes + axis] = (int)input->sides.length[axis];
-    return teq_problem_volume(solver, side[0], side[1], side[2], input->periodic ? TEQ_PERIODIC : TEQ_REFLECTING, stack->count, stack->arrays, problem);
+    return teq_problem_volume(solver, side[0], side[1], side[2], input->periodic ? TEQ_PERIODIC : TEQ_REFLECTING,
+                              stack->count, stack->arrays, problem);
 }
 
 static teq_status stack_on_graph(teq_solver *solver, const Stack *stack, teq_problem **problem) {
     const Moves *moves = stack->moves;
-    return teq_problem_graph(solver, (int32_t)moves->states, (int64_t)moves->count, moves->ends, moves->rate, stack->count,
-                             stack->arrays, problem);
+    return teq_problem_graph(solver, (int32_t)moves->states, (int64_t)moves->count, moves->ends, moves->rate,
+                             stack->count, stack->arrays, problem);
 }
 
 static bool check_chain(const Options *o, Failure *failure) {
@@ -162,7 +163,7 @@ const ModelCommand MODEL_TABLE[MODELS] = {
                    "  teq sk -N 8 --rare 30 --samples 60000 -o rare.csv\n"
                    "  teq sk -N 12 -T 0.1:0.7:0.1 --rule glauber --levels 3\n"},
                   .temperature = 0.5,
-.has_spins = true,
+                  .has_spins = true,
                   .can_be_estimated = true,
                   .check = check_sk,
                   .needs = "-N, such as -N 6:16:2",
@@ -185,7 +186,7 @@ const ModelCommand MODEL_TABLE[MODELS] = {
     [MODEL_ISING] = {{"ising FILE... -T LIST", "your own Ising models and QUBOs",
                       "  teq ising couplings.txt -T 0.5\n"
                       "  teq ising stack.npy -T 0.1 --energy plus -o rows.csv\n"},
-.has_spins = true,
+                     .has_spins = true,
                      .can_be_estimated = true,
                      .purpose = FOR_SPINS,
                      .read = read_ising,
@@ -202,7 +203,7 @@ const ModelCommand MODEL_TABLE[MODELS] = {
     [MODEL_LATTICE] = {{"lattice --shape SHAPES -T LIST", "Edwards-Anderson and random-field models",
                         "  teq lattice --shape 3x3,3x4,4x4 -T 0.5 --samples 1000 -o ea.csv\n"
                         "  teq lattice --shape 4x4 -T 2.269 --mean 1 --spread 0 --rule glauber\n"},
-.has_spins = true,
+                       .has_spins = true,
                        .can_be_estimated = true,
                        .needs = "--shape, such as --shape 4x4",
                        .generate = generate_lattice,
@@ -210,20 +211,20 @@ const ModelCommand MODEL_TABLE[MODELS] = {
                        .matrix_note = COUPLINGS_NOTE},
     [MODEL_PSPIN] = {{"pspin -N SIZES -p P -T LIST", "p-spin glasses",
                       "  teq pspin -N 6:12:2 -p 3 -T 0.5 --samples 1000 -o pspin.csv\n"},
-.has_spins = true,
+                     .has_spins = true,
                      .check = check_pspin,
                      .needs = "-N, such as -N 6:12:2",
                      .generate = generate_pspin,
                      .name_ensemble = name_table},
     [MODEL_REM] = {{"rem -N SIZES -T LIST", "the random energy model",
                     "  teq rem -N 6:12:2 -T 0.5 --samples 1000 -o rem.csv\n"},
-.has_spins = true,
+                   .has_spins = true,
                    .needs = "-N, such as -N 6:12:2",
                    .generate = generate_rem,
                    .name_ensemble = name_table},
     [MODEL_ENERGIES] = {{"energies FILE... -T LIST", "your own energies for all 2^N states",
                          "  teq energies table.npy -T 0.5\n"},
-.has_spins = true,
+                        .has_spins = true,
                         .purpose = FOR_ENERGIES,
                         .read = read_energies,
                         .stack = stack_tables},

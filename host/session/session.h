@@ -40,7 +40,7 @@ struct Session {
     Columns columns;           // of the rows
     Text time_names;           // of those
     ObservableFile observable; // while the tasks are made
-    Moves moves; // of a graph
+    Moves moves;               // of a graph
     Catalog catalog;
     Task *tasks;
     size_t task_count;

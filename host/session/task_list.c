@@ -138,7 +138,8 @@ static bool make_generated_tasks(Session *s) {
 static char *source_of(const Session *s, const Input *input, const char *path) {
     const char *edges = s->options->input.edges;
     char *name = name_of_file(path, input->hash), *of_graph = edges ? name_of_file(edges, s->moves.hash) : NULL;
-    char *named = edges ? formatted("%s %s", of_graph, name) : formatted("%s%s", name, input->remarks.is_revised ? REVISED_MARK : "");
+    char *named = edges ? formatted("%s %s", of_graph, name)
+                        : formatted("%s%s", name, input->remarks.is_revised ? REVISED_MARK : "");
     char *source = safe_text(named);
     free(name), free(of_graph), free(named);
     return source;
@@ -201,7 +202,7 @@ static Reading reading_of(const Session *s) {
                      .wants_only_levels = !o->vectors && !s->takes_vectors && !wants_passage(o) &&
                                           !o->sets[SET_ABSORBING] && !o->observable,
                      .sets = {o->sets[SET_START], o->sets[SET_TARGET], o->sets[SET_ABSORBING]},
-.states = s->moves.states};
+                     .states = s->moves.states};
 }
 
 static void tell_reading(const Session *s, const char *path, Input *input) {
@@ -333,11 +334,14 @@ static bool make_pathsample_tasks(Session *s) {
 static bool load_moves(Session *s) {
     const Options *o = s->options;
     if (!o->input.edges) return true;
-    const Hints hints = {FOR_CHAIN, .header = (Choice)o->input.header, (Choice)o->input.decimal, KIND_RATES, .undirected = true};
+    const Hints hints = {FOR_CHAIN, .header = (Choice)o->input.header, (Choice)o->input.decimal, KIND_RATES,
+                         .undirected = true};
     Table table;
-    const bool read = load_table(s, o->file_count + 1, o->input.edges, &hints, &table) && read_moves(&s->moves, &table, &s->failure);
+    const bool read =
+        load_table(s, o->file_count + 1, o->input.edges, &hints, &table) && read_moves(&s->moves, &table, &s->failure);
     if (read)
-        tell_user(s, NOTICE_PLAIN, formatted("%s: %s: %zu moves between %zu states%s", o->input.edges, table.format, s->moves.count,
+        tell_user(s, NOTICE_PLAIN,
+                  formatted("%s: %s: %zu moves between %zu states%s", o->input.edges, table.format, s->moves.count,
                             s->moves.states, table.remarks.notes.length ? table.remarks.notes.text : ""));
     free_table(&table);
     return read || refuse(&s->failure, "%s: %s", o->input.edges, s->failure.text);

@@ -286,4 +286,3 @@ teq_status climb_ladder(Workspace *workspace, const SolveContext *context, Chunk
     }
     return TEQ_OK;
 }
-

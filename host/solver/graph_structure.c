@@ -11,7 +11,7 @@
 
 // Rounded from times with AVX-512. Only their ratios matter here.
 #define MULTIPLY_ADD_SECONDS 0.15e-9
-#define ENTRY_SECONDS 1e-9 // in one sweep of a solve
+#define ENTRY_SECONDS 1e-9  // in one sweep of a solve
 #define STATE_SECONDS 40e-9 // in an iteration on a hierarchy
 #define EDGE_SECONDS 8e-9
 #define BASIN_STATE_SECONDS 6e-9 // in one on basins
@@ -22,6 +22,7 @@ enum { TOP_SHARE = 24 };    // the iterations barely fall with a larger top
 enum { GUESS_MARGIN = 20 }; // by which the fill of a graph may lie below what its hierarchy suggests
 enum { FEWEST_ITERATIONS = 60, ITERATIONS_A_LAYER = 2, PATIENCE = 5 }; // on basins; the last times the usual
 enum { FEWEST_BASINS = 8 };
+#define BASINS_A_ROOT_EDGE 2.0 // a solve on so many costs about as much as a product
 
 // Nested dissection takes so many times the entries and the work of its first separator, in two dimensions or three.
 static const Fill DISSECTION = {.entries = 30, .work = 40};
@@ -40,7 +41,8 @@ double basin_iteration_seconds(uint64_t states, int64_t edges) {
 }
 
 int affordable_basins(uint64_t states, int64_t edges) {
-    return (int)fmin(fmax(sqrt((double)edges), FEWEST_BASINS), fmin((double)states, MOST_BASIN_NODES));
+    const double basins = fmax(BASINS_A_ROOT_EDGE * sqrt((double)edges), FEWEST_BASINS);
+    return (int)fmin(basins, fmin((double)states, MOST_BASIN_NODES));
 }
 
 static double seconds_to_spare(const Problem *chain) {
@@ -77,7 +79,7 @@ static bool stand_in(const Hierarchy *hierarchy, Structure *s) {
 }
 
 static bool eliminate_or_stand_in(const Problem *chain, const WeightedGraph *graph, bool prefers_elimination,
-                             Hierarchy *hierarchy, Structure *s) {
+                                  Hierarchy *hierarchy, Structure *s) {
     const bool is_forced = chain->coarse_room > 0;
     Fill fill = dense_fill(graph->states);
     const bool needs_guess = is_forced || !(prefers_elimination || is_worth_eliminating(chain, fill, false));
@@ -99,7 +101,8 @@ static bool eliminate_or_stand_in(const Problem *chain, const WeightedGraph *gra
 static Fill guess_fill(const WeightedGraph *graph, Extent extent) {
     const Fill whole = dense_fill(graph->states);
     const Fill first = dense_fill(fmin(extent.widest, (double)(graph->edges - graph->states + 1)));
-    return (Fill){fmin(DISSECTION.entries * first.entries, whole.entries), fmin(DISSECTION.work * first.work, whole.work)};
+    return (Fill){fmin(DISSECTION.entries * first.entries, whole.entries),
+                  fmin(DISSECTION.work * first.work, whole.work)};
 }
 
 static bool eliminate_or_try_basins(const Problem *problem, const WeightedGraph *graph, Structure *s) {

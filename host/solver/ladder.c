@@ -12,9 +12,9 @@
 #define INNER_RATE 0.1     // modes within a basin of 8 spins are faster than this
 #define CHEAP_NODES 2.5    // times the root of the states; the time of random energies is flat from 2 to 3
 #define ALWAYS_CHEAP_NODES 128
-#define BASINS_WORK 2e4    // multiply-adds of a walk's factor, for each site, at which its basins are twice as fast
-#define STEP_WORK 25.0     // for each site: multiply-adds of a factor that take as long as an iteration on those does
-#define BASINS_SPAN 3.0    // for each site of the longest side; a colder walk has barriers within its merged basins
+#define BASINS_WORK 2e4 // multiply-adds of a walk's factor, for each site, at which its basins are twice as fast
+#define STEP_WORK 25.0  // for each site: multiply-adds of a factor that take as long as an iteration on those does
+#define BASINS_SPAN 3.0 // for each site of the longest side; a colder walk has barriers within its merged basins
 enum { LEAST_TRIED_ITERATIONS = 500 };
 enum { RITZ_STEP_COST = 3 }; // in steps of the Rayleigh scheme
 enum { SPARE_VECTORS = 12, LEVELS_A_SPARE_VECTOR = 4, MOST_SUBSPACE_BYTES = 1 << 30 };
@@ -269,7 +269,8 @@ static Stage common_stage(const Problem *problem, const Structure *structure, co
     }
     if (is_observed(problem)) stage.tolerance = fmin(stage.tolerance, TOLERANCE_FOR_SHARE);
     if (settings->certify && stage.counts_levels) stage.tolerance /= 2; // leaves the bounds room for rounding
-    if (settings->certify && !stage.counts_levels && can_answer(problem, structure)) stage.most_held = most_held(&stage);
+    if (settings->certify && !stage.counts_levels && can_answer(problem, structure))
+        stage.most_held = most_held(&stage);
     return stage;
 }
 
@@ -321,7 +322,9 @@ Preference preference_for(const Problem *problem, const Settings *settings) {
     return settings->takes_basins ? PREFER_BASINS : PREFER_CHEAPEST;
 }
 
-static bool allows_basins(Preference preference) { return preference == PREFER_CHEAPEST || preference == PREFER_BASINS; }
+static bool allows_basins(Preference preference) {
+    return preference == PREFER_CHEAPEST || preference == PREFER_BASINS;
+}
 
 bool can_answer(const Problem *problem, const Structure *structure) {
     return problem->space.kind != SPACE_GRAPH || structure->preconditioner != PRECONDITION_BASINS ||
@@ -351,9 +354,12 @@ static void shape_basins(Stage *stage, const Structure *structure) {
     stage->counts_levels = false;
     stage->bisects_after = 0;
     stage->span_limit = DOUBLE_SPAN;
-    if (is_walk) stage->span_limit = fmin(DOUBLE_SPAN, BASINS_SPAN * fmax(space->layers, fmax(space->rows, space->columns)));
+    if (is_walk)
+        stage->span_limit = fmin(DOUBLE_SPAN, BASINS_SPAN * fmax(space->layers, fmax(space->rows, space->columns)));
     stage->tried_iterations = is_walk ? (int)of_walk : structure->tried_iterations;
-    if (stage->kind == STAGE_BASINS) stage->tried_iterations = least(INT32_MAX, (int64_t)stage->tried_iterations * (stage->levels + 1) / RITZ_STEP_COST);
+    if (stage->kind == STAGE_BASINS)
+        stage->tried_iterations =
+            least(INT32_MAX, (int64_t)stage->tried_iterations * (stage->levels + 1) / RITZ_STEP_COST);
 }
 
 // ---- Many levels ----
@@ -365,10 +371,11 @@ static int subspace_vectors(int levels, uint64_t states) {
 
 // It gives no proof, and its vectors are not right on light states.
 static bool subspace_serves(const Problem *problem, const Settings *settings) {
-    const double bytes = 2.0 * subspace_vectors(settings->levels, problem->states) * (double)problem->states * sizeof(double);
+    const double bytes =
+        2.0 * subspace_vectors(settings->levels, problem->states) * (double)problem->states * sizeof(double);
     const bool is_pinned = settings->skipped_stages == ~(1U << STAGE_SUBSPACE);
-    return (settings->levels > MOST_RED_BLACK_LEVELS || is_pinned) && bytes <= MOST_SUBSPACE_BYTES && !settings->vectors &&
-           !settings->certify && !settings->paper && !settings->fallback && !absorbs(problem) &&
+    return (settings->levels > MOST_RED_BLACK_LEVELS || is_pinned) && bytes <= MOST_SUBSPACE_BYTES &&
+           !settings->vectors && !settings->certify && !settings->paper && !settings->fallback && !absorbs(problem) &&
            !(settings->skipped_stages >> STAGE_SUBSPACE & 1);
 }
 
@@ -414,11 +421,15 @@ static const struct {
     Question question;
     bool folded;
 } LADDER_TABLE[LADDERS] = {
-    [LADDER_STATICS] = {QUESTION_STATICS, false},         [LADDER_FOLDED_STATICS] = {QUESTION_STATICS, true},
-    [LADDER_COMMITTOR] = {QUESTION_COMMITTOR, false},     [LADDER_TIME] = {QUESTION_TIME, false},
+    [LADDER_STATICS] = {QUESTION_STATICS, false},
+    [LADDER_FOLDED_STATICS] = {QUESTION_STATICS, true},
+    [LADDER_COMMITTOR] = {QUESTION_COMMITTOR, false},
+    [LADDER_TIME] = {QUESTION_TIME, false},
     [LADDER_MANY_LEVELS] = {QUESTION_LEVELS, false},
-    [LADDER_UNFOLDED] = {QUESTION_LEVELS, false},         [LADDER_FOLDED] = {QUESTION_LEVELS, true},
-    [LADDER_CORRELATION] = {QUESTION_CORRELATION, false}, [LADDER_FOLDED_CORRELATION] = {QUESTION_CORRELATION, true},
+    [LADDER_UNFOLDED] = {QUESTION_LEVELS, false},
+    [LADDER_FOLDED] = {QUESTION_LEVELS, true},
+    [LADDER_CORRELATION] = {QUESTION_CORRELATION, false},
+    [LADDER_FOLDED_CORRELATION] = {QUESTION_CORRELATION, true},
     [LADDER_RELAXATION] = {QUESTION_RELAXATION, false},
 };
 
@@ -459,7 +470,8 @@ void plan_ladder(Ladder *ladder, const Problem *problem, const Structure *struct
     for (StageKind stage_kind = 0; stage_kind < STAGE_KINDS; stage_kind++) {
         Stage stage = common;
         stage.kind = stage_kind;
-        const bool is_wanted = kind == LADDER_MANY_LEVELS ? stage_kind == STAGE_SUBSPACE : serves(&stage, settings, structure);
+        const bool is_wanted =
+            kind == LADDER_MANY_LEVELS ? stage_kind == STAGE_SUBSPACE : serves(&stage, settings, structure);
         if (settings->skipped_stages >> stage_kind & 1 || !is_wanted) continue;
         if (works_on_pairs(&stage)) {
             add_stage_on_pairs(ladder, &stage, settings, structure, &shaped);

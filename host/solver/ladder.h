@@ -60,7 +60,7 @@ typedef enum {
     LADDER_COMMITTOR,
     LADDER_TIME,
     LADDER_MANY_LEVELS, // which leaves to the next two what it cannot do
-    LADDER_UNFOLDED, // for the levels, as is the next
+    LADDER_UNFOLDED,    // for the levels, as is the next
     LADDER_FOLDED,
     LADDER_CORRELATION,
     LADDER_FOLDED_CORRELATION,

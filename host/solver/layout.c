@@ -207,7 +207,7 @@ static void lay_out_nodes(Stage *stage, const Structure *structure, const Traits
         at->links[i] = borrowed + i * stage->space.states * sizeof(uint32_t);
         at->keys[i] = at->links[i] + stage->vector_stride;
     }
-    at->exits = at->keys[0];
+    at->exits = at->marks = at->keys[0];
 }
 
 static void lay_out_ritz(Stage *stage, const Structure *structure, const Traits *traits) {

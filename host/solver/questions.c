@@ -1,5 +1,5 @@
-// The ladders come in the order of their questions. A sample that a graph's basins leave flagged is then solved again as
-// a chain, on its hierarchy or whole; and one that a hierarchy leaves flagged, whole. Those structures are made only
+// The ladders come in the order of their questions. A sample that a graph's basins leave flagged is then solved again
+// as a chain, on its hierarchy or whole; and one that a hierarchy leaves flagged, whole. Those structures are made only
 // then, as an ordering alone may cost more than a solve that succeeds.
 #include "solver/questions.h"
 
@@ -39,8 +39,10 @@ static bool has_room_for_ladders(const SolveContext *context) {
 static teq_status fall_back(Workspace *workspace, SolveContext context, Chunk *one) {
     Backend *backend = workspace->backend;
     Settings settings = *context.settings;
-    settings.fallback = context.structure->preconditioner == PRECONDITION_BASINS ? PREFER_NO_BASINS : PREFER_ELIMINATION;
-    Structure *structure = new_structure(context.problem, backend->traits.remote, preference_for(context.problem, &settings));
+    settings.fallback =
+        context.structure->preconditioner == PRECONDITION_BASINS ? PREFER_NO_BASINS : PREFER_ELIMINATION;
+    Structure *structure =
+        new_structure(context.problem, backend->traits.remote, preference_for(context.problem, &settings));
     if (!structure) return flag_for_want_of_room(one);
     Ladder ladder[LADDERS];
     plan_ladders(ladder, context.problem, structure, &settings, &backend->traits);

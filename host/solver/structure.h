@@ -21,11 +21,11 @@ typedef struct {
     uint64_t serial; // tells it from every other, even one that has had its address
     Symbolic symbolic;
     Preconditioner preconditioner;
-    bool interleaved;         // samples may share an elimination, one in each lane
-    double condition;         // as in Stage
-    Preference preference;    // as it was asked for
-    int tried_iterations; // on a graph's basins or a hierarchy, after which the next takes over; 0 if there is none
-    int usual_iterations; // on those basins
+    bool interleaved;      // samples may share an elimination, one in each lane
+    double condition;      // as in Stage
+    Preference preference; // as it was asked for
+    int tried_iterations;  // on a graph's basins or a hierarchy, after which the next takes over; 0 if there is none
+    int usual_iterations;  // on those basins
     int *node_of_state;
     int64_t edges;
     const int *ends; // a lattice's own, or the graph's

@@ -1,8 +1,8 @@
 // Each round filters a sample's vectors with a polynomial that damps all levels above the wanted ones, and then takes
 // the Ritz vectors of their span. The device does the work on vectors, and LAPACK the small eigenproblem.
 //
-// That keeps a level's digits only down to about SLOW_SHARE of the highest. So once all have converged, the Ritz step is
-// taken again on the vectors below that, and so on down. Each level is then a quotient of sums of positive terms.
+// That keeps a level's digits only down to about SLOW_SHARE of the highest. So once all have converged, the Ritz step
+// is taken again on the vectors below that, and so on down. Each level is then a quotient of sums of positive terms.
 #include "solver/subspace.h"
 
 #include <math.h>
@@ -13,9 +13,9 @@
 #include "cg/setup.h"
 #include "dense/pencil.h"
 
-#define FIRST_GROWTH 1e5   // that a round's filter gives the slowest vector. The Ritz step squares it
-#define LATER_GROWTH 1e8   // once the vectors are nearly modes, and so stay apart
-#define LEAST_CUT 1.1      // times the last wanted level, which may be repeated beyond the last vector
+#define FIRST_GROWTH 1e5 // that a round's filter gives the slowest vector. The Ritz step squares it
+#define LATER_GROWTH 1e8 // once the vectors are nearly modes, and so stay apart
+#define LEAST_CUT 1.1    // times the last wanted level, which may be repeated beyond the last vector
 #define SLOW_SHARE 1e-4
 #define ERROR_MARGIN 10.0  // for close neighbours, whose residuals add
 #define SETTLED_SHARE 1e-2 // of the goal: a vector within it is filtered no more
@@ -42,8 +42,8 @@ typedef struct {
     double *arrays;
 } Subspaces;
 
-#define EACH_AT_WORK(i, all) \
-    for (int i = 0; i < (all)->count; i++) \
+#define EACH_AT_WORK(i, all)                                                                                           \
+    for (int i = 0; i < (all)->count; i++)                                                                             \
         if ((all)->samples[i].phase == PHASE_ITERATE)
 
 static size_t partial_values(const Stage *stage) { return (size_t)stage->tiles * stage->sums_per_part; }
@@ -76,8 +76,8 @@ static char *array_of(const Subspaces *all, int i, size_t offset) {
 static void fetch_sums(const Subspaces *all) {
     Backend *backend = all->driver->backend;
     EACH_AT_WORK(i, all)
-        backend->download(backend, all->search[i].sums, array_of(all, i, all->stage->at.small.partial),
-                          partial_values(all->stage) * sizeof(double));
+    backend->download(backend, all->search[i].sums, array_of(all, i, all->stage->at.small.partial),
+                      partial_values(all->stage) * sizeof(double));
     backend->wait(backend);
 }
 
@@ -130,7 +130,7 @@ static void filter(const Subspaces *all) {
     Driver *d = all->driver;
     int degree = 0;
     EACH_AT_WORK(i, all)
-        if (all->samples[i].subspace.degree > degree) degree = all->samples[i].subspace.degree;
+    if (all->samples[i].subspace.degree > degree) degree = all->samples[i].subspace.degree;
     for (int k = 0; k < degree; k++) run(d, PASS_filter_subspace, k);
 }
 
@@ -164,8 +164,8 @@ static void take_ritz_step(const Subspaces *all) {
     for (int i = 0; i < all->count; i++)
         if (all->samples[i].phase == PHASE_ITERATE) find_rotation(&all->samples[i], &all->search[i]);
     EACH_AT_WORK(i, all)
-        d->backend->upload(d->backend, array_of(all, i, all->stage->at.small.rotation), all->search[i].rotation,
-                           rotation_size(all->samples[i].subspace.count) * sizeof(double));
+    d->backend->upload(d->backend, array_of(all, i, all->stage->at.small.rotation), all->search[i].rotation,
+                       rotation_size(all->samples[i].subspace.count) * sizeof(double));
     run(d, PASS_rotate_subspace);
     run(d, PASS_multiply_subspace);
     fetch_sums(all);

@@ -76,7 +76,8 @@ static void count_bytes(const Problem *problem, Structure *s) {
     s->bytes = (size_t)symbolic->nodes * 36 + symbolic->columns * sizeof(int) +
                symbolic->row_run_start[symbolic->nodes] * sizeof(RowRun) +
                (symbolic->given ? symbolic->row_start[symbolic->nodes] * sizeof(double) : 0) +
-               s->edges * (has_own_rates(problem) ? 24 : 16) + s->sliced.moves * (sizeof(int) + (s->sliced.value ? sizeof(double) : 0));
+               s->edges * (has_own_rates(problem) ? 24 : 16) +
+               s->sliced.moves * (sizeof(int) + (s->sliced.value ? sizeof(double) : 0));
 }
 
 // A GPU assembles the factor by rows, so it needs each state's edges too.

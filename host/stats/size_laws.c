@@ -40,7 +40,8 @@ Exponent fit_power_law(const Size *sizes, size_t count, ValueWithError (*measure
     size_t points = 0;
     for (size_t i = 0; i < count; i++) {
         const ValueWithError e = measure(&sizes[i].tally);
-        if (e.value > 0 && sizes[i].size > 0) point[points++] = (Point){log(sizes[i].size), log(e.value), e.error / e.value};
+        if (e.value > 0 && sizes[i].size > 0)
+            point[points++] = (Point){log(sizes[i].size), log(e.value), e.error / e.value};
     }
     return fit_line(point, points);
 }
@@ -55,7 +56,8 @@ Exponent fit_exponential(const Size *sizes, size_t count) {
     size_t points = 0;
     for (size_t i = 0; i < count; i++) {
         const ValueWithError gap = mean_gap_of(&sizes[i]);
-        if (isnormal(gap.value)) point[points++] = (Point){-sizes[i].size, log2(gap.value), gap.error / gap.value / M_LN2};
+        if (isnormal(gap.value))
+            point[points++] = (Point){-sizes[i].size, log2(gap.value), gap.error / gap.value / M_LN2};
     }
     return fit_line(point, points);
 }

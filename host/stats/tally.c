@@ -120,11 +120,14 @@ ValueWithError mean_of(const Tally *t) {
 ValueWithError mean_level_of(const Tally *t) {
     if (t->count == 0) return (ValueWithError){NAN, NAN};
     double shift = t->mean, mean = 0, squares = 0;
-    for (size_t i = 0; i < t->bins; i++) shift -= weights_in(t, i).sum / t->weights.sum * barrier_at(t, (double)i + 0.5);
     for (size_t i = 0; i < t->bins; i++)
-        if (t->histogram[i]) mean += weights_in(t, i).sum / t->weights.sum * exp(-barrier_at(t, (double)i + 0.5) - shift);
+        shift -= weights_in(t, i).sum / t->weights.sum * barrier_at(t, (double)i + 0.5);
     for (size_t i = 0; i < t->bins; i++)
-        if (t->histogram[i]) squares += weights_in(t, i).squares * pow(exp(-barrier_at(t, (double)i + 0.5) - shift) / mean - 1, 2);
+        if (t->histogram[i])
+            mean += weights_in(t, i).sum / t->weights.sum * exp(-barrier_at(t, (double)i + 0.5) - shift);
+    for (size_t i = 0; i < t->bins; i++)
+        if (t->histogram[i])
+            squares += weights_in(t, i).squares * pow(exp(-barrier_at(t, (double)i + 0.5) - shift) / mean - 1, 2);
     const double n = effective_samples(t->weights);
     return (ValueWithError){mean, n > 1 ? mean * sqrt(squares * n / (n - 1)) / t->weights.sum : NAN};
 }

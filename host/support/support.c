@@ -32,8 +32,8 @@ void *must_have(void *memory) {
 
 void *zeroed(size_t count, size_t size) { return must_have(calloc(count ? count : 1, size)); }
 
-void *with_room(void *array, size_t count, size_t size) {
-    return array && count & (count - 1) ? array : must_have(realloc(array, (count ? 2 * count : 1) * size));
+void *with_twice_the_room(void *array, size_t count, size_t size) {
+    return must_have(realloc(array, (count ? 2 * count : 1) * size));
 }
 
 char *try_text_room(Text *text, size_t more) {

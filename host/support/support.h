@@ -26,7 +26,10 @@ void *must_have(void *memory) __attribute__((returns_nonnull));
 void *zeroed(size_t count, size_t size) __attribute__((returns_nonnull));
 char *formatted(const char *format, ...) __attribute__((format(printf, 1, 2), returns_nonnull));
 // An array that grows at each power of two: makes room for element `count`.
-void *with_room(void *array, size_t count, size_t size) __attribute__((returns_nonnull));
+void *with_twice_the_room(void *array, size_t count, size_t size) __attribute__((returns_nonnull));
+static inline void *with_room(void *array, size_t count, size_t size) {
+    return array && count & (count - 1) ? array : with_twice_the_room(array, count, size);
+}
 // NOLINTNEXTLINE(bugprone-sizeof-expression): the elements may be pointers
 #define APPEND(array, count) (*((array) = with_room(array, count, sizeof *(array)), &(array)[(count)++]))
 

@@ -2,7 +2,7 @@
 #pragma once
 #include "base/tile.h"
 
-#define CLOSE 1.02 // levels within this factor are found together
+#define CLOSE 1.02              // levels within this factor are found together
 #define LEAST_PLAIN_LEVEL 1e-12 // below it, rounding swamps a residual that trusted basins do not weigh
 
 INLINE dvec *mode_vector(const Stage *stage, const Tile *t, int mode) {

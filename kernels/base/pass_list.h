@@ -83,6 +83,7 @@
     X(SAMPLE, judge_level, 0)
 
 #define OTHER_PASSES(X)                                                                                                \
+    X(TILE, mark_states, 1)                                                                                            \
     X(TILE, descend, 0)                                                                                                \
     X(SAMPLE, judge_basins, 0)                                                                                         \
     X(TILE, clear_exits, 0)                                                                                            \
@@ -155,23 +156,23 @@
     X(TILE, stream, 0)                                                                                                 \
     RAYLEIGH_PASSES(X) SUBSPACE_PASSES(X) CURVE_PASSES(X)
 
-#define RAYLEIGH_PASSES(X) \
-    X(TILE, invert_conductances, 0) \
-    X(GROUP, start_on_basins, 0) \
-    X(TILE, rayleigh_direction, 0) \
-    X(TILE, rayleigh_product, 0) \
-    X(SAMPLE, plan_rayleigh_step, 0) \
-    X(TILE, rayleigh_step, 0) \
-    X(SUMS, restrict_rayleigh, 0) \
+#define RAYLEIGH_PASSES(X)                                                                                             \
+    X(TILE, invert_conductances, 0)                                                                                    \
+    X(GROUP, start_on_basins, 0)                                                                                       \
+    X(TILE, rayleigh_direction, 0)                                                                                     \
+    X(TILE, rayleigh_product, 0)                                                                                       \
+    X(SAMPLE, plan_rayleigh_step, 0)                                                                                   \
+    X(TILE, rayleigh_step, 0)                                                                                          \
+    X(SUMS, restrict_rayleigh, 0)                                                                                      \
     X(NODES, judge_rayleigh_step, 0)
 
-#define SUBSPACE_PASSES(X) \
-    X(TILE, seed_subspace, 0) \
-    X(TILE, bound_spectrum, 0) \
-    X(TILE, filter_subspace, 1) \
-    X(TILE, weigh_subspace, 0) \
-    X(TILE, multiply_subspace, 0) \
-    X(TILE, project_on_subspace, 0) \
+#define SUBSPACE_PASSES(X)                                                                                             \
+    X(TILE, seed_subspace, 0)                                                                                          \
+    X(TILE, bound_spectrum, 0)                                                                                         \
+    X(TILE, filter_subspace, 1)                                                                                        \
+    X(TILE, weigh_subspace, 0)                                                                                         \
+    X(TILE, multiply_subspace, 0)                                                                                      \
+    X(TILE, project_on_subspace, 0)                                                                                    \
     X(TILE, rotate_subspace, 0)
 
 #define CURVE_PASSES(X)                                                                                                \

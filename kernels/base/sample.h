@@ -155,10 +155,10 @@ typedef enum {
 
 typedef struct {
     double beta, last_rz;
-    double mean;                           // of the diagonal's part of z, and then of p
+    double mean;                             // of the diagonal's part of z, and then of p
     double f_step, r_step, on_p, on_f, on_1; // f += f_step (p - mean); r += r_step L p + w (on_p p + on_f f + on_1)
-    double reach, slowness;                // of the present run of CG: see rayleigh/control.h
-    double tested_slowness;                // of the last gap test
+    double reach, slowness;                  // of the present run of CG: see rayleigh/control.h
+    double tested_slowness;                  // of the last gap test
     int turn;
 } RayleighState;
 

@@ -13,8 +13,8 @@ typedef enum { SPACE_CUBE, SPACE_LATTICE, SPACE_GRAPH } SpaceKind;
 typedef enum { RULE_METROPOLIS, RULE_GLAUBER, RULE_SYMMETRIC } Rule;
 enum { RED, BLACK };
 
-// A slice is a run of states whose k-th moves lie side by side. Each state's moves to higher states come first. One with
-// fewer moves than the others of its slice has some that stay where it is, with a value of 0.
+// A slice is a run of states whose k-th moves lie side by side. Each state's moves to higher states come first. One
+// with fewer moves than the others of its slice has some that stay where it is, with a value of 0.
 enum { SLICE_STATES = 8 };
 
 typedef struct {
@@ -26,9 +26,9 @@ typedef struct {
 // Lattices use it only to assemble the factor.
 typedef struct {
     int64_t edges;
-    const int *ends;           // [2 edges]
-    const double *conductance; // of a chain. Without these, the rule gives them from the weights
-    const double *attempt;     // which are then multiplied by these, unless it is NULL
+    const int *ends;                                // [2 edges]
+    const double *conductance;                      // of a chain. Without these, the rule gives them from the weights
+    const double *attempt;                          // which are then multiplied by these, unless it is NULL
     const int *move_start, *move_state, *move_edge; // the edges at each state, for a GPU
     Slices slices;
     double *slope; // f_x - f_y, where the back end forms the product

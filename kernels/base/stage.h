@@ -108,14 +108,14 @@ typedef struct {
         size_t rotated, rotation, mixture;                       // of the Ritz scheme
         size_t spare;                                            // a resident kernel's room for sums by node or by pair
     } small;
-    size_t boltzmann;                // double: the weight, or its root under the symmetric rule
-    size_t modes;                    // doubles: those that are found, and then the iterate
-    size_t links[2], keys[2], label; // of the basins
-    size_t flows, bins;              // sums by pair of nodes, and a back end's room for making sums
+    size_t boltzmann;                       // double: the weight, or its root under the symmetric rule
+    size_t modes;                           // doubles: those that are found, and then the iterate
+    size_t links[2], keys[2], marks, label; // of the basins
+    size_t flows, bins;                     // sums by pair of nodes, and a back end's room for making sums
     size_t elimination, near_elimination, panel;
     size_t exits, strongest_edges, basin_sizes; // of basins that are merged
-    size_t pinned_weights;         // while the basins are found without them
-    size_t finished_tiles;         // a count, for a GPU's pass whose last block goes on to the next
+    size_t pinned_weights;                      // while the basins are found without them
+    size_t finished_tiles;                      // a count, for a GPU's pass whose last block goes on to the next
     struct {
         size_t boltzmann[2], residual[2]; // by colour
     } pairs;
@@ -191,7 +191,7 @@ typedef struct {
     bool deflates, magnetises;           // against found modes; as pairs/magnetisation.h says
     bool merges;                         // shallow basins, where there are more than nodes
     bool counts_levels;                  // every state is a node, whether or not the elimination preconditions
-    int tried_iterations; // on the basins of a lattice or a graph, after which a surer method takes over
+    int tried_iterations;                // on the basins of a lattice or a graph, after which a surer method takes over
     int bisects_after;                   // iterations, as in ritz/bisection.h; 0 for never
     int most_held;                       // by a proof; 0 where there is none
     int near_bits, far_bits, far_passes; // of a vector's index: the far ones go to passes of their own

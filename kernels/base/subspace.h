@@ -24,4 +24,6 @@ INLINE int rotation_slot(int count, int i, int j) {
     return count + (j / ROTATED_AT_ONCE * count + i) * ROTATED_AT_ONCE + j % ROTATED_AT_ONCE;
 }
 
-INLINE int rotation_size(int count) { return rotation_slot(count, 0, whole_blocks(count, ROTATED_AT_ONCE) * ROTATED_AT_ONCE); }
+INLINE int rotation_size(int count) {
+    return rotation_slot(count, 0, whole_blocks(count, ROTATED_AT_ONCE) * ROTATED_AT_ONCE);
+}

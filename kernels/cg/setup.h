@@ -72,6 +72,7 @@ INLINE void merge_shallow_basins(Driver *d) {
 // Of single states, with the flows between them.
 INLINE void find_basins(Driver *d) {
     if (has_pins(d->stage)) run(d, PASS_hide_pinned_states);
+    run(d, PASS_mark_states, false);
     run(d, PASS_descend);
     if (has_pins(d->stage)) run(d, PASS_gather_pinned_states, false);
     if (d->stage->space.kind == SPACE_CUBE) drain_plateaus(d);
@@ -79,6 +80,7 @@ INLINE void find_basins(Driver *d) {
     follow_links(d);
     if (d->stage->merges) merge_shallow_basins(d);
     name_basins(d);
+    run(d, PASS_mark_states, true);
     run(d, PASS_sum_flows);
 }
 

@@ -6,9 +6,10 @@
 //
 // Wide links take 33 bits. The array of links then holds the vertex alone, and the last bit has a byte in the labels.
 #pragma once
+#include "spaces/moves.h"
 #include "spaces/neighbours.h"
 
-#define STRONG_SHARE 0.5 // of a state's strongest edge
+#define STRONG_SHARE 0.5      // of a state's strongest edge
 #define SCRAMBLER 0x9E3779B1U // of 32 bits; and its inverse
 #define UNSCRAMBLER 0x0E8B2F51U
 enum { SUM_MOVED };
@@ -60,16 +61,12 @@ INLINE uint32_t *plateau_keys(const Stage *stage, const Tile *t, int live) {
 
 // The weight, rounded so that near ties are ties, and ties are transitive. The Ritz scheme's steps
 // are about 1%, and the odd offset keeps their edges away from round weights such as 1.
-//
-// A cube's plateaus are drained. Those of other spaces may be too wide for one node, so there the ties are broken by a
-// hash of the state, which cuts a plateau into small basins.
 INLINE int64_t rank_of_state(const Stage *stage, const Tile *t, size_t state) {
     const size_t pairs = cube_pairs(&stage->space);
     if (is_lean(stage))
         return EITHER_ARRAY(int32_t, pairs.boltzmann, state >= pairs)[state & (pairs - 1)] >> FLOAT_TIE_BITS;
     if (stage->kind == STAGE_RED_BLACK) return ARRAY(int64_t, boltzmann)[state] >> DOUBLE_TIE_BITS;
-    const int64_t rounded = (ARRAY(int64_t, boltzmann)[state] + INT64_C(0x13C6EF372FE9)) >> 46;
-    return stage->space.kind == SPACE_CUBE ? rounded : rounded << 32 | (uint32_t)state * SCRAMBLER;
+    return (ARRAY(int64_t, boltzmann)[state] + INT64_C(0x13C6EF372FE9)) >> 46;
 }
 
 INLINE size_t leader_of_vertex(const Stage *stage, const Tile *t, size_t vertex) {
@@ -85,33 +82,84 @@ INLINE size_t link_to(const Stage *stage, Neighbour neighbour) {
     return 2 * vertex_of(stage, neighbour.state) + neighbour.is_mirrored;
 }
 
-// An edge weaker than this has a barrier of its own.
-INLINE double least_strong_edge(const Space *space, const double *boltzmann, size_t state) {
-    double strongest = 0;
-    for (int move = 0; move < neighbour_count(space, state); move++)
-        strongest = larger(strongest, conductance_to(space, boltzmann, state, neighbour_of(space, state, move)));
-    return STRONG_SHARE * strongest;
-}
+// ---- Single states, by vectors. A slope of their marks tells where a move leads, and a fold turns the mark's sign
+// ----
 
-// Links each state to the heaviest neighbour behind a strong edge, if that is heavier than itself. Padding joins the
-// first state.
-INLINE void descend(const Stage *stage, Tile *t) {
-    const Space *space = &stage->space;
-    const double *boltzmann = ARRAY(double, boltzmann);
-    EACH_ITEM(state, space->states) {
-        const double strong = has_even_moves(space) ? 0 : least_strong_edge(space, boltzmann, state);
-        int64_t highest = rank_of_state(stage, t, state);
-        size_t link = state < space->true_states ? 2 * (size_t)state : 0;
-        for (int move = 0; move < neighbour_count(space, state); move++) {
-            const Neighbour there = neighbour_of(space, state, move);
-            const bool is_strong = has_even_moves(space) || conductance_to(space, boltzmann, state, there) >= strong;
-            const int64_t rank = rank_of_state(stage, t, there.state) * is_strong;
-            link = rank > highest ? link_to(stage, there) : link;
-            highest = rank > highest ? rank : highest;
-        }
-        set_link(stage, t, 0, state, link, false);
+// Whole numbers below 2^52. A rank ends with the scrambled state.
+INLINE void mark_states(const Stage *stage, Tile *t, bool by_label) {
+    EACH_ITEM(state, stage->space.states) {
+        const int64_t rank = rank_of_state(stage, t, state) << 32 | (uint32_t)state * SCRAMBLER;
+        ARRAY(double, marks)[state] = by_label ? ARRAY(uint16_t, label)[state] + 1.0 : (double)rank;
     }
 }
+
+INLINE Surroundings across_the_fold(const Stage *stage, const Tile *t, bool once) {
+    Surroundings around = surroundings_of(stage, t, once);
+    around.sign = -1;
+    around.takes_slopes = true;
+    return around;
+}
+
+// The mark of each state's highest neighbour behind a strong edge, if that is above `least`; or else 0.
+INLINE dvec steepest_marks(const Surroundings *around, const dvec *mark, Index v, dvec least, bool is_even,
+                           SpaceKind space) {
+    dvec strongest = d_splat(0), best = strongest;
+    if (!is_even) FOR_MOVES(*around, v, space, strongest = d_max(strongest, move.conductance);)
+    FOR_MOVES(*around, v, space, {
+        dvec there = mark[v] - slope_along(&move, mark, v, space);
+        if (!is_even) there = d_select(move.conductance < STRONG_SHARE * strongest, d_splat(0), there);
+        best = space == SPACE_CUBE ? d_select(d_abs(there) > d_abs(best), there, best) : d_max(there, best);
+    })
+    return d_select(d_abs(best) > least, best, d_splat(0));
+}
+
+// Links each state to that neighbour. A cube's plateaus are drained afterwards. Those of other spaces may be too wide
+// for one node, so there the scrambled states break the ties, which cuts a plateau into small basins. Padding joins the
+// first state.
+INLINE void descend_in(const Stage *stage, Tile *t, SpaceKind space) {
+    const Surroundings around = across_the_fold(stage, t, EACH_EDGE_TWICE);
+    const dvec *mark = ARRAY(dvec, marks);
+    EACH_ITEM(v, state_vectors(stage)) {
+        dvec least = mark[v];
+        if (space == SPACE_CUBE)
+            EACH_LANE(l, D_LANES) least[l] = (double)((int64_t)least[l] | UINT32_MAX);
+        const dvec best = space != SPACE_GRAPH || has_even_moves(&stage->space)
+                              ? steepest_marks(&around, mark, v, least, true, space)
+                              : steepest_marks(&around, mark, v, least, false, space);
+        EACH_LANE(l, D_LANES) {
+            const size_t state = (size_t)v * D_LANES + l, next = (uint32_t)(int64_t)fabs(best[l]) * UNSCRAMBLER;
+            const size_t own = state < stage->space.true_states ? state : 0;
+            set_link(stage, t, 0, state, best[l] == 0 ? 2 * own : 2 * next + (best[l] < 0), false);
+        }
+    }
+}
+
+INLINE void descend(const Stage *stage, Tile *t) { WITH_SPACE(descend_in, stage, t); }
+
+// flows[a][b] sums the conductances from label a to label b, each edge once, and flows[a][a] the weights.
+INLINE void sum_flows_in(const Stage *stage, Tile *t, SpaceKind space) {
+    const Surroundings around = across_the_fold(stage, t, EACH_EDGE_ONCE);
+    const dvec *mark = ARRAY(dvec, marks);
+    const int nodes = t->sample->nodes;
+    EACH_ITEM(v, state_vectors(stage)) {
+        const uint16_t *own = ARRAY(uint16_t, label) + v * D_LANES;
+        EACH_LANE(l, D_LANES) add_to_bin(t, flow_index(stage, nodes, own[l], own[l]), l, weight_at(stage, t, v)[l]);
+        FOR_MOVES(around, v, space, {
+            const dvec there = mark[v] - slope_along(&move, mark, v, space);
+            const dvec flow = move.share * move.conductance;
+            EACH_LANE(l, D_LANES) {
+                const int other = ((int)fabs(there[l]) - 1) ^ (space == SPACE_CUBE && there[l] < 0);
+                const double crossing = other == own[l] ? 0 : flow[l];
+                if (SAMPLES_IN_LANES || crossing > 0) // a CPU would lose more by the branch
+                    add_to_bin(t, flow_index(stage, nodes, own[l], other), l, crossing);
+            }
+        })
+    }
+}
+
+INLINE void sum_flows(const Stage *stage, Tile *t) { WITH_SPACE(sum_flows_in, stage, t); }
+
+// ---- Vertices, one at a time ----
 
 // A vertex's key is 0 once it has a way down, and until then the least index seen on its plateau, plus 1. The last of
 // 2^32 vertices so passes for a way down, which at worst makes one more basin.
@@ -210,22 +258,5 @@ INLINE void label_basins(const Stage *stage, Tile *t) {
     EACH_VERTEX(vertex) {
         const size_t link = link_of(stage, t, live, vertex, has_wide_links(stage));
         ARRAY(uint16_t, label)[vertex] = (uint16_t)(number[link >> 1] ^ (link & 1));
-    }
-}
-
-// flows[a][b] sums the conductances from label a to label b, each edge once, and flows[a][a] the weights.
-INLINE void sum_flows(const Stage *stage, Tile *t) {
-    const double *boltzmann = ARRAY(double, boltzmann);
-    const uint16_t *label = ARRAY(uint16_t, label);
-    EACH_ITEM(state, stage->space.states) {
-        const int own = label[state], nodes = t->sample->nodes;
-        add_to_bin(t, flow_index(stage, nodes, own, own), 0, weight_of(boltzmann[state], stage->space.rule));
-        for (int move = 0; move < neighbour_count(&stage->space, state); move++) {
-            const Neighbour there = neighbour_of(&stage->space, state, move);
-            if (there.state < state) continue;
-            const int other = label[there.state] ^ there.is_mirrored;
-            if (other != own)
-                add_to_bin(t, flow_index(stage, nodes, own, other), 0, conductance_to(&stage->space, boltzmann, state, there));
-        }
     }
 }

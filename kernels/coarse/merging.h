@@ -13,8 +13,8 @@
 #pragma once
 #include "coarse/basins.h"
 
-#define DEPTH_STEP 0.5     // from round to round, or an eighth of the depth
-#define HARMLESS_DEPTH 7.0 // up to this, merging goes on until the solve on the nodes costs no more than a product
+#define DEPTH_STEP 0.5        // from round to round, or an eighth of the depth
+#define HARMLESS_DEPTH 7.0    // up to this, merging goes on until the solve on the nodes costs no more than a product
 #define FIRST_TRIED_DEPTH 2.0 // these three are for a stage that only tries basins
 #define TRIED_STEP 1.0
 #define HOPELESS_DEPTH 25.0
@@ -107,7 +107,8 @@ INLINE void offer_exits_of(const Stage *stage, Tile *t, const uint32_t *link, In
         const uint64_t edge = bits_of(conductance_to(&stage->space, boltzmann, state, there));
         strongest = edge > strongest ? edge : strongest;
         if (!scrambles && (onward >> 1 == root || edge < (best & CONDUCTANCE_BITS))) continue;
-        const uint64_t way = scrambles ? onward * SCRAMBLER : (is_lower(stage, t, onward >> 1, root) ? LEADS_LOWER : 0) | onward;
+        const uint64_t way =
+            scrambles ? onward * SCRAMBLER : (is_lower(stage, t, onward >> 1, root) ? LEADS_LOWER : 0) | onward;
         const uint64_t way_out = ((edge & CONDUCTANCE_BITS) | way) * (onward >> 1 != root);
         best = way_out > best ? way_out : best;
     }
@@ -134,7 +135,8 @@ INLINE uint32_t root_behind_exit(const Stage *stage, const Tile *t, uint32_t roo
 
 INLINE bool is_loose(const Stage *stage, const Tile *t, uint32_t root, double most_grip) {
     const double strongest = conductance_in(ARRAY(uint64_t, strongest_edges)[root]);
-    return strongest * sqrt((double)ARRAY(int, basin_sizes)[root]) <= most_grip * conductance_in(ARRAY(uint64_t, exits)[root]);
+    return strongest * sqrt((double)ARRAY(int, basin_sizes)[root]) <=
+           most_grip * conductance_in(ARRAY(uint64_t, exits)[root]);
 }
 
 // Of two that would join each other, one stays.

@@ -7,19 +7,19 @@
 // The gap test shows both. It runs linear CG on K, with the preconditioner B, from a random r of size sqrt(diagonal).
 // Each eigenvector of B K then has a share of order 1 or more in r.z. After some steps that share is P(mu) times as
 // large, where mu is its eigenvalue and P is CG's polynomial. While all curvatures are positive, P(mu) >= 1 - mu S for
-// small or negative mu, where the `slowness` S = -P'(0) follows from the alphas and betas. So once r.z is tiny, every mu
-// is above 1 / 2S unless its share was tiny by chance. Then r.K^-1 r <= 2 S r.z.
+// small or negative mu, where the `slowness` S = -P'(0) follows from the alphas and betas. So once r.z is tiny, every
+// mu is above 1 / 2S unless its share was tiny by chance. Then r.K^-1 r <= 2 S r.z.
 #pragma once
 #include "base/modes.h"
 #include "cg/conjugate.h"
 #include "rayleigh/vectors.h"
 
-#define TESTED_RZ 1e-11      // ends the gap test, and makes that chance about 1e-5
-#define LARGEST_LOAD 1e13    // its first r.z. Beyond this, the basins' part of p would round the rest away
+#define TESTED_RZ 1e-11     // ends the gap test, and makes that chance about 1e-5
+#define LARGEST_LOAD 1e13   // its first r.z. Beyond this, the basins' part of p would round the rest away
 #define LEAST_VARIANCE 1e-5 // of p, beside its mean square, or their difference would lose too many digits
-#define LOOSEST_LEVEL 1e-5   // whatever the tolerance
-#define SLOWNESS_MARGIN 2.0  // by which that of the test may exceed that of the search, with no need to repeat both
-#define START_NOISE 0.1      // its energy, over that of the basins' mode
+#define LOOSEST_LEVEL 1e-5  // whatever the tolerance
+#define SLOWNESS_MARGIN 2.0 // by which that of the test may exceed that of the search, with no need to repeat both
+#define START_NOISE 0.1     // its energy, over that of the basins' mode
 enum { START_ITERATIONS = 4 };
 
 INLINE double delta_of(const Stage *stage) { return smaller(stage->tolerance, LOOSEST_LEVEL) / 2; }

@@ -24,7 +24,7 @@ INLINE void invert_in(const Stage *stage, Tile *t, SpaceKind space) {
 }
 
 // No cube takes this scheme.
-#define WITH_LATTICE_OR_GRAPH(body, ...) \
+#define WITH_LATTICE_OR_GRAPH(body, ...)                                                                               \
     (stage->space.kind == SPACE_LATTICE ? body(__VA_ARGS__, SPACE_LATTICE) : body(__VA_ARGS__, SPACE_GRAPH))
 
 INLINE void invert_conductances(const Stage *stage, Tile *t) { WITH_LATTICE_OR_GRAPH(invert_in, stage, t); }
@@ -73,6 +73,7 @@ INLINE void rayleigh_direction(const Stage *stage, Tile *t) {
 INLINE void product_on(const Stage *stage, Tile *t, Rule rule, SpaceKind space) {
     Surroundings around = surroundings_of(stage, t, EACH_EDGE_TWICE);
     around.rule = rule;
+    around.takes_slopes = true;
     const dvec *p = rayleigh_vector(stage, t, RAYLEIGH_P);
     dvec *product = rayleigh_vector(stage, t, RAYLEIGH_PRODUCT), energy = d_splat(0);
     EACH_ITEM(v, state_vectors(stage)) {
@@ -114,4 +115,6 @@ INLINE void rayleigh_step(const Stage *stage, Tile *t) {
     put_sums(stage, t, RAYLEIGH_RZ, share, 3);
 }
 
-INLINE void restrict_rayleigh(const Stage *stage, Tile *t) { sum_by_node(stage, t, rayleigh_vector(stage, t, RAYLEIGH_R)); }
+INLINE void restrict_rayleigh(const Stage *stage, Tile *t) {
+    sum_by_node(stage, t, rayleigh_vector(stage, t, RAYLEIGH_R));
+}

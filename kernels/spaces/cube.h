@@ -19,8 +19,7 @@ INLINE bool cube_find_move(const Surroundings *around, Index v, int spin, Move *
     const Index there = v ^ move->mask >> D_LANE_BITS;
     if (around->once && there < v) return false;
     move->share = around->once && there > v ? 1 : 0.5;
-    move->conductance =
-        d_conductance(around->boltzmann[v], cube_across(move, around->boltzmann, v), around->rule);
+    move->conductance = d_conductance(around->boltzmann[v], cube_across(move, around->boltzmann, v), around->rule);
     return true;
 }
 

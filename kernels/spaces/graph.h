@@ -31,7 +31,7 @@ INLINE bool graph_find_move(const Surroundings *around, Index v, int k, Move *mo
     const lvec own = l_lane() + (int64_t)(v * D_LANES);
     if (around->once)
         move->conductance = d_select(graph_targets(move) > own, move->conductance, d_splat(0));
-    else if (!graph->conductance)
+    else if (!graph->slices.value && !around->takes_slopes)
         move->conductance = d_select(graph_targets(move) == own, d_splat(0), move->conductance);
     return true;
 }

@@ -19,6 +19,7 @@ typedef struct {
     const Space *space;
     const dvec *boltzmann;
     Rule rule;
-    int sign;  // of the sector
-    bool once; // an edge may be left out at one of its ends, and count whole at the other
+    int sign;          // of the sector
+    bool once;         // an edge may be left out at one of its ends, and count whole at the other
+    bool takes_slopes; // and so a move that stays where it is may have any conductance
 } Surroundings;

@@ -38,7 +38,8 @@ INLINE dvec weight_at(const Stage *stage, const Tile *t, Index v) {
 enum { EACH_EDGE_TWICE, EACH_EDGE_ONCE };
 
 INLINE Surroundings surroundings_of(const Stage *stage, const Tile *t, bool once) {
-    const Surroundings around = {&stage->space, ARRAY(dvec, boltzmann), stage->space.rule, t->sample->sign, once};
+    const Surroundings around = {&stage->space, ARRAY(dvec, boltzmann), stage->space.rule, t->sample->sign, once,
+                                 false};
     return around;
 }
 

@@ -1,5 +1,5 @@
-// A single state's neighbours in any space, for passes that go from state to state and not by vectors. Basins know the
-// moves by these alone.
+// A single state's neighbours in any space, for passes that go from state to state and not by vectors. Plateaus and the
+// exits of basins are found by these.
 #pragma once
 #include "spaces/rules.h"
 

@@ -134,8 +134,10 @@ double array_item(const Array *a, size_t index) {
     const bool is_native = a->big_endian == (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__);
     double number;
     int32_t whole;
-    if (is_native && a->type == 'f' && a->item_bytes == sizeof number) return *(double *)memcpy(&number, item, sizeof number);
-    if (is_native && a->type == 'i' && a->item_bytes == sizeof whole) return *(int32_t *)memcpy(&whole, item, sizeof whole);
+    if (is_native && a->type == 'f' && a->item_bytes == sizeof number)
+        return *(double *)memcpy(&number, item, sizeof number);
+    if (is_native && a->type == 'i' && a->item_bytes == sizeof whole)
+        return *(int32_t *)memcpy(&whole, item, sizeof whole);
     return any_item(a, item);
 }
 

@@ -99,8 +99,10 @@ static int compare_entries(const void *first, const void *second) {
     return by_place ? by_place : (x->line > y->line) - (x->line < y->line);
 }
 
+static uint64_t place_of(const Entry *e) { return (uint64_t)e->row << 32 | (uint32_t)e->column; }
+
 void sort_entries(Entry *entries, size_t count) {
     size_t in_order = 1;
-    while (in_order < count && compare_entries(&entries[in_order - 1], &entries[in_order]) <= 0) in_order++;
+    while (in_order < count && place_of(&entries[in_order - 1]) < place_of(&entries[in_order])) in_order++;
     if (in_order < count) qsort(entries, count, sizeof *entries, compare_entries);
 }

@@ -30,7 +30,8 @@ static bool is_left_and_entered(const Links *links, int32_t state) {
 // Whether the options account for a link with no way back.
 static bool may_be_one_way(const Links *links, const Reading *reading, const Entry *e) {
     if (reading->sets[SET_ABSORBING] && !is_left(links, e->column)) return true;
-    return (reading->reversible || reading->sets[SET_TARGET]) && is_left_and_entered(links, e->column) && is_left_and_entered(links, e->row);
+    return (reading->reversible || reading->sets[SET_TARGET]) && is_left_and_entered(links, e->column) &&
+           is_left_and_entered(links, e->row);
 }
 
 // A list of three lines may be a matrix, so more is asked of it.
@@ -72,7 +73,7 @@ typedef struct {
     int64_t *row_start;
     int32_t *column;
     double *value, *rounding; // the second is NULL while there is none
-    double *divisor; // of each row's values
+    double *divisor;          // of each row's values
     const char *const *names;
     const uint64_t *absorbing;
     size_t absorbing_count;
@@ -98,8 +99,9 @@ static Matrix take_matrix(Links *links, bool divides_by_sums) {
         for (int64_t at = m.row_start[x]; total != 0 && at < m.row_start[x + 1]; at++) {
             const double value = links->entries[at].value;
             m.value[at] = value / total;
-            if (m.rounding) m.rounding[at] = value == 0 ? hidden_below(links->precision) / total
-                                        : rounding_of(links->precision, value) / fabs(value);
+            if (m.rounding)
+                m.rounding[at] = value == 0 ? hidden_below(links->precision) / total
+                                            : rounding_of(links->precision, value) / fabs(value);
         }
     }
     free(links->entries);
@@ -108,7 +110,9 @@ static Matrix take_matrix(Links *links, bool divides_by_sums) {
     return m;
 }
 
-static void free_matrix(Matrix *m) { free(m->row_start), free(m->column), free(m->value), free(m->rounding), free(m->divisor); }
+static void free_matrix(Matrix *m) {
+    free(m->row_start), free(m->column), free(m->value), free(m->rounding), free(m->divisor);
+}
 
 static teq_status make_balanced(Input *input, const Matrix *m, teq_solver *solver) {
     for (int32_t x = 0; m->rounding && x < m->states; x++)
@@ -174,8 +178,9 @@ static void advise_on_balance(Matrix *m, ChainKind kind, teq_solver *solver, Fai
     const teq_imbalance imbalance = teq_problem_imbalance(estimate);
     teq_problem_free(estimate);
     if (imbalance.is_driven)
-        describe_failure(failure, "%s; the chain is driven, beyond what noise explains, and E1 needs detailed balance; "
-"a passage, by --start and --target, does not",
+        describe_failure(failure,
+                         "%s; the chain is driven, beyond what noise explains, and E1 needs detailed balance; "
+                         "a passage, by --start and --target, does not",
                          failure->text);
     else
         describe_failure(failure,
@@ -299,8 +304,13 @@ static bool read_one_chain(Input *input, Table *t, const Reading *reading, teq_s
 static bool read_layer(Input *layer, const Table *stack, size_t place, const Reading *reading, teq_solver *solver,
                        Failure *failure) {
     const size_t cells = stack->rows * stack->columns;
-    Table t = {.hash = stack->hash, .stack = 1, stack->rows, stack->columns, zeroed(cells, sizeof(double)),
-               .precision = stack->precision, .layout = LAYOUT_MATRIX};
+    Table t = {.hash = stack->hash,
+               .stack = 1,
+               stack->rows,
+               stack->columns,
+               zeroed(cells, sizeof(double)),
+               .precision = stack->precision,
+               .layout = LAYOUT_MATRIX};
     memcpy(t.format, stack->format, sizeof t.format);
     memcpy(t.values, stack->values + place * cells, cells * sizeof(double));
     const bool read = read_one_chain(layer, &t, reading, solver, failure);

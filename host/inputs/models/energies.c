@@ -54,7 +54,8 @@ static bool is_whole_list(size_t length, size_t states) {
 
 static bool check_length(const Table *t, size_t length, size_t states, Failure *failure) {
     if (is_whole_list(length, states)) return true;
-    const char *advice = t->lines && is_whole_list(length - 1, states) ? "; if the first is a header, give --header yes" : "";
+    const char *advice =
+        t->lines && is_whole_list(length - 1, states) ? "; if the first is a header, give --header yes" : "";
     if (!states) return refuse(failure, "N spins have 2^N energies, and it has %zu%s", length, advice);
     return refuse(failure, "the moves are between the states 0 to %zu, and it has %zu energies for each sample%s",
                   states - 1, length, advice);
@@ -70,7 +71,8 @@ bool read_energies(Input *input, Table *t, const Reading *reading, teq_solver *s
     input->sides = (Sides){1, {length}};
     input->size = reading->states ? length : (size_t)__builtin_ctzll(length);
     take_energies(input, t);
-    add_text(&input->description, "%s: the energies of %zu %s", t->format, input->size, reading->states ? "states" : "spins");
+    add_text(&input->description, "%s: the energies of %zu %s", t->format, input->size,
+             reading->states ? "states" : "spins");
     if (input->stack > 1) add_text(&input->description, ", %zu samples", input->stack);
     join_remarks(&input->remarks, &t->remarks);
     return true;

@@ -51,8 +51,8 @@ struct Input {
 
     // Chains.
     teq_problem *chain;
-    bool discrete; // it holds probabilities, so levels are -ln|lambda| / lag
-    double *stays; // NULL, or the diagonal of those, if a negative eigenvalue could be among the levels
+    bool discrete;  // it holds probabilities, so levels are -ln|lambda| / lag
+    double *stays;  // NULL, or the diagonal of those, if a negative eigenvalue could be among the levels
     bool is_driven; // it is out of balance, and so has only its passage
     Input *layers;  // NULL, or one for each chain of a stack
 };

@@ -10,7 +10,8 @@
 
 static bool check_shape_of_list(const Table *t, Failure *failure) {
     if (t->stack > 1 || t->columns < 2 || t->columns > 3)
-        return refuse(failure, "a list of moves has two columns, or three with their rates, and this has %zu", t->columns);
+        return refuse(failure, "a list of moves has two columns, or three with their rates, and this has %zu",
+                      t->columns);
     if (t->size.kind && !counts_its_edges(t))
         return refuse(failure, "line %u promises %.15g moves, and %zu follow", t->size.line, t->size.second, t->rows);
     return true;
@@ -21,10 +22,12 @@ static bool list_entries(Table *t, Failure *failure) {
     t->entries = zeroed(t->entry_count = t->rows, sizeof(Entry));
     for (size_t row = 0; row < t->rows; row++) {
         const double from = cell_at(t, row, 0), to = cell_at(t, row, 1);
-        if (!(from >= 0 && to >= 0 && from < MOST_STATES && to < MOST_STATES && from == (int32_t)from && to == (int32_t)to))
+        if (!(from >= 0 && to >= 0 && from < MOST_STATES && to < MOST_STATES && from == (int32_t)from &&
+              to == (int32_t)to))
             return refuse(failure, "%s: the states of a move are whole numbers, from 0 to below %d",
                           place_of_row(t, row, place), MOST_STATES);
-        t->entries[row] = (Entry){(int32_t)from, (int32_t)to, t->lines ? t->lines[row] : 0, t->columns > 2 ? cell_at(t, row, 2) : 1};
+        t->entries[row] =
+            (Entry){(int32_t)from, (int32_t)to, t->lines ? t->lines[row] : 0, t->columns > 2 ? cell_at(t, row, 2) : 1};
     }
     return true;
 }
@@ -54,7 +57,8 @@ typedef struct {
 } Listed;
 
 static bool take_move(Moves *moves, const Entry *e, Listed *last, Failure *failure) {
-    if (!(e->value >= 0 && e->value < INFINITY)) return refuse_move(e, "has a rate that is negative or no number", failure);
+    if (!(e->value >= 0 && e->value < INFINITY))
+        return refuse_move(e, "has a rate that is negative or no number", failure);
     if (e->row == e->column || e->value == 0) return true;
     if (last->entry && lower_end(last->entry) == lower_end(e)) {
         if (last->goes_back || last->entry->row == e->row)

@@ -47,7 +47,19 @@ else:
         "_warnings": ("TeqWarning",),
         "analysis": ("Exponent", "Statistics", "stats", "worst"),
         "result": ("Result",),
-        "solver": ("Solver", "chain", "energies", "graph", "ising", "lattice", "potential", "pspin", "rem", "sk", "walk"),
+        "solver": (
+            "Solver",
+            "chain",
+            "energies",
+            "graph",
+            "ising",
+            "lattice",
+            "potential",
+            "pspin",
+            "rem",
+            "sk",
+            "walk",
+        ),
     }
 
     def __getattr__(name: str) -> object:

@@ -93,7 +93,12 @@ class Engines:
         return spell({name: self.defaults[name] if value is None else value for name, value in given.items()})
 
     def solve(
-        self, command: str, options: dict[str, object], sources: Sequence[Source] = (), opens_quickly: bool = True, moves: Source | None = None
+        self,
+        command: str,
+        options: dict[str, object],
+        sources: Sequence[Source] = (),
+        opens_quickly: bool = True,
+        moves: Source | None = None,
     ) -> Result:
         quiet = bool(options.pop("quiet", False))
         vectors, matrices = _is_wanted_in_memory(options, "vectors"), _is_wanted_in_memory(options, "export")
