@@ -1,6 +1,7 @@
 teq_find(teq_cmocka cmocka.h cmocka libcmocka-dev)
 find_package(GSL REQUIRED) # for the oracle
-add_library(teq_testing STATIC testing.c oracle.c rig.c families.c close_families.c spin_families.c)
+add_library(teq_testing STATIC testing.c oracle.c rig.c families.c close_families.c spin_families.c
+                               graph_families.c)
 target_include_directories(teq_testing PUBLIC ../host/include)
 target_link_libraries(teq_testing PUBLIC teq_library teq_estimate teq_runtime teq_cmocka GSL::gsl Threads::Threads m)
 

@@ -155,6 +155,27 @@ void symmetric_network(Trial *t) {
     pose_network(t, n, log_weight, edges, ends, log_conductance);
 }
 
+// The same as a graph, whose moves between blocks may be slow.
+void symmetric_moves(Trial *t) {
+    const int size = 2 + random_below(5), blocks = t->family = 2 + random_below(7), n = blocks * size + 1;
+    const Symmetry g = like_blocks(blocks, size, n);
+    const double between = random_below(2) ? 1 : log_uniform(1e-6, 1), perturbation = draw_perturbation();
+    double height[MOST_PAIRS], energy[MOST_POINTS], attempt[MOST_PAIRS / 2];
+    int32_t ends[MOST_PAIRS], *end = ends;
+    draw_invariant(&g, height);
+    int edges = 0;
+    for (int x = 0; x < n; x++) {
+        energy[x] = height[x * n + x] + perturbation * random_normal();
+        for (int y = x + 1; y < n; y++) {
+            if (y < n - 1 && height[x * n + y] < (x / size == y / size ? 0 : 1.2)) continue;
+            attempt[edges++] = x / size == y / size ? 1 : between;
+            *end++ = x;
+            *end++ = y;
+        }
+    }
+    pose_graph(t, n, energy, edges, ends, attempt);
+}
+
 // A hub with many like leaves, of which a few are slower and may be very light.
 void star(Trial *t) {
     const int leaves = 6 + random_below(MOST_POINTS - 6), slow = t->family = 1 + random_below(5);

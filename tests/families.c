@@ -165,13 +165,6 @@ void light_trap(Trial *t) {
     pose_spins(t, N, couplings[0]);
 }
 
-// As if it were large enough for that. Few that are cold would get past the first pass.
-void volume_in_blocks(Trial *t) {
-    if (random_below(4)) t->temperature = log_uniform(0.3, 30);
-    random_volume(t);
-    t->solver->settings.takes_basins = true;
-}
-
 // Smooth, rough, or with plateaus.
 void random_volume(Trial *t) {
     enum { LONGEST = 5 };

@@ -27,19 +27,19 @@ static void weigh(Dense *d, double temperature) {
 }
 
 // From the rate as it is defined, where `ratio` is e^(-dU / T).
-static void add_move(Dense *d, int from, int to, teq_rule rule) {
+static void add_move(Dense *d, int from, int to, teq_rule rule, real attempt) {
     const real ratio = d->weight[to] / d->weight[from];
     const real rate = rule == TEQ_METROPOLIS ? fminl(1, ratio)
                       : rule == TEQ_GLAUBER  ? 1 / (1 + 1 / ratio)
                                              : sqrtl(ratio);
-    if (from != to) d->conductance[from * d->states + to] += d->weight[from] * rate;
+    if (from != to) d->conductance[from * d->states + to] += d->weight[from] * rate * attempt;
 }
 
 // Its weights hold the energies.
 static Dense with_flips(Dense d, int spins, double temperature, teq_rule rule) {
     weigh(&d, temperature);
     for (int x = 0; x < d.states; x++)
-        for (int i = 0; i < spins; i++) add_move(&d, x, x ^ 1 << i, rule);
+        for (int i = 0; i < spins; i++) add_move(&d, x, x ^ 1 << i, rule, 1);
     return d;
 }
 
@@ -73,8 +73,22 @@ Dense dense_walk(int layers, int rows, int columns, teq_boundary boundary, const
                 layer >= 0 && layer < layers && row >= 0 && row < rows && column >= 0 && column < columns;
             const int y =
                 ((layer + layers) % layers * rows + (row + rows) % rows) * columns + (column + columns) % columns;
-            if (boundary == TEQ_PERIODIC || is_inside) add_move(&d, x, y, rule);
+            if (boundary == TEQ_PERIODIC || is_inside) add_move(&d, x, y, rule, 1);
         }
+    return d;
+}
+
+Dense dense_graph(int states, const double *energies, int edges, const int32_t *ends, const double *attempt,
+                  double temperature, teq_rule rule) {
+    Dense d = new_dense(states);
+    double fastest = 0, slowest = INFINITY;
+    for (int x = 0; x < states; x++) d.weight[x] = energies[x];
+    weigh(&d, temperature);
+    for (int end = 0; end < 2 * edges; end++) {
+        add_move(&d, ends[end], ends[end ^ 1], rule, attempt[end / 2]);
+        fastest = fmax(fastest, attempt[end / 2]), slowest = fmin(slowest, attempt[end / 2]);
+    }
+    d.span += log(fastest / slowest);
     return d;
 }
 
@@ -152,6 +166,24 @@ void oracle_levels(const Dense *d, int count, real *level) {
         for (int j = 0; j < n; j++) m[i * n + j] += centre * root[i] * root[j] - pull[i] * root[j] - root[i] * pull[j];
     invert_largest(m, n, scale, count, level);
     free(order), free(m);
+}
+
+void oracle_fast_levels(const Dense *d, real *level) {
+    const int n = d->states;
+    real *escape = calloc(n, sizeof(real)), scale = 0;
+    for (int i = 0; i < n * n; i++) scale = fmaxl(scale, escape[i / n] += d->conductance[i] / d->weight[i / n]);
+    gsl_matrix *scaled = gsl_matrix_alloc(n, n);
+    gsl_vector *shifted = gsl_vector_alloc(n);
+    gsl_eigen_symm_workspace *work = gsl_eigen_symm_alloc(n);
+    for (int i = 0; i < n; i++)
+        for (int j = 0; j < n; j++) {
+            const real hopping = d->conductance[i * n + j] / sqrtl(d->weight[i] * d->weight[j]);
+            gsl_matrix_set(scaled, i, j, (double)(i == j ? 1 + escape[i] / scale : -hopping / scale));
+        }
+    gsl_eigen_symm(scaled, shifted, work);
+    gsl_sort_vector(shifted);
+    for (int k = 1; k < n; k++) level[k - 1] = (gsl_vector_get(shifted, k) - 1) * scale;
+    gsl_eigen_symm_free(work), gsl_vector_free(shifted), gsl_matrix_free(scaled), free(escape);
 }
 
 // The Green's function of the free states, by their own numbers, and zero on the others.

@@ -44,6 +44,10 @@ enum {
     CHAIN,
     FULL_CHAIN,
     RAW_COUNTS,
+    GRAPH,
+    COLD_GRAPH,
+    DRIVEN,
+    MANY_LEVELS,
     TABLE,
     LINE,
     VOLUME,
@@ -72,6 +76,12 @@ static teq_status make_problem(teq_solver *solver, int scenario, teq_problem **p
     if (scenario == RAW_COUNTS)
         return teq_problem_reversible(solver, 3, (int64_t[]){0, 1, 3, 4}, (int32_t[]){1, 0, 2, 0}, rates, TEQ_COUNTS,
                                       problem);
+    if (scenario == DRIVEN)
+        return teq_problem_driven(solver, 3, (int64_t[]){0, 1, 3, 4}, (int32_t[]){1, 0, 2, 0}, rates, problem);
+    if (scenario == GRAPH || scenario == COLD_GRAPH)
+        return teq_problem_graph(solver, 4, 3, (int32_t[]){0, 1, 1, 2, 2, 3}, rates, 1,
+                                 (double[]){0, scenario == GRAPH ? 1 : 30, 2, 1}, problem);
+    if (scenario == MANY_LEVELS) return teq_problem_ising(solver, 4, 1, ring, problem);
     if (scenario == FULL_CHAIN) { // on a hierarchy
         const teq_status status = teq_problem_network(solver, 4, (double[4]){0}, 3, (int32_t[]){0, 1, 1, 2, 2, 3},
                                                       (double[]){0, -20, -30}, problem);
@@ -90,25 +100,30 @@ static teq_status ask_for_curve(teq_solver *solver, teq_problem *problem, int sc
     return status ? status : teq_problem_set_start(solver, problem, NULL, 0);
 }
 
-// `made_do` tells whether a GPU went on with smaller batches.
+// `made_do` tells whether a GPU went on with smaller batches, or a fall-back flagged its sample.
 static teq_status run_scenario(int scenario, bool *made_do) {
     teq_solver *solver = teq_solver_new();
     if (!solver) return TEQ_NO_MEMORY;
     teq_problem *problem = NULL;
-    teq_result results[2];
+    teq_result results[2] = {0};
     double sample[11 * 11], seconds, bytes;
-    teq_set_threads(solver, 2), teq_set_vectors(solver, scenario != SK), teq_set_device(solver, test_device);
+    teq_set_threads(solver, 2), teq_set_device(solver, test_device);
+    solver->settings.takes_basins = scenario == GRAPH || scenario == COLD_GRAPH; // the second falls back
+    teq_set_vectors(solver, scenario != SK && scenario != MANY_LEVELS && !solver->settings.takes_basins);
+    teq_set_levels(solver, scenario == MANY_LEVELS ? 9 : 1);
     teq_set_properties(solver, scenario == ISING || scenario == WALK);
     teq_status status = make_problem(solver, scenario, &problem);
     if (!status && scenario == PASSAGE)
         status = teq_problem_set_passage(solver, problem, (uint64_t[]){TEQ_GROUND}, 1, (uint64_t[]){TEQ_MIRROR}, 1);
+    if (!status && scenario == DRIVEN)
+        status = teq_problem_set_passage(solver, problem, (uint64_t[]){0}, 1, (uint64_t[]){2}, 1);
     if (!status && (scenario == QUENCH || scenario == SURVIVAL)) status = ask_for_curve(solver, problem, scenario);
     if (!status) status = teq_problem_sample(solver, problem, 0, sample);
     if (!status && scenario == PROBE) status = teq_measure(solver, TEQ_PROBE_STORED, 7, 0, &seconds, &bytes);
     if (!status && scenario != PROBE)
         status = teq_solve(solver, problem, 0, scenario == SK ? 2 : 1, results, NULL, NULL);
     if (status) assert_non_null(strstr(teq_error(solver), "memory"));
-    *made_do = !status && strstr(solver->engine.notes.text, "smaller");
+    *made_do = !status && (strstr(solver->engine.notes.text, "smaller") || results->flag == TEQ_FLAG_MEMORY);
     teq_problem_free(problem), teq_solver_free(solver);
     return status;
 }

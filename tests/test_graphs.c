@@ -48,8 +48,15 @@ static teq_problem *pose_chain(teq_solver *solver, EdgeList *n) {
 
 static double solve_network(teq_solver *solver, EdgeList *n) { return solve_one(solver, pose_chain(solver, n)); }
 
+static teq_result result_of(teq_solver *solver, teq_problem *chain) {
+    teq_result result;
+    assert_ok(solver, teq_solve(solver, chain, 0, 1, &result, NULL, NULL));
+    assert_int_equal(result.flag, TEQ_FLAG_OK);
+    return result;
+}
+
 static Preconditioner last_preconditioner(const teq_solver *solver) {
-    return solver->engine.work[STAGE_NARROW].preconditioner;
+    return solver->engine.work[answering_stage(solver)].preconditioner;
 }
 
 // The two differ in their order of elimination and in their product.
@@ -140,10 +147,15 @@ TEST(a_chain_too_full_to_eliminate_agrees_with_its_spins) {
             if (x >> i & 1) add_metropolis_edge(&n, x ^ 1 << i, x);
     }
     const double level = solve_one(solver, spins);
-    assert_relative(solve_network(solver, &n), level, 2e-8);
-    assert_int_equal(answering_stage(solver), STAGE_NARROW);
+    teq_problem *chain = pose_chain(solver, &n);
+    const teq_result on_basins = result_of(solver, chain);
+    assert_relative(on_basins.e1, level, 2e-8);
+    assert_int_equal(answering_stage(solver), STAGE_RAYLEIGH);
+    assert_in_range(on_basins.iterations, 10, 60);
+    solver->settings.fallback = PREFER_NO_BASINS;
+    assert_relative(result_of(solver, chain).e1, level, 2e-8);
     assert_int_equal(last_preconditioner(solver), PRECONDITION_HIERARCHY);
-    teq_solver_free(solver);
+    teq_problem_free(chain), teq_solver_free(solver);
 }
 
 // A ring with two chords from each state, and weights that are spread evenly over e^span.
@@ -156,21 +168,15 @@ static EdgeList random_graph(int states, double span) {
     return n;
 }
 
-static teq_result result_of(teq_solver *solver, teq_problem *chain) {
-    teq_result result;
-    assert_ok(solver, teq_solve(solver, chain, 0, 1, &result, NULL, NULL));
-    assert_int_equal(result.flag, TEQ_FLAG_OK);
-    return result;
-}
-
 TEST(a_chain_that_fills_in_is_eliminated_only_for_a_proof_or_as_its_last_stage) {
     if (getenv("TEQ_TEST_SMALL") || !tests_the_cpu()) skip();
     for (int span = 10; span <= 250; span *= 5) {
         teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
         EdgeList n = random_graph(5000, span);
         teq_problem *chain = pose_chain(solver, &n);
+        const Preconditioner cheapest = span == 10 ? PRECONDITION_BASINS : PRECONDITION_HIERARCHY;
         const teq_result first = result_of(solver, chain);
-        assert_int_equal(last_preconditioner(solver), PRECONDITION_HIERARCHY);
+        assert_int_equal(last_preconditioner(solver), cheapest);
         assert_in_range(first.iterations, 10, 300);
 
         assert_ok(solver, teq_set_certify(solver, 1));
@@ -180,7 +186,7 @@ TEST(a_chain_that_fills_in_is_eliminated_only_for_a_proof_or_as_its_last_stage) 
 
         assert_ok(solver, teq_set_certify(solver, 0));
         assert_near(result_of(solver, chain).e1, first.e1, 0);
-        assert_int_equal(last_preconditioner(solver), PRECONDITION_HIERARCHY);
+        assert_int_equal(last_preconditioner(solver), cheapest);
 
         assert_ok(solver, teq_set_max_iterations(solver, first.iterations / 2));
         assert_relative(result_of(solver, chain).e1, proven, 1e-8);
@@ -191,6 +197,64 @@ TEST(a_chain_that_fills_in_is_eliminated_only_for_a_proof_or_as_its_last_stage) 
         assert_true(crowded_out.flag == TEQ_FLAG_MEMORY && crowded_out.e1 > proven * (1 - 1e-8));
         teq_problem_free(chain), teq_solver_free(solver);
     }
+}
+
+// Exchanges on a complete graph of like spins have the levels j (N + 1 - j), the jth of them C(N, j) - C(N, j - 1)
+// times. Each sample of the stack is another multiple of one field, and only the first is flat.
+TEST(a_stack_of_exchanges_is_solved_on_basins_as_each_sample_is_alone) {
+    enum { N = 10, STATES = 252, MOVES = STATES * N * N / 8, COUNT = 5 };
+    static int32_t ends[MOVES][2];
+    static double energies[COUNT][STATES];
+    int number[1 << N], states = 0, moves = 0;
+    for (int x = 0; x < 1 << N; x++) {
+        if (__builtin_popcount(x) != N / 2) continue;
+        for (int k = 0; k < COUNT; k++) energies[k][states] = k * sin(x * x);
+        number[x] = states++;
+        for (int pair = 0; pair < N * N; pair++) {
+            const int y = x ^ 1 << pair / N ^ 1 << pair % N;
+            if (pair / N < pair % N && y < x && __builtin_popcount(y) == N / 2)
+                ends[moves][0] = number[x], ends[moves++][1] = number[y];
+        }
+    }
+    teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
+    teq_problem *graph;
+    teq_result together[COUNT], alone;
+    solver->settings.takes_basins = true;
+    assert_ok(solver, teq_problem_graph(solver, STATES, moves, ends[0], NULL, COUNT, energies[0], &graph));
+    assert_ok(solver, teq_solve(solver, graph, 1, COUNT - 1, together + 1, NULL, NULL));
+    assert_int_equal(solver->engine.work[STAGE_RAYLEIGH].solved, COUNT - 1);
+    assert_in_range(solver->engine.work[STAGE_RAYLEIGH].iterations / (COUNT - 1), 10, 100);
+    assert_ok(solver, teq_set_certify(solver, 1));
+    for (int k = 1; k < COUNT; k++) {
+        assert_ok(solver, teq_solve(solver, graph, k, 1, &alone, NULL, NULL));
+        assert_int_equal(last_preconditioner(solver), PRECONDITION_EXACT);
+        assert_relative(together[k].e1, alone.e1, 1e-8);
+    }
+    double level[N + 1];
+    assert_ok(solver, teq_set_certify(solver, 0) || teq_set_levels(solver, N + 1));
+    assert_ok(solver, teq_solve(solver, graph, 0, 1, &alone, level, NULL));
+    assert_int_equal(answering_stage(solver), STAGE_SUBSPACE);
+    for (int j = 0; j <= N; j++) assert_relative(level[j], j < N - 1 ? N : 2 * (N - 1), 1e-8);
+    teq_problem_free(graph), teq_solver_free(solver);
+}
+
+TEST(wrong_moves_are_named) {
+    const struct {
+        int32_t ends[4];
+        double rate[2];
+        const char *fault;
+    } cases[] = {{{0, 1, 1, 3}, {1, 1}, "move 1 has the state 3"},
+                 {{0, 1, 1, 2}, {1, NAN}, "rate of move 1"},
+                 {{0, 1, 1, 2}, {1, 0}, "do not join all states"},
+                 {{0, 1, 1, 2}, {1e300, 1e-300}, "range of doubles"}};
+    teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
+    teq_problem *graph;
+    for (size_t i = 0; i < LENGTH(cases); i++) {
+        assert_int_equal(teq_problem_graph(solver, 3, 2, cases[i].ends, cases[i].rate, 1, (double[3]){0}, &graph),
+                         TEQ_INVALID);
+        assert_non_null(strstr(teq_error(solver), cases[i].fault));
+    }
+    teq_solver_free(solver);
 }
 
 // Its separators are wide enough for dense blocks. Its energy is a sum over the directions.
@@ -311,6 +375,8 @@ int main(int argc, char **argv) {
         cmocka_unit_test(a_large_cold_walk_has_the_level_of_its_slower_direction),
         cmocka_unit_test(a_chain_too_full_to_eliminate_agrees_with_its_spins),
         cmocka_unit_test(a_chain_that_fills_in_is_eliminated_only_for_a_proof_or_as_its_last_stage),
+        cmocka_unit_test(a_stack_of_exchanges_is_solved_on_basins_as_each_sample_is_alone),
+        cmocka_unit_test(wrong_moves_are_named),
         cmocka_unit_test(a_cold_solid_has_the_level_of_its_slowest_direction),
         cmocka_unit_test(groups_never_span_a_weak_edge_and_keep_the_flow_between_them),
         cmocka_unit_test(a_dense_cluster_of_levels_takes_few_iterations),

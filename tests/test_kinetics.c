@@ -123,7 +123,7 @@ static double sweep(Verdicts (*try)(Trial *), Family *const *families, size_t fa
 }
 
 static Family *const SPINS[] = {random_sk, random_spins, random_rem, random_table, light_trap, symmetric_spins};
-static Family *const ELIMINATED[] = {random_walk, random_volume, random_network, symmetric_walk, star};
+static Family *const ELIMINATED[] = {random_walk, random_volume, random_network, symmetric_walk, star, random_moves};
 static Family *const CRAMPED[] = {full_network, crowded_basins};
 
 TEST(passages_of_spins) { sweep(try_passage, SPINS, LENGTH(SPINS)); }

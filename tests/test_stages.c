@@ -31,7 +31,7 @@ TEST(each_stage_alone_agrees_with_the_oracle) {
         for (int i = 0; i < COUNT; i++) want[i] = oracle_level(solver, problem, i);
         for (StageKind stage_kind = 0; stage_kind < STAGE_KINDS; stage_kind++) {
             teq_result results[COUNT];
-            if (stage_kind == STAGE_RAYLEIGH) continue;
+            if (stage_kind == STAGE_RAYLEIGH || stage_kind == STAGE_BASINS) continue; // spins have neither
             pin_stage(solver, stage_kind);
             assert_ok(solver, teq_solve(solver, problem, 0, COUNT, results, NULL, NULL));
             assert_int_equal(solver->engine.work[stage_kind].solved, COUNT);
@@ -83,18 +83,18 @@ TEST(random_energies_stay_with_the_red_black_scheme_on_merged_basins) {
     teq_problem_free(problem), teq_solver_free(solver);
 }
 
-TEST(blocks_solve_a_warm_volume_and_leave_a_cold_one_to_the_elimination) {
+TEST(basins_solve_a_warm_volume_and_leave_a_cold_one_to_the_elimination) {
     teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
     teq_problem *problem;
-    teq_result on_blocks, proven;
+    teq_result on_basins, proven;
     const StageWork *work = &solver->engine.work[STAGE_RAYLEIGH];
     solver->settings.takes_basins = true;
     assert_ok(solver, teq_problem_walk_in(solver, 3, tests_the_cpu() ? 18 : 7, 0.5, TEQ_REFLECTING, 1, &problem));
-    assert_ok(solver, teq_solve(solver, problem, 0, 1, &on_blocks, NULL, NULL));
+    assert_ok(solver, teq_solve(solver, problem, 0, 1, &on_basins, NULL, NULL));
     assert_true(work->solved == 1 && work->iterations < 130);
     assert_ok(solver, teq_set_certify(solver, 1) || teq_solve(solver, problem, 0, 1, &proven, NULL, NULL));
     assert_true(work->samples == 0 && proven.flag == TEQ_FLAG_OK);
-    assert_relative(on_blocks.e1, proven.e1, 1e-8);
+    assert_relative(on_basins.e1, proven.e1, 1e-8);
     assert_ok(solver, teq_set_certify(solver, 0) || teq_set_temperature(solver, 0.1));
     assert_ok(solver, teq_solve(solver, problem, 0, 1, &proven, NULL, NULL));
     assert_true(work->samples == 1 && work->iterations == 0 && proven.flag == TEQ_FLAG_OK);
@@ -351,7 +351,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(each_stage_alone_agrees_with_the_oracle),
         cmocka_unit_test(the_lean_scheme_ends_nearly_every_sk_sample_in_about_13_iterations),
         cmocka_unit_test(random_energies_stay_with_the_red_black_scheme_on_merged_basins),
-        cmocka_unit_test(blocks_solve_a_warm_volume_and_leave_a_cold_one_to_the_elimination),
+        cmocka_unit_test(basins_solve_a_warm_volume_and_leave_a_cold_one_to_the_elimination),
         cmocka_unit_test(the_ritz_scheme_takes_under_60_iterations),
         cmocka_unit_test(the_resident_driver_takes_the_steps_of_the_batch_driver),
         cmocka_unit_test(the_lean_scheme_keeps_cold_samples),

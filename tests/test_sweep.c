@@ -3,14 +3,34 @@
 // usage: test_sweep DEVICE [PROBLEMS OF EACH FAMILY] [FIRST SEED] [PATTERN OF FAMILIES]
 #include "families.h"
 
-enum { MOST_LEVELS = 5 };
+enum { FEW_LEVELS = 5, MOST_LEVELS = 256 };
 
 static int problems = 100, first_seed = 1;
-static int compared, unresolved; // levels of the sweep at hand; the second are beyond the oracle's digits
+static int compared, unresolved;  // levels of the sweep at hand; the second are beyond the oracle's digits
+static int answered[STAGE_KINDS]; // its problems that each stage has solved
+
+typedef struct {
+    long double level[MOST_LEVELS], blur[MOST_LEVELS];
+} Wanted;
+
+// Each level comes from the oracle that has more of its digits. The first one's highest levels can be negative.
+static Wanted wanted_levels(const Trial *t, int levels) {
+    Wanted want = {0};
+    long double fast[MOST_LEVELS];
+    oracle_levels(&t->dense, levels, want.level);
+    if (t->levels) oracle_fast_levels(&t->dense, fast);
+    for (int k = 0; k < levels; k++) {
+        want.blur[k] = 1e-13 * fabsl(want.level[k]) / want.level[0];
+        const long double blur = t->levels ? 1e-13 * fast[t->dense.states - 2] / fabsl(fast[k]) : INFINITY;
+        if (blur < want.blur[k]) want.level[k] = fast[k], want.blur[k] = blur;
+    }
+    return want;
+}
 
 // What is wrong with the result, or NULL.
-static const char *judge(const Trial *t, const teq_result *result, const double *level, const long double *want,
+static const char *judge(const Trial *t, const teq_result *result, const double *level, const Wanted *wanted,
                          int levels, bool paper) {
+    const long double *want = wanted->level;
     if (result->flag != TEQ_FLAG_OK) {
         if (result->e1 < want[0] * (1 - 1e-9)) return "its bound is below the level";
         // The symmetric rule's rates are unbounded, so one sector's next level can lie beyond reach.
@@ -26,8 +46,7 @@ static const char *judge(const Trial *t, const teq_result *result, const double 
     }
     if (!(result->rel_error <= 1e-8)) return "rel_error passes the tolerance";
     for (int k = 0; k < levels; k++) {
-        const long double blur =
-            1e-13 * fabsl(want[k]) / want[0]; // of the oracle, whose highest levels can be negative
+        const long double blur = wanted->blur[k];
         if (!(level[k] > 0 && level[k] < INFINITY)) return "a level is no positive number";
         if (blur >= 1e-3) {
             unresolved++;
@@ -51,19 +70,20 @@ static const char *judge_bounds(const teq_result *result, long double want) {
 
 static bool run_trial(Family *make, int seed, int *flagged) {
     Trial t = new_trial(make, seed);
-    const int levels = random_below(3) ? 1 : 1 + random_below((int)fmin(MOST_LEVELS, t.dense.states - 1));
-    const bool paper = random_below(12) == 0;
+    const int few = random_below(3) ? 1 : 1 + random_below((int)fmin(FEW_LEVELS, t.dense.states - 1));
+    const int levels = t.levels ? t.levels : few;
+    const bool paper = random_below(12) == 0 && !t.levels;
     assert_ok(t.solver, teq_set_levels(t.solver, levels));
     assert_ok(t.solver, teq_set_method(t.solver, paper ? TEQ_PAPER : TEQ_AUTO));
     assert_ok(t.solver, teq_set_max_iterations(t.solver, paper ? 1000 : 100000));
-    const bool certify = random_below(4) == 0;
+    const bool certify = random_below(4) == 0 && !t.levels;
     assert_ok(t.solver, teq_set_certify(t.solver, certify));
     teq_result result;
     double level[MOST_LEVELS];
-    long double want[MOST_LEVELS] = {0};
     assert_ok(t.solver, teq_solve(t.solver, t.problem, 0, 1, &result, level, NULL));
-    oracle_levels(&t.dense, levels, want);
-    const char *fault = judge(&t, &result, level, want, levels, paper);
+    const Wanted wanted = wanted_levels(&t, levels);
+    const long double *want = wanted.level;
+    const char *fault = judge(&t, &result, level, &wanted, levels, paper);
     if (certify && !fault) fault = judge_bounds(&result, want[0]);
     if (fault)
         printf("seed %d, family %d, %d states, T %.3g, span %.0f, rule %d, %d levels%s%s: %s, %d iterations; E1 %.10g "
@@ -72,6 +92,7 @@ static bool run_trial(Family *make, int seed, int *flagged) {
                certify ? ", certified" : "", teq_flag_name((teq_flag)result.flag), result.iterations, level[0], want[0],
                level[levels - 1], want[levels - 1], fault);
     *flagged += result.flag != TEQ_FLAG_OK && !paper;
+    for (StageKind kind = 0; kind < STAGE_KINDS; kind++) answered[kind] += t.solver->engine.work[kind].solved > 0;
     free_trial(&t);
     return !fault;
 }
@@ -80,6 +101,7 @@ static bool run_trial(Family *make, int seed, int *flagged) {
 static int sweep(Family *make) {
     int faults = 0, flagged = 0;
     compared = unresolved = 0;
+    memset(answered, 0, sizeof answered);
     for (int i = 0; i < problems; i++) faults += !run_trial(make, first_seed + i, &flagged);
     printf("%d problems, %d flagged by the default method, %d faults; %d levels compared, %d beyond the oracle\n",
            problems, flagged, faults, compared, unresolved);
@@ -87,6 +109,14 @@ static int sweep(Family *make) {
     assert_in_range(unresolved, 0, 4 + compared / 4);
     assert_true(compared >= problems / 2);
     return flagged;
+}
+
+// A later stage mends what these leave, so their share is checked too.
+static void sweep_on(Family *make, StageKind one, StageKind other, double least_share) {
+    sweep(make);
+    const int solved = answered[one] + (other != one ? answered[other] : 0);
+    printf("%d by the stages under test\n", solved);
+    assert_true(solved >= least_share * problems - 2);
 }
 
 TEST(sk_samples) { sweep(random_sk); }
@@ -130,7 +160,12 @@ TEST(hard_problems) {
 TEST(light_traps) { sweep(light_trap); }
 TEST(walks) { sweep(random_walk); }
 TEST(walks_in_three_dimensions) { sweep(random_volume); }
-TEST(walks_on_blocks) { sweep(volume_in_blocks); }
+TEST(walks_on_basins) { sweep_on(volume_on_basins, STAGE_RAYLEIGH, STAGE_BASINS, 0.3); }
+TEST(graphs) { sweep(random_moves); }
+TEST(nearly_symmetric_graphs) { sweep(symmetric_moves); }
+TEST(graphs_on_basins) { sweep_on(graph_on_basins, STAGE_RAYLEIGH, STAGE_BASINS, 0.3); }
+TEST(chains_on_basins) { sweep_on(chain_on_basins, STAGE_RAYLEIGH, STAGE_BASINS, 0.3); }
+TEST(many_levels_of_every_model) { sweep_on(many_levels, STAGE_SUBSPACE, STAGE_SUBSPACE, 0.4); }
 TEST(chains) { sweep(random_network); }
 TEST(nearly_symmetric_walks) { sweep(symmetric_walk); }
 TEST(nearly_symmetric_ising_models) { sweep(symmetric_spins); }
@@ -160,7 +195,12 @@ int main(int argc, char **argv) {
         cmocka_unit_test(light_traps),
         cmocka_unit_test(walks),
         cmocka_unit_test(walks_in_three_dimensions),
-        cmocka_unit_test(walks_on_blocks),
+        cmocka_unit_test(walks_on_basins),
+        cmocka_unit_test(graphs),
+        cmocka_unit_test(nearly_symmetric_graphs),
+        cmocka_unit_test(graphs_on_basins),
+        cmocka_unit_test(chains_on_basins),
+        cmocka_unit_test(many_levels_of_every_model),
         cmocka_unit_test(chains),
         cmocka_unit_test(nearly_symmetric_walks),
         cmocka_unit_test(nearly_symmetric_ising_models),

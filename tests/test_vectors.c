@@ -96,6 +96,7 @@ TEST(light_traps) { sweep(light_trap); }
 TEST(walks) { sweep(random_walk); }
 TEST(chains) { sweep(random_network); }
 TEST(chains_too_full_to_eliminate) { sweep(full_network); }
+TEST(graphs) { sweep(random_moves); }
 TEST(stars) { sweep(star); }
 
 int main(int argc, char **argv) {
@@ -111,6 +112,7 @@ int main(int argc, char **argv) {
                                        cmocka_unit_test(walks),
                                        cmocka_unit_test(chains),
                                        cmocka_unit_test(chains_too_full_to_eliminate),
+                                       cmocka_unit_test(graphs),
                                        cmocka_unit_test(stars)};
     if (argc > 4) cmocka_set_test_filter(argv[4]);
     return cmocka_run_group_tests(tests, NULL, NULL);

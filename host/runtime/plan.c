@@ -115,8 +115,11 @@ static uint64_t count_workers(const Plan *plan, size_t room, size_t one, bool re
 
 static bool lacks_a_stage(const Plan *plan, const Problem *problem, const Settings *settings) {
     if (!can_answer(problem, plan->structure)) return false;
-    for (LadderKind kind = 0; kind < LADDERS; kind++)
-        if (needs_ladder(problem, settings, kind) && plan->ladder[kind].stages == 0) return true;
+    for (LadderKind kind = 0; kind < LADDERS; kind++) {
+        const bool is_spare =
+            (kind == LADDER_UNFOLDED || kind == LADDER_FOLDED) && plan->ladder[LADDER_MANY_LEVELS].stages;
+        if (needs_ladder(problem, settings, kind) && !is_spare && plan->ladder[kind].stages == 0) return true;
+    }
     return false;
 }
 

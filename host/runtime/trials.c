@@ -5,6 +5,7 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "models/graph.h"
 #include "models/models.h"
 #include "models/named.h"
 #include "models/observable.h"
@@ -54,20 +55,36 @@ static teq_status walks_in_layers(int size, Problem **problem, Error *error) {
     return make_walk(3, size, 0.5, TEQ_PERIODIC, 1, problem, error);
 }
 
-// A ring with a chord at each state, whose conductances go down to e^-depth.
-static teq_status chorded_ring(double depth, int room, Problem **problem, Error *error) {
-    enum { STATES = 24, EDGES = 2 * STATES };
-    double log_weight[STATES], log_conductance[EDGES];
-    int32_t ends[EDGES][2];
-    for (int x = 0; x < STATES; x++) log_weight[x] = sin(x);
-    for (int edge = 0; edge < EDGES; edge++) {
+// A ring with a chord at each state.
+enum { RING_STATES = 24, RING_EDGES = 2 * RING_STATES };
+static void link_ring(int32_t ends[RING_EDGES][2]) {
+    for (int edge = 0; edge < RING_EDGES; edge++) {
         ends[edge][0] = edge / 2;
-        ends[edge][1] = (edge / 2 + (edge % 2 ? 5 : 1)) % STATES;
-        log_conductance[edge] = -depth * fabs(sin(edge * edge));
+        ends[edge][1] = (edge / 2 + (edge % 2 ? 5 : 1)) % RING_STATES;
     }
-    const teq_status status = make_network(STATES, log_weight, EDGES, &ends[0][0], log_conductance, problem, error);
+}
+
+// Its conductances go down to e^-depth.
+static teq_status chorded_ring(double depth, int room, Problem **problem, Error *error) {
+    double log_weight[RING_STATES], log_conductance[RING_EDGES];
+    int32_t ends[RING_EDGES][2];
+    link_ring(ends);
+    for (int x = 0; x < RING_STATES; x++) log_weight[x] = sin(x);
+    for (int edge = 0; edge < RING_EDGES; edge++) log_conductance[edge] = -depth * fabs(sin(edge * edge));
+    const teq_status status =
+        make_network(RING_STATES, log_weight, RING_EDGES, &ends[0][0], log_conductance, problem, error);
     if (!status) (*problem)->coarse_room = room;
     return status;
+}
+
+// Its moves are tried at so many different rates.
+static teq_status ring_of_moves(int rates, Problem **problem, Error *error) {
+    double energies[MOST_SAMPLES * RING_STATES], rate[RING_EDGES];
+    int32_t ends[RING_EDGES][2];
+    link_ring(ends);
+    for (int x = 0; x < MOST_SAMPLES * RING_STATES; x++) energies[x] = sin(x * x);
+    for (int edge = 0; edge < RING_EDGES; edge++) rate[edge] = 1 + edge % rates;
+    return make_graph(RING_STATES, RING_EDGES, &ends[0][0], rate, MOST_SAMPLES, energies, problem, error);
 }
 
 static teq_status shallow_chain(int room, Problem **problem, Error *error) {
@@ -86,7 +103,8 @@ typedef struct {
     Maker *make;
     int size, samples;
     StageKind stage_kind;
-    bool resident, in_miniature, certify, two_modes, is_impatient;
+    int more_levels;
+    bool resident, in_miniature, certify, vectors, is_impatient;
     Kinetics kinetics;
 } Trial;
 
@@ -106,7 +124,7 @@ static const Trial TRIALS[] = {
     {"spins, cut up as large ones are", SPACE_CUBE, gaussian_spins, 11, 2, STAGE_LEAN, .in_miniature = true},
     {"the same in doubles", SPACE_CUBE, gaussian_spins, 8, 1, STAGE_RED_BLACK, .in_miniature = true},
     {"a table, cut up as large ones are", SPACE_CUBE, tabled_spins, 11, 1, STAGE_LEAN, .in_miniature = true},
-    {"two modes of spins", SPACE_CUBE, gaussian_spins, 11, 1, STAGE_RED_BLACK, .two_modes = true},
+    {"two modes of spins", SPACE_CUBE, gaussian_spins, 11, 1, STAGE_RED_BLACK, .more_levels = 1, .vectors = true},
     {"spins, with room for close levels", SPACE_CUBE, gaussian_spins, 6, 2, STAGE_WIDE, .in_miniature = true},
     {"spins, with merged basins", SPACE_CUBE, crowded_spins, 6, 2, STAGE_LAST, .resident = false},
     {"a proof for spins", SPACE_CUBE, gaussian_spins, 7, 2, STAGE_LEAN, .certify = true},
@@ -117,7 +135,14 @@ static const Trial TRIALS[] = {
     {"walks, cut up as large ones are", SPACE_LATTICE, walks, 6, 2, STAGE_WIDE, .in_miniature = true},
     {"a walk with dense fronts", SPACE_LATTICE, walks, 23, 1, STAGE_NARROW, .in_miniature = true},
     {"walks in three dimensions", SPACE_LATTICE, walks_in_layers, 3, 2, STAGE_NARROW, .resident = false},
-    {"the same on blocks", SPACE_LATTICE, walks_in_layers, 3, 1, STAGE_RAYLEIGH, .resident = false},
+    {"the same on basins", SPACE_LATTICE, walks_in_layers, 3, 1, STAGE_RAYLEIGH, .resident = false},
+    {"a graph", SPACE_GRAPH, ring_of_moves, 3, 2, STAGE_NARROW, .resident = false},
+    {"a graph on its basins", SPACE_GRAPH, ring_of_moves, 1, 2, STAGE_RAYLEIGH, .in_miniature = true},
+    {"two levels of a graph on its basins", SPACE_GRAPH, ring_of_moves, 3, 1, STAGE_BASINS, .more_levels = 1},
+    {"a chain on its basins", SPACE_GRAPH, shallow_chain, 0, 1, STAGE_RAYLEIGH, .resident = false},
+    {"many levels of spins", SPACE_CUBE, gaussian_spins, 5, 2, STAGE_SUBSPACE, .more_levels = 2, .in_miniature = true},
+    {"many levels of a walk", SPACE_LATTICE, walks, 3, 1, STAGE_SUBSPACE, .more_levels = 2},
+    {"many levels of a graph", SPACE_GRAPH, ring_of_moves, 3, 1, STAGE_SUBSPACE, .more_levels = 2},
     {"a chain", SPACE_GRAPH, deep_chain, 0, 1, STAGE_WIDE, .resident = false},
     {"a chain on its hierarchy", SPACE_GRAPH, shallow_chain, 4, 1, STAGE_NARROW, .resident = false},
     {"a proof for a chain on its hierarchy", SPACE_GRAPH, deep_chain, 4, 1, STAGE_NARROW, .certify = true},
@@ -135,28 +160,36 @@ static const Trial TRIALS[] = {
 };
 enum { TRIAL_COUNT = sizeof TRIALS / sizeof *TRIALS };
 
-static Trials trials_of(SpaceKind space, bool with_proofs, bool with_kinetics) {
+_Static_assert(TRIAL_COUNT <= 8 * sizeof(Trials), "each trial has a bit");
+
+typedef struct {
+    bool proofs, kinetics, many_levels;
+} Extras;
+
+static Trials trials_of(SpaceKind space, Extras with) {
     Trials trials = 0;
-    for (int i = 0; i < TRIAL_COUNT; i++)
-        if (TRIALS[i].space == space && (with_proofs || !TRIALS[i].certify) && (with_kinetics || !TRIALS[i].kinetics))
-            trials |= (Trials)1 << i;
+    for (const Trial *t = TRIALS; t < TRIALS + TRIAL_COUNT; t++)
+        if (t->space == space && (with.proofs || !t->certify) && (with.kinetics || !t->kinetics) &&
+            (with.many_levels || t->stage_kind != STAGE_SUBSPACE))
+            trials |= (Trials)1 << (t - TRIALS);
     return trials;
 }
 
 Trials trials_for(const Problem *problem, const Settings *settings) {
-    return trials_of(problem->space.kind, settings->certify,
-                     problem->named.count > 0 || has_other_questions(problem, settings));
+    return trials_of(problem->space.kind,
+                     (Extras){settings->certify, problem->named.count > 0 || has_other_questions(problem, settings),
+                              needs_ladder(problem, settings, LADDER_MANY_LEVELS)});
 }
 
 Trials all_trials(bool with_chains) {
-    return trials_of(SPACE_CUBE, true, true) | trials_of(SPACE_LATTICE, true, true) |
-           (with_chains ? trials_of(SPACE_GRAPH, true, true) : 0);
+    const Extras all = {true, true, true};
+    return trials_of(SPACE_CUBE, all) | trials_of(SPACE_LATTICE, all) | (with_chains ? trials_of(SPACE_GRAPH, all) : 0);
 }
 
-// A sample's result, and its curve at one time.
+// A sample's result, its last level, and its curve at one time.
 typedef struct {
     teq_result result;
-    double at_time;
+    double last_level, at_time;
 } Finding;
 
 typedef struct {
@@ -166,10 +199,13 @@ typedef struct {
 
 static int keep_results(void *user, const teq_batch *batch) {
     Findings *findings = user;
-    const size_t values = row_values(findings->settings);
-    for (size_t i = 0; i < batch->count; i++)
+    const Settings *settings = findings->settings;
+    const size_t values = row_values(settings);
+    for (size_t i = 0; i < batch->count; i++) {
+        const double *row = batch->levels + i * values;
         findings->sample[batch->results[i].sample] =
-            (Finding){batch->results[i], findings->settings->time_count ? batch->levels[(i + 1) * values - 1] : NAN};
+            (Finding){batch->results[i], row[settings->levels - 1], settings->time_count ? row[values - 1] : NAN};
+    }
     return 0;
 }
 
@@ -180,6 +216,7 @@ static teq_status compare_sample(const Trial *trial, const Finding *gpu, const F
         const char *name;
         double of_gpu, of_cpu, agreement;
     } values[] = {{"E1", got->e1, wanted->e1, AGREEMENT},
+                  {"the last level", gpu->last_level, cpu->last_level, AGREEMENT},
                   {"mfpt", got->mfpt, wanted->mfpt, AGREEMENT},
                   {"flux", got->flux, wanted->flux, AGREEMENT},
                   {"minima", (double)got->minima, (double)wanted->minima, 0},
@@ -227,7 +264,7 @@ static teq_status run_trial(Engine *engine, const Devices *gpu, const Trial *tri
     settings.statics = trial->kinetics == QUENCH;
     settings.times = &(const double){0.25};
     settings.time_count = trial->kinetics >= QUENCH;
-    settings.levels = 1 + trial->two_modes;
+    settings.levels = 1 + trial->more_levels;
     const Devices cpu = without_gpus(gpu);
     Engine reference = {0};
     status = engine_run(&reference, &LADDER_METHOD, &request, &settings, &cpu, error);
@@ -236,10 +273,10 @@ static teq_status run_trial(Engine *engine, const Devices *gpu, const Trial *tri
     settings.skipped_stages = ~(1U << trial->stage_kind);
     settings.never_resident = !trial->resident;
     settings.in_miniature = trial->in_miniature;
-    settings.takes_basins = trial->stage_kind == STAGE_RAYLEIGH;
+    settings.takes_basins = trial->stage_kind == STAGE_RAYLEIGH || trial->stage_kind == STAGE_BASINS;
     settings.is_impatient = trial->is_impatient;
     settings.certify = trial->certify;
-    settings.vectors = trial->two_modes;
+    settings.vectors = trial->vectors;
     request.sink_user = &got;
     if (!status) status = engine_run(engine, &LADDER_METHOD, &request, &settings, gpu, error);
     release_problem(&problem);

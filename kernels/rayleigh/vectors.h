@@ -30,7 +30,7 @@ INLINE void invert_in(const Stage *stage, Tile *t, SpaceKind space) {
 INLINE void invert_conductances(const Stage *stage, Tile *t) { WITH_LATTICE_OR_GRAPH(invert_in, stage, t); }
 
 // Each turn's p. One that begins anew also leaves f and r as the step is to find them.
-INLINE dvec direction_at(const Stage *stage, Tile *t, const double *on_basins, Index v, int turn) {
+INLINE dvec direction_at(const Stage *stage, Tile *t, const Real *on_basins, Index v, int turn) {
     dvec *f = rayleigh_vector(stage, t, RAYLEIGH_F) + v, *r = rayleigh_vector(stage, t, RAYLEIGH_R) + v;
     const dvec inverse = rayleigh_vector(stage, t, RAYLEIGH_INVERSE)[v];
     if (turn == TURN_STEP || turn == TURN_TEST)
@@ -49,7 +49,7 @@ INLINE dvec direction_at(const Stage *stage, Tile *t, const double *on_basins, I
 }
 
 INLINE void direction_for(const Stage *stage, Tile *t, int turn) {
-    const double *on_basins = elimination_of(stage, t).x;
+    const Real *on_basins = elimination_of(stage, t).x;
     const dvec *f = rayleigh_vector(stage, t, RAYLEIGH_F), *r = rayleigh_vector(stage, t, RAYLEIGH_R);
     dvec moment = d_splat(0), mass = moment, overlap = moment, slope = moment;
     EACH_ITEM(v, state_vectors(stage)) {

@@ -29,9 +29,11 @@ INLINE bool graph_find_move(const Surroundings *around, Index v, int k, Move *mo
         if (graph->attempt) move->conductance *= d_unaligned(graph->slices.value + place);
     }
     const lvec own = l_lane() + (int64_t)(v * D_LANES);
+    // A loop fills a short list. Its attempt and its slope are 0, but Glauber's rule gives it 0 / 0 on padding.
+    const bool loop_counts = around->rule == RULE_GLAUBER || !(graph->slices.value || around->takes_slopes);
     if (around->once)
         move->conductance = d_select(graph_targets(move) > own, move->conductance, d_splat(0));
-    else if (!graph->slices.value && !around->takes_slopes)
+    else if (loop_counts && !graph->conductance)
         move->conductance = d_select(graph_targets(move) == own, d_splat(0), move->conductance);
     return true;
 }
