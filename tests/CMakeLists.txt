@@ -111,7 +111,7 @@ function(teq_add_pytest name file)
 endfunction()
 
 # The command's tests, in Python.
-set(suites command questions passages curves rare estimates spin_models dimensions inputs field declared discrete resume resaved stats emulator nodes)
+set(suites command questions passages moves curves rare estimates spin_models dimensions inputs field declared discrete resume resaved stats emulator nodes)
 if(NOT TEQ_SANITIZE)
     list(APPEND suites deceptive mpi samples configure install scripts fuzz)
 endif()

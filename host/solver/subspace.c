@@ -3,6 +3,7 @@
 //
 // That keeps a level's digits only down to about SLOW_SHARE of the highest. So once all have converged, the Ritz step
 // is taken again on the vectors below that, and so on down. Each level is then a quotient of sums of positive terms.
+// A last projection on all vectors measures what the rounding of these steps has left.
 #include "solver/subspace.h"
 
 #include <math.h>
@@ -12,24 +13,25 @@
 #include "base/subspace.h"
 #include "cg/setup.h"
 #include "dense/pencil.h"
+#include "solver/subspace_errors.h"
 
 #define FIRST_GROWTH 1e5 // that a round's filter gives the slowest vector. The Ritz step squares it
 #define LATER_GROWTH 1e8 // once the vectors are nearly modes, and so stay apart
 #define LEAST_CUT 1.1    // times the last wanted level, which may be repeated beyond the last vector
 #define SLOW_SHARE 1e-4
-#define ERROR_MARGIN 10.0  // for close neighbours, whose residuals add
 #define SETTLED_SHARE 1e-2 // of the goal: a vector within it is filtered no more
 #define LOOSEST_LEVEL 1e-6 // whatever the tolerance
-#define MIXING 1e-26       // times the top of the spectrum: what the Ritz step's rounding adds to a slow level
+#define MIXING 1e-26       // times the top of the spectrum: about what the Ritz step's rounding adds to a slow level
 #define LEAST_ERROR 2e-13
-enum { MOST_DEGREE = 2000, MOST_ROUNDS = 40 };
+enum { MOST_DEGREE = 2000, MOST_CHECKS = 3 };
+
+typedef enum { FILTERING, REFINING, CHECKING } Purpose;
 
 typedef struct {
     Outcome outcome;
-    double top; // of the spectrum
-    int rounds;
-    bool is_refining;
-    double *level, *residual, *error; // of each vector
+    RitzValues ritz;
+    Purpose step;
+    int checks;
     double *K, *M, *work, *sums, *rotation;
 } Search;
 
@@ -57,10 +59,11 @@ static bool allocate_searches(Subspaces *all) {
     if (!all->samples || !all->search || !all->arrays) return false;
     for (int i = 0; i < all->count; i++) {
         Search *s = &all->search[i];
-        s->level = all->arrays + i * each;
-        s->residual = s->level + m;
-        s->error = s->residual + m;
-        s->work = s->error + m;
+        double *arrays = all->arrays + i * each;
+        s->ritz = (RitzValues){
+            all->stage->levels,     (int)m, m == all->stage->space.true_states, .level = arrays, .residual = arrays + m,
+            .error = arrays + 2 * m};
+        s->work = arrays + 3 * m;
         s->K = s->work + PENCIL_WORK * m;
         s->M = s->K + m * m;
         s->sums = s->M + m * m;
@@ -120,7 +123,7 @@ static void begin_searches(const Subspaces *all) {
     EACH_AT_WORK(i, all) {
         Search *s = &all->search[i];
         for (int tile = 0; tile < all->stage->tiles; tile++)
-            s->top = fmax(s->top, s->sums[(size_t)tile * all->stage->sums_per_part]);
+            s->ritz.top = fmax(s->ritz.top, s->sums[(size_t)tile * all->stage->sums_per_part]);
         backend->upload(backend, array_of(all, i, all->stage->at.small.rotation), s->rotation,
                         all->stage->capacity * sizeof(double));
     }
@@ -149,8 +152,33 @@ static void project(const Subspaces *all, Pass apply) {
     }
 }
 
-static void find_rotation(Sample *sample, Search *s) {
+static double goal_of(const Stage *stage) { return fmin(stage->tolerance, LOOSEST_LEVEL) / 2; }
+
+static int compare_levels(const void *first, const void *second) {
+    const double *x = first, *y = second;
+    return (*x > *y) - (*x < *y);
+}
+
+// Ends the search, or leaves it to take the Ritz step again.
+static void check_levels(const Stage *stage, Sample *sample, Search *s) {
+    RitzValues *ritz = &s->ritz;
+    double from_outside = 0;
+    for (int j = 1; j <= ritz->wanted; j++)
+        from_outside = ritz->error[j] <= from_outside ? from_outside : ritz->error[j];
+    s->outcome.error = from_outside + error_from_inside(ritz, s->K, s->M) + LEAST_ERROR;
+    s->step = FILTERING;
+    if (s->outcome.error <= fmin(stage->tolerance, LOOSEST_LEVEL)) {
+        qsort(ritz->level + 1, (size_t)ritz->wanted, sizeof(double), compare_levels); // rounding may swap equal ones
+        end_search(sample, s, VERDICT_OK);
+    } else if (++s->checks == MOST_CHECKS) {
+        end_search(sample, s, VERDICT_CLUSTER);
+    }
+}
+
+static void find_rotation(const Stage *stage, Sample *sample, Search *s) {
     const int n = sample->subspace.count;
+    if (s->step == CHECKING) check_levels(stage, sample, s);
+    if (sample->phase == PHASE_DONE) return;
     if (!solve_pencil(n, s->K, s->M, s->rotation, s->work)) end_search(sample, s, VERDICT_CLUSTER);
     for (int j = 0; j < n; j++)
         for (int i = 0; i < n; i++) s->rotation[rotation_slot(n, i, j)] = s->K[j * n + i];
@@ -162,87 +190,72 @@ static void take_ritz_step(const Subspaces *all) {
     project(all, PASS_multiply_subspace);
 #pragma omp parallel for num_threads(all->threads) schedule(dynamic) if (all->count > 1)
     for (int i = 0; i < all->count; i++)
-        if (all->samples[i].phase == PHASE_ITERATE) find_rotation(&all->samples[i], &all->search[i]);
-    EACH_AT_WORK(i, all)
-    d->backend->upload(d->backend, array_of(all, i, all->stage->at.small.rotation), all->search[i].rotation,
-                       rotation_size(all->samples[i].subspace.count) * sizeof(double));
+        if (all->samples[i].phase == PHASE_ITERATE) find_rotation(all->stage, &all->samples[i], &all->search[i]);
+    bool any_goes_on = false;
+    EACH_AT_WORK(i, all) {
+        d->backend->upload(d->backend, array_of(all, i, all->stage->at.small.rotation), all->search[i].rotation,
+                           rotation_size(all->samples[i].subspace.count) * sizeof(double));
+        any_goes_on = true;
+    }
+    if (!any_goes_on) return;
     run(d, PASS_rotate_subspace);
     run(d, PASS_multiply_subspace);
     fetch_sums(all);
 }
 
-static double goal_of(const Stage *stage) { return fmin(stage->tolerance, LOOSEST_LEVEL) / 2; }
-static bool spans_all_states(const Stage *stage) { return (size_t)stage->capacity == stage->space.true_states; }
-
-// A level is within its residual of a true one. If the levels that the vectors lack lie above a pole, it is within the
-// residual's square over its distance from that. The pole is a lower bound for a spare level. Vector 0 is the constant.
-static void find_errors(const Stage *stage, Search *s, int count) {
+static void take_ritz_values(const Stage *stage, Search *s, int count) {
     for (int j = 0; j < count; j++) {
         const double mass = total_of(stage, s, SUBSPACE_SUMS * j + SUBSPACE_MASS);
-        s->level[j] = total_of(stage, s, SUBSPACE_SUMS * j + SUBSPACE_ENERGY) / mass;
-        s->residual[j] = sqrt(total_of(stage, s, SUBSPACE_SUMS * j + SUBSPACE_RESIDUAL) / mass);
+        s->ritz.level[j] = total_of(stage, s, SUBSPACE_SUMS * j + SUBSPACE_ENERGY) / mass;
+        s->ritz.residual[j] = sqrt(total_of(stage, s, SUBSPACE_SUMS * j + SUBSPACE_RESIDUAL) / mass);
     }
-    double pole = spans_all_states(stage) ? s->top : 0;
-    for (int j = stage->levels + 1; j < stage->capacity; j++) pole = fmax(pole, s->level[j] - s->residual[j]);
-    for (int j = 0; j <= stage->levels; j++) {
-        const double gain = pole > s->level[j] ? ERROR_MARGIN * s->residual[j] / (pole - s->level[j]) : 1;
-        s->error[j] = j == 0 ? 0 : fmin(gain, 1) * s->residual[j] / s->level[j];
-    }
+    find_errors_from_outside(&s->ritz);
 }
 
 // The first vector whose error is not within `goal`, or the first spare one.
-static int first_beyond(const Stage *stage, const Search *s, double goal) {
+static int first_beyond(const RitzValues *ritz, double goal) {
     int j = 1;
-    while (j <= stage->levels && s->error[j] <= goal) j++;
+    while (j <= ritz->wanted && ritz->error[j] <= goal) j++;
     return j;
 }
 
 static void plan_filter(const Stage *stage, Sample *sample, Search *s) {
-    SubspaceState *next = &sample->subspace;
-    const double wanted_cut = fmax(s->level[stage->capacity - 1], LEAST_CUT * s->level[stage->levels]);
-    const double cut = fmin(wanted_cut, s->top / LEAST_CUT);
-    next->centre = (s->top + cut) / 2;
-    next->half_width = (s->top - cut) / 2;
-    const double growth = ++s->rounds > 2 ? LATER_GROWTH : FIRST_GROWTH;
-    const double degree = spans_all_states(stage) ? 0 : acosh(growth) / acosh(next->centre / next->half_width);
-    const int unsettled = first_beyond(stage, s, SETTLED_SHARE * goal_of(stage));
-    next->first = unsettled > 1 ? unsettled : 0;
-    if (s->rounds > MOST_ROUNDS || !(degree <= MOST_DEGREE)) {
+    RitzValues *ritz = &s->ritz;
+    const double cut = fmax(ritz->level[ritz->vectors - 1], LEAST_CUT * ritz->level[ritz->wanted]);
+    const double end = fmax(ritz->top, LEAST_CUT * cut);
+    Filter filter = {(end + cut) / 2, (end - cut) / 2, 0};
+    const double growth = ritz->filters >= 2 ? LATER_GROWTH : FIRST_GROWTH;
+    const double degree = acosh(growth) / acosh(filter.centre / filter.half_width);
+    const bool is_beyond_range = !(MIXING * ritz->top < goal_of(stage) * ritz->level[1]);
+    if (is_beyond_range || ritz->filters == MOST_FILTERS || !(degree <= MOST_DEGREE)) {
         end_search(sample, s, VERDICT_CLUSTER);
         return;
     }
-    next->degree = 2 * (int)(degree / 2);
-    s->outcome.iterations += next->degree + 1;
+    filter.degree = 2 * (int)(degree / 2);
+    ritz->filter[ritz->filters++] = filter;
+    const int unsettled = first_beyond(ritz, SETTLED_SHARE * goal_of(stage));
+    sample->subspace = (SubspaceState){.count = ritz->vectors,
+                                       .first = unsettled > 1 ? unsettled : 0,
+                                       .degree = filter.degree,
+                                       .centre = filter.centre,
+                                       .half_width = filter.half_width};
+    s->outcome.iterations += filter.degree + 1;
     if (s->outcome.iterations > stage->max_iterations) end_search(sample, s, VERDICT_MAX_ITER);
 }
 
-static int compare_levels(const void *first, const void *second) {
-    const double *x = first, *y = second;
-    return (*x > *y) - (*x < *y);
-}
-
-static void conclude(const Stage *stage, Sample *sample, Search *s) {
-    double error = 0;
-    for (int j = 1; j <= stage->levels; j++) error = fmax(error, s->error[j] + MIXING * s->top / s->level[j]);
-    s->outcome.error = error + LEAST_ERROR;
-    qsort(s->level + 1, (size_t)stage->levels, sizeof(double), compare_levels); // rounding may have swapped equal ones
-    end_search(sample, s, s->outcome.error <= stage->tolerance ? VERDICT_OK : VERDICT_CLUSTER);
-}
-
 static void judge_round(const Stage *stage, Sample *sample, Search *s) {
-    SubspaceState *next = &sample->subspace;
-    find_errors(stage, s, next->count);
-    if (!s->is_refining && first_beyond(stage, s, goal_of(stage)) <= stage->levels) {
-        const bool is_beyond_range = !(MIXING * s->top < goal_of(stage) * s->level[1]);
-        is_beyond_range ? end_search(sample, s, VERDICT_CLUSTER) : plan_filter(stage, sample, s);
+    const RitzValues *ritz = &s->ritz;
+    const int count = sample->subspace.count;
+    take_ritz_values(stage, s, count);
+    if (s->step == FILTERING && first_beyond(ritz, goal_of(stage)) <= ritz->wanted) {
+        plan_filter(stage, sample, s);
         return;
     }
-    const double highest = s->is_refining ? s->level[next->count - 1] : s->top;
+    const double highest = s->step == REFINING ? ritz->level[count - 1] : ritz->top;
     int slow = 0;
-    while (slow < next->count - 1 + !s->is_refining && s->level[slow] < SLOW_SHARE * highest) slow++;
-    s->is_refining = true;
-    *next = (SubspaceState){.count = slow};
-    if (slow <= 1) conclude(stage, sample, s);
+    while (slow < count - (s->step == REFINING) && ritz->level[slow] < SLOW_SHARE * highest) slow++;
+    s->step = slow > 1 ? REFINING : CHECKING;
+    sample->subspace = (SubspaceState){.count = slow > 1 ? slow : ritz->vectors};
 }
 
 static void leave_outcomes(const Subspaces *all) {
@@ -252,7 +265,7 @@ static void leave_outcomes(const Subspaces *all) {
         const Search *s = &all->search[i];
         d->backend->upload(d->backend, d->batch.outcomes + i, &s->outcome, sizeof(Outcome));
         if (s->outcome.verdict == VERDICT_OK)
-            d->backend->upload(d->backend, d->batch.levels + i * levels, s->level + 1, levels * sizeof(double));
+            d->backend->upload(d->backend, d->batch.levels + i * levels, s->ritz.level + 1, levels * sizeof(double));
     }
     d->backend->wait(d->backend);
 }

@@ -12,7 +12,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 BUILD = Path(os.environ.get("TEQ_BUILD", ROOT / "build"))
-MODELS = ("sk", "walk", "ising", "chain", "lattice", "pspin", "rem", "energies")
+MODELS = ("sk", "walk", "ising", "chain", "lattice", "pspin", "rem", "energies", "graph")
 SANITIZED = "TEQ_TEST_SMALL" in os.environ
 WORTH_A_GPU = "--samples 2000000000 --shard 0/1000000000"  # two samples of a job so large that `auto` takes a GPU
 needs_emulator = pytest.mark.skipif(not (BUILD / "teq-emulated").exists(), reason="no CUDA toolkit")

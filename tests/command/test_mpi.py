@@ -8,6 +8,7 @@ import subprocess
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from running import BUILD, ROOT, command, run, teq
 
@@ -43,6 +44,14 @@ def test_the_file_is_that_of_one_process(job):
     run(on_ranks(job, "-o", "ranks.csv"), env=OPEN_MPI)
     teq(job, "-o", "alone.csv")
     assert Path("ranks.csv").read_text() == Path("alone.csv").read_text()
+
+
+def test_stacks_are_shared_out():
+    np.save("moves.npy", [(x, x + 1) for x in range(5)])
+    np.save("U.npy", np.random.default_rng(1).normal(size=(40, 6)))
+    np.save("K.npy", np.random.default_rng(1).random((7, 1, 5)) * (1 - np.eye(5)))
+    for job in ("graph moves.npy --energies U.npy -T 1", "chain K.npy"):
+        assert run(on_ranks(job), env=OPEN_MPI).stdout == teq(job).stdout
 
 
 def test_a_stopped_job_resumes():

@@ -1,5 +1,6 @@
 """--start, --target and --absorbing, against multiprecision arithmetic, closed forms, deeptime and PyGT."""
 
+import os
 from pathlib import Path
 
 import mpmath as mp
@@ -53,13 +54,18 @@ class Exact:
         values = dict(zip(free, mp.lu_solve(self.generator(free), mp.matrix([load(x) for x in free])), strict=True))
         return [values.get(x, 0) for x in self.states]
 
+    def stationary(self):
+        free = list(self.states)[1:]
+        inflow = mp.matrix([self.rates.get((0, y), 0) for y in free])
+        return [1, *mp.lu_solve(self.generator(free).T, inflow)]
+
     def passage(self, start, target):
         time = self.solve(target, lambda x: 1)
         committor = self.solve(start + target, lambda x: sum(self.rates.get((x, y), 0) for y in target))
         committor = [1 if x in target else value for x, value in enumerate(committor)]
-        twice = sum(self.weights[x] * rate * (committor[x] - committor[y]) ** 2 for (x, y), rate in self.rates.items())
+        flux = sum(self.weights[x] * rate * committor[y] for (x, y), rate in self.rates.items() if x in start)
         mean_time = sum(self.weights[x] * time[x] for x in start) / sum(self.weights[x] for x in start)
-        return mean_time, twice / 2 / sum(self.weights), np.array(committor, float)
+        return mean_time, flux / sum(self.weights), np.array(committor, float)
 
     def decay(self, absorbing):
         """The largest eigenvalue of the inverse, by repeated squaring."""
@@ -207,6 +213,50 @@ def test_a_cold_database_agrees_with_graph_transformation():
 
 
 LABELLED = 'from,to,rate\nopen,"closed, tight",2\n"closed, tight",open,1\nopen,bound,3\nbound,open,0.5\n'
+
+
+def test_a_one_way_cycle_has_the_sum_of_its_waits():
+    Path("enzyme.txt").write_text("free bound 2\nbound turned 1e-40\nturned free 5\n")
+    row = row_of("chain enzyme.txt --start turned --target bound")
+    assert close(row["mfpt"], mp.mpf(0.7)) and close(row["flux"], 1e-40) and row["E1"] == ""
+    assert "one-way" in refusal("chain enzyme.txt")
+    for option in ("--levels 2", "--certify", "--observable energy", "--properties"):
+        assert "not in detailed balance" in refusal(f"chain enzyme.txt --start free --target bound {option}")
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("TEQ_DRIVEN_CHAINS", 12))))
+def test_a_driven_chain_keeps_its_digits(seed):
+    random = np.random.default_rng(seed)
+    states = int(random.integers(3, 14))
+    is_link = np.roll(np.eye(states), 1, axis=1) + (random.random((states, states)) < random.random())
+    rates = (is_link > 0) * (1 - np.eye(states)) * 10 ** (-(seed % 4) * 8 * random.random((states, states)))
+    rates[0, 1] *= 7  # so that equal rates are out of balance too
+    order, cut = random.permutation(states).tolist(), sorted(random.choice(range(1, states + 1), 2, replace=False))
+    start, target = order[: cut[0]], order[cut[0] : cut[1]]
+    np.save("K.npy", rates)
+    sets = f"--start {','.join(map(str, start))} --target {','.join(map(str, target))}"
+    row = row_of(f"chain K.npy --kind rates --format matrix {sets} --vectors modes")
+    exact = exact_chain(rates)
+    exact.weights = exact.stationary()
+    check_passage(row, exact, start, target)
+
+
+def test_a_raw_markov_model_agrees_with_deeptime():
+    markov = pytest.importorskip("deeptime.markov.msm")
+    counts = np.random.default_rng(1).integers(0, 90, (7, 7)) * (1 + 9 * np.roll(np.eye(7), 1, axis=1))
+    model = markov.MarkovStateModel(counts / counts.sum(1)[:, None])
+    np.save("P.npy", model.transition_matrix)
+    np.save("C.npy", counts)
+    for given in ("P.npy", "C.npy --kind counts"):
+        row = row_of(f"chain {given} --lag 5 --start 0,1 --target 4")
+        assert close(row["mfpt"], 5 * model.mfpt([0, 1], [4]))
+        assert close(row["flux"], model.reactive_flux([0, 1], [4]).total_flux / 5)
+
+
+def test_a_driven_passage_beyond_the_range_of_doubles_is_flagged():
+    Path("K.txt").write_text("a b 1e-200\nb a 1\nb c 1e-200\nc a 1\n")
+    (row,) = rows_of(teq("chain K.txt --start a --target c", status=3).stdout)
+    assert (row["status"], row["mfpt"]) == ("range", "")
 
 
 def test_states_go_by_the_files_labels():

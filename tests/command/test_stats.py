@@ -48,6 +48,24 @@ def test_error_bars_cover_known_exponents():
     assert np.all(abs(np.std(pulls, 0) - 1) < 0.33)
 
 
+def test_the_exponential_fit_is_a_line_through_the_mean_gaps():
+    generator, sizes = np.random.default_rng(3), np.array([4, 6, 9, 10])
+    gaps = [2 ** (-0.7 * n) * generator.gamma(3, size=4000) for n in sizes]
+    text = HEADER + "".join(rows(n, -np.log(n * gap)) for n, gap in zip(sizes, gaps, strict=True))
+    group = group_of("-", "--fit", "exponential", input=text)
+    means, errors = np.mean(gaps, axis=1), scipy.stats.sem(gaps, axis=1)
+    assert [size["gap"] for size in group["sizes"]] == pytest.approx(means, rel=1e-3)
+    assert [size["gap_error"] for size in group["sizes"]] == pytest.approx(errors, rel=2e-2)
+    line, covariance = np.polyfit(sizes, -np.log2(means), 1, w=np.log(2) * means / errors, cov="unscaled")
+    assert group["k"]["value"] == pytest.approx(line[0], abs=1e-3) and abs(line[0] - 0.7) < 3 * group["k"]["error"]
+    assert group["k"]["error"] == pytest.approx(np.sqrt(covariance[0, 0]), rel=0.05) and not group["k"]["poor"]
+    table = rows_of(teq("stats - --fit exponential --csv", input=text).stdout)
+    assert float(table[0]["group_k"]) == pytest.approx(group["k"]["value"])
+    assert "k" not in group_of("-", input=text)
+    bent = text + rows(20, -np.log(gaps[0]))
+    assert "poor" in teq("stats - --fit exponential", input=bent).stdout
+
+
 def test_a_repeated_row_counts_once_and_the_better_one():
     Path("flagged.csv").write_text(
         HEADER + rows(8, [1, 1, 1, 1], "", "max-iter") + "sk,8,0.5,metropolis,x,1,4,,,,,0,range\n"

@@ -55,11 +55,22 @@ def random_walk(random, temperature, rule):
     return Case(solve, list(potential.ravel()), steps_on(shape, periodic), observables, temperature, rule)
 
 
+def random_edges(random, count):
+    return sorted({(int(random.integers(y)), y) for y in [*range(1, count), *random.integers(1, count, count // 3)]})
+
+
+def random_graph(random, temperature, rule):
+    energies = random.normal(size=random.integers(2, 24))
+    edges = random_edges(random, len(energies))
+    solve = lambda **options: teq.graph(edges, energies, T=temperature, rule=rule, **options)  # noqa: E731
+    return Case(solve, list(energies), edges, {"energy": energies}, temperature, rule)
+
+
 def random_chain(random, temperature, _):
     """Its rates have one unit, which is not that of the solver."""
     count = int(random.integers(2, 24))
     energies = random.normal(size=count)
-    edges = sorted({(int(random.integers(y)), y) for y in [*range(1, count), *random.integers(1, count, count // 3)]})
+    edges = random_edges(random, count)
     rates = np.zeros((count, count))
     for x, y in edges:
         rates[x, y], rates[y, x] = (np.exp(sign * (energies[x] - energies[y]) / temperature / 2) for sign in (1, -1))
@@ -105,7 +116,7 @@ def check_survival(case, digits, start, absorbing, **options):
 
 def case_of(seed):
     """Every other one is cooled until its barrier is anywhere up to 75."""
-    family = [random_spins, random_spins, random_walk, random_chain][seed // 2 % 4]
+    family = [random_spins, random_spins, random_walk, random_graph if seed // 8 % 2 else random_chain][seed // 2 % 4]
     share = np.random.default_rng([seed, 2]).random()
     temperature = 0.05 * 40**share
     if seed % 2:

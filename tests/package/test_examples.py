@@ -5,12 +5,12 @@ import re
 import numpy as np
 import pytest
 from deeptime.markov.msm import MaximumLikelihoodMSM
-from running import ROOT
+from running import ROOT, dense_levels
 
 
-def run_example(index):
+def run_example(index, page="examples.md"):
     names = {}
-    exec(re.findall(r"```python\n(.*?)```", (ROOT / "docs/examples.md").read_text(), re.S)[index], names)
+    exec(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)[index], names)
     return names
 
 
@@ -28,6 +28,37 @@ def test_the_coldest_gap_is_that_of_two_wells_in_series():
     p = np.exp(example["log_p"])
     resistance = (1 / (p[:-1] * example["right"]))[17:82].sum()  # between the two minima
     assert example["gap"] == pytest.approx(4 / resistance, rel=1e-9, abs=0)
+
+
+def metropolis_level(energies, is_move, temperature):
+    rates = is_move * np.exp(-np.maximum(energies[None, :] - energies[:, None], 0) / temperature)
+    return pytest.approx(dense_levels(rates)[0], rel=1e-8)
+
+
+def differences(states):
+    return (states[:, None] != states[None, :]).sum(axis=2)
+
+
+def test_the_recipe_for_exchange():
+    recipe = run_example(0, "moves.md")
+    assert len(recipe["r"]) == 100 and recipe["r"].ok.all()
+    for sample in (0, 99):
+        assert recipe["r"].E1[sample] == metropolis_level(recipe["U"][sample], differences(recipe["s"]) == 2, 0.5)
+
+
+def test_the_recipe_for_potts_spins():
+    recipe = run_example(1, "moves.md")
+    assert recipe["r"].E1[1] == metropolis_level(recipe["U"], differences(recipe["colours"]) == 1, 0.5)
+
+
+def test_the_east_model_has_its_known_barrier():
+    barrier = run_example(2, "moves.md")["r"].barrier
+    assert (barrier[0] - barrier[1]) / 25 == pytest.approx(3, abs=1e-6)
+
+
+def test_local_flips_have_the_published_exponent():
+    k = run_example(3, "moves.md")["k"]
+    assert abs(k.value - 0.94) < 0.04 and k.error < 0.04
 
 
 def anchors_of(page):

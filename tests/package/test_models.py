@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 from typing import get_type_hints
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -99,6 +100,29 @@ def test_tables_of_energies_come_out_and_go_in():
     assert CPU.energies(pd.Series(drawn.matrices[1]), 0.5).E1 == pytest.approx(drawn.E1[1:2], rel=2e-8)
     with pytest.raises(ValueError, match="out of order"):
         CPU.energies(pd.Series(drawn.matrices[1]).sort_values(), 0.5)
+
+
+def test_moves_in_every_form_and_stacks_of_chains():
+    ring = nx.cycle_graph(6)
+    nx.set_edge_attributes(ring, 3, "weight")
+    rows = [(x, y, 3) for x, y in ring.edges]
+    np.savetxt("-ring.txt", rows, "%d")
+    for edges in (
+        ring,
+        rows,
+        nx.to_scipy_sparse_array(ring),
+        pd.DataFrame(rows, columns=["x", "y", "rate"]),
+        "-ring.txt",
+    ):
+        assert list(CPU.graph(edges, np.zeros((2, 6)), T=[1, 2]).E1) == pytest.approx(4 * [3], rel=1e-8)
+    with pytest.raises(ValueError, match="numbered from 0"):
+        CPU.graph(nx.path_graph("ab"), [0, 1], T=1)
+    stack = CPU.chain([k * nx.to_numpy_array(ring) for k in (1, 2, 3)], pick=[0, 2], vectors=True)
+    assert list(stack.E1) == pytest.approx([3, 9], rel=1e-8) and list(stack.sample) == [0, 2]
+    assert stack.vectors.shape == (2, 2, 6)
+    driven = CPU.chain(4 * np.roll(np.eye(5), 1, axis=1), start=[0], target=[3], vectors=True)
+    assert driven.ok[0] and np.isnan(driven.E1[0]) and driven.mfpt[0] == pytest.approx(0.75)
+    assert list(driven.committors[0]) == [0, 1, 1, 1, 0]
 
 
 def test_closed_forms():
