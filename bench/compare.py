@@ -165,7 +165,10 @@ def main() -> None:
         print(f"geometric mean for SK up to N = {LARGE_SPINS}: {statistics.geometric_mean(ratios):.1f}")
     results += [compare("walk", size, {"SciPy shift-invert": peers.by_shift_invert}, options) for size in options.L]
     results += [compare_other(name, options) for name in options.others]
-    results += [compare_chain(name, options) for name in options.chains]
+    of_chains = [compare_chain(name, options) for name in options.chains]
+    if of_chains:
+        print(f"geometric mean for chains: {statistics.geometric_mean(chain['ratio'] for chain in of_chains):.2f}")
+    results += of_chains
     if options.json:
         options.json.write_text(json.dumps(results, indent=1) + "\n")
 

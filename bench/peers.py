@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy.linalg
 import scipy.sparse
 import scipy.sparse.linalg
 from chains import Landscape
@@ -144,6 +145,30 @@ def by_shift_invert(problem: Problem, looseness: float) -> float:
         return_eigenvectors=False,
     )
     return checked(problem, [max(levels)], start)
+
+
+def many_by_eigsh(rank: int) -> Solver:
+    def solve(problem: Problem, looseness: float) -> float:
+        tolerance = residual_for(problem, looseness) / problem.level
+        start = time.perf_counter()
+        levels = scipy.sparse.linalg.eigsh(
+            problem.matrix, rank + 1, which="SA", v0=problem.start, tol=tolerance, return_eigenvectors=False
+        )
+        return checked(problem, [max(levels)], start)
+
+    return solve
+
+
+def by_lapack(rank: int) -> Solver:
+    """For a few levels bisection is faster, and for many the whole spectrum."""
+
+    def solve(problem: Problem, _: float) -> float:
+        matrix, subset = problem.matrix.toarray(), [0, rank] if rank < 10 else None
+        start = time.perf_counter()
+        levels = scipy.linalg.eigvalsh(matrix, subset_by_index=subset, overwrite_a=True, check_finite=False)
+        return checked(problem, levels[rank:], start)
+
+    return solve
 
 
 def by_cupy(method: str) -> Solver:

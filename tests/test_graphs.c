@@ -220,10 +220,15 @@ TEST(a_stack_of_exchanges_is_solved_on_basins_as_each_sample_is_alone) {
     teq_problem *graph;
     teq_result together[COUNT], alone;
     solver->settings.takes_basins = true;
+    assert_ok(solver, teq_set_threads(solver, 1));
     assert_ok(solver, teq_problem_graph(solver, STATES, moves, ends[0], NULL, COUNT, energies[0], &graph));
     assert_ok(solver, teq_solve(solver, graph, 1, COUNT - 1, together + 1, NULL, NULL));
     assert_int_equal(solver->engine.work[STAGE_RAYLEIGH].solved, COUNT - 1);
     assert_in_range(solver->engine.work[STAGE_RAYLEIGH].iterations / (COUNT - 1), 10, 100);
+    for (int k = 1; k < COUNT; k++) {
+        assert_ok(solver, teq_solve(solver, graph, k, 1, &alone, NULL, NULL));
+        assert_near(together[k].e1, alone.e1, 0);
+    }
     assert_ok(solver, teq_set_certify(solver, 1));
     for (int k = 1; k < COUNT; k++) {
         assert_ok(solver, teq_solve(solver, graph, k, 1, &alone, NULL, NULL));
@@ -236,6 +241,36 @@ TEST(a_stack_of_exchanges_is_solved_on_basins_as_each_sample_is_alone) {
     assert_int_equal(answering_stage(solver), STAGE_SUBSPACE);
     for (int j = 0; j <= N; j++) assert_relative(level[j], j < N - 1 ? N : 2 * (N - 1), 1e-8);
     teq_problem_free(graph), teq_solver_free(solver);
+}
+
+// A CPU takes the products of a stack with a sample in each lane, and those of a lone sample with a state in each.
+TEST(a_sample_has_the_same_bytes_in_a_stack_under_every_rule) {
+    enum { STATES = 37, MOVES = 3 * STATES, COUNT = 11 };
+    int32_t ends[MOVES][2];
+    double attempt[MOVES], energies[COUNT * STATES];
+    const int count = tests_the_cpu() ? COUNT : 2;
+    seed_random(2);
+    for (int move = 0; move < MOVES; move++) {
+        ends[move][0] = move / 3;
+        ends[move][1] = move % 3 ? random_below(STATES) : (move / 3 + 1) % STATES;
+        attempt[move] = log_uniform(0.1, 1);
+    }
+    for (int x = 0; x < COUNT * STATES; x++) energies[x] = random_normal();
+    for (teq_rule rule = TEQ_METROPOLIS; rule <= TEQ_SYMMETRIC; rule++) {
+        teq_solver *solver = test_solver(1, rule);
+        teq_problem *graph;
+        teq_result together[COUNT], alone;
+        solver->settings.takes_basins = true;
+        assert_ok(solver, teq_problem_graph(solver, STATES, MOVES, ends[0], attempt, COUNT, energies, &graph));
+        assert_ok(solver, teq_set_threads(solver, 1) || teq_solve(solver, graph, 0, count, together, NULL, NULL));
+        assert_int_equal(solver->engine.work[STAGE_RAYLEIGH].solved, count);
+        for (int k = 0; k < count; k++) {
+            assert_ok(solver, teq_solve(solver, graph, k, 1, &alone, NULL, NULL));
+            assert_near(together[k].e1, alone.e1, 0);
+            assert_int_equal(together[k].iterations, alone.iterations);
+        }
+        teq_problem_free(graph), teq_solver_free(solver);
+    }
 }
 
 TEST(wrong_moves_are_named) {
@@ -376,6 +411,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(a_chain_too_full_to_eliminate_agrees_with_its_spins),
         cmocka_unit_test(a_chain_that_fills_in_is_eliminated_only_for_a_proof_or_as_its_last_stage),
         cmocka_unit_test(a_stack_of_exchanges_is_solved_on_basins_as_each_sample_is_alone),
+        cmocka_unit_test(a_sample_has_the_same_bytes_in_a_stack_under_every_rule),
         cmocka_unit_test(wrong_moves_are_named),
         cmocka_unit_test(a_cold_solid_has_the_level_of_its_slowest_direction),
         cmocka_unit_test(groups_never_span_a_weak_edge_and_keep_the_flow_between_them),

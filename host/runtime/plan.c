@@ -52,6 +52,8 @@ static void plan_cpu(Plan *plan, const Stage *first, uint64_t count, uint64_t wo
     plan->threads_each = threads / plan->workers;
     plan->allowance.batch =
         (int)most(first->width, least(CPU_BATCH_STATES / first->space.states, 64) / first->width * first->width);
+    if (stacks_products(first)) // enough to fill the lanes while some have ended
+        plan->allowance.batch = (int)most(plan->allowance.batch, 2 * first->vector_bytes / sizeof(double));
     const uint64_t wanted = least(CPU_CHUNK_STATES / first->space.states, count / plan->workers / 4);
     plan->allowance.batch =
         (int)least(plan->allowance.batch, divide_up(count, plan->workers * (uint64_t)first->width) * first->width);
@@ -197,5 +199,6 @@ teq_status plan_batches(Plan *plan, const Workload *workload, const Devices *dev
     plan->allowance.oversize = usable - plan->peak + plan->allowance.arena;
     if (!remote && (first->far_passes || (is_lean(first) && first->tiles > 1)))
         plan->peak += (size_t)plan->workers * plan->threads_each * THREAD_SCRATCH;
+    if (!remote && plan->allowance.batch > 1) plan->peak += (size_t)plan->workers * stacked_bytes(first);
     return TEQ_OK;
 }

@@ -233,9 +233,10 @@ static void plan_filter(const Stage *stage, Sample *sample, Search *s) {
     }
     filter.degree = 2 * (int)(degree / 2);
     ritz->filter[ritz->filters++] = filter;
-    const int unsettled = first_beyond(ritz, SETTLED_SHARE * goal_of(stage));
+    const double settled = SETTLED_SHARE * goal_of(stage);
+    const int unsettled = ritz->level[0] <= settled * ritz->level[1] ? first_beyond(ritz, settled) : 0;
     sample->subspace = (SubspaceState){.count = ritz->vectors,
-                                       .first = unsettled > 1 ? unsettled : 0,
+                                       .first = unsettled,
                                        .degree = filter.degree,
                                        .centre = filter.centre,
                                        .half_width = filter.half_width};

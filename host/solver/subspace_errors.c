@@ -53,7 +53,8 @@ void find_errors_from_outside(RitzValues *ritz) {
     const double gain_of_pole = log(BAD_LUCK) + log_gain(ritz, highest_held(ritz));
     const double pole = level_with_gain(ritz, gain_of_pole), highest = ritz->level[last];
     for (int j = 1; j <= last; j++) ritz->error[j] = uncertainty(ritz, j, pole) / ritz->level[j];
-    const double hiding_place = highest + ritz->top * exp(2 * (gain_of_pole - log_gain(ritz, highest)));
+    const double angle = exp(gain_of_pole - log_gain(ritz, highest));
+    const double hiding_place = highest + fmax(ritz->top * angle * angle, (pole - highest) / 2);
     for (int j = last + 1; j < ritz->vectors && ritz->level[j] <= hiding_place; j++)
         ritz->error[last] = fmax(ritz->error[last], 1 - (ritz->level[j] - uncertainty(ritz, j, pole)) / highest);
 }

@@ -256,6 +256,15 @@ INLINE int flow_index(const Stage *stage, int nodes, int from, int to) {
     return (from >> mirror_bit) * nodes + (to ^ (from & mirror_bit));
 }
 
+// Whether a CPU takes the products of several samples at once, and the scratch that it needs for that.
+INLINE bool stacks_products(const Stage *stage) {
+    return stage->kind == STAGE_RAYLEIGH && stage->space.kind == SPACE_GRAPH && !stage->space.graph.conductance &&
+           stage->tiles == 1;
+}
+INLINE size_t stacked_bytes(const Stage *stage) {
+    return stacks_products(stage) ? 2 * stage->space.states * stage->vector_bytes : 0;
+}
+
 INLINE int sums_of_statics(const Stage *stage) {
     int sums = STATIC_MOMENTS;
     for (int spin = 1; spin < stage->space.spins; spin++)

@@ -146,12 +146,13 @@ INLINE void sum_flows_in(const Stage *stage, Tile *t, SpaceKind space) {
         EACH_LANE(l, D_LANES) add_to_bin(t, flow_index(stage, nodes, own[l], own[l]), l, weight_at(stage, t, v)[l]);
         FOR_MOVES(around, v, space, {
             const dvec there = mark[v] - slope_along(&move, mark, v, space);
-            const dvec flow = move.share * move.conductance;
+            const dvec flow = d_select(there == mark[v], d_splat(0), move.share * move.conductance);
             EACH_LANE(l, D_LANES) {
-                const int other = ((int)fabs(there[l]) - 1) ^ (space == SPACE_CUBE && there[l] < 0);
-                const double crossing = other == own[l] ? 0 : flow[l];
-                if (SAMPLES_IN_LANES || crossing > 0) // a CPU would lose more by the branch
-                    add_to_bin(t, flow_index(stage, nodes, own[l], other), l, crossing);
+                const bool is_mirrored = space == SPACE_CUBE && there[l] < 0;
+                const int other = ((int)(is_mirrored ? -there[l] : there[l]) - 1) ^ is_mirrored;
+                const int bin = space == SPACE_CUBE ? flow_index(stage, nodes, own[l], other) : own[l] * nodes + other;
+                if (is_mirrored && other == own[l]) continue;
+                if (SAMPLES_IN_LANES || flow[l] > 0) add_to_bin(t, bin, l, flow[l]); // a CPU would lose by the branch
             }
         })
     }

@@ -69,6 +69,7 @@ static size_t scratch_bytes(const Stage *stage, const Batch *b, Pass pass) {
     static const PassKind kinds[] = {PASS_TABLE(KIND_OF)};
     if (kinds[pass] == KIND_BUFFERED && is_lean(stage)) return stage->tiles > 1 ? stage->lean.buffer_bytes : 0;
     if (kinds[pass] == KIND_BUFFERED) return CPU_TILE_STATES * sizeof(float) + (size_t)BUFFER_GAP * CACHE_LINE;
+    if (pass == PASS_rayleigh_product && b->count > 1) return stacked_bytes(stage);
     size_t most = 0;
     for (int i = 0; (kinds[pass] == KIND_SUMS || kinds[pass] == KIND_FLOWS) && i < b->active_count; i++) {
         const int nodes = b->samples[b->active[i]].nodes;

@@ -7,6 +7,7 @@
 #ifdef STEP_IS_DOUBLE
 #define BATCH_PASSES PASSES_IN_DOUBLES
 #else
+#include "cpu/stacked_product.h"
 #define BATCH_PASSES PASSES_IN_FLOATS
 #endif
 
@@ -22,6 +23,12 @@ static void run_groups(const Work *work, const Batch *batch) {
 }
 
 INLINE void run_batch(const Work *work, PassKind kind, const Batch *batch) {
+#ifndef STEP_IS_DOUBLE
+    if (work->body == body_rayleigh_product && stacks_products(work->stage)) {
+        run_stacked_products(work, batch);
+        return;
+    }
+#endif
     if (kind == KIND_GROUP && work->stage->width > 1) {
         run_groups(work, batch);
         return;

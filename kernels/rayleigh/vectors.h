@@ -69,7 +69,17 @@ INLINE void rayleigh_direction(const Stage *stage, Tile *t) {
     turn == TURN_STEP || turn == TURN_TEST ? direction_for(stage, t, TURN_STEP) : direction_for(stage, t, turn);
 }
 
-// With p.Lp as a sum of positive terms.
+// Out of a state: L p, and twice its share of p.Lp as a sum of positive terms.
+typedef struct {
+    dvec net, energy;
+} Flows;
+
+INLINE void add_flow(Flows *flows, dvec conductance, dvec slope) {
+    const dvec flux = conductance * slope;
+    flows->net += flux;
+    flows->energy += flux * slope;
+}
+
 INLINE void product_on(const Stage *stage, Tile *t, Rule rule, SpaceKind space) {
     Surroundings around = surroundings_of(stage, t, EACH_EDGE_TWICE);
     around.rule = rule;
@@ -77,14 +87,10 @@ INLINE void product_on(const Stage *stage, Tile *t, Rule rule, SpaceKind space) 
     const dvec *p = rayleigh_vector(stage, t, RAYLEIGH_P);
     dvec *product = rayleigh_vector(stage, t, RAYLEIGH_PRODUCT), energy = d_splat(0);
     EACH_ITEM(v, state_vectors(stage)) {
-        dvec sum = d_splat(0), own_energy = d_splat(0);
-        FOR_MOVES(around, v, space, {
-            const dvec slope = slope_along(&move, p, v, space), flux = move.conductance * slope;
-            sum += flux;
-            own_energy += flux * slope;
-        })
-        product[v] = sum;
-        energy += own_energy;
+        Flows flows = {d_splat(0), d_splat(0)};
+        FOR_MOVES(around, v, space, add_flow(&flows, move.conductance, slope_along(&move, p, v, space));)
+        product[v] = flows.net;
+        energy += flows.energy;
     }
     put_sum(stage, t, RAYLEIGH_ENERGY, d_total(energy) / 2);
 }
