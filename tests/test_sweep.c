@@ -150,7 +150,7 @@ TEST(hard_problems) {
         {full_network, 749},       // a second level 1e70 times the first, on a hierarchy
         {full_network, 1595},      // a search that stalls in a far cluster
         {many_levels, 1306},       // a subspace that ends within a cluster, and so has no pole
-        {many_levels, 3463},       // one that spans all states, whose Ritz step has lost the slow levels' digits
+        {many_levels, 1366},       // one that spans all states, whose Ritz step has lost the slow levels' digits
         {many_levels, 4648},       // one with a level of a cluster in a spare vector, and an unsettled constant
         {many_levels, 9827},       // wanted levels at the top of the spectrum, which the filter must not damp
         {bisected, 3232},          // a count whose rows swell twice over
