@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "inputs/models/inputs.h"
+#include "inputs/models/moves.h"
 #include "inputs/models/walls.h"
 #include "inputs/table/table_file.h"
 #include "rows/row_reader.h"
@@ -55,15 +56,18 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     teq_solver *solver = teq_solver_new();
     Table table;
     Input input = {0};
+    Moves moves = {0};
     Failure failure;
     if (parse_table(&table, bytes, size, &reading.hints, &failure)) {
         if (purpose == FOR_POTENTIAL && read_potential(&input, &table, &reading, solver, &failure) && input.has_walls)
             pose_walk_among_walls(&input.chain, &(double){0}, &input, &reading, 1, TEQ_GLAUBER, solver, &failure);
-        if (purpose == FOR_CHAIN) read_chain(&input, &table, &reading, solver, &failure);
+        const bool of_moves = reading.hints.undirected && reading.hints.array;
+        if (of_moves) read_moves(&moves, &table, &failure);
+        if (purpose == FOR_CHAIN && !of_moves) read_chain(&input, &table, &reading, solver, &failure);
         if (purpose == FOR_SPINS) read_ising(&input, &table, &reading, solver, &failure);
         if (purpose == FOR_ENERGIES) read_energies(&input, &table, &reading, solver, &failure);
         if (purpose == FOR_DATABASE) read_pathsample(&input, &table, &table, &reading, 1, solver, &failure);
     }
-    free_input(&input), free_table(&table), teq_solver_free(solver);
+    free_input(&input), free_moves(&moves), free_table(&table), teq_solver_free(solver);
     return 0;
 }

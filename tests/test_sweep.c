@@ -16,7 +16,7 @@ typedef struct {
 // Each level comes from the oracle that has more of its digits. The first one's highest levels can be negative.
 static Wanted wanted_levels(const Trial *t, int levels) {
     Wanted want = {0};
-    long double fast[MOST_LEVELS];
+    long double fast[MOST_LEVELS] = {0};
     oracle_levels(&t->dense, levels, want.level);
     if (t->levels) oracle_fast_levels(&t->dense, fast);
     for (int k = 0; k < levels; k++) {

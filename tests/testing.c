@@ -18,8 +18,11 @@ void choose_test_device(int argc, char **argv) {
     if (argc > 1) test_device = argv[1];
     teq_solver *solver = teq_solver_new();
     const teq_status status = teq_set_device(solver, test_device);
+    const bool repeats_plain_cpu =
+        !status && strncmp(test_device, "cpu:", 4) == 0 && solver->devices.isa == cpu_best_isa();
     if (status) printf("%s: %s\n", test_device, teq_error(solver));
     teq_solver_free(solver);
+    if (repeats_plain_cpu) exit(SKIPPED);
     if (status) exit(status == TEQ_DEVICE ? SKIPPED : 1);
 }
 

@@ -35,7 +35,7 @@ _Noreturn void fail_with(const char *message, const char *file, int line);
 extern const char *test_device;
 bool tests_the_cpu(void);
 
-// Ends the program as skipped if this machine lacks the device.
+// Ends the program as skipped if this machine lacks the device, or if it is what plain "cpu" tests here.
 void choose_test_device(int argc, char **argv);
 teq_solver *test_solver(double temperature, teq_rule rule);
 // The only sample of a problem, which this frees. It must be ok.

@@ -31,11 +31,13 @@ def seeds():
         "# vartype=SPIN\n0 1 1\n",
         "c x\np qubo 0 2 1 1\n0 0 1\n0 1 2\n",
         "2 1\n1 2 1\n",
+        "0 1 2\n1 2 1\n1 0 2\n",
         "1 1 1 1 2\n2 1 1 2 1\n",
     )
     sparse = [scipy.sparse.csr_matrix(RATES).asformat(form) for form in ("csr", "coo", "dia")]
     saves = [
         (np.save, RATES),
+        (np.save, [RATES, RATES]),
         (np.savez, RATES),
         (lambda file, a: np.savez(file, a=a, b=a[0]), RATES),
         (scipy.io.mmwrite, RATES),
@@ -52,9 +54,8 @@ def seeds():
 
 @pytest.mark.skipif(not shutil.which("clang") or "CONDA_PREFIX" in os.environ, reason="no clang with libFuzzer")
 def test_no_input_breaks_a_reader():
-    stats = [
-        ROOT / "host/stats" / f"{name}.c" for name in ("summary", "json", "catalog", "sample_set", "scattered", "tally")
-    ]
+    parts = ("summary", "json", "catalog", "sample_set", "scattered", "tally", "means")
+    stats = [ROOT / "host/stats" / f"{name}.c" for name in parts]
     readers = [path for layer in ("support", "rows", "inputs") for path in (ROOT / "host" / layer).rglob("*.c")]
     sources = [ROOT / "tests/fuzz_readers.c", *readers, *stats]
     flags = ["-O1", "-g", "-D_GNU_SOURCE", "-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all"]
@@ -62,7 +63,7 @@ def test_no_input_breaks_a_reader():
     run(["clang", *flags, *paths, *sources, "-lteq", "-lzip", "-ljson-c", "-o", "fuzz"])
     Path("corpus").mkdir()
     for i, seed in enumerate(seeds()):
-        for reader, flags in [(0, 0), (0, 3), (1, 0), (1, 4), (1, 24), (2, 0), (3, 0), (240, 0)]:
+        for reader, flags in [(0, 0), (0, 3), (1, 0), (1, 4), (1, 24), (1, 132), (2, 0), (3, 0), (240, 0)]:
             Path(f"corpus/{i}-{reader}-{flags}").write_bytes(
                 (seed.encode() if isinstance(seed, str) else seed) + bytes([flags, reader])
             )
