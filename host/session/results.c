@@ -83,7 +83,8 @@ const Member *take_result(const Session *s, const Task *task, const teq_batch *b
     if (task->lag) {
         to_time_of_lag(result, task->lag);
         scale_curve(s, result, levels, task->lag);
-        if (!member->input->is_driven) to_implied_rates(result, levels, (int)o->levels, task->lag, o->tolerance);
+        const bool has_levels = !member->input || !member->input->is_driven;
+        if (has_levels) to_implied_rates(result, levels, (int)o->levels, task->lag, o->tolerance);
         if (o->certify) to_implied_bounds(result, task->lag, o->tolerance);
     }
     return member;

@@ -19,7 +19,7 @@ bool find_adjacency(Adjacency *adjacency, int states, int64_t edges, const int *
 }
 
 bool find_extent(const Adjacency *adjacency, int states, Extent *extent) {
-    int *queue = malloc(((size_t)states + 1) * sizeof *queue), end = 1;
+    int *queue = calloc((size_t)states + 1, sizeof *queue), end = 1;
     bool *is_seen = calloc((size_t)states, sizeof *is_seen);
     const bool fits = queue && is_seen;
     *extent = (Extent){0};

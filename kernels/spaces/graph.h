@@ -28,7 +28,7 @@ INLINE bool graph_find_move(const Surroundings *around, Index v, int k, Move *mo
         move->conductance = d_conductance(around->boltzmann[v], graph_across(move, around->boltzmann), around->rule);
         if (graph->attempt) move->conductance *= d_unaligned(graph->slices.value + place);
     }
-    const lvec own = l_lane() + (int64_t)(v * D_LANES);
+    const lvec own = l_lane() + (int64_t)v * D_LANES;
     // A loop fills a short list. Its attempt and its slope are 0, but Glauber's rule gives it 0 / 0 on padding.
     const bool loop_counts = around->rule == RULE_GLAUBER || !(graph->slices.value || around->takes_slopes);
     if (around->once)

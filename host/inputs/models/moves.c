@@ -92,8 +92,8 @@ bool read_moves(Moves *moves, Table *t, Failure *failure) {
     *moves = (Moves){.states = t->sparse ? t->rows : 0, .hash = t->hash};
     if (t->sparse && t->rows != t->columns) return refuse(failure, "a matrix of moves is square, and this is not");
     if (!t->sparse && !(check_shape_of_list(t, failure) && list_entries(t, failure))) return false;
-    for (const Entry *e = t->entries; t->entries && e < t->entries + t->entry_count; e++)
-        if ((size_t)higher_end(e) >= moves->states) moves->states = (size_t)higher_end(e) + 1;
+    for (size_t i = 0; i < t->entry_count; i++)
+        if ((size_t)higher_end(&t->entries[i]) >= moves->states) moves->states = (size_t)higher_end(&t->entries[i]) + 1;
     if (moves->states > t->entry_count + 1)
         return refuse(failure, "%zu moves cannot join the states from 0 to %zu", t->entry_count, moves->states - 1);
     return take_moves(moves, t, failure) && (moves->count > 0 || refuse(failure, "it has no move between two states"));
