@@ -30,7 +30,7 @@ static void draw_any_moves(MoveList *g, bool has_plateaus) {
 // Kawasaki's, in a spin glass with half of its spins up.
 static void draw_exchanges(MoveList *g) {
     const int spins = 3 + random_below(5);
-    int number[1 << 7];
+    int number[1 << 7] = {0};
     double couplings[7][7] = {{0}};
     for (int i = 0; i < spins * spins; i++) couplings[i / spins][i % spins] = random_normal() / sqrt(spins);
     for (int x = 0; x < 1 << spins; x++) {
