@@ -119,6 +119,15 @@ TEST(a_chain) {
     check_resuming(solver, problem);
 }
 
+TEST(a_graph_on_its_basins) {
+    teq_solver *solver = test_solver(1, TEQ_METROPOLIS);
+    teq_problem *problem;
+    solver->settings.takes_basins = true;
+    assert_ok(solver, teq_problem_graph(solver, 5, 5, (int32_t[]){0, 1, 1, 2, 2, 3, 3, 4, 4, 0},
+                                        (double[]){1, 2, 3, 4, 5}, 1, (double[]){0, 3, 1, 4, 2}, &problem));
+    check_resuming(solver, problem);
+}
+
 static void plant_damaged(int save, long place, long cut) {
     static char bytes[1 << 20];
     FILE *from = fopen(copy_name(save), "rb"), *to = fopen(SAVED, "wb");
@@ -159,6 +168,7 @@ int main(int argc, char **argv) {
                                        cmocka_unit_test(a_proof),
                                        cmocka_unit_test(a_walk),
                                        cmocka_unit_test(a_chain),
+                                       cmocka_unit_test(a_graph_on_its_basins),
                                        cmocka_unit_test(a_torn_or_foreign_one_is_ignored_with_a_warning)};
     const int failures = cmocka_run_group_tests(tests, NULL, NULL);
     return rmdir(folder) || failures;
