@@ -22,7 +22,7 @@ static void run_groups(const Work *work, const Batch *batch) {
     }
 }
 
-INLINE void run_batch(const Work *work, PassKind kind, const Batch *batch) {
+static ONE_COPY void run_batch(const Work *work, PassKind kind, const Batch *batch) {
 #ifndef STEP_IS_DOUBLE
     if (work->body == body_rayleigh_product && stacks_products(work->stage)) {
         run_stacked_products(work, batch);
