@@ -10,7 +10,6 @@
 
 #define MULTIPLY_ADD_SECONDS 1e-9
 #define STATE_SECONDS 1e-6
-#define LEAST_ERROR 1e-11 // that a row claims, as it is printed to 12 digits
 enum { ELIMINATIONS = 3, BYTES_A_STATE = 200, BYTES_AN_EDGE = 64, BYTES_AN_ENTRY = 24 };
 
 // What the chain cannot give, or NULL.
@@ -64,7 +63,7 @@ static void keep_passage(const SolveContext *context, const DrivenPassage *passa
     if (result->flag != TEQ_FLAG_OK) return;
     result->mfpt = mfpt;
     result->flux = flux;
-    result->rel_error = fmax(error, fmin(tolerance, LEAST_ERROR));
+    result->rel_error = claimed_error(error, tolerance);
     for (size_t x = 0; context->settings->vectors && x < chain->states; x++) {
         chunk->vectors[x] = sqrt(passage->stationary[x]);
         chunk->committors[x] = passage->committor[x];

@@ -9,6 +9,7 @@
 #include "runtime/lean_rows.h"
 #include "solver/batch_driver.h"
 #include "solver/ladder.h"
+#include "solver/levels.h"
 #include "solver/symbolic_phase.h"
 
 #include "cg/cg.h"
@@ -149,10 +150,6 @@ static bool pass_is_right(Probe *p) {
     bool right = true;
     for (size_t i = 0; i < CHECKED_ROWS; i++) right = right && row_is_right(p, last * i / (CHECKED_ROWS - 1));
     return right;
-}
-
-static int compare_doubles(const void *x, const void *y) {
-    return (*(const double *)x > *(const double *)y) - (*(const double *)x < *(const double *)y);
 }
 
 static teq_status time_probe(Probe *p, double seconds, Measurement *result, Error *error) {

@@ -9,8 +9,6 @@
 #include "solver/levels.h"
 #include "solver/vectors.h"
 
-#define LEAST_ERROR 1e-11 // that a row claims, as its level is printed to 12 digits
-
 static void fill_with_nan(double *values, size_t count) {
     for (size_t k = 0; k < count; k++) values[k] = NAN;
 }
@@ -64,7 +62,7 @@ static bool keep_levels_of(Chunk *chunk, int i, const Answer *a) {
     if (verdict == VERDICT_OK) {
         const size_t size = vector_size(a->problem, a->settings);
         const uint32_t *pins = chunk->pins + (size_t)i * stage->pins.listed;
-        result->rel_error = fmax(a->outcome->error, fmin(stage->tolerance, LEAST_ERROR));
+        result->rel_error = claimed_error(a->outcome->error, stage->tolerance);
         if (size && !read_vectors(a->driver, a->index, pins, chunk->vectors + i * size)) return false;
     }
     result->flag = (int32_t)verdict;

@@ -142,3 +142,9 @@ void drive_batch(Driver *d) {
         find_levels(d, scheme_of(d->stage));
     if (proves(d->stage)) prove_level(d);
 }
+
+// The wait keeps the copy from seeing later changes.
+void put_samples(Driver *d, const Sample *samples) {
+    d->backend->upload(d->backend, d->batch.samples, samples, d->batch.count * sizeof(Sample));
+    d->backend->wait(d->backend);
+}

@@ -28,6 +28,9 @@ struct Driver {
 // Leaves the levels and the outcomes in the batch, unless it is stopped. Not for a curve, which curve_runs.h drives.
 void drive_batch(Driver *d);
 
+// For a host that steers the samples itself: gives the device their scalars.
+void put_samples(Driver *d, const Sample *samples);
+
 // As cg/cg.h needs them.
 void queue_pass(Driver *d, Call call);
 #define run(d, ...) queue_pass(d, (Call){.pass = __VA_ARGS__})

@@ -27,12 +27,9 @@ static void fetch_samples(CurveRuns *runs) {
     d->backend->wait(d->backend);
 }
 
-// The wait keeps the copy from seeing later changes.
 static bool select_samples(CurveRuns *runs, Phase phase) {
-    Driver *d = runs->driver;
-    d->backend->upload(d->backend, d->batch.samples, runs->samples, runs->count * sizeof(Sample));
-    d->backend->wait(d->backend);
-    return are_runs_alive(runs) && any_in(d, phase);
+    put_samples(runs->driver, runs->samples);
+    return are_runs_alive(runs) && any_in(runs->driver, phase);
 }
 
 static bool select_those_at_work(CurveRuns *runs) {

@@ -44,3 +44,12 @@ void set_bounds(teq_result *result, const Problem *problem, const Stage *stage, 
 bool has_narrow_bounds(const teq_result *result, double tolerance) {
     return result->e1_upper <= result->e1_lower * (1 + tolerance - PRINTED_ROUNDING);
 }
+
+#define LEAST_ERROR 1e-11 // that a row claims, as its level is printed to 12 digits
+
+double claimed_error(double error, double tolerance) { return fmax(error, fmin(tolerance, LEAST_ERROR)); }
+
+int compare_doubles(const void *first, const void *second) {
+    const double *x = first, *y = second;
+    return (*x > *y) - (*x < *y);
+}

@@ -11,3 +11,7 @@ Verdict keep_levels(const Problem *problem, int levels, Verdict verdict, const d
 void set_bounds(teq_result *result, const Problem *problem, const Stage *stage, const Outcome *outcome,
                 Verdict verdict);
 bool has_narrow_bounds(const teq_result *result, double tolerance);
+// The rel_error of a row that is ok: no less than its printed digits allow, unless the tolerance is.
+double claimed_error(double error, double tolerance);
+// For qsort.
+int compare_doubles(const void *first, const void *second);

@@ -8,11 +8,11 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/subspace.h"
 #include "cg/setup.h"
 #include "dense/pencil.h"
+#include "solver/levels.h"
 #include "solver/subspace_errors.h"
 
 #define FIRST_GROWTH 1e5 // that a round's filter gives the slowest vector. The Ritz step squares it
@@ -90,11 +90,9 @@ static double total_of(const Stage *stage, const Search *s, int slot) {
     return total;
 }
 
-// The wait keeps the copy from seeing later changes.
 static bool select_those_at_work(const Subspaces *all) {
     Driver *d = all->driver;
-    d->backend->upload(d->backend, d->batch.samples, all->samples, all->count * sizeof(Sample));
-    d->backend->wait(d->backend);
+    put_samples(d, all->samples);
     follow(d, PHASE_START); // so that the device is asked
     if (d->poll.call && d->poll.call(d->poll.owner, 0, NAN)) d->stopped = true;
     return !d->backend->failure[0] && any_in(d, PHASE_ITERATE);
@@ -154,11 +152,6 @@ static void project(const Subspaces *all, Pass apply) {
 
 static double goal_of(const Stage *stage) { return fmin(stage->tolerance, LOOSEST_LEVEL) / 2; }
 
-static int compare_levels(const void *first, const void *second) {
-    const double *x = first, *y = second;
-    return (*x > *y) - (*x < *y);
-}
-
 // Ends the search, or leaves it to take the Ritz step again.
 static void check_levels(const Stage *stage, Sample *sample, Search *s) {
     RitzValues *ritz = &s->ritz;
@@ -168,7 +161,7 @@ static void check_levels(const Stage *stage, Sample *sample, Search *s) {
     s->outcome.error = from_outside + error_from_inside(ritz, s->K, s->M) + LEAST_ERROR;
     s->step = FILTERING;
     if (s->outcome.error <= fmin(stage->tolerance, LOOSEST_LEVEL)) {
-        qsort(ritz->level + 1, (size_t)ritz->wanted, sizeof(double), compare_levels); // rounding may swap equal ones
+        qsort(ritz->level + 1, (size_t)ritz->wanted, sizeof(double), compare_doubles); // rounding may swap equal ones
         end_search(sample, s, VERDICT_OK);
     } else if (++s->checks == MOST_CHECKS) {
         end_search(sample, s, VERDICT_CLUSTER);

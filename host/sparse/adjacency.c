@@ -32,7 +32,6 @@ bool find_extent(const Adjacency *adjacency, int states, Extent *extent) {
                 end += !is_seen[adjacency->state[at]];
                 is_seen[adjacency->state[at]] = true;
             }
-        extent->reached = end;
     }
     free(queue), free(is_seen);
     return fits;

@@ -13,7 +13,6 @@ bool find_adjacency(Adjacency *adjacency, int states, int64_t edges, const int *
 
 // The layers of a breadth-first search from state 0. Each cuts the graph in two.
 typedef struct {
-    int reached; // states: all, if the graph is connected
     int layers, widest;
 } Extent;
 
